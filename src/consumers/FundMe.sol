@@ -1,0 +1,194 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.24;
+
+import {IFundMe} from "../interfaces/IFundMe.sol";
+import {FeedConfig, PriceConverter} from "../libraries/PriceConverter.sol";
+import {FeedReader} from "./FeedReader.sol";
+import {Ownable} from "@openzeppelin/contracts/access/Ownable.sol";
+import {Ownable2Step} from "@openzeppelin/contracts/access/Ownable2Step.sol";
+import {Address} from "@openzeppelin/contracts/utils/Address.sol";
+import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
+
+/// @title FundMe
+/// @notice Takes contributions of ETH that are worth a minimum in USD. See `IFundMe` for each function.
+/// @dev Funders form a linked list, so that a new one fills a single slot. The list is keyed by period, so that a
+/// withdrawal clears it by counting up. Every function settles its state before it sends, so re-entry gains nothing.
+contract FundMe is IFundMe, FeedReader, Ownable2Step {
+    struct Contribution {
+        address previousFunder;
+        uint96 amount;
+    }
+
+    struct Period {
+        address newestFunder;
+        uint48 funderCount;
+        uint48 id;
+    }
+
+    /// @dev Ends the list. It is not zero, so that a listed funder always has a `previousFunder`.
+    address private constant END = address(type(uint160).max);
+
+    /// @inheritdoc IFundMe
+    uint256 public immutable MINIMUM_USD;
+    /// @inheritdoc IFundMe
+    bool public immutable REFUNDABLE;
+
+    Period private _period = Period({newestFunder: END, funderCount: 0, id: 0});
+    mapping(uint256 period => mapping(address funder => Contribution)) private _contributions;
+
+    /// @param config The feed that prices the chain's currency in USD, and its limits.
+    /// @param minimumUsd The least that a payment must be worth, with 18 decimals.
+    /// @param refundable Whether funders can take their contributions back until the owner withdraws.
+    /// @param initialOwner Who may withdraw.
+    constructor(FeedConfig memory config, uint256 minimumUsd, bool refundable, address initialOwner)
+        FeedReader(config)
+        Ownable(initialOwner)
+    {
+        MINIMUM_USD = minimumUsd;
+        REFUNDABLE = refundable;
+    }
+
+    receive() external payable {
+        fund();
+    }
+
+    fallback() external payable {
+        fund();
+    }
+
+    /// @inheritdoc IFundMe
+    function fund() public payable {
+        if (msg.value == 0) revert ZeroAmount();
+        uint256 usdValue = PriceConverter.getConversionRate(msg.value, getFeedConfig());
+        if (usdValue < MINIMUM_USD) revert BelowMinimum(msg.value, usdValue, MINIMUM_USD);
+
+        Contribution storage contribution = _contributionOf(msg.sender);
+        address previousFunder = contribution.previousFunder;
+        uint256 total = contribution.amount + msg.value;
+        if (total > type(uint96).max) revert ContributionTooLarge(total, type(uint96).max);
+
+        if (previousFunder == address(0)) {
+            previousFunder = _period.newestFunder;
+            (_period.newestFunder, _period.funderCount) = (msg.sender, _period.funderCount + 1);
+        }
+        // forge-lint: disable-next-line(unsafe-typecast)
+        (contribution.previousFunder, contribution.amount) = (previousFunder, uint96(total));
+
+        emit Funded(msg.sender, msg.value, usdValue);
+    }
+
+    /// @inheritdoc IFundMe
+    function refund() external {
+        if (!REFUNDABLE) revert NotRefundable();
+        Contribution storage contribution = _contributionOf(msg.sender);
+        uint256 amount = contribution.amount;
+        if (amount == 0) revert NothingToRefund(msg.sender);
+
+        contribution.amount = 0;
+
+        emit Refunded(msg.sender, amount);
+
+        Address.sendValue(payable(msg.sender), amount);
+    }
+
+    /// @inheritdoc IFundMe
+    function withdraw() external onlyOwner {
+        if (address(this).balance == 0) revert NothingToWithdraw();
+
+        _closePeriodAndSend(payable(msg.sender), address(this).balance);
+    }
+
+    /// @inheritdoc IFundMe
+    function withdrawEth(address payable recipient, uint256 amount) external onlyOwner {
+        if (recipient == address(0) || recipient == address(this)) revert InvalidRecipient(recipient);
+        if (amount == 0) revert ZeroAmount();
+        if (amount > address(this).balance) revert AmountExceedsBalance(amount, address(this).balance);
+
+        _closePeriodAndSend(recipient, amount);
+    }
+
+    /// @notice Always reverts: without an owner, every later contribution would be locked in.
+    function renounceOwnership() public pure override {
+        revert OwnershipCannotBeRenounced();
+    }
+
+    /// @inheritdoc IFundMe
+    function getMinimumWei() external view returns (uint256) {
+        return Math.max(PriceConverter.toEthUp(MINIMUM_USD, getFeedConfig()), 1);
+    }
+
+    /// @inheritdoc IFundMe
+    function getAddressToAmountFunded(address funder) external view returns (uint256) {
+        return _contributionOf(funder).amount;
+    }
+
+    /// @inheritdoc IFundMe
+    function getFunderCount() external view returns (uint256) {
+        return _period.funderCount;
+    }
+
+    /// @inheritdoc IFundMe
+    function getFunder(uint256 index) external view returns (address funder) {
+        uint256 count = _period.funderCount;
+        if (index >= count) revert NoFunderAtIndex(index, count);
+
+        mapping(address => Contribution) storage contributions = _contributions[_period.id];
+        funder = _period.newestFunder;
+        for (uint256 i = index + 1; i < count; ++i) {
+            funder = contributions[funder].previousFunder;
+        }
+    }
+
+    /// @inheritdoc IFundMe
+    function getFunders(address cursor, uint256 limit)
+        external
+        view
+        returns (address[] memory funders, uint256[] memory amounts, address next)
+    {
+        mapping(address => Contribution) storage contributions = _contributions[_period.id];
+        if (cursor == address(0)) cursor = _period.newestFunder;
+        else if (contributions[cursor].previousFunder == address(0)) revert NotAFunder(cursor);
+
+        uint256 length;
+        for (next = cursor; next != END && length < limit; ++length) {
+            next = contributions[next].previousFunder;
+        }
+        if (next == END) next = address(0);
+
+        funders = new address[](length);
+        amounts = new uint256[](length);
+        for (uint256 i; i < length; ++i) {
+            Contribution memory contribution = contributions[cursor];
+            (funders[i], amounts[i]) = (cursor, contribution.amount);
+            cursor = contribution.previousFunder;
+        }
+    }
+
+    /// @inheritdoc IFundMe
+    function getPeriod() external view returns (uint256) {
+        return _period.id;
+    }
+
+    /// @inheritdoc IFundMe
+    function getOwner() external view returns (address) {
+        return owner();
+    }
+
+    /// @inheritdoc IFundMe
+    function getVersion() external view returns (uint256) {
+        return PriceConverter.getVersion(getPriceFeed());
+    }
+
+    function _closePeriodAndSend(address payable recipient, uint256 amount) private {
+        uint48 closed = _period.id;
+        _period = Period({newestFunder: END, funderCount: 0, id: closed + 1});
+
+        emit Withdrawn(recipient, amount, closed);
+
+        Address.sendValue(recipient, amount);
+    }
+
+    function _contributionOf(address funder) private view returns (Contribution storage) {
+        return _contributions[_period.id][funder];
+    }
+}

@@ -1,0 +1,162 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.24;
+
+import {AggregatorV3Interface} from "@chainlink/contracts/src/v0.8/shared/interfaces/AggregatorV3Interface.sol";
+import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
+
+/// @notice A feed, and the limits within which its answers are trusted.
+/// @param feed The price feed. Use the proxy's address, not the aggregator's.
+/// @param maxAge The greatest age of an answer, in seconds: the feed's heartbeat and a margin.
+/// @param minAnswer Answers at or below this are refused, in the feed's own decimals.
+/// @param maxAnswer Answers at or above this are refused, in the feed's own decimals. Zero sets no limit.
+/// @param sequencerFeed An L2's sequencer uptime feed, or the zero address on a chain that has none.
+/// @param gracePeriod For how many seconds prices are still refused after the sequencer comes back.
+struct FeedConfig {
+    AggregatorV3Interface feed;
+    uint256 maxAge;
+    uint256 minAnswer;
+    uint256 maxAnswer;
+    AggregatorV3Interface sequencerFeed;
+    uint256 gracePeriod;
+}
+
+/// @title PriceConverter
+/// @notice Reads a price only when it can be trusted, and converts amounts with it.
+/// @dev Prices and USD amounts have 18 decimals, whatever the feed has. The feed's decimals are read with each price,
+/// because a proxy can be pointed at an aggregator with others. A feed's own revert passes through unchanged.
+library PriceConverter {
+    uint8 internal constant MAX_DECIMALS = 36;
+
+    error FeedHasNoCode(address feed);
+    error MaxAgeIsZero();
+    error InvalidBounds(uint256 minAnswer, uint256 maxAnswer);
+    error UnsupportedDecimals(uint8 decimals, uint8 maxDecimals);
+
+    error SequencerNotStarted(address sequencerFeed);
+    error SequencerDown(uint256 since);
+    error SequencerInGracePeriod(uint256 upFor, uint256 gracePeriod);
+    error RoundNotFinished(uint80 roundId);
+    error AnswerNotPositive(int256 answer);
+    error TimestampInFuture(uint256 updatedAt, uint256 blockTimestamp);
+    error StalePrice(uint256 age, uint256 maxAge);
+    error AnswerCarriedOver(uint80 roundId, uint80 answeredInRound);
+    error AnswerOutOfBounds(uint256 answer, uint256 minAnswer, uint256 maxAnswer);
+    error PriceRoundsToZero();
+
+    /// @notice The limits for a feed that has no bounds, on a chain that has no sequencer.
+    function withMaxAge(AggregatorV3Interface feed, uint256 maxAge) internal pure returns (FeedConfig memory config) {
+        config.feed = feed;
+        config.maxAge = maxAge;
+    }
+
+    /// @notice Refuses settings that can never give a price. Call it once, where the settings are made.
+    /// @dev It reads no price: a feed that has no round yet is a good setting.
+    function validate(FeedConfig memory config) internal view {
+        if (address(config.feed).code.length == 0) revert FeedHasNoCode(address(config.feed));
+        if (config.maxAge == 0) revert MaxAgeIsZero();
+        if (config.maxAnswer != 0 && config.maxAnswer - 1 <= config.minAnswer) {
+            revert InvalidBounds(config.minAnswer, config.maxAnswer);
+        }
+        address sequencerFeed = address(config.sequencerFeed);
+        if (sequencerFeed != address(0) && sequencerFeed.code.length == 0) revert FeedHasNoCode(sequencerFeed);
+        getDecimals(config.feed);
+    }
+
+    /// @notice The price with 18 decimals, rounded down.
+    function getPrice(FeedConfig memory config) internal view returns (uint256 price) {
+        price = getConversionRate(1e18, config);
+        if (price == 0) revert PriceRoundsToZero();
+    }
+
+    /// @notice What `ethAmount` wei are worth in USD, rounded down.
+    function getConversionRate(uint256 ethAmount, FeedConfig memory config) internal view returns (uint256) {
+        return Math.mulDiv(ethAmount, getAnswer(config), _scaleOf(config.feed));
+    }
+
+    /// @notice The least wei that are worth `usdAmount`. Use it for what someone must pay.
+    function toEthUp(uint256 usdAmount, FeedConfig memory config) internal view returns (uint256) {
+        uint256 answer = getAnswer(config);
+        return Math.mulDiv(usdAmount, _scaleOf(config.feed), answer, Math.Rounding.Ceil);
+    }
+
+    /// @notice The most wei that `usdAmount` buys. Use it for what you pay out.
+    function toEthDown(uint256 usdAmount, FeedConfig memory config) internal view returns (uint256) {
+        uint256 answer = getAnswer(config);
+        return Math.mulDiv(usdAmount, _scaleOf(config.feed), answer);
+    }
+
+    /// @notice The price of one asset in another, with 18 decimals, rounded down: BTC/USD and ETH/USD give BTC/ETH.
+    /// @dev Both feeds must quote in the same currency. Each is held to its own limits.
+    function getCrossRate(FeedConfig memory base, FeedConfig memory quote) internal view returns (uint256 rate) {
+        uint256 baseAnswer = getAnswer(base);
+        uint256 quoteAnswer = getAnswer(quote);
+        uint256 baseScale = _scaleOf(base.feed);
+        uint256 targetScale = _scaleOf(quote.feed) * 1e18;
+
+        // The scales are powers of ten, so one divides the other and the rate is rounded only once.
+        rate = targetScale >= baseScale
+            ? Math.mulDiv(baseAnswer, targetScale / baseScale, quoteAnswer)
+            : baseAnswer / quoteAnswer / (baseScale / targetScale);
+        if (rate == 0) revert PriceRoundsToZero();
+    }
+
+    /// @notice The latest answer in the feed's own decimals, once it has passed every check.
+    function getAnswer(FeedConfig memory config) internal view returns (uint256) {
+        checkSequencer(config);
+        (uint80 roundId, int256 answer,, uint256 updatedAt, uint80 answeredInRound) = config.feed.latestRoundData();
+        return checkRound(config, roundId, answer, updatedAt, answeredInRound);
+    }
+
+    /// @notice Judges a round that the caller has read already, and returns its answer.
+    function checkRound(
+        FeedConfig memory config,
+        uint80 roundId,
+        int256 answer,
+        uint256 updatedAt,
+        uint80 answeredInRound
+    ) internal view returns (uint256 checked) {
+        if (updatedAt == 0) revert RoundNotFinished(roundId);
+        if (answer <= 0) revert AnswerNotPositive(answer);
+        if (updatedAt > block.timestamp) revert TimestampInFuture(updatedAt, block.timestamp);
+        uint256 age = block.timestamp - updatedAt;
+        if (age > config.maxAge) revert StalePrice(age, config.maxAge);
+        if (answeredInRound < roundId) revert AnswerCarriedOver(roundId, answeredInRound);
+
+        // forge-lint: disable-next-line(unsafe-typecast)
+        checked = uint256(answer);
+        // An aggregator cannot report past its bounds, so an answer that touches one may hide a price beyond it.
+        if (checked <= config.minAnswer || (config.maxAnswer != 0 && checked >= config.maxAnswer)) {
+            revert AnswerOutOfBounds(checked, config.minAnswer, config.maxAnswer);
+        }
+    }
+
+    /// @notice Reverts unless the L2's sequencer has been up for longer than the grace period.
+    /// @dev An uptime feed is written only when the status changes, so its age says nothing.
+    function checkSequencer(FeedConfig memory config) internal view {
+        if (address(config.sequencerFeed) == address(0)) return;
+
+        (, int256 status, uint256 since,,) = config.sequencerFeed.latestRoundData();
+        if (since == 0) revert SequencerNotStarted(address(config.sequencerFeed));
+        if (status != 0) revert SequencerDown(since);
+        uint256 upFor = Math.saturatingSub(block.timestamp, since);
+        if (upFor <= config.gracePeriod) revert SequencerInGracePeriod(upFor, config.gracePeriod);
+    }
+
+    /// @notice The feed's decimals, which must be 36 at most.
+    function getDecimals(AggregatorV3Interface feed) internal view returns (uint8 decimals) {
+        decimals = feed.decimals();
+        if (decimals > MAX_DECIMALS) revert UnsupportedDecimals(decimals, MAX_DECIMALS);
+    }
+
+    /// @notice The feed's version, which changes when its aggregator is upgraded.
+    function getVersion(AggregatorV3Interface feed) internal view returns (uint256) {
+        return feed.version();
+    }
+
+    function _scaleOf(AggregatorV3Interface feed) private view returns (uint256) {
+        uint8 decimals = getDecimals(feed);
+        unchecked {
+            return 10 ** decimals;
+        }
+    }
+}

@@ -1,0 +1,47 @@
+import { chmodSync, rmSync } from 'node:fs'
+import { join } from 'node:path'
+import { generateModules } from './generate.mjs'
+import { linkSolidityLibraries } from './install.mjs'
+import { buildReferenceContracts } from './reference-contracts.mjs'
+import { root, run } from './shell.mjs'
+import { whenStale } from './stamp.mjs'
+
+/** All that `forge test` and `forge script` need. */
+export function prepareForge() {
+  linkSolidityLibraries()
+  whenStale(
+    {
+      name: 'reference contracts',
+      inputs: ['package-lock.json', 'ts-scripts/toolchain/reference-contracts.mjs'],
+      outputs: ['cache/reference'],
+    },
+    buildReferenceContracts,
+  )
+}
+
+export function build() {
+  prepareForge()
+  whenStale(
+    {
+      name: 'contracts',
+      inputs: ['package-lock.json', 'foundry.toml', 'src', 'script/networks.json', 'ts-scripts/toolchain/generate.mjs'],
+      outputs: ['out', 'ts-scripts/chain/generated', 'ts-scripts/dev/generated'],
+    },
+    () => {
+      run('forge', ['build', 'src'], { aside: true })
+      generateModules()
+    },
+  )
+  whenStale(
+    {
+      name: 'the package',
+      inputs: ['package-lock.json', 'tsconfig.json', 'tsconfig.build.json', 'ts-scripts'],
+      outputs: ['dist'],
+    },
+    () => {
+      rmSync(join(root, 'dist'), { recursive: true, force: true })
+      run('tsc', ['--project', 'tsconfig.build.json'], { aside: true })
+      chmodSync(join(root, 'dist/cli/main.js'), 0o755)
+    },
+  )
+}

@@ -1,0 +1,72 @@
+// Other projects' real contracts, which tests and benchmarks deploy. They are built from npm and never committed.
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { loadSolc } from './load-solc.mjs'
+import { root } from './shell.mjs'
+
+/** @typedef {{ abi: unknown[], bytecode: string }} Artifact */
+
+const compiled = [
+  { name: 'FluxAggregator', compiler: 'solc-0.6.6', file: 'chainlink-contracts-0.4.0/src/v0.6/FluxAggregator.sol' },
+  {
+    name: 'AggregatorProxy',
+    compiler: 'solc-0.7.6',
+    file: 'chainlink-contracts-0.4.0/src/v0.7/dev/AggregatorProxy.sol',
+  },
+  {
+    name: 'MockV3Aggregator',
+    compiler: 'solc',
+    file: '@chainlink/contracts/src/v0.8/shared/mocks/MockV3Aggregator.sol',
+  },
+  { name: 'LinkToken', compiler: 'solc', file: '@chainlink/contracts/src/v0.8/shared/token/ERC677/LinkToken.sol' },
+]
+
+/** The ENS contracts, by the package that ships each one's bytecode. */
+export const ensPackages = {
+  ENSRegistry: '@ensdomains/ens',
+  ReverseRegistrar: '@ensdomains/ens',
+  PublicResolver: '@ensdomains/resolver',
+  DefaultReverseResolver: '@ensdomains/resolver',
+}
+
+/** @param {string} path */
+export function readPackageFile(path) {
+  // Chainlink imports `contracts@4.8.3`, which npm installs as `contracts-4.8.3`.
+  return readFileSync(join(root, 'node_modules', path.replace(/contracts@(?=\d)/, 'contracts-')), 'utf8')
+}
+
+/**
+ * @param {{ name: string, compiler: string, file: string }} contract
+ * @returns {Artifact}
+ */
+function compile({ name, compiler, file }) {
+  const input = {
+    language: 'Solidity',
+    sources: { [file]: { content: readPackageFile(file) } },
+    settings: {
+      optimizer: { enabled: true, runs: 1_000_000 },
+      ...(compiler === 'solc' && { evmVersion: 'cancun' }),
+      outputSelection: { [file]: { [name]: ['abi', 'evm.bytecode.object'] } },
+    },
+  }
+  const output = JSON.parse(
+    loadSolc(compiler).compile(JSON.stringify(input), { import: (path) => ({ contents: readPackageFile(path) }) }),
+  )
+  const contract = output.contracts?.[file]?.[name]
+  if (!contract) throw new Error(`${file} does not compile: ${JSON.stringify(output.errors, null, 2)}`)
+  return { abi: contract.abi, bytecode: `0x${contract.evm.bytecode.object}` }
+}
+
+/** Writes `cache/reference/NAME.json`, each as `{ abi, bytecode }`. */
+export function buildReferenceContracts() {
+  const folder = join(root, 'cache/reference')
+  /** @type {(name: string, artifact: Artifact) => void} */
+  const save = (name, { abi, bytecode }) =>
+    writeFileSync(join(folder, `${name}.json`), JSON.stringify({ abi, bytecode }))
+
+  mkdirSync(folder, { recursive: true })
+  for (const contract of compiled) save(contract.name, compile(contract))
+  for (const [name, source] of Object.entries(ensPackages)) {
+    save(name, JSON.parse(readPackageFile(`${source}/build/contracts/${name}.json`)))
+  }
+}

@@ -1,0 +1,60 @@
+// What the npm scripts call. It needs nothing but Node, so that each of them works in a fresh clone.
+import { join } from 'node:path'
+import { pathToFileURL } from 'node:url'
+import { build, prepareForge } from './build.mjs'
+import { checkImports } from './check-imports.mjs'
+import { acceptInstalledDependencies, installDependencies } from './install.mjs'
+import { root, run } from './shell.mjs'
+
+/** @param {string[]} args */
+function forge(...args) {
+  prepareForge()
+  run('forge', args)
+}
+
+/** @param {string[]} args */
+function vitest(...args) {
+  build()
+  run('vitest', ['run', ...args])
+}
+
+/** @type {Record<string, (...args: string[]) => void | Promise<void>>} */
+const tasks = {
+  build,
+  prepare: build,
+  forge,
+  vitest,
+  gas: (...args) => forge('test', '--gas-report', '--match-path', 'test/{unit,gas}/**', ...args),
+  snapshot: (...args) => forge('snapshot', '--match-path', 'test/gas/**', ...args),
+  test() {
+    forge('test')
+    vitest('--project', 'checkout')
+  },
+  lint() {
+    build()
+    run('biome', ['ci', '--error-on-warnings'])
+    run('tsc', [])
+    checkImports()
+    forge('fmt', '--check')
+    forge('lint', '--deny', 'notes')
+  },
+  format() {
+    forge('fmt')
+    run('biome', ['check', '--write'])
+  },
+  async cli(...args) {
+    build()
+    // In this process, so that signals reach the command itself.
+    const main = join(root, 'dist/cli/main.js')
+    process.argv.splice(1, Infinity, main, ...args)
+    await import(pathToFileURL(main).href)
+  },
+}
+
+const [name = '', ...args] = process.argv.slice(2)
+const task = tasks[name]
+if (!task) throw new Error(`No task "${name}". The tasks are: ${Object.keys(tasks).join(', ')}.`)
+
+if (name === 'prepare') acceptInstalledDependencies()
+else installDependencies()
+await task(...args)

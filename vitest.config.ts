@@ -1,0 +1,17 @@
+import { defineConfig } from 'vitest/config'
+
+const packageTests = 'ts-scripts/**/*.package.test.ts'
+
+export default defineConfig({
+  test: {
+    setupFiles: ['ts-scripts/testing/setup.ts'],
+    maxWorkers: 2,
+    testTimeout: 60_000,
+    hookTimeout: 60_000,
+    projects: [
+      { extends: true, test: { name: 'checkout', include: ['ts-scripts/**/*.test.ts'], exclude: [packageTests] } },
+      // These install the package from the registry's dependencies up, so they stay out of `npm test`.
+      { extends: true, test: { name: 'package', include: [packageTests], testTimeout: 600_000 } },
+    ],
+  },
+})
