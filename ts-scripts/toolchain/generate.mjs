@@ -6,11 +6,18 @@ import { root } from './shell.mjs'
 
 /** The contracts that TypeScript deploys or calls, each with the stem of its exports' names. */
 const contracts = {
+  AggregatorV3Interface: 'aggregatorV3',
+  BatchReader: 'batchReader',
   ENSFeedResolver: 'ensFeedResolver',
   FundMe: 'fundMe',
   MockAggregator: 'mockAggregator',
   PriceConsumer: 'priceConsumer',
 }
+
+/** @typedef {{ type: string, name: string }} Item An entry of an ABI. */
+
+/** @param {Item} item */
+const isError = (item) => item.type === 'error'
 
 /** @param {string} path */
 function readJson(path) {
@@ -32,9 +39,14 @@ export function generateModules() {
     stem,
     ...readJson(`out/${name}.sol/${name}.json`),
   }))
+  const errors = new Map(
+    artifacts.flatMap(({ abi }) => abi.filter(isError).map((/** @type {Item} */ item) => [item.name, item])),
+  )
   writeModule(
     'chain/generated/abis.ts',
-    artifacts.map(({ stem, abi }) => `export const ${stem}Abi = ${JSON.stringify(abi)} as const`),
+    [...artifacts, { stem: 'errors', abi: [...errors.values()] }].map(
+      ({ stem, abi }) => `export const ${stem}Abi = ${JSON.stringify(abi)} as const`,
+    ),
   )
   writeModule(
     'chain/generated/bytecodes.ts',

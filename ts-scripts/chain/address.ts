@@ -1,0 +1,20 @@
+import { type Address, getAddress, isAddress } from 'viem'
+import { invalidInput } from '../common/errors.js'
+
+/**
+ * Reads an address. Mixed case must be a right checksum, since a wrong one means a mistyped digit.
+ * @param what Names the value in an error, such as "the owner".
+ */
+export function parseAddress(typed: string, what: string): Address {
+  const text = typed.trim()
+  if (!isAddress(text, { strict: false })) {
+    const count = /^0x[\da-f]*$/i.test(text) ? `, and this has ${text.length - 2}` : ''
+    throw invalidInput(`${what} "${text}" is not an address. An address is 0x and 40 hex digits${count}.`)
+  }
+  const digits = text.slice(2)
+  const address = getAddress(text)
+  if (digits !== digits.toLowerCase() && digits !== digits.toUpperCase() && text !== address) {
+    throw invalidInput(`${what} ${text} fails its checksum, so a character is mistyped. Copy it again.`)
+  }
+  return address
+}

@@ -1,0 +1,163 @@
+import {
+  type Abi,
+  type Address,
+  type Client,
+  type ContractFunctionArgs,
+  type ContractFunctionName,
+  type ContractFunctionReturnType,
+  concatHex,
+  decodeFunctionResult,
+  encodeDeployData,
+  encodeFunctionData,
+  type Hex,
+  numberToHex,
+  size,
+  stringToHex,
+} from 'viem'
+import { FeedwrightError } from '../common/errors.js'
+import { batchReaderAbi } from './generated/abis.js'
+import { batchReaderBytecode } from './generated/bytecodes.js'
+import { revertError } from './reverts.js'
+import { nodeErrorIn, revertDataIn } from './rpc-error.js'
+
+/** Creation code may be 49,152 bytes long (EIP-3860). */
+const MAX_BATCH_BYTES = 40_000
+const SINGLE_CALLS_AT_ONCE = 8
+
+/** Chainlink's aggregators can refuse contracts with this, and still answer a call that comes from none. */
+const NO_ACCESS = stringToHex('No access').slice(2)
+
+export type Read<T> = { address: Address; data: Hex; decode(reply: Hex): T }
+
+/** A read's value, or why there is none. The code `no-reply` means no contract, or one without this function. */
+export type Outcome<T> = { value: T; error?: undefined } | { value?: undefined; error: FeedwrightError }
+
+type Reply = { succeeded: boolean; data: Hex }
+type View = 'view' | 'pure'
+type Outcomes<Reads> = { -readonly [K in keyof Reads]: Reads[K] extends Read<infer T> ? Outcome<T> : never }
+
+/** Describes one read for `batchRead`. */
+export function read<
+  const abi extends Abi,
+  name extends ContractFunctionName<abi, View>,
+  const args extends ContractFunctionArgs<abi, View, name>,
+>(
+  address: Address,
+  abi: abi,
+  functionName: name,
+  args?: args,
+): Read<ContractFunctionReturnType<abi, View, name, args>> {
+  const call = { abi, functionName, args } as { abi: Abi; functionName: string; args?: readonly unknown[] }
+  return {
+    address,
+    data: encodeFunctionData(call),
+    decode: (data) => decodeFunctionResult({ ...call, data }) as ContractFunctionReturnType<abi, View, name, args>,
+  }
+}
+
+/** The value of an outcome, or its error thrown. */
+export function unwrap<T>(outcome: Outcome<T>): T {
+  if (outcome.error) throw outcome.error
+  return outcome.value
+}
+
+/**
+ * Makes several hundred reads in one request, on any chain. A read that fails spoils no other.
+ * Pass `blockNumber` where all must see one state, since a long list takes more than one request.
+ */
+export async function batchRead<const Reads extends readonly Read<unknown>[]>(
+  client: Client,
+  reads: Reads,
+  blockNumber?: bigint,
+): Promise<Outcomes<Reads>> {
+  const block = blockNumber === undefined ? 'latest' : numberToHex(blockNumber)
+  const replies: Reply[] = []
+  let canBatch = true
+  while (replies.length < reads.length) {
+    const rest = reads.slice(replies.length)
+    const batch: (Reply | undefined)[] = canBatch && rest.length > 1 ? await callBatch(client, rest, block) : []
+    canBatch = batch.length > 0
+    const taken = rest.slice(0, canBatch ? batch.length : SINGLE_CALLS_AT_ONCE)
+    replies.push(...(await Promise.all(taken.map((read, i) => batch[i] ?? callSingly(client, read, block)))))
+  }
+  return reads.map((read, i) => outcomeOf(read, replies[i] as Reply)) as Outcomes<Reads>
+}
+
+/** `batchRead` for a list of named groups, such as three reads of each of many feeds. */
+export async function batchReadGroups<Group extends Record<string, Read<unknown>>>(
+  client: Client,
+  groups: readonly Group[],
+  blockNumber?: bigint,
+): Promise<Outcomes<Group>[]> {
+  const outcomes = (await batchRead(client, groups.flatMap(Object.values), blockNumber)).values()
+  return groups.map(
+    (group) => Object.fromEntries(Object.keys(group).map((key) => [key, outcomes.next().value])) as Outcomes<Group>,
+  )
+}
+
+/** The replies to as many leading reads as fit, with a gap where one must be made alone; none if the node cannot. */
+async function callBatch(
+  client: Client,
+  reads: readonly Read<unknown>[],
+  block: Hex | 'latest',
+): Promise<(Reply | undefined)[]> {
+  const calls: Hex[] = []
+  let bytes = 0
+  for (const { address, data } of reads) {
+    bytes += 22 + size(data)
+    if (bytes > MAX_BATCH_BYTES) break
+    calls.push(concatHex([address, numberToHex(size(data), { size: 2 }), data]))
+  }
+
+  const data = encodeDeployData({ abi: batchReaderAbi, bytecode: batchReaderBytecode, args: [concatHex(calls)] })
+  try {
+    return unpack(await client.request({ method: 'eth_call', params: [{ data }, block] }))
+  } catch (error) {
+    if (nodeErrorIn(error)) return []
+    throw error
+  }
+}
+
+/** Reads the format that BatchReader.sol describes. */
+function unpack(result: Hex): (Reply | undefined)[] {
+  const packed = Buffer.from(result.slice(2), 'hex')
+  const replies: (Reply | undefined)[] = []
+  for (let at = 1; at < packed.length; ) {
+    const outcome = packed.readUInt8(at)
+    const replySize = packed.readUInt16BE(at + 1)
+    at += 3
+
+    const words = Buffer.alloc(Math.ceil(replySize / 32) * 32)
+    for (let end = 32; end <= words.length; end += 32) {
+      const length = packed.readUInt8(at++)
+      at += packed.copy(words, end - length, at, at + length)
+    }
+    const data: Hex = `0x${words.toString('hex', 0, replySize)}`
+    const needsOwnCall = outcome === 2 || (outcome === 0 && data.includes(NO_ACCESS))
+    replies.push(needsOwnCall ? undefined : { succeeded: outcome === 1, data })
+  }
+  return replies
+}
+
+async function callSingly(client: Client, { address, data }: Read<unknown>, block: Hex | 'latest'): Promise<Reply> {
+  try {
+    return {
+      succeeded: true,
+      data: await client.request({ method: 'eth_call', params: [{ to: address, data }, block] }),
+    }
+  } catch (error) {
+    const revertData = revertDataIn(error)
+    if (revertData === undefined) throw error
+    return { succeeded: false, data: revertData }
+  }
+}
+
+function outcomeOf<T>(read: Read<T>, { succeeded, data }: Reply): Outcome<T> {
+  if (!succeeded && data !== '0x') return { error: revertError(data) }
+  try {
+    if (succeeded) return { value: read.decode(data) }
+  } catch {
+    // No contract, or one that answers anything with something else.
+  }
+  return { error: new FeedwrightError('no-reply', `${read.address} gave no usable reply`) }
+}

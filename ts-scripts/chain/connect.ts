@@ -1,0 +1,25 @@
+import { type Account, type Client, createClient, defineChain } from 'viem'
+import { getChainId } from 'viem/actions'
+import { type Network, networkWithId } from './networks.js'
+import { failover } from './transport.js'
+
+export type ConnectParameters = {
+  urls: readonly string[]
+  /** The network that the nodes must be on. Without it, the nodes say which they are on. */
+  network?: Network
+  account?: Account
+}
+
+/** A client on nodes that have answered, and are known to be on one chain. */
+export async function connect({ urls, network, account }: ConnectParameters): Promise<Client> {
+  const transport = failover({ urls, chainId: network?.chainId })
+  const { chainId, title, currency } = await networkWithId(await getChainId(createClient({ transport })))
+  const chain = defineChain({
+    id: chainId,
+    name: title,
+    nativeCurrency: { name: currency, symbol: currency, decimals: 18 },
+    rpcUrls: { default: { http: [] } },
+  })
+  // CCIP-Read would let any contract send this process to a URL of its choice.
+  return createClient({ chain, transport, account, pollingInterval: 1_000, ccipRead: false })
+}

@@ -1,0 +1,79 @@
+import { custom, type EIP1193Parameters, http, isHex, numberToHex, type Transport, webSocket } from 'viem'
+import { FeedwrightError, invalidInput } from '../common/errors.js'
+import { keepUrlSecret, originOf } from '../common/secrets.js'
+import { describeTransportFault, nodeErrorIn, revertDataIn } from './rpc-error.js'
+
+const TIMEOUT_MS = 10_000
+
+type Request = (request: EIP1193Parameters) => Promise<unknown>
+type Endpoint = { origin: string; request: Request; isChecked: boolean }
+
+export type FailoverParameters = {
+  urls: readonly string[]
+  /** The chain that every node must be on. Without it, the first node to answer decides. */
+  chainId?: number
+}
+
+/**
+ * One transport over several nodes. It stays with the last node that answered, so a dead one costs one timeout and
+ * not one for each request, and it uses no node before that node has shown that it is on the right chain.
+ */
+export function failover({ urls, chainId }: FailoverParameters): Transport {
+  const endpoints = urls.map((url) => openEndpoint(url, urls.length === 1 ? 2 : 0))
+  let expectedChainId = chainId
+  let current = 0
+
+  async function ask(endpoint: Endpoint, request: EIP1193Parameters): Promise<unknown> {
+    if (!endpoint.isChecked) {
+      const reply = await endpoint.request({ method: 'eth_chainId' })
+      if (!isHex(reply)) throw new Error('its answer is not JSON-RPC')
+      expectedChainId ??= Number(reply)
+      if (Number(reply) !== expectedChainId) {
+        throw new Error(`it is on chain ${Number(reply)}, and chain ${expectedChainId} is wanted`)
+      }
+      endpoint.isChecked = true
+      if (request.method === 'eth_chainId') return numberToHex(expectedChainId)
+    }
+    return endpoint.request(request)
+  }
+
+  async function request(request: EIP1193Parameters): Promise<unknown> {
+    const faults: string[] = []
+    let refusal: unknown
+    for (const endpoint of [...endpoints.slice(current), ...endpoints.slice(0, current)]) {
+      try {
+        const result = await ask(endpoint, request)
+        current = endpoints.indexOf(endpoint)
+        return result
+      } catch (error) {
+        const fromNode = endpoint.isChecked && nodeErrorIn(error)
+        if (fromNode && revertDataIn(error) !== undefined) throw error
+        if (fromNode) refusal ??= error
+        faults.push(`${endpoint.origin}: ${nodeErrorIn(error)?.details ?? describeTransportFault(error)}`)
+        // A node that signs picks the nonce itself, so a second node could pay a second time.
+        if (endpoint.isChecked && request.method === 'eth_sendTransaction') break
+      }
+    }
+    throw refusal ?? new FeedwrightError('rpc-unavailable', `cannot use the RPC node at ${faults.join('; nor at ')}.`)
+  }
+
+  return custom({ request }, { retryCount: 0 })
+}
+
+function openEndpoint(typed: string, retryCount: number): Endpoint {
+  const text = typed.trim()
+  const url = /^(localhost|127\.0\.0\.1|\[::1\]):\d+/.test(text) ? `http://${text}` : text
+  if (!/^(http|ws)s?:\/\//i.test(url) || !URL.canParse(url)) {
+    // The text is not repeated, since it may hold a key.
+    throw invalidInput('an RPC URL is not valid. It must start with http://, https://, ws:// or wss://.')
+  }
+  keepUrlSecret(url)
+
+  const options = { timeout: TIMEOUT_MS, retryCount }
+  const transport = (/^ws/i.test(url) ? webSocket(url, { ...options, reconnect: false }) : http(url, options))({})
+  return {
+    origin: originOf(url),
+    request: (request) => transport.request(request, request.method === 'eth_sendTransaction' ? { retryCount: 0 } : {}),
+    isChecked: false,
+  }
+}

@@ -1,0 +1,58 @@
+import type { Command } from 'commander'
+import type { Account, Client } from 'viem'
+import { connect } from '../chain/connect.js'
+import { networkNamed } from '../chain/networks.js'
+import { causesOf, FeedwrightError, invalidInput } from '../common/errors.js'
+import type { OutputOptions } from './output.js'
+import * as parse from './parsers.js'
+
+const LOCAL_RPC_URL = 'http://127.0.0.1:8545'
+
+export type ChainOptions = OutputOptions & { rpcUrl?: string[]; network?: string }
+
+export function withChainOptions(command: Command): Command {
+  return command
+    .optionsGroup('Chain:')
+    .option('-r, --rpc-url <url>', 'the RPC node; repeat it to fail over (env: ETH_RPC_URL)', parse.list(String))
+    .option('--network <name>', 'the network that the node must be on, such as sepolia (env: SEPOLIA_RPC_URL)')
+    .optionsGroup('Options:')
+    .option('--json', 'print JSON')
+}
+
+/** The options that say how a name or a pair becomes an address. They match `FeedLookupOptions`. */
+export function withLookupOptions(command: Command): Command {
+  return command
+    .option('--ens-registry <address>', "the ENS registry, if not at ENS's own address", parse.address('the registry'))
+    .option('--ens-root <name>', 'the name under which pairs are looked up (default: data.eth)')
+}
+
+/** They match `SequencerOptions`. */
+export function withSequencerOptions(command: Command): Command {
+  return command
+    .option(
+      '--sequencer-feed <address>',
+      'an L2\'s uptime feed, or "none" (default: the network\'s own)',
+      parse.addressOrNone('the sequencer feed'),
+    )
+    .option('--grace-period <duration>', 'the wait after a sequencer comes back (default: 1h)', parse.seconds)
+}
+
+/** Connects as the options say. There is no default but the local node: a public one would learn what is asked of it. */
+export async function connectWith(options: ChainOptions, account?: Account): Promise<Client> {
+  const network = options.network === undefined ? undefined : networkNamed(options.network)
+  const variable = network && `${network.name.toUpperCase().replaceAll('-', '_')}_RPC_URL`
+  const fromEnvironment = (variable && process.env[variable]?.trim()) || process.env.ETH_RPC_URL?.trim()
+  const urls = options.rpcUrl ?? (fromEnvironment ? parse.list(String)(fromEnvironment) : undefined)
+  if (urls?.length === 0) throw invalidInput('the RPC URL is empty.')
+  if (urls) return connect({ urls, network, account })
+
+  if (network && network.name !== 'local') {
+    throw invalidInput(`no RPC node is given for ${network.title}. Pass --rpc-url, or set ${variable}.`)
+  }
+  return connect({ urls: [LOCAL_RPC_URL], network, account }).catch((error: unknown) => {
+    const own = causesOf(error).find((cause) => cause instanceof FeedwrightError)
+    throw own
+      ? new FeedwrightError(own.code, `${own.message} Pass --rpc-url, or start one with "feedwright dev".`)
+      : error
+  })
+}

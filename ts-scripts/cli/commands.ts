@@ -1,0 +1,10 @@
+import type { Command } from 'commander'
+
+type Entry = { name: string; summary: string; load(): Promise<{ define(command: Command): void }> }
+
+export const commands: Entry[] = [
+  { name: 'dev', summary: 'run a local chain with a feed and a FundMe', load: () => import('./commands/dev.js') },
+  { name: 'price', summary: 'read feeds and judge their prices', load: () => import('./commands/price.js') },
+  { name: 'deploy', summary: 'deploy a contract', load: () => import('./commands/deploy.js') },
+  { name: 'fundme', summary: 'look at, fund or empty a FundMe', load: () => import('./commands/fundme.js') },
+]

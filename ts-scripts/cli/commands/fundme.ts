@@ -1,0 +1,79 @@
+import { type Command, Option } from 'commander'
+import type { Address, Client } from 'viem'
+import { formatAmount, formatUsd } from '../../common/decimals.js'
+import { formatDuration } from '../../common/duration.js'
+import { invalidInput } from '../../common/errors.js'
+import { fund, refund, withdraw } from '../../feeds/fundme-payments.js'
+import { type FundMeStatus, readFundMe } from '../../feeds/fundme-status.js'
+import { type ChainOptions, connectWith, withChainOptions } from '../chain-options.js'
+import { print, printFields, printResult, printTable } from '../output.js'
+import * as parse from '../parsers.js'
+import { connectSigner, type SignerOptions, withSignerOptions } from '../signer-options.js'
+
+export function define(fundme: Command): void {
+  const subcommand = (name: string, summary: string): Command =>
+    fundme.command(name).description(summary).argument('<address>', 'the FundMe', parse.address('the FundMe'))
+
+  withChainOptions(subcommand('status', 'show its settings, balance and funders'))
+    .option('--max-funders <count>', 'list only the newest funders', parse.integer('the count', 0, 1e9))
+    .action(async (address: Address, options: ChainOptions & { maxFunders?: number }) => {
+      const client = await connectWith(options)
+      const status = await readFundMe(client, { ...options, address })
+      printResult(options, status, () => printStatus(client, status))
+      if (status.status !== 'ok') process.exitCode = 1
+    })
+
+  withSignerOptions(subcommand('fund', 'contribute an amount of ETH or of USD'))
+    .addOption(new Option('--eth <amount>', "the amount in the chain's currency").conflicts('usd'))
+    .option('--usd <amount>', 'the amount in USD, at the present price', parse.usd)
+    .action(async (address: Address, options: SignerOptions & { eth?: string; usd?: string }) => {
+      if ((options.eth ?? options.usd) === undefined) throw invalidInput('give the amount, with --eth or --usd.')
+      const { client, hooks } = await connectSigner(options)
+      const payment = await fund(client, { ...options, ...hooks, address })
+      printResult(options, payment, () =>
+        print(`Funded ${money(client, payment.amount)}, worth ${formatUsd(payment.usdValue)}.`),
+      )
+    })
+
+  withSignerOptions(subcommand('withdraw', 'take money out as the owner, which closes the contributions'))
+    .option('--to <address>', 'the recipient (default: the owner)', parse.address('the recipient'))
+    .option('--eth <amount>', 'the amount (default: all)')
+    .action(async (address: Address, options: SignerOptions & { to?: Address; eth?: string }) => {
+      const { client, hooks } = await connectSigner(options)
+      const payment = await withdraw(client, { ...options, ...hooks, address })
+      printResult(options, payment, () => print(`Withdrew ${money(client, payment.amount)} to ${payment.recipient}.`))
+    })
+
+  withSignerOptions(subcommand('refund', 'take your own contribution back')).action(
+    async (address: Address, options: SignerOptions) => {
+      const { client, hooks } = await connectSigner(options)
+      const payment = await refund(client, { ...hooks, address })
+      printResult(options, payment, () => print(`Refunded ${money(client, payment.amount)}.`))
+    },
+  )
+}
+
+function money(client: Client, wei: bigint): string {
+  return `${formatAmount(wei, 18)} ${client.chain?.nativeCurrency.symbol}`
+}
+
+function printStatus(client: Client, fundMe: FundMeStatus): void {
+  const priced = fundMe.status === 'ok' ? fundMe : undefined
+  printFields({
+    FundMe: fundMe.address,
+    Status: fundMe.status === 'ok' ? 'accepting payments' : `refusing payments: ${fundMe.reason}`,
+    Balance: `${money(client, fundMe.balance)}${priced ? ` (${formatUsd(priced.balanceUsd)})` : ''}`,
+    Minimum: `$${formatAmount(fundMe.minimumUsd, 18)}${priced ? ` (${money(client, priced.minimumWei)})` : ''}`,
+    Refundable: fundMe.refundable ? 'yes' : 'no',
+    Owner: fundMe.owner,
+    'Pending owner': fundMe.pendingOwner,
+    Feed: `${fundMe.feed}, maximum age ${formatDuration(fundMe.maxAge, 4)}`,
+    Funders: fundMe.funderCount,
+  })
+  if (fundMe.funders.length === 0) return
+  print()
+  printTable([
+    ['FUNDER', 'CONTRIBUTION'],
+    ...fundMe.funders.map(({ address, amount }) => [address, amount === 0n ? 'refunded' : money(client, amount)]),
+  ])
+}

@@ -1,0 +1,57 @@
+import type { Command } from 'commander'
+import { formatDuration } from '../../common/duration.js'
+import { parseFeedName } from '../../feeds/feed-name.js'
+import { type Price, type ReadPricesParameters, readPrices, type UnreadPrice } from '../../feeds/read-prices.js'
+import {
+  type ChainOptions,
+  connectWith,
+  withChainOptions,
+  withLookupOptions,
+  withSequencerOptions,
+} from '../chain-options.js'
+import { note, printResult, printTable, warn } from '../output.js'
+import * as parse from '../parsers.js'
+
+const MAX_LAG_SECONDS = 120
+
+type Options = ChainOptions & Omit<ReadPricesParameters, 'feeds'>
+
+export function define(command: Command): void {
+  command
+    .argument('<feed...>', 'an address, an ENS name, or a pair such as ETH/USD')
+    .option('--max-age <duration>', 'the greatest age of a good price (default: 1h)', parse.seconds)
+  withChainOptions(withSequencerOptions(withLookupOptions(command))).action(run)
+}
+
+async function run(words: string[], options: Options): Promise<void> {
+  const feeds = joinSpacedPairs(words)
+  for (const feed of feeds) parseFeedName(feed)
+  const { prices, blockTimestamp } = await readPrices(await connectWith(options), { ...options, feeds })
+
+  printResult(options, prices.map(withEveryKey), () =>
+    printTable([['FEED', 'DESCRIPTION', 'PRICE', 'AGE', 'STATUS', 'ADDRESS'], ...prices.map(toRow)]),
+  )
+
+  const lag = Date.now() / 1000 - blockTimestamp
+  if (lag > MAX_LAG_SECONDS) {
+    warn(`the RPC node lags: its latest block is ${formatDuration(lag)} old, so prices may be that much older.`)
+  }
+  for (const { feed, reason } of prices) if (reason) note(`${feed}: ${reason}`)
+  if (prices.some(({ status }) => status !== 'ok')) process.exitCode = 1
+}
+
+/** `ETH / USD` without quotes comes from the shell as three words. */
+function joinSpacedPairs(words: string[]): string[] {
+  return words.join('\0').replaceAll('\0/\0', ' / ').split('\0')
+}
+
+function withEveryKey(price: Price | UnreadPrice): object {
+  const keys = ['feed', 'address', 'description', 'price', 'answer', 'decimals', 'roundId', 'updatedAt', 'status']
+  return { ...Object.fromEntries(keys.map((key) => [key, null])), ...price }
+}
+
+function toRow(price: Price | UnreadPrice): string[] {
+  if (!('answer' in price)) return [price.feed, '-', '-', '-', price.status, price.address ?? '-']
+  const age = price.updatedAt === 0 || price.age < 0 ? '-' : formatDuration(price.age)
+  return [price.feed, price.description, price.price, age, price.status, price.address]
+}

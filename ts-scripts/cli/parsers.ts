@@ -1,0 +1,39 @@
+// Readers for the values of options. Commander calls them, so a bad value stops a command before it connects.
+import { type Address, zeroAddress } from 'viem'
+import { parseAddress } from '../chain/address.js'
+import { toSeconds } from '../common/duration.js'
+import { invalidInput } from '../common/errors.js'
+
+type Parser<T> = (text: string) => T
+
+export function address(what: string): Parser<Address> {
+  return (text) => parseAddress(text, what)
+}
+
+/** An address, or `none` for the zero address. */
+export function addressOrNone(what: string): Parser<Address> {
+  return (text) => (text.trim().toLowerCase() === 'none' ? zeroAddress : parseAddress(text, what))
+}
+
+export const seconds: Parser<number> = (text) => toSeconds(text)
+
+export function integer(what: string, min: number, max: number): Parser<number> {
+  return (text) => {
+    if (/^\d+$/.test(text.trim()) && Number(text) >= min && Number(text) <= max) return Number(text)
+    throw invalidInput(`${what} must be a whole number from ${min} to ${max}, not "${text}".`)
+  }
+}
+
+/** A decimal amount of USD, with or without its sign. */
+export const usd: Parser<string> = (text) => text.trim().replace(/^\$/, '')
+
+/** Collects an option that may be repeated, or hold a list with commas. */
+export function list<T>(parse: Parser<T>): (text: string, earlier?: T[]) => T[] {
+  return (text, earlier = []) => [
+    ...earlier,
+    ...text
+      .split(',')
+      .filter((item) => item.trim() !== '')
+      .map(parse),
+  ]
+}

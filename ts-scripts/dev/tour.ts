@@ -1,0 +1,84 @@
+import type { Address, Client } from 'viem'
+import { readContract } from 'viem/actions'
+import { ensFeedResolverAbi, mockAggregatorAbi } from '../chain/generated/abis.js'
+import { write } from '../chain/write.js'
+import { formatAmount, formatUsd } from '../common/decimals.js'
+import { formatDuration } from '../common/duration.js'
+import { FeedwrightError } from '../common/errors.js'
+import { deployFundMe } from '../feeds/deploy-consumers.js'
+import { deployMockAggregator } from '../feeds/deploy-mock.js'
+import { deployEnsFeedResolver } from '../feeds/deploy-resolver.js'
+import { fund, withdraw } from '../feeds/fundme-payments.js'
+import { readPrice } from '../feeds/read-prices.js'
+import { passTime } from './anvil-client.js'
+import { deployLocalEns, pointName } from './local-ens.js'
+
+const FEED_NAME = 'eth-usd.data.eth'
+
+/** How long the tour lets the feed fall silent. */
+export const SILENCE_SECONDS = 7_500
+
+export type Stage = { owner: Client; funder: Client; say(line: string): void }
+export type Tour = { feed: Address; fundMe: Address; publishPrice(): Promise<unknown> }
+
+/** Sets up ENS, a feed and a FundMe, and shows what the FundMe accepts and refuses. */
+export async function runTour({ owner, funder, say }: Stage): Promise<Tour> {
+  const step = (label: string, text: string): void => say(`${label.padEnd(10)}${text}`)
+
+  const ens = await deployLocalEns(owner)
+  step('ENS', `registry at ${ens.registry}`)
+
+  const { address: feed } = await deployMockAggregator(owner)
+  const publishPrice = (): Promise<unknown> =>
+    write(
+      owner,
+      {
+        action: 'set the price',
+        address: feed,
+        abi: mockAggregatorAbi,
+        functionName: 'setMockPrice',
+        args: [2000_00000000n],
+      },
+      {},
+    )
+  await pointName(owner, ens, FEED_NAME, feed)
+
+  const resolver = await deployEnsFeedResolver(owner)
+  const resolved = await readContract(owner, {
+    address: resolver.address,
+    abi: ensFeedResolverAbi,
+    functionName: 'resolvePair',
+    args: ['eth', 'usd'],
+  })
+  step('Resolve', `${FEED_NAME} is ${resolved}`)
+  const price = await readPrice(owner, { feed: FEED_NAME })
+  step('Price', `${price.description} is ${price.price} (${price.status})`)
+
+  const { address } = await deployFundMe(owner, { feed: FEED_NAME, minimumUsd: '5', maxAge: '1h', refundable: true })
+  step('FundMe', `${address}, for $5 or more, on a price of at most 1h`)
+
+  step('Fund $1', await refusalOf(fund(funder, { address, usd: '1' }), 'BelowMinimum'))
+  const { amount, usdValue } = await fund(funder, { address, usd: '10' })
+  step('Fund $10', `accepted: ${formatAmount(amount, 18)} ETH is worth ${formatUsd(usdValue)}`)
+
+  await passTime(owner, SILENCE_SECONDS)
+  step('Wait', `${formatDuration(SILENCE_SECONDS)} pass, and the price goes stale`)
+  step('Fund $10', await refusalOf(fund(funder, { address, eth: formatAmount(amount, 18) }), 'StalePrice'))
+
+  const withdrawal = await withdraw(owner, { address })
+  step('Withdraw', `${formatAmount(withdrawal.amount, 18)} ETH to the owner; a stale price locks nothing in`)
+
+  await publishPrice()
+  return { feed, fundMe: address, publishPrice }
+}
+
+/** The contract's reason for refusing. The tour fails if it accepts, or refuses for another reason. */
+async function refusalOf(payment: Promise<unknown>, expectedCode: string): Promise<string> {
+  try {
+    await payment
+  } catch (error) {
+    if (!(error instanceof FeedwrightError) || error.code !== expectedCode) throw error
+    return error.message.replace(/^cannot fund: (.*)\.$/, 'refused: $1')
+  }
+  throw new Error(`FundMe accepted a payment that it should have refused with ${expectedCode}.`)
+}

@@ -1,0 +1,68 @@
+import type { Address, Client } from 'viem'
+import { fundMeAbi, priceConsumerAbi } from '../chain/generated/abis.js'
+import { fundMeBytecode, priceConsumerBytecode } from '../chain/generated/bytecodes.js'
+import { networkOf } from '../chain/networks.js'
+import { accountOf, type Deployment, deploy, type WriteOptions } from '../chain/write.js'
+import { parseAmount } from '../common/decimals.js'
+import { printable } from '../common/text.js'
+import { type FeedConfig, type FeedSettings, planFeedConfig } from './feed-config.js'
+import { toPair } from './feed-name.js'
+import { nativePairOf } from './native-pair.js'
+
+export type WarningOptions = {
+  /** Told, before anything is sent, of settings that are legal and likely a mistake. */
+  onWarning?: (warning: string) => void
+}
+
+export type ConsumerDeployment = Deployment & FeedConfig
+
+export type DeployPriceConsumerParameters = FeedSettings & WriteOptions & WarningOptions
+
+/**
+ * Deploys a PriceConsumer, with the feed's address pinned.
+ * @example
+ * const { address } = await deployPriceConsumer(client, { feed: 'ETH/USD', maxAge: '2h' })
+ */
+export async function deployPriceConsumer(
+  client: Client,
+  parameters: DeployPriceConsumerParameters,
+): Promise<ConsumerDeployment> {
+  const { config, warnings } = await planFeedConfig(client, parameters)
+  for (const warning of warnings) parameters.onWarning?.(warning)
+
+  const contract = { name: 'PriceConsumer', abi: priceConsumerAbi, bytecode: priceConsumerBytecode }
+  return { ...(await deploy(client, { ...contract, args: [config] }, parameters)), ...config }
+}
+
+export type DeployFundMeParameters = DeployPriceConsumerParameters & {
+  /** The least that a payment must be worth, as a decimal. */
+  minimumUsd: string
+  /** Lets funders take their contributions back until the owner withdraws. */
+  refundable?: boolean
+  /** Who may withdraw. The default is the client's account. */
+  owner?: Address
+}
+
+/**
+ * Deploys a FundMe, with the feed's address pinned.
+ * @example
+ * const { address } = await deployFundMe(client, { feed: 'ETH/USD', minimumUsd: '5', maxAge: '2h' })
+ */
+export async function deployFundMe(
+  client: Client,
+  parameters: DeployFundMeParameters,
+): Promise<ConsumerDeployment & { owner: Address }> {
+  const { refundable = false, owner = accountOf(client).address } = parameters
+  const minimumUsd = parseAmount(parameters.minimumUsd, 18, 'the minimum')
+  const { config, description, warnings } = await planFeedConfig(client, parameters)
+
+  const wanted = nativePairOf(await networkOf(client))
+  if ((toPair(description) ?? wanted.pair) !== wanted.pair) {
+    warnings.push(`the feed reports ${printable(description)}, and FundMe needs ${wanted.description} on this chain`)
+  }
+  for (const warning of warnings) parameters.onWarning?.(warning)
+
+  const contract = { name: 'FundMe', abi: fundMeAbi, bytecode: fundMeBytecode }
+  const deployment = await deploy(client, { ...contract, args: [config, minimumUsd, refundable, owner] }, parameters)
+  return { ...deployment, ...config, owner }
+}

@@ -1,0 +1,101 @@
+import { type Address, type Client, type Hash, isAddressEqual, parseEventLogs, type TransactionReceipt } from 'viem'
+import { fundMeAbi } from '../chain/generated/abis.js'
+import { accountOf, type WriteOptions, write } from '../chain/write.js'
+import { parseAmount } from '../common/decimals.js'
+import { FeedwrightError, invalidInput } from '../common/errors.js'
+import { type FundMeStatus, readFundMe } from './fundme-status.js'
+
+/** Money that moved, as the contract's event reports it. */
+export type Payment = {
+  transactionHash: Hash
+  /** In wei. */
+  amount: bigint
+}
+
+export type FundParameters = WriteOptions & {
+  address: Address
+  /** A decimal amount of the chain's currency. Give this or `usd`. */
+  eth?: string
+  /** A decimal amount of USD. It becomes the least wei that are worth it now. */
+  usd?: string
+}
+
+/**
+ * Contributes to a FundMe.
+ * @example
+ * const { amount } = await fund(client, { address, usd: '10' })
+ */
+export async function fund(
+  client: Client,
+  { address, eth, usd, ...options }: FundParameters,
+): Promise<Payment & { usdValue: bigint }> {
+  if ((eth === undefined) === (usd === undefined)) throw invalidInput('give the amount in ETH or in USD, and not both.')
+  const given = parseAmount(eth ?? usd ?? '', 18, 'the amount')
+  const fundMe = await requireFundMe(client, address)
+  const value = usd === undefined ? given : weiWorth(given, fundMe)
+
+  const receipt = await write(client, { action: 'fund', address, abi: fundMeAbi, functionName: 'fund', value }, options)
+  const [event] = parseEventLogs({ abi: fundMeAbi, eventName: 'Funded', logs: logsOf(receipt, address) })
+  return { transactionHash: receipt.transactionHash, amount: value, usdValue: event?.args.usdValue ?? 0n }
+}
+
+export type WithdrawParameters = WriteOptions & {
+  address: Address
+  /** The default is the owner. */
+  to?: Address
+  /** A decimal amount of the chain's currency. The default is the whole balance. */
+  eth?: string
+}
+
+/**
+ * Takes money out of a FundMe as its owner. Any withdrawal closes the present contributions.
+ * @example
+ * const { amount } = await withdraw(client, { address })
+ */
+export async function withdraw(
+  client: Client,
+  { address, to, eth, ...options }: WithdrawParameters,
+): Promise<Payment & { recipient: Address }> {
+  const given = eth === undefined ? undefined : parseAmount(eth, 18, 'the amount')
+  const { balance } = await requireFundMe(client, address)
+  const recipient = to ?? accountOf(client).address
+
+  const call = { action: to ? `withdraw to ${to}` : 'withdraw', address, abi: fundMeAbi }
+  const receipt =
+    to === undefined && given === undefined
+      ? await write(client, { ...call, functionName: 'withdraw' }, options)
+      : await write(client, { ...call, functionName: 'withdrawEth', args: [recipient, given ?? balance] }, options)
+  return { ...paymentIn(receipt, address, 'Withdrawn'), recipient }
+}
+
+export type RefundParameters = WriteOptions & { address: Address }
+
+/**
+ * Takes the account's own contribution back from a refundable FundMe.
+ * @example
+ * const { amount } = await refund(client, { address })
+ */
+export async function refund(client: Client, { address, ...options }: RefundParameters): Promise<Payment> {
+  await requireFundMe(client, address)
+  const receipt = await write(client, { action: 'refund', address, abi: fundMeAbi, functionName: 'refund' }, options)
+  return paymentIn(receipt, address, 'Refunded')
+}
+
+/** A payment to a mistyped address would pass its simulation, so the address is checked first. */
+function requireFundMe(client: Client, address: Address): Promise<FundMeStatus> {
+  return readFundMe(client, { address, maxFunders: 0 })
+}
+
+function weiWorth(usd: bigint, fundMe: FundMeStatus): bigint {
+  if (fundMe.status !== 'ok') throw new FeedwrightError('price-refused', `cannot fund: ${fundMe.reason}.`)
+  return (usd * 10n ** BigInt(fundMe.decimals) + fundMe.answer - 1n) / fundMe.answer
+}
+
+function logsOf(receipt: TransactionReceipt, address: Address): TransactionReceipt['logs'] {
+  return receipt.logs.filter((log) => isAddressEqual(log.address, address))
+}
+
+function paymentIn(receipt: TransactionReceipt, address: Address, eventName: 'Withdrawn' | 'Refunded'): Payment {
+  const [event] = parseEventLogs({ abi: fundMeAbi, eventName, logs: logsOf(receipt, address) })
+  return { transactionHash: receipt.transactionHash, amount: event?.args.amount ?? 0n }
+}

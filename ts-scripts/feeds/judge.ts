@@ -1,0 +1,51 @@
+// PriceConverter.sol's checks, in its order and with its words, for prices that are read from outside the chain.
+import type { Address } from 'viem'
+import { sentences } from '../chain/reverts.js'
+
+export const DEFAULT_GRACE_PERIOD = 3_600
+export const MAX_DECIMALS = 36
+
+/** What `latestRoundData` and `getRoundData` return. */
+export type RoundData = readonly [
+  roundId: bigint,
+  answer: bigint,
+  startedAt: bigint,
+  updatedAt: bigint,
+  answeredInRound: bigint,
+]
+
+export type PriceFault =
+  | 'unfinished'
+  | 'not-positive'
+  | 'future-timestamp'
+  | 'stale'
+  | 'carried-over'
+  | 'sequencer-not-started'
+  | 'sequencer-down'
+  | 'sequencer-grace-period'
+
+export type Fault = { status: PriceFault; reason: string }
+
+export function judgeRound(round: RoundData, now: bigint, maxAge: number): Fault | undefined {
+  const [roundId, answer, , updatedAt, answeredInRound] = round
+  if (updatedAt === 0n) return { status: 'unfinished', reason: sentences.RoundNotFinished(roundId) }
+  if (answer <= 0n) return { status: 'not-positive', reason: sentences.AnswerNotPositive(answer) }
+  if (updatedAt > now) return { status: 'future-timestamp', reason: sentences.TimestampInFuture(updatedAt, now) }
+  const age = now - updatedAt
+  if (age > maxAge) return { status: 'stale', reason: sentences.StalePrice(age, BigInt(maxAge)) }
+  if (answeredInRound < roundId) {
+    return { status: 'carried-over', reason: sentences.AnswerCarriedOver(roundId, answeredInRound) }
+  }
+  return undefined
+}
+
+export function judgeSequencer(feed: Address, round: RoundData, now: bigint, gracePeriod: number): Fault | undefined {
+  const [, status, since] = round
+  if (since === 0n) return { status: 'sequencer-not-started', reason: sentences.SequencerNotStarted(feed) }
+  if (status !== 0n) return { status: 'sequencer-down', reason: sentences.SequencerDown(since) }
+  const upFor = now > since ? now - since : 0n
+  if (upFor <= gracePeriod) {
+    return { status: 'sequencer-grace-period', reason: sentences.SequencerInGracePeriod(upFor, BigInt(gracePeriod)) }
+  }
+  return undefined
+}

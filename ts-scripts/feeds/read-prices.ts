@@ -1,0 +1,153 @@
+import { type Address, type Client, zeroAddress } from 'viem'
+import { getBlock } from 'viem/actions'
+import { batchReadGroups, type Outcome, read } from '../chain/batch-read.js'
+import { aggregatorV3Abi } from '../chain/generated/abis.js'
+import { networkOf } from '../chain/networks.js'
+import { formatAmount } from '../common/decimals.js'
+import { type Duration, toSeconds } from '../common/duration.js'
+import { FeedwrightError } from '../common/errors.js'
+import { DEFAULT_GRACE_PERIOD, judgeRound, judgeSequencer, type PriceFault, type RoundData } from './judge.js'
+import { type FeedLookupOptions, resolveFeeds } from './resolve-feed.js'
+
+const DEFAULT_MAX_AGE = 3_600
+
+export type SequencerOptions = {
+  /** An L2's uptime feed. The default comes from the network table; the zero address turns the check off. */
+  sequencerFeed?: Address
+  /** For how long prices are refused after the sequencer comes back. The default is 1h. */
+  gracePeriod?: Duration
+}
+
+type PriceOptions = FeedLookupOptions &
+  SequencerOptions & {
+    /** The greatest age of a price that is `ok`. The default is 1h. */
+    maxAge?: Duration
+  }
+
+export type ReadPriceParameters = PriceOptions & { feed: string }
+export type ReadPricesParameters = PriceOptions & { feeds: readonly string[] }
+
+/** A feed's latest round. It is safe to use only when `status` is `ok`. */
+export type Price = {
+  /** The feed as it was asked for. */
+  feed: string
+  address: Address
+  description: string
+  /** The answer as an exact decimal. */
+  price: string
+  answer: bigint
+  decimals: number
+  roundId: bigint
+  /** Seconds since 1970. */
+  updatedAt: number
+  /** In seconds, by the chain's clock. */
+  age: number
+  /** The limit that the age was held to, in seconds. */
+  maxAge: number
+  status: 'ok' | PriceFault
+  /** The fault as a sentence. */
+  reason?: string
+}
+
+/** A feed that gave no round at all. */
+export type UnreadPrice = {
+  feed: string
+  address?: Address
+  status: 'unresolved' | 'not-a-feed' | 'reverted'
+  reason: string
+}
+
+export type Prices = {
+  blockNumber: bigint
+  /** The chain's clock, in seconds since 1970. */
+  blockTimestamp: number
+  /** One for each feed asked for, in order. */
+  prices: (Price | UnreadPrice)[]
+}
+
+/**
+ * Reads any number of feeds at one block, and judges each by the chain's clock. One that is broken spoils no other.
+ * @example
+ * const { prices } = await readPrices(client, { feeds: ['ETH/USD', 'btc-usd.data.eth'], maxAge: '2h' })
+ */
+export async function readPrices(client: Client, parameters: ReadPricesParameters): Promise<Prices> {
+  const maxAge = toSeconds(parameters.maxAge ?? DEFAULT_MAX_AGE)
+  const { sequencerFeed, gracePeriod } = await sequencerSettings(client, parameters)
+  const { number: blockNumber, timestamp: now } = await getBlock(client)
+  const resolved = await resolveFeeds(client, { ...parameters, blockNumber })
+
+  const addresses = [...new Set([sequencerFeed, ...resolved.map(({ value }) => value?.address ?? zeroAddress)])]
+  const readings = await batchReadGroups(
+    client,
+    addresses.map((address) => ({
+      round: read(address, aggregatorV3Abi, 'latestRoundData'),
+      decimals: read(address, aggregatorV3Abi, 'decimals'),
+      description: read(address, aggregatorV3Abi, 'description'),
+    })),
+    blockNumber,
+  )
+  const readingOf = (address: Address) => readings[addresses.indexOf(address)] as (typeof readings)[number]
+
+  const sequencerFault =
+    sequencerFeed === zeroAddress
+      ? undefined
+      : judgeSequencer(sequencerFeed, uptimeRound(sequencerFeed, readingOf(sequencerFeed).round), now, gracePeriod)
+
+  const prices = resolved.map(({ value, error }, i): Price | UnreadPrice => {
+    const feed = parameters.feeds[i] ?? ''
+    if (error) return { feed, status: 'unresolved', reason: error.message }
+
+    const { address } = value
+    const { round, decimals, description } = readingOf(address)
+    if (decimals.error?.code === 'no-reply' || (round.error?.code === 'no-reply' && description.error)) {
+      return { feed, address, status: 'not-a-feed', reason: `there is no price feed at ${address} on this chain` }
+    }
+    if (round.error) return { feed, address, status: 'reverted', reason: round.error.message }
+    if (decimals.error) return { feed, address, status: 'reverted', reason: decimals.error.message }
+
+    const [roundId, answer, , updatedAt] = round.value
+    return {
+      feed,
+      address,
+      description: description.value ?? '',
+      price: formatAmount(answer, decimals.value),
+      answer,
+      decimals: decimals.value,
+      roundId,
+      updatedAt: Number(updatedAt),
+      age: Number(now - updatedAt),
+      maxAge,
+      ...(sequencerFault ?? judgeRound(round.value, now, maxAge) ?? { status: 'ok' }),
+    }
+  })
+  return { blockNumber, blockTimestamp: Number(now), prices }
+}
+
+/**
+ * Reads one feed's latest round and judges it by the chain's clock. It throws when the feed gives no round.
+ * @example
+ * const { price, status } = await readPrice(client, { feed: 'ETH/USD', maxAge: '2h' })
+ */
+export async function readPrice(client: Client, { feed, ...options }: ReadPriceParameters): Promise<Price> {
+  const { prices } = await readPrices(client, { ...options, feeds: [feed] })
+  const price = prices[0] as Price | UnreadPrice
+  if (!('answer' in price)) throw new FeedwrightError(price.status, price.reason)
+  return price
+}
+
+export async function sequencerSettings(
+  client: Client,
+  options: SequencerOptions,
+): Promise<{ sequencerFeed: Address; gracePeriod: number }> {
+  const sequencerFeed = options.sequencerFeed ?? (await networkOf(client)).sequencerFeed ?? zeroAddress
+  const gracePeriod = toSeconds(options.gracePeriod ?? DEFAULT_GRACE_PERIOD)
+  return { sequencerFeed, gracePeriod: sequencerFeed === zeroAddress ? 0 : gracePeriod }
+}
+
+/** No price on an L2 can be judged without the uptime feed, so its failure is everyone's. */
+function uptimeRound(sequencerFeed: Address, { value, error }: Outcome<RoundData>): RoundData {
+  if (error) {
+    throw new FeedwrightError('not-a-feed', `cannot read the sequencer uptime feed ${sequencerFeed}: ${error.message}.`)
+  }
+  return value
+}

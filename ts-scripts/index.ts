@@ -1,0 +1,34 @@
+export { ensFeedResolverAbi, fundMeAbi, mockAggregatorAbi, priceConsumerAbi } from './chain/generated/abis.js'
+export type { Network } from './chain/networks.js'
+export type { Deployment, PlannedTransaction, WriteOptions } from './chain/write.js'
+export type { Duration } from './common/duration.js'
+export { FeedwrightError } from './common/errors.js'
+export {
+  type ConsumerDeployment,
+  type DeployFundMeParameters,
+  type DeployPriceConsumerParameters,
+  deployFundMe,
+  deployPriceConsumer,
+} from './feeds/deploy-consumers.js'
+export { type DeployMockAggregatorParameters, deployMockAggregator } from './feeds/deploy-mock.js'
+export { type DeployEnsFeedResolverParameters, deployEnsFeedResolver } from './feeds/deploy-resolver.js'
+export {
+  type FundParameters,
+  fund,
+  type Payment,
+  type RefundParameters,
+  refund,
+  type WithdrawParameters,
+  withdraw,
+} from './feeds/fundme-payments.js'
+export { type FundMeStatus, type ReadFundMeParameters, readFundMe } from './feeds/fundme-status.js'
+export {
+  type Price,
+  type Prices,
+  type ReadPriceParameters,
+  type ReadPricesParameters,
+  readPrice,
+  readPrices,
+  type UnreadPrice,
+} from './feeds/read-prices.js'
+export { type ResolvedFeed, type ResolveFeedParameters, resolveFeed } from './feeds/resolve-feed.js'

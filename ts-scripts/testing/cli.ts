@@ -1,0 +1,38 @@
+import { type ChildProcess, spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { mkdtempSync, rmSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { onTestFinished } from 'vitest'
+import { root } from '../toolchain/shell.mjs'
+
+export type Run = { status: number | null; stdout: string; stderr: string }
+export type Running = { child: ChildProcess; output: Omit<Run, 'status'>; ended: Promise<Run> }
+
+/** Starts the built command line as a user would. It is ended with the test. */
+export function startCli(args: string[], env: NodeJS.ProcessEnv = {}): Running {
+  const child = spawn(process.execPath, [join(root, 'dist/cli/main.js'), ...args], {
+    env: { ...process.env, ...env },
+    stdio: ['ignore', 'pipe', 'pipe'],
+  })
+  onTestFinished(() => void child.kill('SIGKILL'))
+
+  const output = { stdout: '', stderr: '' }
+  for (const stream of ['stdout', 'stderr'] as const) {
+    child[stream].setEncoding('utf8').on('data', (text) => {
+      output[stream] += text
+    })
+  }
+  return { child, output, ended: once(child, 'close').then(([status]) => ({ status, ...output })) }
+}
+
+export function cli(args: string[], env: NodeJS.ProcessEnv = {}): Promise<Run> {
+  return startCli(args, env).ended
+}
+
+/** A folder that is removed after the test. */
+export function scratchFolder(): string {
+  const folder = mkdtempSync(join(tmpdir(), 'feedwright-'))
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true }))
+  return folder
+}

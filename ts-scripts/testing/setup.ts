@@ -1,0 +1,4 @@
+// A developer's own node or key must never take part in a test.
+for (const name of Object.keys(process.env)) {
+  if (/^(ETH_|PRIVATE_KEY$|DATABASE_URL$)|_RPC_URL$/.test(name)) delete process.env[name]
+}
