@@ -63,13 +63,19 @@ contract FundMe is IFundMe, FeedReader, Ownable2Step {
         if (usdValue < MINIMUM_USD) revert BelowMinimum(msg.value, usdValue, MINIMUM_USD);
 
         Contribution storage contribution = _contributionOf(msg.sender);
-        address previousFunder = contribution.previousFunder;
-        uint256 total = contribution.amount + msg.value;
-        if (total > type(uint96).max) revert ContributionTooLarge(total, type(uint96).max);
+        (address previousFunder, uint256 total) = (contribution.previousFunder, contribution.amount);
+        // The sum can wrap only if `msg.value` is itself too large, and the check sees that.
+        unchecked {
+            total += msg.value;
+        }
+        if ((total | msg.value) > type(uint96).max) revert ContributionTooLarge(total, type(uint96).max);
 
         if (previousFunder == address(0)) {
             previousFunder = _period.newestFunder;
-            (_period.newestFunder, _period.funderCount) = (msg.sender, _period.funderCount + 1);
+            // Each funder pays for a storage slot, so the count cannot reach 2^48.
+            unchecked {
+                (_period.newestFunder, _period.funderCount) = (msg.sender, _period.funderCount + 1);
+            }
         }
         // forge-lint: disable-next-line(unsafe-typecast)
         (contribution.previousFunder, contribution.amount) = (previousFunder, uint96(total));

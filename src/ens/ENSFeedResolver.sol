@@ -38,7 +38,9 @@ contract ENSFeedResolver {
         if (resolver.code.length == 0) revert NoResolver(node);
 
         (bool success, bytes memory reply) = resolver.staticcall(abi.encodeCall(IAddrResolver.addr, (node)));
-        if (success && reply.length == 32) feed = abi.decode(reply, (address));
+        if (success && reply.length == 32 && abi.decode(reply, (uint256)) <= type(uint160).max) {
+            feed = abi.decode(reply, (address));
+        }
         if (feed == address(0)) revert NoAddress(node);
         if (!_isFeed(feed)) revert NotAFeed(node, feed);
     }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.24;
 
+import {FeedCalls} from "./FeedCalls.sol";
 import {AggregatorV3Interface} from "@chainlink/contracts/src/v0.8/shared/interfaces/AggregatorV3Interface.sol";
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 
@@ -70,7 +71,13 @@ library PriceConverter {
 
     /// @notice What `ethAmount` wei are worth in USD, rounded down.
     function getConversionRate(uint256 ethAmount, FeedConfig memory config) internal view returns (uint256) {
-        return Math.mulDiv(ethAmount, getAnswer(config), _scaleOf(config.feed));
+        uint256 answer = getAnswer(config);
+        uint256 scale = _scaleOf(config.feed);
+        if ((ethAmount | answer) > type(uint128).max) return Math.mulDiv(ethAmount, answer, scale);
+        // Two 128-bit factors cannot overflow, and a plain product costs less than `mulDiv`.
+        unchecked {
+            return ethAmount * answer / scale;
+        }
     }
 
     /// @notice The least wei that are worth `usdAmount`. Use it for what someone must pay.
@@ -103,7 +110,8 @@ library PriceConverter {
     /// @notice The latest answer in the feed's own decimals, once it has passed every check.
     function getAnswer(FeedConfig memory config) internal view returns (uint256) {
         checkSequencer(config);
-        (uint80 roundId, int256 answer,, uint256 updatedAt, uint80 answeredInRound) = config.feed.latestRoundData();
+        (uint80 roundId, int256 answer,, uint256 updatedAt, uint80 answeredInRound) =
+            FeedCalls.latestRoundData(config.feed);
         return checkRound(config, roundId, answer, updatedAt, answeredInRound);
     }
 
@@ -118,14 +126,16 @@ library PriceConverter {
         if (updatedAt == 0) revert RoundNotFinished(roundId);
         if (answer <= 0) revert AnswerNotPositive(answer);
         if (updatedAt > block.timestamp) revert TimestampInFuture(updatedAt, block.timestamp);
-        uint256 age = block.timestamp - updatedAt;
-        if (age > config.maxAge) revert StalePrice(age, config.maxAge);
+        unchecked {
+            uint256 age = block.timestamp - updatedAt;
+            if (age > config.maxAge) revert StalePrice(age, config.maxAge);
+        }
         if (answeredInRound < roundId) revert AnswerCarriedOver(roundId, answeredInRound);
 
         // forge-lint: disable-next-line(unsafe-typecast)
         checked = uint256(answer);
         // An aggregator cannot report past its bounds, so an answer that touches one may hide a price beyond it.
-        if (checked <= config.minAnswer || (config.maxAnswer != 0 && checked >= config.maxAnswer)) {
+        if (checked <= config.minAnswer || (checked >= config.maxAnswer && config.maxAnswer != 0)) {
             revert AnswerOutOfBounds(checked, config.minAnswer, config.maxAnswer);
         }
     }
@@ -133,18 +143,21 @@ library PriceConverter {
     /// @notice Reverts unless the L2's sequencer has been up for longer than the grace period.
     /// @dev An uptime feed is written only when the status changes, so its age says nothing.
     function checkSequencer(FeedConfig memory config) internal view {
-        if (address(config.sequencerFeed) == address(0)) return;
+        AggregatorV3Interface sequencerFeed = config.sequencerFeed;
+        if (address(sequencerFeed) == address(0)) return;
 
-        (, int256 status, uint256 since,,) = config.sequencerFeed.latestRoundData();
-        if (since == 0) revert SequencerNotStarted(address(config.sequencerFeed));
+        (, int256 status, uint256 since,,) = FeedCalls.latestRoundData(sequencerFeed);
+        if (since == 0) revert SequencerNotStarted(address(sequencerFeed));
         if (status != 0) revert SequencerDown(since);
-        uint256 upFor = Math.saturatingSub(block.timestamp, since);
-        if (upFor <= config.gracePeriod) revert SequencerInGracePeriod(upFor, config.gracePeriod);
+        unchecked {
+            uint256 upFor = since < block.timestamp ? block.timestamp - since : 0;
+            if (upFor <= config.gracePeriod) revert SequencerInGracePeriod(upFor, config.gracePeriod);
+        }
     }
 
     /// @notice The feed's decimals, which must be 36 at most.
     function getDecimals(AggregatorV3Interface feed) internal view returns (uint8 decimals) {
-        decimals = feed.decimals();
+        decimals = FeedCalls.decimals(feed);
         if (decimals > MAX_DECIMALS) revert UnsupportedDecimals(decimals, MAX_DECIMALS);
     }
 

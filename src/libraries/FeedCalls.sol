@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.24;
+
+import {AggregatorV3Interface} from "@chainlink/contracts/src/v0.8/shared/interfaces/AggregatorV3Interface.sol";
+
+/// @title FeedCalls
+/// @notice The two calls that every price takes. They check nothing about the price: use `PriceConverter`.
+/// @dev Each acts as the plain Solidity call does: a revert passes through, and a short or out-of-range reply reverts
+/// with no data. They are in assembly because the compiler's decoder costs a few hundred gas more for each call.
+library FeedCalls {
+    function latestRoundData(AggregatorV3Interface feed)
+        internal
+        view
+        returns (uint80 roundId, int256 answer, uint256 startedAt, uint256 updatedAt, uint80 answeredInRound)
+    {
+        bytes4 selector = AggregatorV3Interface.latestRoundData.selector;
+        assembly ("memory-safe") {
+            let reply := mload(0x40)
+            mstore(0, selector)
+            if iszero(staticcall(gas(), feed, 0, 4, reply, 160)) {
+                returndatacopy(reply, 0, returndatasize())
+                revert(reply, returndatasize())
+            }
+            roundId := mload(reply)
+            answer := mload(add(reply, 32))
+            startedAt := mload(add(reply, 64))
+            updatedAt := mload(add(reply, 96))
+            answeredInRound := mload(add(reply, 128))
+            if or(lt(returndatasize(), 160), shr(80, or(roundId, answeredInRound))) { revert(0, 0) }
+        }
+    }
+
+    function decimals(AggregatorV3Interface feed) internal view returns (uint8 result) {
+        bytes4 selector = AggregatorV3Interface.decimals.selector;
+        assembly ("memory-safe") {
+            mstore(0, selector)
+            if iszero(staticcall(gas(), feed, 0, 4, 0, 32)) {
+                let reply := mload(0x40)
+                returndatacopy(reply, 0, returndatasize())
+                revert(reply, returndatasize())
+            }
+            result := mload(0)
+            if or(lt(returndatasize(), 32), shr(8, result)) { revert(0, 0) }
+        }
+    }
+}
