@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.24;
+
+import {Script} from "forge-std/Script.sol";
+
+/// @notice Reads a script's settings from the environment. A value that is set and malformed is always an error.
+/// @dev Errors are strings, because they are for the person at the terminal.
+abstract contract ScriptInputs is Script {
+    /// @dev The variable's text, or "" if it is not set. Tests override it, since they share one environment.
+    function _env(string memory name) internal view virtual returns (string memory) {
+        return vm.envOr(name, string(""));
+    }
+
+    function _isSet(string memory name) internal view returns (bool) {
+        return bytes(_text(name)).length != 0;
+    }
+
+    function _address(string memory name, address otherwise) internal view returns (address) {
+        if (!_isSet(name)) return otherwise;
+        string memory text = _text(name);
+
+        // The text is not shown: a private key in the wrong variable must not reach a log.
+        string memory malformed = string.concat(name, " must be an address: 0x and 40 hex digits.");
+        require(bytes(text).length == 42, malformed);
+        try vm.parseAddress(text) returns (address parsed) {
+            require(
+                _equal(text, vm.toString(parsed)) || _equal(text, vm.toLowercase(text)),
+                string.concat(name, " fails its EIP-55 checksum. Look for a typo, or write it in lower case.")
+            );
+            return parsed;
+        } catch {
+            revert(malformed);
+        }
+    }
+
+    function _flag(string memory name) internal view returns (bool) {
+        string memory text = vm.toLowercase(_text(name));
+        if (_equal(text, "true")) return true;
+        require(_equal(text, "false") || _equal(text, ""), string.concat(name, " must be true or false."));
+        return false;
+    }
+
+    function _seconds(string memory name, uint256 otherwise) internal view returns (uint256) {
+        return _number(name, 0, otherwise, "a whole number of seconds, such as 3600");
+    }
+
+    function _answer(string memory name) internal view returns (uint256) {
+        return _number(name, 0, 0, "a whole number in the feed's own decimals, such as 10000000000");
+    }
+
+    /// @dev An amount of dollars or of the chain's currency, returned with 18 decimals.
+    function _amount(string memory name, uint256 otherwise) internal view returns (uint256) {
+        return _number(name, 18, otherwise, "a plain number with at most 18 decimals, such as 5 or 0.25");
+    }
+
+    function _number(string memory name, uint256 decimals, uint256 otherwise, string memory form)
+        private
+        view
+        returns (uint256 value)
+    {
+        bytes memory text = bytes(_text(name));
+        if (text.length == 0) return otherwise;
+        string memory malformed = string.concat(name, " must be ", form, ".");
+        // 59 digits and 18 decimals are the most that always fit in 256 bits.
+        require(text.length <= 59, malformed);
+
+        bool pastPoint;
+        for (uint256 i; i < text.length; ++i) {
+            if (text[i] == "." && !pastPoint && i + 1 < text.length) {
+                pastPoint = true;
+                continue;
+            }
+            require(text[i] >= "0" && text[i] <= "9" && (!pastPoint || decimals > 0), malformed);
+            value = value * 10 + (uint8(text[i]) - 0x30);
+            if (pastPoint) --decimals;
+        }
+        return value * 10 ** decimals;
+    }
+
+    function _text(string memory name) private view returns (string memory) {
+        return vm.trim(_env(name));
+    }
+
+    function _equal(string memory a, string memory b) private pure returns (bool) {
+        return keccak256(bytes(a)) == keccak256(bytes(b));
+    }
+}

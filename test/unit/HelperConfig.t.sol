@@ -1,0 +1,163 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.24;
+
+import {HelperConfig} from "../../script/HelperConfig.s.sol";
+import {FeedConfig} from "../../src/libraries/PriceConverter.sol";
+import {Test} from "forge-std/Test.sol";
+
+/// @dev It has an environment of its own, because `vm.setEnv` would leak into the tests that run beside it.
+contract ConfigHarness is HelperConfig {
+    mapping(string name => string) private _variables;
+
+    function set(string memory name, string memory value) external {
+        _variables[name] = value;
+    }
+
+    function amount(string memory name) external view returns (uint256) {
+        return _amount(name, 7);
+    }
+
+    function flag(string memory name) external view returns (bool) {
+        return _flag(name);
+    }
+
+    function _env(string memory name) internal view override returns (string memory) {
+        return _variables[name];
+    }
+}
+
+contract HelperConfigTest is Test {
+    address private constant SEPOLIA_ETH_USD = 0x694AA1769357215DE4FAC081bf1f309aDC325306;
+    address private constant ARBITRUM_ETH_USD = 0x639Fe6ab55C921f74e7fac1ee960C0B6293ba612;
+    address private constant ARBITRUM_SEQUENCER = 0xFdB631F5EE196F0ed6FAa767959853A9F217697D;
+
+    ConfigHarness private helper = new ConfigHarness();
+
+    function setUp() public {
+        vm.etch(SEPOLIA_ETH_USD, hex"00");
+        vm.etch(ARBITRUM_ETH_USD, hex"00");
+        vm.etch(ARBITRUM_SEQUENCER, hex"00");
+    }
+
+    function test_sepolia_takesItsFeedFromTheTable_andWantsAMaxAge() public {
+        vm.chainId(11_155_111);
+        _assertRefused("Set MAX_AGE to the feed's heartbeat");
+
+        helper.set("MAX_AGE", " 4000\r");
+        FeedConfig memory config = helper.getFeedConfig();
+        assertEq(abi.encode(config), abi.encode(SEPOLIA_ETH_USD, 4000, 0, 0, address(0), 0));
+    }
+
+    function test_arbitrum_hasItsSequencerFeedAndAnHourOfGrace() public {
+        vm.chainId(42_161);
+        helper.set("MAX_AGE", "60");
+        FeedConfig memory config = helper.getFeedConfig();
+        assertEq(abi.encode(config), abi.encode(ARBITRUM_ETH_USD, 60, 0, 0, ARBITRUM_SEQUENCER, 1 hours));
+    }
+
+    function test_theEnvironmentOverridesTheTable() public {
+        vm.chainId(42_161);
+        helper.set("FEED", vm.toLowercase(vm.toString(SEPOLIA_ETH_USD)));
+        helper.set("SEQUENCER_FEED", vm.toString(address(this)));
+        helper.set("MAX_AGE", "1");
+        helper.set("MIN_ANSWER", "2");
+        helper.set("MAX_ANSWER", "30");
+        helper.set("GRACE_PERIOD", "0");
+        FeedConfig memory config = helper.getFeedConfig();
+        assertEq(abi.encode(config), abi.encode(SEPOLIA_ETH_USD, 1, 2, 30, address(this), 0));
+    }
+
+    function test_aTestnetWithNoFeed_asksForAMock() public {
+        assertEq(address(helper.getFeedConfig().feed), address(0));
+        assertEq(helper.getFeedConfig().maxAge, 1 days);
+        assertFalse(helper.getNetwork().legacy);
+
+        vm.chainId(31);
+        assertEq(address(helper.getFeedConfig().feed), address(0));
+        assertEq(helper.getNetwork().currency, "tRBTC");
+        assertTrue(helper.getNetwork().legacy);
+    }
+
+    function test_noMainnetInTheTableAsksForAMock() public {
+        helper.set("MAX_AGE", "60");
+        string memory table = vm.readFile("script/networks.json");
+        string[] memory names = vm.parseJsonKeys(table, "$");
+
+        for (uint256 i; i < names.length; ++i) {
+            vm.chainId(vm.parseJsonUint(table, string.concat(".", names[i], ".chainId")));
+            HelperConfig.Network memory network = helper.getNetwork();
+            assertTrue(network.known, names[i]);
+            if (network.mainnet && network.feed == address(0)) _assertRefused("a mainnet never gets a mock. Set FEED");
+        }
+    }
+
+    function test_aFeedThatIsMissingOrZero_isNotReplacedByAMock() public {
+        vm.chainId(1);
+        _assertRefused("Ethereum has no contract at 0x5f4eC3Df9cbd43714FE2740f5E3616155c5b8419. Check FEED");
+        helper.set("FEED", vm.toString(address(0)));
+        _assertRefused("FEED is the zero address");
+    }
+
+    function test_anUnknownChain_saysWhatToPass() public {
+        vm.chainId(999_999);
+        _assertRefused("Chain 999999 is not in script/networks.json. Set FEED and MAX_AGE");
+
+        helper.set("FEED", vm.toString(SEPOLIA_ETH_USD));
+        helper.set("MAX_AGE", "60");
+        assertEq(address(helper.getFeedConfig().feed), SEPOLIA_ETH_USD);
+    }
+
+    function test_malformedAddresses() public {
+        string[3] memory values = ["ETH/USD", "0xzz4aa1769357215de4fac081bf1f309adc325306", vm.toString(bytes32(0))];
+        for (uint256 i; i < values.length; ++i) {
+            helper.set("FEED", values[i]);
+            _assertRefused("FEED must be an address");
+        }
+        helper.set("FEED", "0x694AA1769357215DE4FAC081bf1f309aDC325307");
+        _assertRefused("FEED fails its EIP-55 checksum");
+    }
+
+    function test_malformedSeconds() public {
+        string[5] memory values = ["1h", "-1", "1.5", "0x10", vm.toString(type(uint256).max)];
+        for (uint256 i; i < values.length; ++i) {
+            helper.set("MAX_AGE", values[i]);
+            _assertRefused("MAX_AGE must be a whole number of seconds");
+        }
+    }
+
+    function test_amounts() public {
+        string[5] memory values = ["", "5", "2.50", ".5", "0.000000000000000001"];
+        uint256[5] memory amounts = [uint256(7), 5e18, 2.5e18, 0.5e18, 1];
+        for (uint256 i; i < values.length; ++i) {
+            helper.set("X", values[i]);
+            assertEq(helper.amount("X"), amounts[i]);
+        }
+
+        string[6] memory malformed = ["$5", "1,000", "1.2.3", ".", "5e18", "0.0000000000000000001"];
+        for (uint256 i; i < malformed.length; ++i) {
+            helper.set("X", malformed[i]);
+            vm.expectRevert("X must be a plain number with at most 18 decimals, such as 5 or 0.25.");
+            helper.amount("X");
+        }
+    }
+
+    function test_flags() public {
+        assertFalse(helper.flag("X"));
+        helper.set("X", "false");
+        assertFalse(helper.flag("X"));
+        helper.set("X", "True");
+        assertTrue(helper.flag("X"));
+
+        helper.set("X", "yes");
+        vm.expectRevert("X must be true or false.");
+        helper.flag("X");
+    }
+
+    function _assertRefused(string memory words) private {
+        try helper.getFeedConfig() {
+            revert(string.concat("not refused: ", words));
+        } catch Error(string memory reason) {
+            assertTrue(vm.contains(reason, words), reason);
+        }
+    }
+}
