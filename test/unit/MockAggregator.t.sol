@@ -1,0 +1,104 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.24;
+
+import {PriceConsumer} from "../../src/consumers/PriceConsumer.sol";
+import {MockAggregator} from "../../src/testing/MockAggregator.sol";
+import {FeedTest} from "../helpers/FeedTest.sol";
+import {IReferenceMock, Reference} from "../helpers/Reference.sol";
+import {AggregatorInterface} from "@chainlink/contracts/src/v0.8/shared/interfaces/AggregatorInterface.sol";
+
+contract MockAggregatorTest is FeedTest {
+    function test_keepsHistoryWithRealTimestamps() public {
+        skip(60);
+        vm.expectEmit(address(feed));
+        emit AggregatorInterface.NewRound(2, address(this), START + 60);
+        vm.expectEmit(address(feed));
+        emit AggregatorInterface.AnswerUpdated(2100e8, 2, START + 60);
+        feed.setMockPrice(2100e8);
+        skip(60);
+
+        assertEq(_read(address(feed), abi.encodeCall(feed.getRoundData, (1))), abi.encode(1, 2000e8, START, START, 1));
+        assertEq(feed.latestTimestamp(), START + 60);
+    }
+
+    function test_getRoundData_refusesARoundThatNeverWas() public {
+        vm.expectRevert(abi.encodeWithSelector(MockAggregator.NoDataPresent.selector, 2));
+        feed.getRoundData(2);
+        assertEq(feed.getAnswer(2), 0);
+    }
+
+    function testFuzz_readsLikeMockV3Aggregator(uint64 id, int256 answer, uint40 updatedAt, uint40 startedAt) public {
+        IReferenceMock theirs = Reference.mockV3Aggregator(8, 2000e8);
+        _assertSameReads(theirs, 1);
+
+        theirs.updateRoundData(id, answer, updatedAt, startedAt);
+        feed.updateRoundData(id, answer, updatedAt, startedAt);
+        _assertSameReads(theirs, id);
+
+        theirs.updateAnswer(~answer);
+        feed.updateAnswer(~answer);
+        _assertSameReads(theirs, id);
+    }
+
+    function test_setMockPrice_endsEveryFault() public {
+        PriceConsumer consumer = new PriceConsumer(config);
+        for (uint256 fault; fault < FAULT_COUNT; ++fault) {
+            _cause(fault);
+            feed.setMockPrice(2000e8);
+            sequencer.setSequencerUp(1 days);
+            assertEq(consumer.getLatestPrice(), 2000e8);
+        }
+    }
+
+    function test_setReverting_stopsEveryReadOfARound() public {
+        feed.setReverting();
+        bytes[7] memory reads = _roundReads(1);
+        for (uint256 i; i < reads.length; ++i) {
+            (bool success, bytes memory reply) = address(feed).staticcall(reads[i]);
+            assertFalse(success);
+            assertEq(reply, abi.encodeWithSelector(MockAggregator.FeedReverted.selector));
+        }
+    }
+
+    function test_setNegativeAnswer_isNegativeWhateverCameBefore() public {
+        feed.setZeroAnswer();
+        feed.setNegativeAnswer();
+        assertEq(feed.latestAnswer(), -1);
+        feed.setNegativeAnswer();
+        assertEq(feed.latestAnswer(), -1);
+    }
+
+    function test_setStale_refusesAnAgeThatTheChainHasNotReached() public {
+        vm.expectRevert(abi.encodeWithSelector(MockAggregator.AgeBeforeTimeZero.selector, START, START));
+        feed.setStale(START);
+        feed.setStale(START - 1);
+        assertEq(feed.latestTimestamp(), 1);
+    }
+
+    function _assertSameReads(IReferenceMock theirs, uint80 id) private view {
+        bytes[7] memory reads = _roundReads(id);
+        for (uint256 i; i < reads.length; ++i) {
+            assertEq(_read(address(feed), reads[i]), _read(address(theirs), reads[i]));
+        }
+        assertEq(feed.version(), theirs.version());
+        assertEq(feed.decimals(), theirs.decimals());
+    }
+
+    function _roundReads(uint80 id) private view returns (bytes[7] memory) {
+        return [
+            abi.encodeCall(feed.latestRoundData, ()),
+            abi.encodeCall(feed.latestAnswer, ()),
+            abi.encodeCall(feed.latestTimestamp, ()),
+            abi.encodeCall(feed.latestRound, ()),
+            abi.encodeCall(feed.getRoundData, (id)),
+            abi.encodeCall(feed.getAnswer, (id)),
+            abi.encodeCall(feed.getTimestamp, (id))
+        ];
+    }
+
+    function _read(address target, bytes memory data) private view returns (bytes memory reply) {
+        bool success;
+        (success, reply) = target.staticcall(data);
+        assertTrue(success);
+    }
+}
