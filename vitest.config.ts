@@ -6,6 +6,7 @@ export default defineConfig({
   test: {
     setupFiles: ['ts-scripts/testing/setup.ts'],
     maxWorkers: 2,
+    slowTestThreshold: 10_000,
     testTimeout: 60_000,
     hookTimeout: 60_000,
     projects: [

@@ -30,6 +30,18 @@ export function cli(args: string[], env: NodeJS.ProcessEnv = {}): Promise<Run> {
   return startCli(args, env).ended
 }
 
+/** Runs a command that must succeed, and returns its JSON. */
+export async function cliJson(args: string[], env: NodeJS.ProcessEnv = {}): Promise<unknown> {
+  const { status, stdout, stderr } = await cli([...args, '--json'], env)
+  if (status !== 0) throw new Error(`feedwright ${args.join(' ')} exited with ${status}: ${stderr}`)
+  return JSON.parse(stdout)
+}
+
+/** The options with which an account of a test's chain signs. */
+export function signingAs({ url }: { url: string }, { address }: { address: string }): string[] {
+  return ['--rpc-url', url, '--unlocked', '--from', address]
+}
+
 /** A folder that is removed after the test. */
 export function scratchFolder(): string {
   const folder = mkdtempSync(join(tmpdir(), 'feedwright-'))

@@ -1,4 +1,8 @@
+import fc from 'fast-check'
+
 // A developer's own node or key must never take part in a test.
 for (const name of Object.keys(process.env)) {
   if (/^(ETH_|PRIVATE_KEY$|DATABASE_URL$)|_RPC_URL$/.test(name)) delete process.env[name]
 }
+
+fc.configureGlobal({ seed: 0xfeed })

@@ -1,5 +1,6 @@
-import { chmodSync, rmSync } from 'node:fs'
+import { rmSync } from 'node:fs'
 import { join } from 'node:path'
+import { bundleCommandLine } from './bundle.mjs'
 import { generateModules } from './generate.mjs'
 import { linkSolidityLibraries } from './install.mjs'
 import { buildReferenceContracts } from './reference-contracts.mjs'
@@ -41,7 +42,7 @@ export function build() {
     () => {
       rmSync(join(root, 'dist'), { recursive: true, force: true })
       run('tsc', ['--project', 'tsconfig.build.json'], { aside: true })
-      chmodSync(join(root, 'dist/cli/main.js'), 0o755)
+      bundleCommandLine()
     },
   )
 }

@@ -1,0 +1,59 @@
+import { expect, onTestFinished, test, vi } from 'vitest'
+import { cli, startCli } from '../testing/cli.js'
+import { serve } from '../testing/servers.js'
+
+const urlIn = (output) => /anvil at (\S+)/.exec(output)[1]
+const isUp = (url) =>
+  fetch(url).then(
+    () => true,
+    () => false,
+  )
+
+async function startDev() {
+  const dev = startCli(['dev', '--port', '0'])
+  await vi.waitFor(() => expect(dev.output.stdout).toContain('fundme withdraw'), 50_000)
+  return { ...dev, url: urlIn(dev.output.stdout) }
+}
+
+test('--once gives the tour and leaves nothing running', async () => {
+  const { status, stdout } = await cli(['dev', '--once'])
+
+  expect(status).toBe(0)
+  expect(stdout).toMatch(/eth-usd\.data\.eth is 0x/)
+  expect(stdout).toMatch(/Fund \$1 +refused: .* the minimum is \$5/)
+  expect(stdout).toMatch(/Fund \$10 +accepted/)
+  expect(stdout).toMatch(/refused: the price is 2h 5m old; the limit is 1h/)
+  expect(stdout).toMatch(/Withdraw +0\.005 ETH/)
+  expect(await isUp(urlIn(stdout))).toBe(false)
+})
+
+test('every command that it suggests works, without a warning', async () => {
+  const { url, output, child, ended } = await startDev()
+  const hints = [...output.stdout.matchAll(/^ {2}(?:npm run -s cli --|(?:npx )?feedwright) (.*)$/gm)]
+  expect(hints.length).toBeGreaterThanOrEqual(4)
+  for (const [, hint] of hints) {
+    const run = await cli(hint.split(' '), { ETH_RPC_URL: url })
+    expect(run, hint).toMatchObject({ status: 0, stderr: expect.not.stringContaining('warning') })
+  }
+
+  child.kill('SIGINT')
+  expect(await ended).toMatchObject({ status: 0, stderr: '' })
+  expect(await isUp(url)).toBe(false)
+})
+
+test('anvil ends even when dev is killed', async () => {
+  const { url, child } = await startDev()
+  child.kill('SIGKILL')
+
+  await vi.waitFor(async () => expect(await isUp(url)).toBe(false), 10_000)
+})
+
+test('a port in use is explained', async () => {
+  const { url, stop } = await serve(() => {})
+  onTestFinished(stop)
+
+  expect(await cli(['dev', '--port', new URL(url).port])).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/^error: port \d+ is in use/),
+  })
+})

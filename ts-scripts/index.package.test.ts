@@ -1,0 +1,49 @@
+import { execFileSync } from 'node:child_process'
+import { writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { pathToFileURL } from 'node:url'
+import { expect, test } from 'vitest'
+import { scratchFolder } from './testing/cli.js'
+import { root } from './toolchain/shell.mjs'
+
+/** A user's shell has neither this project's tools on its PATH nor the settings of the npm script that runs this. */
+const env = {
+  ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(npm_|FOUNDRY_|NODE_ENV)/.test(name))),
+  PATH: process.env.PATH.split(':')
+    .filter((folder) => !folder.includes('node_modules'))
+    .join(':'),
+}
+const run = (cwd, command, ...args) => execFileSync(command, args, { cwd, env, encoding: 'utf8', stdio: 'pipe' })
+
+function packed() {
+  const folder = scratchFolder()
+  return join(folder, run(root, 'npm', 'pack', '--silent', '--pack-destination', folder).trim())
+}
+
+test.each([
+  ['npm pack', packed],
+  ['a git URL', () => `git+${pathToFileURL(root)}`],
+])('installed from %s, the tour runs and the library has its types', (_, source) => {
+  const project = scratchFolder()
+  writeFileSync(join(project, 'package.json'), '{ "type": "module" }')
+  run(project, 'npm', 'install', '--prefer-offline', source())
+
+  expect(run(project, 'npx', '--no', 'feedwright', 'dev', '--once')).toMatch(/Withdraw +0\.005 ETH/)
+
+  writeFileSync(
+    join(project, 'use.ts'),
+    `import { readPrice } from 'feedwright'
+     import { createPublicClient, http } from 'viem'
+     import { mainnet } from 'viem/chains'
+     export async function answer(url: string): Promise<bigint> {
+       const price = await readPrice(createPublicClient({ chain: mainnet, transport: http(url) }), { feed: 'ETH/USD' })
+       // @ts-expect-error A price is text, which shows that the types were found.
+       price.price satisfies number
+       return price.answer
+     }`,
+  )
+  run(project, join(root, 'node_modules/.bin/tsc'), '--strict', '--skipLibCheck', '--module', 'nodenext', 'use.ts')
+  expect(run(project, 'node', '-e', 'import("./use.js").then(({ answer }) => console.log(typeof answer))')).toBe(
+    'function\n',
+  )
+})
