@@ -1,0 +1,111 @@
+import { spawnSync } from 'node:child_process'
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { type Address, parseEther } from 'viem'
+import { getBalance, getBlockNumber, getTransaction, readContract } from 'viem/actions'
+import { afterAll, expect, test } from 'vitest'
+import { fundMeAbi, mockAggregatorAbi } from '../chain/generated/abis.js'
+import { root, toolEnvironment } from '../toolchain/shell.mjs'
+import { deployReference, ownChain, type TestChain } from './chain.js'
+
+const scratch = mkdtempSync(join(tmpdir(), 'feedwright-scripts-'))
+afterAll(() => rmSync(scratch, { recursive: true }))
+
+// Blank settings count as unset, and keep a developer's shell and .env out of the test.
+const settings = 'FEED MAX_AGE MIN_ANSWER MAX_ANSWER SEQUENCER_FEED GRACE_PERIOD MINIMUM_USD REFUNDABLE OWNER FUND_ME'
+const blank = Object.fromEntries([...settings.split(' '), 'AMOUNT', 'AMOUNT_USD'].map((name) => [name, '']))
+
+function tool(command: string, args: string[], variables = {}) {
+  const env = { ...toolEnvironment, ...blank, FOUNDRY_BROADCAST: scratch, ...variables }
+  const { status, stdout, stderr } = spawnSync(command, args, { cwd: root, env, encoding: 'utf8' })
+  return { status, output: stdout + stderr }
+}
+
+function script(chain: TestChain, name: string, flags: string[], variables = {}) {
+  return tool('forge', ['script', `script/${name}.s.sol`, '--rpc-url', chain.url, '--broadcast', ...flags], variables)
+}
+
+function succeed({ status, output }: ReturnType<typeof tool>) {
+  expect(status, output).toBe(0)
+  return output
+}
+
+const signedBy = ({ address }: { address: Address }) => ['--unlocked', '--sender', address]
+const printedFundMe = (output: string) => /FundMe: +(0x\w{40})/.exec(output)?.[1] as Address
+
+test.each([
+  { chainId: 31337, flags: [], type: 'eip1559', pair: 'ETH / USD' },
+  { chainId: 31, flags: ['--legacy'], type: 'legacy', pair: 'tRBTC / USD' },
+])('deploys, funds and withdraws on chain $chainId', { timeout: 180_000 }, async ({ chainId, flags, type, pair }) => {
+  const chain = await ownChain('--chain-id', String(chainId))
+  const { owner, alice } = chain
+
+  const output = succeed(script(chain, 'DeployFundMe', [...signedBy(owner), ...flags]))
+  expect(output).toContain(`has no ${pair} feed, so it gets a mock`)
+  const FUND_ME = printedFundMe(output)
+  const fundMe = { address: FUND_ME, abi: fundMeAbi }
+  expect(await readContract(owner, { ...fundMe, functionName: 'owner' })).toBe(owner.address)
+  const feed = await readContract(owner, { ...fundMe, functionName: 'getPriceFeed' })
+  expect(await readContract(owner, { address: feed, abi: mockAggregatorAbi, functionName: 'description' })).toBe(pair)
+
+  succeed(script(chain, 'FundFundMe', [...signedBy(alice), ...flags], { FUND_ME, AMOUNT: '1.5' }))
+  succeed(script(chain, 'FundFundMe', [...signedBy(alice), ...flags], { FUND_ME, AMOUNT_USD: '10' }))
+  expect(
+    await readContract(owner, { ...fundMe, functionName: 'getAddressToAmountFunded', args: [alice.address] }),
+  ).toBe(parseEther('1.505'))
+
+  const before = await getBalance(owner, owner)
+  succeed(script(chain, 'WithdrawFundMe', [...signedBy(owner), ...flags], { FUND_ME }))
+  expect(await getBalance(owner, fundMe)).toBe(0n)
+  expect((await getBalance(owner, owner)) - before).toBeGreaterThan(parseEther('1.5'))
+
+  for (const name of ['DeployFundMe', 'FundFundMe', 'WithdrawFundMe']) {
+    const { receipts } = JSON.parse(readFileSync(join(scratch, `${name}.s.sol/${chainId}/run-latest.json`), 'utf8'))
+    expect((await getTransaction(owner, { hash: receipts[0].transactionHash })).type).toBe(type)
+  }
+})
+
+test('a keystore signs and owns, on the feed and settings that the environment gives', async () => {
+  const chain = await ownChain('--chain-id', '999999')
+  const feed = await deployReference(chain.owner, 'MockV3Aggregator', 18, parseEther('2500'))
+  const created = succeed(tool('cast', ['wallet', 'new', scratch, 'key', '--unsafe-password', 'secret']))
+  const signer = /0x\w{40}\b/.exec(created)?.[0] as Address
+  succeed(tool('cast', ['rpc', 'anvil_setBalance', signer, '0xde0b6b3a7640000', '--rpc-url', chain.url]))
+  const keystore = ['--keystore', join(scratch, 'key'), '--password', 'secret']
+  const variables = { FEED: feed.address, MAX_AGE: '900', MINIMUM_USD: '2.50', REFUNDABLE: 'true' }
+
+  const output = succeed(script(chain, 'DeployFundMe', keystore, variables))
+  const fundMe = { address: printedFundMe(output), abi: fundMeAbi }
+  expect(output).not.toContain('gets a mock')
+  expect(await readContract(chain.owner, { ...fundMe, functionName: 'owner' })).toBe(signer)
+  expect(await readContract(chain.owner, { ...fundMe, functionName: 'REFUNDABLE' })).toBe(true)
+  expect(await readContract(chain.owner, { ...fundMe, functionName: 'getMinimumWei' })).toBe(parseEther('0.001'))
+  expect(await readContract(chain.owner, { ...fundMe, functionName: 'getFeedConfig' })).toMatchObject({ maxAge: 900n })
+
+  const other = printedFundMe(
+    succeed(script(chain, 'DeployFundMe', keystore, { ...variables, OWNER: chain.bob.address })),
+  )
+  expect(await readContract(chain.owner, { ...fundMe, address: other, functionName: 'owner' })).toBe(chain.bob.address)
+})
+
+test('a mistake is named, and nothing is sent', async () => {
+  const chain = await ownChain()
+  const signer = signedBy(chain.owner)
+  const feed = await deployReference(chain.owner, 'MockV3Aggregator', 8, 0n)
+  const height = await getBlockNumber(chain.owner, { cacheTime: 0 })
+
+  for (const [name, flags, variables, words] of [
+    ['DeployFundMe', [], {}, "The owner would be forge's default sender"],
+    ['DeployFundMe', signer, { FEED: feed.address }, 'Set MAX_AGE'],
+    ['DeployFundMe', signer, { FEED: feed.address, MAX_AGE: '3600' }, 'AnswerNotPositive(0)'],
+    ['FundFundMe', signer, { AMOUNT: '1' }, 'Set FUND_ME'],
+    ['FundFundMe', signer, { FUND_ME: chain.bob.address, AMOUNT: '1' }, 'There is no FundMe at'],
+    ['WithdrawFundMe', signer, { FUND_ME: feed.address }, 'There is no FundMe at'],
+  ] as const) {
+    const { status, output } = script(chain, name, [...flags], variables)
+    expect(output).toContain(words)
+    expect(status).toBe(1)
+  }
+  expect(await getBlockNumber(chain.owner, { cacheTime: 0 })).toBe(height)
+})
