@@ -6,7 +6,7 @@ import {AggregatorV3Interface} from "@chainlink/contracts/src/v0.8/shared/interf
 /// @title FeedCalls
 /// @notice The two calls that every price takes. They check nothing about the price: use `PriceConverter`.
 /// @dev Each acts as the plain Solidity call does: a revert passes through, and a short or out-of-range reply reverts
-/// with no data. They are in assembly because the compiler's decoder costs a few hundred gas more for each call.
+/// with no data. They are in assembly because the compiler's decoder costs about 200 gas more for each call.
 library FeedCalls {
     function latestRoundData(AggregatorV3Interface feed)
         internal

@@ -17,6 +17,7 @@ contract FundMeGasTest is FeedTest {
     address private owner = makeAddr("owner");
     FundMe private onMockV3;
     FundMe private withSequencer;
+    FundMe private onTwoMockV3s;
 
     function setUp() public override {
         super.setUp();
@@ -26,6 +27,10 @@ contract FundMeGasTest is FeedTest {
         config.feed = Reference.mockV3Aggregator(8, 2000e8);
         config.sequencerFeed = IReferenceMock(address(0));
         onMockV3 = new FundMe(config, MINIMUM_USD, true, owner);
+
+        config.sequencerFeed = Reference.mockV3Aggregator(0, 0);
+        IReferenceMock(address(config.sequencerFeed)).updateRoundData(2, 0, START - 1 days, START - 1 days);
+        onTwoMockV3s = new FundMe(config, MINIMUM_USD, true, owner);
     }
 
     function test_fund_onMockV3() public {
@@ -43,13 +48,9 @@ contract FundMeGasTest is FeedTest {
 
     /// @dev No limit applies, since the peer makes no second read. The snapshot guards the figures.
     function test_fund_onTwoMockV3s() public {
-        config.sequencerFeed = Reference.mockV3Aggregator(0, 0);
-        IReferenceMock(address(config.sequencerFeed)).updateRoundData(2, 0, START - 1 days, START - 1 days);
-        FundMe fundMe = new FundMe(config, MINIMUM_USD, true, owner);
-
-        emit log_named_uint("new funder", _fund(fundMe, 0));
-        emit log_named_uint("repeat", _fund(fundMe, 0));
-        assertEq(fundMe.getAddressToAmountFunded(vm.addr(1)), 0.2 ether);
+        emit log_named_uint("new funder", _fund(onTwoMockV3s, 0));
+        emit log_named_uint("repeat", _fund(onTwoMockV3s, 0));
+        assertEq(onTwoMockV3s.getAddressToAmountFunded(vm.addr(1)), 0.2 ether);
     }
 
     function test_withdraw_after1Funder() public {
