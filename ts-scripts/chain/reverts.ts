@@ -47,6 +47,14 @@ export const sentences: { [E in ContractError as E['name']]: (...values: ValuesO
   NoFunderAtIndex: (index, count) => `there is no funder at index ${index}; the list holds ${count}`,
   NotAFunder: (account) => `${account} has not funded since the last withdrawal`,
 
+  NotOwner: (caller, owner) => `only the owner, ${owner}, may do this, and ${caller} is not the owner`,
+  NotPendingOwner: (caller) => `ownership has not been offered to ${caller}`,
+  DecimalsMismatch: (feed, decimals, expected) => `${feed} has ${decimals} decimals, and must have ${expected}`,
+  NoProposedAggregator: () => 'no aggregator has been proposed',
+  NotProposedAggregator: (aggregator, proposed) => `the proposed aggregator is ${proposed}, not ${aggregator}`,
+  AggregatorHasNoAnswer: (aggregator) => `${aggregator} gives no answer yet; let its oracles finish a round first`,
+  UnknownPhase: (phase, current) => `the round id names phase ${phase}; the proxy has phases 1 to ${current}`,
+
   RegistryHasNoCode: (registry) => `there is no ENS registry at ${registry}`,
   NameNotNormalized: (name, position) => `"${printable(name)}" is not a normalised ASCII name, at byte ${position}`,
   NoResolver: (node) => `the name with the hash ${node} has no resolver`,

@@ -9,6 +9,7 @@ const contracts = {
   AggregatorV3Interface: 'aggregatorV3',
   BatchReader: 'batchReader',
   ENSFeedResolver: 'ensFeedResolver',
+  FeedProxy: 'feedProxy',
   FundMe: 'fundMe',
   MockAggregator: 'mockAggregator',
   PriceConsumer: 'priceConsumer',

@@ -1,0 +1,194 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.24;
+
+import {FeedCalls} from "../libraries/FeedCalls.sol";
+import {Owned} from "./Owned.sol";
+import {AggregatorV2V3Interface} from "@chainlink/contracts/src/v0.8/shared/interfaces/AggregatorV2V3Interface.sol";
+
+/// @title FeedProxy
+/// @notice A feed's lasting address, whose owner can move it to another aggregator. It has AggregatorProxy's ABI.
+/// @dev Each aggregator serves one phase, counted from 1. A round id is the phase in 16 bits and the aggregator's own id
+/// in 64, so ids rise through an upgrade and old rounds stay readable. It checks nothing about the price.
+contract FeedProxy is AggregatorV2V3Interface, Owned {
+    /// @dev The id shares the aggregator's slot, so that a read takes one.
+    struct Phase {
+        AggregatorV2V3Interface aggregator;
+        uint16 id;
+    }
+
+    uint8 private immutable DECIMALS;
+
+    Phase private _phase;
+
+    /// @notice The aggregator that `confirmAggregator` would move to, or the zero address.
+    address public proposedAggregator;
+    /// @notice The aggregator of a phase, or the zero address for a phase that has not begun.
+    mapping(uint16 phaseId => address) public phaseAggregators;
+
+    event AggregatorProposed(address indexed current, address indexed proposed);
+    event AggregatorConfirmed(address indexed previous, address indexed latest);
+
+    error FeedHasNoCode(address feed);
+    error DecimalsMismatch(address feed, uint8 decimals, uint8 expected);
+    error NoProposedAggregator();
+    error NotProposedAggregator(address aggregator, address proposed);
+    error AggregatorHasNoAnswer(address aggregator);
+    error UnknownPhase(uint16 phaseId, uint16 currentPhaseId);
+
+    /// @param first The aggregator of phase 1, which fixes the feed's decimals. It need not have an answer yet.
+    constructor(address first) {
+        DECIMALS = _decimalsOf(first);
+        _beginPhase(first);
+    }
+
+    /// @notice Names the next aggregator, without changing what consumers read. The zero address withdraws a proposal.
+    function proposeAggregator(address next) external onlyOwner {
+        if (next != address(0)) _checkDecimals(next);
+
+        proposedAggregator = next;
+
+        emit AggregatorProposed(address(_phase.aggregator), next);
+    }
+
+    /// @notice Moves the feed to the proposed aggregator, which must have an answer.
+    function confirmAggregator(address next) external onlyOwner {
+        address proposed = address(_proposed());
+        if (next != proposed) revert NotProposedAggregator(next, proposed);
+        _checkDecimals(next);
+
+        address previous = address(_phase.aggregator);
+        delete proposedAggregator;
+        _beginPhase(next);
+
+        emit AggregatorConfirmed(previous, next);
+
+        // Asked after the move, so that an aggregator which only reads this proxy back is refused too.
+        if (!_hasAnswer(next)) revert AggregatorHasNoAnswer(next);
+    }
+
+    function latestRoundData()
+        external
+        view
+        returns (uint80 roundId, int256 answer, uint256 startedAt, uint256 updatedAt, uint80 answeredInRound)
+    {
+        (AggregatorV2V3Interface current, uint80 prefix) = (_phase.aggregator, uint80(_phase.id) << 64);
+        (roundId, answer, startedAt, updatedAt, answeredInRound) = FeedCalls.latestRoundData(current);
+        // Every price takes this path, so `_withPhase` is written out.
+        roundId = prefix | roundId & type(uint64).max;
+        answeredInRound = prefix | answeredInRound & type(uint64).max;
+    }
+
+    function getRoundData(uint80 id)
+        external
+        view
+        returns (uint80 roundId, int256 answer, uint256 startedAt, uint256 updatedAt, uint80 answeredInRound)
+    {
+        // forge-lint: disable-next-line(unsafe-typecast)
+        uint16 phase = uint16(id >> 64);
+        AggregatorV2V3Interface source = _aggregatorOf(id);
+        if (address(source) == address(0)) revert UnknownPhase(phase, _phase.id);
+
+        (roundId, answer, startedAt, updatedAt, answeredInRound) = source.getRoundData(_withoutPhase(id));
+        roundId = _withPhase(phase, roundId);
+        answeredInRound = _withPhase(phase, answeredInRound);
+    }
+
+    function latestAnswer() external view returns (int256) {
+        return _phase.aggregator.latestAnswer();
+    }
+
+    function latestTimestamp() external view returns (uint256) {
+        return _phase.aggregator.latestTimestamp();
+    }
+
+    function latestRound() external view returns (uint256) {
+        return _withPhase(_phase.id, _phase.aggregator.latestRound());
+    }
+
+    /// @notice A round's answer, or zero where there is none.
+    function getAnswer(uint256 roundId) external view returns (int256) {
+        AggregatorV2V3Interface source = _aggregatorOf(roundId);
+        return address(source) == address(0) ? int256(0) : source.getAnswer(_withoutPhase(roundId));
+    }
+
+    /// @notice When a round was last updated, or zero where it never was.
+    function getTimestamp(uint256 roundId) external view returns (uint256) {
+        AggregatorV2V3Interface source = _aggregatorOf(roundId);
+        return address(source) == address(0) ? 0 : source.getTimestamp(_withoutPhase(roundId));
+    }
+
+    /// @notice The proposed aggregator's latest round. Its ids carry no phase.
+    function proposedLatestRoundData() external view returns (uint80, int256, uint256, uint256, uint80) {
+        return _proposed().latestRoundData();
+    }
+
+    /// @notice A round of the proposed aggregator. Its ids carry no phase.
+    function proposedGetRoundData(uint80 roundId) external view returns (uint80, int256, uint256, uint256, uint80) {
+        return _proposed().getRoundData(roundId);
+    }
+
+    function aggregator() external view returns (address) {
+        return address(_phase.aggregator);
+    }
+
+    function phaseId() external view returns (uint16) {
+        return _phase.id;
+    }
+
+    /// @notice The same in every phase, so a consumer may store it.
+    function decimals() external view returns (uint8) {
+        return DECIMALS;
+    }
+
+    function version() external view returns (uint256) {
+        return _phase.aggregator.version();
+    }
+
+    function description() external view returns (string memory) {
+        return _phase.aggregator.description();
+    }
+
+    function _beginPhase(address next) private {
+        uint16 id = _phase.id + 1;
+        _phase = Phase({aggregator: AggregatorV2V3Interface(next), id: id});
+        phaseAggregators[id] = next;
+    }
+
+    function _proposed() private view returns (AggregatorV2V3Interface) {
+        if (proposedAggregator == address(0)) revert NoProposedAggregator();
+        return AggregatorV2V3Interface(proposedAggregator);
+    }
+
+    function _aggregatorOf(uint256 roundId) private view returns (AggregatorV2V3Interface) {
+        if (roundId > type(uint80).max) return AggregatorV2V3Interface(address(0));
+        // forge-lint: disable-next-line(unsafe-typecast)
+        return AggregatorV2V3Interface(phaseAggregators[uint16(roundId >> 64)]);
+    }
+
+    function _checkDecimals(address source) private view {
+        uint8 found = _decimalsOf(source);
+        if (found != DECIMALS) revert DecimalsMismatch(source, found, DECIMALS);
+    }
+
+    function _decimalsOf(address source) private view returns (uint8) {
+        if (source.code.length == 0) revert FeedHasNoCode(source);
+        return AggregatorV2V3Interface(source).decimals();
+    }
+
+    function _hasAnswer(address source) private view returns (bool) {
+        try AggregatorV2V3Interface(source).latestRoundData() returns (uint80, int256, uint256, uint256 time, uint80) {
+            return time != 0;
+        } catch {
+            return false;
+        }
+    }
+
+    function _withPhase(uint16 phase, uint256 roundId) private pure returns (uint80) {
+        return uint80(phase) << 64 | _withoutPhase(roundId);
+    }
+
+    function _withoutPhase(uint256 roundId) private pure returns (uint64) {
+        // forge-lint: disable-next-line(unsafe-typecast)
+        return uint64(roundId);
+    }
+}
