@@ -166,6 +166,11 @@ library PriceConverter {
         return feed.version();
     }
 
+    /// @notice The same answer with other decimals, rounded toward zero. Both must be 36 at most.
+    function rescale(int256 answer, uint8 from, uint8 to) internal pure returns (int256) {
+        return to >= from ? answer * int256(10) ** (to - from) : answer / int256(10) ** (from - to);
+    }
+
     function _scaleOf(AggregatorV3Interface feed) private view returns (uint256) {
         uint8 decimals = getDecimals(feed);
         unchecked {

@@ -1,0 +1,133 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.24;
+
+import {Owned} from "../feeds/Owned.sol";
+import {RoundData} from "../interfaces/RoundData.sol";
+import {FeedConfig, PriceConverter} from "../libraries/PriceConverter.sol";
+import {RoundHistory} from "../libraries/RoundHistory.sol";
+import {PriceConsumer} from "./PriceConsumer.sol";
+import {AggregatorV2V3Interface} from "@chainlink/contracts/src/v0.8/shared/interfaces/AggregatorV2V3Interface.sol";
+import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
+import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
+
+interface IRequestable {
+    function requestNewRound() external returns (uint80);
+}
+
+interface IAggregatorHolder {
+    function aggregator() external view returns (address);
+}
+
+/// @title FluxConsumer
+/// @notice Reads the rounds and the past prices of a Flux-style feed, direct or behind a proxy, and requests new rounds.
+/// @dev Answers have `getDecimals()` decimals in every phase. Integration note: history is read as the feed holds it
+/// now. Late submissions and timeouts can still rewrite its last two rounds, and an upgrade the time in which both
+/// aggregators ran. Store a price that must not change.
+contract FluxConsumer is PriceConsumer, Owned {
+    using RoundHistory for RoundHistory.Cursor;
+
+    /// @param carriedOver Whether the round timed out, and repeats the answer of `answeredInRound`.
+    /// @param answeredAt When that answer was made. Judge age by it: a carried-over round's `updatedAt` is later.
+    struct Round {
+        uint80 roundId;
+        int256 answer;
+        uint256 startedAt;
+        uint256 updatedAt;
+        uint80 answeredInRound;
+        bool carriedOver;
+        uint256 answeredAt;
+    }
+
+    event RoundRequested(uint80 indexed roundId, address indexed aggregator);
+
+    error TimeNotReached(uint256 time, uint256 blockTimestamp);
+    error EmptyPeriod(uint256 from, uint256 to);
+
+    constructor(FeedConfig memory config) PriceConsumer(config) {}
+
+    /// @notice Asks the oracles for a new round, and returns its id as the feed will give it.
+    /// @dev Each round is paid from the feed's funds, so only the owner may ask. The owner of `getAggregator()` must have
+    /// made this contract a requester.
+    function requestNewRound() external onlyOwner returns (uint80 roundId) {
+        address aggregator = getAggregator();
+        uint256 prefix = _feed().latestRound() >> 64 << 64;
+
+        roundId = SafeCast.toUint80(prefix | IRequestable(aggregator).requestNewRound());
+
+        emit RoundRequested(roundId, aggregator);
+    }
+
+    /// @notice The latest round as it stands, unchecked. `getLatestPrice` gives a price to act on.
+    function getLatestRound() external view returns (Round memory) {
+        return getRound(SafeCast.toUint80(_feed().latestRound()));
+    }
+
+    /// @notice The price at `time`, and the round that made it. It is held to the limits as they applied then.
+    function getPriceAt(uint256 time) external view returns (int256 answer, uint80 roundId) {
+        FeedConfig memory config = _configForHistory(time);
+
+        RoundData memory round = RoundHistory.seek(_feed(), time).stepBackTo(time);
+        _check(config, round, time);
+        return (round.answer, round.roundId);
+    }
+
+    /// @notice The mean of `getPriceAt` over each second from `from` up to but without `to`, rounded down.
+    /// @dev One second with no good price refuses the whole period.
+    function getTimeWeightedPrice(uint256 from, uint256 to) external view returns (int256) {
+        if (from >= to) revert EmptyPeriod(from, to);
+        FeedConfig memory config = _configForHistory(to);
+
+        RoundHistory.Cursor memory cursor = RoundHistory.seek(_feed(), to - 1);
+        uint256 sum;
+        for (uint256 end = to; end > from;) {
+            RoundData memory round = cursor.stepBackTo(end - 1);
+            uint256 start = Math.max(round.updatedAt, from);
+            sum += _check(config, round, end - 1) * (end - start);
+            end = start;
+        }
+        return SafeCast.toInt256(sum / (to - from));
+    }
+
+    /// @notice A round as it stands, unchecked. One that is still open gives `NoDataPresent`.
+    function getRound(uint80 roundId) public view returns (Round memory) {
+        RoundData memory round = RoundHistory.read(_feed(), roundId);
+        bool carriedOver = round.answeredInRound < roundId;
+        return Round({
+            roundId: roundId,
+            answer: round.answer,
+            startedAt: round.startedAt,
+            updatedAt: round.updatedAt,
+            answeredInRound: round.answeredInRound,
+            carriedOver: carriedOver,
+            answeredAt: carriedOver ? _feed().getTimestamp(round.answeredInRound) : round.updatedAt
+        });
+    }
+
+    /// @notice The contract that the oracles submit to: the feed, or what stands behind it if its ids carry a phase.
+    function getAggregator() public view returns (address) {
+        address feed = address(_feed());
+        return _feed().latestRound() > type(uint64).max ? IAggregatorHolder(feed).aggregator() : feed;
+    }
+
+    function _configForHistory(uint256 time) private view returns (FeedConfig memory config) {
+        if (time > block.timestamp) revert TimeNotReached(time, block.timestamp);
+        config = getFeedConfig();
+        PriceConverter.checkSequencer(config);
+        // `_check` measures age from the time that was asked for.
+        config.maxAge = type(uint256).max;
+    }
+
+    function _check(FeedConfig memory config, RoundData memory round, uint256 time)
+        private
+        view
+        returns (uint256 answer)
+    {
+        answer = PriceConverter.checkRound(config, round.roundId, round.answer, round.updatedAt, round.answeredInRound);
+        uint256 maxAge = getFeedConfig().maxAge;
+        if (time - round.updatedAt > maxAge) revert PriceConverter.StalePrice(time - round.updatedAt, maxAge);
+    }
+
+    function _feed() private view returns (AggregatorV2V3Interface) {
+        return AggregatorV2V3Interface(address(getPriceFeed()));
+    }
+}

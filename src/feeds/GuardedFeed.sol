@@ -1,0 +1,223 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.24;
+
+import {FeedReader} from "../consumers/FeedReader.sol";
+import {RoundData} from "../interfaces/RoundData.sol";
+import {FeedCalls} from "../libraries/FeedCalls.sol";
+import {FeedConfig, PriceConverter} from "../libraries/PriceConverter.sol";
+import {AggregatorV2V3Interface} from "@chainlink/contracts/src/v0.8/shared/interfaces/AggregatorV2V3Interface.sol";
+import {AggregatorV3Interface} from "@chainlink/contracts/src/v0.8/shared/interfaces/AggregatorV3Interface.sol";
+import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
+import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
+
+/// @title GuardedFeed
+/// @notice A feed that reverts rather than give a price that `PriceConverter` would refuse, for consumers that check
+/// nothing. It can fall back to a second feed, and refuse when the two disagree. It has no owner.
+/// @dev Integration note: the secondary's round ids have their top bit set, so ids fall when the primary recovers.
+contract GuardedFeed is AggregatorV2V3Interface, FeedReader {
+    enum Source {
+        Primary,
+        Secondary
+    }
+
+    uint256 private constant BPS = 10_000;
+    uint80 private constant SECONDARY_BIT = 1 << 79;
+    /// @dev What each of two feeds may spend. One that burns it all still leaves gas for the other.
+    uint256 private constant FEED_GAS = 500_000;
+    /// @dev A call passes on 63/64 of what is left. The rest covers the steps between `gasleft()` and the call.
+    uint256 private constant GAS_TO_JUDGE = FEED_GAS * 64 / 63 + 10_000;
+
+    /// @notice By how many basis points of the lower answer the feeds may differ. Zero compares nothing.
+    uint256 public immutable MAX_DEVIATION_BPS;
+
+    uint8 private immutable DECIMALS;
+    uint8 private immutable SECONDARY_DECIMALS;
+    AggregatorV3Interface private immutable SECONDARY_FEED;
+    uint256 private immutable SECONDARY_MAX_AGE;
+    uint256 private immutable SECONDARY_MIN_ANSWER;
+    uint256 private immutable SECONDARY_MAX_ANSWER;
+    AggregatorV3Interface private immutable SECONDARY_SEQUENCER_FEED;
+    uint256 private immutable SECONDARY_GRACE_PERIOD;
+
+    /// @notice The primary's at deployment, kept here so that it outlives the primary.
+    string public description;
+
+    error NoSecondaryFeed();
+    error SameFeedTwice(address feed);
+    error DeviationTooLarge(uint256 maxDeviationBps, uint256 limit);
+    error FeedsDisagree(int256 primaryAnswer, int256 secondaryAnswer, uint256 maxDeviationBps);
+    error BothFeedsFailed(bytes primaryError, bytes secondaryError);
+    error TooLittleGasToJudgeFeed(uint256 gasLeft, uint256 gasNeeded);
+    error RoundIdTooLarge(uint80 roundId);
+    error DecimalsMismatch(address feed, uint8 decimals, uint8 expected);
+
+    /// @param primary The feed to serve, and its limits. Its present decimals become this feed's for good.
+    /// @param secondary The feed to fall back to, with limits in its own decimals. A zero `feed` means none.
+    /// @param maxDeviationBps See `MAX_DEVIATION_BPS`. It is 10,000 at most, and needs a secondary.
+    constructor(FeedConfig memory primary, FeedConfig memory secondary, uint256 maxDeviationBps) FeedReader(primary) {
+        bool hasSecondary = address(secondary.feed) != address(0);
+        if (hasSecondary) PriceConverter.validate(secondary);
+        else if (maxDeviationBps != 0) revert NoSecondaryFeed();
+        if (secondary.feed == primary.feed) revert SameFeedTwice(address(primary.feed));
+        if (maxDeviationBps > BPS) revert DeviationTooLarge(maxDeviationBps, BPS);
+
+        MAX_DEVIATION_BPS = maxDeviationBps;
+        DECIMALS = PriceConverter.getDecimals(primary.feed);
+        SECONDARY_DECIMALS = hasSecondary ? PriceConverter.getDecimals(secondary.feed) : 0;
+        SECONDARY_FEED = secondary.feed;
+        SECONDARY_MAX_AGE = secondary.maxAge;
+        SECONDARY_MIN_ANSWER = secondary.minAnswer;
+        SECONDARY_MAX_ANSWER = secondary.maxAnswer;
+        SECONDARY_SEQUENCER_FEED = secondary.sequencerFeed;
+        SECONDARY_GRACE_PERIOD = secondary.gracePeriod;
+        description = primary.feed.description();
+    }
+
+    /// @notice The latest round that can be trusted. It reverts where there is none.
+    function latestRoundData() external view returns (uint80, int256, uint256, uint256, uint80) {
+        RoundData memory round = _latest();
+        return (round.roundId, round.answer, round.startedAt, round.updatedAt, round.answeredInRound);
+    }
+
+    function latestAnswer() external view returns (int256) {
+        return _latest().answer;
+    }
+
+    function latestTimestamp() external view returns (uint256) {
+        return _latest().updatedAt;
+    }
+
+    function latestRound() external view returns (uint256) {
+        return _latest().roundId;
+    }
+
+    /// @notice A past round of the feed that the id names. Age, the sequencer and the other feed are not considered.
+    function getRoundData(uint80 roundId) external view returns (uint80, int256, uint256, uint256, uint80) {
+        RoundData memory round = _past(roundId);
+        return (round.roundId, round.answer, round.startedAt, round.updatedAt, round.answeredInRound);
+    }
+
+    /// @notice As `getRoundData`. It reverts where Chainlink's feeds answer zero.
+    function getAnswer(uint256 roundId) external view returns (int256) {
+        return _past(SafeCast.toUint80(roundId)).answer;
+    }
+
+    /// @notice As `getRoundData`. It reverts where Chainlink's feeds answer zero.
+    function getTimestamp(uint256 roundId) external view returns (uint256) {
+        return _past(SafeCast.toUint80(roundId)).updatedAt;
+    }
+
+    /// @notice The same for good, whichever feed answers and whatever decimals it has by then.
+    function decimals() external view returns (uint8) {
+        return DECIMALS;
+    }
+
+    function version() external pure returns (uint256) {
+        return 1;
+    }
+
+    /// @notice One feed's latest round, or the error for which it is passed over. Use it to watch the feeds.
+    /// @dev It is no price to act on: it asks neither the sequencer nor the other feed.
+    function probe(Source source) public view returns (RoundData memory round) {
+        FeedConfig memory config = _configOf(source);
+        (round.roundId, round.answer, round.startedAt, round.updatedAt, round.answeredInRound) =
+            FeedCalls.latestRoundData(config.feed);
+        _checkAndConvert(round, source, config, PriceConverter.getDecimals(config.feed));
+    }
+
+    /// @notice The secondary feed and its limits. `getFeedConfig` gives the primary's.
+    function getSecondaryConfig() public view returns (FeedConfig memory) {
+        return FeedConfig({
+            feed: SECONDARY_FEED,
+            maxAge: SECONDARY_MAX_AGE,
+            minAnswer: SECONDARY_MIN_ANSWER,
+            maxAnswer: SECONDARY_MAX_ANSWER,
+            sequencerFeed: SECONDARY_SEQUENCER_FEED,
+            gracePeriod: SECONDARY_GRACE_PERIOD
+        });
+    }
+
+    function _latest() private view returns (RoundData memory) {
+        // The sequencer is the chain's, so its fault is no reason to try the other feed.
+        FeedConfig memory config = getFeedConfig();
+        PriceConverter.checkSequencer(config);
+        if (!_hasSecondary()) return probe(Source.Primary);
+        if (SECONDARY_SEQUENCER_FEED != config.sequencerFeed || SECONDARY_GRACE_PERIOD > config.gracePeriod) {
+            PriceConverter.checkSequencer(getSecondaryConfig());
+        }
+
+        (bool primaryIsGood, RoundData memory primary, bytes memory primaryError) = _try(Source.Primary);
+        if (primaryIsGood && MAX_DEVIATION_BPS == 0) return primary;
+
+        (bool secondaryIsGood, RoundData memory secondary, bytes memory secondaryError) = _try(Source.Secondary);
+        if (!primaryIsGood && !secondaryIsGood) revert BothFeedsFailed(primaryError, secondaryError);
+        if (primaryIsGood && secondaryIsGood) _checkAgreement(primary.answer, secondary.answer);
+        return primaryIsGood ? primary : secondary;
+    }
+
+    /// @dev A caller could starve a sound feed of gas, to choose the other's price or to skip the comparison. Nothing in
+    /// a revert tells that from a fault, so a failure counts only if the feed had its whole allowance.
+    function _try(Source source) private view returns (bool good, RoundData memory round, bytes memory failure) {
+        uint256 gasBefore = gasleft();
+        try this.probe{gas: FEED_GAS}(source) returns (RoundData memory probed) {
+            (good, round) = (true, probed);
+        } catch (bytes memory reason) {
+            if (gasBefore < GAS_TO_JUDGE) revert TooLittleGasToJudgeFeed(gasBefore, GAS_TO_JUDGE);
+            failure = reason;
+        }
+    }
+
+    function _past(uint80 roundId) private view returns (RoundData memory round) {
+        Source source = _hasSecondary() && roundId >= SECONDARY_BIT ? Source.Secondary : Source.Primary;
+        FeedConfig memory config = _configOf(source);
+        config.maxAge = type(uint256).max;
+
+        // A round does not say which decimals it has, so history ends when they change.
+        uint8 present = FeedCalls.decimals(config.feed);
+        uint8 pinned = _pinnedDecimals(source);
+        if (present != pinned) revert DecimalsMismatch(address(config.feed), present, pinned);
+
+        (round.roundId, round.answer, round.startedAt, round.updatedAt, round.answeredInRound) =
+            config.feed.getRoundData(source == Source.Secondary ? roundId - SECONDARY_BIT : roundId);
+        _checkAndConvert(round, source, config, present);
+    }
+
+    /// @dev Judges a feed's round, and rewrites it in this feed's decimals and ids.
+    function _checkAndConvert(RoundData memory round, Source source, FeedConfig memory config, uint8 present)
+        private
+        view
+    {
+        // The bounds were written in the decimals that the feed had at deployment.
+        int256 bounded = PriceConverter.rescale(round.answer, present, _pinnedDecimals(source));
+        PriceConverter.checkRound(config, round.roundId, bounded, round.updatedAt, round.answeredInRound);
+
+        round.answer = PriceConverter.rescale(round.answer, present, DECIMALS);
+        if (round.answer == 0) revert PriceConverter.PriceRoundsToZero();
+
+        if (_hasSecondary() && round.roundId >= SECONDARY_BIT) revert RoundIdTooLarge(round.roundId);
+        if (source == Source.Secondary) {
+            round.roundId |= SECONDARY_BIT;
+            round.answeredInRound |= SECONDARY_BIT;
+        }
+    }
+
+    function _checkAgreement(int256 primary, int256 secondary) private view {
+        (int256 lower, int256 higher) = primary < secondary ? (primary, secondary) : (secondary, primary);
+        uint256 allowed = Math.mulDiv(SafeCast.toUint256(lower), MAX_DEVIATION_BPS, BPS);
+        if (SafeCast.toUint256(higher - lower) > allowed) revert FeedsDisagree(primary, secondary, MAX_DEVIATION_BPS);
+    }
+
+    function _configOf(Source source) private view returns (FeedConfig memory) {
+        if (source == Source.Primary) return getFeedConfig();
+        if (!_hasSecondary()) revert NoSecondaryFeed();
+        return getSecondaryConfig();
+    }
+
+    function _pinnedDecimals(Source source) private view returns (uint8) {
+        return source == Source.Primary ? DECIMALS : SECONDARY_DECIMALS;
+    }
+
+    function _hasSecondary() private view returns (bool) {
+        return address(SECONDARY_FEED) != address(0);
+    }
+}

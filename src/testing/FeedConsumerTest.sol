@@ -1,0 +1,219 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.24;
+
+import {FeedConfig, PriceConverter} from "../libraries/PriceConverter.sol";
+import {MockAggregator} from "./MockAggregator.sol";
+import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
+import {Test} from "forge-std/Test.sol";
+
+/// @title FeedConsumerTest
+/// @notice Inherit it and write `_deployConsumer` and `_usePrice`, to get a named test for each fault of a feed.
+/// @dev Each fault test first shows that the consumer takes a sound price, so one that always reverts passes none.
+abstract contract FeedConsumerTest is Test {
+    /// @notice The checks that a sound consumer may have a reason to go without.
+    enum Check {
+        Sequencer,
+        Bounds,
+        CarriedOver,
+        OtherDecimals,
+        DecimalsChange
+    }
+
+    /// @notice A sound feed, and the limits that the consumer holds it to. Answers are in the feed's decimals.
+    struct Scenario {
+        uint8 decimals;
+        int256 answer;
+        int256 minAnswer;
+        int256 maxAnswer;
+        uint256 maxAge;
+        uint256 gracePeriod;
+    }
+
+    MockAggregator internal mockFeed;
+    MockAggregator internal mockSequencer;
+    address private _consumer;
+
+    /// @notice Deploys the consumer on `config.feed`, with as many of the other settings as it takes.
+    function _deployConsumer(FeedConfig memory config) internal virtual returns (address consumer);
+
+    /// @notice Makes the one call that acts on the price. It must revert if the consumer refuses, and only then.
+    /// @return figure Any result that follows the price and not the feed's decimals, such as a value in USD.
+    function _usePrice(address consumer) internal virtual returns (uint256 figure);
+
+    /// @notice Override it to match limits that the consumer has built in.
+    function _scenario() internal view virtual returns (Scenario memory) {
+        return Scenario({
+            decimals: 8, answer: 2000e8, minAnswer: 100e8, maxAnswer: 100_000e8, maxAge: 1 hours, gracePeriod: 1 hours
+        });
+    }
+
+    /// @notice Return a reason to opt out of a check. Its tests then show as skipped, with that reason.
+    function _reasonToSkip(Check) internal view virtual returns (string memory) {
+        return "";
+    }
+
+    function setUp() public virtual {
+        // A test starts at time 1, where nothing can be old.
+        if (block.timestamp < 1_700_000_000) vm.warp(1_700_000_000);
+        mockSequencer = new MockAggregator(0, 0, "L2 Sequencer Uptime Status Feed");
+        mockSequencer.setSequencerUp(_scenario().gracePeriod + 30 days);
+        _deployWithDecimals(_scenario().decimals);
+    }
+
+    /// @dev Needed to catch a revert, which only an external call can do.
+    function callConsumer() external returns (uint256) {
+        return _usePrice(_consumer);
+    }
+
+    function test_acceptsASoundPrice() public {
+        _accepted("a sound price");
+    }
+
+    function test_acceptsAPriceJustWithinMaxAge() public {
+        mockFeed.setStale(_scenario().maxAge - 1);
+        _accepted("a price within maxAge");
+    }
+
+    function test_followsThePrice() public {
+        _figureThatFollowsThePrice();
+    }
+
+    function test_refusesAZeroAnswer() public refuses("a zero answer") {
+        mockFeed.setZeroAnswer();
+    }
+
+    function test_refusesANegativeAnswer() public refuses("a negative answer") {
+        mockFeed.setNegativeAnswer();
+    }
+
+    function test_refusesAnUnfinishedRound() public refuses("an unfinished round") {
+        mockFeed.setUnfinishedRound();
+    }
+
+    function test_refusesAFutureTimestamp() public refuses("a future timestamp") {
+        mockFeed.setFutureTimestamp(_scenario().maxAge / 2 + 1);
+    }
+
+    function test_refusesAStalePrice() public refuses("a stale price") {
+        mockFeed.setStale(_scenario().maxAge + 1);
+    }
+
+    function test_refusesARevertingFeed() public refuses("a reverting feed") {
+        mockFeed.setReverting();
+    }
+
+    function test_refusesACarriedOverAnswer() public optional(Check.CarriedOver) refuses("a carried-over answer") {
+        mockFeed.setCarriedOver();
+    }
+
+    function test_refusesAnAnswerAtTheLowerBound() public optional(Check.Bounds) refuses("the lower bound") {
+        _setBound(_scenario().minAnswer);
+    }
+
+    function test_refusesAnAnswerAtTheUpperBound() public optional(Check.Bounds) refuses("the upper bound") {
+        _setBound(_scenario().maxAnswer);
+    }
+
+    function test_refusesWhileTheSequencerIsDown() public optional(Check.Sequencer) refuses("a sequencer outage") {
+        // A fresh outage would be refused by a consumer that only looks at the grace period.
+        uint256 since = block.timestamp - _scenario().gracePeriod - 1;
+        mockSequencer.updateRoundData(SafeCast.toUint80(mockSequencer.latestRound() + 1), 1, since, since);
+    }
+
+    function test_refusesDuringTheGracePeriod() public optional(Check.Sequencer) refuses("the grace period") {
+        assertGt(_scenario().gracePeriod, 0, "the scenario has no grace period");
+        mockSequencer.setSequencerUp(_scenario().gracePeriod - 1);
+    }
+
+    function test_refusesAnUnstartedSequencerFeed() public optional(Check.Sequencer) refuses("an unstarted sequencer") {
+        mockSequencer.setSequencerNotStarted();
+    }
+
+    function test_readsAFeedWithOtherDecimals() public optional(Check.OtherDecimals) {
+        uint256 expected = _figureThatFollowsThePrice();
+
+        _deployWithDecimals(_otherDecimals());
+        assertEq(_accepted("a feed with other decimals"), expected, "the consumer misread other decimals");
+    }
+
+    /// @dev As when a proxy moves to another aggregator. The consumer may refuse, but must not misread.
+    function test_survivesAChangeOfDecimals() public optional(Check.DecimalsChange) {
+        uint256 expected = _figureThatFollowsThePrice();
+
+        mockFeed.setDecimals(_otherDecimals());
+        mockFeed.setMockPrice(_inDecimals(_scenario().answer, _otherDecimals()));
+        try this.callConsumer() returns (uint256 figure) {
+            assertEq(figure, expected, "the consumer misread a change of decimals");
+        } catch {}
+    }
+
+    modifier optional(Check check) {
+        _skipIfOptedOut(check);
+        _;
+    }
+
+    /// @dev The test's body causes the fault.
+    modifier refuses(string memory fault) {
+        _accepted("a sound price");
+        _;
+        _assertRefused(fault);
+    }
+
+    function _skipIfOptedOut(Check check) private {
+        string memory reason = _reasonToSkip(check);
+        if (bytes(reason).length != 0) vm.skip(true, reason);
+    }
+
+    function _assertRefused(string memory fault) private {
+        (bool accepted,) = address(this).call(abi.encodeCall(this.callConsumer, ()));
+        assertFalse(accepted, string.concat("the consumer accepted ", fault));
+    }
+
+    /// @dev Undoes the call, so that a consumer which works only once is not taken to refuse the fault.
+    function _accepted(string memory what) private returns (uint256) {
+        uint256 state = vm.snapshotState();
+        (bool accepted, bytes memory reply) = address(this).call(abi.encodeCall(this.callConsumer, ()));
+        assertTrue(accepted, string.concat("the consumer refused ", what, ", with ", vm.toString(reply)));
+        vm.revertToState(state);
+        return abi.decode(reply, (uint256));
+    }
+
+    /// @dev Equal figures would prove nothing about decimals if the figure never moved.
+    function _figureThatFollowsThePrice() private returns (uint256 figure) {
+        figure = _accepted("a sound price");
+
+        int256 answer = _scenario().answer;
+        mockFeed.setMockPrice(answer + answer / 200 + 1);
+        assertNotEq(_accepted("a rise of 0.5%"), figure, "the figure of _usePrice does not follow the price");
+        mockFeed.setMockPrice(answer);
+    }
+
+    /// @dev A bound of zero would be refused as a zero answer, and pass with no bound checked.
+    function _setBound(int256 bound) private {
+        assertGt(bound, 0, "the scenario lacks this bound; set it, or opt out of Check.Bounds");
+        mockFeed.setMockPrice(bound);
+    }
+
+    function _deployWithDecimals(uint8 decimals) private {
+        Scenario memory scenario = _scenario();
+        mockFeed = new MockAggregator(decimals, _inDecimals(scenario.answer, decimals), "MOCK / USD");
+        _consumer = _deployConsumer(
+            FeedConfig({
+                feed: mockFeed,
+                maxAge: scenario.maxAge,
+                minAnswer: SafeCast.toUint256(_inDecimals(scenario.minAnswer, decimals)),
+                maxAnswer: SafeCast.toUint256(_inDecimals(scenario.maxAnswer, decimals)),
+                sequencerFeed: mockSequencer,
+                gracePeriod: scenario.gracePeriod
+            })
+        );
+    }
+
+    function _otherDecimals() private view returns (uint8) {
+        return _scenario().decimals == 18 ? 8 : 18;
+    }
+
+    function _inDecimals(int256 answer, uint8 decimals) private view returns (int256) {
+        return PriceConverter.rescale(answer, _scenario().decimals, decimals);
+    }
+}
