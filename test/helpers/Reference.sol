@@ -5,6 +5,13 @@ import {IAddrResolver, IENSRegistry} from "../../src/interfaces/IENS.sol";
 import {AggregatorV2V3Interface} from "@chainlink/contracts/src/v0.8/shared/interfaces/AggregatorV2V3Interface.sol";
 import {StdConstants} from "forge-std/StdConstants.sol";
 
+interface ILink {
+    function grantMintRole(address minter) external;
+    function mint(address to, uint256 amount) external;
+    function transferAndCall(address to, uint256 amount, bytes calldata data) external returns (bool);
+    function balanceOf(address account) external view returns (uint256);
+}
+
 interface IReferenceFlux is AggregatorV2V3Interface {
     function submit(uint256 roundId, int256 submission) external;
     function changeOracles(

@@ -2,7 +2,7 @@ import { type AbiParameterToPrimitiveType, decodeErrorResult, type Hex } from 'v
 import { formatAmount, formatUsd } from '../common/decimals.js'
 import { formatDuration, formatTime } from '../common/duration.js'
 import { FeedwrightError } from '../common/errors.js'
-import { printable } from '../common/text.js'
+import { countOf, printable } from '../common/text.js'
 import { errorsAbi } from './generated/abis.js'
 
 type ContractError = (typeof errorsAbi)[number]
@@ -60,6 +60,45 @@ export const sentences: { [E in ContractError as E['name']]: (...values: ValuesO
   NoResolver: (node) => `the name with the hash ${node} has no resolver`,
   NoAddress: (node) => `the name with the hash ${node} has no address`,
   NotAFeed: (node, target) => `the name with the hash ${node} points to ${target}, which is not a price feed`,
+
+  InvalidSubmissionBounds: (min, max) => `the bounds ${min} and ${max} must be in order and fit in 128 bits`,
+  TimeoutTooLong: (timeout) => `a timeout of ${formatDuration(timeout)} is longer than the chain's whole past`,
+  NotAContract: (account) => `there is no contract at ${account}`,
+  NoPaymentToken: () => 'this feed has no token, so it holds and pays nothing',
+  InvalidSubmissionCounts: (min, max, oracles) =>
+    `a round cannot have from ${min} to ${max} submissions with ${countOf(oracles, 'oracle')}`,
+  RestartDelayTooLong: (delay, oracles) =>
+    `the restart delay, ${delay}, must be below the number of oracles, ${oracles}`,
+  ReserveNotCovered: (available, reserve) =>
+    `the feed has ${available} of its token's smallest unit, and must keep ${reserve} for two rounds`,
+  AdminCountMismatch: (oracles, admins) => `${countOf(oracles, 'oracle')} came with ${countOf(admins, 'admin')}`,
+  TooManyOracles: (count, limit) => `that makes ${count} oracles; the limit is ${limit}`,
+  OracleAlreadyEnabled: (oracle) => `${oracle} is an oracle already`,
+  OracleNotEnabled: (oracle) => `${oracle} is not an oracle`,
+  InvalidAdmin: (oracle, admin, present) => `${admin} cannot be the admin of ${oracle}, whose admin is ${present}`,
+  NotAdmin: (caller, admin) => `only the oracle's admin, ${admin}, may do this, and the sender is ${caller}`,
+  NotPendingAdmin: (caller) => `the admin's role has not been offered to ${caller}`,
+  SubmissionOutOfRange: (value, min, max) => `the value ${value} is outside the feed's range, ${min} to ${max}`,
+  OracleNotInRound: (oracle, round, first, last) => {
+    if (first === 0) return `${oracle} is not an oracle of this feed`
+    return round < first ? `${oracle} starts with round ${first}` : `${oracle} was removed after round ${last}`
+  },
+  AlreadyReported: (_round, last) => `this oracle has submitted to round ${last} already`,
+  RoundNotReportable: (round, present) =>
+    `round ${round} takes no submissions while round ${present} is the present one`,
+  RoundStillOpen: (round) => `round ${round} has no answer yet and has not timed out`,
+  RoundClosed: (round) => `round ${round} is closed`,
+  MustWaitToStartRound: (round, earliest) =>
+    `another must start round ${round}; this account may start round ${earliest}`,
+  NotRequester: (caller) => `${caller} may not request rounds`,
+  ValidatorOutOfGas: (left, needed) => `${left} gas was left for the validator, which needs ${needed}`,
+  OffChainOnly: () => 'contracts may not read this',
+  UnexpectedTransferData: () => 'a transfer to the feed must carry no data',
+  FundsExhausted: (available, payment) =>
+    `the feed has ${available} of its token's smallest unit left, and a submission earns ${payment}`,
+  AmountExceedsWithdrawable: (amount, most) => `${amount} of the token's smallest unit is more than the ${most} free`,
+  BalanceBelowOwed: (balance, owed) => `the feed holds ${balance} of its token's smallest unit, and owes ${owed}`,
+  SafeERC20FailedOperation: (token) => `the token ${token} refused the transfer`,
 
   FeedReverted: () => 'the mock feed is set to revert',
   NoDataPresent: (round) => `the feed has no round ${round}`,

@@ -10,6 +10,7 @@ const contracts = {
   BatchReader: 'batchReader',
   ENSFeedResolver: 'ensFeedResolver',
   FeedProxy: 'feedProxy',
+  FluxAggregator: 'fluxAggregator',
   FundMe: 'fundMe',
   MockAggregator: 'mockAggregator',
   PriceConsumer: 'priceConsumer',

@@ -36,7 +36,8 @@ const tasks = {
     run('tsc', [])
     checkImports()
     forge('fmt', '--check')
-    forge('lint', '--deny', 'notes')
+    // Lint leaves artifacts without bytecode, in which `forge test` would find no tests and pass.
+    forge('lint', '--deny', 'notes', '--out', 'cache/lint/out', '--cache-path', 'cache/lint')
   },
   format() {
     forge('fmt')

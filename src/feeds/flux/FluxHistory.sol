@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.24;
+
+import {IFluxAggregator} from "../../interfaces/IFluxAggregator.sol";
+
+/// @title FluxHistory
+/// @notice FluxAggregator's answers, and the functions that consumers read them with.
+/// @dev The latest round lives in `_latest` alone, so that reading it takes one slot. It moves to the history once,
+/// when a later round is answered.
+abstract contract FluxHistory is IFluxAggregator {
+    struct Round {
+        int128 answer;
+        uint32 id;
+        uint32 startedAt;
+        uint32 updatedAt;
+        uint32 answeredInRound;
+    }
+
+    Round internal _latest;
+    mapping(uint256 id => Round) private _history;
+
+    function latestRoundData() external view returns (uint80, int256, uint256, uint256, uint80) {
+        return _roundData(_latest);
+    }
+
+    function getRoundData(uint80 roundId) external view returns (uint80, int256, uint256, uint256, uint80) {
+        return _roundData(_round(roundId));
+    }
+
+    function latestAnswer() external view returns (int256) {
+        return _latest.answer;
+    }
+
+    function latestTimestamp() external view returns (uint256) {
+        return _latest.updatedAt;
+    }
+
+    function latestRound() external view returns (uint256) {
+        return _latest.id;
+    }
+
+    function getAnswer(uint256 roundId) external view returns (int256) {
+        return _round(roundId).answer;
+    }
+
+    function getTimestamp(uint256 roundId) external view returns (uint256) {
+        return _round(roundId).updatedAt;
+    }
+
+    /// @param startedAt Used only for a round's first answer.
+    function _recordAnswer(uint32 roundId, int128 answer, uint32 startedAt) internal {
+        uint32 time = _now();
+        Round storage latest = _latest;
+        if (latest.id == roundId) {
+            (latest.answer, latest.updatedAt) = (answer, time);
+        } else {
+            _history[latest.id] = latest;
+            _latest =
+                Round({answer: answer, id: roundId, startedAt: startedAt, updatedAt: time, answeredInRound: roundId});
+        }
+
+        emit AnswerUpdated(answer, roundId, block.timestamp);
+    }
+
+    /// @dev Gives a round that timed out the answer of the one before, even in place of one of its own.
+    function _carryOver(uint32 roundId, uint32 startedAt) internal {
+        Round storage previous = _round(roundId - 1);
+        Round storage round = _round(roundId);
+        (round.answer, round.answeredInRound) = (previous.answer, previous.answeredInRound);
+        (round.id, round.startedAt, round.updatedAt) = (roundId, startedAt, _now());
+    }
+
+    /// @dev All zeros until the round has an answer or has been given up.
+    function _round(uint256 id) internal view returns (Round storage) {
+        return id == _latest.id ? _latest : _history[id];
+    }
+
+    /// @dev Times take 32 bits. After 2106 the feed stops, and never reports a wrong time.
+    function _now() internal view returns (uint32) {
+        assert(block.timestamp <= type(uint32).max);
+        return uint32(block.timestamp);
+    }
+
+    function _roundData(Round storage round)
+        private
+        view
+        returns (uint80 roundId, int256 answer, uint256 startedAt, uint256 updatedAt, uint80 answeredInRound)
+    {
+        (roundId, answer, startedAt, updatedAt, answeredInRound) =
+        (round.id, round.answer, round.startedAt, round.updatedAt, round.answeredInRound);
+        require(answeredInRound != 0, "No data present");
+    }
+}

@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.24;
+
+import {FluxHistory} from "./FluxHistory.sol";
+import {FluxSettings} from "./FluxSettings.sol";
+
+/// @title FluxRules
+/// @notice FluxAggregator's round rules as views: which round is open, and who may submit to it.
+abstract contract FluxRules is FluxSettings, FluxHistory {
+    /// @dev The terms of each earlier round that was answered and passed before it was full; `CLOSED` for the others.
+    /// An array and not a mapping, because ten rounds then share a slot.
+    uint24[1 << 32] internal _unfilledTermsIds;
+
+    function oracleRoundState(address oracle, uint32 queriedRoundId)
+        external
+        view
+        returns (
+            bool eligibleToSubmit,
+            uint32 roundId,
+            int256 latestSubmission,
+            uint64 startedAt,
+            uint64 timeout_,
+            uint128 availableFunds_,
+            uint8 oracleCount_,
+            uint128 paymentAmount_
+        )
+    {
+        // Chainlink's refuses contracts too, so that none builds on a single oracle's value.
+        if (msg.sender != tx.origin) revert OffChainOnly();
+
+        roundId = queriedRoundId == 0 ? _suggestRound(oracle) : queriedRoundId;
+        eligibleToSubmit = _isEligible(oracle, roundId);
+        latestSubmission = _reporters[oracle].latestSubmission;
+        startedAt = roundId == _progress.roundId ? _progress.startedAt : _round(roundId).startedAt;
+        timeout_ = _termsOf(roundId).timeout;
+        availableFunds_ = _progress.availableFunds;
+        oracleCount_ = oracleCount();
+        paymentAmount_ = roundId > _progress.roundId ? paymentAmount() : _termsOf(roundId).payment;
+    }
+
+    /// @dev Whether the present round may be followed by another.
+    function _isSupersedable() internal view returns (bool) {
+        return _isAnswered() || _hasTimedOut();
+    }
+
+    /// @dev Whether the present round has an answer. Round zero counts as answered.
+    function _isAnswered() internal view returns (bool) {
+        return _latest.id == _progress.roundId;
+    }
+
+    /// @dev Whether the present round is past its timeout and not full. It may have an answer all the same.
+    function _hasTimedOut() internal view returns (bool) {
+        uint24 termsId = _progress.termsId;
+        if (termsId == CLOSED) return false;
+        uint256 limit = _terms[termsId].timeout;
+        return limit != 0 && _progress.startedAt + limit < block.timestamp;
+    }
+
+    /// @dev The first round that may be started by one who last started `lastStartedRound` and must skip `delay`.
+    function _earliestStart(uint256 lastStartedRound, uint256 delay) internal pure returns (uint256) {
+        unchecked {
+            return lastStartedRound == 0 ? 0 : lastStartedRound + delay + 1;
+        }
+    }
+
+    /// @dev The present round for as long as the oracle can add to it, and then the next if that can start.
+    function _suggestRound(address oracle) private view returns (uint32 roundId) {
+        roundId = _progress.roundId;
+        bool isDone = _reporters[oracle].lastReportedRound == roundId || _termsOf(roundId).maxSubmissions == 0;
+        if (isDone && _isSupersedable()) ++roundId;
+    }
+
+    /// @dev The checks of `submit`, but for the value and the funds.
+    function _isEligible(address oracle, uint32 roundId) private view returns (bool) {
+        Reporter storage reporter = _reporters[oracle];
+        if (!_serves(oracle, roundId) || roundId <= reporter.lastReportedRound) return false;
+
+        uint256 present = _progress.roundId;
+        if (roundId == present + 1) {
+            return _isSupersedable() && roundId >= _earliestStart(reporter.lastStartedRound, restartDelay());
+        }
+        bool isReportable = roundId == present || (uint256(roundId) + 1 == present && !_isAnswered());
+        return isReportable && _termsOf(roundId).maxSubmissions != 0;
+    }
+
+    function _termsOf(uint32 roundId) private view returns (Terms storage) {
+        return _terms[roundId == _progress.roundId ? _progress.termsId : _unfilledTermsIds[roundId]];
+    }
+}
