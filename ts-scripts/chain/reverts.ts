@@ -1,4 +1,4 @@
-import { type AbiParameterToPrimitiveType, decodeErrorResult, type Hex } from 'viem'
+import { type AbiParameterToPrimitiveType, decodeErrorResult, type Hex, toFunctionSelector } from 'viem'
 import { formatAmount, formatUsd } from '../common/decimals.js'
 import { formatDuration, formatTime } from '../common/duration.js'
 import { FeedwrightError } from '../common/errors.js'
@@ -11,6 +11,12 @@ type ValuesOf<Inputs extends readonly unknown[]> = {
 }
 
 const eth = (wei: bigint): string => `${formatAmount(wei, 18)} ETH`
+
+/** It goes one level deep only: a feed chooses its revert data, and could nest this error without end. */
+const feedFailure = (data: Hex): string =>
+  data.startsWith(toFunctionSelector('BothFeedsFailed(bytes,bytes)'))
+    ? 'both of its own feeds failed'
+    : revertError(data).message
 
 /** A sentence for each error of our contracts. The type makes the build fail when one is missing. */
 export const sentences: { [E in ContractError as E['name']]: (...values: ValuesOf<E['inputs']>) => string } = {
@@ -54,6 +60,26 @@ export const sentences: { [E in ContractError as E['name']]: (...values: ValuesO
   NotProposedAggregator: (aggregator, proposed) => `the proposed aggregator is ${proposed}, not ${aggregator}`,
   AggregatorHasNoAnswer: (aggregator) => `${aggregator} gives no answer yet; let its oracles finish a round first`,
   UnknownPhase: (phase, current) => `the round id names phase ${phase}; the proxy has phases 1 to ${current}`,
+
+  NoSecondaryFeed: () => 'there is no secondary feed to compare with or to read',
+  SameFeedTwice: (feed) => `${feed} cannot be both the primary and the secondary feed`,
+  DeviationTooLarge: (bps, limit) => `a deviation of ${bps} basis points is more than the limit of ${limit}`,
+  FeedsDisagree: (primary, secondary, bps) =>
+    `the primary feed answers ${primary} and the secondary ${secondary}, more than ${bps} basis points apart`,
+  BothFeedsFailed: (primary, secondary) =>
+    `both feeds failed (primary: ${feedFailure(primary)}; secondary: ${feedFailure(secondary)})`,
+  TooLittleGasToJudgeFeed: (left, needed) =>
+    `a feed failed with ${left} gas in hand, and passing it over takes ${needed}; raise the gas limit`,
+  RoundIdTooLarge: (round) => `the round id ${round} uses the bit that marks the secondary feed`,
+
+  RoundUnreadable: (round) => `round ${round} has an answer, but the feed refused to give it`,
+  NoPriceAt: (time) => `the feed had no answer by ${formatTime(time)}`,
+  TooManyRounds: (limit, reached) =>
+    `the period holds more than ${limit} rounds; start it after ${formatTime(reached)}`,
+  TooManyPhases: (limit) => `the time lies before the feed's newest ${limit} phases`,
+  TimeNotReached: (time, now) => `the time is ${formatDuration(time - now)} after the chain's time`,
+  EmptyPeriod: (from, to) => `the period must start before it ends, and ${from} is not before ${to}`,
+  PriceRoundsToZero: () => 'the price is too small for its decimals, and rounds to zero',
 
   RegistryHasNoCode: (registry) => `there is no ENS registry at ${registry}`,
   NameNotNormalized: (name, position) => `"${printable(name)}" is not a normalised ASCII name, at byte ${position}`,
@@ -109,6 +135,7 @@ export const sentences: { [E in ContractError as E['name']]: (...values: ValuesO
   FailedCall: () => 'the recipient refused the payment',
   InsufficientBalance: (balance, needed) => `${eth(needed)} is more than the balance of ${eth(balance)}`,
   SafeCastOverflowedUintDowncast: (bits, value) => `${value} does not fit in ${bits} bits`,
+  SafeCastOverflowedIntToUint: (value) => `${value} is below zero`,
   SafeCastOverflowedUintToInt: (value) => `${value} does not fit in a signed integer`,
 }
 

@@ -11,7 +11,9 @@ const contracts = {
   ENSFeedResolver: 'ensFeedResolver',
   FeedProxy: 'feedProxy',
   FluxAggregator: 'fluxAggregator',
+  FluxConsumer: 'fluxConsumer',
   FundMe: 'fundMe',
+  GuardedFeed: 'guardedFeed',
   MockAggregator: 'mockAggregator',
   PriceConsumer: 'priceConsumer',
 }
