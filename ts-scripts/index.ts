@@ -3,6 +3,31 @@ export type { Network } from './chain/networks.js'
 export type { Deployment, PlannedTransaction, WriteOptions } from './chain/write.js'
 export type { Duration } from './common/duration.js'
 export { FeedwrightError } from './common/errors.js'
+export { hashEnsName } from './ens/names.js'
+export type { EnsChange } from './ens/plan.js'
+export {
+  type EnsNameParameters,
+  type EnsOwner,
+  type EnsResolver,
+  type ReadEnsAddressParameters,
+  type ReadEnsNameParameters,
+  type ReadEnsTextParameters,
+  readEnsAddress,
+  readEnsName,
+  readEnsOwner,
+  readEnsResolver,
+  readEnsText,
+} from './ens/read-name.js'
+export {
+  type SetEnsAddressParameters,
+  type SetEnsNameParameters,
+  type SetEnsOwnerParameters,
+  type SetEnsTextParameters,
+  setEnsAddress,
+  setEnsName,
+  setEnsOwner,
+  setEnsText,
+} from './ens/write-name.js'
 export {
   type ConsumerDeployment,
   type DeployFundMeParameters,
@@ -22,6 +47,7 @@ export {
   withdraw,
 } from './feeds/fundme-payments.js'
 export { type FundMeStatus, type ReadFundMeParameters, readFundMe } from './feeds/fundme-status.js'
+export { type PublishedFeed, type PublishFeedParameters, publishFeed } from './feeds/publish-feed.js'
 export {
   type Price,
   type Prices,

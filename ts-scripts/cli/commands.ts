@@ -7,4 +7,5 @@ export const commands: Entry[] = [
   { name: 'price', summary: 'read feeds and judge their prices', load: () => import('./commands/price.js') },
   { name: 'deploy', summary: 'deploy a contract', load: () => import('./commands/deploy.js') },
   { name: 'fundme', summary: 'look at, fund or empty a FundMe', load: () => import('./commands/fundme.js') },
+  { name: 'ens', summary: 'read and manage ENS names', load: () => import('./commands/ens.js') },
 ]

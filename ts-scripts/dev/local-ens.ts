@@ -1,13 +1,16 @@
-import { type Address, type Client, labelhash, namehash, pad, parseAbi } from 'viem'
+import { type Address, type Client, pad } from 'viem'
 import { getCode, getStorageAt, setCode, setStorageAt } from 'viem/actions'
-import { accountOf, deploy, write } from '../chain/write.js'
-import { registryAbi, resolverAbi } from '../ens/abis.js'
+import { deploy } from '../chain/write.js'
+import { resolverAbi, reverseRegistrarAbi } from '../ens/abis.js'
+import { REVERSE_ROOT } from '../ens/names.js'
+import { PUBLIC_RESOLVER_NAME } from '../ens/plan-record.js'
 import { CANONICAL_REGISTRY } from '../ens/registry.js'
+import { ownerSlotOf } from '../ens/rehearse.js'
+import { setEnsAddress, setEnsOwner } from '../ens/write-name.js'
 import { asAnvil } from './anvil-client.js'
 import { DefaultReverseResolver, ENSRegistry, PublicResolver, ReverseRegistrar } from './generated/ens.js'
 
-/** `keccak256(abi.encode(bytes32(0), 0))`: where the registry keeps the owner of the root. */
-const ROOT_OWNER_SLOT = '0xad3228b676f7d3cd4284a5443f17f1962b36e491b30a40b2405849e597ba5fb5'
+const ROOT_OWNER_SLOT = ownerSlotOf('')
 
 export type LocalEns = { registry: Address; resolver: Address }
 
@@ -29,7 +32,7 @@ export async function deployLocalEns(client: Client): Promise<LocalEns> {
     client,
     {
       name: 'ReverseRegistrar',
-      abi: parseAbi(['constructor(address registry, address resolver)']),
+      abi: reverseRegistrarAbi,
       bytecode: ReverseRegistrar,
       args: [registry, names.address],
     },
@@ -37,8 +40,8 @@ export async function deployLocalEns(client: Client): Promise<LocalEns> {
   )
 
   const ens = { registry, resolver }
-  await createName(client, 'addr.reverse', registrar.address)
-  await pointName(client, ens, 'resolver.eth', resolver)
+  await setEnsOwner(client, { name: REVERSE_ROOT, owner: registrar.address, ensRegistry: registry })
+  await pointName(client, ens, PUBLIC_RESOLVER_NAME, resolver)
   return ens
 }
 
@@ -49,26 +52,5 @@ export async function pointName(
   name: string,
   to: Address,
 ): Promise<void> {
-  const action = `set up ${name}`
-  const node = namehash(name)
-  await createName(client, name, accountOf(client).address)
-  await write(
-    client,
-    { action, address: registry, abi: registryAbi, functionName: 'setResolver', args: [node, resolver] },
-    {},
-  )
-  await write(client, { action, address: resolver, abi: resolverAbi, functionName: 'setAddr', args: [node, to] }, {})
-}
-
-async function createName(client: Client, name: string, owner: Address): Promise<void> {
-  const [label = '', ...rest] = name.split('.')
-  const parent = rest.join('.')
-  if (parent) await createName(client, parent, accountOf(client).address)
-
-  const call = { action: `create ${name}`, address: CANONICAL_REGISTRY, abi: registryAbi }
-  await write(
-    client,
-    { ...call, functionName: 'setSubnodeOwner', args: [namehash(parent), labelhash(label), owner] },
-    {},
-  )
+  await setEnsAddress(client, { name, address: to, ensRegistry: registry, resolver })
 }

@@ -1,14 +1,52 @@
+import { type Address, type Hex, namehash } from 'viem'
 import { normalize } from 'viem/ens'
 import { FeedwrightError, messageOf } from '../common/errors.js'
 import { printable } from '../common/text.js'
+
+const MAX_NAME_LENGTH = 1_000
 
 /** A name in the form that ENS hashes (ENSIP-15). */
 export function normalizeName(typed: string): string {
   try {
     if (typed.trim() === '') throw new Error('it is empty')
+    if (typed.length > MAX_NAME_LENGTH) throw new Error(`it is longer than the limit of ${MAX_NAME_LENGTH} characters`)
     return normalize(typed.trim())
   } catch (cause) {
     const reason = printable(messageOf(cause).replaceAll('\u200e', ''))
-    throw new FeedwrightError('invalid-name', `"${printable(typed)}" is not a valid ENS name: ${reason}.`, { cause })
+    const shown = printable(typed.length > MAX_NAME_LENGTH ? `${typed.slice(0, 40)}...` : typed)
+    throw new FeedwrightError('invalid-name', `"${shown}" is not a valid ENS name: ${reason}.`, { cause })
   }
+}
+
+/**
+ * Normalises a name and hashes it, as contracts want it. It needs no node.
+ * @example
+ * const { name, node } = hashEnsName('ETH-USD.data.eth')
+ */
+export function hashEnsName(typed: string): { name: string; node: Hex } {
+  const name = normalizeName(typed)
+  return { name, node: namehash(name) }
+}
+
+/** The parent of a top-level name is the root, whose name is empty. */
+export function splitName(name: string): { label: string; parent: string } {
+  const [label = '', ...rest] = name.split('.')
+  return { label, parent: rest.join('.') }
+}
+
+/** A name and each one above it, ending with the root. */
+export function lineageOf(name: string): string[] {
+  return name === '' ? [''] : [name, ...lineageOf(splitName(name).parent)]
+}
+
+export const REVERSE_ROOT = 'addr.reverse'
+
+/** The name whose `name` record says what an address calls itself. */
+export function reverseNameOf(address: Address): string {
+  return `${address.slice(2).toLowerCase()}.${REVERSE_ROOT}`
+}
+
+/** A normalised name as one word of a command. It may hold `$` or emoji, and never a straight quote. */
+export function quoteName(name: string): string {
+  return /^[\w.-]+$/.test(name) ? name : `'${name}'`
 }

@@ -1,0 +1,204 @@
+import type { Command } from 'commander'
+import type { Address } from 'viem'
+import { invalidInput } from '../../common/errors.js'
+import { countOf } from '../../common/text.js'
+import { coinOf } from '../../ens/coins.js'
+import { hashEnsName, normalizeName } from '../../ens/names.js'
+import type { EnsChange } from '../../ens/plan.js'
+import { readEnsAddress, readEnsName, readEnsOwner, readEnsResolver, readEnsText } from '../../ens/read-name.js'
+import { setEnsAddress, setEnsName, setEnsOwner, setEnsText } from '../../ens/write-name.js'
+import { publishFeed } from '../../feeds/publish-feed.js'
+import { type ChainOptions, connectWith, withChainOptions } from '../chain-options.js'
+import { note, print, printFields, printResult, printTable } from '../output.js'
+import * as parse from '../parsers.js'
+import { connectSigner, type SignerOptions, withSignerOptions } from '../signer-options.js'
+
+type CoinOption = { coinType?: string }
+type EraseOptions = SignerOptions & { erase?: boolean }
+
+const NAME = 'an ENS name'
+const COIN_TYPE = [
+  '--coin-type <coin>',
+  'a symbol such as btc, or a SLIP-44 or ENSIP-11 number (default: eth)',
+] as const
+
+export function define(ens: Command): void {
+  const subcommand = (name: string, summary: string): Command =>
+    ens
+      .command(name)
+      .description(summary)
+      .option(
+        '--ens-registry <address>',
+        "the ENS registry, if not at ENS's own address",
+        parse.address('the registry'),
+      )
+      .option(
+        '--universal-resolver <address>',
+        "for wildcard names (default: the chain's own)",
+        parse.address('the Universal Resolver'),
+      )
+
+  defineReads((name, summary) => withChainOptions(subcommand(name, summary)))
+  defineWrites((name, summary) =>
+    withSignerOptions(subcommand(name, summary)).option(
+      '--take-over',
+      "take a subdomain from its owner, as its parent's",
+    ),
+  )
+
+  ens
+    .command('namehash')
+    .description('normalise a name and hash it; this needs no node')
+    .argument('<name>', NAME)
+    .option('--json', 'print JSON')
+    .action((typed: string, options: ChainOptions) => {
+      const hashed = hashEnsName(typed)
+      printResult(options, hashed, () => printFields({ Name: hashed.name, Node: hashed.node }))
+    })
+}
+
+function defineReads(subcommand: (name: string, summary: string) => Command): void {
+  const onName = (name: string, summary: string): Command =>
+    subcommand(name, summary).argument('<name>', NAME, normalizeName)
+
+  onName('address', 'show the address that a name points to')
+    .option(...COIN_TYPE)
+    .action(async (name: string, options: ChainOptions & CoinOption) => {
+      const { coinType, record } = await coinOf(options.coinType)
+      const address = await readEnsAddress(await connectWith(options), { ...options, name })
+      const fields = address ? { Name: name, Address: address } : `${name} has no ${record.what}.`
+      printFound(options, { name, coinType, address }, fields)
+    })
+
+  subcommand('name', "show an address's reverse name, if that points back to it")
+    .argument('<address>', 'an account or a contract', parse.address('the address'))
+    .action(async (address: Address, options: ChainOptions) => {
+      const name = await readEnsName(await connectWith(options), { ...options, address })
+      printFound(
+        options,
+        { address, name },
+        name ? { Address: address, Name: name } : `${address} has no reverse name.`,
+      )
+    })
+
+  onName('owner', 'show who manages a name').action(async (name: string, options: ChainOptions) => {
+    const { owner, wrapper } = await readEnsOwner(await connectWith(options), { ...options, name })
+    const fields = owner ? { Name: name, Owner: owner, 'Wrapped in': wrapper ?? undefined } : `nobody owns ${name}.`
+    printFound(options, { name, owner, wrapper }, fields)
+  })
+
+  onName('resolver', "show the contract that holds a name's records").action(
+    async (name: string, options: ChainOptions) => {
+      const { resolver, wildcard } = await readEnsResolver(await connectWith(options), { ...options, name })
+      const shown = wildcard ? `${resolver} (a wildcard resolver above it)` : resolver
+      printFound(options, { name, resolver, wildcard }, { Name: name, Resolver: shown })
+    },
+  )
+
+  onName('text', 'show a text record')
+    .argument('<key>', 'such as url or description')
+    .action(async (name: string, key: string, options: ChainOptions) => {
+      const value = await readEnsText(await connectWith(options), { ...options, name, key })
+      const fields = value ? { Name: name, Key: key, Value: value } : `${name} has no text "${key}".`
+      printFound(options, { name, key, value }, fields)
+    })
+}
+
+function defineWrites(subcommand: (name: string, summary: string) => Command): void {
+  const onRecord = (name: string, summary: string): Command =>
+    subcommand(name, summary).option(
+      '--resolver <address>',
+      'make this the resolver (default: keep it, or take that of a name above, or the public one)',
+      parse.address('the resolver'),
+    )
+
+  onRecord('set-address', 'point a name at an address, creating the subdomains that are missing')
+    .argument('<name>', NAME, normalizeName)
+    .argument('[address]', "default: the name's owner")
+    .option(...COIN_TYPE)
+    .option('--erase', 'erase the record')
+    .action(async (name: string, typed: string | undefined, options: EraseOptions & CoinOption) => {
+      const address = orErased(typed, options, 'an address')
+      const { client, hooks } = await connectSigner(options)
+      const change = await setEnsAddress(client, { ...options, ...hooks, name, address })
+      printChange(options, change, () => printFields({ Name: name, Address: change.address ?? 'none' }))
+    })
+
+  onRecord('set-name', "set the signer's reverse name")
+    .argument('[name]', 'a name that points to the signer, or has no address yet', normalizeName)
+    .option('--erase', 'erase the record')
+    .action(async (typed: string | undefined, options: EraseOptions) => {
+      const name = orErased(typed, options, 'a name')
+      if (name === undefined) throw invalidInput('give the name, or pass --erase.')
+      const { client, hooks } = await connectSigner(options)
+      const change = await setEnsName(client, { ...options, ...hooks, name })
+      printChange(options, change, () => printFields({ Address: change.address, Name: name ?? 'none' }))
+    })
+
+  subcommand('set-owner', 'give a name to an account, creating the subdomains that are missing')
+    .argument('<name>', NAME, normalizeName)
+    .argument(
+      '[owner]',
+      'an address, or "none" to give the name up (default: its parent\'s owner)',
+      parse.addressOrNone('the owner'),
+    )
+    .action(async (name: string, owner: Address | undefined, options: SignerOptions) => {
+      const { client, hooks } = await connectSigner(options)
+      const change = await setEnsOwner(client, { ...options, ...hooks, name, owner })
+      printChange(options, change, () => printFields({ Name: name, Owner: change.owner ?? 'none' }))
+    })
+
+  onRecord('set-text', 'set a text record')
+    .argument('<name>', NAME, normalizeName)
+    .argument('<key>', 'such as url or description')
+    .argument('[value]', 'the text')
+    .option('--erase', 'erase the record')
+    .action(async (name: string, key: string, typed: string | undefined, options: EraseOptions) => {
+      const value = orErased(typed, options, 'a value')
+      if (value === undefined) throw invalidInput('give the value, or pass --erase.')
+      const { client, hooks } = await connectSigner(options)
+      const change = await setEnsText(client, { ...options, ...hooks, name, key, value })
+      printChange(options, change, () => printFields({ Name: name, Key: key, Value: change.value ?? 'none' }))
+    })
+
+  onRecord('publish-feed', "lay out a feed's name as data.eth does, or bring it up to date")
+    .argument('<feed>', "the feed's proxy: an address, or a name or pair that leads to it")
+    .option('--name <name>', "an ENS name or a pair (default: the one given, or the pair in the feed's description)")
+    .option('--ens-root <name>', 'the name under which pairs go (default: data.eth)')
+    .option('--replace', 'move a name that points to another address')
+    .action(async (feed: string, options: SignerOptions) => {
+      const { client, hooks } = await connectSigner(options)
+      const published = await publishFeed(client, { ...options, ...hooks, feed })
+      printChange(options, published, () =>
+        printTable([
+          ['NAME', 'ADDRESS', 'STATE'],
+          ...published.records.map(({ name, address, changed }) => [
+            name,
+            address ?? 'none',
+            changed ? 'set' : 'unchanged',
+          ]),
+        ]),
+      )
+    })
+}
+
+function orErased(typed: string | undefined, { erase }: EraseOptions, what: string): string | null | undefined {
+  if (erase && typed !== undefined) throw invalidInput(`give ${what} or pass --erase, not both.`)
+  return erase ? null : typed
+}
+
+/** Prints the fields of what was found. A sentence in their place says what is missing, and fails the command. */
+function printFound(options: ChainOptions, result: object, fields: Record<string, string | undefined> | string): void {
+  printResult(options, result, () => typeof fields === 'string' || printFields(fields))
+  if (typeof fields !== 'string') return
+  note(fields)
+  process.exitCode = 1
+}
+
+function printChange(options: ChainOptions, change: EnsChange, printState: () => void): void {
+  const { length } = change.transactionHashes
+  printResult(options, change, () => {
+    printState()
+    print(length === 0 ? 'Nothing needed to change.' : `Sent ${countOf(length, 'transaction')}.`)
+  })
+}

@@ -1,0 +1,78 @@
+import { bytesToHex, type Hex, hexToBytes } from 'viem'
+import { parseAddress } from '../chain/address.js'
+import { FeedwrightError, invalidInput } from '../common/errors.js'
+import { didYouMean } from '../common/suggest.js'
+import { printable } from '../common/text.js'
+import { addressRecord, type WritableRecord } from './records.js'
+
+/** A SLIP-44 or ENSIP-11 number, or a coin's symbol such as `btc`. */
+export type CoinType = number | string
+
+/** A coin's record, and the way between its addresses as people write them and as a resolver holds them. */
+export type Coin = {
+  coinType: number
+  record: WritableRecord
+  toRecord(address: string): string
+  fromRecord(value: string): string
+}
+
+export const ETHER_COIN_TYPE = 60
+const MAX_COIN_TYPE = 0xffff_ffff
+const MAX_ADDRESS_LENGTH = 1_000
+
+const ether: Coin = {
+  coinType: ETHER_COIN_TYPE,
+  record: addressRecord,
+  toRecord: (address) => parseAddress(address, 'the address'),
+  fromRecord: (value) => value,
+}
+
+export async function coinOf(typed: CoinType = ETHER_COIN_TYPE): Promise<Coin> {
+  const text = String(typed).trim().toLowerCase()
+  if (text === 'eth' || Number(text) === ETHER_COIN_TYPE) return ether
+
+  const { coinNameToTypeMap, getCoderByCoinType } = await import('@ensdomains/address-encoder')
+  const symbols = new Map(Object.entries(coinNameToTypeMap).map(([name, type]) => [name.toLowerCase(), Number(type)]))
+  const coinType = /^(\d+|0x[\da-f]+)$/.test(text) ? Number(text) : symbols.get(text)
+  if (coinType === undefined || coinType > MAX_COIN_TYPE) {
+    throw invalidInput(
+      `"${printable(text)}" is not a coin type.${didYouMean(text, [...symbols.keys()])} ` +
+        'Give a symbol such as btc, or a SLIP-44 number.',
+    )
+  }
+
+  let coder: { name: string; encode(bytes: Uint8Array): string; decode(address: string): Uint8Array }
+  try {
+    coder = getCoderByCoinType(coinType)
+  } catch (cause) {
+    throw new FeedwrightError('unsupported-record', `the address format of coin type ${coinType} is unknown.`, {
+      cause,
+    })
+  }
+
+  const what = `${coder.name} address`
+  return {
+    coinType,
+    record: { ...addressRecord, what, keys: [BigInt(coinType)], empty: '0x' },
+    toRecord(address) {
+      if (address.length > MAX_ADDRESS_LENGTH) throw invalidInput(`the ${what} is too long to be one.`)
+      try {
+        const bytes = coder.decode(address.trim())
+        if (bytes.length > 0) return bytesToHex(bytes)
+      } catch {
+        // The coders' own messages seldom say more than this one.
+      }
+      throw invalidInput(`"${printable(address)}" is not a valid ${what}. Copy it again.`)
+    },
+    fromRecord(value) {
+      try {
+        const address = coder.encode(hexToBytes(value as Hex))
+        // Some coders take bytes of any length, and make of them an address that nobody holds.
+        coder.decode(address)
+        return address
+      } catch (cause) {
+        throw new FeedwrightError('unsupported-record', `the record holds bytes that are no ${what}.`, { cause })
+      }
+    },
+  }
+}

@@ -1,0 +1,121 @@
+// A change to ENS can take several transactions. All are worked out and checked first, and only then sent.
+import { type Abi, type Address, type Client, getAddress, type Hash, labelhash, namehash } from 'viem'
+import { getBalance, getGasPrice } from 'viem/actions'
+import { networkOf } from '../chain/networks.js'
+import { describeError } from '../chain/rpc-error.js'
+import { accountOf, type WriteOptions, write } from '../chain/write.js'
+import { formatAmount } from '../common/decimals.js'
+import { FeedwrightError } from '../common/errors.js'
+import { registryAbi } from './abis.js'
+import { type Entry, readEntries } from './entries.js'
+import { lineageOf, quoteName, splitName } from './names.js'
+import { type EnsOptions, registryOf } from './registry.js'
+
+/** About what creating a name or setting an address takes, with room for the base fee to move. */
+const GAS_PER_STEP = 90_000n
+
+export type Step = {
+  action: string
+  address: Address
+  abi: Abi
+  functionName: string
+  args: readonly unknown[]
+  /** The step gives the signer a name that is to end with another owner. */
+  loan?: Loan
+}
+
+export type Loan = { name: string; owner: Address }
+
+export type Plan = {
+  client: Client
+  signer: Address
+  registry: Address
+  /** The names and all above them, as they will be once the steps are sent and the loans are returned. */
+  entries: Map<string, Entry>
+  steps: Step[]
+}
+
+export type EnsChange = {
+  /** The transactions that were sent, in order. There are none if all was already as asked. */
+  transactionHashes: Hash[]
+}
+
+export async function startPlan(client: Client, options: EnsOptions, names: readonly string[]): Promise<Plan> {
+  const signer = getAddress(accountOf(client).address)
+  const registry = await registryOf(client, options)
+  const entries = await readEntries(client, registry, [...new Set(names.flatMap(lineageOf))], signer)
+  return { client, signer, registry, entries: new Map(entries.map((entry) => [entry.name, entry])), steps: [] }
+}
+
+export function entryOf({ entries }: Plan, name: string): Entry {
+  return entries.get(name) as Entry
+}
+
+export function ownerStep({ registry }: Plan, action: string, name: string, owner: Address): Step {
+  return { action, address: registry, abi: registryAbi, functionName: 'setOwner', args: [namehash(name), owner] }
+}
+
+/** Assigns a name by the authority of its parent. */
+export function subnameStep(
+  { registry }: Plan,
+  action: string,
+  name: string,
+  owner: Address,
+  resolver?: Address,
+): Step {
+  const { label, parent } = splitName(name)
+  const call = { action, address: registry, abi: registryAbi }
+  const args = [namehash(parent), labelhash(label), owner]
+  if (!resolver) return { ...call, functionName: 'setSubnodeOwner', args }
+  return { ...call, functionName: 'setSubnodeRecord', args: [...args, resolver, 0n] }
+}
+
+/** Sends the steps, and then gives back the names that were borrowed for them, even if one failed. */
+export async function runPlan(plan: Plan, options: WriteOptions): Promise<EnsChange> {
+  const total = plan.steps.length + plan.steps.filter(({ loan }) => loan).length
+  if (total > 1) await requireFunds(plan, total)
+
+  const transactionHashes: Hash[] = []
+  const send = async (step: Step): Promise<void> => {
+    transactionHashes.push((await write(plan.client, step, options)).transactionHash)
+  }
+  const loans: Loan[] = []
+  const failures: unknown[] = []
+  try {
+    for (const step of plan.steps) {
+      await send(step)
+      if (step.loan) loans.push(step.loan)
+    }
+  } catch (error) {
+    if (transactionHashes.length === 0) throw error
+    failures.push(error)
+  }
+
+  let advice = failures.length > 0 ? ' Run it again to finish.' : ''
+  for (const { name, owner } of loans) {
+    await send(ownerStep(plan, `hand ${name} to its owner ${owner}`, name, owner)).catch((error: unknown) => {
+      failures.push(error)
+      advice += ` The signer still holds ${name}: run "feedwright ens set-owner ${quoteName(name)} ${owner}".`
+    })
+  }
+  if (failures.length === 0) return { transactionHashes }
+
+  const [cause] = failures
+  const message = `${describeError(cause)} ${transactionHashes.length} of ${total} transactions went through.${advice}`
+  throw new FeedwrightError(cause instanceof FeedwrightError ? cause.code : 'not-sent', message, { cause })
+}
+
+/** A later step cannot be estimated until the earlier ones are mined. */
+async function requireFunds({ client, signer }: Plan, count: number): Promise<void> {
+  const [balance, gasPrice] = await Promise.all([getBalance(client, { address: signer }), getGasPrice(client)])
+  // One more than are sent, since each is given more gas than it uses.
+  const needed = BigInt(count + 1) * GAS_PER_STEP * gasPrice
+  if (balance >= needed) return
+
+  const { currency } = await networkOf(client)
+  const [has, needs] = [balance, needed].map((wei) => `${formatAmount(wei, 18)} ${currency}`)
+  throw new FeedwrightError(
+    'insufficient-funds',
+    `${count} transactions need about ${needs}, and ${signer} has ${has}.`,
+  )
+}

@@ -1,0 +1,47 @@
+// Tries a step out with `eth_call`, which sends nothing.
+import { type Address, encodeFunctionData, type Hex, isAddressEqual, keccak256, namehash, pad, slice } from 'viem'
+import { nodeErrorIn, revertDataIn } from '../chain/rpc-error.js'
+import { registryAbi } from './abis.js'
+import { type Entry, readEntries } from './entries.js'
+import { lineageOf } from './names.js'
+import type { Plan, Step } from './plan.js'
+
+type Overrides = Record<Address, { stateDiff: Record<Hex, Hex> }>
+
+/** Where the registry keeps a name's owner: first in the records that its first slot maps. */
+export function ownerSlotOf(name: string): Hex {
+  return keccak256(pad(namehash(name), { size: 64, dir: 'right' }))
+}
+
+export async function wouldSucceed(plan: Plan, step: Step, from = plan.signer, state?: Overrides): Promise<boolean> {
+  const call = { from, to: step.address, data: encodeFunctionData(step) }
+  try {
+    await plan.client.request({ method: 'eth_call', params: state ? [call, 'latest', state] : [call, 'latest'] })
+    return true
+  } catch (error) {
+    if (revertDataIn(error) === undefined) throw error
+    return false
+  }
+}
+
+/** Whether a resolver would obey the signer, once the signer owned the name. */
+export async function wouldSucceedAsOwner(plan: Plan, name: string, stepFor: (name: string) => Step): Promise<boolean> {
+  const state = { [plan.registry]: { stateDiff: { [ownerSlotOf(name)]: pad(plan.signer) } } }
+  if (await makesSignerOwner(plan, name, state)) return wouldSucceed(plan, stepFor(name), plan.signer, state)
+
+  // This node cannot pretend. The next best sign is that the resolver obeys the nearest owner that there is.
+  const entries = await readEntries(plan.client, plan.registry, lineageOf(name))
+  const nearest = entries.find(({ owner }) => owner) as Entry
+  return wouldSucceed(plan, stepFor(nearest.name), nearest.owner)
+}
+
+async function makesSignerOwner({ client, registry, signer }: Plan, name: string, state: Overrides): Promise<boolean> {
+  const data = encodeFunctionData({ abi: registryAbi, functionName: 'owner', args: [namehash(name)] })
+  try {
+    const owner = await client.request({ method: 'eth_call', params: [{ to: registry, data }, 'latest', state] })
+    return isAddressEqual(slice(owner, 12), signer)
+  } catch (error) {
+    if (nodeErrorIn(error)) return false
+    throw error
+  }
+}

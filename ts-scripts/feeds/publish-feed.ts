@@ -1,0 +1,114 @@
+import { type Address, type Client, getAddress, zeroAddress } from 'viem'
+import { batchRead, read } from '../chain/batch-read.js'
+import { feedProxyAbi } from '../chain/generated/abis.js'
+import { FeedwrightError, invalidInput } from '../common/errors.js'
+import { printable } from '../common/text.js'
+import { normalizeName } from '../ens/names.js'
+import { type EnsChange, runPlan, startPlan } from '../ens/plan.js'
+import { type EnsWriteOptions, planRecord } from '../ens/plan-record.js'
+import { addressRecord } from '../ens/records.js'
+import { resolveAddresses } from '../ens/resolve-addresses.js'
+import { DEFAULT_ENS_ROOT, parseFeedName, toPair } from './feed-name.js'
+import { type FeedLookupOptions, type ResolveFeedParameters, resolveFeed } from './resolve-feed.js'
+
+export type PublishFeedParameters = ResolveFeedParameters &
+  EnsWriteOptions & {
+    /** An ENS name, or a pair. The default is the name that `feed` is, or else the pair in the feed's description. */
+    name?: string
+    /** Lets a name that points to another address be moved to this feed. */
+    replace?: boolean
+  }
+
+export type PublishedFeed = EnsChange & {
+  name: string
+  /** The proxy. */
+  address: Address
+  /** The name and its three subdomains. `changed` says that this call sent something for it. */
+  records: { name: string; address: Address | null; changed: boolean }[]
+}
+
+export type ProxyState = { address: Address; aggregator: Address; proposedAggregator?: Address }
+
+/**
+ * Lays out a feed's name as data.eth does. It sends only what differs, so it can be run again.
+ * @example
+ * await publishFeed(client, { feed: proxy, name: 'eth-usd.feeds.treasury.eth' })
+ */
+export async function publishFeed(client: Client, parameters: PublishFeedParameters): Promise<PublishedFeed> {
+  const chosen = parameters.name === undefined ? undefined : ensNameOf(parameters.name, parameters)
+  if (parameters.name !== undefined && !chosen)
+    throw invalidInput(`the name cannot be an address, and is ${parameters.name}.`)
+
+  const { address } = await resolveFeed(client, parameters)
+  const [aggregator, proposed, description] = await batchRead(client, [
+    read(address, feedProxyAbi, 'aggregator'),
+    read(address, feedProxyAbi, 'proposedAggregator'),
+    read(address, feedProxyAbi, 'description'),
+  ])
+  if (aggregator.error || proposed.error) {
+    throw new FeedwrightError('not-a-proxy', `there is no proxy at ${address}. A feed's name points to its proxy.`)
+  }
+
+  const name = chosen ?? baseNameOf(parameters) ?? describedNameOf(description.value, parameters)
+  if (!name) {
+    throw invalidInput(`the feed's description, "${printable(description.value ?? '')}", is not a pair. Pass --name.`)
+  }
+  const [present] = await resolveAddresses(client, { ...parameters, names: [name] })
+  if (present?.value && present.value !== address && !parameters.replace) {
+    const message = `${name} points to ${present.value}. To move its readers to ${address}, pass --replace.`
+    throw new FeedwrightError('address-mismatch', message)
+  }
+  return layOutFeed(
+    client,
+    name,
+    { address, aggregator: aggregator.value, proposedAggregator: proposed.value },
+    parameters,
+  )
+}
+
+export async function layOutFeed(
+  client: Client,
+  name: string,
+  { address, aggregator, proposedAggregator = zeroAddress }: ProxyState,
+  options: EnsWriteOptions,
+): Promise<PublishedFeed> {
+  const layout = new Map([
+    [name, address],
+    [`proxy.${name}`, address],
+    [`aggregator.${name}`, aggregator],
+    [`proposed.${name}`, proposedAggregator],
+  ])
+  const plan = await startPlan(client, options, [...layout.keys()])
+  const records: PublishedFeed['records'] = []
+  for (const [name, value] of layout) {
+    const before = plan.steps.length
+    // An empty `proposed` is created too, so that there is a resolver to listen to.
+    await planRecord(plan, { name, record: addressRecord, value: getAddress(value), create: true }, options)
+    records.push({ name, address: value === zeroAddress ? null : value, changed: plan.steps.length > before })
+  }
+  return { name, address, records, ...(await runPlan(plan, options)) }
+}
+
+/** The name that the user gave a feed. `proxy.NAME` leads to the proxy too, and stands for NAME. */
+export function baseNameOf(parameters: ResolveFeedParameters): string | undefined {
+  return ensNameOf(parameters.feed, parameters)?.replace(/^proxy\.(?=.+\.)/, '')
+}
+
+export function describedNameOf(description: string | undefined, options: FeedLookupOptions): string | undefined {
+  const pair = toPair(description ?? '')
+  try {
+    return pair && pairNameOf(pair, options)
+  } catch {
+    // A contract's text need not make a valid name.
+    return undefined
+  }
+}
+
+function ensNameOf(typed: string, options: FeedLookupOptions): string | undefined {
+  const feed = parseFeedName(typed)
+  return feed.kind === 'pair' ? pairNameOf(feed.pair, options) : feed.kind === 'name' ? feed.name : undefined
+}
+
+function pairNameOf(pair: string, { ensRoot = DEFAULT_ENS_ROOT }: FeedLookupOptions): string {
+  return normalizeName(`${pair}.${ensRoot.trim()}`)
+}
