@@ -1,0 +1,155 @@
+import type { Address, Client } from 'viem'
+import { getBlock } from 'viem/actions'
+import { type Duration, formatTime, toSeconds } from '../common/duration.js'
+import { FeedwrightError, invalidInput } from '../common/errors.js'
+import { type Time, toTimestamp } from '../common/time.js'
+import { type Phase, type Round, readPhases } from './phases.js'
+import { type ResolveFeedParameters, resolveFeed } from './resolve-feed.js'
+import { idsTowards, lastRoundBy, nearestRound } from './round-search.js'
+
+export const MAX_ROUNDS = 100_000
+const DEFAULT_ROUNDS = 20
+/** About as many of a proxy's rounds as one request returns. */
+const PAGE = 400
+
+export type ReadHistoryParameters = ResolveFeedParameters & {
+  /** Only the rounds of this long before the latest block. */
+  since?: Duration
+  /** Only so many of the latest rounds, up to 100,000. Without `since` the default is 20. */
+  rounds?: number
+  /** Called after each page, with the count so far and the time that the walk has gone back to. */
+  onProgress?(progress: { rounds: number; reached: number }): void
+}
+
+export type ReadPriceAtParameters = ResolveFeedParameters & { time: Time }
+
+type About = {
+  /** The feed as it was asked for. */
+  feed: string
+  address: Address
+  description: string
+  /** The chain's clock, in seconds since 1970. */
+  blockTimestamp: number
+  /** Sentences on what may be missing. */
+  warnings: string[]
+}
+
+export type History = About & {
+  /** The feed's present decimals. Each round has its own. */
+  decimals: number
+  /** Oldest first, each later than the one before. */
+  rounds: Round[]
+}
+
+export type PriceAt = About &
+  Round & {
+    /** The time asked for, in seconds since 1970. */
+    time: number
+    /** How old the round was then, in seconds. */
+    age: number
+  }
+
+/**
+ * Reads a feed's past rounds through all its phases. A round is left out if it has no answer, or if a round after it
+ * has the same time or an earlier one, so a new aggregator takes over from its first answer.
+ * @example
+ * const { rounds } = await readHistory(client, { feed: 'ETH/USD', since: '7d' })
+ */
+export async function readHistory(client: Client, parameters: ReadHistoryParameters): Promise<History> {
+  const since = parameters.since === undefined ? undefined : toSeconds(parameters.since)
+  const wanted = parameters.rounds ?? (since === undefined ? DEFAULT_ROUNDS : undefined)
+  if (wanted !== undefined && !(Number.isInteger(wanted) && wanted >= 1 && wanted <= MAX_ROUNDS)) {
+    throw invalidInput(`the number of rounds must be a whole number from 1 to ${MAX_ROUNDS}, not ${wanted}.`)
+  }
+
+  const { phases, warnings, ...about } = await openFeed(client, parameters)
+  const earliest = since === undefined ? 0 : about.blockTimestamp - since
+  if (wanted === undefined) await refuseTooMany(phases.at(-1), earliest)
+
+  const rounds: Round[] = []
+  const limit = wanted ?? MAX_ROUNDS + 1
+  for await (const page of pagesBack(phases, Math.min(limit, PAGE))) {
+    const taken = page.filter(({ updatedAt }) => updatedAt >= earliest).slice(0, limit - rounds.length)
+    rounds.push(...taken)
+    const oldest = taken.at(-1)
+    if (oldest) parameters.onProgress?.({ rounds: rounds.length, reached: oldest.updatedAt })
+    if (taken.length < page.length || rounds.length === limit) break
+  }
+  if (rounds.length > MAX_ROUNDS) throw tooManyRounds()
+  return { ...about, rounds: rounds.reverse(), warnings: [...warnings] }
+}
+
+/**
+ * Finds the last round of `readHistory` that is not later than a time. It bisects, and needs no archive node.
+ * @example
+ * const { price, age } = await readPriceAt(client, { feed: 'ETH/USD', time: '2025-03-01T12:00Z' })
+ */
+export async function readPriceAt(client: Client, parameters: ReadPriceAtParameters): Promise<PriceAt> {
+  const time = toTimestamp(parameters.time)
+  const { phases, warnings, ...about } = await openFeed(client, parameters)
+  if (time > about.blockTimestamp) {
+    const clock = `the latest block is from ${formatTime(about.blockTimestamp)}`
+    if (time > Date.now() / 1000) throw invalidInput(`${formatTime(time)} is in the future: ${clock}.`)
+    warnings.add(`${clock}, so a later answer may be missing.`)
+  }
+
+  for (const phase of phases.toReversed()) {
+    const round = await lastOf(phase, time)
+    if (round) return { ...about, ...round, time, age: time - round.updatedAt, warnings: [...warnings] }
+  }
+  const first = phases[0] ? `Its first is from ${formatTime(phases[0].first.updatedAt)}.` : 'It has none yet.'
+  throw new FeedwrightError('no-round', `${about.feed.trim()} had no answer at ${formatTime(time)}. ${first}`)
+}
+
+async function openFeed(client: Client, parameters: ResolveFeedParameters) {
+  const { address } = await resolveFeed(client, parameters)
+  const past = await readPhases(client, address)
+  return { feed: parameters.feed, address, blockTimestamp: Number((await getBlock(client)).timestamp), ...past }
+}
+
+async function lastOf(phase: Phase, time: number): Promise<Round | undefined> {
+  return phase.last.updatedAt <= time ? phase.last : lastRoundBy(phase, phase.first, phase.last.roundId, time)
+}
+
+/** All rounds, newest first, each earlier than the one before. */
+async function* pagesBack(phases: Phase[], size: number): AsyncGenerator<Round[]> {
+  let ceiling = Number.POSITIVE_INFINITY
+  const keepEarlier = (round: Round): boolean => {
+    if (round.updatedAt >= ceiling) return false
+    ceiling = round.updatedAt
+    return true
+  }
+
+  for (const phase of phases.toReversed()) {
+    const firstId = phase.first.roundId
+    let start = await lastOf(phase, ceiling - 1)
+    while (start) {
+      yield [start].filter(keepEarlier)
+      let next = start.roundId - 1n
+      for (let kept = 1; kept > 0 && next >= firstId; next -= BigInt(size)) {
+        const page = (await phase.read(idsTowards(next, firstId, BigInt(size)))).filter(keepEarlier)
+        kept = page.length
+        yield page
+      }
+      if (next < firstId) break
+      // A page without a round to keep: a gap, or rounds of the same time, of which there could be any number.
+      start = await nearestRound(phase, next, firstId)
+      if (start && start.updatedAt >= ceiling) start = await lastRoundBy(phase, phase.first, next, ceiling - 1)
+    }
+  }
+}
+
+/** Spares the walk where one read shows that it would pass the limit. */
+async function refuseTooMany(phase: Phase | undefined, earliest: number): Promise<void> {
+  if (!phase) return
+  const id = phase.last.roundId - BigInt(MAX_ROUNDS)
+  if (id < phase.first.roundId) return
+  const [round] = await phase.read([id])
+  if (round && round.updatedAt >= earliest && round.updatedAt <= phase.last.updatedAt - MAX_ROUNDS)
+    throw tooManyRounds()
+}
+
+function tooManyRounds(): FeedwrightError {
+  const message = `that time holds more than the ${MAX_ROUNDS} rounds that are read at once. Ask for a shorter one.`
+  return new FeedwrightError('too-many-rounds', message)
+}

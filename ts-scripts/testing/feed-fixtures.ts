@@ -1,0 +1,67 @@
+import { type Address, type Client, type Hex, zeroAddress } from 'viem'
+import { mockAggregatorAbi } from '../chain/generated/abis.js'
+import { deploy } from '../chain/write.js'
+import { type DeployMockAggregatorParameters, deployMockAggregator } from '../feeds/deploy-mock.js'
+import { loadSolc } from '../toolchain/load-solc.mjs'
+import { type Actor, type Contract, deployReference, send } from './chain.js'
+
+export async function deployMock(client: Client, parameters?: DeployMockAggregatorParameters): Promise<Contract> {
+  return { address: (await deployMockAggregator(client, parameters)).address, abi: mockAggregatorAbi }
+}
+
+/** Chainlink's FluxAggregator without decimals or pay. A round needs all the oracles, and times out after a minute. */
+export async function deployChainlinkFlux(owner: Actor, oracles: Actor[] = [owner]): Promise<Contract> {
+  const link = await deployReference(owner, 'LinkToken')
+  const settings = [link.address, 0n, 60, zeroAddress, 0n, 10n ** 20n, 0, 'ETH / USD']
+  const flux = await deployReference(owner, 'FluxAggregator', ...settings)
+  const addresses = oracles.map(({ address }) => address)
+  await send(owner, flux, 'changeOracles', [], addresses, addresses, oracles.length, oracles.length, 0)
+  return flux
+}
+
+export async function moveProxy(owner: Client, proxy: Contract, { address }: { address: Address }): Promise<void> {
+  await send(owner, proxy, 'proposeAggregator', address)
+  await send(owner, proxy, 'confirmAggregator', address)
+}
+
+/** Feeds of shapes for which no package has bytecode. */
+const STAND_INS = `
+pragma solidity 0.6.6;
+contract OldAggregator {
+  uint256 public latestRound;
+  mapping(uint256 => int256) public getAnswer;
+  mapping(uint256 => uint256) public getTimestamp;
+  function add(uint256 id, int256 answer) external { latestRound = id; getAnswer[id] = answer; getTimestamp[id] = now; }
+}
+// Round n answers n at start + n * step, and every seventh is missing.
+contract LongFeed {
+  uint8 public decimals;
+  uint80 count; uint256 start; uint256 step;
+  constructor(uint80 count_, uint256 start_, uint256 step_) public { count = count_; start = start_; step = step_; }
+  function latestRoundData() external view returns (uint80, int256, uint256, uint256, uint80) { return getRoundData(count); }
+  function getRoundData(uint80 id) public view returns (uint80, int256, uint256, uint256, uint80) {
+    require(id <= count && id % 7 != 0, "No data present");
+    return (id, id, 0, start + id * step, id);
+  }
+}
+// It gives another feed's rounds, and has neither events nor phases of its own.
+contract Wrapper {
+  LongFeed feed;
+  constructor(LongFeed feed_) public { feed = feed_; }
+  function decimals() external view returns (uint8) { return feed.decimals(); }
+  function latestRoundData() external view returns (uint80, int256, uint256, uint256, uint80) { return feed.latestRoundData(); }
+  function getRoundData(uint80 id) external view returns (uint80, int256, uint256, uint256, uint80) { return feed.getRoundData(id); }
+}`
+
+let compiled: Record<string, { abi: Contract['abi']; evm: { bytecode: { object: string } } }> | undefined
+
+export async function deployStandIn(client: Client, name: string, ...args: unknown[]): Promise<Contract> {
+  const settings = { outputSelection: { '*': { '*': ['abi', 'evm.bytecode.object'] } } }
+  const input = JSON.stringify({ language: 'Solidity', sources: { all: { content: STAND_INS } }, settings })
+  compiled ??= JSON.parse(loadSolc('solc-0.6.6').compile(input)).contracts.all
+  const contract = compiled?.[name]
+  if (!contract) throw new Error(`There is no stand-in ${name}.`)
+  const bytecode: Hex = `0x${contract.evm.bytecode.object}`
+  const { address } = await deploy(client, { name, abi: contract.abi, bytecode, args }, {})
+  return { address, abi: contract.abi }
+}
