@@ -16,9 +16,20 @@ abstract contract ScriptInputs is Script {
     }
 
     function _address(string memory name, address otherwise) internal view returns (address) {
-        if (!_isSet(name)) return otherwise;
-        string memory text = _text(name);
+        return _isSet(name) ? _parseAddress(name, _text(name)) : otherwise;
+    }
 
+    /// @dev Addresses with commas between them.
+    function _addresses(string memory name) internal view returns (address[] memory addresses) {
+        if (!_isSet(name)) return addresses;
+        string[] memory texts = vm.split(_text(name), ",");
+        addresses = new address[](texts.length);
+        for (uint256 i; i < texts.length; ++i) {
+            addresses[i] = _parseAddress(name, vm.trim(texts[i]));
+        }
+    }
+
+    function _parseAddress(string memory name, string memory text) private pure returns (address) {
         // The text is not shown: a private key in the wrong variable must not reach a log.
         string memory malformed = string.concat(name, " must be an address: 0x and 40 hex digits.");
         require(bytes(text).length == 42, malformed);
@@ -53,6 +64,18 @@ abstract contract ScriptInputs is Script {
         return _number(name, 18, otherwise, "a plain number with at most 18 decimals, such as 5 or 0.25");
     }
 
+    /// @dev A decimal, returned as an integer with `decimals` places.
+    function _decimal(string memory name, uint256 decimals, uint256 otherwise) internal view returns (uint256) {
+        string memory form = string.concat("a plain number with at most ", vm.toString(decimals), " decimals");
+        return _number(name, decimals, otherwise, form);
+    }
+
+    function _count(string memory name, uint256 otherwise, uint256 limit) internal view returns (uint256 count) {
+        string memory form = string.concat("a whole number from 0 to ", vm.toString(limit));
+        count = _number(name, 0, otherwise, form);
+        require(count <= limit, string.concat(name, " must be ", form, "."));
+    }
+
     function _number(string memory name, uint256 decimals, uint256 otherwise, string memory form)
         private
         view
@@ -77,7 +100,7 @@ abstract contract ScriptInputs is Script {
         return value * 10 ** decimals;
     }
 
-    function _text(string memory name) private view returns (string memory) {
+    function _text(string memory name) internal view returns (string memory) {
         return vm.trim(_env(name));
     }
 

@@ -1,4 +1,11 @@
-export { ensFeedResolverAbi, fundMeAbi, mockAggregatorAbi, priceConsumerAbi } from './chain/generated/abis.js'
+export {
+  ensFeedResolverAbi,
+  feedProxyAbi,
+  fluxAggregatorAbi,
+  fundMeAbi,
+  mockAggregatorAbi,
+  priceConsumerAbi,
+} from './chain/generated/abis.js'
 export type { Network } from './chain/networks.js'
 export type { Deployment, PlannedTransaction, WriteOptions } from './chain/write.js'
 export type { Duration } from './common/duration.js'
@@ -28,6 +35,7 @@ export {
   setEnsOwner,
   setEnsText,
 } from './ens/write-name.js'
+export { type CreatedFeed, type CreateFeedParameters, createFeed } from './feeds/create-feed.js'
 export {
   type ConsumerDeployment,
   type DeployFundMeParameters,
@@ -37,6 +45,27 @@ export {
 } from './feeds/deploy-consumers.js'
 export { type DeployMockAggregatorParameters, deployMockAggregator } from './feeds/deploy-mock.js'
 export { type DeployEnsFeedResolverParameters, deployEnsFeedResolver } from './feeds/deploy-resolver.js'
+export {
+  type FundFeedParameters,
+  fundFeed,
+  type TokenPayment,
+  type WithdrawFromFeedParameters,
+  withdrawFromFeed,
+} from './feeds/flux-funds.js'
+export {
+  type FeedStatus,
+  readFeedStatus,
+  type Submission,
+  type SubmitPriceParameters,
+  submitPrice,
+} from './feeds/flux-rounds.js'
+export {
+  type ChangeOraclesParameters,
+  type ConfigureFeedParameters,
+  changeOracles,
+  configureFeed,
+  type FeedChange,
+} from './feeds/flux-settings.js'
 export {
   type FundParameters,
   fund,
@@ -58,3 +87,4 @@ export {
   type UnreadPrice,
 } from './feeds/read-prices.js'
 export { type ResolvedFeed, type ResolveFeedParameters, resolveFeed } from './feeds/resolve-feed.js'
+export { type FeedUpgrade, type UpgradeFeedParameters, upgradeFeed } from './feeds/upgrade-feed.js'

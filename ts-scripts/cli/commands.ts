@@ -6,6 +6,7 @@ export const commands: Entry[] = [
   { name: 'dev', summary: 'run a local chain with a feed and a FundMe', load: () => import('./commands/dev.js') },
   { name: 'price', summary: 'read feeds and judge their prices', load: () => import('./commands/price.js') },
   { name: 'deploy', summary: 'deploy a contract', load: () => import('./commands/deploy.js') },
+  { name: 'feed', summary: 'publish and manage a feed of your own', load: () => import('./commands/feed.js') },
   { name: 'fundme', summary: 'look at, fund or empty a FundMe', load: () => import('./commands/fundme.js') },
   { name: 'ens', summary: 'read and manage ENS names', load: () => import('./commands/ens.js') },
 ]

@@ -26,8 +26,8 @@ export async function runDev({ once, port, invocation, say, signal }: RunDevPara
   signal.addEventListener('abort', stop)
   try {
     say(`Chain     anvil at ${anvil.url}`)
-    const [owner, funder] = (await connectAccounts(anvil.url, 2)) as [Client, Client]
-    const stage = { owner, funder, say }
+    const [owner, funder, ...oracles] = (await connectAccounts(anvil.url, 5)) as [Client, Client, ...Client[]]
+    const stage = { owner, funder, oracles, say }
     const tour = await runTour(stage)
     if (once) return
 
@@ -58,6 +58,7 @@ function sayHints({ owner, funder, say }: Stage, { fundMe }: Tour, invocation: s
   const as = (client: Client): string => `--unlocked --from ${accountOf(client).address}`
   const hints = [
     'price ETH/USD',
+    'feed status ETH/USD',
     `fundme fund ${fundMe} --usd 25 ${as(funder)}`,
     `fundme status ${fundMe}`,
     `fundme withdraw ${fundMe} ${as(owner)}`,

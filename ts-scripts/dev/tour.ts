@@ -1,46 +1,43 @@
 import type { Address, Client } from 'viem'
 import { readContract } from 'viem/actions'
-import { ensFeedResolverAbi, mockAggregatorAbi } from '../chain/generated/abis.js'
-import { write } from '../chain/write.js'
+import { ensFeedResolverAbi } from '../chain/generated/abis.js'
+import { accountOf } from '../chain/write.js'
 import { formatAmount, formatUsd } from '../common/decimals.js'
 import { formatDuration } from '../common/duration.js'
 import { FeedwrightError } from '../common/errors.js'
+import { createFeed } from '../feeds/create-feed.js'
 import { deployFundMe } from '../feeds/deploy-consumers.js'
-import { deployMockAggregator } from '../feeds/deploy-mock.js'
 import { deployEnsFeedResolver } from '../feeds/deploy-resolver.js'
+import { submitPrice } from '../feeds/flux-rounds.js'
 import { fund, withdraw } from '../feeds/fundme-payments.js'
 import { readPrice } from '../feeds/read-prices.js'
 import { passTime } from './anvil-client.js'
 import { deployLocalEns, pointName } from './local-ens.js'
 
 const FEED_NAME = 'eth-usd.data.eth'
+const OBSERVATIONS = ['1998.5', '2000', '2003.25']
 
 /** How long the tour lets the feed fall silent. */
 export const SILENCE_SECONDS = 7_500
 
-export type Stage = { owner: Client; funder: Client; say(line: string): void }
+export type Stage = { owner: Client; funder: Client; oracles: Client[]; say(line: string): void }
 export type Tour = { feed: Address; fundMe: Address; publishPrice(): Promise<unknown> }
 
 /** Sets up ENS, a feed and a FundMe, and shows what the FundMe accepts and refuses. */
-export async function runTour({ owner, funder, say }: Stage): Promise<Tour> {
+export async function runTour({ owner, funder, oracles, say }: Stage): Promise<Tour> {
   const step = (label: string, text: string): void => say(`${label.padEnd(10)}${text}`)
 
   const ens = await deployLocalEns(owner)
   step('ENS', `registry at ${ens.registry}`)
 
-  const { address: feed } = await deployMockAggregator(owner)
-  const publishPrice = (): Promise<unknown> =>
-    write(
-      owner,
-      {
-        action: 'set the price',
-        address: feed,
-        abi: mockAggregatorAbi,
-        functionName: 'setMockPrice',
-        args: [2000_00000000n],
-      },
-      {},
-    )
+  const { address: feed } = await createFeed(owner, {
+    pair: 'ETH/USD',
+    oracles: oracles.map((oracle) => accountOf(oracle).address),
+  })
+  step('Feed', `a FluxAggregator with ${oracles.length} oracles, behind a proxy at ${feed}`)
+  const publishPrice = (): Promise<void> => playRound(feed, oracles)
+  await publishPrice()
+  step('Round', `the oracles submit ${OBSERVATIONS.join(', ')}`)
   await pointName(owner, ens, FEED_NAME, feed)
 
   const resolver = await deployEnsFeedResolver(owner)
@@ -70,6 +67,15 @@ export async function runTour({ owner, funder, say }: Stage): Promise<Tour> {
 
   await publishPrice()
   return { feed, fundMe: address, publishPrice }
+}
+
+/** Has each oracle submit. One that may not, because the user has just submitted in its name, sits the round out. */
+async function playRound(feed: Address, oracles: Client[]): Promise<void> {
+  for (const [i, oracle] of oracles.entries()) {
+    await submitPrice(oracle, { feed, price: OBSERVATIONS[i] ?? '' }).catch((error: unknown) => {
+      if (!(error instanceof FeedwrightError) || error.code === 'rpc-unavailable') throw error
+    })
+  }
 }
 
 /** The contract's reason for refusing. The tour fails if it accepts, or refuses for another reason. */

@@ -12,9 +12,20 @@ export type FeedName =
 
 /** A pair as people type it (`ETH/USD`, `eth-usd`, `ETH / USD`) in the form `eth-usd`, or undefined if it is none. */
 export function toPair(text: string): string | undefined {
-  const match =
-    /^([\w.+$]+)\s*\/\s*([\w.+$]+)$/.exec(text.trim()) ?? /^([\w+$]+?)(?:\s*-\s*|[\s_]+)(\w+)$/.exec(text.trim())
-  return match ? `${match[1]}-${match[2]}`.toLowerCase() : undefined
+  return tickersIn(text)?.join('-').toLowerCase()
+}
+
+/** A pair as a feed describes itself: `ETH / USD`. A ticker in mixed case, such as stETH, keeps its case. */
+export function describePair(text: string): string | undefined {
+  return tickersIn(text)
+    ?.map((ticker) => (ticker === ticker.toLowerCase() ? ticker.toUpperCase() : ticker))
+    .join(' / ')
+}
+
+function tickersIn(typed: string): string[] | undefined {
+  const text = typed.trim()
+  const match = /^([\w.+$]+)\s*\/\s*([\w.+$]+)$/.exec(text) ?? /^([a-z\d+$]+)(?:\s*-\s*|[\s_]+)([a-z\d]+)$/i.exec(text)
+  return match?.slice(1)
 }
 
 /** Tells an address, an ENS name and a pair apart. */

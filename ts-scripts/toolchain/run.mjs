@@ -26,6 +26,12 @@ const tasks = {
   vitest,
   gas: (...args) => forge('test', '--gas-report', '--match-path', 'test/{unit,gas}/**', ...args),
   snapshot: (...args) => forge('snapshot', '--match-path', 'test/gas/**', ...args),
+  bench(...args) {
+    build()
+    const bundle = ['--bundle', '--packages=external', '--platform=node', '--format=esm', '--log-level=warning']
+    run('esbuild', ['ts-scripts/bench/main.ts', '--outfile=cache/bench/main.js', ...bundle])
+    run('node', ['cache/bench/main.js', ...args])
+  },
   test() {
     forge('test')
     vitest('--project', 'checkout')

@@ -1,0 +1,18 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.24;
+
+import {FeedProxy} from "../src/feeds/FeedProxy.sol";
+import {ScriptInputs} from "./ScriptInputs.sol";
+
+/// @notice The base of scripts that use a deployed feed.
+abstract contract FeedScript is ScriptInputs {
+    /// @return feed What FEED names.
+    /// @return aggregator The aggregator behind it, or itself if it is no proxy.
+    function _feed() internal view returns (address feed, address aggregator) {
+        feed = _address("FEED", address(0));
+        require(feed.code.length != 0, "Set FEED to the address that DeployFeed printed, and check --rpc-url.");
+
+        (bool success, bytes memory reply) = feed.staticcall(abi.encodeCall(FeedProxy.aggregator, ()));
+        aggregator = success && reply.length == 32 ? abi.decode(reply, (address)) : feed;
+    }
+}

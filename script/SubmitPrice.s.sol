@@ -1,0 +1,29 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.24;
+
+import {IFluxAggregator} from "../src/interfaces/IFluxAggregator.sol";
+import {FeedScript} from "./FeedScript.sol";
+import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
+import {console} from "forge-std/Script.sol";
+
+/// @notice Submits PRICE to FEED, in the round that the feed suggests for the sender.
+contract SubmitPrice is FeedScript {
+    function run() external {
+        require(_isSet("PRICE"), "Set PRICE to a decimal, such as 2000.5.");
+        (, address target) = _feed();
+        IFluxAggregator aggregator = IFluxAggregator(target);
+        int256 value = SafeCast.toInt256(_decimal("PRICE", aggregator.decimals(), 0));
+
+        vm.startBroadcast();
+        (, address oracle,) = vm.readCallers();
+        vm.stopBroadcast();
+
+        // The feed answers this only to a caller that is no contract.
+        vm.prank(oracle, oracle);
+        (, uint32 roundId,,,,,,) = aggregator.oracleRoundState(oracle, 0);
+
+        vm.broadcast();
+        aggregator.submit(roundId, value);
+        console.log("Submitted to round %s as %s.", roundId, oracle);
+    }
+}

@@ -1,0 +1,115 @@
+import { type Address, encodeFunctionData, type Hex, keccak256, numberToHex, parseEther, toHex } from 'viem'
+import { setBalance } from 'viem/actions'
+import { fluxAggregatorAbi, fundMeAbi } from '../chain/generated/abis.js'
+import { asAnvil } from '../dev/anvil-client.js'
+import { createFeed } from '../feeds/create-feed.js'
+import { deployFundMe } from '../feeds/deploy-consumers.js'
+import { fundFeed } from '../feeds/flux-funds.js'
+import { changeOracles, configureFeed } from '../feeds/flux-settings.js'
+import { type Actor, deployReference, startChain } from '../testing/chain.js'
+import { deployChainlinkFlux, deployLink } from '../testing/flux.js'
+import type { Measurement } from './measurement.js'
+
+const BARE_CALL_GAS = 21_064
+const roundTargets = [[3, 0.55], [7, 0.55], [15, 0.6], [31], [77]] as const
+
+export async function measureGas(): Promise<Measurement[]> {
+  const { owner, stop } = await startChain('--auto-impersonate')
+  try {
+    return [...(await measureFlux(owner)), ...(await measureFundMe(owner))]
+  } finally {
+    await stop()
+  }
+}
+
+async function measureFlux(owner: Actor): Promise<Measurement[]> {
+  const { address: token } = await deployLink(owner)
+  const peerName = "Chainlink's bytecode"
+  const rounds: Measurement[] = []
+  const reads: Measurement[] = []
+
+  for (const [count, maxRatio] of roundTargets) {
+    const oracles = await newAccounts(owner, count)
+    const settings = { pair: 'ETH/USD', oracles, maxPrice: '1000000000000', token, payment: '0.1', funds: '100' }
+    const ours = await createFeed(owner, settings)
+
+    const { address: theirs } = await deployChainlinkFlux(owner, token)
+    await fundFeed(owner, { feed: theirs, amount: '100' })
+    await changeOracles(owner, { feed: theirs, add: oracles })
+    await configureFeed(owner, { feed: theirs, payment: '0.1' })
+
+    const [our, peer] = [await fourthRound(owner, ours.aggregator, oracles), await fourthRound(owner, theirs, oracles)]
+    rounds.push({ work: `a round of ${count} oracles`, unit: 'gas', ours: our, peer, peerName, maxRatio })
+    if (reads.length > 0) continue
+
+    const data = encodeFunctionData({ abi: fluxAggregatorAbi, functionName: 'latestRoundData' })
+    const readGas = async (to: Address): Promise<number> =>
+      (await gasOf(owner, { from: owner.address, to, data })) - BARE_CALL_GAS
+    const theirProxy = await deployReference(owner, 'AggregatorProxy', theirs)
+    for (const [work, our, their, max] of [
+      ['latestRoundData', ours.aggregator, theirs, 2_900],
+      ['latestRoundData through the proxy', ours.address, theirProxy.address, 8_500],
+    ] as const) {
+      reads.push({ work, unit: 'gas', ours: await readGas(our), peer: await readGas(their), peerName, max })
+    }
+  }
+  return [...rounds, ...reads]
+}
+
+/** Every value differs from the one that its slot held, since writing the same value again costs less. */
+async function fourthRound(owner: Actor, to: Address, oracles: Address[]): Promise<number> {
+  let gas = 0
+  for (let round = 1n; round <= 4n; round++) {
+    gas = 0
+    for (const [i, from] of oracles.entries()) {
+      const value = 2000_00000000n + (BigInt(keccak256(toHex(`${round} ${i}`))) % 10_00000000n)
+      const data = encodeFunctionData({ abi: fluxAggregatorAbi, functionName: 'submit', args: [round, value] })
+      gas += await gasOf(owner, { from, to, data })
+    }
+  }
+  return gas
+}
+
+/** Cyfrin's FundMe is not on npm, so its figures are recorded ones, taken in this same set-up. */
+async function measureFundMe(owner: Actor): Promise<Measurement[]> {
+  const { address: feed } = await deployReference(owner, 'MockV3Aggregator', 8, 2000_00000000n)
+  const settings = { feed, minimumUsd: '5', maxAge: '1h', minPrice: '100', maxPrice: '100000', refundable: true }
+  const { address: to } = await deployFundMe(owner, settings)
+  const funders = await newAccounts(owner, 1_000)
+  const data = (functionName: 'fund' | 'withdraw'): Hex => encodeFunctionData({ abi: fundMeAbi, functionName })
+  const fund = (from: Address): Promise<number> =>
+    gasOf(owner, { from, to, data: data('fund'), value: toHex(parseEther('0.1')) })
+  const common = { unit: 'gas', peerName: "Cyfrin's FundMe, recorded" }
+
+  const measurements: Measurement[] = [
+    { ...common, work: 'fund, a new funder', ours: await fund(funders[0] as Address), peer: 85_199, maxRatio: 0.8 },
+    { ...common, work: 'fund, again', ours: await fund(funders[0] as Address), peer: 68_099, maxRatio: 0.7 },
+  ]
+  for (const [count, peer] of [
+    [1, 35_328],
+    [100, 857_044],
+    [1_000, 8_328_608],
+  ] as const) {
+    for (const funder of funders.slice(0, count)) await fund(funder)
+    const ours = await gasOf(owner, { from: owner.address, to, data: data('withdraw') })
+    measurements.push({ ...common, work: `withdraw after ${count}`, ours, peer, max: 45_000 })
+  }
+  return measurements
+}
+
+async function newAccounts(owner: Actor, count: number): Promise<Address[]> {
+  const accounts = Array.from({ length: count }, (_, i) => numberToHex(0x10000 + i, { size: 20 }))
+  for (const address of accounts) await setBalance(asAnvil(owner), { address, value: parseEther('100') })
+  return accounts
+}
+
+async function gasOf(
+  owner: Actor,
+  transaction: { from: Address; to: Address; data: Hex; value?: Hex },
+): Promise<number> {
+  type Sync = { Method: 'eth_sendTransactionSync'; Parameters: [object]; ReturnType: { status: Hex; gasUsed: Hex } }
+  const params: [object] = [{ ...transaction, gas: toHex(2_000_000) }]
+  const { status, gasUsed } = await owner.request<Sync>({ method: 'eth_sendTransactionSync', params })
+  if (status !== '0x1') throw new Error(`A measured transaction to ${transaction.to} reverted.`)
+  return Number(gasUsed)
+}

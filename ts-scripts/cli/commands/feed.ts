@@ -1,0 +1,161 @@
+import { type Command, Option } from 'commander'
+import type { Address } from 'viem'
+import { parseAddress } from '../../chain/address.js'
+import { invalidInput } from '../../common/errors.js'
+import { type CreateFeedParameters, createFeed } from '../../feeds/create-feed.js'
+import { formatTokens } from '../../feeds/flux-feed.js'
+import { fundFeed, type WithdrawFromFeedParameters, withdrawFromFeed } from '../../feeds/flux-funds.js'
+import { readFeedStatus, submitPrice } from '../../feeds/flux-rounds.js'
+import {
+  type ChangeOraclesParameters,
+  type ConfigureFeedParameters,
+  changeOracles,
+  configureFeed,
+} from '../../feeds/flux-settings.js'
+import { MAX_UINT32, type OracleEntry } from '../../feeds/flux-terms.js'
+import { MAX_DECIMALS } from '../../feeds/judge.js'
+import { upgradeFeed } from '../../feeds/upgrade-feed.js'
+import { type ChainOptions, connectWith, withChainOptions, withLookupOptions } from '../chain-options.js'
+import { describeTerms, printFeedStatus, printOracles } from '../feed-tables.js'
+import { print, printFields, printResult, warn } from '../output.js'
+import * as parse from '../parsers.js'
+import { connectSigner, type SignerOptions, withSignerOptions } from '../signer-options.js'
+
+type Options<Parameters> = SignerOptions & Omit<Parameters, 'feed' | 'pair' | 'oracles'>
+
+const count = (what: string): ((text: string) => number) => parse.integer(what, 0, MAX_UINT32)
+
+export function define(parent: Command): void {
+  const onFeed = (name: string, summary: string): Command =>
+    withLookupOptions(parent.command(name).description(summary).argument('<feed>', 'an address, an ENS name or a pair'))
+
+  withSignerOptions(withTermOptions(parent.command('create').description('deploy a FluxAggregator behind a proxy')))
+    .argument('<pair>', 'such as ETH/USD')
+    .argument('<oracle...>', 'ADDRESS, or ADDRESS:ADMIN if another account withdraws its pay', parse.list(parseOracle))
+    .option('--decimals <count>', "the price's decimals (default: 8)", parse.integer('the decimals', 0, MAX_DECIMALS))
+    .option('--min-price <amount>', 'the least that an oracle may submit (default: just above zero)')
+    .option('--max-price <amount>', 'the most that an oracle may submit (default: what fits in 128 bits)')
+    .option('--token <address>', 'the ERC-20 token that oracles are paid in', parse.address('the token'))
+    .option('--funds <amount>', "tokens to start with: two rounds' worth or more")
+    .option('--no-proxy', 'deploy the aggregator alone, for "feed upgrade"')
+    .action(async (pair: string, oracles: OracleEntry[], options: Options<CreateFeedParameters>) => {
+      const { client, hooks } = await connectSigner(options)
+      const created = await createFeed(client, { ...options, ...hooks, pair, oracles, onWarning: warn })
+      printResult(options, created, () => {
+        const proxy = options.proxy ? `${created.address} (give this to consumers)` : undefined
+        printFields({ Feed: created.description, Proxy: proxy, Aggregator: created.aggregator })
+      })
+    })
+
+  withChainOptions(onFeed('status', "show a feed's round, settings, funds and oracles")).action(
+    async (feed: string, options: ChainOptions) => {
+      const status = await readFeedStatus(await connectWith(options), { ...options, feed })
+      printResult(options, status, () => printFeedStatus(status))
+    },
+  )
+
+  withSignerOptions(withCountOptions(onFeed('oracles', 'list the oracles, or add and remove some')))
+    .option('--add <oracle>', 'ADDRESS or ADDRESS:ADMIN; may be repeated', parse.list(parseOracle))
+    .option('--remove <address>', 'may be repeated', parse.list(parse.address('the oracle')))
+    .action(async (feed: string, options: Options<ChangeOraclesParameters>) => {
+      const { add, remove, minSubmissions, maxSubmissions, restartDelay } = options
+      if ((add ?? remove ?? minSubmissions ?? maxSubmissions ?? restartDelay) === undefined) {
+        const status = await readFeedStatus(await connectWith(options), { ...options, feed })
+        return printResult(options, status.oracles, () => printOracles(status))
+      }
+      const { client, hooks } = await connectSigner(options)
+      const change = await changeOracles(client, { ...options, ...hooks, feed, onWarning: warn })
+      printResult(options, change, () => print(`The oracles have changed. Rounds: ${describeTerms(change)}.`))
+    })
+
+  withSignerOptions(withTermOptions(onFeed('configure', 'change the terms of future rounds, as the owner')))
+    .option('--add-requester <address>', 'let this account start rounds', parse.address('the requester'))
+    .option('--requester-delay <rounds>', 'the rounds between its requests (default: 0)', count('the delay'))
+    .option('--remove-requester <address>', 'stop this account from starting rounds', parse.address('the requester'))
+    .action(async (feed: string, options: Options<ConfigureFeedParameters>) => {
+      if (options.requesterDelay !== undefined && !options.addRequester) {
+        throw invalidInput('--requester-delay goes with --add-requester.')
+      }
+      const { client, hooks } = await connectSigner(options)
+      const change = await configureFeed(client, { ...options, ...hooks, feed, onWarning: warn })
+      const outcome = change.transactionHashes.length === 0 ? 'Nothing needed to change' : 'The settings have changed'
+      printResult(options, change, () => print(`${outcome}. Rounds: ${describeTerms(change)}.`))
+    })
+
+  withSignerOptions(onFeed('fund', 'send a feed the tokens that it pays with'))
+    .requiredOption('--amount <amount>', 'how many; 0 only counts those sent some other way')
+    .action(async (feed: string, options: SignerOptions & { amount: string }) => {
+      const { client, hooks } = await connectSigner(options)
+      const payment = await fundFeed(client, { ...options, ...hooks, feed })
+      printResult(options, payment, () => print(`Funded the feed with ${formatTokens(payment.amount, payment.token)}.`))
+    })
+
+  withSignerOptions(onFeed('submit', 'submit a price, as an oracle'))
+    .requiredOption('--price <amount>', 'a decimal')
+    .option('--round <id>', 'the round (default: the one that the feed suggests)', count('the round'))
+    .action(async (feed: string, options: SignerOptions & { price: string; round?: number }) => {
+      const { client, hooks } = await connectSigner(options)
+      const submission = await submitPrice(client, { ...options, ...hooks, feed })
+      const outcome = submission.price ? `The feed's price is ${submission.price}` : 'It needs more submissions'
+      printResult(options, submission, () => print(`Submitted to round ${submission.roundId}. ${outcome}.`))
+    })
+
+  withSignerOptions(onFeed('withdraw', "withdraw an oracle's pay as its admin, or spare funds as the owner"))
+    .option('--oracle <address>', 'the oracle whose pay to withdraw', parse.address('the oracle'))
+    .option('--amount <amount>', 'how many tokens (default: all that may be withdrawn)')
+    .option('--to <address>', 'the recipient (default: the sender)', parse.address('the recipient'))
+    .action(async (feed: string, options: Options<WithdrawFromFeedParameters>) => {
+      const { client, hooks } = await connectSigner(options)
+      const payment = await withdrawFromFeed(client, { ...options, ...hooks, feed })
+      printResult(options, payment, () =>
+        print(`Withdrew ${formatTokens(payment.amount, payment.token)} to ${payment.recipient}.`),
+      )
+    })
+
+  withSignerOptions(onFeed('upgrade', "propose another aggregator for a feed's proxy, then confirm it"))
+    .argument('<aggregator>', 'its address', parse.address('the aggregator'))
+    .addOption(new Option('--confirm', 'move consumers to the proposed aggregator').conflicts('cancel'))
+    .option('--cancel', 'withdraw the proposal')
+    .action(async (feed: string, aggregator: Address, options: SignerOptions & { confirm?: true; cancel?: true }) => {
+      const step = options.confirm ? 'confirm' : options.cancel ? 'cancel' : 'propose'
+      const { client, hooks } = await connectSigner(options)
+      const upgrade = await upgradeFeed(client, {
+        ...options,
+        ...hooks,
+        confirm: hooks.confirm,
+        feed,
+        aggregator,
+        step,
+        onWarning: warn,
+      })
+      printResult(options, upgrade, () => {
+        print(`The feed reads ${upgrade.aggregator}.`)
+        if (step === 'propose')
+          print(`${aggregator} is proposed. Once it has an answer, run this again with --confirm.`)
+      })
+    })
+}
+
+function withCountOptions(command: Command): Command {
+  return command
+    .option('--min-submissions <count>', 'how many submissions give an answer', count('the minimum'))
+    .option('--max-submissions <count>', 'how many submissions close a round', count('the maximum'))
+    .option('--restart-delay <rounds>', 'rounds before an oracle may start one again', count('the restart delay'))
+}
+
+function withTermOptions(command: Command): Command {
+  return withCountOptions(command)
+    .option('--timeout <duration>', 'after how long a round that is not full may be given up', parse.seconds)
+    .option('--payment <amount>', 'the tokens that each submission earns')
+    .option(
+      '--validator <address>',
+      'a contract to tell of each answer, or "none"',
+      parse.addressOrNone('the validator'),
+    )
+}
+
+function parseOracle(text: string): OracleEntry {
+  const [oracle = '', ...admin] = text.split(':')
+  const address = parseAddress(oracle, 'the oracle')
+  return admin.length === 0 ? address : { address, admin: parseAddress(admin.join(':'), 'the admin') }
+}

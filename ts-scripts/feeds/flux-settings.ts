@@ -1,0 +1,139 @@
+import { type Address, type Client, type Hash, isAddressEqual, type TransactionReceipt, zeroAddress } from 'viem'
+import { getCode } from 'viem/actions'
+import { batchRead, read, unwrap } from '../chain/batch-read.js'
+import { fluxAggregatorAbi } from '../chain/generated/abis.js'
+import { type WriteOptions, write } from '../chain/write.js'
+import { parseAmount } from '../common/decimals.js'
+import { FeedwrightError, invalidInput } from '../common/errors.js'
+import type { WarningOptions } from './deploy-consumers.js'
+import { type FluxFeed, findFluxFeed, formatTokens, tokenOf } from './flux-feed.js'
+import {
+  addressOf,
+  type CountSettings,
+  checkOracles,
+  majorityOf,
+  mergeTerms,
+  type OracleEntry,
+  type RoundTerms,
+  reserveFor,
+  type TermSettings,
+  warningsAbout,
+} from './flux-terms.js'
+import type { ResolveFeedParameters } from './resolve-feed.js'
+
+type OwnerParameters = ResolveFeedParameters & WriteOptions & WarningOptions
+
+/** The terms that future rounds now have. */
+export type FeedChange = RoundTerms & { transactionHashes: Hash[] }
+
+export type ChangeOraclesParameters = OwnerParameters &
+  CountSettings & { add?: readonly OracleEntry[]; remove?: readonly Address[] }
+
+/**
+ * Adds and removes oracles. Unless it is given, a minimum that was a majority stays one, and a maximum that was all
+ * of the oracles stays that.
+ * @example
+ * await changeOracles(client, { feed: 'ETH/USD', add: [dave], remove: [alice] })
+ */
+export async function changeOracles(client: Client, parameters: ChangeOraclesParameters): Promise<FeedChange> {
+  const { add = [], remove = [] } = parameters
+  const feed = await findFluxFeed(client, parameters)
+  const before = feed.oracleAddresses
+
+  const stranger = remove.find((oracle) => !before.some((present) => isAddressEqual(present, oracle)))
+  if (stranger) throw invalidInput(`${stranger} is not an oracle of this feed.`)
+  const added = add.map(addressOf)
+  const after = [...before.filter((oracle) => !remove.some((gone) => isAddressEqual(gone, oracle))), ...added]
+  checkOracles(after)
+
+  const count = after.length
+  const minSubmissions = feed.minSubmissions === majorityOf(before.length) ? majorityOf(count) : feed.minSubmissions
+  const maxSubmissions = feed.maxSubmissions === before.length ? count : Math.min(feed.maxSubmissions, count)
+  const terms = mergeTerms({ ...feed, minSubmissions, maxSubmissions }, parameters, count)
+  checkTerms(feed, terms, count, parameters)
+
+  // An oracle that returns must come with the admin that it had.
+  const formerAdmins = await batchRead(
+    client,
+    added.map((oracle) => read(feed.aggregator, fluxAggregatorAbi, 'getAdmin', [oracle])),
+  )
+  const admins = add.map((entry, i) => {
+    const former = formerAdmins.map(unwrap)[i] ?? zeroAddress
+    return typeof entry !== 'string' ? entry.admin : former === zeroAddress ? entry : former
+  })
+
+  const args = [remove, added, admins, terms.minSubmissions, terms.maxSubmissions, terms.restartDelay] as const
+  const call = { action: 'change the oracles', address: feed.aggregator, abi: fluxAggregatorAbi }
+  const { transactionHash } = await write(client, { ...call, functionName: 'changeOracles', args }, parameters)
+  return { ...terms, transactionHashes: [transactionHash] }
+}
+
+export type ConfigureFeedParameters = OwnerParameters &
+  TermSettings & {
+    /** The zero address removes the validator. */
+    validator?: Address
+    /** An account that may start rounds from now on. */
+    addRequester?: Address
+    /** How many rounds that account must let pass between its requests. The default is none. */
+    requesterDelay?: number
+    removeRequester?: Address
+  }
+
+/**
+ * Changes the terms of a feed's future rounds, its validator or its requesters. What is not given stays as it is.
+ * @example
+ * await configureFeed(client, { feed: 'ETH/USD', timeout: '30m', minSubmissions: 3 })
+ */
+export async function configureFeed(client: Client, parameters: ConfigureFeedParameters): Promise<FeedChange> {
+  const { payment, validator, addRequester, requesterDelay, removeRequester } = parameters
+  const feed = await findFluxFeed(client, parameters)
+  const terms = mergeTerms(feed, parameters, feed.oracleAddresses.length)
+  if (payment !== undefined) terms.payment = parseAmount(payment, tokenOf(feed).decimals, 'the payment')
+
+  const changesTerms = (Object.keys(terms) as (keyof RoundTerms)[]).some((key) => terms[key] !== feed[key])
+  if (changesTerms) checkTerms(feed, terms, feed.oracleAddresses.length, parameters)
+  if (validator && validator !== zeroAddress && !(await getCode(client, { address: validator }))) {
+    throw new FeedwrightError('NotAContract', `the validator ${validator} is not a contract.`)
+  }
+
+  const transactionHashes: Hash[] = []
+  const contract = { address: feed.aggregator, abi: fluxAggregatorAbi }
+  const record = (receipt: TransactionReceipt): TransactionReceipt => {
+    transactionHashes.push(receipt.transactionHash)
+    return receipt
+  }
+  const setRequester = async (requester: Address, isAllowed: boolean): Promise<TransactionReceipt> => {
+    const call = { ...contract, action: `${isAllowed ? 'add' : 'remove'} the requester ${requester}` }
+    const args = [requester, isAllowed, isAllowed ? (requesterDelay ?? 0) : 0] as const
+    return record(await write(client, { ...call, functionName: 'setRequesterPermissions', args }, parameters))
+  }
+
+  if (changesTerms) {
+    const args = [terms.payment, terms.minSubmissions, terms.maxSubmissions, terms.restartDelay, terms.timeout] as const
+    const action = 'change the terms of rounds'
+    record(await write(client, { ...contract, action, functionName: 'updateFutureRounds', args }, parameters))
+  }
+  if (validator && !isAddressEqual(validator, feed.validator ?? zeroAddress)) {
+    const action = 'set the validator'
+    record(await write(client, { ...contract, action, functionName: 'setValidator', args: [validator] }, parameters))
+  }
+  if (removeRequester) await setRequester(removeRequester, false)
+  // The contract ignores a new delay for an account that is a requester already, and shows that by sending no event.
+  if (addRequester && (await setRequester(addRequester, true)).logs.length === 0 && requesterDelay !== undefined) {
+    await setRequester(addRequester, false)
+    await setRequester(addRequester, true)
+  }
+  return { ...terms, transactionHashes }
+}
+
+function checkTerms(feed: FluxFeed, terms: RoundTerms, oracleCount: number, { onWarning }: WarningOptions): void {
+  const reserve = reserveFor(terms.payment, oracleCount)
+  if (feed.availableFunds < reserve) {
+    const [has, needs] = [feed.availableFunds, reserve].map((amount) => formatTokens(amount, tokenOf(feed)))
+    throw new FeedwrightError(
+      'ReserveNotCovered',
+      `the feed has ${has}, and two rounds would need ${needs}. Fund it first.`,
+    )
+  }
+  for (const warning of warningsAbout(terms, oracleCount)) onWarning?.(warning)
+}
