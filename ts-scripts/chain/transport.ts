@@ -1,12 +1,20 @@
-import { custom, type EIP1193Parameters, http, isHex, numberToHex, type Transport, webSocket } from 'viem'
+import { custom, type EIP1193Parameters, type Hex, http, isHex, numberToHex, type Transport } from 'viem'
 import { FeedwrightError, invalidInput } from '../common/errors.js'
 import { keepUrlSecret, originOf } from '../common/secrets.js'
 import { describeTransportFault, nodeErrorIn, revertDataIn } from './rpc-error.js'
+import { openSocket, type Subscribe } from './socket.js'
 
 const TIMEOUT_MS = 10_000
 
 type Request = (request: EIP1193Parameters) => Promise<unknown>
-type Endpoint = { origin: string; request: Request; isChecked: boolean }
+type Endpoint = { origin: string; request: Request; subscribe?: Subscribe; isChecked: boolean }
+
+/** What `client.transport` may offer beyond requests. viem's own WebSocket transport has `subscribe` too. */
+export type TransportExtras = {
+  subscribe?: Subscribe
+  /** Leaves a node that answers and is of no use, such as one that lags. */
+  preferNextNode?(): void
+}
 
 export type FailoverParameters = {
   urls: readonly string[]
@@ -23,41 +31,53 @@ export function failover({ urls, chainId }: FailoverParameters): Transport {
   let expectedChainId = chainId
   let current = 0
 
-  async function ask(endpoint: Endpoint, request: EIP1193Parameters): Promise<unknown> {
-    if (!endpoint.isChecked) {
-      const reply = await endpoint.request({ method: 'eth_chainId' })
-      if (!isHex(reply)) throw new Error('its answer is not JSON-RPC')
-      expectedChainId ??= Number(reply)
-      if (Number(reply) !== expectedChainId) {
-        throw new Error(`it is on chain ${Number(reply)}, and chain ${expectedChainId} is wanted`)
-      }
-      endpoint.isChecked = true
-      if (request.method === 'eth_chainId') return numberToHex(expectedChainId)
+  async function checkChain(endpoint: Endpoint): Promise<Hex> {
+    const reply = await endpoint.request({ method: 'eth_chainId' })
+    if (!isHex(reply)) throw new Error('its answer is not JSON-RPC')
+    expectedChainId ??= Number(reply)
+    if (Number(reply) !== expectedChainId) {
+      throw new Error(`it is on chain ${Number(reply)}, and chain ${expectedChainId} is wanted`)
     }
-    return endpoint.request(request)
+    endpoint.isChecked = true
+    return numberToHex(expectedChainId)
   }
 
   async function request(request: EIP1193Parameters): Promise<unknown> {
     const faults: string[] = []
     let refusal: unknown
     for (const endpoint of [...endpoints.slice(current), ...endpoints.slice(0, current)]) {
+      let wasSent = false
       try {
-        const result = await ask(endpoint, request)
+        const shownId = endpoint.isChecked ? undefined : await checkChain(endpoint)
+        wasSent = true
+        const result = shownId && request.method === 'eth_chainId' ? shownId : await endpoint.request(request)
         current = endpoints.indexOf(endpoint)
         return result
       } catch (error) {
-        const fromNode = endpoint.isChecked && nodeErrorIn(error)
+        const fromNode = wasSent && nodeErrorIn(error)
         if (fromNode && revertDataIn(error) !== undefined) throw error
         if (fromNode) refusal ??= error
+        // What comes back at that address may be another node.
+        else endpoint.isChecked = false
         faults.push(`${endpoint.origin}: ${nodeErrorIn(error)?.details ?? describeTransportFault(error)}`)
         // A node that signs picks the nonce itself, so a second node could pay a second time.
-        if (endpoint.isChecked && request.method === 'eth_sendTransaction') break
+        if (wasSent && request.method === 'eth_sendTransaction') break
       }
     }
     throw refusal ?? new FeedwrightError('rpc-unavailable', `cannot use the RPC node at ${faults.join('; nor at ')}.`)
   }
 
-  return custom({ request }, { retryCount: 0 })
+  const extras: TransportExtras = {
+    preferNextNode() {
+      current = (current + 1) % endpoints.length
+    },
+    async subscribe(parameters) {
+      const subscribe = endpoints[current]?.subscribe
+      if (!subscribe) throw new Error('the RPC node in use is not on a WebSocket')
+      return subscribe(parameters)
+    },
+  }
+  return (options) => ({ ...custom({ request }, { retryCount: 0 })(options), value: extras })
 }
 
 function openEndpoint(typed: string, retryCount: number): Endpoint {
@@ -69,11 +89,12 @@ function openEndpoint(typed: string, retryCount: number): Endpoint {
   }
   keepUrlSecret(url)
 
-  const options = { timeout: TIMEOUT_MS, retryCount }
-  const transport = (/^ws/i.test(url) ? webSocket(url, { ...options, reconnect: false }) : http(url, options))({})
+  const socket = /^ws/i.test(url) ? openSocket(url, TIMEOUT_MS) : undefined
+  const transport = (socket ? custom(socket, { retryCount }) : http(url, { timeout: TIMEOUT_MS, retryCount }))({})
   return {
     origin: originOf(url),
     request: (request) => transport.request(request, request.method === 'eth_sendTransaction' ? { retryCount: 0 } : {}),
+    subscribe: socket?.subscribe,
     isChecked: false,
   }
 }

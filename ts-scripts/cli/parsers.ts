@@ -37,3 +37,8 @@ export function list<T>(parse: Parser<T>): (text: string, earlier?: T[]) => T[] 
       .map(parse),
   ]
 }
+
+/** `ETH / USD` without quotes comes from the shell as three words. */
+export function feeds(words: string[]): string[] {
+  return words.join('\0').replaceAll('\0/\0', ' / ').split('\0')
+}

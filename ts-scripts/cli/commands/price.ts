@@ -24,7 +24,7 @@ export function define(command: Command): void {
 }
 
 async function run(words: string[], options: Options): Promise<void> {
-  const feeds = joinSpacedPairs(words)
+  const feeds = parse.feeds(words)
   for (const feed of feeds) parseFeedName(feed)
   const { prices, blockTimestamp } = await readPrices(await connectWith(options), { ...options, feeds })
 
@@ -38,11 +38,6 @@ async function run(words: string[], options: Options): Promise<void> {
   }
   for (const { feed, reason } of prices) if (reason) note(`${feed}: ${reason}`)
   if (prices.some(({ status }) => status !== 'ok')) process.exitCode = 1
-}
-
-/** `ETH / USD` without quotes comes from the shell as three words. */
-function joinSpacedPairs(words: string[]): string[] {
-  return words.join('\0').replaceAll('\0/\0', ' / ').split('\0')
 }
 
 function withEveryKey(price: Price | UnreadPrice): object {

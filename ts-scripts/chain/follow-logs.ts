@@ -1,0 +1,248 @@
+import { setTimeout as sleep } from 'node:timers/promises'
+import { type Client, formatLog, type Hash, type Log } from 'viem'
+import { getChainId } from 'viem/actions'
+import { untilAborted } from '../common/abort.js'
+import { FeedwrightError, invalidInput } from '../common/errors.js'
+import {
+  fetchBlockLogs,
+  fetchHeader,
+  fetchRangeLogs,
+  type Header,
+  isRateLimit,
+  type LogFilter,
+  nodeLags,
+  type RangeSizer,
+  rangeSizer,
+} from './fetch-logs.js'
+import { headAlarm } from './head-alarm.js'
+import { advance, type Checkpoint, type LogCursor, MAX_REORG_DEPTH, type MinedLog, nextBlockOf } from './log-cursor.js'
+import { nodeErrorIn } from './rpc-error.js'
+import type { TransportExtras } from './transport.js'
+
+const MAX_RETRY_MS = 10_000
+const fatalCodes = ['invalid-input', 'wrong-chain', 'reorg-too-deep']
+
+export type BlockRange = {
+  fromBlock: bigint
+  toBlock: bigint
+  /** Confirmed blocks remain after this range. */
+  isBehind: boolean
+}
+
+export type FollowOptions = {
+  /** How many blocks must stand on a block before it is read. The default is 0. */
+  confirmations?: number
+  /** Milliseconds between polls. The default is the client's. */
+  pollingInterval?: number
+  /** Ends the iteration, without an error. */
+  signal?: AbortSignal
+  /** Called once when two tries in a row have failed. They go on without end, up to 10 seconds apart. */
+  onOutage?(error: unknown): void
+  onRecovery?(): void
+}
+
+export type FollowLogsParameters = FollowOptions & {
+  /**
+   * A function is asked before each range, and again if that range is tried again, so what it returns may change. It
+   * may end the range early with `toBlock`. If it throws, it is retried like a request.
+   */
+  filter: LogFilter | ((range: BlockRange) => RangeFilter | Promise<RangeFilter>)
+  /** The first block to read. The default is the next to be confirmed. */
+  fromBlock?: bigint
+  /** Goes on after the update that gave this cursor. It overrides `fromBlock`. */
+  cursor?: LogCursor
+}
+
+type RangeFilter = LogFilter & { toBlock?: bigint }
+export type FollowedLog = Log<bigint, number, false>
+
+export type LogUpdate = {
+  /** The last block that has been read and still stands. */
+  blockNumber: bigint
+  cursor: LogCursor
+} & (
+  | { type: 'logs'; logs: FollowedLog[]; blockTimestamp: number }
+  /** The blocks after `blockNumber` will be read again. `removed` is what was delivered from them, newest first. */
+  | { type: 'reorg'; removed: FollowedLog[] }
+)
+
+type Follower = FollowLogsParameters & {
+  client: Client
+  confirmations: number
+  sizer: RangeSizer
+  /** The head at which nothing was left to do. */
+  settledAt?: Hash
+}
+
+type Step = { update?: LogUpdate; isSettled: boolean }
+
+/**
+ * Yields a chain's logs once each and in order, one update for each range of blocks, with logs or without. Nothing is
+ * read while the caller is busy. Store an update's cursor together with its effects to resume without loss or repeats.
+ * @example
+ * for await (const update of followLogs(client, { filter: { addresses }, cursor, signal })) await store(update)
+ */
+export async function* followLogs(client: Client, parameters: FollowLogsParameters): AsyncGenerator<LogUpdate, void> {
+  const { signal, pollingInterval = client.pollingInterval } = parameters
+  checkFollowOptions(parameters)
+  if ((parameters.fromBlock ?? 0n) < 0n) throw invalidInput(`the first block cannot be ${parameters.fromBlock}.`)
+  const follower: Follower = {
+    ...parameters,
+    client,
+    confirmations: parameters.confirmations ?? 0,
+    sizer: rangeSizer(),
+  }
+  const alarm = headAlarm(client, signal)
+
+  try {
+    for (let failures = 0; !signal?.aborted; ) {
+      let step: Step | undefined
+      try {
+        step = await untilAborted(takeStep(follower), signal)
+      } catch (error) {
+        if (error instanceof FeedwrightError && fatalCodes.includes(error.code)) throw error
+        // One failure is common at the head, where the nodes behind one URL are a moment apart.
+        if (++failures === 2) parameters.onOutage?.(error)
+        if (failures >= 2) (client.transport as TransportExtras).preferNextNode?.()
+        const pause = Math.min(pollingInterval * 2 ** (failures - 1), MAX_RETRY_MS)
+        await sleep(pause, undefined, { signal }).catch(() => {})
+      }
+      if (!step) continue
+
+      if (step.update || step.isSettled) {
+        if (failures >= 2) parameters.onRecovery?.()
+        failures = 0
+      }
+      if (step.update) {
+        follower.cursor = step.update.cursor
+        yield step.update
+      }
+      if (step.isSettled) await alarm.waitForHead(pollingInterval)
+    }
+  } finally {
+    alarm.stop()
+  }
+}
+
+export function checkFollowOptions({ confirmations = 0, pollingInterval = 1 }: FollowOptions): void {
+  if (!Number.isSafeInteger(confirmations) || confirmations < 0) {
+    throw invalidInput(`confirmations must be a whole number from 0 up, not ${confirmations}.`)
+  }
+  if (!(pollingInterval >= 1 && pollingInterval <= 86_400_000)) {
+    throw invalidInput(`the time between polls must be from 1ms to 1d, not ${pollingInterval}ms.`)
+  }
+}
+
+async function takeStep(follower: Follower): Promise<Step> {
+  const { client, confirmations } = follower
+  const head = await fetchHeader(client, 'latest')
+  if (head.hash === follower.settledAt) return { isSettled: true }
+  follower.settledAt = undefined
+
+  const chainId = client.chain?.id ?? (await getChainId(client))
+  if (follower.cursor && follower.cursor.chainId !== chainId) {
+    const message = `the cursor is from chain ${follower.cursor.chainId}, and the RPC node is on chain ${chainId}.`
+    throw new FeedwrightError('wrong-chain', message)
+  }
+  const confirmed = head.number - confirmations
+  const start = follower.fromBlock === undefined ? Math.max(confirmed, 0) + 1 : Number(follower.fromBlock)
+  const cursor = follower.cursor ?? { chainId, start, checkpoints: [], isTrimmed: false }
+  const headerAt = async (number: number) => (number === head.number ? head : fetchHeader(client, number))
+
+  // An empty first update gives the caller a cursor to store before any block has come.
+  if (!follower.cursor && follower.fromBlock === undefined) {
+    return { update: logsUpdate(cursor, await headerAt(start - 1), []), isSettled: false }
+  }
+
+  const from = nextBlockOf(cursor)
+  const to = Math.min(confirmed, from + follower.sizer.span - 1)
+  // Read before the cursor is checked and again after the logs: if it stands, all of them are of one chain.
+  const anchor = to < from ? head : await headerAt(to)
+  const reorg = await findReorg(client, cursor, head, anchor)
+  if (reorg) return { update: reorg, isSettled: false }
+
+  const update = to < from ? undefined : await readRange(follower, cursor, anchor, to < confirmed)
+  const isSettled = (update ? nextBlockOf(update.cursor) : from) > confirmed
+  if (isSettled) follower.settledAt = head.hash
+  return { update, isSettled }
+}
+
+/** Throws if the node only lags, which is all that a shorter chain can mean until it holds a block that differs. */
+async function findReorg(
+  client: Client,
+  cursor: LogCursor,
+  head: Header,
+  known: Header,
+): Promise<LogUpdate | undefined> {
+  const { checkpoints } = cursor
+  const stands = async ({ number, hash }: Checkpoint): Promise<boolean> => {
+    if (number === known.number) return hash === known.hash
+    return hash === (number === known.number - 1 ? known.parentHash : (await fetchHeader(client, number)).hash)
+  }
+
+  let fallen = checkpoints.findLastIndex(({ number }) => number <= head.number)
+  const newest = checkpoints[fallen]
+  if (!newest || (await stands(newest))) {
+    if (fallen < checkpoints.length - 1) throw nodeLags(nextBlockOf(cursor) - 1)
+    return undefined
+  }
+  for (let low = 0; low < fallen; ) {
+    const middle = (low + fallen) >> 1
+    if (await stands(checkpoints[middle] as Checkpoint)) low = middle + 1
+    else fallen = middle
+  }
+  if (fallen === 0 && cursor.isTrimmed) {
+    const message = `block ${checkpoints[0]?.number} has been replaced, and a reorg of over ${MAX_REORG_DEPTH} blocks cannot be undone. Check the RPC node, and start again.`
+    throw new FeedwrightError('reorg-too-deep', message)
+  }
+
+  const rewound = { ...cursor, checkpoints: checkpoints.slice(0, fallen) }
+  const removed = checkpoints.slice(fallen).flatMap(({ logs }) => logs.map((log) => format({ ...log, removed: true })))
+  return { type: 'reorg', blockNumber: BigInt(nextBlockOf(rewound) - 1), removed: removed.reverse(), cursor: rewound }
+}
+
+/** The update for the blocks up to `anchor`, or undefined if they must be tried again at once. */
+async function readRange(
+  { client, filter: given, sizer }: Follower,
+  cursor: LogCursor,
+  anchor: Header,
+  isBehind: boolean,
+): Promise<LogUpdate | undefined> {
+  const from = nextBlockOf(cursor)
+  const range = { fromBlock: BigInt(from), toBlock: BigInt(anchor.number), isBehind }
+  const filter: RangeFilter = typeof given === 'function' ? await given(range) : given
+  const to = Math.max(from, Number(filter.toBlock ?? anchor.number))
+  const end = to < anchor.number ? await fetchHeader(client, to) : anchor
+
+  const logs: MinedLog[][] = []
+  if (filter.addresses.length > 0) {
+    // The newest blocks go by hash, since those are the ones that another node behind the same URL may lack.
+    const size = end.number - from + 1
+    const hashes = size <= 2 || !isBehind ? [end.parentHash, end.hash].slice(-size) : []
+    try {
+      if (size > hashes.length) logs.push(await fetchRangeLogs(client, filter, from, end.number - hashes.length))
+    } catch (error) {
+      if (isRateLimit(error)) throw error
+      sizer.failed(size)
+      if (nodeErrorIn(error)) return undefined
+      throw error
+    }
+    for (const hash of hashes) logs.push(await fetchBlockLogs(client, filter, hash))
+    sizer.passed(size)
+  }
+
+  const isLinked = anchor.parentHash === cursor.checkpoints.at(-1)?.hash
+  if (!isLinked && (await fetchHeader(client, anchor.number)).hash !== anchor.hash) {
+    throw new FeedwrightError('unsteady-chain', `block ${anchor.number} changed while its logs were read.`)
+  }
+  return logsUpdate(cursor, end, logs.flat())
+}
+
+function logsUpdate(cursor: LogCursor, end: Header, logs: MinedLog[]): LogUpdate {
+  const block = { blockNumber: BigInt(end.number), blockTimestamp: end.timestamp }
+  return { type: 'logs', ...block, logs: logs.map(format), cursor: advance(cursor, end, logs) }
+}
+
+function format(log: MinedLog): FollowedLog {
+  return formatLog(log) as FollowedLog
+}

@@ -1,0 +1,97 @@
+import { type Command, Option } from 'commander'
+import { formatDuration, formatTime } from '../../common/duration.js'
+import { invalidInput } from '../../common/errors.js'
+import { countOf, printable } from '../../common/text.js'
+import { toTimestamp } from '../../common/time.js'
+import { parseFeedName } from '../../feeds/feed-name.js'
+import type { Round } from '../../feeds/phases.js'
+import { type History, MAX_ROUNDS, type PriceAt, readHistory, readPriceAt } from '../../feeds/read-history.js'
+import type { FeedLookupOptions } from '../../feeds/resolve-feed.js'
+import { type ChainOptions, connectWith, withChainOptions, withLookupOptions } from '../chain-options.js'
+import { drawChart } from '../chart.js'
+import { csvText } from '../csv.js'
+import { note, print, printFields, printResult, printTable, warn } from '../output.js'
+import * as parse from '../parsers.js'
+import { startProgress } from '../progress.js'
+
+type Options = ChainOptions &
+  FeedLookupOptions & { since?: number; rounds?: number; at?: number; csv?: boolean; chart?: boolean }
+
+export function define(command: Command): void {
+  command
+    .argument('<feed...>', 'one feed: an address, an ENS name, or a pair such as ETH/USD')
+    .usage('[options] <feed>')
+    .option('--since <duration>', 'the rounds of this long before the latest block, such as 7d', parse.seconds)
+    .option('--rounds <count>', 'the latest rounds (default: 20)', parse.integer('the number of rounds', 1, MAX_ROUNDS))
+    .addOption(
+      new Option('--at <time>', 'the price at a time: ISO 8601 with a zone, a date in UTC, or seconds since 1970')
+        .argParser((text) => toTimestamp(text))
+        .conflicts(['since', 'rounds', 'chart']),
+    )
+    .addOption(new Option('--csv', 'print CSV').conflicts(['json', 'chart']))
+    .addOption(new Option('--chart', 'draw a chart').conflicts('json'))
+  withChainOptions(withLookupOptions(command)).action(run)
+}
+
+async function run(words: string[], options: Options): Promise<void> {
+  const [feed = '', ...others] = parse.feeds(words)
+  if (others.length > 0) throw invalidInput(`history takes one feed, not ${others.length + 1}.`)
+  parseFeedName(feed)
+  const client = await connectWith(options)
+
+  if (options.at !== undefined) {
+    const price = await readPriceAt(client, { ...options, feed, time: options.at })
+    printResult(options, price, () => (options.csv ? printCsv({ ...price, rounds: [price] }) : printPriceAt(price)))
+    for (const warning of price.warnings) warn(warning)
+    return
+  }
+
+  const progress = startProgress()
+  const history = await readHistory(client, {
+    ...options,
+    feed,
+    onProgress: ({ rounds, reached }) =>
+      progress.show(`${countOf(rounds, 'round')} read, back to ${formatTime(reached)}`),
+  }).finally(progress.end)
+  printResult(options, history, () => (options.csv ? printCsv(history) : printRounds(history, options)))
+  if (history.rounds.length === 0)
+    note(`${feed} has no answer ${options.since === undefined ? 'yet' : 'in that time'}.`)
+  for (const warning of history.warnings) warn(warning)
+}
+
+function marksOf({ carriedOver, overlapping }: Round): string {
+  return [carriedOver && 'carried over', overlapping && 'overlaps an earlier phase'].filter(Boolean).join(', ')
+}
+
+function printPriceAt(price: PriceAt): void {
+  printFields({
+    Feed: `${price.description} at ${price.address}`,
+    Time: formatTime(price.time),
+    Price: price.price,
+    Updated: `${formatTime(price.updatedAt)}, ${formatDuration(price.age)} before`,
+    Round: price.roundId,
+    Note: marksOf(price) || undefined,
+  })
+}
+
+function printRounds({ description, address, rounds }: History, { chart }: Options): void {
+  if (rounds.length === 0) return
+  print(`${printable(description)} at ${address}, ${countOf(rounds.length, 'round')}`.trimStart())
+  if (chart) {
+    for (const line of drawChart(rounds, process.stdout.columns || 80)) print(line)
+    return
+  }
+  const rows = rounds.map((round, i) => {
+    const before = rounds[i - 1]
+    const gap = before ? formatDuration(round.updatedAt - before.updatedAt) : '-'
+    return [formatTime(round.updatedAt), round.price, gap, round.phase || '-', round.roundId, marksOf(round)]
+  })
+  printTable([['TIME', 'PRICE', 'AFTER', 'PHASE', 'ROUND', 'NOTE'], ...rows])
+}
+
+function printCsv({ description, rounds }: History): void {
+  const keys = ['price', 'answer', 'decimals', 'roundId', 'phase', 'updatedAt', 'carriedOver', 'overlapping'] as const
+  const text = csvText(description)
+  print(['time', ...keys, 'description'].join(','))
+  for (const round of rounds) print([formatTime(round.updatedAt), ...keys.map((key) => round[key]), text].join(','))
+}

@@ -1,0 +1,73 @@
+import { once } from 'node:events'
+import type { Command } from 'commander'
+import { zeroAddress } from 'viem'
+import { describeError } from '../../chain/rpc-error.js'
+import { untilAborted } from '../../common/abort.js'
+import { formatTime, parseDuration } from '../../common/duration.js'
+import { printable } from '../../common/text.js'
+import { parseFeedName } from '../../feeds/feed-name.js'
+import type { FeedLookupOptions } from '../../feeds/resolve-feed.js'
+import type { FeedChange } from '../../feeds/watch-events.js'
+import { type WatchEvent, watchFeeds } from '../../feeds/watch-feeds.js'
+import { type ChainOptions, connectWith, withChainOptions, withLookupOptions } from '../chain-options.js'
+import { note, print, toJson, warn } from '../output.js'
+import * as parse from '../parsers.js'
+import { stopSignal } from '../stop-signal.js'
+
+type Options = ChainOptions & FeedLookupOptions & { confirmations?: number; pollInterval?: number }
+
+export function define(command: Command): void {
+  command
+    .argument('<feed...>', 'an address, an ENS name, or a pair such as ETH/USD')
+    .option(
+      '--confirmations <blocks>',
+      'report a block once so many stand on it (default: 0)',
+      parse.integer('the number of confirmations', 0, 100_000),
+    )
+    .option('--poll-interval <duration>', 'the time between polls (default: 1s)', (text) => {
+      return Number(parseDuration(text)) / 1e6
+    })
+  withChainOptions(withLookupOptions(command)).action(run)
+}
+
+async function run(words: string[], options: Options): Promise<void> {
+  const feeds = parse.feeds(words)
+  for (const feed of feeds) parseFeedName(feed)
+  const signal = stopSignal()
+  const client = await untilAborted(connectWith(options), signal)
+  if (!client) return
+
+  const events = watchFeeds(client, {
+    ...options,
+    feeds,
+    signal,
+    pollingInterval: options.pollInterval,
+    onOutage: (error) => warn(`${describeError(error).replace(/\.$/, '')}. Trying again until it answers.`),
+    onRecovery: () => note('the RPC node answers again; going on from the last block read.'),
+  })
+  for await (const event of events) {
+    for (const line of options.json ? [toJson(event, 0)] : linesOf(event)) print(printable(line))
+    // A slow reader holds the watch back, and does not fill the memory.
+    if (process.stdout.writableNeedDrain) await untilAborted(once(process.stdout, 'drain'), signal)
+  }
+}
+
+function linesOf(event: WatchEvent): string[] {
+  const lineOf = (change: FeedChange, prefix = ''): string =>
+    `block ${change.blockNumber}  ${change.feed}  ${prefix}${describe(change)}`
+  return event.type === 'reorg' ? event.undone.map((change) => lineOf(change, 'undone by a reorg: ')) : [lineOf(event)]
+}
+
+function describe(change: FeedChange): string {
+  if (change.type === 'answer') {
+    const mark = change.carriedOver ? '  carried over' : ''
+    return `${change.price}  ${formatTime(change.updatedAt)}  round ${change.roundId}${mark}`
+  }
+  if (change.type === 'fault') return `no answer: ${change.reason}`
+
+  const [previous, current] = [change.previous, change.current].map((address) =>
+    address === zeroAddress ? 'none' : address,
+  )
+  if (change.type === 'aggregator') return `aggregator changed from ${previous} to ${current} (phase ${change.phase})`
+  return `${change.type === 'ens-address' ? 'address' : 'resolver'} of ${change.name} changed from ${previous} to ${current}`
+}

@@ -1,0 +1,13 @@
+import { expect, test } from 'vitest'
+import { csvText } from './csv.js'
+
+test.each([
+  ['ETH / USD', 'ETH / USD'],
+  ['=1+1', "'=1+1"],
+  ['  @SUM(A1)', "'  @SUM(A1)"],
+  ['-2', "'-2"],
+  ['＋2', "'＋2"],
+  ['a;=1', `"a;'=1"`],
+  ['a,"b"', '"a,""b"""'],
+  ['\t=1\r\n', '\\u0009=1\\u000d\\u000a'],
+])('%j stays text', (text, field) => expect(csvText(text)).toBe(field))

@@ -1,0 +1,158 @@
+import { type Address, type Client, isAddressEqual, parseEventLogs, toEventSelector } from 'viem'
+import { unwrap } from '../chain/batch-read.js'
+import { fetchHeader } from '../chain/fetch-logs.js'
+import {
+  type BlockRange,
+  checkFollowOptions,
+  type FollowedLog,
+  type FollowOptions,
+  followLogs,
+} from '../chain/follow-logs.js'
+import { untilAborted } from '../common/abort.js'
+import { FeedwrightError, invalidInput } from '../common/errors.js'
+import { normalizeName } from '../ens/names.js'
+import { registryOf } from '../ens/registry.js'
+import { DEFAULT_ENS_ROOT, parseFeedName } from './feed-name.js'
+import { unreadableFeed } from './phases.js'
+import { type FeedLookupOptions, resolveFeeds } from './resolve-feed.js'
+import {
+  applyLog,
+  applyState,
+  type FeedChange,
+  type LogContext,
+  openWith,
+  readingChanges,
+  type Transition,
+  watchedEventsAbi,
+} from './watch-events.js'
+import { type Plan, planRange, unlessPruned } from './watch-plan.js'
+import { type FeedState, readStates, unreadState } from './watch-state.js'
+
+const MAX_FEEDS = 200
+const topics = [watchedEventsAbi.map((event) => toEventSelector(event))]
+
+export type WatchFeedsParameters = FeedLookupOptions & FollowOptions & { feeds: readonly string[] }
+
+export type WatchEvent =
+  | FeedChange
+  /** Earlier events that no longer hold, newest first. What the new blocks hold follows. */
+  | { type: 'reorg'; undone: FeedChange[] }
+
+/** The states after a log or a fresh reading, with what was reported of it. */
+type Entry = { blockNumber: bigint; states: FeedState[]; changes: FeedChange[] }
+
+/**
+ * Yields each feed's present answer, and then every new one, with the changes of its aggregator and its ENS names.
+ * Once it has begun it outlasts any outage of the node, and ends when `signal` aborts or the caller leaves the loop.
+ * @example
+ * for await (const event of watchFeeds(client, { feeds: ['ETH/USD'], signal })) {
+ *   if (event.type === 'answer') console.log(event.price)
+ * }
+ */
+export async function* watchFeeds(client: Client, parameters: WatchFeedsParameters): AsyncGenerator<WatchEvent, void> {
+  const opened = await untilAborted(open(client, parameters), parameters.signal)
+  if (!opened) return
+  const { registry, start } = opened
+  let opening = opened.states
+  yield* opening.flatMap((state) => openWith(state, start))
+
+  // The first block is followed too, so that a reorg of the opening answers is noticed.
+  let journal: Entry[] = []
+  let plan: Plan = { toBlock: start, isBlind: false, successors: [], addresses: [] }
+  const present = (): FeedState[] => journal.at(-1)?.states ?? opening
+  const filter = async (range: BlockRange) => {
+    if (range.fromBlock > start) plan = await planRange(client, registry, present(), range)
+    else {
+      const fresh = await unlessPruned(readStates(client, registry, opening, start))
+      plan = { ...plan, toBlock: start, fresh, addresses: [] }
+    }
+    return { addresses: plan.addresses, toBlock: plan.toBlock, topics }
+  }
+
+  for await (const update of followLogs(client, { ...parameters, filter, fromBlock: start })) {
+    if (update.type === 'reorg') {
+      const undone = journal.flatMap(({ blockNumber, changes }) => (blockNumber > update.blockNumber ? changes : []))
+      journal = journal.filter(({ blockNumber }) => blockNumber <= update.blockNumber)
+      if (undone.length > 0) yield { type: 'reorg', undone: undone.reverse() }
+    } else if (update.blockNumber === start) {
+      const fresh = plan.fresh ?? opening
+      yield* reopen(opening, fresh, start)
+      opening = fresh
+    } else {
+      const entries = entriesOf(present(), update.logs, plan, registry)
+      journal = trim(journal.concat(entries), BigInt(update.cursor.checkpoints[0]?.number ?? 0))
+      yield* entries.flatMap(({ changes }) => changes)
+    }
+  }
+}
+
+async function open(
+  client: Client,
+  parameters: WatchFeedsParameters,
+): Promise<{ registry: Address; start: bigint; states: FeedState[] }> {
+  const { confirmations = 0, ensRoot = DEFAULT_ENS_ROOT } = parameters
+  const feeds = [...new Set(parameters.feeds)]
+  checkFollowOptions(parameters)
+  if (feeds.length === 0 || feeds.length > MAX_FEEDS) {
+    throw invalidInput(`a watch takes 1 to ${MAX_FEEDS} feeds, not ${feeds.length}.`)
+  }
+
+  const registry = await registryOf(client, parameters)
+  const unread = (await resolveFeeds(client, { ...parameters, feeds })).map((outcome, i) => {
+    const { address, name } = unwrap(outcome)
+    const feed = feeds[i] ?? ''
+    // A pair that was found without ENS may have a name there all the same.
+    const typed = parseFeedName(feed)
+    const pairName = typed.kind === 'pair' ? `${typed.pair}.${normalizeName(ensRoot)}` : undefined
+    return unreadState(feed, address, name ?? pairName, name !== undefined)
+  })
+  const latest = await readStates(client, registry, unread)
+  for (const { address, reading } of latest) if (reading?.error?.code === 'no-reply') throw unreadableFeed(address)
+
+  const start = BigInt(Math.max((await fetchHeader(client, 'latest')).number - confirmations, 0))
+  const reading = readStates(client, registry, latest, start)
+  const states = await (confirmations > 0 ? unlessPruned(reading) : reading)
+  if (!states) {
+    const message = `the RPC node does not keep the state of ${confirmations} blocks ago. Ask for fewer confirmations.`
+    throw new FeedwrightError('state-pruned', message)
+  }
+  return { registry, start, states }
+}
+
+/** Takes back the opening answers that a reorg of the first block has changed. */
+function* reopen(told: FeedState[], fresh: FeedState[], start: bigint): Generator<WatchEvent> {
+  const undone = told.filter((state, i) => readingChanges(state, fresh[i] ?? state).length > 0)
+  if (undone.length > 0) yield { type: 'reorg', undone: undone.flatMap((state) => openWith(state, start)).reverse() }
+  yield* told.flatMap((state, i) => applyState(state, fresh[i] ?? state, start).changes)
+}
+
+function entriesOf(before: FeedState[], raw: FollowedLog[], plan: Plan, registry: Address): Entry[] {
+  const logs = parseEventLogs({ abi: watchedEventsAbi, logs: raw })
+  const contexts = before.map(({ address }, i) => {
+    const isAnnounced = logs.some(
+      (log) => log.eventName === 'AggregatorConfirmed' && isAddressEqual(log.address, address),
+    )
+    return { registry, successors: plan.successors[i] ?? [], isMoveUndated: plan.isBlind && !isAnnounced }
+  })
+
+  const entries: Entry[] = []
+  const record = (blockNumber: bigint, apply: (state: FeedState, i: number) => Transition): void => {
+    const transitions = (entries.at(-1)?.states ?? before).map(apply)
+    const changes = transitions.flatMap(({ changes }) => changes)
+    entries.push({ blockNumber, states: transitions.map(({ state }) => state), changes })
+  }
+  for (const log of logs) record(log.blockNumber, (state, i) => applyLog(state, log, contexts[i] as LogContext))
+  const { fresh, toBlock } = plan
+  if (fresh) record(toBlock, (state, i) => applyState(state, fresh[i] ?? state, toBlock))
+  return entries
+}
+
+/** Keeps what a reorg back to `oldest` would need. */
+function trim(journal: Entry[], oldest: bigint): Entry[] {
+  return journal.slice(
+    Math.max(
+      journal.findLastIndex(({ blockNumber }) => blockNumber <= oldest),
+      0,
+    ),
+  )
+}

@@ -1,0 +1,73 @@
+// Decides how far the next range of blocks may go, and whose logs it needs.
+import { type Address, type Client, zeroAddress } from 'viem'
+import { isRateLimit } from '../chain/fetch-logs.js'
+import type { BlockRange } from '../chain/follow-logs.js'
+import { nodeErrorIn } from '../chain/rpc-error.js'
+import { type FeedState, readStates, readSuccessors, type Source } from './watch-state.js'
+
+export type Plan = {
+  toBlock: bigint
+  /** The states at that block, unless the node has pruned them. */
+  fresh?: FeedState[]
+  /** Pruning hides in which block of the range a change came. */
+  isBlind: boolean
+  /** For each feed, the aggregators that its proxy may move to. */
+  successors: Source[][]
+  addresses: Address[]
+}
+
+/** Ends the range at the first block with a change that may have no log, which it finds by bisection. */
+export async function planRange(
+  client: Client,
+  registry: Address,
+  states: readonly FeedState[],
+  range: BlockRange,
+): Promise<Plan> {
+  const known = keyOf(states)
+  const differs = (fresh: FeedState[]): boolean => keyOf(fresh) !== known
+  const readAt = (block: bigint) => readStates(client, registry, states, block)
+
+  let { toBlock } = range
+  let fresh = await (range.isBehind ? unlessPruned(readAt(toBlock)) : readAt(toBlock))
+  let isBlind = !fresh
+  if (fresh && differs(fresh)) {
+    for (let low = range.fromBlock; low < toBlock; ) {
+      const middle = (low + toBlock) / 2n
+      const found = await unlessPruned(readAt(middle))
+      if (found && differs(found)) [toBlock, fresh] = [middle, found]
+      else [low, isBlind] = [middle + 1n, !found]
+    }
+  }
+
+  const ahead = fresh ?? (await readStates(client, registry, states))
+  const successors = await Promise.all(states.map((state, i) => readSuccessors(client, state, ahead[i] ?? state)))
+  const addresses = [...states, ...ahead]
+    .flatMap(({ address, source, records }) => [
+      address,
+      source.address,
+      ...records.flatMap(({ resolver }) => [registry, resolver]),
+    ])
+    .concat(successors.flat().map(({ address }) => address))
+  return { toBlock, fresh, isBlind, successors, addresses: addresses.filter((address) => address !== zeroAddress) }
+}
+
+/** Nodes have no common words for a state that they no longer keep, so any refusal of an old block counts. */
+export async function unlessPruned<T>(reading: Promise<T>): Promise<T | undefined> {
+  try {
+    return await reading
+  } catch (error) {
+    if (nodeErrorIn(error) && !isRateLimit(error)) return undefined
+    throw error
+  }
+}
+
+/** All that logs cannot be trusted to tell. The time is left out, since some adapters give each block's own. */
+function keyOf(states: readonly FeedState[]): string {
+  return states
+    .flatMap(({ address, source, records, reading, hasEvents }) => [
+      [address, source.address, source.phase, source.decimals, reading?.error?.code],
+      records.map((record) => [record.resolver, record.address]),
+      hasEvents ? [] : [reading?.value?.roundId, reading?.value?.answer],
+    ])
+    .join(';')
+}
