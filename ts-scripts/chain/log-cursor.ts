@@ -1,9 +1,9 @@
-import type { Hash, RpcLog } from 'viem'
+import type { Hash, Hex, Log } from 'viem'
 
 /** How many blocks a reorg may replace. */
 export const MAX_REORG_DEPTH = 256
 
-export type MinedLog = RpcLog<false>
+export type MinedLog = Log<Hex, Hex, false>
 
 /** A block that ended a range or held logs, with the logs that were delivered from it. */
 export type Checkpoint = { number: number; hash: Hash; logs: MinedLog[] }

@@ -16,8 +16,8 @@ export function drawChart(points: readonly ChartPoint[], columns: number): strin
 
   const decimals = points.reduce((most, point) => Math.max(most, point.decimals), 0)
   const scaled = ({ answer, decimals: own }: ChartPoint): bigint => answer * 10n ** BigInt(decimals - own)
-  const low = points.map(scaled).reduce((a, b) => (b < a ? b : a))
-  const high = points.map(scaled).reduce((a, b) => (b > a ? b : a))
+  const sorted = points.map(scaled).sort((a, b) => Number(a - b))
+  const [low = 0n, high = 0n] = [sorted[0], sorted.at(-1)]
   const steps = high === low ? 0n : BigInt(HEIGHT - 1)
   const rowOf = (point: ChartPoint): number =>
     Number((((high - scaled(point)) * steps * 2n) / (high - low || 1n) + 1n) / 2n)
