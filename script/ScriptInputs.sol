@@ -84,8 +84,8 @@ abstract contract ScriptInputs is Script {
         bytes memory text = bytes(_text(name));
         if (text.length == 0) return otherwise;
         string memory malformed = string.concat(name, " must be ", form, ".");
-        // 59 digits and 18 decimals are the most that always fit in 256 bits.
-        require(text.length <= 59, malformed);
+        // 77 digits are the most that always fit in 256 bits.
+        require(text.length + decimals <= 77, malformed);
 
         bool pastPoint;
         for (uint256 i; i < text.length; ++i) {

@@ -118,6 +118,7 @@ abstract contract FluxTwins is Test {
     }
 
     function _account(uint256 seed) internal pure returns (address) {
+        // forge-lint: disable-next-line(unsafe-typecast)
         return address(uint160(0xA000 + seed % ACCOUNTS));
     }
 

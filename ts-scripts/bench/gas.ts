@@ -14,7 +14,7 @@ const BARE_CALL_GAS = 21_064
 const roundTargets = [[3, 0.55], [7, 0.55], [15, 0.6], [31], [77]] as const
 
 export async function measureGas(): Promise<Measurement[]> {
-  const { owner, stop } = await startChain('--auto-impersonate')
+  const { owner, stop } = await startChain('--auto-impersonate', '--prune-history')
   try {
     return [...(await measureFlux(owner)), ...(await measureFundMe(owner))]
   } finally {
@@ -107,9 +107,15 @@ async function gasOf(
   owner: Actor,
   transaction: { from: Address; to: Address; data: Hex; value?: Hex },
 ): Promise<number> {
-  type Sync = { Method: 'eth_sendTransactionSync'; Parameters: [object]; ReturnType: { status: Hex; gasUsed: Hex } }
-  const params: [object] = [{ ...transaction, gas: toHex(2_000_000) }]
-  const { status, gasUsed } = await owner.request<Sync>({ method: 'eth_sendTransactionSync', params })
-  if (status !== '0x1') throw new Error(`A measured transaction to ${transaction.to} reverted.`)
-  return Number(gasUsed)
+  type Send = { Method: 'eth_sendTransaction'; Parameters: [object]; ReturnType: Hex }
+  const hash = await owner.request<Send>({
+    method: 'eth_sendTransaction',
+    params: [{ ...transaction, gas: toHex(2e6) }],
+  })
+  // anvil mines at once, and viem's own wait would sleep for a polling interval.
+  for (;;) {
+    const receipt = await owner.request({ method: 'eth_getTransactionReceipt', params: [hash] })
+    if (receipt?.status === '0x1') return Number(receipt.gasUsed)
+    if (receipt) throw new Error(`A measured transaction to ${transaction.to} reverted.`)
+  }
 }

@@ -6,15 +6,21 @@ import { type Address, parseEther } from 'viem'
 import { getBalance, getBlockNumber, getTransaction, readContract } from 'viem/actions'
 import { afterAll, expect, test } from 'vitest'
 import { fundMeAbi, mockAggregatorAbi } from '../chain/generated/abis.js'
+import { readFeedStatus } from '../feeds/flux-rounds.js'
+import { readPrice } from '../feeds/read-prices.js'
 import { root, toolEnvironment } from '../toolchain/shell.mjs'
+import { filesIn } from '../toolchain/stamp.mjs'
 import { deployReference, ownChain, type TestChain } from './chain.js'
+import { deployLink } from './flux.js'
 
 const scratch = mkdtempSync(join(tmpdir(), 'feedwright-scripts-'))
 afterAll(() => rmSync(scratch, { recursive: true }))
 
 // Blank settings count as unset, and keep a developer's shell and .env out of the test.
-const settings = 'FEED MAX_AGE MIN_ANSWER MAX_ANSWER SEQUENCER_FEED GRACE_PERIOD MINIMUM_USD REFUNDABLE OWNER FUND_ME'
-const blank = Object.fromEntries([...settings.split(' '), 'AMOUNT', 'AMOUNT_USD'].map((name) => [name, '']))
+const settings = filesIn('script').flatMap(
+  (file) => readFileSync(join(root, file), 'utf8').match(/(?<=\(")[A-Z_]+(?=")/g) ?? [],
+)
+const blank = Object.fromEntries(settings.map((name) => [name, '']))
 
 function tool(command: string, args: string[], variables = {}) {
   const env = { ...toolEnvironment, ...blank, FOUNDRY_BROADCAST: scratch, ...variables }
@@ -89,6 +95,29 @@ test('a keystore signs and owns, on the feed and settings that the environment g
   expect(await readContract(chain.owner, { ...fundMe, address: other, functionName: 'owner' })).toBe(chain.bob.address)
 })
 
+test('deploys a paid feed, submits to it and upgrades it', { timeout: 180_000 }, async () => {
+  const chain = await ownChain()
+  const { owner, alice, bob } = chain
+  const { address: TOKEN } = await deployLink(owner)
+  const printed = (label, output) => new RegExp(`${label}: +(0x\\w{40})`).exec(output)?.[1] as Address
+  const feed = { DESCRIPTION: 'BTC / USD', ORACLES: `${alice.address}, ${bob.address}` }
+
+  const paid = { ...feed, TOKEN, PAYMENT: '0.5', FUNDS: '10' }
+  const FEED = printed('Proxy', succeed(script(chain, 'DeployFeed', signedBy(owner), paid)))
+  succeed(script(chain, 'SubmitPrice', signedBy(alice), { FEED, PRICE: '60000.5' }))
+  succeed(script(chain, 'SubmitPrice', signedBy(bob), { FEED, PRICE: '60001.5' }))
+  expect(await readPrice(owner, { feed: FEED })).toMatchObject({ price: '60001', description: 'BTC / USD' })
+  expect(await readFeedStatus(owner, { feed: FEED })).toMatchObject({ availableFunds: parseEther('9') })
+
+  const alone = { ...feed, NO_PROXY: 'true', MIN_SUBMISSIONS: '1' }
+  const AGGREGATOR = printed('Aggregator', succeed(script(chain, 'DeployFeed', signedBy(owner), alone)))
+  succeed(script(chain, 'SubmitPrice', signedBy(alice), { FEED: AGGREGATOR, PRICE: '61000' }))
+  succeed(script(chain, 'UpgradeFeed', signedBy(owner), { FEED, AGGREGATOR }))
+  expect(await readPrice(owner, { feed: FEED })).toMatchObject({ price: '60001' })
+  succeed(script(chain, 'UpgradeFeed', signedBy(owner), { FEED, AGGREGATOR, CONFIRM: 'true' }))
+  expect(await readPrice(owner, { feed: FEED })).toMatchObject({ price: '61000' })
+})
+
 test('a mistake is named, and nothing is sent', async () => {
   const chain = await ownChain()
   const signer = signedBy(chain.owner)
@@ -102,6 +131,7 @@ test('a mistake is named, and nothing is sent', async () => {
     ['FundFundMe', signer, { AMOUNT: '1' }, 'Set FUND_ME'],
     ['FundFundMe', signer, { FUND_ME: chain.bob.address, AMOUNT: '1' }, 'There is no FundMe at'],
     ['WithdrawFundMe', signer, { FUND_ME: feed.address }, 'There is no FundMe at'],
+    ['DeployFeed', signer, { DESCRIPTION: 'A / B', ORACLES: chain.bob.address, MIN_SUBMISSIONS: '2' }, 'from 0 to 1'],
   ] as const) {
     const { status, output } = script(chain, name, [...flags], variables)
     expect(output).toContain(words)
