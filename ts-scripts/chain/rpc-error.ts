@@ -1,5 +1,6 @@
 import { BaseError, type Hex, HttpRequestError, isHex, RpcRequestError, TimeoutError } from 'viem'
 import { causesOf, FeedwrightError, messageOf } from '../common/errors.js'
+import { systemFaults } from '../common/http/faults.js'
 import { redact } from '../common/secrets.js'
 
 /** The error that the node itself sent, as opposed to one from the way to it. */
@@ -19,14 +20,6 @@ export function revertDataIn(error: unknown): Hex | undefined {
   }
   const failed = /revert|invalid ?(fe)?opcode|invalid ?jump|out ?of ?gas/i
   return causes.some((cause) => 'details' in cause && failed.test(String(cause.details))) ? '0x' : undefined
-}
-
-const systemFaults: Record<string, string> = {
-  ECONNREFUSED: 'nothing is listening there',
-  ECONNRESET: 'the connection was cut',
-  UND_ERR_SOCKET: 'the connection was cut',
-  ENOTFOUND: 'its host name is unknown',
-  EAI_AGAIN: 'its host name could not be looked up',
 }
 
 /** Why a request got no JSON-RPC answer. viem's own message holds the whole URL, credentials included. */

@@ -1,9 +1,29 @@
 /** The work's result, or undefined as soon as the signal aborts. The work itself is left to end unheard. */
 export function untilAborted<T>(work: Promise<T>, signal?: AbortSignal): Promise<T | undefined> {
   return new Promise((resolve, reject) => {
-    const onAbort = (): void => resolve(undefined)
-    if (signal?.aborted) onAbort()
-    signal?.addEventListener('abort', onAbort)
-    work.then(resolve, reject).finally(() => signal?.removeEventListener('abort', onAbort))
+    const giveUp = (): void => resolve(undefined)
+    if (signal?.aborted) giveUp()
+    const stopListening = signal && onAbort(signal, giveUp)
+    work.then(resolve, reject).finally(stopListening)
   })
+}
+
+const listenersOf = new WeakMap<AbortSignal, Set<() => void>>()
+
+/**
+ * Calls `listener` when the signal aborts, and returns what cancels that. Thousands may wait on one signal, where
+ * `addEventListener` would scan its list each time and warn of a leak. The caller checks `aborted` first.
+ */
+export function onAbort(signal: AbortSignal, listener: () => void): () => void {
+  const listeners = listenersOf.get(signal) ?? new Set()
+  if (!listenersOf.has(signal)) {
+    listenersOf.set(signal, listeners)
+    signal.addEventListener('abort', callListeners, { once: true })
+  }
+  listeners.add(listener)
+  return () => void listeners.delete(listener)
+}
+
+function callListeners(this: AbortSignal): void {
+  for (const listener of listenersOf.get(this) ?? []) listener()
 }

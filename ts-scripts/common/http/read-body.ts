@@ -1,0 +1,43 @@
+import type { IncomingMessage } from 'node:http'
+import { promisify } from 'node:util'
+import { brotliDecompress, gunzip, inflate, inflateRaw } from 'node:zlib'
+import { FeedwrightError } from '../errors.js'
+
+type Decompress = (bytes: Buffer, options: { maxOutputLength: number }) => Promise<Buffer>
+
+const decompressors = new Map<string, Decompress>([
+  ['gzip', promisify(gunzip)],
+  ['x-gzip', promisify(gunzip)],
+  ['br', promisify(brotliDecompress)],
+  // Some servers leave out the zlib header, whose first byte ends in 8.
+  ['deflate', (bytes, options) => promisify(((bytes[0] ?? 0) & 0x0f) === 8 ? inflate : inflateRaw)(bytes, options)],
+])
+
+/** Compression can make a body a little larger. */
+const COMPRESSION_SLACK = 1_024
+
+/** Reads a reply's body, and stops as soon as it passes the limit, on the wire or once decompressed. */
+export async function readBody(reply: IncomingMessage, origin: string, maxBytes: number): Promise<Buffer> {
+  const tooLarge = (): FeedwrightError =>
+    new FeedwrightError('http-too-large', `the reply of ${origin} is larger than the limit of ${maxBytes} bytes.`)
+  // Like browsers, it takes a body as it is when the encoding is unknown: servers put all sorts in that header.
+  const decompress = decompressors.get(reply.headers['content-encoding']?.trim().toLowerCase() ?? '')
+
+  const bytes = await new Promise<Buffer>((resolve, reject) => {
+    const chunks: Buffer[] = []
+    let room = decompress ? maxBytes * 1.01 + COMPRESSION_SLACK : maxBytes
+    reply.on('error', reject)
+    reply.on('end', () => resolve(Buffer.concat(chunks)))
+    reply.on('data', (chunk: Buffer) => {
+      room -= chunk.length
+      if (room >= 0) chunks.push(chunk)
+      else reply.destroy(tooLarge())
+    })
+  })
+  if (!decompress || bytes.length === 0) return bytes
+
+  return decompress(bytes, { maxOutputLength: maxBytes }).catch((error: NodeJS.ErrnoException) => {
+    if (error.code === 'ERR_BUFFER_TOO_LARGE') throw tooLarge()
+    throw new FeedwrightError('http-failed', `the reply of ${origin} cannot be decompressed: ${error.message}.`)
+  })
+}
