@@ -62,3 +62,11 @@ test('a transaction that reverts after its simulation is a failure', async () =>
     write(owner, { action: 'try', address, abi: mockAggregatorAbi, functionName: 'setZeroAnswer' }, { onSent }),
   ).rejects.toThrow('passed its simulation, then reverted')
 })
+
+test('a receipt that shows later than its block is found on an idle chain', async () => {
+  let looks = 0
+  const request = async (request) =>
+    request.method === 'eth_getTransactionReceipt' && ++looks < 8 ? null : chain.owner.request(request)
+
+  expect(await deployMockAggregator({ ...chain.owner, request })).toHaveProperty('address')
+})

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises'
 import {
   type Abi,
   type Account,
@@ -20,6 +21,7 @@ import {
   getBlock,
   getChainId,
   getGasPrice,
+  getTransactionReceipt,
   sendTransaction,
   waitForTransactionReceipt,
 } from 'viem/actions'
@@ -154,16 +156,21 @@ async function feesOn(
 
 async function waitForSuccess(client: Client, hash: Hash, action: string): Promise<TransactionReceipt> {
   let wasCancelled = false
-  const receipt = await waitForTransactionReceipt(client, {
+  const done = new AbortController()
+  const watching = waitForTransactionReceipt(client, {
     hash,
     timeout: RECEIPT_TIMEOUT_MS,
+    signal: done.signal,
     onReplaced: ({ reason }) => {
       wasCancelled = reason !== 'repriced'
     },
-  }).catch((cause: unknown) => {
-    const message = `transaction ${hash} to ${action} was sent and may still be mined. Look it up before you try again.`
-    throw new FeedwrightError('unconfirmed', message, { cause })
   })
+  const receipt = await Promise.race([watching, pollReceipt(client, hash, done.signal)])
+    .catch((cause: unknown) => {
+      const message = `transaction ${hash} to ${action} was sent and may still be mined. Look it up before you try again.`
+      throw new FeedwrightError('unconfirmed', message, { cause })
+    })
+    .finally(() => done.abort())
 
   if (wasCancelled) {
     throw new FeedwrightError('replaced', `cannot ${action}: ${receipt.transactionHash} took the transaction's place.`)
@@ -172,4 +179,13 @@ async function waitForSuccess(client: Client, hash: Hash, action: string): Promi
     throw new FeedwrightError('reverted', `cannot ${action}: transaction ${hash} passed its simulation, then reverted.`)
   }
   return receipt
+}
+
+/** viem looks once for each new block. A node can show a block before its receipts, and an idle chain makes no other. */
+async function pollReceipt(client: Client, hash: Hash, signal: AbortSignal): Promise<TransactionReceipt> {
+  for (;;) {
+    await sleep(client.pollingInterval * 4, undefined, { signal })
+    const receipt = await getTransactionReceipt(client, { hash }).catch(() => undefined)
+    if (receipt) return receipt
+  }
 }
