@@ -231,6 +231,29 @@ test('a node that lags after a failover is left, and is not taken for a reorg', 
   expect([onOutage.mock.calls.length, onRecovery.mock.calls.length]).toEqual([1, 1])
 })
 
+test('a node that has stopped syncing is left, though it answers', async () => {
+  const { set, options } = await setUp()
+  await set(1)
+  const stuck = await ownChain('--fork-url', chain.url, '--no-storage-caching')
+  const updates = follow(await connect({ urls: [stuck.url, chain.url] }), { ...options, stallTimeout: 100 })
+  await set(2)
+  await expectSeen(updates, [1, 2])
+})
+
+test('a range that one node refuses is not read from another that lacks its blocks', async () => {
+  const { set, options } = await setUp()
+  await set(1, 2, 3, 4, 5)
+  let refusals = 0
+  const busy = await provider(({ params }) =>
+    params?.[0]?.toBlock && refusals++ === 0 ? { error: { code: 429, message: 'too many requests' } } : undefined,
+  )
+  const behind = await provider(({ method, params }) => {
+    if (method === 'eth_blockNumber') return { result: '0x1' }
+    if (params?.[0]?.toBlock) return { result: [] }
+  })
+  await expectSeen(follow(await connect({ urls: [busy.url, behind.url] }), options), [1, 2, 3, 4, 5])
+})
+
 test('a node behind the same URL that lacks the newest block loses no log', async () => {
   const { set, options } = await setUp()
   await set(1, 2, 3, 4)

@@ -20,6 +20,7 @@ import { nodeErrorIn } from './rpc-error.js'
 import type { TransportExtras } from './transport.js'
 
 const MAX_RETRY_MS = 10_000
+const STALL_MS = 60_000
 const fatalCodes = ['invalid-input', 'wrong-chain', 'reorg-too-deep']
 
 export type BlockRange = {
@@ -51,6 +52,8 @@ export type FollowLogsParameters = FollowOptions & {
   fromBlock?: bigint
   /** Goes on after the update that gave this cursor. It overrides `fromBlock`. */
   cursor?: LogCursor
+  /** After so many milliseconds without a new block, the next node is tried if there is one. The default is 60,000. */
+  stallTimeout?: number
 }
 
 type RangeFilter = LogFilter & { toBlock?: bigint }
@@ -83,7 +86,7 @@ type Step = { update?: LogUpdate; isSettled: boolean }
  * for await (const update of followLogs(client, { filter: { addresses }, cursor, signal })) await store(update)
  */
 export async function* followLogs(client: Client, parameters: FollowLogsParameters): AsyncGenerator<LogUpdate, void> {
-  const { signal, pollingInterval = client.pollingInterval } = parameters
+  const { signal, pollingInterval = client.pollingInterval, stallTimeout = STALL_MS } = parameters
   checkFollowOptions(parameters)
   if ((parameters.fromBlock ?? 0n) < 0n) throw invalidInput(`the first block cannot be ${parameters.fromBlock}.`)
   const follower: Follower = {
@@ -93,6 +96,8 @@ export async function* followLogs(client: Client, parameters: FollowLogsParamete
     sizer: rangeSizer(),
   }
   const alarm = headAlarm(client, signal)
+  const { preferNextNode } = client.transport as TransportExtras
+  let movedAt = performance.now()
 
   try {
     for (let failures = 0; !signal?.aborted; ) {
@@ -103,7 +108,7 @@ export async function* followLogs(client: Client, parameters: FollowLogsParamete
         if (error instanceof FeedwrightError && fatalCodes.includes(error.code)) throw error
         // One failure is common at the head, where the nodes behind one URL are a moment apart.
         if (++failures === 2) parameters.onOutage?.(error)
-        if (failures >= 2) (client.transport as TransportExtras).preferNextNode?.()
+        if (failures >= 2) preferNextNode?.()
         const pause = Math.min(pollingInterval * 2 ** (failures - 1), MAX_RETRY_MS)
         await sleep(pause, undefined, { signal }).catch(() => {})
       }
@@ -116,6 +121,11 @@ export async function* followLogs(client: Client, parameters: FollowLogsParamete
       if (step.update) {
         follower.cursor = step.update.cursor
         yield step.update
+        movedAt = performance.now()
+      } else if (performance.now() - movedAt > stallTimeout) {
+        // A node that has stopped syncing still answers, and looks like a quiet chain.
+        preferNextNode?.()
+        movedAt = performance.now()
       }
       if (step.isSettled) await alarm.waitForHead(pollingInterval)
     }

@@ -7,7 +7,7 @@ import { openSocket, type Subscribe } from './socket.js'
 const TIMEOUT_MS = 10_000
 
 type Request = (request: EIP1193Parameters) => Promise<unknown>
-type Endpoint = { origin: string; request: Request; subscribe?: Subscribe; isChecked: boolean }
+type Endpoint = { origin: string; request: Request; subscribe?: Subscribe; isChecked: boolean; height: number }
 
 /** What `client.transport` may offer beyond requests. viem's own WebSocket transport has `subscribe` too. */
 export type TransportExtras = {
@@ -49,6 +49,7 @@ export function failover({ urls, chainId }: FailoverParameters): Transport {
       let wasSent = false
       try {
         const shownId = endpoint.isChecked ? undefined : await checkChain(endpoint)
+        if (endpoints.length > 1) await checkHeight(endpoint, request)
         wasSent = true
         const result = shownId && request.method === 'eth_chainId' ? shownId : await endpoint.request(request)
         current = endpoints.indexOf(endpoint)
@@ -58,7 +59,7 @@ export function failover({ urls, chainId }: FailoverParameters): Transport {
         if (fromNode && revertDataIn(error) !== undefined) throw error
         if (fromNode) refusal ??= error
         // What comes back at that address may be another node.
-        else endpoint.isChecked = false
+        else Object.assign(endpoint, { isChecked: false, height: 0 })
         faults.push(`${endpoint.origin}: ${nodeErrorIn(error)?.details ?? describeTransportFault(error)}`)
         // A node that signs picks the nonce itself, so a second node could pay a second time.
         if (wasSent && request.method === 'eth_sendTransaction') break
@@ -80,6 +81,14 @@ export function failover({ urls, chainId }: FailoverParameters): Transport {
   return (options) => ({ ...custom({ request }, { retryCount: 0 })(options), value: extras })
 }
 
+/** A node that lacks the end of a range may answer with the logs that it has, and the rest would be lost unnoticed. */
+async function checkHeight(endpoint: Endpoint, { method, params }: EIP1193Parameters): Promise<void> {
+  const toBlock = method === 'eth_getLogs' ? (params as [{ toBlock?: unknown }])[0].toBlock : undefined
+  if (!isHex(toBlock) || Number(toBlock) <= endpoint.height) return
+  endpoint.height = Number(await endpoint.request({ method: 'eth_blockNumber' }))
+  if (!(Number(toBlock) <= endpoint.height)) throw new Error(`it lags, and does not have block ${Number(toBlock)}`)
+}
+
 function openEndpoint(typed: string, retryCount: number): Endpoint {
   const text = typed.trim()
   const url = /^(localhost|127\.0\.0\.1|\[::1\]):\d+/.test(text) ? `http://${text}` : text
@@ -96,5 +105,6 @@ function openEndpoint(typed: string, retryCount: number): Endpoint {
     request: (request) => transport.request(request, request.method === 'eth_sendTransaction' ? { retryCount: 0 } : {}),
     subscribe: socket?.subscribe,
     isChecked: false,
+    height: 0,
   }
 }

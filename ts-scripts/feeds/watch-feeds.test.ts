@@ -11,12 +11,14 @@ import { registryAbi } from '../ens/abis.js'
 import { deployReference, send, useChain } from '../testing/chain.js'
 import { deployChainlinkFlux, deployMock, moveProxy } from '../testing/feed-fixtures.js'
 import { serveRpcProxy } from '../testing/servers.js'
-import { anvilCall, eventually, gather } from '../testing/streams.js'
+import { anvilCall, eventually, gather, takeTurns } from '../testing/streams.js'
 import { watchFeeds } from './watch-feeds.js'
 
 const chain = useChain()
 let ens
+let betweenBlocks
 beforeAll(async () => {
+  betweenBlocks = takeTurns(chain.owner)
   ens = await deployLocalEns(chain.owner)
 })
 
@@ -37,13 +39,14 @@ async function watch(feeds, { hidesUpgrades, ...options } = {}) {
       if (method === 'eth_call' && Number(params[1]) < node.head - node.keeps) {
         return { error: { code: -32000, message: 'missing trie node' } }
       }
+      if (method === 'eth_getCode' && hidesUpgrades) return { result: '0x00' }
       if (method !== 'eth_getLogs') return
       if (params[0].toBlock - params[0].fromBlock >= node.cap) return { error: { code: -32000, message: 'too wide' } }
       if (hidesUpgrades) params[0].address = params[0].address.filter((address) => address !== feeds[0])
     },
   })
   onTestFinished(server.stop)
-  const client = await connect({ urls: [server.url] })
+  const client = betweenBlocks(await connect({ urls: [server.url] }))
   const events = gather((signal) => watchFeeds(client, { feeds, pollingInterval: 2, signal, ...options }))
   const expected = []
   const next = (...more) => {

@@ -1,4 +1,4 @@
-import { type Address, type Client, isAddressEqual, parseEventLogs, toEventSelector } from 'viem'
+import { type Address, type Client, parseEventLogs, toEventSelector } from 'viem'
 import { unwrap } from '../chain/batch-read.js'
 import { fetchHeader } from '../chain/fetch-logs.js'
 import {
@@ -58,7 +58,7 @@ export async function* watchFeeds(client: Client, parameters: WatchFeedsParamete
 
   // The first block is followed too, so that a reorg of the opening answers is noticed.
   let journal: Entry[] = []
-  let plan: Plan = { toBlock: start, isBlind: false, successors: [], addresses: [] }
+  let plan: Plan = { toBlock: start, undatedMoves: [], successors: [], addresses: [] }
   const present = (): FeedState[] => journal.at(-1)?.states ?? opening
   const filter = async (range: BlockRange) => {
     if (range.fromBlock > start) plan = await planRange(client, registry, present(), range)
@@ -128,12 +128,11 @@ function* reopen(told: FeedState[], fresh: FeedState[], start: bigint): Generato
 
 function entriesOf(before: FeedState[], raw: FollowedLog[], plan: Plan, registry: Address): Entry[] {
   const logs = parseEventLogs({ abi: watchedEventsAbi, logs: raw })
-  const contexts = before.map(({ address }, i) => {
-    const isAnnounced = logs.some(
-      (log) => log.eventName === 'AggregatorConfirmed' && isAddressEqual(log.address, address),
-    )
-    return { registry, successors: plan.successors[i] ?? [], isMoveUndated: plan.isBlind && !isAnnounced }
-  })
+  const contexts = before.map((_, i) => ({
+    registry,
+    successors: plan.successors[i] ?? [],
+    isMoveUndated: plan.undatedMoves[i] ?? false,
+  }))
 
   const entries: Entry[] = []
   const record = (blockNumber: bigint, apply: (state: FeedState, i: number) => Transition): void => {

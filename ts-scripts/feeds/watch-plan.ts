@@ -1,16 +1,18 @@
 // Decides how far the next range of blocks may go, and whose logs it needs.
-import { type Address, type Client, zeroAddress } from 'viem'
+import { type Address, type Client, getAbiItem, toEventSelector, zeroAddress } from 'viem'
+import { getCode } from 'viem/actions'
 import { isRateLimit } from '../chain/fetch-logs.js'
 import type { BlockRange } from '../chain/follow-logs.js'
 import { nodeErrorIn } from '../chain/rpc-error.js'
+import { watchedEventsAbi } from './watch-events.js'
 import { type FeedState, readStates, readSuccessors, type Source } from './watch-state.js'
 
 export type Plan = {
   toBlock: bigint
   /** The states at that block, unless the node has pruned them. */
   fresh?: FeedState[]
-  /** Pruning hides in which block of the range a change came. */
-  isBlind: boolean
+  /** For each feed, whether nothing tells in which block its proxy moved: the state is pruned, and it logs no move. */
+  undatedMoves: boolean[]
   /** For each feed, the aggregators that its proxy may move to. */
   successors: Source[][]
   addresses: Address[]
@@ -41,6 +43,11 @@ export async function planRange(
 
   const ahead = fresh ?? (await readStates(client, registry, states))
   const successors = await Promise.all(states.map((state, i) => readSuccessors(client, state, ahead[i] ?? state)))
+  const undatedMoves = await Promise.all(
+    states.map(
+      async ({ address }, i) => isBlind && !!successors[i]?.length && !(await announcesMoves(client, address)),
+    ),
+  )
   const addresses = [...states, ...ahead]
     .flatMap(({ address, source, records }) => [
       address,
@@ -48,7 +55,13 @@ export async function planRange(
       ...records.flatMap(({ resolver }) => [registry, resolver]),
     ])
     .concat(successors.flat().map(({ address }) => address))
-  return { toBlock, fresh, isBlind, successors, addresses: addresses.filter((address) => address !== zeroAddress) }
+  return { toBlock, fresh, undatedMoves, successors, addresses: addresses.filter((address) => address !== zeroAddress) }
+}
+
+/** The log of a move may lie in a later range, so the proxy's code is asked whether there will be one. */
+async function announcesMoves(client: Client, address: Address): Promise<boolean> {
+  const topic = toEventSelector(getAbiItem({ abi: watchedEventsAbi, name: 'AggregatorConfirmed' }))
+  return ((await getCode(client, { address })) ?? '').includes(topic.slice(2))
 }
 
 /** Nodes have no common words for a state that they no longer keep, so any refusal of an old block counts. */

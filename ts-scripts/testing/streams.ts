@@ -24,3 +24,27 @@ export function gather<T>(open: (signal: AbortSignal) => AsyncIterable<T>): T[] 
 export function anvilCall(client: Client, method: string, ...params: unknown[]): Promise<unknown> {
   return client.request({ method, params } as never)
 }
+
+/**
+ * While anvil mines, it answers a call at its latest block with the state of the next. Readers that are wrapped in the
+ * returned function wait while `writer` changes the chain.
+ */
+export function takeTurns(writer: Client): (reader: Client) => Client {
+  let last: Promise<unknown> = Promise.resolve()
+  const inTurn = (work: () => Promise<unknown>): Promise<unknown> => {
+    const result = last.then(work)
+    last = result.catch(() => {})
+    return result
+  }
+
+  const direct = { ...writer }
+  const untilMined = async (request: { method: string }): Promise<unknown> => {
+    const reply = await direct.request(request as never)
+    if (request.method === 'eth_sendTransaction') {
+      await vi.waitUntil(() => anvilCall(direct, 'eth_getTransactionReceipt', reply), { timeout: 25_000, interval: 2 })
+    }
+    return reply
+  }
+  Object.assign(writer, { request: (request: never) => inTurn(() => untilMined(request)) })
+  return (reader) => ({ ...reader, request: (request: never) => inTurn(() => reader.request(request)) }) as Client
+}

@@ -1,7 +1,8 @@
-import { expect, test } from 'vitest'
+import { expect, onTestFinished, test } from 'vitest'
 import { send, useChain } from '../../testing/chain.js'
 import { startCli } from '../../testing/cli.js'
 import { deployMock } from '../../testing/feed-fixtures.js'
+import { serveRpcProxy } from '../../testing/servers.js'
 import { anvilCall, eventually } from '../../testing/streams.js'
 import { relayTo } from '../../testing/wire.js'
 
@@ -37,8 +38,12 @@ test.each(['http', 'ws'])(
 
 test('people get a line for each answer, and for each that a reorg takes back', async () => {
   const mock = await deployMock(chain.owner, { price: '1', decimals: 2 })
-  const { output } = startCli(['watch', mock.address, '-r', chain.url, '--poll-interval', '20ms'])
+  const { url, requests, stop } = await serveRpcProxy(chain.url)
+  onTestFinished(stop)
+  const { output } = startCli(['watch', mock.address, '-r', url, '--poll-interval', '20ms'])
   await eventually(() => expect(output.stdout).toContain('round 1'))
+  // While anvil mines it gives the next block's state for the latest, so the watch must be idle first.
+  await eventually(() => expect(requests.slice(-4).map(({ params }) => params?.[0])).toEqual(Array(4).fill('latest')))
   const { blockNumber } = await send(chain.owner, mock, 'setMockPrice', 250)
   await eventually(() => expect(output.stdout).toContain(`block ${blockNumber}  ${mock.address}  2.5  20`))
 
