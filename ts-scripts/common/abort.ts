@@ -1,3 +1,8 @@
+import { setTimeout as sleep } from 'node:timers/promises'
+
+/** A longer timer fires at once. */
+export const MAX_TIMER_MS = 2 ** 31 - 1
+
 /** The work's result, or undefined as soon as the signal aborts. The work itself is left to end unheard. */
 export function untilAborted<T>(work: Promise<T>, signal?: AbortSignal): Promise<T | undefined> {
   return new Promise((resolve, reject) => {
@@ -26,4 +31,13 @@ export function onAbort(signal: AbortSignal, listener: () => void): () => void {
 
 function callListeners(this: AbortSignal): void {
   for (const listener of listenersOf.get(this) ?? []) listener()
+}
+
+/** Waits so many milliseconds, however many, or until the signal aborts. */
+export async function pause(milliseconds: number, signal?: AbortSignal): Promise<void> {
+  let left = milliseconds
+  do {
+    await sleep(Math.max(0, Math.min(left, MAX_TIMER_MS)), undefined, { signal }).catch(() => {})
+    left -= MAX_TIMER_MS
+  } while (left > 0 && !signal?.aborted)
 }

@@ -3,7 +3,7 @@ import { join } from 'node:path'
 import { bundleCommandLine } from './bundle.mjs'
 import { generateModules } from './generate.mjs'
 import { linkSolidityLibraries } from './install.mjs'
-import { buildReferenceContracts } from './reference-contracts.mjs'
+import { buildReferenceContracts, referenceInputs } from './reference-contracts.mjs'
 import { root, run } from './shell.mjs'
 import { whenStale } from './stamp.mjs'
 
@@ -13,7 +13,7 @@ export function prepareForge() {
   whenStale(
     {
       name: 'reference contracts',
-      inputs: ['package-lock.json', 'ts-scripts/toolchain/reference-contracts.mjs'],
+      inputs: [...referenceInputs, 'ts-scripts/toolchain/reference-contracts.mjs'],
       outputs: ['cache/reference'],
     },
     buildReferenceContracts,

@@ -19,6 +19,9 @@ const compiled = [
     file: '@chainlink/contracts/src/v0.8/shared/mocks/MockV3Aggregator.sol',
   },
   { name: 'LinkToken', compiler: 'solc', file: '@chainlink/contracts/src/v0.8/shared/token/ERC677/LinkToken.sol' },
+  { name: 'Flags', compiler: 'solc-0.6.6', file: 'chainlink-contracts-0.4.0/src/v0.6/Flags.sol' },
+  { name: 'Operator', compiler: 'solc-0.8.19', file: '@chainlink/contracts/src/v0.8/operatorforwarder/Operator.sol' },
+  { name: 'AuthorizedForwarder', compiler: 'solc-0.8.19', file: '@chainlink/contracts/src/v0.8/operatorforwarder/AuthorizedForwarder.sol' },
 ]
 
 /** The ENS contracts, by the package that ships each one's bytecode. */
@@ -28,6 +31,12 @@ export const ensPackages = {
   PublicResolver: '@ensdomains/resolver',
   DefaultReverseResolver: '@ensdomains/resolver',
 }
+
+/** The manifests of the packages that they are built from, which change less often than the lock file. */
+export const referenceInputs = [
+  ...compiled.flatMap(({ compiler, file }) => [compiler, file.replace(/\/src\/.*/, '')]),
+  ...Object.values(ensPackages),
+].map((name) => `node_modules/${name}/package.json`)
 
 /** @param {string} path */
 export function readPackageFile(path) {

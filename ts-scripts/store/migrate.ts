@@ -1,0 +1,65 @@
+import { type CreateTableBuilder, type Kysely, type SchemaModule, sql } from 'kysely'
+import { FeedwrightError } from '../common/errors.js'
+
+export type MigrationTools = {
+  db: Kysely<unknown>
+  schema: SchemaModule
+  /** Starts a table whose `id` counts up and is never used twice. */
+  createNumberedTable(name: string): CreateTableBuilder<string, 'id'>
+}
+
+/** A part's version is the length of its list. Once released, an entry never changes: add another. */
+export type Migration = (tools: MigrationTools) => Promise<void>
+
+type Versions = { schema_versions: { part: string; version: number } }
+type Options = { place: string; isShared: boolean; isVisitor: boolean }
+
+/** Any number will do, as long as every release uses the same. */
+const MIGRATION_LOCK = 0xfeed
+
+/** All in one transaction, so that a crash leaves the old version whole. Kysely's own migrator has none on SQLite. */
+export async function migrate<Tables>(
+  store: Kysely<Tables>,
+  parts: Record<string, readonly Migration[]>,
+  { place, isShared, isVisitor }: Options,
+): Promise<void> {
+  await (store as unknown as Kysely<Versions>).transaction().execute(async (db) => {
+    if (isShared) await sql`select pg_advisory_xact_lock(${MIGRATION_LOCK})`.execute(db)
+    await sql`create table if not exists schema_versions (part text primary key, version integer not null)`.execute(db)
+    const stored = await db.selectFrom('schema_versions').selectAll().execute()
+
+    for (const [part, migrations] of Object.entries(parts)) {
+      const found = stored.find((row) => row.part === part)?.version ?? 0
+      const version = migrations.length
+      if (found === version) continue
+      if (found > version) {
+        const message = `${place} is from a newer Feedwright: its format is ${found}, and this one knows ${version}. Upgrade Feedwright.`
+        throw new FeedwrightError('store-too-new', message)
+      }
+      if (isVisitor) {
+        const state = found === 0 ? 'holds no such state yet' : 'is in an older format'
+        throw new FeedwrightError('no-store', `${place} ${state}. Start this version on it first.`)
+      }
+
+      for (const migration of migrations.slice(found)) await migration(toolsFor(db as Kysely<never>, isShared))
+      await db
+        .insertInto('schema_versions')
+        .values({ part, version })
+        .onConflict((conflict) => conflict.column('part').doUpdateSet({ version }))
+        .execute()
+    }
+  })
+}
+
+function toolsFor(db: Kysely<never>, isShared: boolean): MigrationTools {
+  return {
+    db: db as unknown as Kysely<unknown>,
+    schema: db.schema,
+    createNumberedTable: (name) =>
+      db.schema
+        .createTable(name)
+        .addColumn('id', isShared ? 'bigserial' : 'integer', (id) =>
+          isShared ? id.primaryKey() : id.primaryKey().autoIncrement(),
+        ),
+  }
+}

@@ -1,0 +1,55 @@
+import { closeSync, existsSync, mkdirSync, openSync } from 'node:fs'
+import { dirname } from 'node:path'
+import { type Dialect, SqliteDialect, type SqliteStatement } from 'kysely'
+import Database from 'libsql'
+import { FeedwrightError } from '../common/errors.js'
+
+const MAX_CACHED_STATEMENTS = 500
+
+export function sqliteDialect(file: string, { part, isVisitor }: { part: string; isVisitor: boolean }): Dialect {
+  if (isVisitor && !existsSync(file)) {
+    throw new FeedwrightError('no-store', `there is no ${file}. Pass the --data-dir of the ${part}, or set DATABASE_URL.`)
+  }
+  // Runs hold what sources replied, which is not for other users of the machine.
+  mkdirSync(dirname(file), { recursive: true, mode: 0o700 })
+  if (!existsSync(file)) closeSync(openSync(file, 'a', 0o600))
+  const unlock = isVisitor ? undefined : lock(file, part)
+
+  const database = new Database(file)
+  try {
+    // FULL, because what is stored is then acted on, and must outlive a power cut.
+    database.exec('pragma busy_timeout = 5000; pragma journal_mode = wal; pragma synchronous = full')
+  } catch (error) {
+    unlock?.()
+    throw error
+  }
+
+  // A statement's native memory is freed only by the collector, which does not see how much it is.
+  const statements = new Map<string, SqliteStatement>()
+  function prepare(text: string): SqliteStatement {
+    if (statements.size >= MAX_CACHED_STATEMENTS) statements.clear()
+    // A transaction that reads before it writes would fail at once, without waiting, when a visitor writes between.
+    const statement = statements.get(text) ?? database.prepare(text === 'begin' ? 'begin immediate' : text)
+    statements.set(text, statement as SqliteStatement)
+    return statement as SqliteStatement
+  }
+  function close(): void {
+    database.close()
+    unlock?.()
+  }
+  return new SqliteDialect({ database: { prepare, close } })
+}
+
+/** SQLite's lock is the system's, so it ends with the process however that ends. The data stays open to visitors. */
+function lock(file: string, part: string): () => void {
+  const holder = new Database(`${file}.lock`)
+  try {
+    holder.exec('pragma journal_mode = off; begin exclusive')
+  } catch (error) {
+    holder.close()
+    if (!/locked|busy/i.test(String(error))) throw error
+    const advice = 'Give each its own --data-dir, or set DATABASE_URL to share the work.'
+    throw new FeedwrightError('store-in-use', `another ${part} is running on ${file}. ${advice}`)
+  }
+  return () => holder.close()
+}

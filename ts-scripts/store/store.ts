@@ -1,0 +1,53 @@
+import { join } from 'node:path'
+import { Kysely } from 'kysely'
+import { FeedwrightError, messageOf } from '../common/errors.js'
+import { originOf, redact } from '../common/secrets.js'
+import { type Migration, migrate } from './migrate.js'
+import { storeMigrations } from './schema.js'
+
+export type StoreLocation = {
+  /** The folder of the SQLite file. */
+  dataDir: string
+  /** A PostgreSQL server, which is used in place of the file. */
+  databaseUrl?: string
+}
+
+export type OpenStoreParameters = StoreLocation & {
+  /** Names the file, and the line of migrations. */
+  part: 'node' | 'monitor'
+  migrations: readonly Migration[]
+  /** For a command such as `status`, beside a running process: it takes no lock, and creates and migrates nothing. */
+  isVisitor?: boolean
+}
+
+export type Store<Tables> = {
+  db: Kysely<Tables>
+  part: string
+  /** Other processes may work on it too, which is so of PostgreSQL alone. */
+  isShared: boolean
+  close(): Promise<void>
+}
+
+/** Opens a part's state and brings its tables up to date. A second process on one SQLite file is refused. */
+export async function openStore<Tables>(parameters: OpenStoreParameters): Promise<Store<Tables>> {
+  const { part, migrations, dataDir, databaseUrl, isVisitor = false } = parameters
+  const file = join(dataDir, `${part}.sqlite`)
+  const place = databaseUrl ? `the database at ${originOf(databaseUrl)}` : file
+  const isShared = Boolean(databaseUrl)
+
+  let db: Kysely<Tables> | undefined
+  try {
+    const dialect = databaseUrl
+      ? (await import('./postgres.js')).postgresDialect(databaseUrl)
+      : (await import('./sqlite.js')).sqliteDialect(file, { part, isVisitor })
+    db = new Kysely<Tables>({ dialect })
+    await migrate(db, { store: storeMigrations, [part]: migrations }, { place, isShared, isVisitor })
+  } catch (error) {
+    await db?.destroy()
+    if (error instanceof FeedwrightError) throw error
+    const reason = messageOf(error instanceof AggregateError ? error.errors[0] : error)
+    throw new FeedwrightError('store-unavailable', `cannot open ${place}: ${redact(reason)}.`)
+  }
+  const opened = db
+  return { db, part, isShared, close: () => opened.destroy() }
+}
