@@ -27,7 +27,9 @@ test('takes secrets from the environment, and hides them from then on', async ()
 })
 
 test('lists every mistake once, by line', async () => {
-  const error = await read('[[source]]\nurl = "${NOWHERE}"\nperiod = "5"\n[[source]]\nurl = "ftp://key"\nperiode = "1s"').catch((e) => e)
+  const error = await read(
+    '[[source]]\nurl = "${NOWHERE}"\nperiod = "5"\n[[source]]\nurl = "ftp://key"\nperiode = "1s"',
+  ).catch((e) => e)
   expect(error.message.replace(/^.*c\.toml:/gm, '').split('\n')).toEqual([
     '2: source.url: the environment variable NOWHERE is not set.',
     '3: source.period: the duration "5" has no unit. Write 5s for seconds.',

@@ -14,7 +14,10 @@ type Mistake = { path: TomlPath; message: string }
  * Reads a TOML config file, in whose strings `${NAME}` stands for that environment variable and `$${` for `${`.
  * It throws one error that lists every mistake with its line, and quotes no value.
  */
-export async function readConfigFile<Schema extends z.ZodType>(path: string, schema: Schema): Promise<z.output<Schema>> {
+export async function readConfigFile<Schema extends z.ZodType>(
+  path: string,
+  schema: Schema,
+): Promise<z.output<Schema>> {
   const { data, lineOf } = parseToml(await readTextFile(path, MAX_CONFIG_BYTES), path)
   const unset: Mistake[] = []
   const result = schema.safeParse(expand(data, [], unset), {

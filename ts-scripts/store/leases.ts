@@ -26,7 +26,11 @@ export async function renewLeases(store: Kysely<SharingTables>, request: LeaseRe
       .values({ id, part, ...own })
       .onConflict((conflict) => conflict.column('id').doUpdateSet(own))
       .execute()
-    await db.deleteFrom('members').where('part', '=', part).where('seen_at', '<', sql<number>`${now} - ${ttlMs}`).execute()
+    await db
+      .deleteFrom('members')
+      .where('part', '=', part)
+      .where('seen_at', '<', sql<number>`${now} - ${ttlMs}`)
+      .execute()
 
     const rows = await db.selectFrom('members').select(['id', 'offers']).where('part', '=', part).execute()
     const members = rows.map((row) => ({ id: row.id, offers: new Set<string>(JSON.parse(row.offers)) }))
@@ -42,7 +46,12 @@ export async function renewLeases(store: Kysely<SharingTables>, request: LeaseRe
       .execute()
     await sql`insert into leases select ${part}, unnest(${share}::text[]), ${id} on conflict do nothing`.execute(db)
 
-    const held = await db.selectFrom('leases').select('name').where('part', '=', part).where('holder', '=', id).execute()
+    const held = await db
+      .selectFrom('leases')
+      .select('name')
+      .where('part', '=', part)
+      .where('holder', '=', id)
+      .execute()
     const wanted = new Set(share)
     return new Set(held.map(({ name }) => name).filter((name) => wanted.has(name)))
   })

@@ -8,7 +8,10 @@ const MAX_CACHED_STATEMENTS = 500
 
 export function sqliteDialect(file: string, { part, isVisitor }: { part: string; isVisitor: boolean }): Dialect {
   if (isVisitor && !existsSync(file)) {
-    throw new FeedwrightError('no-store', `there is no ${file}. Pass the --data-dir of the ${part}, or set DATABASE_URL.`)
+    throw new FeedwrightError(
+      'no-store',
+      `there is no ${file}. Pass the --data-dir of the ${part}, or set DATABASE_URL.`,
+    )
   }
   // Runs hold what sources replied, which is not for other users of the machine.
   mkdirSync(dirname(file), { recursive: true, mode: 0o700 })

@@ -26,7 +26,9 @@ function behavesAsAStore(locate) {
     await expect(open(location, [first, second, broken])).rejects.toThrow(/cannot open .*power cut/)
     await expect(open(location, [first, second], true)).rejects.toThrow(/older format/)
     const upgraded = await open(location, [first, second])
-    expect(await upgraded.db.selectFrom('notes').selectAll().execute()).toEqual([{ id: 1, at: 1_800_000_000_123, text: null }])
+    expect(await upgraded.db.selectFrom('notes').selectAll().execute()).toEqual([
+      { id: 1, at: 1_800_000_000_123, text: null },
+    ])
     await upgraded.close()
     await expect(open(location)).rejects.toThrow(/newer Feedwright: its format is 2, and this one knows 1/)
   })

@@ -41,10 +41,17 @@ export function usePostgres(): TestPostgres {
     if (user) chownSync(folder, user.uid, user.gid)
     const options = { ...user, cwd: folder }
 
-    const init = spawnSync(join(binaries, 'initdb'), ['-D', '.', '-U', 'test', '-A', 'trust', '-E', 'UTF8', '--locale=C', '--no-sync'], options)
+    const init = spawnSync(
+      join(binaries, 'initdb'),
+      ['-D', '.', '-U', 'test', '-A', 'trust', '-E', 'UTF8', '--locale=C', '--no-sync'],
+      options,
+    )
     if (init.status !== 0) throw new Error(`initdb failed: ${init.stderr}`)
     const { port } = new URL(await deadUrl())
-    const child = spawn(join(binaries, 'postgres'), ['-D', folder, '-h', '127.0.0.1', '-p', port, '-k', '', '-F'], { ...options, stdio: 'ignore' })
+    const child = spawn(join(binaries, 'postgres'), ['-D', folder, '-h', '127.0.0.1', '-p', port, '-k', '', '-F'], {
+      ...options,
+      stdio: 'ignore',
+    })
     const ended = once(child, 'close')
     stop = async () => {
       child.kill('SIGQUIT')

@@ -1,5 +1,5 @@
 import { type ClientRequest, type IncomingHttpHeaders, type IncomingMessage, request } from 'node:http'
-import { onAbort } from '../abort.js'
+import { MAX_TIMER_MS, onAbort } from '../abort.js'
 import { FeedwrightError, invalidInput } from '../errors.js'
 import type { AddressGuard } from './address-guard.js'
 import { agentFor } from './connections.js'
@@ -32,7 +32,6 @@ export type HttpReply = {
 
 export const DEFAULT_TIMEOUT_MS = 15_000
 export const DEFAULT_MAX_BYTES = 10 * 2 ** 20
-const MAX_TIMER_MS = 2 ** 31 - 1
 
 const REDIRECTS = new Set([301, 302, 303, 307, 308])
 /** Any other header may be a credential, since APIs name theirs as they like. */
