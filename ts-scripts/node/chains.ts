@@ -1,0 +1,87 @@
+import type { Client, LocalAccount } from 'viem'
+import { clientOn } from '../chain/connect.js'
+import { fetchHeader } from '../chain/fetch-logs.js'
+import { type Network, networkOf, networkWithId } from '../chain/networks.js'
+import { invalidInput } from '../common/errors.js'
+import type { Log } from '../common/log.js'
+import { type ChainWatcher, watchChain } from './chain-watcher.js'
+import { type ChainConfig, defaultChainConfig, type NodeConfig } from './config.js'
+import type { Metrics } from './metrics.js'
+import type { NodeDb } from './schema.js'
+import { withSharedReads } from './shared-reads.js'
+
+export type NodeChain = {
+  id: number
+  network: Network
+  client: Client
+  settings: ChainConfig & { confirmations: number; finality_depth: number; legacy: boolean }
+  accounts: LocalAccount[]
+  watcher: ChainWatcher
+}
+
+type Reporters = { log: Log; metrics: Metrics }
+
+/** The config's chains, and the given client's, whose account becomes a key on each. No config's chain need be up. */
+export async function openChains(given: Client | undefined, config: NodeConfig, reporters: Reporters): Promise<NodeChain[]> {
+  if (given?.account && given.account.type !== 'local') {
+    throw invalidInput('the node signs for itself, so it needs a key. Pass --account or --keystore, or set PRIVATE_KEY.')
+  }
+  const keys = [...(given?.account ? [{ account: given.account as LocalAccount, chains: undefined }] : []), ...config.keys]
+  const givenId = given && (await networkOf(given)).chainId
+  const entries = [...config.chain]
+  if (givenId && !entries.some(({ id }) => id === givenId)) entries.unshift(defaultChainConfig(givenId))
+
+  return Promise.all(
+    entries.map(async (entry) => {
+      const { id, rpc_urls: urls } = entry
+      const network = await networkWithId(id)
+      const client = id === givenId ? given : urls && clientOn({ urls, network })
+      if (!client) throw invalidInput(`chain ${id} has no RPC node. Give it rpc_urls in the config.`)
+      const own = keys.filter(({ chains }) => chains?.includes(id) ?? true).map(({ account }) => account)
+      const accounts = [...new Map(own.map((account) => [account.address, account])).values()]
+      return openChain(client, network, entry, accounts, reporters)
+    }),
+  )
+}
+
+function openChain(bare: Client, network: Network, entry: ChainConfig, accounts: LocalAccount[], { log, metrics }: Reporters): NodeChain {
+  const { id, poll_interval: pollingInterval } = entry
+  // A development chain makes blocks only for transactions, so a wait for more could last for ever.
+  const isLocal = network.name === 'local'
+  const settings = {
+    ...entry,
+    confirmations: entry.confirmations ?? (isLocal ? 1 : 3),
+    finality_depth: entry.finality_depth ?? (isLocal ? 1 : 50),
+    legacy: entry.legacy ?? network.legacy ?? false,
+  }
+  const client = withSharedReads({ ...bare, account: undefined, batch: undefined }, pollingInterval / 2)
+  const watcher = watchChain(client, {
+    pollingInterval,
+    onProblem(problem) {
+      if (problem === undefined) return log.info('the chain is in reach again', { chain: id })
+      log.error(problem, { chain: id })
+      metrics.connectionErrors.inc({ evmChainID: id })
+    },
+  })
+  return { id, network, client, settings, accounts, watcher }
+}
+
+/** A new anvil has the old one's id and addresses, and the old one's rounds and requests would pass for its own. */
+export async function forgetRestartedChain(db: NodeDb, { id, network, client }: NodeChain, log: Log): Promise<void> {
+  const first = network.name === 'local' ? await fetchHeader(client, 0).catch(() => undefined) : undefined
+  if (!first) return
+  await db.transaction().execute(async (db) => {
+    const known = await db.selectFrom('node_chains').select('genesis').where('id', '=', id).executeTakeFirst()
+    const genesis = first.hash
+    await db.insertInto('node_chains').values({ id, genesis }).onConflict((row) => row.column('id').doUpdateSet({ genesis })).execute()
+    if (!known || known.genesis === genesis) return
+
+    log.warn('this is a new local chain, so the transactions and requests of the last one are closed', { chain: id })
+    const ofChain = db.updateTable('node_transactions').where('chain_id', '=', id)
+    await ofChain.set({ state: 'done', outcome: 'failed', problem: 'its chain is gone' }).where('outcome', 'is', null).execute()
+    await ofChain.set({ state: 'done', subject: null }).execute()
+    const jobs = db.selectFrom('node_cursors').select('job_id').where('chain_id', '=', id)
+    await db.deleteFrom('node_requests').where('job_id', 'in', jobs).execute()
+    await db.deleteFrom('node_cursors').where('chain_id', '=', id).execute()
+  })
+}

@@ -1,0 +1,43 @@
+import { Counter, collectDefaultMetrics, Gauge, Registry } from 'prom-client'
+
+export type Metrics = ReturnType<typeof createMetrics>
+
+/** The Chainlink node's own names and labels, so that dashboards and alerts made for it go on working. */
+export function createMetrics() {
+  const registry = new Registry()
+  const gauge = <Label extends string>(name: string, help: string, ...labelNames: Label[]): Gauge<Label> =>
+    new Gauge({ name, help, labelNames, registers: [registry] })
+  const counter = <Label extends string>(name: string, help: string, ...labelNames: Label[]): Counter<Label> =>
+    new Counter({ name, help, labelNames, registers: [registry] })
+
+  return {
+    registry,
+    addProcessMetrics: (): void => collectDefaultMetrics({ register: registry }),
+
+    head: gauge('head_tracker_current_head', 'The latest block seen', 'evmChainID'),
+    headsReceived: counter('head_tracker_heads_received', 'New heads seen', 'evmChainID'),
+    connectionErrors: counter('head_tracker_connection_errors', 'Outages of the RPC node', 'evmChainID'),
+    balance: gauge('eth_balance', "A key's balance, in whole coins", 'account', 'evmChainID'),
+    gasPrice: gauge('gas_updater_set_gas_price', 'The market fee for a unit of gas, in wei', 'percentile', 'evmChainID'),
+
+    unconfirmed: gauge('unconfirmed_transactions', 'Transactions sent and not mined', 'evmChainID'),
+    unconfirmedAge: gauge('max_unconfirmed_tx_age', 'Seconds since the oldest of those was sent', 'evmChainID'),
+    unconfirmedBlocks: gauge('max_unconfirmed_blocks', 'Blocks since the oldest of those was sent', 'evmChainID'),
+    bumps: counter('tx_manager_num_gas_bumps', 'Fees raised', 'chainID'),
+    bumpsOverCap: counter('tx_manager_gas_bump_exceeds_limit', 'Fees that the cap kept from being raised', 'chainID'),
+    confirmed: counter('tx_manager_num_confirmed_transactions', 'Transactions mined', 'chainID'),
+    succeeded: counter('tx_manager_num_successful_transactions', 'Transactions mined with success', 'chainID'),
+    reverted: counter('tx_manager_num_tx_reverted', 'Transactions that reverted', 'chainID'),
+
+    runErrors: counter('pipeline_run_errors', 'Runs that failed', 'job_id', 'job_name'),
+    runTime: gauge('pipeline_run_total_time_to_completion', "The last run's nanoseconds", 'job_id', 'job_name'),
+    runsQueued: gauge('pipeline_runs_queued', 'Runs that have not ended'),
+    taskTime: gauge('pipeline_task_execution_time', "A task's last nanoseconds", 'job_id', 'job_name', 'task_id', 'task_type'),
+    tasksFinished: counter('pipeline_tasks_total_finished', 'Tasks that have ended', 'job_id', 'job_name', 'task_id', 'task_type', 'status'),
+
+    seenValue: gauge('flux_monitor_seen_value', "The last poll's value", 'job_spec_id'),
+    seenRound: gauge('flux_monitor_seen_round', 'The latest round that has been started', 'job_spec_id'),
+    reportedValue: gauge('flux_monitor_reported_value', 'The last value submitted', 'job_spec_id'),
+    reportedRound: gauge('flux_monitor_reported_round', 'The last round submitted to', 'job_spec_id'),
+  }
+}

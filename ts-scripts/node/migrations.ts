@@ -1,0 +1,99 @@
+import { type ColumnDefinitionBuilder, sql } from 'kysely'
+import type { Migration } from '../store/migrate.js'
+
+const required = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.notNull()
+const key = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.primaryKey()
+
+export const nodeMigrations: readonly Migration[] = [
+  async ({ schema, createNumberedTable }) => {
+    const statements = [
+      createNumberedTable('node_transactions')
+        .addColumn('version', 'integer', (column) => column.notNull().defaultTo(0))
+        .addColumn('subject', 'text', (column) => column.unique())
+        .addColumn('job_id', 'text')
+        .addColumn('run_id', 'bigint')
+        .addColumn('chain_id', 'bigint', required)
+        .addColumn('sender', 'text', required)
+        .addColumn('recipient', 'text', required)
+        .addColumn('data', 'text', required)
+        .addColumn('gas_limit', 'bigint', required)
+        .addColumn('simulate', 'integer', required)
+        .addColumn('state', 'text', required)
+        .addColumn('outcome', 'text')
+        .addColumn('problem', 'text')
+        .addColumn('nonce', 'bigint')
+        .addColumn('attempts', 'text', (column) => column.notNull().defaultTo('[]'))
+        .addColumn('hash', 'text')
+        .addColumn('block_number', 'bigint')
+        .addColumn('block_hash', 'text')
+        .addColumn('receipt', 'text')
+        .addColumn('created_at', 'bigint', required)
+        .addColumn('retry_at', 'bigint', (column) => column.notNull().defaultTo(0))
+        .addColumn('expires_at', 'bigint'),
+      schema.createIndex('node_transactions_by_state').on('node_transactions').columns(['state', 'chain_id', 'sender']),
+      schema.createIndex('node_transactions_by_run').on('node_transactions').column('run_id'),
+      schema
+        .createIndex('node_transactions_one_for_a_nonce')
+        .on('node_transactions')
+        .columns(['chain_id', 'sender', 'nonce'])
+        .unique()
+        .where(sql<boolean>`state in ('sent', 'mined')`),
+      createNumberedTable('node_runs')
+        .addColumn('job_id', 'text', required)
+        .addColumn('trigger', 'text', required)
+        .addColumn('state', 'text', required)
+        .addColumn('note', 'text')
+        .addColumn('tasks', 'text', required)
+        .addColumn('source', 'text')
+        .addColumn('vars', 'text')
+        .addColumn('started_at', 'bigint', required)
+        .addColumn('finished_at', 'bigint'),
+      schema.createIndex('node_runs_by_job').on('node_runs').columns(['job_id', 'id']),
+      schema.createIndex('node_runs_by_state').on('node_runs').columns(['state', 'job_id']),
+      schema
+        .createTable('node_callbacks')
+        .addColumn('id', 'text', key)
+        .addColumn('run_id', 'bigint', required)
+        .addColumn('task', 'text', required)
+        .addColumn('answer', 'text')
+        .addUniqueConstraint('node_callbacks_one_for_a_task', ['run_id', 'task']),
+      schema
+        .createTable('node_requests')
+        .addColumn('job_id', 'text', required)
+        .addColumn('request_id', 'text', required)
+        .addColumn('log', 'text', required)
+        .addColumn('state', 'text', required)
+        .addColumn('run_id', 'bigint')
+        .addColumn('tries', 'integer', required)
+        .addColumn('retry_at', 'bigint', required)
+        .addColumn('created_at', 'bigint', required)
+        .addPrimaryKeyConstraint('node_requests_key', ['job_id', 'request_id']),
+      schema.createIndex('node_requests_by_state').on('node_requests').columns(['job_id', 'state']),
+      schema
+        .createTable('node_cursors')
+        .addColumn('job_id', 'text', key)
+        .addColumn('chain_id', 'bigint', required)
+        .addColumn('contract', 'text', required)
+        .addColumn('cursor', 'text', required),
+      createNumberedTable('node_jobs')
+        .addColumn('external_id', 'text', (column) => column.notNull().unique())
+        .addColumn('name', 'text', required)
+        .addColumn('type', 'text', required)
+        .addColumn('graph', 'text', required)
+        .addColumn('activity', 'text')
+        .addColumn('active_at', 'bigint'),
+      schema
+        .createTable('node_bridge_cache')
+        .addColumn('key', 'text', key)
+        .addColumn('body', 'text', required)
+        .addColumn('stored_at', 'bigint', required),
+      schema
+        .createTable('node_reports')
+        .addColumn('id', 'text', key)
+        .addColumn('report', 'text', required)
+        .addColumn('seen_at', 'bigint', required),
+      schema.createTable('node_chains').addColumn('id', 'bigint', key).addColumn('genesis', 'text', required),
+    ]
+    for (const statement of statements) await statement.execute()
+  },
+]

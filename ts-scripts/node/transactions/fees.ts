@@ -1,0 +1,41 @@
+import type { Client } from 'viem'
+import { estimateMaxPriorityFeePerGas, getBlock, getGasPrice } from 'viem/actions'
+
+/** Wei for a unit of gas. `price` is the most that is paid. A legacy transaction has no `tip`. */
+export type Fees = { price: bigint; tip?: bigint }
+
+/** What nodes demand of a replacement, in percent. */
+const LEAST_BUMP = 10
+
+const larger = (a: bigint, b: bigint): bigint => (a > b ? a : b)
+const smaller = (a: bigint, b: bigint): bigint => (a < b ? a : b)
+const raise = (fee: bigint, percent: number): bigint => fee + larger((fee * BigInt(percent) + 99n) / 100n, 1n)
+
+/** Twice the base fee lasts through six full blocks, and what is not needed is not paid. */
+export async function marketFees(client: Client, isLegacy: boolean): Promise<Fees> {
+  const baseFee = isLegacy ? undefined : (await getBlock(client)).baseFeePerGas
+  if (typeof baseFee !== 'bigint') return { price: await getGasPrice(client) }
+  const tip = await estimateMaxPriorityFeePerGas(client, { chain: client.chain })
+  return { price: 2n * baseFee + tip, tip }
+}
+
+export function capFees({ price, tip }: Fees, cap: bigint): Fees {
+  const capped = smaller(price, cap)
+  return tip === undefined ? { price: capped } : { price: capped, tip: smaller(tip, capped) }
+}
+
+/** The fees of a replacement, or undefined if the cap allows none that a node would take. */
+export function bumpFees(last: Fees, market: Fees, percent: number, cap: bigint): Fees | undefined {
+  const lastTip = last.tip ?? last.price
+  const price = larger(raise(last.price, percent), market.price)
+  const tip = market.tip === undefined ? undefined : larger(raise(lastTip, percent), market.tip)
+  const next = capFees({ price, tip }, cap)
+  const isEnough = next.price >= raise(last.price, LEAST_BUMP) && (next.tip ?? next.price) >= raise(lastTip, LEAST_BUMP)
+  return isEnough ? next : undefined
+}
+
+export function isBelow(fees: Fees, market: Fees): boolean {
+  if (market.tip === undefined) return fees.price < market.price
+  const baseFee = (market.price - market.tip) / 2n
+  return fees.price < baseFee + market.tip || (fees.tip ?? fees.price) < market.tip
+}
