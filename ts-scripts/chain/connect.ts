@@ -1,4 +1,4 @@
-import { type Account, type Client, createClient, defineChain } from 'viem'
+import { type Account, type Client, createClient, defineChain, type Transport } from 'viem'
 import { getChainId } from 'viem/actions'
 import { type Network, networkWithId } from './networks.js'
 import { failover } from './transport.js'
@@ -13,7 +13,15 @@ export type ConnectParameters = {
 /** A client on nodes that have answered, and are known to be on one chain. */
 export async function connect({ urls, network, account }: ConnectParameters): Promise<Client> {
   const transport = failover({ urls, chainId: network?.chainId })
-  const { chainId, title, currency } = await networkWithId(await getChainId(createClient({ transport })))
+  return clientWith(transport, await networkWithId(await getChainId(createClient({ transport }))), account)
+}
+
+/** A client on nodes that may be down for now. Each must show that it is on the network before it is used. */
+export function clientOn({ urls, network }: { urls: readonly string[]; network: Network }): Client {
+  return clientWith(failover({ urls, chainId: network.chainId }), network)
+}
+
+function clientWith(transport: Transport, { chainId, title, currency }: Network, account?: Account): Client {
   const chain = defineChain({
     id: chainId,
     name: title,

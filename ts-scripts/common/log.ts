@@ -9,9 +9,17 @@ type Fields = Record<string, string | number | bigint | boolean | null | undefin
 export type Log = Record<LogLevel, (message: string, fields?: Fields) => void>
 
 /** One JSON object a line, with every known secret hidden. */
-export function createLog(level: LogLevel = 'info', write = (line: string): void => void process.stderr.write(line)): Log {
+export function createLog(
+  level: LogLevel = 'info',
+  write = (line: string): void => void process.stderr.write(line),
+): Log {
   const logger = pino(
-    { level, base: null, timestamp: pino.stdTimeFunctions.isoTime, formatters: { level: (label) => ({ level: label }) } },
+    {
+      level,
+      base: null,
+      timestamp: pino.stdTimeFunctions.isoTime,
+      formatters: { level: (label) => ({ level: label }) },
+    },
     { write: (line) => write(`${printable(line.trimEnd())}\n`) },
   )
   const at =

@@ -70,7 +70,8 @@ export function watchChain(client: Client, { pollingInterval, onProblem }: Optio
     }
     for (const listener of listeners) {
       const isWhole = upToDate.has(listener) && included.has(listener)
-      const own = logs.length === 0 ? noLogs : listener.addresses.flatMap((one) => byAddress.get(one.toLowerCase()) ?? [])
+      const own =
+        logs.length === 0 ? noLogs : listener.addresses.flatMap((one) => byAddress.get(one.toLowerCase()) ?? [])
       upToDate.add(listener)
       listener.onHead(latest, isWhole ? own : undefined)
     }

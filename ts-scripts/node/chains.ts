@@ -22,11 +22,20 @@ export type NodeChain = {
 type Reporters = { log: Log; metrics: Metrics }
 
 /** The config's chains, and the given client's, whose account becomes a key on each. No config's chain need be up. */
-export async function openChains(given: Client | undefined, config: NodeConfig, reporters: Reporters): Promise<NodeChain[]> {
+export async function openChains(
+  given: Client | undefined,
+  config: NodeConfig,
+  reporters: Reporters,
+): Promise<NodeChain[]> {
   if (given?.account && given.account.type !== 'local') {
-    throw invalidInput('the node signs for itself, so it needs a key. Pass --account or --keystore, or set PRIVATE_KEY.')
+    throw invalidInput(
+      'the node signs for itself, so it needs a key. Pass --account or --keystore, or set PRIVATE_KEY.',
+    )
   }
-  const keys = [...(given?.account ? [{ account: given.account as LocalAccount, chains: undefined }] : []), ...config.keys]
+  const keys = [
+    ...(given?.account ? [{ account: given.account as LocalAccount, chains: undefined }] : []),
+    ...config.keys,
+  ]
   const givenId = given && (await networkOf(given)).chainId
   const entries = [...config.chain]
   if (givenId && !entries.some(({ id }) => id === givenId)) entries.unshift(defaultChainConfig(givenId))
@@ -44,7 +53,13 @@ export async function openChains(given: Client | undefined, config: NodeConfig, 
   )
 }
 
-function openChain(bare: Client, network: Network, entry: ChainConfig, accounts: LocalAccount[], { log, metrics }: Reporters): NodeChain {
+function openChain(
+  bare: Client,
+  network: Network,
+  entry: ChainConfig,
+  accounts: LocalAccount[],
+  { log, metrics }: Reporters,
+): NodeChain {
   const { id, poll_interval: pollingInterval } = entry
   // A development chain makes blocks only for transactions, so a wait for more could last for ever.
   const isLocal = network.name === 'local'
@@ -73,12 +88,19 @@ export async function forgetRestartedChain(db: NodeDb, { id, network, client }: 
   await db.transaction().execute(async (db) => {
     const known = await db.selectFrom('node_chains').select('genesis').where('id', '=', id).executeTakeFirst()
     const genesis = first.hash
-    await db.insertInto('node_chains').values({ id, genesis }).onConflict((row) => row.column('id').doUpdateSet({ genesis })).execute()
+    await db
+      .insertInto('node_chains')
+      .values({ id, genesis })
+      .onConflict((row) => row.column('id').doUpdateSet({ genesis }))
+      .execute()
     if (!known || known.genesis === genesis) return
 
     log.warn('this is a new local chain, so the transactions and requests of the last one are closed', { chain: id })
     const ofChain = db.updateTable('node_transactions').where('chain_id', '=', id)
-    await ofChain.set({ state: 'done', outcome: 'failed', problem: 'its chain is gone' }).where('outcome', 'is', null).execute()
+    await ofChain
+      .set({ state: 'done', outcome: 'failed', problem: 'its chain is gone' })
+      .where('outcome', 'is', null)
+      .execute()
     await ofChain.set({ state: 'done', subject: null }).execute()
     const jobs = db.selectFrom('node_cursors').select('job_id').where('chain_id', '=', id)
     await db.deleteFrom('node_requests').where('job_id', 'in', jobs).execute()

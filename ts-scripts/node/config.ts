@@ -24,7 +24,10 @@ const rpcUrl = parsedSetting((text) => {
   return text
 })
 
-function listOf<Item extends z.ZodType<object>>(item: Item, key: keyof z.output<Item> & string): z.ZodType<z.output<Item>[]> {
+function listOf<Item extends z.ZodType<object>>(
+  item: Item,
+  key: keyof z.output<Item> & string,
+): z.ZodType<z.output<Item>[]> {
   return z
     .array(item)
     .superRefine((items, context) => {
@@ -77,8 +80,12 @@ const schema = z.strictObject({
   key: z.array(key).default([]),
   bridge: listOf(z.strictObject({ name, url: urlSetting, token: secretSetting.optional() }), 'name'),
   initiator: listOf(z.strictObject({ name, access_key: secretSetting, secret: token }), 'name'),
-  api: z.strictObject({ token: token.optional(), access_key: secretSetting.optional(), public_url: urlSetting.optional() }).prefault({}),
-  history: z.strictObject({ runs_per_job: count.default(1_000), max_age: period.default(30 * 86_400_000) }).prefault({}),
+  api: z
+    .strictObject({ token: token.optional(), access_key: secretSetting.optional(), public_url: urlSetting.optional() })
+    .prefault({}),
+  history: z
+    .strictObject({ runs_per_job: count.default(1_000), max_age: period.default(30 * 86_400_000) })
+    .prefault({}),
 })
 
 /** Durations are in milliseconds, `max_fee_gwei` is in wei and `min_payment` in juels. */

@@ -96,4 +96,3 @@ export type NodeTables = {
 export type NodeDb = Kysely<NodeTables>
 export type Transaction = Selectable<TransactionTable>
 export type Run = Selectable<RunTable>
-

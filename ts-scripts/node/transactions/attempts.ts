@@ -37,7 +37,14 @@ export function feesOf({ price, tip }: Attempt): Fees {
   return { price: BigInt(price), tip: tip === undefined ? undefined : BigInt(tip) }
 }
 
-export function labelsOf({ id, job_id, chain_id, sender, nonce, hash }: Transaction): Record<string, string | number | null> {
+export function labelsOf({
+  id,
+  job_id,
+  chain_id,
+  sender,
+  nonce,
+  hash,
+}: Transaction): Record<string, string | number | null> {
   return { transaction: id, job: job_id, chain: chain_id, from: sender, nonce, hash }
 }
 
@@ -71,7 +78,14 @@ export async function signAndSend(sender: Sender, row: Transaction, { nonce, fee
   const attempt: Attempt = { hash, raw, price: String(price), tip: tip?.toString(), signedAt, block, cancels }
   const attempts = JSON.stringify([...attemptsOf(row).map((earlier) => ({ ...earlier, raw: undefined })), attempt])
 
-  await amend(db, row, { state: 'sent', nonce, hash, attempts, problem: null, retry_at: signedAt + chain.settings.bump_after })
+  await amend(db, row, {
+    state: 'sent',
+    nonce,
+    hash,
+    attempts,
+    problem: null,
+    retry_at: signedAt + chain.settings.bump_after,
+  })
   const isTaken = await broadcast(sender, row)
   if (isTaken) sender.log.info('sent a transaction', { ...labelsOf(row), maxFeePerGas: price })
   return isTaken

@@ -14,7 +14,9 @@ const RECEIPT_PATIENCE_MS = 10 * 60_000
 const unmined = { outcome: null, block_number: null, block_hash: null, receipt: null, problem: null, retry_at: 0 }
 
 export async function nonceAt({ chain, account }: Sender, block: number): Promise<number> {
-  return Number(await chain.client.request({ method: 'eth_getTransactionCount', params: [account.address, numberToHex(block)] }))
+  return Number(
+    await chain.client.request({ method: 'eth_getTransactionCount', params: [account.address, numberToHex(block)] }),
+  )
 }
 
 /** Looks again at mined transactions: all of them after a reorg, and each once more when it is deep enough. */
@@ -74,7 +76,10 @@ async function transactionsBeside(sender: Sender, nonce: number, head: Head): Pr
       if (await isUsedAt(middle)) used = middle
       else unused = middle
     }
-    const block = await sender.chain.client.request({ method: 'eth_getBlockByNumber', params: [numberToHex(used), false] })
+    const block = await sender.chain.client.request({
+      method: 'eth_getBlockByNumber',
+      params: [numberToHex(used), false],
+    })
     // The search means nothing if it ran across a reorg.
     if (!block || (await fetchHeader(sender.chain.client, head.number)).hash !== head.hash) {
       throw new Error('the chain changed while a nonce was looked for')
@@ -87,7 +92,14 @@ async function transactionsBeside(sender: Sender, nonce: number, head: Head): Pr
 }
 
 async function findReceipt({ chain }: Sender, row: Transaction): Promise<RpcTransactionReceipt | undefined> {
-  const hashes = new Set([row.hash ?? [], attemptsOf(row).map(({ hash }) => hash).reverse()].flat())
+  const hashes = new Set(
+    [
+      row.hash ?? [],
+      attemptsOf(row)
+        .map(({ hash }) => hash)
+        .reverse(),
+    ].flat(),
+  )
   for (const hash of hashes) {
     const receipt = await chain.client.request({ method: 'eth_getTransactionReceipt', params: [hash] })
     if (receipt?.blockHash) return receipt
@@ -95,7 +107,11 @@ async function findReceipt({ chain }: Sender, row: Transaction): Promise<RpcTran
   return undefined
 }
 
-async function recordReceipt({ db, chain, log, metrics }: Sender, row: Transaction, receipt: RpcTransactionReceipt): Promise<void> {
+async function recordReceipt(
+  { db, chain, log, metrics }: Sender,
+  row: Transaction,
+  receipt: RpcTransactionReceipt,
+): Promise<void> {
   const hash = receipt.transactionHash
   const cancels = attemptsOf(row).find((attempt) => attempt.hash === hash)?.cancels
   const outcome = cancels ? 'failed' : Number(receipt.status) === 1 ? 'succeeded' : 'reverted'

@@ -66,7 +66,8 @@ async function obstacleTo({ chain }: Sender, row: Transaction): Promise<Obstacle
     return undefined
   } catch (error) {
     const revertData = revertDataIn(error)
-    if (revertData !== undefined) return { problem: `it would revert: ${revertError(revertData).message}`, isFinal: true }
+    if (revertData !== undefined)
+      return { problem: `it would revert: ${revertError(revertData).message}`, isFinal: true }
     const refusal = nodeErrorIn(error)
     if (!refusal) throw error
     return { problem: `it cannot be simulated: ${refusal.details}`, isFinal: false }

@@ -13,15 +13,23 @@ test('a bump takes the larger of its step and the market, and stops at the cap',
 
 test('every bump is one that a pool accepts, within the cap', () => {
   const wei = fc.bigInt(0n, 10n ** 4n)
-  const fees = fc.tuple(wei, fc.option(wei, { nil: undefined })).map(([base, tip]) => ({ price: base + (tip ?? 0n), tip }))
+  const fees = fc
+    .tuple(wei, fc.option(wei, { nil: undefined }))
+    .map(([base, tip]) => ({ price: base + (tip ?? 0n), tip }))
   fc.assert(
-    fc.property(fees, fees, fc.integer({ min: 10, max: 100 }), fc.bigInt(0n, 10n ** 5n), (last, market, percent, cap) => {
-      const next = bumpFees(last, market, percent, cap)
-      if (!next) return expect(cap).toBeLessThanOrEqual((last.price * 11n) / 10n + 1n)
-      const [tip, lastTip] = [next.tip ?? next.price, last.tip ?? last.price]
-      expect([next.price <= cap, tip <= next.price, tip > lastTip]).toEqual([true, true, true])
-      expect([next.price * 10n >= last.price * 11n, tip * 10n >= lastTip * 11n]).toEqual([true, true])
-    }),
+    fc.property(
+      fees,
+      fees,
+      fc.integer({ min: 10, max: 100 }),
+      fc.bigInt(0n, 10n ** 5n),
+      (last, market, percent, cap) => {
+        const next = bumpFees(last, market, percent, cap)
+        if (!next) return expect(cap).toBeLessThanOrEqual((last.price * 11n) / 10n + 1n)
+        const [tip, lastTip] = [next.tip ?? next.price, last.tip ?? last.price]
+        expect([next.price <= cap, tip <= next.price, tip > lastTip]).toEqual([true, true, true])
+        expect([next.price * 10n >= last.price * 11n, tip * 10n >= lastTip * 11n]).toEqual([true, true])
+      },
+    ),
   )
 })
 

@@ -3,7 +3,16 @@ import { getBalance, getTransactionCount } from 'viem/actions'
 import { formatAmount } from '../../common/decimals.js'
 import type { Head } from '../chain-watcher.js'
 import type { Transaction } from '../schema.js'
-import { type Attempt, attemptsOf, broadcast, EMPTY_TRANSFER_GAS, feesOf, labelsOf, type Sender, signAndSend } from './attempts.js'
+import {
+  type Attempt,
+  attemptsOf,
+  broadcast,
+  EMPTY_TRANSFER_GAS,
+  feesOf,
+  labelsOf,
+  type Sender,
+  signAndSend,
+} from './attempts.js'
 import { bumpFees, capFees, type Fees, isBelow, marketFees } from './fees.js'
 import { amend } from './queue.js'
 
@@ -23,7 +32,11 @@ export async function hurry(sender: Sender, waiting: Transaction[], head: Head, 
 }
 
 /** Sends a transaction again, since a pool may have dropped it, and for more if its fee is what holds it back. */
-async function resend(sender: Sender, row: Transaction, { head, nextNonce, market, balance }: Situation): Promise<void> {
+async function resend(
+  sender: Sender,
+  row: Transaction,
+  { head, nextNonce, market, balance }: Situation,
+): Promise<void> {
   const { db, chain, log, metrics } = sender
   const { bump_after, bump_percent, max_fee_gwei: cap } = chain.settings
   const last = attemptsOf(row).at(-1) as Attempt

@@ -10,7 +10,10 @@ const kinds: [RefusalKind, RegExp][] = [
   ['nonce-used', /nonce (is )?too low|OldNonce|Pool\(Stale\)/i],
   ['underpriced', /underpriced|fee ?too ?low|gas ?price.* (too low|below|less than)|less than block base fee/i],
   ['no-funds', /insufficient ?(funds|balance)|upfront cost exceeds|not enough funds/i],
-  ['invalid', /exceeds (block|current) gas limit|GasLimitExceeded|gas limit too high|intrinsic gas|oversized data|floor data gas|exceeds the configured cap|fee cap exceeded|execution reverted/i],
+  [
+    'invalid',
+    /exceeds (block|current) gas limit|GasLimitExceeded|gas limit too high|intrinsic gas|oversized data|floor data gas|exceeds the configured cap|fee cap exceeded|execution reverted/i,
+  ],
 ]
 
 export function refusalIn(error: unknown): Refusal {
