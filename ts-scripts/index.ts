@@ -2,7 +2,9 @@ export {
   ensFeedResolverAbi,
   feedProxyAbi,
   fluxAggregatorAbi,
+  fluxConsumerAbi,
   fundMeAbi,
+  guardedFeedAbi,
   mockAggregatorAbi,
   priceConsumerAbi,
 } from './chain/generated/abis.js'
@@ -10,6 +12,7 @@ export type { Network } from './chain/networks.js'
 export type { Deployment, PlannedTransaction, WriteOptions } from './chain/write.js'
 export type { Duration } from './common/duration.js'
 export { FeedwrightError } from './common/errors.js'
+export type { Time } from './common/time.js'
 export { hashEnsName } from './ens/names.js'
 export type { EnsChange } from './ens/plan.js'
 export {
@@ -38,13 +41,23 @@ export {
 export { type CreatedFeed, type CreateFeedParameters, createFeed } from './feeds/create-feed.js'
 export {
   type ConsumerDeployment,
+  type DeployFluxConsumerParameters,
   type DeployFundMeParameters,
   type DeployPriceConsumerParameters,
+  deployFluxConsumer,
   deployFundMe,
   deployPriceConsumer,
 } from './feeds/deploy-consumers.js'
+export {
+  type DeployGuardedFeedParameters,
+  deployGuardedFeed,
+  type GuardedFeedDeployment,
+} from './feeds/deploy-guarded.js'
 export { type DeployMockAggregatorParameters, deployMockAggregator } from './feeds/deploy-mock.js'
 export { type DeployEnsFeedResolverParameters, deployEnsFeedResolver } from './feeds/deploy-resolver.js'
+export { type DiagnoseFeedParameters, type Diagnosis, diagnoseFeed } from './feeds/diagnose-feed.js'
+export { type ListFeedsParameters, listFeeds } from './feeds/directory.js'
+export type { DirectoryEntry } from './feeds/directory-entries.js'
 export {
   type FundFeedParameters,
   fundFeed,
@@ -76,7 +89,16 @@ export {
   withdraw,
 } from './feeds/fundme-payments.js'
 export { type FundMeStatus, type ReadFundMeParameters, readFundMe } from './feeds/fundme-status.js'
+export type { Round } from './feeds/phases.js'
 export { type PublishedFeed, type PublishFeedParameters, publishFeed } from './feeds/publish-feed.js'
+export {
+  type History,
+  type PriceAt,
+  type ReadHistoryParameters,
+  type ReadPriceAtParameters,
+  readHistory,
+  readPriceAt,
+} from './feeds/read-history.js'
 export {
   type Price,
   type Prices,
@@ -88,3 +110,4 @@ export {
 } from './feeds/read-prices.js'
 export { type ResolvedFeed, type ResolveFeedParameters, resolveFeed } from './feeds/resolve-feed.js'
 export { type FeedUpgrade, type UpgradeFeedParameters, upgradeFeed } from './feeds/upgrade-feed.js'
+export { type WatchEvent, type WatchFeedsParameters, watchFeeds } from './feeds/watch-feeds.js'

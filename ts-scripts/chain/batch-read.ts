@@ -95,6 +95,11 @@ export async function batchReadGroups<Group extends Record<string, Read<unknown>
   )
 }
 
+/** Whether a read with a short reply is refused to contracts, though `batchRead` would get it by a call of its own. */
+export async function refusesContracts(client: Client, read: Read<unknown>): Promise<boolean> {
+  return (await callBatch(client, [read], 'latest')).includes(undefined)
+}
+
 /** The replies to as many leading reads as fit, with a gap where one must be made alone; none if the node cannot. */
 async function callBatch(
   client: Client,

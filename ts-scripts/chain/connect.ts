@@ -1,6 +1,5 @@
-import { type Account, type Client, createClient, defineChain, type Transport } from 'viem'
-import { getChainId } from 'viem/actions'
-import { type Network, networkWithId } from './networks.js'
+import { type Account, type Chain, type Client, createClient, defineChain, type Transport } from 'viem'
+import { type Network, networkOf } from './networks.js'
 import { failover } from './transport.js'
 
 export type ConnectParameters = {
@@ -13,7 +12,7 @@ export type ConnectParameters = {
 /** A client on nodes that have answered, and are known to be on one chain. */
 export async function connect({ urls, network, account }: ConnectParameters): Promise<Client> {
   const transport = failover({ urls, chainId: network?.chainId })
-  return clientWith(transport, await networkWithId(await getChainId(createClient({ transport }))), account)
+  return clientWith(transport, await networkOf(createClient({ transport })), account)
 }
 
 /** A client on nodes that may be down for now. Each must show that it is on the network before it is used. */
@@ -21,13 +20,21 @@ export function clientOn({ urls, network }: { urls: readonly string[]; network: 
   return clientWith(failover({ urls, chainId: network.chainId }), network)
 }
 
-function clientWith(transport: Transport, { chainId, title, currency }: Network, account?: Account): Client {
-  const chain = defineChain({
+/** The client with its chain, so that work of several steps asks the node for the id once at most. */
+export async function withChain(client: Client): Promise<Client> {
+  return client.chain ? client : { ...client, chain: chainOf(await networkOf(client)) }
+}
+
+function clientWith(transport: Transport, network: Network, account?: Account): Client {
+  // CCIP-Read would let any contract send this process to a URL of its choice.
+  return createClient({ chain: chainOf(network), transport, account, pollingInterval: 1_000, ccipRead: false })
+}
+
+function chainOf({ chainId, title, currency }: Network): Chain {
+  return defineChain({
     id: chainId,
     name: title,
     nativeCurrency: { name: currency, symbol: currency, decimals: 18 },
     rpcUrls: { default: { http: [] } },
   })
-  // CCIP-Read would let any contract send this process to a URL of its choice.
-  return createClient({ chain, transport, account, pollingInterval: 1_000, ccipRead: false })
 }

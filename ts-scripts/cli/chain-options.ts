@@ -3,7 +3,7 @@ import type { Account, Client } from 'viem'
 import { connect } from '../chain/connect.js'
 import { networkNamed } from '../chain/networks.js'
 import { causesOf, FeedwrightError, invalidInput } from '../common/errors.js'
-import type { OutputOptions } from './output.js'
+import { type OutputOptions, warn } from './output.js'
 import * as parse from './parsers.js'
 
 const LOCAL_RPC_URL = 'http://127.0.0.1:8545'
@@ -21,6 +21,17 @@ export function withChainOptions(command: Command): Command {
 
 /** The options that say how a name or a pair becomes an address. They match `FeedLookupOptions`. */
 export function withLookupOptions(command: Command): Command {
+  return withDirectoryOption(withEnsOptions(command))
+}
+
+/** It matches `DirectoryOptions`, and has the directory's warnings printed. */
+export function withDirectoryOption(command: Command): Command {
+  return command
+    .option('--directory <source>', `a file, a URL or "none" (default: Chainlink's; env: FEEDWRIGHT_DIRECTORY)`)
+    .setOptionValue('onWarning', warn)
+}
+
+export function withEnsOptions(command: Command): Command {
   return command
     .option('--ens-registry <address>', "the ENS registry, if not at ENS's own address", parse.address('the registry'))
     .option('--ens-root <name>', 'the name under which pairs are looked up (default: data.eth)')

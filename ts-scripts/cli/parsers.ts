@@ -3,6 +3,7 @@ import { type Address, zeroAddress } from 'viem'
 import { parseAddress } from '../chain/address.js'
 import { toSeconds } from '../common/duration.js'
 import { invalidInput } from '../common/errors.js'
+import { parseFeedName } from '../feeds/feed-name.js'
 
 type Parser<T> = (text: string) => T
 
@@ -41,4 +42,12 @@ export function list<T>(parse: Parser<T>): (text: string, earlier?: T[]) => T[] 
 /** `ETH / USD` without quotes comes from the shell as three words. */
 export function feeds(words: string[]): string[] {
   return words.join('\0').replaceAll('\0/\0', ' / ').split('\0')
+}
+
+/** The feed of a command that takes one. */
+export function oneFeed(words: string[], command: string): string {
+  const [feed = '', ...others] = feeds(words)
+  if (others.length > 0) throw invalidInput(`${command} takes one feed, not ${others.length + 1}.`)
+  parseFeedName(feed)
+  return feed
 }

@@ -1,3 +1,6 @@
+import { formatTime } from '../common/duration.js'
+import { countOf } from '../common/text.js'
+import type { ReadHistoryParameters } from '../feeds/read-history.js'
 import { note } from './output.js'
 
 const QUIET_MS = 1_000
@@ -26,4 +29,12 @@ export function startProgress(): Progress {
       if (isShown) stderr.write(CLEAR_LINE)
     },
   }
+}
+
+/** Runs work that walks a feed's rounds, and shows how far it has come. */
+export function showingRounds<T>(work: (onProgress: ReadHistoryParameters['onProgress']) => Promise<T>): Promise<T> {
+  const { show, end } = startProgress()
+  return work(({ rounds, reached }) =>
+    show(`${countOf(rounds, 'round')} read, back to ${formatTime(reached)}`),
+  ).finally(end)
 }

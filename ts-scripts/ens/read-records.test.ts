@@ -41,7 +41,7 @@ test('names are normalised by ENSIP-15 before they are hashed', () => {
   }
 })
 
-test('100 ordinary names take two requests, and those that need the Universal Resolver one more', async () => {
+test('100 ordinary names take two requests, and one whose own resolver answers by name a third', async () => {
   const names = Array.from({ length: 100 }, (_, i) => `n${i}.${plain}`)
   for (const name of names) await setEnsAddress(chain.alice, { name })
   const node = await serveRpcProxy(chain.url)
@@ -53,6 +53,12 @@ test('100 ordinary names take two requests, and those that need the Universal Re
   }
 
   expect(await resolve(names)).toEqual(names.map(() => chain.alice.address))
+  expect(node.requests).toHaveLength(2)
+
+  expect((await resolve([`a.b.${wild}`, 'nobody.eth', ...names])).slice(0, 2)).toEqual([
+    chain.bob.address,
+    'no-resolver',
+  ])
   expect(node.requests).toHaveLength(2)
 
   const mixed = await resolve([`a.b.${wild}`, wild, `none.${plain}`, 'nobody.eth', ...names])

@@ -8,6 +8,8 @@ import { type EnsOptions, noRegistry, registryOf, universalResolverOf } from './
 
 export type ReadRecordsParameters = EnsOptions & { names: readonly string[]; record: EnsRecord; blockNumber?: bigint }
 
+type Lookup = { name: string; call: Read<string> }
+
 /** A resolver with this function answers by name, and for the names below its own too (ENSIP-10). */
 const WILDCARD_INTERFACE = toFunctionSelector('resolve(bytes,bytes)')
 
@@ -27,8 +29,8 @@ export function noResolver(name: string, advice = ''): FeedwrightError {
 }
 
 /**
- * One record of any number of normalised names. It takes two requests, and a third to the Universal Resolver for the
- * names that have no resolver of their own, or one that answers by name. No gateway is ever asked.
+ * One record of any number of normalised names. It takes two requests, and a third if a name's own resolver answers by
+ * name. Such names, and those without a resolver, go to the Universal Resolver. No gateway is ever asked.
  */
 export async function readRecords(client: Client, parameters: ReadRecordsParameters): Promise<Outcome<string>[]> {
   const { names, record, blockNumber } = parameters
@@ -43,20 +45,23 @@ export async function readRecords(client: Client, parameters: ReadRecordsParamet
   const lookups = names.map((name, i) => ({ name, call: recordRead(resolvers[i]?.value ?? zeroAddress, name, record) }))
   const direct = lookups.filter(({ call }) => call.address !== zeroAddress)
   const inUse = [...new Set(direct.map(({ call }) => call.address))]
-  const replies = await batchRead(client, [...inUse.map(wildcardRead), ...direct.map(({ call }) => call)], blockNumber)
-  const plainResolvers = new Set(inUse.filter((_, i) => replies[i]?.value !== true))
-  const outcomes = new Map(direct.map((lookup, i) => [lookup, replies[inUse.length + i] as Outcome<string>]))
+  const viaUniversalResolver = async (some: Lookup[]): Promise<Read<string>[]> => {
+    const address = some.length > 0 && (await universalResolverOf(client, parameters))
+    return address ? some.map(({ name, call }) => throughUniversalResolver(address, name, call)) : []
+  }
 
-  const indirect = lookups.filter(({ call }) => !plainResolvers.has(call.address))
-  const universalResolver = indirect.length > 0 && (await universalResolverOf(client, parameters))
-  if (universalResolver) {
-    const calls = indirect.map(({ name, call }) => throughUniversalResolver(universalResolver, name, call))
-    const answers = await batchRead(client, calls, blockNumber)
-    for (const [i, lookup] of indirect.entries()) {
-      const answer = answers[i] as Outcome<string>
-      // No reply means that it is not deployed here, or was not yet at this block.
-      if (answer.error?.code !== 'no-reply') outcomes.set(lookup, answer)
-    }
+  const bare = lookups.filter(({ call }) => call.address === zeroAddress)
+  const calls = [...direct.map(({ call }) => call), ...(await viaUniversalResolver(bare))]
+  const replies = await batchRead(client, [...inUse.map(wildcardRead), ...calls], blockNumber)
+  const answers = replies.slice(inUse.length) as Outcome<string>[]
+  const outcomes = new Map(direct.map((lookup, i) => [lookup, answers[i]]))
+
+  const wild = direct.filter(({ call }) => replies[inUse.indexOf(call.address)]?.value === true)
+  answers.push(...(await batchRead(client, await viaUniversalResolver(wild), blockNumber)))
+  for (const [i, lookup] of [...bare, ...wild].entries()) {
+    const answer = answers[direct.length + i]
+    // No reply means that it is not deployed here, or was not yet at this block.
+    if (answer && answer.error?.code !== 'no-reply') outcomes.set(lookup, answer)
   }
 
   return lookups.map((lookup) => {

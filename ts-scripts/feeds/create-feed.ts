@@ -6,7 +6,6 @@ import { deploy, type WriteOptions, write } from '../chain/write.js'
 import { parseAmount, parseSignedAmount } from '../common/decimals.js'
 import { FeedwrightError, invalidInput } from '../common/errors.js'
 import { printable } from '../common/text.js'
-import type { WarningOptions } from './deploy-consumers.js'
 import { checkDecimals } from './deploy-mock.js'
 import { describePair } from './feed-name.js'
 import { formatTokens, readToken, type Token } from './flux-feed.js'
@@ -21,6 +20,7 @@ import {
   type TermSettings,
   warningsAbout,
 } from './flux-terms.js'
+import type { WarningOptions } from './warnings.js'
 
 const MAX_INT128 = 2n ** 127n - 1n
 const DEFAULT_TIMEOUT = 600

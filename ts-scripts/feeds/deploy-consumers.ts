@@ -1,22 +1,19 @@
 import type { Address, Client } from 'viem'
-import { fundMeAbi, priceConsumerAbi } from '../chain/generated/abis.js'
-import { fundMeBytecode, priceConsumerBytecode } from '../chain/generated/bytecodes.js'
+import { batchRead, read } from '../chain/batch-read.js'
+import { fluxConsumerAbi, fundMeAbi, priceConsumerAbi } from '../chain/generated/abis.js'
+import { fluxConsumerBytecode, fundMeBytecode, priceConsumerBytecode } from '../chain/generated/bytecodes.js'
 import { networkOf } from '../chain/networks.js'
 import { accountOf, type Deployment, deploy, type WriteOptions } from '../chain/write.js'
 import { parseAmount } from '../common/decimals.js'
 import { printable } from '../common/text.js'
+import { feedAbi } from './feed-abi.js'
 import { type FeedConfig, type FeedSettings, planFeedConfig } from './feed-config.js'
 import { toPair } from './feed-name.js'
 import { nativePairOf } from './native-pair.js'
 
-export type WarningOptions = {
-  /** Told, before anything is sent, of settings that are legal and likely a mistake. */
-  onWarning?: (warning: string) => void
-}
-
 export type ConsumerDeployment = Deployment & FeedConfig
 
-export type DeployPriceConsumerParameters = FeedSettings & WriteOptions & WarningOptions
+export type DeployPriceConsumerParameters = FeedSettings & WriteOptions
 
 /**
  * Deploys a PriceConsumer, with the feed's address pinned.
@@ -32,6 +29,29 @@ export async function deployPriceConsumer(
 
   const contract = { name: 'PriceConsumer', abi: priceConsumerAbi, bytecode: priceConsumerBytecode }
   return { ...(await deploy(client, { ...contract, args: [config] }, parameters)), ...config }
+}
+
+export type DeployFluxConsumerParameters = DeployPriceConsumerParameters
+
+/**
+ * Deploys a FluxConsumer, which also reads past prices. The client's account owns it, and may request new rounds.
+ * @example
+ * const { address } = await deployFluxConsumer(client, { feed: 'ETH/USD', maxAge: '2h' })
+ */
+export async function deployFluxConsumer(
+  client: Client,
+  parameters: DeployFluxConsumerParameters,
+): Promise<ConsumerDeployment & { owner: Address }> {
+  const owner = accountOf(client).address
+  const { config, warnings } = await planFeedConfig(client, parameters)
+  const [missingRound] = await batchRead(client, [read(config.feed, feedAbi, 'getTimestamp', [0n])])
+  if (missingRound.error) {
+    warnings.push('the feed does not answer getTimestamp for a missing round, so past prices cannot be read from it')
+  }
+  for (const warning of warnings) parameters.onWarning?.(warning)
+
+  const contract = { name: 'FluxConsumer', abi: fluxConsumerAbi, bytecode: fluxConsumerBytecode }
+  return { ...(await deploy(client, { ...contract, args: [config] }, parameters)), ...config, owner }
 }
 
 export type DeployFundMeParameters = DeployPriceConsumerParameters & {

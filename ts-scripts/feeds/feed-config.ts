@@ -1,22 +1,28 @@
 import type { Address, Client } from 'viem'
-import { batchRead, read, unwrap } from '../chain/batch-read.js'
+import { batchRead, read, refusesContracts } from '../chain/batch-read.js'
 import { aggregatorV3Abi } from '../chain/generated/abis.js'
-import { parseAmount } from '../common/decimals.js'
-import { type Duration, toSeconds } from '../common/duration.js'
+import { formatAmount, parseAmount } from '../common/decimals.js'
+import { type Duration, formatDuration, toSeconds } from '../common/duration.js'
 import { FeedwrightError, invalidInput } from '../common/errors.js'
+import { printable } from '../common/text.js'
+import { type Bounds, isWithin, readBounds } from './bounds.js'
+import { directoryEntries, type Listing, listingOf, maxAgeFor } from './directory.js'
+import { identityReads } from './feed-abi.js'
+import { unreadableFeed } from './phases.js'
 import { type Price, readPrices, type SequencerOptions, sequencerSettings, type UnreadPrice } from './read-prices.js'
-import type { ResolveFeedParameters } from './resolve-feed.js'
+import { type ResolveFeedParameters, resolveFeeds } from './resolve-feed.js'
+
+export type FeedLimits = {
+  /** The greatest age of a price. The default is the heartbeat in the feed directory and a margin. */
+  maxAge?: Duration
+  /** A decimal. Prices at or below it are refused. The default is the aggregator's own bound, and 0 sets none. */
+  minPrice?: string
+  /** A decimal. Prices at or above it are refused. The default is the aggregator's own bound, and 0 sets none. */
+  maxPrice?: string
+}
 
 /** A feed and the limits that a consumer will hold it to, as people give them. */
-export type FeedSettings = ResolveFeedParameters &
-  SequencerOptions & {
-    /** The greatest age of a price: the feed's heartbeat and a margin. */
-    maxAge: Duration
-    /** A decimal. Prices at or below it are refused. */
-    minPrice?: string
-    /** A decimal. Prices at or above it are refused. */
-    maxPrice?: string
-  }
+export type FeedSettings = ResolveFeedParameters & SequencerOptions & FeedLimits
 
 /** PriceConverter.sol's `FeedConfig`. */
 export type FeedConfig = {
@@ -28,42 +34,109 @@ export type FeedConfig = {
   gracePeriod: bigint
 }
 
+/** What is known of a feed before any limit is chosen. */
+export type FeedFacts = Listing & {
+  address: Address
+  /** The ENS name that gave the address, if one did. */
+  name?: string
+  description: string
+  decimals: number
+  bounds: Bounds
+  /** It answers a call from outside the chain, and refuses one from a contract. */
+  isClosed: boolean
+}
+
 export type PlannedFeed = {
   config: FeedConfig
   description: string
+  decimals: number
+  /** Its present price, if the settings accept it. */
+  price?: Price
   /** What is legal, and likely not what was meant. */
   warnings: string[]
 }
 
-/** Resolves the feed once, for a consumer to pin, and tries the settings on its present price. */
-export async function planFeedConfig(client: Client, settings: FeedSettings): Promise<PlannedFeed> {
-  const maxAge = toSeconds(settings.maxAge)
-  if (maxAge === 0) throw invalidInput('the maximum age cannot be zero.')
+export async function readFeedFacts(client: Client, parameters: ResolveFeedParameters): Promise<FeedFacts> {
+  const [resolved] = await resolveFeeds(client, { ...parameters, feeds: [parameters.feed] })
+  if (!resolved?.value) throw new FeedwrightError('unresolved', resolved?.error.message ?? '')
+  const { address, name } = resolved.value
 
-  const { prices } = await readPrices(client, { ...settings, feeds: [settings.feed] })
-  const price = prices[0] as Price | UnreadPrice
-  if (!price.address || price.status === 'not-a-feed') throw new FeedwrightError(price.status, price.reason ?? '')
-
-  const feed = price.address
-  const [decimals, description] = await batchRead(client, [
-    read(feed, aggregatorV3Abi, 'decimals'),
-    read(feed, aggregatorV3Abi, 'description'),
+  const reads = identityReads(address)
+  const latest = read(address, aggregatorV3Abi, 'latestRoundData')
+  const [decimalsRead, descriptionRead, round] = await batchRead(client, [reads.decimals, reads.description, latest])
+  // A token has decimals too.
+  if (decimalsRead.error || (round.error?.code === 'no-reply' && descriptionRead.error)) {
+    throw unreadableFeed(address, decimalsRead.error)
+  }
+  const identity = { decimals: decimalsRead.value, description: descriptionRead.value ?? '' }
+  const [entries, bounds, isClosed] = await Promise.all([
+    directoryEntries(client, parameters),
+    readBounds(client, address, identity.decimals),
+    refusesContracts(client, latest),
   ])
-  const minAnswer = parseAmount(settings.minPrice ?? '0', unwrap(decimals), 'the lowest price')
-  const maxAnswer = parseAmount(settings.maxPrice ?? '0', unwrap(decimals), 'the highest price')
-  if (maxAnswer !== 0n && maxAnswer <= minAnswer) {
-    throw invalidInput(`the highest price ${settings.maxPrice} must be above the lowest, ${settings.minPrice}.`)
-  }
+  return { address, name, ...identity, bounds, isClosed, ...listingOf(entries, address, identity) }
+}
 
-  const warnings = price.reason ? [`the feed's price would be refused now: ${price.reason}`] : []
-  if (price.status === 'ok' && (price.answer <= minAnswer || (maxAnswer !== 0n && price.answer >= maxAnswer))) {
-    warnings.push(`the feed's price would be refused now: ${price.price} is outside the bounds`)
-  }
+/**
+ * Resolves the feed once, for a consumer to pin, and tries the settings on its present price.
+ * @param fallbackAge The maximum age where none is given and the feed's heartbeat is unknown.
+ */
+export async function planFeedConfig(
+  client: Client,
+  settings: FeedSettings,
+  fallbackAge?: number,
+): Promise<PlannedFeed> {
+  const givenAge = settings.maxAge === undefined ? undefined : toSeconds(settings.maxAge)
+  if (givenAge === 0) throw invalidInput('the maximum age cannot be zero.')
 
+  const facts = await readFeedFacts(client, settings)
+  const { address: feed, description, decimals, entry } = facts
+  const maxAge = givenAge ?? (entry?.heartbeat ? maxAgeFor(entry.heartbeat) : fallbackAge)
+  if (maxAge === undefined) {
+    const reason = facts.mismatch ?? `the heartbeat of ${feed} is not known from a feed directory`
+    throw invalidInput(`${reason}. Pass --max-age; "feedwright doctor" suggests one from the feed's past.`)
+  }
+  const bounds = chooseBounds(facts, settings)
   const { sequencerFeed, gracePeriod } = await sequencerSettings(client, settings)
+
+  const { prices } = await readPrices(client, { ...settings, feeds: [feed], maxAge })
+  const price = prices[0] as Price | UnreadPrice
+  const isOutside = price.status === 'ok' && !isWithin(bounds, price.answer)
+  const refusal = isOutside ? `${price.price} is outside the bounds` : price.reason
   return {
-    config: { feed, maxAge: BigInt(maxAge), minAnswer, maxAnswer, sequencerFeed, gracePeriod: BigInt(gracePeriod) },
-    description: description.value ?? '',
-    warnings,
+    config: { feed, maxAge: BigInt(maxAge), ...bounds, sequencerFeed, gracePeriod: BigInt(gracePeriod) },
+    description,
+    decimals,
+    price: price.status === 'ok' && !isOutside ? price : undefined,
+    warnings: [...(refusal ? [`the feed's price would be refused now: ${refusal}`] : []), ...doubtsOf(facts, maxAge)],
   }
+}
+
+function chooseBounds({ bounds, decimals }: FeedFacts, { minPrice, maxPrice }: FeedLimits): Bounds {
+  const minAnswer = minPrice === undefined ? bounds.minAnswer : parseAmount(minPrice, decimals, 'the lowest price')
+  const maxAnswer = maxPrice === undefined ? bounds.maxAnswer : parseAmount(maxPrice, decimals, 'the highest price')
+  if (maxAnswer === 0n || maxAnswer > minAnswer) return { minAnswer, maxAnswer }
+
+  const [low, high] = [minAnswer, maxAnswer].map((answer) => formatAmount(answer, decimals))
+  const origin = (minPrice && maxPrice) === undefined ? " A bound that is not given is the aggregator's own." : ''
+  throw invalidInput(`the highest price ${high} must be above the lowest, ${low}.${origin}`)
+}
+
+function doubtsOf(facts: FeedFacts, maxAge: number): string[] {
+  const heartbeat = facts.entry?.heartbeat
+  const isTooShort = heartbeat !== undefined && maxAge <= heartbeat
+  return [
+    facts.isClosed && CLOSED_TO_CONTRACTS,
+    facts.mismatch,
+    shutdownOf(facts),
+    isTooShort &&
+      `the feed's heartbeat is ${formatDuration(heartbeat, 4)}, so a maximum age of ${formatDuration(maxAge, 4)} will refuse sound prices`,
+  ].flatMap((doubt) => doubt || [])
+}
+
+export const CLOSED_TO_CONTRACTS = 'the feed refuses contracts that its owner has not admitted ("No access")'
+
+export function shutdownOf({ entry }: Listing): string | undefined {
+  if (!entry?.marks.includes('deprecating')) return undefined
+  return `Chainlink is shutting this feed down${entry.shutdownDate ? ` on ${printable(entry.shutdownDate)}` : ''}`
 }

@@ -5,7 +5,6 @@ import { fluxAggregatorAbi } from '../chain/generated/abis.js'
 import { type WriteOptions, write } from '../chain/write.js'
 import { parseAmount } from '../common/decimals.js'
 import { FeedwrightError, invalidInput } from '../common/errors.js'
-import type { WarningOptions } from './deploy-consumers.js'
 import { type FluxFeed, findFluxFeed, formatTokens, tokenOf } from './flux-feed.js'
 import {
   addressOf,
@@ -20,6 +19,7 @@ import {
   warningsAbout,
 } from './flux-terms.js'
 import type { ResolveFeedParameters } from './resolve-feed.js'
+import type { WarningOptions } from './warnings.js'
 
 type OwnerParameters = ResolveFeedParameters & WriteOptions & WarningOptions
 

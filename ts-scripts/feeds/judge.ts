@@ -1,9 +1,11 @@
 // PriceConverter.sol's checks, in its order and with its words, for prices that are read from outside the chain.
 import type { Address } from 'viem'
 import { sentences } from '../chain/reverts.js'
+import { formatDuration } from '../common/duration.js'
 
 export const DEFAULT_GRACE_PERIOD = 3_600
 export const MAX_DECIMALS = 36
+const MAX_LAG_SECONDS = 120
 
 /** What `latestRoundData` and `getRoundData` return. */
 export type RoundData = readonly [
@@ -48,4 +50,11 @@ export function judgeSequencer(feed: Address, round: RoundData, now: bigint, gra
     return { status: 'sequencer-grace-period', reason: sentences.SequencerInGracePeriod(upFor, BigInt(gracePeriod)) }
   }
   return undefined
+}
+
+/** The chain's clock cannot show that the node itself is behind, so this alone goes by the computer's. */
+export function describeLag(blockTimestamp: number): string | undefined {
+  const lag = Date.now() / 1000 - blockTimestamp
+  if (lag <= MAX_LAG_SECONDS) return undefined
+  return `the RPC node lags: its latest block is ${formatDuration(lag)} old, so prices may be that much older`
 }

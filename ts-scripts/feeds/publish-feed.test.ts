@@ -4,6 +4,7 @@ import { setEnsAddress, setEnsOwner } from '../ens/write-name.js'
 import { deployReference, send } from '../testing/chain.js'
 import { deployAggregator, proxyKinds, registry, useEnsChain } from '../testing/ens.js'
 import { publishFeed } from './publish-feed.js'
+import { upgradeFeed } from './upgrade-feed.js'
 
 const chain = useEnsChain()
 const namesUnder = (name) => ['', 'proxy.', 'aggregator.', 'proposed.'].map((prefix) => prefix + name)
@@ -74,5 +75,46 @@ test('nothing is sent if any of the four names cannot be set, or the name is in 
   await chain.refusal('address-mismatch', () => publishFeed(alice, { feed, name, takeOver: true }))
 
   await publishFeed(alice, { feed, name, takeOver: true, replace: true })
+  expect(await layoutOf(name)).toEqual([feed, feed, first, null])
+})
+
+test.each(Object.keys(proxyKinds))('each step of an upgrade of %s keeps the records true', async (kind) => {
+  const { first, next, feed, ensRoot, name } = await newFeed(kind)
+  const upgrade = (step, how) => upgradeFeed(chain.alice, { aggregator: next, step, ...how })
+  await publishFeed(chain.alice, { feed, ensRoot })
+
+  expect((await upgrade('propose', { feed, ensRoot })).published.transactionHashes).toHaveLength(1)
+  expect(await layoutOf(name)).toEqual([feed, feed, first, next])
+  await upgrade('cancel', { feed, name })
+  expect(await layoutOf(name)).toEqual([feed, feed, first, null])
+  await upgrade('propose', { feed: `proxy.${name}` })
+  await upgrade('confirm', { feed: 'ETH/USD', ensRoot })
+  expect(await layoutOf(name)).toEqual([feed, feed, next, null])
+})
+
+test('an upgrade creates no records, and leaves those of another feed of its pair', async () => {
+  const [{ next, feed, ensRoot, name }, other] = [await newFeed(), await newFeed()]
+  const proposal = { feed, aggregator: next, step: 'propose' }
+  await setEnsAddress(chain.alice, { name, address: feed })
+  await publishFeed(chain.alice, other)
+
+  expect((await upgradeFeed(chain.alice, { ...proposal, ensRoot })).published).toBeUndefined()
+  expect((await upgradeFeed(chain.alice, { ...proposal, ensRoot: other.ensRoot })).published).toBeUndefined()
+  await chain.refusal('address-mismatch', () => upgradeFeed(chain.alice, { ...proposal, name: other.name }))
+})
+
+test('an upgrade whose records cannot follow is refused first, and one cut short says what is left', async () => {
+  const { first, next, feed, name } = await newFeed()
+  const proposal = { feed: name, aggregator: next, step: 'propose' }
+  await publishFeed(chain.alice, { feed, name })
+  let allowed = 1
+
+  await expect(upgradeFeed(chain.alice, { ...proposal, confirm: () => allowed-- > 0 })).rejects.toMatchObject({
+    code: 'records-outdated',
+    message: expect.stringContaining(`ens publish-feed ${feed} --name ${name}`),
+  })
+  await setEnsOwner(chain.alice, { name: `proposed.${name}`, owner: chain.bob.address })
+  expect(await chain.refusal('no-authority', () => upgradeFeed(chain.alice, proposal))).toContain('--no-ens')
+  await upgradeFeed(chain.alice, { ...proposal, ens: false })
   expect(await layoutOf(name)).toEqual([feed, feed, first, null])
 })

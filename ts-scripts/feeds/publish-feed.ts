@@ -4,7 +4,7 @@ import { feedProxyAbi } from '../chain/generated/abis.js'
 import { FeedwrightError, invalidInput } from '../common/errors.js'
 import { printable } from '../common/text.js'
 import { normalizeName } from '../ens/names.js'
-import { type EnsChange, runPlan, startPlan } from '../ens/plan.js'
+import { type EnsChange, type Plan, runPlan, startPlan } from '../ens/plan.js'
 import { type EnsWriteOptions, planRecord } from '../ens/plan-record.js'
 import { addressRecord } from '../ens/records.js'
 import { resolveAddresses } from '../ens/resolve-addresses.js'
@@ -35,10 +35,7 @@ export type ProxyState = { address: Address; aggregator: Address; proposedAggreg
  * await publishFeed(client, { feed: proxy, name: 'eth-usd.feeds.treasury.eth' })
  */
 export async function publishFeed(client: Client, parameters: PublishFeedParameters): Promise<PublishedFeed> {
-  const chosen = parameters.name === undefined ? undefined : ensNameOf(parameters.name, parameters)
-  if (parameters.name !== undefined && !chosen)
-    throw invalidInput(`the name cannot be an address, and is ${parameters.name}.`)
-
+  const chosen = chosenNameOf(parameters)
   const { address } = await resolveFeed(client, parameters)
   const [aggregator, proposed, description] = await batchRead(client, [
     read(address, feedProxyAbi, 'aggregator'),
@@ -58,20 +55,18 @@ export async function publishFeed(client: Client, parameters: PublishFeedParamet
     const message = `${name} points to ${present.value}. To move its readers to ${address}, pass --replace.`
     throw new FeedwrightError('address-mismatch', message)
   }
-  return layOutFeed(
-    client,
-    name,
-    { address, aggregator: aggregator.value, proposedAggregator: proposed.value },
-    parameters,
-  )
+  const state = { address, aggregator: aggregator.value, proposedAggregator: proposed.value }
+  const { plan, records } = await planLayout(client, name, state, parameters)
+  return { name, address, records, ...(await runPlan(plan, parameters)) }
 }
 
-export async function layOutFeed(
+/** The steps that make a name and its subdomains show a proxy's state. It sends nothing. */
+export async function planLayout(
   client: Client,
   name: string,
   { address, aggregator, proposedAggregator = zeroAddress }: ProxyState,
   options: EnsWriteOptions,
-): Promise<PublishedFeed> {
+): Promise<{ plan: Plan; records: PublishedFeed['records'] }> {
   const layout = new Map([
     [name, address],
     [`proxy.${name}`, address],
@@ -86,7 +81,14 @@ export async function layOutFeed(
     await planRecord(plan, { name, record: addressRecord, value: getAddress(value), create: true }, options)
     records.push({ name, address: value === zeroAddress ? null : value, changed: plan.steps.length > before })
   }
-  return { name, address, records, ...(await runPlan(plan, options)) }
+  return { plan, records }
+}
+
+export function chosenNameOf(parameters: FeedLookupOptions & { name?: string }): string | undefined {
+  if (parameters.name === undefined) return undefined
+  const name = ensNameOf(parameters.name, parameters)
+  if (!name) throw invalidInput(`the name cannot be an address, and is ${parameters.name}.`)
+  return name
 }
 
 /** The name that the user gave a feed. `proxy.NAME` leads to the proxy too, and stands for NAME. */

@@ -56,6 +56,14 @@ export type PriceAt = About &
  * const { rounds } = await readHistory(client, { feed: 'ETH/USD', since: '7d' })
  */
 export async function readHistory(client: Client, parameters: ReadHistoryParameters): Promise<History> {
+  return (await walkHistory(client, parameters)).history
+}
+
+/** `readHistory`, with the round that held when `since` began, if the walk got that far. */
+export async function walkHistory(
+  client: Client,
+  parameters: ReadHistoryParameters,
+): Promise<{ history: History; opening?: Round }> {
   const since = parameters.since === undefined ? undefined : toSeconds(parameters.since)
   const wanted = parameters.rounds ?? (since === undefined ? DEFAULT_ROUNDS : undefined)
   if (wanted !== undefined && !(Number.isInteger(wanted) && wanted >= 1 && wanted <= MAX_ROUNDS)) {
@@ -67,16 +75,18 @@ export async function readHistory(client: Client, parameters: ReadHistoryParamet
   if (wanted === undefined) await refuseTooMany(phases.at(-1), earliest)
 
   const rounds: Round[] = []
+  let opening: Round | undefined
   const limit = wanted ?? MAX_ROUNDS + 1
   for await (const page of pagesBack(phases, Math.min(limit, PAGE))) {
     const taken = page.filter(({ updatedAt }) => updatedAt >= earliest).slice(0, limit - rounds.length)
     rounds.push(...taken)
     const oldest = taken.at(-1)
     if (oldest) parameters.onProgress?.({ rounds: rounds.length, reached: oldest.updatedAt })
+    if (rounds.length < limit) opening = page[taken.length]
     if (taken.length < page.length || rounds.length === limit) break
   }
   if (rounds.length > MAX_ROUNDS) throw tooManyRounds()
-  return { ...about, rounds: rounds.reverse(), warnings: [...warnings] }
+  return { history: { ...about, rounds: rounds.reverse(), warnings: [...warnings] }, opening }
 }
 
 /**

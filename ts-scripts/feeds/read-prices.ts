@@ -1,15 +1,19 @@
 import { type Address, type Client, zeroAddress } from 'viem'
 import { getBlock } from 'viem/actions'
 import { batchReadGroups, type Outcome, read } from '../chain/batch-read.js'
+import { withChain } from '../chain/connect.js'
 import { aggregatorV3Abi } from '../chain/generated/abis.js'
 import { networkOf } from '../chain/networks.js'
 import { formatAmount } from '../common/decimals.js'
 import { type Duration, toSeconds } from '../common/duration.js'
 import { FeedwrightError } from '../common/errors.js'
+import { directoryEntries, listingOf, maxAgeFor } from './directory.js'
+import { mismatchOf } from './directory-entries.js'
+import { identityReads } from './feed-abi.js'
 import { DEFAULT_GRACE_PERIOD, judgeRound, judgeSequencer, type PriceFault, type RoundData } from './judge.js'
-import { type FeedLookupOptions, resolveFeeds } from './resolve-feed.js'
+import { type FeedLookupOptions, locateFeeds } from './resolve-feed.js'
 
-const DEFAULT_MAX_AGE = 3_600
+export const DEFAULT_MAX_AGE = 3_600
 
 export type SequencerOptions = {
   /** An L2's uptime feed. The default comes from the network table; the zero address turns the check off. */
@@ -20,7 +24,7 @@ export type SequencerOptions = {
 
 type PriceOptions = FeedLookupOptions &
   SequencerOptions & {
-    /** The greatest age of a price that is `ok`. The default is 1h. */
+    /** The greatest age of a price that is `ok`. The default is the feed's heartbeat and a margin, or else 1h. */
     maxAge?: Duration
   }
 
@@ -70,19 +74,20 @@ export type Prices = {
  * @example
  * const { prices } = await readPrices(client, { feeds: ['ETH/USD', 'btc-usd.data.eth'], maxAge: '2h' })
  */
-export async function readPrices(client: Client, parameters: ReadPricesParameters): Promise<Prices> {
-  const maxAge = toSeconds(parameters.maxAge ?? DEFAULT_MAX_AGE)
+export async function readPrices(given: Client, parameters: ReadPricesParameters): Promise<Prices> {
+  const givenAge = parameters.maxAge === undefined ? undefined : toSeconds(parameters.maxAge)
+  const client = await withChain(given)
   const { sequencerFeed, gracePeriod } = await sequencerSettings(client, parameters)
+  const entries = givenAge === undefined ? await directoryEntries(client, parameters) : []
   const { number: blockNumber, timestamp: now } = await getBlock(client)
-  const resolved = await resolveFeeds(client, { ...parameters, blockNumber })
+  const resolved = await locateFeeds(client, { ...parameters, blockNumber })
 
   const addresses = [...new Set([sequencerFeed, ...resolved.map(({ value }) => value?.address ?? zeroAddress)])]
   const readings = await batchReadGroups(
     client,
     addresses.map((address) => ({
       round: read(address, aggregatorV3Abi, 'latestRoundData'),
-      decimals: read(address, aggregatorV3Abi, 'decimals'),
-      description: read(address, aggregatorV3Abi, 'description'),
+      ...identityReads(address),
     })),
     blockNumber,
   )
@@ -99,12 +104,18 @@ export async function readPrices(client: Client, parameters: ReadPricesParameter
 
     const { address } = value
     const { round, decimals, description } = readingOf(address)
+    const identity = { description: description.value, decimals: decimals.value }
+    const wrongFeed = value.entry && mismatchOf(value.entry, identity)
+    if (wrongFeed) return { feed, status: 'unresolved', reason: `${wrongFeed}.` }
     if (decimals.error?.code === 'no-reply' || (round.error?.code === 'no-reply' && description.error)) {
       return { feed, address, status: 'not-a-feed', reason: `there is no price feed at ${address} on this chain` }
     }
     if (round.error) return { feed, address, status: 'reverted', reason: round.error.message }
     if (decimals.error) return { feed, address, status: 'reverted', reason: decimals.error.message }
 
+    const { entry, mismatch } = listingOf(entries, address, identity)
+    if (mismatch) parameters.onWarning?.(`${mismatch}, so its heartbeat is not used.`)
+    const maxAge = givenAge ?? (entry?.heartbeat ? maxAgeFor(entry.heartbeat) : DEFAULT_MAX_AGE)
     const [roundId, answer, , updatedAt] = round.value
     return {
       feed,

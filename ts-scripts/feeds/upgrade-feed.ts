@@ -4,15 +4,19 @@ import { aggregatorV3Abi, feedProxyAbi } from '../chain/generated/abis.js'
 import { type WriteOptions, write } from '../chain/write.js'
 import { FeedwrightError, invalidInput } from '../common/errors.js'
 import { printable } from '../common/text.js'
-import type { WarningOptions } from './deploy-consumers.js'
+import type { PublishedFeed } from './publish-feed.js'
 import { type ResolveFeedParameters, resolveFeed } from './resolve-feed.js'
+import { prepareRecords } from './upgrade-records.js'
 
 export type UpgradeFeedParameters = ResolveFeedParameters &
-  WriteOptions &
-  WarningOptions & {
+  WriteOptions & {
     aggregator: Address
     /** `propose` changes nothing for consumers. `confirm` moves them, and `cancel` withdraws the proposal. */
     step: 'propose' | 'confirm' | 'cancel'
+    /** The name that the feed is published under. The default is as for `publishFeed`, if that name is published. */
+    name?: string
+    /** False leaves the ENS records as they are. */
+    ens?: boolean
   }
 
 export type FeedUpgrade = {
@@ -22,11 +26,13 @@ export type FeedUpgrade = {
   aggregator: Address
   proposedAggregator?: Address
   transactionHash: Hash
+  /** The feed's ENS records, if it is published. */
+  published?: PublishedFeed
 }
 
 /**
  * Takes one step in moving a proxy, ours or Chainlink's, to another aggregator. Chainlink's checks nothing about the
- * aggregator, so its decimals and its answer are checked here.
+ * aggregator, so its decimals and its answer are checked here. The ENS records of a published feed follow.
  * @example
  * await upgradeFeed(client, { feed: 'ETH/USD', aggregator, step: 'propose' })
  * await upgradeFeed(client, { feed: 'ETH/USD', aggregator, step: 'confirm' })
@@ -52,6 +58,13 @@ export async function upgradeFeed(client: Client, parameters: UpgradeFeedParamet
     await checkSuccessor(client, address, parameters)
   }
 
+  const next = {
+    address,
+    aggregator: step === 'confirm' ? aggregator : present.value,
+    proposedAggregator: step === 'propose' ? aggregator : undefined,
+  }
+  const updateRecords = parameters.ens === false ? undefined : await prepareRecords(client, next, parameters)
+
   const functionName = step === 'confirm' ? 'confirmAggregator' : 'proposeAggregator'
   const args = [step === 'cancel' ? zeroAddress : aggregator] as const
   const action = `${step} the upgrade to ${aggregator}`
@@ -60,12 +73,7 @@ export async function upgradeFeed(client: Client, parameters: UpgradeFeedParamet
     { action, address, abi: feedProxyAbi, functionName, args },
     parameters,
   )
-  return {
-    address,
-    aggregator: step === 'confirm' ? aggregator : present.value,
-    proposedAggregator: step === 'propose' ? aggregator : undefined,
-    transactionHash,
-  }
+  return { ...next, transactionHash, published: await updateRecords?.() }
 }
 
 async function checkSuccessor(client: Client, proxy: Address, parameters: UpgradeFeedParameters): Promise<void> {

@@ -44,6 +44,22 @@ contract LongFeed {
     return (id, id, 0, start + id * step, id);
   }
 }
+// It has the bounds of Chainlink's OCR aggregators, and can refuse contracts as they do.
+contract OcrFeed {
+  uint8 public decimals = 2; string public description = "ETH / USD";
+  int192 public minAnswer; int192 public maxAnswer; int256 answer; bool isClosed;
+  constructor(int192 min, int192 max, int256 answer_, bool isClosed_) public { minAnswer = min; maxAnswer = max; answer = answer_; isClosed = isClosed_; }
+  function latestRoundData() external view returns (uint80, int256, uint256, uint256, uint80) {
+    require(!isClosed || msg.sender == tx.origin, "No access");
+    return (1, answer, now, now, 1);
+  }
+}
+contract Safe {
+  uint256 public getThreshold = 2;
+  function getOwners() external pure returns (address[] memory) { return new address[](3); }
+  function accept(Safe owned) external { owned.acceptOwnership(); }
+  function acceptOwnership() external {}
+}
 // It gives another feed's rounds, and has neither events nor phases of its own.
 contract Wrapper {
   LongFeed feed;

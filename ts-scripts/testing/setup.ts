@@ -4,5 +4,7 @@ import fc from 'fast-check'
 for (const name of Object.keys(process.env)) {
   if (/^(ETH_|PRIVATE_KEY$|DATABASE_URL$)|_RPC_URL$/.test(name)) delete process.env[name]
 }
+// Nor may Chainlink's feed directory, which an anvil with a public chain's id would lead to.
+process.env.FEEDWRIGHT_DIRECTORY = 'none'
 
 fc.configureGlobal({ seed: 0xfeed })

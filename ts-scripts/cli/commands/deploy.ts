@@ -6,23 +6,34 @@ import { parseAmount } from '../../common/decimals.js'
 import { formatDuration } from '../../common/duration.js'
 import { invalidInput } from '../../common/errors.js'
 import {
-  type ConsumerDeployment,
   type DeployFundMeParameters,
+  deployFluxConsumer,
   deployFundMe,
   deployPriceConsumer,
 } from '../../feeds/deploy-consumers.js'
+import { BPS, type DeployGuardedFeedParameters, deployGuardedFeed } from '../../feeds/deploy-guarded.js'
 import { type DeployMockAggregatorParameters, deployMockAggregator } from '../../feeds/deploy-mock.js'
 import { deployEnsFeedResolver } from '../../feeds/deploy-resolver.js'
-import type { FeedSettings } from '../../feeds/feed-config.js'
+import type { FeedConfig, FeedSettings } from '../../feeds/feed-config.js'
 import { MAX_DECIMALS } from '../../feeds/judge.js'
 import { nativePairOf } from '../../feeds/native-pair.js'
 import { type FeedLookupOptions, resolveFeeds } from '../../feeds/resolve-feed.js'
-import { withLookupOptions, withSequencerOptions } from '../chain-options.js'
+import { withEnsOptions, withLookupOptions, withSequencerOptions } from '../chain-options.js'
 import { printFields, printResult, warn } from '../output.js'
 import * as parse from '../parsers.js'
 import { connectSigner, type SignerOptions, withSignerOptions } from '../signer-options.js'
 
 type Options<Parameters> = SignerOptions & Omit<Parameters, 'feed'> & { feed?: string }
+
+type GuardedOptions = Options<DeployGuardedFeedParameters> & {
+  secondaryFeed?: string
+  secondaryMaxAge?: number
+  secondaryMinPrice?: string
+  secondaryMaxPrice?: string
+}
+
+/** Nothing updates a mock. The forge scripts give it the same. */
+const MOCK_MAX_AGE = '1d'
 
 export function define(deploy: Command): void {
   withConsumerOptions(deploy.command('fundme').description('take contributions that are worth a minimum in USD'))
@@ -31,20 +42,44 @@ export function define(deploy: Command): void {
     .option('--owner <address>', 'who may withdraw (default: the sender)', parse.address('the owner'))
     .action(async (options: Options<DeployFundMeParameters>) => {
       parseAmount(options.minimumUsd, 18, 'the minimum')
-      const { client, hooks } = await connectSigner(options)
-      const feed = options.feed ?? (await defaultFeed(client, options, hooks))
-      const deployment = await deployFundMe(client, { ...options, ...hooks, feed, onWarning: warn })
+      const deployment = await deployFundMe(...(await connectWithFeed(options)))
       report(options, 'FundMe', deployment, { ...describeLimits(deployment), Owner: deployment.owner })
     })
 
   withConsumerOptions(deploy.command('consumer').description('read a price on chain, with every check')).action(
     async (options: Options<FeedSettings>) => {
-      const { client, hooks } = await connectSigner(options)
-      const feed = options.feed ?? (await defaultFeed(client, options, hooks))
-      const deployment = await deployPriceConsumer(client, { ...options, ...hooks, feed, onWarning: warn })
+      const deployment = await deployPriceConsumer(...(await connectWithFeed(options)))
       report(options, 'PriceConsumer', deployment, describeLimits(deployment))
     },
   )
+
+  withConsumerOptions(deploy.command('flux-consumer').description('read past prices too, and request rounds')).action(
+    async (options: Options<FeedSettings>) => {
+      const deployment = await deployFluxConsumer(...(await connectWithFeed(options)))
+      report(options, 'FluxConsumer', deployment, { ...describeLimits(deployment), Owner: deployment.owner })
+    },
+  )
+
+  withConsumerOptions(deploy.command('guarded').description('a feed that reverts rather than give a bad price'))
+    .optionsGroup('Secondary feed:')
+    .option('--secondary-feed <feed>', 'the feed to fall back to')
+    .option('--secondary-max-age <duration>', "default: its heartbeat and a margin, or the primary's", parse.seconds)
+    .option('--secondary-min-price <amount>', "default: --min-price, or its aggregator's own bound")
+    .option('--secondary-max-price <amount>', "default: --max-price, or its aggregator's own bound")
+    .option(
+      '--max-deviation-bps <count>',
+      'refuse when the two differ by more basis points; 100 is 1%',
+      parse.integer('the deviation in basis points', 0, BPS),
+    )
+    .action(async (options: GuardedOptions) => {
+      const secondary = secondaryOf(options)
+      const deployment = await deployGuardedFeed(...(await connectWithFeed({ ...options, secondary })))
+      report(options, 'GuardedFeed', deployment, {
+        ...describeLimits(deployment),
+        ...(deployment.secondary && describeLimits(deployment.secondary, 'Secondary')),
+        'May differ by': deployment.maxDeviationBps ? `${deployment.maxDeviationBps} basis points` : undefined,
+      })
+    })
 
   withSignerOptions(deploy.command('mock').description('a feed for testnets, whose price anyone can set'))
     .option('--price <amount>', 'its first price (default: 2000)')
@@ -55,45 +90,61 @@ export function define(deploy: Command): void {
       report(options, 'MockAggregator', await deployMockAggregator(client, { ...options, ...hooks }))
     })
 
-  withSignerOptions(
-    withLookupOptions(deploy.command('resolver').description('find feeds by ENS name on chain')),
-  ).action(async (options: SignerOptions & FeedLookupOptions) => {
-    const { client, hooks } = await connectSigner(options)
-    report(options, 'ENSFeedResolver', await deployEnsFeedResolver(client, { ...options, ...hooks }))
-  })
+  withSignerOptions(withEnsOptions(deploy.command('resolver').description('find feeds by ENS name on chain'))).action(
+    async (options: SignerOptions & FeedLookupOptions) => {
+      const { client, hooks } = await connectSigner(options)
+      report(options, 'ENSFeedResolver', await deployEnsFeedResolver(client, { ...options, ...hooks }))
+    },
+  )
 }
 
 function withConsumerOptions(command: Command): Command {
   command
     .option('--feed <feed>', "an address, an ENS name or a pair (default: the chain's currency in USD)")
-    .requiredOption(
+    .option(
       '--max-age <duration>',
-      "the greatest age of a price: the feed's heartbeat and a margin",
+      "the greatest age of a price (default: the feed's heartbeat and a margin)",
       parse.seconds,
     )
-    .option('--min-price <amount>', 'refuse prices at or below this')
-    .option('--max-price <amount>', 'refuse prices at or above this')
+    .option('--min-price <amount>', "refuse prices at or below this; 0 for none (default: the aggregator's own bound)")
+    .option('--max-price <amount>', "refuse prices at or above this; 0 for none (default: the aggregator's own bound)")
   return withSignerOptions(withSequencerOptions(withLookupOptions(command)))
 }
 
+async function connectWithFeed<Given extends Options<FeedSettings>>(
+  options: Given,
+): Promise<[Client, Given & WriteOptions & { feed: string }]> {
+  const { client, hooks } = await connectSigner(options)
+  const feed = options.feed === undefined ? await defaultFeed(client, options, hooks) : { feed: options.feed }
+  return [client, { ...options, ...hooks, ...feed }]
+}
+
 /** The feed of the chain's own currency. A listed testnet that has none gets a mock. */
-async function defaultFeed(client: Client, options: FeedLookupOptions, hooks: WriteOptions): Promise<string> {
+async function defaultFeed(client: Client, options: Options<FeedSettings>, hooks: WriteOptions): Promise<FeedSettings> {
   const network = await networkOf(client)
   const { pair, description } = nativePairOf(network)
   const [found] = await resolveFeeds(client, { ...options, feeds: [pair] })
-  if (found?.value) return found.value.address
+  if (found?.value) return { feed: found.value.address }
+  if (found && /^(ambiguous-feed|directory-mismatch)$/.test(found.error.code)) throw found.error
 
   const isListed = network.name !== String(network.chainId)
   if (network.mainnet || !isListed) {
     throw invalidInput(`no ${description} feed is known on ${network.title}. Pass --feed with its address.`)
   }
   warn(`${network.title} has no ${description} feed, so this deploys a mock. Anyone can set its price.`)
-  return (await deployMockAggregator(client, hooks)).address
+  return { feed: (await deployMockAggregator(client, hooks)).address, maxAge: options.maxAge ?? MOCK_MAX_AGE }
 }
 
-function describeLimits(deployment: ConsumerDeployment): Record<string, string | undefined> {
-  const { feed, maxAge, minAnswer, maxAnswer, sequencerFeed, gracePeriod } = deployment
-  return {
+function secondaryOf(options: GuardedOptions): DeployGuardedFeedParameters['secondary'] {
+  const { secondaryFeed: feed, secondaryMaxAge: maxAge, secondaryMinPrice, secondaryMaxPrice } = options
+  if (feed !== undefined) return { feed, maxAge, minPrice: secondaryMinPrice, maxPrice: secondaryMaxPrice }
+  if ((maxAge ?? secondaryMinPrice ?? secondaryMaxPrice ?? options.maxDeviationBps) === undefined) return undefined
+  throw invalidInput('--max-deviation-bps and the limits of a secondary feed need --secondary-feed.')
+}
+
+function describeLimits(config: FeedConfig, prefix = ''): Record<string, string | undefined> {
+  const { feed, maxAge, minAnswer, maxAnswer, sequencerFeed, gracePeriod } = config
+  const fields = {
     Feed: feed,
     'Maximum age': formatDuration(maxAge, 4),
     'Answers above': minAnswer === 0n ? undefined : String(minAnswer),
@@ -101,6 +152,9 @@ function describeLimits(deployment: ConsumerDeployment): Record<string, string |
     'Sequencer feed':
       sequencerFeed === zeroAddress ? undefined : `${sequencerFeed}, grace period ${formatDuration(gracePeriod, 4)}`,
   }
+  return Object.fromEntries(
+    Object.entries(fields).map(([label, value]) => [prefix ? `${prefix} ${label.toLowerCase()}` : label, value]),
+  )
 }
 
 function report(

@@ -8,7 +8,7 @@ import type { EnsChange } from '../../ens/plan.js'
 import { readEnsAddress, readEnsName, readEnsOwner, readEnsResolver, readEnsText } from '../../ens/read-name.js'
 import { setEnsAddress, setEnsName, setEnsOwner, setEnsText } from '../../ens/write-name.js'
 import { publishFeed } from '../../feeds/publish-feed.js'
-import { type ChainOptions, connectWith, withChainOptions } from '../chain-options.js'
+import { type ChainOptions, connectWith, withChainOptions, withDirectoryOption } from '../chain-options.js'
 import { note, print, printFields, printResult, printTable } from '../output.js'
 import * as parse from '../parsers.js'
 import { connectSigner, type SignerOptions, withSignerOptions } from '../signer-options.js'
@@ -161,7 +161,7 @@ function defineWrites(subcommand: (name: string, summary: string) => Command): v
       printChange(options, change, () => printFields({ Name: name, Key: key, Value: change.value ?? 'none' }))
     })
 
-  onRecord('publish-feed', "lay out a feed's name as data.eth does, or bring it up to date")
+  withDirectoryOption(onRecord('publish-feed', "lay out a feed's name as data.eth does, or bring it up to date"))
     .argument('<feed>', "the feed's proxy: an address, or a name or pair that leads to it")
     .option('--name <name>', "an ENS name or a pair (default: the one given, or the pair in the feed's description)")
     .option('--ens-root <name>', 'the name under which pairs go (default: data.eth)')

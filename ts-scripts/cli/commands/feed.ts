@@ -116,6 +116,8 @@ export function define(parent: Command): void {
     .argument('<aggregator>', 'its address', parse.address('the aggregator'))
     .addOption(new Option('--confirm', 'move consumers to the proposed aggregator').conflicts('cancel'))
     .option('--cancel', 'withdraw the proposal')
+    .option('--name <name>', 'the ENS name that it is published under (default: the one given, or its pair)')
+    .addOption(new Option('--no-ens', 'leave its ENS records as they are').conflicts('name'))
     .action(async (feed: string, aggregator: Address, options: SignerOptions & { confirm?: true; cancel?: true }) => {
       const step = options.confirm ? 'confirm' : options.cancel ? 'cancel' : 'propose'
       const { client, hooks } = await connectSigner(options)
@@ -130,6 +132,7 @@ export function define(parent: Command): void {
       })
       printResult(options, upgrade, () => {
         print(`The feed reads ${upgrade.aggregator}.`)
+        if (upgrade.published) print(`The ENS records of ${upgrade.published.name} are up to date.`)
         if (step === 'propose')
           print(`${aggregator} is proposed. Once it has an answer, run this again with --confirm.`)
       })

@@ -1,9 +1,7 @@
 import { type Command, Option } from 'commander'
 import { formatDuration, formatTime } from '../../common/duration.js'
-import { invalidInput } from '../../common/errors.js'
 import { countOf, printable } from '../../common/text.js'
 import { toTimestamp } from '../../common/time.js'
-import { parseFeedName } from '../../feeds/feed-name.js'
 import type { Round } from '../../feeds/phases.js'
 import { type History, MAX_ROUNDS, type PriceAt, readHistory, readPriceAt } from '../../feeds/read-history.js'
 import type { FeedLookupOptions } from '../../feeds/resolve-feed.js'
@@ -12,7 +10,7 @@ import { drawChart } from '../chart.js'
 import { csvText } from '../csv.js'
 import { note, print, printFields, printResult, printTable, warn } from '../output.js'
 import * as parse from '../parsers.js'
-import { startProgress } from '../progress.js'
+import { showingRounds } from '../progress.js'
 
 type Options = ChainOptions &
   FeedLookupOptions & { since?: number; rounds?: number; at?: number; csv?: boolean; chart?: boolean }
@@ -34,9 +32,7 @@ export function define(command: Command): void {
 }
 
 async function run(words: string[], options: Options): Promise<void> {
-  const [feed = '', ...others] = parse.feeds(words)
-  if (others.length > 0) throw invalidInput(`history takes one feed, not ${others.length + 1}.`)
-  parseFeedName(feed)
+  const feed = parse.oneFeed(words, 'history')
   const client = await connectWith(options)
 
   if (options.at !== undefined) {
@@ -46,13 +42,7 @@ async function run(words: string[], options: Options): Promise<void> {
     return
   }
 
-  const progress = startProgress()
-  const history = await readHistory(client, {
-    ...options,
-    feed,
-    onProgress: ({ rounds, reached }) =>
-      progress.show(`${countOf(rounds, 'round')} read, back to ${formatTime(reached)}`),
-  }).finally(progress.end)
+  const history = await showingRounds((onProgress) => readHistory(client, { ...options, feed, onProgress }))
   printResult(options, history, () => (options.csv ? printCsv(history) : printRounds(history, options)))
   if (history.rounds.length === 0)
     note(`${feed} has no answer ${options.since === undefined ? 'yet' : 'in that time'}.`)

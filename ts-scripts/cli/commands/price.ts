@@ -1,6 +1,7 @@
 import type { Command } from 'commander'
 import { formatDuration } from '../../common/duration.js'
 import { parseFeedName } from '../../feeds/feed-name.js'
+import { describeLag } from '../../feeds/judge.js'
 import { type Price, type ReadPricesParameters, readPrices, type UnreadPrice } from '../../feeds/read-prices.js'
 import {
   type ChainOptions,
@@ -12,14 +13,16 @@ import {
 import { note, printResult, printTable, warn } from '../output.js'
 import * as parse from '../parsers.js'
 
-const MAX_LAG_SECONDS = 120
-
 type Options = ChainOptions & Omit<ReadPricesParameters, 'feeds'>
 
 export function define(command: Command): void {
   command
     .argument('<feed...>', 'an address, an ENS name, or a pair such as ETH/USD')
-    .option('--max-age <duration>', 'the greatest age of a good price (default: 1h)', parse.seconds)
+    .option(
+      '--max-age <duration>',
+      "the greatest age of a good price (default: the feed's heartbeat and a margin, or 1h)",
+      parse.seconds,
+    )
   withChainOptions(withSequencerOptions(withLookupOptions(command))).action(run)
 }
 
@@ -32,10 +35,8 @@ async function run(words: string[], options: Options): Promise<void> {
     printTable([['FEED', 'DESCRIPTION', 'PRICE', 'AGE', 'STATUS', 'ADDRESS'], ...prices.map(toRow)]),
   )
 
-  const lag = Date.now() / 1000 - blockTimestamp
-  if (lag > MAX_LAG_SECONDS) {
-    warn(`the RPC node lags: its latest block is ${formatDuration(lag)} old, so prices may be that much older.`)
-  }
+  const lag = describeLag(blockTimestamp)
+  if (lag) warn(`${lag}.`)
   for (const { feed, reason } of prices) if (reason) note(`${feed}: ${reason}`)
   if (prices.some(({ status }) => status !== 'ok')) process.exitCode = 1
 }

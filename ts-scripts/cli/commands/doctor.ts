@@ -1,0 +1,75 @@
+import type { Command } from 'commander'
+import { zeroAddress } from 'viem'
+import { type Network, networkOf } from '../../chain/networks.js'
+import { formatDuration } from '../../common/duration.js'
+import { countOf, printable } from '../../common/text.js'
+import { type DiagnoseFeedParameters, type Diagnosis, diagnoseFeed } from '../../feeds/diagnose-feed.js'
+import { toPair } from '../../feeds/feed-name.js'
+import { nativePairOf } from '../../feeds/native-pair.js'
+import { MAX_ROUNDS } from '../../feeds/read-history.js'
+import {
+  type ChainOptions,
+  connectWith,
+  withChainOptions,
+  withLookupOptions,
+  withSequencerOptions,
+} from '../chain-options.js'
+import { print, printResult, printTable } from '../output.js'
+import * as parse from '../parsers.js'
+import { showingRounds } from '../progress.js'
+
+type Options = ChainOptions & Omit<DiagnoseFeedParameters, 'feed'>
+
+export function define(command: Command): void {
+  command
+    .argument('<feed...>', 'one feed: an address, an ENS name, or a pair such as ETH/USD')
+    .usage('[options] <feed>')
+    .option('--max-age <duration>', 'a maximum age to try in place of the suggested one', parse.seconds)
+    .option('--since <duration>', 'how far back to look for gaps (default: 30d)', parse.seconds)
+    .option(
+      '--rounds <count>',
+      'the most rounds to look at (default: 5000)',
+      parse.integer('the number of rounds', 2, MAX_ROUNDS),
+    )
+  withChainOptions(withSequencerOptions(withLookupOptions(command))).action(run)
+}
+
+async function run(words: string[], options: Options): Promise<void> {
+  const feed = parse.oneFeed(words, 'doctor')
+  const client = await connectWith(options)
+  const diagnosis = await showingRounds((onProgress) => diagnoseFeed(client, { ...options, feed, onProgress }))
+  const network = await networkOf(client)
+  printResult(options, diagnosis, () => printDiagnosis(diagnosis, network))
+  if (diagnosis.verdict === 'failure') process.exitCode = 1
+}
+
+function printDiagnosis(diagnosis: Diagnosis, network: Network): void {
+  const { description, address, verdict, checks } = diagnosis
+  print(`${printable(description) || 'The feed'} at ${address} on ${network.title}\n`)
+  printTable(checks.map(({ level, check, message }) => [level, check, message]))
+
+  const found = countOf(checks.filter(({ level }) => level === verdict).length, verdict)
+  const conclusions = {
+    ok: 'You can build on it, with these settings:',
+    warning: `${found}. If you accept that, build on it with these settings:`,
+    failure: `${found}: do not build on it as it is. The settings would be:`,
+  }
+  print(`\n${conclusions[verdict]}\n`)
+
+  const flags = flagsOf(diagnosis, network)
+  const { pair } = nativePairOf(network)
+  if ((toPair(description) ?? pair) === pair) print(`  feedwright deploy fundme ${flags} --minimum-usd 5`)
+  print(`  feedwright deploy guarded ${flags}`)
+}
+
+function flagsOf({ settings }: Diagnosis, network: Network): string {
+  const { feed, maxAge, minPrice, maxPrice, sequencerFeed, gracePeriod } = settings
+  const duration = (seconds: number): string => formatDuration(seconds, 4).replaceAll(' ', '')
+  const flags = [`--feed ${feed}`, `--max-age ${duration(maxAge)}`]
+  if (minPrice !== '0') flags.push(`--min-price ${minPrice}`)
+  if (maxPrice !== '0') flags.push(`--max-price ${maxPrice}`)
+  if (sequencerFeed !== zeroAddress)
+    flags.push(`--sequencer-feed ${sequencerFeed} --grace-period ${duration(gracePeriod)}`)
+  else if (network.sequencerFeed) flags.push('--sequencer-feed none')
+  return flags.join(' ')
+}

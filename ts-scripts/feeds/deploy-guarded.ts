@@ -1,0 +1,94 @@
+import { type Client, zeroAddress } from 'viem'
+import { guardedFeedAbi } from '../chain/generated/abis.js'
+import { guardedFeedBytecode } from '../chain/generated/bytecodes.js'
+import { deploy } from '../chain/write.js'
+import { invalidInput } from '../common/errors.js'
+import { printable } from '../common/text.js'
+import type { ConsumerDeployment, DeployPriceConsumerParameters } from './deploy-consumers.js'
+import { type FeedConfig, type FeedLimits, type PlannedFeed, planFeedConfig } from './feed-config.js'
+import { toPair } from './feed-name.js'
+
+export const BPS = 10_000
+
+const NO_FEED: FeedConfig = {
+  feed: zeroAddress,
+  maxAge: 0n,
+  minAnswer: 0n,
+  maxAnswer: 0n,
+  sequencerFeed: zeroAddress,
+  gracePeriod: 0n,
+}
+
+export type DeployGuardedFeedParameters = DeployPriceConsumerParameters & {
+  /**
+   * The feed to fall back to. Its maximum age defaults to its own heartbeat and a margin, or else to the primary's. Its
+   * bounds default to those given for the primary, or else to its aggregator's own.
+   */
+  secondary?: FeedLimits & { feed: string }
+  /** By how many basis points the two feeds may differ. Without it they are not compared. */
+  maxDeviationBps?: number
+}
+
+export type GuardedFeedDeployment = ConsumerDeployment & { secondary?: FeedConfig; maxDeviationBps: number }
+
+/**
+ * Deploys a GuardedFeed, to stand in a feed's place before a consumer that checks nothing.
+ * @example
+ * const { address } = await deployGuardedFeed(client, { feed: 'ETH/USD', secondary: { feed }, maxDeviationBps: 200 })
+ */
+export async function deployGuardedFeed(
+  client: Client,
+  parameters: DeployGuardedFeedParameters,
+): Promise<GuardedFeedDeployment> {
+  const { maxDeviationBps = 0 } = parameters
+  if (!Number.isInteger(maxDeviationBps) || maxDeviationBps < 0 || maxDeviationBps > BPS) {
+    throw invalidInput(`the deviation must be a whole number of basis points up to ${BPS}, not ${maxDeviationBps}.`)
+  }
+  if (maxDeviationBps > 0 && !parameters.secondary) throw invalidInput('a deviation needs a secondary feed.')
+
+  const primary = await planFeedConfig(client, parameters)
+  const secondary = await planSecondary(client, parameters, primary)
+  const warnings = [...primary.warnings, ...(secondary ? doubtsOf(primary, secondary, maxDeviationBps) : [])]
+  for (const warning of warnings) parameters.onWarning?.(warning)
+
+  const contract = { name: 'GuardedFeed', abi: guardedFeedAbi, bytecode: guardedFeedBytecode }
+  const args = [primary.config, secondary?.config ?? NO_FEED, BigInt(maxDeviationBps)] as const
+  const deployment = await deploy(client, { ...contract, args }, parameters)
+  return { ...deployment, ...primary.config, secondary: secondary?.config, maxDeviationBps }
+}
+
+async function planSecondary(
+  client: Client,
+  parameters: DeployGuardedFeedParameters,
+  primary: PlannedFeed,
+): Promise<PlannedFeed | undefined> {
+  if (!parameters.secondary) return undefined
+  const { feed, maxAge, minPrice = parameters.minPrice, maxPrice = parameters.maxPrice } = parameters.secondary
+  // The guard checks the primary's sequencer before it reads either feed.
+  const settings = { ...parameters, feed, maxAge, minPrice, maxPrice, sequencerFeed: zeroAddress }
+  const planned = await planFeedConfig(client, settings, Number(primary.config.maxAge))
+  if (planned.config.feed === primary.config.feed) {
+    throw invalidInput(`the secondary feed must be another than the primary, and both are ${primary.config.feed}.`)
+  }
+  return planned
+}
+
+function doubtsOf(primary: PlannedFeed, secondary: PlannedFeed, maxDeviationBps: number): string[] {
+  const doubts = secondary.warnings.map((warning) => `of the secondary: ${warning}`)
+  const [first, second] = [primary, secondary].map(({ description }) => toPair(description) ?? description)
+  if (first !== second) {
+    doubts.push(
+      `the primary reports ${printable(primary.description)}, and the secondary ${printable(secondary.description)}`,
+    )
+  }
+  if (maxDeviationBps === 0 || !primary.price || !secondary.price) return doubts
+
+  const a = primary.price.answer * 10n ** BigInt(secondary.decimals)
+  const b = secondary.price.answer * 10n ** BigInt(primary.decimals)
+  const [low, high] = a < b ? [a, b] : [b, a]
+  if ((high - low) * BigInt(BPS) > low * BigInt(maxDeviationBps)) {
+    const prices = `${primary.price.price} and ${secondary.price.price}`
+    doubts.push(`the guard would refuse now: ${prices} differ by more than ${maxDeviationBps} basis points`)
+  }
+  return doubts
+}
