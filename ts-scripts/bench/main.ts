@@ -2,9 +2,11 @@
 import { printTable } from '../cli/output.js'
 import { measureGas } from './gas.js'
 import type { Measurement } from './measurement.js'
+import { measureQuery } from './query.js'
 
 const benchmarks: Record<string, () => Promise<Measurement[]>> = {
   gas: measureGas,
+  query: measureQuery,
 }
 
 function toRow({ work, unit, ours, peer, peerName, maxRatio, max }: Measurement): string[] {

@@ -37,7 +37,8 @@ test('entries are read, and what no consumer can read is left out', () => {
 
 test.each([
   ['<html>SECRET', 'it is not JSON'],
-  ['[{"name": 1,}]', 'it is not JSON, at position 12'],
+  ['[{"name": 1,}]', 'it is not JSON, at position 12 (which has no comments, trailing commas or NaN)'],
+  [' ', 'it is empty'],
   ['{}', 'it is not a list'],
   ['[[]]', 'entry 1 is not an object'],
   ['[{"name": "ETH / USD", "proxyAddress": "0x12"}]', 'no entry has a "name" and an address as its "proxyAddress"'],

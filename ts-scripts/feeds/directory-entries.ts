@@ -32,6 +32,8 @@ export type DirectoryEntry = {
   marks: ('hidden' | 'deprecating' | 'svr')[]
 }
 
+const JSON_HINT = ' (which has no comments, trailing commas or NaN)'
+
 type Row = Record<string, unknown>
 
 const isRow = (value: unknown): value is Row => typeof value === 'object' && value !== null && !Array.isArray(value)
@@ -52,25 +54,33 @@ function integerIn(value: unknown): number | undefined {
   return Number.isInteger(number) ? number : undefined
 }
 
+const strictKeys = { proxyAddress: addressIn, heartbeat: integerIn, decimals: integerIn, threshold: decimalIn }
+
 /**
  * The entries that a consumer can read. Data Streams share the file and have no proxy, and a bundle feed has no price.
  * @param source Names the file in an error.
+ * @param onFlaw Told of each value that is there and cannot be used.
  */
-export function parseDirectory(text: string, source: string): DirectoryEntry[] {
+export function parseDirectory(text: string, source: string, onFlaw?: (flaw: string) => void): DirectoryEntry[] {
   const refuse = (reason: string): FeedwrightError =>
     new FeedwrightError('invalid-directory', `${source} is not a feed directory: ${reason}.`)
+  if (text.trim() === '') throw refuse('it is empty')
   let rows: unknown
   try {
     rows = JSON.parse(text)
   } catch (error) {
     // The parser's own message quotes the text, which could be any file.
     const position = /at position \d+/.exec(String(error))?.[0]
-    throw refuse(`it is not JSON${position ? `, ${position}` : ''}`)
+    throw refuse(`it is not JSON${position ? `, ${position}` : ''}${/^\s*</.test(text) ? '' : JSON_HINT}`)
   }
   if (!Array.isArray(rows)) throw refuse('it is not a list')
 
   const entries = rows.flatMap((row: unknown, i) => {
     if (!isRow(row)) throw refuse(`entry ${i + 1} is not an object`)
+    for (const [key, read] of Object.entries(strictKeys)) {
+      if ((row[key] ?? '') === '' || read(row[key]) !== undefined) continue
+      onFlaw?.(`${source}: the "${key}" of entry ${i + 1} is not valid, and is ignored.`)
+    }
     return toEntry(row) ?? []
   })
   if (entries.length === 0) throw refuse('no entry has a "name" and an address as its "proxyAddress"')

@@ -11,12 +11,17 @@ import { type DirectoryEntry, parseDirectory } from './directory-entries.js'
 
 const MAX_BYTES = 32 * 2 ** 20
 const FRESH_SECONDS = 86_400
+const MAX_FLAWS = 10
 const TIMEOUT_MS = 10_000
 
 export type LoadedDirectory = { entries: DirectoryEntry[]; warnings: string[] }
 
 export async function loadDirectory(source: string, refresh = false): Promise<LoadedDirectory> {
-  if (!/^https?:\/\//i.test(source)) return { entries: await readEntries(source), warnings: [] }
+  if (!/^https?:\/\//i.test(source)) {
+    // Only a file's flaws are the user's to mend.
+    const flaws: string[] = []
+    return { entries: await readEntries(source, (flaw) => flaws.push(flaw)), warnings: flaws.slice(0, MAX_FLAWS) }
+  }
 
   keepUrlSecret(source)
   const path = cachePathOf(source)
@@ -36,8 +41,8 @@ export async function loadDirectory(source: string, refresh = false): Promise<Lo
   }
 }
 
-async function readEntries(path: string): Promise<DirectoryEntry[]> {
-  return parseDirectory(await readTextFile(path, MAX_BYTES), path)
+async function readEntries(path: string, onFlaw?: (flaw: string) => void): Promise<DirectoryEntry[]> {
+  return parseDirectory(await readTextFile(path, MAX_BYTES), path, onFlaw)
 }
 
 async function download(url: string): Promise<string> {

@@ -60,6 +60,19 @@ test('the directory is cached for a day, and an old copy serves while the server
   expect([await list(), site.visits]).toEqual([['btc-usd'], 6])
 })
 
+test('what cannot be used in a file is told', async () => {
+  const directory = directoryFile(
+    directoryRow('ETH / USD', chain.alice.address, { heartbeat: '1h' }),
+    directoryRow('BTC / USD', '0x12'),
+    directoryRow('A stream', null),
+  )
+  expect(await list({ directory })).toEqual([
+    'eth-usd',
+    expect.stringContaining('"heartbeat" of entry 1'),
+    expect.stringContaining('"proxyAddress" of entry 2'),
+  ])
+})
+
 test('a cache that cannot be written is a warning', async () => {
   const site = await publish(directoryRow('ETH / USD', chain.alice.address))
   writeFileSync(join(site.cache, 'feedwright'), '')
