@@ -111,3 +111,13 @@ export {
 export { type ResolvedFeed, type ResolveFeedParameters, resolveFeed } from './feeds/resolve-feed.js'
 export { type FeedUpgrade, type UpgradeFeedParameters, upgradeFeed } from './feeds/upgrade-feed.js'
 export { type WatchEvent, type WatchFeedsParameters, watchFeeds } from './feeds/watch-feeds.js'
+export {
+  type CheckJobParameters,
+  checkJob,
+  type JobCheck,
+  type JobReport,
+  type RunJobParameters,
+  runJob,
+  type TaskReport,
+} from './pipeline/library.js'
+export type { JobProblem } from './pipeline/problems.js'

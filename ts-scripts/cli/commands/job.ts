@@ -1,0 +1,151 @@
+import type { Command } from 'commander'
+import { FeedwrightError, invalidInput, messageOf } from '../../common/errors.js'
+import { DEFAULT_MAX_BYTES } from '../../common/http/request.js'
+import { readTextFile } from '../../common/read-text-file.js'
+import { keepUrlSecret, redact } from '../../common/secrets.js'
+import { countOf, printable } from '../../common/text.js'
+import type { JobReport, TaskReport } from '../../pipeline/library.js'
+import { MAX_SPEC_BYTES } from '../../pipeline/limits.js'
+import { formatProblem, type JobProblem } from '../../pipeline/problems.js'
+import type { Job } from '../../pipeline/spec/job.js'
+import { type ParsedJob, parseJob } from '../../pipeline/spec/parse-job.js'
+import { tryJob } from '../../pipeline/try-job.js'
+import { parseJson } from '../../pipeline/values/json-reader.js'
+import { clip, type ValueMap } from '../../pipeline/values/value.js'
+import { type ChainOptions, connectWith, withChainOptions } from '../chain-options.js'
+import { note, type OutputOptions, print, printResult, printTable } from '../output.js'
+
+type RunOptions = ChainOptions & { vars?: string; request?: ValueMap; body?: string; bridge?: Record<string, string> }
+
+export function define(command: Command): void {
+  command
+    .command('check')
+    .description('find every error in job specs, and what is likely a mistake')
+    .argument('<file...>', 'a TOML job spec')
+    .option('--json', 'print JSON')
+    .action(check)
+
+  const runCommand = command
+    .command('run')
+    .description("run a job's pipeline once and show each task's result; no transaction is sent")
+    .argument('<file>', 'a TOML job spec')
+    .option('--vars <file>', 'a JSON file whose top-level keys, such as jobRun, become variables')
+    .option('--request <json>', 'for a directrequest job, the parameters of a made-up request', (text) =>
+      parseObject(text, '--request'),
+    )
+    .option('--body <text>', "for a webhook job, the request's body")
+    .option('--bridge <name=url>', 'where a bridge is; repeat it for each', addBridge)
+  withChainOptions(runCommand).action(run)
+}
+
+async function check(files: string[], options: OutputOptions): Promise<void> {
+  const checks: (ParsedJob & { file: string })[] = []
+  for (const file of files) {
+    const parsed = await readTextFile(file, MAX_SPEC_BYTES).then(
+      (text) => parseJob(text, { file }),
+      (error: unknown): ParsedJob => ({
+        job: undefined,
+        errors: [{ line: 1, message: messageOf(error) }],
+        warnings: [],
+      }),
+    )
+    checks.push({ file, ...parsed })
+  }
+
+  const located = (file: string, problems: JobProblem[]): object[] => problems.map((problem) => ({ file, ...problem }))
+  const result = checks.map(({ file, errors, warnings }) => ({
+    file,
+    ok: errors.length === 0,
+    errors: located(file, errors),
+    warnings: located(file, warnings),
+  }))
+  printResult(options, result, () => {
+    for (const { file, ...parsed } of checks) {
+      for (const line of [...describeProblems(file, parsed), `${file}: ${summarize(parsed)}`])
+        print(printable(redact(line)))
+    }
+  })
+  if (result.some(({ ok }) => !ok)) process.exitCode = 1
+}
+
+function describeProblems(file: string, { errors, warnings }: ParsedJob): string[] {
+  return [
+    ...errors.map((error) => formatProblem(file, error)),
+    ...warnings.map((warning) => formatProblem(file, warning, 'warning')),
+  ].map(printable)
+}
+
+function summarize({ job, errors, warnings }: ParsedJob): string {
+  const warned = warnings.length > 0 ? `, ${countOf(warnings.length, 'warning')}` : ''
+  if (!job || errors.length > 0) return countOf(errors.length, 'error') + warned
+  return `ok${warned} (${job.type}, ${countOf(job.pipeline.tasks.length, 'task')}, id ${job.externalJobId})`
+}
+
+async function run(file: string, options: RunOptions): Promise<void> {
+  const { vars, request, body, bridge: bridges } = options
+  const variables = vars === undefined ? undefined : parseObject(await readTextFile(vars, DEFAULT_MAX_BYTES), vars)
+  const parsed = parseJob(await readTextFile(file, MAX_SPEC_BYTES), { file, variables })
+  for (const line of describeProblems(file, parsed)) note(line)
+  const { job, errors } = parsed
+  if (!job) throw new FeedwrightError('invalid-job', `${file} has ${countOf(errors.length, 'error')}, and was not run.`)
+
+  const report = await tryJob(job, { variables, request, body, bridges, connect: () => connectWith(options) })
+  printResult(options, report, () => printReport(report))
+
+  const reported = new Set(errors.map(({ task }) => task))
+  for (const { name, line } of job.pipeline.tasks) {
+    const { error, causedBy } = report.tasks[name] ?? {}
+    if (error !== undefined && !causedBy && !reported.has(name))
+      note(printable(formatProblem(file, { line, task: name, message: error })))
+  }
+  if (!report.ok) for (const hint of hintsFor(job, options)) note(hint)
+  if (!report.ok || errors.length > 0) process.exitCode = 1
+}
+
+function printReport({ tasks, results }: JobReport): void {
+  const rows = Object.entries(tasks).map(([name, task]) => {
+    const result = describeResult(task)
+    return [
+      name,
+      task.type,
+      `${task.durationMs.toFixed(1)} ms`,
+      results.includes(name) || task.type === 'ethtx' ? result : clip(result, 100),
+    ]
+  })
+  printTable([['TASK', 'TYPE', 'TIME', 'RESULT'], ...rows])
+}
+
+function describeResult({ type, value, error, causedBy }: TaskReport): string {
+  if (error !== undefined) return causedBy ? `failed, because ${causedBy} did` : `failed: ${error}`
+  const text = typeof value === 'string' ? value.replace(/\s*\n\s*/g, ' ') : JSON.stringify(value)
+  return type === 'ethtx' ? `not sent; it would send ${text}` : text
+}
+
+function hintsFor({ type, pipeline }: Job, { vars, request, body, bridge = {} }: RunOptions): string[] {
+  const given = Object.keys(bridge).map((name) => name.toLowerCase())
+  const bridges = new Set(
+    pipeline.tasks.flatMap((task) => (task.bridge && !given.includes(task.bridge) ? task.bridge : [])),
+  )
+  const hints = [...bridges].map((name) => `Say where the bridge is with --bridge ${name}=URL.`)
+  if (vars !== undefined) return hints
+  if (type === 'directrequest' && !request) hints.push(`Give it a request with --request '{"key": "value"}' or --vars.`)
+  if (type === 'webhook' && body === undefined) hints.push('If it reads a body, give one with --body or --vars.')
+  return hints
+}
+
+function parseObject(text: string, source: string): ValueMap {
+  try {
+    const value = parseJson(text)
+    if (value instanceof Map) return value
+  } catch (error) {
+    throw invalidInput(`${source}: ${messageOf(error)}`)
+  }
+  throw invalidInput(`${source} must hold a JSON object, in braces.`)
+}
+
+function addBridge(text: string, earlier: Record<string, string> = {}): Record<string, string> {
+  const [, name, url = ''] = /^([\w-]+)=(.*)$/.exec(text.trim()) ?? []
+  if (name === undefined) throw invalidInput('write --bridge as NAME=URL, such as coins=http://127.0.0.1:8080.')
+  keepUrlSecret(url)
+  return { ...earlier, [name]: url }
+}

@@ -1,0 +1,77 @@
+import type { PENDING, Services } from '../services.js'
+import type { Value } from '../values/value.js'
+
+/** A failed task, as those after it see it. One that fails for that reason alone passes the same failure on. */
+export class Failure {
+  readonly task: string
+  readonly reason: string
+
+  constructor(task: string, reason: string) {
+    this.task = task
+    this.reason = reason
+  }
+
+  toString(): string {
+    return `task "${this.task}" failed: ${this.reason}`
+  }
+}
+
+export type Variables = ReadonlyMap<string, Value>
+
+/** What one attempt of a task can see. */
+export type Scope = {
+  readonly inputs: readonly (Value | Failure)[]
+  /** Of the finished tasks, by position. */
+  readonly outputs: readonly (Value | Failure | undefined)[]
+  readonly variables: Variables
+  readonly services: Services
+  readonly signal: AbortSignal | undefined
+  /** The time that this attempt may take. `defaultMs` counts only if the task sets no timeout. */
+  timeoutMs(defaultMs?: number): number
+  /** A UUID for this task in this run. */
+  id(): string
+}
+
+export type Getter<T> = (scope: Scope) => T
+
+export type Execute = Getter<Value | Promise<Value | typeof PENDING>>
+
+export type Task = {
+  name: string
+  type: string
+  line: number
+  /** Its place in `Pipeline.tasks`. */
+  position: number
+  index: number
+  /** The positions of the tasks whose results it takes, in order. */
+  inputs: number[]
+  /** Implicit edges included. */
+  successors: number[]
+  predecessorCount: number
+  /** Infinity where the spec says zero. */
+  timeoutMs: number | undefined
+  attempts: number
+  minBackoffMs: number
+  maxBackoffMs: number
+  failEarly: boolean
+  toleratesFailures: boolean
+  /** It is an `ethtx` or an async bridge. */
+  canSuspend: boolean
+  /** The name of the bridge that it calls, in lower case. */
+  bridge: string | undefined
+  execute: Execute
+}
+
+/** An implicit edge comes from a variable: it orders two tasks, and passes no input. */
+export type Edge = { from: string; to: string; isImplicit: boolean }
+
+/** It holds no state of a run, so any number of runs can share one. */
+export type Pipeline = {
+  /** Each comes after all that it depends on. */
+  tasks: readonly Task[]
+  edges: readonly Edge[]
+  /** The tasks without successors, by `index`. Their results are the run's. */
+  terminals: readonly Task[]
+  /** Infinity where the job sets none. */
+  maxTaskDurationMs: number
+}

@@ -1,0 +1,93 @@
+import { invalidInput } from '../../common/errors.js'
+import { didYouMean } from '../../common/suggest.js'
+import { JsonReader, OPEN_LIST, OPEN_MAP } from '../values/json-reader.js'
+import { clip, describeValue, type Value } from '../values/value.js'
+import { Failure, type Getter } from './pipeline.js'
+
+const VARIABLE = /\$\(\s*([\w.]+)\s*\)/g
+const WHOLE = new RegExp(`^${VARIABLE.source}$`)
+const NEXT = new RegExp(VARIABLE.source, 'y')
+
+/** Binds a keypath such as `decode.data` when a pipeline is compiled. It throws if that can name nothing. */
+export type Bind = (path: string) => Getter<Value | Failure>
+
+export function variablesIn(text: string): string[] {
+  return text.includes('$(') ? [...text.matchAll(VARIABLE)].map(([, path = '']) => path) : []
+}
+
+/** The keypath, if the text is one variable and nothing else. */
+export function wholeVariable(text: string): string | undefined {
+  return WHOLE.exec(text.trim())?.[1]
+}
+
+export function succeeded(output: Value | Failure): Value {
+  if (output instanceof Failure) throw output
+  return output
+}
+
+/** @param position The place of the task that the path starts with, if it is a task. */
+export function readVariable(path: string, position: number | undefined): Getter<Value | Failure> {
+  const [root = '', ...keys] = path.split('.')
+  return (scope) => {
+    let value = position === undefined ? scope.variables.get(root) : scope.outputs[position]
+    if (value === undefined) throw invalidInput(`$(${path}) names nothing: there is no task or variable "${root}".`)
+    if (value instanceof Failure) return value
+    for (const key of keys) {
+      const inner: Value | undefined =
+        value instanceof Map
+          ? value.get(key)
+          : Array.isArray(value) && /^\d+$/.test(key)
+            ? value[Number(key)]
+            : undefined
+      if (inner === undefined) throw invalidInput(`$(${path}) names nothing: ${describeMiss(value, key)}`)
+      value = inner
+    }
+    return value
+  }
+}
+
+function describeMiss(holder: Value, key: string): string {
+  if (typeof holder === 'string') return `text has no "${key}". If it is JSON, read it with a jsonparse task.`
+  const hint = holder instanceof Map ? didYouMean(key, [...holder.keys()].slice(0, 100)) : ''
+  return `there is no "${key}" in ${describeValue(holder)}.${hint}`
+}
+
+/** JSON in which a variable may stand for any value. Its top level is open to view, for checks and for faults. */
+export type Template = { get: Getter<Value | Failure>; keys?: string[]; items?: Getter<Value | Failure>[] }
+
+export function parseTemplate(text: string, bind: Bind): Template {
+  const reader = new JsonReader(text)
+
+  function literal<T extends Value>(value: T): T {
+    const [path] = typeof value === 'string' ? variablesIn(value) : []
+    if (path === undefined) return value
+    throw invalidInput(`$(${clip(path)}) is inside quotes. A variable stands for a whole JSON value, without quotes.`)
+  }
+
+  function read(): Template {
+    const code = reader.peek()
+    if (code === OPEN_MAP) {
+      const entries: [string, Template['get']][] = []
+      for (let more = reader.open(); more; more = reader.next(code)) entries.push([literal(reader.key()), read().get])
+      const keys = entries.map(([key]) => key)
+      return { keys, get: (scope) => new Map(entries.map(([key, get]) => [key, succeeded(get(scope))])) }
+    }
+    if (code === OPEN_LIST) {
+      const items: Template['get'][] = []
+      for (let more = reader.open(); more; more = reader.next(code)) items.push(read().get)
+      return { items, get: (scope) => items.map((get) => succeeded(get(scope))) }
+    }
+    NEXT.lastIndex = reader.position
+    const path = NEXT.exec(text)?.[1]
+    if (path !== undefined) {
+      reader.position = NEXT.lastIndex
+      return { get: bind(path) }
+    }
+    const value = literal(reader.value())
+    return { get: () => value }
+  }
+
+  const template = read()
+  reader.end()
+  return template
+}

@@ -1,0 +1,240 @@
+import { randomUUID } from 'node:crypto'
+import { onAbort } from '../common/abort.js'
+import { messageOf } from '../common/errors.js'
+import { redact } from '../common/secrets.js'
+import { Failure, type Pipeline, type Scope, type Task, type Variables } from './graph/pipeline.js'
+import { MAX_RUN_MS } from './limits.js'
+import { PENDING, type Services } from './services.js'
+import { derivedUuid } from './spec/uuid.js'
+import type { Run, TaskOutcome, TaskRun } from './task-run.js'
+import type { Value } from './values/value.js'
+
+export type RunOptions = {
+  /** From `jobVariables`. A resumed run needs the same ones again. */
+  variables?: Variables
+  services?: Services
+  /** Ends the run at once as `aborted`, with the tasks that had finished. */
+  signal?: AbortSignal
+  /** The tasks of a suspended or aborted run of this same pipeline. They are not run again. */
+  previous?: readonly TaskRun[]
+  /**
+   * Random text, stored before the run and kept secret, from which the ids of its transactions and async bridges
+   * derive. A run that is repeated after a crash then has the same ids, by which a second transaction can be refused.
+   */
+  seed?: string
+  /** Default: 10 minutes, from each start or resumption. */
+  timeoutMs?: number
+}
+
+/** Runs each task as soon as those before it have ended. It never rejects: a failure is a task's result. */
+export function runPipeline(pipeline: Pipeline, options: RunOptions = {}): Promise<Run> {
+  return new Promise((resolve) => new Runner(pipeline, options, resolve).start())
+}
+
+const NO_VARIABLES: Variables = new Map()
+
+class TaskScope implements Scope {
+  readonly inputs: (Value | Failure)[]
+  readonly outputs: Scope['outputs']
+  readonly variables: Variables
+  readonly services: Services
+  readonly signal: AbortSignal | undefined
+  readonly task: Task
+  readonly startedAt = Date.now()
+  readonly clock = performance.now()
+  attempts = 0
+  private readonly runner: Runner
+
+  constructor(runner: Runner, task: Task) {
+    this.runner = runner
+    this.task = task
+    this.outputs = runner.outputs
+    this.inputs = task.inputs.map((position) => runner.outputs[position] ?? null)
+    this.variables = runner.options.variables ?? NO_VARIABLES
+    this.services = runner.options.services ?? {}
+    this.signal = runner.options.signal
+  }
+
+  timeoutMs(defaultMs = Infinity): number {
+    const { pipeline, deadline } = this.runner
+    const left = Math.max(1, Math.ceil(deadline - performance.now()))
+    return Math.min(this.task.timeoutMs ?? defaultMs, pipeline.maxTaskDurationMs, left)
+  }
+
+  id(): string {
+    this.runner.seed ??= randomUUID()
+    return derivedUuid(this.runner.seed, this.task.name)
+  }
+}
+
+class Runner {
+  readonly pipeline: Pipeline
+  readonly options: RunOptions
+  readonly outputs: (Value | Failure | undefined)[]
+  readonly deadline: number
+  seed: string | undefined
+
+  private readonly resolve: (run: Run) => void
+  private readonly records: (TaskRun | undefined)[]
+  private readonly unmet: number[]
+  private readonly ready: Task[] = []
+  /** For each task that waits to be tried again, what ends the wait with its last error. */
+  private retries: Set<() => void> | undefined
+  private busy = 0
+  private failedEarly: string | undefined
+  private isOver = false
+  private stopListening: (() => void) | undefined
+
+  constructor(pipeline: Pipeline, options: RunOptions, resolve: (run: Run) => void) {
+    this.pipeline = pipeline
+    this.options = options
+    this.resolve = resolve
+    this.seed = options.seed
+    this.deadline = performance.now() + (options.timeoutMs ?? MAX_RUN_MS)
+    this.outputs = pipeline.tasks.map(() => undefined)
+    this.records = pipeline.tasks.map(() => undefined)
+    this.unmet = pipeline.tasks.map(({ predecessorCount }) => predecessorCount)
+  }
+
+  start(): void {
+    const { signal, previous } = this.options
+    for (const task of this.pipeline.tasks) if (task.predecessorCount === 0) this.ready.push(task)
+    if (previous) this.restore(previous)
+    if (signal?.aborted) this.end(true)
+    else this.stopListening = signal && onAbort(signal, () => this.end(true))
+    this.advance()
+  }
+
+  private restore(previous: readonly TaskRun[]): void {
+    const byName = new Map(previous.map((record) => [record.name, record]))
+    for (const task of this.pipeline.tasks) {
+      const record = byName.get(task.name)
+      if (record?.status === 'failed') {
+        const cause = byName.get(record.causedBy ?? record.name)
+        const { name, error } = cause?.status === 'failed' ? cause : record
+        this.keep(task, record, new Failure(name, error))
+      } else if (record) this.keep(task, record, record.status === 'done' ? record.value : undefined)
+    }
+  }
+
+  /** A task that needs no waiting ends inside this loop, so a long chain of them costs no stack and no promises. */
+  private advance(): void {
+    for (const task of this.ready) {
+      if (this.isOver || this.failedEarly !== undefined) break
+      if (!this.records[task.position]) this.attempt(new TaskScope(this, task))
+    }
+    this.ready.length = 0
+    if (this.failedEarly !== undefined) for (const giveUp of this.retries ?? []) giveUp()
+    if (this.busy === 0) this.end(false)
+  }
+
+  private attempt(scope: TaskScope): void {
+    scope.attempts++
+    try {
+      if (!scope.task.toleratesFailures) for (const input of scope.inputs) if (input instanceof Failure) throw input
+      const result = scope.task.execute(scope)
+      if (result instanceof Promise) this.waitFor(scope, result)
+      else this.succeed(scope, result)
+    } catch (error) {
+      this.fail(scope, error)
+    }
+  }
+
+  private waitFor(scope: TaskScope, result: Promise<Value | typeof PENDING>): void {
+    this.busy++
+    result.then(
+      (value) => this.afterWait(() => this.succeed(scope, value)),
+      (error: unknown) => this.afterWait(() => this.fail(scope, error)),
+    )
+  }
+
+  private afterWait(step: () => void): void {
+    if (this.isOver) return
+    this.busy--
+    step()
+    this.advance()
+  }
+
+  private succeed(scope: TaskScope, value: Value | typeof PENDING): void {
+    if (value === PENDING) this.record(scope, { status: 'pending', id: scope.id() }, undefined)
+    else this.record(scope, { status: 'done', value }, value)
+  }
+
+  private fail(scope: TaskScope, error: unknown): void {
+    const { task, attempts } = scope
+    // Trying again cannot mend a task that has already ended.
+    if (error instanceof Failure) {
+      this.record(scope, { status: 'failed', error: `${error}`, causedBy: error.task }, error)
+      return
+    }
+
+    const reason = redact(messageOf(error))
+    const finish = (): void => this.record(scope, { status: 'failed', error: reason }, new Failure(task.name, reason))
+    const delay = Math.min(task.minBackoffMs * 2 ** (attempts - 1), task.maxBackoffMs)
+    if (attempts >= task.attempts || task.failEarly || performance.now() + delay >= this.deadline) finish()
+    else this.retryAfter(delay, scope, finish)
+  }
+
+  private retryAfter(delay: number, scope: TaskScope, finish: () => void): void {
+    const endWait = (): void => {
+      clearTimeout(timer)
+      this.retries?.delete(giveUp)
+    }
+    const giveUp = (): void => {
+      endWait()
+      this.busy--
+      if (!this.isOver) finish()
+    }
+    const timer = setTimeout(() => {
+      endWait()
+      this.afterWait(() => this.attempt(scope))
+    }, delay)
+    this.busy++
+    this.retries ??= new Set()
+    this.retries.add(giveUp)
+  }
+
+  private record(scope: TaskScope, outcome: TaskOutcome, output: Value | Failure | undefined): void {
+    const { task, startedAt, attempts } = scope
+    const durationMs = performance.now() - scope.clock
+    this.keep(task, { name: task.name, type: task.type, startedAt, durationMs, attempts, ...outcome }, output)
+  }
+
+  private keep(task: Task, record: TaskRun, output: Value | Failure | undefined): void {
+    this.records[task.position] = record
+    this.outputs[task.position] = output
+    if (output instanceof Failure && task.failEarly) this.failedEarly ??= task.name
+    if (output === undefined) return
+    for (const position of task.successors) {
+      const left = (this.unmet[position] ?? 0) - 1
+      this.unmet[position] = left
+      const successor = this.pipeline.tasks[position]
+      if (left === 0 && successor) this.ready.push(successor)
+    }
+  }
+
+  private end(isAborted: boolean): void {
+    if (this.isOver) return
+    this.isOver = true
+    this.stopListening?.()
+    for (const giveUp of this.retries ?? []) giveUp()
+
+    const { records, failedEarly } = this
+    if (failedEarly !== undefined && !isAborted) this.cancelTheRest(failedEarly)
+    const tasks = records.filter((record) => record !== undefined)
+    const isSuspended = tasks.some(({ status }) => status === 'pending')
+    const results = this.pipeline.terminals.flatMap(({ position }) => records[position] ?? [])
+    const isFailed = failedEarly !== undefined || results.some(({ status }) => status === 'failed')
+    const status = isAborted ? 'aborted' : isSuspended ? 'suspended' : isFailed ? 'failed' : 'done'
+    this.resolve({ status, tasks, results, failedEarly })
+  }
+
+  private cancelTheRest(causedBy: string): void {
+    const error = `it was cancelled, because task "${causedBy}" failed and has failEarly.`
+    for (const { name, type, position } of this.pipeline.tasks) {
+      if (this.outputs[position] !== undefined) continue
+      const times = { startedAt: Date.now(), durationMs: 0, attempts: 0 }
+      this.records[position] = { name, type, ...times, status: 'failed', error, causedBy }
+    }
+  }
+}

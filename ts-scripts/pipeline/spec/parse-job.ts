@@ -1,0 +1,134 @@
+import { basename } from 'node:path'
+import { invalidInput } from '../../common/errors.js'
+import { didYouMean } from '../../common/suggest.js'
+import { parseToml, type TomlDocument, TomlError } from '../../common/toml.js'
+import { compilePipeline } from '../graph/compile.js'
+import type { Pipeline, Variables } from '../graph/pipeline.js'
+import { MAX_SPEC_BYTES } from '../limits.js'
+import { type JobProblem, Problems } from '../problems.js'
+import { asBoolean, asChainId, asGas, asNumber, asText, type Convert } from '../values/convert.js'
+import { clip } from '../values/value.js'
+import { asDuration, Fields, orBlank } from './fields.js'
+import type { Job, JobType } from './job.js'
+import { jobTypes } from './job-types.js'
+import { variableKeys } from './job-variables.js'
+import { lineFinder } from './source-lines.js'
+import { derivedUuid, parseUuid } from './uuid.js'
+
+export type ParseJobOptions = {
+  /** Its base name gives an id to a job that has neither an id nor a name. */
+  file?: string
+  /** Variables that the run will have beyond those of the job's type. */
+  variables?: Variables
+}
+
+export type ParsedJob = {
+  /**
+   * It is there if the job can run, which it can when each error is only a task's own attribute: that task then
+   * fails in every run, as it would on a Chainlink node.
+   */
+  job: Job | undefined
+  errors: JobProblem[]
+  warnings: JobProblem[]
+}
+
+const FOREIGN_TYPES =
+  /^(offchainreporting2?|bootstrap|keeper|vrf|blockhashstore|blockheaderfeeder|gateway|stream|workflow|standardcapabilities|ccip|legacygasstation(server|sidecar))$/
+
+/** Reads and compiles a job spec. It never throws, and finds all the problems that it can in one pass. */
+export function parseJob(text: string, options: ParseJobOptions = {}): ParsedJob {
+  const problems = new Problems()
+  const toml = readToml(text, problems)
+  const job = toml && readJob(new Fields(toml, problems), options)
+  const byLine = (list: JobProblem[]): JobProblem[] => list.sort((a, b) => a.line - b.line)
+  return {
+    job: problems.isRunnable ? job : undefined,
+    errors: byLine(problems.errors),
+    warnings: byLine(problems.warnings),
+  }
+}
+
+function readToml(text: string, problems: Problems): TomlDocument | undefined {
+  if (Buffer.byteLength(text) > MAX_SPEC_BYTES) {
+    problems.error(1, `the spec is larger than the limit of ${MAX_SPEC_BYTES} bytes.`)
+    return undefined
+  }
+  try {
+    return parseToml(text)
+  } catch (error) {
+    if (!(error instanceof TomlError)) throw error
+    const hint = /^\s*\{/.test(text) ? ' A JSON spec of Chainlink 0.10 must be rewritten as TOML.' : ''
+    problems.error(error.line, error.reason + hint)
+    return undefined
+  }
+}
+
+function readJob(fields: Fields, options: ParseJobOptions): Job | undefined {
+  const { problems } = fields
+  const type = fields.required('type', asJobType)
+  // Such a job's other fields and tasks would only bury the one error that matters.
+  if (FOREIGN_TYPES.test(String(fields.toml.data.type))) return undefined
+
+  fields.required('schemaVersion', (value) => {
+    if (asNumber(value).toString() !== '1') throw invalidInput('the only version is 1.')
+  })
+  const own = type && jobTypes[type](fields)
+  const name = fields.optional('name', asText) || undefined
+  const source = fields.required('observationSource', asText)
+  const externalJobId =
+    fields.optional(
+      'externalJobID',
+      orBlank((value) => parseUuid(asText(value))),
+    ) ?? derivedUuid('job', name ?? (options.file === undefined ? (source ?? '') : basename(options.file)))
+  const chainId = fields.optional('evmChainID', orBlank(asChainId))
+  const gasLimit = fields.optional('gasLimit', orBlank(asGas)) || undefined
+  const forwardingAllowed = fields.optional('forwardingAllowed', asBoolean) ?? false
+  const maxTaskDurationMs = fields.optional('maxTaskDuration', orBlank(asDuration)) || Infinity
+  if (type) fields.warnOfUnknownKeys(type)
+
+  const written = fields.toml.sourceOf([fields.keyOf('observationSource') ?? ''])
+  if (source === undefined || !written) return undefined
+  const pipeline = compilePipeline(source, {
+    job: { id: externalJobId, chainId, gasLimit },
+    maxTaskDurationMs,
+    variables: knownVariables(type, options.variables),
+    hasRequester: type === 'directrequest' || type === 'webhook',
+    lineAt: lineFinder(written),
+    problems,
+  })
+  if (pipeline && type === 'fluxmonitor') checkFluxPipeline(pipeline, problems)
+  return own && pipeline && { ...own, name, externalJobId, chainId, gasLimit, forwardingAllowed, pipeline }
+}
+
+const asJobType: Convert<JobType> = (value) => {
+  const type = asText(value)
+  if (Object.hasOwn(jobTypes, type)) return type as JobType
+  const names = Object.keys(jobTypes)
+  const hint = FOREIGN_TYPES.test(type) ? '' : didYouMean(type.toLowerCase(), names)
+  throw invalidInput(`"${clip(type)}" jobs are not supported. The types are ${names.join(', ')}.${hint}`)
+}
+
+function knownVariables(type: JobType | undefined, given: Variables = new Map()): Map<string, string[] | undefined> {
+  const known = variableKeys(type)
+  for (const [name, value] of given) {
+    const keys = known.get(name)
+    known.set(name, keys && value instanceof Map ? [...new Set([...keys, ...value.keys()])] : undefined)
+  }
+  return known
+}
+
+function checkFluxPipeline({ tasks, terminals }: Pipeline, problems: Problems): void {
+  for (const { line, name } of tasks.filter(({ canSuspend }) => canSuspend)) {
+    problems.error(line, 'a fluxmonitor job cannot wait for a transaction or an async bridge.', name)
+  }
+  // A name that is misspelt in an edge has its own error, and leaves a loose end besides.
+  const [, second] = terminals
+  if (second && tasks.every(({ type }) => type !== '')) {
+    const names = clip(terminals.map(({ name }) => name).join(', '), 200)
+    problems.error(
+      second.line,
+      `a fluxmonitor job needs one final task, and these all lead nowhere: ${names}.`,
+      second.name,
+    )
+  }
+}

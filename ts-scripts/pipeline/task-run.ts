@@ -1,0 +1,70 @@
+// The results of a run, and how they are stored and resumed.
+import { invalidInput } from '../common/errors.js'
+import { findInJson } from './values/json-find.js'
+import { JsonReader } from './values/json-reader.js'
+import { restoreValue, type StoredValue, storeValue } from './values/stored.js'
+import { clip, type Value } from './values/value.js'
+
+export type TaskOutcome<V = Value> =
+  | { status: 'done'; value: V }
+  /** `causedBy` names the earlier task whose failure this only follows from. */
+  | { status: 'failed'; error: string; causedBy?: string }
+  | { status: 'pending'; id: string }
+
+export type TaskRun<V = Value> = TaskOutcome<V> & {
+  name: string
+  type: string
+  /** Milliseconds since 1970. */
+  startedAt: number
+  /** Retries and their waits included. */
+  durationMs: number
+  attempts: number
+}
+
+export type Run = {
+  /** It has `failed` if one of its results has. Other tasks may fail in a run that is `done`. */
+  status: 'done' | 'failed' | 'suspended' | 'aborted'
+  /** In the pipeline's order. A suspended or aborted run lacks those that it has not reached. */
+  tasks: TaskRun[]
+  /** The tasks without successors, by `index`. */
+  results: TaskRun[]
+  /** The task whose `failEarly` stopped the run. Chainlink keeps no such run in its history. */
+  failedEarly: string | undefined
+}
+
+/** Plain JSON. Its strings may hold \u0000, which PostgreSQL takes in `text` as an escape and refuses in `jsonb`. */
+export type StoredTaskRun = TaskRun<StoredValue>
+
+export function storeTasks(tasks: readonly TaskRun[]): StoredTaskRun[] {
+  return tasks.map((task) => (task.status === 'done' ? { ...task, value: storeValue(task.value) } : task))
+}
+
+export function restoreTasks(stored: readonly StoredTaskRun[]): TaskRun[] {
+  return stored.map((task) => (task.status === 'done' ? { ...task, value: restoreValue(task.value) } : task))
+}
+
+export type Resumption = { value: Value } | { error: string }
+
+/** Gives a pending task its result, for `runPipeline` to take as `previous`. Undefined if none waits with that id. */
+export function resumeTask(tasks: readonly TaskRun[], id: string, result: Resumption): TaskRun[] | undefined {
+  const waiting = tasks.find((task) => task.status === 'pending' && task.id === id)
+  if (!waiting) return undefined
+  const { name, type, startedAt, attempts } = waiting
+  const outcome: TaskOutcome =
+    'error' in result ? { status: 'failed', error: result.error } : { status: 'done', value: result.value }
+  const resumed = { name, type, startedAt, durationMs: Date.now() - startedAt, attempts, ...outcome }
+  return tasks.map((task) => (task === waiting ? resumed : task))
+}
+
+/** Reads what an adapter sends to `/v2/resume/ID`. The value goes on as its JSON text, with every digit. */
+export function parseResumption(body: string): Resumption {
+  const [value, error] = ['value', 'error'].map((key) => {
+    const { depth, position } = findInJson(body, [key])
+    const reader = new JsonReader(body, position)
+    reader.skip()
+    return depth === 1 ? body.slice(position, reader.position) : undefined
+  })
+  if (value !== undefined && (error ?? 'null') === 'null') return { value }
+  if (error?.startsWith('"') && (value ?? 'null') === 'null') return { error: clip(JSON.parse(error), 1_000) }
+  throw invalidInput('the body must have either "value", or "error" with text.')
+}

@@ -1,0 +1,122 @@
+import { randomInt } from 'node:crypto'
+import { invalidInput } from '../../common/errors.js'
+import { countOf } from '../../common/text.js'
+import { Failure, type Getter } from '../graph/pipeline.js'
+import type { TaskBuilder, TaskDefinition } from '../graph/task-builder.js'
+import { asCount, asList, asNumber } from '../values/convert.js'
+import { Decimal } from '../values/decimal.js'
+import { bounded, clip, toJsonValue, type Value } from '../values/value.js'
+import { asPlaces, DEFAULT_PLACES } from './arithmetic.js'
+
+const TWO = new Decimal(2n)
+
+type Sources = {
+  /** The values that did not fail. There is at least one. */
+  get: Getter<Value[]>
+  /** Undefined where a variable holds the list. */
+  count: number | undefined
+  allowedFaults: number | undefined
+}
+
+function readSources(task: TaskBuilder): Sources {
+  task.toleratesFailures = true
+  const list = task.optional('values', asList, 'json')
+  const { items } = task.shapeOf('values')
+  const allowedFaults = task.literal('allowedFaults', asCount)
+  const count = list ? items?.length : task.inputCount
+  if (count === 0) task.error('it has no values. Lead edges to it, or set values=<[ $(a), $(b) ]>.')
+
+  const all: Getter<readonly (Value | Failure)[]> = items
+    ? (scope) => items.map((get) => get(scope))
+    : (list ?? (({ inputs }) => inputs))
+  return { count, allowedFaults, get: (scope) => withoutFaults(all(scope), allowedFaults) }
+}
+
+function withoutFaults(all: readonly (Value | Failure)[], allowedFaults = Infinity): Value[] {
+  const values = all.filter((value): value is Value => !(value instanceof Failure))
+  const faultCount = all.length - values.length
+  if (values.length > 0 && faultCount <= allowedFaults) return values
+  if (all.length === 0) throw invalidInput('it has no values.')
+
+  const causes = [...new Set(all.filter((value) => value instanceof Failure))].slice(0, 3)
+  const limit = values.length === 0 ? '' : `, and allowedFaults is ${allowedFaults}`
+  const why = causes.map((cause) => clip(`${cause}`, 300)).join(' ')
+  throw invalidInput(`${faultCount} of ${countOf(all.length, 'value')} failed${limit}: ${why}`)
+}
+
+const total = (values: Value[]): Decimal =>
+  values
+    .map(asNumber)
+    .reduce((a, b) => a.plus(b))
+    .asComputed()
+
+export const sum: TaskDefinition = (task) => {
+  const { get } = readSources(task)
+  return (scope) => total(get(scope))
+}
+
+export const mean: TaskDefinition = (task) => {
+  const { get } = readSources(task)
+  const precision = task.withDefault('precision', asPlaces, DEFAULT_PLACES)
+  return (scope) => {
+    const values = get(scope)
+    return total(values).dividedBy(new Decimal(BigInt(values.length)), precision(scope))
+  }
+}
+
+export const median: TaskDefinition = (task) => {
+  const { get, count, allowedFaults } = readSources(task)
+  if (count === 1) task.warn('one source decides this median, because it has no other.')
+  else if (count && (allowedFaults ?? count) >= count - 1) {
+    const advice = `Set allowedFaults=${Math.floor((count - 1) / 2)} to need a majority.`
+    const why = `${count - 1} of its ${count} may fail`
+    task.warn(`one source can decide this median, because ${why}. ${advice}`, 'allowedFaults')
+  }
+
+  return (scope) => {
+    const sorted = get(scope)
+      .map(asNumber)
+      .sort((a, b) => a.compare(b))
+    const middle = total(sorted.slice((sorted.length - 1) >> 1, (sorted.length >> 1) + 1))
+    return sorted.length % 2 === 1 ? middle : middle.dividedBy(TWO, DEFAULT_PLACES)
+  }
+}
+
+export const mode: TaskDefinition = (task) => {
+  const { get } = readSources(task)
+  task.resultKeys = ['results', 'occurrences']
+  return (scope) => {
+    const counts = new Map<string, number>()
+    let results: Value[] = []
+    let most = 0
+    for (const value of bounded(get(scope))) {
+      const key = textForm(value)
+      const count = (counts.get(key) ?? 0) + 1
+      counts.set(key, count)
+      if (count > most) results = []
+      if (count >= most) results.push(value)
+      most = Math.max(most, count)
+    }
+    return new Map<string, Value>([
+      ['results', results],
+      ['occurrences', new Decimal(BigInt(most))],
+    ])
+  }
+}
+
+/** The same for 1.5 and "1.5", and for maps whose keys come in another order. */
+function textForm(value: Value, isInner = false): string {
+  if (Array.isArray(value)) return `[${value.map((item) => textForm(item, true))}]`
+  if (value instanceof Map) return `{${[...value].map((entry) => textForm(entry, true)).sort()}}`
+  const text = String(toJsonValue(value))
+  return isInner ? JSON.stringify(text) : text
+}
+
+export const any: TaskDefinition = (task) => {
+  task.toleratesFailures = true
+  if (task.inputCount === 0) task.error('it has nothing to choose from. Lead edges to it.')
+  return ({ inputs }) => {
+    const values = withoutFaults(inputs)
+    return values[randomInt(values.length)] ?? null
+  }
+}

@@ -1,0 +1,112 @@
+import { FeedwrightError, invalidInput } from '../../common/errors.js'
+import { DEFAULT_TIMEOUT_MS, type HttpRequest, httpRequest } from '../../common/http/request.js'
+import type { Scope } from '../graph/pipeline.js'
+import type { TaskDefinition } from '../graph/task-builder.js'
+import { succeeded } from '../graph/variables.js'
+import { type CachedReply, PENDING } from '../services.js'
+import { asMap } from '../values/convert.js'
+import { writeJson } from '../values/json-write.js'
+import { bounded, clip } from '../values/value.js'
+import { inTime } from './in-time.js'
+import { readHeaders, statusError } from './requests.js'
+
+const MAX_CACHE_MS = 30 * 60_000
+
+/** The fields in which an external adapter reports on itself. */
+type Report = { pending?: unknown; statusCode?: unknown; providerStatusCode?: unknown; error?: unknown }
+
+export function parseBridgeName(text: string): string {
+  if (/^[\w-]+$/.test(text)) return text.toLowerCase()
+  throw invalidInput(`"${clip(text)}" is not a bridge's name, which has only letters, digits, - and _.`)
+}
+
+export const bridge: TaskDefinition = (task) => {
+  const name = task.requiredLiteral('name', parseBridgeName) ?? ''
+  const requestData = task.withDefault('requestData', asMap, new Map(), 'json')
+  const headers = readHeaders(task)
+  const inputKey = task.literal('includeInputAtKey', String, 'untrimmed')
+  const async = task.literal('async', String, 'untrimmed')
+  const isAsync = async === 'true'
+  if (!isAsync && !/^false$/i.test(async ?? 'false')) task.warn('async is on only for exactly "true".', 'async')
+  const askedCacheMs = task.duration('cacheTTL') ?? 0
+  if (askedCacheMs > MAX_CACHE_MS) task.warn('cacheTTL is cut to its limit of 30m.', 'cacheTTL')
+  const cacheMs = Math.min(askedCacheMs, MAX_CACHE_MS)
+  task.bridge = name
+  task.canSuspend = isAsync
+
+  const taskName = task.name
+  const cacheKey = `${task.context.job.id}/${taskName}`
+  const ownCache = new Map<string, CachedReply>()
+
+  async function prepare(scope: Scope): Promise<HttpRequest> {
+    const { services, inputs, signal } = scope
+    const target = services.bridge?.(name)
+    if (!target) throw new FeedwrightError('no-bridge', `the bridge "${name}" is not configured.`)
+
+    const data = new Map(requestData(scope))
+    const jobRun = scope.variables.get('jobRun')
+    const meta = jobRun instanceof Map ? jobRun.get('meta') : undefined
+    if (meta instanceof Map) data.set('meta', meta)
+    if (inputKey && inputs[0] !== undefined) data.set(inputKey, succeeded(inputs[0]))
+    if (isAsync)
+      data.set('responseURL', await inTime(scope, 'the node', () => services.resumeUrl?.(scope.id(), taskName) ?? ''))
+    return {
+      url: target.url,
+      method: 'POST',
+      headers: target.token ? { authorization: `Bearer ${target.token}`, ...headers(scope) } : headers(scope),
+      body: writeJson(bounded(data)),
+      timeoutMs: scope.timeoutMs(DEFAULT_TIMEOUT_MS),
+      maxBytes: services.maxReplyBytes,
+      signal,
+    }
+  }
+
+  async function ask(request: HttpRequest): Promise<string | typeof PENDING> {
+    const reply = await httpRequest(request)
+    const body = reply.body.toString()
+    const report = reportIn(body)
+    const status = reply.status >= 400 ? reply.status : statusIn(report)
+    if (status >= 400) throw statusError(`the bridge "${name}"`, status, complaintIn(report) ?? body, request)
+    return isAsync && ('x-chainlink-pending' in reply.headers || report.pending === true) ? PENDING : body
+  }
+
+  return async (scope) => {
+    const request = await prepare(scope)
+    if (cacheMs === 0) return ask(request)
+
+    // A cache that fails costs neither a good reply nor the cause of a bad one.
+    const cache = scope.services.bridgeCache ?? ownCache
+    const useCache = <T>(work: () => T | Promise<T>): Promise<T | undefined> =>
+      inTime(scope, 'the cache', work).catch(() => undefined)
+    try {
+      const body = await ask(request)
+      if (body !== PENDING) await useCache(() => cache.set(cacheKey, { body, storedAt: Date.now() }))
+      return body
+    } catch (error) {
+      const cached = await useCache(() => cache.get(cacheKey))
+      if (cached && Date.now() - cached.storedAt <= cacheMs) return cached.body
+      throw error
+    }
+  }
+}
+
+function reportIn(body: string): Report {
+  try {
+    return JSON.parse(body) ?? {}
+  } catch {
+    return {}
+  }
+}
+
+/** As on Chainlink, the provider's status and `error` count only beside a `statusCode` of 200. */
+function statusIn({ statusCode, providerStatusCode, error }: Report): number {
+  if (typeof statusCode !== 'number') return 200
+  if (statusCode !== 200) return statusCode
+  if (typeof providerStatusCode === 'number' && providerStatusCode !== 200) return providerStatusCode
+  return (error ?? '') === '' ? 200 : 500
+}
+
+function complaintIn({ error }: Report): string | undefined {
+  const message = error && typeof error === 'object' && 'message' in error ? error.message : error
+  return typeof message === 'string' && message !== '' ? message : undefined
+}

@@ -1,0 +1,100 @@
+import { isUtf8 } from 'node:buffer'
+import { getAddress, type Hex } from 'viem'
+import { invalidInput } from '../../common/errors.js'
+import { countOf, printable } from '../../common/text.js'
+import { MAX_NESTING, MAX_VALUE_SIZE } from '../limits.js'
+import { Decimal } from './decimal.js'
+
+/** What a task takes and gives. No task changes one in place, so constants are shared between runs. */
+export type Value = null | boolean | string | Decimal | Uint8Array | Value[] | ValueMap
+export type ValueMap = Map<string, Value>
+
+/** A value as it is shown: a number is decimal text, and bytes are 0x hex. */
+export type JsonValue = null | boolean | string | JsonValue[] | { [key: string]: JsonValue }
+
+/** A decoded `bytesN`, which Chainlink sends to an adapter in another form than `bytes`. */
+export class FixedBytes extends Uint8Array {}
+
+/** A decoded `address`. */
+export class AddressBytes extends Uint8Array {}
+
+export function bufferOf(bytes: Uint8Array): Buffer {
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)
+}
+
+export function hexOf(bytes: Uint8Array): Hex {
+  const hex: Hex = `0x${bufferOf(bytes).toString('hex')}`
+  return bytes instanceof AddressBytes ? getAddress(hex) : hex
+}
+
+/** The bytes of `0x` and pairs of hex digits, or undefined for other text. */
+export function bytesOfHex(text: string): Buffer | undefined {
+  const isHex = text.length % 2 === 0 && /^0[xX][\da-fA-F]*$/.test(text)
+  return isHex ? Buffer.from(text.slice(2), 'hex') : undefined
+}
+
+/** Text where the bytes are UTF-8. Others stay bytes, so that none is lost. */
+export function textOrBytes(bytes: Buffer): string | Buffer {
+  return isUtf8(bytes) ? bytes.toString() : bytes
+}
+
+export function assertNesting(depth: number): void {
+  if (depth > MAX_NESTING) throw invalidInput(`a value is nested deeper than the limit of ${MAX_NESTING}.`)
+}
+
+/** A JavaScript value as a task's. A float counts as its shortest decimal form. */
+export function toValue(data: unknown, depth = 0): Value {
+  assertNesting(depth)
+  if (data === null || data === undefined) return null
+  if (typeof data === 'string' || typeof data === 'boolean') return data
+  if (typeof data === 'bigint') return new Decimal(data)
+  if (data instanceof Decimal || data instanceof Uint8Array) return data
+  if (Array.isArray(data)) return data.map((item) => toValue(item, depth + 1))
+  if (typeof data === 'object') {
+    const entries = data instanceof Map ? [...data] : Object.entries(data)
+    return new Map(entries.map(([key, item]) => [String(key), toValue(item, depth + 1)]))
+  }
+  const number = typeof data === 'number' ? Decimal.parse(String(data)) : undefined
+  if (number) return number
+  throw invalidInput(`${typeof data === 'number' ? data : `a ${typeof data}`} is not a value that a task can take.`)
+}
+
+export function toJsonValue(value: Value): JsonValue {
+  if (value instanceof Decimal) return value.toString()
+  if (value instanceof Uint8Array) return hexOf(value)
+  if (Array.isArray(value)) return value.map(toJsonValue)
+  if (value instanceof Map) return Object.fromEntries([...value].map(([key, item]) => [key, toJsonValue(item)]))
+  return value
+}
+
+/** Refuses a value past the limits, which a chain of tasks that each repeat or wrap the last one could build. */
+export function bounded<T extends Value>(value: T): T {
+  let room = MAX_VALUE_SIZE
+  const measure = (item: Value, depth: number): void => {
+    assertNesting(depth)
+    room -= typeof item === 'string' || item instanceof Uint8Array ? item.length + 1 : 1
+    if (room < 0) throw invalidInput(`the result is larger than the limit of ${MAX_VALUE_SIZE} bytes.`)
+    if (Array.isArray(item) || item instanceof Map) for (const inner of item.values()) measure(inner, depth + 1)
+  }
+  measure(value, 0)
+  return value
+}
+
+/** Others' text, short and safe enough for a message. */
+export function clip(text: string, length = 60): string {
+  return printable(text.length > length ? `${text.slice(0, length)}…` : text)
+}
+
+export function describeValue(value: Value): string {
+  if (typeof value === 'string') return `the text "${clip(value)}"`
+  if (value instanceof Decimal) return `the number ${clip(value.toString(), 90)}`
+  if (value instanceof Uint8Array) return `a string of ${countOf(value.length, 'byte')}`
+  if (Array.isArray(value)) return `a list of ${countOf(value.length, 'item')}`
+  return value instanceof Map ? `a map (${describeKeys([...value.keys()])})` : String(value)
+}
+
+export function describeKeys(keys: readonly string[]): string {
+  if (keys.length === 0) return 'it has no keys'
+  const shown = keys.slice(0, 20).map((key) => clip(key, 40))
+  return `keys: ${shown.join(', ')}${keys.length > shown.length ? ` and ${keys.length - shown.length} more` : ''}`
+}
