@@ -41,3 +41,17 @@ export async function pause(milliseconds: number, signal?: AbortSignal): Promise
     left -= MAX_TIMER_MS
   } while (left > 0 && !signal?.aborted)
 }
+
+/** Runs parts that live and die together: the first to end or fail stops the others, and all are waited for. */
+export async function together(signal: AbortSignal, parts: ((signal: AbortSignal) => Promise<void>)[]): Promise<void> {
+  if (signal.aborted) return
+  const own = new AbortController()
+  const stop = (): void => own.abort()
+  const stopListening = onAbort(signal, stop)
+  const running = parts.map((part) => part(own.signal).finally(stop))
+  await Promise.race(running).finally(() => Promise.allSettled(running).then(stopListening))
+}
+
+export function whenAborted(signal: AbortSignal): Promise<void> {
+  return new Promise((done) => (signal.aborted ? done() : onAbort(signal, done)))
+}

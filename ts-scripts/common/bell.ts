@@ -1,4 +1,4 @@
-import { MAX_TIMER_MS } from './abort.js'
+import { MAX_TIMER_MS, onAbort } from './abort.js'
 
 export type Bell = {
   ring(): void
@@ -20,12 +20,12 @@ export function createBell(): Bell {
         await new Promise<void>((done) => {
           const finish = (): void => {
             clearTimeout(timer)
-            signal.removeEventListener('abort', finish)
+            stopListening()
             wake = undefined
             done()
           }
           const timer = setTimeout(finish, Math.max(0, Math.min(milliseconds, MAX_TIMER_MS)))
-          signal.addEventListener('abort', finish)
+          const stopListening = onAbort(signal, finish)
           wake = finish
         })
       }

@@ -41,7 +41,8 @@ export async function migrate<Tables>(
         throw new FeedwrightError('no-store', `${place} ${state}. Start this version on it first.`)
       }
 
-      for (const migration of migrations.slice(found)) await migration(toolsFor(db as Kysely<never>, isShared))
+      for (const migration of migrations.slice(found))
+        await migration(toolsFor(db as unknown as Kysely<unknown>, isShared))
       await db
         .insertInto('schema_versions')
         .values({ part, version })
@@ -51,9 +52,9 @@ export async function migrate<Tables>(
   })
 }
 
-function toolsFor(db: Kysely<never>, isShared: boolean): MigrationTools {
+function toolsFor(db: Kysely<unknown>, isShared: boolean): MigrationTools {
   return {
-    db: db as unknown as Kysely<unknown>,
+    db,
     schema: db.schema,
     createNumberedTable: (name) =>
       db.schema

@@ -2,15 +2,9 @@ import { join } from 'node:path'
 import { Kysely } from 'kysely'
 import { FeedwrightError, messageOf } from '../common/errors.js'
 import { originOf, redact } from '../common/secrets.js'
+import type { StoreLocation } from './location.js'
 import { type Migration, migrate } from './migrate.js'
 import { storeMigrations } from './schema.js'
-
-export type StoreLocation = {
-  /** The folder of the SQLite file. */
-  dataDir: string
-  /** A PostgreSQL server, which is used in place of the file. */
-  databaseUrl?: string
-}
 
 export type OpenStoreParameters = StoreLocation & {
   /** Names the file, and the line of migrations. */

@@ -1,0 +1,82 @@
+import { createHash, timingSafeEqual } from 'node:crypto'
+import { once } from 'node:events'
+import { createServer } from 'node:http'
+import type { AddressInfo } from 'node:net'
+import { getRequestListener, type HttpBindings } from '@hono/node-server'
+import { type Context, Hono } from 'hono'
+import { bodyLimit } from 'hono/body-limit'
+import type { ContentfulStatusCode } from 'hono/utils/http-status'
+import { FeedwrightError, messageOf } from '../common/errors.js'
+import type { Log } from '../common/log.js'
+import type { ListenAddress } from './address.js'
+import { rateLimit } from './rate-limit.js'
+
+export const MAX_BODY_BYTES = 2 ** 20
+export const REQUESTS_PER_SECOND = 100
+const MAX_CONNECTIONS = 1_000
+
+export type Server = {
+  url: string
+  /** Until this is called, every request gets a 503. */
+  serve(...routes: Hono[]): void
+  close(): Promise<void>
+}
+
+/** An error in the JSON:API form that Chainlink's clients read. */
+export function refuse(context: Context, status: ContentfulStatusCode, detail: string): Response {
+  return context.json({ errors: [{ detail }] }, status)
+}
+
+/** In a time that tells nothing of the secret. Nothing matches one that is not set. */
+export function matchesSecret(given: string | undefined, secret: string | undefined): boolean {
+  const digest = (text: string): Buffer => createHash('sha256').update(text).digest()
+  return given !== undefined && secret !== undefined && timingSafeEqual(digest(given), digest(secret))
+}
+
+export function bearerTokenOf(context: Context): string | undefined {
+  return /^Bearer +(.+)$/i.exec(context.req.header('authorization') ?? '')?.[1]
+}
+
+/** Takes the port first, so that one in use stops a process before it has begun any work. */
+export async function listen({ host, port }: ListenAddress, log: Log): Promise<Server> {
+  let app = limitedApp(log).all('*', (context) => refuse(context, 503, 'it is starting'))
+  const listener = getRequestListener((request, bindings) => app.fetch(request, bindings), {
+    overrideGlobalObjects: false,
+  })
+  const server = createServer({ headersTimeout: 10_000, requestTimeout: 30_000 }, listener)
+  server.maxConnections = MAX_CONNECTIONS
+  await once(server.listen(port, host), 'listening').catch((error: NodeJS.ErrnoException) => {
+    const reason = error.code === 'EADDRINUSE' ? 'that port is in use' : error.message
+    throw new FeedwrightError('cannot-listen', `cannot listen on ${host}:${port}: ${reason}.`)
+  })
+
+  return {
+    url: `http://${host.includes(':') ? `[${host}]` : host}:${(server.address() as AddressInfo).port}`,
+    serve(...routes) {
+      app = routes.reduce((all, part) => all.route('/', part), limitedApp(log))
+    },
+    async close() {
+      const closed = once(server.close(), 'close')
+      server.closeAllConnections()
+      await closed
+    },
+  }
+}
+
+function limitedApp(log: Log): Hono<{ Bindings: HttpBindings }> {
+  const mayPass = rateLimit(REQUESTS_PER_SECOND)
+  const tooLarge = `the body is larger than the limit of ${MAX_BODY_BYTES} bytes`
+  return new Hono<{ Bindings: HttpBindings }>()
+    .use(async (context, next) => {
+      if (mayPass(context.env.incoming.socket.remoteAddress ?? '', performance.now())) return next()
+      context.header('retry-after', '1')
+      return refuse(context, 429, `the limit is ${REQUESTS_PER_SECOND} requests a second`)
+    })
+    .use(bodyLimit({ maxSize: MAX_BODY_BYTES, onError: (context) => refuse(context, 413, tooLarge) }))
+    .notFound((context) => refuse(context, 404, 'there is no such route'))
+    .onError((error, context) => {
+      // The pattern, since a path may hold a callback's secret id.
+      log.error(`a request failed: ${messageOf(error)}`, { route: context.req.routePath })
+      return refuse(context, 500, 'the request failed; the log says why')
+    })
+}
