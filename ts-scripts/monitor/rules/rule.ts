@@ -1,0 +1,115 @@
+// A rule is data: one of a few shapes, its defaults and its words. All durations here are in seconds.
+import type { Severity } from '../alert.js'
+
+/** How a value and its thresholds are written. A `count` is never negative, and `seconds` are set as "90s". */
+export type Unit = 'percent' | 'count' | 'seconds' | 'amount'
+
+/** A level is reached when the value is at it or past it. `false` turns it off. */
+export type Limits = { warning?: number | false; critical?: number | false }
+
+/**
+ * In these, {source}, {subject}, {detail}, {value}, {previous} and {window} stand for those of the reading.
+ * The threshold that was passed is added by itself.
+ */
+type Words = { raised: string; recovered: string }
+
+/** A number that is too high, or with `isLow` too low. It must stay so for `for` seconds. */
+export type ThresholdRule = Words &
+  Limits & { shape: 'threshold'; unit: Unit; isLow?: boolean; for?: number; margin?: number }
+
+/** Too many of something within a window. Each reading is the number that are new since the last. */
+export type TallyRule = Words & Limits & { shape: 'tally'; window: number }
+
+/** A reading that has been true for too long, which is the {value}. */
+export type LastingRule = Words & Limits & { shape: 'lasting' }
+
+/** A reading that has been the same for too long, which is the {value}. The reading itself is the {detail}. */
+export type UnchangedRule = Words & Limits & { shape: 'unchanged' }
+
+/** A reading that is true. Without `recovered` it is a notice, given once until it has been false again. */
+export type ConditionRule = {
+  shape: 'condition'
+  severity: Severity
+  raised: string
+  recovered?: string
+  /** A poll raises it by throwing `fault(rule, ...)`, and the next that throws nothing ends it. */
+  isFault?: boolean
+}
+
+/** Each reading is one alert, with no recovery. With a `unit`, its value must reach a threshold. */
+export type EventRule = { shape: 'event'; raised: string } & ({ severity: Severity } | (Limits & { unit: Unit }))
+
+/** A reading that differs from the last, or with `onlyUp` is greater. The first says nothing. */
+export type ChangeRule = { shape: 'change'; severity: Severity; raised: string; onlyUp?: boolean }
+
+export type Rule = ThresholdRule | TallyRule | LastingRule | UnchangedRule | ConditionRule | EventRule | ChangeRule
+
+/** What a config may change. It wins over a reading's `limits`, which win over the rule's own. */
+export type RuleSettings = Limits & {
+  enabled?: boolean
+  severity?: Severity
+  critical_repeat?: number | false
+  recover_after?: number
+  for?: number
+  margin?: number
+  window?: number
+}
+
+export type Reading = {
+  value?: number | string | boolean
+  /** Keeps a state of its own for each of several things, such as one disk or one proposal. */
+  subject?: string
+  /** Stands for {value}, where the number alone would be inexact or lack its unit. */
+  shown?: string
+  detail?: string
+  /** Default thresholds that only the source can know, such as those that follow from a feed's heartbeat. */
+  limits?: Limits
+}
+
+/** What one rule remembers of one subject. It is stored as JSON. Times are milliseconds since 1970. */
+export type RuleState = {
+  incident?: {
+    severity: Severity
+    peak: Severity
+    openedAt: number
+    noticeAt: number
+    betterSince?: number
+    /** It was told as an event, so its end is not. */
+    isNotice?: true
+  }
+  /** Since when the reading has been true, the same, or past its first threshold. */
+  since?: number
+  criticalSince?: number
+  last?: number | string | boolean
+  lastShown?: string
+  /** A tally's times and numbers. */
+  counts?: [at: number, count: number][]
+}
+
+export type Notice = {
+  severity: Severity
+  peak: Severity
+  isRecovery: boolean
+  message: string
+  value?: string
+  /** When its incident began. An event has none. */
+  openedAt?: number
+}
+
+/** The rules that every kind of source has. A kind may put its own in their place. */
+export const commonRules = {
+  down: {
+    shape: 'lasting',
+    warning: 30,
+    critical: 120,
+    raised: '{source} has been down for {value}: {detail}',
+    recovered: '{source} is back up',
+  },
+  bad_reply: {
+    shape: 'condition',
+    severity: 'ERROR',
+    isFault: true,
+    raised: '{source} cannot be read: {detail}',
+    recovered: '{source} can be read again',
+  },
+} as const satisfies Record<string, Rule>

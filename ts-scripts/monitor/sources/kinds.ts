@@ -1,0 +1,6 @@
+import type { SourceKind } from './source.js'
+
+/** Each is loaded only when a config names it. */
+export const sourceKinds: Record<string, () => Promise<{ kind: SourceKind }>> = {
+  'evm-node': () => import('./evm-node.js'),
+}

@@ -1,0 +1,37 @@
+import type { z } from 'zod'
+import type { HttpReply } from '../../common/http/request.js'
+import { redact } from '../../common/secrets.js'
+import { fault } from './faults.js'
+
+const MAX_QUOTED = 120
+
+/** The start of a stranger's text, on one line. Secrets go first, as one that was cut in two would not be known. */
+export function quote(text: string): string {
+  const line = redact(text.slice(0, 20 * MAX_QUOTED))
+    .replace(/\s+/g, ' ')
+    .trim()
+  return `"${line.length > MAX_QUOTED ? `${line.slice(0, MAX_QUOTED)}...` : line}"`
+}
+
+/** The body of a reply that succeeded. A 5xx is what a proxy says of a dead server, so it counts as down. */
+export function textOf({ status, body }: HttpReply): string {
+  if (status >= 200 && status < 300) return body.toString()
+  const said = body.length > 0 ? `, ${quote(body.toString())}` : ''
+  throw fault(status >= 500 ? 'down' : 'bad_reply', `it answered with HTTP ${status}${said}`)
+}
+
+/** The JSON of a reply that succeeded, which must have this form. */
+export function jsonOf<T>(reply: HttpReply, schema: z.ZodType<T>): T {
+  const text = textOf(reply)
+  let json: unknown
+  try {
+    json = JSON.parse(text)
+  } catch {
+    throw fault('bad_reply', `its reply is not JSON: ${quote(text)}`)
+  }
+  const { success, data, error } = schema.safeParse(json)
+  if (success) return data
+  const { path = [], message = '' } = error.issues[0] ?? {}
+  const place = path.length > 0 ? ` at ${path.join('.')}` : ''
+  throw fault('bad_reply', `its reply has an unexpected form${place} (${message.replace(/^Invalid input: /, '')})`)
+}
