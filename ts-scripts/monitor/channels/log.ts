@@ -1,0 +1,38 @@
+import { type FileHandle, mkdir, open } from 'node:fs/promises'
+import { dirname } from 'node:path'
+import { z } from 'zod'
+import { messageOf } from '../../common/errors.js'
+import { printable } from '../../common/text.js'
+import { DeliveryError, defineChannel } from './channel.js'
+import { recordOf } from './wording.js'
+
+export const logChannel = defineChannel({
+  schema: { path: z.string().trim().min(1, 'it is empty') },
+  create: ({ path }) => ({
+    async send(alert) {
+      try {
+        await appendLine(path, printable(JSON.stringify(recordOf(alert))))
+      } catch (error) {
+        throw new DeliveryError(`cannot write to ${path}: ${messageOf(error)}.`)
+      }
+    },
+  }),
+})
+
+/** The file is opened each time, so that it can be rotated without a signal. */
+async function appendLine(path: string, line: string): Promise<void> {
+  await mkdir(dirname(path), { recursive: true })
+  const file = await open(path, 'a+')
+  try {
+    const stats = await file.stat()
+    await file.appendFile(`${(await endsMidLine(file, stats.size)) ? '\n' : ''}${line}\n`)
+    if (stats.isFile()) await file.datasync()
+  } finally {
+    await file.close()
+  }
+}
+
+/** A full disk leaves half a line, which would spoil the next. */
+async function endsMidLine(file: FileHandle, size: number): Promise<boolean> {
+  return size > 0 && String((await file.read(Buffer.alloc(1), 0, 1, size - 1)).buffer) !== '\n'
+}

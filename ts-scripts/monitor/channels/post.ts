@@ -1,0 +1,62 @@
+import type { z } from 'zod'
+import { messageOf } from '../../common/errors.js'
+import { type HttpReply, type HttpRequest, httpRequest } from '../../common/http/request.js'
+import { redact } from '../../common/secrets.js'
+import { type Advice, DeliveryError } from './channel.js'
+import { clip } from './wording.js'
+
+type Post = Pick<HttpRequest, 'headers' | 'timeoutMs' | 'signal'> & {
+  url: string
+  /** Sent as a form, or else as JSON. */
+  body: URLSearchParams | object
+}
+
+/** Every status is a reply. No redirect is followed: most turn a POST into a GET, whose 200 would pass as a delivery. */
+export async function post({ body, headers, ...request }: Post): Promise<HttpReply> {
+  const isForm = body instanceof URLSearchParams
+  const type = isForm ? 'application/x-www-form-urlencoded' : 'application/json; charset=utf-8'
+  try {
+    return await httpRequest({
+      ...request,
+      method: 'POST',
+      headers: { 'content-type': type, ...headers },
+      body: isForm ? String(body) : JSON.stringify(body),
+      maxRedirects: 0,
+    })
+  } catch (error) {
+    throw new DeliveryError(messageOf(error))
+  }
+}
+
+export function isSuccess({ status }: HttpReply): boolean {
+  return status >= 200 && status < 300
+}
+
+/** The wait in a `Retry-After` header, which is seconds or a date. */
+function retryAfterOf({ headers }: HttpReply): number | undefined {
+  const text = headers['retry-after']?.trim() ?? ''
+  const wait = /^\d+(\.\d+)?$/.test(text) ? Number(text) * 1000 : Date.parse(text) - Date.now()
+  return wait > 0 ? wait : undefined
+}
+
+/** The reply's JSON, or undefined if it has another form, as a proxy's error page does. */
+export function parseReply<T>(body: Buffer | string, schema: z.ZodType<T>): T | undefined {
+  try {
+    return schema.parse(JSON.parse(String(body)))
+  } catch {
+    return undefined
+  }
+}
+
+/** The error for a reply that is no delivery, with the provider's own words where it gave any. */
+export function refusal(provider: string, reply: HttpReply, reason?: string, advice: Advice = {}): DeliveryError {
+  const detail = reason
+    ? `: ${clip(redact(reason), 500).replace(/\.$/, '')}`
+    : isSuccess(reply)
+      ? ' in an unexpected form'
+      : ''
+  return new DeliveryError(`${provider} answered HTTP ${reply.status}${detail}.`, {
+    ...advice,
+    retryAfterMs: advice.retryAfterMs ?? retryAfterOf(reply),
+  })
+}

@@ -1,0 +1,32 @@
+import type { Alert } from '../alert.js'
+import { DeliveryError } from './channel.js'
+
+export type Miss = {
+  recipient: string
+  error: DeliveryError
+  /** The fault is in this address or number, and waiting will not mend it. */
+  isRefused: boolean
+}
+
+type Deliver = (waiting: string[]) => Promise<Miss[]>
+
+/**
+ * Sends an alert to several people, and on a retry only to those who lack it. One who is refused holds up nobody once
+ * another has it. If all are refused the config is wrong, so the alert waits.
+ */
+export function toEach(recipients: readonly string[]): (alert: Alert, deliver: Deliver) => Promise<void> {
+  let current = { id: '', waiting: [...recipients] }
+  return async ({ id }, deliver) => {
+    if (current.id !== id) current = { id, waiting: [...recipients] }
+    const own = current
+    const misses = own.waiting.length === 0 ? [] : await deliver(own.waiting)
+    own.waiting = misses.map(({ recipient }) => recipient)
+    if (misses.length === 0) return
+
+    const reasons = misses.map(({ recipient, error }) => `${recipient} was not reached: ${error.message}`)
+    throw new DeliveryError(reasons.join(' '), {
+      isPermanent: misses.length < recipients.length && misses.every(({ isRefused }) => isRefused),
+      retryAfterMs: Math.max(...misses.map(({ error }) => error.retryAfterMs ?? 0)) || undefined,
+    })
+  }
+}

@@ -1,0 +1,36 @@
+import { z } from 'zod'
+import { type Channel, defineChannel } from './channel.js'
+import { baseUrlSetting, tokenSetting } from './settings.js'
+import { listenOn } from './shared-line.js'
+import { sendSlack } from './slack-api.js'
+import { headlineOf, plainLines, timeOf } from './wording.js'
+
+export const slackChannel = defineChannel({
+  schema: {
+    token: tokenSetting(/^xox[bp]-[\w-]+$/, 'it must be a bot token, which starts with "xoxb-"'),
+    app_token: tokenSetting(/^xapp-[\w-]+$/, 'it must be an app-level token, which starts with "xapp-"').optional(),
+    // Anyone can take over a name, and with it the right to give commands.
+    channel_id: z
+      .string()
+      .trim()
+      .regex(/^[CGD][A-Z\d]{2,}$/, 'it must be the channel\'s id, such as "C0123456789", not its name'),
+    url: baseUrlSetting('https://slack.com/api'),
+  },
+  create({ app_token, channel_id, ...bot }) {
+    const send: Channel['send'] = (alert, signal) =>
+      sendSlack(bot, channel_id, `${headlineOf(alert)}\n${timeOf(alert)}\n${plainLines(alert.message)}`, signal)
+    if (!app_token) return { send }
+
+    const listen: Channel['listen'] = (controls, chains, signal) =>
+      listenOn(
+        `${bot.url} ${app_token}`,
+        { chat: () => channel_id, controls, chains },
+        signal,
+        async (scopeOf, own) => {
+          const { serveCommands } = await import('./slack-commands.js')
+          await serveCommands(bot, app_token, scopeOf, own)
+        },
+      )
+    return { send, listen }
+  },
+})

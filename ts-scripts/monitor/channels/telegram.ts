@@ -1,0 +1,33 @@
+import { z } from 'zod'
+import { type Channel, defineChannel } from './channel.js'
+import { baseUrlSetting, tokenSetting } from './settings.js'
+import { listenOn } from './shared-line.js'
+import { currentIdOf, sendTelegram } from './telegram-api.js'
+import { pollCommands } from './telegram-commands.js'
+import { headlineOf, plainLines, timeOf } from './wording.js'
+
+const CHAT_MISTAKE = 'it must be a chat\'s number, such as -1001234567890, or a public chat\'s "@name"'
+
+export const telegramChannel = defineChannel({
+  schema: {
+    token: tokenSetting(/^\d+:[\w-]+$/, 'it must be a bot token from BotFather, such as "123456:ABC-DEF"'),
+    chat_id: z
+      .union([z.int(), z.string()], CHAT_MISTAKE)
+      .transform((chat) => String(chat).trim().toLowerCase())
+      .refine((chat) => /^(-?[1-9]\d*|@\w+)$/.test(chat), CHAT_MISTAKE),
+    thread_id: z.int().positive().optional(),
+    commands: z.boolean().default(true),
+    url: baseUrlSetting('https://api.telegram.org'),
+  },
+  create({ chat_id: chat, thread_id: thread, commands, ...bot }) {
+    const send: Channel['send'] = (alert, signal) => {
+      const body = `${timeOf(alert)}\n${plainLines(alert.message)}`.trim()
+      return sendTelegram(bot, { chat, thread, heading: headlineOf(alert), body, isQuoted: true }, signal)
+    }
+    const listen: Channel['listen'] = (controls, chains, signal) => {
+      const listener = { chat: () => currentIdOf(chat), controls, chains }
+      return listenOn(`${bot.url} ${bot.token}`, listener, signal, (scopeOf, own) => pollCommands(bot, scopeOf, own))
+    }
+    return commands ? { send, listen } : { send }
+  },
+})
