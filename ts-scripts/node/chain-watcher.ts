@@ -1,7 +1,7 @@
 import type { Address, Client, Hash } from 'viem'
 import { type FollowedLog, followLogs } from '../chain/follow-logs.js'
 import { describeError } from '../chain/rpc-error.js'
-import { pause } from '../common/abort.js'
+import { onAbort, pause } from '../common/abort.js'
 
 export type Head = { number: number; hash: Hash; timestamp: number }
 
@@ -88,7 +88,7 @@ export function watchChain(client: Client, { pollingInterval, onProblem }: Optio
       if (signal.aborted) return
       listeners.add(listener)
       if (head) upToDate.add(listener)
-      signal.addEventListener('abort', () => listeners.delete(listener), { once: true })
+      onAbort(signal, () => listeners.delete(listener))
     },
     async run(signal) {
       while (!signal.aborted) {

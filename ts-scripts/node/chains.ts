@@ -3,6 +3,7 @@ import { clientOn } from '../chain/connect.js'
 import { fetchHeader } from '../chain/fetch-logs.js'
 import { type Network, networkOf, networkWithId } from '../chain/networks.js'
 import { invalidInput } from '../common/errors.js'
+import { type Limit, limitTo } from '../common/limit.js'
 import type { Log } from '../common/log.js'
 import { type ChainWatcher, watchChain } from './chain-watcher.js'
 import { type ChainConfig, defaultChainConfig, type NodeConfig } from './config.js'
@@ -17,7 +18,11 @@ export type NodeChain = {
   settings: ChainConfig & { confirmations: number; finality_depth: number; legacy: boolean }
   accounts: LocalAccount[]
   watcher: ChainWatcher
+  /** Takes turns for the reads of jobs, of which a start or a reorg sets off some for each. */
+  inTurn: Limit
 }
+
+const READS_AT_ONCE = 8
 
 type Reporters = { log: Log; metrics: Metrics }
 
@@ -78,7 +83,7 @@ function openChain(
       metrics.connectionErrors.inc({ evmChainID: id })
     },
   })
-  return { id, network, client, settings, accounts, watcher }
+  return { id, network, client, settings, accounts, watcher, inTurn: limitTo(READS_AT_ONCE) }
 }
 
 /** A new anvil has the old one's id and addresses, and the old one's rounds and requests would pass for its own. */

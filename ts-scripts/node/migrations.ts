@@ -46,17 +46,18 @@ export const nodeMigrations: readonly Migration[] = [
         .addColumn('tasks', 'text', required)
         .addColumn('source', 'text')
         .addColumn('vars', 'text')
+        .addColumn('seed', 'text')
         .addColumn('started_at', 'bigint', required)
         .addColumn('finished_at', 'bigint'),
       schema.createIndex('node_runs_by_job').on('node_runs').columns(['job_id', 'id']),
       schema.createIndex('node_runs_by_state').on('node_runs').columns(['state', 'job_id']),
       schema
-        .createTable('node_callbacks')
+        .createTable('node_waits')
         .addColumn('id', 'text', key)
         .addColumn('run_id', 'bigint', required)
-        .addColumn('task', 'text', required)
         .addColumn('answer', 'text')
-        .addUniqueConstraint('node_callbacks_one_for_a_task', ['run_id', 'task']),
+        .addColumn('confirmations', 'bigint')
+        .addColumn('fail_on_revert', 'integer', (column) => column.notNull().defaultTo(0)),
       schema
         .createTable('node_requests')
         .addColumn('job_id', 'text', required)

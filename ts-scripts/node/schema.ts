@@ -50,6 +50,8 @@ type RunTable = {
   /** The job's text and variables, kept until the run ends, so that it ends as it began. */
   source: string | null
   vars: string | null
+  /** The ids of its transactions and callbacks derive from it, so a run that is repeated makes none twice. */
+  seed: string | null
   started_at: number
   finished_at: number | null
 }
@@ -57,8 +59,14 @@ type RunTable = {
 export type NodeTables = {
   node_transactions: TransactionTable
   node_runs: RunTable
-  /** What a waiting run's task waits for: a bridge's answer to this id. */
-  node_callbacks: { id: string; run_id: number; task: string; answer: string | null }
+  /** What a task waits for: a bridge's answer, or the confirmations of the transaction whose subject is this id. */
+  node_waits: {
+    id: string
+    run_id: number
+    answer: string | null
+    confirmations: number | null
+    fail_on_revert: Generated<number>
+  }
   node_requests: {
     job_id: string
     request_id: Hash

@@ -1,0 +1,46 @@
+import type { Log, LogLevel } from '../common/log.js'
+import { redact } from '../common/secrets.js'
+import { printable } from '../common/text.js'
+import type { NodeDb } from './schema.js'
+
+export type Activity = {
+  /**
+   * Notes what a job has just done, or why it did nothing. It is logged only when its kind differs from the last one's,
+   * and the result says whether it did.
+   */
+  note(job: { id: string; name: string }, level: LogLevel, kind: string, text: string): boolean
+  forget(jobId: string): void
+  /** Stores the latest note of each job, for `node status`. */
+  flush(): Promise<void>
+}
+
+/** Text from outside, fit for a column: PostgreSQL refuses a zero byte. */
+export function storable(text: string): string {
+  return printable(redact(text))
+}
+
+export function createActivity(db: NodeDb, log: Log, onChange: () => void): Activity {
+  const kinds = new Map<string, string>()
+  let unsaved = new Map<string, { text: string; at: number }>()
+  return {
+    note(job, level, kind, text) {
+      unsaved.set(job.id, { text, at: Date.now() })
+      if (kinds.get(job.id) === kind) return false
+      kinds.set(job.id, kind)
+      log[level](text, { job: job.name })
+      onChange()
+      return true
+    },
+    forget: (jobId) => void kinds.delete(jobId),
+    async flush() {
+      const notes = unsaved
+      if (notes.size === 0) return
+      unsaved = new Map()
+      await db.transaction().execute(async (db) => {
+        for (const [id, { text, at }] of notes) {
+          await db.updateTable('node_jobs').set({ activity: storable(text), active_at: at }).where('external_id', '=', id).execute()
+        }
+      })
+    },
+  }
+}

@@ -1,0 +1,123 @@
+import { type Address, type Hex, parseAbi, toEventSelector, zeroAddress } from 'viem'
+import { batchRead, read, unwrap } from '../../chain/batch-read.js'
+import type { FollowedLog } from '../../chain/follow-logs.js'
+import { fluxAggregatorAbi as abi } from '../../chain/generated/abis.js'
+import { FeedwrightError } from '../../common/errors.js'
+import type { FluxMonitorJob } from '../../pipeline/spec/job.js'
+import type { Head } from '../chain-watcher.js'
+import type { NodeChain } from '../chains.js'
+import { keysOn } from '../context.js'
+import { callerOf, type Route, routesFor } from '../transactions/routes.js'
+import type { RoundState } from './rules.js'
+
+const flagsAbi = parseAbi(['function getFlag(address subject) view returns (bool)'])
+const ORACLES_CHANGED = toEventSelector('OraclePermissionsUpdated(address,bool)')
+
+/** What seldom changes. Without a route, none of the node's keys is an oracle. */
+type Membership = { route: Route | undefined; min: bigint; max: bigint; isHibernating: boolean }
+
+export type FeedState = Membership & {
+  round: RoundState
+  latest: { roundId: bigint; answer: bigint; startedAt: number; updatedAt: number } | undefined
+  /** The block that it was read at. */
+  head: Head
+}
+
+export type FeedView = {
+  /** The feed as of this head, which costs requests only if a log or a timeout has changed it. */
+  read(head: Head): Promise<FeedState>
+}
+
+/** @param onChange Called when the next read will give something new. */
+export function viewFeed(chain: NodeChain, spec: FluxMonitorJob, onChange: () => void, signal: AbortSignal): FeedView {
+  const { client, settings } = chain
+  const feed = spec.contractAddress
+  const flagSubjects = [zeroAddress, feed]
+  let membership: Promise<Membership> | undefined
+  let state: Promise<FeedState> | undefined
+  /** The chain's time past which the open round has timed out. No log tells of that. */
+  let timesOutAfter = Infinity
+
+  function isAboutUs({ topics }: FollowedLog): boolean {
+    return flagSubjects.some((subject) => BigInt(subject) === BigInt(topics[1] ?? -1))
+  }
+
+  function onHead(head: Head, logs?: readonly FollowedLog[]): void {
+    const isOwn = (log: FollowedLog): boolean => log.address.toLowerCase() === feed.toLowerCase()
+    const changesMembership = !logs || logs.some((log) => (isOwn(log) ? log.topics[0] === (ORACLES_CHANGED as Hex) : isAboutUs(log) || isForwarder(log)))
+    if (!changesMembership && !logs.some(isOwn) && head.timestamp <= timesOutAfter) return
+    if (changesMembership) membership = undefined
+    state = undefined
+    timesOutAfter = Infinity
+    onChange()
+  }
+  const forwarders = spec.forwardingAllowed ? settings.forwarders : []
+  const isForwarder = (log: FollowedLog): boolean => forwarders.some((one) => one.toLowerCase() === log.address.toLowerCase())
+  chain.watcher.listen({ addresses: [feed, ...forwarders, ...(settings.flags ? [settings.flags] : [])], onHead }, signal)
+
+  async function readMembership(head: Head): Promise<Membership> {
+    const { flags } = settings
+    const [oracles, min, max, ...raised] = await batchRead(
+      client,
+      [
+        read(feed, abi, 'getOracles'),
+        read(feed, abi, 'minSubmissionValue'),
+        read(feed, abi, 'maxSubmissionValue'),
+        ...(flags ? flagSubjects.map((subject) => read(flags, flagsAbi, 'getFlag', [subject])) : []),
+      ],
+      BigInt(head.number),
+    )
+    if (oracles.error || min.error || max.error) {
+      const advice = "If that is a proxy, write its aggregator's address."
+      throw new FeedwrightError('not-a-feed', `there is no FluxAggregator at ${feed} on chain ${chain.id}. ${advice}`)
+    }
+    const routes = await routesFor(chain, keysOn(chain), spec.forwardingAllowed)
+    return {
+      route: routes.find((route) => oracles.value.includes(callerOf(route))),
+      min: min.value,
+      max: max.value,
+      isHibernating: raised.length > 0 && raised.every(({ value }) => value === true),
+    }
+  }
+
+  // Each read names its block, so that a node which lags gives an error and not a state that would be kept as new.
+  async function readState(head: Head, known: Membership): Promise<FeedState> {
+    const oracle: Address = known.route ? callerOf(known.route) : zeroAddress
+    const block = BigInt(head.number)
+    // `oracleRoundState` refuses contracts, so it cannot be in a batch.
+    const [[suggested], [latestRound]] = await Promise.all([
+      batchRead(client, [read(feed, abi, 'oracleRoundState', [oracle, 0])], block),
+      batchRead(client, [read(feed, abi, 'latestRoundData')], block),
+    ])
+    const [isEligible, roundId, latestSubmission, startedAt, timeout, availableFunds, oracleCount, payment] = unwrap(suggested)
+    const times = { startedAt: Number(startedAt), timeout: Number(timeout) }
+    const round = { isEligible, roundId, latestSubmission, ...times, availableFunds, oracleCount, payment }
+    const { value } = latestRound
+    const latest = value && { roundId: value[0], answer: value[1], startedAt: Number(value[2]), updatedAt: Number(value[3]) }
+    return { ...known, round, latest, head }
+  }
+
+  async function load(head: Head): Promise<FeedState> {
+    membership ??= chain.inTurn(() => readMembership(head))
+    const known = await membership
+    return chain.inTurn(() => readState(head, known))
+  }
+
+  return {
+    read(head) {
+      if (state) return state
+      const loading = load(head)
+      state = loading
+      loading.then(
+        ({ round: { startedAt, timeout } }) => {
+          const isTimed = startedAt > 0 && timeout > 0 && head.timestamp <= startedAt + timeout
+          if (state === loading && isTimed) timesOutAfter = startedAt + timeout
+        },
+        () => {
+          if (state === loading) [state, membership] = [undefined, undefined]
+        },
+      )
+      return loading
+    },
+  }
+}

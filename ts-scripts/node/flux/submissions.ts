@@ -1,0 +1,56 @@
+import { encodeFunctionData } from 'viem'
+import { fluxAggregatorAbi } from '../../chain/generated/abis.js'
+import type { FluxMonitorJob } from '../../pipeline/spec/job.js'
+import type { TaskRun } from '../../pipeline/task-run.js'
+import type { NodeChain } from '../chains.js'
+import type { LoadedJob, NodeContext } from '../context.js'
+import { recordRun } from '../runs/records.js'
+import { enqueue, hasMiscarried, transactionFor } from '../transactions/queue.js'
+import { callAlong, callerOf, type Route } from '../transactions/routes.js'
+
+/** The chain would stamp an old price with a new time. */
+const MAX_QUEUED_MS = 60_000
+
+export type Slot = { route: Route; roundId: number }
+export type Observation = { value: bigint; trigger: string; startedAt: number; tasks: readonly TaskRun[] }
+
+export type Submissions = {
+  /** Whether this oracle's transaction for the round is on its way or mined. One that miscarried is forgotten. */
+  has(slot: Slot): Promise<boolean>
+  /** Stores the run and its transaction together. False if the round has one already. */
+  add(slot: Slot, observation: Observation): Promise<boolean>
+}
+
+/** The database holds the rule of one submission for an oracle and round, so it holds across jobs, nodes and restarts. */
+export function submissionsOf(node: NodeContext, chain: NodeChain, job: LoadedJob<FluxMonitorJob>): Submissions {
+  const { contractAddress: to, gasLimit = chain.settings.gas_limit } = job.spec
+  const subjectOf = ({ route, roundId }: Slot): string => `round ${chain.id} ${to} ${callerOf(route)} ${roundId}`
+  /** A subject that had no transaction when it was looked up, which spares a steady feed a query at each poll. */
+  let free: string | undefined
+
+  return {
+    async has(slot) {
+      const subject = subjectOf(slot)
+      if (subject === free) return false
+      const row = await transactionFor(node.db, subject)
+      if (row && !hasMiscarried(row)) return true
+      if (row) await node.db.updateTable('node_transactions').set({ subject: null }).where('id', '=', row.id).execute()
+      free = subject
+      return false
+    },
+    async add(slot, { value, ...run }) {
+      free = undefined
+      const data = encodeFunctionData({ abi: fluxAggregatorAbi, functionName: 'submit', args: [BigInt(slot.roundId), value] })
+      const call = callAlong(slot.route, { to, data, gasLimit: Number(gasLimit) })
+      const isAdded = await node.db.transaction().execute(async (db) => {
+        const runId = await recordRun(db, job, { ...run, state: 'completed', note: `submitted ${value} to round ${slot.roundId}` })
+        const terms = { subject: subjectOf(slot), simulate: true, expiresAt: Date.now() + MAX_QUEUED_MS }
+        if (await enqueue(db, { ...call, ...terms, jobId: job.id, runId, chainId: chain.id })) return true
+        await db.deleteFrom('node_runs').where('id', '=', runId).execute()
+        return false
+      })
+      node.wakeSender(chain.id, call.from)
+      return isAdded
+    },
+  }
+}

@@ -1,0 +1,26 @@
+import type { StoredTaskRun } from '../../pipeline/task-run.js'
+import type { Run, Transaction } from '../schema.js'
+import { hasMiscarried } from '../transactions/queue.js'
+
+/** Their results depend on the moment, so a run that used one may go otherwise the next time. */
+const outsideTasks = ['http', 'bridge', 'ethcall', 'ethtx']
+/** Their failure is the spec's own decision. */
+const refusingTasks = ['fail', 'conditional']
+
+export type Step = 'wait' | 'retry' | 'answered' | 'closed'
+
+/** What to do about a request that the chain still shows as open, given its latest run. */
+export function nextStep(run: Pick<Run, 'state' | 'tasks'> | undefined, sent: Pick<Transaction, 'state' | 'outcome'>[]): Step {
+  if (!run) return 'retry'
+  if (run.state === 'running') return 'wait'
+  const live = sent.filter((transaction) => !hasMiscarried(transaction))
+  // The old Oracle contract logs no answer, so a final transaction has to do.
+  if (live.length > 0) return live.every(({ state }) => state === 'done') ? 'answered' : 'wait'
+  if (sent.length > 0) return 'retry'
+  if (run.state === 'waiting') return 'wait'
+  if (run.state !== 'failed') return 'closed'
+
+  const ran = (JSON.parse(run.tasks) as StoredTaskRun[]).filter((task) => task.status !== 'failed' || !task.causedBy)
+  const wasRefused = ran.some(({ type, status }) => status === 'failed' && refusingTasks.includes(type))
+  return !wasRefused && ran.some(({ type }) => outsideTasks.includes(type)) ? 'retry' : 'closed'
+}

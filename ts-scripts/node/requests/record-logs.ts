@@ -1,0 +1,137 @@
+// Keeps a job's table of requests true to the chain.
+import { getAddress, type Hash } from 'viem'
+import { fetchHeader } from '../../chain/fetch-logs.js'
+import { type FollowedLog, followLogs } from '../../chain/follow-logs.js'
+import { type LogCursor, MAX_REORG_DEPTH } from '../../chain/log-cursor.js'
+import { FeedwrightError } from '../../common/errors.js'
+import type { DirectRequestJob } from '../../pipeline/spec/job.js'
+import type { NodeChain } from '../chains.js'
+import type { LoadedJob, NodeContext } from '../context.js'
+import { endRun } from '../runs/records.js'
+import type { NodeDb } from '../schema.js'
+import { ANSWERED, CANCELLED, decodeRequest, REQUESTED, type RequestLog, specIdsOf } from './events.js'
+
+/** A new job looks back this far, for requests that came as it was being started. */
+const FIRST_LOOK_BACK = 100
+/** Blocks without logs may be read twice, so their cursor need not be stored each time. */
+const QUIET_SAVE_MS = 30_000
+
+type Job = LoadedJob<DirectRequestJob>
+
+/** @param onUpdate Told after each range whether later blocks remain, which may hold a request's answer. */
+export async function recordLogs(node: NodeContext, chain: NodeChain, job: Job, onUpdate: (isBehind: boolean) => void, signal: AbortSignal): Promise<void> {
+  const { contractAddress: contract, minIncomingConfirmations } = job.spec
+  const { client, settings } = chain
+  const own = { job_id: job.id, chain_id: chain.id, contract }
+  const stored = await node.db.selectFrom('node_cursors').select('cursor').where((row) => row.and(own)).executeTakeFirst()
+  let cursor: LogCursor | undefined = stored && JSON.parse(stored.cursor)
+  const start = cursor?.start ?? settings.from_block ?? Math.max((await fetchHeader(client, 'latest')).number - FIRST_LOOK_BACK, 0)
+
+  async function save(db: NodeDb, next: LogCursor): Promise<void> {
+    const row = { ...own, cursor: JSON.stringify(next) }
+    await db.insertInto('node_cursors').values(row).onConflict((conflict) => conflict.column('job_id').doUpdateSet(row)).execute()
+  }
+  if (!cursor) {
+    cursor = { chainId: chain.id, start, checkpoints: [], isTrimmed: false }
+    await node.db.transaction().execute(async (db) => {
+      // They were made at the contract or on the chain that this job had before.
+      await db.deleteFrom('node_requests').where('job_id', '=', job.id).execute()
+      await save(db, cursor as LogCursor)
+    })
+  }
+
+  let isBehind = true
+  let savedAt = Date.now()
+  const updates = followLogs(client, {
+    filter(range) {
+      isBehind = range.isBehind
+      return { addresses: [contract], topics: [[REQUESTED, ANSWERED, CANCELLED]] }
+    },
+    cursor,
+    // A request's own block is its first confirmation.
+    confirmations: Math.max(minIncomingConfirmations, settings.confirmations) - 1,
+    pollingInterval: settings.poll_interval,
+    signal,
+  })
+  onUpdate(false)
+
+  try {
+    for await (const update of updates) {
+      cursor = update.cursor
+      const logs = update.type === 'reorg' ? update.removed : update.logs
+      if (update.type === 'reorg' || logs.length > 0 || Date.now() - savedAt > QUIET_SAVE_MS) {
+        await node.db.transaction().execute(async (db) => {
+          for (const log of logs) await (update.type === 'reorg' ? undo : apply)(db, job, log)
+          await save(db, update.cursor)
+        })
+        savedAt = Date.now()
+      }
+      onUpdate(isBehind)
+    }
+  } catch (error) {
+    if (!(error instanceof FeedwrightError && error.code === 'reorg-too-deep')) throw error
+    const restart = Math.max((cursor.checkpoints[0]?.number ?? 0) - 4 * MAX_REORG_DEPTH, 0)
+    await save(node.db, { chainId: chain.id, start: restart, checkpoints: [], isTrimmed: false })
+    throw new FeedwrightError(error.code, `a reorg went deeper than ${MAX_REORG_DEPTH} blocks, so it reads again from block ${restart}.`)
+  }
+}
+
+/** The id of the request that a log is about. Undefined for another job's request, or a log that is not well formed. */
+function requestIdOf(job: Job, log: FollowedLog): Hash | undefined {
+  const [event, subject] = log.topics
+  if (event !== REQUESTED) return subject
+  if (!subject || !specIdsOf(job.id).includes(subject)) return undefined
+  try {
+    return decodeRequest(log).requestId
+  } catch {
+    return undefined
+  }
+}
+
+function find(db: NodeDb, job: Job, log: FollowedLog) {
+  const key = { job_id: job.id, request_id: requestIdOf(job, log) ?? '0x' }
+  const row = db.selectFrom('node_requests').selectAll().where((row) => row.and(key)).executeTakeFirst()
+  return { key, row, update: db.updateTable('node_requests').where((row) => row.and(key)) }
+}
+
+async function apply(db: NodeDb, job: Job, log: FollowedLog): Promise<void> {
+  const { key, row, update } = find(db, job, log)
+  const known = await row
+  const [event] = log.topics
+  if (event === ANSWERED && known) await update.set({ state: 'answered' }).execute()
+  if (event === CANCELLED && known) {
+    await update.set({ state: 'cancelled' }).execute()
+    if (known.run_id !== null) await cancelRun(db, known.run_id)
+  }
+  if (event !== REQUESTED || key.request_id === '0x') return
+
+  const { topics, data, transactionHash, blockHash, logIndex } = log
+  const request: RequestLog = { address: getAddress(log.address), topics, data, transactionHash, blockHash, blockNumber: Number(log.blockNumber), logIndex }
+  const fresh = { log: JSON.stringify(request), state: 'open', tries: 0, retry_at: 0, created_at: Date.now() } as const
+  // One that returns after a reorg keeps its run, whose transaction may yet answer it. An id may also be used anew.
+  if (!known) await db.insertInto('node_requests').values({ ...key, ...fresh }).execute()
+  else if (known.state === 'removed') await update.set(fresh).execute()
+  else if (known.log !== fresh.log) await update.set({ ...fresh, run_id: null }).execute()
+}
+
+async function undo(db: NodeDb, job: Job, log: FollowedLog): Promise<void> {
+  const { row, update } = find(db, job, log)
+  const known = await row
+  if (!known) return
+  if (log.topics[0] === REQUESTED) return void (await update.set({ state: 'removed' }).execute())
+
+  // The queue sends an undone answer again, unless it had taken that for final.
+  const tracked = await db.selectFrom('node_transactions').select('id').where('run_id', '=', known.run_id).where('state', '!=', 'done').execute()
+  await update.set({ state: 'open', tries: 0, run_id: tracked.length > 0 ? known.run_id : null }).execute()
+}
+
+async function cancelRun(db: NodeDb, runId: number): Promise<void> {
+  const note = 'the requester cancelled it'
+  await endRun(db, runId, { state: 'skipped', note })
+  await db
+    .updateTable('node_transactions')
+    .set((row) => ({ state: 'done', outcome: 'failed', problem: note, version: row('version', '+', 1) }))
+    .where('run_id', '=', runId)
+    .where('state', '=', 'queued')
+    .execute()
+}

@@ -1,0 +1,112 @@
+// Carries out the stored runs of cron, webhook and directrequest jobs. A run that a crash cut short is still `running`
+// in the store, and so is simply run again.
+import { describeError } from '../../chain/rpc-error.js'
+import { untilAborted } from '../../common/abort.js'
+import { createBell } from '../../common/bell.js'
+import { runPipeline } from '../../pipeline/run.js'
+import { parseJob } from '../../pipeline/spec/parse-job.js'
+import { restoreTasks, resumeTask, storeTasks } from '../../pipeline/task-run.js'
+import { restoreValue } from '../../pipeline/values/stored.js'
+import type { ValueMap } from '../../pipeline/values/value.js'
+import type { LoadedJob, NodeContext } from '../context.js'
+import { countRun, describeFailure, endRun } from './records.js'
+import { runServices } from './services.js'
+import { type EndedWait, endedWaits } from './waits.js'
+
+export const MAX_RUNS_AT_ONCE = 16
+const POLL_MS = 500
+
+export type RunEngine = {
+  /** Carries out a job's runs until the signal aborts. `onEnd` is called when one has ended or begun to wait. */
+  serve(job: LoadedJob, signal: AbortSignal, onEnd?: () => void): Promise<void>
+  /** Says that a run or an answer has been stored. What other processes store is found by polling. */
+  wake(): void
+  run(signal: AbortSignal): Promise<void>
+}
+
+type Served = { job: LoadedJob; signal: AbortSignal; onEnd?(): void; active: Map<number, Promise<void>> }
+
+export function createRunEngine(node: NodeContext): RunEngine {
+  const { db } = node
+  const served = new Map<string, Served>()
+  const bell = createBell()
+
+  async function turn(): Promise<void> {
+    if (served.size === 0) return
+    for (const wait of await endedWaits(node)) if (served.has(wait.jobId)) await resume(node, wait)
+
+    const runs = await db.selectFrom('node_runs').select(['id', 'job_id']).where('state', '=', 'running').orderBy('id').execute()
+    for (const { id, job_id } of runs) {
+      const holder = served.get(job_id)
+      if (!holder || holder.active.has(id) || holder.active.size >= MAX_RUNS_AT_ONCE) continue
+      const work = carryOut(node, holder, id)
+        .then(bell.ring, (error) => void node.activity.note(holder.job, 'error', 'store', describeError(error)))
+        .finally(() => holder.active.delete(id))
+        .then(holder.onEnd)
+      holder.active.set(id, work)
+    }
+  }
+
+  return {
+    wake: bell.ring,
+    async serve(job, signal, onEnd) {
+      const holder: Served = { job, signal, onEnd, active: new Map() }
+      served.set(job.id, holder)
+      bell.ring()
+      await untilAborted(new Promise(() => {}), signal)
+      served.delete(job.id)
+      await Promise.all(holder.active.values())
+    },
+    async run(signal) {
+      for (const { watcher } of node.chains) watcher.listen({ addresses: [], onHead: bell.ring }, signal)
+      // The loss of the database is reported where leases are renewed, and by the health check.
+      for (; !signal.aborted; await bell.wait(POLL_MS, signal)) await turn().catch((error) => node.log.debug(describeError(error)))
+    },
+  }
+}
+
+async function resume({ db }: NodeContext, { id, runId, result }: EndedWait): Promise<void> {
+  const resumption = await result()
+  await db.transaction().execute(async (db) => {
+    const ofRun = db.selectFrom('node_runs').select('tasks').where('id', '=', runId)
+    const run = await ofRun.where('state', '=', 'waiting').executeTakeFirst()
+    if (!run) return
+    await db.deleteFrom('node_waits').where('id', '=', id).execute()
+    const tasks = resumeTask(restoreTasks(JSON.parse(run.tasks)), id, resumption)
+    if (!tasks) return
+    const change = { state: 'running', tasks: JSON.stringify(storeTasks(tasks)) } as const
+    await db.updateTable('node_runs').set(change).where('id', '=', runId).where('state', '=', 'waiting').execute()
+  })
+}
+
+async function carryOut(node: NodeContext, { job: present, signal }: Served, id: number): Promise<void> {
+  const { db, activity } = node
+  const row = await db.selectFrom('node_runs').selectAll().where('id', '=', id).executeTakeFirst()
+  if (row?.state !== 'running') return
+
+  const source: string = JSON.parse(row.source ?? '""')
+  const spec = source === present.source ? present.spec : parseJob(source, { file: present.file }).job
+  if (!spec) return endRun(db, id, { state: 'failed', note: 'the spec that it began with can no longer be read' })
+  const job = { ...present, spec }
+
+  const run = await runPipeline(spec.pipeline, {
+    variables: restoreValue(JSON.parse(row.vars ?? 'null')) as ValueMap,
+    previous: restoreTasks(JSON.parse(row.tasks)),
+    seed: row.seed ?? undefined,
+    services: runServices(node, job, id),
+    signal,
+  })
+
+  if (run.status === 'suspended' || run.status === 'aborted') {
+    const state = run.status === 'suspended' ? 'waiting' : 'running'
+    const change = { state, tasks: JSON.stringify(storeTasks(run.tasks)) } as const
+    await db.updateTable('node_runs').set(change).where('id', '=', id).where('state', '=', 'running').execute()
+    if (state === 'waiting') activity.note(job, 'debug', 'waiting', `run ${id} is waiting`)
+    return
+  }
+
+  const note = run.status === 'failed' ? describeFailure(run) : undefined
+  await endRun(db, id, { state: note ? 'failed' : 'completed', note, tasks: run.tasks })
+  countRun(node.metrics, job, run, Date.now() - row.started_at)
+  activity.note(job, note ? 'warn' : 'info', `run ${id}`, note ? `run ${id}: ${note}` : `run ${id} completed`)
+}

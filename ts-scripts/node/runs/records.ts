@@ -1,0 +1,79 @@
+import { randomUUID } from 'node:crypto'
+import { jobVariables } from '../../pipeline/spec/job-variables.js'
+import { type Run as PipelineRun, storeTasks, type TaskRun } from '../../pipeline/task-run.js'
+import { storeValue } from '../../pipeline/values/stored.js'
+import { storable } from '../activity.js'
+import type { LoadedJob } from '../context.js'
+import type { Metrics } from '../metrics.js'
+import type { NodeDb, Run } from '../schema.js'
+
+/** A run that has ended is only looked at, and one source's reply may be megabytes. */
+const MAX_KEPT_CHARACTERS = 8_192
+
+export const unfinished = ['running', 'waiting'] as const
+
+type Start = { trigger: string; chainId?: number; jobRun?: Record<string, unknown> }
+
+/** Stores a run for the holder of its job to carry out. */
+export async function createRun(db: NodeDb, job: LoadedJob, { trigger, chainId, jobRun }: Start): Promise<number> {
+  const vars = JSON.stringify(storeValue(jobVariables(job.spec, { databaseId: job.number, chainId, jobRun })))
+  const { id } = await db
+    .insertInto('node_runs')
+    .values({ job_id: job.id, trigger, state: 'running', tasks: '[]', source: JSON.stringify(job.source), vars, seed: randomUUID(), started_at: Date.now() })
+    .returning('id')
+    .executeTakeFirstOrThrow()
+  return id
+}
+
+type Ending = { state: 'completed' | 'failed' | 'skipped'; note?: string; tasks?: readonly TaskRun[] }
+
+/** Stores a run that has already ended. */
+export async function recordRun(db: NodeDb, job: LoadedJob, run: Ending & { trigger: string; startedAt: number }): Promise<number> {
+  const { id } = await db
+    .insertInto('node_runs')
+    .values({ tasks: '[]', ...endingOf(run), job_id: job.id, trigger: run.trigger, started_at: run.startedAt })
+    .returning('id')
+    .executeTakeFirstOrThrow()
+  return id
+}
+
+/** Ends a run, unless it has been ended already. */
+export async function endRun(db: NodeDb, id: number, ending: Ending): Promise<void> {
+  await db.updateTable('node_runs').set(endingOf(ending)).where('id', '=', id).where('state', 'in', unfinished).execute()
+}
+
+function endingOf({ state, note, tasks }: Ending): Omit<Run, 'id' | 'job_id' | 'trigger' | 'started_at' | 'tasks'> & { tasks?: string } {
+  const kept = tasks && { tasks: JSON.stringify(storeTasks(tasks.map(shortened))) }
+  return { state, note: note ? storable(note) : null, source: null, vars: null, seed: null, finished_at: Date.now(), ...kept }
+}
+
+function shortened(task: TaskRun): TaskRun {
+  if (task.status !== 'done') return task
+  const text = typeof task.value === 'string' ? task.value : JSON.stringify(storeValue(task.value))
+  if (text.length <= MAX_KEPT_CHARACTERS) return task
+  return { ...task, value: `${text.slice(0, MAX_KEPT_CHARACTERS)}… (cut from ${text.length} characters)` }
+}
+
+/** The first failure that led to a failed result. */
+export function describeFailure({ tasks, results, failedEarly }: PipelineRun): string {
+  const result = results.find(({ status }) => status === 'failed')
+  const name = failedEarly ?? (result?.status === 'failed' ? (result.causedBy ?? result.name) : undefined)
+  const cause = tasks.find((task) => task.name === name)
+  return cause?.status === 'failed' ? `task "${cause.name}" failed: ${cause.error}` : 'the run was stopped'
+}
+
+export function countRun(metrics: Metrics, job: LoadedJob, run: PipelineRun, milliseconds: number): void {
+  const labels = { job_id: job.number, job_name: job.name }
+  metrics.runTime.set(labels, milliseconds * 1e6)
+  if (run.status === 'failed') metrics.runErrors.inc(labels)
+  for (const { name, type, status, durationMs } of run.tasks) {
+    const task = { ...labels, task_id: name, task_type: type }
+    metrics.taskTime.set(task, durationMs * 1e6)
+    metrics.tasksFinished.inc({ ...task, status: status === 'failed' ? 'error' : 'completed' })
+  }
+}
+
+export async function countRunning(db: NodeDb, jobId: string): Promise<number> {
+  const runs = await db.selectFrom('node_runs').select('id').where('state', '=', 'running').where('job_id', '=', jobId).execute()
+  return runs.length
+}

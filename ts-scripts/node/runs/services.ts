@@ -1,0 +1,79 @@
+import { type Address, isAddressEqual } from 'viem'
+import { FeedwrightError } from '../../common/errors.js'
+import { PENDING, type Services, type TransactionRequest } from '../../pipeline/services.js'
+import type { NodeChain } from '../chains.js'
+import { chainFor, keysOn, type LoadedJob, type NodeContext } from '../context.js'
+import { enqueue } from '../transactions/queue.js'
+import { authorizedSenders, callAlong, callerOf, type Route, routesFor } from '../transactions/routes.js'
+
+/** What a pipeline that cannot wait needs: bridges and chains. */
+export function readingServices(node: NodeContext): Services {
+  const { db, config } = node
+  return {
+    bridge: (name) => config.bridge.find((bridge) => bridge.name === name),
+    bridgeCache: {
+      async get(key) {
+        const row = await db.selectFrom('node_bridge_cache').selectAll().where('key', '=', key).executeTakeFirst()
+        return row && { body: JSON.parse(row.body), storedAt: row.stored_at }
+      },
+      async set(key, { body, storedAt }) {
+        const row = { body: JSON.stringify(body), stored_at: storedAt }
+        const insert = db.insertInto('node_bridge_cache').values({ key, ...row })
+        // A good reply is not to be lost for the want of a copy.
+        await insert.onConflict((conflict) => conflict.column('key').doUpdateSet(row)).execute().catch(() => {})
+      },
+    },
+    client: (chainId) => chainFor(node, chainId).client,
+    gasLimit: (chainId) => BigInt(chainFor(node, chainId).settings.gas_limit),
+  }
+}
+
+/** Those, and what a stored run needs to send transactions and to wait. */
+export function runServices(node: NodeContext, job: LoadedJob, runId: number): Services {
+  return {
+    ...readingServices(node),
+    async resumeUrl(id) {
+      if (!node.publicUrl) throw new FeedwrightError('not-listening', 'an async bridge must be able to answer. Pass --listen.')
+      await node.db.insertInto('node_waits').values({ id, run_id: runId }).onConflict((row) => row.doNothing()).execute()
+      return `${node.publicUrl.replace(/\/+$/, '')}/v2/resume/${id}`
+    },
+    sendTransaction: (request) => queueTransaction(node, job, runId, request),
+  }
+}
+
+async function queueTransaction(node: NodeContext, job: LoadedJob, runId: number, request: TransactionRequest): Promise<null | typeof PENDING> {
+  const { spec } = job
+  const chain = chainFor(node, request.chainId)
+  // An answer that would revert costs its gas and pays nothing.
+  const isAnswer = spec.type === 'directrequest' && isAddressEqual(request.to, spec.contractAddress)
+  const routes = await usableRoutes(chain, request, spec.forwardingAllowed, isAnswer)
+  const gasLimit = Number(request.gasLimit ?? chain.settings.gas_limit)
+  if (gasLimit > 2 ** 32) throw new FeedwrightError('invalid-input', `no block has room for ${gasLimit} gas.`)
+  const call = callAlong(routes[runId % routes.length] as Route, { ...request, gasLimit })
+  const confirmations = request.minConfirmations ?? chain.settings.finality_depth
+
+  await node.db.transaction().execute(async (db) => {
+    const run = await db.selectFrom('node_runs').select('state').where('id', '=', runId).executeTakeFirst()
+    if (run?.state !== 'running') throw new FeedwrightError('cancelled', 'the run has been cancelled.')
+    const simulate = request.simulate || isAnswer
+    await enqueue(db, { ...call, subject: request.id, jobId: job.id, runId, chainId: chain.id, simulate })
+    if (confirmations === 0) return
+    const wait = { id: request.id, run_id: runId, confirmations, fail_on_revert: Number(request.failOnRevert) }
+    await db.insertInto('node_waits').values(wait).onConflict((row) => row.doNothing()).execute()
+  })
+  node.wakeSender(chain.id, call.from)
+  return confirmations === 0 ? null : PENDING
+}
+
+/** The routes to take in turn: of those that the contract accepts, if it says, the ones through a forwarder, if any. */
+async function usableRoutes(chain: NodeChain, { from, to }: TransactionRequest, mayForward: boolean, isAnswer: boolean): Promise<Route[]> {
+  const isListed = (key: Address): boolean => from.length === 0 || from.some((listed) => isAddressEqual(listed, key))
+  const keys = keysOn(chain).filter(isListed)
+  if (keys.length === 0) throw new FeedwrightError('no-signer', `the node has none of the keys in "from": ${from.join(', ')}.`)
+
+  const all = await routesFor(chain, keys, mayForward)
+  const [authorized] = isAnswer && all.length > 1 ? await authorizedSenders(chain, [to]) : []
+  const accepted = all.filter((route) => authorized?.includes(callerOf(route)))
+  const routes = accepted.length > 0 ? accepted : all
+  return routes.filter(({ forwarder }) => Boolean(forwarder) === Boolean(routes[0]?.forwarder))
+}

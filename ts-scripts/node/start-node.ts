@@ -1,0 +1,147 @@
+import { randomUUID } from 'node:crypto'
+import { hostname } from 'node:os'
+import type { Client } from 'viem'
+import { describeError } from '../chain/rpc-error.js'
+import { pause } from '../common/abort.js'
+import { type Bell, createBell } from '../common/bell.js'
+import type { Log } from '../common/log.js'
+import { shareWork } from '../store/share-work.js'
+import { openStore, type Store, type StoreLocation } from '../store/store.js'
+import { createActivity } from './activity.js'
+import { forgetRestartedChain, openChains } from './chains.js'
+import type { NodeConfig } from './config.js'
+import type { NodeContext } from './context.js'
+import { jobFolder } from './job-folder.js'
+import { createJobSet, type JobSet } from './jobs.js'
+import { createMetrics } from './metrics.js'
+import { nodeMigrations } from './migrations.js'
+import { pruneHistory } from './retention.js'
+import { createRunEngine, type RunEngine } from './runs/engine.js'
+import type { NodeTables } from './schema.js'
+import type { ProcessReport } from './status.js'
+import { runSender } from './transactions/run-sender.js'
+import { watchVitals } from './vitals.js'
+
+const FOLDER_POLL_MS = 1_000
+const REPORT_MS = 5_000
+const LEAST_REPORT_MS = 250
+const PRUNE_MS = 60_000
+
+export type StartNodeParameters = StoreLocation & {
+  /** The folder of job specs. */
+  jobs: string
+  config: NodeConfig
+  log: Log
+  /** Where bridges reach this node, unless the config says. */
+  publicUrl?: string
+}
+
+export type RunningNode = {
+  context: NodeContext
+  jobs: JobSet
+  engine: RunEngine
+  report(): ProcessReport
+  stop(): Promise<void>
+}
+
+/** Starts the parts of a node, and returns once its jobs are loaded. Nothing that fails after that ends it. */
+export async function startNode(client: Client | undefined, parameters: StartNodeParameters): Promise<RunningNode> {
+  const { config, log } = parameters
+  const metrics = createMetrics()
+  const readFolder = jobFolder(parameters.jobs, log)
+  const chains = await openChains(client, config, { log, metrics })
+  let folder = await readFolder()
+  const store: Store<NodeTables> = await openStore({ ...parameters, part: 'node', migrations: nodeMigrations })
+  const { db } = store
+
+  const stopping = new AbortController()
+  const { signal } = stopping
+  const changed = createBell()
+  const queued = new Map<string, Bell>()
+  const context: NodeContext = {
+    db,
+    log,
+    metrics,
+    config,
+    chains,
+    activity: createActivity(db, log, changed.ring),
+    publicUrl: config.api.public_url ?? parameters.publicUrl,
+    wakeSender: (chainId, key) => queued.get(`key ${chainId} ${key}`)?.ring(),
+  }
+  const complain = rareComplaints(log)
+  const sharing = shareWork(store, { onError: (error, name) => complain(name ?? 'the database', error) })
+  const engine = createRunEngine(context)
+  const jobs = createJobSet(context, sharing, engine)
+  const vitals = chains.map((chain) => watchVitals(context, chain, signal))
+  const id = store.isShared ? randomUUID() : 'only'
+  const identity = { host: hostname(), pid: process.pid, startedAt: Date.now() }
+
+  function report(): ProcessReport {
+    const ids = [...jobs.loaded.keys()]
+    const heldJobs = ids.filter((job) => sharing.holds(`job ${job}`))
+    return { ...identity, chains: vitals.map((read) => read()), jobs: ids, heldJobs, problems: folder.problems }
+  }
+
+  async function storeReport(): Promise<void> {
+    const row = { report: JSON.stringify(report()), seen_at: Date.now() }
+    await db.insertInto('node_reports').values({ id, ...row }).onConflict((known) => known.column('id').doUpdateSet(row)).execute()
+    await context.activity.flush()
+  }
+
+  async function reload(): Promise<void> {
+    const last = folder
+    folder = await readFolder()
+    await jobs.update(folder.jobs)
+    if (`${last.problems} ${last.jobs.length}` !== `${folder.problems} ${folder.jobs.length}`) changed.ring()
+  }
+
+  async function repeat(name: string, work: () => Promise<void>, rest: () => Promise<void>): Promise<void> {
+    for (; !signal.aborted; await rest()) await work().catch((error: unknown) => complain(name, error))
+  }
+
+  const loops: Promise<void>[] = []
+  async function stop(): Promise<void> {
+    stopping.abort()
+    await Promise.all(loops)
+    await sharing.stop()
+    await context.activity.flush().catch(() => {})
+    await db.deleteFrom('node_reports').where('id', '=', id).execute().catch(() => {})
+    await store.close()
+  }
+
+  try {
+    for (const chain of chains) {
+      await forgetRestartedChain(db, chain, log)
+      loops.push(chain.watcher.run(signal))
+      for (const account of chain.accounts) {
+        const [name, bell] = [`key ${chain.id} ${account.address}`, createBell()]
+        queued.set(name, bell)
+        sharing.offer(name, (signal) => runSender({ db, chain, account, log, metrics }, bell, signal))
+        log.info('loaded a key', { chain: chain.id, address: account.address })
+      }
+    }
+    await jobs.update(folder.jobs)
+    await storeReport()
+  } catch (error) {
+    await stop()
+    throw error
+  }
+
+  loops.push(
+    engine.run(signal),
+    repeat('the job folder', reload, () => pause(FOLDER_POLL_MS, signal)),
+    repeat('the report', storeReport, () => pause(LEAST_REPORT_MS, signal).then(() => changed.wait(REPORT_MS, signal))),
+    repeat('the history', () => pruneHistory(db, config.history), () => pause(PRUNE_MS, signal)),
+  )
+  return { context, jobs, engine, report, stop }
+}
+
+/** A part that fails at each turn is logged once a minute. */
+function rareComplaints(log: Log): (part: string, error: unknown) => void {
+  const loggedAt = new Map<string, number>()
+  return (part, error) => {
+    if (Date.now() - (loggedAt.get(part) ?? 0) < 60_000) return
+    loggedAt.set(part, Date.now())
+    log.error(describeError(error), { part })
+  }
+}

@@ -1,0 +1,134 @@
+// What the store tells of a node, for its commands and its routes alike.
+import type { Address, Hash } from 'viem'
+import { invalidInput } from '../common/errors.js'
+import { didYouMean } from '../common/suggest.js'
+import { openStore, type StoreLocation } from '../store/store.js'
+import { restoreTasks, type TaskRun } from '../pipeline/task-run.js'
+import { type JsonValue, toJsonValue } from '../pipeline/values/value.js'
+import { nodeMigrations } from './migrations.js'
+import type { NodeDb, NodeTables, Run, Transaction } from './schema.js'
+import type { ChainVitals } from './vitals.js'
+
+/** A process reports every few seconds. */
+const SILENCE_MS = 20_000
+const MAX_TRANSACTIONS_SHOWN = 200
+
+/** What a process says of itself. Times here and below are milliseconds since 1970. */
+export type ProcessReport = {
+  host: string
+  pid: number
+  startedAt: number
+  chains: ChainVitals[]
+  /** The ids of the jobs that it has loaded, and of those that it holds. */
+  jobs: string[]
+  heldJobs: string[]
+  /** The mistakes in its job files. */
+  problems: string[]
+}
+
+export type TransactionSummary = {
+  id: number
+  chainId: number
+  from: Address
+  to: Address
+  /** `queued`, `sent`, `succeeded`, `reverted` or `failed`. */
+  status: string
+  nonce: number | null
+  hash: Hash | null
+  problem: string | null
+  createdAt: number
+}
+
+export type NodeStatus = {
+  /** Those that are running. */
+  processes: ProcessReport[]
+  jobs: { id: string; number: number; name: string; type: string; activity: string | null; activeAt: number | null }[]
+  /** Those that are not mined yet. */
+  transactions: TransactionSummary[]
+}
+
+export type JobRun = {
+  id: number
+  job: string
+  jobId: string
+  trigger: string
+  state: Run['state']
+  note: string | null
+  startedAt: number
+  finishedAt: number | null
+  tasks: TaskRun<JsonValue>[]
+  transactions: TransactionSummary[]
+}
+
+export type RunQuery = {
+  /** A job's name, number or external id. */
+  job?: string
+  runId?: number
+  /** The default is 20. */
+  limit?: number
+  offset?: number
+}
+
+/** Looks into a node's store, beside the node. */
+export async function visitNode<T>(location: StoreLocation, look: (db: NodeDb) => Promise<T>): Promise<T> {
+  const store = await openStore<NodeTables>({ ...location, part: 'node', migrations: nodeMigrations, isVisitor: true })
+  return look(store.db).finally(store.close)
+}
+
+export async function statusOf(db: NodeDb): Promise<NodeStatus> {
+  const reports = await db.selectFrom('node_reports').select('report').where('seen_at', '>', Date.now() - SILENCE_MS).execute()
+  const processes = reports.map(({ report }): ProcessReport => JSON.parse(report))
+  const loaded = new Set(processes.flatMap(({ jobs }) => jobs))
+  const jobs = await db
+    .selectFrom('node_jobs')
+    .select(['external_id as id', 'id as number', 'name', 'type', 'activity', 'active_at as activeAt'])
+    .orderBy('name')
+    .execute()
+  const waiting = db.selectFrom('node_transactions').selectAll().where('state', 'in', ['queued', 'sent'])
+  return {
+    processes,
+    jobs: jobs.filter(({ id }) => processes.length === 0 || loaded.has(id)),
+    transactions: (await waiting.orderBy('id').limit(MAX_TRANSACTIONS_SHOWN).execute()).map(summaryOf),
+  }
+}
+
+/** The newest first. */
+export async function runsOf(db: NodeDb, { job, runId, limit = 20, offset = 0 }: RunQuery): Promise<JobRun[]> {
+  let query = db.selectFrom('node_runs as run').innerJoin('node_jobs as job', 'job.external_id', 'run.job_id').selectAll('run').select('job.name')
+  if (job !== undefined) query = query.where('run.job_id', 'in', await jobIdsFor(db, job))
+  if (runId !== undefined) query = query.where('run.id', '=', runId)
+  const runs = await query.orderBy('run.id', 'desc').limit(limit).offset(offset).execute()
+  if (runs.length === 0) return []
+
+  const sent = await db.selectFrom('node_transactions').selectAll().where('run_id', 'in', runs.map(({ id }) => id)).orderBy('id').execute()
+  return runs.map((run) => ({
+    id: run.id,
+    job: run.name,
+    jobId: run.job_id,
+    trigger: run.trigger,
+    state: run.state,
+    note: run.note,
+    startedAt: run.started_at,
+    finishedAt: run.finished_at,
+    tasks: restoreTasks(JSON.parse(run.tasks)).map(showable),
+    transactions: sent.filter(({ run_id }) => run_id === run.id).map(summaryOf),
+  }))
+}
+
+/** A waiting task's id is all that it takes to give the task its result. */
+function showable(task: TaskRun): TaskRun<JsonValue> {
+  if (task.status === 'done') return { ...task, value: toJsonValue(task.value) }
+  return task.status === 'pending' ? { ...task, id: '' } : task
+}
+
+async function jobIdsFor(db: NodeDb, typed: string): Promise<string[]> {
+  const jobs = await db.selectFrom('node_jobs').select(['id', 'external_id', 'name']).execute()
+  const wanted = typed.trim()
+  const matches = jobs.filter(({ id, external_id, name }) => [name, external_id, String(id)].includes(wanted))
+  if (matches.length > 0) return matches.map(({ external_id }) => external_id)
+  throw invalidInput(`there is no job "${wanted}".${didYouMean(wanted, jobs.map(({ name }) => name))}`)
+}
+
+function summaryOf({ id, chain_id, sender, recipient, state, outcome, nonce, hash, problem, created_at }: Transaction): TransactionSummary {
+  return { id, chainId: chain_id, from: sender, to: recipient, status: outcome ?? state, nonce, hash, problem, createdAt: created_at }
+}
