@@ -1,4 +1,4 @@
-import type { Client, LocalAccount } from 'viem'
+import type { Account, Client, LocalAccount } from 'viem'
 import { clientOn } from '../chain/connect.js'
 import { fetchHeader } from '../chain/fetch-logs.js'
 import { type Network, networkOf, networkWithId } from '../chain/networks.js'
@@ -6,7 +6,7 @@ import { invalidInput } from '../common/errors.js'
 import { type Limit, limitTo } from '../common/limit.js'
 import type { Log } from '../common/log.js'
 import { type ChainWatcher, watchChain } from './chain-watcher.js'
-import { type ChainConfig, defaultChainConfig, type NodeConfig } from './config.js'
+import { type ChainConfig, defaultChainConfig, type NodeConfig, type NodeKey } from './config.js'
 import type { Metrics } from './metrics.js'
 import type { NodeDb } from './schema.js'
 import { withSharedReads } from './shared-reads.js'
@@ -26,21 +26,12 @@ const READS_AT_ONCE = 8
 
 type Reporters = { log: Log; metrics: Metrics }
 
-/** The config's chains, and the given client's, whose account becomes a key on each. No config's chain need be up. */
-export async function openChains(
-  given: Client | undefined,
-  config: NodeConfig,
-  reporters: Reporters,
-): Promise<NodeChain[]> {
-  if (given?.account && given.account.type !== 'local') {
-    throw invalidInput(
-      'the node signs for itself, so it needs a key. Pass --account or --keystore, or set PRIVATE_KEY.',
-    )
+/** The given client's chain, and the config's, of which none need be up. The given accounts are keys on each. */
+export async function openChains(given: Client | undefined, signers: (Account | undefined)[], config: NodeConfig, reporters: Reporters): Promise<NodeChain[]> {
+  if (signers.some((account) => account && account.type !== 'local')) {
+    throw invalidInput('the node signs for itself, so it needs a key. Pass --account or --keystore, or set PRIVATE_KEY.')
   }
-  const keys = [
-    ...(given?.account ? [{ account: given.account as LocalAccount, chains: undefined }] : []),
-    ...config.keys,
-  ]
+  const keys: NodeKey[] = [...signers.flatMap((account) => (account?.type === 'local' ? [{ account }] : [])), ...config.keys]
   const givenId = given && (await networkOf(given)).chainId
   const entries = [...config.chain]
   if (givenId && !entries.some(({ id }) => id === givenId)) entries.unshift(defaultChainConfig(givenId))

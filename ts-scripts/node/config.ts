@@ -75,13 +75,22 @@ const key = z
 
 const name = z.string().trim().toLowerCase().min(1)
 
+const initiator = z.strictObject({
+  name,
+  access_key: secretSetting,
+  secret: token,
+  url: urlSetting.optional(),
+  outgoing_token: secretSetting.optional(),
+  outgoing_secret: secretSetting.optional(),
+})
+
 const schema = z.strictObject({
   chain: listOf(chain, 'id'),
   key: z.array(key).default([]),
   bridge: listOf(z.strictObject({ name, url: urlSetting, token: secretSetting.optional() }), 'name'),
-  initiator: listOf(z.strictObject({ name, access_key: secretSetting, secret: token }), 'name'),
+  initiator: listOf(initiator, 'name'),
   api: z
-    .strictObject({ token: token.optional(), access_key: secretSetting.optional(), public_url: urlSetting.optional() })
+    .strictObject({ token: token.optional(), public_url: urlSetting.optional() })
     .prefault({}),
   history: z
     .strictObject({ runs_per_job: count.default(1_000), max_age: period.default(30 * 86_400_000) })

@@ -84,6 +84,12 @@ export const nodeMigrations: readonly Migration[] = [
         .addColumn('activity', 'text')
         .addColumn('active_at', 'bigint'),
       schema
+        .createTable('node_notices')
+        .addColumn('job_id', 'text', required)
+        .addColumn('initiator', 'text', required)
+        .addColumn('spec', 'text', required)
+        .addPrimaryKeyConstraint('node_notices_key', ['job_id', 'initiator']),
+      schema
         .createTable('node_bridge_cache')
         .addColumn('key', 'text', key)
         .addColumn('body', 'text', required)

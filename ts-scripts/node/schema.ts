@@ -94,6 +94,8 @@ export type NodeTables = {
     activity: string | null
     active_at: number | null
   }
+  /** The jobs that external initiators have been told of. */
+  node_notices: { job_id: string; initiator: string; spec: string }
   node_bridge_cache: { key: string; body: string; stored_at: number }
   /** JSON: what each running process says of itself. */
   node_reports: { id: string; report: string; seen_at: number }

@@ -1,16 +1,18 @@
 import { randomUUID } from 'node:crypto'
 import { hostname } from 'node:os'
-import type { Client } from 'viem'
+import type { Account, Client } from 'viem'
 import { describeError } from '../chain/rpc-error.js'
 import { pause } from '../common/abort.js'
 import { type Bell, createBell } from '../common/bell.js'
 import type { Log } from '../common/log.js'
 import { shareWork } from '../store/share-work.js'
-import { openStore, type Store, type StoreLocation } from '../store/store.js'
+import type { StoreLocation } from '../store/location.js'
+import { openStore, type Store } from '../store/store.js'
 import { createActivity } from './activity.js'
 import { forgetRestartedChain, openChains } from './chains.js'
 import type { NodeConfig } from './config.js'
 import type { NodeContext } from './context.js'
+import { informInitiators } from './initiators.js'
 import { jobFolder } from './job-folder.js'
 import { createJobSet, type JobSet } from './jobs.js'
 import { createMetrics } from './metrics.js'
@@ -30,6 +32,7 @@ const PRUNE_MS = 60_000
 export type StartNodeParameters = StoreLocation & {
   /** The folder of job specs. */
   jobs: string
+  account?: Account
   config: NodeConfig
   log: Log
   /** Where bridges reach this node, unless the config says. */
@@ -49,7 +52,7 @@ export async function startNode(client: Client | undefined, parameters: StartNod
   const { config, log } = parameters
   const metrics = createMetrics()
   const readFolder = jobFolder(parameters.jobs, log)
-  const chains = await openChains(client, config, { log, metrics })
+  const chains = await openChains(client, [client?.account, parameters.account], config, { log, metrics })
   let folder = await readFolder()
   const store: Store<NodeTables> = await openStore({ ...parameters, part: 'node', migrations: nodeMigrations })
   const { db } = store
@@ -121,6 +124,7 @@ export async function startNode(client: Client | undefined, parameters: StartNod
       }
     }
     await jobs.update(folder.jobs)
+    if (config.initiator.some(({ url }) => url)) sharing.offer('initiators', (signal) => informInitiators(context, jobs, signal))
     await storeReport()
   } catch (error) {
     await stop()

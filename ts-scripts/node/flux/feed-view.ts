@@ -1,4 +1,4 @@
-import { type Address, type Hex, parseAbi, toEventSelector, zeroAddress } from 'viem'
+import { type Address, parseAbi, toEventSelector, zeroAddress } from 'viem'
 import { batchRead, read, unwrap } from '../../chain/batch-read.js'
 import type { FollowedLog } from '../../chain/follow-logs.js'
 import { fluxAggregatorAbi as abi } from '../../chain/generated/abis.js'
@@ -44,7 +44,7 @@ export function viewFeed(chain: NodeChain, spec: FluxMonitorJob, onChange: () =>
 
   function onHead(head: Head, logs?: readonly FollowedLog[]): void {
     const isOwn = (log: FollowedLog): boolean => log.address.toLowerCase() === feed.toLowerCase()
-    const changesMembership = !logs || logs.some((log) => (isOwn(log) ? log.topics[0] === (ORACLES_CHANGED as Hex) : isAboutUs(log) || isForwarder(log)))
+    const changesMembership = !logs || logs.some((log) => (isOwn(log) ? log.topics[0] === ORACLES_CHANGED : isAboutUs(log) || isForwarder(log)))
     if (!changesMembership && !logs.some(isOwn) && head.timestamp <= timesOutAfter) return
     if (changesMembership) membership = undefined
     state = undefined

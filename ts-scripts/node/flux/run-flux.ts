@@ -1,38 +1,15 @@
 import { describeError } from '../../chain/rpc-error.js'
 import { untilAborted } from '../../common/abort.js'
 import { createBell } from '../../common/bell.js'
-import type { LogLevel } from '../../common/log.js'
-import { runPipeline } from '../../pipeline/run.js'
-import type { Services } from '../../pipeline/services.js'
 import type { FluxMonitorJob } from '../../pipeline/spec/job.js'
-import { jobVariables } from '../../pipeline/spec/job-variables.js'
-import type { TaskRun } from '../../pipeline/task-run.js'
-import { Decimal } from '../../pipeline/values/decimal.js'
-import { describeValue } from '../../pipeline/values/value.js'
-import type { NodeChain } from '../chains.js'
 import { chainFor, keysOn, type LoadedJob, type NodeContext } from '../context.js'
-import { countRun, describeFailure, recordRun } from '../runs/records.js'
 import { readingServices } from '../runs/services.js'
-import { type FeedState, type FeedView, viewFeed } from './feed-view.js'
-import { type Refusal, refuseDeviation, refuseRound, refuseValue } from './rules.js'
-import { type Slot, type Submissions, submissionsOf } from './submissions.js'
+import { viewFeed } from './feed-view.js'
+import { poll, readFeed, report } from './poll.js'
+import { submissionsOf } from './submissions.js'
 import { FluxTimers } from './timers.js'
 
 const MAX_RETRY_MS = 60_000
-
-/** Refusals that are a healthy feed's daily life. The others are faults. */
-const routineKinds = ['steady', 'ineligible', 'pending', 'hibernating', 'met']
-
-type Poller = {
-  node: NodeContext
-  job: LoadedJob<FluxMonitorJob>
-  chain: NodeChain
-  view: FeedView
-  timers: FluxTimers
-  submissions: Submissions
-  services: Services
-  signal: AbortSignal
-}
 
 /** Runs a Flux Monitor job until the signal aborts. Its polls and duties take turns, and no failure ends it. */
 export async function runFlux(node: NodeContext, job: LoadedJob<FluxMonitorJob>, signal: AbortSignal): Promise<void> {
@@ -41,131 +18,52 @@ export async function runFlux(node: NodeContext, job: LoadedJob<FluxMonitorJob>,
   const bell = createBell()
   const timers = new FluxTimers(job.spec, Date.now())
   let failures = 0
-  let retryAt = 0
-  /** Why the last try has to be made again, whether or not a timer asks for it. */
-  let unmet: string | undefined
+  /** When a duty that is still unmet is tried again. */
+  let retryAt: number | undefined
+  /** The round of a poll's submission. It is looked at until it is mined, so that one which is given up is made anew. */
+  let awaitedRound: number | undefined
 
   function onChange(): void {
-    retryAt = 0
+    retryAt = undefined
     bell.ring()
   }
   const view = viewFeed(chain, job.spec, onChange, signal)
-  const poller = { node, job, chain, view, timers, submissions: submissionsOf(node, chain, job), services: readingServices(node), signal }
+  const submissions = submissionsOf(node, chain, job)
+  const poller = { node, job, chain, view, timers, submissions, services: readingServices(node), signal }
+
+  function backOff(): number {
+    return Math.min(chain.settings.poll_interval * 2 ** ++failures, MAX_RETRY_MS, job.spec.idlePeriodMs ?? Infinity)
+  }
 
   async function turn(): Promise<void> {
     const state = await readFeed(poller)
     const now = Date.now()
-    const duty = timers.duty(now, chain.watcher.head?.timestamp ?? 0)
-    const isPoll = timers.takePoll(now) || (unmet === 'poll' && now >= retryAt)
-    const trigger = isPoll ? (duty ?? 'poll') : now >= retryAt ? duty : undefined
-    if (!trigger) {
-      if (state.isHibernating) report(poller, { kind: 'hibernating', reason: 'its flags are raised, so it hibernates' })
-      if (!duty && unmet !== 'poll') [unmet, failures] = [undefined, 0]
-      return
+    if (state.round.roundId !== awaitedRound || !state.round.isEligible) awaitedRound = undefined
+    const unmet = timers.duty(now, chain.watcher.head?.timestamp ?? 0) ?? (awaitedRound === undefined ? undefined : 'poll')
+    if (!unmet) [retryAt, failures] = [undefined, 0]
+
+    if (timers.takePoll(now) || (unmet && now >= (retryAt ?? 0))) {
+      const { kind, roundId } = await poll(poller, state, unmet ?? 'poll')
+      if (kind === 'submitted' || kind === 'pending') awaitedRound = roundId
+      if (kind === 'steady') awaitedRound = undefined
+      retryAt = unmet || awaitedRound !== undefined ? Date.now() + backOff() : undefined
+    } else if (state.isHibernating && !unmet) {
+      report(poller, { kind: 'hibernating', reason: 'its flags are raised, so it hibernates' })
     }
-
-    const kind = await poll(poller, state, trigger)
-    // A submission is looked at again until it is mined, so that one which is given up is made anew.
-    const isOpen = trigger !== 'poll' || kind === 'submitted' || kind === 'pending'
-    if (isOpen) return retryLater(trigger)
-    ;[unmet, failures] = [undefined, 0]
-  }
-
-  function retryLater(trigger: string): void {
-    unmet = trigger
-    const longest = Math.min(MAX_RETRY_MS, job.spec.idlePeriodMs ?? Infinity)
-    retryAt = Date.now() + Math.min(chain.settings.poll_interval * 2 ** ++failures, longest)
   }
 
   for (let isFirst = true; !signal.aborted; ) {
     try {
+      const startedAt = Date.now()
       await untilAborted(turn(), signal)
       if (isFirst) timers.scatter()
       isFirst = false
-      const now = Date.now()
-      await bell.wait(Math.min(timers.next(now), unmet ? retryAt : Infinity) - now, signal)
+      await bell.wait(Math.min(timers.next(startedAt), retryAt ?? Infinity) - Date.now(), signal)
     } catch (error) {
-      report(poller, { kind: 'error', reason: describeError(error) }, chain.watcher.head ? 'error' : 'debug')
-      retryLater(unmet ?? 'error')
-      await bell.wait(chain.watcher.head ? retryAt - Date.now() : chain.settings.poll_interval, signal)
+      // An outage is logged once for the chain, and not for each job.
+      const isOutage = !chain.watcher.head
+      report(poller, { kind: isOutage ? 'outage' : 'error', reason: describeError(error) })
+      await bell.wait(isOutage ? chain.settings.poll_interval : backOff(), signal)
     }
   }
-}
-
-async function readFeed({ chain, view, timers, node, job }: Poller): Promise<FeedState> {
-  const { head, problem } = chain.watcher
-  if (!head) throw new Error(`it waits for the chain${problem ? `: ${problem}` : ''}`)
-  const state = await view.read(head)
-  timers.observe(state, Date.now())
-  const { roundId, startedAt } = state.round
-  node.metrics.seenRound.set({ job_spec_id: job.number }, startedAt > 0 ? roundId : roundId - 1)
-  return state
-}
-
-function report({ node, job }: Poller, { kind, reason }: Refusal, level?: LogLevel): boolean {
-  return node.activity.note(job, level ?? (routineKinds.includes(kind) ? 'debug' : 'warn'), kind, `no submission: ${reason}`)
-}
-
-/** The round to submit to, or why there is none. */
-async function findSlot({ job, chain, submissions }: Poller, { route, round }: FeedState): Promise<Slot | Refusal> {
-  if (!route) {
-    const reason = `none of the node's keys is an oracle of ${job.spec.contractAddress}. They are ${keysOn(chain).join(', ')}`
-    return { kind: 'no-oracle', reason }
-  }
-  const { minPayment = 0n } = job.spec
-  const refusal = refuseRound(round, minPayment > chain.settings.min_payment ? minPayment : chain.settings.min_payment)
-  const slot = { route, roundId: round.roundId }
-  return refusal ?? ((await submissions.has(slot)) ? pending(slot) : slot)
-}
-
-function pending({ roundId }: Slot): Refusal {
-  return { kind: 'pending', reason: `its transaction for round ${roundId} is on its way` }
-}
-
-/** Runs the pipeline and submits its value if the rules say so. It returns "submitted", or the kind of its refusal. */
-async function poll(poller: Poller, before: FeedState, trigger: string): Promise<string> {
-  const { node, job, chain, timers, services, signal } = poller
-  const startedAt = Date.now()
-
-  // A feed that is steady for a day would fill the history, so of like refusals in a row only the first is kept.
-  async function refuse(refusal: Refusal, tasks?: readonly TaskRun[]): Promise<string> {
-    const state = refusal.kind === 'failed' || refusal.kind === 'out-of-range' ? 'failed' : 'skipped'
-    if (report(poller, refusal) && refusal.kind !== 'pending') {
-      await recordRun(node.db, job, { trigger, startedAt, state, note: refusal.reason, tasks })
-    }
-    return refusal.kind
-  }
-
-  const opening = await findSlot(poller, before)
-  if ('reason' in opening) return refuse(opening)
-
-  const meta = before.latest ? { latestAnswer: before.latest.answer, updatedAt: before.latest.updatedAt } : {}
-  const variables = jobVariables(job.spec, { databaseId: job.number, chainId: chain.id, jobRun: { meta } })
-  const run = await runPipeline(job.spec.pipeline, { variables, services, signal })
-  if (signal.aborted) return 'stopped'
-  countRun(node.metrics, job, run, Date.now() - startedAt)
-  const [result] = run.results
-  if (run.status !== 'done' || result?.status !== 'done') return refuse({ kind: 'failed', reason: describeFailure(run) }, run.tasks)
-  const value = typeof result.value === 'string' ? Decimal.parse(result.value.trim()) : result.value
-  if (!(value instanceof Decimal)) {
-    return refuse({ kind: 'failed', reason: `the result is ${describeValue(result.value)}, and not a number` }, run.tasks)
-  }
-  node.metrics.seenValue.set({ job_spec_id: job.number }, Number(value.toString()))
-
-  // The sources may have taken long, and other oracles have not waited.
-  const state = await readFeed(poller)
-  const slot = state === before ? opening : await findSlot(poller, state)
-  if ('reason' in slot) return refuse(slot, run.tasks)
-  const duty = timers.duty(Date.now(), chain.watcher.head?.timestamp ?? 0)
-  const unasked = trigger === 'poll' ? refuseDeviation(state.round, value, job.spec) : { kind: 'met', reason: `other oracles have made the ${trigger}` }
-  const refusal = refuseValue(value, state.min, state.max) ?? (duty ? undefined : unasked)
-  if (refusal) return refuse(refusal, run.tasks)
-  if (signal.aborted) return 'stopped'
-
-  const observation = { value: value.truncated(), trigger: duty ?? trigger, startedAt, tasks: run.tasks }
-  if (!(await poller.submissions.add(slot, observation))) return refuse(pending(slot))
-  node.activity.note(job, 'info', `round ${slot.roundId}`, `submitted ${observation.value} to round ${slot.roundId} (${observation.trigger})`)
-  node.metrics.reportedValue.set({ job_spec_id: job.number }, Number(observation.value))
-  node.metrics.reportedRound.set({ job_spec_id: job.number }, slot.roundId)
-  return 'submitted'
 }

@@ -1,7 +1,7 @@
 // Carries out the stored runs of cron, webhook and directrequest jobs. A run that a crash cut short is still `running`
 // in the store, and so is simply run again.
 import { describeError } from '../../chain/rpc-error.js'
-import { untilAborted } from '../../common/abort.js'
+import { whenAborted } from '../../common/abort.js'
 import { createBell } from '../../common/bell.js'
 import { runPipeline } from '../../pipeline/run.js'
 import { parseJob } from '../../pipeline/spec/parse-job.js'
@@ -53,7 +53,7 @@ export function createRunEngine(node: NodeContext): RunEngine {
       const holder: Served = { job, signal, onEnd, active: new Map() }
       served.set(job.id, holder)
       bell.ring()
-      await untilAborted(new Promise(() => {}), signal)
+      await whenAborted(signal)
       served.delete(job.id)
       await Promise.all(holder.active.values())
     },

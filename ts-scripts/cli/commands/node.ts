@@ -1,0 +1,43 @@
+import type { Command } from 'commander'
+import { invalidInput } from '../../common/errors.js'
+import { readNodeStatus, runNode } from '../../web/node-api.js'
+import { connectWith } from '../chain-options.js'
+import { isWell, printNodeStatus } from '../node-tables.js'
+import { printResult } from '../output.js'
+import { type ServiceOptions, storeOf, withServiceOptions, withStoreOptions } from '../service-options.js'
+import { loadAccount, type SignerOptions, withSignerOptions } from '../signer-options.js'
+import { stopSignal } from '../stop-signal.js'
+
+type Options = SignerOptions & ServiceOptions & { jobs?: string; config?: string }
+
+export function define(command: Command): void {
+  withSignerOptions(withServiceOptions(command))
+    .option('--jobs <folder>', 'the job specs, which are read again when they change')
+    .option('--config <file>', 'chains, keys, bridges and credentials')
+    .action(async (options: Options) => {
+      const { jobs } = options
+      if (jobs === undefined) throw invalidInput('pass --jobs, the folder of job specs.')
+      // A node may have its chains and keys from its config alone, or need none.
+      const account = namesKey(options) ? await loadAccount(options) : undefined
+      const wantsChain = options.rpcUrl || options.network || isSet('ETH_RPC_URL') || (account && !options.config)
+      const client = wantsChain ? await connectWith(options) : undefined
+      await runNode(client, { ...options, ...storeOf(options), jobs, account, signal: stopSignal() })
+    })
+
+  withStoreOptions(command.command('status').description("show a node's chains, jobs and pending transactions"))
+    .option('--json', 'print JSON')
+    .action(async (_: unknown, status: Command) => {
+      const options = status.optsWithGlobals<Options>()
+      const result = await readNodeStatus(storeOf(options))
+      printResult(options, result, () => printNodeStatus(result))
+      if (!isWell(result)) process.exitCode = 1
+    })
+}
+
+function isSet(variable: string): boolean {
+  return Boolean(process.env[variable]?.trim())
+}
+
+function namesKey({ account, keystore, unlocked }: Options): boolean {
+  return Boolean(account || keystore || unlocked) || ['PRIVATE_KEY', 'ETH_KEYSTORE', 'ETH_KEYSTORE_ACCOUNT'].some(isSet)
+}

@@ -1,0 +1,109 @@
+import { runPipeline } from '../../pipeline/run.js'
+import type { Services } from '../../pipeline/services.js'
+import type { FluxMonitorJob } from '../../pipeline/spec/job.js'
+import { jobVariables } from '../../pipeline/spec/job-variables.js'
+import type { TaskRun } from '../../pipeline/task-run.js'
+import { Decimal } from '../../pipeline/values/decimal.js'
+import { describeValue } from '../../pipeline/values/value.js'
+import type { NodeChain } from '../chains.js'
+import { keysOn, type LoadedJob, type NodeContext } from '../context.js'
+import { countRun, describeFailure, recordRun } from '../runs/records.js'
+import { type FeedState, type FeedView } from './feed-view.js'
+import { type Refusal, refuseDeviation, refuseRound, refuseValue } from './rules.js'
+import { type Slot, type Submissions } from './submissions.js'
+import type { FluxTimers } from './timers.js'
+
+/** Refusals that are a healthy feed's daily life. The others are faults. */
+const routineKinds = ['steady', 'ineligible', 'pending', 'hibernating', 'met', 'outage']
+
+/** `kind` is "submitted", or that of the refusal. */
+type PollOutcome = { kind: string; roundId?: number }
+
+type Poller = {
+  node: NodeContext
+  job: LoadedJob<FluxMonitorJob>
+  chain: NodeChain
+  view: FeedView
+  timers: FluxTimers
+  submissions: Submissions
+  services: Services
+  signal: AbortSignal
+}
+
+export async function readFeed({ chain, view, timers, node, job }: Poller): Promise<FeedState> {
+  const { head, problem } = chain.watcher
+  if (!head) throw new Error(`it waits for the chain${problem ? `: ${problem}` : ''}`)
+  const state = await view.read(head)
+  timers.observe(state, Date.now())
+  const { roundId, startedAt } = state.round
+  node.metrics.seenRound.set({ job_spec_id: job.number }, startedAt > 0 ? roundId : roundId - 1)
+  return state
+}
+
+export function report({ node, job }: Poller, { kind, reason }: Refusal): boolean {
+  return node.activity.note(job, routineKinds.includes(kind) ? 'debug' : 'warn', kind, `no submission: ${reason}`)
+}
+
+/** The round to submit to, or why there is none. */
+async function findSlot({ job, chain, submissions }: Poller, { route, round }: FeedState): Promise<Slot | Refusal> {
+  if (!route) {
+    const reason = `none of the node's keys is an oracle of ${job.spec.contractAddress}. They are ${keysOn(chain).join(', ')}`
+    return { kind: 'no-oracle', reason }
+  }
+  const { minPayment = 0n } = job.spec
+  const refusal = refuseRound(round, minPayment > chain.settings.min_payment ? minPayment : chain.settings.min_payment)
+  const slot = { route, roundId: round.roundId }
+  return refusal ?? ((await submissions.has(slot)) ? pending(slot) : slot)
+}
+
+function pending({ roundId }: Slot): Refusal {
+  return { kind: 'pending', reason: `its transaction for round ${roundId} is on its way` }
+}
+
+/** Runs the pipeline and submits its value if the rules say so. */
+export async function poll(poller: Poller, before: FeedState, trigger: string): Promise<PollOutcome> {
+  const { node, job, chain, timers, services, signal } = poller
+  const startedAt = Date.now()
+
+  // A feed that is steady for a day would fill the history, so of like refusals in a row only the first is kept.
+  async function refuse(refusal: Refusal, tasks?: readonly TaskRun[]): Promise<PollOutcome> {
+    const state = refusal.kind === 'failed' || refusal.kind === 'out-of-range' ? 'failed' : 'skipped'
+    if (report(poller, refusal) && refusal.kind !== 'pending') {
+      await recordRun(node.db, job, { trigger, startedAt, state, note: refusal.reason, tasks })
+    }
+    return { kind: refusal.kind, roundId: before.round.roundId }
+  }
+
+  const opening = await findSlot(poller, before)
+  if ('reason' in opening) return refuse(opening)
+
+  const meta = before.latest ? { latestAnswer: before.latest.answer, updatedAt: before.latest.updatedAt } : {}
+  const variables = jobVariables(job.spec, { databaseId: job.number, chainId: chain.id, jobRun: { meta } })
+  const run = await runPipeline(job.spec.pipeline, { variables, services, signal })
+  if (signal.aborted) return { kind: 'stopped' }
+  countRun(node.metrics, job, run, Date.now() - startedAt)
+  const [result] = run.results
+  if (run.status !== 'done' || result?.status !== 'done') return refuse({ kind: 'failed', reason: describeFailure(run) }, run.tasks)
+  const value = typeof result.value === 'string' ? Decimal.parse(result.value.trim()) : result.value
+  if (!(value instanceof Decimal)) {
+    return refuse({ kind: 'failed', reason: `the result is ${describeValue(result.value)}, and not a number` }, run.tasks)
+  }
+  node.metrics.seenValue.set({ job_spec_id: job.number }, Number(value.toString()))
+
+  // The sources may have taken long, and other oracles have not waited.
+  const state = await readFeed(poller)
+  const slot = state === before ? opening : await findSlot(poller, state)
+  if ('reason' in slot) return refuse(slot, run.tasks)
+  const duty = timers.duty(Date.now(), chain.watcher.head?.timestamp ?? 0)
+  const unasked = trigger === 'poll' ? refuseDeviation(state.round, value, job.spec) : { kind: 'met', reason: `other oracles have made the ${trigger}` }
+  const refusal = refuseValue(value, state.min, state.max) ?? (duty ? undefined : unasked)
+  if (refusal) return refuse(refusal, run.tasks)
+  if (signal.aborted) return { kind: 'stopped' }
+
+  const observation = { value: value.truncated(), trigger: duty ?? trigger, startedAt, tasks: run.tasks }
+  if (!(await poller.submissions.add(slot, observation))) return refuse(pending(slot))
+  node.activity.note(job, 'info', `round ${slot.roundId}`, `submitted ${observation.value} to round ${slot.roundId} (${observation.trigger})`)
+  node.metrics.reportedValue.set({ job_spec_id: job.number }, Number(observation.value))
+  node.metrics.reportedRound.set({ job_spec_id: job.number }, slot.roundId)
+  return { kind: 'submitted', roundId: slot.roundId }
+}

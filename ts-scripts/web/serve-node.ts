@@ -1,0 +1,30 @@
+import type { Client } from 'viem'
+import { whenAborted } from '../common/abort.js'
+import { createLog } from '../common/log.js'
+import { readNodeConfig } from '../node/config.js'
+import { startNode } from '../node/start-node.js'
+import { parseListenAddress } from './address.js'
+import type { RunNodeParameters } from './node-api.js'
+import { nodeRoutes } from './node-routes.js'
+import { listen } from './server.js'
+
+/** See `runNode`. */
+export async function serveNode(client: Client | undefined, parameters: RunNodeParameters & { dataDir: string }): Promise<void> {
+  const log = createLog(parameters.logLevel, parameters.onLog)
+  const address = parameters.listen === undefined ? undefined : parseListenAddress(parameters.listen)
+  const config = await readNodeConfig(parameters.config)
+  const server = address && (await listen(address, log))
+  try {
+    const node = await startNode(client, { ...parameters, config, log, publicUrl: server?.url })
+    if (server) node.context.metrics.addProcessMetrics()
+    server?.serve(nodeRoutes(node))
+    log.info('the node has started', { jobs: node.jobs.loaded.size, url: server?.url })
+    parameters.onReady?.({ url: server?.url })
+
+    await whenAborted(parameters.signal)
+    await node.stop()
+    log.info('the node has stopped')
+  } finally {
+    await server?.close()
+  }
+}
