@@ -6,7 +6,10 @@ import { print, printFields, printTable } from './output.js'
 const ago = (time: number): string => `${formatDuration(Math.max(Date.now() - time, 0) / 1000)} ago`
 
 export function isWell({ processes }: NodeStatus): boolean {
-  return processes.length > 0 && processes.every(({ chains, problems }) => problems.length === 0 && chains.every(({ problem }) => !problem))
+  return (
+    processes.length > 0 &&
+    processes.every(({ chains, problems }) => problems.length === 0 && chains.every(({ problem }) => !problem))
+  )
 }
 
 export function printNodeStatus({ processes, jobs, transactions }: NodeStatus): void {
@@ -15,8 +18,14 @@ export function printNodeStatus({ processes, jobs, transactions }: NodeStatus): 
     printTable([
       ['Node', `process ${pid} on ${host}, started ${ago(startedAt)}, runs ${countOf(heldJobs.length, 'job')}`],
       ...chains.flatMap(({ id, title, currency, blockNumber, problem, keys }) => [
-        ['Chain', `${title} (${id}): ${problem ?? (blockNumber === undefined ? 'connecting' : `block ${blockNumber}`)}`],
-        ...keys.map(({ address, balance }) => ['Key', balance === undefined ? address : `${address} has ${balance} ${currency}`]),
+        [
+          'Chain',
+          `${title} (${id}): ${problem ?? (blockNumber === undefined ? 'connecting' : `block ${blockNumber}`)}`,
+        ],
+        ...keys.map(({ address, balance }) => [
+          'Key',
+          balance === undefined ? address : `${address} has ${balance} ${currency}`,
+        ]),
       ]),
       ...problems.map((problem) => ['Error', problem]),
     ])
@@ -24,12 +33,28 @@ export function printNodeStatus({ processes, jobs, transactions }: NodeStatus): 
 
   print('')
   if (jobs.length === 0) print('There are no jobs.')
-  else printTable([['JOB', 'TYPE', 'WHEN', 'WHAT'], ...jobs.map(({ name, type, activity, activeAt }) => [name, type, activeAt ? ago(activeAt) : '', activity ?? 'nothing yet'])])
+  else
+    printTable([
+      ['JOB', 'TYPE', 'WHEN', 'WHAT'],
+      ...jobs.map(({ name, type, activity, activeAt }) => [
+        name,
+        type,
+        activeAt ? ago(activeAt) : '',
+        activity ?? 'nothing yet',
+      ]),
+    ])
   if (transactions.length === 0) return
   print('')
   printTable([
     ['PENDING', 'FROM', 'NONCE', 'QUEUED', 'HASH', 'PROBLEM'],
-    ...transactions.map(({ status, from, nonce, createdAt, hash, problem }) => [status, from, nonce ?? '', ago(createdAt), hash ?? '', problem ?? '']),
+    ...transactions.map(({ status, from, nonce, createdAt, hash, problem }) => [
+      status,
+      from,
+      nonce ?? '',
+      ago(createdAt),
+      hash ?? '',
+      problem ?? '',
+    ]),
   ])
 }
 
@@ -49,15 +74,32 @@ export function printRuns(runs: JobRun[]): void {
 }
 
 export function printRun({ id, job, startedAt, trigger, state, note, tasks, transactions }: JobRun): void {
-  printFields({ Run: id, Job: job, Started: formatTime(startedAt / 1000), Trigger: trigger, State: state, Note: note ?? undefined })
+  printFields({
+    Run: id,
+    Job: job,
+    Started: formatTime(startedAt / 1000),
+    Trigger: trigger,
+    State: state,
+    Note: note ?? undefined,
+  })
   for (const transaction of transactions) printFields({ Transaction: describeTransaction(transaction) })
   if (tasks.length === 0) return
   print('')
   printTable([
     ['TASK', 'TYPE', 'TIME', 'RESULT'],
     ...tasks.map((task) => {
-      const result = task.status === 'done' ? JSON.stringify(task.value) : task.status === 'failed' ? `error: ${task.error}` : 'waiting'
-      return [task.name, task.type, `${task.durationMs.toFixed(1)}ms`, result.length > 200 ? `${result.slice(0, 200)}…` : result]
+      const result =
+        task.status === 'done'
+          ? JSON.stringify(task.value)
+          : task.status === 'failed'
+            ? `error: ${task.error}`
+            : 'waiting'
+      return [
+        task.name,
+        task.type,
+        `${task.durationMs.toFixed(1)}ms`,
+        result.length > 200 ? `${result.slice(0, 200)}…` : result,
+      ]
     }),
   ])
 }

@@ -5,7 +5,10 @@ import { DEFAULT_DATA_DIR, type StoreOptions } from '../store/location.js'
 export type ServiceOptions = { dataDir?: string; listen?: string; logLevel?: 'debug' | 'info' | 'warn' | 'error' }
 
 export function withStoreOptions(command: Command): Command {
-  return command.option('--data-dir <folder>', `where state is kept, unless DATABASE_URL is set (default: ${DEFAULT_DATA_DIR})`)
+  return command.option(
+    '--data-dir <folder>',
+    `where state is kept, unless DATABASE_URL is set (default: ${DEFAULT_DATA_DIR})`,
+  )
 }
 
 export function withServiceOptions(command: Command): Command {

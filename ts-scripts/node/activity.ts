@@ -38,7 +38,11 @@ export function createActivity(db: NodeDb, log: Log, onChange: () => void): Acti
       unsaved = new Map()
       await db.transaction().execute(async (db) => {
         for (const [id, { text, at }] of notes) {
-          await db.updateTable('node_jobs').set({ activity: storable(text), active_at: at }).where('external_id', '=', id).execute()
+          await db
+            .updateTable('node_jobs')
+            .set({ activity: storable(text), active_at: at })
+            .where('external_id', '=', id)
+            .execute()
         }
       })
     },

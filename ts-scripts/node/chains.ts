@@ -27,11 +27,21 @@ const READS_AT_ONCE = 8
 type Reporters = { log: Log; metrics: Metrics }
 
 /** The given client's chain, and the config's, of which none need be up. The given accounts are keys on each. */
-export async function openChains(given: Client | undefined, signers: (Account | undefined)[], config: NodeConfig, reporters: Reporters): Promise<NodeChain[]> {
+export async function openChains(
+  given: Client | undefined,
+  signers: (Account | undefined)[],
+  config: NodeConfig,
+  reporters: Reporters,
+): Promise<NodeChain[]> {
   if (signers.some((account) => account && account.type !== 'local')) {
-    throw invalidInput('the node signs for itself, so it needs a key. Pass --account or --keystore, or set PRIVATE_KEY.')
+    throw invalidInput(
+      'the node signs for itself, so it needs a key. Pass --account or --keystore, or set PRIVATE_KEY.',
+    )
   }
-  const keys: NodeKey[] = [...signers.flatMap((account) => (account?.type === 'local' ? [{ account }] : [])), ...config.keys]
+  const keys: NodeKey[] = [
+    ...signers.flatMap((account) => (account?.type === 'local' ? [{ account }] : [])),
+    ...config.keys,
+  ]
   const givenId = given && (await networkOf(given)).chainId
   const entries = [...config.chain]
   if (givenId && !entries.some(({ id }) => id === givenId)) entries.unshift(defaultChainConfig(givenId))

@@ -89,9 +89,7 @@ const schema = z.strictObject({
   key: z.array(key).default([]),
   bridge: listOf(z.strictObject({ name, url: urlSetting, token: secretSetting.optional() }), 'name'),
   initiator: listOf(initiator, 'name'),
-  api: z
-    .strictObject({ token: token.optional(), public_url: urlSetting.optional() })
-    .prefault({}),
+  api: z.strictObject({ token: token.optional(), public_url: urlSetting.optional() }).prefault({}),
   history: z
     .strictObject({ runs_per_job: count.default(1_000), max_age: period.default(30 * 86_400_000) })
     .prefault({}),

@@ -8,7 +8,12 @@ import { countRunning, createRun } from './runs/records.js'
 const MAX_WAIT_MS = 10_000
 
 /** Starts a run each time that the schedule fires. Times that passed while no node ran are not made up for. */
-export async function runCron(node: NodeContext, job: LoadedJob<CronJob>, engine: RunEngine, signal: AbortSignal): Promise<void> {
+export async function runCron(
+  node: NodeContext,
+  job: LoadedJob<CronJob>,
+  engine: RunEngine,
+  signal: AbortSignal,
+): Promise<void> {
   const { schedule } = job.spec
   let due = schedule.next(Date.now())
   node.activity.note(job, 'debug', 'scheduled', `its next run is at ${new Date(due).toISOString()}`)

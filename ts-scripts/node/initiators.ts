@@ -19,7 +19,11 @@ export async function informInitiators(node: NodeContext, jobs: JobSet, signal: 
   async function tell({ job_id, initiator: name, spec }: Notice, method: 'POST' | 'DELETE'): Promise<boolean> {
     const { url, outgoing_token = '', outgoing_secret = '' } = config.initiator.find((one) => one.name === name) ?? {}
     if (!url || Date.now() < (retryAt.get(name) ?? 0)) return false
-    const headers = { 'content-type': 'application/json', 'x-chainlink-ea-accesskey': outgoing_token, 'x-chainlink-ea-secret': outgoing_secret }
+    const headers = {
+      'content-type': 'application/json',
+      'x-chainlink-ea-accesskey': outgoing_token,
+      'x-chainlink-ea-secret': outgoing_secret,
+    }
     const request =
       method === 'POST'
         ? { url, body: `{"jobId":"${job_id}","type":${JSON.stringify(name)},"params":${spec}}` }
@@ -29,7 +33,8 @@ export async function informInitiators(node: NodeContext, jobs: JobSet, signal: 
       if (status < 300 || (method === 'DELETE' && status === 404)) return true
       throw new Error(`it answered with HTTP ${status}`)
     } catch (error) {
-      if (!signal.aborted) log.warn(`cannot tell an initiator of a job: ${messageOf(error)}`, { initiator: name, job: job_id })
+      if (!signal.aborted)
+        log.warn(`cannot tell an initiator of a job: ${messageOf(error)}`, { initiator: name, job: job_id })
       retryAt.set(name, Date.now() + RETRY_MS)
       return false
     }
@@ -37,16 +42,27 @@ export async function informInitiators(node: NodeContext, jobs: JobSet, signal: 
 
   for (; !signal.aborted; await pause(CHECK_MS, signal)) {
     const wanted = [...jobs.loaded.values()].flatMap(({ job: { id, spec } }) =>
-      spec.type === 'webhook' ? spec.externalInitiators.map(({ name, spec }) => ({ job_id: id, initiator: name, spec })) : [],
+      spec.type === 'webhook'
+        ? spec.externalInitiators.map(({ name, spec }) => ({ job_id: id, initiator: name, spec }))
+        : [],
     )
     const told = await db.selectFrom('node_notices').selectAll().execute()
     const isFor = (a: Notice) => (b: Notice) => a.job_id === b.job_id && a.initiator === b.initiator
 
     for (const notice of told.filter((notice) => wanted.find(isFor(notice))?.spec !== notice.spec)) {
-      if (await tell(notice, 'DELETE')) await db.deleteFrom('node_notices').where((row) => row.and(notice)).execute()
+      if (await tell(notice, 'DELETE'))
+        await db
+          .deleteFrom('node_notices')
+          .where((row) => row.and(notice))
+          .execute()
     }
     for (const notice of wanted.filter((notice) => !told.some(isFor(notice)))) {
-      if (await tell(notice, 'POST')) await db.insertInto('node_notices').values(notice).onConflict((row) => row.doNothing()).execute()
+      if (await tell(notice, 'POST'))
+        await db
+          .insertInto('node_notices')
+          .values(notice)
+          .onConflict((row) => row.doNothing())
+          .execute()
     }
   }
 }

@@ -47,7 +47,10 @@ export function jobFolder(folder: string, log: Log): () => Promise<FolderContent
     const next = new Map<string, Entry>()
     for (const name of names.filter((name) => /^[^.#].*\.toml$/i.test(name)).sort()) {
       const file = join(folder, name)
-      const stamp = await stat(file).then(({ ino, size, ctimeMs, mtimeMs }) => `${ino} ${size} ${ctimeMs} ${mtimeMs}`, messageOf)
+      const stamp = await stat(file).then(
+        ({ ino, size, ctimeMs, mtimeMs }) => `${ino} ${size} ${ctimeMs} ${mtimeMs}`,
+        messageOf,
+      )
       const known = entries.get(file)
       next.set(file, known?.stamp === stamp ? known : await load(file, stamp))
     }

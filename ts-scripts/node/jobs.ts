@@ -25,7 +25,10 @@ export function createJobSet(node: NodeContext, sharing: WorkSharing, engine: Ru
     if (spec.type === 'fluxmonitor') return runFlux(node, { ...job, spec }, signal)
     if (spec.type === 'directrequest') return runRequests(node, { ...job, spec }, engine, signal)
     if (spec.type === 'webhook') return engine.serve(job, signal)
-    return together(signal, [(signal) => engine.serve(job, signal), (signal) => runCron(node, { ...job, spec }, engine, signal)])
+    return together(signal, [
+      (signal) => engine.serve(job, signal),
+      (signal) => runCron(node, { ...job, spec }, engine, signal),
+    ])
   }
 
   async function start(file: JobFile): Promise<void> {
@@ -59,7 +62,10 @@ export function createJobSet(node: NodeContext, sharing: WorkSharing, engine: Ru
 async function register({ db }: NodeContext, file: JobFile): Promise<LoadedJob> {
   const { externalJobId: id, type, pipeline } = file.spec
   const name = storable(file.spec.name ?? basename(file.file).replace(/\.toml$/i, ''))
-  const graph = JSON.stringify({ tasks: pipeline.tasks.map(({ name, type }) => ({ name, type })), edges: pipeline.edges })
+  const graph = JSON.stringify({
+    tasks: pipeline.tasks.map(({ name, type }) => ({ name, type })),
+    edges: pipeline.edges,
+  })
   const { id: number } = await db
     .insertInto('node_jobs')
     .values({ external_id: id, name, type, graph })

@@ -9,11 +9,20 @@ const REPORT_MS = 3_600_000
 /** Deletes history past its limits, and never what unfinished work rests on. */
 export async function pruneHistory(db: NodeDb, { runs_per_job, max_age }: NodeConfig['history']): Promise<void> {
   const now = Date.now()
-  const ofOpenRequests = db.selectFrom('node_requests').select('run_id').where('state', 'in', ['open', 'removed']).where('run_id', 'is not', null)
+  const ofOpenRequests = db
+    .selectFrom('node_requests')
+    .select('run_id')
+    .where('state', 'in', ['open', 'removed'])
+    .where('run_id', 'is not', null)
   const spare = db.deleteFrom('node_runs').where('state', 'not in', unfinished).where('id', 'not in', ofOpenRequests)
   await spare.where('finished_at', '<', now - max_age).execute()
 
-  const crowded = await db.selectFrom('node_runs').select('job_id').groupBy('job_id').having((row) => row.fn.countAll(), '>', runs_per_job).execute()
+  const crowded = await db
+    .selectFrom('node_runs')
+    .select('job_id')
+    .groupBy('job_id')
+    .having((row) => row.fn.countAll(), '>', runs_per_job)
+    .execute()
   for (const { job_id } of crowded) {
     const newestFirst = db.selectFrom('node_runs').select('id').where('job_id', '=', job_id).orderBy('id', 'desc')
     await spare.where('job_id', '=', job_id).where('id', '<=', newestFirst.limit(1).offset(runs_per_job)).execute()
@@ -23,10 +32,25 @@ export async function pruneHistory(db: NodeDb, { runs_per_job, max_age }: NodeCo
     .deleteFrom('node_transactions')
     .where('state', '=', 'done')
     .where('created_at', '<', now - Math.min(max_age, REPORT_MS))
-    .where(({ not, exists, selectFrom }) => not(exists(selectFrom('node_runs').select('id').whereRef('node_runs.id', '=', 'node_transactions.run_id'))))
+    .where(({ not, exists, selectFrom }) =>
+      not(exists(selectFrom('node_runs').select('id').whereRef('node_runs.id', '=', 'node_transactions.run_id'))),
+    )
     .execute()
-  await db.deleteFrom('node_waits').where('run_id', 'not in', db.selectFrom('node_runs').select('id').where('state', 'in', unfinished)).execute()
-  await db.deleteFrom('node_requests').where('state', '!=', 'open').where('created_at', '<', now - max_age).execute()
-  await db.deleteFrom('node_bridge_cache').where('stored_at', '<', now - BRIDGE_CACHE_MS).execute()
-  await db.deleteFrom('node_reports').where('seen_at', '<', now - REPORT_MS).execute()
+  await db
+    .deleteFrom('node_waits')
+    .where('run_id', 'not in', db.selectFrom('node_runs').select('id').where('state', 'in', unfinished))
+    .execute()
+  await db
+    .deleteFrom('node_requests')
+    .where('state', '!=', 'open')
+    .where('created_at', '<', now - max_age)
+    .execute()
+  await db
+    .deleteFrom('node_bridge_cache')
+    .where('stored_at', '<', now - BRIDGE_CACHE_MS)
+    .execute()
+  await db
+    .deleteFrom('node_reports')
+    .where('seen_at', '<', now - REPORT_MS)
+    .execute()
 }

@@ -5,8 +5,8 @@ import { describeError } from '../chain/rpc-error.js'
 import { pause } from '../common/abort.js'
 import { type Bell, createBell } from '../common/bell.js'
 import type { Log } from '../common/log.js'
-import { shareWork } from '../store/share-work.js'
 import type { StoreLocation } from '../store/location.js'
+import { shareWork } from '../store/share-work.js'
 import { openStore, type Store } from '../store/store.js'
 import { createActivity } from './activity.js'
 import { forgetRestartedChain, openChains } from './chains.js'
@@ -87,7 +87,11 @@ export async function startNode(client: Client | undefined, parameters: StartNod
 
   async function storeReport(): Promise<void> {
     const row = { report: JSON.stringify(report()), seen_at: Date.now() }
-    await db.insertInto('node_reports').values({ id, ...row }).onConflict((known) => known.column('id').doUpdateSet(row)).execute()
+    await db
+      .insertInto('node_reports')
+      .values({ id, ...row })
+      .onConflict((known) => known.column('id').doUpdateSet(row))
+      .execute()
     await context.activity.flush()
   }
 
@@ -108,7 +112,11 @@ export async function startNode(client: Client | undefined, parameters: StartNod
     await Promise.all(loops)
     await sharing.stop()
     await context.activity.flush().catch(() => {})
-    await db.deleteFrom('node_reports').where('id', '=', id).execute().catch(() => {})
+    await db
+      .deleteFrom('node_reports')
+      .where('id', '=', id)
+      .execute()
+      .catch(() => {})
     await store.close()
   }
 
@@ -124,7 +132,8 @@ export async function startNode(client: Client | undefined, parameters: StartNod
       }
     }
     await jobs.update(folder.jobs)
-    if (config.initiator.some(({ url }) => url)) sharing.offer('initiators', (signal) => informInitiators(context, jobs, signal))
+    if (config.initiator.some(({ url }) => url))
+      sharing.offer('initiators', (signal) => informInitiators(context, jobs, signal))
     await storeReport()
   } catch (error) {
     await stop()
@@ -135,7 +144,11 @@ export async function startNode(client: Client | undefined, parameters: StartNod
     engine.run(signal),
     repeat('the job folder', reload, () => pause(FOLDER_POLL_MS, signal)),
     repeat('the report', storeReport, () => pause(LEAST_REPORT_MS, signal).then(() => changed.wait(REPORT_MS, signal))),
-    repeat('the history', () => pruneHistory(db, config.history), () => pause(PRUNE_MS, signal)),
+    repeat(
+      'the history',
+      () => pruneHistory(db, config.history),
+      () => pause(PRUNE_MS, signal),
+    ),
   )
   return { context, jobs, engine, report, stop }
 }

@@ -2,10 +2,10 @@
 import type { Address, Hash } from 'viem'
 import { invalidInput } from '../common/errors.js'
 import { didYouMean } from '../common/suggest.js'
-import type { StoreLocation } from '../store/location.js'
-import { openStore } from '../store/store.js'
 import { restoreTasks, type TaskRun } from '../pipeline/task-run.js'
 import { type JsonValue, toJsonValue } from '../pipeline/values/value.js'
+import type { StoreLocation } from '../store/location.js'
+import { openStore } from '../store/store.js'
 import { nodeMigrations } from './migrations.js'
 import type { NodeDb, NodeTables, Run, Transaction } from './schema.js'
 import type { ChainVitals } from './vitals.js'
@@ -77,7 +77,11 @@ export async function visitNode<T>(location: StoreLocation, look: (db: NodeDb) =
 }
 
 export async function statusOf(db: NodeDb): Promise<NodeStatus> {
-  const reports = await db.selectFrom('node_reports').select('report').where('seen_at', '>', Date.now() - SILENCE_MS).execute()
+  const reports = await db
+    .selectFrom('node_reports')
+    .select('report')
+    .where('seen_at', '>', Date.now() - SILENCE_MS)
+    .execute()
   const processes = reports.map(({ report }): ProcessReport => JSON.parse(report))
   const loaded = new Set(processes.flatMap(({ jobs }) => jobs))
   const jobs = await db
@@ -95,13 +99,26 @@ export async function statusOf(db: NodeDb): Promise<NodeStatus> {
 
 /** The newest first. */
 export async function runsOf(db: NodeDb, { job, runId, limit = 20, offset = 0 }: RunQuery): Promise<JobRun[]> {
-  let query = db.selectFrom('node_runs as run').innerJoin('node_jobs as job', 'job.external_id', 'run.job_id').selectAll('run').select('job.name')
+  let query = db
+    .selectFrom('node_runs as run')
+    .innerJoin('node_jobs as job', 'job.external_id', 'run.job_id')
+    .selectAll('run')
+    .select('job.name')
   if (job !== undefined) query = query.where('run.job_id', 'in', await jobIdsFor(db, job))
   if (runId !== undefined) query = query.where('run.id', '=', runId)
   const runs = await query.orderBy('run.id', 'desc').limit(limit).offset(offset).execute()
   if (runs.length === 0) return []
 
-  const sent = await db.selectFrom('node_transactions').selectAll().where('run_id', 'in', runs.map(({ id }) => id)).orderBy('id').execute()
+  const sent = await db
+    .selectFrom('node_transactions')
+    .selectAll()
+    .where(
+      'run_id',
+      'in',
+      runs.map(({ id }) => id),
+    )
+    .orderBy('id')
+    .execute()
   return runs.map((run) => ({
     id: run.id,
     job: run.name,
@@ -127,9 +144,35 @@ async function jobIdsFor(db: NodeDb, typed: string): Promise<string[]> {
   const wanted = typed.trim()
   const matches = jobs.filter(({ id, external_id, name }) => [name, external_id, String(id)].includes(wanted))
   if (matches.length > 0) return matches.map(({ external_id }) => external_id)
-  throw invalidInput(`there is no job "${wanted}".${didYouMean(wanted, jobs.map(({ name }) => name))}`)
+  throw invalidInput(
+    `there is no job "${wanted}".${didYouMean(
+      wanted,
+      jobs.map(({ name }) => name),
+    )}`,
+  )
 }
 
-function summaryOf({ id, chain_id, sender, recipient, state, outcome, nonce, hash, problem, created_at }: Transaction): TransactionSummary {
-  return { id, chainId: chain_id, from: sender, to: recipient, status: outcome ?? state, nonce, hash, problem, createdAt: created_at }
+function summaryOf({
+  id,
+  chain_id,
+  sender,
+  recipient,
+  state,
+  outcome,
+  nonce,
+  hash,
+  problem,
+  created_at,
+}: Transaction): TransactionSummary {
+  return {
+    id,
+    chainId: chain_id,
+    from: sender,
+    to: recipient,
+    status: outcome ?? state,
+    nonce,
+    hash,
+    problem,
+    createdAt: created_at,
+  }
 }

@@ -58,19 +58,35 @@ export function watchVitals({ metrics }: NodeContext, chain: NodeChain, signal: 
   return () => {
     refresh()
     const keys = chain.accounts.map(({ address }) => ({ address, balance: balances.get(address) }))
-    return { id, title: network.title, currency: network.currency, blockNumber: watcher.head?.number, problem: watcher.problem, keys }
+    return {
+      id,
+      title: network.title,
+      currency: network.currency,
+      blockNumber: watcher.head?.number,
+      problem: watcher.problem,
+      keys,
+    }
   }
 }
 
 /** Sets the metrics that count what is in the store. */
 export async function measureBacklog({ db, metrics, chains }: NodeContext): Promise<void> {
-  const sent = await db.selectFrom('node_transactions').select(['chain_id', 'attempts']).where('state', '=', 'sent').execute()
+  const sent = await db
+    .selectFrom('node_transactions')
+    .select(['chain_id', 'attempts'])
+    .where('state', '=', 'sent')
+    .execute()
   for (const { id, watcher } of chains) {
     const firsts = sent.filter(({ chain_id }) => chain_id === id).flatMap((row) => attemptsOf(row)[0] ?? [])
     const labels = { evmChainID: id }
     metrics.unconfirmed.set(labels, firsts.length)
     metrics.unconfirmedAge.set(labels, Math.max(0, ...firsts.map(({ signedAt }) => (Date.now() - signedAt) / 1000)))
-    metrics.unconfirmedBlocks.set(labels, Math.max(0, ...firsts.map(({ block }) => (watcher.head?.number ?? 0) - block)))
+    metrics.unconfirmedBlocks.set(
+      labels,
+      Math.max(0, ...firsts.map(({ block }) => (watcher.head?.number ?? 0) - block)),
+    )
   }
-  metrics.runsQueued.set((await db.selectFrom('node_runs').select('id').where('state', 'in', unfinished).execute()).length)
+  metrics.runsQueued.set(
+    (await db.selectFrom('node_runs').select('id').where('state', 'in', unfinished).execute()).length,
+  )
 }

@@ -25,16 +25,27 @@ export function nodeRoutes(node: RunningNode): Hono {
 
   function jobOf(context: Context): LoadedJob | undefined {
     const typed = (context.req.param('job') ?? '').toLowerCase().replaceAll('-', '')
-    return [...node.jobs.loaded.values()].find(({ job }) => job.id.replaceAll('-', '') === typed || String(job.number) === typed)?.job
+    return [...node.jobs.loaded.values()].find(
+      ({ job }) => job.id.replaceAll('-', '') === typed || String(job.number) === typed,
+    )?.job
   }
 
   app.get('/health', async (context) => {
-    const storeProblem = await db.selectFrom('node_reports').select('id').limit(1).execute().then(() => '', messageOf)
+    const storeProblem = await db
+      .selectFrom('node_reports')
+      .select('id')
+      .limit(1)
+      .execute()
+      .then(() => '', messageOf)
     const problems = [
       ['Database', redact(storeProblem)],
       ...chains.map(({ id, watcher }) => [`EVM.${id}`, watcher.head ? '' : (watcher.problem ?? 'it is catching up')]),
     ]
-    const data = problems.map(([name, output]) => ({ type: 'checks', id: name, attributes: { name, status: output ? 'failing' : 'passing', output } }))
+    const data = problems.map(([name, output]) => ({
+      type: 'checks',
+      id: name,
+      attributes: { name, status: output ? 'failing' : 'passing', output },
+    }))
     return context.json({ data }, problems.some(([, output]) => output) ? 503 : 200)
   })
 
@@ -48,7 +59,8 @@ export function nodeRoutes(node: RunningNode): Hono {
     const { req } = context
     const initiator = config.initiator.find(
       ({ access_key, secret }) =>
-        matchesSecret(req.header('x-chainlink-ea-accesskey'), access_key) && matchesSecret(req.header('x-chainlink-ea-secret'), secret),
+        matchesSecret(req.header('x-chainlink-ea-accesskey'), access_key) &&
+        matchesSecret(req.header('x-chainlink-ea-secret'), secret),
     )
     const isAllowed = isUser(context)
     if (!isAllowed && !initiator) return refuse(context, 401, "it needs the API token, or an initiator's credentials")
@@ -60,7 +72,8 @@ export function nodeRoutes(node: RunningNode): Hono {
     if (!isAllowed && !job.spec.externalInitiators.some(({ name }) => name === initiator?.name)) {
       return refuse(context, 401, `the job does not list the initiator "${initiator?.name}"`)
     }
-    if ((await countRunning(db, job.id)) >= MAX_BACKLOG) return refuse(context, 429, `the job has ${MAX_BACKLOG} runs to do`)
+    if ((await countRunning(db, job.id)) >= MAX_BACKLOG)
+      return refuse(context, 429, `the job has ${MAX_BACKLOG} runs to do`)
 
     const trigger = isAllowed ? 'webhook' : `initiator ${initiator?.name}`
     const runId = await createRun(db, job, { trigger, jobRun: { requestBody: await req.text() } })
@@ -81,7 +94,11 @@ export function nodeRoutes(node: RunningNode): Hono {
     const { size = '25', page = '1' } = context.req.query()
     const runId = context.req.param('run')
     if (![size, page, runId ?? '1'].every((text) => NUMBER.test(text)) || Number(size) > MAX_PAGE_SIZE) {
-      return refuse(context, 422, `the run, page and size must be numbers from 1, and the size at most ${MAX_PAGE_SIZE}`)
+      return refuse(
+        context,
+        422,
+        `the run, page and size must be numbers from 1, and the size at most ${MAX_PAGE_SIZE}`,
+      )
     }
 
     const query = runId ? { runId: Number(runId) } : { limit: Number(size), offset: (Number(page) - 1) * Number(size) }
@@ -125,5 +142,9 @@ function resourceOf({ id, tasks, startedAt, finishedAt }: JobRun, { spec }: Load
   }))
   const errors = results.map(errorOf)
   const times = { createdAt: time(startedAt), finishedAt: time(finishedAt) }
-  return { type: 'pipelineRun', id: String(id), attributes: { outputs, errors, fatalErrors: errors, allErrors: tasks.map(errorOf), taskRuns, ...times } }
+  return {
+    type: 'pipelineRun',
+    id: String(id),
+    attributes: { outputs, errors, fatalErrors: errors, allErrors: tasks.map(errorOf), taskRuns, ...times },
+  }
 }

@@ -9,7 +9,10 @@ import { nodeRoutes } from './node-routes.js'
 import { listen } from './server.js'
 
 /** See `runNode`. */
-export async function serveNode(client: Client | undefined, parameters: RunNodeParameters & { dataDir: string }): Promise<void> {
+export async function serveNode(
+  client: Client | undefined,
+  parameters: RunNodeParameters & { dataDir: string },
+): Promise<void> {
   const log = createLog(parameters.logLevel, parameters.onLog)
   const address = parameters.listen === undefined ? undefined : parseListenAddress(parameters.listen)
   const config = await readNodeConfig(parameters.config)

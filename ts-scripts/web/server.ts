@@ -40,7 +40,9 @@ export function bearerTokenOf(context: Context): string | undefined {
 /** Takes the port first, so that one in use stops a process before it has begun any work. */
 export async function listen({ host, port }: ListenAddress, log: Log): Promise<Server> {
   let app = limitedApp(log).all('*', (context) => refuse(context, 503, 'it is starting'))
-  const listener = getRequestListener((request, bindings) => app.fetch(request, bindings), { overrideGlobalObjects: false })
+  const listener = getRequestListener((request, bindings) => app.fetch(request, bindings), {
+    overrideGlobalObjects: false,
+  })
   const server = createServer({ headersTimeout: 10_000, requestTimeout: 30_000 }, listener)
   server.maxConnections = MAX_CONNECTIONS
   await once(server.listen(port, host), 'listening').catch((error: NodeJS.ErrnoException) => {

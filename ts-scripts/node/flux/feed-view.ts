@@ -44,7 +44,8 @@ export function viewFeed(chain: NodeChain, spec: FluxMonitorJob, onChange: () =>
 
   function onHead(head: Head, logs?: readonly FollowedLog[]): void {
     const isOwn = (log: FollowedLog): boolean => log.address.toLowerCase() === feed.toLowerCase()
-    const changesMembership = !logs || logs.some((log) => (isOwn(log) ? log.topics[0] === ORACLES_CHANGED : isAboutUs(log) || isForwarder(log)))
+    const changesMembership =
+      !logs || logs.some((log) => (isOwn(log) ? log.topics[0] === ORACLES_CHANGED : isAboutUs(log) || isForwarder(log)))
     if (!changesMembership && !logs.some(isOwn) && head.timestamp <= timesOutAfter) return
     if (changesMembership) membership = undefined
     state = undefined
@@ -52,8 +53,12 @@ export function viewFeed(chain: NodeChain, spec: FluxMonitorJob, onChange: () =>
     onChange()
   }
   const forwarders = spec.forwardingAllowed ? settings.forwarders : []
-  const isForwarder = (log: FollowedLog): boolean => forwarders.some((one) => one.toLowerCase() === log.address.toLowerCase())
-  chain.watcher.listen({ addresses: [feed, ...forwarders, ...(settings.flags ? [settings.flags] : [])], onHead }, signal)
+  const isForwarder = (log: FollowedLog): boolean =>
+    forwarders.some((one) => one.toLowerCase() === log.address.toLowerCase())
+  chain.watcher.listen(
+    { addresses: [feed, ...forwarders, ...(settings.flags ? [settings.flags] : [])], onHead },
+    signal,
+  )
 
   async function readMembership(head: Head): Promise<Membership> {
     const { flags } = settings
@@ -89,11 +94,17 @@ export function viewFeed(chain: NodeChain, spec: FluxMonitorJob, onChange: () =>
       batchRead(client, [read(feed, abi, 'oracleRoundState', [oracle, 0])], block),
       batchRead(client, [read(feed, abi, 'latestRoundData')], block),
     ])
-    const [isEligible, roundId, latestSubmission, startedAt, timeout, availableFunds, oracleCount, payment] = unwrap(suggested)
+    const [isEligible, roundId, latestSubmission, startedAt, timeout, availableFunds, oracleCount, payment] =
+      unwrap(suggested)
     const times = { startedAt: Number(startedAt), timeout: Number(timeout) }
     const round = { isEligible, roundId, latestSubmission, ...times, availableFunds, oracleCount, payment }
     const { value } = latestRound
-    const latest = value && { roundId: value[0], answer: value[1], startedAt: Number(value[2]), updatedAt: Number(value[3]) }
+    const latest = value && {
+      roundId: value[0],
+      answer: value[1],
+      startedAt: Number(value[2]),
+      updatedAt: Number(value[3]),
+    }
     return { ...known, round, latest, head }
   }
 

@@ -8,9 +8,9 @@ import { describeValue } from '../../pipeline/values/value.js'
 import type { NodeChain } from '../chains.js'
 import { keysOn, type LoadedJob, type NodeContext } from '../context.js'
 import { countRun, describeFailure, recordRun } from '../runs/records.js'
-import { type FeedState, type FeedView } from './feed-view.js'
+import type { FeedState, FeedView } from './feed-view.js'
 import { type Refusal, refuseDeviation, refuseRound, refuseValue } from './rules.js'
-import { type Slot, type Submissions } from './submissions.js'
+import type { Slot, Submissions } from './submissions.js'
 import type { FluxTimers } from './timers.js'
 
 /** Refusals that are a healthy feed's daily life. The others are faults. */
@@ -83,10 +83,14 @@ export async function poll(poller: Poller, before: FeedState, trigger: string): 
   if (signal.aborted) return { kind: 'stopped' }
   countRun(node.metrics, job, run, Date.now() - startedAt)
   const [result] = run.results
-  if (run.status !== 'done' || result?.status !== 'done') return refuse({ kind: 'failed', reason: describeFailure(run) }, run.tasks)
+  if (run.status !== 'done' || result?.status !== 'done')
+    return refuse({ kind: 'failed', reason: describeFailure(run) }, run.tasks)
   const value = typeof result.value === 'string' ? Decimal.parse(result.value.trim()) : result.value
   if (!(value instanceof Decimal)) {
-    return refuse({ kind: 'failed', reason: `the result is ${describeValue(result.value)}, and not a number` }, run.tasks)
+    return refuse(
+      { kind: 'failed', reason: `the result is ${describeValue(result.value)}, and not a number` },
+      run.tasks,
+    )
   }
   node.metrics.seenValue.set({ job_spec_id: job.number }, Number(value.toString()))
 
@@ -95,14 +99,22 @@ export async function poll(poller: Poller, before: FeedState, trigger: string): 
   const slot = state === before ? opening : await findSlot(poller, state)
   if ('reason' in slot) return refuse(slot, run.tasks)
   const duty = timers.duty(Date.now(), chain.watcher.head?.timestamp ?? 0)
-  const unasked = trigger === 'poll' ? refuseDeviation(state.round, value, job.spec) : { kind: 'met', reason: `other oracles have made the ${trigger}` }
+  const unasked =
+    trigger === 'poll'
+      ? refuseDeviation(state.round, value, job.spec)
+      : { kind: 'met', reason: `other oracles have made the ${trigger}` }
   const refusal = refuseValue(value, state.min, state.max) ?? (duty ? undefined : unasked)
   if (refusal) return refuse(refusal, run.tasks)
   if (signal.aborted) return { kind: 'stopped' }
 
   const observation = { value: value.truncated(), trigger: duty ?? trigger, startedAt, tasks: run.tasks }
   if (!(await poller.submissions.add(slot, observation))) return refuse(pending(slot))
-  node.activity.note(job, 'info', `round ${slot.roundId}`, `submitted ${observation.value} to round ${slot.roundId} (${observation.trigger})`)
+  node.activity.note(
+    job,
+    'info',
+    `round ${slot.roundId}`,
+    `submitted ${observation.value} to round ${slot.roundId} (${observation.trigger})`,
+  )
   node.metrics.reportedValue.set({ job_spec_id: job.number }, Number(observation.value))
   node.metrics.reportedRound.set({ job_spec_id: job.number }, slot.roundId)
   return { kind: 'submitted', roundId: slot.roundId }

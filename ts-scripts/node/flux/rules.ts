@@ -45,11 +45,18 @@ export function refuseValue(value: Decimal, min: bigint, max: bigint): Refusal |
 }
 
 /** Why a poll's value is not worth a round. It must pass both thresholds. */
-export function refuseDeviation(state: RoundState, value: Decimal, { threshold, absoluteThreshold }: Thresholds): Refusal | undefined {
+export function refuseDeviation(
+  state: RoundState,
+  value: Decimal,
+  { threshold, absoluteThreshold }: Thresholds,
+): Refusal | undefined {
   if (state.roundId <= 1 || (threshold.units === 0n && absoluteThreshold.units === 0n)) return undefined
   const baseline = new Decimal(state.latestSubmission)
   const difference = value.minus(baseline).abs()
-  const near = (limit: string): Refusal => ({ kind: 'steady', reason: `${value} is within ${limit} of its last submission, ${baseline}` })
+  const near = (limit: string): Refusal => ({
+    kind: 'steady',
+    reason: `${value} is within ${limit} of its last submission, ${baseline}`,
+  })
 
   if (baseline.units !== 0n && difference.times(HUNDRED).compare(threshold.times(baseline.abs())) < 0) {
     return near(`${threshold}%`)

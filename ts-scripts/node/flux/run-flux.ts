@@ -39,7 +39,8 @@ export async function runFlux(node: NodeContext, job: LoadedJob<FluxMonitorJob>,
     const state = await readFeed(poller)
     const now = Date.now()
     if (state.round.roundId !== awaitedRound || !state.round.isEligible) awaitedRound = undefined
-    const unmet = timers.duty(now, chain.watcher.head?.timestamp ?? 0) ?? (awaitedRound === undefined ? undefined : 'poll')
+    const unmet =
+      timers.duty(now, chain.watcher.head?.timestamp ?? 0) ?? (awaitedRound === undefined ? undefined : 'poll')
     if (!unmet) [retryAt, failures] = [undefined, 0]
 
     if (timers.takePoll(now) || (unmet && now >= (retryAt ?? 0))) {

@@ -40,10 +40,18 @@ export function submissionsOf(node: NodeContext, chain: NodeChain, job: LoadedJo
     },
     async add(slot, { value, ...run }) {
       free = undefined
-      const data = encodeFunctionData({ abi: fluxAggregatorAbi, functionName: 'submit', args: [BigInt(slot.roundId), value] })
+      const data = encodeFunctionData({
+        abi: fluxAggregatorAbi,
+        functionName: 'submit',
+        args: [BigInt(slot.roundId), value],
+      })
       const call = callAlong(slot.route, { to, data, gasLimit: Number(gasLimit) })
       const isAdded = await node.db.transaction().execute(async (db) => {
-        const runId = await recordRun(db, job, { ...run, state: 'completed', note: `submitted ${value} to round ${slot.roundId}` })
+        const runId = await recordRun(db, job, {
+          ...run,
+          state: 'completed',
+          note: `submitted ${value} to round ${slot.roundId}`,
+        })
         const terms = { subject: subjectOf(slot), simulate: true, expiresAt: Date.now() + MAX_QUEUED_MS }
         if (await enqueue(db, { ...call, ...terms, jobId: job.id, runId, chainId: chain.id })) return true
         await db.deleteFrom('node_runs').where('id', '=', runId).execute()

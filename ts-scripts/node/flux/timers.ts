@@ -77,7 +77,9 @@ export class FluxTimers {
 
   /** The next time at which something falls due. */
   next(now: number): number {
-    const later = [this.roundStart + (this.idlePeriod() ?? Infinity), this.debt?.at ?? Infinity].filter((at) => at > now)
+    const later = [this.roundStart + (this.idlePeriod() ?? Infinity), this.debt?.at ?? Infinity].filter(
+      (at) => at > now,
+    )
     return Math.min(this.pollAt, this.drumbeatAt, ...later)
   }
 

@@ -31,7 +31,11 @@ export function decodeRequest({ data, topics }: Pick<RequestLog, 'data' | 'topic
 }
 
 /** Why a job does not serve a request. */
-export function refuseRequest(log: RequestLog, { requesters, minPayment }: DirectRequestJob, nodeMinimum: bigint): string | undefined {
+export function refuseRequest(
+  log: RequestLog,
+  { requesters, minPayment }: DirectRequestJob,
+  nodeMinimum: bigint,
+): string | undefined {
   const { requester, payment } = decodeRequest(log)
   if (requesters.length > 0 && !requesters.some((allowed) => BigInt(allowed) === BigInt(requester))) {
     return `${requester} is not among the requesters`
@@ -42,7 +46,9 @@ export function refuseRequest(log: RequestLog, { requesters, minPayment }: Direc
 
 /** The `jobRun` variables that come from the log. */
 export function variablesOf(log: RequestLog): Record<string, unknown> {
-  const oracleRequest = Object.fromEntries(Object.entries(decodeRequest(log)).map(([name, value]) => [name, String(value)]))
+  const oracleRequest = Object.fromEntries(
+    Object.entries(decodeRequest(log)).map(([name, value]) => [name, String(value)]),
+  )
   return {
     logData: hexToBytes(log.data),
     logTopics: log.topics,

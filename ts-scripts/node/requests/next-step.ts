@@ -10,7 +10,10 @@ const refusingTasks = ['fail', 'conditional']
 export type Step = 'wait' | 'retry' | 'answered' | 'closed'
 
 /** What to do about a request that the chain still shows as open, given its latest run. */
-export function nextStep(run: Pick<Run, 'state' | 'tasks'> | undefined, sent: Pick<Transaction, 'state' | 'outcome'>[]): Step {
+export function nextStep(
+  run: Pick<Run, 'state' | 'tasks'> | undefined,
+  sent: Pick<Transaction, 'state' | 'outcome'>[],
+): Step {
   if (!run) return 'retry'
   if (run.state === 'running') return 'wait'
   const live = sent.filter((transaction) => !hasMiscarried(transaction))

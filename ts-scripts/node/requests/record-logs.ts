@@ -19,17 +19,32 @@ const QUIET_SAVE_MS = 30_000
 type Job = LoadedJob<DirectRequestJob>
 
 /** @param onUpdate Told after each range whether later blocks remain, which may hold a request's answer. */
-export async function recordLogs(node: NodeContext, chain: NodeChain, job: Job, onUpdate: (isBehind: boolean) => void, signal: AbortSignal): Promise<void> {
+export async function recordLogs(
+  node: NodeContext,
+  chain: NodeChain,
+  job: Job,
+  onUpdate: (isBehind: boolean) => void,
+  signal: AbortSignal,
+): Promise<void> {
   const { contractAddress: contract, minIncomingConfirmations } = job.spec
   const { client, settings } = chain
   const own = { job_id: job.id, chain_id: chain.id, contract }
-  const stored = await node.db.selectFrom('node_cursors').select('cursor').where((row) => row.and(own)).executeTakeFirst()
+  const stored = await node.db
+    .selectFrom('node_cursors')
+    .select('cursor')
+    .where((row) => row.and(own))
+    .executeTakeFirst()
   let cursor: LogCursor | undefined = stored && JSON.parse(stored.cursor)
-  const start = cursor?.start ?? settings.from_block ?? Math.max((await fetchHeader(client, 'latest')).number - FIRST_LOOK_BACK, 0)
+  const start =
+    cursor?.start ?? settings.from_block ?? Math.max((await fetchHeader(client, 'latest')).number - FIRST_LOOK_BACK, 0)
 
   async function save(db: NodeDb, next: LogCursor): Promise<void> {
     const row = { ...own, cursor: JSON.stringify(next) }
-    await db.insertInto('node_cursors').values(row).onConflict((conflict) => conflict.column('job_id').doUpdateSet(row)).execute()
+    await db
+      .insertInto('node_cursors')
+      .values(row)
+      .onConflict((conflict) => conflict.column('job_id').doUpdateSet(row))
+      .execute()
   }
   if (!cursor) {
     cursor = { chainId: chain.id, start, checkpoints: [], isTrimmed: false }
@@ -72,7 +87,10 @@ export async function recordLogs(node: NodeContext, chain: NodeChain, job: Job, 
     if (!(error instanceof FeedwrightError && error.code === 'reorg-too-deep')) throw error
     const restart = Math.max((cursor.checkpoints[0]?.number ?? 0) - 4 * MAX_REORG_DEPTH, 0)
     await save(node.db, { chainId: chain.id, start: restart, checkpoints: [], isTrimmed: false })
-    throw new FeedwrightError(error.code, `a reorg went deeper than ${MAX_REORG_DEPTH} blocks, so it reads again from block ${restart}.`)
+    throw new FeedwrightError(
+      error.code,
+      `a reorg went deeper than ${MAX_REORG_DEPTH} blocks, so it reads again from block ${restart}.`,
+    )
   }
 }
 
@@ -90,7 +108,11 @@ function requestIdOf(job: Job, log: FollowedLog): Hash | undefined {
 
 function find(db: NodeDb, job: Job, log: FollowedLog) {
   const key = { job_id: job.id, request_id: requestIdOf(job, log) ?? '0x' }
-  const row = db.selectFrom('node_requests').selectAll().where((row) => row.and(key)).executeTakeFirst()
+  const row = db
+    .selectFrom('node_requests')
+    .selectAll()
+    .where((row) => row.and(key))
+    .executeTakeFirst()
   return { key, row, update: db.updateTable('node_requests').where((row) => row.and(key)) }
 }
 
@@ -106,10 +128,22 @@ async function apply(db: NodeDb, job: Job, log: FollowedLog): Promise<void> {
   if (event !== REQUESTED || key.request_id === '0x') return
 
   const { topics, data, transactionHash, blockHash, logIndex } = log
-  const request: RequestLog = { address: getAddress(log.address), topics, data, transactionHash, blockHash, blockNumber: Number(log.blockNumber), logIndex }
+  const request: RequestLog = {
+    address: getAddress(log.address),
+    topics,
+    data,
+    transactionHash,
+    blockHash,
+    blockNumber: Number(log.blockNumber),
+    logIndex,
+  }
   const fresh = { log: JSON.stringify(request), state: 'open', tries: 0, retry_at: 0, created_at: Date.now() } as const
   // One that returns after a reorg keeps its run, whose transaction may yet answer it. An id may also be used anew.
-  if (!known) await db.insertInto('node_requests').values({ ...key, ...fresh }).execute()
+  if (!known)
+    await db
+      .insertInto('node_requests')
+      .values({ ...key, ...fresh })
+      .execute()
   else if (known.state === 'removed') await update.set(fresh).execute()
   else if (known.log !== fresh.log) await update.set({ ...fresh, run_id: null }).execute()
 }
@@ -121,7 +155,12 @@ async function undo(db: NodeDb, job: Job, log: FollowedLog): Promise<void> {
   if (log.topics[0] === REQUESTED) return void (await update.set({ state: 'removed' }).execute())
 
   // The queue sends an undone answer again, unless it had taken that for final.
-  const tracked = await db.selectFrom('node_transactions').select('id').where('run_id', '=', known.run_id).where('state', '!=', 'done').execute()
+  const tracked = await db
+    .selectFrom('node_transactions')
+    .select('id')
+    .where('run_id', '=', known.run_id)
+    .where('state', '!=', 'done')
+    .execute()
   await update.set({ state: 'open', tries: 0, run_id: tracked.length > 0 ? known.run_id : null }).execute()
 }
 

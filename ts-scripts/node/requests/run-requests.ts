@@ -30,7 +30,11 @@ export async function runRequests(node: NodeContext, job: Job, engine: RunEngine
   }
 
   async function serveRequests(signal: AbortSignal): Promise<void> {
-    const open = node.db.selectFrom('node_requests').selectAll().where('job_id', '=', job.id).where('state', '=', 'open')
+    const open = node.db
+      .selectFrom('node_requests')
+      .selectAll()
+      .where('job_id', '=', job.id)
+      .where('state', '=', 'open')
     for (; !signal.aborted; await bell.wait(chain.settings.poll_interval, signal)) {
       if (isBehind || !chain.watcher.head) continue
       for (const request of await open.where('retry_at', '<=', Date.now()).orderBy('created_at').execute()) {
@@ -56,7 +60,11 @@ async function advance(node: NodeContext, chain: NodeChain, job: Job, request: R
 
   if (runId !== null) {
     const run = await db.selectFrom('node_runs').select(['state', 'tasks']).where('id', '=', runId).executeTakeFirst()
-    const sent = await db.selectFrom('node_transactions').select(['state', 'outcome']).where('run_id', '=', runId).execute()
+    const sent = await db
+      .selectFrom('node_transactions')
+      .select(['state', 'outcome'])
+      .where('run_id', '=', runId)
+      .execute()
     const step = nextStep(run, sent)
     if (step === 'retry' && tries < MAX_TRIES) {
       const delay = Math.min(chain.settings.poll_interval * 2 ** tries, MAX_RETRY_MS)
@@ -86,7 +94,11 @@ async function advance(node: NodeContext, chain: NodeChain, job: Job, request: R
 }
 
 /** Changes a request, unless a log or another process has changed it since it was read. */
-async function change(db: NodeDb, { job_id, request_id, tries, log }: Request, values: Partial<Request>): Promise<boolean> {
+async function change(
+  db: NodeDb,
+  { job_id, request_id, tries, log }: Request,
+  values: Partial<Request>,
+): Promise<boolean> {
   const { numUpdatedRows } = await db
     .updateTable('node_requests')
     .set(values)
@@ -98,5 +110,11 @@ async function change(db: NodeDb, { job_id, request_id, tries, log }: Request, v
 /** Undefined while the block cannot be had. If a reorg took it, the request is about to be removed. */
 async function rootsOf({ client }: NodeChain, { blockHash }: RequestLog): Promise<Record<string, string> | undefined> {
   const block = await getBlock(client, { blockHash }).catch(() => undefined)
-  return block && { blockReceiptsRoot: block.receiptsRoot, blockTransactionsRoot: block.transactionsRoot, blockStateRoot: block.stateRoot }
+  return (
+    block && {
+      blockReceiptsRoot: block.receiptsRoot,
+      blockTransactionsRoot: block.transactionsRoot,
+      blockStateRoot: block.stateRoot,
+    }
+  )
 }

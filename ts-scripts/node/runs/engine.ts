@@ -35,7 +35,12 @@ export function createRunEngine(node: NodeContext): RunEngine {
     if (served.size === 0) return
     for (const wait of await endedWaits(node)) if (served.has(wait.jobId)) await resume(node, wait)
 
-    const runs = await db.selectFrom('node_runs').select(['id', 'job_id']).where('state', '=', 'running').orderBy('id').execute()
+    const runs = await db
+      .selectFrom('node_runs')
+      .select(['id', 'job_id'])
+      .where('state', '=', 'running')
+      .orderBy('id')
+      .execute()
     for (const { id, job_id } of runs) {
       const holder = served.get(job_id)
       if (!holder || holder.active.has(id) || holder.active.size >= MAX_RUNS_AT_ONCE) continue
@@ -60,7 +65,8 @@ export function createRunEngine(node: NodeContext): RunEngine {
     async run(signal) {
       for (const { watcher } of node.chains) watcher.listen({ addresses: [], onHead: bell.ring }, signal)
       // The loss of the database is reported where leases are renewed, and by the health check.
-      for (; !signal.aborted; await bell.wait(POLL_MS, signal)) await turn().catch((error) => node.log.debug(describeError(error)))
+      for (; !signal.aborted; await bell.wait(POLL_MS, signal))
+        await turn().catch((error) => node.log.debug(describeError(error)))
     },
   }
 }

@@ -19,7 +19,16 @@ export async function createRun(db: NodeDb, job: LoadedJob, { trigger, chainId, 
   const vars = JSON.stringify(storeValue(jobVariables(job.spec, { databaseId: job.number, chainId, jobRun })))
   const { id } = await db
     .insertInto('node_runs')
-    .values({ job_id: job.id, trigger, state: 'running', tasks: '[]', source: JSON.stringify(job.source), vars, seed: randomUUID(), started_at: Date.now() })
+    .values({
+      job_id: job.id,
+      trigger,
+      state: 'running',
+      tasks: '[]',
+      source: JSON.stringify(job.source),
+      vars,
+      seed: randomUUID(),
+      started_at: Date.now(),
+    })
     .returning('id')
     .executeTakeFirstOrThrow()
   return id
@@ -28,7 +37,11 @@ export async function createRun(db: NodeDb, job: LoadedJob, { trigger, chainId, 
 type Ending = { state: 'completed' | 'failed' | 'skipped'; note?: string; tasks?: readonly TaskRun[] }
 
 /** Stores a run that has already ended. */
-export async function recordRun(db: NodeDb, job: LoadedJob, run: Ending & { trigger: string; startedAt: number }): Promise<number> {
+export async function recordRun(
+  db: NodeDb,
+  job: LoadedJob,
+  run: Ending & { trigger: string; startedAt: number },
+): Promise<number> {
   const { id } = await db
     .insertInto('node_runs')
     .values({ tasks: '[]', ...endingOf(run), job_id: job.id, trigger: run.trigger, started_at: run.startedAt })
@@ -39,12 +52,29 @@ export async function recordRun(db: NodeDb, job: LoadedJob, run: Ending & { trig
 
 /** Ends a run, unless it has been ended already. */
 export async function endRun(db: NodeDb, id: number, ending: Ending): Promise<void> {
-  await db.updateTable('node_runs').set(endingOf(ending)).where('id', '=', id).where('state', 'in', unfinished).execute()
+  await db
+    .updateTable('node_runs')
+    .set(endingOf(ending))
+    .where('id', '=', id)
+    .where('state', 'in', unfinished)
+    .execute()
 }
 
-function endingOf({ state, note, tasks }: Ending): Omit<Run, 'id' | 'job_id' | 'trigger' | 'started_at' | 'tasks'> & { tasks?: string } {
+function endingOf({
+  state,
+  note,
+  tasks,
+}: Ending): Omit<Run, 'id' | 'job_id' | 'trigger' | 'started_at' | 'tasks'> & { tasks?: string } {
   const kept = tasks && { tasks: JSON.stringify(storeTasks(tasks.map(shortened))) }
-  return { state, note: note ? storable(note) : null, source: null, vars: null, seed: null, finished_at: Date.now(), ...kept }
+  return {
+    state,
+    note: note ? storable(note) : null,
+    source: null,
+    vars: null,
+    seed: null,
+    finished_at: Date.now(),
+    ...kept,
+  }
 }
 
 function shortened(task: TaskRun): TaskRun {
@@ -74,6 +104,11 @@ export function countRun(metrics: Metrics, job: LoadedJob, run: PipelineRun, mil
 }
 
 export async function countRunning(db: NodeDb, jobId: string): Promise<number> {
-  const runs = await db.selectFrom('node_runs').select('id').where('state', '=', 'running').where('job_id', '=', jobId).execute()
+  const runs = await db
+    .selectFrom('node_runs')
+    .select('id')
+    .where('state', '=', 'running')
+    .where('job_id', '=', jobId)
+    .execute()
   return runs.length
 }

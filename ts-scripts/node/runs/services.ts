@@ -20,7 +20,10 @@ export function readingServices(node: NodeContext): Services {
         const row = { body: JSON.stringify(body), stored_at: storedAt }
         const insert = db.insertInto('node_bridge_cache').values({ key, ...row })
         // A good reply is not to be lost for the want of a copy.
-        await insert.onConflict((conflict) => conflict.column('key').doUpdateSet(row)).execute().catch(() => {})
+        await insert
+          .onConflict((conflict) => conflict.column('key').doUpdateSet(row))
+          .execute()
+          .catch(() => {})
       },
     },
     client: (chainId) => chainFor(node, chainId).client,
@@ -33,15 +36,25 @@ export function runServices(node: NodeContext, job: LoadedJob, runId: number): S
   return {
     ...readingServices(node),
     async resumeUrl(id) {
-      if (!node.publicUrl) throw new FeedwrightError('not-listening', 'an async bridge must be able to answer. Pass --listen.')
-      await node.db.insertInto('node_waits').values({ id, run_id: runId }).onConflict((row) => row.doNothing()).execute()
+      if (!node.publicUrl)
+        throw new FeedwrightError('not-listening', 'an async bridge must be able to answer. Pass --listen.')
+      await node.db
+        .insertInto('node_waits')
+        .values({ id, run_id: runId })
+        .onConflict((row) => row.doNothing())
+        .execute()
       return `${node.publicUrl.replace(/\/+$/, '')}/v2/resume/${id}`
     },
     sendTransaction: (request) => queueTransaction(node, job, runId, request),
   }
 }
 
-async function queueTransaction(node: NodeContext, job: LoadedJob, runId: number, request: TransactionRequest): Promise<null | typeof PENDING> {
+async function queueTransaction(
+  node: NodeContext,
+  job: LoadedJob,
+  runId: number,
+  request: TransactionRequest,
+): Promise<null | typeof PENDING> {
   const { spec } = job
   const chain = chainFor(node, request.chainId)
   // An answer that would revert costs its gas and pays nothing.
@@ -59,17 +72,27 @@ async function queueTransaction(node: NodeContext, job: LoadedJob, runId: number
     await enqueue(db, { ...call, subject: request.id, jobId: job.id, runId, chainId: chain.id, simulate })
     if (confirmations === 0) return
     const wait = { id: request.id, run_id: runId, confirmations, fail_on_revert: Number(request.failOnRevert) }
-    await db.insertInto('node_waits').values(wait).onConflict((row) => row.doNothing()).execute()
+    await db
+      .insertInto('node_waits')
+      .values(wait)
+      .onConflict((row) => row.doNothing())
+      .execute()
   })
   node.wakeSender(chain.id, call.from)
   return confirmations === 0 ? null : PENDING
 }
 
 /** The routes to take in turn: of those that the contract accepts, if it says, the ones through a forwarder, if any. */
-async function usableRoutes(chain: NodeChain, { from, to }: TransactionRequest, mayForward: boolean, isAnswer: boolean): Promise<Route[]> {
+async function usableRoutes(
+  chain: NodeChain,
+  { from, to }: TransactionRequest,
+  mayForward: boolean,
+  isAnswer: boolean,
+): Promise<Route[]> {
   const isListed = (key: Address): boolean => from.length === 0 || from.some((listed) => isAddressEqual(listed, key))
   const keys = keysOn(chain).filter(isListed)
-  if (keys.length === 0) throw new FeedwrightError('no-signer', `the node has none of the keys in "from": ${from.join(', ')}.`)
+  if (keys.length === 0)
+    throw new FeedwrightError('no-signer', `the node has none of the keys in "from": ${from.join(', ')}.`)
 
   const all = await routesFor(chain, keys, mayForward)
   const [authorized] = isAnswer && all.length > 1 ? await authorizedSenders(chain, [to]) : []

@@ -28,13 +28,25 @@ export async function endedWaits({ db, chains }: NodeContext): Promise<EndedWait
     .selectFrom('node_waits as wait')
     .innerJoin('node_runs as run', 'run.id', 'wait.run_id')
     .leftJoin('node_transactions as sent', 'sent.subject', 'wait.id')
-    .select(['wait.id', 'wait.run_id', 'wait.answer', 'wait.confirmations', 'wait.fail_on_revert', 'run.job_id', 'run.started_at'])
+    .select([
+      'wait.id',
+      'wait.run_id',
+      'wait.answer',
+      'wait.confirmations',
+      'wait.fail_on_revert',
+      'run.job_id',
+      'run.started_at',
+    ])
     .select(['sent.chain_id', 'sent.outcome', 'sent.block_number', 'sent.problem'])
     .where('run.state', '=', 'waiting')
     .execute()
 
   async function receiptOf(subject: string): Promise<Resumption> {
-    const { receipt } = await db.selectFrom('node_transactions').select('receipt').where('subject', '=', subject).executeTakeFirstOrThrow()
+    const { receipt } = await db
+      .selectFrom('node_transactions')
+      .select('receipt')
+      .where('subject', '=', subject)
+      .executeTakeFirstOrThrow()
     return { value: toValue(JSON.parse(receipt ?? 'null')) }
   }
 

@@ -3,7 +3,10 @@ import { batchRead, read } from '../../chain/batch-read.js'
 import type { NodeChain } from '../chains.js'
 
 /** Chainlink's Operator and AuthorizedForwarder both have the first. */
-const abi = parseAbi(['function getAuthorizedSenders() view returns (address[])', 'function forward(address to, bytes data)'])
+const abi = parseAbi([
+  'function getAuthorizedSenders() view returns (address[])',
+  'function forward(address to, bytes data)',
+])
 
 /** The forwarder's own work, and the 64th of the gas that its call keeps back. */
 const forwardingGas = (gasLimit: number): number => 20_000 + Math.ceil(gasLimit / 32)
@@ -21,13 +24,21 @@ export function callerOf({ key, forwarder }: Route): Address {
 export async function routesFor(chain: NodeChain, keys: readonly Address[], mayForward: boolean): Promise<Route[]> {
   const forwarders = mayForward ? chain.settings.forwarders : []
   const senders = await authorizedSenders(chain, forwarders)
-  const forwarded = forwarders.flatMap((forwarder, i) => keys.filter((key) => senders[i]?.includes(key)).map((key) => ({ key, forwarder })))
+  const forwarded = forwarders.flatMap((forwarder, i) =>
+    keys.filter((key) => senders[i]?.includes(key)).map((key) => ({ key, forwarder })),
+  )
   return [...forwarded, ...keys.map((key) => ({ key }))]
 }
 
 /** Undefined for a contract that keeps no such list. */
-export async function authorizedSenders(chain: NodeChain, contracts: readonly Address[]): Promise<(readonly Address[] | undefined)[]> {
-  const lists = await batchRead(chain.client, contracts.map((contract) => read(contract, abi, 'getAuthorizedSenders')))
+export async function authorizedSenders(
+  chain: NodeChain,
+  contracts: readonly Address[],
+): Promise<(readonly Address[] | undefined)[]> {
+  const lists = await batchRead(
+    chain.client,
+    contracts.map((contract) => read(contract, abi, 'getAuthorizedSenders')),
+  )
   return lists.map(({ value }) => value)
 }
 
