@@ -1,4 +1,5 @@
 export {
+  apiConsumerAbi,
   ensFeedResolverAbi,
   feedProxyAbi,
   fluxAggregatorAbi,
@@ -121,3 +122,6 @@ export {
   type TaskReport,
 } from './pipeline/library.js'
 export type { JobProblem } from './pipeline/problems.js'
+export { type DeployApiConsumerParameters, type DeployOperatorParameters, deployApiConsumer, deployOperator } from './feeds/deploy-operator.js'
+export type { JobRun, NodeStatus } from './node/status.js'
+export { type ReadJobRunsParameters, type RunNodeParameters, readJobRuns, readNodeStatus, runNode } from './web/node-api.js'

@@ -130,6 +130,10 @@ export const sentences: { [E in ContractError as E['name']]: (...values: ValuesO
   NoDataPresent: (round) => `the feed has no round ${round}`,
   AgeBeforeTimeZero: (age) => `${formatDuration(age)} ago is before the chain's time began`,
 
+  TooLittleLink: (balance, fee) => `it has ${balance} juels, and a request costs ${fee}`,
+  RequestNotPending: (request) => `the request ${request} is not waiting for that`,
+  RequestNotExpired: (request, expiration) => `the request ${request} cannot be cancelled before ${formatTime(expiration)}`,
+
   OwnableUnauthorizedAccount: (account) => `only the owner may do this, and ${account} is not the owner`,
   OwnableInvalidOwner: (owner) => `${owner} cannot be the owner`,
   FailedCall: () => 'the recipient refused the payment',

@@ -13,5 +13,6 @@ export const commands: Entry[] = [
   { name: 'feed', summary: 'publish and manage a feed of your own', load: () => import('./commands/feed.js') },
   { name: 'fundme', summary: 'look at, fund or empty a FundMe', load: () => import('./commands/fundme.js') },
   { name: 'ens', summary: 'read and manage ENS names', load: () => import('./commands/ens.js') },
+  { name: 'node', summary: 'run a folder of job specs as an oracle node', load: () => import('./commands/node.js') },
   { name: 'job', summary: 'check or try a Chainlink job spec', load: () => import('./commands/job.js') },
 ]

@@ -7,6 +7,7 @@ import { root } from './shell.mjs'
 /** The contracts that TypeScript deploys or calls, each with the stem of its exports' names. */
 const contracts = {
   AggregatorV3Interface: 'aggregatorV3',
+  ApiConsumer: 'apiConsumer',
   BatchReader: 'batchReader',
   ENSFeedResolver: 'ensFeedResolver',
   FeedProxy: 'feedProxy',
@@ -58,6 +59,11 @@ export function generateModules() {
   )
   writeModule('chain/generated/networks.ts', [
     `export const networkTable = ${JSON.stringify(readJson('script/networks.json'))} as const`,
+  ])
+
+  writeModule('chain/generated/operator.ts', [
+    '/*! Operator 1.0.0 of @chainlink/contracts, by SmartContract ChainLink Limited SEZC, under the MIT licence. */',
+    `export const operatorBytecode: \`0x\${string}\` = '${readJson('cache/reference/Operator.json').bytecode}'`,
   ])
 
   // The package carries ENS's bytecode for `feedwright dev`, so it carries ENS's licences too.

@@ -1,5 +1,5 @@
 import type { Command } from 'commander'
-import { type Client, zeroAddress } from 'viem'
+import { type Address, type Client, zeroAddress } from 'viem'
 import { networkOf } from '../../chain/networks.js'
 import type { Deployment, WriteOptions } from '../../chain/write.js'
 import { parseAmount } from '../../common/decimals.js'
@@ -13,6 +13,7 @@ import {
 } from '../../feeds/deploy-consumers.js'
 import { BPS, type DeployGuardedFeedParameters, deployGuardedFeed } from '../../feeds/deploy-guarded.js'
 import { type DeployMockAggregatorParameters, deployMockAggregator } from '../../feeds/deploy-mock.js'
+import { deployApiConsumer, deployOperator } from '../../feeds/deploy-operator.js'
 import { deployEnsFeedResolver } from '../../feeds/deploy-resolver.js'
 import type { FeedConfig, FeedSettings } from '../../feeds/feed-config.js'
 import { MAX_DECIMALS } from '../../feeds/judge.js'
@@ -96,6 +97,22 @@ export function define(deploy: Command): void {
       report(options, 'ENSFeedResolver', await deployEnsFeedResolver(client, { ...options, ...hooks }))
     },
   )
+
+  withSignerOptions(deploy.command('operator').description("Chainlink's Operator, which takes requests for a node"))
+    .requiredOption('--link <address>', 'the LINK token', parse.address('the token'))
+    .requiredOption('--sender <address>', "a node's key that may answer; may be repeated", parse.list(parse.address('the sender')))
+    .action(async (options: SignerOptions & { link: Address; sender: Address[] }) => {
+      const { client, hooks } = await connectSigner(options)
+      report(options, 'Operator', await deployOperator(client, { ...options, ...hooks, senders: options.sender }))
+    })
+
+  withSignerOptions(deploy.command('api-consumer').description('ask an operator for values from an API'))
+    .requiredOption('--operator <address>', 'the Operator', parse.address('the operator'))
+    .requiredOption('--fee <amount>', 'the LINK that each request pays')
+    .action(async (options: SignerOptions & { operator: Address; fee: string }) => {
+      const { client, hooks } = await connectSigner(options)
+      report(options, 'ApiConsumer', await deployApiConsumer(client, { ...options, ...hooks }))
+    })
 }
 
 function withConsumerOptions(command: Command): Command {
