@@ -55,6 +55,12 @@ export {
   type GuardedFeedDeployment,
 } from './feeds/deploy-guarded.js'
 export { type DeployMockAggregatorParameters, deployMockAggregator } from './feeds/deploy-mock.js'
+export {
+  type DeployApiConsumerParameters,
+  type DeployOperatorParameters,
+  deployApiConsumer,
+  deployOperator,
+} from './feeds/deploy-operator.js'
 export { type DeployEnsFeedResolverParameters, deployEnsFeedResolver } from './feeds/deploy-resolver.js'
 export { type DiagnoseFeedParameters, type Diagnosis, diagnoseFeed } from './feeds/diagnose-feed.js'
 export { type ListFeedsParameters, listFeeds } from './feeds/directory.js'
@@ -112,6 +118,7 @@ export {
 export { type ResolvedFeed, type ResolveFeedParameters, resolveFeed } from './feeds/resolve-feed.js'
 export { type FeedUpgrade, type UpgradeFeedParameters, upgradeFeed } from './feeds/upgrade-feed.js'
 export { type WatchEvent, type WatchFeedsParameters, watchFeeds } from './feeds/watch-feeds.js'
+export type { JobRun, NodeStatus } from './node/status.js'
 export {
   type CheckJobParameters,
   checkJob,
@@ -122,6 +129,10 @@ export {
   type TaskReport,
 } from './pipeline/library.js'
 export type { JobProblem } from './pipeline/problems.js'
-export { type DeployApiConsumerParameters, type DeployOperatorParameters, deployApiConsumer, deployOperator } from './feeds/deploy-operator.js'
-export type { JobRun, NodeStatus } from './node/status.js'
-export { type ReadJobRunsParameters, type RunNodeParameters, readJobRuns, readNodeStatus, runNode } from './web/node-api.js'
+export {
+  type ReadJobRunsParameters,
+  type RunNodeParameters,
+  readJobRuns,
+  readNodeStatus,
+  runNode,
+} from './web/node-api.js'

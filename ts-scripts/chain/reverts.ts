@@ -132,7 +132,8 @@ export const sentences: { [E in ContractError as E['name']]: (...values: ValuesO
 
   TooLittleLink: (balance, fee) => `it has ${balance} juels, and a request costs ${fee}`,
   RequestNotPending: (request) => `the request ${request} is not waiting for that`,
-  RequestNotExpired: (request, expiration) => `the request ${request} cannot be cancelled before ${formatTime(expiration)}`,
+  RequestNotExpired: (request, expiration) =>
+    `the request ${request} cannot be cancelled before ${formatTime(expiration)}`,
 
   OwnableUnauthorizedAccount: (account) => `only the owner may do this, and ${account} is not the owner`,
   OwnableInvalidOwner: (owner) => `${owner} cannot be the owner`,

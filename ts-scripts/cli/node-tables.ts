@@ -63,14 +63,15 @@ function describeTransaction({ status, hash, problem }: TransactionSummary): str
 }
 
 export function printRuns(runs: JobRun[]): void {
-  if (runs.length === 0) return print('There are no runs.')
-  printTable([
-    ['RUN', 'JOB', 'STARTED', 'TRIGGER', 'STATE', 'WHAT'],
-    ...runs.map(({ id, job, startedAt, trigger, state, note, transactions }) => {
-      const what = [...(note ? [note] : []), ...transactions.map(describeTransaction)].join('; ')
-      return [id, job, formatTime(Math.floor(startedAt / 1000)), trigger.replace(/(0x\w{8})\w+/, '$1…'), state, what]
-    }),
-  ])
+  if (runs.length === 0) print('There are no runs.')
+  else
+    printTable([
+      ['RUN', 'JOB', 'STARTED', 'TRIGGER', 'STATE', 'WHAT'],
+      ...runs.map(({ id, job, startedAt, trigger, state, note, transactions }) => {
+        const what = [...(note ? [note] : []), ...transactions.map(describeTransaction)].join('; ')
+        return [id, job, formatTime(Math.floor(startedAt / 1000)), trigger.replace(/(0x\w{8})\w+/, '$1…'), state, what]
+      }),
+    ])
 }
 
 export function printRun({ id, job, startedAt, trigger, state, note, tasks, transactions }: JobRun): void {

@@ -29,13 +29,18 @@ export type DeployOperatorParameters = WriteOptions & {
 export async function deployOperator(client: Client, parameters: DeployOperatorParameters): Promise<Deployment> {
   const { link, senders } = parameters
   if (senders.length === 0) throw invalidInput('an operator needs a sender, or nobody could answer its requests.')
-  if (new Set(senders.map((sender) => sender.toLowerCase())).size < senders.length) throw invalidInput('a sender is listed twice.')
+  if (new Set(senders.map((sender) => sender.toLowerCase())).size < senders.length)
+    throw invalidInput('a sender is listed twice.')
   const [supply] = await batchRead(client, [read(link, erc20Abi, 'totalSupply')])
   if (supply.error) throw new FeedwrightError('not-a-token', `there is no token at ${link} on this chain.`)
 
   const contract = { name: 'Operator', abi: operatorAbi, bytecode: operatorBytecode }
   const deployment = await deploy(client, { ...contract, args: [link, accountOf(client).address] }, parameters)
-  const call = { action: `authorise the senders of ${deployment.address}`, address: deployment.address, abi: operatorAbi }
+  const call = {
+    action: `authorise the senders of ${deployment.address}`,
+    address: deployment.address,
+    abi: operatorAbi,
+  }
   await write(client, { ...call, functionName: 'setAuthorizedSenders', args: [senders] }, parameters)
   return deployment
 }

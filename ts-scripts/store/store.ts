@@ -1,4 +1,4 @@
-import { join } from 'node:path'
+import { join, resolve } from 'node:path'
 import { Kysely } from 'kysely'
 import { FeedwrightError, messageOf } from '../common/errors.js'
 import { originOf, redact } from '../common/secrets.js'
@@ -22,12 +22,17 @@ export type Store<Tables> = {
   close(): Promise<void>
 }
 
+/** SQLite waits for a lock by blocking the thread, so a visitor in the owner's process must use the owner's connection. */
+const ownedFiles = new Map<string, unknown>()
+
 /** Opens a part's state and brings its tables up to date. A second process on one SQLite file is refused. */
 export async function openStore<Tables>(parameters: OpenStoreParameters): Promise<Store<Tables>> {
   const { part, migrations, dataDir, databaseUrl, isVisitor = false } = parameters
   const file = join(dataDir, `${part}.sqlite`)
   const place = databaseUrl ? `the database at ${originOf(databaseUrl)}` : file
   const isShared = Boolean(databaseUrl)
+  const own = isVisitor && !isShared ? ownedFiles.get(resolve(file)) : undefined
+  if (own) return { db: own as Kysely<Tables>, part, isShared, close: async () => {} }
 
   let db: Kysely<Tables> | undefined
   try {
@@ -43,5 +48,10 @@ export async function openStore<Tables>(parameters: OpenStoreParameters): Promis
     throw new FeedwrightError('store-unavailable', `cannot open ${place}: ${redact(reason)}.`)
   }
   const opened = db
-  return { db, part, isShared, close: () => opened.destroy() }
+  if (!isVisitor && !isShared) ownedFiles.set(resolve(file), db)
+  function close(): Promise<void> {
+    if (ownedFiles.get(resolve(file)) === opened) ownedFiles.delete(resolve(file))
+    return opened.destroy()
+  }
+  return { db, part, isShared, close }
 }

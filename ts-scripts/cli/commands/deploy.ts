@@ -100,7 +100,11 @@ export function define(deploy: Command): void {
 
   withSignerOptions(deploy.command('operator').description("Chainlink's Operator, which takes requests for a node"))
     .requiredOption('--link <address>', 'the LINK token', parse.address('the token'))
-    .requiredOption('--sender <address>', "a node's key that may answer; may be repeated", parse.list(parse.address('the sender')))
+    .requiredOption(
+      '--sender <address>',
+      "a node's key that may answer; may be repeated",
+      parse.list(parse.address('the sender')),
+    )
     .action(async (options: SignerOptions & { link: Address; sender: Address[] }) => {
       const { client, hooks } = await connectSigner(options)
       report(options, 'Operator', await deployOperator(client, { ...options, ...hooks, senders: options.sender }))

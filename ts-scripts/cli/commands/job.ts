@@ -12,10 +12,16 @@ import { type ParsedJob, parseJob } from '../../pipeline/spec/parse-job.js'
 import { tryJob } from '../../pipeline/try-job.js'
 import { parseJson } from '../../pipeline/values/json-reader.js'
 import { clip, type ValueMap } from '../../pipeline/values/value.js'
+import { readJobRuns } from '../../web/node-api.js'
 import { type ChainOptions, connectWith, withChainOptions } from '../chain-options.js'
+import { printRun, printRuns } from '../node-tables.js'
 import { note, type OutputOptions, print, printResult, printTable } from '../output.js'
+import * as parse from '../parsers.js'
+import { type ServiceOptions, storeOf, withStoreOptions } from '../service-options.js'
 
 type RunOptions = ChainOptions & { vars?: string; request?: ValueMap; body?: string; bridge?: Record<string, string> }
+
+type RunsOptions = OutputOptions & ServiceOptions & { limit?: number; run?: number }
 
 export function define(command: Command): void {
   command
@@ -36,6 +42,21 @@ export function define(command: Command): void {
     .option('--body <text>', "for a webhook job, the request's body")
     .option('--bridge <name=url>', 'where a bridge is; repeat it for each', addBridge)
   withChainOptions(runCommand).action(run)
+
+  withStoreOptions(command.command('runs').description("show a node's runs, newest first"))
+    .argument('[job]', "a job's name or id (default: all)")
+    .option('--limit <count>', 'how many (default: 20)', parse.integer('the limit', 1, 10_000))
+    .option('--run <id>', 'one run, with each of its tasks', parse.integer('the run', 1, Number.MAX_SAFE_INTEGER))
+    .option('--json', 'print JSON')
+    .action(showRuns)
+}
+
+async function showRuns(job: string | undefined, options: RunsOptions): Promise<void> {
+  const runs = await readJobRuns({ ...storeOf(options), job, limit: options.limit, runId: options.run })
+  if (options.run === undefined) return printResult(options, runs, () => printRuns(runs))
+  const [one] = runs
+  if (!one) throw new FeedwrightError('no-run', `there is no run ${options.run}. It may be past the history's limit.`)
+  printResult(options, runs, () => printRun(one))
 }
 
 async function check(files: string[], options: OutputOptions): Promise<void> {

@@ -50,8 +50,7 @@ async function findSlot({ job, chain, submissions }: Poller, { route, round }: F
     const reason = `none of the node's keys is an oracle of ${job.spec.contractAddress}. They are ${keysOn(chain).join(', ')}`
     return { kind: 'no-oracle', reason }
   }
-  const { minPayment = 0n } = job.spec
-  const refusal = refuseRound(round, minPayment > chain.settings.min_payment ? minPayment : chain.settings.min_payment)
+  const refusal = refuseRound(round, chain.settings.min_payment) ?? refuseRound(round, job.spec.minPayment ?? 0n)
   const slot = { route, roundId: round.roundId }
   return refusal ?? ((await submissions.has(slot)) ? pending(slot) : slot)
 }

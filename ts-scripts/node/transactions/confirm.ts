@@ -1,5 +1,6 @@
 // What the chain says of transactions that have been sent: mined, undone by a reorg, final, or displaced.
-import { type Hash, numberToHex, type RpcTransactionReceipt } from 'viem'
+import { type Hash, isAddressEqual, numberToHex, type RpcTransactionReceipt } from 'viem'
+import { getBlock } from 'viem/actions'
 import { fetchHeader } from '../../chain/fetch-logs.js'
 import { nodeErrorIn } from '../../chain/rpc-error.js'
 import type { Head } from '../chain-watcher.js'
@@ -48,9 +49,9 @@ export async function settle(sender: Sender, row: Transaction, head: Head): Prom
 
   // A missing receipt alone proves nothing, as a node may index them late, and sending again would then act twice.
   const attempts = attemptsOf(row)
-  const users = await transactionsBeside(sender, row.nonce ?? 0, head)
-  const isDisplaced = users
-    ? !attempts.some(({ hash }) => users.includes(hash))
+  const user = await findUserOf(sender, row.nonce ?? 0, head)
+  const isDisplaced = user
+    ? !attempts.some(({ hash }) => hash === user)
     : attempts.every(({ signedAt }) => Date.now() - signedAt > RECEIPT_PATIENCE_MS)
   if (!isDisplaced) return
 
@@ -65,8 +66,8 @@ export async function settle(sender: Sender, row: Transaction, head: Head): Prom
   )
 }
 
-/** The hashes in the block that used a nonce, or undefined if the RPC node no longer has the state to find it. */
-async function transactionsBeside(sender: Sender, nonce: number, head: Head): Promise<Hash[] | undefined> {
+/** The transaction that used a nonce, or undefined if the RPC node lacks the old state that would show its block. */
+async function findUserOf(sender: Sender, nonce: number, head: Head): Promise<Hash | undefined> {
   const isUsedAt = async (block: number): Promise<boolean> => block > 0 && (await nonceAt(sender, block)) > nonce
   try {
     let [unused, used] = [head.number - 1, head.number]
@@ -76,15 +77,11 @@ async function transactionsBeside(sender: Sender, nonce: number, head: Head): Pr
       if (await isUsedAt(middle)) used = middle
       else unused = middle
     }
-    const block = await sender.chain.client.request({
-      method: 'eth_getBlockByNumber',
-      params: [numberToHex(used), false],
+    const { transactions } = await getBlock(sender.chain.client, {
+      blockNumber: BigInt(used),
+      includeTransactions: true,
     })
-    // The search means nothing if it ran across a reorg.
-    if (!block || (await fetchHeader(sender.chain.client, head.number)).hash !== head.hash) {
-      throw new Error('the chain changed while a nonce was looked for')
-    }
-    return block.transactions as Hash[]
+    return transactions.find((one) => isAddressEqual(one.from, sender.account.address) && one.nonce === nonce)?.hash
   } catch (error) {
     if (nodeErrorIn(error)) return undefined
     throw error

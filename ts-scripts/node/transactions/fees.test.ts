@@ -24,7 +24,7 @@ test('every bump is one that a pool accepts, within the cap', () => {
       fc.bigInt(0n, 10n ** 5n),
       (last, market, percent, cap) => {
         const next = bumpFees(last, market, percent, cap)
-        if (!next) return expect(cap).toBeLessThanOrEqual((last.price * 11n) / 10n + 1n)
+        if (!next) return cap <= (last.price * 11n) / 10n + 1n
         const [tip, lastTip] = [next.tip ?? next.price, last.tip ?? last.price]
         expect([next.price <= cap, tip <= next.price, tip > lastTip]).toEqual([true, true, true])
         expect([next.price * 10n >= last.price * 11n, tip * 10n >= lastTip * 11n]).toEqual([true, true])

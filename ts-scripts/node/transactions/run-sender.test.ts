@@ -1,0 +1,204 @@
+import { createWalletClient, http, parseGwei, toHex } from 'viem'
+import { privateKeyToAccount } from 'viem/accounts'
+import { getTransaction, getTransactionCount } from 'viem/actions'
+import { expect, onTestFinished, test } from 'vitest'
+import { ownChain } from '../../testing/chain.js'
+import { startTestNode } from '../../testing/node.js'
+import { newKey } from '../../testing/oracles.js'
+import { deadUrl, serveRpcProxy } from '../../testing/servers.js'
+import { anvilCall, eventually } from '../../testing/streams.js'
+
+const TOKEN = 'a token of enough length'
+const jobFor = (attributes = '', fields = '') => `type = "webhook"\nschemaVersion = 1\n${fields}
+observationSource = 'send [type=ethtx to="0x${'12'.repeat(20)}" data="0x1234" minConfirmations=1 ${attributes}]'`
+
+async function setUp({ config = '', chainId = 31337, coins = '100', intercept, jobs = {} } = {}) {
+  const chain = await ownChain('--chain-id', String(chainId))
+  const key = await newKey(chain.owner, coins)
+  const proxy = await serveRpcProxy(chain.url, { intercept })
+  onTestFinished(proxy.stop)
+  const node = await startTestNode({
+    jobs: { plain: jobFor(), ...jobs },
+    rpcUrls: [await deadUrl(), proxy.url],
+    chainId,
+    keys: [key],
+    config: `finality_depth = 20\nbump_after = "200ms"\n${config}\n[api]\ntoken = "${TOKEN}"`,
+  })
+  const rpc = (...call) => anvilCall(chain.owner, ...call)
+  return {
+    chain,
+    key,
+    node,
+    rpc,
+    elsewhere: createWalletClient({ account: privateKeyToAccount(key.privateKey), transport: http(chain.url) }),
+    count: () => getTransactionCount(chain.owner, key),
+    async queue(name = 'plain') {
+      const { id } = (await node.status()).jobs.find((job) => job.name === name)
+      await fetch(`${node.url}/v2/jobs/${id}/runs`, { method: 'POST', headers: { authorization: `Bearer ${TOKEN}` } })
+    },
+    /** Waits until the transactions, oldest first, are like these. */
+    become: (...shapes) =>
+      eventually(async () => {
+        const transactions = (await node.runs()).reverse().flatMap((run) => run.transactions)
+        expect(transactions).toMatchObject(shapes)
+        return transactions
+      }),
+    inPool: (hash) => eventually(() => getTransaction(chain.owner, { hash })),
+  }
+}
+
+test.each([
+  [31337, 'eip1559'],
+  [31, 'legacy'],
+])('on chain %i it fails over, sends a %s transaction, and gives the run its receipt', async (chainId, type) => {
+  const { chain, node, queue, become } = await setUp({ chainId })
+  await queue()
+  const [{ hash }] = await become({ status: 'succeeded', nonce: 0 })
+  expect(await getTransaction(chain.owner, { hash })).toMatchObject({ type, input: '0x1234' })
+  await eventually(async () =>
+    expect(await node.runs()).toMatchObject([{ state: 'completed', tasks: [{ value: { transactionHash: hash } }] }]),
+  )
+})
+
+test('a transaction is stored before it is broadcast, and the same one is sent after a restart', async () => {
+  const { node, queue, become, count } = await setUp({
+    intercept: ({ method }) =>
+      method === 'eth_sendRawTransaction' && isFull
+        ? { error: { code: -32000, message: 'txpool is full' } }
+        : undefined,
+  })
+  let isFull = true
+  await queue()
+  const [{ hash }] = await become({ status: 'sent', nonce: 0, problem: expect.stringContaining('txpool is full') })
+  await node.stop()
+  isFull = false
+  await startTestNode(node.files)
+  await become({ status: 'succeeded', hash })
+  expect(await count()).toBe(1)
+})
+
+test('a dropped transaction is sent again', async () => {
+  const { rpc, queue, become, inPool, count } = await setUp()
+  await rpc('evm_setAutomine', false)
+  await queue()
+  const [{ hash }] = await become({ status: 'sent' })
+  await inPool(hash)
+  await rpc('anvil_dropTransaction', hash)
+  await inPool(hash)
+  await rpc('evm_mine')
+  await become({ status: 'succeeded', hash })
+  expect(await count()).toBe(1)
+})
+
+test('in a fee spike it pays more, but never past the cap', async () => {
+  const { chain, node, rpc, queue, become, inPool } = await setUp({ config: 'max_fee_gwei = 100' })
+  const spike = async (gwei) => {
+    await rpc('anvil_setNextBlockBaseFeePerGas', toHex(parseGwei(gwei)))
+    await rpc('evm_mine')
+    await rpc('anvil_setNextBlockBaseFeePerGas', toHex(parseGwei(gwei)))
+  }
+  await rpc('evm_setAutomine', false)
+  await queue()
+  await inPool((await become({ status: 'sent' }))[0].hash)
+
+  await spike('300')
+  await become({ status: 'sent', problem: 'its fee is too low, and the cap of 100 gwei allows no more' })
+  expect(await (await fetch(`${node.url}/metrics`)).text()).toMatch(/gas_bump_exceeds_limit\{chainID="31337"\} [1-9]/)
+
+  await rpc('anvil_setNextBlockBaseFeePerGas', toHex(parseGwei('80')))
+  await inPool((await become({ status: 'sent' }))[0].hash)
+  await rpc('evm_mine')
+  const [{ hash }] = await become({ status: 'succeeded', nonce: 0 })
+  expect((await getTransaction(chain.owner, { hash })).maxFeePerGas).toBe(parseGwei('100'))
+})
+
+test('a transaction that a reorg undoes is mined again, once', async () => {
+  const { rpc, queue, become, count, node } = await setUp()
+  const snapshot = await rpc('evm_snapshot')
+  await queue()
+  await become({ status: 'succeeded' })
+  await rpc('evm_revert', snapshot)
+  await rpc('anvil_mine', 3)
+  await eventually(async () => expect(await count()).toBe(1))
+  await become({ status: 'succeeded', nonce: 0 })
+  expect(node.log.join()).toContain('a reorg has undone a transaction')
+})
+
+test('it goes past nonces that were used elsewhere, before it signed or after', async () => {
+  const { key, rpc, queue, become, inPool, elsewhere, count } = await setUp()
+  await elsewhere.sendTransaction({ to: key.address })
+  await eventually(async () => expect(await count()).toBe(1))
+  await rpc('evm_setAutomine', false)
+  await queue()
+  await inPool((await become({ status: 'sent', nonce: 1 }))[0].hash)
+
+  const fees = { maxFeePerGas: parseGwei('900'), maxPriorityFeePerGas: parseGwei('900') }
+  await elsewhere.sendTransaction({ to: key.address, nonce: 1, gas: 21_000n, ...fees })
+  await rpc('evm_mine')
+  await rpc('evm_setAutomine', true)
+  await become({ status: 'succeeded', nonce: 2 })
+})
+
+test('a late receipt is not taken for a lost transaction', async () => {
+  let asked = 0
+  const { queue, become, count } = await setUp({
+    intercept: ({ method }) => (method === 'eth_getTransactionReceipt' && ++asked < 15 ? { result: null } : undefined),
+  })
+  await queue()
+  await become({ status: 'succeeded', nonce: 0 })
+  expect([asked >= 15, await count()]).toEqual([true, 1])
+})
+
+test('it fills a nonce that was used elsewhere and dropped', async () => {
+  const { key, rpc, queue, become, elsewhere } = await setUp()
+  await rpc('evm_setAutomine', false)
+  const foreign = await elsewhere.sendTransaction({ to: key.address })
+  await queue()
+  await become({ status: 'sent', nonce: 1 })
+  await rpc('anvil_dropTransaction', foreign)
+  await rpc('evm_setIntervalMining', 1)
+  await become({ status: 'succeeded', nonce: 1 })
+})
+
+test('an empty account says so, and sends once it is funded', async () => {
+  const { key, rpc, queue, become } = await setUp({ coins: '0' })
+  await queue()
+  await become({ status: 'queued', nonce: null, problem: expect.stringMatching(/has 0 ETH, and needs 0\.\d+ ETH/) })
+  await rpc('anvil_setBalance', key.address, '0xde0b6b3a7640000')
+  await become({ status: 'succeeded' })
+})
+
+test('transactions that cannot be paid for, mined or signed hold up no other', async () => {
+  const jobs = {
+    dear: jobFor('gasLimit=29000000'),
+    invalid: jobFor('gasLimit=21001'),
+    keyless: jobFor(`from=<["0x${'34'.repeat(20)}"]>`),
+    chainless: jobFor('', 'evmChainID = 5'),
+  }
+  const { node, queue, become } = await setUp({ coins: '0.01', jobs })
+  for (const name of [...Object.keys(jobs), 'plain']) await queue(name)
+  await become(
+    { status: 'queued', problem: expect.stringContaining('needs') },
+    { status: 'failed', nonce: 0, problem: expect.stringMatching(/intrinsic gas|floor/) },
+    { status: 'succeeded', nonce: 1 },
+  )
+  expect((await node.runs('keyless'))[0].note).toMatch(/none of the keys in "from"/)
+  expect((await node.runs('chainless'))[0].note).toMatch(/no chain 5: it has 31337/)
+})
+
+test('each chain has its own keys, which take turns', async () => {
+  const chains = [await ownChain(), await ownChain('--chain-id', '10')]
+  const keys = [await newKey(chains[0].owner), await newKey(chains[0].owner), await newKey(chains[1].owner)]
+  const config = [
+    ...keys.map(({ privateKey }, i) => `[[key]]\nprivate_key = "${privateKey}"\nchains = [${i < 2 ? 31337 : 10}]`),
+    `[[chain]]\nid = 10\nrpc_urls = ["${chains[1].url.replace('http', 'ws')}"]\npoll_interval = "50ms"\n[api]\ntoken = "${TOKEN}"`,
+  ].join('\n')
+  const jobs = { a: jobFor('', 'evmChainID = 31337'), b: jobFor('', 'evmChainID = 10'), c: jobFor() }
+  const node = await startTestNode({ jobs, rpcUrls: [chains[0].url], config })
+  for (const job of [1, 1, 2, 3])
+    await fetch(`${node.url}/v2/jobs/${job}/runs`, { method: 'POST', headers: { 'x-api-secret': TOKEN } })
+
+  const counts = () => Promise.all(keys.map((key, i) => getTransactionCount(chains[i >> 1].owner, key)))
+  await eventually(async () => expect(await counts()).toEqual([1, 1, 1]))
+  expect((await node.runs('c'))[0].note).toMatch(/no evmChainID says which chain/)
+})
