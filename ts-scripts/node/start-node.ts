@@ -47,6 +47,8 @@ export type RunningNode = {
   stop(): Promise<void>
 }
 
+const keyWork = (chainId: number, key: string): string => `key ${chainId} ${key}`
+
 /** Starts the parts of a node, and returns once its jobs are loaded. Nothing that fails after that ends it. */
 export async function startNode(client: Client | undefined, parameters: StartNodeParameters): Promise<RunningNode> {
   const { config, log } = parameters
@@ -69,7 +71,7 @@ export async function startNode(client: Client | undefined, parameters: StartNod
     chains,
     activity: createActivity(db, log, changed.ring),
     publicUrl: config.api.public_url ?? parameters.publicUrl,
-    wakeSender: (chainId, key) => queued.get(`key ${chainId} ${key}`)?.ring(),
+    wakeSender: (chainId, key) => queued.get(keyWork(chainId, key))?.ring(),
   }
   const complain = rareComplaints(log)
   const sharing = shareWork(store, { onError: (error, name) => complain(name ?? 'the database', error) })
@@ -82,7 +84,16 @@ export async function startNode(client: Client | undefined, parameters: StartNod
   function report(): ProcessReport {
     const ids = [...jobs.loaded.keys()]
     const heldJobs = ids.filter((job) => sharing.holds(`job ${job}`))
-    return { ...identity, chains: vitals.map((read) => read()), jobs: ids, heldJobs, problems: folder.problems }
+    const keys = chains.flatMap(({ id, accounts }) => accounts.map(({ address }) => ({ chainId: id, address })))
+    const heldKeys = keys.filter(({ chainId, address }) => sharing.holds(keyWork(chainId, address)))
+    return {
+      ...identity,
+      heldKeys,
+      chains: vitals.map((read) => read()),
+      jobs: ids,
+      heldJobs,
+      problems: folder.problems,
+    }
   }
 
   async function storeReport(): Promise<void> {
@@ -125,7 +136,7 @@ export async function startNode(client: Client | undefined, parameters: StartNod
       await forgetRestartedChain(db, chain, log)
       loops.push(chain.watcher.run(signal))
       for (const account of chain.accounts) {
-        const [name, bell] = [`key ${chain.id} ${account.address}`, createBell()]
+        const [name, bell] = [keyWork(chain.id, account.address), createBell()]
         queued.set(name, bell)
         sharing.offer(name, (signal) => runSender({ db, chain, account, log, metrics }, bell, signal))
         log.info('loaded a key', { chain: chain.id, address: account.address })

@@ -23,6 +23,8 @@ export type ProcessReport = {
   /** The ids of the jobs that it has loaded, and of those that it holds. */
   jobs: string[]
   heldJobs: string[]
+  /** The keys whose transactions it sends. */
+  heldKeys: { chainId: number; address: Address }[]
   /** The mistakes in its job files. */
   problems: string[]
 }

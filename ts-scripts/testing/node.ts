@@ -80,7 +80,7 @@ export async function startTestNode(setup: NodeSetup | NodeFiles): Promise<TestN
   }
   onTestFinished(async ({ task }) => {
     await stop()
-    if (task.result?.state === 'fail') console.log(log.slice(-40).join(''))
+    if (task.result?.state === 'fail') console.log(log.slice(-15).join(''))
   })
   return {
     files,

@@ -2,6 +2,7 @@ import { describeError } from '../../chain/rpc-error.js'
 import { untilAborted } from '../../common/abort.js'
 import { createBell } from '../../common/bell.js'
 import type { FluxMonitorJob } from '../../pipeline/spec/job.js'
+import type { Head } from '../chain-watcher.js'
 import { chainFor, keysOn, type LoadedJob, type NodeContext } from '../context.js'
 import { readingServices } from '../runs/services.js'
 import { viewFeed } from './feed-view.js'
@@ -28,6 +29,11 @@ export async function runFlux(node: NodeContext, job: LoadedJob<FluxMonitorJob>,
     bell.ring()
   }
   const view = viewFeed(chain, job.spec, onChange, signal)
+  // The chain's clock can bring a heartbeat before ours does.
+  function onHead({ timestamp }: Head): void {
+    if (retryAt === undefined && timers.duty(Date.now(), timestamp)) bell.ring()
+  }
+  chain.watcher.listen({ addresses: [], onHead }, signal)
   const submissions = submissionsOf(node, chain, job)
   const poller = { node, job, chain, view, timers, submissions, services: readingServices(node), signal }
 

@@ -68,7 +68,7 @@ test('requests made while it was down are served, a malformed one fails alone, a
   for (const [nonce, jobId] of [jobIdOf('number'), zeroHash].entries()) {
     const data = encodeFunctionData({
       abi,
-      args: [zeroAddress, 0n, jobId, '0x12345678', BigInt(nonce), 2n, '0xffff1c'],
+      args: [zeroAddress, 0n, jobId, '0x12345678', BigInt(nonce), 2n, '0x1c1c'],
     })
     await send(on.owner, link, 'transferAndCall', operator, 10n ** 17n, data)
   }
@@ -146,21 +146,15 @@ test('a request that a reorg moves to a later time is answered again, with its n
   await isAnswered(id)
 })
 
-test('a cancellation stops an answer that is still queued', async () => {
+test('a cancellation ends the run that is under way', async () => {
   const on = await ownChain()
-  const { askNumber, isAnswered, node, key, consumer } = await setUp({ on })
-  await anvilCall(on.owner, 'anvil_setBalance', key.address, '0x0')
+  const { askNumber, node, source, consumer } = await setUp({ on, edit: (spec) => spec.replace('"2s"', '"5m"') })
+  source.reply = 'hang'
   const id = await askNumber()
-  await eventually(async () =>
-    expect((await node.status()).transactions).toMatchObject([{ problem: expect.stringContaining('has 0 ETH') }]),
-  )
+  await eventually(() => expect(source.hits).toBe(1))
   await passTime(on.owner, 300)
   await send(on.owner, consumer, 'cancelRequest', id)
   await hasRun(node, { state: 'skipped', note: 'the requester cancelled it' })
-
-  await anvilCall(on.owner, 'anvil_setBalance', key.address, '0xde0b6b3a7640000')
-  await isAnswered(await askNumber())
-  expect(await getTransactionCount(on.owner, key)).toBe(1)
 })
 
 test("it answers through Chainlink's forwarder, with the key that the forwarder accepts", async () => {

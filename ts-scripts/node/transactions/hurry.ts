@@ -16,6 +16,8 @@ import {
 import { bumpFees, capFees, type Fees, isBelow, marketFees } from './fees.js'
 import { amend } from './queue.js'
 
+const MAX_ATTEMPTS = 10
+
 type Situation = { head: Head; nextNonce: number; market: Fees; balance: bigint }
 
 /** @param waiting In the order of their nonces, none of which is below `nextNonce`. */
@@ -43,14 +45,20 @@ async function resend(
   const nonce = row.nonce ?? 0
   const bumped = bumpFees(feesOf(last), market, bump_percent, cap)
 
-  if (last.refusal === 'invalid' && !last.cancels) {
-    log.warn('a transaction can never be mined, so an empty one takes its nonce', labelsOf(row))
-    const cancels = row.problem ?? 'the RPC node refused it'
+  const isCheap = isBelow(feesOf(last), market)
+  const wasPassedOver = nonce === nextNonce && head.number > last.block && !last.refusal
+  const isOverdue = Date.now() - last.signedAt >= bump_after && (wasPassedOver || isCheap)
+
+  // Some chains accept a transaction that they will never mine, and say nothing.
+  const isShunned = isOverdue && !isCheap && bumped && attemptsOf(row).length >= MAX_ATTEMPTS
+  if ((last.refusal === 'invalid' || isShunned) && !last.cancels) {
+    const cancels = isShunned
+      ? `it was not mined in ${MAX_ATTEMPTS} attempts, at the market's fee or more`
+      : (row.problem ?? 'the RPC node refused it')
+    log.warn(`an empty transaction takes the nonce of one that will not be mined: ${cancels}`, labelsOf(row))
     return void (await signAndSend(sender, row, { nonce, fees: bumped ?? feesOf(last), cancels }))
   }
 
-  const wasPassedOver = nonce === nextNonce && head.number > last.block && !last.refusal
-  const isOverdue = Date.now() - last.signedAt >= bump_after && (wasPassedOver || isBelow(feesOf(last), market))
   const wantsMore = last.refusal === 'underpriced' || isOverdue
   if (wantsMore && bumped && balance >= bumped.price * BigInt(last.cancels ? EMPTY_TRANSFER_GAS : row.gas_limit)) {
     metrics.bumps.inc({ chainID: chain.id })

@@ -179,11 +179,18 @@ test('transactions that cannot be paid for, mined or signed hold up no other', a
   for (const name of [...Object.keys(jobs), 'plain']) await queue(name)
   await become(
     { status: 'queued', problem: expect.stringContaining('needs') },
-    { status: 'failed', nonce: 0, problem: expect.stringMatching(/intrinsic gas|floor/) },
+    { status: 'failed', nonce: 0, problem: expect.stringContaining('not mined in 10 attempts') },
     { status: 'succeeded', nonce: 1 },
   )
   expect((await node.runs('keyless'))[0].note).toMatch(/none of the keys in "from"/)
   expect((await node.runs('chainless'))[0].note).toMatch(/no chain 5: it has 31337/)
+})
+
+test('a transaction that the RPC node refuses for good gives up its nonce', async () => {
+  const { queue, become } = await setUp({ jobs: { huge: jobFor('gasLimit=90000000') } })
+  await queue('huge')
+  await queue()
+  await become({ status: 'failed', nonce: 0, problem: expect.stringMatching(/gas/) }, { status: 'succeeded', nonce: 1 })
 })
 
 test('each chain has its own keys, which take turns', async () => {
