@@ -88,6 +88,7 @@ test('a job without an id keeps one through edits', () => {
   expect(idOf('name = "a"', 'x.toml')).toBe('8ed7b724-29d8-86ac-836a-f6566900308a')
   expect(idOf('name = "a"', 'y.toml', 'u [type=fail]')).toBe('8ed7b724-29d8-86ac-836a-f6566900308a')
   expect(idOf('', 'one/x.toml')).toBe(idOf('', 'two/x.toml', 'u [type=fail]'))
+  expect(idOf('name = "e\u0301\u00a0a "')).toBe(idOf('name = "é a"'))
   expect(idOf('', 'x.toml')).not.toBe(idOf('', 'y.toml'))
   expect(idOf('externalJobID = "0EEC7E1DD0D2476CA1A872DFB6633F03"')).toBe('0eec7e1d-d0d2-476c-a1a8-72dfb6633f03')
 })

@@ -79,7 +79,7 @@ function readJob(fields: Fields, options: ParseJobOptions): Job | undefined {
     fields.optional(
       'externalJobID',
       orBlank((value) => parseUuid(asText(value))),
-    ) ?? derivedUuid('job', name ?? (options.file === undefined ? (source ?? '') : basename(options.file)))
+    ) ?? idFrom(name ?? (options.file === undefined ? (source ?? '') : basename(options.file)))
   const chainId = fields.optional('evmChainID', orBlank(asChainId))
   const gasLimit = fields.optional('gasLimit', orBlank(asGas)) || undefined
   const forwardingAllowed = fields.optional('forwardingAllowed', asBoolean) ?? false
@@ -97,7 +97,12 @@ function readJob(fields: Fields, options: ParseJobOptions): Job | undefined {
     problems,
   })
   if (pipeline && type === 'fluxmonitor') checkFluxPipeline(pipeline, problems)
-  return own && pipeline && { ...own, name, externalJobId, chainId, gasLimit, forwardingAllowed, pipeline }
+  return own && pipeline && { name, externalJobId, chainId, gasLimit, forwardingAllowed, pipeline, ...own }
+}
+
+/** Names that look alike give one id, however an editor or a file system spells their accents and spaces. */
+function idFrom(name: string): string {
+  return derivedUuid('job', name.normalize('NFKC').trim())
 }
 
 const asJobType: Convert<JobType> = (value) => {

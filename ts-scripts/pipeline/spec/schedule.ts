@@ -85,7 +85,7 @@ const isOpen = (text: string): boolean => text.split(',').some((range) => /^[*?]
 
 function parseField(text: string, { title, min, max, names = [] }: Field): Set<number> {
   const values = new Set<number>()
-  for (const range of text.replace(/^,+|,+$/g, '').split(/,+/)) {
+  for (const range of text.match(/[^,]+/g) ?? [text]) {
     const [, star, first = '', last, step] = /^(?:([*?])|(\w+)(?:-(\w+))?)(?:\/(\d+))?$/.exec(range.toLowerCase()) ?? []
     const numberOf = (word: string): number =>
       /^\d+$/.test(word) ? Number(word) : names.includes(word) ? min + names.indexOf(word) : Number.NaN

@@ -145,6 +145,15 @@ test.each([
   expect(await runTask(`type=ethabidecode abi="${abi}" data="$(x)"`, data)).toEqual(expected)
 })
 
+test('decodes long lists', async () => {
+  const numbers = Array.from({ length: 10_000 }, (_, i) => `${i}`)
+  const data = byViem('uint256[], string[]', numbers.map(BigInt), numbers)
+  expect(await runTask('type=ethabidecode abi="uint256[] a, string[] b" data="$(x)"', data)).toEqual({
+    a: numbers,
+    b: numbers,
+  })
+})
+
 test('decodes a log with its topics', async () => {
   const event = 'Paid(address indexed who, uint256 amount, string indexed note, int8 indexed n)'
   const topics = encodeEventTopics({ abi: parseAbi([`event ${event}`]), args: { who: address, note: 'hi', n: -1 } })

@@ -1,8 +1,6 @@
-import { onAbort } from '../../common/abort.js'
+import { MAX_TIMER_MS, onAbort } from '../../common/abort.js'
 import { FeedwrightError } from '../../common/errors.js'
 import type { Scope } from '../graph/pipeline.js'
-
-const MAX_TIMER_MS = 2 ** 31 - 1
 
 /** Holds one of the host's services to the task's timeout. Work that is late is left to end unheard. */
 export function inTime<T>(scope: Scope, who: string, work: () => T | Promise<T>): Promise<T> {

@@ -61,12 +61,10 @@ function describeMiss(text: string, path: string[], { depth, position }: Finding
     const keys = childrenAt(text, position)
     const near =
       hint ||
-      (missing.length < 100
-        ? didYouMean(
-            missing,
-            keys.slice(0, 200).map((key) => clip(key)),
-          )
-        : '')
+      didYouMean(
+        missing,
+        keys.slice(0, 200).map((key) => clip(key)),
+      )
     return `no key "${clip(missing)}" in ${place} (${describeKeys(keys)}).${near}`
   }
   if (text[position] === '[') {

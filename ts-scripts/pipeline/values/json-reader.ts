@@ -1,4 +1,5 @@
 import { invalidInput } from '../../common/errors.js'
+import { MAX_DIGITS, MAX_JSON_ITEMS } from '../limits.js'
 import { Decimal } from './decimal.js'
 import { assertNesting, clip, type Value, type ValueMap } from './value.js'
 
@@ -17,6 +18,7 @@ export class JsonReader {
   readonly text: string
   position: number
   private depth = 0
+  private room = MAX_JSON_ITEMS
 
   constructor(text: string, position = text.startsWith('\uFEFF') ? 1 : 0) {
     this.text = text
@@ -32,6 +34,7 @@ export class JsonReader {
   }
 
   value(): Value {
+    if (--this.room < 0) throw invalidInput(`the JSON value has more than the limit of ${MAX_JSON_ITEMS} items.`)
     const code = this.peek()
     if (code === QUOTE) return this.string()
     if (code === OPEN_MAP) {
@@ -47,6 +50,8 @@ export class JsonReader {
     const start = this.position
     this.pass(NUMBER_OR_WORD, 'a value')
     const word = this.text.slice(start, this.position)
+    // An exponent stands for digits, of which each hundred count as an item.
+    this.room -= Math.floor(Math.min(Number(/[eE][+-]?(\d+)/.exec(word)?.[1] ?? 0), MAX_DIGITS) / 100)
     return Decimal.parse(word) ?? (word === 'null' ? null : word === 'true')
   }
 

@@ -68,6 +68,14 @@ test('nesting has a limit', () => {
   expect(() => findInJson('{"a":'.repeat(1e6), ['b'])).toThrow('limit of 200')
 })
 
+test('what is built has a limit, and what is only passed over has none', () => {
+  expect(parseJson(`[${'1,'.repeat(200_000)}1]`)).toHaveLength(200_001)
+  expect(() => parseJson(`[${'1e999,'.repeat(30_000)}1]`)).toThrow('limit of 250000 items')
+  const text = `[${'0,'.repeat(300_000)}1]`
+  expect(() => parseJson(text)).toThrow('limit of 250000 items')
+  expect(findInJson(text, ['-1'])).toEqual({ depth: 1, position: 600_001 })
+})
+
 test('a body has the forms that Go gives it', () => {
   const value = toValue({
     read: 10n ** 30n,
