@@ -2,11 +2,13 @@
 import { printTable } from '../cli/output.js'
 import { measureGas } from './gas.js'
 import type { Measurement } from './measurement.js'
+import { measurePipeline } from './pipeline.js'
 import { measureQuery } from './query.js'
 
 const benchmarks: Record<string, () => Promise<Measurement[]>> = {
   gas: measureGas,
   query: measureQuery,
+  pipeline: measurePipeline,
 }
 
 function toRow({ work, unit, ours, peer, peerName, maxRatio, max }: Measurement): string[] {

@@ -1,24 +1,12 @@
-import { execFile } from 'node:child_process'
-import { join } from 'node:path'
-import { promisify } from 'node:util'
 import { startAnvil } from '../dev/anvil.js'
 import { connectAccounts } from '../dev/anvil-client.js'
 import { deployManyFeeds, type ManyFeed, nameManyFeeds } from '../testing/many-feeds.js'
 import { serveRpcProxy } from '../testing/servers.js'
-import { root, toolEnvironment } from '../toolchain/shell.mjs'
 import type { Measurement } from './measurement.js'
+import { CLI, medianTimes, outputOf } from './timing.js'
 
 const FEEDS = 100
 const DELAY_MS = 20
-const CLI = join(root, 'dist/cli/main.js')
-/** Variables such as NODE_EXTRA_CA_CERTS slow a bare start, which would flatter the ratios. */
-const env = { PATH: toolEnvironment.PATH, HOME: process.env.HOME, FEEDWRIGHT_DIRECTORY: 'none' }
-
-type Work = () => Promise<unknown>
-
-async function outputOf(program: string, ...args: string[]): Promise<string> {
-  return (await promisify(execFile)(program, args, { env })).stdout
-}
 
 export async function measureQuery(): Promise<Measurement[]> {
   return [...(await measurePrice()), await measureHelp()]
@@ -74,17 +62,4 @@ async function measureHelp(): Promise<Measurement> {
     () => outputOf(process.execPath, '-e', ''),
   )
   return { work: 'feedwright --help', unit: 'ms', ours, peer, peerName: "node -e ''", maxRatio: 3 }
-}
-
-/** The works take turns, so that a change of load falls on all alike. */
-async function medianTimes(runs: number, ...works: Work[]): Promise<number[]> {
-  const times: number[][] = works.map(() => [])
-  for (let run = 0; run < runs; run++) {
-    for (const [i, work] of works.entries()) {
-      const start = performance.now()
-      await work()
-      times[i]?.push(performance.now() - start)
-    }
-  }
-  return times.map((list) => list.sort((a, b) => a - b)[runs >> 1] ?? 0)
 }
