@@ -2,6 +2,7 @@
 import { printTable } from '../cli/output.js'
 import { measureGas } from './gas.js'
 import type { Measurement } from './measurement.js'
+import { measureNode } from './node.js'
 import { measurePipeline } from './pipeline.js'
 import { measureQuery } from './query.js'
 
@@ -9,6 +10,7 @@ const benchmarks: Record<string, () => Promise<Measurement[]>> = {
   gas: measureGas,
   query: measureQuery,
   pipeline: measurePipeline,
+  node: measureNode,
 }
 
 function toRow({ work, unit, ours, peer, peerName, maxRatio, max }: Measurement): string[] {

@@ -5,7 +5,7 @@ import { root, toolEnvironment } from '../toolchain/shell.mjs'
 
 export const CLI = join(root, 'dist/cli/main.js')
 /** Variables such as NODE_EXTRA_CA_CERTS slow a bare start, which would flatter the ratios. */
-const env = { PATH: toolEnvironment.PATH, HOME: process.env.HOME, FEEDWRIGHT_DIRECTORY: 'none' }
+export const env = { PATH: toolEnvironment.PATH, HOME: process.env.HOME, FEEDWRIGHT_DIRECTORY: 'none' }
 
 type Work = () => Promise<unknown>
 
@@ -23,5 +23,9 @@ export async function medianTimes(runs: number, ...works: Work[]): Promise<numbe
       times[i]?.push(performance.now() - start)
     }
   }
-  return times.map((list) => list.sort((a, b) => a - b)[runs >> 1] ?? 0)
+  return times.map(median)
+}
+
+export function median(values: number[]): number {
+  return values.toSorted((a, b) => a - b)[values.length >> 1] ?? 0
 }

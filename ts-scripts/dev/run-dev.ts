@@ -1,13 +1,22 @@
+import { appendFileSync } from 'node:fs'
+import { mkdtemp, rm } from 'node:fs/promises'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Client } from 'viem'
+import { mine } from 'viem/actions'
 import { accountOf } from '../chain/write.js'
 import { FeedwrightError } from '../common/errors.js'
+import { createLog } from '../common/log.js'
+import { readFeedStatus } from '../feeds/flux-rounds.js'
 import { type Anvil, startAnvil } from './anvil.js'
-import { connectAccounts } from './anvil-client.js'
-import { runTour, SILENCE_SECONDS, type Stage, type Tour } from './tour.js'
+import { asAnvil, connectAccounts } from './anvil-client.js'
+import { createLocalOracles } from './local-oracles.js'
+import { servePriceSources } from './price-sources.js'
+import { runTour, SILENCE_SECONDS, type Stage, type Tour, untilRoundIsFull } from './tour.js'
 
 const USUAL_PORT = 8545
-const HEARTBEAT_MS = 30_000
+const BLOCK_MS = 3_000
 
 export type RunDevParameters = {
   /** Ends after the tour. */
@@ -22,24 +31,36 @@ export type RunDevParameters = {
 /** Runs the tour on a new local chain, and keeps the feed alive until `signal` aborts. */
 export async function runDev({ once, port, invocation, say, signal }: RunDevParameters): Promise<void> {
   const anvil = await startChain(port ?? (once ? 0 : undefined))
-  const stop = (): Promise<void> => anvil.stop()
-  signal.addEventListener('abort', stop)
+  signal.addEventListener('abort', anvil.stop)
+  const cleanUps: (() => Promise<unknown>)[] = [anvil.stop]
   try {
     say(`Chain     anvil at ${anvil.url}`)
-    const [owner, funder, ...oracles] = (await connectAccounts(anvil.url, 5)) as [Client, Client, ...Client[]]
-    const stage = { owner, funder, oracles, say }
+    const folder = await mkdtemp(join(tmpdir(), 'feedwright-dev-'))
+    cleanUps.push(() => rm(folder, { recursive: true, force: true }))
+    const log = createLog('info', (line) => appendFileSync(join(folder, 'log.jsonl'), line))
+    const { sources, drift, close } = await servePriceSources(log)
+    cleanUps.push(close)
+
+    const [owner, funder] = (await connectAccounts(anvil.url, 2)) as [Client, Client]
+    const stage = { owner, funder, say, ...(await createLocalOracles({ client: owner, folder, sources, log })) }
+    cleanUps.push(...stage.oracles.map(({ stop }) => stop))
     const tour = await runTour(stage)
     if (once) return
 
+    const lastRound = Number((await readFeedStatus(owner, tour)).latest?.roundId)
+    for (const oracle of stage.oracles) await oracle.start()
+    await untilRoundIsFull(owner, tour.feed, lastRound)
     sayHints(stage, tour, invocation, anvil.url)
-    while (await Promise.race([sleep(HEARTBEAT_MS, true, { signal }), anvil.ended.then(() => false)])) {
-      await tour.publishPrice()
+    // Without blocks the chain's clock stands still, and no price grows old.
+    while (await Promise.race([sleep(BLOCK_MS, true, { signal }), anvil.ended.then(() => false)])) {
+      drift()
+      await mine(asAnvil(owner), { blocks: 1 })
     }
     throw new FeedwrightError('no-anvil', 'anvil has stopped.')
   } catch (error) {
     if (!signal.aborted) throw error
   } finally {
-    await stop()
+    for (const cleanUp of cleanUps.reverse()) await cleanUp()
   }
 }
 
@@ -54,11 +75,12 @@ async function startChain(port: number | undefined): Promise<Anvil> {
   }
 }
 
-function sayHints({ owner, funder, say }: Stage, { fundMe }: Tour, invocation: string, url: string): void {
+function sayHints({ owner, funder, oracles, say }: Stage, { fundMe }: Tour, invocation: string, url: string): void {
   const as = (client: Client): string => `--unlocked --from ${accountOf(client).address}`
   const hints = [
     'price ETH/USD',
     'feed status ETH/USD',
+    `job runs --data-dir ${oracles[0]?.dataDir}`,
     `fundme fund ${fundMe} --usd 25 ${as(funder)}`,
     `fundme status ${fundMe}`,
     `fundme withdraw ${fundMe} ${as(owner)}`,

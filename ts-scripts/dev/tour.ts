@@ -1,43 +1,45 @@
 import type { Address, Client } from 'viem'
 import { readContract } from 'viem/actions'
 import { ensFeedResolverAbi } from '../chain/generated/abis.js'
-import { accountOf } from '../chain/write.js'
+import { pause } from '../common/abort.js'
 import { formatAmount, formatUsd } from '../common/decimals.js'
 import { formatDuration } from '../common/duration.js'
 import { FeedwrightError } from '../common/errors.js'
 import { createFeed } from '../feeds/create-feed.js'
 import { deployFundMe } from '../feeds/deploy-consumers.js'
 import { deployEnsFeedResolver } from '../feeds/deploy-resolver.js'
-import { submitPrice } from '../feeds/flux-rounds.js'
+import { readFeedStatus } from '../feeds/flux-rounds.js'
 import { fund, withdraw } from '../feeds/fundme-payments.js'
 import { readPrice } from '../feeds/read-prices.js'
 import { passTime } from './anvil-client.js'
 import { deployLocalEns, pointName } from './local-ens.js'
+import type { LocalOracles } from './local-oracles.js'
 
 const FEED_NAME = 'eth-usd.data.eth'
-const OBSERVATIONS = ['1998.5', '2000', '2003.25']
+const ROUND_PATIENCE_MS = 60_000
 
 /** How long the tour lets the feed fall silent. */
 export const SILENCE_SECONDS = 7_500
 
-export type Stage = { owner: Client; funder: Client; oracles: Client[]; say(line: string): void }
-export type Tour = { feed: Address; fundMe: Address; publishPrice(): Promise<unknown> }
+export type Stage = LocalOracles & { owner: Client; funder: Client; say(line: string): void }
+export type Tour = { feed: Address; aggregator: Address; fundMe: Address }
 
 /** Sets up ENS, a feed and a FundMe, and shows what the FundMe accepts and refuses. */
-export async function runTour({ owner, funder, oracles, say }: Stage): Promise<Tour> {
+export async function runTour({ owner, funder, oracles, assign, say }: Stage): Promise<Tour> {
   const step = (label: string, text: string): void => say(`${label.padEnd(10)}${text}`)
 
   const ens = await deployLocalEns(owner)
   step('ENS', `registry at ${ens.registry}`)
 
-  const { address: feed } = await createFeed(owner, {
+  const { address: feed, aggregator } = await createFeed(owner, {
     pair: 'ETH/USD',
-    oracles: oracles.map((oracle) => accountOf(oracle).address),
+    oracles: oracles.map(({ address }) => address),
   })
   step('Feed', `a FluxAggregator with ${oracles.length} oracles, behind a proxy at ${feed}`)
-  const publishPrice = (): Promise<void> => playRound(feed, oracles)
-  await publishPrice()
-  step('Round', `the oracles submit ${OBSERVATIONS.join(', ')}`)
+  await assign(aggregator)
+  await Promise.all(oracles.map((oracle) => oracle.start()))
+  await untilRoundIsFull(owner, feed)
+  step('Round', `${oracles.length} nodes each submit the median of three local price sources`)
   await pointName(owner, ens, FEED_NAME, feed)
 
   const resolver = await deployEnsFeedResolver(owner)
@@ -58,24 +60,24 @@ export async function runTour({ owner, funder, oracles, say }: Stage): Promise<T
   const { amount, usdValue } = await fund(funder, { address, usd: '10' })
   step('Fund $10', `accepted: ${formatAmount(amount, 18)} ETH is worth ${formatUsd(usdValue)}`)
 
+  await Promise.all(oracles.map((oracle) => oracle.stop()))
   await passTime(owner, SILENCE_SECONDS)
-  step('Wait', `${formatDuration(SILENCE_SECONDS)} pass, and the price goes stale`)
+  step('Wait', `the nodes stop, ${formatDuration(SILENCE_SECONDS)} pass, and the price goes stale`)
   step('Fund $10', await refusalOf(fund(funder, { address, eth: formatAmount(amount, 18) }), 'StalePrice'))
 
   const withdrawal = await withdraw(owner, { address })
   step('Withdraw', `${formatAmount(withdrawal.amount, 18)} ETH to the owner; a stale price locks nothing in`)
 
-  await publishPrice()
-  return { feed, fundMe: address, publishPrice }
+  return { feed, aggregator, fundMe: address }
 }
 
-/** Has each oracle submit. One that may not, because the user has just submitted in its name, sits the round out. */
-async function playRound(feed: Address, oracles: Client[]): Promise<void> {
-  for (const [i, oracle] of oracles.entries()) {
-    await submitPrice(oracle, { feed, price: OBSERVATIONS[i] ?? '' }).catch((error: unknown) => {
-      if (!(error instanceof FeedwrightError) || error.code === 'rpc-unavailable') throw error
-    })
+/** Waits until every oracle has submitted to a round after this one. */
+export async function untilRoundIsFull(client: Client, feed: Address, after = 0): Promise<void> {
+  for (const start = Date.now(); Date.now() - start < ROUND_PATIENCE_MS; await pause(100)) {
+    const { oracles } = await readFeedStatus(client, { feed })
+    if (oracles.every(({ nextRoundId }) => nextRoundId > after + 1)) return
   }
+  throw new FeedwrightError('no-round', 'the local nodes did not answer a round within a minute.')
 }
 
 /** The contract's reason for refusing. The tour fails if it accepts, or refuses for another reason. */

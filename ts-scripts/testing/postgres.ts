@@ -19,49 +19,37 @@ export const hasPostgres = binaries !== undefined || process.env.CI !== undefine
 export type TestPostgres = {
   /** The URL of a new, empty database. */
   createDatabase(): Promise<string>
+  stop(): Promise<void>
 }
 
-/** A real PostgreSQL server for the tests of one file or group, on a free loopback port. */
-export function usePostgres(): TestPostgres {
-  let server = ''
+/** A real PostgreSQL server on a free loopback port. */
+export async function startPostgres(): Promise<TestPostgres> {
+  if (!binaries) throw new Error("PostgreSQL's initdb is not installed.")
+  const folder = mkdtempSync(join(tmpdir(), 'feedwright-pg-'))
+  // PostgreSQL refuses to run as root.
+  const user = process.getuid?.() === 0 ? { uid: 65_534, gid: 65_534 } : undefined
+  if (user) chownSync(folder, user.uid, user.gid)
+  const options = { ...user, cwd: folder }
+
+  const init = spawnSync(
+    join(binaries, 'initdb'),
+    '-D . -U test -A trust -E UTF8 --locale=C --no-sync'.split(' '),
+    options,
+  )
+  if (init.status !== 0) throw new Error(`initdb failed: ${init.stderr}`)
+  const { port } = new URL(await deadUrl())
+  const args = ['-D', folder, '-h', '127.0.0.1', '-p', port, '-k', '', '-F']
+  const child = spawn(join(binaries, 'postgres'), args, { ...options, stdio: 'ignore' })
+  const ended = once(child, 'close')
+  const server = `postgres://test@127.0.0.1:${port}`
   let count = 0
-  let stop = async (): Promise<void> => {}
 
   async function query(text: string): Promise<void> {
     const client = new pg.Client(`${server}/postgres`)
     await client.connect()
     await client.query(text).finally(() => client.end())
   }
-
-  beforeAll(async () => {
-    if (!binaries) throw new Error("PostgreSQL's initdb is not installed.")
-    const folder = mkdtempSync(join(tmpdir(), 'feedwright-pg-'))
-    // PostgreSQL refuses to run as root.
-    const user = process.getuid?.() === 0 ? { uid: 65_534, gid: 65_534 } : undefined
-    if (user) chownSync(folder, user.uid, user.gid)
-    const options = { ...user, cwd: folder }
-
-    const init = spawnSync(
-      join(binaries, 'initdb'),
-      ['-D', '.', '-U', 'test', '-A', 'trust', '-E', 'UTF8', '--locale=C', '--no-sync'],
-      options,
-    )
-    if (init.status !== 0) throw new Error(`initdb failed: ${init.stderr}`)
-    const { port } = new URL(await deadUrl())
-    const child = spawn(join(binaries, 'postgres'), ['-D', folder, '-h', '127.0.0.1', '-p', port, '-k', '', '-F'], {
-      ...options,
-      stdio: 'ignore',
-    })
-    const ended = once(child, 'close')
-    stop = async () => {
-      child.kill('SIGQUIT')
-      await ended
-      rmSync(folder, { recursive: true, force: true })
-    }
-    server = `postgres://test@127.0.0.1:${port}`
-    await vi.waitFor(() => query('select 1'), { timeout: 30_000 })
-  })
-  afterAll(() => stop())
+  await vi.waitFor(() => query('select 1'), { timeout: 30_000 })
 
   return {
     async createDatabase() {
@@ -69,5 +57,20 @@ export function usePostgres(): TestPostgres {
       await query(`create database ${name}`)
       return `${server}/${name}`
     },
+    async stop() {
+      child.kill('SIGQUIT')
+      await ended
+      rmSync(folder, { recursive: true, force: true })
+    },
   }
+}
+
+/** One server for the tests of a file or a group. Its fields are set once they start. */
+export function usePostgres(): TestPostgres {
+  const postgres = {} as TestPostgres
+  beforeAll(async () => {
+    Object.assign(postgres, await startPostgres())
+  })
+  afterAll(() => postgres.stop())
+  return postgres
 }

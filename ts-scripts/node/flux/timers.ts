@@ -4,6 +4,9 @@ import type { FeedState } from './feed-view.js'
 /** A reason to submit whatever the value. Each holds until the feed shows that it has been met. */
 export type Duty = 'new round' | 'heartbeat' | 'drumbeat' | 'wake-up'
 
+/** A period that lacks its unit is nanoseconds. */
+const LEAST_POLL_MS = 100
+const LEAST_IDLE_MS = 1_000
 const HIBERNATING_PERIOD_MS = 24 * 3_600_000
 
 type Spec = Pick<FluxMonitorFields, 'pollPeriodMs' | 'idlePeriodMs' | 'drumbeat'>
@@ -21,7 +24,12 @@ export class FluxTimers {
   private debt: Debt | undefined
 
   constructor(spec: Spec, now: number, random = Math.random) {
-    this.spec = spec
+    const atLeast = (least: number, period?: number): number | undefined => period && Math.max(period, least)
+    this.spec = {
+      ...spec,
+      pollPeriodMs: atLeast(LEAST_POLL_MS, spec.pollPeriodMs),
+      idlePeriodMs: atLeast(LEAST_IDLE_MS, spec.idlePeriodMs),
+    }
     this.random = random
     this.pollAt = (spec.pollPeriodMs ?? spec.idlePeriodMs) ? now : Infinity
     this.drumbeatAt = spec.drumbeat?.schedule.next(now) ?? Infinity
