@@ -90,18 +90,18 @@ test('run takes a body, or variables with every digit', async () => {
 test('run makes up a request, and only shows the transaction', async () => {
   const { url, asked } = await serveSource(() => '{"a": [1.25]}')
   const request = ['--request', `{"get": "${url}", "path": ["a", "0"], "times": 100000000000000000000}`]
-  const refused = await cli(['job', 'run', join(examples, 'get-number.toml'), ...request])
+  const refused = await cli(['job', 'run', join(examples, 'request-number.toml'), ...request])
   expect([refused.status, asked.length]).toEqual([1, 0])
   expect(refused.stderr).toContain('loopback')
 
-  const file = saved(example('get-number').replace('type=http', 'type=http allowUnrestrictedNetworkAccess=true'))
+  const file = saved(example('request-number').replace('type=http', 'type=http allowUnrestrictedNetworkAccess=true'))
   const { stdout } = await cli(['job', 'run', file, ...request])
   const { data } = JSON.parse(/not sent; it would send (.*)/.exec(stdout)[1])
   const { args } = decodeFunctionData({
-    abi: parseAbi(['function fulfillOracleRequest2(bytes32, uint256, address, bytes4, uint256, bytes)']),
+    abi: parseAbi(['function fulfillOracleRequest(bytes32, uint256, address, bytes4, uint256, bytes32)']),
     data,
   })
-  expect(args[5]).toBe(args[0] + (125n * 10n ** 18n).toString(16).padStart(64, '0'))
+  expect(args[5]).toBe(`0x${(125n * 10n ** 18n).toString(16).padStart(64, '0')}`)
 })
 
 test('run reads the chain that the options give, if it is the right one', async () => {
