@@ -134,6 +134,21 @@ export async function* followLogs(client: Client, parameters: FollowLogsParamete
   }
 }
 
+/** `followLogs` for a caller with its own schedule: it ends at the head, and throws where that would try again. */
+export async function* catchUpLogs(
+  client: Client,
+  parameters: Pick<Follower, 'filter' | 'cursor' | 'confirmations' | 'sizer' | 'signal'>,
+): AsyncGenerator<LogUpdate, void> {
+  const follower: Follower = { ...parameters, client }
+  for (let step: Step | undefined; !step?.isSettled; ) {
+    parameters.signal?.throwIfAborted()
+    step = await takeStep(follower)
+    if (!step.update) continue
+    follower.cursor = step.update.cursor
+    yield step.update
+  }
+}
+
 export function checkFollowOptions({ confirmations = 0, pollingInterval = 1 }: FollowOptions): void {
   if (!Number.isSafeInteger(confirmations) || confirmations < 0) {
     throw invalidInput(`confirmations must be a whole number from 0 up, not ${confirmations}.`)

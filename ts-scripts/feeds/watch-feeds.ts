@@ -14,7 +14,7 @@ import { normalizeName } from '../ens/names.js'
 import { registryOf } from '../ens/registry.js'
 import { DEFAULT_ENS_ROOT, parseFeedName } from './feed-name.js'
 import { unreadableFeed } from './phases.js'
-import { type FeedLookupOptions, resolveFeeds } from './resolve-feed.js'
+import { type FeedLookupOptions, type ResolvedFeed, resolveFeeds } from './resolve-feed.js'
 import {
   applyLog,
   applyState,
@@ -90,7 +90,7 @@ async function open(
   client: Client,
   parameters: WatchFeedsParameters,
 ): Promise<{ registry: Address; start: bigint; states: FeedState[] }> {
-  const { confirmations = 0, ensRoot = DEFAULT_ENS_ROOT } = parameters
+  const { confirmations = 0 } = parameters
   const feeds = [...new Set(parameters.feeds)]
   checkFollowOptions(parameters)
   if (feeds.length === 0 || feeds.length > MAX_FEEDS) {
@@ -98,14 +98,8 @@ async function open(
   }
 
   const registry = await registryOf(client, parameters)
-  const unread = (await resolveFeeds(client, { ...parameters, feeds })).map((outcome, i) => {
-    const { address, name } = unwrap(outcome)
-    const feed = feeds[i] ?? ''
-    // A pair that was found without ENS may have a name there all the same.
-    const typed = parseFeedName(feed)
-    const pairName = typed.kind === 'pair' ? `${typed.pair}.${normalizeName(ensRoot)}` : undefined
-    return unreadState(feed, address, name ?? pairName, name !== undefined)
-  })
+  const resolved = await resolveFeeds(client, { ...parameters, feeds })
+  const unread = resolved.map((outcome, i) => firstStateOf(feeds[i] ?? '', unwrap(outcome), parameters))
   const latest = await readStates(client, registry, unread)
   for (const { address, reading } of latest) if (reading?.error?.code === 'no-reply') throw unreadableFeed(address)
 
@@ -119,6 +113,14 @@ async function open(
   return { registry, start, states }
 }
 
+export function firstStateOf(feed: string, { address, name }: ResolvedFeed, options: FeedLookupOptions): FeedState {
+  // A pair that was found without ENS may have a name there all the same.
+  const typed = parseFeedName(feed)
+  const root = options.ensRoot ?? DEFAULT_ENS_ROOT
+  const pairName = typed.kind === 'pair' ? `${typed.pair}.${normalizeName(root)}` : undefined
+  return unreadState(feed, address, name ?? pairName, name !== undefined)
+}
+
 /** Takes back the opening answers that a reorg of the first block has changed. */
 function* reopen(told: FeedState[], fresh: FeedState[], start: bigint): Generator<WatchEvent> {
   const undone = told.filter((state, i) => readingChanges(state, fresh[i] ?? state).length > 0)
@@ -126,7 +128,7 @@ function* reopen(told: FeedState[], fresh: FeedState[], start: bigint): Generato
   yield* told.flatMap((state, i) => applyState(state, fresh[i] ?? state, start).changes)
 }
 
-function entriesOf(before: FeedState[], raw: FollowedLog[], plan: Plan, registry: Address): Entry[] {
+export function entriesOf(before: FeedState[], raw: FollowedLog[], plan: Plan, registry: Address): Entry[] {
   const logs = parseEventLogs({ abi: watchedEventsAbi, logs: raw })
   const contexts = before.map((_, i) => ({
     registry,

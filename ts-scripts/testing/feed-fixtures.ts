@@ -54,6 +54,36 @@ contract OcrFeed {
     return (1, answer, now, now, 1);
   }
 }
+// The events and views of libocr's aggregators, with no signatures checked. Each round pays 1 LINK an oracle and 2 more.
+contract OcrBase {
+  event AnswerUpdated(int256 indexed current, uint256 indexed roundId, uint256 updatedAt);
+  uint8 public decimals = 2; string public description = "BTC / USD";
+  int256 public linkAvailableForPayment = 1e24; address[] list; uint32 round;
+  function setLink(int256 amount) external { linkAvailableForPayment = amount; }
+  function answerAlone(int192 answer) external { emit AnswerUpdated(answer, ++round, now); }
+}
+contract Ocr1 is OcrBase {
+  event ConfigSet(uint32 previousConfigBlockNumber, uint64 configCount, address[] signers, address[] transmitters, uint8 threshold, uint64 encodedConfigVersion, bytes encoded);
+  event NewTransmission(uint32 indexed aggregatorRoundId, int192 answer, address transmitter, int192[] observations, bytes observers, bytes32 rawReportContext);
+  function transmitters() external view returns (address[] memory) { return list; }
+  function getBilling() external pure returns (uint32, uint32, uint32, uint32, uint32) { return (7, 7, 7, 1e9, 2e9); }
+  function setConfig(address[] memory all) public { list = all; emit ConfigSet(0, 1, new address[](all.length), all, 1, 1, ""); }
+  function transmit(int192[] memory values, bytes memory observers) public {
+    emit NewTransmission(++round, values[values.length / 2], msg.sender, values, observers, 0);
+    emit AnswerUpdated(values[values.length / 2], round, now);
+  }
+}
+contract Ocr2 is OcrBase {
+  event ConfigSet(uint32 previousConfigBlockNumber, bytes32 configDigest, uint64 configCount, address[] signers, address[] transmitters, uint8 f, bytes onchainConfig, uint64 offchainConfigVersion, bytes offchainConfig);
+  event NewTransmission(uint32 indexed aggregatorRoundId, int192 answer, address transmitter, uint32 observationsTimestamp, int192[] observations, bytes observers, int192 juelsPerFeeCoin, bytes32 configDigest, uint40 epochAndRound);
+  function getTransmitters() external view returns (address[] memory) { return list; }
+  function getBilling() external pure returns (uint32, uint32, uint32, uint32, uint24) { return (7, 7, 1e9, 2e9, 7); }
+  function setConfig(address[] memory all) public { list = all; emit ConfigSet(0, 0, 1, new address[](all.length), all, 1, "", 1, ""); }
+  function transmit(int192[] memory values, bytes memory observers) public {
+    emit NewTransmission(++round, values[values.length / 2], msg.sender, uint32(now), values, observers, 1, 0, 1);
+    emit AnswerUpdated(values[values.length / 2], round, now);
+  }
+}
 contract Safe {
   uint256 public getThreshold = 2;
   function getOwners() external pure returns (address[] memory) { return new address[](3); }

@@ -1,0 +1,150 @@
+import { type Address, getAddress, parseEventLogs, toEventSelector } from 'viem'
+import { z } from 'zod'
+import { rangeSizer } from '../../chain/fetch-logs.js'
+import type { DirectoryEntry } from '../../feeds/directory-entries.js'
+import { resolveFeeds } from '../../feeds/resolve-feed.js'
+import { type Found, findAggregators } from './contracts/find-aggregators.js'
+import { reportFunds } from './contracts/funds.js'
+import { type Following, type Ledger, type LedgerMemory, openLedger } from './contracts/ledger.js'
+import { openDirectory } from './contracts/listed-feeds.js'
+import { addressSetting, type ChainView, feedSetting, nodeSchema, openNodes } from './contracts/nodes.js'
+import {
+  type Aggregator,
+  applyRoundLog,
+  type IsWatched,
+  passTime,
+  roundEventsAbi,
+  withOracles,
+} from './contracts/oracle-rounds.js'
+import { labelOf, type OracleRule, oracleRules, reportAggregator, retainAggregators } from './contracts/oracle-rules.js'
+import { defineSource, type Poll } from './source.js'
+
+const topics = [roundEventsAbi.map((event) => toEventSelector(event))]
+
+type OraclePoll = Poll<OracleRule, LedgerMemory<Aggregator>>
+type OracleLedger = Ledger<OracleRule, Aggregator>
+
+export const kind = defineSource<LedgerMemory<Aggregator>>()({
+  schema: {
+    ...nodeSchema,
+    oracles: z.array(addressSetting).min(1, 'it is empty').optional(),
+    contracts: z.array(feedSetting).min(1, 'it is empty').max(1_000).optional(),
+    directory: z.string().trim().min(1, 'it is empty').optional(),
+  },
+  period: '30s',
+  timeout: '1m',
+  rules: oracleRules,
+  identity: ({ chain_id }) => String(chain_id),
+  check: ({ oracles, contracts }) => (oracles || contracts ? undefined : 'it needs oracles, contracts or both'),
+  create(settings, { log }) {
+    const { oracles, contracts, directory, confirmations } = settings
+    const isWatched: IsWatched = (oracle) => oracles?.includes(oracle) ?? true
+    const onNode = openNodes(settings)
+    const listFeeds = openDirectory(directory, log, true)
+    const sizer = rangeSizer()
+    /** The directory is searched once each time it is loaded, since that takes six reads a feed. */
+    let searched: { entries: DirectoryEntry[]; served: Address[] } | undefined
+
+    async function findListed(poll: OraclePoll, { client }: ChainView, feeds: string[], blockNumber: bigint) {
+      const resolved = await resolveFeeds(client, { feeds, directory, blockNumber })
+      const addresses = resolved.flatMap(({ value }) => value?.address ?? [])
+      const found = await findAggregators(client, addresses, blockNumber)
+      const each = found.values()
+      for (const [i, { error }] of resolved.entries()) {
+        const own = error ? undefined : each.next().value
+        const detail = error?.message ?? `${own?.address} is neither a Flux nor an OCR aggregator`
+        poll.report('contract_unreadable', { subject: feeds[i], value: !own?.fresh, detail })
+      }
+      return found
+    }
+
+    async function findServed(poll: OraclePoll, { client, network }: ChainView, known: Address[], block: bigint) {
+      const entries = await listFeeds(poll, network)
+      // Without a list, the contracts that are known stay watched.
+      if (!entries) return known.length > 0 ? findAggregators(client, known, block) : undefined
+      const feeds = searched?.entries === entries ? searched.served : entries.map(({ address }) => address)
+      const found = await findAggregators(client, feeds, block)
+      const isServed = (i: number): boolean => found[i]?.fresh?.oracles.some(isWatched) ?? false
+      searched = { entries, served: feeds.filter((_, i) => isServed(i)) }
+      return found.filter((_, i) => isServed(i))
+    }
+
+    return {
+      poll: (poll) =>
+        onNode(poll, async (view) => {
+          const ledger = openLedger<OracleRule, Aggregator>(poll)
+          const known = (): Address[] => Object.keys(ledger.states) as Address[]
+          poll.retain(['contract_unreadable'], contracts ?? [])
+          poll.retain(['oracle_idle'], oracles ?? [])
+          if (contracts) poll.retain(['directory_unavailable'], [])
+
+          await ledger.follow({
+            client: view.client,
+            confirmations,
+            sizer,
+            filter: () => ({ addresses: known(), topics }),
+            apply: (update) => applyLogs(poll, ledger, update, isWatched),
+            async atHead(block) {
+              const found = await (contracts
+                ? findListed(poll, view, contracts, block)
+                : findServed(poll, view, known(), block))
+              if (!found) return
+              adopt(ledger, found, block, isWatched)
+              for (const subject of oracles ?? []) {
+                poll.report('oracle_idle', {
+                  subject,
+                  value: !found.some(({ fresh }) => fresh?.oracles.includes(subject)),
+                })
+              }
+              retainAggregators(poll, ledger.states)
+            },
+          })
+
+          const all = Object.entries(ledger.states)
+          for (const [address, state] of all) reportAggregator(poll, address, state)
+          const payers = all.map(([subject, state]) => ({
+            subject,
+            label: labelOf(subject, state),
+            aggregator: subject as Address,
+          }))
+          await reportFunds(poll, view.client, payers)
+        }),
+    }
+  },
+})
+
+/** Reports after each log, so that what came and went between two polls is told too. */
+function applyLogs(
+  poll: OraclePoll,
+  ledger: OracleLedger,
+  { logs, blockNumber, blockTimestamp }: Parameters<Following['apply']>[0],
+  isWatched: IsWatched,
+): void {
+  for (const log of parseEventLogs({ abi: roundEventsAbi, logs })) {
+    const address = getAddress(log.address)
+    const before = ledger.states[address]
+    if (!before) continue
+    const state = applyRoundLog(before, log, isWatched)
+    ledger.set(log.blockNumber, address, state)
+    for (const oracle of before.oracles.filter((one) => isWatched(one) && !state.oracles.includes(one))) {
+      const detail = `${oracle} is no longer an oracle of ${labelOf(address, state)}`
+      ledger.tell(log.blockNumber, 'oracle_removed', { subject: address, detail })
+    }
+    const judged = ({ standings, failed, isOpaque }: Aggregator): string =>
+      JSON.stringify([standings, failed, isOpaque])
+    if (judged(before) !== judged(state)) reportAggregator(poll, address, state)
+  }
+  for (const [address, state] of Object.entries(ledger.states))
+    ledger.set(blockNumber, address, passTime(state, blockTimestamp))
+}
+
+/** Watches these aggregators from now on, and no others. */
+function adopt(ledger: OracleLedger, found: Found[], block: bigint, isWatched: IsWatched): void {
+  const kept = new Set<string>()
+  for (const { address, fresh } of found) {
+    if (!fresh) continue
+    kept.add(address)
+    ledger.set(block, address, withOracles(ledger.states[address] ?? fresh, fresh.oracles, isWatched))
+  }
+  for (const address of Object.keys(ledger.states)) if (!kept.has(address)) ledger.set(block, address)
+}

@@ -1,0 +1,142 @@
+// What happened to feeds since the last poll: `watchFeeds`'s reading of logs and state, on a stored ledger.
+import {
+  type Address,
+  type Client,
+  getAbiItem,
+  isAddressEqual,
+  parseEventLogs,
+  toEventSelector,
+  zeroAddress,
+} from 'viem'
+import { batchRead, read } from '../../../chain/batch-read.js'
+import type { BlockRange, FollowedLog } from '../../../chain/follow-logs.js'
+import { feedProxyAbi } from '../../../chain/generated/abis.js'
+import { formatAmount } from '../../../common/decimals.js'
+import { FeedwrightError } from '../../../common/errors.js'
+import { registryOf } from '../../../ens/registry.js'
+import { type FeedLookupOptions, resolveFeeds } from '../../../feeds/resolve-feed.js'
+import { type FeedChange, watchedEventsAbi } from '../../../feeds/watch-events.js'
+import { entriesOf, firstStateOf } from '../../../feeds/watch-feeds.js'
+import { type Plan, planRange } from '../../../feeds/watch-plan.js'
+import { type FeedState, readStates } from '../../../feeds/watch-state.js'
+import type { FeedRule } from './feed-rules.js'
+import type { Following, Ledger } from './ledger.js'
+import { pricesApart } from './percent.js'
+
+const proposedEvent = getAbiItem({ abi: feedProxyAbi, name: 'AggregatorProposed' })
+const topics = [[...watchedEventsAbi, proposedEvent].map((event) => toEventSelector(event))]
+
+/** A `FeedState` as JSON, with the last answer that there was and the aggregator that is proposed. */
+export type StoredFeed = Omit<FeedState, 'reading'> & {
+  round?: { roundId: string; answer: string; updatedAt: number; carriedOver: boolean }
+  fault?: { code: string; message: string }
+  last?: { answer: string; decimals: number }
+  proposed?: Address
+}
+
+type FeedLedger = Ledger<FeedRule, StoredFeed>
+
+export async function followFeeds(
+  ledger: FeedLedger,
+  feeds: string[],
+  lookup: FeedLookupOptions,
+  following: Pick<Following, 'client' | 'confirmations' | 'sizer'>,
+): Promise<void> {
+  const { client } = following
+  const registry = await registryOf(client, lookup)
+  const present = (): FeedState[] => feeds.flatMap((feed) => ledger.states[feed] ?? []).map(revive)
+  let plan: Plan = { toBlock: 0n, undatedMoves: [], successors: [], addresses: [] }
+
+  const filter = async (range: BlockRange) => {
+    plan = await planRange(client, registry, present(), range)
+    return { addresses: plan.addresses, toBlock: plan.toBlock, topics }
+  }
+  const apply = ({ logs }: { logs: FollowedLog[] }): void => {
+    const proposals = parseEventLogs({ abi: [proposedEvent], logs })
+    const proposeUpTo = (block: bigint): void => {
+      for (let log = proposals[0]; log && log.blockNumber <= block; log = proposals[0]) {
+        const { address: proxy, blockNumber, args } = log
+        const own = present().filter(({ address }) => isAddressEqual(address, proxy))
+        for (const { feed } of own) propose(ledger, blockNumber, feed, args.proposed)
+        proposals.shift()
+      }
+    }
+    for (const { blockNumber, states, changes } of entriesOf(present(), logs, plan, registry)) {
+      proposeUpTo(blockNumber)
+      for (const change of changes) tell(ledger, change)
+      for (const state of states) ledger.set(blockNumber, state.feed, store(state, ledger.states[state.feed]))
+    }
+    proposeUpTo(plan.toBlock)
+  }
+  const atHead = async (block: bigint): Promise<void> => {
+    const unknown = feeds.filter((feed) => !ledger.states[feed])
+    const added = await findFeeds(client, registry, unknown, lookup, block)
+    const all = [...present(), ...added]
+    // Chainlink's older proxies log no proposal.
+    const reads = all.map(({ address }) => read(address, feedProxyAbi, 'proposedAggregator'))
+    const proposals = await batchRead(client, reads, block)
+
+    for (const feed of Object.keys(ledger.states)) if (!feeds.includes(feed)) ledger.set(block, feed)
+    for (const state of added) ledger.set(block, state.feed, store(state))
+    for (const [i, { feed }] of all.entries()) propose(ledger, block, feed, proposals[i]?.value ?? zeroAddress)
+  }
+  await ledger.follow({ ...following, filter, apply, atHead })
+}
+
+/** Those that lead nowhere yet are left out. */
+async function findFeeds(
+  client: Client,
+  registry: Address,
+  feeds: string[],
+  lookup: FeedLookupOptions,
+  blockNumber: bigint,
+): Promise<FeedState[]> {
+  if (feeds.length === 0) return []
+  const resolved = await resolveFeeds(client, { ...lookup, feeds, blockNumber })
+  const unread = resolved.flatMap(({ value }, i) => (value ? firstStateOf(feeds[i] ?? '', value, lookup) : []))
+  return readStates(client, registry, unread, blockNumber)
+}
+
+function propose(ledger: FeedLedger, block: bigint, feed: string, proposed: Address): void {
+  const stored = ledger.states[feed]
+  if (!stored || (stored.proposed ?? zeroAddress) === proposed) return
+  ledger.set(block, feed, { ...stored, proposed })
+  if (proposed === zeroAddress) return
+  const detail = `${proposed} is proposed as the aggregator of ${feed}, and the owner can move to it at any time`
+  ledger.tell(block, 'aggregator_proposed', { subject: feed, detail })
+}
+
+function tell(ledger: FeedLedger, change: FeedChange): void {
+  const { feed: subject, blockNumber } = change
+  const { last, records } = ledger.states[subject] ?? {}
+  if (change.type === 'answer' && last && BigInt(last.answer) !== change.answer) {
+    const before = { answer: BigInt(last.answer), decimals: last.decimals }
+    const detail = `${subject} went from ${formatAmount(before.answer, before.decimals)} to ${change.price}`
+    ledger.tell(blockNumber, 'jump', { subject, detail, value: pricesApart(change, before) })
+  }
+  if (!('current' in change)) return
+
+  const [from, to] = [change.previous, change.current].map((address) => (address === zeroAddress ? 'nothing' : address))
+  const say = (rule: FeedRule, what: string): void =>
+    ledger.tell(blockNumber, rule, { subject, detail: `${what} changed from ${from} to ${to}` })
+  if (change.type === 'aggregator') say('aggregator_changed', `the aggregator of ${subject}`)
+  else if (change.type === 'ens-resolver') say('ens_changed', `the resolver of ${change.name}`)
+  else say(change.name === records?.[0]?.name ? 'ens_repointed' : 'ens_changed', `the address of ${change.name}`)
+}
+
+function store({ reading, ...state }: FeedState, earlier?: StoredFeed): StoredFeed {
+  const { value, error } = reading ?? {}
+  return {
+    ...state,
+    round: value && { ...value, roundId: String(value.roundId), answer: String(value.answer) },
+    fault: error && { code: error.code, message: error.message },
+    last: value ? { answer: String(value.answer), decimals: state.source.decimals } : earlier?.last,
+    proposed: earlier?.proposed,
+  }
+}
+
+function revive({ round, fault, last, proposed, ...state }: StoredFeed): FeedState {
+  if (fault) return { ...state, reading: { error: new FeedwrightError(fault.code, fault.message) } }
+  const value = round && { ...round, roundId: BigInt(round.roundId), answer: BigInt(round.answer) }
+  return { ...state, reading: value && { value } }
+}

@@ -1,0 +1,89 @@
+// What a feed's present price means for its consumers. It knows no chain.
+import { sentences } from '../../../chain/reverts.js'
+import { formatAmount } from '../../../common/decimals.js'
+import { formatDuration } from '../../../common/duration.js'
+import { type Bounds, isWithin } from '../../../feeds/bounds.js'
+import { listingOf, maxAgeFor } from '../../../feeds/directory.js'
+import type { DirectoryEntry } from '../../../feeds/directory-entries.js'
+import { DEFAULT_MAX_AGE, type Price, type UnreadPrice } from '../../../feeds/read-prices.js'
+import type { Reading } from '../../rules/rule.js'
+import type { FeedRule } from './feed-rules.js'
+import { percentApart, pricesApart } from './percent.js'
+
+const NEARLY = 0.9
+
+/** Durations are in seconds. */
+export type WatchedFeed = {
+  feed: string
+  max_age?: number
+  heartbeat?: number
+  reference?: string
+  reference_max_age?: number
+}
+
+export type FeedEvidence = {
+  price: Price | UnreadPrice
+  reference?: Price | UnreadPrice
+  bounds?: Bounds
+  /** Undefined while the directory cannot be had. */
+  entries?: DirectoryEntry[]
+  /** Seconds since 1970. */
+  now: number
+}
+
+type Check = [FeedRule, Reading]
+
+export function checkFeed(watched: WatchedFeed, evidence: FeedEvidence): Check[] {
+  const { price, bounds } = evidence
+  const isMissing = price.status === 'unresolved' || price.status === 'not-a-feed'
+  const checks: Check[] = [['feed_not_found', { value: isMissing, detail: price.reason }]]
+  if (!isMissing) checks.push(['bad_price', { value: price.status !== 'ok', detail: price.reason }])
+  if (price.status !== 'ok') return checks
+
+  const limits = ageLimitsOf(price, watched, evidence)
+  if (limits) {
+    const value = Math.max(0, evidence.now - price.updatedAt)
+    checks.push(['stale', { value, limits, detail: formatDuration(limits.critical, 4) }])
+  }
+  if (bounds) checks.push(['near_bounds', distanceToBounds(price, bounds)])
+  return [...checks, ...compare(price, watched, evidence)]
+}
+
+/** A sound feed reaches its heartbeat every time, so the warning lies beyond that. */
+function ageLimitsOf(
+  price: Price,
+  given: Pick<WatchedFeed, 'max_age' | 'heartbeat'>,
+  { entries }: FeedEvidence,
+): { warning: number; critical: number } | undefined {
+  // A guess would call a daily feed stale. The directory's failure has its own alert.
+  if (!entries && !given.max_age && !given.heartbeat) return undefined
+  const heartbeat = given.heartbeat ?? listingOf(entries ?? [], price.address, price).entry?.heartbeat ?? 0
+  const critical = given.max_age ?? (heartbeat ? maxAgeFor(heartbeat) : DEFAULT_MAX_AGE)
+  const overdue = heartbeat < critical ? (heartbeat + critical) / 2 : 0
+  return { warning: Math.ceil(Math.max(critical * NEARLY, overdue)), critical }
+}
+
+function distanceToBounds({ answer, decimals, price }: Price, bounds: Bounds): Reading {
+  const [nearest] = [bounds.minAnswer, bounds.maxAnswer]
+    .filter((bound) => bound > 0n)
+    .map((bound) => ({ bound, percent: percentApart(bound, answer) }))
+    .sort((a, b) => a.percent - b.percent)
+  if (!nearest) return { value: 100, detail: 'it has none' }
+  const detail = `the price is ${price} and the bound ${formatAmount(nearest.bound, decimals)}`
+  return { value: isWithin(bounds, answer) ? nearest.percent : 0, detail }
+}
+
+function compare(price: Price, { reference_max_age }: WatchedFeed, evidence: FeedEvidence): Check[] {
+  const { reference, now } = evidence
+  const unusable = (detail?: string): Check => ['reference_unusable', { value: true, detail }]
+  if (!reference) return []
+  if (reference.status !== 'ok') return [unusable(reference.reason)]
+  if (reference.address === price.address) return [unusable('they are the same contract')]
+  const maxAge = ageLimitsOf(reference, { max_age: reference_max_age }, evidence)?.critical ?? Infinity
+  const age = now - reference.updatedAt
+  if (age > maxAge) return [unusable(sentences.StalePrice(BigInt(age), BigInt(maxAge)))]
+  return [
+    ['reference_unusable', { value: false }],
+    ['apart', { value: pricesApart(price, reference), detail: `${price.price} against ${reference.price}` }],
+  ]
+}

@@ -1,0 +1,55 @@
+import type { Network } from '../../../chain/networks.js'
+import { FeedwrightError, messageOf } from '../../../common/errors.js'
+import type { Log } from '../../../common/log.js'
+import { listFeedsOf } from '../../../feeds/directory.js'
+import type { DirectoryEntry } from '../../../feeds/directory-entries.js'
+import type { Rule } from '../../rules/rule.js'
+import type { Poll } from '../source.js'
+
+const RELOAD_MS = 300_000
+const RETRY_MS = 60_000
+
+export const directoryRules = {
+  directory_unavailable: {
+    shape: 'condition',
+    severity: 'ERROR',
+    raised: '{source} cannot get the list of feeds: {detail}',
+    recovered: '{source} has the list of feeds again',
+  },
+} as const satisfies Record<string, Rule>
+
+type DirectoryPoll = Pick<Poll<keyof typeof directoryRules>, 'now' | 'report'>
+
+/**
+ * Returns what gives the directory's entries: the last that loaded, or undefined if none ever did. The list is the
+ * same object until it is loaded again. Unless `isRequired`, a chain without a directory has an empty one.
+ */
+export function openDirectory(directory: string | undefined, log: Log, isRequired: boolean) {
+  let entries: DirectoryEntry[] | undefined
+  let problem: string | undefined
+  let dueAt = 0
+
+  async function load(network: Network): Promise<void> {
+    problem = undefined
+    const onWarning = (warning: string): void => {
+      if (warning.startsWith('cannot fetch')) problem = warning
+      else if (!entries) log.warn(warning)
+    }
+    try {
+      entries = await listFeedsOf(network, { directory, all: true, onWarning })
+    } catch (error) {
+      if (!(error instanceof FeedwrightError && error.code === 'no-directory')) problem = messageOf(error)
+      else if (isRequired) problem = `${network.title} has no feed directory. Set contracts or directory.`
+      else entries = []
+    }
+  }
+
+  return async (poll: DirectoryPoll, network: Network): Promise<DirectoryEntry[] | undefined> => {
+    if (poll.now >= dueAt) {
+      await load(network)
+      dueAt = poll.now + (problem ? RETRY_MS : RELOAD_MS)
+    }
+    poll.report('directory_unavailable', { value: problem !== undefined, detail: problem })
+    return entries
+  }
+}

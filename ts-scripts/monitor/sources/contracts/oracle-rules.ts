@@ -1,0 +1,93 @@
+import type { Address } from 'viem'
+import { formatAmount } from '../../../common/decimals.js'
+import { countOf, printable } from '../../../common/text.js'
+import type { Rule } from '../../rules/rule.js'
+import type { Poll } from '../source.js'
+import { fundsRules } from './funds.js'
+import { ledgerRules } from './ledger.js'
+import { directoryRules } from './listed-feeds.js'
+import { nodeRules } from './nodes.js'
+import type { Aggregator } from './oracle-rounds.js'
+
+export const oracleRules = {
+  ...nodeRules,
+  ...ledgerRules,
+  ...directoryRules,
+  ...fundsRules,
+  observations_missed: {
+    shape: 'threshold',
+    unit: 'count',
+    warning: 2,
+    critical: 5,
+    raised: '{source}: {detail} has missed {value} in a row',
+    recovered: '{source}: {detail} observes again',
+  },
+  deviation: {
+    shape: 'threshold',
+    unit: 'percent',
+    warning: 2,
+    critical: 5,
+    raised: '{source}: {detail}, {value} apart',
+    recovered: '{source}: {detail}, in line again',
+  },
+  consensus_failure: {
+    shape: 'condition',
+    severity: 'WARNING',
+    raised: '{source}: {detail}',
+    recovered: '{source}: {detail} has an answer again',
+  },
+  oracle_removed: { shape: 'event', severity: 'WARNING', raised: '{source}: {detail}' },
+  oracle_idle: {
+    shape: 'condition',
+    severity: 'ERROR',
+    raised: "{source}: {subject} is an oracle of none of the contracts. For OCR, give the transmitter's address",
+    recovered: '{source}: {subject} is an oracle of a contract',
+  },
+  contract_unreadable: {
+    shape: 'condition',
+    severity: 'ERROR',
+    raised: '{source} cannot watch {subject}: {detail}',
+    recovered: '{source} can watch {subject} again',
+  },
+  reports_unreadable: {
+    shape: 'condition',
+    severity: 'ERROR',
+    raised: '{source}: {detail} answers without a report in the form of OCR or OCR2, so its oracles cannot be judged',
+    recovered: '{source}: the reports of {detail} can be read again',
+  },
+} as const satisfies Record<string, Rule>
+
+export type OracleRule = keyof typeof oracleRules
+
+export function labelOf(address: string, { description }: Aggregator): string {
+  return description ? `${printable(description)} (${address})` : address
+}
+
+const subjectOf = (address: string, oracle: string): string => `${address}/${oracle}`
+
+export function reportAggregator(poll: Pick<Poll<OracleRule>, 'report'>, address: string, state: Aggregator): void {
+  const { failed, isOpaque = false, decimals } = state
+  const label = labelOf(address, state)
+  const failure =
+    failed &&
+    `round ${failed.round} of ${label} ended without an answer, after ${countOf(failed.submissions, 'submission')}`
+  poll.report('consensus_failure', { subject: address, value: failed !== undefined, detail: failure ?? label })
+  poll.report('reports_unreadable', { subject: address, value: isOpaque, detail: label })
+
+  for (const [oracle, { missed, last }] of Object.entries(state.standings)) {
+    const [subject, who] = [subjectOf(address, oracle), `${oracle} on ${label}`]
+    poll.report('observations_missed', { subject, value: missed, shown: countOf(missed, 'round'), detail: who })
+    const [observed, answer] = [last?.observed, last?.answer].map((value) => formatAmount(BigInt(value ?? 0), decimals))
+    const detail = last ? `${who} observed ${observed} in round ${last.round}, and the answer was ${answer}` : who
+    poll.report('deviation', { subject, value: last?.percent ?? 0, detail })
+  }
+}
+
+/** Ends the incidents of aggregators and oracles that are gone. */
+export function retainAggregators(poll: Pick<Poll<OracleRule>, 'retain'>, states: Record<Address, Aggregator>): void {
+  const seats = Object.entries(states).flatMap(([address, { standings }]) =>
+    Object.keys(standings).map((oracle) => subjectOf(address, oracle)),
+  )
+  poll.retain(['observations_missed', 'deviation'], seats)
+  poll.retain(['consensus_failure', 'reports_unreadable'], Object.keys(states))
+}

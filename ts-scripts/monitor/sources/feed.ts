@@ -1,0 +1,142 @@
+import { type Address, type Client, zeroAddress } from 'viem'
+import { z } from 'zod'
+import { batchRead, read } from '../../chain/batch-read.js'
+import { rangeSizer } from '../../chain/fetch-logs.js'
+import { aggregatorV3Abi } from '../../chain/generated/abis.js'
+import { durationSetting, parsedSetting } from '../../common/config-file.js'
+import { normalizeName } from '../../ens/names.js'
+import { type Bounds, readBounds } from '../../feeds/bounds.js'
+import { judgeSequencer } from '../../feeds/judge.js'
+import { type Price, readPrices, type SequencerOptions, sequencerSettings } from '../../feeds/read-prices.js'
+import { followFeeds, type StoredFeed } from './contracts/feed-changes.js'
+import { checkFeed } from './contracts/feed-checks.js'
+import { type FeedRule, feedRules } from './contracts/feed-rules.js'
+import { reportFunds } from './contracts/funds.js'
+import { type LedgerMemory, openLedger } from './contracts/ledger.js'
+import { openDirectory } from './contracts/listed-feeds.js'
+import { addressSetting, type ChainView, feedSetting, nodeSchema, openNodes } from './contracts/nodes.js'
+import { fault } from './faults.js'
+import { defineSource, type Poll } from './source.js'
+
+const MAX_FEEDS = 200
+const BOUNDS_KEPT_MS = 3_600_000
+/** Age and the sequencer have rules of their own, and would hide a price's other faults. */
+const ROUND_ONLY = { maxAge: Number.MAX_SAFE_INTEGER, sequencerFeed: zeroAddress }
+
+const seconds = durationSetting.transform((milliseconds) => Math.floor(milliseconds / 1000))
+const age = seconds.refine((value) => value >= 1 && value <= 2 ** 32, 'it must be from 1s to 100 years').optional()
+
+const watchedSetting = z.preprocess(
+  (value) => (typeof value === 'string' ? { feed: value } : value),
+  z.strictObject({
+    feed: feedSetting,
+    max_age: age,
+    heartbeat: age,
+    reference: feedSetting.optional(),
+    reference_max_age: age,
+  }),
+)
+
+const schema = {
+  ...nodeSchema,
+  feeds: z.array(watchedSetting).min(1, 'it is empty').max(MAX_FEEDS),
+  directory: z.string().trim().min(1, 'it is empty').optional(),
+  ens_root: parsedSetting(normalizeName).optional(),
+  ens_registry: addressSetting.optional(),
+  sequencer_feed: addressSetting.optional(),
+  grace_period: seconds.optional(),
+}
+
+type FeedPoll = Poll<FeedRule, LedgerMemory<StoredFeed>>
+
+export const kind = defineSource<LedgerMemory<StoredFeed>>()({
+  schema,
+  period: '30s',
+  timeout: '1m',
+  rules: feedRules,
+  identity: ({ chain_id, ens_root, ens_registry }) => [chain_id, ens_root, ens_registry].join(),
+  check({ feeds }) {
+    const twice = feeds.find(({ feed }, i) => feeds.findIndex((other) => other.feed === feed) !== i)
+    return twice && `the feed ${twice.feed} is listed twice`
+  },
+  create(settings, { log }) {
+    const { feeds, directory, confirmations } = settings
+    const names = feeds.map(({ feed }) => feed)
+    const lookup = { directory, ensRoot: settings.ens_root, ensRegistry: settings.ens_registry }
+    const sequencer = { sequencerFeed: settings.sequencer_feed, gracePeriod: settings.grace_period }
+    const onNode = openNodes(settings)
+    const listFeeds = openDirectory(directory, log, false)
+    const sizer = rangeSizer()
+    const boundsOf = cacheBounds()
+
+    async function checkPrices(poll: FeedPoll, view: ChainView, states: Record<string, StoredFeed>): Promise<void> {
+      const { client, network } = view
+      const references = feeds.flatMap(({ reference }) => reference ?? [])
+      const asked = [...names.map((feed) => states[feed]?.address ?? feed), ...references]
+      const entries = await listFeeds(poll, network)
+      const { prices, blockTimestamp } = await readPrices(client, { ...lookup, ...ROUND_ONLY, feeds: asked })
+      // A node or a chain that has stopped must not keep a price fresh.
+      const now = Math.max(blockTimestamp, Math.floor(poll.now / 1000))
+
+      for (const [i, watched] of feeds.entries()) {
+        const price = prices[i] as (typeof prices)[number]
+        const reference = watched.reference ? prices[feeds.length + references.indexOf(watched.reference)] : undefined
+        const aggregator = poll.isOn('near_bounds') ? states[watched.feed]?.source.address : undefined
+        const bounds =
+          aggregator && price.status === 'ok' ? await boundsOf(client, aggregator, price, poll.now) : undefined
+        for (const [rule, reading] of checkFeed(watched, { price, reference, bounds, entries, now })) {
+          poll.report(rule, { ...reading, subject: watched.feed })
+        }
+      }
+      const compared = feeds.flatMap(({ feed, reference }) => (reference ? feed : []))
+      poll.retain(['feed_not_found', 'bad_price', 'stale', 'near_bounds'], names)
+      poll.retain(['apart', 'reference_unusable'], compared)
+    }
+
+    return {
+      poll: (poll) =>
+        onNode(poll, async (view) => {
+          const { client } = view
+          const ledger = openLedger<FeedRule, StoredFeed>(poll)
+          try {
+            await followFeeds(ledger, names, lookup, { client, confirmations, sizer })
+          } finally {
+            // A provider that refuses logs can still show a stale price.
+            await checkPrices(poll, view, ledger.states)
+            const payers = Object.values(ledger.states).map(({ feed, source }) => ({
+              subject: feed,
+              label: feed,
+              aggregator: source.address,
+            }))
+            await reportFunds(poll, client, payers)
+            await checkSequencer(poll, view, sequencer)
+          }
+        }),
+    }
+  },
+})
+
+/** An aggregator's bounds never change, but what stands behind a proxy may be another proxy. */
+function cacheBounds() {
+  const known = new Map<Address, { bounds: Bounds; until: number }>()
+  return async (client: Client, aggregator: Address, { decimals }: Price, now: number): Promise<Bounds> => {
+    const kept = known.get(aggregator)
+    if (kept && now < kept.until) return kept.bounds
+    const bounds = await readBounds(client, aggregator, decimals)
+    known.set(aggregator, { bounds, until: now + BOUNDS_KEPT_MS })
+    return bounds
+  }
+}
+
+async function checkSequencer(poll: FeedPoll, { client, head }: ChainView, options: SequencerOptions): Promise<void> {
+  const { sequencerFeed, gracePeriod } = await sequencerSettings(client, options)
+  if (sequencerFeed === zeroAddress) return poll.retain(['sequencer_down', 'sequencer_grace'], [])
+
+  const [round] = await batchRead(client, [read(sequencerFeed, aggregatorV3Abi, 'latestRoundData')])
+  if (round.error) throw fault('bad_reply', `the sequencer's uptime feed gives no status: ${round.error.message}`)
+  const { status, reason: detail } =
+    judgeSequencer(sequencerFeed, round.value, BigInt(head.timestamp), gracePeriod) ?? {}
+  const isDown = status !== undefined && status !== 'sequencer-grace-period'
+  poll.report('sequencer_down', { value: isDown, detail })
+  if (!isDown) poll.report('sequencer_grace', { value: status !== undefined, detail })
+}

@@ -1,0 +1,80 @@
+import { type Address, parseEventLogs, zeroAddress } from 'viem'
+import { rangeSizer } from '../../chain/fetch-logs.js'
+import type { FollowedLog } from '../../chain/follow-logs.js'
+import { fundMeAbi } from '../../chain/generated/abis.js'
+import { formatAmount, formatUsd } from '../../common/decimals.js'
+import { readFundMe } from '../../feeds/fundme-status.js'
+import type { Rule } from '../rules/rule.js'
+import { type LedgerMemory, ledgerRules, openLedger } from './contracts/ledger.js'
+import { addressSetting, nodeRules, nodeSchema, openNodes } from './contracts/nodes.js'
+import { defineSource } from './source.js'
+
+const raised = '{source}: {detail}'
+
+const rules = {
+  ...nodeRules,
+  ...ledgerRules,
+  funded: { shape: 'event', severity: 'INFO', raised },
+  refunded: { shape: 'event', severity: 'INFO', raised },
+  withdrawn: { shape: 'event', severity: 'WARNING', raised },
+  owner_proposed: { shape: 'event', severity: 'WARNING', raised },
+  owner_changed: { shape: 'event', severity: 'CRITICAL', raised },
+  refusing: {
+    shape: 'condition',
+    severity: 'CRITICAL',
+    raised: '{source} refuses payments: {detail}',
+    recovered: '{source} takes payments again',
+  },
+} as const satisfies Record<string, Rule>
+
+type RuleName = keyof typeof rules
+
+export const kind = defineSource<LedgerMemory<never>>()({
+  schema: { ...nodeSchema, address: addressSetting },
+  period: '15s',
+  timeout: '30s',
+  rules,
+  identity: ({ chain_id, address }) => [chain_id, address].join(),
+  create(settings) {
+    const { address, confirmations } = settings
+    const onNode = openNodes(settings)
+    const sizer = rangeSizer()
+    return {
+      poll: (poll) =>
+        onNode(poll, async ({ client, network }) => {
+          const status = await readFundMe(client, { address, maxFunders: 0 })
+          poll.report('refusing', status.status === 'ok' ? { value: false } : { value: true, detail: status.reason })
+
+          const ledger = openLedger<RuleName, never>(poll)
+          const apply = ({ logs }: { logs: FollowedLog[] }): void => {
+            for (const log of logs) {
+              const [rule, words] = describe(log, network.currency) ?? []
+              if (rule)
+                ledger.tell(log.blockNumber, rule, { detail: `${words}, in transaction ${log.transactionHash}` })
+            }
+          }
+          await ledger.follow({ client, confirmations, sizer, filter: { addresses: [address] }, apply })
+        }),
+    }
+  },
+})
+
+function describe(log: FollowedLog, currency: string): [RuleName, string] | undefined {
+  const coins = (wei: bigint): string => `${formatAmount(wei, 18)} ${currency}`
+  const who = (address: Address): string => (address === zeroAddress ? 'nobody' : address)
+  const [event] = parseEventLogs({ abi: fundMeAbi, logs: [log] })
+  switch (event?.eventName) {
+    case 'Funded':
+      return ['funded', `${event.args.funder} paid ${coins(event.args.amount)} (${formatUsd(event.args.usdValue)})`]
+    case 'Refunded':
+      return ['refunded', `${event.args.funder} took back ${coins(event.args.amount)}`]
+    case 'Withdrawn':
+      return ['withdrawn', `${coins(event.args.amount)} was withdrawn to ${event.args.recipient}`]
+    case 'OwnershipTransferStarted':
+      return ['owner_proposed', `ownership is offered to ${who(event.args.newOwner)}`]
+    case 'OwnershipTransferred':
+      return ['owner_changed', `ownership passed from ${event.args.previousOwner} to ${event.args.newOwner}`]
+    default:
+      return undefined
+  }
+}
