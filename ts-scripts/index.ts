@@ -118,6 +118,8 @@ export {
 export { type ResolvedFeed, type ResolveFeedParameters, resolveFeed } from './feeds/resolve-feed.js'
 export { type FeedUpgrade, type UpgradeFeedParameters, upgradeFeed } from './feeds/upgrade-feed.js'
 export { type WatchEvent, type WatchFeedsParameters, watchFeeds } from './feeds/watch-feeds.js'
+export type { Alert, Severity } from './monitor/alert.js'
+export type { MonitorStatus, Mute, PartHealth } from './monitor/controls.js'
 export type { JobRun, NodeStatus } from './node/status.js'
 export {
   type CheckJobParameters,
@@ -129,6 +131,15 @@ export {
   type TaskReport,
 } from './pipeline/library.js'
 export type { JobProblem } from './pipeline/problems.js'
+export {
+  type MuteAlertsParameters,
+  muteAlerts,
+  type RunMonitorParameters,
+  readMonitorStatus,
+  runMonitor,
+  type UnmuteAlertsParameters,
+  unmuteAlerts,
+} from './web/monitor-api.js'
 export {
   type ReadJobRunsParameters,
   type RunNodeParameters,

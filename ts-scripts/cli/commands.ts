@@ -15,4 +15,9 @@ export const commands: Entry[] = [
   { name: 'ens', summary: 'read and manage ENS names', load: () => import('./commands/ens.js') },
   { name: 'node', summary: 'run a folder of job specs as an oracle node', load: () => import('./commands/node.js') },
   { name: 'job', summary: 'check or try a Chainlink job spec', load: () => import('./commands/job.js') },
+  {
+    name: 'monitor',
+    summary: 'watch feeds, nodes and hosts, and send alerts',
+    load: () => import('./commands/monitor.js'),
+  },
 ]

@@ -13,14 +13,17 @@ type Mistake = { path: TomlPath; message: string }
 /**
  * Reads a TOML config file, in whose strings `${NAME}` stands for that environment variable and `$${` for `${`.
  * It throws one error that lists every mistake with its line, and quotes no value.
+ * @param shape The schema, or a function that chooses one by what the file holds.
  */
 export async function readConfigFile<Schema extends z.ZodType>(
   path: string,
-  schema: Schema,
+  shape: Schema | ((data: TomlValue) => Promise<Schema>),
 ): Promise<z.output<Schema>> {
   const { data, lineOf } = parseToml(await readTextFile(path, MAX_CONFIG_BYTES), path)
   const unset: Mistake[] = []
-  const result = schema.safeParse(expand(data, [], unset), {
+  const expanded = expand(data, [], unset)
+  const schema = typeof shape === 'function' ? await shape(expanded) : shape
+  const result = schema.safeParse(expanded, {
     error: (issue) => (issue.code === 'invalid_type' && issue.input === undefined ? 'it is missing' : undefined),
   })
   if (result.success && unset.length === 0) return result.data

@@ -2,8 +2,12 @@ import type { SourceKind } from './source.js'
 
 /** Each is loaded only when a config names it. */
 export const sourceKinds: Record<string, () => Promise<{ kind: SourceKind }>> = {
+  system: () => import('./system.js'),
   'evm-node': () => import('./evm-node.js'),
+  'chainlink-node': () => import('./chainlink-node.js'),
   'chainlink-contracts': () => import('./chainlink-contracts.js'),
   feed: () => import('./feed.js'),
   fundme: () => import('./fundme.js'),
+  github: () => import('./github.js'),
+  dockerhub: () => import('./dockerhub.js'),
 }

@@ -1,0 +1,170 @@
+import type { Command } from 'commander'
+import { formatDuration, formatTime } from '../../common/duration.js'
+import { invalidInput, messageOf } from '../../common/errors.js'
+import { redact } from '../../common/secrets.js'
+import { didYouMean } from '../../common/suggest.js'
+import { countOf } from '../../common/text.js'
+import { GENERAL, type Severity, severities } from '../../monitor/alert.js'
+import type { MonitorConfig } from '../../monitor/config.js'
+import type { MonitorStatus, Mute } from '../../monitor/controls.js'
+import { muteAlerts, readMonitorStatus, runMonitor, unmuteAlerts } from '../../web/monitor-api.js'
+import { note, type OutputOptions, print, printResult, printTable, toJson, warn } from '../output.js'
+import { type ServiceOptions, storeOf, withServiceOptions, withStoreOptions } from '../service-options.js'
+import { stopSignal } from '../stop-signal.js'
+
+type Options = ServiceOptions &
+  OutputOptions & { config?: string; chain?: string[]; channel?: string[]; severity?: Severity; for?: string }
+
+const CONFIG = ['--config <file>', 'sources, channels and rules, in TOML'] as const
+const CHAIN = ['--chain <name>', 'only this chain; may be repeated (default: all)', collect] as const
+
+export function define(command: Command): void {
+  // The parent reads an option that both have, wherever it stands.
+  const optionsOf = (part: Command): Options => part.optsWithGlobals()
+  const add = (name: string, summary: string): Command =>
+    command.command(name).description(summary).option('--json', 'print JSON')
+
+  withServiceOptions(command)
+    .option(...CONFIG)
+    .action((options: Options) =>
+      runMonitor({ ...options, ...storeOf(options), config: configPath(options), signal: stopSignal() }),
+    )
+
+  add('check', 'check a config, without reaching any source or channel')
+    .argument('[file]')
+    .option(...CONFIG)
+    .action((file: string | undefined, _: unknown, part: Command) =>
+      check({ ...optionsOf(part), ...(file && { config: file }) }),
+    )
+
+  add('test', 'send a trial alert to each channel')
+    .option(...CONFIG)
+    .option('--channel <name>', 'only this channel; may be repeated', collect)
+    .option('--severity <severity>', '(default: the mildest that the channel takes)', parseSeverity)
+    .action((_: unknown, part: Command) => test(optionsOf(part)))
+
+  withStoreOptions(add('status', "show each part's health, the open alerts and the mutes")).action(
+    async (_: unknown, part: Command) => {
+      const status = await readMonitorStatus(storeOf(optionsOf(part)))
+      printResult(optionsOf(part), status, () => printStatus(status))
+      if (!status.isRunning || status.parts.some(({ isHealthy }) => !isHealthy)) process.exitCode = 1
+    },
+  )
+
+  withStoreOptions(add('mute', 'keep alerts from every channel'))
+    .argument('[severity...]', '(default: all)')
+    .option(...CHAIN)
+    .option('--for <duration>', 'end by itself after so long, such as 2h')
+    .action(async (words: string[], _: unknown, part: Command) => {
+      const options = optionsOf(part)
+      const scope = { ...storeOf(options), chains: options.chain, severities: words.map(parseSeverity) }
+      if (options.chain) checkChains(options.chain, await readMonitorStatus(storeOf(options)))
+      const mutes = await muteAlerts({ ...scope, duration: options.for })
+      printResult(options, mutes, () => printMutes(mutes))
+    })
+
+  withStoreOptions(add('unmute', 'lift mutes'))
+    .argument('[severity...]', '(default: all)')
+    .option(...CHAIN)
+    .action(async (words: string[], _: unknown, part: Command) => {
+      const options = optionsOf(part)
+      const mutes = await unmuteAlerts({
+        ...storeOf(options),
+        chains: options.chain,
+        severities: words.map(parseSeverity),
+      })
+      printResult(options, mutes, () => printMutes(mutes))
+      if (options.chain && mutes.some(({ chain }) => !chain))
+        warn('a mute of every chain remains. Leave out --chain to lift it.')
+    })
+}
+
+function collect(text: string, earlier: string[] = []): string[] {
+  return [...earlier, text.trim()]
+}
+
+function parseSeverity(text: string): Severity {
+  const severity = severities.find((one) => one === text.trim().toUpperCase())
+  if (!severity) throw invalidInput(`"${text}" is no severity. They are ${severities.join(', ')}.`)
+  return severity
+}
+
+function configPath({ config }: Options): string {
+  if (config === undefined) throw invalidInput('pass --config, the TOML file of sources and channels.')
+  return config
+}
+
+async function readConfig(options: Options): Promise<MonitorConfig & { warnings: string[] }> {
+  const { readMonitorConfig, warningsOf } = await import('../../monitor/config.js')
+  const config = await readMonitorConfig(configPath(options))
+  return { ...config, warnings: warningsOf(config) }
+}
+
+async function check(options: Options): Promise<void> {
+  const file = configPath(options)
+  try {
+    const { sources, channels, warnings } = await readConfig(options)
+    printResult(options, { file, ok: true, errors: [], warnings }, () => {
+      for (const warning of warnings) warn(warning)
+      print(`The config is valid: ${countOf(sources.length, 'source')} and ${countOf(channels.length, 'channel')}.`)
+    })
+  } catch (error) {
+    if (!options.json) throw error
+    print(toJson({ file, ok: false, errors: redact(messageOf(error)).split('\n'), warnings: [] }))
+    process.exitCode = 1
+  }
+}
+
+async function test(options: Options): Promise<void> {
+  const { channels } = await readConfig(options)
+  const { sendTrials } = await import('../../monitor/trial.js')
+  // A console channel would write into the JSON.
+  const isOwnOutput = ({ kind }: { kind: string }): boolean => kind === 'console' && options.json === true
+  const toNotes = { send: async ({ message }: { message: string }) => note(message) }
+  const tried = channels.map((one) => (isOwnOutput(one) ? { ...one, channel: toNotes } : one))
+  const results = await sendTrials(tried, options.channel, options.severity)
+  printResult(options, results, () =>
+    printTable(results.map(({ channel, severity, error }) => [channel, severity, error ? `failed: ${error}` : 'sent'])),
+  )
+  if (results.some(({ ok }) => !ok)) process.exitCode = 1
+}
+
+/** A mute of a misspelt chain would leave the real one loud. */
+function checkChains(chains: string[], { parts }: MonitorStatus): void {
+  const known = [...new Set([GENERAL, ...parts.flatMap(({ chain }) => chain ?? [])])]
+  const unknown = chains.find((chain) => !known.includes(chain.toLowerCase()))
+  if (unknown === undefined) return
+  throw invalidInput(
+    `no source is on the chain "${unknown}".${didYouMean(unknown, known)} The chains are ${known.join(', ')}.`,
+  )
+}
+
+function printStatus({ isRunning, parts, open, mutes }: MonitorStatus): void {
+  const ago = (at?: number): string =>
+    at === undefined ? '' : `${formatDuration(Math.max(0, Date.now() - at) / 1000)} ago`
+  print(isRunning ? 'The monitor is running.' : 'The monitor is NOT running.')
+  print()
+  printTable([
+    ['PART', 'NAME', 'KIND', 'CHAIN', 'ACTIVE', 'HEALTH'],
+    ...parts.map(({ type, name, kind = '', chain = '', activeAt, problem = 'ok', waiting }) => {
+      return [type, name, kind, chain, ago(activeAt), waiting ? `${problem} (${waiting} waiting)` : problem]
+    }),
+  ])
+  print()
+  if (open.length === 0) print('No alert is open.')
+  else
+    printTable([
+      ['OPEN', 'RULE', 'TOLD', 'MESSAGE'],
+      ...open.map(({ severity, rule, at, message }) => [severity, rule, ago(at), message]),
+    ])
+  print()
+  printMutes(mutes)
+}
+
+function printMutes(mutes: Mute[]): void {
+  const rows = mutes.map(({ chain = 'every chain', severities: muted, until }) => {
+    return [chain, muted.join(' '), until === undefined ? 'unmuted' : formatTime(Math.floor(until / 1000))]
+  })
+  if (rows.length === 0) print('Nothing is muted.')
+  else printTable([['MUTED', 'SEVERITIES', 'UNTIL'], ...rows])
+}

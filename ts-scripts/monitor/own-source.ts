@@ -1,0 +1,60 @@
+// The monitor watches itself as one more source, so that its own faults reach the channels that still work.
+import { GENERAL } from './alert.js'
+import type { Rule } from './rules/rule.js'
+import type { RulesSettings } from './rules/settings.js'
+import type { SourceConfig } from './source-config.js'
+import type { Poll } from './sources/source.js'
+import type { Db } from './state/schema.js'
+import { readChannels, readProcesses } from './state/status.js'
+
+export const OWN_NAME = 'feedwright-monitor'
+export const OWN_KIND = 'monitor'
+
+export const ownRules = {
+  config: {
+    shape: 'condition',
+    severity: 'ERROR',
+    raised: 'The monitor keeps its old config, because the new one has a mistake: {detail}',
+    recovered: "The monitor's config is valid again",
+  },
+  channel_down: {
+    shape: 'lasting',
+    warning: 300,
+    raised: 'The channel {subject} has failed for {value}: {detail}',
+    recovered: 'The channel {subject} works again',
+  },
+  alert_refused: {
+    shape: 'change',
+    onlyUp: true,
+    severity: 'ERROR',
+    raised: 'The channel {subject} will never take an alert, which was left out: {detail}',
+  },
+} as const satisfies Record<string, Rule>
+
+export function ownSource(db: Db, rules: RulesSettings): SourceConfig {
+  async function poll({ now, report, retain }: Poll): Promise<void> {
+    const mistake = (await readProcesses(db, now)).find((one) => one.isAlive && one.config_problem)?.config_problem
+    report('config', { value: Boolean(mistake), detail: mistake ?? undefined })
+
+    const channels = await readChannels(db)
+    for (const { name: subject, problem, waiting, refused, refusal } of channels) {
+      report('channel_down', { subject, value: waiting > 0 && problem !== null, detail: problem ?? undefined })
+      report('alert_refused', { subject, value: refused, detail: refusal ?? undefined })
+    }
+    retain(
+      ['channel_down', 'alert_refused'],
+      channels.map(({ name }) => name),
+    )
+  }
+
+  return {
+    name: OWN_NAME,
+    kind: OWN_KIND,
+    chain: GENERAL,
+    periodMs: 1_000,
+    timeoutMs: 10_000,
+    definition: { schema: {}, period: '1s', rules: ownRules, create: () => ({ poll }) },
+    settings: {},
+    rules: { ...rules, down: { enabled: false }, bad_reply: { enabled: false } },
+  }
+}

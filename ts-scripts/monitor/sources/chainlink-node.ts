@@ -1,0 +1,165 @@
+// A Chainlink node or one of ours, from its Prometheus endpoint or that of whichever standby has taken over.
+import { createHash } from 'node:crypto'
+import { originOf } from '../../common/secrets.js'
+import { oneOrMore } from '../channels/settings.js'
+import { chainlinkNodeRules } from './chainlink-node-rules.js'
+import { fault, faultOf, type SourceFault } from './faults.js'
+import { type Metrics, metricsReader, metricsUrlSetting, missingMetrics, type Sample, sumOf } from './prometheus.js'
+import { defineSource, type Poll } from './source.js'
+
+// Counters are read with `_total` too, which OpenMetrics adds, and `run_status_update_total` is that of nodes before 1.0.
+const names = [
+  'head_tracker_current_head',
+  'head_tracker_heads_received',
+  'head_tracker_heads_received_total',
+  'max_unconfirmed_blocks',
+  'unconfirmed_transactions',
+  'eth_balance',
+  'tx_manager_gas_bump_exceeds_limit',
+  'tx_manager_gas_bump_exceeds_limit_total',
+  'pipeline_run_errors',
+  'pipeline_run_errors_total',
+  'run_status_update_total',
+  'process_start_time_seconds',
+] as const
+type Name = (typeof names)[number]
+const read = metricsReader(names)
+
+/** With standbys, how long each endpoint is given. */
+const ENDPOINT_TIMEOUT_MS = 5_000
+const MAX_JOBS_NAMED = 5
+
+type Memory = { endpoint: string; startedAt?: number; counters: Record<string, number> }
+type RuleName = keyof typeof chainlinkNodeRules
+type NodePoll = Poll<RuleName, Memory>
+
+/** `id` stands for the URL in stored state, since that may hold a password. */
+type Endpoint = { url: string; id: string; title: string }
+
+export const kind = defineSource<Memory>()({
+  schema: { url: oneOrMore(metricsUrlSetting) },
+  period: '10s',
+  timeout: '30s',
+  rules: chainlinkNodeRules,
+  create({ url: urls }) {
+    const endpoints = urls.map((url, i) => ({
+      url,
+      id: createHash('sha256').update(url).digest('hex').slice(0, 8),
+      title: `endpoint ${i + 1} (${originOf(url)})`,
+    }))
+    return {
+      async poll(poll) {
+        const { endpoint, metrics } = await findActive(endpoints, poll)
+        if (endpoints.length > 1) poll.report('failover', { value: endpoint.id, shown: endpoint.title })
+        reportCounters(metrics, endpoint.id, poll)
+        reportGauges(metrics, poll)
+      },
+    }
+  },
+})
+
+/** It stays with the last that ran. A standby may answer too, but it follows no chain. */
+async function findActive(
+  endpoints: Endpoint[],
+  { memory, signal }: NodePoll,
+): Promise<{ endpoint: Endpoint; metrics: Metrics<Name> }> {
+  const inOrder = [...endpoints].sort((a, b) => Number(b.id === memory?.endpoint) - Number(a.id === memory?.endpoint))
+  const faults: SourceFault[] = []
+  let idle: { endpoint: Endpoint; metrics: Metrics<Name> } | undefined
+  for (const endpoint of inOrder) {
+    try {
+      const metrics = await read(endpoint.url, signal, endpoints.length > 1 ? ENDPOINT_TIMEOUT_MS : 0)
+      if (metrics('head_tracker_current_head').some(({ value }) => value > 0)) return { endpoint, metrics }
+      idle ??= { endpoint, metrics }
+    } catch (error) {
+      if (endpoints.length === 1) throw error
+      const { rule, message } = faultOf(error)
+      faults.push(fault(rule, `${endpoint.title}: ${message.replace(/\.$/, '')}`))
+    }
+  }
+  // A node that runs and reads no chain is not down, but a standby that never took over does not stand for it.
+  if (idle && (faults.length === 0 || (memory?.endpoint ?? idle.endpoint.id) === idle.endpoint.id)) return idle
+  const details = [
+    ...faults.map(({ message }) => message),
+    ...(idle ? [`${idle.endpoint.title} follows no chain`] : []),
+  ]
+  throw fault(faults.some(({ rule }) => rule === 'down') ? 'down' : 'bad_reply', details.join('; '))
+}
+
+/** The label has been spelt three ways, and the oldest nodes have none. */
+function chainOf({ labels }: Sample): { subject?: string; detail: string } {
+  const id = labels.evmChainID ?? labels.ChainID ?? labels.chainID
+  return id ? { subject: `chain ${id}`, detail: ` on chain ${id}` } : { detail: '' }
+}
+
+function reportGauges(metrics: Metrics<Name>, { report, retain, isOn }: NodePoll): void {
+  const missing: [string, string][] = []
+  function each(
+    rule: RuleName,
+    choices: [Name, ...Name[]],
+    readingOf: (sample: Sample) => Parameters<typeof report>[1],
+  ): void {
+    if (!isOn(rule)) return
+    const readings = metrics(...choices).map(readingOf)
+    for (const reading of readings) report(rule, reading)
+    if (readings.length > 0)
+      retain(
+        [rule],
+        readings.map(({ subject = '' }) => subject),
+      )
+    else if (rule !== 'balance_topped_up') missing.push([rule, choices[0]])
+  }
+  const plain = (sample: Sample) => ({ ...chainOf(sample), value: notNegative(sample) })
+  const balance = (sample: Sample) => ({
+    subject: `${sample.labels.account ?? 'with no label'}${chainOf(sample).detail}`,
+    value: notNegative(sample),
+  })
+
+  each('height_stalled', ['head_tracker_current_head'], (one) => ({
+    ...plain(one),
+    detail: `${one.value}${chainOf(one).detail}`,
+  }))
+  each('headers_stalled', ['head_tracker_heads_received', 'head_tracker_heads_received_total'], plain)
+  // It is a difference of two heights, and falls below zero when the node's head lags its own broadcast.
+  each('unconfirmed_blocks', ['max_unconfirmed_blocks'], (one) => ({ ...chainOf(one), value: Math.max(0, one.value) }))
+  each('unconfirmed_transactions', ['unconfirmed_transactions'], plain)
+  each('balance_low', ['eth_balance'], balance)
+  each('balance_topped_up', ['eth_balance'], balance)
+  if (missing.length > 0) throw missingMetrics(missing)
+}
+
+/** A counter appears only once it has counted something, so none of these is ever missing. */
+function reportCounters(metrics: Metrics<Name>, endpoint: string, { memory, remember, report }: NodePoll): void {
+  const startedAt = metrics('process_start_time_seconds')[0]?.value
+  // That time is derived from the host's boot time, and wavers by a second.
+  const hasRestarted = Math.abs((startedAt ?? 0) - (memory?.startedAt ?? startedAt ?? 0)) > 2
+  const counters: Memory['counters'] = {}
+
+  /** What each series has gained. All that an endpoint counted before it was first seen is old. */
+  function gains(group: string, samples: Sample[]): Sample[] {
+    return samples.flatMap((sample) => {
+      const key = `${group} ${Object.values(sample.labels).join(' ')}`
+      const total = notNegative(sample)
+      const before = hasRestarted ? 0 : (memory?.counters[key] ?? 0)
+      counters[key] = total
+      const value = total < before ? total : total - before
+      return memory?.endpoint === endpoint && value > 0 ? [{ ...sample, value }] : []
+    })
+  }
+
+  const oldErrors = metrics('run_status_update_total').filter(({ labels }) => labels.status === 'errored')
+  const failed = gains('runs', [...metrics('pipeline_run_errors', 'pipeline_run_errors_total'), ...oldErrors])
+  const capped = gains('cap', metrics('tx_manager_gas_bump_exceeds_limit', 'tx_manager_gas_bump_exceeds_limit_total'))
+
+  const jobs = new Set(failed.flatMap(({ labels }) => labels.job_name || labels.job_id || labels.job_spec_id || []))
+  const detail = jobs.size > 0 ? `, lately of ${[...jobs].slice(0, MAX_JOBS_NAMED).join(', ')}` : ''
+  report('run_errors', { value: sumOf(failed), detail })
+  for (const sample of capped) report('gas_cap', { ...chainOf(sample), value: sample.value })
+  remember({ endpoint, startedAt, counters })
+}
+
+function notNegative({ value }: Sample): number {
+  if (value < 0)
+    throw fault('bad_reply', `it gives ${value} for a height, a count or a balance, which cannot be negative`)
+  return value
+}

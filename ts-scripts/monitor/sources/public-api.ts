@@ -1,0 +1,74 @@
+// What GitHub's and Docker Hub's APIs have in common: rate limits, and alerts that are errors rather than outages.
+import { type HttpReply, type HttpRequest, httpRequest } from '../../common/http/request.js'
+import { type Limit, limitTo } from '../../common/limit.js'
+import { originOf } from '../../common/secrets.js'
+import type { Rule } from '../rules/rule.js'
+import { fault, type SourceFault } from './faults.js'
+import type { Poll } from './source.js'
+
+/** GitHub asks for a minute when it names no time. */
+const DEFAULT_WAIT_MS = 60_000
+const MAX_WAIT_MS = 2 * 3_600_000
+/** A page of releases holds all their notes and assets. */
+const MAX_BYTES = 32 * 2 ** 20
+
+export const apiRules = {
+  down: {
+    shape: 'condition',
+    severity: 'ERROR',
+    raised: '{source} cannot be reached: {detail}',
+    recovered: '{source} can be reached again',
+  },
+  rate_limited: {
+    shape: 'condition',
+    severity: 'ERROR',
+    isFault: true,
+    raised: '{source} is not being watched: {detail}',
+    recovered: '{source} is within its rate limit again',
+  },
+} satisfies Record<string, Rule>
+
+/** A limit is for an account or an address, so all the sources that use one wait together, and ask one at a time. */
+const accounts = new Map<string, { inTurn: Limit; closedUntil: number }>()
+
+export type Ask = (request: HttpRequest, poll: Pick<Poll, 'now' | 'signal'>) => Promise<HttpReply>
+
+export function apiClient(baseUrl: string, token: string | undefined): Ask {
+  const key = `${originOf(baseUrl)} ${token}`
+  const account = accounts.get(key) ?? { inTurn: limitTo(1), closedUntil: 0 }
+  accounts.set(key, account)
+
+  function limited(): SourceFault {
+    const advice = token ? '' : '. A token raises the limit'
+    const until = new Date(account.closedUntil).toISOString().replace(/\.\d+/, '')
+    return fault(
+      'rate_limited',
+      `${originOf(baseUrl)} allows no more requests until ${until}${advice}`,
+      account.closedUntil,
+    )
+  }
+
+  return (request, poll) =>
+    account.inTurn(async () => {
+      const now = (): number => Math.max(poll.now, Date.now())
+      if (now() < account.closedUntil) throw limited()
+      const reply = await httpRequest({ ...request, signal: poll.signal, maxBytes: MAX_BYTES })
+
+      const { status, headers, body } = reply
+      const isSpent = headers['x-ratelimit-remaining'] === '0'
+      const isRefused =
+        status === 429 || (status === 403 && (isSpent || 'retry-after' in headers || /rate limit/i.test(`${body}`)))
+      if (isRefused || isSpent) account.closedUntil = now() + waitMs(reply, isSpent, now())
+      if (isRefused) throw limited()
+      return reply
+    })
+}
+
+function waitMs({ headers }: HttpReply, isSpent: boolean, now: number): number {
+  const asked = Number(headers['retry-after']) * 1000
+  // Docker Hub has given a time in seconds since 1970 under both names.
+  const reopensAt =
+    asked > 1e12 ? asked : Number(headers['x-retry-after'] ?? (isSpent && headers['x-ratelimit-reset'])) * 1000
+  const wait = asked >= 0 && asked <= 1e12 ? asked : reopensAt > 0 ? reopensAt - now : DEFAULT_WAIT_MS
+  return Math.min(Math.max(wait, 1_000), MAX_WAIT_MS)
+}

@@ -1,0 +1,147 @@
+import { isDeepStrictEqual } from 'node:util'
+import { together, untilAborted } from '../common/abort.js'
+import { type Bell, createBell } from '../common/bell.js'
+import { createLog, type Log } from '../common/log.js'
+import type { StoreOptions } from '../store/location.js'
+import { shareWork, type Work } from '../store/share-work.js'
+import type { ChannelConfig } from './channel-config.js'
+import { type MonitorConfig, readMonitorConfig, warningsOf } from './config.js'
+import { deliveries } from './deliver.js'
+import { followFile, stampOf } from './follow-config.js'
+import { channelWork, keepHouse, sourceWork } from './housekeeping.js'
+import { ownSource } from './own-source.js'
+import { createPeers } from './peers.js'
+import { startPulse } from './pulse.js'
+import { createRecorder } from './state/recorder.js'
+import { openMonitorStore, problemOf } from './state/schema.js'
+import { type MonitorState, SILENCE_MS, stateIn } from './state/status.js'
+import { takeCommands } from './take-commands.js'
+import { watchSource } from './watch-source.js'
+
+/** First polls are spread so far apart, within a period, and the polls that follow keep those places. */
+const STAGGER_MS = 10
+
+export type StartMonitorParameters = StoreOptions & {
+  /** The path of the TOML file, which is read again whenever it changes. */
+  config: string
+  /** Default: JSON lines on standard error. */
+  log?: Log
+}
+
+export type Monitor = MonitorState & {
+  /** Whether it has lately stored its state, without which it can raise no alert. */
+  isHealthy(): boolean
+  stop(): Promise<void>
+}
+
+/** Work, and what it is made from: it is started anew when that changes. */
+type Plan = Map<string, { from: unknown; work: Work }>
+
+/** @param leaseMs After how long a dead monitor's work goes to the others. */
+export async function startMonitor(parameters: StartMonitorParameters, leaseMs?: number): Promise<Monitor> {
+  const { config: path, log = createLog() } = parameters
+  const stamp = await stampOf(path)
+  let config = await readMonitorConfig(path)
+  const store = await openMonitorStore(parameters)
+  const { db } = store
+  const pulse = await startPulse(store, log).catch((error: unknown) => store.close().then(() => Promise.reject(error)))
+
+  const bells = new Map<string, Bell>()
+  const onQueued = (): void => {
+    for (const bell of bells.values()) bell.ring()
+  }
+  const recorder = createRecorder(store, { channels: () => config.channels, onQueued })
+  const peers = createPeers()
+  const sharing = shareWork(store, { ttlMs: leaseMs, onError: oncePerWhile(log) })
+  const offered = new Map<string, { from: unknown; withdraw(): Promise<void> }>()
+
+  function planFor({ sources, channels, ownRules }: MonitorConfig): Plan {
+    const plan: Plan = new Map()
+    const context = { recorder, peers, log }
+    const own = ownSource(db, ownRules)
+    for (const [i, source] of [own, ...sources].entries()) {
+      const delayMs = (i / (sources.length + 1)) * Math.min(source.periodMs, sources.length * STAGGER_MS)
+      const work: Work = (signal) => watchSource(source, context, delayMs, signal)
+      plan.set(sourceWork(source.name), { from: source === own ? ownRules : source, work })
+    }
+    for (const channel of channels) {
+      const bell = bells.get(channel.name) ?? createBell()
+      bells.set(channel.name, bell)
+      plan.set(channelWork(channel.name), { from: essenceOf(channel), work: deliveries(store, channel, bell, log) })
+    }
+    const chats = channels.filter(({ channel }) => channel.listen)
+    if (chats.length > 0)
+      plan.set('commands', { from: chats.map(essenceOf), work: (signal) => takeCommands(db, chats, log, signal) })
+    plan.set('housekeeping', {
+      from: null,
+      work: (signal) => keepHouse({ store, config: () => config, onQueued }, signal),
+    })
+    return plan
+  }
+
+  /** Leaves alone what has not changed. */
+  async function apply(next: MonitorConfig): Promise<void> {
+    const plan = planFor(next)
+    const outdated = [...offered].filter(([name, { from }]) => !isDeepStrictEqual(plan.get(name)?.from, from))
+    await Promise.all(outdated.map(([, { withdraw }]) => withdraw()))
+    for (const [name] of outdated) offered.delete(name)
+
+    config = next
+    for (const [name, { from, work }] of plan) {
+      if (!offered.has(name)) offered.set(name, { from, withdraw: sharing.offer(name, work) })
+    }
+    for (const warning of warningsOf(next)) log.warn(warning)
+    log.info('the config is in force', { sources: next.sources.length, channels: next.channels.length })
+  }
+
+  async function reload(): Promise<void> {
+    try {
+      await apply(await readMonitorConfig(path))
+      pulse.setConfigProblem(null)
+    } catch (error) {
+      pulse.setConfigProblem(problemOf(error))
+      log.error(`the old config stays in force: ${problemOf(error)}`)
+    }
+  }
+
+  await apply(config)
+  const stopping = new AbortController()
+  const running = together(stopping.signal, [
+    (signal) => followFile(path, stamp, reload, signal),
+    (signal) => pulse.beat(() => Promise.all([recorder.flush(), store.isShared && peers.refresh(db)]), signal),
+    (signal) => pulse.ping(() => config.heartbeat, signal),
+  ])
+
+  async function shutDown(): Promise<void> {
+    stopping.abort()
+    const ending = Promise.all([running, sharing.stop()])
+      .then(pulse.leave)
+      .catch((error: unknown) => log.warn(`the stop was not stored: ${problemOf(error)}`))
+    await untilAborted(ending.then(store.close), AbortSignal.timeout(SILENCE_MS))
+  }
+  let stopped: Promise<void> | undefined
+  return {
+    ...stateIn(db),
+    isHealthy: pulse.isHealthy,
+    stop() {
+      stopped ??= shutDown()
+      return stopped
+    },
+  }
+}
+
+/** Routing reads the severities afresh, so a change of those interrupts no delivery. */
+function essenceOf({ name, kind, chains, settings }: ChannelConfig): unknown {
+  return { name, kind, chains, settings }
+}
+
+/** When the store is down, every source fails each second in the same way. */
+function oncePerWhile(log: Log): (error: unknown, work?: string) => void {
+  let last = { problem: '', at: -Infinity }
+  return (error, work) => {
+    const problem = problemOf(error)
+    if (problem === last.problem && performance.now() - last.at < SILENCE_MS) return
+    last = { problem, at: performance.now() }
+    log.error(`${work ?? 'sharing the work'} failed, and will start again: ${problem}`)
+  }
+}

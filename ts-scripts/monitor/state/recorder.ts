@@ -1,0 +1,90 @@
+import { randomUUID } from 'node:crypto'
+import { setImmediate as nextTurn } from 'node:timers/promises'
+import type { ChannelConfig } from '../channel-config.js'
+import type { Origin, Raised } from '../judge-poll.js'
+import { route } from './routing.js'
+import type { MonitorStore, MonitorTables } from './schema.js'
+
+export type SourceRow = MonitorTables['monitor_sources']
+
+export type Recorder = {
+  /** Reads a source's state. From now on no earlier holder can write it, not even one that was frozen. */
+  claim(origin: Origin, identity: string): Promise<SourceRow>
+  /** Stores a state and its alerts in one transaction. It rejects if another process has claimed the source. */
+  commit(row: SourceRow, raised: Raised[]): Promise<void>
+  /** Leaves a state that raised nothing to the next flush. Were it lost, the next poll would find the same again. */
+  note(row: SourceRow): void
+  flush(): Promise<unknown>
+}
+
+type Entry = { row: SourceRow; raised: Raised[] }
+type Options = { channels(): readonly ChannelConfig[]; onQueued(): void }
+
+/** All that is waiting goes into one transaction, so a thousand sources don't cost a thousand syncs of the disk. */
+export function createRecorder({ db: store, isShared }: MonitorStore, { channels, onQueued }: Options): Recorder {
+  const waiting = new Map<string, Entry>()
+  let last: Promise<unknown> = Promise.resolve()
+  let next: Promise<Set<string>> | undefined
+
+  /** Returns the names of the sources that others have claimed. */
+  async function write(): Promise<Set<string>> {
+    await nextTurn()
+    const entries = [...waiting.values()]
+    waiting.clear()
+    next = undefined
+    const lost = new Set<string>()
+    if (entries.length === 0) return lost
+
+    const raised: Raised[] = []
+    await store.transaction().execute(async (db) => {
+      for (const entry of entries) {
+        const { name, holder, ...changes } = entry.row
+        const update = db
+          .updateTable('monitor_sources')
+          .set(changes)
+          .where('name', '=', name)
+          .where('holder', '=', holder)
+        const isStored = (await update.executeTakeFirst()).numUpdatedRows > 0
+        if (!isStored && !isShared) await db.insertInto('monitor_sources').values(entry.row).execute()
+        if (!isStored && isShared) lost.add(name)
+        else raised.push(...entry.raised)
+      }
+      await route(db, channels(), raised)
+    })
+    if (raised.length > 0) onQueued()
+    return lost
+  }
+
+  function flush(): Promise<Set<string>> {
+    if (!next) {
+      next = last.then(write)
+      last = next.catch(() => {})
+    }
+    return next
+  }
+
+  return {
+    flush,
+    note: (row) => void waiting.set(row.name, { row, raised: [] }),
+    async commit(row, raised) {
+      waiting.set(row.name, { row, raised })
+      if ((await flush()).has(row.name)) throw new Error('another monitor has taken it over')
+    },
+    async claim({ name, kind, chain }, identity) {
+      const holder = isShared ? randomUUID() : ''
+      const empty = { memory: null, retry_at: null, polled_at: null, stale_at: null, problem: null, height: null }
+      const first = { name, kind, chain, identity, holder, states: '{}', ...empty }
+      if (!isShared) {
+        return (
+          (await store.selectFrom('monitor_sources').selectAll().where('name', '=', name).executeTakeFirst()) ?? first
+        )
+      }
+      return store
+        .insertInto('monitor_sources')
+        .values(first)
+        .onConflict((conflict) => conflict.column('name').doUpdateSet({ holder }))
+        .returningAll()
+        .executeTakeFirstOrThrow()
+    },
+  }
+}

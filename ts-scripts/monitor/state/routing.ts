@@ -1,0 +1,79 @@
+// Puts alerts into the history and the outbox. Each function runs inside its caller's transaction.
+import type { Alert } from '../alert.js'
+import type { ChannelConfig } from '../channel-config.js'
+import type { Raised } from '../judge-poll.js'
+import { OWN_KIND } from '../own-source.js'
+import { isMuted, readMutes } from './mutes.js'
+import type { Db } from './schema.js'
+
+export async function route(db: Db, channels: readonly ChannelConfig[], raised: readonly Raised[]): Promise<void> {
+  if (raised.length === 0) return
+  const mutes = await readMutes(db)
+  for (const { alert, isOpen } of raised) {
+    const { key, at, source, isRecovery } = alert
+    const row = { alert: JSON.stringify(alert) }
+    const is_muted = Number(isMuted(mutes, alert))
+    await db
+      .insertInto('monitor_alerts')
+      .values({ ...row, at, source, is_muted })
+      .execute()
+
+    const incident = isOpen || isRecovery ? await takeIncident(db, key) : []
+    const takers = is_muted ? [] : channels.filter((channel) => takes(channel, alert)).map(({ name }) => name)
+    // Whoever heard of an incident hears of its end, whatever the mutes and the filters say, or it would stay open there.
+    const owed = isRecovery ? incident.filter((name) => takesRecoveries(channels, name)) : []
+    await enqueue(db, [...takers, ...owed], alert)
+
+    if (!isOpen) continue
+    const told = JSON.stringify([...new Set([...incident, ...takers])])
+    await db
+      .insertInto('monitor_incidents')
+      .values({ ...row, key, told, is_held: is_muted })
+      .execute()
+  }
+}
+
+/** Tells of the incidents that a mute kept back, once it is lifted, if they are still open. */
+export async function releaseHeld(store: Db, channels: readonly ChannelConfig[]): Promise<boolean> {
+  const held = await store.selectFrom('monitor_incidents').selectAll().where('is_held', '=', 1).execute()
+  const mutes = held.length > 0 ? await readMutes(store) : []
+  const due = held
+    .map((row) => ({ row, alert: JSON.parse(row.alert) as Alert }))
+    .filter(({ alert }) => !isMuted(mutes, alert))
+    .sort((a, b) => a.alert.at - b.alert.at)
+
+  for (const { row, alert } of due) {
+    const takers = channels.filter((channel) => takes(channel, alert)).map(({ name }) => name)
+    const told = JSON.stringify([...new Set([...JSON.parse(row.told), ...takers])])
+    await store.transaction().execute(async (db) => {
+      const { numUpdatedRows } = await db
+        .updateTable('monitor_incidents')
+        .set({ is_held: 0, told })
+        .where((where) => where.and({ key: row.key, alert: row.alert, is_held: 1 }))
+        .executeTakeFirst()
+      if (numUpdatedRows > 0) await enqueue(db, takers, alert)
+    })
+  }
+  return due.length > 0
+}
+
+function takes({ chains, severities }: ChannelConfig, { kind, chain, severity }: Alert): boolean {
+  return severities.includes(severity) && (!chains || chains.includes(chain) || kind === OWN_KIND)
+}
+
+/** A telephone call cannot say that all is well. */
+function takesRecoveries(channels: readonly ChannelConfig[], name: string): boolean {
+  const channel = channels.find((one) => one.name === name)?.channel
+  return channel !== undefined && channel.severities?.includes('INFO') !== false
+}
+
+/** Removes an incident, and returns the channels that have been told of it. */
+async function takeIncident(db: Db, key: string): Promise<string[]> {
+  const row = await db.deleteFrom('monitor_incidents').where('key', '=', key).returning('told').executeTakeFirst()
+  return JSON.parse(row?.told ?? '[]')
+}
+
+async function enqueue(db: Db, channels: string[], alert: Alert): Promise<void> {
+  const rows = [...new Set(channels)].map((channel) => ({ channel, at: alert.at, alert: JSON.stringify(alert) }))
+  if (rows.length > 0) await db.insertInto('monitor_outbox').values(rows).execute()
+}

@@ -1,0 +1,115 @@
+import { MAX_TIMER_MS, pause, together } from '../common/abort.js'
+import type { Log } from '../common/log.js'
+import { abandon, type Judgement, judgePoll, type RuleStates } from './judge-poll.js'
+import type { Peers } from './peers.js'
+import { bindRules, type SourceConfig } from './source-config.js'
+import { fault } from './sources/faults.js'
+import type { Recorder } from './state/recorder.js'
+import { problemOf } from './state/schema.js'
+import { SILENCE_MS } from './state/status.js'
+import { type Findings, takePoll } from './take-poll.js'
+
+/** How long a poll may take before the wait itself counts as time spent down. */
+const PATIENCE_MS = 500
+/** The least rest before a poll that a rule asks for. */
+const MIN_REST_MS = 100
+
+export type WatchContext = { recorder: Recorder; peers: Peers; log: Log }
+
+/**
+ * Polls a source on a fixed grid, and also at the moment when a rule's time runs out, so that such an alert is neither
+ * late nor raised on an old reading. If the store fails it throws, and the next run starts from what was stored.
+ */
+export async function watchSource(
+  config: SourceConfig,
+  context: WatchContext,
+  delayMs: number,
+  signal: AbortSignal,
+): Promise<void> {
+  // The source's connections must close when this throws, too.
+  await together(signal, [(own) => watch(config, context, delayMs, own)]).finally(context.recorder.flush)
+}
+
+async function watch(config: SourceConfig, context: WatchContext, delayMs: number, signal: AbortSignal): Promise<void> {
+  const { name, kind, chain, periodMs, timeoutMs, definition, settings } = config
+  const { recorder, peers, log } = context
+  const rules = bindRules(config)
+  const identity = `${kind} ${definition.identity?.(settings) ?? ''}`
+
+  let row = await recorder.claim(config, identity)
+  if (row.identity !== identity) {
+    const ended = abandon(row, JSON.parse(row.states), Date.now())
+    row = { ...row, kind, chain, identity, states: '{}', memory: null, retry_at: null }
+    await recorder.commit(row, ended)
+  }
+  let states: RuleStates = JSON.parse(row.states)
+
+  async function store(judgement: Judgement, findings: Findings): Promise<void> {
+    const now = Date.now()
+    const { fault: problem, memory = null, height = null } = findings
+    // A first memory is the line between old and new, and would be drawn later if it were lost.
+    const isUrgent = judgement.raised.length > 0 || (row.memory === null && memory !== null) || problem?.retryAt
+    const retryAt = problem?.retryAt === undefined ? null : Math.ceil(problem.retryAt)
+    states = judgement.states
+    row = {
+      ...row,
+      chain,
+      states: JSON.stringify(states),
+      memory,
+      retry_at: retryAt,
+      polled_at: now,
+      stale_at: Math.max(now + periodMs, retryAt ?? 0) + timeoutMs + SILENCE_MS,
+      problem: problem ? problemOf(problem) : null,
+      height,
+    }
+    peers.see(row)
+    if (!isUrgent) return recorder.note(row)
+    await recorder.commit(row, judgement.raised)
+    for (const { severity, rule, message } of judgement.raised.map(({ alert }) => alert)) {
+      log.info(message, { severity, source: name, rule })
+    }
+  }
+
+  /** A host that has vanished gives no answer at all, and `down` must not wait for the timeout to say so. */
+  async function awaitFindings(polling: Promise<Findings>, startedAt: number): Promise<Findings> {
+    if (rules.get('down')?.rule.shape !== 'lasting') return polling
+    for (let waitMs = PATIENCE_MS; ; ) {
+      const findings = await within(waitMs, polling)
+      if (findings) return findings
+      const silence = fault('down', 'it does not answer')
+      const soFar = { startedAt, readings: [], retained: new Map(), memory: row.memory ?? undefined, fault: silence }
+      const judgement = judgePoll(config, rules, states, soFar, Date.now())
+      if (judgement.raised.length > 0) await store(judgement, soFar)
+      waitMs = Math.max(judgement.dueAt - Date.now(), MIN_REST_MS)
+    }
+  }
+
+  const source = definition.create(settings, { name, chain, log, signal })
+  const highestPeer = (): number => peers.highestBeside(config, Date.now())
+  // The grid is on the monotonic clock, so setting the time neither skips polls nor bunches them.
+  let nextAt = performance.now() + delayMs
+  let dueAt = Infinity
+  for (;;) {
+    const untilNext = nextAt - performance.now()
+    const untilDue = Math.max(dueAt - Date.now(), MIN_REST_MS)
+    await pause(Math.max(Math.min(untilNext, untilDue), (row.retry_at ?? 0) - Date.now()), signal)
+    if (signal.aborted) return
+    if (untilNext <= untilDue) nextAt += Math.max(1, Math.ceil((performance.now() - nextAt) / periodMs)) * periodMs
+
+    const now = Date.now()
+    const memory = row.memory ?? undefined
+    const findings = await awaitFindings(takePoll({ source, rules, memory, now, timeoutMs, signal, highestPeer }), now)
+    if (signal.aborted) return
+    const judgement = judgePoll(config, rules, states, findings, Date.now())
+    await store(judgement, findings)
+    dueAt = judgement.dueAt
+    log.debug('polled', { source: name, ms: Date.now() - now, problem: row.problem ?? undefined })
+  }
+}
+
+function within<T>(milliseconds: number, work: Promise<T>): Promise<T | undefined> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(resolve, Math.min(milliseconds, MAX_TIMER_MS), undefined)
+    work.then(resolve, reject).finally(() => clearTimeout(timer))
+  })
+}
