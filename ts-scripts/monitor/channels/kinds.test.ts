@@ -13,7 +13,7 @@ test('the console gets one line an alert', async () => {
   const write = vi.spyOn(process.stdout, 'write').mockImplementation((_, done) => done())
   onTestFinished(() => write.mockRestore())
   await (await testChannel('console', {})).send({ message: 'one\r\n two\u001b[2J' })
-  expect(write.mock.calls[0][0]).toBe('2027-01-15T08:00:00Z CRITICAL rpc-1 (ethereum): down: one two\\u001b[2J\n')
+  expect(write.mock.calls[0][0]).toBe('2027-01-15T08:00:00Z CRITICAL down (ethereum): one two\\u001b[2J\n')
 })
 
 test('the log has a JSON line an alert, after a rotation and after half a line', async () => {

@@ -32,7 +32,7 @@ test('only a critical alert calls, and its text is only spoken', async () => {
   expect(channel.severities).toEqual(['CRITICAL'])
   expect(calls).toMatchObject([{ To: ANN, From: '+15005550006' }])
   expect(calls[0].Twiml).toMatch(/^<Response><Say loop="2">([^<>&\p{Cc}]|&(amp|lt|gt);)+<\/Say><\/Response>$/u)
-  expect(calls[0].Twiml).toContain('down: ending 8 4 1 9 ')
+  expect(calls[0].Twiml).toContain('down (ethereum): ending 8 4 1 9 ')
 })
 
 test('a retry calls only those who were missed', async () => {

@@ -12,8 +12,14 @@ export function timeOf(alert: Alert): string {
   return formatTime(Math.floor(alert.at / 1000))
 }
 
-export function lineOf(alert: Alert): string {
-  return `${headlineOf(alert)}: ${printable(alert.message.trim().replace(/\s*[\r\n]\s*/g, ' '))}`
+/** A message names its source itself, and a pager has little room. */
+export function lineOf({ isRecovery, severity, chain, rule, message }: Alert): string {
+  const text = message
+    .trim()
+    .split(/[\r\n]+/)
+    .map((line) => line.trim())
+    .join(' ')
+  return printable(`${isRecovery ? 'RESOLVED' : severity} ${rule} (${chain}): ${text}`)
 }
 
 /** What programs are given. These names are a public format. */
