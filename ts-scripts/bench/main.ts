@@ -2,6 +2,7 @@
 import { printTable } from '../cli/output.js'
 import { measureGas } from './gas.js'
 import type { Measurement } from './measurement.js'
+import { measureMonitor } from './monitor.js'
 import { measureNode } from './node.js'
 import { measurePipeline } from './pipeline.js'
 import { measureQuery } from './query.js'
@@ -9,6 +10,7 @@ import { measureQuery } from './query.js'
 const benchmarks: Record<string, () => Promise<Measurement[]>> = {
   gas: measureGas,
   query: measureQuery,
+  monitor: measureMonitor,
   pipeline: measurePipeline,
   node: measureNode,
 }

@@ -76,7 +76,11 @@ export function parsedSetting<T>(parse: (text: string) => T): z.ZodType<T, strin
 }
 
 /** Text such as "90s", as milliseconds. */
-export const durationSetting = parsedSetting((text) => Number(parseDuration(text) / 1_000_000n))
+export const durationSetting = z
+  .string({
+    error: ({ input }) => (typeof input === 'number' ? 'write it as text with its unit, such as "10s"' : undefined),
+  })
+  .pipe(parsedSetting((text) => Number(parseDuration(text) / 1_000_000n)))
 
 /** Text that logs and messages hide from now on. */
 export const secretSetting = parsedSetting((text) => {

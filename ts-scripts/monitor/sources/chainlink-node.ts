@@ -23,7 +23,8 @@ const names = [
   'process_start_time_seconds',
 ] as const
 type Name = (typeof names)[number]
-const read = metricsReader(names)
+// That is a difference of two heights, and falls below zero when the node's head lags its own broadcast.
+const read = metricsReader(names, ['max_unconfirmed_blocks'])
 
 /** With standbys, how long each endpoint is given. */
 const ENDPOINT_TIMEOUT_MS = 5_000
@@ -109,10 +110,10 @@ function reportGauges(metrics: Metrics<Name>, { report, retain, isOn }: NodePoll
       )
     else if (rule !== 'balance_topped_up') missing.push([rule, choices[0]])
   }
-  const plain = (sample: Sample) => ({ ...chainOf(sample), value: notNegative(sample) })
+  const plain = (sample: Sample) => ({ ...chainOf(sample), value: sample.value })
   const balance = (sample: Sample) => ({
     subject: `${sample.labels.account ?? 'with no label'}${chainOf(sample).detail}`,
-    value: notNegative(sample),
+    value: sample.value,
   })
 
   each('height_stalled', ['head_tracker_current_head'], (one) => ({
@@ -120,7 +121,6 @@ function reportGauges(metrics: Metrics<Name>, { report, retain, isOn }: NodePoll
     detail: `${one.value}${chainOf(one).detail}`,
   }))
   each('headers_stalled', ['head_tracker_heads_received', 'head_tracker_heads_received_total'], plain)
-  // It is a difference of two heights, and falls below zero when the node's head lags its own broadcast.
   each('unconfirmed_blocks', ['max_unconfirmed_blocks'], (one) => ({ ...chainOf(one), value: Math.max(0, one.value) }))
   each('unconfirmed_transactions', ['unconfirmed_transactions'], plain)
   each('balance_low', ['eth_balance'], balance)
@@ -139,7 +139,7 @@ function reportCounters(metrics: Metrics<Name>, endpoint: string, { memory, reme
   function gains(group: string, samples: Sample[]): Sample[] {
     return samples.flatMap((sample) => {
       const key = `${group} ${Object.values(sample.labels).join(' ')}`
-      const total = notNegative(sample)
+      const total = sample.value
       const before = hasRestarted ? 0 : (memory?.counters[key] ?? 0)
       counters[key] = total
       const value = total < before ? total : total - before
@@ -156,10 +156,4 @@ function reportCounters(metrics: Metrics<Name>, endpoint: string, { memory, reme
   report('run_errors', { value: sumOf(failed), detail })
   for (const sample of capped) report('gas_cap', { ...chainOf(sample), value: sample.value })
   remember({ endpoint, startedAt, counters })
-}
-
-function notNegative({ value }: Sample): number {
-  if (value < 0)
-    throw fault('bad_reply', `it gives ${value} for a height, a count or a balance, which cannot be negative`)
-  return value
 }

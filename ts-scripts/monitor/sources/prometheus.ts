@@ -35,7 +35,11 @@ const SAMPLE = /^(?:\{(.*)\})?[ \t]*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)(?:[
 const LABEL = /(\w+)[ \t]*=[ \t]*"((?:[^"\\]|\\.)*)"/gs
 const ANY_METRIC = /^(?:# TYPE \w|[a-z_:][\w:]*(?:\{.*\})? [-+\d])/im
 
-export function metricsReader<const Name extends string>(names: readonly Name[]) {
+/** @param signed Those that may be negative. */
+export function metricsReader<const Name extends string>(
+  names: readonly Name[],
+  signed: readonly NoInfer<Name>[] = [],
+) {
   const wanted = new RegExp(`(?:^|\\n)[ \\t]*(${names.join('|')})(?![\\w:])[ \\t]*([^\\n]*)`, 'g')
 
   function parse(text: string): Metrics<Name> {
@@ -45,6 +49,8 @@ export function metricsReader<const Name extends string>(names: readonly Name[])
       const [, labels = '', number] = SAMPLE.exec(Buffer.from(rest).toString()) ?? []
       const value = Number(number)
       if (!Number.isFinite(value)) throw fault('bad_reply', `its metric ${name} has no usable value: ${quote(rest)}`)
+      if (value < 0 && !signed.includes(name as Name))
+        throw fault('bad_reply', `its metric ${name} is negative: ${value}`)
       const samples = found.get(name) ?? []
       found.set(name, samples)
       samples.push({ labels: labelsIn(labels), value })

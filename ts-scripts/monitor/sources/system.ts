@@ -4,7 +4,7 @@ import { fault } from './faults.js'
 import { type Metrics, metricMissing, metricsReader, metricsUrlSetting, missingMetrics, sumOf } from './prometheus.js'
 import { defineSource, type Poll } from './source.js'
 
-const names = [
+export const systemMetrics = [
   'node_cpu_seconds_total',
   'node_memory_MemTotal_bytes',
   'node_memory_MemAvailable_bytes',
@@ -18,8 +18,8 @@ const names = [
   'process_open_fds',
   'process_max_fds',
 ] as const
-type Name = (typeof names)[number]
-const read = metricsReader(names)
+type Name = (typeof systemMetrics)[number]
+const read = metricsReader(systemMetrics)
 
 /** Seconds of all CPUs since the host started. */
 type CpuTimes = { idle: number; total: number }
