@@ -1,5 +1,6 @@
 import { rmSync } from 'node:fs'
 import { join } from 'node:path'
+import { buildPage } from './build-page.mjs'
 import { bundleCommandLine } from './bundle.mjs'
 import { generateModules } from './generate.mjs'
 import { linkSolidityLibraries } from './install.mjs'
@@ -37,10 +38,11 @@ export function build() {
     {
       name: 'the package',
       inputs: ['package-lock.json', 'tsconfig.json', 'tsconfig.build.json', 'ts-scripts'],
-      outputs: ['dist'],
+      outputs: ['dist', 'ts-scripts/web/generated'],
     },
     () => {
       rmSync(join(root, 'dist'), { recursive: true, force: true })
+      buildPage()
       run('tsc', ['--project', 'tsconfig.build.json'], { aside: true })
       bundleCommandLine()
     },

@@ -32,7 +32,7 @@ export function bundleCommandLine() {
 }
 
 /** @param {string[]} inputs */
-function licencesOf(inputs) {
+export function licencesOf(inputs) {
   const packages = new Set(inputs.flatMap((input) => /.*node_modules\/(@[^/]+\/)?[^/]+/.exec(input)?.[0] ?? []))
   const texts = [...packages].map((folder) => {
     const file = readdirSync(join(root, folder)).find((name) => /^licen[cs]e/i.test(name))

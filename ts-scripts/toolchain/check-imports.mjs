@@ -45,7 +45,7 @@ export function findWrongImports(path, source) {
 
 export function checkImports() {
   const faults = filesIn('ts-scripts')
-    .filter((file) => /\.(ts|mjs)$/.test(file) && !file.endsWith('.test.ts'))
+    .filter((file) => /\.(tsx?|mjs)$/.test(file) && !file.includes('/generated/') && !file.endsWith('.test.ts'))
     .flatMap((file) => findWrongImports(posix.relative('ts-scripts', file), readFileSync(join(root, file), 'utf8')))
   if (faults.length === 0) return
   console.error(faults.join('\n'))

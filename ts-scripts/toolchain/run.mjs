@@ -2,6 +2,7 @@
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { build, prepareForge } from './build.mjs'
+import { pageFolder } from './build-page.mjs'
 import { checkImports } from './check-imports.mjs'
 import { acceptInstalledDependencies, installDependencies } from './install.mjs'
 import { root, run } from './shell.mjs'
@@ -40,6 +41,7 @@ const tasks = {
     build()
     run('biome', ['ci', '--error-on-warnings'])
     run('tsc', [])
+    run('tsc', ['--project', pageFolder])
     checkImports()
     forge('fmt', '--check')
     // Lint leaves artifacts without bytecode, in which `forge test` would find no tests and pass.

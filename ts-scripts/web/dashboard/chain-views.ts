@@ -1,0 +1,80 @@
+import type { Address, Client } from 'viem'
+import { describeError } from '../../chain/rpc-error.js'
+import { formatAmount, formatUsd } from '../../common/decimals.js'
+import { readFundMe } from '../../feeds/fundme-status.js'
+import { judgeRound } from '../../feeds/judge.js'
+import { readHistory } from '../../feeds/read-history.js'
+import { type Price, type ReadPricesParameters, readPrices, type UnreadPrice } from '../../feeds/read-prices.js'
+import { LOOK_BACK_BLOCKS, type RoundReader } from './rounds.js'
+import type { FeedDetail, FeedView, FundMeView } from './views.js'
+
+const HISTORY_ROUNDS = 120
+const FUNDERS_SHOWN = 50
+
+/** Feeds on one chain, which are read together. */
+export type FeedGroup = {
+  /** Unique among the groups. */
+  name: string
+  connect(): Promise<Client>
+  options?: Omit<ReadPricesParameters, 'feeds' | 'maxAge'>
+  /** `maxAge` is in seconds. */
+  feeds: { feed: string; maxAge?: number }[]
+}
+
+export type WatchedFundMe = { name: string; connect(): Promise<Client>; address: Address }
+
+export const feedIdOf = (group: FeedGroup, feed: string): string => `${group.name} ${feed}`
+
+export async function viewFeeds(group: FeedGroup): Promise<FeedView[]> {
+  const about = (feed: string): Pick<FeedView, 'id' | 'name' | 'chain'> => ({ id: feedIdOf(group, feed), name: feed, chain: group.name })
+  try {
+    // The directory is asked for heartbeats only where a feed has no limit of its own.
+    const maxAge = group.feeds.every((one) => one.maxAge) ? Number.MAX_SAFE_INTEGER : undefined
+    const { prices } = await readPrices(await group.connect(), { ...group.options, maxAge, feeds: group.feeds.map(({ feed }) => feed) })
+    return prices.map((price, i) => ({ ...about(price.feed), ...judged(price, group.feeds[i]?.maxAge) }))
+  } catch (error) {
+    return group.feeds.map(({ feed }) => ({ ...about(feed), status: 'unreachable', reason: describeError(error) }))
+  }
+}
+
+function judged(read: Price | UnreadPrice, limit: number | undefined): Partial<FeedView> & { status: string } {
+  if (!('price' in read)) return { address: read.address, status: read.status, reason: read.reason }
+  const { address, description, price, age, roundId, answer, maxAge } = read
+  const updatedAt = BigInt(read.updatedAt)
+  const isOwnToJudge = limit !== undefined && (read.status === 'ok' || read.status === 'stale')
+  const { status, reason } = isOwnToJudge
+    ? (judgeRound([roundId, answer, updatedAt, updatedAt, roundId], updatedAt + BigInt(age), limit) ?? { status: 'ok', reason: undefined })
+    : read
+  return { address, name: description || read.feed, price, age, maxAge: limit ?? maxAge, status, reason }
+}
+
+export async function viewFeedDetail(group: FeedGroup, feed: string, readRounds: RoundReader): Promise<FeedDetail> {
+  const client = await group.connect()
+  const { address, decimals, rounds, warnings } = await readHistory(client, { ...group.options, feed, rounds: HISTORY_ROUNDS })
+  const history = rounds.map(({ updatedAt, price }) => ({ at: updatedAt * 1000, price })).sort((a, b) => a.at - b.at)
+  const detail = { history, blocks: LOOK_BACK_BLOCKS, problems: warnings }
+  try {
+    return { ...detail, ...(await readRounds(client, address, decimals)) }
+  } catch (error) {
+    return { ...detail, rounds: [], oracles: [], problems: [...warnings, describeError(error)] }
+  }
+}
+
+export async function viewFundMe({ name: chain, connect, address }: WatchedFundMe): Promise<FundMeView> {
+  try {
+    const client = await connect()
+    const status = await readFundMe(client, { address, maxFunders: FUNDERS_SHOWN })
+    return {
+      address,
+      chain,
+      currency: client.chain?.nativeCurrency.symbol ?? 'ETH',
+      raised: formatAmount(status.balance, 18),
+      ...(status.status === 'ok' ? { raisedUsd: formatUsd(status.balanceUsd) } : { refusal: status.reason }),
+      minimumUsd: formatUsd(status.minimumUsd),
+      funderCount: status.funderCount,
+      funders: status.funders.map(({ address, amount }) => ({ address, amount: formatAmount(amount, 18) })),
+    }
+  } catch (error) {
+    return { address, chain, problem: describeError(error) }
+  }
+}

@@ -1,0 +1,108 @@
+import { type Context, Hono } from 'hono'
+import { describeError } from '../../chain/rpc-error.js'
+import type { MonitorState } from '../../monitor/state/status.js'
+import type { NodeDb } from '../../node/schema.js'
+import { css, html, script } from '../generated/page.js'
+import { refuse } from '../server.js'
+import { type Access, checkHost, checkToken } from './access.js'
+import { type FeedGroup, feedIdOf, viewFeedDetail, viewFeeds, viewFundMe, type WatchedFundMe } from './chain-views.js'
+import { maskedJson } from './mask.js'
+import { createRoundReader } from './rounds.js'
+import type { AlertsView, JobView, Overview, Section } from './views.js'
+
+/** However many people look, the chain is asked no more often than this. */
+const SHARED_MS = 1_500
+const RUNS_SHOWN = 12
+const ALERTS_SHOWN = 30
+
+const headers = {
+  'content-security-policy': "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
+  'x-content-type-options': 'nosniff',
+  'referrer-policy': 'no-referrer',
+  'cache-control': 'no-store',
+}
+
+export type WatchedNode = { name: string; look<T>(query: (db: NodeDb) => Promise<T>): Promise<T> }
+
+/** What a process has to show. The lists are asked for at each request, as jobs and configs change. */
+export type DashboardParts = {
+  title: string
+  feeds(): FeedGroup[]
+  fundMes?(): WatchedFundMe[]
+  nodes?: WatchedNode[]
+  monitor?: MonitorState
+}
+
+/** The page, which holds no data, and the read-only API that it polls. */
+export function dashboardRoutes(parts: DashboardParts, access: Access): Hono {
+  const { title, feeds, fundMes = () => [], nodes = [], monitor } = parts
+  const app = new Hono()
+  const readRounds = createRoundReader()
+  const replies = new Map<string, Promise<string>>()
+
+  for (const [path, type, body] of [
+    ['/', 'text/html', html],
+    ['/page.css', 'text/css', css],
+    ['/page.js', 'text/javascript', script],
+  ] as const) {
+    app.get(path, checkHost(access), (context) => context.body(body, 200, { ...headers, 'content-type': `${type}; charset=utf-8` }))
+  }
+  app.use('/api/*', checkHost(access), checkToken(access))
+
+  async function answer(context: Context, key: string, view: () => Promise<unknown>): Promise<Response> {
+    if (!replies.has(key)) {
+      const reply = view().then(maskedJson)
+      const forgetSoon = (): unknown => setTimeout(() => replies.delete(key), SHARED_MS).unref()
+      replies.set(key, reply)
+      reply.then(forgetSoon, forgetSoon)
+    }
+    try {
+      return context.body((await replies.get(key)) ?? '', 200, { ...headers, 'content-type': 'application/json' })
+    } catch (error) {
+      return refuse(context, 502, describeError(error))
+    }
+  }
+
+  app.get('/api/overview', (context) =>
+    answer(context, 'overview', async (): Promise<Overview> => {
+      const has = { feeds: feeds().length > 0, fundme: fundMes().length > 0, jobs: nodes.length > 0, alerts: monitor }
+      const sections = (Object.keys(has) as Section[]).filter((section) => has[section])
+      return { title, sections, nodes: nodes.map(({ name }) => name) }
+    }),
+  )
+
+  app.get('/api/feeds', (context) => answer(context, 'feeds', async () => (await Promise.all(feeds().map(viewFeeds))).flat()))
+
+  app.get('/api/feed', (context) => {
+    const id = context.req.query('id')
+    const all = feeds().flatMap((group) => group.feeds.map(({ feed }) => ({ group, feed })))
+    const found = all.find(({ group, feed }) => feedIdOf(group, feed) === id)
+    if (!found) return refuse(context, 404, 'there is no such feed')
+    return answer(context, `feed ${id}`, () => viewFeedDetail(found.group, found.feed, readRounds))
+  })
+
+  app.get('/api/fundme', (context) => answer(context, 'fundme', () => Promise.all(fundMes().map(viewFundMe))))
+
+  app.get('/api/node', async (context) => {
+    const { name, job } = context.req.query()
+    const node = nodes.find((one) => one.name === name)
+    if (!node) return refuse(context, 404, 'there is no such node')
+    // A monitor has no node, and so never loads one.
+    const { runsOf, statusOf } = await import('../../node/status.js')
+    if (job === undefined) return answer(context, `node ${name}`, () => node.look(statusOf))
+
+    return answer(context, `job ${name} ${job}`, () =>
+      node.look(async (db): Promise<JobView> => {
+        const runs = await runsOf(db, { job, limit: RUNS_SHOWN })
+        const stored = await db.selectFrom('node_jobs').select('graph').where('external_id', '=', job).executeTakeFirstOrThrow()
+        return { graph: JSON.parse(stored.graph), runs }
+      }),
+    )
+  })
+
+  app.get('/api/alerts', (context) => {
+    if (!monitor) return refuse(context, 404, 'this process has no monitor')
+    return answer(context, 'alerts', async (): Promise<AlertsView> => ({ ...(await monitor.status()), past: await monitor.alerts({ limit: ALERTS_SHOWN }) }))
+  })
+  return app
+}

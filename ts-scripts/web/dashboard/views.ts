@@ -1,0 +1,53 @@
+// What the dashboard's API returns. Amounts are decimal text, and times are milliseconds since 1970.
+import type { MonitorStatus } from '../../monitor/controls.js'
+import type { PastAlert } from '../../monitor/state/status.js'
+import type { JobRun, NodeStatus } from '../../node/status.js'
+
+export type Section = 'feeds' | 'fundme' | 'jobs' | 'alerts'
+export type Overview = { title: string; sections: Section[]; nodes: string[] }
+
+export type FeedView = {
+  id: string
+  name: string
+  chain: string
+  address?: string
+  /** `ok`, or the fault. */
+  status: string
+  reason?: string
+  price?: string
+  /** In seconds, by the chain's clock. */
+  age?: number
+  maxAge?: number
+}
+
+export type RoundView = { id: number; answer?: string; submissions: Record<string, string> }
+
+export type FeedDetail = {
+  /** Oldest first. */
+  history: { at: number; price: string }[]
+  /** Newest first, with the submissions by oracle. */
+  rounds: RoundView[]
+  oracles: string[]
+  /** How many blocks are searched for submissions. */
+  blocks: number
+  problems: string[]
+}
+
+export type FundMeView = { address: string; chain: string } & (
+  | { problem: string }
+  | {
+      currency: string
+      raised: string
+      /** Absent while the price is refused, for the reason in `refusal`. */
+      raisedUsd?: string
+      refusal?: string
+      minimumUsd: string
+      funderCount: number
+      funders: { address: string; amount: string }[]
+    }
+)
+
+export type Graph = { tasks: { name: string; type: string }[]; edges: { from: string; to: string; isImplicit: boolean }[] }
+export type JobView = { graph: Graph; runs: JobRun[] }
+export type NodeView = NodeStatus
+export type AlertsView = MonitorStatus & { past: PastAlert[] }

@@ -1,0 +1,62 @@
+import type { VNode } from 'preact'
+import type { Alert, Severity } from '../../monitor/alert.js'
+import type { AlertsView } from '../dashboard/views.js'
+import { type Live } from './live.js'
+import { Badge, Empty, Loaded, type Tone } from './parts.js'
+import { ago } from './words.js'
+
+const tones: Record<Severity, Tone> = { INFO: 'quiet', WARNING: 'warn', CRITICAL: 'bad', ERROR: 'bad' }
+
+export function Alerts({ live }: { live: Live<AlertsView> }): VNode {
+  return (
+    <Loaded live={live}>
+      {({ open, past, mutes, parts }) => (
+        <div class="card pair wide-first">
+          <div>
+            <h4>Open</h4>
+            <div aria-live="polite">{open.length === 0 ? <Empty>No alert is open.</Empty> : <AlertList label="Open alerts" alerts={open} />}</div>
+            <h4>Past</h4>
+            {past.length === 0 ? <Empty>None has been raised yet.</Empty> : <AlertList label="Past alerts" alerts={past} />}
+          </div>
+          <div>
+            <h4>Health</h4>
+            <ul class="rows" aria-label="Health">
+              {parts.toSorted((a, b) => Number(a.isHealthy) - Number(b.isHealthy)).map(({ type, name, kind, isHealthy, problem, waiting }) => (
+                <li key={type + name}>
+                  <Badge tone={isHealthy ? 'good' : 'bad'}>{isHealthy ? 'up' : 'down'}</Badge>
+                  <span>{name} <span class="muted">{problem ?? (kind === name || !kind ? type : kind)}{waiting ? `; ${waiting} waiting` : ''}</span></span>
+                </li>
+              ))}
+            </ul>
+            <h4>Mutes</h4>
+            {mutes.length === 0 ? (
+              <Empty>Nothing is muted.</Empty>
+            ) : (
+              <ul class="rows" aria-label="Mutes">
+                {mutes.map(({ chain = 'every chain', severities, until }) => (
+                  <li key={chain + severities}>
+                    <Badge tone="quiet">muted</Badge>
+                    <span>{severities.join(', ')} on {chain} <span class="muted">{until ? `until ${new Date(until).toLocaleString()}` : 'until it is lifted'}</span></span>
+                  </li>
+                ))}
+              </ul>
+            )}
+          </div>
+        </div>
+      )}
+    </Loaded>
+  )
+}
+
+function AlertList({ label, alerts }: { label: string; alerts: (Alert & { wasMuted?: boolean })[] }): VNode {
+  return (
+    <ul class="rows" aria-label={label}>
+      {alerts.map(({ id, severity, isRecovery, message, at, wasMuted }) => (
+        <li key={id}>
+          <Badge tone={isRecovery ? 'good' : tones[severity]}>{isRecovery ? 'recovered' : severity.toLowerCase()}</Badge>
+          <span>{message} <span class="muted" aria-live="off">{ago(at)}{wasMuted && ', muted'}</span></span>
+        </li>
+      ))}
+    </ul>
+  )
+}

@@ -1,0 +1,52 @@
+import type { VNode } from 'preact'
+import { useEffect, useRef } from 'preact/hooks'
+import UPlot from 'uplot'
+import 'uplot/dist/uPlot.min.css'
+import type { FeedDetail } from '../dashboard/views.js'
+import { grouped } from './words.js'
+
+const HEIGHT = 210
+
+/** Floats place the line. The legend shows each price as it is. */
+export function Chart({ history }: Pick<FeedDetail, 'history'>): VNode {
+  const frame = useRef<HTMLDivElement>(null)
+  const plot = useRef<UPlot | undefined>(undefined)
+  const points = useRef(history)
+
+  useEffect(() => {
+    const element = frame.current as HTMLDivElement
+    const colour = (name: string) => (): string => getComputedStyle(element).getPropertyValue(name)
+    const axis = { stroke: colour('--muted'), font: '12px system-ui, sans-serif', ticks: { show: false } }
+    const shown = (i: number | null): FeedDetail['history'][number] | undefined => points.current.at(i ?? -1)
+    const label = (value: number): string => value.toLocaleString('en-US', { maximumSignificantDigits: 8 })
+    const options: UPlot.Options = {
+      width: element.clientWidth,
+      height: HEIGHT,
+      cursor: { y: false, drag: { x: false } },
+      axes: [
+        { ...axis, space: 90, grid: { show: false } },
+        { ...axis, grid: { stroke: colour('--line'), width: 1 }, values: (_, ticks) => ticks.map(label), size: (_, labels) => 16 + 7 * Math.max(3, ...(labels ?? []).map(({ length }) => length)) },
+      ],
+      series: [
+        { label: 'Time', value: (_, __, ___, i) => new Date(shown(i)?.at ?? 0).toLocaleString() },
+        { label: 'Price', stroke: colour('--accent'), width: 2, paths: UPlot.paths.stepped?.({ align: 1 }), points: { show: false }, value: (_, __, ___, i) => grouped(shown(i)?.price ?? '') },
+      ],
+    }
+    const chart = new UPlot(options, [[], []], element)
+    plot.current = chart
+    const observer = new ResizeObserver(() => chart.setSize({ width: element.clientWidth, height: HEIGHT }))
+    observer.observe(element)
+    return () => {
+      observer.disconnect()
+      chart.destroy()
+    }
+  }, [])
+
+  useEffect(() => {
+    points.current = history
+    plot.current?.setData([history.map(({ at }) => at / 1000), history.map(({ price }) => Number(price))])
+  }, [history])
+
+  const summary = `The last ${history.length} answers, from ${history[0]?.price} to ${history.at(-1)?.price}`
+  return <div class="chart" ref={frame} role="img" aria-label={summary} />
+}

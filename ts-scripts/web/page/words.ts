@@ -1,0 +1,29 @@
+import { formatDuration } from '../../common/duration.js'
+
+export function ago(time: number): string {
+  return `${formatDuration(Math.max(Date.now() - time, 0) / 1000)} ago`
+}
+
+export function shortHex(hex: string): string {
+  return hex.replace(/^(0x\w{4})\w{8,}(\w{4})$/, '$1…$2')
+}
+
+/** Puts commas in a decimal's whole part, without passing it through a float. */
+export function grouped(decimal: string): string {
+  return decimal.replace(/\d+/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, ','))
+}
+
+/** Pads decimals with zeros until their points line up. */
+export function aligned(decimal: string, others: string[]): string {
+  const places = Math.max(...[decimal, ...others].map((one) => one.split('.')[1]?.length ?? 0))
+  const [whole = '', fraction = ''] = decimal.split('.')
+  return grouped(places === 0 ? whole : `${whole}.${fraction.padEnd(places, '0')}`)
+}
+
+export function sentence(text: string): string {
+  return `${text.charAt(0).toUpperCase()}${text.slice(1)}`.replace(/[^.?]$/, '$&.')
+}
+
+export function milliseconds(time: number): string {
+  return time >= 1_000 ? `${(time / 1_000).toFixed(1)} s` : `${time.toFixed(time < 10 ? 1 : 0)} ms`
+}
