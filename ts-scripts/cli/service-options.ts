@@ -20,3 +20,7 @@ export function withServiceOptions(command: Command): Command {
 export function storeOf({ dataDir }: ServiceOptions): StoreOptions {
   return { dataDir, databaseUrl: process.env.DATABASE_URL }
 }
+
+export function dashboardSettings(): { dashboardToken?: string; dashboardHosts?: string[] } {
+  return { dashboardToken: process.env.DASHBOARD_TOKEN, dashboardHosts: process.env.DASHBOARD_HOSTS?.split(',') }
+}

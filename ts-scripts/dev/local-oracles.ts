@@ -6,6 +6,8 @@ import { setBalance } from 'viem/actions'
 import type { Log } from '../common/log.js'
 import { defaultChainConfig, readNodeConfig } from '../node/config.js'
 import { type RunningNode, startNode } from '../node/start-node.js'
+import { nodeRoutes } from '../web/node-routes.js'
+import { listen, type Server } from '../web/server.js'
 import { asAnvil } from './anvil-client.js'
 import type { PriceSource } from './price-sources.js'
 
@@ -15,8 +17,9 @@ export type LocalOracle = {
   name: string
   address: Address
   dataDir: string
-  /** Undefined while it is stopped. */
-  readonly node: RunningNode | undefined
+  /** Where it serves its metrics, once it has been started. */
+  readonly url: string | undefined
+  isRunning(): boolean
   start(): Promise<void>
   stop(): Promise<void>
 }
@@ -43,21 +46,28 @@ export async function createLocalOracles({ client, folder, sources, log }: Param
     const account = privateKeyToAccount(generatePrivateKey())
     await setBalance(asAnvil(client), { address: account.address, value: parseEther('1000') })
     const dataDir = join(folder, `oracle-${number}`)
-    let node: RunningNode | undefined
+    let running: { node: RunningNode; server: Server } | undefined
+    let url: string | undefined
     oracles.push({
       name: `oracle-${number}`,
       address: account.address,
       dataDir,
-      get node() {
-        return node
+      get url() {
+        return url
       },
+      isRunning: () => running !== undefined,
       async start() {
-        node ??= await startNode({ ...client, account }, { jobs, dataDir, config, log })
+        if (running) return
+        const server = await listen({ host: '127.0.0.1', port: url ? Number(new URL(url).port) : 0 }, log)
+        running = { server, node: await startNode({ ...client, account }, { jobs, dataDir, config, log }) }
+        server.serve(nodeRoutes(running.node))
+        url = server.url
       },
       async stop() {
-        const stopping = node
-        node = undefined
-        await stopping?.stop()
+        const stopping = running
+        running = undefined
+        await stopping?.server.close()
+        await stopping?.node.stop()
       },
     })
   }

@@ -1,9 +1,9 @@
 import { Hono } from 'hono'
 import { formatAmount } from '../common/decimals.js'
-import type { Log } from '../common/log.js'
-import { listen } from '../web/server.js'
+import { practiceFeed } from './addresses.js'
 
 const START_CENTS = 2000_00
+const ETH_FOR_A_BTC = 30
 
 /** Three exchanges, each with its own form of reply, and its own distance in cents from the true price. */
 const exchanges = [
@@ -15,30 +15,26 @@ const exchanges = [
 export type PriceSource = { name: string; url: string; path: string; isUp: boolean }
 
 export type PriceSources = {
+  routes: Hono
   sources: PriceSource[]
   /** Moves the price a little, at random. Until this is called, the sources' median is 2000. */
   drift(): void
-  close(): Promise<void>
 }
 
-export async function servePriceSources(log: Log): Promise<PriceSources> {
-  const server = await listen({ host: '127.0.0.1', port: 0 }, log)
+/** @param baseUrl Where the routes will be served. */
+export function createPriceSources(baseUrl: string): PriceSources {
   let cents = START_CENTS
-  const app = new Hono()
+  const price = (amount: number): string => formatAmount(BigInt(amount), 2)
+  const routes = new Hono().get(practiceFeed().pricePath, (context) => context.json({ data: { amount: price(cents * ETH_FOR_A_BTC) } }))
   const sources = exchanges.map(({ name, offset, path, reply }) => {
-    const source = { name, url: `${server.url}/${name}`, path, isUp: true }
-    app.get(`/${name}`, (context) =>
-      source.isUp
-        ? context.json(reply(formatAmount(BigInt(cents + offset), 2)))
-        : context.text('This source is stopped.', 503),
-    )
+    const source = { name, url: `${baseUrl}/prices/${name}`, path, isUp: true }
+    routes.get(`/prices/${name}`, (context) => (source.isUp ? context.json(reply(price(cents + offset))) : context.text('This source is stopped.', 503)))
     return source
   })
-  server.serve(app)
 
   return {
+    routes,
     sources,
-    close: server.close,
     drift() {
       // The pull towards the start keeps a run of days near it.
       cents += Math.round((Math.random() - 0.5) * 800 + (START_CENTS - cents) / 100)

@@ -12,7 +12,7 @@ import { readFeedStatus } from '../feeds/flux-rounds.js'
 import { fund, withdraw } from '../feeds/fundme-payments.js'
 import { readPrice } from '../feeds/read-prices.js'
 import { passTime } from './anvil-client.js'
-import { deployLocalEns, pointName } from './local-ens.js'
+import { deployLocalEns, type LocalEns, pointName } from './local-ens.js'
 import type { LocalOracles } from './local-oracles.js'
 
 const FEED_NAME = 'eth-usd.data.eth'
@@ -22,7 +22,7 @@ const ROUND_PATIENCE_MS = 60_000
 export const SILENCE_SECONDS = 7_500
 
 export type Stage = LocalOracles & { owner: Client; funder: Client; say(line: string): void }
-export type Tour = { feed: Address; aggregator: Address; fundMe: Address }
+export type Tour = { feed: Address; fundMe: Address; ens: LocalEns }
 
 /** Sets up ENS, a feed and a FundMe, and shows what the FundMe accepts and refuses. */
 export async function runTour({ owner, funder, oracles, assign, say }: Stage): Promise<Tour> {
@@ -68,7 +68,7 @@ export async function runTour({ owner, funder, oracles, assign, say }: Stage): P
   const withdrawal = await withdraw(owner, { address })
   step('Withdraw', `${formatAmount(withdrawal.amount, 18)} ETH to the owner; a stale price locks nothing in`)
 
-  return { feed, aggregator, fundMe: address }
+  return { feed, fundMe: address, ens }
 }
 
 /** Waits until every oracle has submitted to a round after this one. */

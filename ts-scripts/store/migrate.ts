@@ -23,32 +23,38 @@ export async function migrate<Tables>(
   parts: Record<string, readonly Migration[]>,
   { place, isShared, isVisitor }: Options,
 ): Promise<void> {
-  await (store as unknown as Kysely<Versions>).transaction().execute(async (db) => {
+  const versions = store as unknown as Kysely<Versions>
+  if (isVisitor) {
+    const isSetUp = (await versions.introspection.getTables()).some(({ name }) => name === 'schema_versions')
+    const [missing] = dueMigrations(isSetUp ? await versions.selectFrom('schema_versions').selectAll().execute() : [], parts, place)
+    if (!missing) return
+    const state = missing.found === 0 ? 'holds no such state yet' : 'is in an older format'
+    throw new FeedwrightError('no-store', `${place} ${state}. Start this version on it first.`)
+  }
+
+  await versions.transaction().execute(async (db) => {
     if (isShared) await sql`select pg_advisory_xact_lock(${MIGRATION_LOCK})`.execute(db)
     await sql`create table if not exists schema_versions (part text primary key, version integer not null)`.execute(db)
     const stored = await db.selectFrom('schema_versions').selectAll().execute()
 
-    for (const [part, migrations] of Object.entries(parts)) {
-      const found = stored.find((row) => row.part === part)?.version ?? 0
-      const version = migrations.length
-      if (found === version) continue
-      if (found > version) {
-        const message = `${place} is from a newer Feedwright: its format is ${found}, and this one knows ${version}. Upgrade Feedwright.`
-        throw new FeedwrightError('store-too-new', message)
-      }
-      if (isVisitor) {
-        const state = found === 0 ? 'holds no such state yet' : 'is in an older format'
-        throw new FeedwrightError('no-store', `${place} ${state}. Start this version on it first.`)
-      }
-
-      for (const migration of migrations.slice(found))
-        await migration(toolsFor(db as unknown as Kysely<unknown>, isShared))
+    for (const { part, found, due } of dueMigrations(stored, parts, place)) {
+      for (const migration of due) await migration(toolsFor(db as unknown as Kysely<unknown>, isShared))
+      const version = found + due.length
       await db
         .insertInto('schema_versions')
         .values({ part, version })
         .onConflict((conflict) => conflict.column('part').doUpdateSet({ version }))
         .execute()
     }
+  })
+}
+
+function dueMigrations(stored: Versions['schema_versions'][], parts: Record<string, readonly Migration[]>, place: string): { part: string; found: number; due: Migration[] }[] {
+  return Object.entries(parts).flatMap(([part, migrations]) => {
+    const found = stored.find((row) => row.part === part)?.version ?? 0
+    if (found <= migrations.length) return found === migrations.length ? [] : [{ part, found, due: migrations.slice(found) }]
+    const message = `${place} is from a newer Feedwright: its format is ${found}, and this one knows ${migrations.length}. Upgrade Feedwright.`
+    throw new FeedwrightError('store-too-new', message)
   })
 }
 

@@ -4,7 +4,8 @@ import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs
 import { tmpdir } from 'node:os'
 import { delimiter, join } from 'node:path'
 import pg from 'pg'
-import { afterAll, beforeAll, vi } from 'vitest'
+import { afterAll, beforeAll } from 'vitest'
+import { pause } from '../common/abort.js'
 import { deadUrl } from './servers.js'
 
 const DEBIAN = '/usr/lib/postgresql'
@@ -49,7 +50,12 @@ export async function startPostgres(): Promise<TestPostgres> {
     await client.connect()
     await client.query(text).finally(() => client.end())
   }
-  await vi.waitFor(() => query('select 1'), { timeout: 30_000 })
+  for (let tries = 1; ; tries++) {
+    const failure = await query('select 1').catch((error: Error) => error)
+    if (!failure) break
+    if (tries === 600 || child.exitCode !== null) throw failure
+    await pause(50)
+  }
 
   return {
     async createDatabase() {

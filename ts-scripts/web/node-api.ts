@@ -3,8 +3,9 @@ import type { Account, Client } from 'viem'
 import type { LogLevel } from '../common/log.js'
 import type { JobRun, NodeStatus } from '../node/status.js'
 import { locate, type StoreOptions } from '../store/location.js'
+import type { DashboardOptions } from './dashboard/access.js'
 
-export type RunNodeParameters = StoreOptions & {
+export type RunNodeParameters = StoreOptions & DashboardOptions & {
   /** The folder of job specs. */
   jobs: string
   /** A key for every chain, besides the client's and the config's. */

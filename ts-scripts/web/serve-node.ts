@@ -6,6 +6,9 @@ import { startNode } from '../node/start-node.js'
 import { parseListenAddress } from './address.js'
 import type { RunNodeParameters } from './node-api.js'
 import { nodeRoutes } from './node-routes.js'
+import { accessFor } from './dashboard/access.js'
+import { nodeParts } from './dashboard/node-parts.js'
+import { dashboardRoutes } from './dashboard/routes.js'
 import { listen } from './server.js'
 
 /** See `runNode`. */
@@ -15,12 +18,13 @@ export async function serveNode(
 ): Promise<void> {
   const log = createLog(parameters.logLevel, parameters.onLog)
   const address = parameters.listen === undefined ? undefined : parseListenAddress(parameters.listen)
+  const access = address && accessFor(address.host, parameters)
   const config = await readNodeConfig(parameters.config)
   const server = address && (await listen(address, log))
   try {
     const node = await startNode(client, { ...parameters, config, log, publicUrl: server?.url })
     if (server) node.context.metrics.addProcessMetrics()
-    server?.serve(nodeRoutes(node))
+    if (access) server?.serve(nodeRoutes(node), dashboardRoutes(nodeParts(node), access))
     log.info('the node has started', { jobs: node.jobs.loaded.size, url: server?.url })
     parameters.onReady?.({ url: server?.url })
 

@@ -46,8 +46,8 @@ export async function listen({ host, port }: ListenAddress, log: Log): Promise<S
   const server = createServer({ headersTimeout: 10_000, requestTimeout: 30_000 }, listener)
   server.maxConnections = MAX_CONNECTIONS
   await once(server.listen(port, host), 'listening').catch((error: NodeJS.ErrnoException) => {
-    const reason = error.code === 'EADDRINUSE' ? 'that port is in use' : error.message
-    throw new FeedwrightError('cannot-listen', `cannot listen on ${host}:${port}: ${reason}.`)
+    const [code, reason] = error.code === 'EADDRINUSE' ? ['port-in-use', 'that port is in use'] : ['cannot-listen', error.message]
+    throw new FeedwrightError(code, `cannot listen on ${host}:${port}: ${reason}.`)
   })
 
   return {

@@ -1,20 +1,19 @@
 import type { Command } from 'commander'
+import { RPC_PORT, WEB_PORT } from '../../dev/addresses.js'
 import { runDev } from '../../dev/run-dev.js'
+import { invocation } from '../invocation.js'
 import { print } from '../output.js'
 import * as parse from '../parsers.js'
+import { dashboardSettings } from '../service-options.js'
 import { stopSignal } from '../stop-signal.js'
 
 export function define(command: Command): void {
   command
     .option('--once', 'exit after the tour')
-    .option('--port <port>', "the chain's port (default: 8545 if it is free)", parse.integer('the port', 0, 65_535))
-    .action(async (options: { once?: boolean; port?: number }) => {
-      await runDev({ ...options, invocation: invocation(), say: print, signal: stopSignal() })
+    .option('--port <port>', `the chain's port (default: ${RPC_PORT} if it is free)`, parse.integer('the port', 0, 65_535))
+    .option('--listen <address>', `the dashboard's PORT or HOST:PORT (default: ${WEB_PORT} if it is free)`)
+    .action(async (options: { once?: boolean; port?: number; listen?: string }) => {
+      const terminal = { invocation: invocation(), say: print, input: process.stdin }
+      await runDev({ ...options, ...dashboardSettings(), ...terminal, signal: stopSignal() })
     })
-}
-
-/** How this user runs the command, so that the hints can be pasted. */
-function invocation(): string {
-  if (process.env.npm_package_name === 'feedwright' && process.env.npm_command !== 'exec') return 'npm run -s cli --'
-  return process.env.npm_command ? 'npx feedwright' : 'feedwright'
 }

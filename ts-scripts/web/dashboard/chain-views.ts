@@ -30,22 +30,23 @@ export async function viewFeeds(group: FeedGroup): Promise<FeedView[]> {
   try {
     // The directory is asked for heartbeats only where a feed has no limit of its own.
     const maxAge = group.feeds.every((one) => one.maxAge) ? Number.MAX_SAFE_INTEGER : undefined
-    const { prices } = await readPrices(await group.connect(), { ...group.options, maxAge, feeds: group.feeds.map(({ feed }) => feed) })
-    return prices.map((price, i) => ({ ...about(price.feed), ...judged(price, group.feeds[i]?.maxAge) }))
+    const { prices, blockTimestamp } = await readPrices(await group.connect(), { ...group.options, maxAge, feeds: group.feeds.map(({ feed }) => feed) })
+    // A node or a chain that has stopped must not keep a price fresh.
+    const now = Math.max(blockTimestamp, Math.floor(Date.now() / 1000))
+    return prices.map((price, i) => ({ ...about(price.feed), ...judged(price, now, group.feeds[i]?.maxAge) }))
   } catch (error) {
     return group.feeds.map(({ feed }) => ({ ...about(feed), status: 'unreachable', reason: describeError(error) }))
   }
 }
 
-function judged(read: Price | UnreadPrice, limit: number | undefined): Partial<FeedView> & { status: string } {
+function judged(read: Price | UnreadPrice, now: number, limit?: number): Partial<FeedView> & { status: string } {
   if (!('price' in read)) return { address: read.address, status: read.status, reason: read.reason }
-  const { address, description, price, age, roundId, answer, maxAge } = read
-  const updatedAt = BigInt(read.updatedAt)
-  const isOwnToJudge = limit !== undefined && (read.status === 'ok' || read.status === 'stale')
-  const { status, reason } = isOwnToJudge
-    ? (judgeRound([roundId, answer, updatedAt, updatedAt, roundId], updatedAt + BigInt(age), limit) ?? { status: 'ok', reason: undefined })
-    : read
-  return { address, name: description || read.feed, price, age, maxAge: limit ?? maxAge, status, reason }
+  const { address, description, price, roundId, answer } = read
+  const [updatedAt, maxAge] = [BigInt(read.updatedAt), limit ?? read.maxAge]
+  const hasOtherFault = read.status !== 'ok' && read.status !== 'stale'
+  const fault = hasOtherFault ? read : judgeRound([roundId, answer, updatedAt, updatedAt, roundId], BigInt(now), maxAge)
+  const age = Math.max(now - read.updatedAt, 0)
+  return { address, name: description || read.feed, price, age, maxAge, status: fault?.status ?? 'ok', reason: fault?.reason }
 }
 
 export async function viewFeedDetail(group: FeedGroup, feed: string, readRounds: RoundReader): Promise<FeedDetail> {

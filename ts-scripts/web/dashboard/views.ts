@@ -15,7 +15,7 @@ export type FeedView = {
   status: string
   reason?: string
   price?: string
-  /** In seconds, by the chain's clock. */
+  /** In seconds. */
   age?: number
   maxAge?: number
 }
