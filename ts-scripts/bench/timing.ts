@@ -5,7 +5,12 @@ import { root, toolEnvironment } from '../toolchain/shell.mjs'
 
 export const CLI = join(root, 'dist/cli/main.js')
 /** Variables such as NODE_EXTRA_CA_CERTS slow a bare start, which would flatter the ratios. */
-export const env = { PATH: toolEnvironment.PATH, HOME: process.env.HOME, FEEDWRIGHT_DIRECTORY: 'none', FEEDWRIGHT_ENV_FILE: 'none' }
+export const env = {
+  PATH: toolEnvironment.PATH,
+  HOME: process.env.HOME,
+  FEEDWRIGHT_DIRECTORY: 'none',
+  FEEDWRIGHT_ENV_FILE: 'none',
+}
 
 type Work = () => Promise<unknown>
 

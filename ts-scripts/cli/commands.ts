@@ -4,7 +4,11 @@ type Entry = { name: string; summary: string; load(): Promise<{ define(command: 
 
 export const commands: Entry[] = [
   { name: 'dev', summary: 'run the whole stack on a local chain', load: () => import('./commands/dev.js') },
-  { name: 'init', summary: 'write a job spec and a monitor config to start from', load: () => import('./commands/init.js') },
+  {
+    name: 'init',
+    summary: 'write a job spec and a monitor config to start from',
+    load: () => import('./commands/init.js'),
+  },
   { name: 'price', summary: 'read feeds and judge their prices', load: () => import('./commands/price.js') },
   { name: 'feeds', summary: "list or search Chainlink's feeds", load: () => import('./commands/feeds.js') },
   { name: 'history', summary: "read a feed's past prices", load: () => import('./commands/history.js') },

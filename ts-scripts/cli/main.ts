@@ -19,7 +19,8 @@ async function run(args: string[]): Promise<void> {
   // Only the command that runs is loaded, which keeps viem out of `--help`.
   const wanted = args[0] === 'help' ? args[1] : args[0]
   // `dev` starts other programs, and nothing in a folder's file is meant for them.
-  if (wanted !== 'dev' && commands.some(({ name }) => name === wanted)) await (await import('./env-file.js')).loadEnvFile()
+  if (wanted !== 'dev' && commands.some(({ name }) => name === wanted))
+    await (await import('./env-file.js')).loadEnvFile()
   for (const { name, summary, load } of commands) {
     const command = program.command(name).description(summary)
     if (name === wanted) (await load()).define(command)

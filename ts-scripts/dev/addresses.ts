@@ -8,7 +8,14 @@ export const WEB_PORT = 3545
 /** Anvil's own accounts, whose keys everyone knows. */
 const anvilAccount = (addressIndex: number) => mnemonicToAccount(`${'test '.repeat(11)}junk`, { addressIndex })
 
-export type PracticeFeed = { pair: string; ownerIndex: number; aggregator: Address; oracle: Address; oracleKey: Hex; pricePath: string }
+export type PracticeFeed = {
+  pair: string
+  ownerIndex: number
+  aggregator: Address
+  oracle: Address
+  oracleKey: Hex
+  pricePath: string
+}
 
 /** A feed whose one oracle is left for the user to run. Its aggregator is its owner's first transaction. */
 export function practiceFeed(): PracticeFeed {

@@ -17,7 +17,11 @@ export const controlHints = [
 ]
 
 /** Returns what carries out one typed line. It never throws. */
-export function createControls({ owner, funder, oracles, say }: Stage, { fundMe }: Tour, sources: PriceSource[]): (line: string) => Promise<void> {
+export function createControls(
+  { owner, funder, oracles, say }: Stage,
+  { fundMe }: Tour,
+  sources: PriceSource[],
+): (line: string) => Promise<void> {
   async function pay(): Promise<void> {
     // In coins, since a refused price cannot convert dollars, and it is the contract that should say no.
     const { amount } = await fund(funder, { address: fundMe, eth: '0.005' })

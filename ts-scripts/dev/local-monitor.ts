@@ -20,7 +20,9 @@ export async function startLocalMonitor({ folder, rpcUrl, tour, oracles, log }: 
       source('feed', 'prices', `${onChain}\ndirectory = "none"\nfeeds = [{ feed = "ETH/USD", max_age = "1h" }]`),
       source('chainlink-contracts', 'rounds', `${onChain}\ncontracts = ["${tour.feed}"]`),
       source('fundme', 'fundme', `${onChain}\naddress = "${tour.fundMe}"`),
-      ...oracles.map(({ name, url }) => source('chainlink-node', name, `url = "${url}/metrics"\nrules.down = { warning = "2s", critical = "20s" }`)),
+      ...oracles.map(({ name, url }) =>
+        source('chainlink-node', name, `url = "${url}/metrics"\nrules.down = { warning = "2s", critical = "20s" }`),
+      ),
       '[[channel]]\nkind = "console"\n',
     ].join('\n'),
   )

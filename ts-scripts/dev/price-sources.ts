@@ -25,10 +25,14 @@ export type PriceSources = {
 export function createPriceSources(baseUrl: string): PriceSources {
   let cents = START_CENTS
   const price = (amount: number): string => formatAmount(BigInt(amount), 2)
-  const routes = new Hono().get(practiceFeed().pricePath, (context) => context.json({ data: { amount: price(cents * ETH_FOR_A_BTC) } }))
+  const routes = new Hono().get(practiceFeed().pricePath, (context) =>
+    context.json({ data: { amount: price(cents * ETH_FOR_A_BTC) } }),
+  )
   const sources = exchanges.map(({ name, offset, path, reply }) => {
     const source = { name, url: `${baseUrl}/prices/${name}`, path, isUp: true }
-    routes.get(`/prices/${name}`, (context) => (source.isUp ? context.json(reply(price(cents + offset))) : context.text('This source is stopped.', 503)))
+    routes.get(`/prices/${name}`, (context) =>
+      source.isUp ? context.json(reply(price(cents + offset))) : context.text('This source is stopped.', 503),
+    )
     return source
   })
 

@@ -80,12 +80,16 @@ export async function runDev(parameters: RunDevParameters): Promise<void> {
     await reopen(stage, tour, accounts)
     const monitor = await startLocalMonitor({ folder, rpcUrl: anvil.url, tour, oracles, log })
     cleanUps.push(monitor.stop)
-    const nodes = oracles.map(({ name, dataDir }): WatchedNode => ({ name, look: (query) => visitNode({ dataDir }, query) }))
+    const nodes = oracles.map(
+      ({ name, dataDir }): WatchedNode => ({ name, look: (query) => visitNode({ dataDir }, query) }),
+    )
     server.serve(routes, dashboardRoutes({ ...monitorParts(monitor), title: 'Local stack', nodes }, access))
 
     const obey = createControls(stage, tour, sources)
     const inTurn = limitTo(1)
-    const lines = createInterface({ input: parameters.input, terminal: false }).on('line', (line) => inTurn(() => obey(line)))
+    const lines = createInterface({ input: parameters.input, terminal: false }).on('line', (line) =>
+      inTurn(() => obey(line)),
+    )
     cleanUps.push(() => inTurn(async () => lines.close()))
     sayHints(stage, tour, parameters.invocation, anvil.url, server.url)
 
@@ -123,7 +127,11 @@ function logIn(folder: string): Log {
 }
 
 /** Brings the feed back after the tour, and gives the user something to look at and something to do. */
-async function reopen({ owner, funder, oracles }: Stage, { feed, fundMe, ens }: Tour, accounts: Client[]): Promise<void> {
+async function reopen(
+  { owner, funder, oracles }: Stage,
+  { feed, fundMe, ens }: Tour,
+  accounts: Client[],
+): Promise<void> {
   const lastRound = Number((await readFeedStatus(owner, { feed })).latest?.roundId)
   for (const oracle of oracles) await oracle.start()
   await untilRoundIsFull(owner, feed, lastRound)
@@ -134,7 +142,13 @@ async function reopen({ owner, funder, oracles }: Stage, { feed, fundMe, ens }: 
   await pointName(owner, ens, 'btc-usd.data.eth', address)
 }
 
-function sayHints({ owner, funder, oracles, say }: Stage, { fundMe }: Tour, invocation: string, rpcUrl: string, pageUrl: string): void {
+function sayHints(
+  { owner, funder, oracles, say }: Stage,
+  { fundMe }: Tour,
+  invocation: string,
+  rpcUrl: string,
+  pageUrl: string,
+): void {
   const as = (client: Client): string => `--unlocked --from ${accountOf(client).address}`
   const hints = [
     'price ETH/USD',

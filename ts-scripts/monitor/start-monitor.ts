@@ -12,6 +12,7 @@ import { channelWork, keepHouse, sourceWork } from './housekeeping.js'
 import { ownSource } from './own-source.js'
 import { createPeers } from './peers.js'
 import { startPulse } from './pulse.js'
+import type { SourceConfig } from './source-config.js'
 import { createRecorder } from './state/recorder.js'
 import { openMonitorStore, problemOf } from './state/schema.js'
 import { type MonitorState, SILENCE_MS, stateIn } from './state/status.js'
@@ -31,6 +32,8 @@ export type StartMonitorParameters = StoreOptions & {
 export type Monitor = MonitorState & {
   /** Whether it has lately stored its state, without which it can raise no alert. */
   isHealthy(): boolean
+  /** Those of the config that is in force. */
+  sources(): readonly SourceConfig[]
   stop(): Promise<void>
 }
 
@@ -123,6 +126,7 @@ export async function startMonitor(parameters: StartMonitorParameters, leaseMs?:
   return {
     ...stateIn(db),
     isHealthy: pulse.isHealthy,
+    sources: () => config.sources,
     stop() {
       stopped ??= shutDown()
       return stopped

@@ -26,7 +26,11 @@ export async function migrate<Tables>(
   const versions = store as unknown as Kysely<Versions>
   if (isVisitor) {
     const isSetUp = (await versions.introspection.getTables()).some(({ name }) => name === 'schema_versions')
-    const [missing] = dueMigrations(isSetUp ? await versions.selectFrom('schema_versions').selectAll().execute() : [], parts, place)
+    const [missing] = dueMigrations(
+      isSetUp ? await versions.selectFrom('schema_versions').selectAll().execute() : [],
+      parts,
+      place,
+    )
     if (!missing) return
     const state = missing.found === 0 ? 'holds no such state yet' : 'is in an older format'
     throw new FeedwrightError('no-store', `${place} ${state}. Start this version on it first.`)
@@ -49,10 +53,15 @@ export async function migrate<Tables>(
   })
 }
 
-function dueMigrations(stored: Versions['schema_versions'][], parts: Record<string, readonly Migration[]>, place: string): { part: string; found: number; due: Migration[] }[] {
+function dueMigrations(
+  stored: Versions['schema_versions'][],
+  parts: Record<string, readonly Migration[]>,
+  place: string,
+): { part: string; found: number; due: Migration[] }[] {
   return Object.entries(parts).flatMap(([part, migrations]) => {
     const found = stored.find((row) => row.part === part)?.version ?? 0
-    if (found <= migrations.length) return found === migrations.length ? [] : [{ part, found, due: migrations.slice(found) }]
+    if (found <= migrations.length)
+      return found === migrations.length ? [] : [{ part, found, due: migrations.slice(found) }]
     const message = `${place} is from a newer Feedwright: its format is ${found}, and this one knows ${migrations.length}. Upgrade Feedwright.`
     throw new FeedwrightError('store-too-new', message)
   })

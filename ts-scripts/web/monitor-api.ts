@@ -4,20 +4,22 @@ import type { LogLevel } from '../common/log.js'
 import type { MonitorStatus, Mute, MuteScope } from '../monitor/controls.js'
 import type { MonitorState } from '../monitor/state/status.js'
 import type { StoreOptions } from '../store/location.js'
+import type { DashboardOptions } from './dashboard/access.js'
 
-export type RunMonitorParameters = StoreOptions & {
-  /** The path of the TOML file, which is read again when it changes. */
-  config: string
-  /** `HOST:PORT`, or a port of loopback. */
-  listen?: string
-  logLevel?: LogLevel
-  /** Takes each line of the log in place of standard error. */
-  onLog?(line: string): void
-  /** `url` is where it listens. */
-  onReady?(monitor: { url?: string }): void
-  /** Stops the monitor. */
-  signal: AbortSignal
-}
+export type RunMonitorParameters = StoreOptions &
+  DashboardOptions & {
+    /** The path of the TOML file, which is read again when it changes. */
+    config: string
+    /** `HOST:PORT`, or a port of loopback. */
+    listen?: string
+    logLevel?: LogLevel
+    /** Takes each line of the log in place of standard error. */
+    onLog?(line: string): void
+    /** `url` is where it listens. */
+    onReady?(monitor: { url?: string }): void
+    /** Stops the monitor. */
+    signal: AbortSignal
+  }
 
 export type MuteAlertsParameters = StoreOptions &
   MuteScope & { /** Without it, until it is lifted. */ duration?: Duration }

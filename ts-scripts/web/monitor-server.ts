@@ -3,17 +3,27 @@ import { whenAborted } from '../common/abort.js'
 import { createLog } from '../common/log.js'
 import { type Monitor, startMonitor } from '../monitor/start-monitor.js'
 import { parseListenAddress } from './address.js'
+import { accessFor } from './dashboard/access.js'
 import type { RunMonitorParameters } from './monitor-api.js'
 import { listen } from './server.js'
 
 /** See `runMonitor`. */
 export async function serveMonitor(parameters: RunMonitorParameters): Promise<void> {
   const log = createLog(parameters.logLevel, parameters.onLog)
-  const server = parameters.listen === undefined ? undefined : await listen(parseListenAddress(parameters.listen), log)
+  const address = parameters.listen === undefined ? undefined : parseListenAddress(parameters.listen)
+  const access = address && accessFor(address.host, parameters)
+  const server = address && (await listen(address, log))
   try {
     const monitor = await startMonitor({ ...parameters, log })
     try {
-      server?.serve(monitorRoutes(monitor))
+      if (access) {
+        // The dashboard reads chains, and a monitor of hosts alone need not load the means.
+        const [{ dashboardRoutes }, { monitorParts }] = await Promise.all([
+          import('./dashboard/routes.js'),
+          import('./dashboard/monitor-parts.js'),
+        ])
+        server?.serve(monitorRoutes(monitor), dashboardRoutes(monitorParts(monitor), access))
+      }
       log.info('the monitor has started', { url: server?.url })
       parameters.onReady?.({ url: server?.url })
       await whenAborted(parameters.signal)

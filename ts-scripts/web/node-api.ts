@@ -5,23 +5,24 @@ import type { JobRun, NodeStatus } from '../node/status.js'
 import { locate, type StoreOptions } from '../store/location.js'
 import type { DashboardOptions } from './dashboard/access.js'
 
-export type RunNodeParameters = StoreOptions & DashboardOptions & {
-  /** The folder of job specs. */
-  jobs: string
-  /** A key for every chain, besides the client's and the config's. */
-  account?: Account
-  /** The path of a config file. */
-  config?: string
-  /** `PORT` or `HOST:PORT`. Without it, the node opens no port. */
-  listen?: string
-  /** Stops the node. */
-  signal: AbortSignal
-  /** The default is `info`. */
-  logLevel?: LogLevel
-  /** Takes each line of the log, in place of standard error. */
-  onLog?(line: string): void
-  onReady?(node: { url?: string }): void
-}
+export type RunNodeParameters = StoreOptions &
+  DashboardOptions & {
+    /** The folder of job specs. */
+    jobs: string
+    /** A key for every chain, besides the client's and the config's. */
+    account?: Account
+    /** The path of a config file. */
+    config?: string
+    /** `PORT` or `HOST:PORT`. Without it, the node opens no port. */
+    listen?: string
+    /** Stops the node. */
+    signal: AbortSignal
+    /** The default is `info`. */
+    logLevel?: LogLevel
+    /** Takes each line of the log, in place of standard error. */
+    onLog?(line: string): void
+    onReady?(node: { url?: string }): void
+  }
 
 /**
  * Runs an oracle node until the signal aborts. The client's account must hold its own key. A node whose config names

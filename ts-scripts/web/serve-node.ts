@@ -4,11 +4,11 @@ import { createLog } from '../common/log.js'
 import { readNodeConfig } from '../node/config.js'
 import { startNode } from '../node/start-node.js'
 import { parseListenAddress } from './address.js'
-import type { RunNodeParameters } from './node-api.js'
-import { nodeRoutes } from './node-routes.js'
 import { accessFor } from './dashboard/access.js'
 import { nodeParts } from './dashboard/node-parts.js'
 import { dashboardRoutes } from './dashboard/routes.js'
+import type { RunNodeParameters } from './node-api.js'
+import { nodeRoutes } from './node-routes.js'
 import { listen } from './server.js'
 
 /** See `runNode`. */

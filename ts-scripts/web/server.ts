@@ -46,7 +46,8 @@ export async function listen({ host, port }: ListenAddress, log: Log): Promise<S
   const server = createServer({ headersTimeout: 10_000, requestTimeout: 30_000 }, listener)
   server.maxConnections = MAX_CONNECTIONS
   await once(server.listen(port, host), 'listening').catch((error: NodeJS.ErrnoException) => {
-    const [code, reason] = error.code === 'EADDRINUSE' ? ['port-in-use', 'that port is in use'] : ['cannot-listen', error.message]
+    const [code, reason] =
+      error.code === 'EADDRINUSE' ? ['port-in-use', 'that port is in use'] : ['cannot-listen', error.message]
     throw new FeedwrightError(code, `cannot listen on ${host}:${port}: ${reason}.`)
   })
 

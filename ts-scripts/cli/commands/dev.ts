@@ -10,7 +10,11 @@ import { stopSignal } from '../stop-signal.js'
 export function define(command: Command): void {
   command
     .option('--once', 'exit after the tour')
-    .option('--port <port>', `the chain's port (default: ${RPC_PORT} if it is free)`, parse.integer('the port', 0, 65_535))
+    .option(
+      '--port <port>',
+      `the chain's port (default: ${RPC_PORT} if it is free)`,
+      parse.integer('the port', 0, 65_535),
+    )
     .option('--listen <address>', `the dashboard's PORT or HOST:PORT (default: ${WEB_PORT} if it is free)`)
     .action(async (options: { once?: boolean; port?: number; listen?: string }) => {
       const terminal = { invocation: invocation(), say: print, input: process.stdin }

@@ -9,7 +9,13 @@ import type { MonitorConfig } from '../../monitor/config.js'
 import type { MonitorStatus, Mute } from '../../monitor/controls.js'
 import { muteAlerts, readMonitorStatus, runMonitor, unmuteAlerts } from '../../web/monitor-api.js'
 import { note, type OutputOptions, print, printResult, printTable, toJson, warn } from '../output.js'
-import { type ServiceOptions, storeOf, withServiceOptions, withStoreOptions } from '../service-options.js'
+import {
+  dashboardSettings,
+  type ServiceOptions,
+  storeOf,
+  withServiceOptions,
+  withStoreOptions,
+} from '../service-options.js'
 import { stopSignal } from '../stop-signal.js'
 
 type Options = ServiceOptions &
@@ -27,7 +33,13 @@ export function define(command: Command): void {
   withServiceOptions(command)
     .option(...CONFIG)
     .action((options: Options) =>
-      runMonitor({ ...options, ...storeOf(options), config: configPath(options), signal: stopSignal() }),
+      runMonitor({
+        ...options,
+        ...storeOf(options),
+        ...dashboardSettings(),
+        config: configPath(options),
+        signal: stopSignal(),
+      }),
     )
 
   add('check', 'check a config, without reaching any source or channel')

@@ -4,7 +4,13 @@ import { readNodeStatus, runNode } from '../../web/node-api.js'
 import { connectWith } from '../chain-options.js'
 import { isWell, printNodeStatus } from '../node-tables.js'
 import { printResult } from '../output.js'
-import { dashboardSettings, type ServiceOptions, storeOf, withServiceOptions, withStoreOptions } from '../service-options.js'
+import {
+  dashboardSettings,
+  type ServiceOptions,
+  storeOf,
+  withServiceOptions,
+  withStoreOptions,
+} from '../service-options.js'
 import { loadAccount, type SignerOptions, withSignerOptions } from '../signer-options.js'
 import { stopSignal } from '../stop-signal.js'
 
@@ -21,7 +27,14 @@ export function define(command: Command): void {
       const account = namesKey(options) ? await loadAccount(options) : undefined
       const wantsChain = options.rpcUrl || options.network || isSet('ETH_RPC_URL') || (account && !options.config)
       const client = wantsChain ? await connectWith(options) : undefined
-      await runNode(client, { ...options, ...storeOf(options), ...dashboardSettings(), jobs, account, signal: stopSignal() })
+      await runNode(client, {
+        ...options,
+        ...storeOf(options),
+        ...dashboardSettings(),
+        jobs,
+        account,
+        signal: stopSignal(),
+      })
     })
 
   withStoreOptions(command.command('status').description("show a node's chains, jobs and pending transactions"))

@@ -47,6 +47,8 @@ const schema = {
   grace_period: seconds.optional(),
 }
 
+export type FeedSettings = z.output<z.ZodObject<typeof schema>>
+
 type FeedPoll = Poll<FeedRule, LedgerMemory<StoredFeed>>
 
 export const kind = defineSource<LedgerMemory<StoredFeed>>()({

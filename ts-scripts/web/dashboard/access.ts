@@ -19,7 +19,8 @@ export function isLoopbackName(host: string): boolean {
 
 export function accessFor(listenHost: string, { dashboardToken, dashboardHosts = [] }: DashboardOptions): Access {
   const token = dashboardToken?.trim() || undefined
-  if (token && !/^[!-~]{16,}$/.test(token)) throw invalidInput("the dashboard's token needs 16 or more ASCII characters, and no space.")
+  if (token && !/^[!-~]{16,}$/.test(token))
+    throw invalidInput("the dashboard's token needs 16 or more ASCII characters, and no space.")
   if (token) keepSecret(token)
   const hosts = ['localhost', listenHost, ...dashboardHosts].map((host) => host.trim().toLowerCase())
   return { token, hosts, isLoopback: isLoopbackName(listenHost) }

@@ -26,11 +26,19 @@ export type WatchedFundMe = { name: string; connect(): Promise<Client>; address:
 export const feedIdOf = (group: FeedGroup, feed: string): string => `${group.name} ${feed}`
 
 export async function viewFeeds(group: FeedGroup): Promise<FeedView[]> {
-  const about = (feed: string): Pick<FeedView, 'id' | 'name' | 'chain'> => ({ id: feedIdOf(group, feed), name: feed, chain: group.name })
+  const about = (feed: string): Pick<FeedView, 'id' | 'name' | 'chain'> => ({
+    id: feedIdOf(group, feed),
+    name: feed,
+    chain: group.name,
+  })
   try {
     // The directory is asked for heartbeats only where a feed has no limit of its own.
     const maxAge = group.feeds.every((one) => one.maxAge) ? Number.MAX_SAFE_INTEGER : undefined
-    const { prices, blockTimestamp } = await readPrices(await group.connect(), { ...group.options, maxAge, feeds: group.feeds.map(({ feed }) => feed) })
+    const { prices, blockTimestamp } = await readPrices(await group.connect(), {
+      ...group.options,
+      maxAge,
+      feeds: group.feeds.map(({ feed }) => feed),
+    })
     // A node or a chain that has stopped must not keep a price fresh.
     const now = Math.max(blockTimestamp, Math.floor(Date.now() / 1000))
     return prices.map((price, i) => ({ ...about(price.feed), ...judged(price, now, group.feeds[i]?.maxAge) }))
@@ -46,12 +54,24 @@ function judged(read: Price | UnreadPrice, now: number, limit?: number): Partial
   const hasOtherFault = read.status !== 'ok' && read.status !== 'stale'
   const fault = hasOtherFault ? read : judgeRound([roundId, answer, updatedAt, updatedAt, roundId], BigInt(now), maxAge)
   const age = Math.max(now - read.updatedAt, 0)
-  return { address, name: description || read.feed, price, age, maxAge, status: fault?.status ?? 'ok', reason: fault?.reason }
+  return {
+    address,
+    name: description || read.feed,
+    price,
+    age,
+    maxAge,
+    status: fault?.status ?? 'ok',
+    reason: fault?.reason,
+  }
 }
 
 export async function viewFeedDetail(group: FeedGroup, feed: string, readRounds: RoundReader): Promise<FeedDetail> {
   const client = await group.connect()
-  const { address, decimals, rounds, warnings } = await readHistory(client, { ...group.options, feed, rounds: HISTORY_ROUNDS })
+  const { address, decimals, rounds, warnings } = await readHistory(client, {
+    ...group.options,
+    feed,
+    rounds: HISTORY_ROUNDS,
+  })
   const history = rounds.map(({ updatedAt, price }) => ({ at: updatedAt * 1000, price })).sort((a, b) => a.at - b.at)
   const detail = { history, blocks: LOOK_BACK_BLOCKS, problems: warnings }
   try {

@@ -20,15 +20,30 @@ export function monitorParts(monitor: Monitor): DashboardParts {
   return {
     title: 'Monitor',
     monitor,
-    fundMes: () => ofKind('fundme').map((source) => ({ name: source.name, connect: connecting(source), address: source.settings.address as Address })),
+    fundMes: () =>
+      ofKind('fundme').map((source) => ({
+        name: source.name,
+        connect: connecting(source),
+        address: source.settings.address as Address,
+      })),
     feeds: () =>
       ofKind('feed').map((source) => {
-        const { feeds, directory, ens_root, ens_registry, sequencer_feed, grace_period } = source.settings as FeedSettings
+        const { feeds, directory, ens_root, ens_registry, sequencer_feed, grace_period } =
+          source.settings as FeedSettings
         return {
           name: source.name,
           connect: connecting(source),
-          options: { directory, ensRoot: ens_root, ensRegistry: ens_registry, sequencerFeed: sequencer_feed, gracePeriod: grace_period },
-          feeds: feeds.map(({ feed, max_age, heartbeat }) => ({ feed, maxAge: max_age ?? (heartbeat && maxAgeFor(heartbeat)) })),
+          options: {
+            directory,
+            ensRoot: ens_root,
+            ensRegistry: ens_registry,
+            sequencerFeed: sequencer_feed,
+            gracePeriod: grace_period,
+          },
+          feeds: feeds.map(({ feed, max_age, heartbeat }) => ({
+            feed,
+            maxAge: max_age ?? (heartbeat && maxAgeFor(heartbeat)),
+          })),
         }
       }),
   }

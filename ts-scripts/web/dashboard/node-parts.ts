@@ -12,7 +12,9 @@ export function nodeParts({ context: { db, chains }, jobs }: RunningNode): Dashb
     feeds: () =>
       chains.flatMap(({ id, network, client }) => {
         const limits = new Map<string, number>()
-        for (const { job: { spec } } of jobs.loaded.values()) {
+        for (const {
+          job: { spec },
+        } of jobs.loaded.values()) {
           if (spec.type !== 'fluxmonitor' || (spec.chainId ?? id) !== id) continue
           const nextBeat = spec.drumbeat?.schedule.next(Date.now()) ?? 0
           const beatMs = spec.drumbeat && spec.drumbeat.schedule.next(nextBeat) - nextBeat

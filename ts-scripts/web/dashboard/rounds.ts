@@ -2,7 +2,7 @@ import { type Address, type Client, getAbiItem, parseEventLogs, toEventSelector 
 import { batchRead, read } from '../../chain/batch-read.js'
 import { fetchHeader } from '../../chain/fetch-logs.js'
 import { type FollowedLog, followLogs } from '../../chain/follow-logs.js'
-import { feedProxyAbi, fluxAggregatorAbi as abi } from '../../chain/generated/abis.js'
+import { fluxAggregatorAbi as abi, feedProxyAbi } from '../../chain/generated/abis.js'
 import { type LogCursor, nextBlockOf } from '../../chain/log-cursor.js'
 import { formatAmount } from '../../common/decimals.js'
 import type { FeedDetail, RoundView } from './views.js'
@@ -15,9 +15,15 @@ const AGGREGATORS_KEPT = 20
 /** A search that takes longer goes on at the next request. */
 const SEARCH_MS = 5_000
 
-const topics = [(['SubmissionReceived', 'AnswerUpdated'] as const).map((name) => toEventSelector(getAbiItem({ abi, name })))]
+const topics = [
+  (['SubmissionReceived', 'AnswerUpdated'] as const).map((name) => toEventSelector(getAbiItem({ abi, name }))),
+]
 
-export type RoundReader = (client: Client, feed: Address, decimals: number) => Promise<Pick<FeedDetail, 'rounds' | 'oracles'>>
+export type RoundReader = (
+  client: Client,
+  feed: Address,
+  decimals: number,
+) => Promise<Pick<FeedDetail, 'rounds' | 'oracles'>>
 
 type Trail = { cursor?: LogCursor; logs: FollowedLog[] }
 
@@ -38,7 +44,10 @@ export function createRoundReader(): RoundReader {
     trails.set(key, trail)
 
     const rounds = roundsIn(trail.logs, decimals)
-    return { rounds, oracles: [...new Set([...enabled.value, ...rounds.flatMap(({ submissions }) => Object.keys(submissions))])] }
+    return {
+      rounds,
+      oracles: [...new Set([...enabled.value, ...rounds.flatMap(({ submissions }) => Object.keys(submissions))])],
+    }
   }
 }
 
@@ -48,10 +57,18 @@ async function advance(client: Client, aggregator: Address, last: Trail = { logs
   let { cursor, logs } = last.cursor && nextBlockOf(last.cursor) >= start ? last : { cursor: undefined, logs: [] }
   if (cursor && nextBlockOf(cursor) > head) return last
 
-  const search = { filter: { addresses: [aggregator], topics }, cursor, fromBlock: BigInt(start), signal: AbortSignal.timeout(SEARCH_MS) }
+  const search = {
+    filter: { addresses: [aggregator], topics },
+    cursor,
+    fromBlock: BigInt(start),
+    signal: AbortSignal.timeout(SEARCH_MS),
+  }
   for await (const update of followLogs(client, search)) {
     cursor = update.cursor
-    logs = update.type === 'reorg' ? logs.filter((log) => log.blockNumber <= update.blockNumber) : [...logs, ...update.logs].slice(-LOGS_KEPT)
+    logs =
+      update.type === 'reorg'
+        ? logs.filter((log) => log.blockNumber <= update.blockNumber)
+        : [...logs, ...update.logs].slice(-LOGS_KEPT)
     if (nextBlockOf(cursor) > head) break
   }
   return { cursor, logs }

@@ -16,7 +16,8 @@ const RUNS_SHOWN = 12
 const ALERTS_SHOWN = 30
 
 const headers = {
-  'content-security-policy': "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
+  'content-security-policy':
+    "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
   'x-content-type-options': 'nosniff',
   'referrer-policy': 'no-referrer',
   'cache-control': 'no-store',
@@ -45,7 +46,9 @@ export function dashboardRoutes(parts: DashboardParts, access: Access): Hono {
     ['/page.css', 'text/css', css],
     ['/page.js', 'text/javascript', script],
   ] as const) {
-    app.get(path, checkHost(access), (context) => context.body(body, 200, { ...headers, 'content-type': `${type}; charset=utf-8` }))
+    app.get(path, checkHost(access), (context) =>
+      context.body(body, 200, { ...headers, 'content-type': `${type}; charset=utf-8` }),
+    )
   }
   app.use('/api/*', checkHost(access), checkToken(access))
 
@@ -71,7 +74,9 @@ export function dashboardRoutes(parts: DashboardParts, access: Access): Hono {
     }),
   )
 
-  app.get('/api/feeds', (context) => answer(context, 'feeds', async () => (await Promise.all(feeds().map(viewFeeds))).flat()))
+  app.get('/api/feeds', (context) =>
+    answer(context, 'feeds', async () => (await Promise.all(feeds().map(viewFeeds))).flat()),
+  )
 
   app.get('/api/feed', (context) => {
     const id = context.req.query('id')
@@ -94,7 +99,11 @@ export function dashboardRoutes(parts: DashboardParts, access: Access): Hono {
     return answer(context, `job ${name} ${job}`, () =>
       node.look(async (db): Promise<JobView> => {
         const runs = await runsOf(db, { job, limit: RUNS_SHOWN })
-        const stored = await db.selectFrom('node_jobs').select('graph').where('external_id', '=', job).executeTakeFirstOrThrow()
+        const stored = await db
+          .selectFrom('node_jobs')
+          .select('graph')
+          .where('external_id', '=', job)
+          .executeTakeFirstOrThrow()
         return { graph: JSON.parse(stored.graph), runs }
       }),
     )
@@ -102,7 +111,14 @@ export function dashboardRoutes(parts: DashboardParts, access: Access): Hono {
 
   app.get('/api/alerts', (context) => {
     if (!monitor) return refuse(context, 404, 'this process has no monitor')
-    return answer(context, 'alerts', async (): Promise<AlertsView> => ({ ...(await monitor.status()), past: await monitor.alerts({ limit: ALERTS_SHOWN }) }))
+    return answer(
+      context,
+      'alerts',
+      async (): Promise<AlertsView> => ({
+        ...(await monitor.status()),
+        past: await monitor.alerts({ limit: ALERTS_SHOWN }),
+      }),
+    )
   })
   return app
 }

@@ -47,7 +47,10 @@ export type FundMeView = { address: string; chain: string } & (
     }
 )
 
-export type Graph = { tasks: { name: string; type: string }[]; edges: { from: string; to: string; isImplicit: boolean }[] }
+export type Graph = {
+  tasks: { name: string; type: string }[]
+  edges: { from: string; to: string; isImplicit: boolean }[]
+}
 export type JobView = { graph: Graph; runs: JobRun[] }
 export type NodeView = NodeStatus
 export type AlertsView = MonitorStatus & { past: PastAlert[] }

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact'
 import type { Alert, Severity } from '../../monitor/alert.js'
 import type { AlertsView } from '../dashboard/views.js'
-import { type Live } from './live.js'
+import type { Live } from './live.js'
 import { Badge, Empty, Loaded, type Tone } from './parts.js'
 import { ago } from './words.js'
 
@@ -14,19 +14,33 @@ export function Alerts({ live }: { live: Live<AlertsView> }): VNode {
         <div class="card pair wide-first">
           <div>
             <h4>Open</h4>
-            <div aria-live="polite">{open.length === 0 ? <Empty>No alert is open.</Empty> : <AlertList label="Open alerts" alerts={open} />}</div>
+            <div aria-live="polite">
+              {open.length === 0 ? <Empty>No alert is open.</Empty> : <AlertList label="Open alerts" alerts={open} />}
+            </div>
             <h4>Past</h4>
-            {past.length === 0 ? <Empty>None has been raised yet.</Empty> : <AlertList label="Past alerts" alerts={past} />}
+            {past.length === 0 ? (
+              <Empty>None has been raised yet.</Empty>
+            ) : (
+              <AlertList label="Past alerts" alerts={past} />
+            )}
           </div>
           <div>
             <h4>Health</h4>
             <ul class="rows" aria-label="Health">
-              {parts.toSorted((a, b) => Number(a.isHealthy) - Number(b.isHealthy)).map(({ type, name, kind, isHealthy, problem, waiting }) => (
-                <li key={type + name}>
-                  <Badge tone={isHealthy ? 'good' : 'bad'}>{isHealthy ? 'up' : 'down'}</Badge>
-                  <span>{name} <span class="muted">{problem ?? (kind === name || !kind ? type : kind)}{waiting ? `; ${waiting} waiting` : ''}</span></span>
-                </li>
-              ))}
+              {parts
+                .toSorted((a, b) => Number(a.isHealthy) - Number(b.isHealthy))
+                .map(({ type, name, kind, isHealthy, problem, waiting }) => (
+                  <li key={type + name}>
+                    <Badge tone={isHealthy ? 'good' : 'bad'}>{isHealthy ? 'up' : 'down'}</Badge>
+                    <span>
+                      {name}{' '}
+                      <span class="muted">
+                        {problem ?? (kind === name || !kind ? type : kind)}
+                        {waiting ? `; ${waiting} waiting` : ''}
+                      </span>
+                    </span>
+                  </li>
+                ))}
             </ul>
             <h4>Mutes</h4>
             {mutes.length === 0 ? (
@@ -36,7 +50,12 @@ export function Alerts({ live }: { live: Live<AlertsView> }): VNode {
                 {mutes.map(({ chain = 'every chain', severities, until }) => (
                   <li key={chain + severities}>
                     <Badge tone="quiet">muted</Badge>
-                    <span>{severities.join(', ')} on {chain} <span class="muted">{until ? `until ${new Date(until).toLocaleString()}` : 'until it is lifted'}</span></span>
+                    <span>
+                      {severities.join(', ')} on {chain}{' '}
+                      <span class="muted">
+                        {until ? `until ${new Date(until).toLocaleString()}` : 'until it is lifted'}
+                      </span>
+                    </span>
                   </li>
                 ))}
               </ul>
@@ -53,8 +72,16 @@ function AlertList({ label, alerts }: { label: string; alerts: (Alert & { wasMut
     <ul class="rows" aria-label={label}>
       {alerts.map(({ id, severity, isRecovery, message, at, wasMuted }) => (
         <li key={id}>
-          <Badge tone={isRecovery ? 'good' : tones[severity]}>{isRecovery ? 'recovered' : severity.toLowerCase()}</Badge>
-          <span>{message} <span class="muted" aria-live="off">{ago(at)}{wasMuted && ', muted'}</span></span>
+          <Badge tone={isRecovery ? 'good' : tones[severity]}>
+            {isRecovery ? 'recovered' : severity.toLowerCase()}
+          </Badge>
+          <span>
+            {message}{' '}
+            <span class="muted" aria-live="off">
+              {ago(at)}
+              {wasMuted && ', muted'}
+            </span>
+          </span>
         </li>
       ))}
     </ul>

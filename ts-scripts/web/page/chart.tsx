@@ -25,11 +25,23 @@ export function Chart({ history }: Pick<FeedDetail, 'history'>): VNode {
       cursor: { y: false, drag: { x: false } },
       axes: [
         { ...axis, space: 90, grid: { show: false } },
-        { ...axis, grid: { stroke: colour('--line'), width: 1 }, values: (_, ticks) => ticks.map(label), size: (_, labels) => 16 + 7 * Math.max(3, ...(labels ?? []).map(({ length }) => length)) },
+        {
+          ...axis,
+          grid: { stroke: colour('--line'), width: 1 },
+          values: (_, ticks) => ticks.map(label),
+          size: (_, labels) => 16 + 7 * Math.max(3, ...(labels ?? []).map(({ length }) => length)),
+        },
       ],
       series: [
         { label: 'Time', value: (_, __, ___, i) => new Date(shown(i)?.at ?? 0).toLocaleString() },
-        { label: 'Price', stroke: colour('--accent'), width: 2, paths: UPlot.paths.stepped?.({ align: 1 }), points: { show: false }, value: (_, __, ___, i) => grouped(shown(i)?.price ?? '') },
+        {
+          label: 'Price',
+          stroke: colour('--accent'),
+          width: 2,
+          paths: UPlot.paths.stepped?.({ align: 1 }),
+          points: { show: false },
+          value: (_, __, ___, i) => grouped(shown(i)?.price ?? ''),
+        },
       ],
     }
     const chart = new UPlot(options, [[], []], element)

@@ -38,11 +38,17 @@ function FeedList({ feeds, shown, choose }: { feeds: FeedView[]; shown: FeedView
         {faultsFirst.map((feed) => (
           <tr key={feed.id}>
             <td>
-              <button type="button" class="link" aria-pressed={feed === shown} onClick={() => choose(feed.id)}>{shortHex(feed.name)}</button>
+              <button type="button" class="link" aria-pressed={feed === shown} onClick={() => choose(feed.id)}>
+                {shortHex(feed.name)}
+              </button>
             </td>
             <td>{grouped(feed.price ?? '–')}</td>
-            <td>{feed.age === undefined ? '–' : `${formatDuration(feed.age)} of ${formatDuration(feed.maxAge ?? 0)}`}</td>
-            <td><Status {...feed} /></td>
+            <td>
+              {feed.age === undefined ? '–' : `${formatDuration(feed.age)} of ${formatDuration(feed.maxAge ?? 0)}`}
+            </td>
+            <td>
+              <Status {...feed} />
+            </td>
             <td>{feed.chain}</td>
           </tr>
         ))}
@@ -58,13 +64,19 @@ function Feed({ feed }: { feed: FeedView }): VNode {
     <div class="card">
       <div class="headline">
         <div>
-          <h3>{name} <Status {...feed} /></h3>
+          <h3>
+            {name} <Status {...feed} />
+          </h3>
           <p class="figure">{grouped(price ?? '–')}</p>
-          <p class="muted">{address && <Hex value={address} />} {chain}</p>
+          <p class="muted">
+            {address && <Hex value={address} />} {chain}
+          </p>
         </div>
         {age !== undefined && (
           <label class="age">
-            <span><strong>{formatDuration(age)}</strong> old; the limit is {formatDuration(maxAge)}</span>
+            <span>
+              <strong>{formatDuration(age)}</strong> old; the limit is {formatDuration(maxAge)}
+            </span>
             <meter value={age} max={maxAge} low={maxAge * 0.8} high={maxAge * 0.9999} optimum={0} />
           </label>
         )}
@@ -74,11 +86,17 @@ function Feed({ feed }: { feed: FeedView }): VNode {
         <Loaded live={live}>
           {(detail) => (
             <>
-              {detail.problems.map((problem) => <Problem key={problem} text={problem} />)}
+              {detail.problems.map((problem) => (
+                <Problem key={problem} text={problem} />
+              ))}
               <div class="pair">
                 <div>
                   <h4>History</h4>
-                  {detail.history.length > 1 ? <Chart history={detail.history} /> : <Empty>The chart starts at the second answer.</Empty>}
+                  {detail.history.length > 1 ? (
+                    <Chart history={detail.history} />
+                  ) : (
+                    <Empty>The chart starts at the second answer.</Empty>
+                  )}
                 </div>
                 <div>
                   <h4>Submissions</h4>
@@ -94,17 +112,27 @@ function Feed({ feed }: { feed: FeedView }): VNode {
 }
 
 function Rounds({ rounds, oracles, blocks }: FeedDetail): VNode {
-  if (oracles.length === 0) return <Empty>Only a Flux feed's oracles submit one by one, and this feed lists none.</Empty>
+  if (oracles.length === 0)
+    return <Empty>Only a Flux feed's oracles submit one by one, and this feed lists none.</Empty>
   if (rounds.length === 0) return <Empty>No oracle has submitted in the last {grouped(String(blocks))} blocks.</Empty>
   const all = rounds.flatMap(({ answer = '', submissions }) => [answer, ...Object.values(submissions)])
-  const cell = (value?: string): string | VNode => (value === undefined ? <span class="missing">none</span> : aligned(value, all))
+  const cell = (value?: string): string | VNode =>
+    value === undefined ? <span class="missing">none</span> : aligned(value, all)
   return (
-    <Table isNumeric label="Submissions in each round" columns={['Round', 'Answer', ...oracles.map((oracle) => <Hex key={oracle} value={oracle} />)]}>
+    <Table
+      isNumeric
+      label="Submissions in each round"
+      columns={['Round', 'Answer', ...oracles.map((oracle) => <Hex key={oracle} value={oracle} />)]}
+    >
       {rounds.map(({ id, answer, submissions }) => (
         <tr key={id}>
           <th scope="row">{id}</th>
-          <td><strong>{cell(answer)}</strong></td>
-          {oracles.map((oracle) => <td key={oracle}>{cell(submissions[oracle])}</td>)}
+          <td>
+            <strong>{cell(answer)}</strong>
+          </td>
+          {oracles.map((oracle) => (
+            <td key={oracle}>{cell(submissions[oracle])}</td>
+          ))}
         </tr>
       ))}
     </Table>

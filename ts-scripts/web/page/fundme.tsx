@@ -6,34 +6,60 @@ import { Badge, Empty, Hex, Loaded, Problem, Table } from './parts.js'
 import { aligned, grouped } from './words.js'
 
 export function FundMes(): VNode {
-  return <Loaded live={useLive<FundMeView[]>('fundme')}>{(all) => all.map((one) => <FundMe key={one.chain + one.address} {...one} />)}</Loaded>
+  return (
+    <Loaded live={useLive<FundMeView[]>('fundme')}>
+      {(all) => all.map((one) => <FundMe key={one.chain + one.address} {...one} />)}
+    </Loaded>
+  )
 }
 
 function FundMe(view: FundMeView): VNode {
-  const place = <p class="muted"><Hex value={view.address} /> {view.chain}</p>
-  if ('problem' in view) return <div class="card">{place}<Problem text={view.problem} /></div>
+  const place = (
+    <p class="muted">
+      <Hex value={view.address} /> {view.chain}
+    </p>
+  )
+  if ('problem' in view)
+    return (
+      <div class="card">
+        {place}
+        <Problem text={view.problem} />
+      </div>
+    )
 
   const { raised, raisedUsd, currency, refusal, minimumUsd, funders, funderCount } = view
   const amounts = funders.map(({ amount }) => amount)
   return (
     <div class="card pair">
       <div>
-        <h3>Raised <Badge tone={refusal ? 'bad' : 'good'}>{refusal ? 'refusing payments' : `accepts ${minimumUsd} or more`}</Badge></h3>
+        <h3>
+          Raised{' '}
+          <Badge tone={refusal ? 'bad' : 'good'}>
+            {refusal ? 'refusing payments' : `accepts ${minimumUsd} or more`}
+          </Badge>
+        </h3>
         <p class="figure" title={raised}>
-          {grouped(raised.replace(/(\.\d{6})\d+/, '$1…'))} {currency} <small>{raisedUsd ? grouped(raisedUsd) : 'no price in USD'}</small>
+          {grouped(raised.replace(/(\.\d{6})\d+/, '$1…'))} {currency}{' '}
+          <small>{raisedUsd ? grouped(raisedUsd) : 'no price in USD'}</small>
         </p>
         {place}
         {refusal && <Problem text={refusal} />}
       </div>
       <div class="short">
-        <h4>{funders.length < funderCount ? `The newest ${funders.length} of ${funderCount} funders` : countOf(funderCount, 'funder')}</h4>
+        <h4>
+          {funders.length < funderCount
+            ? `The newest ${funders.length} of ${funderCount} funders`
+            : countOf(funderCount, 'funder')}
+        </h4>
         {funders.length === 0 ? (
           <Empty>Nobody has paid since the last withdrawal.</Empty>
         ) : (
           <Table isNumeric label="Funders" columns={['Funder', currency]}>
             {funders.map(({ address, amount }) => (
               <tr key={address}>
-                <th scope="row"><Hex value={address} /></th>
+                <th scope="row">
+                  <Hex value={address} />
+                </th>
                 <td>{aligned(amount, amounts)}</td>
               </tr>
             ))}

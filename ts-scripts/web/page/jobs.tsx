@@ -7,7 +7,13 @@ import { Badge, Empty, Hex, Loaded, Picker, Problem, Table, type Tone } from './
 import { TaskGraph } from './task-graph.js'
 import { ago, sentence, shortHex } from './words.js'
 
-const tones: Record<JobRun['state'], Tone> = { completed: 'good', failed: 'bad', skipped: 'quiet', running: 'warn', waiting: 'warn' }
+const tones: Record<JobRun['state'], Tone> = {
+  completed: 'good',
+  failed: 'bad',
+  skipped: 'quiet',
+  running: 'warn',
+  waiting: 'warn',
+}
 
 export function Jobs({ nodes }: { nodes: string[] }): VNode {
   const [name, chooseNode] = useState(nodes[0] ?? '')
@@ -19,19 +25,50 @@ export function Jobs({ nodes }: { nodes: string[] }): VNode {
   return (
     <div class="card">
       <div class="controls">
-        {job && <h3>{job.name} <Badge tone="quiet">{job.type}</Badge></h3>}
-        <Picker label="Node" value={name} options={nodes.map((value) => ({ value, label: value }))} onPick={chooseNode} />
-        <Picker label="Job" value={job?.id ?? ''} options={jobs.map(({ id, name }) => ({ value: id, label: name }))} onPick={chooseJob} />
+        {job && (
+          <h3>
+            {job.name} <Badge tone="quiet">{job.type}</Badge>
+          </h3>
+        )}
+        <Picker
+          label="Node"
+          value={name}
+          options={nodes.map((value) => ({ value, label: value }))}
+          onPick={chooseNode}
+        />
+        <Picker
+          label="Job"
+          value={job?.id ?? ''}
+          options={jobs.map(({ id, name }) => ({ value: id, label: name }))}
+          onPick={chooseJob}
+        />
       </div>
       <Loaded live={live}>
         {({ processes, transactions }) => (
           <>
             {processes.length === 0 && <Problem text="this node is stopped. What follows is from before" />}
-            {[...new Set(processes.flatMap(({ problems, chains }) => [...problems, ...chains.flatMap(({ problem }) => problem ?? [])]))].map((problem) => (
-              <p key={problem} class="problem">{problem}</p>
+            {[
+              ...new Set(
+                processes.flatMap(({ problems, chains }) => [
+                  ...problems,
+                  ...chains.flatMap(({ problem }) => problem ?? []),
+                ]),
+              ),
+            ].map((problem) => (
+              <p key={problem} class="problem">
+                {problem}
+              </p>
             ))}
-            {job?.activity && <p class="muted">{sentence(job.activity)} {job.activeAt && ago(job.activeAt)}</p>}
-            {job ? <Runs key={name + job.id} name={name} job={job.id} /> : <Empty>There are no jobs. Put a spec in the job folder, and it starts.</Empty>}
+            {job?.activity && (
+              <p class="muted">
+                {sentence(job.activity)} {job.activeAt && ago(job.activeAt)}
+              </p>
+            )}
+            {job ? (
+              <Runs key={name + job.id} name={name} job={job.id} />
+            ) : (
+              <Empty>There are no jobs. Put a spec in the job folder, and it starts.</Empty>
+            )}
             <h4>Pending transactions</h4>
             <Pending transactions={transactions} />
           </>
@@ -48,25 +85,38 @@ function Runs({ name, job }: { name: string; job: string }): VNode {
   return (
     <Loaded live={live}>
       {({ graph, runs }) => {
-        const run = chosen ? (runs.find(({ id }) => id === chosen.id) ?? chosen) : (runs.find(({ tasks }) => tasks.length > 0) ?? runs[0])
+        const run = chosen
+          ? (runs.find(({ id }) => id === chosen.id) ?? chosen)
+          : (runs.find(({ tasks }) => tasks.length > 0) ?? runs[0])
         if (!run) return <Empty>This job has not run yet.</Empty>
         return (
           <div class="runs">
             <ul aria-label="The last runs">
               {runs.map((one) => (
                 <li key={one.id}>
-                  <button type="button" aria-pressed={one.id === run.id} onClick={() => choose(one.id === chosen?.id ? undefined : one)}>
-                    <span>#{one.id}</span> <Badge tone={tones[one.state]}>{one.state}</Badge> <span class="muted">{ago(one.startedAt)}</span>
+                  <button
+                    type="button"
+                    aria-pressed={one.id === run.id}
+                    onClick={() => choose(one.id === chosen?.id ? undefined : one)}
+                  >
+                    <span>#{one.id}</span> <Badge tone={tones[one.state]}>{one.state}</Badge>{' '}
+                    <span class="muted">{ago(one.startedAt)}</span>
                   </button>
                 </li>
               ))}
             </ul>
             <div>
-              <h4>Run {run.id}, by {run.trigger.split(' ').map(shortHex).join(' ')}</h4>
+              <h4>
+                Run {run.id}, by {run.trigger.split(' ').map(shortHex).join(' ')}
+              </h4>
               <p>
                 {run.note && sentence(run.note)}
                 {run.transactions.map(({ id, hash, status, problem }) => (
-                  <span key={id} class="muted"> Transaction {hash && <Hex value={hash} />} {status}{problem && `: ${problem}`}.</span>
+                  <span key={id} class="muted">
+                    {' '}
+                    Transaction {hash && <Hex value={hash} />} {status}
+                    {problem && `: ${problem}`}.
+                  </span>
                 ))}
               </p>
               <TaskGraph graph={graph} run={run} />
@@ -84,8 +134,12 @@ function Pending({ transactions }: { transactions: TransactionSummary[] }): VNod
     <Table label="Pending transactions" columns={['State', 'From', 'Nonce', 'Queued', 'Hash', 'Problem']}>
       {transactions.map(({ id, status, from, nonce, createdAt, hash, problem }) => (
         <tr key={id}>
-          <td><Badge tone={problem ? 'bad' : 'warn'}>{status}</Badge></td>
-          <td><Hex value={from} /></td>
+          <td>
+            <Badge tone={problem ? 'bad' : 'warn'}>{status}</Badge>
+          </td>
+          <td>
+            <Hex value={from} />
+          </td>
           <td>{nonce ?? '–'}</td>
           <td>{ago(createdAt)}</td>
           <td>{hash ? <Hex value={hash} /> : '–'}</td>

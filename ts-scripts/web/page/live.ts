@@ -18,9 +18,14 @@ export function hasToken(): boolean {
 async function load<T>(path: string): Promise<Live<T>> {
   try {
     const authorization = `Bearer ${sessionStorage.getItem(TOKEN_KEY)?.replace(/[^!-~]/g, '') ?? ''}`
-    const response = await fetch(`api/${path}`, { headers: hasToken() ? { authorization } : {}, signal: AbortSignal.timeout(TIMEOUT_MS) })
+    const response = await fetch(`api/${path}`, {
+      headers: hasToken() ? { authorization } : {},
+      signal: AbortSignal.timeout(TIMEOUT_MS),
+    })
     const body = await response.json()
-    return response.ok ? { data: body, error: undefined } : { error: { status: response.status, message: body.errors[0].detail } }
+    return response.ok
+      ? { data: body, error: undefined }
+      : { error: { status: response.status, message: body.errors[0].detail } }
   } catch {
     return { error: { status: 0, message: 'the process does not answer' } }
   }

@@ -23,19 +23,31 @@ function Page(): VNode {
   return (
     <>
       <header>
-        <h1>Feedwright <span class="muted">{overview?.title}</span></h1>
+        <h1>
+          Feedwright <span class="muted">{overview?.title}</span>
+        </h1>
         <nav aria-label="Sections">
-          {overview?.sections.map((section) => <a key={section} href={`#${section}`}>{titles[section]}</a>)}
+          {overview?.sections.map((section) => (
+            <a key={section} href={`#${section}`}>
+              {titles[section]}
+            </a>
+          ))}
         </nav>
         {overview && open.length > 0 && (
-          <a href="#alerts"><Badge tone={open.some(({ severity }) => severity !== 'WARNING') ? 'bad' : 'warn'}>{countOf(open.length, 'open alert')}</Badge></a>
+          <a href="#alerts">
+            <Badge tone={open.some(({ severity }) => severity !== 'WARNING') ? 'bad' : 'warn'}>
+              {countOf(open.length, 'open alert')}
+            </Badge>
+          </a>
         )}
         {overview && <Badge tone={error ? 'bad' : 'good'}>{error ? 'offline' : 'live'}</Badge>}
       </header>
       <main>
         {isLocked && <TokenForm />}
         {error && !isLocked && (
-          <p class="problem" role="alert">{sentence(error.message)} {data && 'What you see is from before. The page keeps trying.'}</p>
+          <p class="problem" role="alert">
+            {sentence(error.message)} {data && 'What you see is from before. The page keeps trying.'}
+          </p>
         )}
         {!data && !error && <Empty>Loading…</Empty>}
         {overview?.sections.map((section) => (
@@ -64,7 +76,9 @@ function TokenForm(): VNode {
   return (
     <form class="card gate" onSubmit={submit}>
       <label for="token">This dashboard needs its token</label>
-      <p class="muted">It is the process's <code>DASHBOARD_TOKEN</code>, and is kept in this tab only.</p>
+      <p class="muted">
+        It is the process's <code>DASHBOARD_TOKEN</code>, and is kept in this tab only.
+      </p>
       {hasToken() && <Problem text="that token was refused" />}
       <input id="token" name="token" type="password" autocomplete="current-password" required />
       <button type="submit">Open</button>

@@ -22,7 +22,13 @@ export function Hex({ value }: { value: string }): VNode {
 }
 
 /** The data, with what keeps it from being there or from being fresh. The loss of the process is told once, above. */
-export function Loaded<T>({ live: { data, error }, children }: { live: Live<T>; children(data: T): ComponentChildren }): VNode {
+export function Loaded<T>({
+  live: { data, error },
+  children,
+}: {
+  live: Live<T>
+  children(data: T): ComponentChildren
+}): VNode {
   return (
     <>
       {error && (error.status !== 0 || !data) && <Problem text={error.message} />}
@@ -41,14 +47,21 @@ export function Scroller({ label, children }: Children & { label: string }): VNo
   )
 }
 
-export function Table({ label, columns, children, isNumeric }: Children & { label: string; columns: ComponentChildren[]; isNumeric?: boolean }): VNode {
+export function Table({
+  label,
+  columns,
+  children,
+  isNumeric,
+}: Children & { label: string; columns: ComponentChildren[]; isNumeric?: boolean }): VNode {
   return (
     <Scroller label={label}>
       <table class={isNumeric ? 'numeric' : undefined}>
         <thead>
           <tr>
             {columns.map((column, i) => (
-              <th key={i} scope="col">{column}</th>
+              <th key={i} scope="col">
+                {column}
+              </th>
             ))}
           </tr>
         </thead>
@@ -58,7 +71,12 @@ export function Table({ label, columns, children, isNumeric }: Children & { labe
   )
 }
 
-type PickerProps = { label: string; value: string; options: { value: string; label: string }[]; onPick(value: string): void }
+type PickerProps = {
+  label: string
+  value: string
+  options: { value: string; label: string }[]
+  onPick(value: string): void
+}
 
 export function Picker({ label, value, options, onPick }: PickerProps): VNode | null {
   if (options.length < 2) return null
@@ -67,7 +85,9 @@ export function Picker({ label, value, options, onPick }: PickerProps): VNode | 
       {label}
       <select value={value} onChange={(event) => onPick(event.currentTarget.value)}>
         {options.map((option) => (
-          <option key={option.value} value={option.value}>{option.label}</option>
+          <option key={option.value} value={option.value}>
+            {option.label}
+          </option>
         ))}
       </select>
     </label>

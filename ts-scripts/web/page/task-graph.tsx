@@ -26,7 +26,11 @@ function place({ tasks, edges }: Graph): Placement {
     const [start, end]: [Point, Point] = [graph.node(idOf(from)), graph.node(idOf(to))]
     // Where an edge passes other tasks, the layout has bent it around them.
     const bends: Point[] = graph.edge(idOf(from), idOf(to)).points.slice(2, -2)
-    const points = [{ x: start.x + BOX.width / 2, y: start.y }, ...bends.flatMap(({ x, y }, i) => (i % 2 ? [] : [-1, 1].map((side) => ({ x: x + (side * BOX.width) / 2, y })))), { x: end.x - BOX.width / 2, y: end.y }]
+    const points = [
+      { x: start.x + BOX.width / 2, y: start.y },
+      ...bends.flatMap(({ x, y }, i) => (i % 2 ? [] : [-1, 1].map((side) => ({ x: x + (side * BOX.width) / 2, y })))),
+      { x: end.x - BOX.width / 2, y: end.y },
+    ]
     const path = points.map(({ x, y }, i) => {
       const last = points[i - 1]
       return last ? `C${(last.x + x) / 2},${last.y} ${(last.x + x) / 2},${y} ${x},${y}` : `M${x},${y}`
@@ -56,7 +60,8 @@ export function TaskGraph({ graph, run }: { graph: Graph; run: JobRun }): VNode 
   const [chosen, choose] = useState<string | undefined>(undefined)
   const runOf = (name?: string): Task | undefined => run.tasks.find((task) => task.name === name)
   const shown = chosen ?? (run.tasks.find((task) => stateOf(task) === 'failed') ?? run.tasks.at(-1))?.name
-  if (shown === undefined) return <Empty>{run.finishedAt ? 'No task was run.' : 'Its tasks show when it ends or waits.'}</Empty>
+  if (shown === undefined)
+    return <Empty>{run.finishedAt ? 'No task was run.' : 'Its tasks show when it ends or waits.'}</Empty>
 
   return (
     <>
@@ -64,16 +69,36 @@ export function TaskGraph({ graph, run }: { graph: Graph; run: JobRun }): VNode 
         <Scroller label="Task graph">
           <div class="graph" style={{ width: `${placed.width}px`, height: `${placed.height}px` }}>
             <svg width={placed.width} height={placed.height} aria-hidden="true">
-              {placed.lines.map(({ path, isImplicit }) => <path key={path} d={path} class={isImplicit ? 'implicit' : undefined} />)}
+              {placed.lines.map(({ path, isImplicit }) => (
+                <path key={path} d={path} class={isImplicit ? 'implicit' : undefined} />
+              ))}
             </svg>
             {tasks.map(({ name, type }, i) => {
               const { x, y } = placed.boxes[i] as Point
               const task = runOf(name)
-              const style = { left: `${x - BOX.width / 2}px`, top: `${y - BOX.height / 2}px`, width: `${BOX.width}px`, height: `${BOX.height}px` }
+              const style = {
+                left: `${x - BOX.width / 2}px`,
+                top: `${y - BOX.height / 2}px`,
+                width: `${BOX.width}px`,
+                height: `${BOX.height}px`,
+              }
               return (
-                <button key={name} type="button" class={`task ${stateOf(task)}`} style={style} aria-pressed={name === shown} onClick={() => choose(name)}>
-                  <strong>{stateOf(task) === 'failed' && '✕ '}{name}</strong>
-                  <span class="muted">{type}{task && ` · ${milliseconds(task.durationMs)}`}</span>
+                <button
+                  key={name}
+                  type="button"
+                  class={`task ${stateOf(task)}`}
+                  style={style}
+                  aria-pressed={name === shown}
+                  onClick={() => choose(name)}
+                >
+                  <strong>
+                    {stateOf(task) === 'failed' && '✕ '}
+                    {name}
+                  </strong>
+                  <span class="muted">
+                    {type}
+                    {task && ` · ${milliseconds(task.durationMs)}`}
+                  </span>
                   <code>{resultOf(task).slice(0, 80)}</code>
                 </button>
               )
@@ -81,7 +106,12 @@ export function TaskGraph({ graph, run }: { graph: Graph; run: JobRun }): VNode 
           </div>
         </Scroller>
       ) : (
-        <Picker label="Too many to draw. Task" value={shown} options={tasks.map(({ name }) => ({ value: name, label: name }))} onPick={choose} />
+        <Picker
+          label="Too many to draw. Task"
+          value={shown}
+          options={tasks.map(({ name }) => ({ value: name, label: name }))}
+          onPick={choose}
+        />
       )}
       <p class={`result ${stateOf(runOf(shown))}`}>
         <strong>{shown}</strong> <code>{resultOf(runOf(shown))}</code>
