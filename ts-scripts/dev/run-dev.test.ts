@@ -1,5 +1,6 @@
 import { expect, onTestFinished, test, vi } from 'vitest'
-import { cli, startCli } from '../testing/cli.js'
+import { cli } from '../testing/cli.js'
+import { startDev } from '../testing/dev.js'
 import { serve } from '../testing/servers.js'
 
 const urlIn = (output) => /anvil at (\S+)/.exec(output)[1]
@@ -8,12 +9,6 @@ const isUp = (url) =>
     () => true,
     () => false,
   )
-
-async function startDev() {
-  const dev = startCli(['dev', '--port', '0'])
-  await vi.waitFor(() => expect(dev.output.stdout).toContain('fundme withdraw'), 50_000)
-  return { ...dev, url: urlIn(dev.output.stdout) }
-}
 
 test('--once gives the tour and leaves nothing running', async () => {
   const { status, stdout } = await cli(['dev', '--once'])
@@ -28,7 +23,7 @@ test('--once gives the tour and leaves nothing running', async () => {
 })
 
 test('every command that it suggests works, without a warning', async () => {
-  const { url, output, child, ended } = await startDev()
+  const { rpcUrl: url, output, child, ended } = await startDev()
   const hints = [...output.stdout.matchAll(/^ {2}(?:npm run -s cli --|(?:npx )?feedwright) (.*)$/gm)]
   expect(hints.length).toBeGreaterThanOrEqual(4)
   for (const [, hint] of hints) {
@@ -42,7 +37,7 @@ test('every command that it suggests works, without a warning', async () => {
 })
 
 test('anvil ends even when dev is killed', async () => {
-  const { url, child } = await startDev()
+  const { rpcUrl: url, child } = await startDev()
   child.kill('SIGKILL')
 
   await vi.waitFor(async () => expect(await isUp(url)).toBe(false), 10_000)

@@ -10,10 +10,10 @@ export type Run = { status: number | null; stdout: string; stderr: string }
 export type Running = { child: ChildProcess; output: Omit<Run, 'status'>; ended: Promise<Run> }
 
 /** Starts the built command line as a user would. It is ended with the test. */
-export function startCli(args: string[], env: NodeJS.ProcessEnv = {}): Running {
+export function startCli(args: string[], env: NodeJS.ProcessEnv = {}, cwd?: string): Running {
   const child = spawn(process.execPath, [join(root, 'dist/cli/main.js'), ...args], {
     env: { ...process.env, ...env },
-    stdio: ['ignore', 'pipe', 'pipe'],
+    cwd,
   })
   onTestFinished(() => void child.kill('SIGKILL'))
 
@@ -26,8 +26,8 @@ export function startCli(args: string[], env: NodeJS.ProcessEnv = {}): Running {
   return { child, output, ended: once(child, 'close').then(([status]) => ({ status, ...output })) }
 }
 
-export function cli(args: string[], env: NodeJS.ProcessEnv = {}): Promise<Run> {
-  return startCli(args, env).ended
+export function cli(args: string[], env: NodeJS.ProcessEnv = {}, cwd?: string): Promise<Run> {
+  return startCli(args, env, cwd).ended
 }
 
 /** Runs a command that must succeed, and returns its JSON. */

@@ -3,7 +3,7 @@ import type { Alert, Severity } from '../../monitor/alert.js'
 import type { AlertsView } from '../dashboard/views.js'
 import type { Live } from './live.js'
 import { Badge, Empty, Loaded, type Tone } from './parts.js'
-import { ago } from './words.js'
+import { ago, shortHex } from './words.js'
 
 const tones: Record<Severity, Tone> = { INFO: 'quiet', WARNING: 'warn', CRITICAL: 'bad', ERROR: 'bad' }
 
@@ -18,10 +18,10 @@ export function Alerts({ live }: { live: Live<AlertsView> }): VNode {
               {open.length === 0 ? <Empty>No alert is open.</Empty> : <AlertList label="Open alerts" alerts={open} />}
             </div>
             <h4>Past</h4>
-            {past.length === 0 ? (
-              <Empty>None has been raised yet.</Empty>
+            {past.every(({ id }) => open.some((alert) => alert.id === id)) ? (
+              <Empty>There is no other alert yet.</Empty>
             ) : (
-              <AlertList label="Past alerts" alerts={past} />
+              <AlertList label="Past alerts" alerts={past.filter(({ id }) => !open.some((alert) => alert.id === id))} />
             )}
           </div>
           <div>
@@ -75,8 +75,8 @@ function AlertList({ label, alerts }: { label: string; alerts: (Alert & { wasMut
           <Badge tone={isRecovery ? 'good' : tones[severity]}>
             {isRecovery ? 'recovered' : severity.toLowerCase()}
           </Badge>
-          <span>
-            {message}{' '}
+          <span title={message}>
+            {shortHex(message)}{' '}
             <span class="muted" aria-live="off">
               {ago(at)}
               {wasMuted && ', muted'}

@@ -6,6 +6,16 @@ import type { FeedDetail } from '../dashboard/views.js'
 import { grouped } from './words.js'
 
 const HEIGHT = 210
+const LONG_MS = 1_800_000
+
+/** One long silence would press all that followed it into a sliver, so the chart then starts after it. */
+export function sinceLongSilence(history: FeedDetail['history']): FeedDetail['history'] {
+  const end = history.at(-1)?.at ?? 0
+  const start = history.findLastIndex(
+    ({ at }, i) => i < history.length - 2 && at - (history[i - 1]?.at ?? at) > Math.max(10 * (end - at), LONG_MS),
+  )
+  return history.slice(Math.max(start, 0))
+}
 
 /** Floats place the line. The legend shows each price as it is. */
 export function Chart({ history }: Pick<FeedDetail, 'history'>): VNode {

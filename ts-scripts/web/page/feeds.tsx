@@ -2,7 +2,7 @@ import type { VNode } from 'preact'
 import { useState } from 'preact/hooks'
 import { formatDuration } from '../../common/duration.js'
 import type { FeedDetail, FeedView } from '../dashboard/views.js'
-import { Chart } from './chart.js'
+import { Chart, sinceLongSilence } from './chart.js'
 import { useLive } from './live.js'
 import { Badge, Empty, Hex, Loaded, Problem, Table } from './parts.js'
 import { aligned, grouped, shortHex } from './words.js'
@@ -69,7 +69,7 @@ function Feed({ feed }: { feed: FeedView }): VNode {
           </h3>
           <p class="figure">{grouped(price ?? '–')}</p>
           <p class="muted">
-            {address && <Hex value={address} />} {chain}
+            {address && <Hex value={address} />} · {chain}
           </p>
         </div>
         {age !== undefined && (
@@ -93,7 +93,7 @@ function Feed({ feed }: { feed: FeedView }): VNode {
                 <div>
                   <h4>History</h4>
                   {detail.history.length > 1 ? (
-                    <Chart history={detail.history} />
+                    <Chart history={sinceLongSilence(detail.history)} />
                   ) : (
                     <Empty>The chart starts at the second answer.</Empty>
                   )}

@@ -16,7 +16,7 @@ export function FundMes(): VNode {
 function FundMe(view: FundMeView): VNode {
   const place = (
     <p class="muted">
-      <Hex value={view.address} /> {view.chain}
+      <Hex value={view.address} /> · {view.chain}
     </p>
   )
   if ('problem' in view)

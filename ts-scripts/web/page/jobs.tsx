@@ -107,7 +107,7 @@ function Runs({ name, job }: { name: string; job: string }): VNode {
             </ul>
             <div>
               <h4>
-                Run {run.id}, by {run.trigger.split(' ').map(shortHex).join(' ')}
+                Run {run.id}, by {shortHex(run.trigger)}
               </h4>
               <p>
                 {run.note && sentence(run.note)}

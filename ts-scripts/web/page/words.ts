@@ -4,8 +4,9 @@ export function ago(time: number): string {
   return `${formatDuration(Math.max(Date.now() - time, 0) / 1000)} ago`
 }
 
-export function shortHex(hex: string): string {
-  return hex.replace(/^(0x\w{4})\w{8,}(\w{4})$/, '$1…$2')
+/** Shortens each address and hash in a text. */
+export function shortHex(text: string): string {
+  return text.replace(/\b(0x\w{4})\w{32,}(\w{4})\b/g, '$1…$2')
 }
 
 /** Puts commas in a decimal's whole part, without passing it through a float. */

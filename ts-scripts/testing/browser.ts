@@ -1,0 +1,37 @@
+import { existsSync } from 'node:fs'
+import { delimiter, join } from 'node:path'
+import { type Browser, chromium, type Page } from 'playwright-core'
+import { afterAll, beforeAll, expect, onTestFinished } from 'vitest'
+
+const executablePath = ['chromium', 'google-chrome']
+  .flatMap((name) => (process.env.PATH ?? '').split(delimiter).map((folder) => join(folder, name)))
+  .find((path) => existsSync(path))
+
+/** Tests that need a browser are left out on a machine without one, but never in CI, which installs it. */
+export const hasBrowser = executablePath !== undefined || process.env.CI !== undefined
+
+/** Returns what opens a page. Its test fails if the page throws, breaks its policy or asks another host for anything. */
+export function useBrowser(): (url: string, width?: number) => Promise<Page> {
+  let browser: Browser
+  beforeAll(async () => {
+    browser = await chromium.launch({
+      executablePath,
+      args: ['--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1'],
+    })
+  })
+  afterAll(() => browser.close())
+
+  return async (url, width = 1240) => {
+    const page = await browser.newPage({ viewport: { width, height: 900 } })
+    const faults: string[] = []
+    page.on('pageerror', (error) => faults.push(error.message))
+    page.on('console', (message) => /Content Security Policy/i.test(message.text()) && faults.push(message.text()))
+    page.on('request', (request) => request.url().startsWith(url) || faults.push(request.url()))
+    onTestFinished(async () => {
+      await page.close()
+      expect(faults).toEqual([])
+    })
+    await page.goto(url)
+    return page
+  }
+}

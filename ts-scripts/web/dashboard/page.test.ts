@@ -1,0 +1,137 @@
+import { writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { describe, expect, test } from 'vitest'
+import { createFeed } from '../../feeds/create-feed.js'
+import { deployMockAggregator } from '../../feeds/deploy-mock.js'
+import { hasBrowser, useBrowser } from '../../testing/browser.js'
+import { ownChain } from '../../testing/chain.js'
+import { scratchFolder, startCli } from '../../testing/cli.js'
+import { startDev } from '../../testing/dev.js'
+import { ownSource, startTestNode } from '../../testing/node.js'
+import { fluxSpec, newKey } from '../../testing/oracles.js'
+import { eventually } from '../../testing/streams.js'
+import { muteAlerts } from '../monitor-api.js'
+
+const MARKUP = '<img src=x onerror="throw 1"><b>bold</b>'
+const shows = (locator, text) =>
+  eventually(async () => expect(await locator.innerText({ timeout: 2_000 })).toMatch(text))
+const fitsItsWidth = async (page) =>
+  expect(await page.evaluate('document.documentElement.scrollWidth - innerWidth')).toBeLessThanOrEqual(0)
+
+describe.runIf(hasBrowser)('in Chromium', () => {
+  const open = useBrowser()
+
+  test("dev's page shows the stack, and an outage as it comes and goes", { timeout: 180_000 }, async () => {
+    const { pageUrl, child, output } = await startDev()
+    const page = await open(pageUrl)
+    const [feeds, fundMe, jobs, alerts] = ['feeds', 'fundme', 'jobs', 'alerts'].map((id) => page.locator(`#${id}`))
+    await shows(feeds, /ETH \/ USD\s+ok[\s\S]*old; the limit is 1h/)
+    await shows(feeds.getByRole('row').last(), /^1(\s+2,000(\.0+)?){4}$/)
+    await feeds.locator('canvas').waitFor()
+    await shows(fundMe, /0\.012\d* ?…? ETH \$2[45]\.\d\d[\s\S]*1 funder/)
+    await shows(alerts.getByRole('list', { name: 'Health' }), /up\s+oracle-3/)
+
+    child.stdin.write('west\nnorth\n')
+    await shows(jobs.locator('.task.failed').first(), /✕ (west|north)/)
+    await shows(alerts, /oracle-1.*eth-usd/)
+    await jobs.getByRole('button', { name: /^south http/ }).focus()
+    await page.keyboard.press('Enter')
+    await shows(jobs.locator('.result'), /south \{"data":\{"base":"ETH"/)
+
+    child.stdin.write('outage\n')
+    await shows(feeds, /stale[\s\S]*The price is 1h 1m old/)
+    await shows(fundMe, /refusing payments/)
+    await shows(jobs, /This node is stopped/)
+    await shows(alerts.getByRole('list', { name: 'Open alerts' }), /critical\s+fundme refuses payments/)
+    expect(output.stdout).toMatch(/cannot fund: the price is 1h 1m old/)
+    await page.setViewportSize({ width: 340, height: 700 })
+    await eventually(() => fitsItsWidth(page))
+
+    child.stdin.write('restore\n')
+    await shows(alerts.getByRole('list', { name: 'Past alerts' }), /recovered\s+fundme takes payments again/)
+    child.kill('SIGINT')
+    await shows(page.getByRole('alert'), /does not answer\. What you see is from before/)
+    await shows(feeds, /ETH \/ USD/)
+  })
+
+  test("a node's page keeps a reply as text, hides its keys, and shows a transaction that waits", async () => {
+    const { url, owner } = await ownChain()
+    const key = await newKey(owner, '0')
+    const { aggregator } = await createFeed(owner, { pair: 'ETH/USD', oracles: [key.address] })
+    const secrets = ['in-the-url-0123456789', 'in-a-header-0123456789', 'unknown-to-the-node']
+    const source = await ownSource({
+      price: 5,
+      note: MARKUP,
+      echo: secrets.slice(0, 2),
+      api_key: secrets[2],
+      next: `https://a.example/?k=${secrets[2]}`,
+    })
+    const spec = fluxSpec(aggregator, [`${source.url}/?key=${secrets[0]}`], { name: MARKUP }).replace(
+      'type=http',
+      `type=http headers=<["X-Key", "${secrets[1]}"]>`,
+    )
+    const node = await startTestNode({ jobs: { spec }, rpcUrls: [url], keys: [key] })
+    const page = await open(node.url, 360)
+
+    await page.getByRole('button', { name: /^get0 http/ }).click()
+    await shows(
+      page.locator('.result'),
+      /"note":"<img src=x .*"echo":\["\[hidden\]","\[hidden\]"\],"api_key":"\[hidden\]","next":"https:\/\/a\.example"/,
+    )
+    await shows(page.getByRole('region', { name: 'Pending transactions' }), /queued[\s\S]*has 0 ETH/)
+    await shows(page.locator('#feeds'), /reverted[\s\S]*No data present/i)
+    expect(await page.locator('main img, main b, #alerts, #fundme').count()).toBe(0)
+    for (const secret of secrets) expect(await page.content()).not.toContain(secret)
+    await fitsItsWidth(page)
+  })
+
+  test('a node without jobs says what to do', async () => {
+    const page = await open((await startTestNode({ jobs: {} })).url)
+    await shows(
+      page.locator('main'),
+      /There are no jobs\. Put a spec in the job folder[\s\S]*No transaction is waiting/,
+    )
+  })
+
+  test("a monitor's page asks for its token, works by keyboard, and keeps a description as text", async () => {
+    const chain = await ownChain()
+    const feeds = [
+      await deployMockAggregator(chain.owner),
+      await deployMockAggregator(chain.owner, { description: MARKUP, price: '7' }),
+    ]
+    const dataDir = scratchFolder()
+    const config = join(dataDir, 'monitor.toml')
+    const listed = JSON.stringify(feeds.map(({ address }) => address))
+    writeFileSync(
+      config,
+      `[[source]]\nkind = "feed"\nname = "prices"\nperiod = "1s"\nrpc_urls = ["${chain.url}"]\nfeeds = ${listed}`,
+    )
+    const { output } = startCli(['monitor', '--config', config, '--data-dir', dataDir, '--listen', '0'], {
+      DASHBOARD_TOKEN: 'a-long-enough-token',
+    })
+    const page = await open(await eventually(() => /"url":"([^"]+)"/.exec(output.stderr)[1]))
+    await muteAlerts({ dataDir, severities: ['INFO'] })
+
+    async function enter(token) {
+      await page.getByLabel('This dashboard needs its token').waitFor()
+      await page.keyboard.press('Tab')
+      await page.keyboard.type(token)
+      await Promise.all([page.waitForEvent('load'), page.keyboard.press('Enter')])
+    }
+    await enter('wrong')
+    await shows(page.locator('main'), /That token was refused/)
+    await enter('a-long-enough-token')
+
+    await page.getByRole('button', { name: MARKUP }).waitFor()
+    for (let tabs = 0; (await page.evaluate('document.activeElement.textContent')) !== MARKUP; tabs++) {
+      expect(tabs).toBeLessThan(10)
+      await page.keyboard.press('Tab')
+    }
+    await page.keyboard.press('Space')
+    await shows(page.locator('#feeds .headline'), /^<img src=x onerror="throw 1"><b>bold<\/b>\s+ok\s+7\s/)
+    await shows(page.locator('#alerts'), /No alert is open[\s\S]*INFO on every chain/)
+
+    await chain.stop()
+    await shows(page.locator('#feeds'), /unreachable[\s\S]*Cannot use the RPC node/)
+  })
+})
