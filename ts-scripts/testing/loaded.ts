@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process'
 
 /** The node, the monitor and the database, by the paths of their modules or the comments of a bundle. */
 export const services =
-  /(dist|ts-scripts)\/(node|monitor|pipeline)\/|\/store\/store|node_modules\/(kysely|libsql|pg|pino|hono)\//
+  /(dist|ts-scripts)\/(node|monitor)\/|\/pipeline\/run|\/store\/store|node_modules\/(kysely|libsql|pg|pino|hono)\//
 
 const hooks = `import { writeSync } from 'node:fs'
 export async function load(url, context, next) {
