@@ -8,6 +8,7 @@ import type { ChannelConfig } from './channel-config.js'
 import { type Channel, DeliveryError } from './channels/channel.js'
 import { OWN_KIND } from './own-source.js'
 import { type MonitorStore, problemOf } from './state/schema.js'
+import { transactLightly } from './state/transact.js'
 
 const FIRST_RETRY_MS = 500
 const LAST_RETRY_MS = 30_000
@@ -46,7 +47,8 @@ export async function trySending(channel: Channel, alert: Alert, stopping?: Abor
 }
 
 /** Empties one channel's outbox in order. An alert leaves it only once the provider has it, or refuses it for good. */
-export function deliveries({ db, isShared }: MonitorStore, config: ChannelConfig, bell: Bell, log: Log): Work {
+export function deliveries(store: MonitorStore, config: ChannelConfig, bell: Bell, log: Log): Work {
+  const { db, isShared } = store
   const { name, kind, channel } = config
   const health = db.updateTable('monitor_channels').where('name', '=', name)
   const oldest = db.selectFrom('monitor_outbox').selectAll().where('channel', '=', name).orderBy('id').limit(1)
@@ -54,7 +56,7 @@ export function deliveries({ db, isShared }: MonitorStore, config: ChannelConfig
   let sentId: number | undefined
 
   async function settle(id: number, changes: typeof health): Promise<void> {
-    await db.transaction().execute(async (transaction) => {
+    await transactLightly(store, async (transaction) => {
       await transaction.deleteFrom('monitor_outbox').where('id', '=', id).execute()
       await transaction.executeQuery(changes)
     })

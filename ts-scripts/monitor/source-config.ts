@@ -1,5 +1,6 @@
 import { z } from 'zod'
 import { durationSetting } from '../common/config-file.js'
+import { printable } from '../common/text.js'
 import { GENERAL } from './alert.js'
 import type { BoundRule } from './rules/evaluate.js'
 import { commonRules, type Rule } from './rules/rule.js'
@@ -21,7 +22,7 @@ export type SourceConfig = {
 export const nameSetting = z
   .string()
   .trim()
-  .regex(/^[^\p{C}]{1,100}$/u, 'it must be 1 to 100 printable characters')
+  .refine((name) => /^.{1,100}$/u.test(name) && printable(name) === name, 'it must be 1 to 100 printable characters')
 
 /** People type a chain's name in chats too, so its case does not count. */
 export const chainSetting = nameSetting.toLowerCase().refine((name) => name !== '*', 'that is no name for a chain')

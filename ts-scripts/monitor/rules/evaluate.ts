@@ -15,6 +15,8 @@ export type Verdict = {
   dueAt?: number
 }
 
+const plainNumber = new Intl.NumberFormat('en-US', { useGrouping: false, maximumSignificantDigits: 10 })
+
 const rank: Record<Severity, number> = { INFO: 0, WARNING: 1, ERROR: 2, CRITICAL: 3 }
 
 /** Judges one reading. It is pure, and `now` is in milliseconds since 1970. */
@@ -110,7 +112,6 @@ function wordsFor(
 function show(value: Reading['value'], unit?: Unit): string {
   if (typeof value !== 'number') return String(value ?? '')
   if (unit === 'seconds') return value > 0 && value < 1 ? `${Math.round(value * 1000)}ms` : formatDuration(value)
-  const digits = unit === 'percent' ? 4 : Number.isInteger(value) ? 21 : 10
-  const text = value.toLocaleString('en-US', { useGrouping: false, maximumSignificantDigits: digits })
-  return unit === 'percent' ? `${text}%` : text
+  if (unit === 'percent') return `${Number(value.toPrecision(4))}%`
+  return Number.isSafeInteger(value) ? String(value) : plainNumber.format(value)
 }

@@ -1,9 +1,13 @@
 import { randomUUID } from 'node:crypto'
-import { setImmediate as nextTurn } from 'node:timers/promises'
+import { pause } from '../../common/abort.js'
 import type { ChannelConfig } from '../channel-config.js'
 import type { Origin, Raised } from '../judge-poll.js'
 import { route } from './routing.js'
-import type { MonitorStore, MonitorTables } from './schema.js'
+import type { Db, MonitorStore, MonitorTables } from './schema.js'
+import { transactLightly } from './transact.js'
+
+/** When many sources fail at once, their alerts gather for so long between two writes. */
+const GATHER_MS = 100
 
 export type SourceRow = MonitorTables['monitor_sources']
 
@@ -17,18 +21,20 @@ export type Recorder = {
   flush(): Promise<unknown>
 }
 
-type Entry = { row: SourceRow; raised: Raised[] }
+type Entry = { row: SourceRow; raised?: Raised[] }
 type Options = { channels(): readonly ChannelConfig[]; onQueued(): void }
 
 /** All that is waiting goes into one transaction, so a thousand sources don't cost a thousand syncs of the disk. */
-export function createRecorder({ db: store, isShared }: MonitorStore, { channels, onQueued }: Options): Recorder {
+export function createRecorder(store: MonitorStore, { channels, onQueued }: Options): Recorder {
+  const { isShared } = store
+  let syncedAt = -Infinity
   const waiting = new Map<string, Entry>()
   let last: Promise<unknown> = Promise.resolve()
   let next: Promise<Set<string>> | undefined
 
   /** Returns the names of the sources that others have claimed. */
   async function write(): Promise<Set<string>> {
-    await nextTurn()
+    await pause(syncedAt + GATHER_MS - performance.now())
     const entries = [...waiting.values()]
     waiting.clear()
     next = undefined
@@ -36,7 +42,7 @@ export function createRecorder({ db: store, isShared }: MonitorStore, { channels
     if (entries.length === 0) return lost
 
     const raised: Raised[] = []
-    await store.transaction().execute(async (db) => {
+    async function writeAll(db: Db): Promise<void> {
       for (const entry of entries) {
         const { name, holder, ...changes } = entry.row
         const update = db
@@ -47,10 +53,14 @@ export function createRecorder({ db: store, isShared }: MonitorStore, { channels
         const isStored = (await update.executeTakeFirst()).numUpdatedRows > 0
         if (!isStored && !isShared) await db.insertInto('monitor_sources').values(entry.row).execute()
         if (!isStored && isShared) lost.add(name)
-        else raised.push(...entry.raised)
+        else raised.push(...(entry.raised ?? []))
       }
       await route(db, channels(), raised)
-    })
+    }
+    if (entries.some((entry) => entry.raised)) {
+      await store.db.transaction().execute(writeAll)
+      syncedAt = performance.now()
+    } else await transactLightly(store, writeAll)
     if (raised.length > 0) onQueued()
     return lost
   }
@@ -65,7 +75,7 @@ export function createRecorder({ db: store, isShared }: MonitorStore, { channels
 
   return {
     flush,
-    note: (row) => void waiting.set(row.name, { row, raised: [] }),
+    note: (row) => void waiting.set(row.name, { row }),
     async commit(row, raised) {
       waiting.set(row.name, { row, raised })
       if ((await flush()).has(row.name)) throw new Error('another monitor has taken it over')
@@ -76,10 +86,11 @@ export function createRecorder({ db: store, isShared }: MonitorStore, { channels
       const first = { name, kind, chain, identity, holder, states: '{}', ...empty }
       if (!isShared) {
         return (
-          (await store.selectFrom('monitor_sources').selectAll().where('name', '=', name).executeTakeFirst()) ?? first
+          (await store.db.selectFrom('monitor_sources').selectAll().where('name', '=', name).executeTakeFirst()) ??
+          first
         )
       }
-      return store
+      return store.db
         .insertInto('monitor_sources')
         .values(first)
         .onConflict((conflict) => conflict.column('name').doUpdateSet({ holder }))
