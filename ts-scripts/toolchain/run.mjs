@@ -65,5 +65,5 @@ const task = tasks[name]
 if (!task) throw new Error(`No task "${name}". The tasks are: ${Object.keys(tasks).join(', ')}.`)
 
 if (name === 'prepare') acceptInstalledDependencies()
-else installDependencies()
+installDependencies()
 await task(...args)

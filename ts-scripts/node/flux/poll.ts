@@ -45,13 +45,16 @@ export function report({ node, job }: Poller, { kind, reason }: Refusal): boolea
 }
 
 /** The round to submit to, or why there is none. */
-async function findSlot({ job, chain, submissions }: Poller, { route, round }: FeedState): Promise<Slot | Refusal> {
+async function findSlot(
+  { job, chain, submissions }: Poller,
+  { route, round, head }: FeedState,
+): Promise<Slot | Refusal> {
   if (!route) {
     const reason = `none of the node's keys is an oracle of ${job.spec.contractAddress}. They are ${keysOn(chain).join(', ')}`
     return { kind: 'no-oracle', reason }
   }
   const refusal = refuseRound(round, chain.settings.min_payment) ?? refuseRound(round, job.spec.minPayment ?? 0n)
-  const slot = { route, roundId: round.roundId }
+  const slot = { route, roundId: round.roundId, block: head.number }
   return refusal ?? ((await submissions.has(slot)) ? pending(slot) : slot)
 }
 

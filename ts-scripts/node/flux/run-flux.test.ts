@@ -192,6 +192,21 @@ test('a pending submission is not made again, by a second job or after a restart
   expect(await getTransactionCount(on.owner, key)).toBe(1)
 })
 
+test('a submission that was taken for final and then undone is made again', async () => {
+  const on = await ownChain()
+  const { feed, source } = await setUp({ on })
+  await reaches(feed, 1n, '2000', on)
+  const snapshot = await anvilCall(on.owner, 'evm_snapshot')
+  source.reply = { price: 3000 }
+  await reaches(feed, 2n, '3000', on)
+  await anvilCall(on.owner, 'evm_mine')
+  await afterPolls(source, 5)
+
+  await anvilCall(on.owner, 'evm_revert', snapshot)
+  await anvilCall(on.owner, 'anvil_mine', 5)
+  await reaches(feed, 2n, '3000', on)
+})
+
 test('it waits to be made an oracle, and submits through a forwarder that is one', async () => {
   const { owner, alice } = chain
   const key = await newKey(owner)

@@ -11,7 +11,8 @@ import { callAlong, callerOf, type Route } from '../transactions/routes.js'
 /** The chain would stamp an old price with a new time. */
 const MAX_QUEUED_MS = 60_000
 
-export type Slot = { route: Route; roundId: number }
+/** A round to which, as of that block, the oracle may submit. */
+export type Slot = { route: Route; roundId: number; block: number }
 export type Observation = { value: bigint; trigger: string; startedAt: number; tasks: readonly TaskRun[] }
 
 export type Submissions = {
@@ -33,7 +34,9 @@ export function submissionsOf(node: NodeContext, chain: NodeChain, job: LoadedJo
       const subject = subjectOf(slot)
       if (subject === free) return false
       const row = await transactionFor(node.db, subject)
-      if (row && !hasMiscarried(row)) return true
+      // The queue no longer watches a final transaction, so one that a deeper reorg has undone would never come back.
+      const isUndone = row?.state === 'done' && (row.block_number ?? 0) <= slot.block
+      if (row && !hasMiscarried(row) && !isUndone) return true
       if (row) await node.db.updateTable('node_transactions').set({ subject: null }).where('id', '=', row.id).execute()
       free = subject
       return false

@@ -3,6 +3,7 @@ import { getAddress, type Hash } from 'viem'
 import { fetchHeader } from '../../chain/fetch-logs.js'
 import { type FollowedLog, followLogs } from '../../chain/follow-logs.js'
 import { type LogCursor, MAX_REORG_DEPTH } from '../../chain/log-cursor.js'
+import { describeError } from '../../chain/rpc-error.js'
 import { FeedwrightError } from '../../common/errors.js'
 import type { DirectRequestJob } from '../../pipeline/spec/job.js'
 import type { NodeChain } from '../chains.js'
@@ -66,6 +67,8 @@ export async function recordLogs(
     // A request's own block is its first confirmation.
     confirmations: Math.max(minIncomingConfirmations, settings.confirmations) - 1,
     pollingInterval: settings.poll_interval,
+    onOutage: (error) => node.activity.note(job, 'error', 'outage', `it cannot read requests: ${describeError(error)}`),
+    onRecovery: () => node.activity.note(job, 'info', 'listening', 'it reads requests again'),
     signal,
   })
   onUpdate(false)

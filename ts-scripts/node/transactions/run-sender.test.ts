@@ -112,6 +112,21 @@ test('in a fee spike it pays more, but never past the cap', async () => {
   expect((await getTransaction(chain.owner, { hash })).maxFeePerGas).toBe(parseGwei('100'))
 })
 
+test('nothing is signed while the market is above the cap', async () => {
+  const { node, rpc, queue, become } = await setUp({ config: 'max_fee_gwei = 100' })
+  async function setBaseFee(gwei) {
+    await rpc('anvil_setNextBlockBaseFeePerGas', toHex(parseGwei(gwei)))
+    await rpc('evm_mine')
+    const head = `head{evmChainID="31337"} ${Number(await rpc('eth_blockNumber'))}\n`
+    await eventually(async () => expect(await (await fetch(`${node.url}/metrics`)).text()).toContain(head))
+  }
+  await setBaseFee('101')
+  await queue()
+  await become({ status: 'queued', nonce: null, problem: "the market's fee is above the cap of 100 gwei" })
+  await setBaseFee('90')
+  await become({ status: 'succeeded' })
+})
+
 test('a transaction that a reorg undoes is mined again, once', async () => {
   const { rpc, queue, become, count, node } = await setUp()
   const snapshot = await rpc('evm_snapshot')
