@@ -5,7 +5,7 @@ import { nodeErrorIn, revertDataIn } from '../../chain/rpc-error.js'
 import { formatAmount } from '../../common/decimals.js'
 import type { Transaction } from '../schema.js'
 import { labelsOf, type Sender, signAndSend, transactionsOf } from './attempts.js'
-import { capFees, isBelow, marketFees } from './fees.js'
+import { capFees, floorOf, marketFees } from './fees.js'
 import { amend } from './queue.js'
 
 /** Pools evict an account's later transactions first, and each one that waits may need its fee raised. */
@@ -40,7 +40,7 @@ export async function dispatch(sender: Sender, signal: AbortSignal): Promise<boo
   const fees = capFees(market, settings.max_fee_gwei)
   // Once signed, a price would wait out the spike and then be mined as if it were new.
   const cap = `the market's fee is above the cap of ${formatAmount(settings.max_fee_gwei, 9)} gwei`
-  const overCap = isBelow(fees, market) ? { problem: cap, isFinal: false } : undefined
+  const overCap = fees.price < floorOf(market) ? { problem: cap, isFinal: false } : undefined
   if (overCap && rows.some(({ problem }) => problem !== cap)) sender.metrics.bumpsOverCap.inc({ chainID: chain.id })
   let nonce = Math.max(chainNonce, ...[...inFlight, ...mined].map((row) => (row.nonce ?? 0) + 1))
 

@@ -34,8 +34,12 @@ export function bumpFees(last: Fees, market: Fees, percent: number, cap: bigint)
   return isEnough ? next : undefined
 }
 
+/** The least that a block takes now. The suggested tip is left out, as a few odd transactions can push it up. */
+export function floorOf({ price, tip }: Fees): bigint {
+  return tip === undefined ? price : (price - tip) / 2n
+}
+
 export function isBelow(fees: Fees, market: Fees): boolean {
   if (market.tip === undefined) return fees.price < market.price
-  const baseFee = (market.price - market.tip) / 2n
-  return fees.price < baseFee + market.tip || (fees.tip ?? fees.price) < market.tip
+  return fees.price < floorOf(market) + market.tip || (fees.tip ?? fees.price) < market.tip
 }
