@@ -67,3 +67,11 @@ test.each(['Rules', 'The monitor itself', 'system', 'evm-node', 'chainlink-node'
     expect(rows).toEqual(expect.arrayContaining(Object.entries(rules).map(([name, rule]) => [name, defaultsOf(rule)])))
   },
 )
+
+test.each(['cosmos-node', 'cosmos-network'])('the Cosmos page gives each key, rule and default of %s', async (name) => {
+  const { schema, rules } = (await sourceKinds[name]()).kind
+  const rows = rowsOf('docs/monitor-cosmos.md')[name].map(([rule, defaults]) => [rule, defaults])
+  expect(rows).toEqual(expect.arrayContaining(Object.entries(rules).map(([rule, one]) => [rule, defaultsOf(one)])))
+  const page = readFileSync(fileAt('docs/monitor-cosmos.md'), 'utf8')
+  for (const key of Object.keys(schema)) expect(page).toContain(`\`${key}\``)
+})

@@ -8,6 +8,8 @@ export const sourceKinds: Record<string, () => Promise<{ kind: SourceKind }>> = 
   'chainlink-contracts': () => import('./chainlink-contracts.js'),
   feed: () => import('./feed.js'),
   fundme: () => import('./fundme.js'),
+  'cosmos-node': () => import('./cosmos/node.js'),
+  'cosmos-network': () => import('./cosmos/network.js'),
   github: () => import('./github.js'),
   dockerhub: () => import('./dockerhub.js'),
 }

@@ -1,0 +1,47 @@
+import type { RpcNode } from './rpc.js'
+import { fromFirst, type Synced } from './synced.js'
+
+const BLOCKS_AT_ONCE = 4
+
+export type Following<T> = {
+  nodes: Synced<RpcNode>[]
+  /** The last block that has been taken. */
+  cursor: number
+  maxCatchUp: number
+  /** What is left after so long waits for the next poll. */
+  budgetMs: number
+  read(node: RpcNode, height: number): Promise<T>
+  /** Is given each block once, in order. `gap` is the number of blocks before it that were passed over. */
+  take(found: T, block: { height: number; gap: number; isNewest: boolean }): void
+}
+
+/** A block's commit can still gain votes until the next block holds it, and its results may not be stored yet. */
+export const newestSettled = ({ height }: Synced<RpcNode>): number => height - 1
+
+/** Reads the blocks after a cursor. If a node fails, the next goes on from there. It throws when all have failed. */
+export async function followBlocks<T>(following: Following<T>): Promise<void> {
+  const { nodes, maxCatchUp, budgetMs, read, take } = following
+  let { cursor } = following
+  const stopAt = performance.now() + budgetMs
+  const startOn = (node: Synced<RpcNode>): number =>
+    Math.max(cursor + 1, newestSettled(node) - maxCatchUp + 1, node.earliest, 1)
+  const lostOn = (node: Synced<RpcNode>): number => (node.earliest === startOn(node) ? node.earliest - cursor - 1 : 0)
+
+  await fromFirst(
+    [...nodes].sort((a, b) => lostOn(a) - lostOn(b)),
+    async (node) => {
+      const newest = newestSettled(node)
+      for (let from = startOn(node); from <= newest; from += BLOCKS_AT_ONCE) {
+        const count = Math.min(BLOCKS_AT_ONCE, newest - from + 1)
+        const batch = await Promise.allSettled(Array.from({ length: count }, (_, i) => read(node, from + i)))
+        for (const [i, result] of batch.entries()) {
+          if (result.status === 'rejected') throw result.reason
+          const height = from + i
+          take(result.value, { height, gap: height - cursor - 1, isNewest: height === newest })
+          cursor = height
+        }
+        if (performance.now() >= stopAt) return
+      }
+    },
+  )
+}
