@@ -1,4 +1,4 @@
-import type { Account, Client, LocalAccount } from 'viem'
+import { type Account, type Client, isHex, type LocalAccount } from 'viem'
 import { clientOn } from '../chain/connect.js'
 import { fetchHeader } from '../chain/fetch-logs.js'
 import { type Network, networkOf, networkWithId } from '../chain/networks.js'
@@ -10,6 +10,7 @@ import { type ChainConfig, defaultChainConfig, type NodeConfig, type NodeKey } f
 import type { Metrics } from './metrics.js'
 import type { NodeDb } from './schema.js'
 import { withSharedReads } from './shared-reads.js'
+import { createQuotes, type Quotes } from './transactions/quotes.js'
 
 export type NodeChain = {
   id: number
@@ -18,6 +19,7 @@ export type NodeChain = {
   settings: ChainConfig & { confirmations: number; finality_depth: number; legacy: boolean }
   accounts: LocalAccount[]
   watcher: ChainWatcher
+  quotes: Quotes
   /** Takes turns for the reads of jobs, of which a start or a reorg sets off some for each. */
   inTurn: Limit
 }
@@ -75,7 +77,11 @@ function openChain(
     finality_depth: entry.finality_depth ?? (isLocal ? 1 : 50),
     legacy: entry.legacy ?? network.legacy ?? false,
   }
-  const client = withSharedReads({ ...bare, account: undefined, batch: undefined }, pollingInterval / 2)
+  let baseFee: bigint | undefined
+  const client = withSharedReads({ ...bare, account: undefined, batch: undefined }, pollingInterval / 2, (block) => {
+    baseFee = isHex(block?.baseFeePerGas) && block.baseFeePerGas !== '0x' ? BigInt(block.baseFeePerGas) : undefined
+  })
+  const quotes = createQuotes(client, settings.legacy, () => baseFee)
   const watcher = watchChain(client, {
     pollingInterval,
     onProblem(problem) {
@@ -84,7 +90,7 @@ function openChain(
       metrics.connectionErrors.inc({ evmChainID: id })
     },
   })
-  return { id, network, client, settings, accounts, watcher, inTurn: limitTo(READS_AT_ONCE) }
+  return { id, network, client, settings, accounts, watcher, quotes, inTurn: limitTo(READS_AT_ONCE) }
 }
 
 /** A new anvil has the old one's id and addresses, and the old one's rounds and requests would pass for its own. */

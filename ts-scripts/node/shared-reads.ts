@@ -1,10 +1,10 @@
-import type { Client, EIP1193Parameters } from 'viem'
+import type { Client, EIP1193Parameters, RpcBlock } from 'viem'
 
 /** A block's logs never change, so this only bounds the memory. */
 const BLOCK_LOGS_MS = 10_000
 
 /** A client on which all who ask for the head, or for one block's logs, at about one time cost one request. */
-export function withSharedReads(client: Client, headMs: number): Client {
+export function withSharedReads(client: Client, headMs: number, onHead: (block: RpcBlock | null) => void): Client {
   const replies = new Map<string, Promise<unknown>>()
   const send = client.request as (request: EIP1193Parameters, options?: object) => Promise<unknown>
 
@@ -25,6 +25,7 @@ export function withSharedReads(client: Client, headMs: number): Client {
     const forget = (): boolean => replies.delete(key)
     replies.set(key, reply)
     reply.then(() => setTimeout(forget, milliseconds).unref(), forget)
+    if (parameters.method === 'eth_getBlockByNumber') (reply as Promise<RpcBlock | null>).then(onHead, () => {})
     return reply
   }
   return { ...client, request } as Client

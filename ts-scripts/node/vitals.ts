@@ -1,11 +1,9 @@
 import type { Address } from 'viem'
-import { getBalance } from 'viem/actions'
 import { formatAmount } from '../common/decimals.js'
 import type { NodeChain } from './chains.js'
 import type { NodeContext } from './context.js'
 import { unfinished } from './runs/records.js'
 import { attemptsOf } from './transactions/attempts.js'
-import { marketFees } from './transactions/fees.js'
 
 const REFRESH_MS = 10_000
 
@@ -21,7 +19,7 @@ export type ChainVitals = {
 
 /** Keeps a chain's metrics up to date, and returns a function that tells how the chain is. */
 export function watchVitals({ metrics }: NodeContext, chain: NodeChain, signal: AbortSignal): () => ChainVitals {
-  const { id, network, watcher, client } = chain
+  const { id, network, watcher, quotes } = chain
   const labels = { evmChainID: id }
   const balances = new Map<Address, string>()
   let refreshedAt = 0
@@ -48,11 +46,11 @@ export function watchVitals({ metrics }: NodeContext, chain: NodeChain, signal: 
 
   async function readFigures(): Promise<void> {
     for (const { address } of chain.accounts) {
-      const balance = formatAmount(await getBalance(client, { address }), 18)
+      const balance = formatAmount(await quotes.balance(address), 18)
       balances.set(address, balance)
       metrics.balance.set({ ...labels, account: address }, Number(balance))
     }
-    metrics.gasPrice.set(labels, Number((await marketFees(client, chain.settings.legacy)).price))
+    metrics.gasPrice.set(labels, Number((await quotes.fees()).price))
   }
 
   return () => {

@@ -1,11 +1,11 @@
+import { sql } from 'kysely'
 import { numberToHex } from 'viem'
-import { getBalance, getTransactionCount } from 'viem/actions'
 import { revertError } from '../../chain/reverts.js'
 import { nodeErrorIn, revertDataIn } from '../../chain/rpc-error.js'
 import { formatAmount } from '../../common/decimals.js'
 import type { Transaction } from '../schema.js'
 import { labelsOf, type Sender, signAndSend, transactionsOf } from './attempts.js'
-import { capFees, floorOf, marketFees } from './fees.js'
+import { capFees, floorOf } from './fees.js'
 import { amend } from './queue.js'
 
 /** Pools evict an account's later transactions first, and each one that waits may need its fee raised. */
@@ -20,33 +20,36 @@ type Obstacle = { problem: string; isFinal: boolean }
  */
 export async function dispatch(sender: Sender, signal: AbortSignal): Promise<boolean> {
   const { db, chain, account, log } = sender
-  const { client, settings } = chain
+  const { client, settings, quotes } = chain
   const queued = transactionsOf(sender, 'queued').where('retry_at', '<=', Date.now())
   const due = await queued.selectAll().orderBy('id').limit(BATCH_SIZE).execute()
   if (due.length === 0) return false
 
-  const inFlight = await transactionsOf(sender, 'sent').select('nonce').execute()
-  const mined = await transactionsOf(sender, 'mined').select('nonce').orderBy('nonce', 'desc').limit(1).execute()
-  const rows = due.slice(0, Math.max(MAX_IN_FLIGHT - inFlight.length, 0))
+  const { inFlight, nextNonce } = await noncesOf(sender)
+  const rows = due.slice(0, Math.max(MAX_IN_FLIGHT - inFlight, 0))
   if (rows.length === 0) return false
 
   // The chain's count is asked each time, because the key may be in use elsewhere.
-  const [chainNonce, balance, market, obstacles] = await Promise.all([
-    getTransactionCount(client, { address: account.address, blockTag: 'pending' }),
-    getBalance(client, { address: account.address }),
-    marketFees(client, settings.legacy),
+  const [chainNonce, obstacles, market] = await Promise.all([
+    client.request({ method: 'eth_getTransactionCount', params: [account.address, 'pending'] }),
     Promise.all(rows.map((row) => obstacleTo(sender, row))),
+    quotes.recentFees(),
   ])
   const fees = capFees(market, settings.max_fee_gwei)
+  const costOf = (row: Transaction): bigint => BigInt(row.gas_limit) * fees.price
+  const balance = await quotes.recentBalance(
+    account.address,
+    rows.reduce((sum, row) => sum + costOf(row), 0n),
+  )
   // Once signed, a price would wait out the spike and then be mined as if it were new.
   const cap = `the market's fee is above the cap of ${formatAmount(settings.max_fee_gwei, 9)} gwei`
   const overCap = fees.price < floorOf(market) ? { problem: cap, isFinal: false } : undefined
   if (overCap && rows.some(({ problem }) => problem !== cap)) sender.metrics.bumpsOverCap.inc({ chainID: chain.id })
-  let nonce = Math.max(chainNonce, ...[...inFlight, ...mined].map((row) => (row.nonce ?? 0) + 1))
+  let nonce = Math.max(Number(chainNonce), nextNonce)
 
   for (const [i, row] of rows.entries()) {
     if (signal.aborted) return false
-    const obstacle = obstacles[i] ?? overCap ?? shortfall(sender, balance, BigInt(row.gas_limit) * fees.price)
+    const obstacle = obstacles[i] ?? overCap ?? shortfall(sender, balance, costOf(row))
     if (!obstacle) {
       if (!(await signAndSend(sender, row, { nonce: nonce++, fees }))) return false
       continue
@@ -57,6 +60,13 @@ export async function dispatch(sender: Sender, signal: AbortSignal): Promise<boo
     await amend(db, row, isFinal ? { problem, state: 'done', outcome: 'failed' } : { problem, retry_at })
   }
   return due.length === BATCH_SIZE
+}
+
+async function noncesOf({ db, chain, account }: Sender): Promise<{ inFlight: number; nextNonce: number }> {
+  const { rows } = await sql<{ sent: number; highest: number | null }>`
+    select count(*) filter (where state = 'sent') as sent, max(nonce) as highest from node_transactions
+    where state in ('sent', 'mined') and chain_id = ${chain.id} and sender = ${account.address}`.execute(db)
+  return { inFlight: rows[0]?.sent ?? 0, nextNonce: (rows[0]?.highest ?? -1) + 1 }
 }
 
 async function obstacleTo({ chain }: Sender, row: Transaction): Promise<Obstacle | undefined> {

@@ -1,6 +1,3 @@
-import type { Client } from 'viem'
-import { estimateMaxPriorityFeePerGas, getBlock, getGasPrice } from 'viem/actions'
-
 /** Wei for a unit of gas. `price` is the most that is paid. A legacy transaction has no `tip`. */
 export type Fees = { price: bigint; tip?: bigint }
 
@@ -12,10 +9,7 @@ const smaller = (a: bigint, b: bigint): bigint => (a < b ? a : b)
 const raise = (fee: bigint, percent: number): bigint => fee + larger((fee * BigInt(percent) + 99n) / 100n, 1n)
 
 /** Twice the base fee lasts through six full blocks, and what is not needed is not paid. */
-export async function marketFees(client: Client, isLegacy: boolean): Promise<Fees> {
-  const baseFee = isLegacy ? undefined : (await getBlock(client)).baseFeePerGas
-  if (typeof baseFee !== 'bigint') return { price: await getGasPrice(client) }
-  const tip = await estimateMaxPriorityFeePerGas(client, { chain: client.chain })
+export function feesAt(baseFee: bigint, tip: bigint): Fees {
   return { price: 2n * baseFee + tip, tip }
 }
 

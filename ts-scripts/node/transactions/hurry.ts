@@ -1,5 +1,5 @@
 // What is done for transactions that have been sent and are not mined.
-import { getBalance, getTransactionCount } from 'viem/actions'
+import { getTransactionCount } from 'viem/actions'
 import { formatAmount } from '../../common/decimals.js'
 import type { Head } from '../chain-watcher.js'
 import type { Transaction } from '../schema.js'
@@ -13,7 +13,7 @@ import {
   type Sender,
   signAndSend,
 } from './attempts.js'
-import { bumpFees, capFees, type Fees, isBelow, marketFees } from './fees.js'
+import { bumpFees, capFees, type Fees, isBelow } from './fees.js'
 import { amend } from './queue.js'
 
 const MAX_ATTEMPTS = 10
@@ -22,10 +22,10 @@ type Situation = { head: Head; nextNonce: number; market: Fees; balance: bigint 
 
 /** @param waiting In the order of their nonces, none of which is below `nextNonce`. */
 export async function hurry(sender: Sender, waiting: Transaction[], head: Head, nextNonce: number): Promise<void> {
-  const { client, settings } = sender.chain
+  const { quotes } = sender.chain
   const due = waiting.filter((row) => row.retry_at <= Date.now())
   if (due.length === 0) return
-  const [market, balance] = await Promise.all([marketFees(client, settings.legacy), getBalance(client, sender.account)])
+  const [market, balance] = await Promise.all([quotes.fees(), quotes.balance(sender.account.address)])
   const situation = { head, nextNonce, market, balance }
 
   const [first] = waiting

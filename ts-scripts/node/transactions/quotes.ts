@@ -1,0 +1,57 @@
+import type { Address, Client } from 'viem'
+import { estimateMaxPriorityFeePerGas, getBalance, getBlock, getGasPrice } from 'viem/actions'
+import { type Fees, feesAt } from './fees.js'
+
+/** The node's metrics ask more often than this, so a new transaction seldom waits for these requests. */
+const RECENT_MS = 15_000
+/** A balance that covered so many such transactions a moment ago covers one now. */
+const AMPLE = 50n
+
+export type Quotes = {
+  fees(): Promise<Fees>
+  balance(address: Address): Promise<bigint>
+  /** The same, with no request if a recent answer will do. */
+  recentFees(): Promise<Fees>
+  recentBalance(address: Address, cost: bigint): Promise<bigint>
+}
+
+type Answer<T> = { value: T; at: number }
+
+const recent = <T>(answer: Answer<T> | undefined): T | undefined =>
+  answer && Date.now() - answer.at < RECENT_MS ? answer.value : undefined
+
+/** @param latestBaseFee That of the latest block that the client has been given. */
+export function createQuotes(client: Client, isLegacy: boolean, latestBaseFee: () => bigint | undefined): Quotes {
+  let lastFees: Answer<Fees> | undefined
+  const lastBalances = new Map<Address, Answer<bigint>>()
+
+  async function fees(): Promise<Fees> {
+    const baseFee = isLegacy ? undefined : (await getBlock(client)).baseFeePerGas
+    const value =
+      typeof baseFee === 'bigint'
+        ? feesAt(baseFee, await estimateMaxPriorityFeePerGas(client, { chain: client.chain }))
+        : { price: await getGasPrice(client) }
+    lastFees = { value, at: Date.now() }
+    return value
+  }
+
+  async function balance(address: Address): Promise<bigint> {
+    const value = await getBalance(client, { address })
+    lastBalances.set(address, { value, at: Date.now() })
+    return value
+  }
+
+  return {
+    fees,
+    balance,
+    async recentFees() {
+      const [known, baseFee] = [recent(lastFees), latestBaseFee()]
+      if (!known) return fees()
+      return known.tip === undefined || baseFee === undefined ? known : feesAt(baseFee, known.tip)
+    },
+    async recentBalance(address, cost) {
+      const known = recent(lastBalances.get(address)) ?? 0n
+      return known > AMPLE * cost ? known : balance(address)
+    },
+  }
+}
