@@ -1,6 +1,7 @@
-import { custom, type EIP1193Parameters, type Hex, http, isHex, numberToHex, type Transport } from 'viem'
+import { custom, type EIP1193Parameters, type Hex, isHex, numberToHex, type Transport } from 'viem'
 import { FeedwrightError, invalidInput } from '../common/errors.js'
 import { keepUrlSecret, originOf } from '../common/secrets.js'
+import { requestOverHttp } from './http-rpc.js'
 import { describeTransportFault, nodeErrorIn, revertDataIn } from './rpc-error.js'
 import { openSocket, type Subscribe } from './socket.js'
 
@@ -99,7 +100,9 @@ function openEndpoint(typed: string, retryCount: number): Endpoint {
   keepUrlSecret(url)
 
   const socket = /^ws/i.test(url) ? openSocket(url, TIMEOUT_MS) : undefined
-  const transport = (socket ? custom(socket, { retryCount }) : http(url, { timeout: TIMEOUT_MS, retryCount }))({})
+  const transport = custom(socket ?? { request: (request) => requestOverHttp(url, request, TIMEOUT_MS) }, {
+    retryCount,
+  })({})
   return {
     origin: originOf(url),
     request: (request) => transport.request(request, request.method === 'eth_sendTransaction' ? { retryCount: 0 } : {}),
