@@ -68,10 +68,14 @@ test.each(['Rules', 'The monitor itself', 'system', 'evm-node', 'chainlink-node'
   },
 )
 
-test.each(['cosmos-node', 'cosmos-network'])('the Cosmos page gives each key, rule and default of %s', async (name) => {
-  const { schema, rules } = (await sourceKinds[name]()).kind
-  const rows = rowsOf('docs/monitor-cosmos.md')[name].map(([rule, defaults]) => [rule, defaults])
-  expect(rows).toEqual(expect.arrayContaining(Object.entries(rules).map(([rule, one]) => [rule, defaultsOf(one)])))
-  const page = readFileSync(fileAt('docs/monitor-cosmos.md'), 'utf8')
-  for (const key of Object.keys(schema)) expect(page).toContain(`\`${key}\``)
-})
+test.each(['cosmos-node', 'cosmos-network', 'substrate-node', 'substrate-network'])(
+  'its own page gives each key, rule and default of %s',
+  async (name) => {
+    const path = `docs/monitor-${name.split('-')[0]}.md`
+    const { schema, rules } = (await sourceKinds[name]()).kind
+    const rows = rowsOf(path)[name].map(([rule, defaults]) => [rule, defaults])
+    expect(rows).toEqual(expect.arrayContaining(Object.entries(rules).map(([rule, one]) => [rule, defaultsOf(one)])))
+    const page = readFileSync(fileAt(path), 'utf8')
+    for (const key of Object.keys(schema)) expect(page).toContain(`\`${key}\``)
+  },
+)

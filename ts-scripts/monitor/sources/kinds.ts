@@ -10,6 +10,8 @@ export const sourceKinds: Record<string, () => Promise<{ kind: SourceKind }>> = 
   fundme: () => import('./fundme.js'),
   'cosmos-node': () => import('./cosmos/node.js'),
   'cosmos-network': () => import('./cosmos/network.js'),
+  'substrate-node': () => import('./substrate/node.js'),
+  'substrate-network': () => import('./substrate/network.js'),
   github: () => import('./github.js'),
   dockerhub: () => import('./dockerhub.js'),
 }

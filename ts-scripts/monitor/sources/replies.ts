@@ -29,9 +29,14 @@ export function jsonOf<T>(reply: HttpReply, schema: z.ZodType<T>): T {
   } catch {
     throw fault('bad_reply', `its reply is not JSON: ${quote(text)}`)
   }
-  const { success, data, error } = schema.safeParse(json)
+  return inForm(json, schema, 'its reply')
+}
+
+/** @param what Names the value in the fault, such as "its reply". */
+export function inForm<T>(value: unknown, schema: z.ZodType<T>, what: string): T {
+  const { success, data, error } = schema.safeParse(value)
   if (success) return data
   const { path = [], message = '' } = error.issues[0] ?? {}
   const place = path.length > 0 ? ` at ${path.join('.')}` : ''
-  throw fault('bad_reply', `its reply has an unexpected form${place} (${message.replace(/^Invalid input: /, '')})`)
+  throw fault('bad_reply', `${what} has an unexpected form${place} (${message.replace(/^Invalid input: /, '')})`)
 }

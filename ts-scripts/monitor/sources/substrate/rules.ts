@@ -1,0 +1,135 @@
+import type { Rule } from '../../rules/rule.js'
+import { heightBehind, heightStalled } from '../node-rules.js'
+import type { Poll } from '../source.js'
+
+const notApplicable: Rule = {
+  shape: 'condition',
+  severity: 'INFO',
+  raised: 'Some rules do not apply to {source}: {detail}',
+}
+
+export const nodeRules = {
+  height_stalled: heightStalled,
+  height_behind: heightBehind,
+  finality_stalled: {
+    shape: 'unchanged',
+    warning: 120,
+    critical: 300,
+    raised: '{source} has finalized nothing after block {detail} for {value}',
+    recovered: '{source} has finalized block {detail}',
+  },
+  syncing: {
+    shape: 'threshold',
+    unit: 'count',
+    warning: 10,
+    critical: 100,
+    raised: '{source} is syncing, and has {value} blocks to go',
+    recovered: '{source} is no longer syncing',
+  },
+  inactive: {
+    shape: 'condition',
+    severity: 'WARNING',
+    raised: 'The validator of {source} is not in the active set of session {detail}',
+    recovered: 'The validator of {source} is in the active set of session {detail}',
+  },
+  disabled: {
+    shape: 'condition',
+    severity: 'CRITICAL',
+    raised: 'The validator of {source} is disabled in session {detail}',
+    recovered: 'The validator of {source} is no longer disabled',
+  },
+  not_elected: {
+    shape: 'condition',
+    severity: 'WARNING',
+    raised: 'The validator of {source} is not elected for session {detail}',
+    recovered: 'The validator of {source} is elected for session {detail}',
+  },
+  silent: {
+    shape: 'lasting',
+    warning: 3600,
+    critical: 7200,
+    raised: 'The validator of {source} has {detail} for {value}',
+    recovered: 'The validator of {source} {detail}',
+  },
+  offline: { shape: 'event', severity: 'CRITICAL', raised: 'The validator of {source} was reported offline {detail}' },
+  slash_reported: {
+    shape: 'event',
+    severity: 'CRITICAL',
+    raised: 'The validator of {source} was reported for an offence {detail}',
+  },
+  slashed: { shape: 'event', severity: 'CRITICAL', raised: 'The validator of {source} was slashed {detail}' },
+  bond_changed: { shape: 'change', severity: 'INFO', raised: 'The bond of {source} went from {previous} to {value}' },
+  controller_changed: {
+    shape: 'change',
+    severity: 'WARNING',
+    raised: 'The controller of {source} changed from {previous} to {value}',
+  },
+  payout_unclaimed: {
+    shape: 'threshold',
+    unit: 'count',
+    warning: 4,
+    critical: 60,
+    margin: 0,
+    raised: 'A payout of {source} has waited for {value} eras. Unclaimed: {detail}',
+    recovered: '{source} has no overdue payout left to claim',
+  },
+  blocks_skipped: {
+    shape: 'event',
+    severity: 'WARNING',
+    raised: '{source} may have missed a slash or an offline report in {detail}',
+  },
+  // These two are not faults: a node that is back and syncing must end its `down`.
+  no_synced_node: {
+    shape: 'condition',
+    severity: 'ERROR',
+    raised: '{source} has no synced node from which to read its {subject}: {detail}',
+    recovered: '{source} has a synced node for its {subject} again',
+  },
+  state_unreadable: {
+    shape: 'condition',
+    severity: 'ERROR',
+    raised: '{source} cannot read the state of its {subject}: {detail}',
+    recovered: '{source} can read the state of its {subject} again',
+  },
+  not_applicable: notApplicable,
+} as const satisfies Record<string, Rule>
+
+export const networkRules = {
+  grandpa_stalled: {
+    shape: 'condition',
+    severity: 'WARNING',
+    raised: 'GRANDPA is marked as stalled on {source}',
+    recovered: 'GRANDPA is no longer marked as stalled on {source}',
+  },
+  proposal_submitted: { shape: 'event', severity: 'INFO', raised: 'New on {source}: {detail}' },
+  referendum_submitted: { shape: 'event', severity: 'INFO', raised: 'New on {source}: {detail}' },
+  referendum_concluded: { shape: 'event', severity: 'INFO', raised: 'On {source}, {subject} {detail}' },
+  no_synced_node: {
+    shape: 'condition',
+    severity: 'ERROR',
+    isFault: true,
+    raised: '{source} has no synced node: {detail}',
+    recovered: '{source} has a synced node again',
+  },
+  not_applicable: notApplicable,
+} as const satisfies Record<string, Rule>
+
+export type NodeRule = keyof typeof nodeRules
+export type NetworkRule = keyof typeof networkRules
+export type Reporter<Name extends string> = Pick<Poll<Name>, 'now' | 'report' | 'retain' | 'isOn'>
+
+/** Rules that this chain gives nothing to judge by, and why. */
+export type Gap<Name extends string> = { rules: Name[]; reason: string }
+
+/** Says once which rules don't apply, and again if that changes. Their open incidents end. */
+export function reportGaps<Name extends string>(poll: Reporter<Name | 'not_applicable'>, gaps: Gap<Name>[]): void {
+  const felt = gaps
+    .map((gap) => ({ ...gap, rules: gap.rules.filter(poll.isOn) }))
+    .filter(({ rules }) => rules.length > 0)
+  const names = felt.flatMap(({ rules }) => rules)
+  const subject = names.join(', ')
+  const detail = felt.map(({ rules, reason }) => `${rules.join(', ')} (${reason})`).join('; ')
+  if (names.length > 0) poll.report('not_applicable', { subject, value: true, detail })
+  poll.retain(['not_applicable'], [subject])
+  poll.retain(names, [])
+}

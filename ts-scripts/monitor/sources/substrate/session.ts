@@ -1,0 +1,102 @@
+// A validator's place in this session and the next, and whether it shows signs of life.
+import { z } from 'zod'
+import type { Limits } from '../../rules/rule.js'
+import type { State } from './chain.js'
+import type { Gap, NodeRule, Reporter } from './rules.js'
+import { accountForm, numberForm } from './runtime.js'
+import { pointsIn, readActiveEra } from './staking.js'
+
+/** After a longer time unseen, the validator may have come alive in a session that is now over. */
+const MAX_UNSEEN_MS = 5 * 60_000
+
+/** The session or era in which the validator was last looked at, and when. */
+export type LastSeen = { term: string; at: number }
+
+type Seat = { account: string; session: number; index: number; seats: number }
+type Life = { term: string; isAlive: boolean; signs: [lacking: string, shown: string]; limits?: Limits }
+
+// Newer runtimes keep the severity of the offence beside each index.
+const disabledForm = z.array(z.union([z.number(), z.tuple([z.number()], z.unknown()).transform(([index]) => index)]))
+const queuedForm = z.array(z.tuple([accountForm], z.unknown()))
+
+export function sessionGaps({ runtime }: State, hasMoved: boolean): Gap<NodeRule>[] {
+  const rules: NodeRule[] = ['inactive', 'disabled', 'not_elected', 'silent', 'offline']
+  if (!runtime.has('Session.Validators')) return [{ rules, reason: 'the chain has no Session pallet' }]
+  if (runtime.pallets.includes('StakingRcClient')) {
+    return [{ rules, reason: 'validators work on the relay chain, so give that as url and this as staking_url' }]
+  }
+  if (runtime.has('ImOnline.AuthoredBlocks')) return []
+  const hasPoints = runtime.has(hasMoved ? 'StakingAhClient.ValidatorPoints' : 'Staking.ErasRewardPoints')
+  return [{ rules: hasPoints ? ['offline'] : ['silent', 'offline'], reason: 'the chain has no ImOnline pallet' }]
+}
+
+export async function reportSeat(poll: Reporter<NodeRule>, { read }: State, account: string): Promise<Seat> {
+  const [session, validators, disabled, queued] = await Promise.all([
+    read('Session.CurrentIndex', numberForm),
+    read('Session.Validators', z.array(accountForm)),
+    read('Session.DisabledValidators', disabledForm),
+    poll.isOn('not_elected') ? read('Session.QueuedKeys', queuedForm) : [],
+  ])
+  const index = validators.indexOf(account)
+  poll.report('inactive', { value: index < 0, detail: `${session}` })
+  poll.report('disabled', { value: disabled.includes(index), detail: `${session}` })
+  poll.report('not_elected', { value: !queued.some(([one]) => one === account), detail: `${session + 1}` })
+  return { account, session, index, seats: validators.length }
+}
+
+/** A silence that lasts into the next session stays one incident. */
+export async function reportSilence(
+  { report, now }: Reporter<NodeRule>,
+  state: State,
+  seat: Seat,
+  { hasMoved, lastSeen }: { hasMoved: boolean; lastSeen?: LastSeen },
+): Promise<LastSeen | undefined> {
+  if (seat.index < 0) {
+    report('silent', { value: false, detail: 'is out of the active set, and owes no sign of life' })
+    return undefined
+  }
+  const { term, isAlive, signs, limits } = state.runtime.has('ImOnline.AuthoredBlocks')
+    ? await readHeartbeat(state, seat)
+    : await readPoints(state, seat, hasMoved)
+  if (!isAlive && lastSeen && lastSeen.term !== term && now - lastSeen.at > MAX_UNSEEN_MS) {
+    report('silent', { value: false, detail: `is timed anew in ${term}` })
+  }
+  report('silent', { value: !isAlive, limits, detail: isAlive ? `has ${signs[1]} in ${term}` : signs[0] })
+  return { term, at: now }
+}
+
+async function readHeartbeat(state: State, { account, session, index }: Seat): Promise<Life> {
+  const [heartbeat, blocks] = await Promise.all([
+    state.read('ImOnline.ReceivedHeartbeats', z.unknown(), [session, index]),
+    state.read('ImOnline.AuthoredBlocks', numberForm, [session, account]),
+  ])
+  // A healthy validator may hold its heartbeat back until 80% of the session have passed.
+  const length = (state.runtime.constant('Babe.EpochDuration', numberForm) ?? 0) * secondsPerSlot(state)
+  return {
+    term: `session ${session}`,
+    isAlive: heartbeat !== undefined || blocks > 0,
+    signs: ['sent no heartbeat and authored no block', blocks > 0 ? 'authored a block' : 'sent a heartbeat'],
+    limits: scaled(length, 0.85, 0.95),
+  }
+}
+
+/** Without heartbeats there are only reward points. Slots are drawn by lot, so a long wait may be bad luck. */
+async function readPoints(state: State, { account, session, seats }: Seat, hasMoved: boolean): Promise<Life> {
+  const signs: Life['signs'] = ['earned no reward points', 'earned reward points']
+  const limits = scaled(seats * secondsPerSlot(state), 8, 12)
+  if (hasMoved) {
+    const points = await state.read('StakingAhClient.ValidatorPoints', numberForm, account)
+    return { term: `session ${session}`, isAlive: points > 0, signs, limits }
+  }
+  const era = await readActiveEra(state)
+  const [points = 0] = await pointsIn(state, [era], account)
+  return { term: `era ${era}`, isAlive: points > 0, signs, limits }
+}
+
+function secondsPerSlot({ runtime }: State): number {
+  return (runtime.constant('Babe.ExpectedBlockTime', numberForm) ?? 0) / 1000
+}
+
+function scaled(seconds: number, warning: number, critical: number): Limits | undefined {
+  return seconds > 0 ? { warning: seconds * warning, critical: seconds * critical } : undefined
+}
