@@ -3,8 +3,8 @@ pragma solidity ^0.8.24;
 
 import {ApiConsumer} from "../../src/consumers/ApiConsumer.sol";
 import {Reference} from "../helpers/Reference.sol";
-import {OperatorInterface} from "@chainlink/contracts/src/v0.8/operatorforwarder/interfaces/OperatorInterface.sol";
 import {IAuthorizedReceiver} from "@chainlink/contracts/src/v0.8/operatorforwarder/interfaces/IAuthorizedReceiver.sol";
+import {OperatorInterface} from "@chainlink/contracts/src/v0.8/operatorforwarder/interfaces/OperatorInterface.sol";
 import {Ownable} from "@openzeppelin/contracts/access/Ownable.sol";
 import {IERC20} from "@openzeppelin/contracts/token/ERC20/IERC20.sol";
 import {Test} from "forge-std/Test.sol";

@@ -17,6 +17,13 @@ export function sinceLongSilence(history: FeedDetail['history']): FeedDetail['hi
   return history.slice(Math.max(start, 0))
 }
 
+function timeLabel(seconds: number, step: number): string {
+  const date = new Date(seconds * 1000)
+  if (step >= 86_400) return date.toLocaleDateString(undefined, { month: 'short', day: 'numeric' })
+  if (step >= 6 * 3_600) return date.toLocaleString(undefined, { weekday: 'short', hour: 'numeric' })
+  return date.toLocaleTimeString(undefined, { timeStyle: step >= 60 ? 'short' : 'medium' })
+}
+
 /** Floats place the line. The legend shows each price as it is. */
 export function Chart({ history }: Pick<FeedDetail, 'history'>): VNode {
   const frame = useRef<HTMLDivElement>(null)
@@ -34,7 +41,13 @@ export function Chart({ history }: Pick<FeedDetail, 'history'>): VNode {
       height: HEIGHT,
       cursor: { y: false, drag: { x: false } },
       axes: [
-        { ...axis, space: 90, grid: { show: false } },
+        {
+          ...axis,
+          space: 100,
+          size: 28,
+          values: (_, ticks, __, ___, step) => ticks.map((tick) => timeLabel(tick, step)),
+          grid: { show: false },
+        },
         {
           ...axis,
           grid: { stroke: colour('--line'), width: 1 },
