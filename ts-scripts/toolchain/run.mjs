@@ -39,7 +39,7 @@ const tasks = {
   },
   lint() {
     build()
-    run('biome', ['ci', '--error-on-warnings'])
+    run('biome', ['check', '--error-on-warnings'])
     run('tsc', [])
     run('tsc', ['--project', pageFolder])
     checkImports()
