@@ -15,7 +15,7 @@ import { exporterPage, type Fault, type Host, serveHosts, type Watcher } from '.
 const PERIOD_MS = 10_000
 const DOWN_MS = 5_000
 const STEADY_MS = 60_000
-const FAULTS_OF_A_KIND = 10
+const FULL_HOSTS = 20
 const MAX_MEGABYTES = 250
 /** Linux reports a process's time in hundredths of a second. */
 const TICK_MS = 10
@@ -54,30 +54,32 @@ async function measureAt(count: number, page: string): Promise<Measurement[]> {
       (watcher) => (100 * (cpuMsOf(processes[watcher]) - cpuBefore[watcher])) / (performance.now() - startedAt),
     )
 
-    const step = count / FAULTS_OF_A_KIND / 2
-    const faulty = hosts.filter((_, i) => i % step === 0)
-    for (const [i, { views }] of faulty.entries())
-      both((watcher) => Object.assign(views[watcher], { fault: i % 2 ? 'down' : 'memory' }))
-    const delayOf = ({ address, views }: Host, watcher: Watcher): number =>
-      (toldAt[watcher].get(`${address} ${views[watcher].fault}`) ?? Number.NaN) - (views[watcher].faultAt ?? 0)
-    await until('every fault is told', () => faulty.every((host) => delayOf(host, 'ours') + delayOf(host, 'peer') > 0))
-    if (toldAt.ours.size !== faulty.length) throw new Error(`Alerts came for sound hosts: ${[...toldAt.ours.keys()]}`)
-
-    const slowest = (fault: Fault, thresholdMs: number): Both<number> =>
-      both((watcher) =>
-        Math.max(
-          ...faulty
-            .filter(({ views }) => views[watcher].fault === fault)
-            .map((host) => delayOf(host, watcher) - thresholdMs),
-        ),
-      )
     const gap = both((watcher) =>
-      Math.max(
-        ...hosts
-          .filter((host) => !faulty.includes(host))
-          .map(({ views }) => longestGap([...views[watcher].polledAt, performance.now()])),
-      ),
+      Math.max(...hosts.map(({ views }) => longestGap([...views[watcher].polledAt, performance.now()]))),
     )
+
+    /** Makes these hosts fail, and returns how long after its threshold the slowest alert came. */
+    async function slowestAlert(failing: Host[], fault: Fault, thresholdMs: number): Promise<Both<number>> {
+      if (failing.some(({ address }) => toldAt.ours.has(`${address} ${fault}`))) {
+        throw new Error('An alert came before its fault. The hosts may have stalled: is the machine busy?')
+      }
+      for (const { views } of failing) both((watcher) => Object.assign(views[watcher], { fault, faultAt: undefined }))
+      const delaysOf = (watcher: Watcher): number[] =>
+        failing.map(
+          ({ address, views }) =>
+            (toldAt[watcher].get(`${address} ${fault}`) ?? Infinity) - (views[watcher].faultAt ?? 0),
+        )
+      await until('every fault is told', () => [...delaysOf('ours'), ...delaysOf('peer')].every(Number.isFinite))
+      return both((watcher) => Math.max(...delaysOf(watcher)) - thresholdMs)
+    }
+    const value = await slowestAlert(
+      hosts.filter((_, i) => i % (count / FULL_HOSTS) === 0),
+      'memory',
+      0,
+    )
+    const outage = await slowestAlert(hosts, 'down', DOWN_MS)
+    if (toldAt.ours.size !== FULL_HOSTS + count) throw new Error('Alerts came for faults that were not there.')
+
     const row = (work: string, unit: string, figures: Both<number>, max?: number): Measurement => ({
       work: `${count} hosts: ${work}`,
       unit,
@@ -94,8 +96,8 @@ async function measureAt(count: number, page: string): Promise<Measurement[]> {
       ),
       row('CPU', '% of a core', cpu),
       row('longest time between polls', 'ms', gap, PERIOD_MS + 1_000),
-      row('slowest alert of a value', 'ms', slowest('memory', 0), PERIOD_MS + 1_000),
-      row('slowest alert of an outage', 'ms', slowest('down', DOWN_MS), PERIOD_MS + 1_000),
+      row('slowest alert of a value', 'ms', value, PERIOD_MS + 1_000),
+      row('slowest alert when all go down', 'ms', outage, PERIOD_MS + 1_000),
     ]
   } finally {
     await Promise.all(Object.values(processes).map((child) => child.kill('SIGKILL') && once(child, 'close')))

@@ -11,6 +11,8 @@ import { type Findings, takePoll } from './take-poll.js'
 
 /** How long a poll may take before the wait itself counts as time spent down. */
 const PATIENCE_MS = 500
+/** A timer that is so late shows that this process stood still, as in a suspend. That is not the source's silence. */
+const FROZEN_MS = 1_000
 /** The least rest before a poll that a rule asks for. */
 const MIN_REST_MS = 100
 
@@ -43,6 +45,7 @@ async function watch(config: SourceConfig, context: WatchContext, delayMs: numbe
     await recorder.commit(row, ended)
   }
   let states: RuleStates = JSON.parse(row.states)
+  let thawedAt = 0
 
   async function store(judgement: Judgement, findings: Findings): Promise<void> {
     const now = Date.now()
@@ -71,11 +74,18 @@ async function watch(config: SourceConfig, context: WatchContext, delayMs: numbe
   }
 
   /** A host that has vanished gives no answer at all, and `down` must not wait for the timeout to say so. */
-  async function awaitFindings(polling: Promise<Findings>, startedAt: number): Promise<Findings> {
+  async function awaitFindings(polling: Promise<Findings>, askedAt: number): Promise<Findings> {
     if (rules.get('down')?.rule.shape !== 'lasting') return polling
     for (let waitMs = PATIENCE_MS; ; ) {
+      const wakeAt = Date.now() + waitMs
       const findings = await within(waitMs, polling)
       if (findings) return findings
+      if (Date.now() > wakeAt + FROZEN_MS) {
+        thawedAt = Date.now()
+        waitMs = PATIENCE_MS
+        continue
+      }
+      const startedAt = Math.max(askedAt, thawedAt)
       const silence = fault('down', 'it does not answer')
       const soFar = { startedAt, readings: [], retained: new Map(), memory: row.memory ?? undefined, fault: silence }
       const judgement = judgePoll(config, rules, states, soFar, Date.now())
@@ -86,6 +96,12 @@ async function watch(config: SourceConfig, context: WatchContext, delayMs: numbe
 
   const source = definition.create(settings, { name, chain, log, signal })
   const highestPeer = (): number => peers.highestBeside(config, Date.now())
+  function poll(): Promise<Findings> {
+    const now = Date.now()
+    const memory = row.memory ?? undefined
+    return awaitFindings(takePoll({ source, rules, memory, now, timeoutMs, signal, highestPeer }), now)
+  }
+
   // The grid is on the monotonic clock, so setting the time neither skips polls nor bunches them.
   let nextAt = performance.now() + delayMs
   let dueAt = Infinity
@@ -96,14 +112,14 @@ async function watch(config: SourceConfig, context: WatchContext, delayMs: numbe
     if (signal.aborted) return
     if (untilNext <= untilDue) nextAt += Math.max(1, Math.ceil((performance.now() - nextAt) / periodMs)) * periodMs
 
-    const now = Date.now()
-    const memory = row.memory ?? undefined
-    const findings = await awaitFindings(takePoll({ source, rules, memory, now, timeoutMs, signal, highestPeer }), now)
+    let findings = await poll()
+    const wasFrozen = thawedAt > findings.startedAt || Date.now() > findings.startedAt + timeoutMs + FROZEN_MS
+    if (wasFrozen && findings.fault && !signal.aborted) findings = await poll()
     if (signal.aborted) return
     const judgement = judgePoll(config, rules, states, findings, Date.now())
     await store(judgement, findings)
     dueAt = judgement.dueAt
-    log.debug('polled', { source: name, ms: Date.now() - now, problem: row.problem ?? undefined })
+    log.debug('polled', { source: name, ms: Date.now() - findings.startedAt, problem: row.problem ?? undefined })
   }
 }
 

@@ -1,8 +1,5 @@
-import { type ColumnDefinitionBuilder, sql } from 'kysely'
-import type { Migration } from '../store/migrate.js'
-
-const required = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.notNull()
-const key = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.primaryKey()
+import { sql } from 'kysely'
+import { key, type Migration, required } from '../store/migrate.js'
 
 export const nodeMigrations: readonly Migration[] = [
   async ({ schema, createNumberedTable }) => {

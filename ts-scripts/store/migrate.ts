@@ -1,4 +1,4 @@
-import { type CreateTableBuilder, type Kysely, type SchemaModule, sql } from 'kysely'
+import { type ColumnDefinitionBuilder, type CreateTableBuilder, type Kysely, type SchemaModule, sql } from 'kysely'
 import { FeedwrightError } from '../common/errors.js'
 
 export type MigrationTools = {
@@ -10,6 +10,9 @@ export type MigrationTools = {
 
 /** A part's version is the length of its list. Once released, an entry never changes: add another. */
 export type Migration = (tools: MigrationTools) => Promise<void>
+
+export const required = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.notNull()
+export const key = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.primaryKey()
 
 type Versions = { schema_versions: { part: string; version: number } }
 type Options = { place: string; isShared: boolean; isVisitor: boolean }

@@ -1,9 +1,10 @@
 import { readFileSync } from 'node:fs'
-import { expect, test } from 'vitest'
+import { expect, onTestFinished, test } from 'vitest'
+import { pause } from '../../common/abort.js'
 import { ownChain } from '../../testing/chain.js'
 import { cli, cliJson, scratchFolder, startCli } from '../../testing/cli.js'
 import { configFile, fakeNodes, openInbox } from '../../testing/monitor.js'
-import { deadUrl } from '../../testing/servers.js'
+import { deadUrl, serve } from '../../testing/servers.js'
 import { eventually } from '../../testing/streams.js'
 import { relayTo } from '../../testing/wire.js'
 import { readMonitorStatus } from '../../web/monitor-api.js'
@@ -82,6 +83,26 @@ test('after SIGKILL no alert is lost, none is raised again, and mutes hold', asy
   })
   expect(await cli(['monitor', 'unmute', ...store])).toMatchObject({ status: 0, stdout: 'Nothing is muted.\n' })
   await eventually(() => expect(good.brief().slice(3)).toEqual(['CRITICAL c down']))
+})
+
+test('a monitor that stood still does not blame the source that it was waiting for', async () => {
+  const inbox = await openInbox()
+  let asked = 0
+  const node = await serve(async (_, response) => {
+    if (++asked === 1) {
+      child.kill('SIGSTOP')
+      // The time itself is the subject here: it must pass the timeout.
+      await pause(4_000)
+      child.kill('SIGCONT')
+    }
+    response.end('{"result":"0x1"}')
+  })
+  onTestFinished(node.stop)
+  const source = `[[source]]\nkind = "evm-node"\nname = "a"\nurl = "${node.url}"\nperiod = "100ms"\ntimeout = "2500ms"\nrules.down.warning = "2s"\n`
+  const dataDir = scratchFolder()
+  const { child } = startCli(['monitor', '--config', configFile(source + inbox.channel()), '--data-dir', dataDir])
+  await eventually(() => expect(asked).toBeGreaterThan(5))
+  expect(inbox.alerts).toEqual([])
 })
 
 test('check names the line of a mistake and reaches nothing, and test says which channels work', async () => {

@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8'
 import type { Command } from 'commander'
 import { formatDuration, formatTime } from '../../common/duration.js'
 import { invalidInput, messageOf } from '../../common/errors.js'
@@ -32,15 +33,7 @@ export function define(command: Command): void {
 
   withServiceOptions(command)
     .option(...CONFIG)
-    .action((options: Options) =>
-      runMonitor({
-        ...options,
-        ...storeOf(options),
-        ...dashboardSettings(),
-        config: configPath(options),
-        signal: stopSignal(),
-      }),
-    )
+    .action(run)
 
   add('check', 'check a config, without reaching any source or channel')
     .argument('[file]')
@@ -89,6 +82,19 @@ export function define(command: Command): void {
       if (options.chain && mutes.some(({ chain }) => !chain))
         warn('a mute of every chain remains. Leave out --chain to lift it.')
     })
+}
+
+function run(options: Options): Promise<void> {
+  // On a large machine V8 lets garbage grow to three times what is in use before it collects, which a monitor that sits
+  // beside a node should not.
+  setFlagsFromString('--heap-growing-percent=50')
+  return runMonitor({
+    ...options,
+    ...storeOf(options),
+    ...dashboardSettings(),
+    config: configPath(options),
+    signal: stopSignal(),
+  })
 }
 
 function collect(text: string, earlier: string[] = []): string[] {

@@ -2,6 +2,7 @@ import type { IncomingMessage } from 'node:http'
 import { promisify } from 'node:util'
 import { brotliDecompress, gunzip, inflate, inflateRaw } from 'node:zlib'
 import { FeedwrightError } from '../errors.js'
+import { limitTo } from '../limit.js'
 
 type Decompress = (bytes: Buffer, options: { maxOutputLength: number }) => Promise<Buffer>
 
@@ -12,6 +13,9 @@ const decompressors = new Map<string, Decompress>([
   // Some servers leave out the zlib header, whose first byte ends in 8.
   ['deflate', (bytes, options) => promisify(((bytes[0] ?? 0) & 0x0f) === 8 ? inflate : inflateRaw)(bytes, options)],
 ])
+
+/** Each holds far more memory than the bytes that wait for it, and Node has only four threads to run them. */
+const inTurn = limitTo(4)
 
 /** Compression can make a body a little larger. */
 const COMPRESSION_SLACK = 1_024
@@ -36,7 +40,7 @@ export async function readBody(reply: IncomingMessage, origin: string, maxBytes:
   })
   if (!decompress || bytes.length === 0) return bytes
 
-  return decompress(bytes, { maxOutputLength: maxBytes }).catch((error: NodeJS.ErrnoException) => {
+  return inTurn(() => decompress(bytes, { maxOutputLength: maxBytes })).catch((error: NodeJS.ErrnoException) => {
     if (error.code === 'ERR_BUFFER_TOO_LARGE') throw tooLarge()
     throw new FeedwrightError('http-failed', `the reply of ${origin} cannot be decompressed: ${error.message}.`)
   })

@@ -1,9 +1,9 @@
-import type { ColumnDefinitionBuilder, Generated, Kysely } from 'kysely'
+import type { Generated, Kysely } from 'kysely'
 import { messageOf } from '../../common/errors.js'
 import { redact } from '../../common/secrets.js'
 import { printable } from '../../common/text.js'
 import { locate, type StoreOptions } from '../../store/location.js'
-import type { Migration } from '../../store/migrate.js'
+import { key, type Migration, required } from '../../store/migrate.js'
 import type { SharingTables } from '../../store/schema.js'
 import { openStore, type Store } from '../../store/store.js'
 import type { Severity } from '../alert.js'
@@ -58,9 +58,6 @@ export type MonitorTables = SharingTables & {
 
 export type Db = Kysely<MonitorTables>
 export type MonitorStore = Store<MonitorTables>
-
-const required = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.notNull()
-const key = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.primaryKey()
 
 const migrations: readonly Migration[] = [
   async ({ schema, createNumberedTable }) => {
