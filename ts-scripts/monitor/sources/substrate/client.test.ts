@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process'
 import { cpSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs'
 import { join, resolve } from 'node:path'
+import { buildSync } from 'esbuild'
 import { expect, test, vi } from 'vitest'
 import { scratchFolder, startCli } from '../../../testing/cli.js'
 import { deadUrl } from '../../../testing/servers.js'
@@ -49,6 +50,20 @@ test('the published types do not need the client', () => {
   const { stdout } = spawnSync(process.execPath, ['node_modules/typescript/bin/tsc', ...options], { encoding: 'utf8' })
   expect(stdout).toContain('dist/monitor/alert.d.ts')
   expect(stdout).not.toContain('@dedot')
+})
+
+test('a project that bundles the library does not need the client', () => {
+  const options = {
+    entryPoints: ['dist/index.js'],
+    bundle: true,
+    packages: 'external',
+    platform: 'node',
+    format: 'esm',
+  }
+  const { inputs } = buildSync({ ...options, write: false, metafile: true }).metafile
+  const imported = Object.values(inputs).flatMap(({ imports }) => imports.map(({ path }) => path))
+  expect(imported).toContain('viem')
+  expect(imported.filter((path) => path.includes('@dedot'))).toEqual([])
 })
 
 test('the built monitor tells of a slash that came while it was stopped', async () => {

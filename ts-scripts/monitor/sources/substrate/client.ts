@@ -1,16 +1,24 @@
-// dedot is an optional peer dependency, and this is the only place that loads it.
+// dedot is an optional peer dependency, and this is the only place that loads it. An `import` would stop a bundler in
+// every project that uses the library without it.
+import { createRequire } from 'node:module'
 
-const loaded = await Promise.all([import('@dedot/api'), import('@dedot/codecs')]).catch((error) => {
-  if (error?.code === 'ERR_MODULE_NOT_FOUND') return undefined
-  throw error
-})
+type Client = typeof import('@dedot/api') & typeof import('@dedot/codecs')
 
-/** The mistake in a config that names a Substrate source where the client is not installed. */
-export const missingClient = loaded
-  ? undefined
-  : 'Substrate sources need the dedot client. Run "npm install @dedot/api@1 @dedot/codecs@1" where feedwright is installed, and start it again'
+let loaded: Client | undefined
 
-export function client(): typeof import('@dedot/api') & typeof import('@dedot/codecs') {
-  if (!loaded) throw new Error(missingClient)
-  return { ...loaded[0], ...loaded[1] }
+export function client(): Client {
+  const load = createRequire(import.meta.url)
+  loaded ??= { ...load('@dedot/api'), ...load('@dedot/codecs') } as Client
+  return loaded
+}
+
+/** The mistake in a config that names a Substrate source, if the client is not installed. */
+export function missingClient(): string | undefined {
+  try {
+    client()
+    return undefined
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'MODULE_NOT_FOUND') throw error
+    return 'Substrate sources need the dedot client. Run "npm install @dedot/api@1 @dedot/codecs@1" where feedwright is installed'
+  }
 }

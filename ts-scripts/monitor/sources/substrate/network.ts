@@ -11,7 +11,7 @@ type Memory = Position & { proposals?: number; dockets: Record<string, Docket> }
 
 export const kind = defineSource<Memory>()({
   schema: { url: oneOrMore(socketUrlSetting) },
-  check: () => missingClient,
+  check: missingClient,
   period: '1m',
   timeout: '1m',
   rules: networkRules,

@@ -16,7 +16,7 @@ export const kind = defineSource<Memory>()({
     staking_url: oneOrMore(socketUrlSetting).optional(),
   },
   check: ({ stash, fallback_url, staking_url }) =>
-    missingClient ??
+    missingClient() ??
     (!stash && (fallback_url || staking_url)
       ? 'fallback_url and staking_url are for a validator, so set stash'
       : undefined),

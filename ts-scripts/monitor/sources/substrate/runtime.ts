@@ -35,7 +35,7 @@ export const amountForm = z.union([z.bigint(), z.int().transform(BigInt)])
 export type Stash = { address: string; account: string }
 
 export const stashSetting = parsedSetting((address): Stash => {
-  if (missingClient) return { address, account: '' }
+  if (missingClient()) return { address, account: '' }
   let account = ''
   try {
     account = new (client().AccountId32)(address).raw.toLowerCase()
