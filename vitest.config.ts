@@ -5,7 +5,8 @@ const packageTests = 'ts-scripts/**/*.package.test.ts'
 export default defineConfig({
   test: {
     setupFiles: ['ts-scripts/testing/setup.ts'],
-    maxWorkers: 2,
+    // More than the cores of a small machine, since most tests spend their time waiting for other processes.
+    maxWorkers: 3,
     slowTestThreshold: 10_000,
     testTimeout: 60_000,
     hookTimeout: 60_000,
