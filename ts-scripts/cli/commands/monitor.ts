@@ -1,4 +1,3 @@
-import { setFlagsFromString } from 'node:v8'
 import type { Command } from 'commander'
 import { formatDuration, formatTime } from '../../common/duration.js'
 import { invalidInput, messageOf } from '../../common/errors.js'
@@ -9,6 +8,7 @@ import { GENERAL, type Severity, severities } from '../../monitor/alert.js'
 import type { MonitorConfig } from '../../monitor/config.js'
 import type { MonitorStatus, Mute } from '../../monitor/controls.js'
 import { muteAlerts, readMonitorStatus, runMonitor, unmuteAlerts } from '../../web/monitor-api.js'
+import { collectGarbageEarly } from '../heap.js'
 import { note, type OutputOptions, print, printResult, printTable, toJson, warn } from '../output.js'
 import {
   dashboardSettings,
@@ -85,9 +85,7 @@ export function define(command: Command): void {
 }
 
 function run(options: Options): Promise<void> {
-  // On a large machine V8 lets garbage grow to three times what is in use before it collects, which a monitor that sits
-  // beside a node should not.
-  setFlagsFromString('--heap-growing-percent=50')
+  collectGarbageEarly()
   return runMonitor({
     ...options,
     ...storeOf(options),

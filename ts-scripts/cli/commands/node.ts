@@ -2,6 +2,7 @@ import type { Command } from 'commander'
 import { invalidInput } from '../../common/errors.js'
 import { readNodeStatus, runNode } from '../../web/node-api.js'
 import { connectWith } from '../chain-options.js'
+import { collectGarbageEarly } from '../heap.js'
 import { isWell, printNodeStatus } from '../node-tables.js'
 import { printResult } from '../output.js'
 import {
@@ -23,6 +24,7 @@ export function define(command: Command): void {
     .action(async (options: Options) => {
       const { jobs } = options
       if (jobs === undefined) throw invalidInput('pass --jobs, the folder of job specs.')
+      collectGarbageEarly()
       // A node may have its chains and keys from its config alone, or need none.
       const account = namesKey(options) ? await loadAccount(options) : undefined
       const wantsChain = options.rpcUrl || options.network || isSet('ETH_RPC_URL') || (account && !options.config)
