@@ -1,7 +1,10 @@
+import { setImmediate } from 'node:timers/promises'
 import type { Log, LogLevel } from '../common/log.js'
 import { redact } from '../common/secrets.js'
 import { printable } from '../common/text.js'
 import type { NodeDb } from './schema.js'
+
+const BATCH_SIZE = 50
 
 export type Activity = {
   /**
@@ -33,18 +36,20 @@ export function createActivity(db: NodeDb, log: Log, onChange: () => void): Acti
     },
     forget: (jobId) => void kinds.delete(jobId),
     async flush() {
-      const notes = unsaved
-      if (notes.size === 0) return
+      const notes = [...unsaved]
       unsaved = new Map()
-      await db.transaction().execute(async (db) => {
-        for (const [id, { text, at }] of notes) {
-          await db
-            .updateTable('node_jobs')
-            .set({ activity: storable(text), active_at: at })
-            .where('external_id', '=', id)
-            .execute()
-        }
-      })
+      // SQLite holds the thread while it writes, so others get a turn between the batches.
+      for (; notes.length > 0; await setImmediate()) {
+        await db.transaction().execute(async (db) => {
+          for (const [id, { text, at }] of notes.splice(0, BATCH_SIZE)) {
+            await db
+              .updateTable('node_jobs')
+              .set({ activity: storable(text), active_at: at })
+              .where('external_id', '=', id)
+              .execute()
+          }
+        })
+      }
     },
   }
 }

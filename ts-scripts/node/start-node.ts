@@ -26,7 +26,8 @@ import { watchVitals } from './vitals.js'
 
 const FOLDER_POLL_MS = 1_000
 const REPORT_MS = 5_000
-const LEAST_REPORT_MS = 250
+/** A change is often a submission, whose broadcast should not wait for the report of it. */
+const REPORT_DELAY_MS = 250
 const PRUNE_MS = 60_000
 
 export type StartNodeParameters = StoreLocation & {
@@ -154,7 +155,7 @@ export async function startNode(client: Client | undefined, parameters: StartNod
   loops.push(
     engine.run(signal),
     repeat('the job folder', reload, () => pause(FOLDER_POLL_MS, signal)),
-    repeat('the report', storeReport, () => pause(LEAST_REPORT_MS, signal).then(() => changed.wait(REPORT_MS, signal))),
+    repeat('the report', storeReport, () => changed.wait(REPORT_MS, signal).then(() => pause(REPORT_DELAY_MS, signal))),
     repeat(
       'the history',
       () => pruneHistory(db, config.history),
