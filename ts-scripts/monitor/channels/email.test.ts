@@ -1,4 +1,3 @@
-import { execFileSync } from 'node:child_process'
 import { once } from 'node:events'
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
@@ -7,14 +6,13 @@ import { buffer } from 'node:stream/consumers'
 import PostalMime from 'postal-mime'
 import { SMTPServer } from 'smtp-server'
 import { afterAll, expect, onTestFinished, test } from 'vitest'
+import { makeCertificate } from '../../testing/certificate.js'
 import { MARKUP, testChannel } from '../../testing/channels.js'
 import { eventually } from '../../testing/streams.js'
 
 const folder = mkdtempSync(join(tmpdir(), 'feedwright-mail-'))
 afterAll(() => rmSync(folder, { recursive: true }))
-const [key, ca_file] = [join(folder, 'key.pem'), join(folder, 'cert.pem')]
-const request = 'req -x509 -newkey rsa:2048 -nodes -subj /CN=mail -addext subjectAltName=IP:127.0.0.1'
-execFileSync('openssl', [...request.split(' '), '-keyout', key, '-out', ca_file], { stdio: 'ignore' })
+const { key, cert: ca_file } = makeCertificate(folder)
 
 const refusal = (responseCode, message) => Object.assign(new Error(message), { responseCode })
 
