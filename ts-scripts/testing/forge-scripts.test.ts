@@ -1,4 +1,4 @@
-import { spawnSync } from 'node:child_process'
+import { execFile } from 'node:child_process'
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
@@ -22,17 +22,22 @@ const settings = filesIn('script').flatMap(
 )
 const blank = Object.fromEntries(settings.map((name) => [name, '']))
 
+// A test that blocked its thread would stop draining anvil's output, and anvil would stop with it.
 function tool(command: string, args: string[], variables = {}) {
   const env = { ...toolEnvironment, ...blank, FOUNDRY_BROADCAST: scratch, ...variables }
-  const { status, stdout, stderr } = spawnSync(command, args, { cwd: root, env, encoding: 'utf8' })
-  return { status, output: stdout + stderr }
+  return new Promise((resolve) => {
+    execFile(command, args, { cwd: root, env }, (error, stdout, stderr) =>
+      resolve({ status: error ? error.code : 0, output: stdout + stderr }),
+    )
+  })
 }
 
 function script(chain: TestChain, name: string, flags: string[], variables = {}) {
   return tool('forge', ['script', `script/${name}.s.sol`, '--rpc-url', chain.url, '--broadcast', ...flags], variables)
 }
 
-function succeed({ status, output }: ReturnType<typeof tool>) {
+async function succeed(run) {
+  const { status, output } = await run
   expect(status, output).toBe(0)
   return output
 }
@@ -47,7 +52,7 @@ test.each([
   const chain = await ownChain('--chain-id', String(chainId))
   const { owner, alice } = chain
 
-  const output = succeed(script(chain, 'DeployFundMe', [...signedBy(owner), ...flags]))
+  const output = await succeed(script(chain, 'DeployFundMe', [...signedBy(owner), ...flags]))
   expect(output).toContain(`has no ${pair} feed, so it gets a mock`)
   const FUND_ME = printedFundMe(output)
   const fundMe = { address: FUND_ME, abi: fundMeAbi }
@@ -55,14 +60,14 @@ test.each([
   const feed = await readContract(owner, { ...fundMe, functionName: 'getPriceFeed' })
   expect(await readContract(owner, { address: feed, abi: mockAggregatorAbi, functionName: 'description' })).toBe(pair)
 
-  succeed(script(chain, 'FundFundMe', [...signedBy(alice), ...flags], { FUND_ME, AMOUNT: '1.5' }))
-  succeed(script(chain, 'FundFundMe', [...signedBy(alice), ...flags], { FUND_ME, AMOUNT_USD: '10' }))
+  await succeed(script(chain, 'FundFundMe', [...signedBy(alice), ...flags], { FUND_ME, AMOUNT: '1.5' }))
+  await succeed(script(chain, 'FundFundMe', [...signedBy(alice), ...flags], { FUND_ME, AMOUNT_USD: '10' }))
   expect(
     await readContract(owner, { ...fundMe, functionName: 'getAddressToAmountFunded', args: [alice.address] }),
   ).toBe(parseEther('1.505'))
 
   const before = await getBalance(owner, owner)
-  succeed(script(chain, 'WithdrawFundMe', [...signedBy(owner), ...flags], { FUND_ME }))
+  await succeed(script(chain, 'WithdrawFundMe', [...signedBy(owner), ...flags], { FUND_ME }))
   expect(await getBalance(owner, fundMe)).toBe(0n)
   expect((await getBalance(owner, owner)) - before).toBeGreaterThan(parseEther('1.5'))
 
@@ -75,13 +80,13 @@ test.each([
 test('a keystore signs and owns, on the feed and settings that the environment gives', async () => {
   const chain = await ownChain('--chain-id', '999999')
   const feed = await deployReference(chain.owner, 'MockV3Aggregator', 18, parseEther('2500'))
-  const created = succeed(tool('cast', ['wallet', 'new', scratch, 'key', '--unsafe-password', 'secret']))
+  const created = await succeed(tool('cast', ['wallet', 'new', scratch, 'key', '--unsafe-password', 'secret']))
   const signer = /0x\w{40}\b/.exec(created)?.[0] as Address
-  succeed(tool('cast', ['rpc', 'anvil_setBalance', signer, '0xde0b6b3a7640000', '--rpc-url', chain.url]))
+  await succeed(tool('cast', ['rpc', 'anvil_setBalance', signer, '0xde0b6b3a7640000', '--rpc-url', chain.url]))
   const keystore = ['--keystore', join(scratch, 'key'), '--password', 'secret']
   const variables = { FEED: feed.address, MAX_AGE: '900', MINIMUM_USD: '2.50', REFUNDABLE: 'true' }
 
-  const output = succeed(script(chain, 'DeployFundMe', keystore, variables))
+  const output = await succeed(script(chain, 'DeployFundMe', keystore, variables))
   const fundMe = { address: printedFundMe(output), abi: fundMeAbi }
   expect(output).not.toContain('gets a mock')
   expect(await readContract(chain.owner, { ...fundMe, functionName: 'owner' })).toBe(signer)
@@ -90,7 +95,7 @@ test('a keystore signs and owns, on the feed and settings that the environment g
   expect(await readContract(chain.owner, { ...fundMe, functionName: 'getFeedConfig' })).toMatchObject({ maxAge: 900n })
 
   const other = printedFundMe(
-    succeed(script(chain, 'DeployFundMe', keystore, { ...variables, OWNER: chain.bob.address })),
+    await succeed(script(chain, 'DeployFundMe', keystore, { ...variables, OWNER: chain.bob.address })),
   )
   expect(await readContract(chain.owner, { ...fundMe, address: other, functionName: 'owner' })).toBe(chain.bob.address)
 })
@@ -103,18 +108,18 @@ test('deploys a paid feed, submits to it and upgrades it', { timeout: 180_000 },
   const feed = { DESCRIPTION: 'BTC / USD', ORACLES: `${alice.address}, ${bob.address}` }
 
   const paid = { ...feed, TOKEN, PAYMENT: '0.5', FUNDS: '10' }
-  const FEED = printed('Proxy', succeed(script(chain, 'DeployFeed', signedBy(owner), paid)))
-  succeed(script(chain, 'SubmitPrice', signedBy(alice), { FEED, PRICE: '60000.5' }))
-  succeed(script(chain, 'SubmitPrice', signedBy(bob), { FEED, PRICE: '60001.5' }))
+  const FEED = printed('Proxy', await succeed(script(chain, 'DeployFeed', signedBy(owner), paid)))
+  await succeed(script(chain, 'SubmitPrice', signedBy(alice), { FEED, PRICE: '60000.5' }))
+  await succeed(script(chain, 'SubmitPrice', signedBy(bob), { FEED, PRICE: '60001.5' }))
   expect(await readPrice(owner, { feed: FEED })).toMatchObject({ price: '60001', description: 'BTC / USD' })
   expect(await readFeedStatus(owner, { feed: FEED })).toMatchObject({ availableFunds: parseEther('9') })
 
   const alone = { ...feed, NO_PROXY: 'true', MIN_SUBMISSIONS: '1' }
-  const AGGREGATOR = printed('Aggregator', succeed(script(chain, 'DeployFeed', signedBy(owner), alone)))
-  succeed(script(chain, 'SubmitPrice', signedBy(alice), { FEED: AGGREGATOR, PRICE: '61000' }))
-  succeed(script(chain, 'UpgradeFeed', signedBy(owner), { FEED, AGGREGATOR }))
+  const AGGREGATOR = printed('Aggregator', await succeed(script(chain, 'DeployFeed', signedBy(owner), alone)))
+  await succeed(script(chain, 'SubmitPrice', signedBy(alice), { FEED: AGGREGATOR, PRICE: '61000' }))
+  await succeed(script(chain, 'UpgradeFeed', signedBy(owner), { FEED, AGGREGATOR }))
   expect(await readPrice(owner, { feed: FEED })).toMatchObject({ price: '60001' })
-  succeed(script(chain, 'UpgradeFeed', signedBy(owner), { FEED, AGGREGATOR, CONFIRM: 'true' }))
+  await succeed(script(chain, 'UpgradeFeed', signedBy(owner), { FEED, AGGREGATOR, CONFIRM: 'true' }))
   expect(await readPrice(owner, { feed: FEED })).toMatchObject({ price: '61000' })
 })
 
@@ -133,7 +138,7 @@ test('a mistake is named, and nothing is sent', async () => {
     ['WithdrawFundMe', signer, { FUND_ME: feed.address }, 'There is no FundMe at'],
     ['DeployFeed', signer, { DESCRIPTION: 'A / B', ORACLES: chain.bob.address, MIN_SUBMISSIONS: '2' }, 'from 0 to 1'],
   ] as const) {
-    const { status, output } = script(chain, name, [...flags], variables)
+    const { status, output } = await script(chain, name, [...flags], variables)
     expect(output).toContain(words)
     expect(status).toBe(1)
   }
