@@ -1,7 +1,6 @@
-import { setTimeout as sleep } from 'node:timers/promises'
 import { type Client, formatLog, type Hash, type Log } from 'viem'
 import { getChainId } from 'viem/actions'
-import { untilAborted } from '../common/abort.js'
+import { pause, untilAborted } from '../common/abort.js'
 import { FeedwrightError, invalidInput } from '../common/errors.js'
 import {
   fetchBlockLogs,
@@ -109,8 +108,7 @@ export async function* followLogs(client: Client, parameters: FollowLogsParamete
         // One failure is common at the head, where the nodes behind one URL are a moment apart.
         if (++failures === 2) parameters.onOutage?.(error)
         if (failures >= 2) preferNextNode?.()
-        const pause = Math.min(pollingInterval * 2 ** (failures - 1), MAX_RETRY_MS)
-        await sleep(pause, undefined, { signal }).catch(() => {})
+        await pause(Math.min(pollingInterval * 2 ** (failures - 1), MAX_RETRY_MS), signal)
       }
       if (!step) continue
 

@@ -1,9 +1,7 @@
-import { formatDuration, formatTime } from '../common/duration.js'
+import { ago, formatTime } from '../common/duration.js'
 import { countOf } from '../common/text.js'
 import type { JobRun, NodeStatus, TransactionSummary } from '../node/status.js'
 import { print, printFields, printTable } from './output.js'
-
-const ago = (time: number): string => `${formatDuration(Math.max(Date.now() - time, 0) / 1000)} ago`
 
 export function isWell({ processes }: NodeStatus): boolean {
   return (

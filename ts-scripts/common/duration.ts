@@ -65,3 +65,8 @@ export function formatTime(seconds: number | bigint): string {
   const date = new Date(Number(seconds) * 1000)
   return Number.isNaN(date.getTime()) ? String(seconds) : date.toISOString().replace('.000Z', 'Z')
 }
+
+/** Milliseconds since 1970 as `2h 5m ago`. */
+export function ago(time: number): string {
+  return `${formatDuration(Math.max(Date.now() - time, 0) / 1000)} ago`
+}

@@ -1,9 +1,10 @@
 import type { VNode } from 'preact'
+import { ago } from '../../common/duration.js'
 import type { Alert, Severity } from '../../monitor/alert.js'
 import type { AlertsView } from '../dashboard/views.js'
 import type { Live } from './live.js'
 import { Badge, Empty, Loaded, type Tone } from './parts.js'
-import { ago, shortHex } from './words.js'
+import { shortHex } from './words.js'
 
 const tones: Record<Severity, Tone> = { INFO: 'quiet', WARNING: 'warn', CRITICAL: 'bad', ERROR: 'bad' }
 

@@ -1,11 +1,12 @@
 import type { VNode } from 'preact'
 import { useState } from 'preact/hooks'
+import { ago } from '../../common/duration.js'
 import type { JobRun, TransactionSummary } from '../../node/status.js'
 import type { JobView, NodeView } from '../dashboard/views.js'
 import { useLive } from './live.js'
 import { Badge, Empty, Hex, Loaded, Picker, Problem, Table, type Tone } from './parts.js'
 import { TaskGraph } from './task-graph.js'
-import { ago, sentence, shortHex } from './words.js'
+import { sentence, shortHex } from './words.js'
 
 const tones: Record<JobRun['state'], Tone> = {
   completed: 'good',

@@ -1,9 +1,3 @@
-import { formatDuration } from '../../common/duration.js'
-
-export function ago(time: number): string {
-  return `${formatDuration(Math.max(Date.now() - time, 0) / 1000)} ago`
-}
-
 /** Shortens each address and hash in a text. */
 export function shortHex(text: string): string {
   return text.replace(/\b(0x\w{4})\w{32,}(\w{4})\b/g, '$1…$2')
