@@ -8,6 +8,8 @@ import { buildReferenceContracts, referenceInputs } from './reference-contracts.
 import { root, run } from './shell.mjs'
 import { whenStale } from './stamp.mjs'
 
+const generator = ['ts-scripts/toolchain/generate.mjs', 'ts-scripts/toolchain/compile.mjs']
+
 /** All that `forge test` and `forge script` need. */
 export function prepareForge() {
   linkSolidityLibraries()
@@ -26,7 +28,7 @@ export function build() {
   whenStale(
     {
       name: 'contracts',
-      inputs: ['package-lock.json', 'foundry.toml', 'src', 'script/networks.json', 'ts-scripts/toolchain/generate.mjs'],
+      inputs: ['package-lock.json', 'foundry.toml', 'src', 'script/networks.json', ...generator],
       outputs: ['out', 'ts-scripts/chain/generated', 'ts-scripts/dev/generated'],
     },
     () => {

@@ -1,10 +1,10 @@
 // Other projects' real contracts, which tests and benchmarks deploy. They are built from npm and never committed.
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { loadSolc } from './load-solc.mjs'
+import { compileContract } from './compile.mjs'
 import { root } from './shell.mjs'
 
-/** @typedef {{ abi: unknown[], bytecode: string }} Artifact */
+/** @typedef {import('./compile.mjs').Artifact} Artifact */
 
 const compiled = [
   { name: 'FluxAggregator', compiler: 'solc-0.6.6', file: 'chainlink-contracts-0.4.0/src/v0.6/FluxAggregator.sol' },
@@ -53,21 +53,8 @@ export function readPackageFile(path) {
  * @returns {Artifact}
  */
 function compile({ name, compiler, file }) {
-  const input = {
-    language: 'Solidity',
-    sources: { [file]: { content: readPackageFile(file) } },
-    settings: {
-      optimizer: { enabled: true, runs: 1_000_000 },
-      ...(compiler === 'solc' && { evmVersion: 'cancun' }),
-      outputSelection: { [file]: { [name]: ['abi', 'evm.bytecode.object'] } },
-    },
-  }
-  const output = JSON.parse(
-    loadSolc(compiler).compile(JSON.stringify(input), { import: (path) => ({ contents: readPackageFile(path) }) }),
-  )
-  const contract = output.contracts?.[file]?.[name]
-  if (!contract) throw new Error(`${file} does not compile: ${JSON.stringify(output.errors, null, 2)}`)
-  return { abi: contract.abi, bytecode: `0x${contract.evm.bytecode.object}` }
+  const evmVersion = compiler === 'solc' ? 'cancun' : undefined
+  return compileContract({ name, compiler, file, evmVersion }, readPackageFile)
 }
 
 /** Writes `cache/reference/NAME.json`, each as `{ abi, bytecode }`. */
