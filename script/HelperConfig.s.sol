@@ -2,12 +2,15 @@
 pragma solidity ^0.8.24;
 
 import {FeedConfig} from "../src/libraries/PriceConverter.sol";
+import {FeedBounds} from "./FeedBounds.sol";
 import {ScriptInputs} from "./ScriptInputs.sol";
 import {AggregatorV3Interface} from "@chainlink/contracts/src/v0.8/shared/interfaces/AggregatorV3Interface.sol";
 
 /// @notice Works out a feed's settings from `networks.json` and the environment. Inherit it in a deploy script.
 abstract contract HelperConfig is ScriptInputs {
     /// @param feed The feed that prices the chain's own currency in USD, or zero if the table has none.
+    /// @param hasDirectory Chainlink runs feeds on the chain, whether or not the table holds one.
+    /// @param valueDecimals The decimals of `msg.value` inside a contract.
     struct Network {
         bool known;
         bool mainnet;
@@ -16,6 +19,9 @@ abstract contract HelperConfig is ScriptInputs {
         string currency;
         address feed;
         address sequencerFeed;
+        bool hasDirectory;
+        bool noNativeCoin;
+        uint256 valueDecimals;
     }
 
     /// @dev A mock has no heartbeat: its answer is as old as the last `setMockPrice`.
@@ -26,27 +32,32 @@ abstract contract HelperConfig is ScriptInputs {
     function getNetwork() public view returns (Network memory network) {
         string memory table = vm.readFile("script/networks.json");
         string[] memory names = vm.parseJsonKeys(table, "$");
+        network.valueDecimals = 18;
 
         for (uint256 i; i < names.length; ++i) {
             string memory row = string.concat(".", names[i], ".");
             if (vm.parseJsonUint(table, string.concat(row, "chainId")) != block.chainid) continue;
 
-            string memory legacy = string.concat(row, "legacy");
             network.known = true;
             network.mainnet = vm.parseJsonBool(table, string.concat(row, "mainnet"));
-            network.legacy = vm.keyExistsJson(table, legacy) && vm.parseJsonBool(table, legacy);
+            network.legacy = _flagAt(table, string.concat(row, "legacy"));
             network.title = vm.parseJsonString(table, string.concat(row, "title"));
             network.currency = vm.parseJsonString(table, string.concat(row, "currency"));
             network.feed = _addressAt(table, string.concat(row, "feeds.", vm.toLowercase(network.currency), "-usd"));
             network.sequencerFeed = _addressAt(table, string.concat(row, "sequencerFeed"));
+            network.hasDirectory = vm.keyExistsJson(table, string.concat(row, "directory"));
+            network.noNativeCoin = _flagAt(table, string.concat(row, "noNativeCoin"));
+            string memory decimals = string.concat(row, "valueDecimals");
+            if (vm.keyExistsJson(table, decimals)) network.valueDecimals = vm.parseJsonUint(table, decimals);
             return network;
         }
         network.title = string.concat("Chain ", vm.toString(block.chainid));
     }
 
-    /// @notice The settings for the present chain. `feed` is zero only on a testnet, where a mock must stand in.
+    /// @notice The settings for the present chain. `feed` is zero only on a testnet without feeds, which gets a mock.
     function getFeedConfig() public view returns (FeedConfig memory config) {
         Network memory network = getNetwork();
+        if (_pricesPayments()) _requireOrdinaryCoin(network);
         address feed = _contract("FEED", network.feed, network);
 
         if (feed == address(0)) {
@@ -61,12 +72,32 @@ abstract contract HelperConfig is ScriptInputs {
 
         config.feed = AggregatorV3Interface(feed);
         config.maxAge = _seconds("MAX_AGE", MOCK_MAX_AGE);
-        config.minAnswer = _answer("MIN_ANSWER");
-        config.maxAnswer = _answer("MAX_ANSWER");
+        (config.minAnswer, config.maxAnswer) = _bounds(feed);
         config.sequencerFeed = AggregatorV3Interface(_contract("SEQUENCER_FEED", network.sequencerFeed, network));
         if (address(config.sequencerFeed) != address(0)) {
             config.gracePeriod = _seconds("GRACE_PERIOD", DEFAULT_GRACE_PERIOD);
         }
+    }
+
+    /// @dev Whether the contract to deploy converts `msg.value` to dollars, as FundMe does. Override it if not.
+    function _pricesPayments() internal view virtual returns (bool) {
+        return true;
+    }
+
+    function _bounds(address feed) private view returns (uint256 minAnswer, uint256 maxAnswer) {
+        (minAnswer, maxAnswer) = FeedBounds.read(feed);
+        if (_isSet("MIN_ANSWER")) minAnswer = _answer("MIN_ANSWER");
+        if (_isSet("MAX_ANSWER")) maxAnswer = _answer("MAX_ANSWER");
+        require(
+            maxAnswer == 0 || maxAnswer > minAnswer,
+            string.concat(
+                "MAX_ANSWER (",
+                vm.toString(maxAnswer),
+                ") must be above MIN_ANSWER (",
+                vm.toString(minAnswer),
+                "). A bound that is not set is the aggregator's own, and 0 sets none."
+            )
+        );
     }
 
     function _contract(string memory name, address otherwise, Network memory network)
@@ -87,6 +118,28 @@ abstract contract HelperConfig is ScriptInputs {
         return vm.keyExistsJson(table, key) ? vm.parseJsonAddress(table, key) : address(0);
     }
 
+    function _flagAt(string memory table, string memory key) private view returns (bool) {
+        return vm.keyExistsJson(table, key) && vm.parseJsonBool(table, key);
+    }
+
+    function _requireOrdinaryCoin(Network memory network) private pure {
+        string memory remedy = " Deploy on another chain, or override _pricesPayments() if your contract takes none.";
+        require(
+            !network.noNativeCoin,
+            string.concat(network.title, " has no native coin, so FundMe could take no payments.", remedy)
+        );
+        require(
+            network.valueDecimals == 18,
+            string.concat(
+                network.title,
+                " gives contracts its coin with ",
+                vm.toString(network.valueDecimals),
+                " decimals in place of 18, so FundMe would misprice payments.",
+                remedy
+            )
+        );
+    }
+
     function _requireMockAllowed(Network memory network) private pure {
         require(
             network.known,
@@ -100,6 +153,13 @@ abstract contract HelperConfig is ScriptInputs {
             string.concat(
                 network.title,
                 " has no feed in script/networks.json, and a mainnet never gets a mock. Set FEED and MAX_AGE."
+            )
+        );
+        require(
+            !network.hasDirectory,
+            string.concat(
+                network.title,
+                " has Chainlink feeds, so it gets no mock. Set FEED and MAX_AGE: `feedwright feeds list` shows the feeds, and `feedwright deploy mock` makes a mock."
             )
         );
     }

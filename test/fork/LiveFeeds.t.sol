@@ -31,6 +31,25 @@ contract LiveFeedsTest is Test {
         _fundAndWithdraw(config);
     }
 
+    /// @dev It checks each L2 whose variable is set, such as BASE_RPC_URL.
+    function test_sequencerFeedsAnswerAContract() public {
+        string[] memory names = vm.parseJsonKeys(networks, "$");
+        uint256 checked;
+        for (uint256 i; i < names.length; ++i) {
+            string memory key = string.concat(".", names[i], ".sequencerFeed");
+            string memory variable = string.concat(vm.toUppercase(vm.replace(names[i], "-", "_")), "_RPC_URL");
+            if (!vm.keyExistsJson(networks, key) || bytes(vm.envOr(variable, string(""))).length == 0) continue;
+
+            _fork(variable, names[i]);
+            AggregatorV3Interface uptime = AggregatorV3Interface(vm.parseJsonAddress(networks, key));
+            (, int256 status, uint256 since,,) = uptime.latestRoundData();
+            assertEq(uptime.description(), "L2 Sequencer Uptime Status Feed", names[i]);
+            assertTrue((status == 0 || status == 1) && since != 0, names[i]);
+            ++checked;
+        }
+        vm.skip(checked == 0, "set an L2's variable, such as BASE_RPC_URL, to run it");
+    }
+
     function test_ensNamesTheFeedInTheNetworkTable() public {
         _fork("MAINNET_RPC_URL", "ethereum");
         IENSRegistry registry = IENSRegistry(vm.parseJsonAddress(networks, ".ethereum.ensRegistry"));

@@ -2,27 +2,38 @@
 pragma solidity ^0.8.24;
 
 import {HelperConfig} from "../../script/HelperConfig.s.sol";
-import {FeedConfig} from "../../src/libraries/PriceConverter.sol";
+import {FeedConfig, PriceConverter} from "../../src/libraries/PriceConverter.sol";
+import {ConfigHarness} from "../helpers/ConfigHarness.sol";
+import {ConverterHarness} from "../helpers/ConverterHarness.sol";
+import {Reference} from "../helpers/Reference.sol";
+import {
+    MockBaseSequencerUptimeFeed
+} from "@chainlink/contracts/src/v0.8/l2ep/test/mocks/MockBaseSequencerUptimeFeed.sol";
 import {Test} from "forge-std/Test.sol";
 
-/// @dev It has an environment of its own, because `vm.setEnv` would leak into the tests that run beside it.
-contract ConfigHarness is HelperConfig {
-    mapping(string name => string) private _variables;
-
-    function set(string memory name, string memory value) external {
-        _variables[name] = value;
+contract ReaderConfigHarness is ConfigHarness {
+    function _pricesPayments() internal pure override returns (bool) {
+        return false;
     }
+}
 
-    function amount(string memory name) external view returns (uint256) {
-        return _amount(name, 7);
+/// @dev It has an OCR aggregator's names for its bounds.
+contract OcrBounds {
+    uint8 public decimals;
+    int192 public minAnswer;
+    int192 public maxAnswer;
+
+    constructor(uint8 decimals_, int192 min, int192 max) {
+        (decimals, minAnswer, maxAnswer) = (decimals_, min, max);
     }
+}
 
-    function flag(string memory name) external view returns (bool) {
-        return _flag(name);
-    }
+/// @dev Its fallback writes, as WETH's does, so a static call to it burns all the gas that it is given.
+contract WritingFallback {
+    uint256 private calls;
 
-    function _env(string memory name) internal view override returns (string memory) {
-        return _variables[name];
+    fallback() external {
+        ++calls;
     }
 }
 
@@ -78,7 +89,8 @@ contract HelperConfigTest is Test {
         assertTrue(helper.getNetwork().legacy);
     }
 
-    function test_noMainnetInTheTableAsksForAMock() public {
+    function test_onlyATestnetWithoutChainlinkFeeds_asksForAMock() public {
+        helper = new ReaderConfigHarness();
         helper.set("MAX_AGE", "60");
         string memory table = vm.readFile("script/networks.json");
         string[] memory names = vm.parseJsonKeys(table, "$");
@@ -87,8 +99,108 @@ contract HelperConfigTest is Test {
             vm.chainId(vm.parseJsonUint(table, string.concat(".", names[i], ".chainId")));
             HelperConfig.Network memory network = helper.getNetwork();
             assertTrue(network.known, names[i]);
-            if (network.mainnet && network.feed == address(0)) _assertRefused("a mainnet never gets a mock. Set FEED");
+            if (network.feed != address(0) || block.chainid == 31_337 || block.chainid == 31) continue;
+            _assertRefused(network.mainnet ? "a mainnet never gets a mock. Set FEED" : "so it gets no mock. Set FEED");
         }
+    }
+
+    function test_everyL2_refusesAPriceWhileItsSequencerIsDown() public {
+        ConverterHarness converter = new ConverterHarness();
+        helper.set("FEED", vm.toString(address(Reference.mockV3Aggregator(8, 2000e8))));
+        helper.set("MAX_AGE", "86400");
+        string memory table = vm.readFile("script/networks.json");
+        string[11] memory names = [
+            "arbitrum",
+            "base",
+            "celo",
+            "mantle",
+            "megaeth",
+            "metis",
+            "optimism",
+            "scroll",
+            "soneium",
+            "xlayer",
+            "zksync"
+        ];
+
+        for (uint256 i; i < names.length; ++i) {
+            vm.chainId(vm.parseJsonUint(table, string.concat(".", names[i], ".chainId")));
+            // As on the real chains: the table has a proxy, which is the one contract that the feed admits.
+            address proxy = vm.parseJsonAddress(table, string.concat(".", names[i], ".sequencerFeed"));
+            MockBaseSequencerUptimeFeed uptime = new MockBaseSequencerUptimeFeed(address(this), false, true);
+            vm.cloneAccount(address(Reference.aggregatorProxy(address(uptime))), proxy);
+            uptime.addAccess(proxy);
+            skip(1 hours + 1);
+
+            FeedConfig memory config = helper.getFeedConfig();
+            assertEq(converter.getPrice(config), 2000e18, names[i]);
+            uint256 since = vm.getBlockTimestamp();
+            uptime.updateStatus(true, uint64(since));
+            vm.expectRevert(abi.encodeWithSelector(PriceConverter.SequencerDown.selector, since));
+            converter.getPrice(config);
+        }
+    }
+
+    function test_aCoinThatFundMeCannotPrice_isRefusedEvenWithAFeed() public {
+        helper.set("FEED", vm.toString(SEPOLIA_ETH_USD));
+        helper.set("MAX_AGE", "60");
+        vm.chainId(295);
+        _assertRefused("Hedera gives contracts its coin with 8 decimals");
+        vm.chainId(296);
+        _assertRefused("Hedera testnet gives contracts its coin with 8 decimals");
+        vm.chainId(4217);
+        _assertRefused("Tempo has no native coin");
+
+        helper = new ReaderConfigHarness();
+        helper.set("FEED", vm.toString(SEPOLIA_ETH_USD));
+        helper.set("MAX_AGE", "60");
+        assertEq(address(helper.getFeedConfig().feed), SEPOLIA_ETH_USD);
+    }
+
+    function test_bounds_areTheAggregatorsOwn_throughUpToFourProxies() public {
+        address feed = address(new OcrBounds(8, 10, 500));
+        for (uint256 proxies; proxies <= 4; ++proxies) {
+            _assertBounds(feed, 10, 500);
+            feed = address(Reference.aggregatorProxy(feed));
+        }
+        _assertBounds(feed, 0, 0);
+
+        Reference.FluxSettings memory flux;
+        (flux.link, flux.minSubmissionValue, flux.maxSubmissionValue) = (Reference.linkToken(), 20, 600);
+        _assertBounds(address(Reference.aggregatorProxy(address(Reference.fluxAggregator(flux)))), 20, 600);
+    }
+
+    function test_bounds_thatMeanNoLimit_areNone() public {
+        int192 ours = type(int128).max;
+        _assertBounds(address(new OcrBounds(8, 1, 2 ** 176 - 1)), 1, 0);
+        _assertBounds(address(new OcrBounds(8, -5, ours)), 0, 0);
+        _assertBounds(address(new OcrBounds(8, -5, -1)), 0, 0);
+        _assertBounds(address(new OcrBounds(8, 0, ours - 1)), 0, 2 ** 127 - 2);
+        _assertBounds(address(new OcrBounds(20, 0, ours)), 0, 0);
+        _assertBounds(address(new OcrBounds(21, 0, ours)), 0, 2 ** 127 - 1);
+        _assertBounds(address(new OcrBounds(255, 0, ours)), 0, 2 ** 127 - 1);
+    }
+
+    function test_bounds_areOverriddenOneByOne() public {
+        address feed = address(new OcrBounds(8, 10, 500));
+        helper.set("MIN_ANSWER", "50");
+        _assertBounds(feed, 50, 500);
+        helper.set("MIN_ANSWER", "500");
+        _assertRefused("MAX_ANSWER (500) must be above MIN_ANSWER (500). A bound that is not set is the aggregator's");
+        helper.set("MAX_ANSWER", "0");
+        _assertBounds(feed, 500, 0);
+        helper.set("MIN_ANSWER", "");
+        _assertBounds(feed, 10, 0);
+        helper.set("MIN_ANSWER", "0");
+        _assertBounds(feed, 0, 0);
+    }
+
+    function test_bounds_ofAFeedThatTellsNone_areNone() public {
+        _assertBounds(address(Reference.mockV3Aggregator(8, 1)), 0, 0);
+        _assertBounds(address(Reference.aggregatorProxy(address(0))), 0, 0);
+        _assertBounds(address(new WritingFallback()), 0, 0);
+        // Its code is one STOP, so every call succeeds and returns nothing.
+        _assertBounds(SEPOLIA_ETH_USD, 0, 0);
     }
 
     function test_aFeedThatIsMissingOrZero_isNotReplacedByAMock() public {
@@ -151,6 +263,14 @@ contract HelperConfigTest is Test {
         helper.set("X", "yes");
         vm.expectRevert("X must be true or false.");
         helper.flag("X");
+    }
+
+    function _assertBounds(address feed, uint256 minAnswer, uint256 maxAnswer) private {
+        helper.set("FEED", vm.toString(feed));
+        helper.set("MAX_AGE", "60");
+        FeedConfig memory config = helper.getFeedConfig{gas: 30_000_000}();
+        assertEq(config.minAnswer, minAnswer, "minAnswer");
+        assertEq(config.maxAnswer, maxAnswer, "maxAnswer");
     }
 
     function _assertRefused(string memory words) private {

@@ -2,6 +2,7 @@ import type { Address, Client } from 'viem'
 import { getChainId } from 'viem/actions'
 import { invalidInput } from '../common/errors.js'
 import { didYouMean } from '../common/suggest.js'
+import { printable } from '../common/text.js'
 import { networkTable } from './generated/networks.js'
 
 /** A row of `script/networks.json`, the table that the forge scripts read too. */
@@ -11,7 +12,12 @@ export type Network = {
   title: string
   /** Whether real money is at stake. A chain that nobody knows counts as a mainnet. */
   mainnet: boolean
+  /** The coin's ticker. A testnet's coin goes by the mainnet's, as its feed does. */
   currency: string
+  /** The decimals of `msg.value` inside a contract, where they are not 18. */
+  valueDecimals?: number
+  /** Fees are paid in tokens, and a transaction carries no value. */
+  noNativeCoin?: boolean
   /** The chain takes no EIP-1559 transactions. */
   legacy?: boolean
   ensRegistry?: Address
@@ -24,16 +30,37 @@ export type Network = {
 
 export const networks: readonly Network[] = Object.entries(networkTable).map(([name, row]) => ({ name, ...row }))
 
+const MAX_SUGGESTIONS = 4
+
+/** Foundry's names for networks that the table calls something else. */
+const ALIASES = new Map([
+  ['mainnet', 'ethereum'],
+  ['xdai', 'gnosis'],
+  ['avalanche-fuji', 'fuji'],
+  ['polygon-amoy', 'amoy'],
+])
+
 export function networkNamed(typed: string): Network {
   const name = typed.trim().toLowerCase()
-  const network = networks.find((network) => network.name === (name === 'mainnet' ? 'ethereum' : name))
+  const network = networks.find((network) => network.name === (ALIASES.get(name) ?? name))
   if (network) return network
 
-  const names = networks.map((network) => network.name)
   throw invalidInput(
-    `there is no network "${typed}".${didYouMean(name, names)} The networks are ${names.join(', ')}. ` +
-      'For any other, pass --rpc-url alone.',
+    `there is no network "${printable(typed)}".${suggestNetworks(name)} ` +
+      'Without --network, --rpc-url alone works on any chain.',
   )
+}
+
+/** The table is too long to print, so this names the networks that may have been meant, or else a few examples. */
+function suggestNetworks(name: string): string {
+  const wordsOf = (text: string): string[] => text.toLowerCase().match(/[a-z\d]+/g) ?? []
+  const [first = ''] = wordsOf(name)
+  const related = networks.filter(({ name, title, chainId }) => wordsOf(`${name} ${title} ${chainId}`).includes(first))
+  const choices = related.slice(0, MAX_SUGGESTIONS).map(({ name }) => `"${name}"`)
+  if (choices.length > 0) return ` Did you mean ${choices.join(' or ')}?`
+
+  const names = networks.map((network) => network.name)
+  return didYouMean(name, names) || ` The ${names.length} names include ethereum, sepolia, base and base-sepolia.`
 }
 
 /** The table's row for a chain. One that it lacks has no feeds, and takes its name from viem's list of chains. */

@@ -122,7 +122,7 @@ test('an L2 needs its sequencer checked, and a chain that is not known may', asy
     return (await diagnose(await deployReference(owner, 'MockV3Aggregator', 8, 1n), options, owner)).found.sequencer
   }
   expect(await sequencerOn('8453', { sequencerFeed: zeroAddress })).toMatch(/^warning: Base needs the check/)
-  expect(await sequencerOn('534352')).toMatch(/^warning: Scroll is not in the network table/)
+  expect(await sequencerOn('42170')).toMatch(/^warning: Arbitrum Nova is not in the network table/)
 
   const [mock, uptime] = [await deployMock(chain.owner), await deployMock(chain.owner)]
   await send(chain.owner, uptime, 'setSequencerDown')
