@@ -134,8 +134,8 @@ contract HelperConfigTest is Test {
 
             FeedConfig memory config = helper.getFeedConfig();
             assertEq(converter.getPrice(config), 2000e18, names[i]);
-            uint256 since = vm.getBlockTimestamp();
-            uptime.updateStatus(true, uint64(since));
+            uint64 since = uint64(vm.getBlockTimestamp());
+            uptime.updateStatus(true, since);
             vm.expectRevert(abi.encodeWithSelector(PriceConverter.SequencerDown.selector, since));
             converter.getPrice(config);
         }
