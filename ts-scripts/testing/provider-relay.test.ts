@@ -106,7 +106,8 @@ describe('a lagging backend', () => {
     ['geth', { error: { message: 'header not found' } }, { error: { code: -32602 } }],
     ['reth', { error: { code: -32001 } }, { error: { code: -32602 } }],
     ['besu', { result: null }, { error: { message: 'Invalid params' } }],
-    ['nitro', { error: { message: 'header not found' } }, { result: [{ logIndex: '0x0' }] }],
+    ['nitro', { error: { message: 'header not found' } }, { error: { message: 'invalid block range params' } }],
+    ['erigon', { error: { message: expect.stringContaining('is not executed') } }, { result: [{ logIndex: '0x0' }] }],
     ['proxyd', { result: '0x0' }, { result: [] }],
   ] as const)('answers for a block that it lacks as %s does', async ([client, balance, logs]) => {
     const [first, second] = [await fundedAccount(), await fundedAccount()]
@@ -116,6 +117,15 @@ describe('a lagging backend', () => {
 
     expect(await ask('eth_getBalance', first.address, toBlock)).toMatchObject(balance)
     expect(await ask('eth_getLogs', { fromBlock, toBlock })).toMatchObject(logs)
+  })
+
+  test("gives its provider's HTTP status", async () => {
+    const relay = await relayWith()
+    relay.once({ method: 'eth_call' }, { kind: 'lag', client: 'alchemy' })
+    await direct('evm_mine')
+    const response = await post(relay, { id: 1, method: 'eth_call', params: [{}, toHex(await head())] })
+    expect(response.status).toBe(400)
+    expect(await response.json()).toEqual({ jsonrpc: '2.0', id: 1, error: { code: 3, message: 'Unknown block' } })
   })
 
   test('refuses funds that it has not seen, and takes a nonce that it does not know to be used', async () => {

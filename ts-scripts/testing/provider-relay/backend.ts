@@ -32,6 +32,7 @@ async function getsMined(ask: Ask, hash: unknown): Promise<boolean> {
   return false
 }
 
+const rangeCappers: Client[] = ['reth', 'besu', 'proxyd', 'rskj']
 const addressCaps = providerReplies.filter(({ kind }) => kind === 'log-addresses')
 
 /** The refusal of an `eth_getLogs` that asks for too much. */
@@ -50,6 +51,7 @@ export async function refuseLogs(
   if (maxLogRange === undefined) return undefined
   const head = Number((await ask('eth_blockNumber')).result)
   if ((blockNumberIn(toBlock) ?? head) - (blockNumberIn(fromBlock) ?? head) < maxLogRange) return undefined
-  const { code = 0, message = '' } = errorOf(client, 'log-range').error ?? {}
+  // The others' words suggest a range or count results, and would mislead with the table's figures.
+  const { code = 0, message = '' } = errorOf(rangeCappers.includes(client) ? client : 'geth', 'log-range').error ?? {}
   return { kind: 'log-range', answer: failure(code, message.replace(/\d+/, String(maxLogRange))) }
 }

@@ -8,7 +8,7 @@ type Dialect = {
   from: ReplySender
   revert(data: Hex, reason?: string): Answer
   /** A read of state at a block, given by number or hash, that it lacks. */
-  unknownBlock(block: number | Hex, method: string): Answer
+  unknownBlock(block: number | Hex, method: string, head: number): Answer
   /** Logs of a block, given by hash, that it lacks. */
   unknownLogsBlock(hash: number | Hex): Answer
   /** Logs of a range that ends past its head. Without an answer, it gives those that it has. */
@@ -29,8 +29,22 @@ const nethermind: Dialect = {
   revert: (data, reason) => failure(-32000, reason ? `execution reverted: ${reason}` : 'execution reverted', data),
   unknownBlock: (block) => failure(-32000, `${block} could not be found`),
   unknownLogsBlock: (hash) => failure(-32000, `${hash} could not be found`),
-  logsPastHead: (requested) => failure(-32000, `${requested} could not be found`),
+  logsPastHead: () => failure(-32602, 'requested block range is in the future'),
 }
+
+const erigon: Dialect = {
+  ...geth,
+  from: 'erigon',
+  unknownBlock: (block, _, head) =>
+    failure(
+      -32000,
+      isHex(block) ? `block ${block.slice(2)} not found` : `block ${block} is not executed (last executed: ${head})`,
+    ),
+  unknownLogsBlock: (hash) => failure(-32000, `block not found: ${String(hash).slice(2)}`),
+  logsPastHead: () => undefined,
+}
+
+const outOfRange: Answer = { ...failure(-32019, 'block is out of range'), http: 400 }
 
 const proxydBlanks: Record<string, unknown> = {
   eth_call: null,
@@ -41,6 +55,7 @@ const proxydBlanks: Record<string, unknown> = {
   eth_getStorageAt: toHex(0, { size: 32 }),
 }
 
+/** A name with a version or a year is an older release, which providers may still run. */
 export const dialects = {
   geth,
   reth: {
@@ -58,31 +73,69 @@ export const dialects = {
     unknownLogsBlock: () => failure(-32000, 'Block not found'),
     logsPastHead: () => failure(-32602, 'Invalid params'),
   },
+  erigon,
+  'erigon-2': {
+    ...erigon,
+    unknownBlock: (block, method, head) =>
+      method === 'eth_call' && !isHex(block) ? { result: '0x' } : erigon.unknownBlock(block, method, head),
+  },
   nethermind,
   'nethermind-2025': {
     ...nethermind,
     revert: (data, reason) => failure(-32015, 'VM execution error.', `err: ${reason ?? data} (supplied gas 36000000)`),
+    logsPastHead: () => undefined,
   },
-  'nethermind-2023': { ...nethermind, revert: (data) => failure(-32015, 'VM execution error.', `Reverted ${data}`) },
-  nitro: { ...geth, from: 'nitro', logsPastHead: () => undefined },
+  'nethermind-2023': {
+    ...nethermind,
+    revert: (data) => failure(-32015, 'VM execution error.', `Reverted ${data}`),
+    unknownBlock: (block) => failure(-32001, `${block} could not be found`),
+    logsPastHead: (requested) => failure(-32001, `${requested} could not be found`),
+  },
+  nitro: { ...geth, from: 'nitro', logsPastHead: () => failure(-32000, 'invalid block range params') },
+  rskj: {
+    from: 'rskj',
+    revert: (data, reason) =>
+      failure(
+        -32015,
+        `VM Exception while processing transaction: ${reason ? `revert ${reason}` : 'transaction reverted'}`,
+        data,
+      ),
+    unknownBlock(block, method) {
+      if (isHex(block)) return failure(-32600, `Block with hash ${block} not found`)
+      const executes = method === 'eth_call' || method === 'eth_estimateGas'
+      return executes
+        ? failure(-32602, `Invalid block number ${block}`)
+        : failure(-32600, `Block ${toHex(block)} not found`)
+    },
+    unknownLogsBlock: () => ({ result: [] }),
+    logsPastHead: () => undefined,
+  },
+  alchemy: { ...geth, from: 'alchemy', unknownBlock: () => errorOfSender('alchemy', 'unknown-block') },
+  drpc: { ...geth, from: 'drpc', unknownBlock: () => errorOfSender('drpc', 'unknown-block') },
+  'proxyd-2024': { ...geth, from: 'proxyd', unknownBlock: () => outOfRange, logsPastHead: () => outOfRange },
   // It answers for a block number past its head without asking a node, and with no error.
   proxyd: {
     ...geth,
     from: 'proxyd',
-    unknownBlock: (block, method) =>
-      !isHex(block) && method in proxydBlanks ? { result: proxydBlanks[method] } : geth.unknownBlock(block, method),
+    unknownBlock: (block, method, head) =>
+      !isHex(block) && method in proxydBlanks
+        ? { result: proxydBlanks[method] }
+        : geth.unknownBlock(block, method, head),
     logsPastHead: () => ({ result: [] }),
   },
 } satisfies Record<string, Dialect>
 
 export type Client = keyof typeof dialects
 
-/** The client's row of a kind. Its figures are the table's samples, not those of the request. */
-export function errorOf(client: Client, kind: ReplyKind, replacement?: true): Answer {
-  const rowFrom = (from: ReplySender): ProviderReply | undefined =>
-    providerReplies.find((row) => row.from === from && row.kind === kind && row.replacement === replacement)
-  return { error: (rowFrom(dialects[client].from) ?? rowFrom('geth'))?.error }
+function errorOfSender(from: ReplySender, kind: ReplyKind, replacement?: true): Answer {
+  const row = providerReplies.find((row) => row.from === from && row.kind === kind && row.replacement === replacement)
+  if (!row && from !== 'geth') return errorOfSender('geth', kind, replacement)
+  return { error: row?.error, http: row?.http }
 }
+
+/** The client's row of a kind. Its figures are the table's samples, not those of the request. */
+export const errorOf = (client: Client, kind: ReplyKind, replacement?: true): Answer =>
+  errorOfSender(dialects[client].from, kind, replacement)
 
 const anvilErrors = providerReplies.filter(({ from, kind }) => from === 'anvil' && kind !== 'unknown-block')
 

@@ -82,8 +82,11 @@ export function diceFor(seed: number, method: string, nth: number): Dice {
 export const pickClient = (dice: Dice, { clients = Object.keys(dialects) as Client[] }: RelayOptions): Client =>
   dice.pick('client', clients)
 
-const rateLimits = providerReplies.filter(({ kind, method }) => kind === 'rate-limit' && !method)
-const indexing = providerReplies.filter(({ kind }) => kind === 'receipt-not-indexed')
+// A row that names a wait in its words would hold a test up for as long.
+const rateLimits = providerReplies.filter(
+  ({ kind, method, error }) => kind === 'rate-limit' && !method && !error?.message.includes('retry in'),
+)
+const indexing = providerReplies.filter(({ kind, method }) => kind === 'receipt-not-indexed' && !method)
 
 /** The refusals of a burst, if this request starts one. */
 export function drawBurst(dice: Dice, { rateLimits: rate, retryAfterSeconds = 1 }: RelayOptions): Fault[] {

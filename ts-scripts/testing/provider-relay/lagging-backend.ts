@@ -45,7 +45,7 @@ export async function answerBehind(backend: Backend, { method, params = [] }: Ca
   }
 
   const index = stateReads[method]
-  if (index !== undefined) return at(index, (block) => dialects[client].unknownBlock(block, method))
+  if (index !== undefined) return at(index, (block) => dialects[client].unknownBlock(block, method, head))
   if (blockRead.test(method)) return at(0, () => ({ result: null }))
   if (method === 'eth_feeHistory') {
     return at(1, (block) => failure(-32000, `request beyond head block: requested ${block}, head ${head}`))

@@ -9,10 +9,11 @@ export type Exchange = { calls: Call[]; isBatch: boolean; response: ServerRespon
 export function sendAnswers(
   { calls, isBatch, response }: Exchange,
   answers: Answer[],
-  { http = 200, headers }: Partial<ProviderReply> = {},
+  { http, headers }: Partial<ProviderReply> = {},
 ): void {
-  const replies = calls.map(({ id }, index) => ({ jsonrpc: '2.0', id, ...answers[index] }))
-  response.writeHead(http, { 'content-type': 'application/json', ...headers })
+  const replies = calls.map(({ id }, index) => ({ jsonrpc: '2.0', id, ...answers[index], http: undefined }))
+  const status = http ?? (isBatch ? undefined : answers[0]?.http) ?? 200
+  response.writeHead(status, { 'content-type': 'application/json', ...headers })
   response.end(JSON.stringify(isBatch ? replies : replies[0]))
 }
 

@@ -1,7 +1,8 @@
 import type { RpcError } from '../provider-replies.js'
 
 export type Call = { id?: unknown; method: string; params?: unknown[] }
-export type Answer = { result?: unknown; error?: RpcError }
+/** `http` is the status that it comes with, outside a batch. */
+export type Answer = { result?: unknown; error?: RpcError; http?: number }
 
 /** Asks the node behind the relay. */
 export type Ask = (method: string, params?: unknown[]) => Promise<Answer>
