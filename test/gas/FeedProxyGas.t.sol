@@ -5,6 +5,7 @@ import {FeedProxy} from "../../src/feeds/FeedProxy.sol";
 import {Reference} from "../helpers/Reference.sol";
 import {AggregatorV3Interface} from "@chainlink/contracts/src/v0.8/shared/interfaces/AggregatorV3Interface.sol";
 import {Test} from "forge-std/Test.sol";
+import {VmSafe} from "forge-std/Vm.sol";
 
 /// @dev Reads a feed as a transaction, which a static call from the test itself would not be.
 contract ReadMeter {
@@ -29,6 +30,7 @@ contract FeedProxyGasTest is Test {
     AggregatorV3Interface private chainlinks;
 
     function setUp() public {
+        vm.skip(vm.isContext(VmSafe.ForgeContext.Coverage), "coverage builds without the optimizer");
         aggregator = Reference.mockV3Aggregator(8, 2000e8);
         ours = new FeedProxy(address(aggregator));
         chainlinks = Reference.aggregatorProxy(address(aggregator));

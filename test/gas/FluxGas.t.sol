@@ -4,6 +4,7 @@ pragma solidity ^0.8.24;
 import {FeedProxy} from "../../src/feeds/FeedProxy.sol";
 import {FluxAggregator} from "../../src/feeds/FluxAggregator.sol";
 import {FluxTest} from "../helpers/FluxTest.sol";
+import {VmSafe} from "forge-std/Vm.sol";
 
 /// @notice Holds a round's gas to a share of what Chainlink's bytecode takes for the same submissions.
 /// forge-config: default.isolate = true
@@ -12,6 +13,7 @@ contract FluxGasTest is FluxTest {
     FeedProxy private proxy;
 
     function setUp() public override {
+        vm.skip(vm.isContext(VmSafe.ForgeContext.Coverage), "coverage builds without the optimizer");
         super.setUp();
         answered = _aggregator(true, 1);
         _submit(answered, 0, 1, 2000e8);

@@ -4,7 +4,7 @@ pragma solidity ^0.8.24;
 import {FundMe} from "../../src/consumers/FundMe.sol";
 import {FeedTest} from "../helpers/FeedTest.sol";
 import {IReferenceMock, Reference} from "../helpers/Reference.sol";
-import {Vm} from "forge-std/Vm.sol";
+import {Vm, VmSafe} from "forge-std/Vm.sol";
 
 /// @dev Isolation makes each call a transaction of its own, with cold storage and the 21,000 that it costs to start.
 /// forge-config: default.isolate = true
@@ -20,6 +20,7 @@ contract FundMeGasTest is FeedTest {
     FundMe private onTwoMockV3s;
 
     function setUp() public override {
+        vm.skip(vm.isContext(VmSafe.ForgeContext.Coverage), "coverage builds without the optimizer");
         super.setUp();
         vm.deal(owner, 1 ether);
         withSequencer = new FundMe(config, MINIMUM_USD, true, owner);

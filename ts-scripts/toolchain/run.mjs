@@ -26,6 +26,7 @@ const tasks = {
   forge,
   vitest,
   gas: (...args) => forge('test', '--gas-report', '--match-path', 'test/{unit,gas}/**', ...args),
+  coverage: (...args) => forge('coverage', ...args),
   snapshot: (...args) => forge('snapshot', '--match-path', 'test/gas/**', ...args),
   bench(...args) {
     build()
