@@ -1,10 +1,11 @@
 import { execFileSync } from 'node:child_process'
-import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs'
+import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { expect, test } from 'vitest'
 import { scratchFolder } from './testing/cli.js'
 import { loadedBy, services } from './testing/loaded.js'
+import { documentedRemappings, KIT_PASSED, writeDocumentedConsumer } from './testing/solidity-docs.js'
 import { root, toolEnvironment } from './toolchain/shell.mjs'
 
 /** A user's shell has neither this project's tools on its PATH nor the settings of the npm script that runs this. */
@@ -52,22 +53,16 @@ test.each([
   expect(loadedBy(project, "await (await import('feedwright')).readNodeStatus().catch(() => {})")).toMatch(services)
 
   // The remappings and the Solidity are those that the docs give. Chainlink's package and forge-std are the user's own.
-  const blocks = (page) =>
-    [...readFileSync(join(root, 'docs', page), 'utf8').matchAll(/```solidity\n([\s\S]*?)```/g)].map(([, code]) => code)
-  const remappings = readFileSync(join(root, 'docs/contracts.md'), 'utf8').match(/(?<=^ {4})\S+=node_modules\S+$/gm)
+  const remappings = documentedRemappings('node_modules')
   mkdirSync(join(project, 'node_modules/@chainlink'), { recursive: true })
   symlinkSync(join(root, 'lib/chainlink-contracts'), join(project, 'node_modules/@chainlink/contracts'))
-  for (const folder of ['src', 'test', 'lib']) mkdirSync(join(project, folder))
+  mkdirSync(join(project, 'lib'))
   symlinkSync(join(root, 'lib/forge-std'), join(project, 'lib/forge-std'))
   writeFileSync(
     join(project, 'foundry.toml'),
     '[profile.default]\nauto_detect_remappings = false\nevm_version = "cancun"',
   )
   writeFileSync(join(project, 'remappings.txt'), [...remappings, 'forge-std/=lib/forge-std/'].join('\n'))
-  writeFileSync(join(project, 'src/Tickets.sol'), blocks('contracts.md')[0])
-  const kit = blocks('guards.md').find((code) => code.includes('FeedConsumerTest'))
-  writeFileSync(join(project, 'test/Tickets.t.sol'), `import {Tickets} from "../src/Tickets.sol";\n${kit}`)
-  expect(execFileSync('forge', ['test'], { cwd: project, env: toolEnvironment, encoding: 'utf8' })).toMatch(
-    /14 tests passed, 0 failed, 3 skipped/,
-  )
+  writeDocumentedConsumer(project)
+  expect(execFileSync('forge', ['test'], { cwd: project, env: toolEnvironment, encoding: 'utf8' })).toMatch(KIT_PASSED)
 })
