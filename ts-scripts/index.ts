@@ -63,7 +63,7 @@ export {
 } from './feeds/deploy-operator.js'
 export { type DeployEnsFeedResolverParameters, deployEnsFeedResolver } from './feeds/deploy-resolver.js'
 export { type DiagnoseFeedParameters, type Diagnosis, diagnoseFeed } from './feeds/diagnose-feed.js'
-export { type ListFeedsParameters, listFeeds } from './feeds/directory.js'
+export { type ListedFeed, type ListFeedsParameters, listFeeds } from './feeds/directory.js'
 export type { DirectoryEntry } from './feeds/directory-entries.js'
 export {
   type FundFeedParameters,

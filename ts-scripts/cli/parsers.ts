@@ -44,10 +44,13 @@ export function feeds(words: string[]): string[] {
   return words.join('\0').replaceAll('\0/\0', ' / ').split('\0')
 }
 
-/** The feed of a command that takes one. */
+/** The feed of a command that takes one. A plain word among several shows that they are one name without quotes. */
 export function oneFeed(words: string[], command: string): string {
-  const [feed = '', ...others] = feeds(words)
-  if (others.length > 0) throw invalidInput(`${command} takes one feed, not ${others.length + 1}.`)
+  const parts = feeds(words)
+  if (parts.length > 1 && !parts.some((part) => /^(?!0x)[\p{L}\d+]+$/iu.test(part))) {
+    throw invalidInput(`${command} takes one feed, not ${parts.length}. Put a name with spaces in quotes.`)
+  }
+  const feed = parts.join(' ')
   parseFeedName(feed)
   return feed
 }

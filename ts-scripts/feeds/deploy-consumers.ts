@@ -5,11 +5,11 @@ import { fluxConsumerBytecode, fundMeBytecode, priceConsumerBytecode } from '../
 import { networkOf } from '../chain/networks.js'
 import { accountOf, type Deployment, deploy, type WriteOptions } from '../chain/write.js'
 import { parseAmount } from '../common/decimals.js'
-import { printable } from '../common/text.js'
+import { readFeedKind } from './directory.js'
 import { feedAbi } from './feed-abi.js'
 import { type FeedConfig, type FeedSettings, planFeedConfig } from './feed-config.js'
-import { toPair } from './feed-name.js'
-import { nativePairOf } from './native-pair.js'
+import { describeFeed } from './feed-description.js'
+import { nativePairOf, pricesCurrency } from './native-pair.js'
 
 export type ConsumerDeployment = Deployment & FeedConfig
 
@@ -76,9 +76,11 @@ export async function deployFundMe(
   const minimumUsd = parseAmount(parameters.minimumUsd, 18, 'the minimum')
   const { config, description, warnings } = await planFeedConfig(client, parameters)
 
-  const wanted = nativePairOf(await networkOf(client))
-  if ((toPair(description) ?? wanted.pair) !== wanted.pair) {
-    warnings.push(`the feed reports ${printable(description)}, and FundMe needs ${wanted.description} on this chain`)
+  const network = await networkOf(client)
+  const kind = await readFeedKind(client, { address: config.feed, description }, parameters)
+  if (!pricesCurrency(network, description, kind)) {
+    const wanted = nativePairOf(network).description
+    warnings.push(`the feed reports ${describeFeed(description, kind)}, and FundMe needs ${wanted} on this chain`)
   }
   for (const warning of warnings) parameters.onWarning?.(warning)
 

@@ -3,10 +3,10 @@ import { guardedFeedAbi } from '../chain/generated/abis.js'
 import { guardedFeedBytecode } from '../chain/generated/bytecodes.js'
 import { deploy } from '../chain/write.js'
 import { invalidInput } from '../common/errors.js'
-import { printable } from '../common/text.js'
 import type { ConsumerDeployment, DeployPriceConsumerParameters } from './deploy-consumers.js'
+import { type DirectoryOptions, readFeedKind } from './directory.js'
 import { type FeedConfig, type FeedLimits, type PlannedFeed, planFeedConfig } from './feed-config.js'
-import { toPair } from './feed-name.js'
+import { describeFeed, nameKey } from './feed-description.js'
 
 export const BPS = 10_000
 
@@ -48,7 +48,12 @@ export async function deployGuardedFeed(
 
   const primary = await planFeedConfig(client, parameters)
   const secondary = await planSecondary(client, parameters, primary)
-  const warnings = [...primary.warnings, ...(secondary ? doubtsOf(primary, secondary, maxDeviationBps) : [])]
+  const warnings = [...primary.warnings]
+  if (secondary) {
+    warnings.push(...secondary.warnings.map((warning) => `of the secondary: ${warning}`))
+    warnings.push(...(await pairWarnings(client, primary, secondary, parameters)))
+    warnings.push(...deviationWarnings(primary, secondary, maxDeviationBps))
+  }
   for (const warning of warnings) parameters.onWarning?.(warning)
 
   const contract = { name: 'GuardedFeed', abi: guardedFeedAbi, bytecode: guardedFeedBytecode }
@@ -73,22 +78,26 @@ async function planSecondary(
   return planned
 }
 
-function doubtsOf(primary: PlannedFeed, secondary: PlannedFeed, maxDeviationBps: number): string[] {
-  const doubts = secondary.warnings.map((warning) => `of the secondary: ${warning}`)
-  const [first, second] = [primary, secondary].map(({ description }) => toPair(description) ?? description)
-  if (first !== second) {
-    doubts.push(
-      `the primary reports ${printable(primary.description)}, and the secondary ${printable(secondary.description)}`,
-    )
-  }
-  if (maxDeviationBps === 0 || !primary.price || !secondary.price) return doubts
+/** An exchange rate and a market price of one pair agree until the day that the guard is needed. */
+async function pairWarnings(
+  client: Client,
+  primary: PlannedFeed,
+  secondary: PlannedFeed,
+  options: DirectoryOptions,
+): Promise<string[]> {
+  const describe = async ({ config, description }: PlannedFeed): Promise<string> =>
+    describeFeed(description, await readFeedKind(client, { address: config.feed, description }, options))
+  const [first, second] = [await describe(primary), await describe(secondary)]
+  return nameKey(first) === nameKey(second) ? [] : [`the primary reports ${first}, and the secondary ${second}`]
+}
+
+function deviationWarnings(primary: PlannedFeed, secondary: PlannedFeed, maxDeviationBps: number): string[] {
+  if (maxDeviationBps === 0 || !primary.price || !secondary.price) return []
 
   const a = primary.price.answer * 10n ** BigInt(secondary.decimals)
   const b = secondary.price.answer * 10n ** BigInt(primary.decimals)
   const [low, high] = a < b ? [a, b] : [b, a]
-  if ((high - low) * BigInt(BPS) > low * BigInt(maxDeviationBps)) {
-    const prices = `${primary.price.price} and ${secondary.price.price}`
-    doubts.push(`the guard would refuse now: ${prices} differ by more than ${maxDeviationBps} basis points`)
-  }
-  return doubts
+  if ((high - low) * BigInt(BPS) <= low * BigInt(maxDeviationBps)) return []
+  const prices = `${primary.price.price} and ${secondary.price.price}`
+  return [`the guard would refuse now: ${prices} differ by more than ${maxDeviationBps} basis points`]
 }

@@ -1,7 +1,8 @@
 import { getAddress, numberToHex } from 'viem'
 import { expect, test } from 'vitest'
 import { directoryRow } from '../testing/directory.js'
-import { matchPair, parseDirectory, searchEntries } from './directory-entries.js'
+import { parseDirectory, searchEntries } from './directory-entries.js'
+import { matchPair } from './directory-names.js'
 
 const at = (n) => getAddress(numberToHex(0xabcd00 + n, { size: 20 }))
 const parse = (...rows) => parseDirectory(JSON.stringify(rows), 'feeds.json')
@@ -66,7 +67,7 @@ test.each([
   [[hidden], 'hidden)'],
   [[ending], 'deprecating)'],
   [[ethUsd(5, { feedCategory: 'deprecating' })], 'deprecating)'],
-  [[ethUsd(1), ethUsd(2)], `several such feeds: ${at(1)} (eth-usd), ${at(2)} (eth-usd)`],
+  [[ethUsd(1), ethUsd(2)], `several such feeds: "ETH / USD (${at(1)})" at ${at(1)} (eth-usd); "ETH / USD (${at(2)})"`],
   [[ethUsd(1, { path: 'a' }), ethUsd(2, { path: 'b' })], 'several such feeds'],
 ])('no other is ever picked (%#)', (rows, said) => {
   expect(matchPair(parse(...rows), 'eth-usd')).toEqual({

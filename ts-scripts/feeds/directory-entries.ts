@@ -1,7 +1,9 @@
-// Chainlink's directory of a chain's feeds: its format, and how a feed is found in it. It knows no chain or network.
-import { type Address, getAddress, isAddress, zeroAddress } from 'viem'
+// Chainlink's directory of a chain's feeds: its format, and the check of an entry against its contract.
+import { type Address, formatUnits, getAddress, isAddress, zeroAddress } from 'viem'
 import { FeedwrightError } from '../common/errors.js'
 import { printable } from '../common/text.js'
+import { describesListed } from './description-check.js'
+import { describeFeed, type FeedKind, kindIn, kindOfWords } from './feed-description.js'
 import { toPair } from './feed-name.js'
 
 export type DirectoryEntry = {
@@ -11,11 +13,16 @@ export type DirectoryEntry = {
   name: string
   /** Such as `Ethereum`. */
   assetName: string
-  /** The proxy. */
+  /** What the figure is. The name does not always say. */
+  kind?: FeedKind
+  /** The directory's present tickers, such as `POL` for the feed that is still named `MATIC / USD`. */
+  baseAsset?: string
+  quoteAsset?: string
+  /** The proxy. Of an SVR feed, the standard one, whose answers wait for no auction. */
   address: Address
   /** The aggregator when the directory was written. */
   aggregator?: Address
-  /** The second proxy that an SVR feed has. */
+  /** The second proxy that an SVR feed has, whose answers can be delayed for an auction of liquidations. */
   secondaryAddress?: Address
   decimals?: number
   /** The longest time between answers, in seconds. */
@@ -28,7 +35,7 @@ export type DirectoryEntry = {
   marketHours?: string
   /** As the directory writes it. */
   shutdownDate?: string
-  /** `svr` is a feed whose answers can be delayed for an auction of the liquidations that they cause. */
+  /** `svr` is a feed of Chainlink's Smart Value Recapture, which has two proxies. */
   marks: ('hidden' | 'deprecating' | 'svr')[]
 }
 
@@ -45,8 +52,16 @@ function addressIn(value: unknown): Address | undefined {
 }
 
 function decimalIn(value: unknown): string | undefined {
-  const text = typeof value === 'number' ? String(value) : textIn(value)
-  return /^\d{1,10}(\.\d+)?$/.test(text ?? '') ? text : undefined
+  const text = withoutExponent(typeof value === 'number' ? String(value) : (textIn(value) ?? ''))
+  return /^\d{1,10}(\.\d+)?$/.test(text) ? text : undefined
+}
+
+/** JavaScript and the directory both write 0.0000001 as 1e-7. */
+function withoutExponent(text: string): string {
+  const [, whole, fraction = '', exponent] = /^(\d{1,20})(?:\.(\d{1,30}))?e([+-]?\d{1,2})$/i.exec(text) ?? []
+  if (whole === undefined) return text
+  const [digits, places] = [BigInt(whole + fraction), fraction.length - Number(exponent)]
+  return places > 0 ? formatUnits(digits, places) : String(digits * 10n ** BigInt(-places))
 }
 
 function integerIn(value: unknown): number | undefined {
@@ -54,7 +69,13 @@ function integerIn(value: unknown): number | undefined {
   return Number.isInteger(number) ? number : undefined
 }
 
-const strictKeys = { proxyAddress: addressIn, heartbeat: integerIn, decimals: integerIn, threshold: decimalIn }
+const strictKeys = {
+  proxyAddress: addressIn,
+  secondaryProxyAddress: addressIn,
+  heartbeat: integerIn,
+  decimals: integerIn,
+  threshold: decimalIn,
+}
 
 /**
  * The entries that a consumer can read. Data Streams share the file and have no proxy, and a bundle feed has no price.
@@ -81,6 +102,9 @@ export function parseDirectory(text: string, source: string, onFlaw?: (flaw: str
       if ((row[key] ?? '') === '' || read(row[key]) !== undefined) continue
       onFlaw?.(`${source}: the "${key}" of entry ${i + 1} is not valid, and is ignored.`)
     }
+    if (addressIn(row.proxyAddress) && !textIn(row.name)) {
+      onFlaw?.(`${source}: entry ${i + 1} has no "name", and is left out.`)
+    }
     return toEntry(row) ?? []
   })
   if (entries.length === 0) throw refuse('no entry has a "name" and an address as its "proxyAddress"')
@@ -104,6 +128,9 @@ function toEntry(row: Row): DirectoryEntry | undefined {
     id,
     name,
     assetName: textIn(row.assetName) ?? textIn(docs.assetName) ?? '',
+    kind: kindIn(name) ?? kindOf(row, docs),
+    baseAsset: textIn(docs.baseAsset),
+    quoteAsset: textIn(docs.quoteAsset),
     address,
     aggregator: addressIn(row.contractAddress),
     secondaryAddress,
@@ -117,6 +144,20 @@ function toEntry(row: Row): DirectoryEntry | undefined {
   }
 }
 
+/** Chainlink fills these fields unevenly, so any one of them decides. */
+function kindOf(row: Row, docs: Row): FeedKind {
+  const { productTypeCode, productType, productSubType, attributeType } = docs
+  const textOf = (...values: unknown[]): string => values.flatMap((value) => textIn(value) ?? []).join(', ')
+  // These also hold tickers and assets' names, such as Reserve Rights.
+  if (kindOfWords(textOf(row.path, row.assetName, docs.clicProductName)) === 'exchange-rate') return 'exchange-rate'
+
+  // A reference price that is calculated, such as LINK / AVAX, is a cross of two market prices.
+  const isCross = productTypeCode === 'RefPrice' && productSubType === 'Reference' && attributeType === 'calculated'
+  const kind = kindOfWords(textOf(row.feedType, productTypeCode, productType, productSubType, isCross || attributeType))
+  if (kind) return kind
+  return (textIn(productType) ?? 'Price') === 'Price' && !/health|count/.test(textOf(attributeType)) ? 'price' : 'other'
+}
+
 /** The entry of a proxy or an aggregator. */
 export function entryAt(entries: readonly DirectoryEntry[], address: Address): DirectoryEntry | undefined {
   return (
@@ -125,35 +166,25 @@ export function entryAt(entries: readonly DirectoryEntry[], address: Address): D
   )
 }
 
-export type PairMatch = { entry: DirectoryEntry; warning?: string } | { entry?: undefined; error?: FeedwrightError }
-
-/** The one ordinary feed of a pair. Of several, that which has the pair as its key is taken, with a warning. */
-export function matchPair(entries: readonly DirectoryEntry[], pair: string): PairMatch {
-  const named = entries.filter(({ name }) => toPair(name) === pair)
-  const ordinary = named.filter(({ marks }) => marks.length === 0)
-  const [entry, ...rivals] = ordinary.length > 1 ? ordinary.filter(({ id }) => id === pair) : ordinary
-  if (entry && rivals.length === 0) {
-    const others = ordinary.filter((other) => other !== entry)
-    if (others.length === 0) return { entry }
-    return { entry, warning: `${entry.name} is taken to mean ${listOf([entry])}, and not ${listOf(others)}.` }
-  }
-  if (named.length === 0) return {}
-  const what = ordinary.length > 1 ? 'several such feeds' : 'no ordinary feed of that name, only'
-  return { error: new FeedwrightError('ambiguous-feed', `the directory has ${what}: ${listOf(named)}.`) }
-}
-
-function listOf(entries: readonly DirectoryEntry[]): string {
-  return entries.map(({ address, id, marks }) => `${address} (${[printable(id), ...marks].join(', ')})`).join(', ')
-}
-
 export type FeedIdentity = { description?: string; decimals?: number }
 
+/** A pair that ENS has answered, which claims only to be a market price. */
+export type NamedPair = { pair: string; ensName: string }
+
+/** Why a feed of this kind does not answer the pair. A "pair" such as JAAA NAV asks for its own kind. */
+export function pairMismatchOf({ pair, ensName }: NamedPair, description: string, kind?: FeedKind): string | undefined {
+  if (kind === undefined || kind === 'price' || kind === kindIn(pair.replace('-', ' '))) return undefined
+  return `"${ensName}" leads to ${describeFeed(description, kind)}, and a pair means a market price`
+}
+
 /** How the contract contradicts its entry. The same address is often another feed on another chain. */
-export function mismatchOf(entry: DirectoryEntry, { description = '', decimals }: FeedIdentity): string | undefined {
+export function mismatchOf(entry: DirectoryEntry | NamedPair, identity: FeedIdentity): string | undefined {
+  const { description = '', decimals } = identity
+  if ('pair' in entry) return pairMismatchOf(entry, description, kindIn(description))
+
   const listed = `the directory lists ${entry.address} as ${printable(entry.name)}`
   if (decimals === undefined) return `${listed}, and there is no price feed there on this chain`
-  const pair = toPair(entry.name)
-  if (pair && pair !== toPair(description)) return `${listed}, and the contract says "${printable(description)}"`
+  if (!describesListed(description, entry)) return `${listed}, and the contract says "${printable(description)}"`
   if (decimals !== (entry.decimals ?? decimals)) {
     return `${listed} with ${entry.decimals} decimals, and the contract has ${decimals}`
   }
@@ -162,7 +193,7 @@ export function mismatchOf(entry: DirectoryEntry, { description = '', decimals }
 
 /** The entries in which every word occurs, with those that the whole query names first. */
 export function searchEntries(entries: readonly DirectoryEntry[], query: string): DirectoryEntry[] {
-  const squeeze = (text: string): string => text.toLowerCase().replace(/[\s/_-]+/g, '')
+  const squeeze = (text: string): string => text.toLowerCase().replace(/[\s/_()\p{Pd}]+/gu, '')
   const words = query.split(/\s+/).map(squeeze)
   const whole = words.join('')
   const rankOf = ({ id, name }: DirectoryEntry): number =>

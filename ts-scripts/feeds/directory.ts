@@ -2,7 +2,9 @@ import type { Address, Client } from 'viem'
 import { type Network, networkOf } from '../chain/networks.js'
 import { FeedwrightError, invalidInput, messageOf } from '../common/errors.js'
 import { type DirectoryEntry, entryAt, type FeedIdentity, mismatchOf, searchEntries } from './directory-entries.js'
+import { listedNameOf } from './directory-names.js'
 import { type LoadedDirectory, loadDirectory } from './directory-source.js'
+import { type FeedKind, kindIn } from './feed-description.js'
 import type { WarningOptions } from './warnings.js'
 
 const REUSE_MS = 60_000
@@ -25,12 +27,17 @@ export type ListFeedsParameters = DirectoryOptions & {
   refresh?: boolean
 }
 
+export type ListedFeed = DirectoryEntry & {
+  /** What leads to this very entry wherever a feed is taken: its name, with its key where the name is not enough. */
+  feed: string
+}
+
 /**
  * Lists the feeds of the client's chain from the directory, by name, or with the best match of a search first.
  * @example
- * const [{ address, heartbeat }] = await listFeeds(client, { search: 'ETH/USD' })
+ * const [{ feed, address, heartbeat }] = await listFeeds(client, { search: 'ETH/USD' })
  */
-export async function listFeeds(client: Client, parameters: ListFeedsParameters = {}): Promise<DirectoryEntry[]> {
+export async function listFeeds(client: Client, parameters: ListFeedsParameters = {}): Promise<ListedFeed[]> {
   return listFeedsOf(await networkOf(client), parameters)
 }
 
@@ -38,7 +45,7 @@ export async function listFeeds(client: Client, parameters: ListFeedsParameters 
 export async function listFeedsOf(
   network: Network | undefined,
   parameters: ListFeedsParameters,
-): Promise<DirectoryEntry[]> {
+): Promise<ListedFeed[]> {
   const source = sourceOf(network, parameters)
   if (!source) {
     const message = `no feed directory is in use${network ? ` for ${network.title}` : ''}. Pass --directory, or another --network.`
@@ -51,7 +58,8 @@ export async function listFeedsOf(
   const shown = entries
     .filter(({ marks }) => parameters.all || !marks.includes('hidden'))
     .sort((a, b) => compare(a.name, b.name) || compare(a.id, b.id))
-  return parameters.search === undefined ? shown : searchEntries(shown, parameters.search)
+  const found = parameters.search === undefined ? shown : searchEntries(shown, parameters.search)
+  return found.map((entry) => ({ feed: listedNameOf(entries, entry), ...entry }))
 }
 
 /** The directory that the options or the environment name, if they do. */
@@ -101,6 +109,15 @@ export function listingOf(entries: readonly DirectoryEntry[], address: Address, 
   const entry = entryAt(entries, address)
   const mismatch = entry && mismatchOf(entry, identity)
   return mismatch ? { mismatch } : { entry }
+}
+
+/** What a feed's figure is, by its own description or else by the directory. One that neither marks is a price. */
+export async function readFeedKind(
+  client: Client,
+  { address, description }: { address: Address; description: string },
+  options: DirectoryOptions,
+): Promise<FeedKind> {
+  return kindIn(description) ?? entryAt(await directoryEntries(client, options), address)?.kind ?? 'price'
 }
 
 /** An answer is only begun when the heartbeat has passed, so a limit of the heartbeat itself would refuse sound feeds. */

@@ -3,11 +3,13 @@ import { batchRead, read } from '../chain/batch-read.js'
 import { feedProxyAbi } from '../chain/generated/abis.js'
 import { FeedwrightError, invalidInput } from '../common/errors.js'
 import { printable } from '../common/text.js'
-import { normalizeName } from '../ens/names.js'
+import { normalizeName, splitName } from '../ens/names.js'
 import { type EnsChange, type Plan, runPlan, startPlan } from '../ens/plan.js'
 import { type EnsWriteOptions, planRecord } from '../ens/plan-record.js'
 import { addressRecord } from '../ens/records.js'
 import { resolveAddresses } from '../ens/resolve-addresses.js'
+import { readFeedKind } from './directory.js'
+import { KIND_NAMES, kindOfWords } from './feed-description.js'
 import { DEFAULT_ENS_ROOT, parseFeedName, toPair } from './feed-name.js'
 import { type FeedLookupOptions, type ResolveFeedParameters, resolveFeed } from './resolve-feed.js'
 
@@ -46,10 +48,7 @@ export async function publishFeed(client: Client, parameters: PublishFeedParamet
     throw new FeedwrightError('not-a-proxy', `there is no proxy at ${address}. A feed's name points to its proxy.`)
   }
 
-  const name = chosen ?? baseNameOf(parameters) ?? describedNameOf(description.value, parameters)
-  if (!name) {
-    throw invalidInput(`the feed's description, "${printable(description.value ?? '')}", is not a pair. Pass --name.`)
-  }
+  const name = chosen ?? (await defaultNameOf(client, { address, description: description.value ?? '' }, parameters))
   const [present] = await resolveAddresses(client, { ...parameters, names: [name] })
   if (present?.value && present.value !== address && !parameters.replace) {
     const message = `${name} points to ${present.value}. To move its readers to ${address}, pass --replace.`
@@ -58,6 +57,23 @@ export async function publishFeed(client: Client, parameters: PublishFeedParamet
   const state = { address, aggregator: aggregator.value, proposedAggregator: proposed.value }
   const { plan, records } = await planLayout(client, name, state, parameters)
   return { name, address, records, ...(await runPlan(plan, parameters)) }
+}
+
+/** A pair's name is what a lookup of its market price reads, so no other kind of feed gets it by default. */
+async function defaultNameOf(
+  client: Client,
+  feed: { address: Address; description: string },
+  parameters: ResolveFeedParameters,
+): Promise<string> {
+  const given = baseNameOf(parameters)
+  if (given && parseFeedName(parameters.feed).kind === 'name') return given
+
+  const name = given ?? describedNameOf(feed.description, parameters)
+  if (!name) throw invalidInput(`the feed's description, "${printable(feed.description)}", is not a pair. Pass --name.`)
+  const kind = await readFeedKind(client, feed, parameters)
+  // A name such as jaaa-nav says what it is.
+  if (kind === 'price' || kind === 'other' || kindOfWords(splitName(name).label) === kind) return name
+  throw invalidInput(`the feed reports ${KIND_NAMES[kind]}, and ${name} would pass for a market price. Pass --name.`)
 }
 
 /** The steps that make a name and its subdomains show a proxy's state. It sends nothing. */
@@ -87,8 +103,10 @@ export async function planLayout(
 export function chosenNameOf(parameters: FeedLookupOptions & { name?: string }): string | undefined {
   if (parameters.name === undefined) return undefined
   const name = ensNameOf(parameters.name, parameters)
-  if (!name) throw invalidInput(`the name cannot be an address, and is ${parameters.name}.`)
-  return name
+  if (name) return name
+  const rule =
+    parseFeedName(parameters.name).kind === 'address' ? 'cannot be an address' : 'must be an ENS name or a pair'
+  throw invalidInput(`the name ${rule}, and is ${printable(parameters.name)}.`)
 }
 
 /** The name that the user gave a feed. `proxy.NAME` leads to the proxy too, and stands for NAME. */

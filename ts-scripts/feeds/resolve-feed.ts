@@ -1,15 +1,16 @@
-import type { Address, Client } from 'viem'
-import { batchReadGroups, type Outcome, unwrap } from '../chain/batch-read.js'
-import { networkOf } from '../chain/networks.js'
+import { type Address, type Client, zeroAddress } from 'viem'
+import { batchReadGroups, type Outcome, read, unwrap } from '../chain/batch-read.js'
+import { type Network, networkOf } from '../chain/networks.js'
 import { FeedwrightError } from '../common/errors.js'
-import { didYouMean } from '../common/suggest.js'
+import { printable } from '../common/text.js'
 import { normalizeName } from '../ens/names.js'
 import type { EnsOptions } from '../ens/registry.js'
 import { resolveAddresses } from '../ens/resolve-addresses.js'
-import { type DirectoryOptions, directoryEntries } from './directory.js'
-import { type DirectoryEntry, matchPair, mismatchOf } from './directory-entries.js'
-import { identityReads } from './feed-abi.js'
-import { DEFAULT_ENS_ROOT, type FeedName, parseFeedName, toPair } from './feed-name.js'
+import { chosenDirectory, type DirectoryOptions, directoryEntries } from './directory.js'
+import { type DirectoryEntry, entryAt, mismatchOf, type NamedPair, pairMismatchOf } from './directory-entries.js'
+import { canAnswerPair, findListed, matchPair, suggestPair, unlistedError } from './directory-names.js'
+import { feedAbi, identityReads } from './feed-abi.js'
+import { DEFAULT_ENS_ROOT, type FeedName, parseFeedName } from './feed-name.js'
 
 /** How names and pairs become addresses. */
 export type FeedLookupOptions = EnsOptions &
@@ -19,7 +20,7 @@ export type FeedLookupOptions = EnsOptions &
   }
 
 export type ResolveFeedParameters = FeedLookupOptions & {
-  /** An address, an ENS name, or a pair such as `ETH/USD`. */
+  /** An address, an ENS name, a pair such as `ETH/USD`, or the `feed` of an entry of `listFeeds`. */
   feed: string
 }
 
@@ -29,13 +30,14 @@ export type ResolvedFeed = {
   name?: string
 }
 
-/** `entry` is there if the directory gave the address, and has yet to be checked against the contract. */
-export type LocatedFeed = ResolvedFeed & { entry?: DirectoryEntry }
+/** `entry` is what the directory or a pair's ENS name claims, and has yet to be checked against the contract. */
+export type LocatedFeed = ResolvedFeed & { entry?: DirectoryEntry | NamedPair }
 
 type ResolveFeedsParameters = FeedLookupOptions & { feeds: readonly string[]; blockNumber?: bigint }
 
 /**
- * Finds a feed's address. A pair is looked up in the network table, then in ENS, and then in the feed directory.
+ * Finds a feed's address. A name as the feed directory lists it means that entry. Any other pair means a market price,
+ * and is looked up in the network table, then in ENS, and then in the directory.
  * @example
  * const { address } = await resolveFeed(client, { feed: 'ETH/USD' })
  */
@@ -52,60 +54,130 @@ export async function resolveFeeds(
   const located = await locateFeeds(client, parameters)
   const identities = await batchReadGroups(
     client,
-    located.flatMap(({ value }) => (value?.entry ? [identityReads(value.address)] : [])),
+    located.flatMap(({ value }) =>
+      value?.entry ? [{ ...identityReads(value.address), aggregator: read(value.address, feedAbi, 'aggregator') }] : [],
+    ),
     parameters.blockNumber,
   )
   return located.map((outcome) => {
-    const entry = outcome.value?.entry
-    if (!entry) return outcome
-    const { description, decimals } = identities.shift() ?? {}
+    if (!outcome.value?.entry) return outcome
+    const { entry, ...value } = outcome.value
+    const { description, decimals, aggregator } = identities.shift() ?? {}
+    // A retired proxy no longer says what it is, and its past can still be read.
+    if (aggregator?.value === zeroAddress) return { value }
     const mismatch = mismatchOf(entry, { description: description?.value, decimals: decimals?.value })
-    return mismatch
-      ? { error: new FeedwrightError('directory-mismatch', `${mismatch}.`) }
-      : { value: { address: entry.address } }
+    if (!mismatch) return { value }
+    return { error: new FeedwrightError('pair' in entry ? 'ambiguous-feed' : 'directory-mismatch', `${mismatch}.`) }
   })
 }
 
 /** `resolveFeeds` for a caller that reads each feed's description and decimals anyway, and checks the entry itself. */
 export async function locateFeeds(client: Client, parameters: ResolveFeedsParameters): Promise<Outcome<LocatedFeed>[]> {
-  const { feeds, ensRoot = DEFAULT_ENS_ROOT, onWarning } = parameters
+  const { feeds, ensRoot = DEFAULT_ENS_ROOT } = parameters
   const parsed = feeds.map(parseFeedName)
   const network = await networkOf(client)
   const root = normalizeName(ensRoot)
+  const queries = parsed.map((feed, i) => queryOf(feeds[i] ?? '', feed, root, network))
 
-  // Under a root of the user's own, a pair never means Chainlink's feed.
-  const chainlinkPairOf = (feed: FeedName): string | undefined =>
-    feed.kind === 'pair' && root === DEFAULT_ENS_ROOT ? feed.pair : undefined
-  const knownAddressOf = (feed: FeedName): Address | undefined =>
-    feed.kind === 'address' ? feed.address : network.feeds[chainlinkPairOf(feed) ?? '']
-  const nameOf = (feed: FeedName): string =>
-    feed.kind === 'pair' ? `${feed.pair}.${root}` : feed.kind === 'name' ? feed.name : ''
-
-  const names = [...new Set(parsed.filter((feed) => !knownAddressOf(feed)).map(nameOf))]
-  const addresses = await resolveAddresses(client, { ...parameters, names })
-  const inEns = (feed: FeedName): Outcome<Address> | undefined => addresses[names.indexOf(nameOf(feed))]
-  const needsDirectory = parsed.some((feed) => chainlinkPairOf(feed) && inEns(feed)?.error)
+  // The table answers ETH/USD without a download. A listed name has spaces, unless the directory is the user's own.
+  const needsDirectory = queries.some(
+    ({ text, isListable, known }) => isListable && (!known || /\s/.test(text) || chosenDirectory(parameters)),
+  )
   const entries = needsDirectory ? await directoryEntries(client, parameters) : []
 
-  return parsed.map((feed, i) => {
-    const address = knownAddressOf(feed)
-    if (address) return { value: { address } }
-    const { value, error } = inEns(feed) as Outcome<Address>
-    if (!error) return { value: { address: value, name: nameOf(feed) } }
+  const direct = queries.map(({ text, isListable, known }): LocatedFeed | undefined => {
+    const entry = isListable ? findListed(entries, text) : undefined
+    if (entry && entry.address !== known) return { address: entry.address, entry }
+    return known && { address: known }
+  })
+  const inEns = await lookUpInEns(
+    client,
+    queries.filter((_, i) => !direct[i]),
+    entries,
+    parameters,
+  )
 
-    const pair = entries.length > 0 ? chainlinkPairOf(feed) : undefined
-    const match = pair ? matchPair(entries, pair) : {}
-    if (match.entry) {
-      if (match.warning) onWarning?.(match.warning)
-      return { value: { address: match.entry.address, entry: match.entry } }
-    }
-    const unlisted = pair && `it is neither in ENS nor in the feed directory.${didYouMean(pair, pairsIn(entries))}`
-    const reason = match.error?.message ?? unlisted ?? error.message
-    const message = `cannot find ${feeds[i]?.trim()} on ${network.title}: ${reason} Pass the feed's address.`
-    return { error: new FeedwrightError((match.error ?? error).code, message) }
+  return queries.map((query, i) => {
+    const value = direct[i]
+    const { value: found, error } = value ? { value } : fallBack(query, inEns.get(query), entries, parameters)
+    if (!error) return { value: found }
+    const remedy =
+      error.code === 'ambiguous-feed' ? 'Pass one of these names, or an address.' : "Pass the feed's address."
+    const message = `cannot find ${printable(query.text)} on ${network.title}: ${error.message} ${remedy}`
+    return { error: new FeedwrightError(error.code, message) }
   })
 }
 
-function pairsIn(entries: readonly DirectoryEntry[]): string[] {
-  return entries.flatMap(({ name, marks }) => (marks.length === 0 && toPair(name)) || [])
+/** Where one feed may be looked for. */
+type Query = {
+  text: string
+  /** The address that needs no lookup. */
+  known?: Address
+  ensName?: string
+  pair?: string
+  /** Whether the directory may answer it. */
+  isListable?: boolean
+}
+
+function queryOf(typed: string, feed: FeedName, root: string, network: Network): Query {
+  const text = typed.trim()
+  if (feed.kind === 'address') return { text, known: feed.address }
+  if (feed.kind === 'name') return { text, ensName: feed.name }
+  if (feed.kind === 'listed') return { text, isListable: true }
+
+  const query = { text, pair: feed.pair, ensName: `${feed.pair}.${root}` }
+  // Under a root of the user's own, a pair never means Chainlink's feed.
+  return root === DEFAULT_ENS_ROOT ? { ...query, isListable: true, known: network.feeds[feed.pair] } : query
+}
+
+/** What ENS has for each query. A pair's name does not count if the directory lists its feed as no market price. */
+async function lookUpInEns(
+  client: Client,
+  queries: readonly Query[],
+  entries: readonly DirectoryEntry[],
+  parameters: ResolveFeedsParameters,
+): Promise<Map<Query, Outcome<LocatedFeed>>> {
+  const names = [...new Set(queries.flatMap(({ ensName }) => ensName ?? []))]
+  const addresses = await resolveAddresses(client, { ...parameters, names })
+  const outcomeOf = ({ ensName = '' }: Query): Outcome<Address> | undefined => addresses[names.indexOf(ensName)]
+
+  const judge = ({ pair, ensName: name = '' }: Query, address: Address): Outcome<LocatedFeed> => {
+    if (!pair) return { value: { address, name } }
+    const entry = { pair, ensName: name }
+    const listed = entryAt(entries, address)
+    if (!listed || canAnswerPair(listed, pair)) return { value: { address, name, entry } }
+    const refusal = pairMismatchOf(entry, listed.name, listed.kind)
+    return refusal ? { error: new FeedwrightError('ambiguous-feed', `${refusal}.`) } : { value: { address, name } }
+  }
+  return new Map(
+    queries.flatMap((query) => {
+      const outcome = outcomeOf(query)
+      return outcome ? [[query, outcome.error ? outcome : judge(query, outcome.value)] as const] : []
+    }),
+  )
+}
+
+/** ENS's answer, or else the directory's for a pair, or else the most telling reason why there is none. */
+function fallBack(
+  { text, pair, isListable }: Query,
+  inEns: Outcome<LocatedFeed> | undefined,
+  entries: readonly DirectoryEntry[],
+  { onWarning }: DirectoryOptions,
+): Outcome<LocatedFeed> {
+  if (!inEns) {
+    if (entries.length > 0) return { error: unlistedError(entries, text) }
+    const message = 'only a feed directory has such names, and none is in use (--directory).'
+    return { error: new FeedwrightError('no-directory', message) }
+  }
+  if (!inEns.error || !pair || !isListable || entries.length === 0) return inEns
+
+  const match = matchPair(entries, pair)
+  if (match.entry) {
+    if (match.warning) onWarning?.(match.warning)
+    return { value: { address: match.entry.address, entry: match.entry } }
+  }
+  if (match.error) return { error: match.error }
+  if (inEns.error.code === 'ambiguous-feed') return inEns
+  const message = `it is neither in ENS nor in the feed directory.${suggestPair(entries, pair)}`
+  return { error: new FeedwrightError(inEns.error.code, message) }
 }

@@ -1,5 +1,6 @@
-import { writeFileSync } from 'node:fs'
+import { existsSync, readdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { root } from '../toolchain/shell.mjs'
 import { scratchFolder } from './cli.js'
 
 /** An entry with the keys that Chainlink's directory has. */
@@ -33,4 +34,13 @@ export function directoryFile(...rows: object[]): string {
   const path = join(scratchFolder(), 'feeds.json')
   writeFileSync(path, JSON.stringify(rows))
   return path
+}
+
+/** The folder of real directories, which is no part of the project and may be missing. */
+const RECORDED_DIRECTORIES = join(root, '../shared/recorded/directories')
+
+/** The real directories that are at hand. */
+export function recordedDirectories(): string[] {
+  if (!existsSync(RECORDED_DIRECTORIES)) return []
+  return readdirSync(RECORDED_DIRECTORIES).map((file) => join(RECORDED_DIRECTORIES, file))
 }

@@ -121,7 +121,7 @@ export function define(deploy: Command): void {
 
 function withConsumerOptions(command: Command): Command {
   command
-    .option('--feed <feed>', "an address, an ENS name or a pair (default: the chain's currency in USD)")
+    .option('--feed <feed>', "an address, an ENS name, a pair or a listed name (default: the chain's currency in USD)")
     .option(
       '--max-age <duration>',
       "the greatest age of a price (default: the feed's heartbeat and a margin)",
@@ -143,10 +143,11 @@ async function connectWithFeed<Given extends Options<FeedSettings>>(
 /** The feed of the chain's own currency. A listed testnet that has none gets a mock. */
 async function defaultFeed(client: Client, options: Options<FeedSettings>, hooks: WriteOptions): Promise<FeedSettings> {
   const network = await networkOf(client)
-  const { pair, description } = nativePairOf(network)
-  const [found] = await resolveFeeds(client, { ...options, feeds: [pair] })
+  const { pairs, description } = nativePairOf(network)
+  const outcomes = await resolveFeeds(client, { ...options, feeds: pairs })
+  const found = outcomes.find(({ error }) => !error || /^(ambiguous-feed|directory-mismatch)$/.test(error.code))
   if (found?.value) return { feed: found.value.address }
-  if (found && /^(ambiguous-feed|directory-mismatch)$/.test(found.error.code)) throw found.error
+  if (found) throw found.error
 
   const isListed = network.name !== String(network.chainId)
   if (network.mainnet || !isListed) {

@@ -2,8 +2,7 @@ import type { Command } from 'commander'
 import { type Network, networkNamed, networkOf } from '../../chain/networks.js'
 import { formatDuration } from '../../common/duration.js'
 import { invalidInput } from '../../common/errors.js'
-import { chosenDirectory, type ListFeedsParameters, listFeedsOf } from '../../feeds/directory.js'
-import type { DirectoryEntry } from '../../feeds/directory-entries.js'
+import { chosenDirectory, type ListedFeed, type ListFeedsParameters, listFeedsOf } from '../../feeds/directory.js'
 import { type ChainOptions, connectWith, withChainOptions, withDirectoryOption } from '../chain-options.js'
 import { note, printResult, printTable } from '../output.js'
 
@@ -41,18 +40,19 @@ async function networkFor(options: Options): Promise<Network | undefined> {
   return chosenDirectory(options) ? undefined : networkOf(await connectWith(options))
 }
 
-function withEveryKey(entry: DirectoryEntry): object {
+function withEveryKey(entry: ListedFeed): object {
   return Object.fromEntries(Object.entries(entry).map(([key, value]) => [key, value ?? null]))
 }
 
-function toRow({ name, address, heartbeat, deviation, decimals, category, marks, shutdownDate }: DirectoryEntry) {
+function toRow({ feed, kind, address, heartbeat, deviation, decimals, category, marks, shutdownDate }: ListedFeed) {
+  const notes = [kind !== 'price' && kind !== 'other' && kind, ...marks, shutdownDate && `ends ${shutdownDate}`]
   return [
-    name,
+    feed,
     address,
     heartbeat ? formatDuration(heartbeat, 4) : '-',
     deviation ? `${deviation}%` : '-',
     decimals ?? '-',
     category ?? '-',
-    [...marks, ...(shutdownDate ? [`ends ${shutdownDate}`] : [])].join(', '),
+    notes.filter(Boolean).join(', '),
   ]
 }
