@@ -19,6 +19,7 @@ import { batchReaderAbi } from './generated/abis.js'
 import { batchReaderBytecode } from './generated/bytecodes.js'
 import { revertError } from './reverts.js'
 import { nodeErrorIn, revertDataIn } from './rpc-error.js'
+import { faultIn } from './rpc-faults.js'
 
 /** Creation code may be 49,152 bytes long (EIP-3860). */
 const MAX_BATCH_BYTES = 40_000
@@ -118,7 +119,8 @@ async function callBatch(
   try {
     return unpack(await client.request({ method: 'eth_call', params: [{ data }, block] }))
   } catch (error) {
-    if (nodeErrorIn(error)) return []
+    // A request for each read would meet a limit or a lag too, and make a limit worse.
+    if (nodeErrorIn(error) && !faultIn(error)) return []
     throw error
   }
 }

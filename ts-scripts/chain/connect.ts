@@ -1,5 +1,6 @@
 import { type Account, type Chain, type Client, createClient, defineChain, type Transport } from 'viem'
 import { type Network, networkOf } from './networks.js'
+import { steady } from './provider.js'
 import { failover } from './transport.js'
 
 export type ConnectParameters = {
@@ -12,7 +13,7 @@ export type ConnectParameters = {
 /** A client on nodes that have answered, and are known to be on one chain. */
 export async function connect({ urls, network, account }: ConnectParameters): Promise<Client> {
   const transport = failover({ urls, chainId: network?.chainId })
-  return clientWith(transport, await networkOf(createClient({ transport })), account)
+  return clientWith(transport, await networkOf(steady(createClient({ transport }))), account)
 }
 
 /** A client on nodes that may be down for now. Each must show that it is on the network before it is used. */
@@ -27,7 +28,7 @@ export async function withChain(client: Client): Promise<Client> {
 
 function clientWith(transport: Transport, network: Network, account?: Account): Client {
   // CCIP-Read would let any contract send this process to a URL of its choice.
-  return createClient({ chain: chainOf(network), transport, account, pollingInterval: 1_000, ccipRead: false })
+  return steady(createClient({ chain: chainOf(network), transport, account, pollingInterval: 1_000, ccipRead: false }))
 }
 
 function chainOf({ chainId, title, currency }: Network): Chain {

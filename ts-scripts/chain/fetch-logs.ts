@@ -1,10 +1,16 @@
 import { type Address, type Client, type Hash, type Hex, numberToHex } from 'viem'
-import { causesOf, FeedwrightError } from '../common/errors.js'
+import { FeedwrightError } from '../common/errors.js'
 import type { MinedLog } from './log-cursor.js'
+import { nodeErrorIn } from './rpc-error.js'
+import { faultIn, isRateLimit } from './rpc-faults.js'
+
+export { isRateLimit }
 
 const FIRST_SPAN = 1_000
 const MAX_SPAN = 10_000
 const MAX_PATIENCE = 16
+/** A refusal that fewer addresses cured may have had another cause, so all are tried together again after this. */
+const ADDRESS_LIMIT_MS = 600_000
 
 /** Logs of any of the addresses, with topics as `eth_getLogs` takes them. No address means no logs. */
 export type LogFilter = { addresses: readonly Address[]; topics?: readonly (Hex | Hex[] | null)[] }
@@ -21,17 +27,6 @@ export async function fetchHeader(client: Client, at: number | 'latest'): Promis
   if (!block?.hash) throw at === 'latest' ? new Error('the RPC node has no latest block.') : nodeLags(at)
   const { hash, parentHash } = block
   return { number: Number(block.number), hash, parentHash, timestamp: Number(block.timestamp) }
-}
-
-/** Asking for less does not help against this. Infura gives it the same code as a range that is too large. */
-export function isRateLimit(error: unknown): boolean {
-  const words = /rate.?limit|request rate|rate of requests|too many requests|request limit|per second/i
-  return causesOf(error).some(
-    (cause) =>
-      ('status' in cause && cause.status === 429) ||
-      ('code' in cause && cause.code === 429) ||
-      words.test(String('details' in cause ? cause.details : 'message' in cause && cause.message)),
-  )
 }
 
 export type RangeSizer = { readonly span: number; passed(span: number): void; failed(span: number): void }
@@ -62,21 +57,51 @@ export function rangeSizer(): RangeSizer {
   }
 }
 
-function queryOf({ addresses, topics = [] }: LogFilter) {
-  return { address: [...new Set(addresses)], topics: [...topics] }
+type Blocks = { fromBlock: Hex; toBlock: Hex } | { blockHash: Hash }
+
+/** How many addresses each client's provider was found to take in one request. */
+const addressLimits = new WeakMap<object, { count: number; until: number }>()
+
+/** Asks for fewer addresses at a time while the provider refuses in a way that `maySplit`. */
+async function getLogs(
+  client: Client,
+  { addresses, topics = [] }: LogFilter,
+  blocks: Blocks,
+  maySplit: (refusal: string) => boolean,
+): Promise<MinedLog[]> {
+  const left = [...new Set(addresses)]
+  const known = addressLimits.get(client.transport)
+  let count = known && performance.now() < known.until ? known.count : Infinity
+  let isLearning = false
+  const logs: MinedLog[][] = []
+  while (left.length > 0) {
+    const address = left.slice(0, count)
+    try {
+      const query = { address, topics: [...topics], ...blocks }
+      logs.push((await client.request({ method: 'eth_getLogs', params: [query] })) as MinedLog[])
+      left.splice(0, count)
+      if (isLearning) addressLimits.set(client.transport, { count, until: performance.now() + ADDRESS_LIMIT_MS })
+    } catch (error) {
+      const refusal = faultIn(error) ? undefined : nodeErrorIn(error)
+      if (!refusal || address.length === 1 || !maySplit(`${refusal.details} ${refusal.data ?? ''}`)) throw error
+      count = Math.ceil(address.length / 2)
+      isLearning = true
+    }
+  }
+  return inOrder(logs.flat())
 }
 
 /** A node that lacks some of the blocks may answer without their logs, and without an error. */
-export async function fetchRangeLogs(client: Client, filter: LogFilter, from: number, to: number): Promise<MinedLog[]> {
-  const query = { ...queryOf(filter), fromBlock: numberToHex(from), toBlock: numberToHex(to) }
-  return inOrder((await client.request({ method: 'eth_getLogs', params: [query] })) as MinedLog[])
+export function fetchRangeLogs(client: Client, filter: LogFilter, from: number, to: number): Promise<MinedLog[]> {
+  const range = { fromBlock: numberToHex(from), toBlock: numberToHex(to) }
+  // Most refusals are of the range. One of the addresses in other words is met again when it has shrunk to a block.
+  return getLogs(client, filter, range, (refusal) => /address/i.test(refusal) && !/range/i.test(refusal))
 }
 
 /** A node that lacks the block must say so. Where one block passes a cap on results, its receipts have them all. */
 export async function fetchBlockLogs(client: Client, filter: LogFilter, blockHash: Hash): Promise<MinedLog[]> {
   try {
-    const query = { ...queryOf(filter), blockHash }
-    return inOrder((await client.request({ method: 'eth_getLogs', params: [query] })) as MinedLog[])
+    return await getLogs(client, filter, { blockHash }, () => true)
   } catch (error) {
     if (isRateLimit(error)) throw error
     const receipts = await client.request({ method: 'eth_getBlockReceipts', params: [blockHash] }).catch(() => null)

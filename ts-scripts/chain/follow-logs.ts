@@ -1,13 +1,13 @@
 import { type Client, formatLog, type Hash, type Log } from 'viem'
 import { getChainId } from 'viem/actions'
 import { pause, untilAborted } from '../common/abort.js'
+import { backoff } from '../common/backoff.js'
 import { FeedwrightError, invalidInput } from '../common/errors.js'
 import {
   fetchBlockLogs,
   fetchHeader,
   fetchRangeLogs,
   type Header,
-  isRateLimit,
   type LogFilter,
   nodeLags,
   type RangeSizer,
@@ -16,6 +16,7 @@ import {
 import { headAlarm } from './head-alarm.js'
 import { advance, type Checkpoint, type LogCursor, MAX_REORG_DEPTH, type MinedLog, nextBlockOf } from './log-cursor.js'
 import { nodeErrorIn } from './rpc-error.js'
+import { faultIn, isRateLimit } from './rpc-faults.js'
 import type { TransportExtras } from './transport.js'
 
 const MAX_RETRY_MS = 10_000
@@ -108,7 +109,7 @@ export async function* followLogs(client: Client, parameters: FollowLogsParamete
         // One failure is common at the head, where the nodes behind one URL are a moment apart.
         if (++failures === 2) parameters.onOutage?.(error)
         if (failures >= 2) preferNextNode?.()
-        await pause(Math.min(pollingInterval * 2 ** (failures - 1), MAX_RETRY_MS), signal)
+        await pause(backoff(failures, pollingInterval, MAX_RETRY_MS), signal)
       }
       if (!step) continue
 
@@ -245,7 +246,7 @@ async function readRange(
     try {
       if (size > hashes.length) logs.push(await fetchRangeLogs(client, filter, from, end.number - hashes.length))
     } catch (error) {
-      if (isRateLimit(error)) throw error
+      if (isRateLimit(error) || faultIn(error) === 'lag') throw error
       sizer.failed(size)
       if (nodeErrorIn(error)) return undefined
       throw error

@@ -9,7 +9,7 @@ let lastId = 0
 
 /**
  * JSON-RPC on the project's own HTTP client, which takes less time and memory than `fetch`. It throws viem's errors, so
- * that viem's rules for retries hold.
+ * that one set of rules for retries serves this and a caller's own transport.
  */
 export async function requestOverHttp(
   url: string,

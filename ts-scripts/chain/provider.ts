@@ -1,0 +1,72 @@
+// Makes the many nodes behind a hosted URL act as one steady node, for our own transport and for a caller's.
+import type { Client, Hash, Hex } from 'viem'
+import { type Height, isNearHead, withLagErrors } from './lag.js'
+import { raiseFloor, withFloor } from './own-writes.js'
+import { type Request, withRetries, withRetryAfter } from './retry.js'
+
+/** Enough that one of them is likely to reach a node that is up to date. */
+const HEAD_SAMPLES = 3
+
+const heightByRequest = new WeakMap<object, Height>()
+/** A caller's public client and wallet client on one URL must see each other's writes. */
+const heightByUrl = new Map<string, Height>()
+const steadyRequests = new WeakMap<object, Request>()
+
+/** What `createClient` puts in a client. The rest are actions that are bound to it, and would go around our retries. */
+const coreKeys =
+  /^(account|batch|cacheTime|ccipRead|chain|dataSuffix|experimental_blockTag|key|name|pollingInterval|tokens|transport|type|uid)$/
+
+/** The client with retries, `Retry-After`, and reads that never fall behind its own writes. */
+export function steady(client: Client): Client {
+  if (heightByRequest.has(client.request)) return client
+  const request = steadyRequests.get(client.request) ?? steadyRequest(client)
+  steadyRequests.set(client.request, request)
+  const core = Object.entries(client).filter(([key]) => coreKeys.test(key))
+  return { ...Object.fromEntries(core), request } as Client
+}
+
+function steadyRequest(client: Client): Request {
+  const url: unknown = client.transport?.url
+  const height = (typeof url === 'string' && heightByUrl.get(url)) || { seen: 0 }
+  if (typeof url === 'string') heightByUrl.set(url, height)
+
+  const once = withLagErrors(withRetryAfter(requestOf(client)), height)
+  const request = withFloor(
+    withRetries(once, (parameters) => isNearHead(height, parameters)),
+    height,
+  )
+  heightByRequest.set(request, height)
+  return request
+}
+
+/** A caller may have given the client its own way to broadcast, such as a private pool. */
+function requestOf(client: Client): Request {
+  const send = client.request as Request
+  const { sendRawTransaction } = client as { sendRawTransaction?(args: { serializedTransaction: Hex }): Promise<Hash> }
+  if (!sendRawTransaction) return send
+  return (request, options) =>
+    request.method === 'eth_sendRawTransaction'
+      ? sendRawTransaction({ serializedTransaction: (request.params as [Hex])[0] })
+      : send(request, options)
+}
+
+/** An object that all clients on one URL share, to keep what is known of that provider by. */
+export function providerOf(client: Client): object {
+  return heightOf(client)
+}
+
+function heightOf(client: Client): Height {
+  return heightByRequest.get(steady(client).request) as Height
+}
+
+/** From now on, this client's reads see that block or a later one. */
+export function readFrom(client: Client, blockNumber: number | bigint): void {
+  raiseFloor(heightOf(client), Number(blockNumber))
+}
+
+/** Finds the newest block behind the URL, and reads from it on, so that a write also sees what another program just did. */
+export async function catchUp(client: Client): Promise<void> {
+  const { request } = steady(client)
+  const heads = await Promise.all(Array.from({ length: HEAD_SAMPLES }, () => request({ method: 'eth_blockNumber' })))
+  readFrom(client, Math.max(...heads.map(Number)))
+}
