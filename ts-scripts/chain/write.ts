@@ -1,37 +1,34 @@
-import { setTimeout as sleep } from 'node:timers/promises'
 import {
   type Abi,
-  type Account,
   type Address,
   type Client,
   type ContractConstructorArgs,
   type ContractFunctionArgs,
   type ContractFunctionName,
+  concatHex,
   encodeDeployData,
   encodeFunctionData,
   getAddress,
   type Hash,
   type Hex,
-  numberToHex,
   type TransactionReceipt,
 } from 'viem'
-import {
-  estimateFeesPerGas,
-  getBalance,
-  getBlock,
-  getChainId,
-  getGasPrice,
-  getTransactionReceipt,
-  sendTransaction,
-  waitForTransactionReceipt,
-} from 'viem/actions'
-import { formatAmount } from '../common/decimals.js'
-import { causesOf, FeedwrightError } from '../common/errors.js'
+import { getChainId } from 'viem/actions'
+import { FeedwrightError } from '../common/errors.js'
+import { type Delivered, startDelivery } from './deliver.js'
+import { type JournalEntry, journalOf } from './journal.js'
 import { type Network, networkWithId } from './networks.js'
-import { revertError } from './reverts.js'
-import { describeError, revertDataIn } from './rpc-error.js'
+import { requireOpcodes } from './opcodes.js'
+import { steady } from './provider.js'
+import { type Quote, quote } from './quote.js'
+import { describeError } from './rpc-error.js'
+import { isWallet, nextNonce, sequenceOf, sign } from './signer.js'
+import { accountOf, digestOf, type Transaction } from './transaction.js'
 
-const RECEIPT_TIMEOUT_MS = 600_000
+export { accountOf }
+
+/** How often a nonce may turn out to be used already. */
+const MAX_NONCES = 5
 
 /** A transaction that has passed its simulation and is about to be sent. */
 export type PlannedTransaction = {
@@ -47,22 +44,23 @@ export type PlannedTransaction = {
 }
 
 export type WriteOptions = {
-  /** Asked before each transaction. Answering false stops with the code `declined`. */
+  /**
+   * Asked before each transaction, and again if its fee has passed `maxFee` by the time of the answer. Answering false
+   * stops with the code `declined`.
+   */
   confirm?: (transaction: PlannedTransaction) => boolean | Promise<boolean>
-  /** Told of each transaction as soon as it is sent, before it is mined. */
+  /** Called for each transaction as soon as a node has it, before it is mined. */
   onSent?: (transaction: PlannedTransaction, hash: Hash) => void
+  /** Finishes an earlier call with the same parameters, and pays nothing twice. It is that call's error's `resume`. */
+  resume?: string
+  /** Takes the text for `resume` before each transaction is sent and after it, to store against a crash. */
+  onCheckpoint?: (resume: string) => void | Promise<void>
 }
 
 export type Deployment = { address: Address; transactionHash: Hash }
 
-type Transaction = { action: string; to?: Address; data: Hex; value?: bigint }
 type Mutating = 'nonpayable' | 'payable'
-
-/** The account that signs for a client. */
-export function accountOf(client: Client): Account {
-  if (!client.account) throw new FeedwrightError('no-signer', 'the client has no account to sign with.')
-  return client.account
-}
+type Approval = { planned: PlannedTransaction; quoted: Quote }
 
 /** Calls a function of a contract, by way of `send`. */
 export async function write<const abi extends Abi, name extends ContractFunctionName<abi, Mutating>>(
@@ -75,8 +73,9 @@ export async function write<const abi extends Abi, name extends ContractFunction
   },
   options: WriteOptions,
 ): Promise<TransactionReceipt> {
+  const { action, address: to, value, step, note } = call
   const data = encodeFunctionData(call as { abi: Abi; functionName: string })
-  return send(client, { action: call.action, to: call.address, data, value: call.value }, options)
+  return send(steady(client), { action, to, data, value, step, note }, options)
 }
 
 /** Deploys a contract, by way of `send`. */
@@ -85,107 +84,129 @@ export async function deploy<const abi extends Abi>(
   contract: { name: string; abi: abi; bytecode: Hex; args: ContractConstructorArgs<abi> },
   options: WriteOptions,
 ): Promise<Deployment> {
+  await requireOpcodes(client, contract)
   const data = encodeDeployData(contract as { abi: Abi; bytecode: Hex })
-  const { contractAddress, transactionHash } = await send(client, { action: `deploy ${contract.name}`, data }, options)
+  // With other settings it is another contract.
+  const transaction = { action: `deploy ${contract.name}`, data, step: digestOf({ data }) }
+  const { contractAddress, transactionHash } = await send(steady(client), transaction, options)
   if (!contractAddress) throw new FeedwrightError('reverted', `transaction ${transactionHash} created no contract.`)
   return { address: getAddress(contractAddress), transactionHash }
 }
 
-/** The one way to the chain: check its id, simulate, check the balance, confirm, send, and wait for success. */
+/** The one way to the chain: check its id, simulate, confirm, write it down, send, and wait for success. */
 async function send(client: Client, transaction: Transaction, options: WriteOptions): Promise<TransactionReceipt> {
-  const { action, to, data, value = 0n } = transaction
-  const account = accountOf(client)
-  const from = account.address
+  const { action, step } = transaction
+  const journal = journalOf(client)
+  accountOf(client)
 
-  const [chainId, balance] = await Promise.all([getChainId(client), getBalance(client, { address: from })])
+  const isSame = ([entry, receipt]: [JournalEntry, unknown]): boolean =>
+    step ? entry.step === step : !receipt && entry.digests.includes(digestOn(client, transaction))
+  let [resumed, receipt] = [...journal.earlier].find(isSame) ?? []
+  if (resumed) journal.earlier.delete(resumed)
+  if (receipt) return receipt
+
+  const chainId = await getChainId(client)
   if (client.chain && client.chain.id !== chainId) {
     throw new FeedwrightError('wrong-chain', `the RPC node is on chain ${chainId}, not on chain ${client.chain.id}.`)
   }
   const network = await networkWithId(chainId)
-  const requireBalance = (needed: bigint): void => {
-    if (balance >= needed) return
-    const [has, needs] = [balance, needed].map((wei) => `${formatAmount(wei, 18)} ${network.currency}`)
-    const message = `cannot ${action}: ${from} has ${has} on ${network.title}, and needs ${needs}.`
-    throw new FeedwrightError('insufficient-funds', message)
-  }
 
-  requireBalance(value)
-  const [gas, fees] = await Promise.all([simulate(client, from, transaction), feesOn(client, network)])
-  const maxFee = gas * ('gasPrice' in fees ? fees.gasPrice : fees.maxFeePerGas)
-  requireBalance(value + maxFee)
+  let approval: Approval | undefined
+  for (let nonces = 1; ; nonces++) {
+    approval = await approve(client, network, transaction, options, approval?.planned)
+    const outcome = await deliver(client, transaction, approval, options, resumed)
+    if (outcome.state === 'mined') {
+      const { status, transactionHash } = outcome.receipt
+      if (status === 'success') return outcome.receipt
+      const message = `cannot ${action}: transaction ${transactionHash} passed its simulation, then reverted.`
+      throw new FeedwrightError('reverted', message)
+    }
 
-  const planned = { action, network, from, to, value, maxFee }
-  if (options.confirm && !(await options.confirm(planned))) {
-    throw new FeedwrightError('declined', `declined to ${action}; that transaction was not sent.`)
-  }
-
-  const request = { account, chain: client.chain ?? null, to, data, value, gas, ...fees }
-  const hash = await sendTransaction(client, request).catch((cause: unknown) => {
-    const isUnsure = causesOf(cause).some((link) => 'code' in link && link.code === 'rpc-unavailable')
-    const advice = isUnsure ? ` It may have been sent: look at the transactions of ${from} before you try again.` : ''
-    throw new FeedwrightError('not-sent', `cannot ${action}: ${describeError(cause)}${advice}`, { cause })
-  })
-  options.onSent?.(planned, hash)
-  return waitForSuccess(client, hash, action)
-}
-
-/** Runs the transaction without sending it, and returns the gas to give it. */
-async function simulate(client: Client, from: Address, { action, to, data, value = 0n }: Transaction): Promise<bigint> {
-  const call = { from, to, data, value: numberToHex(value) }
-  try {
-    // Not every node puts the reason of a revert in its answer to an estimate.
-    if (to) await client.request({ method: 'eth_call', params: [call, 'latest'] })
-    const estimate = BigInt(await client.request({ method: 'eth_estimateGas', params: [call] }))
-    // The state may change before it is mined: another oracle submits, or the funder list starts anew.
-    return estimate + (to ? estimate / 5n + 60_000n : estimate / 20n)
-  } catch (cause) {
-    const revertData = revertDataIn(cause)
-    if (revertData === undefined) throw cause
-    const { code, message } = revertError(revertData)
-    throw new FeedwrightError(code, `cannot ${action}: ${message}.`, { cause })
+    // A node that lagged gave a nonce that was used already. Anything later may be the sender's way to cancel.
+    const wasStale = outcome.wasRefused || outcome.block <= approval.quoted.block
+    if (!wasStale || nonces === MAX_NONCES) {
+      throw new FeedwrightError('replaced', `cannot ${action}: ${outcome.by} took the transaction's place.`)
+    }
+    resumed = undefined
   }
 }
 
-async function feesOn(
+/** An answer can take minutes, so the transaction is simulated and priced again after it. */
+async function approve(
   client: Client,
   network: Network,
-): Promise<{ gasPrice: bigint } | { maxFeePerGas: bigint; maxPriorityFeePerGas: bigint }> {
-  const isLegacy = network.legacy || typeof (await getBlock(client)).baseFeePerGas !== 'bigint'
-  return isLegacy ? { gasPrice: await getGasPrice(client) } : estimateFeesPerGas(client, { chain: client.chain })
+  transaction: Transaction,
+  { confirm }: WriteOptions,
+  approved?: PlannedTransaction,
+): Promise<Approval> {
+  const { action, to, value = 0n } = transaction
+  const from = accountOf(client).address
+  for (let planned = approved; ; ) {
+    const quoted = await quote(client, network, from, transaction)
+    if (confirm && planned && quoted.leastFee <= planned.maxFee) return { planned, quoted }
+
+    planned = { action, network, from, to, value, maxFee: quoted.maxFee }
+    if (!confirm) return { planned, quoted }
+    if (!(await confirm(planned))) {
+      throw new FeedwrightError('declined', `declined to ${action}; that transaction was not sent.`)
+    }
+  }
 }
 
-async function waitForSuccess(client: Client, hash: Hash, action: string): Promise<TransactionReceipt> {
-  let wasCancelled = false
-  const done = new AbortController()
-  const watching = waitForTransactionReceipt(client, {
-    hash,
-    timeout: RECEIPT_TIMEOUT_MS,
-    signal: done.signal,
-    onReplaced: ({ reason }) => {
-      wasCancelled = reason !== 'repriced'
-    },
-  })
-  const receipt = await Promise.race([watching, pollReceipt(client, hash, done.signal)])
-    .catch((cause: unknown) => {
-      const message = `transaction ${hash} to ${action} was sent and may still be mined. Look it up before you try again.`
-      throw new FeedwrightError('unconfirmed', message, { cause })
+/** Signs with one nonce, and keeps the journal true until the outcome is known. */
+async function deliver(
+  client: Client,
+  transaction: Transaction,
+  { planned, quoted }: Approval,
+  { onSent }: WriteOptions,
+  resumed?: JournalEntry,
+): Promise<Delivered> {
+  const { action, step, note } = transaction
+  const { from, network, maxFee } = planned
+  const { chainId } = network
+  const { block, blockHash, gas } = quoted
+  const journal = journalOf(client)
+  const { inTurn, inFlight } = sequenceOf(client)
+  const entry = resumed ?? { chainId, from, action, step, block, blockHash, hashes: [], digests: [] }
+
+  const delivery = await inTurn(async () => {
+    const nonce = resumed?.nonce ?? (isWallet(client) ? undefined : await nextNonce(client, chainId, block))
+    const signed = await sign(client, transaction, { gas, nonce, ...quoted.feesWithin(maxFee) }).catch((cause) => {
+      throw new FeedwrightError('not-sent', `cannot ${action}: ${describeError(cause)}`, { cause })
     })
-    .finally(() => done.abort())
+    const withNew = (known: Hash[], one?: Hash): Hash[] => (one ? [...new Set([...known, one])] : known)
+    const digests = withNew(entry.digests, digestOn(client, transaction))
+    await journal.keep(Object.assign(entry, { nonce, note, hashes: withNew(entry.hashes, signed.hash), digests }))
 
-  if (wasCancelled) {
-    throw new FeedwrightError('replaced', `cannot ${action}: ${receipt.transactionHash} took the transaction's place.`)
+    const onTaken = async (hash: Hash): Promise<void> => {
+      await journal.keep(entry)
+      onSent?.(planned, hash)
+    }
+    const delivery = startDelivery(client, { action, slot: entry, signed, isResumed: !!resumed, onTaken })
+    await delivery.offer()
+    if (nonce !== undefined && !delivery.wasRefused) inFlight.add(nonce)
+    return delivery
+  })
+
+  try {
+    const outcome = await delivery.finish()
+    const isDone = outcome.state === 'mined' && outcome.receipt.status === 'success'
+    if (isDone) await journal.keep(Object.assign(entry, { mined: outcome.receipt.transactionHash }))
+    else await journal.drop(entry)
+    return outcome
+  } catch (error) {
+    if (error instanceof FeedwrightError && error.code === 'not-sent') {
+      await journal.drop(entry)
+      accountOf(client).nonceManager?.reset({ address: from, chainId })
+    }
+    throw error
+  } finally {
+    inFlight.delete(entry.nonce ?? -1)
   }
-  if (receipt.status !== 'success') {
-    throw new FeedwrightError('reverted', `cannot ${action}: transaction ${hash} passed its simulation, then reverted.`)
-  }
-  return receipt
 }
 
-/** viem looks once for each new block. A node can show a block before its receipts, and an idle chain makes no other. */
-async function pollReceipt(client: Client, hash: Hash, signal: AbortSignal): Promise<TransactionReceipt> {
-  for (;;) {
-    await sleep(client.pollingInterval * 4, undefined, { signal })
-    const receipt = await getTransactionReceipt(client, { hash }).catch(() => undefined)
-    if (receipt) return receipt
-  }
+/** viem appends a client's `dataSuffix` to what it sends. */
+function digestOn({ dataSuffix }: Client, transaction: Transaction): Hash {
+  const suffix = typeof dataSuffix === 'string' ? dataSuffix : (dataSuffix?.value ?? '0x')
+  return digestOf({ ...transaction, data: concatHex([transaction.data, suffix]) })
 }

@@ -8,6 +8,7 @@ import type { PlannedTransaction, WriteOptions } from '../chain/write.js'
 import { formatAmount } from '../common/decimals.js'
 import { FeedwrightError, invalidInput } from '../common/errors.js'
 import { type ChainOptions, connectWith, withChainOptions } from './chain-options.js'
+import { type JournalFile, openJournalFile } from './journal-file.js'
 import { note } from './output.js'
 
 export type SignerOptions = ChainOptions & {
@@ -18,6 +19,12 @@ export type SignerOptions = ChainOptions & {
   from?: string
   yes?: boolean
 }
+
+/** They say how a command is carried out, and not what it does, so they may differ in the run that finishes it. */
+const incidentalOptions = /^(rpcUrl|network|json|account|keystore|passwordFile|unlocked|from|yes|directory|onWarning)$/
+
+/** The command that is running, and its journal once it has a signer. */
+const running: { command?: unknown; journal?: JournalFile } = {}
 
 /** Adds the chain's options too. */
 export function withSignerOptions(command: Command): Command {
@@ -34,13 +41,23 @@ export function withSignerOptions(command: Command): Command {
     .addOption(rawKey)
     .option('-y, --yes', 'spend on a mainnet without asking')
     .optionsGroup('Options:')
+    .hook('preAction', () => {
+      running.command = identityOf(command)
+    })
+    .hook('postAction', () => running.journal?.discard())
 }
 
-/** A client that can sign, and the hooks that ask before a mainnet transaction and report each one sent. */
+function identityOf(command: Command): unknown {
+  const options = Object.entries(command.opts()).filter(([name]) => !incidentalOptions.test(name))
+  const sorted = options.sort(([a], [b]) => (a < b ? -1 : 1))
+  return [command.parent?.name(), command.name(), command.processedArgs, sorted]
+}
+
+/** A client that can sign and keeps a journal, and the hooks that ask before a mainnet transaction and report each one sent. */
 export async function connectSigner(options: SignerOptions): Promise<{ client: Client; hooks: WriteOptions }> {
-  const client = await connectWith(options, await loadAccount(options))
+  running.journal = await openJournalFile(await connectWith(options, await loadAccount(options)), running.command)
   return {
-    client,
+    client: running.journal.client,
     hooks: {
       confirm: (transaction) => options.yes || !transaction.network.mainnet || ask(transaction),
       onSent: ({ action }, hash) => note(`sent ${hash} to ${action}`),

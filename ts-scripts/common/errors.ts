@@ -2,6 +2,8 @@
 export class FeedwrightError extends Error {
   override readonly name = 'FeedwrightError'
   readonly code: string
+  /** Set where a write failed after something was sent. Pass it as `resume` to the same call, to finish that. */
+  declare resume?: string
 
   constructor(code: string, message: string, options?: ErrorOptions) {
     super(message, options)

@@ -1,6 +1,8 @@
 // A change to ENS can take several transactions. All are worked out and checked first, and only then sent.
 import { type Abi, type Address, type Client, getAddress, type Hash, labelhash, namehash } from 'viem'
 import { getBalance, getGasPrice } from 'viem/actions'
+import { typicalCallGas } from '../chain/gas.js'
+import { journalOf } from '../chain/journal.js'
 import { networkOf } from '../chain/networks.js'
 import { describeError } from '../chain/rpc-error.js'
 import { accountOf, type WriteOptions, write } from '../chain/write.js'
@@ -10,9 +12,6 @@ import { registryAbi } from './abis.js'
 import { type Entry, readEntries } from './entries.js'
 import { lineageOf, quoteName, splitName } from './names.js'
 import { type EnsOptions, registryOf } from './registry.js'
-
-/** About what creating a name or setting an address takes, with room for the base fee to move. */
-const GAS_PER_STEP = 90_000n
 
 export type Step = {
   action: string
@@ -33,6 +32,8 @@ export type Plan = {
   /** The names and all above them, as they will be once the steps are sent and the loans are returned. */
   entries: Map<string, Entry>
   steps: Step[]
+  /** The names that an interrupted run borrowed and did not give back. */
+  held: Loan[]
 }
 
 export type EnsChange = {
@@ -44,7 +45,15 @@ export async function startPlan(client: Client, options: EnsOptions, names: read
   const signer = getAddress(accountOf(client).address)
   const registry = await registryOf(client, options)
   const entries = await readEntries(client, registry, [...new Set(names.flatMap(lineageOf))], signer)
-  return { client, signer, registry, entries: new Map(entries.map((entry) => [entry.name, entry])), steps: [] }
+  const held: Loan[] = []
+  for (const { note } of journalOf(client).earlier.keys()) {
+    const loan: Loan | undefined = note && JSON.parse(note)
+    const entry = entries.find(({ name, owner }) => name === loan?.name && owner === signer)
+    if (!loan || !entry) continue
+    entry.owner = loan.owner
+    held.push(loan)
+  }
+  return { client, signer, registry, entries: new Map(entries.map((entry) => [entry.name, entry])), steps: [], held }
 }
 
 export function entryOf({ entries }: Plan, name: string): Entry {
@@ -72,17 +81,19 @@ export function subnameStep(
 
 /** Sends the steps, and then gives back the names that were borrowed for them, even if one failed. */
 export async function runPlan(plan: Plan, options: WriteOptions): Promise<EnsChange> {
-  const total = plan.steps.length + plan.steps.filter(({ loan }) => loan).length
+  const loans = [...plan.held]
+  const steps = plan.steps.filter(({ loan }) => !loans.some(({ name }) => name === loan?.name))
+  const total = steps.length + steps.filter(({ loan }) => loan).length + loans.length
   if (total > 1) await requireFunds(plan, total)
 
   const transactionHashes: Hash[] = []
   const send = async (step: Step): Promise<void> => {
-    transactionHashes.push((await write(plan.client, step, options)).transactionHash)
+    const note = step.loan && JSON.stringify(step.loan)
+    transactionHashes.push((await write(plan.client, { ...step, note }, options)).transactionHash)
   }
-  const loans: Loan[] = []
   const failures: unknown[] = []
   try {
-    for (const step of plan.steps) {
+    for (const step of steps) {
       await send(step)
       if (step.loan) loans.push(step.loan)
     }
@@ -107,9 +118,13 @@ export async function runPlan(plan: Plan, options: WriteOptions): Promise<EnsCha
 
 /** A later step cannot be estimated until the earlier ones are mined. */
 async function requireFunds({ client, signer }: Plan, count: number): Promise<void> {
-  const [balance, gasPrice] = await Promise.all([getBalance(client, { address: signer }), getGasPrice(client)])
+  const [balance, gasPrice, gas] = await Promise.all([
+    getBalance(client, { address: signer }),
+    getGasPrice(client),
+    typicalCallGas(client),
+  ])
   // One more than are sent, since each is given more gas than it uses.
-  const needed = BigInt(count + 1) * GAS_PER_STEP * gasPrice
+  const needed = BigInt(count + 1) * gas * gasPrice
   if (balance >= needed) return
 
   const { currency } = await networkOf(client)

@@ -91,7 +91,11 @@ export async function createFeed(client: Client, parameters: CreateFeedParameter
     if (token && funds > 0n) await sendFunds(client, { aggregator, token, amount: funds }, parameters)
     const args = [[], oracles, admins, terms.minSubmissions, terms.maxSubmissions, terms.restartDelay] as const
     const call = { action: 'add the oracles', address: aggregator, abi: fluxAggregatorAbi }
-    await write(client, { ...call, functionName: 'changeOracles', args }, parameters)
+    await write(
+      client,
+      { ...call, step: `add oracles to ${aggregator}`, functionName: 'changeOracles', args },
+      parameters,
+    )
     if (parameters.proxy === false) return { address: aggregator, aggregator, description }
 
     const proxy = { name: 'FeedProxy', abi: feedProxyAbi, bytecode: feedProxyBytecode, args: [aggregator] } as const

@@ -38,6 +38,7 @@ export async function deployOperator(client: Client, parameters: DeployOperatorP
   const deployment = await deploy(client, { ...contract, args: [link, accountOf(client).address] }, parameters)
   const call = {
     action: `authorise the senders of ${deployment.address}`,
+    step: `authorise ${deployment.address}`,
     address: deployment.address,
     abi: operatorAbi,
   }

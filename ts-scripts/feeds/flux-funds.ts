@@ -1,12 +1,16 @@
-import { type Address, type Client, erc20Abi, type Hash } from 'viem'
+import { type Address, type Client, erc20Abi, type Hash, parseEventLogs } from 'viem'
 import { readContract } from 'viem/actions'
 import { fluxAggregatorAbi } from '../chain/generated/abis.js'
+import { minedEarlier } from '../chain/journal.js'
 import { accountOf, type WriteOptions, write } from '../chain/write.js'
 import { parseAmount } from '../common/decimals.js'
 import { FeedwrightError, invalidInput } from '../common/errors.js'
 import { findFluxFeed, formatTokens, type Token, tokenOf } from './flux-feed.js'
 import { reserveFor } from './flux-terms.js'
 import type { ResolveFeedParameters } from './resolve-feed.js'
+
+const TRANSFER_STEP = 'transfer'
+const WITHDRAW_STEP = 'withdraw'
 
 export type TokenPayment = {
   transactionHash: Hash
@@ -59,6 +63,11 @@ export async function withdrawFromFeed(
   const feed = await findFluxFeed(client, parameters)
   const token = tokenOf(feed)
   const contract = { address: feed.aggregator, abi: fluxAggregatorAbi }
+  const earlier = minedEarlier(client, WITHDRAW_STEP)
+  if (earlier) {
+    const [transfer] = parseEventLogs({ abi: erc20Abi, eventName: 'Transfer', logs: earlier.logs })
+    return { transactionHash: earlier.transactionHash, amount: transfer?.args.value ?? 0n, token, recipient }
+  }
 
   const spare = feed.availableFunds - reserveFor(feed.payment, feed.oracleAddresses.length)
   const most = oracle
@@ -72,7 +81,7 @@ export async function withdrawFromFeed(
   }
   if (amount === 0n) throw invalidInput('the amount is zero.')
 
-  const call = { ...contract, action: `withdraw ${formatTokens(amount, token)} to ${recipient}` }
+  const call = { ...contract, step: WITHDRAW_STEP, action: `withdraw ${formatTokens(amount, token)} to ${recipient}` }
   const { transactionHash } = oracle
     ? await write(client, { ...call, functionName: 'withdrawPayment', args: [oracle, recipient, amount] }, parameters)
     : await write(client, { ...call, functionName: 'withdrawFunds', args: [recipient, amount] }, parameters)
@@ -80,6 +89,7 @@ export async function withdrawFromFeed(
 }
 
 export async function requireTokens(client: Client, token: Token, amount: bigint): Promise<void> {
+  if (minedEarlier(client, TRANSFER_STEP)) return
   const { address } = accountOf(client)
   const balance = await readContract(client, { ...token, abi: erc20Abi, functionName: 'balanceOf', args: [address] })
   if (balance >= amount) return
@@ -95,8 +105,9 @@ export async function sendFunds(
 ): Promise<Hash> {
   if (amount > 0n) {
     const call = { action: `send ${formatTokens(amount, token)} to the feed`, address: token.address, abi: erc20Abi }
-    await write(client, { ...call, functionName: 'transfer', args: [aggregator, amount] }, options)
+    await write(client, { ...call, step: TRANSFER_STEP, functionName: 'transfer', args: [aggregator, amount] }, options)
   }
   const call = { action: "count the feed's funds", address: aggregator, abi: fluxAggregatorAbi }
-  return (await write(client, { ...call, functionName: 'updateAvailableFunds' }, options)).transactionHash
+  return (await write(client, { ...call, step: 'count', functionName: 'updateAvailableFunds' }, options))
+    .transactionHash
 }

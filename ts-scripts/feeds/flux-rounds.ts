@@ -92,12 +92,14 @@ export async function submitPrice(client: Client, parameters: SubmitPriceParamet
   }
   const roundId = parameters.round ?? (await roundStateOf(client, aggregator, accountOf(client).address)).nextRoundId
 
-  const call = { action: `submit to round ${roundId}`, address: aggregator, abi: fluxAggregatorAbi }
+  const call = { action: `submit to round ${roundId}`, step: 'submit', address: aggregator, abi: fluxAggregatorAbi }
   const receipt = await write(client, { ...call, functionName: 'submit', args: [BigInt(roundId), value] }, parameters)
   const [update] = parseEventLogs({ abi: fluxAggregatorAbi, eventName: 'AnswerUpdated', logs: receipt.logs })
+  // A resumed call's submission may have gone to an earlier round.
+  const [submission] = parseEventLogs({ abi: fluxAggregatorAbi, eventName: 'SubmissionReceived', logs: receipt.logs })
   return {
     transactionHash: receipt.transactionHash,
-    roundId,
+    roundId: submission?.args.round ?? roundId,
     price: update && formatAmount(update.args.current, decimals),
   }
 }

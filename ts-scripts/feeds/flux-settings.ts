@@ -2,6 +2,7 @@ import { type Address, type Client, type Hash, isAddressEqual, type TransactionR
 import { getCode } from 'viem/actions'
 import { batchRead, read, unwrap } from '../chain/batch-read.js'
 import { fluxAggregatorAbi } from '../chain/generated/abis.js'
+import { minedEarlier } from '../chain/journal.js'
 import { type WriteOptions, write } from '../chain/write.js'
 import { parseAmount } from '../common/decimals.js'
 import { FeedwrightError, invalidInput } from '../common/errors.js'
@@ -39,6 +40,9 @@ export async function changeOracles(client: Client, parameters: ChangeOraclesPar
   const { add = [], remove = [] } = parameters
   const feed = await findFluxFeed(client, parameters)
   const before = feed.oracleAddresses
+  const action = 'change the oracles'
+  const earlier = minedEarlier(client, action)
+  if (earlier) return { ...mergeTerms(feed, {}, before.length), transactionHashes: [earlier.transactionHash] }
 
   const stranger = remove.find((oracle) => !before.some((present) => isAddressEqual(present, oracle)))
   if (stranger) throw invalidInput(`${stranger} is not an oracle of this feed.`)
@@ -63,7 +67,7 @@ export async function changeOracles(client: Client, parameters: ChangeOraclesPar
   })
 
   const args = [remove, added, admins, terms.minSubmissions, terms.maxSubmissions, terms.restartDelay] as const
-  const call = { action: 'change the oracles', address: feed.aggregator, abi: fluxAggregatorAbi }
+  const call = { action, step: action, address: feed.aggregator, abi: fluxAggregatorAbi }
   const { transactionHash } = await write(client, { ...call, functionName: 'changeOracles', args }, parameters)
   return { ...terms, transactionHashes: [transactionHash] }
 }
@@ -103,7 +107,8 @@ export async function configureFeed(client: Client, parameters: ConfigureFeedPar
     return receipt
   }
   const setRequester = async (requester: Address, isAllowed: boolean): Promise<TransactionReceipt> => {
-    const call = { ...contract, action: `${isAllowed ? 'add' : 'remove'} the requester ${requester}` }
+    const action = `${isAllowed ? 'add' : 'remove'} the requester ${requester}`
+    const call = { ...contract, action, step: action }
     const args = [requester, isAllowed, isAllowed ? (requesterDelay ?? 0) : 0] as const
     return record(await write(client, { ...call, functionName: 'setRequesterPermissions', args }, parameters))
   }

@@ -1,5 +1,6 @@
 import { type Address, type Client, type Hash, isAddressEqual, parseEventLogs, type TransactionReceipt } from 'viem'
 import { fundMeAbi } from '../chain/generated/abis.js'
+import { minedEarlier } from '../chain/journal.js'
 import { accountOf, type WriteOptions, write } from '../chain/write.js'
 import { parseAmount } from '../common/decimals.js'
 import { FeedwrightError, invalidInput } from '../common/errors.js'
@@ -32,11 +33,13 @@ export async function fund(
   if ((eth === undefined) === (usd === undefined)) throw invalidInput('give the amount in ETH or in USD, and not both.')
   const given = parseAmount(eth ?? usd ?? '', 18, 'the amount')
   const fundMe = await requireFundMe(client, address)
-  const value = usd === undefined ? given : weiWorth(given, fundMe)
+  const value = minedEarlier(client, 'fund') ? 0n : usd === undefined ? given : weiWorth(given, fundMe)
 
-  const receipt = await write(client, { action: 'fund', address, abi: fundMeAbi, functionName: 'fund', value }, options)
+  const call = { action: 'fund', step: 'fund', address, abi: fundMeAbi }
+  const receipt = await write(client, { ...call, functionName: 'fund', value }, options)
   const [event] = parseEventLogs({ abi: fundMeAbi, eventName: 'Funded', logs: logsOf(receipt, address) })
-  return { transactionHash: receipt.transactionHash, amount: value, usdValue: event?.args.usdValue ?? 0n }
+  const { amount = value, usdValue = 0n } = event?.args ?? {}
+  return { transactionHash: receipt.transactionHash, amount, usdValue }
 }
 
 export type WithdrawParameters = WriteOptions & {
@@ -60,7 +63,7 @@ export async function withdraw(
   const { balance } = await requireFundMe(client, address)
   const recipient = to ?? accountOf(client).address
 
-  const call = { action: to ? `withdraw to ${to}` : 'withdraw', address, abi: fundMeAbi }
+  const call = { action: to ? `withdraw to ${to}` : 'withdraw', step: 'withdraw', address, abi: fundMeAbi }
   const receipt =
     to === undefined && given === undefined
       ? await write(client, { ...call, functionName: 'withdraw' }, options)
@@ -77,7 +80,8 @@ export type RefundParameters = WriteOptions & { address: Address }
  */
 export async function refund(client: Client, { address, ...options }: RefundParameters): Promise<Payment> {
   await requireFundMe(client, address)
-  const receipt = await write(client, { action: 'refund', address, abi: fundMeAbi, functionName: 'refund' }, options)
+  const call = { action: 'refund', step: 'refund', address, abi: fundMeAbi }
+  const receipt = await write(client, { ...call, functionName: 'refund' }, options)
   return paymentIn(receipt, address, 'Refunded')
 }
 

@@ -1,6 +1,7 @@
 import { type Address, type Client, type Hash, isAddressEqual, zeroAddress } from 'viem'
 import { batchRead, read } from '../chain/batch-read.js'
 import { aggregatorV3Abi, feedProxyAbi } from '../chain/generated/abis.js'
+import { minedEarlier } from '../chain/journal.js'
 import { type WriteOptions, write } from '../chain/write.js'
 import { FeedwrightError, invalidInput } from '../common/errors.js'
 import { printable } from '../common/text.js'
@@ -47,11 +48,12 @@ export async function upgradeFeed(client: Client, parameters: UpgradeFeedParamet
   if (present.error || proposed.error) {
     throw new FeedwrightError('not-a-proxy', `there is no proxy at ${address}, and only a proxy can be upgraded.`)
   }
-  if (step !== 'propose' && !isAddressEqual(aggregator, proposed.value)) {
+  const isDone = minedEarlier(client, step) !== undefined
+  if (!isDone && step !== 'propose' && !isAddressEqual(aggregator, proposed.value)) {
     const state = proposed.value === zeroAddress ? 'Propose it first' : `The proposed one is ${proposed.value}`
     throw new FeedwrightError('NotProposedAggregator', `${aggregator} is not the proposed aggregator. ${state}.`)
   }
-  if (step !== 'cancel') {
+  if (!isDone && step !== 'cancel') {
     if (isAddressEqual(aggregator, present.value) || isAddressEqual(aggregator, address)) {
       throw invalidInput(`${aggregator} is this feed already.`)
     }
@@ -70,7 +72,7 @@ export async function upgradeFeed(client: Client, parameters: UpgradeFeedParamet
   const action = `${step} the upgrade to ${aggregator}`
   const { transactionHash } = await write(
     client,
-    { action, address, abi: feedProxyAbi, functionName, args },
+    { action, step, address, abi: feedProxyAbi, functionName, args },
     parameters,
   )
   return { ...next, transactionHash, published: await updateRecords?.() }

@@ -1,4 +1,8 @@
+import { mkdtempSync, rmSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
 import fc from 'fast-check'
+import { afterAll } from 'vitest'
 
 // A developer's own node or key must never take part in a test.
 for (const name of Object.keys(process.env)) {
@@ -7,5 +11,10 @@ for (const name of Object.keys(process.env)) {
 process.env.FEEDWRIGHT_ENV_FILE = 'none'
 // Nor may Chainlink's feed directory, which an anvil with a public chain's id would lead to.
 process.env.FEEDWRIGHT_DIRECTORY = 'none'
+
+// What one test's interrupted command leaves must reach neither another test nor the developer's own commands.
+const state = mkdtempSync(join(tmpdir(), 'feedwright-state-'))
+process.env.XDG_STATE_HOME = state
+afterAll(() => rmSync(state, { recursive: true, force: true }))
 
 fc.configureGlobal({ seed: 0xfeed })

@@ -1,0 +1,24 @@
+import type { Client } from 'viem'
+import { FeedwrightError } from '../common/errors.js'
+import { createJournal, describeProgress, withJournal } from './journal.js'
+import { describeError } from './rpc-error.js'
+import type { WriteOptions } from './write.js'
+
+/** Runs a library call that writes. If it fails after something was sent, its error says how far it got and how to finish. */
+export async function resumable<T>(
+  client: Client,
+  { resume, onCheckpoint }: WriteOptions,
+  work: (client: Client) => Promise<T>,
+): Promise<T> {
+  const journal = createJournal(resume, onCheckpoint)
+  try {
+    return await work(await withJournal(client, journal))
+  } catch (cause) {
+    if (journal.entries.length === 0) throw cause
+    const advice = 'To finish without paying twice, make the same call with the option `resume` from this error.'
+    const message = [describeError(cause), describeProgress(journal), advice].join('\n')
+    const error = new FeedwrightError(cause instanceof FeedwrightError ? cause.code : 'unfinished', message, { cause })
+    error.resume = JSON.stringify(journal.entries)
+    throw error
+  }
+}

@@ -1,0 +1,102 @@
+// Keeps a command's journal on disk until the command succeeds, so that running it again finishes it.
+import { readdirSync, readFileSync, renameSync, rmSync, statSync, utimesSync } from 'node:fs'
+import { constants } from 'node:os'
+import { join } from 'node:path'
+import type { Client } from 'viem'
+import { createJournal, describeProgress, type Journal, withJournal } from '../chain/journal.js'
+import { accountOf } from '../chain/write.js'
+import { FeedwrightError, messageOf } from '../common/errors.js'
+import { note, warn } from './output.js'
+import { fileNameFor, replaceFile, stateFolder } from './state-folder.js'
+
+/** A running command touches its file this often, since a process id alone may have passed to another program. */
+const TOUCH_MS = 5_000
+const ABANDONED_MS = 6 * TOUCH_MS
+
+export type JournalFile = {
+  client: Client
+  /** The command has succeeded, so the next run of it is a new one. */
+  discard(): void
+}
+
+/** @param command What makes two runs the same command, besides the chain and the sender. */
+export async function openJournalFile(client: Client, command: unknown): Promise<JournalFile> {
+  const folder = stateFolder('unfinished')
+  const name = fileNameFor([client.chain?.id, accountOf(client).address.toLowerCase(), command])
+  const path = join(folder, `${name}.${process.pid}.json`)
+  const saved = claim(folder, name, path)
+
+  let journal: Journal | undefined
+  let isKept = true
+  let isDone = false
+  function save(text: string): void {
+    try {
+      replaceFile(path, text)
+      isKept = true
+    } catch (error) {
+      if (isKept) warn(`if this command is interrupted, it cannot be finished by running it again: ${messageOf(error)}`)
+      isKept = false
+    }
+  }
+
+  setInterval(() => attempt(() => utimesSync(path, new Date(), new Date())), TOUCH_MS).unref()
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
+    process.once(signal, () => process.exit(128 + constants.signals[signal]))
+  }
+  process.once('exit', () => {
+    if (isDone || journal?.entries.length === 0) return attempt(() => rmSync(path))
+    const left = join(folder, `${name}.left-${Date.now()}.json`)
+    attempt(() => renameSync(path, left))
+    if (journal) note(describeProgress(journal))
+    if (!isKept) note('Look these up before you run the command again, which would start over.')
+    else
+      note(
+        `${journal ? 'Run the same command again to finish it; nothing is paid twice. ' : ''}To start over, delete ${left}.`,
+      )
+  })
+
+  journal = createJournal(saved, save)
+  if (journal.entries.length > 0) note('finishing an earlier run of this command, which did not end')
+  const journaled = await withJournal(client, journal)
+  for (const [{ action }, receipt] of journal.earlier) {
+    if (receipt) note(`already sent ${receipt.transactionHash} to ${action}`)
+  }
+  return {
+    client: journaled,
+    discard() {
+      isDone = true
+    },
+  }
+}
+
+/** Takes over the journal of an earlier run, and returns its text. Renaming lets only one of two new runs have it. */
+function claim(folder: string, name: string, path: string): string | undefined {
+  const files = attempt(() => readdirSync(folder)) ?? []
+  for (const file of files.filter((file) => file.startsWith(`${name}.`) && file.endsWith('.json'))) {
+    const found = join(folder, file)
+    if (isInUse(found, Number(file.split('.')[1]))) continue
+    try {
+      renameSync(found, path)
+      utimesSync(path, new Date(), new Date())
+      return readFileSync(path, 'utf8')
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code === 'ENOENT') continue
+      const message = `an earlier run of this command did not end, and its record cannot be used: ${messageOf(error)}.`
+      throw new FeedwrightError('unreadable-file', message)
+    }
+  }
+  return undefined
+}
+
+function isInUse(path: string, pid: number): boolean {
+  const isAlive = pid > 0 && pid !== process.pid && attempt(() => process.kill(pid, 0))
+  return Boolean(isAlive) && Date.now() - (attempt(() => statSync(path).mtimeMs) ?? 0) < ABANDONED_MS
+}
+
+function attempt<T>(work: () => T): T | undefined {
+  try {
+    return work()
+  } catch {
+    return undefined
+  }
+}
