@@ -1,5 +1,6 @@
 import { type Address, getAddress, isAddress } from 'viem'
 import { invalidInput } from '../common/errors.js'
+import { quote } from '../common/quote.js'
 
 /**
  * Reads an address. Mixed case must be a right checksum, since a wrong one means a mistyped digit.
@@ -9,7 +10,7 @@ export function parseAddress(typed: string, what: string): Address {
   const text = typed.trim()
   if (!isAddress(text, { strict: false })) {
     const count = /^0x[\da-f]*$/i.test(text) ? `, and this has ${text.length - 2}` : ''
-    throw invalidInput(`${what} "${text}" is not an address. An address is 0x and 40 hex digits${count}.`)
+    throw invalidInput(`${what} ${quote(text)} is not an address. An address is 0x and 40 hex digits${count}.`)
   }
   const digits = text.slice(2)
   const address = getAddress(text)

@@ -1,6 +1,12 @@
 import { invalidInput } from './errors.js'
+import { quote } from './quote.js'
 
 const MAX_DIGITS = 77
+const DECIMAL = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?$/
+
+export function isDecimal(text: string): boolean {
+  return DECIMAL.test(text.trim())
+}
 
 /**
  * Reads a decimal as an integer with `decimals` places. It never rounds: a digit that does not fit is an error.
@@ -13,9 +19,9 @@ export function parseAmount(text: string, decimals: number, what: string): bigin
 }
 
 export function parseSignedAmount(text: string, decimals: number, what: string): bigint {
-  const match = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?$/.exec(text.trim())
+  const match = DECIMAL.exec(text.trim())
   if (!match) {
-    throw invalidInput(`${what} "${text}" is not a decimal number. Write digits and a point alone, like 1250.5.`)
+    throw invalidInput(`${what} ${quote(text)} is not a decimal number. Write digits and a point alone, like 1250.5.`)
   }
 
   const [, sign = '', whole = '', fraction = ''] = match

@@ -1,4 +1,5 @@
 import { invalidInput } from './errors.js'
+import { quote } from './quote.js'
 
 /** Seconds, or text such as `90s`, `1h30m` or `7d`. */
 export type Duration = number | string
@@ -26,7 +27,7 @@ export function parseDuration(text: string): bigint {
 
   const parts = rest.length > 100 ? [] : [...rest.matchAll(/(?=\.?\d)(\d*)(?:\.(\d*))? *(ns|[uµμm]s|[smhdw]) */gy)]
   if (parts.length === 0 || parts.map(([part]) => part).join('') !== rest) {
-    throw invalidInput(`"${text}" is not a duration. Write one like 90s, 15m, 1h30m or 7d.`)
+    throw invalidInput(`${quote(text)} is not a duration. Write one like 90s, 15m, 1h30m or 7d.`)
   }
   return parts.reduce((sum, [, whole = '', fraction = '', unit = '']) => {
     return sum + (BigInt(whole + fraction) * (nanosecondsIn[unit] ?? 0n)) / 10n ** BigInt(fraction.length)

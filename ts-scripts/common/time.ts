@@ -1,5 +1,5 @@
 import { invalidInput } from './errors.js'
-import { printable } from './text.js'
+import { quote } from './quote.js'
 
 /** Seconds since 1970, a `Date`, or text: those seconds, or ISO 8601 such as `2025-03-01T12:00Z`. */
 export type Time = number | string | Date
@@ -30,7 +30,7 @@ function parseTime(text: string): number {
   // Date turns 30 February into 2 March.
   const exists = !Number.isNaN(asUtc.getTime()) && asUtc.toISOString().startsWith(local)
   if (!exists || Number(hours) > 23 || Number(minutes) > 59) {
-    throw invalidInput(`"${printable(text)}" is not a time. ${ADVICE}`)
+    throw invalidInput(`${quote(text)} is not a time. ${ADVICE}`)
   }
   if (clock && !zone) throw invalidInput(`the time ${text} has no zone. Add Z for UTC, or an offset such as +01:00.`)
   return asUtc.getTime() / 1000 - Number(`${sign}1`) * (Number(hours) * 3_600 + Number(minutes) * 60)
