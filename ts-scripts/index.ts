@@ -1,149 +1,69 @@
+// The checked functions below take the places of their originals. The build leaves them out of the declarations
+// (`stripInternal`), so an editor shows each original's comment, which a wrapper would hide.
+
+/** @internal */
 export {
-  apiConsumerAbi,
-  ensFeedResolverAbi,
-  feedProxyAbi,
-  fluxAggregatorAbi,
-  fluxConsumerAbi,
-  fundMeAbi,
-  guardedFeedAbi,
-  mockAggregatorAbi,
-  priceConsumerAbi,
-} from './chain/generated/abis.js'
-export type { Network } from './chain/networks.js'
-export type { Deployment, PlannedTransaction, WriteOptions } from './chain/write.js'
-export type { Duration } from './common/duration.js'
-export { FeedwrightError } from './common/errors.js'
-export type { Time } from './common/time.js'
-export { hashEnsName } from './ens/names.js'
-export type { EnsChange } from './ens/plan.js'
+  deployApiConsumer,
+  deployEnsFeedResolver,
+  deployFluxConsumer,
+  deployFundMe,
+  deployGuardedFeed,
+  deployMockAggregator,
+  deployOperator,
+  deployPriceConsumer,
+} from './library/deployments.js'
+/** @internal */
 export {
-  type EnsNameParameters,
-  type EnsOwner,
-  type EnsResolver,
-  type ReadEnsAddressParameters,
-  type ReadEnsNameParameters,
-  type ReadEnsTextParameters,
+  hashEnsName,
   readEnsAddress,
   readEnsName,
   readEnsOwner,
   readEnsResolver,
   readEnsText,
-} from './ens/read-name.js'
-export {
-  type SetEnsAddressParameters,
-  type SetEnsNameParameters,
-  type SetEnsOwnerParameters,
-  type SetEnsTextParameters,
   setEnsAddress,
   setEnsName,
   setEnsOwner,
   setEnsText,
-} from './ens/write-name.js'
-export { type CreatedFeed, type CreateFeedParameters, createFeed } from './feeds/create-feed.js'
+} from './library/ens.js'
+export * from './library/exports.js'
+
+/** @internal */
+export { fund, readFundMe, refund, withdraw } from './library/fundme.js'
+
+/** @internal */
 export {
-  type ConsumerDeployment,
-  type DeployFluxConsumerParameters,
-  type DeployFundMeParameters,
-  type DeployPriceConsumerParameters,
-  deployFluxConsumer,
-  deployFundMe,
-  deployPriceConsumer,
-} from './feeds/deploy-consumers.js'
-export {
-  type DeployGuardedFeedParameters,
-  deployGuardedFeed,
-  type GuardedFeedDeployment,
-} from './feeds/deploy-guarded.js'
-export { type DeployMockAggregatorParameters, deployMockAggregator } from './feeds/deploy-mock.js'
-export {
-  type DeployApiConsumerParameters,
-  type DeployOperatorParameters,
-  deployApiConsumer,
-  deployOperator,
-} from './feeds/deploy-operator.js'
-export { type DeployEnsFeedResolverParameters, deployEnsFeedResolver } from './feeds/deploy-resolver.js'
-export { type DiagnoseFeedParameters, type Diagnosis, diagnoseFeed } from './feeds/diagnose-feed.js'
-export { type ListedFeed, type ListFeedsParameters, listFeeds } from './feeds/directory.js'
-export type { DirectoryEntry } from './feeds/directory-entries.js'
-export {
-  type FundFeedParameters,
-  fundFeed,
-  type TokenPayment,
-  type WithdrawFromFeedParameters,
-  withdrawFromFeed,
-} from './feeds/flux-funds.js'
-export {
-  type FeedStatus,
-  readFeedStatus,
-  type Submission,
-  type SubmitPriceParameters,
-  submitPrice,
-} from './feeds/flux-rounds.js'
-export {
-  type ChangeOraclesParameters,
-  type ConfigureFeedParameters,
   changeOracles,
   configureFeed,
-  type FeedChange,
-} from './feeds/flux-settings.js'
+  createFeed,
+  fundFeed,
+  publishFeed,
+  readFeedStatus,
+  submitPrice,
+  upgradeFeed,
+  withdrawFromFeed,
+} from './library/own-feeds.js'
+
+/** @internal */
 export {
-  type FundParameters,
-  fund,
-  type Payment,
-  type RefundParameters,
-  refund,
-  type WithdrawParameters,
-  withdraw,
-} from './feeds/fundme-payments.js'
-export { type FundMeStatus, type ReadFundMeParameters, readFundMe } from './feeds/fundme-status.js'
-export type { Round } from './feeds/phases.js'
-export { type PublishedFeed, type PublishFeedParameters, publishFeed } from './feeds/publish-feed.js'
-export {
-  type History,
-  type PriceAt,
-  type ReadHistoryParameters,
-  type ReadPriceAtParameters,
+  diagnoseFeed,
+  listFeeds,
   readHistory,
-  readPriceAt,
-} from './feeds/read-history.js'
-export {
-  type Price,
-  type Prices,
-  type ReadPriceParameters,
-  type ReadPricesParameters,
   readPrice,
+  readPriceAt,
   readPrices,
-  type UnreadPrice,
-} from './feeds/read-prices.js'
-export { type ResolvedFeed, type ResolveFeedParameters, resolveFeed } from './feeds/resolve-feed.js'
-export { type FeedUpgrade, type UpgradeFeedParameters, upgradeFeed } from './feeds/upgrade-feed.js'
-export { type WatchEvent, type WatchFeedsParameters, watchFeeds } from './feeds/watch-feeds.js'
-export type { Alert, Severity } from './monitor/alert.js'
-export type { MonitorStatus, Mute, PartHealth } from './monitor/controls.js'
-export type { JobRun, NodeStatus } from './node/status.js'
+  resolveFeed,
+  watchFeeds,
+} from './library/queries.js'
+
+/** @internal */
 export {
-  type CheckJobParameters,
   checkJob,
-  type JobCheck,
-  type JobReport,
-  type RunJobParameters,
-  runJob,
-  type TaskReport,
-} from './pipeline/library.js'
-export type { JobProblem } from './pipeline/problems.js'
-export {
-  type MuteAlertsParameters,
   muteAlerts,
-  type RunMonitorParameters,
-  readMonitorStatus,
-  runMonitor,
-  type UnmuteAlertsParameters,
-  unmuteAlerts,
-} from './web/monitor-api.js'
-export {
-  type ReadJobRunsParameters,
-  type RunNodeParameters,
   readJobRuns,
+  readMonitorStatus,
   readNodeStatus,
+  runJob,
+  runMonitor,
   runNode,
-} from './web/node-api.js'
+  unmuteAlerts,
+} from './library/services.js'

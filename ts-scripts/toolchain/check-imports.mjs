@@ -8,7 +8,7 @@ const layers = [
   ['bench'],
   ['testing'],
   ['index.ts'],
-  ['cli'],
+  ['cli', 'library'],
   ['dev'],
   ['web'],
   ['node', 'monitor'],
@@ -32,15 +32,29 @@ function layerOf(path) {
  * @returns {string[]} A sentence for each import that points the wrong way.
  */
 export function findWrongImports(path, source) {
+  if (path.startsWith('examples/')) return findPrivateImports(path, source)
   const own = layerOf(path)
   if (own.depth < 0) return [`${path}: ${own.folder} is not among the layers in toolchain/check-imports.mjs`]
 
   return [...source.matchAll(/\b(?:from|import)\s*\(?\s*['"](\.[^'"]*)['"]/g)].flatMap(([, specifier = '']) => {
+    // Tests write Solidity, which has imports of its own.
+    if (specifier.endsWith('.sol')) return []
     const target = layerOf(posix.join(posix.dirname(path), specifier))
     const isUnshipped = target.folder === 'toolchain' && own.depth >= layerOf('index.ts').depth
     const isAllowed = target.folder === own.folder || (target.depth > own.depth && !isUnshipped)
     return isAllowed ? [] : [`${path}: ${own.folder} may not import ${specifier}`]
   })
+}
+
+/**
+ * An example must work when it is copied alone into another project.
+ * @param {string} path
+ * @param {string} source
+ */
+function findPrivateImports(path, source) {
+  return [...source.matchAll(/\b(?:from|import)\s*\(?\s*['"]([^'"]*)['"]/g)].flatMap(([, specifier = '']) =>
+    /^(feedwright$|viem($|\/)|node:)/.test(specifier) ? [] : [`${path}: an example may not import ${specifier}`],
+  )
 }
 
 export function checkImports() {

@@ -1,0 +1,77 @@
+import * as consumers from '../feeds/deploy-consumers.js'
+import * as guarded from '../feeds/deploy-guarded.js'
+import * as mock from '../feeds/deploy-mock.js'
+import * as operator from '../feeds/deploy-operator.js'
+import * as resolver from '../feeds/deploy-resolver.js'
+import { required } from './check.js'
+import { checked } from './checked.js'
+import { feedOptions, lookupOptions, priceOptions, unusedGracePeriod, writeOptions } from './groups.js'
+import { objectOf } from './options.js'
+import * as is from './values.js'
+
+type Secondary = NonNullable<guarded.DeployGuardedFeedParameters['secondary']>
+
+const limitOptions = () => ({ maxAge: is.duration, minPrice: is.decimal, maxPrice: is.decimal })
+const consumerOptions = () => ({ ...feedOptions(), ...priceOptions(), ...limitOptions(), ...writeOptions() })
+
+export const deployPriceConsumer = /* @__PURE__ */ checked(
+  'deployPriceConsumer',
+  consumers.deployPriceConsumer,
+  consumerOptions,
+  { together: unusedGracePeriod },
+)
+
+export const deployFluxConsumer = /* @__PURE__ */ checked(
+  'deployFluxConsumer',
+  consumers.deployFluxConsumer,
+  consumerOptions,
+  { together: unusedGracePeriod },
+)
+
+export const deployFundMe = /* @__PURE__ */ checked(
+  'deployFundMe',
+  consumers.deployFundMe,
+  () => ({ ...consumerOptions(), minimumUsd: required(is.decimal), refundable: is.boolean, owner: is.address }),
+  { together: unusedGracePeriod },
+)
+
+export const deployGuardedFeed = /* @__PURE__ */ checked(
+  'deployGuardedFeed',
+  guarded.deployGuardedFeed,
+  () => ({
+    ...consumerOptions(),
+    secondary: objectOf<Secondary>({ feed: required(is.feed), ...limitOptions() }),
+    maxDeviationBps: is.count(guarded.BPS),
+  }),
+  {
+    together: (parameters) =>
+      parameters.maxDeviationBps && !parameters.secondary
+        ? '"maxDeviationBps" needs "secondary", the feed to compare with.'
+        : unusedGracePeriod(parameters),
+  },
+)
+
+export const deployMockAggregator = /* @__PURE__ */ checked('deployMockAggregator', mock.deployMockAggregator, () => ({
+  price: is.signedDecimal,
+  decimals: is.count(),
+  description: is.text,
+  ...writeOptions(),
+}))
+
+export const deployEnsFeedResolver = /* @__PURE__ */ checked(
+  'deployEnsFeedResolver',
+  resolver.deployEnsFeedResolver,
+  () => ({ ...lookupOptions(), ...writeOptions() }),
+)
+
+export const deployOperator = /* @__PURE__ */ checked('deployOperator', operator.deployOperator, () => ({
+  link: required(is.address),
+  senders: required(is.listOf(is.address)),
+  ...writeOptions(),
+}))
+
+export const deployApiConsumer = /* @__PURE__ */ checked('deployApiConsumer', operator.deployApiConsumer, () => ({
+  operator: required(is.address),
+  fee: required(is.decimal),
+  ...writeOptions(),
+}))

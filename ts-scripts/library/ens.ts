@@ -1,0 +1,56 @@
+import * as names from '../ens/names.js'
+import * as read from '../ens/read-name.js'
+import * as write from '../ens/write-name.js'
+import { required } from './check.js'
+import { checked, checkedValue } from './checked.js'
+import { ensOptions, ensWriteOptions, writeOptions } from './groups.js'
+import * as is from './values.js'
+
+const nameOptions = () => ({ name: required(is.ensName), ...ensOptions() })
+
+export const hashEnsName = /* @__PURE__ */ checkedValue('hashEnsName', names.hashEnsName, 'name', is.ensName)
+
+export const readEnsAddress = /* @__PURE__ */ checked('readEnsAddress', read.readEnsAddress, () => ({
+  ...nameOptions(),
+  coinType: is.coinType,
+}))
+
+export const readEnsText = /* @__PURE__ */ checked('readEnsText', read.readEnsText, () => ({
+  ...nameOptions(),
+  key: required(is.text),
+}))
+
+export const readEnsName = /* @__PURE__ */ checked('readEnsName', read.readEnsName, () => ({
+  address: required(is.address),
+  ...ensOptions(),
+}))
+
+export const readEnsOwner = /* @__PURE__ */ checked('readEnsOwner', read.readEnsOwner, nameOptions)
+
+export const readEnsResolver = /* @__PURE__ */ checked('readEnsResolver', read.readEnsResolver, nameOptions)
+
+export const setEnsAddress = /* @__PURE__ */ checked('setEnsAddress', write.setEnsAddress, () => ({
+  name: required(is.ensName),
+  address: is.orNull(is.coinAddress),
+  coinType: is.coinType,
+  ...ensWriteOptions(),
+}))
+
+export const setEnsText = /* @__PURE__ */ checked('setEnsText', write.setEnsText, () => ({
+  name: required(is.ensName),
+  key: required(is.text),
+  value: required(is.orNull(is.text)),
+  ...ensWriteOptions(),
+}))
+
+export const setEnsName = /* @__PURE__ */ checked('setEnsName', write.setEnsName, () => ({
+  name: required(is.orNull(is.ensName)),
+  ...ensWriteOptions(),
+}))
+
+export const setEnsOwner = /* @__PURE__ */ checked('setEnsOwner', write.setEnsOwner, () => ({
+  ...nameOptions(),
+  owner: is.orNull(is.address),
+  takeOver: is.boolean,
+  ...writeOptions(),
+}))

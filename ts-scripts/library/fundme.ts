@@ -1,0 +1,33 @@
+import * as payments from '../feeds/fundme-payments.js'
+import * as status from '../feeds/fundme-status.js'
+import { required } from './check.js'
+import { checked } from './checked.js'
+import { writeOptions } from './groups.js'
+import * as is from './values.js'
+
+export const readFundMe = /* @__PURE__ */ checked('readFundMe', status.readFundMe, () => ({
+  address: required(is.address),
+  maxFunders: is.count(Infinity),
+}))
+
+export const fund = /* @__PURE__ */ checked(
+  'fund',
+  payments.fund,
+  () => ({ address: required(is.address), eth: is.decimal, usd: is.decimal, ...writeOptions() }),
+  {
+    together: ({ eth, usd }) =>
+      (eth === undefined) === (usd === undefined) && 'give the amount as "eth" or as "usd", and not both.',
+  },
+)
+
+export const withdraw = /* @__PURE__ */ checked('withdraw', payments.withdraw, () => ({
+  address: required(is.address),
+  to: is.address,
+  eth: is.decimal,
+  ...writeOptions(),
+}))
+
+export const refund = /* @__PURE__ */ checked('refund', payments.refund, () => ({
+  address: required(is.address),
+  ...writeOptions(),
+}))

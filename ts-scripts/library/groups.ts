@@ -1,0 +1,27 @@
+// Options that many functions have, in the groups that their types have.
+import { zeroAddress } from 'viem'
+import { toSeconds } from '../common/duration.js'
+import type { SequencerOptions } from '../feeds/read-prices.js'
+import { required } from './check.js'
+import * as is from './values.js'
+
+export const writeOptions = () => ({ confirm: is.callback, onSent: is.callback })
+export const ensOptions = () => ({ ensRegistry: is.address, universalResolver: is.address })
+export const ensWriteOptions = () => ({
+  resolver: is.address,
+  takeOver: is.boolean,
+  ...ensOptions(),
+  ...writeOptions(),
+})
+export const directoryOptions = () => ({ directory: is.text, onWarning: is.callback })
+export const lookupOptions = () => ({ ensRoot: is.ensName, ...ensOptions(), ...directoryOptions() })
+export const feedOptions = () => ({ feed: required(is.feed), ...lookupOptions() })
+export const priceOptions = () => ({ maxAge: is.duration, sequencerFeed: is.address, gracePeriod: is.duration })
+
+export function unusedGracePeriod({ sequencerFeed, gracePeriod = 0 }: SequencerOptions): string | false {
+  return (
+    sequencerFeed === zeroAddress &&
+    toSeconds(gracePeriod) > 0 &&
+    '"gracePeriod" has no effect, since the zero address as "sequencerFeed" turns that check off. Leave one out.'
+  )
+}

@@ -1,0 +1,188 @@
+// A program may spread one of the library's results into its next call. These are the fields that then come along.
+
+export type Result = {
+  /** An object holds the result if it has all of these. */
+  marks: readonly string[]
+  others: readonly string[]
+}
+
+export const results = {
+  price: {
+    marks: ['feed', 'status', 'roundId'],
+    others: ['address', 'description', 'price', 'answer', 'decimals', 'updatedAt', 'age', 'maxAge', 'reason'],
+  },
+  unreadPrice: { marks: ['feed', 'status', 'reason'], others: ['address'] },
+  prices: { marks: ['prices', 'blockNumber'], others: ['blockTimestamp'] },
+  history: { marks: ['blockTimestamp', 'warnings', 'rounds'], others: ['feed', 'address', 'description', 'decimals'] },
+  priceAt: { marks: ['blockTimestamp', 'warnings', 'time'], others: ['feed', 'address', 'description', 'age'] },
+  round: {
+    marks: ['roundId', 'phase'],
+    others: ['price', 'answer', 'decimals', 'updatedAt', 'carriedOver', 'overlapping'],
+  },
+  watchEvent: {
+    marks: ['type', 'blockNumber'],
+    others: [
+      'feed',
+      'address',
+      'transactionHash',
+      'description',
+      'price',
+      'decimals',
+      'roundId',
+      'answer',
+      'updatedAt',
+      'reason',
+      'carriedOver',
+      'previous',
+      'current',
+      'phase',
+      'name',
+    ],
+  },
+  directoryEntry: {
+    marks: ['id', 'marks'],
+    others: [
+      'name',
+      'feed',
+      'kind',
+      'baseAsset',
+      'quoteAsset',
+      'assetName',
+      'address',
+      'aggregator',
+      'secondaryAddress',
+      'decimals',
+      'heartbeat',
+      'deviation',
+      'category',
+      'marketHours',
+      'shutdownDate',
+    ],
+  },
+  diagnosis: {
+    marks: ['verdict', 'checks'],
+    others: [
+      'feed',
+      'address',
+      'description',
+      'decimals',
+      'price',
+      'heartbeat',
+      'cadence',
+      'ens',
+      'settings',
+      'aggregator',
+      'proposed',
+      'owner',
+      'aggregatorOwner',
+      'oracles',
+    ],
+  },
+  settings: { marks: ['feed', 'maxAge', 'minPrice', 'maxPrice', 'sequencerFeed', 'gracePeriod'], others: [] },
+  deployment: { marks: ['address', 'transactionHash'], others: [] },
+  feedConfig: {
+    marks: ['feed', 'minAnswer', 'maxAnswer', 'maxAge', 'sequencerFeed', 'gracePeriod'],
+    others: ['owner', 'secondary', 'maxDeviationBps'],
+  },
+  fundMeStatus: {
+    marks: ['funders', 'funderCount'],
+    others: [
+      'address',
+      'pendingOwner',
+      'refundable',
+      'minimumUsd',
+      'balance',
+      'period',
+      'status',
+      'reason',
+      'minimumWei',
+      'balanceUsd',
+      'answer',
+      'decimals',
+    ],
+  },
+  contribution: { marks: ['transactionHash', 'usdValue'], others: ['amount'] },
+  withdrawal: { marks: ['transactionHash', 'recipient', 'amount'], others: [] },
+  tokenPayment: { marks: ['transactionHash', 'token', 'amount'], others: [] },
+  createdFeed: { marks: ['address', 'aggregator', 'description'], others: [] },
+  feedStatus: {
+    marks: ['oracles', 'minSubmissionValue'],
+    others: [
+      'owner',
+      'decimals',
+      'maxSubmissionValue',
+      'latest',
+      'proposedAggregator',
+      'minSubmissions',
+      'maxSubmissions',
+      'restartDelay',
+      'timeout',
+      'payment',
+      'token',
+      'validator',
+      'availableFunds',
+      'allocatedFunds',
+    ],
+  },
+  oracleStatus: {
+    marks: ['withdrawable', 'nextRoundId'],
+    others: ['address', 'admin', 'latestSubmission', 'eligible'],
+  },
+  feedChange: {
+    marks: ['transactionHashes', 'minSubmissions'],
+    others: ['maxSubmissions', 'restartDelay', 'timeout', 'payment'],
+  },
+  submission: { marks: ['transactionHash', 'roundId'], others: ['price'] },
+  upgrade: { marks: ['transactionHash', 'aggregator'], others: ['address', 'proposedAggregator', 'published'] },
+  ensChange: {
+    marks: ['transactionHashes'],
+    others: ['name', 'address', 'coinType', 'key', 'value', 'owner', 'records'],
+  },
+  ensOwner: { marks: ['owner', 'wrapper'], others: [] },
+  ensResolver: { marks: ['resolver', 'wildcard'], others: [] },
+  ensHash: { marks: ['name', 'node'], others: [] },
+  jobCheck: { marks: ['ok', 'errors', 'warnings'], others: [] },
+  jobReport: { marks: ['ok', 'tasks', 'results'], others: [] },
+  jobRun: {
+    marks: ['jobId', 'trigger'],
+    others: ['id', 'job', 'state', 'note', 'startedAt', 'finishedAt', 'tasks', 'transactions'],
+  },
+  monitorStatus: { marks: ['isRunning', 'parts', 'mutes', 'open'], others: [] },
+  nodeStatus: { marks: ['processes', 'jobs'], others: ['transactions'] },
+} as const satisfies Record<string, Result>
+
+type Call = { isWrite: boolean; takesAddress: boolean }
+
+/** Whether the key came with a result, and was not written as an option. */
+export function isResultField(given: Record<string, unknown>, key: string, call: Call): boolean {
+  if (isWrittenOver(given, key)) return false
+  return (
+    isOfShortResult(given, key, call) ||
+    Object.values<Result>(results).some(
+      ({ marks, others }) => (marks.includes(key) || others.includes(key)) && marks.every((mark) => mark in given),
+    )
+  )
+}
+
+/** In `{ ...deployment, maxAge: '1h' }` the limit is the caller's: a result never has it in that form. */
+function isWrittenOver(given: Record<string, unknown>, key: string): boolean {
+  const value = given[key]
+  if (['amount', 'minimumUsd', 'payment'].includes(key)) return typeof value !== 'bigint'
+  // Only a diagnosis's settings hold these, and there the grace period is in seconds.
+  if (key === 'minPrice' || key === 'maxPrice') return typeof given.gracePeriod !== 'number'
+  if (!['maxAge', 'gracePeriod', 'timeout'].includes(key)) return false
+  // A contract's settings are bigints, which JSON holds as digits.
+  return ('minAnswer' in given && typeof value === 'number') || !/^\d+$/.test(String(value))
+}
+
+/**
+ * The results of `resolveFeed` and `refund` look like options. Taken for such, `{ name, address }` would have
+ * `setEnsOwner` choose the default owner, and `amount` would have `withdraw` take everything.
+ */
+function isOfShortResult(given: Record<string, unknown>, key: string, { isWrite, takesAddress }: Call): boolean {
+  if (key === 'amount' || key === 'transactionHash') return !isWrite && 'amount' in given && 'transactionHash' in given
+  if ((key !== 'address' && key !== 'name') || typeof given.address !== 'string') return false
+  const feeds: unknown[] = [given.feed, given.feeds].flat().filter((feed) => feed !== undefined)
+  if (feeds.includes(given.address) || feeds.includes(given.name)) return true
+  return takesAddress || (!isWrite && given.name !== undefined)
+}
