@@ -1,4 +1,4 @@
-import { appendFileSync } from 'node:fs'
+import { appendFileSync, existsSync } from 'node:fs'
 import { mkdtemp, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
@@ -30,6 +30,7 @@ import { createPriceSources } from './price-sources.js'
 import { runTour, SILENCE_SECONDS, type Stage, type Tour, untilRoundIsFull } from './tour.js'
 
 const BLOCK_MS = 3_000
+const EXAMPLE = 'ts-scripts/examples/read-price.ts'
 
 export type RunDevParameters = DashboardOptions & {
   /** Ends after the tour. */
@@ -163,6 +164,8 @@ function sayHints(
     '',
     `  export ETH_RPC_URL=${rpcUrl}`,
     ...hints.map((hint) => `  ${invocation} ${hint}`),
+    // An installed package has no examples.
+    ...(existsSync(EXAMPLE) ? [`  npx tsx ${EXAMPLE} ETH/USD`] : []),
     '',
     'To see an alert come, type one of these here and press Enter:',
     '',
