@@ -5,7 +5,12 @@ import type { SequencerOptions } from '../feeds/read-prices.js'
 import { required } from './check.js'
 import * as is from './values.js'
 
-export const writeOptions = () => ({ confirm: is.callback, onSent: is.callback })
+export const writeOptions = () => ({
+  confirm: is.callback,
+  onSent: is.callback,
+  resume: is.text,
+  onCheckpoint: is.callback,
+})
 export const ensOptions = () => ({ ensRegistry: is.address, universalResolver: is.address })
 export const ensWriteOptions = () => ({
   resolver: is.address,

@@ -21,6 +21,7 @@ const sharedOptions = [
   'logLevel',
   'confirm',
   'onSent',
+  'onCheckpoint',
   'onWarning',
   'onProgress',
   'onOutage',
