@@ -1,8 +1,9 @@
-import type { Command } from 'commander'
+import { type Command, Option } from 'commander'
 import type { Account, Client } from 'viem'
 import { connect } from '../chain/connect.js'
 import { networkNamed } from '../chain/networks.js'
 import { causesOf, FeedwrightError, invalidInput } from '../common/errors.js'
+import { parseOrigin } from '../ens/gateway-options.js'
 import { type OutputOptions, warn } from './output.js'
 import * as parse from './parsers.js'
 
@@ -21,7 +22,7 @@ export function withChainOptions(command: Command): Command {
 
 /** The options that say how a name or a pair becomes an address. They match `FeedLookupOptions`. */
 export function withLookupOptions(command: Command): Command {
-  return withDirectoryOption(withEnsOptions(command))
+  return withDirectoryOption(withResolutionOptions(withEnsOptions(command)))
 }
 
 /** It matches `DirectoryOptions`, and has the directory's warnings printed. */
@@ -35,6 +36,29 @@ export function withEnsOptions(command: Command): Command {
   return command
     .option('--ens-registry <address>', "the ENS registry, if not at ENS's own address", parse.address('the registry'))
     .option('--ens-root <name>', 'the name under which pairs are looked up (default: data.eth)')
+}
+
+/** They match what `EnsOptions` has besides the registry. */
+export function withResolutionOptions(command: Command): Command {
+  const privateGateway = new Option(
+    '--private-gateway <origin>',
+    'allow this ENS gateway a private address (env: FEEDWRIGHT_PRIVATE_GATEWAYS)',
+  ).argParser(parse.list((text) => parseOrigin(text, '--private-gateway')))
+  command
+    .option(
+      '--universal-resolver <address>',
+      "what resolves names, if not ENS's own",
+      parse.address('the Universal Resolver'),
+    )
+    .addOption(storedAs('privateGateways', privateGateway))
+    .option('--no-ccip-read', 'ask no gateway for an off-chain name (env: FEEDWRIGHT_CCIP_READ=off)')
+  // Commander's default of true would overrule the environment.
+  return command.setOptionValue('ccipRead', undefined)
+}
+
+/** For a flag whose name in the library is not its own in camel case. */
+export function storedAs(key: string, option: Option): Option {
+  return Object.assign(option, { attributeName: () => key })
 }
 
 /** They match `SequencerOptions`. */

@@ -13,6 +13,7 @@ export const registryAbi = parseAbi([
 export const resolverAbi = parseAbi([
   'constructor(address registry)',
   'function supportsInterface(bytes4 id) view returns (bool)',
+  'function resolve(bytes name, bytes call) view returns (bytes)',
   'function addr(bytes32 node) view returns (address)',
   'function addr(bytes32 node, uint256 coinType) view returns (bytes)',
   'function name(bytes32 node) view returns (string)',
@@ -27,9 +28,17 @@ export const reverseRegistrarAbi = parseAbi([
   'function setName(string name) returns (bytes32)',
 ])
 
+export const defaultReverseRegistrarAbi = parseAbi(['function setName(string name)'])
+
 export const universalResolverAbi = parseAbi([
   'function findResolver(bytes name) view returns (address resolver, bytes32 node, uint256 offset)',
   'function resolveWithGateways(bytes name, bytes call, string[] gateways) view returns (bytes reply, address resolver)',
+])
+
+export const batchGatewayAbi = parseAbi([
+  'function query((address sender, string[] urls, bytes data)[] queries) view returns (bool[] failures, bytes[] responses)',
+  'error HttpError(uint16 status, string message)',
+  'error Error(string message)',
 ])
 
 export const nameWrapperAbi = parseAbi([

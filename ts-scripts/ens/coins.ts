@@ -1,12 +1,21 @@
 import { bytesToHex, type Hex, hexToBytes } from 'viem'
+import { toCoinType } from 'viem/ens'
 import { parseAddress } from '../chain/address.js'
+import { networks } from '../chain/networks.js'
 import { FeedwrightError, invalidInput } from '../common/errors.js'
 import { didYouMean } from '../common/suggest.js'
 import { printable } from '../common/text.js'
 import { addressRecord, type WritableRecord } from './records.js'
 
-/** A SLIP-44 or ENSIP-11 number, or a coin's symbol such as `btc`. */
-export type CoinType = number | string
+/** A SLIP-44 or ENSIP-11 number, a coin's symbol such as `btc`, or `default` for every EVM chain without its own. */
+export type CoinType = number | bigint | string
+
+export type CoinOptions = {
+  /** The default is Ethereum's. */
+  coinType?: CoinType
+  /** An EVM chain, in place of its coin type. */
+  chainId?: number
+}
 
 /** A coin's record, and the way between its addresses as people write them and as a resolver holds them. */
 export type Coin = {
@@ -17,6 +26,8 @@ export type Coin = {
 }
 
 export const ETHER_COIN_TYPE = 60
+/** An EVM chain's coin type is its id with this bit set (ENSIP-11). Alone, it is the default of them all (ENSIP-19). */
+export const DEFAULT_COIN_TYPE = 0x8000_0000
 const MAX_COIN_TYPE = 0xffff_ffff
 const MAX_ADDRESS_LENGTH = 1_000
 
@@ -27,12 +38,35 @@ const ether: Coin = {
   fromRecord: (value) => value,
 }
 
-export async function coinOf(typed: CoinType = ETHER_COIN_TYPE): Promise<Coin> {
-  const text = String(typed).trim().toLowerCase()
+export function isEvmCoin({ coinType }: Coin): boolean {
+  return coinType === ETHER_COIN_TYPE || coinType >= DEFAULT_COIN_TYPE
+}
+
+/** The coin of a chain on which an address can have a primary name. */
+export async function evmCoinOf(options: CoinOptions): Promise<Coin> {
+  const coin = await coinOf(options)
+  if (isEvmCoin(coin)) return coin
+  throw invalidInput(`only EVM chains have primary names, and coin type ${coin.coinType} is not an EVM chain's.`)
+}
+
+function coinTypeOf({ coinType, chainId }: CoinOptions): CoinType {
+  if (chainId === undefined) return coinType ?? ETHER_COIN_TYPE
+  if (coinType !== undefined) throw invalidInput('give a coin type or a chain, not both.')
+  if (!Number.isInteger(chainId) || chainId < 1 || chainId >= DEFAULT_COIN_TYPE) {
+    throw invalidInput(`chainId must be a whole number from 1 to ${DEFAULT_COIN_TYPE - 1} to have a coin type.`)
+  }
+  // A testnet with an ENS of its own stands for Ethereum in it.
+  const hasEns = networks.some((network) => network.chainId === chainId && network.ensRegistry)
+  return hasEns ? ETHER_COIN_TYPE : toCoinType(chainId)
+}
+
+export async function coinOf(options: CoinOptions): Promise<Coin> {
+  const text = String(coinTypeOf(options)).trim().toLowerCase()
   if (text === 'eth' || Number(text) === ETHER_COIN_TYPE) return ether
 
   const { coinNameToTypeMap, getCoderByCoinType } = await import('@ensdomains/address-encoder')
   const symbols = new Map(Object.entries(coinNameToTypeMap).map(([name, type]) => [name.toLowerCase(), Number(type)]))
+  symbols.set('default', DEFAULT_COIN_TYPE)
   const coinType = /^(\d+|0x[\da-f]+)$/.test(text) ? Number(text) : symbols.get(text)
   if (coinType === undefined || coinType > MAX_COIN_TYPE) {
     throw invalidInput(
@@ -50,7 +84,7 @@ export async function coinOf(typed: CoinType = ETHER_COIN_TYPE): Promise<Coin> {
     })
   }
 
-  const what = `${coder.name} address`
+  const what = `${coinType === DEFAULT_COIN_TYPE ? 'default EVM' : coder.name} address`
   return {
     coinType,
     record: { ...addressRecord, what, keys: [BigInt(coinType)], empty: '0x' },

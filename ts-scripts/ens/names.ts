@@ -2,6 +2,7 @@ import { type Address, type Hex, namehash } from 'viem'
 import { normalize } from 'viem/ens'
 import { FeedwrightError, messageOf } from '../common/errors.js'
 import { printable } from '../common/text.js'
+import { DEFAULT_COIN_TYPE, ETHER_COIN_TYPE } from './coins.js'
 
 const MAX_NAME_LENGTH = 1_000
 
@@ -41,9 +42,13 @@ export function lineageOf(name: string): string[] {
 
 export const REVERSE_ROOT = 'addr.reverse'
 
-/** The name whose `name` record says what an address calls itself. */
-export function reverseNameOf(address: Address): string {
-  return `${address.slice(2).toLowerCase()}.${REVERSE_ROOT}`
+export const DEFAULT_REVERSE_ROOT = 'default.reverse'
+
+/** The name whose `name` record says what an address calls itself on a coin's chain (ENSIP-19). */
+export function reverseNameOf(address: Address, coinType: number): string {
+  const label = address.slice(2).toLowerCase()
+  if (coinType === ETHER_COIN_TYPE) return `${label}.${REVERSE_ROOT}`
+  return `${label}.${coinType === DEFAULT_COIN_TYPE ? DEFAULT_REVERSE_ROOT : `${coinType.toString(16)}.reverse`}`
 }
 
 /** A normalised name as one word of a command. It may hold `$` or emoji, and never a straight quote. */

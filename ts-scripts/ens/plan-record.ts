@@ -8,11 +8,12 @@ import { assignmentOf, isTaken, reachFromAbove, type TakeOverOptions, unownedNam
 import type { Entry } from './entries.js'
 import { lineageOf } from './names.js'
 import { entryOf, ownerStep, type Plan, type Step, subnameStep } from './plan.js'
-import { noResolver, unreadableRecord } from './read-records.js'
+import { needsGateway, noResolver, unreadableRecord } from './read-records.js'
 import { recordRead, type WritableRecord } from './records.js'
 import type { EnsOptions } from './registry.js'
 import { wouldSucceed, wouldSucceedAsOwner } from './rehearse.js'
 import { resolveAddresses } from './resolve-addresses.js'
+import { wildcardRead } from './resolvers.js'
 
 /** ENS points this name at its public resolver. */
 export const PUBLIC_RESOLVER_NAME = 'resolver.eth'
@@ -39,6 +40,7 @@ export async function planRecord(plan: Plan, change: RecordChange, options: EnsW
   const { name, create } = change
   const entry = entryOf(plan, name)
   const named = options.resolver ? parseAddress(options.resolver, 'the resolver') : entry.resolver
+  if (!options.resolver) await refuseOffchain(plan, change)
   if (!create && !isTaken(entry)) throw unownedName(name, 'Setting its address or its owner creates a subdomain.')
   if (!create && !named) throw noResolver(name, ' Set its address first, or pass --resolver.')
 
@@ -57,6 +59,26 @@ export async function planRecord(plan: Plan, change: RecordChange, options: EnsW
   planHolding(plan, entry, owner, { resolver, differs })
   if (differs) plan.steps.push(recordStep(resolver, change))
   Object.assign(entry, { owner, resolver, isControlled: true })
+}
+
+/** No transaction changes what a gateway serves, and a new resolver would hide all the name's other records. */
+async function refuseOffchain(plan: Plan, change: RecordChange): Promise<void> {
+  const resolver = nearestResolver(plan, change.name)
+  if (!resolver) return
+  const [byName] = await batchRead(plan.client, [wildcardRead(resolver, change.name, change.record)])
+  if (needsGateway(byName.error)) throw keptOffchain(resolver, change)
+}
+
+function keptOffchain(resolver: Address, change: RecordChange): FeedwrightError {
+  const advice = 'Change it where the name was issued, or pass --resolver with one that keeps records on the chain.'
+  const message = `cannot ${taskOf(change)}: the resolver ${resolver} keeps it off the chain. ${advice}`
+  return new FeedwrightError('offchain-name', message)
+}
+
+function nearestResolver(plan: Plan, name: string): Address | undefined {
+  return lineageOf(name)
+    .map((above) => entryOf(plan, above).resolver)
+    .find(Boolean)
 }
 
 /** Public resolvers obey a name's owner and not the registry's operators, so an operator borrows the name to write. */
@@ -79,9 +101,7 @@ function planHolding(plan: Plan, entry: Entry, owner: Address, { resolver, diffe
 
 /** The resolver of the nearest name above that has one, as under data.eth, or else the public one. */
 async function findResolver(plan: Plan, change: RecordChange, options: EnsOptions): Promise<Choice> {
-  const inherited = lineageOf(change.name)
-    .map((name) => entryOf(plan, name).resolver)
-    .find(Boolean)
+  const inherited = nearestResolver(plan, change.name)
   const [publicResolver] = await resolveAddresses(plan.client, { ...options, names: [PUBLIC_RESOLVER_NAME] })
 
   for (const resolver of [inherited, publicResolver?.value]) {
@@ -104,8 +124,10 @@ async function checkResolver(plan: Plan, resolver: Address, change: RecordChange
   return { resolver, differs }
 }
 
-async function differsAt({ client }: Plan, resolver: Address, { name, record, value }: RecordChange): Promise<boolean> {
+async function differsAt({ client }: Plan, resolver: Address, change: RecordChange): Promise<boolean> {
+  const { name, record, value } = change
   const [current] = await batchRead(client, [recordRead(resolver, name, record)])
+  if (needsGateway(current.error)) throw keptOffchain(resolver, change)
   if (current.error) throw unreadableRecord(name, record, current.error)
   return current.value !== value
 }

@@ -4,29 +4,25 @@ import { batchRead, type Outcome, read, unwrap } from '../chain/batch-read.js'
 import { FeedwrightError } from '../common/errors.js'
 import { printable } from '../common/text.js'
 import { universalResolverAbi } from './abis.js'
-import { type CoinType, coinOf } from './coins.js'
+import { type Coin, type CoinOptions, coinOf, evmCoinOf, isEvmCoin } from './coins.js'
 import { type Entry, readEntries } from './entries.js'
 import { normalizeName, reverseNameOf } from './names.js'
-import { dnsEncode, noResolver, readRecords, wildcardRead } from './read-records.js'
-import { addressRecord, type EnsRecord, nameRecord, textRecord } from './records.js'
-import { type EnsOptions, registryOf, universalResolverOf } from './registry.js'
+import { noResolver, readRecords } from './read-records.js'
+import { type EnsRecord, nameRecord, textRecord } from './records.js'
+import { type EnsOptions, noRegistry, registryOf, universalResolverOf, withL1Advice } from './registry.js'
+import { dnsEncode, type EnsResolver, registryWalk, supportsWildcards } from './resolvers.js'
 
+export type { EnsResolver }
 export type EnsNameParameters = EnsOptions & { name: string }
-export type ReadEnsAddressParameters = EnsNameParameters & { coinType?: CoinType }
+export type ReadEnsAddressParameters = EnsNameParameters & CoinOptions
 export type ReadEnsTextParameters = EnsNameParameters & { key: string }
-export type ReadEnsNameParameters = EnsOptions & { address: Address }
+export type ReadEnsNameParameters = EnsOptions & CoinOptions & { address: Address }
 
 export type EnsOwner = {
   /** For a wrapped name, the holder of its token. Null if nobody owns the name. */
   owner: Address | null
   /** The NameWrapper that holds the name in the registry, or null. */
   wrapper: Address | null
-}
-
-export type EnsResolver = {
-  resolver: Address
-  /** The name has no resolver of its own, and that of a name above it answers for it. */
-  wildcard: boolean
 }
 
 /**
@@ -36,14 +32,13 @@ export type EnsResolver = {
  */
 export async function readEnsAddress(
   client: Client,
-  parameters: EnsNameParameters & { coinType?: 60 },
+  parameters: EnsNameParameters & { coinType?: 60; chainId?: number },
 ): Promise<Address | null>
 export async function readEnsAddress(client: Client, parameters: ReadEnsAddressParameters): Promise<string | null>
 export async function readEnsAddress(client: Client, parameters: ReadEnsAddressParameters): Promise<string | null> {
   const name = normalizeName(parameters.name)
-  const { record, fromRecord } = await coinOf(parameters.coinType)
-  const value = await readRecord(client, parameters, name, record)
-  return value === null ? null : fromRecord(value)
+  const coin = await coinOf(parameters)
+  return addressIn(coin, await readRecord(client, parameters, name, coin.record))
 }
 
 /**
@@ -56,21 +51,22 @@ export async function readEnsText(client: Client, parameters: ReadEnsTextParamet
 }
 
 /**
- * The name that an address has chosen, or null. Anyone can claim any name, so one that does not point back to the
- * address is the error `address-mismatch`.
+ * The name that an address has chosen on a chain, or null. Anyone can claim any name, so one that does not point back
+ * to the address on that chain is the error `address-mismatch`. The client is on Ethereum for an L2's names too.
  * @example
- * const name = await readEnsName(client, { address })
+ * const onBase = await readEnsName(client, { address, chainId: 8453 })
  */
 export async function readEnsName(client: Client, parameters: ReadEnsNameParameters): Promise<string | null> {
   const address = parseAddress(parameters.address, 'the address')
-  const claim = await readRecordIfAny(client, parameters, reverseNameOf(address), nameRecord)
+  const coin = await evmCoinOf(parameters)
+  const claim = await readRecordIfAny(client, parameters, reverseNameOf(address, coin.coinType), nameRecord)
   if (claim === null) return null
 
   const mismatch = (fault: string): FeedwrightError =>
     new FeedwrightError('address-mismatch', `${address} claims the name "${printable(claim.slice(0, 255))}", ${fault}.`)
   if (!isNormalized(claim)) throw mismatch('which is not a normalised name')
-  const target = await readRecordIfAny(client, parameters, claim, addressRecord)
-  if (target !== address) throw mismatch(target ? `which points to ${target}` : 'which has no address')
+  const target = await readAddressIfAny(client, parameters, claim, coin)
+  if (target !== address) throw mismatch(target ? `which points to ${target}` : `which has no ${coin.record.what}`)
   return claim
 }
 
@@ -80,7 +76,9 @@ export async function readEnsName(client: Client, parameters: ReadEnsNameParamet
  * const { owner } = await readEnsOwner(client, { name: 'data.eth' })
  */
 export async function readEnsOwner(client: Client, parameters: EnsNameParameters): Promise<EnsOwner> {
-  const { owner = null, wrapper = null } = await readEntry(client, parameters)
+  const name = normalizeName(parameters.name)
+  const reading = readEntries(client, await registryOf(client, parameters), [name])
+  const { owner = null, wrapper = null } = (await withL1Advice(client, parameters, reading))[0] as Entry
   return { owner, wrapper }
 }
 
@@ -90,19 +88,42 @@ export async function readEnsOwner(client: Client, parameters: EnsNameParameters
  * const { resolver } = await readEnsResolver(client, { name: 'eth-usd.data.eth' })
  */
 export async function readEnsResolver(client: Client, parameters: EnsNameParameters): Promise<EnsResolver> {
-  const { name, resolver } = await readEntry(client, parameters)
-  if (resolver) return { resolver, wildcard: false }
+  const name = normalizeName(parameters.name)
+  const found = await withL1Advice(client, parameters, findResolver(client, parameters, name))
+  if (!found) throw noResolver(name)
+  if (found.wildcard && !(await batchRead(client, [supportsWildcards(found.resolver)]))[0].value) throw noResolver(name)
+  return found
+}
 
-  const universalResolver = await universalResolverOf(client, parameters)
-  if (!universalResolver) throw noResolver(name)
-  const [found] = await batchRead(client, [
+async function findResolver(client: Client, options: EnsOptions, name: string): Promise<EnsResolver | undefined> {
+  const registry = await registryOf(client, options)
+  const universalResolver = (await universalResolverOf(client, options)) ?? zeroAddress
+  const walk = registryWalk(registry, [name])
+  const [found, ...replies] = await batchRead(client, [
     read(universalResolver, universalResolverAbi, 'findResolver', [dnsEncode(name)]),
+    ...walk.reads,
   ])
-  const [above, , offset] = found.value ?? [zeroAddress]
-  if (above === zeroAddress) throw noResolver(name)
-  const wildcard = offset !== 0n
-  if (wildcard && !(await batchRead(client, [wildcardRead(above)]))[0].value) throw noResolver(name)
-  return { resolver: above, wildcard }
+  if (found.value) {
+    const [resolver, , offset] = found.value
+    return resolver === zeroAddress ? undefined : { resolver, wildcard: offset !== 0n }
+  }
+  if (replies.some(({ error }) => error)) throw noRegistry(registry)
+  return walk.nearest(replies)[0]
+}
+
+/** `readEnsAddress`, for which a name without a resolver is one without an address. */
+export async function readAddressIfAny(
+  client: Client,
+  options: EnsOptions,
+  name: string,
+  coin: Coin,
+): Promise<string | null> {
+  return addressIn(coin, await readRecordIfAny(client, options, name, coin.record))
+}
+
+/** Some resolvers write an EVM address that is not set as 20 zero bytes, and what is sent there is lost. */
+function addressIn(coin: Coin, value: string | null): string | null {
+  return value === null || (isEvmCoin(coin) && value === zeroAddress) ? null : coin.fromRecord(value)
 }
 
 /** `readRecord`, for which a name without a resolver is one without the record. */
@@ -124,15 +145,13 @@ async function readRecord(
   name: string,
   record: EnsRecord,
 ): Promise<string | null> {
-  const [outcome] = await readRecords(client, { ...options, names: [name], record })
-  const value = unwrap(outcome as Outcome<string>)
+  const reading = readRecords(client, { ...options, names: [name], record })
+  const value = await withL1Advice(
+    client,
+    options,
+    reading.then(([outcome]) => unwrap(outcome as Outcome<string>)),
+  )
   return value === record.empty ? null : value
-}
-
-async function readEntry(client: Client, parameters: EnsNameParameters): Promise<Entry> {
-  const name = normalizeName(parameters.name)
-  const [entry] = await readEntries(client, await registryOf(client, parameters), [name])
-  return entry as Entry
 }
 
 function isNormalized(name: string): boolean {

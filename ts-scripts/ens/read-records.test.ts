@@ -1,12 +1,11 @@
 import { createClient, http } from 'viem'
-import { getCode, getEnsAddress, setCode } from 'viem/actions'
+import { getEnsAddress } from 'viem/actions'
 import { mainnet } from 'viem/chains'
 import { beforeAll, expect, onTestFinished, test } from 'vitest'
 import { connect } from '../chain/connect.js'
-import { asAnvil } from '../dev/anvil-client.js'
 import { deployReference } from '../testing/chain.js'
-import { deployStandIn, setResolver, useEnsChain } from '../testing/ens.js'
-import { serve, serveRpcProxy } from '../testing/servers.js'
+import { deployStandIn, deployUniversalResolver, moveOffchain, setResolver, useEnsChain } from '../testing/ens.js'
+import { serveRpcProxy } from '../testing/servers.js'
 import { hashEnsName } from './names.js'
 import { readEnsAddress, readEnsResolver, readEnsText } from './read-name.js'
 import { resolveAddresses } from './resolve-addresses.js'
@@ -14,17 +13,13 @@ import { setEnsAddress, setEnsOwner } from './write-name.js'
 
 // With Ethereum's id, so that the Universal Resolver is looked for where viem lists it.
 const chain = useEnsChain('--chain-id', '1')
-const listed = mainnet.contracts.ensUniversalResolver.address
 let plain
 let wild
 let wildcardResolver
 
 beforeAll(async () => {
   const { alice, bob } = chain
-  const bytecode = await getCode(alice, {
-    address: await deployStandIn(alice, 'UniversalResolver', chain.ens.registry),
-  })
-  await setCode(asAnvil(alice), { address: listed, bytecode })
+  await deployUniversalResolver(alice)
   plain = (await setEnsAddress(alice, { name: await chain.register() })).name
   wild = await chain.register()
   wildcardResolver = await deployStandIn(alice, 'WildcardResolver', bob.address, [])
@@ -41,35 +36,32 @@ test('names are normalised by ENSIP-15 before they are hashed', () => {
   }
 })
 
-test('100 ordinary names take two requests, and one whose own resolver answers by name a third', async () => {
+test('100 names take two requests, and without a Universal Resolver wildcards take a third', async () => {
   const names = Array.from({ length: 100 }, (_, i) => `n${i}.${plain}`)
   for (const name of names) await setEnsAddress(chain.alice, { name })
   const node = await serveRpcProxy(chain.url)
   onTestFinished(node.stop)
   const client = await connect({ urls: [node.url] })
-  const resolve = async (names) => {
+  const resolve = async (names, options) => {
     node.requests.length = 0
-    return (await resolveAddresses(client, { names })).map(({ value, error }) => value ?? error.code)
+    return (await resolveAddresses(client, { ...options, names })).map(({ value, error }) => value ?? error.code)
   }
 
-  expect(await resolve(names)).toEqual(names.map(() => chain.alice.address))
-  expect(node.requests).toHaveLength(2)
+  const bare = { universalResolver: chain.bob.address }
+  const others = [`a.b.${wild}`, wild, `none.${plain}`, 'nobody.eth']
+  const addresses = names.map(() => chain.alice.address)
+  const mixed = [chain.bob.address, chain.bob.address, 'no-resolver', 'no-resolver', ...addresses]
 
-  expect((await resolve([`a.b.${wild}`, 'nobody.eth', ...names])).slice(0, 2)).toEqual([
-    chain.bob.address,
-    'no-resolver',
-  ])
-  expect(node.requests).toHaveLength(2)
-
-  const mixed = await resolve([`a.b.${wild}`, wild, `none.${plain}`, 'nobody.eth', ...names])
-  expect(mixed.slice(0, 5)).toEqual([
-    chain.bob.address,
-    chain.bob.address,
-    'no-resolver',
-    'no-resolver',
-    chain.alice.address,
-  ])
-  expect(node.requests).toHaveLength(3)
+  for (const [asked, options, expected, requests] of [
+    [[plain], {}, [chain.alice.address], 1],
+    [names, {}, addresses, 2],
+    [[...others, ...names], {}, mixed, 2],
+    [names, bare, addresses, 2],
+    [[...others, ...names], bare, mixed, 3],
+  ]) {
+    expect(await resolve(asked, options)).toEqual(expected)
+    expect(node.requests).toHaveLength(requests)
+  }
 })
 
 test('a wildcard name reads as it does in viem', async () => {
@@ -83,22 +75,28 @@ test('a wildcard name reads as it does in viem', async () => {
   await chain.refusal('unsupported-record', () => readEnsText(viem, { name, key: 'url' }))
 })
 
-test('an offchain name is refused, and its gateway hears nothing, even from a client that allows CCIP-Read', async () => {
-  let visits = 0
-  const gateway = await serve((_, response) => response.end(String(++visits)))
-  onTestFinished(gateway.stop)
+test('an offchain name reads as it does in viem, whose client does not get it past the guard', async () => {
   const name = await chain.register()
-  await setResolver(
-    chain.alice,
-    name,
-    await deployStandIn(chain.alice, 'WildcardResolver', chain.bob.address, [gateway.url]),
-  )
+  const gateway = await moveOffchain(chain.alice, name)
+  gateway.records[name] = { addr: chain.bob.address }
   const viem = createClient({ chain: mainnet, transport: http(chain.url) })
 
-  await chain.refusal('offchain-name', () => readEnsAddress(viem, { name: `a.${name}` }))
-  const outcomes = await resolveAddresses(viem, { names: [name, `a.${name}`] })
-  expect(outcomes.map(({ error }) => error.code)).toEqual(['offchain-name', 'offchain-name'])
-  expect(visits).toBe(0)
+  await chain.refusal('gateway-blocked', () => readEnsAddress(viem, { name }))
+  expect(gateway.asked).toEqual([])
+  expect(await readEnsAddress(viem, { name, privateGateways: [gateway.url] })).toBe(chain.bob.address)
+  expect(await getEnsAddress(viem, { name })).toBe(chain.bob.address)
+})
+
+test('the Universal Resolver decides, though the registry says otherwise', async () => {
+  const { alice, bob } = chain
+  const { address: ensRegistry } = await deployReference(alice, 'ENSRegistry')
+  const { address: resolver } = await deployReference(alice, 'PublicResolver', ensRegistry)
+  await setEnsAddress(alice, { name: plain, address: bob.address, ensRegistry, resolver })
+  const universalResolver = await deployStandIn(alice, 'UniversalResolver', ensRegistry)
+
+  expect(await readEnsAddress(alice, { name: plain, universalResolver })).toBe(bob.address)
+  expect(await readEnsResolver(alice, { name: plain, universalResolver })).toEqual({ resolver, wildcard: false })
+  await chain.refusal('no-resolver', () => readEnsAddress(alice, { name: wild, universalResolver }))
 })
 
 test("another registry is not answered for by the chain's Universal Resolver", async () => {
@@ -112,6 +110,9 @@ test('where the Universal Resolver is not deployed, the bare registry answers', 
   const options = { universalResolver: chain.bob.address }
 
   expect(await readEnsAddress(chain.alice, { ...options, name: plain })).toBe(chain.alice.address)
-  await chain.refusal('no-resolver', () => readEnsAddress(chain.alice, { ...options, name: `a.${wild}` }))
-  await chain.refusal('no-resolver', () => readEnsResolver(chain.alice, { ...options, name: `a.${wild}` }))
+  expect(await readEnsResolver(chain.alice, { ...options, name: `a.${wild}` })).toEqual({
+    resolver: wildcardResolver,
+    wildcard: true,
+  })
+  await chain.refusal('no-resolver', () => readEnsResolver(chain.alice, { ...options, name: `a.${plain}` }))
 })

@@ -1,4 +1,4 @@
-import { type Abi, type Address, namehash, zeroAddress } from 'viem'
+import { type Abi, type Address, namehash, stringToBytes, zeroAddress } from 'viem'
 import { type Read, read } from '../chain/batch-read.js'
 import { invalidInput } from '../common/errors.js'
 import { printable } from '../common/text.js'
@@ -36,7 +36,7 @@ export function textRecord(key: string): WritableRecord {
 }
 
 export function checkTextSize(text: string, what: string): void {
-  const size = Buffer.byteLength(text)
+  const size = stringToBytes(text).length
   if (size > MAX_TEXT_BYTES) throw invalidInput(`${what} has ${size} bytes; the limit is ${MAX_TEXT_BYTES}.`)
 }
 

@@ -1,14 +1,18 @@
-import { type Address, type Chain, type Client, isAddressEqual } from 'viem'
+import { type Address, type Client, isAddressEqual } from 'viem'
 import { networkNamed, networkOf } from '../chain/networks.js'
 import { FeedwrightError } from '../common/errors.js'
+import type { GatewayOptions } from './gateway-options.js'
 
 /** ENS has one address on every chain that it is on, and `feedwright dev` puts it there too. */
 export const CANONICAL_REGISTRY = networkNamed('ethereum').ensRegistry as Address
 
-export type EnsOptions = {
+/** The proxy that ENS keeps on Ethereum and its testnets, and will move to ENSv2. */
+const CANONICAL_UNIVERSAL_RESOLVER = '0xeEeEEEeE14D718C2B47D9923Deab1335E144EeEe'
+
+export type EnsOptions = GatewayOptions & {
   /** The ENS registry, on a chain where it is not at ENS's own address. */
   ensRegistry?: Address
-  /** The Universal Resolver, for wildcard names. The default is the one that viem lists for the chain. */
+  /** The Universal Resolver. The default is that of the client's chain, or else ENS's own. */
   universalResolver?: Address
 }
 
@@ -20,14 +24,25 @@ export function noRegistry(registry: Address): FeedwrightError {
   return new FeedwrightError('no-registry', `this chain has no ENS registry at ${registry}.`)
 }
 
-export async function universalResolverOf(client: Client, options: EnsOptions): Promise<Address | undefined> {
-  if (options.universalResolver) return options.universalResolver
-  // The chain's own would answer from ENS's registry, and not from the one that was asked for.
-  if (!isAddressEqual(await registryOf(client, options), await registryOf(client, {}))) return undefined
+/** For work on names alone, where the likely cause of a missing registry is a node on an L2. */
+export async function withL1Advice<T>(client: Client, options: EnsOptions, work: Promise<T>): Promise<T> {
+  try {
+    return await work
+  } catch (error) {
+    if (!(error instanceof FeedwrightError) || error.code !== 'no-registry' || options.ensRegistry) throw error
+    const { name, title, mainnet } = await networkOf(client)
+    if (name === 'local') throw error
+    const home = mainnet ? 'Ethereum' : 'Sepolia'
+    const advice = `connect to ${home}, and pass --chain ${name} for an address or a primary name on ${title}`
+    throw new FeedwrightError(error.code, `${error.message} ENS starts on ${home} for every chain: ${advice}.`)
+  }
+}
 
-  const own = client.chain?.contracts?.ensUniversalResolver?.address
-  const { chainId, ensRegistry } = await networkOf(client)
-  if (own || !ensRegistry) return own
-  const chains = Object.values(await import('viem/chains')) as Chain[]
-  return chains.find((chain) => chain.id === chainId)?.contracts?.ensUniversalResolver?.address
+/** Where the Universal Resolver would be. It need not be deployed there. */
+export async function universalResolverOf(client: Client, options: EnsOptions): Promise<Address | undefined> {
+  const { universalResolver, ensRegistry } = options
+  if (universalResolver) return universalResolver
+  // The chain's own would answer from ENS's registry, and not from the one that was asked for.
+  if (ensRegistry && !isAddressEqual(ensRegistry, await registryOf(client, {}))) return undefined
+  return client.chain?.contracts?.ensUniversalResolver?.address ?? CANONICAL_UNIVERSAL_RESOLVER
 }

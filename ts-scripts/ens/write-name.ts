@@ -3,22 +3,23 @@ import { getCode } from 'viem/actions'
 import { parseAddress } from '../chain/address.js'
 import type { WriteOptions } from '../chain/write.js'
 import { FeedwrightError, invalidInput } from '../common/errors.js'
-import { reverseRegistrarAbi } from './abis.js'
+import { defaultReverseRegistrarAbi, reverseRegistrarAbi } from './abis.js'
 import { ancestorOf, assignmentOf, isRegistrar, reachFromAbove, type TakeOverOptions } from './authority.js'
-import { type CoinType, coinOf, ETHER_COIN_TYPE } from './coins.js'
-import { normalizeName, REVERSE_ROOT, reverseNameOf } from './names.js'
+import { type Coin, type CoinOptions, coinOf, DEFAULT_COIN_TYPE, ETHER_COIN_TYPE, evmCoinOf } from './coins.js'
+import { DEFAULT_REVERSE_ROOT, normalizeName, REVERSE_ROOT, reverseNameOf } from './names.js'
 import { type EnsChange, entryOf, ownerStep, type Plan, runPlan, startPlan, subnameStep } from './plan.js'
 import { type EnsWriteOptions, planRecord } from './plan-record.js'
-import { type EnsNameParameters, readRecordIfAny } from './read-name.js'
-import { addressRecord, checkTextSize, nameRecord, textRecord } from './records.js'
+import { type EnsNameParameters, readAddressIfAny, readRecordIfAny } from './read-name.js'
+import { checkTextSize, nameRecord, textRecord } from './records.js'
+import { type EnsOptions, withL1Advice } from './registry.js'
 import { wouldSucceed } from './rehearse.js'
 
-export type SetEnsAddressParameters = EnsWriteOptions & {
-  name: string
-  /** In the coin's own format. Null erases the record. The default is the name's owner. */
-  address?: string | null
-  coinType?: CoinType
-}
+export type SetEnsAddressParameters = EnsWriteOptions &
+  CoinOptions & {
+    name: string
+    /** In the coin's own format. Null erases the record. The default is the name's owner. */
+    address?: string | null
+  }
 
 export type SetEnsTextParameters = EnsWriteOptions & {
   name: string
@@ -27,10 +28,11 @@ export type SetEnsTextParameters = EnsWriteOptions & {
   value: string | null
 }
 
-export type SetEnsNameParameters = EnsWriteOptions & {
-  /** Null erases the record. */
-  name: string | null
-}
+export type SetEnsNameParameters = EnsWriteOptions &
+  CoinOptions & {
+    /** Null erases the record. */
+    name: string | null
+  }
 
 export type SetEnsOwnerParameters = EnsNameParameters &
   WriteOptions &
@@ -49,14 +51,14 @@ export async function setEnsAddress(
   parameters: SetEnsAddressParameters,
 ): Promise<EnsChange & { name: string; coinType: number; address: string | null }> {
   const name = normalizeName(parameters.name)
-  const { coinType, record, toRecord, fromRecord } = await coinOf(parameters.coinType)
+  const { coinType, record, toRecord, fromRecord } = await coinOf(parameters)
   const { address } = parameters
   if (address === undefined && coinType !== ETHER_COIN_TYPE) {
     throw invalidInput(`give the ${record.what}: the owner's account need not be theirs on another chain.`)
   }
   const given = address === undefined ? undefined : address === null ? record.empty : toRecord(address)
 
-  const plan = await startPlan(client, parameters, [name])
+  const plan = await startPlanOnL1(client, parameters, [name])
   const value = given ?? futureOwnerOf(plan, name, parameters)
   await planRecord(plan, { name, record, value, create: value !== record.empty }, parameters)
   const result = { name, coinType, address: value === record.empty ? null : fromRecord(value) }
@@ -85,13 +87,14 @@ export async function setEnsText(
   const value = parameters.value ?? ''
   checkTextSize(value, 'the text')
 
-  const plan = await startPlan(client, parameters, [name])
+  const plan = await startPlanOnL1(client, parameters, [name])
   await planRecord(plan, { name, record, value, create: false }, parameters)
   return { name, key: parameters.key, value: value || null, ...(await runPlan(plan, parameters)) }
 }
 
 /**
- * Sets the reverse name of the client's account. A name that has no address is first pointed at the account.
+ * Sets the reverse name of the client's account on Ethereum, or with the coin type `default` on every EVM chain where
+ * it has none. A name that has no address of that coin type is first pointed at the account.
  * @example
  * await setEnsName(client, { name: 'oracle-1.treasury.eth' })
  */
@@ -100,32 +103,45 @@ export async function setEnsName(
   parameters: SetEnsNameParameters,
 ): Promise<EnsChange & { address: Address; name: string | null }> {
   const name = parameters.name === null ? null : normalizeName(parameters.name)
-  const plan = await startPlan(client, parameters, [REVERSE_ROOT, name ?? ''])
+  const coin = await evmCoinOf(parameters)
+  if (coin.coinType !== ETHER_COIN_TYPE && coin.coinType !== DEFAULT_COIN_TYPE) {
+    throw new FeedwrightError(
+      'unsupported-record',
+      `cannot set a reverse name for chain ${coin.coinType - DEFAULT_COIN_TYPE} alone: that takes a transaction on ` +
+        'that chain. Do it in the ENS app, or pass --coin-type default for every chain where the signer has none.',
+    )
+  }
+  const plan = await startPlanOnL1(client, parameters, [REVERSE_ROOT, name ?? ''])
   const { signer } = plan
 
   if (name !== null) {
-    const target = await readRecordIfAny(client, parameters, name, addressRecord)
+    const target = await readAddressIfAny(client, parameters, name, coin)
     if (target !== null && target !== signer) {
       const message = `${name} points to ${target}, not to ${signer}. Sign as that account, or set the address first.`
       throw new FeedwrightError('address-mismatch', message)
     }
-    if (target === null)
-      await planRecord(plan, { name, record: addressRecord, value: signer, create: true }, parameters)
+    const change = { name, record: coin.record, value: coin.toRecord(signer), create: true }
+    if (target === null) await planRecord(plan, change, parameters)
   }
 
-  if ((await readRecordIfAny(client, parameters, reverseNameOf(signer), nameRecord)) !== name) {
-    await planReverseName(plan, name)
+  if ((await readRecordIfAny(client, parameters, reverseNameOf(signer, coin.coinType), nameRecord)) !== name) {
+    await planReverseName(plan, name, coin, parameters)
   }
   return { address: signer, name, ...(await runPlan(plan, parameters)) }
 }
 
-async function planReverseName(plan: Plan, name: string | null): Promise<void> {
-  const action = `${name === null ? 'erase' : 'set'} the reverse name of ${plan.signer}`
-  const address = entryOf(plan, REVERSE_ROOT).owner ?? zeroAddress
-  const step = { action, address, abi: reverseRegistrarAbi, functionName: 'setName', args: [name ?? ''] }
+async function planReverseName(plan: Plan, name: string | null, coin: Coin, options: EnsOptions): Promise<void> {
+  const isDefault = coin.coinType === DEFAULT_COIN_TYPE
+  const action = `${name === null ? 'erase' : 'set'} the ${isDefault ? 'default ' : ''}reverse name of ${plan.signer}`
+  const root = isDefault ? DEFAULT_REVERSE_ROOT : REVERSE_ROOT
+  // The default registrar owns no name. It is the address of its namespace (ENSIP-19).
+  const registrar = isDefault ? await readAddressIfAny(plan.client, options, root, coin) : entryOf(plan, root).owner
+  const address = (registrar ?? zeroAddress) as Address
+  const abi = isDefault ? defaultReverseRegistrarAbi : reverseRegistrarAbi
+  const step = { action, address, abi, functionName: 'setName', args: [name ?? ''] }
   // An account that is no contract would seem to accept any call.
   if (!(await getCode(plan.client, { address })) || !(await wouldSucceed(plan, step))) {
-    const message = `cannot ${action}: ${REVERSE_ROOT} does not belong to a working reverse registrar on this chain.`
+    const message = `cannot ${action}: ${root} does not belong to a working reverse registrar on this chain.`
     throw new FeedwrightError('unsupported-record', message)
   }
   plan.steps.push(step)
@@ -143,7 +159,7 @@ export async function setEnsOwner(
   const name = normalizeName(parameters.name)
   const given = parameters.owner === undefined ? undefined : parseAddress(parameters.owner ?? zeroAddress, 'the owner')
 
-  const plan = await startPlan(client, parameters, [name])
+  const plan = await startPlanOnL1(client, parameters, [name])
   const entry = entryOf(plan, name)
   const ancestor = ancestorOf(plan, name)
   if (!given && entry.owner && (isRegistrar(ancestor) || !ancestor.owner)) {
@@ -160,4 +176,8 @@ export async function setEnsOwner(
     }
   }
   return { name, owner: owner === zeroAddress ? null : owner, ...(await runPlan(plan, parameters)) }
+}
+
+function startPlanOnL1(client: Client, options: EnsOptions, names: readonly string[]): Promise<Plan> {
+  return withL1Advice(client, options, startPlan(client, options, names))
 }

@@ -1,42 +1,42 @@
-import type { Command } from 'commander'
+import { type Command, Option } from 'commander'
 import type { Address } from 'viem'
+import { networkNamed } from '../../chain/networks.js'
 import { invalidInput } from '../../common/errors.js'
 import { countOf } from '../../common/text.js'
-import { coinOf } from '../../ens/coins.js'
+import { type CoinOptions, coinOf, ETHER_COIN_TYPE, evmCoinOf } from '../../ens/coins.js'
 import { hashEnsName, normalizeName } from '../../ens/names.js'
 import type { EnsChange } from '../../ens/plan.js'
 import { readEnsAddress, readEnsName, readEnsOwner, readEnsResolver, readEnsText } from '../../ens/read-name.js'
 import { setEnsAddress, setEnsName, setEnsOwner, setEnsText } from '../../ens/write-name.js'
 import { publishFeed } from '../../feeds/publish-feed.js'
-import { type ChainOptions, connectWith, withChainOptions, withDirectoryOption } from '../chain-options.js'
+import {
+  type ChainOptions,
+  connectWith,
+  storedAs,
+  withChainOptions,
+  withDirectoryOption,
+  withResolutionOptions,
+} from '../chain-options.js'
 import { note, print, printFields, printResult, printTable } from '../output.js'
 import * as parse from '../parsers.js'
 import { connectSigner, type SignerOptions, withSignerOptions } from '../signer-options.js'
 
-type CoinOption = { coinType?: string }
 type EraseOptions = SignerOptions & { erase?: boolean }
 
 const NAME = 'an ENS name'
-const COIN_TYPE = [
-  '--coin-type <coin>',
-  'a symbol such as btc, or a SLIP-44 or ENSIP-11 number (default: eth)',
-] as const
 
 export function define(ens: Command): void {
   const subcommand = (name: string, summary: string): Command =>
-    ens
-      .command(name)
-      .description(summary)
-      .option(
-        '--ens-registry <address>',
-        "the ENS registry, if not at ENS's own address",
-        parse.address('the registry'),
-      )
-      .option(
-        '--universal-resolver <address>',
-        "for wildcard names (default: the chain's own)",
-        parse.address('the Universal Resolver'),
-      )
+    withResolutionOptions(
+      ens
+        .command(name)
+        .description(summary)
+        .option(
+          '--ens-registry <address>',
+          "the ENS registry, if not at ENS's own address",
+          parse.address('the registry'),
+        ),
+    )
 
   defineReads((name, summary) => withChainOptions(subcommand(name, summary)))
   defineWrites((name, summary) =>
@@ -61,23 +61,25 @@ function defineReads(subcommand: (name: string, summary: string) => Command): vo
   const onName = (name: string, summary: string): Command =>
     subcommand(name, summary).argument('<name>', NAME, normalizeName)
 
-  onName('address', 'show the address that a name points to')
-    .option(...COIN_TYPE)
-    .action(async (name: string, options: ChainOptions & CoinOption) => {
-      const { coinType, record } = await coinOf(options.coinType)
+  withCoinOptions(onName('address', 'show the address that a name points to')).action(
+    async (name: string, options: ChainOptions & CoinOptions) => {
+      const { coinType, record } = await coinOf(options)
       const address = await readEnsAddress(await connectWith(options), { ...options, name })
       const fields = address ? { Name: name, Address: address } : `${name} has no ${record.what}.`
       printFound(options, { name, coinType, address }, fields)
-    })
+    },
+  )
 
-  subcommand('name', "show an address's reverse name, if that points back to it")
+  withCoinOptions(subcommand('name', "show an address's primary name: its reverse name, if that points back to it"))
     .argument('<address>', 'an account or a contract', parse.address('the address'))
-    .action(async (address: Address, options: ChainOptions) => {
+    .action(async (address: Address, options: ChainOptions & CoinOptions) => {
+      const { coinType } = await evmCoinOf(options)
+      const where = coinType === ETHER_COIN_TYPE ? '' : ` for coin type ${coinType}`
       const name = await readEnsName(await connectWith(options), { ...options, address })
       printFound(
         options,
         { address, name },
-        name ? { Address: address, Name: name } : `${address} has no reverse name.`,
+        name ? { Address: address, Name: name } : `${address} has no reverse name${where}.`,
       )
     })
 
@@ -112,19 +114,18 @@ function defineWrites(subcommand: (name: string, summary: string) => Command): v
       parse.address('the resolver'),
     )
 
-  onRecord('set-address', 'point a name at an address, creating the subdomains that are missing')
+  withCoinOptions(onRecord('set-address', 'point a name at an address, creating the subdomains that are missing'))
     .argument('<name>', NAME, normalizeName)
     .argument('[address]', "default: the name's owner")
-    .option(...COIN_TYPE)
     .option('--erase', 'erase the record')
-    .action(async (name: string, typed: string | undefined, options: EraseOptions & CoinOption) => {
+    .action(async (name: string, typed: string | undefined, options: EraseOptions & CoinOptions) => {
       const address = orErased(typed, options, 'an address')
       const { client, hooks } = await connectSigner(options)
       const change = await setEnsAddress(client, { ...options, ...hooks, name, address })
       printChange(options, change, () => printFields({ Name: name, Address: change.address ?? 'none' }))
     })
 
-  onRecord('set-name', "set the signer's reverse name")
+  withCoinOptions(onRecord('set-name', "set the signer's reverse name"))
     .argument('[name]', 'a name that points to the signer, or has no address yet', normalizeName)
     .option('--erase', 'erase the record')
     .action(async (typed: string | undefined, options: EraseOptions) => {
@@ -180,6 +181,15 @@ function defineWrites(subcommand: (name: string, summary: string) => Command): v
         ]),
       )
     })
+}
+
+/** They match `CoinOptions`. */
+function withCoinOptions(command: Command): Command {
+  const chain = new Option('--chain <chain>', "an EVM chain's name or id, such as base, in place of its coin type")
+  chain.argParser((text) => (/^\d+$/.test(text.trim()) ? Number(text) : networkNamed(text).chainId))
+  return command
+    .option('--coin-type <coin>', 'a symbol such as btc, a SLIP-44 or ENSIP-11 number, or "default" for any EVM chain')
+    .addOption(storedAs('chainId', chain))
 }
 
 function orErased(typed: string | undefined, { erase }: EraseOptions, what: string): string | null | undefined {

@@ -21,6 +21,8 @@ export type HttpRequest = {
   maxRedirects?: number
   /** Judges each address before it is connected to. Pass `publicOnly` for a URL that a stranger chose. */
   guard?: AddressGuard
+  /** Origins that the guard does not judge. */
+  trustedOrigins?: readonly string[]
 }
 
 export type HttpReply = {
@@ -94,10 +96,10 @@ function firstHop({ url, method = 'GET', headers = {}, body }: HttpRequest): Hop
 }
 
 async function follow(first: Hop, options: HttpRequest, exchange: Exchange): Promise<HttpReply> {
-  const { maxRedirects = 10, maxBytes = DEFAULT_MAX_BYTES, guard } = options
+  const { maxRedirects = 10, maxBytes = DEFAULT_MAX_BYTES, guard, trustedOrigins } = options
   for (let hop = first, count = 0; ; count++) {
     exchange.origin = hop.url.origin
-    const reply = await send(hop, exchange, guard)
+    const reply = await send(hop, exchange, trustedOrigins?.includes(hop.url.origin) ? undefined : guard)
     const { statusCode: status = 0, headers } = reply
     const body = await readBody(reply, exchange.origin, maxBytes)
     if (!REDIRECTS.has(status) || !headers.location || maxRedirects === 0 || exchange.isOver) {

@@ -1,0 +1,28 @@
+import { publicOnly } from './address-guard.js'
+import { httpRequest } from './request.js'
+
+export type PublicRequest = {
+  url: string
+  /** Makes it a POST. */
+  json?: object
+  /** Origins that may be at any address. A redirect away from one is judged like any other. */
+  trustedOrigins: readonly string[]
+  timeoutMs: number
+  maxBytes: number
+  signal: AbortSignal
+}
+
+const MAX_REDIRECTS = 3
+
+/** Asks for JSON at a URL that a stranger chose. No type of Node's crosses it, so a browser build can swap this file. */
+export async function publicRequest({ json, ...request }: PublicRequest): Promise<{ status: number; text: string }> {
+  const { status, body } = await httpRequest({
+    ...request,
+    method: json ? 'POST' : 'GET',
+    headers: { accept: 'application/json', ...(json && { 'content-type': 'application/json' }) },
+    body: json && JSON.stringify(json),
+    maxRedirects: MAX_REDIRECTS,
+    guard: publicOnly,
+  })
+  return { status, text: body.toString() }
+}

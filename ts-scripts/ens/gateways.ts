@@ -1,0 +1,106 @@
+// The HTTP side of CCIP-Read (EIP-3668). viem's own would fetch any address, and goes on after a 4xx.
+import type { Address, Hex } from 'viem'
+import { FeedwrightError, messageOf } from '../common/errors.js'
+import { type Limit, limitTo } from '../common/limit.js'
+import { printable } from '../common/text.js'
+
+export type GatewayQuery = { sender: Address; urls: readonly string[]; data: Hex }
+
+/** The gateway's answer, or why there is none. `status` is there if the failure was an HTTP status. */
+export type GatewayReply = { data: Hex; error?: undefined } | { error: FeedwrightError; status?: number }
+
+export type AskGateway = (query: GatewayQuery) => Promise<GatewayReply>
+
+export const GATEWAY_LIMITS = {
+  /** Of one lookup. Those after them are not tried. */
+  urls: 4,
+  replyBytes: 2 ** 20,
+  requestMs: 10_000,
+  /** For all the names of one read. */
+  totalMs: 30_000,
+  atOnce: 32,
+  /** Below the total, so that a gateway that hangs does not hold up the others. */
+  atOncePerOrigin: 8,
+}
+
+const MAX_MESSAGE_LENGTH = 200
+
+export function gatewayFailed(reason: string): FeedwrightError {
+  return new FeedwrightError('gateway-failed', reason)
+}
+
+/** Asks gateways for one read, whose names share its time and its connections. The time runs from the first query. */
+export function openGateways(trustedOrigins: readonly string[], limits = GATEWAY_LIMITS): AskGateway {
+  const inTurn = limitTo(limits.atOnce)
+  const turnsByOrigin = new Map<string, Limit>()
+  let deadline: AbortSignal | undefined
+
+  async function ask(template: string, { sender, data }: GatewayQuery, signal: AbortSignal): Promise<GatewayReply> {
+    const json = { data, sender: sender.toLowerCase() }
+    const url = template.replaceAll('{sender}', json.sender).replaceAll('{data}', data)
+    if (!/^https?:/i.test(url) || !URL.canParse(url)) {
+      return { error: gatewayFailed(`its gateway ${quote(template)} is not an http or https URL.`) }
+    }
+    const { origin } = new URL(url)
+    const inOriginsTurn = turnsByOrigin.get(origin) ?? limitTo(limits.atOncePerOrigin)
+    turnsByOrigin.set(origin, inOriginsTurn)
+
+    const { publicRequest } = await import('../common/http/public-request.js')
+    const request = { url, trustedOrigins, signal, timeoutMs: limits.requestMs, maxBytes: limits.replyBytes }
+    const send = () => publicRequest(template.includes('{data}') ? request : { ...request, json })
+    try {
+      return replyOf(origin, await inOriginsTurn(() => inTurn(send)))
+    } catch (error) {
+      if (!signal.aborted) return { error: requestFailure(error) }
+      return { error: gatewayFailed(`${origin} had not answered when the limit of ${limits.totalMs / 1000}s ran out.`) }
+    }
+  }
+
+  return async (query) => {
+    deadline ??= AbortSignal.timeout(limits.totalMs)
+    const errors: FeedwrightError[] = []
+    let status: number | undefined
+    for (const template of query.urls.slice(0, limits.urls)) {
+      const reply = await ask(template, query, deadline)
+      if (!reply.error) return reply
+      errors.push(reply.error)
+      status = reply.status
+      // A 4xx says that the query is at fault, so no other URL is tried.
+      if (deadline.aborted || (status !== undefined && status >= 400 && status < 500)) break
+    }
+    if (errors.length === 0) return { error: gatewayFailed('its resolver names no gateway.') }
+    const code = errors.every(({ code }) => code === 'gateway-blocked') ? 'gateway-blocked' : 'gateway-failed'
+    return { error: new FeedwrightError(code, [...new Set(errors.map(messageOf))].join(' ')), status }
+  }
+}
+
+function replyOf(origin: string, { status, text }: { status: number; text: string }): GatewayReply {
+  const { data, message } = fieldsOf(text)
+  if (status < 200 || status >= 300) {
+    const said = typeof message === 'string' ? `: ${quote(message)}` : ''
+    return { error: gatewayFailed(`${origin} answered with HTTP ${status}${said}.`), status }
+  }
+  if (typeof data === 'string' && data.length % 2 === 0 && /^0x[\da-fA-F]*$/.test(data)) return { data: data as Hex }
+  return { error: gatewayFailed(`the answer of ${origin} holds no hex data.`) }
+}
+
+/** A body that is not JSON may be the bare data, which viem takes too. */
+function fieldsOf(text: string): { data?: unknown; message?: unknown } {
+  try {
+    return JSON.parse(text) ?? {}
+  } catch {
+    return { data: text.trim() }
+  }
+}
+
+function requestFailure(error: unknown): FeedwrightError {
+  // A TLS error repeats the names in the server's certificate.
+  const reason = printable(messageOf(error).slice(0, 2 * MAX_MESSAGE_LENGTH))
+  if (!(error instanceof FeedwrightError && error.code === 'http-blocked')) return gatewayFailed(reason)
+  const advice = 'If the gateway is your own, name it in --private-gateway or FEEDWRIGHT_PRIVATE_GATEWAYS.'
+  return new FeedwrightError('gateway-blocked', `${reason} ${advice}`)
+}
+
+function quote(text: string): string {
+  return `"${printable(text.slice(0, MAX_MESSAGE_LENGTH))}${text.length > MAX_MESSAGE_LENGTH ? '...' : ''}"`
+}
