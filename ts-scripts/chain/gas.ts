@@ -1,5 +1,5 @@
 // Gas limits that hold under Amsterdam's rules, which charge for new state (EIP-8037), and under the earlier ones.
-import type { Client } from 'viem'
+import type { Client, Hex } from 'viem'
 import { nodeErrorIn } from './rpc-error.js'
 
 /** EIP-7825. Under Amsterdam's rules it caps only a transaction's work, and the gas for new state may pass it. */
@@ -8,9 +8,11 @@ const MAX_TRANSACTION_GAS = 2n ** 24n
 /** Filling an empty slot under Amsterdam's rules: 97,920 for the state, 10,000 to write and 2,100 to reach it. */
 const NEW_SLOT_GAS = 110_020n
 
-/** Creation code that leaves 2,048 bytes: some 460,000 gas at 200 a byte, and 3,340,000 at Amsterdam's 1,530. */
-const PROBE = '0x6108006000f3'
-const PROBE_THRESHOLD = 2_048n * 1_000n
+/** Creation code that leaves no code, and 2,048 bytes of it. */
+const EMPTY_CONTRACT = '0x6100006000f3'
+const LARGE_CONTRACT = '0x6108006000f3'
+/** A byte of code costs 200 gas, or 1,530 under Amsterdam's rules. */
+const STATE_GAS_THRESHOLD = 2_048n * 1_200n
 
 export type GasLimitOptions = {
   isCreation: boolean
@@ -28,13 +30,17 @@ export function gasLimitFor(estimate: bigint, { isCreation, blockGasLimit, affor
   const [least, wanted] = isCreation ? [base, base] : [base + 60_000n, base + 2n * NEW_SLOT_GAS]
   const caps = [blockGasLimit, MAX_TRANSACTION_GAS].filter((cap) => cap >= estimate)
   if (affordableGas !== undefined) caps.push(affordableGas > least ? affordableGas : least)
-  return caps.reduce((limit, cap) => (cap < limit ? cap : limit), wanted)
+  return caps.filter((cap) => cap < wanted).sort((a, b) => Number(a - b))[0] ?? wanted
 }
 
 /** Whether the chain charges for new state as Amsterdam does. It asks for a price, since no method names the rules. */
 export async function hasStateGas(client: Client): Promise<boolean> {
+  const estimate = async (data: Hex): Promise<bigint> =>
+    BigInt(await client.request({ method: 'eth_estimateGas', params: [{ data }] }))
   try {
-    return BigInt(await client.request({ method: 'eth_estimateGas', params: [{ data: PROBE }] })) > PROBE_THRESHOLD
+    const large = await estimate(LARGE_CONTRACT)
+    // The difference leaves out an L2's fee for data.
+    return large > STATE_GAS_THRESHOLD && large - (await estimate(EMPTY_CONTRACT)) > STATE_GAS_THRESHOLD
   } catch (error) {
     // Some chains let only listed accounts create contracts.
     if (nodeErrorIn(error)) return false
