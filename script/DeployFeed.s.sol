@@ -3,7 +3,7 @@ pragma solidity ^0.8.24;
 
 import {FeedProxy} from "../src/feeds/FeedProxy.sol";
 import {FluxAggregator} from "../src/feeds/FluxAggregator.sol";
-import {ScriptInputs} from "./ScriptInputs.sol";
+import {SendingScript} from "./SendingScript.sol";
 import {IERC20Metadata} from "@openzeppelin/contracts/token/ERC20/extensions/IERC20Metadata.sol";
 import {SafeERC20} from "@openzeppelin/contracts/token/ERC20/utils/SafeERC20.sol";
 import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
@@ -11,13 +11,14 @@ import {console} from "forge-std/Script.sol";
 
 /// @notice Deploys a FluxAggregator behind a FeedProxy. `docs/feeds.md` lists the settings.
 /// @dev Forge runs all of it before it sends anything, so a setting that the contracts refuse costs nothing.
-contract DeployFeed is ScriptInputs {
+contract DeployFeed is SendingScript {
     using SafeCast for uint256;
 
     function run() external returns (FeedProxy proxy, FluxAggregator aggregator) {
         require(_isSet("DESCRIPTION"), 'Set DESCRIPTION to the pair, such as "ETH / USD".');
         address[] memory oracles = _addresses("ORACLES");
         require(oracles.length != 0, "Set ORACLES to the oracles' addresses, with commas between them.");
+        _requireOpcodes();
 
         vm.startBroadcast();
         aggregator = _deployAndFund();
@@ -31,6 +32,7 @@ contract DeployFeed is ScriptInputs {
         );
         if (!_flag("NO_PROXY")) proxy = new FeedProxy(address(aggregator));
         vm.stopBroadcast();
+        _requireGasFromNode();
 
         if (address(proxy) != address(0)) console.log("Proxy:       %s (give this to consumers)", address(proxy));
         console.log("Aggregator:  %s", address(aggregator));

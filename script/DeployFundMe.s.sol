@@ -5,15 +5,17 @@ import {FundMe} from "../src/consumers/FundMe.sol";
 import {FeedConfig} from "../src/libraries/PriceConverter.sol";
 import {MockAggregator} from "../src/testing/MockAggregator.sol";
 import {HelperConfig} from "./HelperConfig.s.sol";
+import {SendingScript} from "./SendingScript.sol";
 import {console} from "forge-std/Script.sol";
 import {VmSafe} from "forge-std/Vm.sol";
 
 /// @notice Deploys FundMe. `docs/deploying.md` lists the settings.
-contract DeployFundMe is HelperConfig {
+contract DeployFundMe is HelperConfig, SendingScript {
     function run() external returns (FundMe fundMe) {
         Network memory network = getNetwork();
         FeedConfig memory config = getFeedConfig();
         if (network.legacy) console.log("%s takes only legacy transactions (--legacy).", network.title);
+        _requireOpcodes();
 
         vm.startBroadcast();
         (, address broadcaster,) = vm.readCallers();
@@ -26,6 +28,7 @@ contract DeployFundMe is HelperConfig {
         if (address(config.feed) == address(0)) config.feed = _deployMock(network);
         fundMe = new FundMe(config, _amount("MINIMUM_USD", 5e18), _flag("REFUNDABLE"), owner);
         vm.stopBroadcast();
+        _requireGasFromNode();
 
         // Forge sends nothing if this read reverts, so settings that give no price now are never deployed.
         uint256 minimumWei = fundMe.getMinimumWei();

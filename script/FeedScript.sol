@@ -2,10 +2,10 @@
 pragma solidity ^0.8.24;
 
 import {FeedProxy} from "../src/feeds/FeedProxy.sol";
-import {ScriptInputs} from "./ScriptInputs.sol";
+import {SendingScript} from "./SendingScript.sol";
 
 /// @notice The base of scripts that use a deployed feed.
-abstract contract FeedScript is ScriptInputs {
+abstract contract FeedScript is SendingScript {
     /// @return feed What FEED names.
     /// @return aggregator The aggregator behind it, or itself if it is no proxy.
     function _feed() internal view returns (address feed, address aggregator) {

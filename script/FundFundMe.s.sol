@@ -15,8 +15,7 @@ contract FundFundMe is FundMeScript {
             ? _amount("AMOUNT", 0)
             : PriceConverter.toEthUp(_amount("AMOUNT_USD", 0), fundMe.getFeedConfig());
 
-        vm.broadcast();
-        fundMe.fund{value: amount}();
+        _send(address(fundMe), amount, abi.encodeCall(fundMe.fund, ()));
 
         console.log("Funding %s with %s wei", address(fundMe), amount);
     }

@@ -2,10 +2,10 @@
 pragma solidity ^0.8.24;
 
 import {FundMe} from "../src/consumers/FundMe.sol";
-import {ScriptInputs} from "./ScriptInputs.sol";
+import {SendingScript} from "./SendingScript.sol";
 
 /// @notice The base of scripts that use a deployed FundMe.
-abstract contract FundMeScript is ScriptInputs {
+abstract contract FundMeScript is SendingScript {
     function _fundMe() internal view returns (FundMe fundMe) {
         require(_isSet("FUND_ME"), "Set FUND_ME to the address that DeployFundMe printed.");
         fundMe = FundMe(payable(_address("FUND_ME", address(0))));

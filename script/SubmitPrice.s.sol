@@ -14,16 +14,13 @@ contract SubmitPrice is FeedScript {
         IFluxAggregator aggregator = IFluxAggregator(target);
         int256 value = SafeCast.toInt256(_decimal("PRICE", aggregator.decimals(), 0));
 
-        vm.startBroadcast();
-        (, address oracle,) = vm.readCallers();
-        vm.stopBroadcast();
+        address oracle = _signer();
 
         // The feed answers this only to a caller that is no contract.
         vm.prank(oracle, oracle);
         (, uint32 roundId,,,,,,) = aggregator.oracleRoundState(oracle, 0);
 
-        vm.broadcast();
-        aggregator.submit(roundId, value);
+        _send(target, 0, abi.encodeCall(aggregator.submit, (roundId, value)));
         console.log("Submitted to round %s as %s.", roundId, oracle);
     }
 }

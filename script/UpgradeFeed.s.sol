@@ -14,10 +14,8 @@ contract UpgradeFeed is FeedScript {
         address next = _address("AGGREGATOR", address(0));
         FeedProxy proxy = FeedProxy(feed);
 
-        vm.startBroadcast();
-        if (_flag("CONFIRM")) proxy.confirmAggregator(next);
-        else proxy.proposeAggregator(next);
-        vm.stopBroadcast();
+        if (_flag("CONFIRM")) _send(feed, 0, abi.encodeCall(proxy.confirmAggregator, (next)));
+        else _send(feed, 0, abi.encodeCall(proxy.proposeAggregator, (next)));
 
         console.log("The feed reads %s. Proposed: %s.", proxy.aggregator(), proxy.proposedAggregator());
     }

@@ -11,8 +11,7 @@ contract WithdrawFundMe is FundMeScript {
         FundMe fundMe = _fundMe();
         uint256 amount = address(fundMe).balance;
 
-        vm.broadcast();
-        fundMe.withdraw();
+        _send(address(fundMe), 0, abi.encodeCall(fundMe.withdraw, ()));
 
         console.log("Withdrawing %s wei to %s", amount, fundMe.owner());
     }

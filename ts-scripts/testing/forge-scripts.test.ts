@@ -3,13 +3,15 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { type Address, parseEther } from 'viem'
-import { getBalance, getBlockNumber, getTransaction, readContract } from 'viem/actions'
-import { afterAll, expect, test } from 'vitest'
+import { getBalance, getBlockNumber, getTransaction, getTransactionCount, readContract } from 'viem/actions'
+import { afterAll, describe, expect, test } from 'vitest'
 import { fundMeAbi, mockAggregatorAbi } from '../chain/generated/abis.js'
-import { readFeedStatus } from '../feeds/flux-rounds.js'
+import { createFeed } from '../feeds/create-feed.js'
+import { readFeedStatus, submitPrice } from '../feeds/flux-rounds.js'
 import { readPrice } from '../feeds/read-prices.js'
 import { root, toolEnvironment } from '../toolchain/shell.mjs'
 import { filesIn } from '../toolchain/stamp.mjs'
+import { useAmsterdamChain } from './amsterdam.js'
 import { deployReference, ownChain, type TestChain } from './chain.js'
 import { deployLink } from './flux.js'
 
@@ -43,7 +45,15 @@ async function succeed(run) {
 }
 
 const signedBy = ({ address }: { address: Address }) => ['--unlocked', '--sender', address]
-const printedFundMe = (output: string) => /FundMe: +(0x\w{40})/.exec(output)?.[1] as Address
+const printed = (label: string, output: string) => new RegExp(`${label}: +(0x\\w{40})`).exec(output)?.[1] as Address
+const printedFundMe = (output: string) => printed('FundMe', output)
+
+/** The flags that the docs put after `--broadcast`. Nothing here can verify. */
+function documentedFlags(name: string): string[] {
+  const docs = ['deploying', 'feeds'].map((page) => readFileSync(join(root, `docs/${page}.md`), 'utf8')).join('')
+  const [, flags] = new RegExp(`forge script script/${name}.s.sol .* --broadcast(.*)`).exec(docs)
+  return flags.split(' ').filter((flag) => flag && flag !== '--verify')
+}
 
 test.each([
   { chainId: 31337, flags: [], type: 'eip1559', pair: 'ETH / USD' },
@@ -86,9 +96,12 @@ test('a keystore signs and owns, on the feed and settings that the environment g
   const keystore = ['--keystore', join(scratch, 'key'), '--password', 'secret']
   const variables = { FEED: feed.address, MAX_AGE: '900', MINIMUM_USD: '2.50', REFUNDABLE: 'true' }
 
-  const output = await succeed(script(chain, 'DeployFundMe', keystore, variables))
+  const output = await succeed(
+    script(chain, 'DeployFundMe', [...keystore, ...documentedFlags('DeployFundMe')], variables),
+  )
   const fundMe = { address: printedFundMe(output), abi: fundMeAbi }
-  expect(output).not.toContain('gets a mock')
+  expect(output).not.toMatch(/gets a mock|Amsterdam/)
+  expect(await getTransactionCount(chain.owner, { address: signer })).toBe(1)
   expect(await readContract(chain.owner, { ...fundMe, functionName: 'owner' })).toBe(signer)
   expect(await readContract(chain.owner, { ...fundMe, functionName: 'REFUNDABLE' })).toBe(true)
   expect(await readContract(chain.owner, { ...fundMe, functionName: 'getMinimumWei' })).toBe(parseEther('0.001'))
@@ -104,7 +117,6 @@ test('deploys a paid feed, submits to it and upgrades it', { timeout: 180_000 },
   const chain = await ownChain()
   const { owner, alice, bob } = chain
   const { address: TOKEN } = await deployLink(owner)
-  const printed = (label, output) => new RegExp(`${label}: +(0x\\w{40})`).exec(output)?.[1] as Address
   const feed = { DESCRIPTION: 'BTC / USD', ORACLES: `${alice.address}, ${bob.address}` }
 
   const paid = { ...feed, TOKEN, PAYMENT: '0.5', FUNDS: '10' }
@@ -143,4 +155,64 @@ test('a mistake is named, and nothing is sent', async () => {
     expect(status).toBe(1)
   }
   expect(await getBlockNumber(chain.owner, { cacheTime: 0 })).toBe(height)
+})
+
+test('a script runs with no RPC URL', async () => {
+  const output = await succeed(tool('forge', ['script', 'script/DeployFundMe.s.sol']))
+  expect(printedFundMe(output)).toBeDefined()
+})
+
+test.each([
+  ['shanghai', 'DeployFundMe'],
+  ['paris', 'DeployFeed'],
+])('on a chain at %s, %s sends nothing and names the version to build for', async (hardfork, name) => {
+  const chain = await ownChain('--hardfork', hardfork)
+  const variables = { DESCRIPTION: 'A / B', ORACLES: chain.bob.address }
+  const { status, output } = await script(chain, name, signedBy(chain.owner), variables)
+  expect(output).toContain(`Add --evm-version ${hardfork}.`)
+  expect(status).toBe(1)
+  expect(await getBlockNumber(chain.owner)).toBe(0n)
+})
+
+describe("under Amsterdam's gas rules", { timeout: 180_000 }, () => {
+  const chain = useAmsterdamChain()
+  const documented = (name: string, signer: { address: Address }, variables = {}) =>
+    script(chain, name, [...signedBy(signer), ...documentedFlags(name)], variables)
+
+  test.each(['DeployFundMe', 'DeployFeed'])('%s without its flags sends nothing, and names them', async (name) => {
+    const height = await getBlockNumber(chain.owner)
+    const variables = { DESCRIPTION: 'A / B', ORACLES: chain.bob.address }
+    const { status, output } = await script(chain, name, signedBy(chain.owner), variables)
+    expect(output).toContain('Nothing was sent. Add --skip-simulation --slow.')
+    expect(status).toBe(1)
+    expect(await getBlockNumber(chain.owner)).toBe(height)
+  })
+
+  test('the documented commands deploy, fund and withdraw', async () => {
+    const { owner, alice } = chain
+    const FUND_ME = printedFundMe(await succeed(documented('DeployFundMe', owner)))
+    await succeed(documented('FundFundMe', alice, { FUND_ME, AMOUNT_USD: '10' }))
+    expect(await getBalance(owner, { address: FUND_ME })).toBe(parseEther('0.005'))
+
+    const { status, output } = await documented('WithdrawFundMe', alice, { FUND_ME })
+    expect(output).toContain(`OwnableUnauthorizedAccount(${alice.address})`)
+    expect(status).toBe(1)
+
+    await succeed(documented('WithdrawFundMe', owner, { FUND_ME }))
+    expect(await getBalance(owner, { address: FUND_ME })).toBe(0n)
+  })
+
+  test('the documented commands deploy a feed, submit to it and upgrade it', async () => {
+    const { owner, alice } = chain
+    const feed = { DESCRIPTION: 'BTC / USD', ORACLES: alice.address }
+    const FEED = printed('Proxy', await succeed(documented('DeployFeed', owner, feed)))
+    await succeed(documented('SubmitPrice', alice, { FEED, PRICE: '60000' }))
+    expect(await readPrice(owner, { feed: FEED })).toMatchObject({ price: '60000' })
+
+    const next = await createFeed(owner, { pair: 'BTC / USD', oracles: [alice.address], proxy: false })
+    await submitPrice(alice, { feed: next.address, price: '61000' })
+    await succeed(documented('UpgradeFeed', owner, { FEED, AGGREGATOR: next.address }))
+    await succeed(documented('UpgradeFeed', owner, { FEED, AGGREGATOR: next.address, CONFIRM: 'true' }))
+    expect(await readPrice(owner, { feed: FEED })).toMatchObject({ price: '61000' })
+  })
 })

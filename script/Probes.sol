@@ -1,0 +1,26 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.24;
+
+import {VmSafe} from "forge-std/Vm.sol";
+
+/// @notice Never deployed. Its constructor has the newest opcodes of the build: PUSH0 from Shanghai on, and from Cancun
+/// on MCOPY, to copy memory.
+contract BuildProbe {
+    event Copied(bytes data);
+
+    constructor() {
+        emit Copied(new bytes(64));
+    }
+}
+
+/// @notice Does nothing on a chain or in a script, and fails in the simulation that forge runs between the two.
+contract SimulationStop {
+    address private constant CHEATCODES = address(uint160(uint256(keccak256("hevm cheat code"))));
+
+    constructor() {
+        // Only forge has code at this address, and only a script gets an answer from it.
+        if (CHEATCODES.code.length == 0) return;
+        (, bytes memory reply) = CHEATCODES.staticcall(abi.encodeCall(VmSafe.getBlockNumber, ()));
+        require(reply.length != 0, "Forge would give too little gas. Nothing was sent. Add --skip-simulation --slow.");
+    }
+}

@@ -1,0 +1,119 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.24;
+
+import {BuildProbe, SimulationStop} from "./Probes.sol";
+import {ScriptInputs} from "./ScriptInputs.sol";
+import {Address} from "@openzeppelin/contracts/utils/Address.sol";
+import {console} from "forge-std/Script.sol";
+import {VmSafe} from "forge-std/Vm.sol";
+
+/// @notice The base of scripts that send transactions. Forge simulates with its own opcodes and gas prices, whatever
+/// the chain's are, so these functions ask the RPC node. Without an RPC URL they change nothing.
+abstract contract SendingScript is ScriptInputs {
+    /// @dev Creation code that leaves no code, and 2,048 bytes of it.
+    bytes private constant EMPTY_CONTRACT = hex"6100006000f3";
+    bytes private constant LARGE_CONTRACT = hex"6108006000f3";
+    bytes private constant USES_PUSH0 = hex"5f";
+    bytes private constant USES_MCOPY = hex"6000600060005e";
+
+    /// @dev Filling an empty slot under Amsterdam's rules: 97,920 for the state, 10,000 to write and 2,100 to reach it.
+    uint256 private constant NEW_SLOT_GAS = 110_020;
+
+    /// @dev Call it before a deployment. A contract with an unknown opcode can be deployed, and then fails in use.
+    function _requireOpcodes() internal {
+        // A node that runs no creation at all tells nothing.
+        if (_runs(type(BuildProbe).creationCode) || !_runs(EMPTY_CONTRACT) || _runs(USES_MCOPY)) return;
+        revert(
+            string.concat(
+                "This chain lacks opcodes that the build uses. Nothing was sent. Add --evm-version ",
+                _runs(USES_PUSH0) ? "shanghai." : "paris."
+            )
+        );
+    }
+
+    /// @dev Call it after a deployment. A script can neither set a creation's gas nor see forge's flags. So under
+    /// Amsterdam's rules it adds a transaction that fails in forge's simulation, which comes before anything is sent.
+    function _requireGasFromNode() internal {
+        if (!_hasStateGas()) return;
+        console.log("This chain has Amsterdam's gas rules. To deploy on it, forge needs --skip-simulation --slow.");
+        if (!vm.isContext(VmSafe.ForgeContext.ScriptBroadcast)) return;
+        vm.broadcast();
+        new SimulationStop();
+    }
+
+    /// @dev Broadcasts one call. Under Amsterdam's rules it gets the node's estimate, and room for two more new slots.
+    function _send(address target, uint256 value, bytes memory data) internal {
+        uint256 estimate;
+        if (_hasStateGas()) {
+            estimate = _estimate(
+                string.concat(
+                    _field("from", vm.toString(_signer())),
+                    _field("to", vm.toString(target)),
+                    _field("value", _quantity(value))
+                ),
+                data
+            );
+            if (estimate == 0) _explainRefusal(target, value, data);
+        }
+
+        // Forge keeps a limit that a call names, and works one out for a call that names none.
+        vm.broadcast();
+        (bool success, bytes memory reply) = estimate == 0
+            ? target.call{value: value}(data)
+            : target.call{value: value, gas: estimate + estimate / 5 + 2 * NEW_SLOT_GAS}(data);
+        Address.verifyCallResult(success, reply);
+    }
+
+    function _signer() internal returns (address signer) {
+        vm.startBroadcast();
+        (, signer,) = vm.readCallers();
+        vm.stopBroadcast();
+    }
+
+    /// @dev The contract's own error says more than the node's, so the call is tried here first.
+    function _explainRefusal(address target, uint256 value, bytes memory data) private {
+        address signer = _signer();
+        vm.prank(signer, signer);
+        (bool success, bytes memory reply) = target.call{value: value}(data);
+        Address.verifyCallResult(success, reply);
+        revert("The RPC node gave no gas estimate. Nothing was sent. Check the signer's balance, and try again.");
+    }
+
+    /// @dev A byte of code costs 200 gas, or 1,530 under EIP-8037. The difference of two estimates leaves out an L2's
+    /// fee for data. Far dearer code means gas of another kind, and forge keeps its own list of such chains.
+    function _hasStateGas() private returns (bool) {
+        uint256 large = _estimate("", LARGE_CONTRACT);
+        if (large < 2048 * 1200) return false;
+        uint256 empty = _estimate("", EMPTY_CONTRACT);
+        return large > empty + 2048 * 1200 && large < empty + 2048 * 3000;
+    }
+
+    /// @return gas Zero if the node gives no estimate.
+    function _estimate(string memory fields, bytes memory data) private returns (uint256 gas) {
+        string memory params = string.concat("[{", fields, '"data":"', vm.toString(data), '"}]');
+        try vm.rpc("eth_estimateGas", params) returns (bytes memory reply) {
+            return uint256(bytes32(reply)) >> (256 - 8 * reply.length);
+        } catch {
+            return 0;
+        }
+    }
+
+    function _runs(bytes memory creationCode) private returns (bool) {
+        try vm.rpc("eth_call", string.concat('[{"data":"', vm.toString(creationCode), '"},"latest"]')) {
+            return true;
+        } catch {
+            return false;
+        }
+    }
+
+    function _field(string memory name, string memory value) private pure returns (string memory) {
+        return string.concat('"', name, '":"', value, '",');
+    }
+
+    /// @dev geth refuses a number with leading zeros. OpenZeppelin's Strings compiles only for Cancun.
+    function _quantity(uint256 value) private returns (string memory text) {
+        if (value == 0) return "0x0";
+        text = vm.toString(bytes32(value));
+        while (vm.contains(text, "0x0")) text = vm.replace(text, "0x0", "0x");
+    }
+}
