@@ -45,7 +45,7 @@ const chain = z.strictObject({
   poll_interval: period.default(1_000),
   confirmations: count.optional(),
   finality_depth: count.optional(),
-  gas_limit: z.int().min(21_000).default(500_000),
+  gas_limit: z.int().min(21_000).optional(),
   max_fee_gwei: amount(9).default(500n * 10n ** 9n),
   bump_after: period.default(30_000),
   // Nodes take a replacement only for a tenth more.

@@ -48,7 +48,7 @@ export type Services = {
   resumeUrl?(id: string, task: string): Eventually<string>
   /** Without a chain id, the host's default chain. */
   client?(chainId: number | undefined): Eventually<Client>
-  /** For `ethcall` and `estimategaslimit` in a job without `gasLimit`. Default: 500,000. */
+  /** For `ethcall` and `estimategaslimit` in a job without `gasLimit`. Default: 500,000, or 2,500,000 under Amsterdam's rules. */
   gasLimit?(chainId: number | undefined): bigint | undefined
   /** Returns the task's value, which is null for a queued transaction, or `PENDING` to wait for its receipt. */
   sendTransaction?(request: TransactionRequest): Eventually<Value | typeof PENDING>

@@ -5,6 +5,7 @@ import type { TaskRun } from '../../pipeline/task-run.js'
 import type { NodeChain } from '../chains.js'
 import type { LoadedJob, NodeContext } from '../context.js'
 import { recordRun } from '../runs/records.js'
+import { gasLimitOn } from '../transactions/gas-limit.js'
 import { enqueue, hasMiscarried, transactionFor } from '../transactions/queue.js'
 import { callAlong, callerOf, type Route } from '../transactions/routes.js'
 
@@ -24,7 +25,7 @@ export type Submissions = {
 
 /** The database holds the rule of one submission for an oracle and round, so it holds across jobs, nodes and restarts. */
 export function submissionsOf(node: NodeContext, chain: NodeChain, job: LoadedJob<FluxMonitorJob>): Submissions {
-  const { contractAddress: to, gasLimit = chain.settings.gas_limit } = job.spec
+  const { contractAddress: to, gasLimit } = job.spec
   const subjectOf = ({ route, roundId }: Slot): string => `round ${chain.id} ${to} ${callerOf(route)} ${roundId}`
   /** A subject that had no transaction when it was looked up, which spares a steady feed a query at each poll. */
   let free: string | undefined
@@ -48,7 +49,7 @@ export function submissionsOf(node: NodeContext, chain: NodeChain, job: LoadedJo
         functionName: 'submit',
         args: [BigInt(slot.roundId), value],
       })
-      const call = callAlong(slot.route, { to, data, gasLimit: Number(gasLimit) })
+      const call = callAlong(slot.route, { to, data, gasLimit: await gasLimitOn(chain, gasLimit) })
       const isAdded = await node.db.transaction().execute(async (db) => {
         const runId = await recordRun(db, job, {
           ...run,

@@ -3,6 +3,7 @@ import { FeedwrightError } from '../../common/errors.js'
 import { PENDING, type Services, type TransactionRequest } from '../../pipeline/services.js'
 import type { NodeChain } from '../chains.js'
 import { chainFor, keysOn, type LoadedJob, type NodeContext } from '../context.js'
+import { gasLimitOn } from '../transactions/gas-limit.js'
 import { enqueue } from '../transactions/queue.js'
 import { authorizedSenders, callAlong, callerOf, type Route, routesFor } from '../transactions/routes.js'
 
@@ -27,7 +28,10 @@ export function readingServices(node: NodeContext): Services {
       },
     },
     client: (chainId) => chainFor(node, chainId).client,
-    gasLimit: (chainId) => BigInt(chainFor(node, chainId).settings.gas_limit),
+    gasLimit(chainId) {
+      const { gas_limit } = chainFor(node, chainId).settings
+      return gas_limit === undefined ? undefined : BigInt(gas_limit)
+    },
   }
 }
 
@@ -60,7 +64,7 @@ async function queueTransaction(
   // An answer that would revert costs its gas and pays nothing.
   const isAnswer = spec.type === 'directrequest' && isAddressEqual(request.to, spec.contractAddress)
   const routes = await usableRoutes(chain, request, spec.forwardingAllowed, isAnswer)
-  const gasLimit = Number(request.gasLimit ?? chain.settings.gas_limit)
+  const gasLimit = await gasLimitOn(chain, request.gasLimit)
   if (gasLimit > 2 ** 32) throw new FeedwrightError('invalid-input', `no block has room for ${gasLimit} gas.`)
   const call = callAlong(routes[runId % routes.length] as Route, { ...request, gasLimit })
   const confirmations = request.minConfirmations ?? chain.settings.finality_depth

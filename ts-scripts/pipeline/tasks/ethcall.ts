@@ -2,6 +2,7 @@ import { type Client, type Hex, toHex, zeroAddress } from 'viem'
 import { revertError } from '../../chain/reverts.js'
 import { describeError, revertDataIn } from '../../chain/rpc-error.js'
 import { FeedwrightError, invalidInput } from '../../common/errors.js'
+import { BASE_GAS_LIMIT, defaultGasLimit } from '../default-gas-limit.js'
 import type { Getter, Scope } from '../graph/pipeline.js'
 import type { TaskBuilder, TaskDefinition } from '../graph/task-builder.js'
 import {
@@ -20,9 +21,6 @@ import { bytesOfHex, hexOf } from '../values/value.js'
 import { readAddress, readChainId, warnOfChecksums } from './chain-attributes.js'
 import { inTime } from './in-time.js'
 
-/** Chainlink's own default. */
-const DEFAULT_GAS_LIMIT = 500_000n
-
 const asBlock = asOneOf('latest', 'pending')
 
 const asCalldata: Convert<Hex> = (value) => {
@@ -31,14 +29,25 @@ const asCalldata: Convert<Hex> = (value) => {
   return hexOf(bytes)
 }
 
-function readGasLimit(task: TaskBuilder, chainId: Getter<number | undefined>): Getter<bigint> {
+function readGasLimit(task: TaskBuilder, chainId: Getter<number | undefined>): Getter<bigint | undefined> {
   const { gasLimit } = task.context.job
-  return (scope) => gasLimit ?? scope.services.gasLimit?.(chainId(scope)) ?? DEFAULT_GAS_LIMIT
+  return (scope) => gasLimit ?? scope.services.gasLimit?.(chainId(scope))
 }
 
 async function clientFor({ services }: Scope, chainId: number | undefined): Promise<Client> {
   if (!services.client) throw new FeedwrightError('no-chain', 'it needs a chain, and no RPC node is given.')
   return services.client(chainId)
+}
+
+/** Most calls only read, so the chain's gas rules are asked for only when one fails without a reason. */
+async function withDefaultGas(client: Client, callWith: (limit: bigint) => Promise<Hex>): Promise<Hex> {
+  try {
+    return await callWith(BASE_GAS_LIMIT)
+  } catch (error) {
+    const limit = revertDataIn(error) === '0x' ? await defaultGasLimit(client) : BASE_GAS_LIMIT
+    if (limit === BASE_GAS_LIMIT) throw error
+    return callWith(limit)
+  }
 }
 
 export const ethcall: TaskDefinition = (task) => {
@@ -68,14 +77,18 @@ export const ethcall: TaskDefinition = (task) => {
       from: from(scope),
       to: contract(scope),
       data: data(scope),
-      ...(!isUnlimited(scope) && { gas: toHex(gas(scope) || gasLimit(scope)) }),
       ...Object.fromEntries(fees.map(({ key, get }) => [key, toHex(get(scope))])),
     }
-    const [id, tag] = [chainId(scope), block(scope)]
+    const [id, tag, isCapped, cap] = [chainId(scope), block(scope), !isUnlimited(scope), gas(scope) || gasLimit(scope)]
     return inTime(scope, 'the RPC node', async () => {
       try {
+        const client = await clientFor(scope, id)
         // Not viem's `call`, which would follow a contract's CCIP-Read to any URL.
-        return asBytes(await (await clientFor(scope, id)).request({ method: 'eth_call', params: [call, tag] }))
+        const callWith = (limit: bigint | undefined): Promise<Hex> =>
+          client.request({ method: 'eth_call', params: [limit ? { ...call, gas: toHex(limit) } : call, tag] })
+        return asBytes(
+          await (isCapped && !cap ? withDefaultGas(client, callWith) : callWith(isCapped ? cap : undefined)),
+        )
       } catch (error) {
         const reverted = revertDataIn(error)
         throw new FeedwrightError('call-failed', reverted ? `${revertError(reverted).message}.` : describeError(error))
@@ -96,8 +109,9 @@ export const estimategaslimit: TaskDefinition = (task) => {
 
   return (scope) => {
     const call = { from: from(scope), to: to(scope), data: data(scope) }
-    const [id, tag, cap, factor] = [chainId(scope), block?.(scope), gasLimit(scope), multiplier(scope)]
+    const [id, tag, limit, factor] = [chainId(scope), block?.(scope), gasLimit(scope), multiplier(scope)]
     return inTime(scope, 'the RPC node', () => clientFor(scope, id)).then(async (client) => {
+      const cap = limit ?? (await defaultGasLimit(client))
       const estimate = await inTime(scope, 'the RPC node', async () =>
         BigInt(await client.request({ method: 'eth_estimateGas', params: tag ? [call, tag] : [call] })),
       ).catch(() => undefined)

@@ -1,0 +1,34 @@
+import { setTimeout as sleep } from 'node:timers/promises'
+import type { Client } from 'viem'
+import { hasStateGas } from '../chain/gas.js'
+
+/** Chainlink's own default. */
+export const BASE_GAS_LIMIT = 500_000n
+/** As many new slots as that fills, at five times the price. */
+const AMSTERDAM_GAS_LIMIT = 2_500_000n
+
+/** A chain can take the new rules while a node runs. It never leaves them. */
+const RECHECK_MS = 60_000
+const WAIT_MS = 3_000
+
+type Check = { limit?: bigint; startedAt: number; done?: Promise<unknown> }
+const checks = new WeakMap<Client, Check>()
+
+/**
+ * The gas limit where neither the job nor the config sets one. An RPC outage fails no run: the last answer holds, and
+ * without one the higher limit does, since unused gas is given back.
+ */
+export async function defaultGasLimit(client: Client): Promise<bigint> {
+  const check = checks.get(client) ?? { startedAt: 0 }
+  checks.set(client, check)
+  if (check.limit !== AMSTERDAM_GAS_LIMIT && Date.now() - check.startedAt >= RECHECK_MS) {
+    check.startedAt = Date.now()
+    const answered = hasStateGas(client).then(
+      (isCharged) => Object.assign(check, { limit: isCharged ? AMSTERDAM_GAS_LIMIT : BASE_GAS_LIMIT }),
+      () => Object.assign(check, { startedAt: 0 }),
+    )
+    check.done = Promise.race([answered, sleep(WAIT_MS, undefined, { ref: false })])
+  }
+  await check.done
+  return check.limit ?? AMSTERDAM_GAS_LIMIT
+}
