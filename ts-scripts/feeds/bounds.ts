@@ -1,35 +1,44 @@
-import { type Address, type Client, zeroAddress } from 'viem'
-import { batchRead, read } from '../chain/batch-read.js'
-import { feedAbi } from './feed-abi.js'
+// An aggregator's floor and cap. It knows no chain.
+import type { Outcome } from '../chain/batch-read.js'
 
-const MAX_PROXIES = 4
 /** Our aggregator's default. Chainlink's "no limit" is 2^176 - 1. */
 const NO_LIMIT = 2n ** 127n - 1n
 
 /** The range outside which an aggregator gives no answer, as a `FeedConfig` takes it: zero is no bound. */
 export type Bounds = { minAnswer: bigint; maxAnswer: bigint }
 
-/** The bounds of a feed, or of the aggregator behind it. OCR and Flux aggregators have their own names for them. */
-export async function readBounds(client: Client, feed: Address, decimals: number): Promise<Bounds> {
-  for (let address = feed, hops = 0; address !== zeroAddress && hops <= MAX_PROXIES; hops++) {
-    const [aggregator, minAnswer, maxAnswer, minSubmission, maxSubmission] = await batchRead(client, [
-      read(address, feedAbi, 'aggregator'),
-      read(address, feedAbi, 'minAnswer'),
-      read(address, feedAbi, 'maxAnswer'),
-      read(address, feedAbi, 'minSubmissionValue'),
-      read(address, feedAbi, 'maxSubmissionValue'),
-    ])
-    const [min, max] = [minAnswer.value ?? minSubmission.value, maxAnswer.value ?? maxSubmission.value]
-    if (min !== undefined && max !== undefined) {
-      // With very many decimals even that default is a price that could be reached.
-      const isUnlimited = max >= NO_LIMIT && max >= 10n ** BigInt(decimals + 18)
-      return { minAnswer: min > 0n ? min : 0n, maxAnswer: max > 0n && !isUnlimited ? max : 0n }
-    }
-    address = aggregator.value ?? zeroAddress
-  }
-  return { minAnswer: 0n, maxAnswer: 0n }
+export const NO_BOUNDS: Bounds = { minAnswer: 0n, maxAnswer: 0n }
+
+/** OCR and Flux aggregators have their own names for them. */
+type BoundReplies = Record<'minAnswer' | 'maxAnswer' | 'minSubmission' | 'maxSubmission', Outcome<bigint>>
+
+/** Nothing where the contract shows none. */
+export function boundsIn(replies: BoundReplies, decimals: number): Bounds | undefined {
+  const min = replies.minAnswer.value ?? replies.minSubmission.value
+  const max = replies.maxAnswer.value ?? replies.maxSubmission.value
+  if (min === undefined || max === undefined) return undefined
+  // With very many decimals even that default is a price that could be reached.
+  const isUnlimited = max >= NO_LIMIT && max >= 10n ** BigInt(decimals + 18)
+  return { minAnswer: min > 0n ? min : 0n, maxAnswer: max > 0n && !isUnlimited ? max : 0n }
 }
 
 export function isWithin({ minAnswer, maxAnswer }: Bounds, answer: bigint): boolean {
   return answer > minAnswer && (maxAnswer === 0n || answer < maxAnswer)
+}
+
+/** Those that can hide a market. A floor of 1 only asks for a positive answer, and a cap of 1 belongs to a flag. */
+export function bindingBounds({ minAnswer, maxAnswer }: Bounds): Bounds {
+  return { minAnswer: minAnswer > 1n ? minAnswer : 0n, maxAnswer: maxAnswer > 1n ? maxAnswer : 0n }
+}
+
+/** Whether the answer touches a bound, so that the market may be past it. */
+export function isAtBound(bounds: Bounds, answer: bigint): boolean {
+  return answer > 0n && !isWithin(bindingBounds(bounds), answer)
+}
+
+/** The binding bounds in other decimals, rounded as a GuardedFeed rounds an answer. */
+export function rescaleBounds(bounds: Bounds, from: number, to: number): Bounds {
+  const { minAnswer, maxAnswer } = bindingBounds(bounds)
+  const rescale = (bound: bigint): bigint => (bound * 10n ** BigInt(to)) / 10n ** BigInt(from)
+  return { minAnswer: rescale(minAnswer), maxAnswer: rescale(maxAnswer) }
 }

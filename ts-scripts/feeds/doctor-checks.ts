@@ -9,6 +9,7 @@ import type { Cadence, Control, EnsRecords, Owner } from './doctor-evidence.js'
 import { CLOSED_TO_CONTRACTS, type FeedFacts, shutdownOf } from './feed-config.js'
 import { MAX_DECIMALS } from './judge.js'
 import type { Price, UnreadPrice } from './read-prices.js'
+import { svrWarning } from './svr.js'
 
 /** A move of this many hundredths of a percent is near. */
 const NEAR_BPS = 2_000n
@@ -37,6 +38,7 @@ const checks = {
   price: checkPrice,
   decimals: checkDecimals,
   directory: checkDirectory,
+  svr: checkSvr,
   heartbeat: checkHeartbeat,
   gaps: checkGaps,
   bounds: checkBounds,
@@ -69,7 +71,7 @@ function checkDecimals({ decimals }: Evidence): Finding {
 }
 
 function checkDirectory(evidence: Evidence): Finding {
-  const { entry, mismatch, address } = evidence
+  const { entry, mismatch } = evidence
   const shutdown = shutdownOf(evidence)
   if (shutdown) return failure(shutdown)
   if (mismatch) return warning(mismatch)
@@ -79,15 +81,18 @@ function checkDirectory(evidence: Evidence): Finding {
   const listed = `listed as ${printable(entry.id)}${entry.category ? `, category ${printable(entry.category)}` : ''}`
   const doubts = [
     entry.marks.includes('hidden') && "Chainlink's own pages hide it",
-    entry.marks.includes('svr') &&
-      (address === entry.secondaryAddress
-        ? 'it is an SVR proxy, whose answers can be delayed for an auction'
-        : 'it belongs to an SVR feed, which may be meant for one protocol'),
     entry.marketHours &&
       !/^crypto$/i.test(entry.marketHours) &&
       `its price is good only in market hours (${printable(entry.marketHours)})`,
   ].filter(Boolean)
   return doubts.length > 0 ? warning([listed, ...doubts].join('; ')) : ok(listed)
+}
+
+function checkSvr(evidence: Evidence): Finding | undefined {
+  const doubt = svrWarning(evidence)
+  if (doubt) return warning(doubt)
+  const isStandard = evidence.aggregator && (evidence.svr || evidence.entry?.secondaryAddress)
+  return isStandard ? ok('it reads the standard proxy, whose answers wait for no auction') : undefined
 }
 
 function checkHeartbeat({ entry, maxAge }: Evidence): Finding {
@@ -109,6 +114,8 @@ function checkGaps({ cadence: { answers, from, longestGap, warnings }, maxAge }:
 
 function checkBounds({ bounds, decimals, price }: Evidence): Finding {
   const { minAnswer, maxAnswer } = bounds
+  // Behind a guard, whose aggregator's bounds are not among the settings.
+  if (price.status === 'at-bound' && isWithin(bounds, price.answer)) return failure(price.reason ?? price.status)
   if (minAnswer === 0n && maxAnswer === 0n) return ok('the feed shows none')
   const [low, high] = [minAnswer, maxAnswer].map((answer) => formatAmount(answer, decimals))
   const range = [minAnswer > 0n && `above ${low}`, maxAnswer > 0n && `below ${high}`].filter(Boolean).join(' and ')

@@ -1,16 +1,18 @@
 import type { Address, Client } from 'viem'
-import { batchRead, read, refusesContracts } from '../chain/batch-read.js'
+import { read, refusesContracts } from '../chain/batch-read.js'
 import { aggregatorV3Abi } from '../chain/generated/abis.js'
 import { formatAmount, parseAmount } from '../common/decimals.js'
 import { type Duration, formatDuration, toSeconds } from '../common/duration.js'
 import { FeedwrightError, invalidInput } from '../common/errors.js'
 import { printable } from '../common/text.js'
-import { type Bounds, isWithin, readBounds } from './bounds.js'
+import { type Bounds, isWithin } from './bounds.js'
 import { directoryEntries, type Listing, listingOf, maxAgeFor } from './directory.js'
-import { identityReads } from './feed-abi.js'
+import { defaultBounds, traceFeed } from './feed-trace.js'
 import { unreadableFeed } from './phases.js'
 import { type Price, readPrices, type SequencerOptions, sequencerSettings, type UnreadPrice } from './read-prices.js'
 import { type ResolveFeedParameters, resolveFeeds } from './resolve-feed.js'
+import { retiredError } from './retired.js'
+import { readSvrRoles, type SvrRole, svrWarning } from './svr.js'
 
 export type FeedLimits = {
   /** The greatest age of a price. The default is the heartbeat in the feed directory and a margin. */
@@ -44,6 +46,7 @@ export type FeedFacts = Listing & {
   bounds: Bounds
   /** It answers a call from outside the chain, and refuses one from a contract. */
   isClosed: boolean
+  svr?: SvrRole
 }
 
 export type PlannedFeed = {
@@ -61,20 +64,21 @@ export async function readFeedFacts(client: Client, parameters: ResolveFeedParam
   if (!resolved?.value) throw new FeedwrightError('unresolved', resolved?.error.message ?? '')
   const { address, name } = resolved.value
 
-  const reads = identityReads(address)
-  const latest = read(address, aggregatorV3Abi, 'latestRoundData')
-  const [decimalsRead, descriptionRead, round] = await batchRead(client, [reads.decimals, reads.description, latest])
+  const trace = await traceFeed(client, address)
+  const { decimals: decimalsRead, description: descriptionRead, round, retired, origin } = trace
+  if (retired) throw retiredError(address, retired)
   // A token has decimals too.
   if (decimalsRead.error || (round.error?.code === 'no-reply' && descriptionRead.error)) {
     throw unreadableFeed(address, decimalsRead.error)
   }
   const identity = { decimals: decimalsRead.value, description: descriptionRead.value ?? '' }
-  const [entries, bounds, isClosed] = await Promise.all([
+  const [entries, [svr], isClosed] = await Promise.all([
     directoryEntries(client, parameters),
-    readBounds(client, address, identity.decimals),
-    refusesContracts(client, latest),
+    readSvrRoles(client, origin ? [origin] : []),
+    refusesContracts(client, read(address, aggregatorV3Abi, 'latestRoundData')),
   ])
-  return { address, name, ...identity, bounds, isClosed, ...listingOf(entries, address, identity) }
+  const bounds = defaultBounds(trace)
+  return { address, name, ...identity, bounds, isClosed, svr, ...listingOf(entries, address, identity) }
 }
 
 /**
@@ -101,15 +105,23 @@ export async function planFeedConfig(
 
   const { prices } = await readPrices(client, { ...settings, feeds: [feed], maxAge })
   const price = prices[0] as Price | UnreadPrice
-  const isOutside = price.status === 'ok' && !isWithin(bounds, price.answer)
-  const refusal = isOutside ? `${price.price} is outside the bounds` : price.reason
+  const objection = objectionTo(price, bounds)
   return {
     config: { feed, maxAge: BigInt(maxAge), ...bounds, sequencerFeed, gracePeriod: BigInt(gracePeriod) },
     description,
     decimals,
-    price: price.status === 'ok' && !isOutside ? price : undefined,
-    warnings: [...(refusal ? [`the feed's price would be refused now: ${refusal}`] : []), ...doubtsOf(facts, maxAge)],
+    price: price.status === 'ok' && !objection ? price : undefined,
+    warnings: [...(objection ? [objection] : []), ...doubtsOf(facts, maxAge)],
   }
+}
+
+function objectionTo(price: Price | UnreadPrice, bounds: Bounds): string | undefined {
+  const refused = "the feed's price would be refused now"
+  if (price.status === 'ok') {
+    return isWithin(bounds, price.answer) ? undefined : `${refused}: ${price.price} is outside the bounds`
+  }
+  const slipsThrough = price.status === 'at-bound' && isWithin(bounds, price.answer)
+  return `${slipsThrough ? 'these bounds would accept a price that may be wrong' : refused}: ${price.reason}`
 }
 
 function chooseBounds({ bounds, decimals }: FeedFacts, { minPrice, maxPrice }: FeedLimits): Bounds {
@@ -129,6 +141,7 @@ function doubtsOf(facts: FeedFacts, maxAge: number): string[] {
     facts.isClosed && CLOSED_TO_CONTRACTS,
     facts.mismatch,
     shutdownOf(facts),
+    svrWarning(facts),
     isTooShort &&
       `the feed's heartbeat is ${formatDuration(heartbeat, 4)}, so a maximum age of ${formatDuration(maxAge, 4)} will refuse sound prices`,
   ].flatMap((doubt) => doubt || [])

@@ -4,8 +4,10 @@ import { feedProxyAbi, fluxAggregatorAbi } from '../chain/generated/abis.js'
 import { formatAmount } from '../common/decimals.js'
 import { FeedwrightError } from '../common/errors.js'
 import { printable } from '../common/text.js'
+import { traceFeed } from './feed-trace.js'
 import type { RoundTerms } from './flux-terms.js'
 import { type ResolveFeedParameters, resolveFeed } from './resolve-feed.js'
+import { retiredError } from './retired.js'
 
 export type Token = { address: Address; symbol: string; decimals: number }
 
@@ -52,6 +54,8 @@ export async function findFluxFeed(client: Client, parameters: ResolveFeedParame
     read(aggregator, abi, 'allocatedFunds'),
   ])
   if (oracles.error || low.error) {
+    const { retired } = await traceFeed(client, address)
+    if (retired) throw retiredError(address, retired)
     throw new FeedwrightError('not-a-flux-feed', `there is no FluxAggregator at or behind ${address} on this chain.`)
   }
 

@@ -1,9 +1,11 @@
 import { type Address, type Client, zeroAddress } from 'viem'
 import { getBalance, getBlockNumber } from 'viem/actions'
 import { batchRead, read, unwrap } from '../chain/batch-read.js'
-import { aggregatorV3Abi, fundMeAbi } from '../chain/generated/abis.js'
+import { fundMeAbi } from '../chain/generated/abis.js'
 import { FeedwrightError } from '../common/errors.js'
 import type { FeedConfig } from './feed-config.js'
+import { judgeBounds, traceFeed } from './feed-trace.js'
+import { describeRetired } from './retired.js'
 
 const FUNDERS_PER_PAGE = 500
 
@@ -29,7 +31,9 @@ export type FundMeStatus = FeedConfig & {
 } & (
     | { status: 'ok'; minimumWei: bigint; balanceUsd: bigint; answer: bigint; decimals: number }
     /** The feed fails a check, so `fund` reverts. Withdrawals and refunds still work. */
-    | { status: 'refusing'; reason: string }
+    | { status: 'refusing'; reason: string; code: string }
+    /** The answer is at its aggregator's floor or cap, and the FundMe's own bounds let it pass. */
+    | { status: 'at-bound'; reason: string }
   )
 
 /**
@@ -72,16 +76,17 @@ export async function readFundMe(
     funderCount: Number(unwrap(funderCount)),
     funders: await listFunders(client, address, maxFunders, blockNumber),
   }
-  if (minimumWei.error) return { ...status, status: 'refusing', reason: minimumWei.error.message }
-
   const { feed } = config.value
-  const [round, decimalsRead] = await batchRead(
-    client,
-    [read(feed, aggregatorV3Abi, 'latestRoundData'), read(feed, aggregatorV3Abi, 'decimals')],
-    blockNumber,
-  )
-  const [, answer] = unwrap(round)
-  const decimals = unwrap(decimalsRead)
+  const trace = await traceFeed(client, feed, blockNumber)
+  if (trace.retired)
+    return { ...status, status: 'refusing', reason: describeRetired(feed, trace.retired), code: 'retired' }
+  if (minimumWei.error)
+    return { ...status, status: 'refusing', reason: minimumWei.error.message, code: minimumWei.error.code }
+  const atBound = judgeBounds(trace)
+  if (atBound) return { ...status, status: 'at-bound', reason: atBound.reason }
+
+  const [, answer] = unwrap(trace.round)
+  const decimals = unwrap(trace.decimals)
   const balanceUsd = (status.balance * answer) / 10n ** BigInt(decimals)
   return { ...status, status: 'ok', minimumWei: minimumWei.value, balanceUsd, answer, decimals }
 }

@@ -22,6 +22,7 @@ export type PriceFault =
   | 'future-timestamp'
   | 'stale'
   | 'carried-over'
+  | 'at-bound'
   | 'sequencer-not-started'
   | 'sequencer-down'
   | 'sequencer-grace-period'

@@ -5,8 +5,12 @@ import { batchRead, batchReadGroups, type Outcome, read } from '../chain/batch-r
 import { aggregatorV3Abi } from '../chain/generated/abis.js'
 import { formatAmount } from '../common/decimals.js'
 import { FeedwrightError } from '../common/errors.js'
+import { type Bounds, isAtBound, NO_BOUNDS, rescaleBounds } from './bounds.js'
 import { feedAbi, MAX_OWN_ID, roundIdIn } from './feed-abi.js'
+import { type Origin, traceFeed, traceFeeds } from './feed-trace.js'
 import type { RoundData } from './judge.js'
+import { datePhase, type PhaseStart } from './past-state.js'
+import { retiredError } from './retired.js'
 import { farthestRound, idsTowards, lastRoundBy, MAX_GAP, nearestRound, type RoundSource } from './round-search.js'
 
 const MAX_PHASES = 256
@@ -29,58 +33,75 @@ export type Round = {
   carriedOver: boolean
   /** An earlier phase's aggregator was still answering, so the proxy may have been serving that one. */
   overlapping: boolean
+  /** The answer is at its aggregator's floor or cap, so the market may have been past it. */
+  atBound?: true
 }
 
 /** The rounds from `first` to `last` that one aggregator gives to the feed's history. */
-export type Phase = RoundSource<Round> & { first: Round; last: Round }
+export type Phase = RoundSource<Round> & { first: Round; last: Round; origin?: Origin }
+
+/** A phase in which the proxy pointed to the zero address. `end` is absent while that lasts. */
+export type Retirement = { phase: number; start: PhaseStart; end?: PhaseStart }
 
 export type FeedPast = {
   description: string
   decimals: number
   /** Oldest first, without those that have no answer. */
   phases: Phase[]
+  retirements: Retirement[]
   /** It grows as the phases are read. */
   warnings: Set<string>
 }
 
 /** What an aggregator says of itself. A feed that hides its aggregators leaves all but the phase unknown. */
-type Head = { phase: number; decimals?: number; latest?: RoundData; latestId?: bigint }
-
-function headReads(address: Address) {
-  return {
-    decimals: read(address, aggregatorV3Abi, 'decimals'),
-    latest: read(address, aggregatorV3Abi, 'latestRoundData'),
-    latestId: read(address, feedAbi, 'latestRound'),
-  }
+type Head = {
+  phase: number
+  decimals?: number
+  description?: string
+  latest?: RoundData
+  latestId?: bigint
+  origin?: Origin
+  isRetired?: boolean
 }
 
 export async function readPhases(client: Client, address: Address): Promise<FeedPast> {
-  const own = headReads(address)
-  const [decimals, latest, latestId, description, phaseId] = await batchRead(client, [
-    own.decimals,
-    own.latest,
-    own.latestId,
-    read(address, aggregatorV3Abi, 'description'),
-    read(address, feedAbi, 'phaseId'),
-  ])
-  const currentId = latest.value?.[0] ?? latestId.value
-  const current = currentId === undefined ? phaseId.value : Number(currentId >> 64n)
-  if (decimals.error || current === undefined) throw unreadableFeed(address, decimals.error ?? latest.error)
+  const { round, decimals, description, phase, retired, origin } = await traceFeed(client, address)
+  // Only the retired proxy itself knows the aggregators that it had.
+  if (retired && retired !== address) throw retiredError(address, retired)
+  const [latestId] = round.error ? await batchRead(client, [read(address, feedAbi, 'latestRound')]) : []
+  const currentId = round.value?.[0] ?? latestId?.value
+  const current = currentId === undefined ? phase : Number(currentId >> 64n)
+  if ((decimals.error && !retired) || current === undefined)
+    throw unreadableFeed(address, decimals.error ?? round.error)
 
-  const heads = await readEarlierHeads(client, address, current)
-  heads.push({ phase: current, latest: latest.value, latestId: latestId.value })
+  const heads = await readEarlierHeads(client, address, current, phase === undefined ? origin?.guarded : undefined)
+  const named = retired ? heads.findLast((head) => head.decimals !== undefined) : undefined
+  heads.push({ phase: current, latest: round.value, latestId: latestId?.value, origin, isRetired: !!retired })
 
   const past: FeedPast = {
-    description: description.value ?? '',
-    decimals: decimals.value,
+    description: description.value ?? named?.description ?? '',
+    decimals: decimals.value ?? named?.decimals ?? 0,
     phases: [],
+    retirements: await dateRetirements(client, address, heads),
     warnings: new Set(),
   }
-  for (const head of heads) {
-    const phase = await openPhase(client, address, head, past, head.phase === current)
-    if (phase) past.phases.push(phase)
+  for (const head of heads.filter(({ isRetired }) => !isRetired)) {
+    const opened = await openPhase(client, address, head, past, head.phase === current)
+    if (opened) past.phases.push({ ...opened, origin: head.origin })
   }
   return past
+}
+
+/** A proxy that began without an aggregator had nothing to retire. */
+async function dateRetirements(client: Client, proxy: Address, heads: Head[]): Promise<Retirement[]> {
+  const retirements: Retirement[] = []
+  for (const [i, { phase, isRetired }] of heads.entries()) {
+    const next = heads.slice(i).find((head) => !head.isRetired)
+    if (!isRetired || heads[i - 1]?.isRetired || (i === 0 && next)) continue
+    const start = await datePhase(client, proxy, phase)
+    retirements.push({ phase, start, end: next && (await datePhase(client, proxy, next.phase)) })
+  }
+  return retirements
 }
 
 export function unreadableFeed(address: Address, cause?: FeedwrightError): FeedwrightError {
@@ -89,7 +110,8 @@ export function unreadableFeed(address: Address, cause?: FeedwrightError): Feedw
     : new FeedwrightError('not-a-feed', `there is no price feed at ${address} on this chain.`)
 }
 
-async function readEarlierHeads(client: Client, proxy: Address, current: number): Promise<Head[]> {
+/** @param guarded The feed behind a guard, which passes its rounds on in the guard's own decimals. */
+async function readEarlierHeads(client: Client, proxy: Address, current: number, guarded?: Address): Promise<Head[]> {
   const count = current % SECONDARY_BIT
   if (count > MAX_PHASES || current > 0xffff) {
     const message = `the round ids of ${proxy} name phase ${current}, and history reads ${MAX_PHASES} phases at most.`
@@ -98,15 +120,28 @@ async function readEarlierHeads(client: Client, proxy: Address, current: number)
   const phases = Array.from({ length: Math.max(count - 1, 0) }, (_, i) => current - count + i + 1)
   const aggregators = await batchRead(
     client,
-    phases.map((phase) => read(proxy, feedAbi, 'phaseAggregators', [phase])),
+    phases.map((phase) => read(guarded ?? proxy, feedAbi, 'phaseAggregators', [phase % SECONDARY_BIT])),
   )
-  const replies = await batchReadGroups(
+  const addresses = aggregators.map(({ value }) => value ?? zeroAddress)
+  const traces = await traceFeeds(client, addresses)
+  const latestIds = await batchRead(
     client,
-    aggregators.map(({ value }) => headReads(value ?? zeroAddress)),
+    addresses.map((address) => read(address, feedAbi, 'latestRound')),
   )
-  return phases.map((phase, i) => {
-    const { decimals, latest, latestId } = replies[i] ?? {}
-    return { phase, decimals: decimals?.value, latest: latest?.value, latestId: latestId?.value }
+  return traces.map(({ decimals, description, round, origin }, i) => {
+    const head = {
+      phase: phases[i] ?? 0,
+      origin: origin && { proxy: guarded ?? proxy, ...origin },
+      isRetired: aggregators[i]?.value === zeroAddress && !guarded,
+    }
+    if (guarded) return head
+    return {
+      ...head,
+      decimals: decimals.value,
+      description: description.value,
+      latest: round.value,
+      latestId: latestIds[i]?.value,
+    }
   })
 }
 
@@ -120,9 +155,13 @@ async function openPhase(
   const found = await findLast(client, address, head, past)
   if (!found) return undefined
 
-  const { source, last } = found
+  const { source } = found
   const firstId = roundIdIn(head.phase, 1n)
-  const first = (last.roundId > firstId && (await nearestRound(source, firstId, last.roundId))) || last
+  const first =
+    (found.last.roundId > firstId && (await nearestRound(source, firstId, found.last.roundId))) || found.last
+  const retirement = past.retirements.find(({ phase }) => phase === head.phase + 1)
+  const last = retirement ? await lastServed(source, first, found.last, retirement.start) : found.last
+  if (!last) return undefined
 
   // An aggregator may be older than the one before it, as after a rollback. It cannot have served before that one.
   const earliest = past.phases.at(-1)?.first.updatedAt ?? 0
@@ -132,6 +171,17 @@ async function openPhase(
   return { ...source, first: (await nearestRound(source, before.roundId + 1n, last.roundId)) ?? last, last }
 }
 
+/** An aggregator may go on answering after its proxy was retired. */
+async function lastServed(
+  source: RoundSource<Round>,
+  first: Round,
+  last: Round,
+  { time, previous }: PhaseStart,
+): Promise<Round | undefined> {
+  const lastId = previous && previous[0] >= first.roundId && previous[0] < last.roundId ? previous[0] : last.roundId
+  return lastId === last.roundId && last.updatedAt <= time ? last : lastRoundBy(source, first, lastId, time)
+}
+
 /** A phase's last answer, with the interface that gave it. */
 async function findLast(
   client: Client,
@@ -139,11 +189,13 @@ async function findLast(
   head: Head,
   past: FeedPast,
 ): Promise<{ source: RoundSource<Round>; last: Round } | undefined> {
-  const { phase, latest } = head
+  const { phase, latest, origin } = head
   const lastId = latest?.[0] ?? head.latestId
   if (!latest && lastId !== undefined && (lastId & MAX_OWN_ID) === 0n) return undefined
 
-  const toRound = roundMaker(phase, head.decimals ?? past.decimals, past.phases)
+  const decimals = head.decimals ?? past.decimals
+  const bounds = origin ? rescaleBounds(origin.bounds, origin.decimals, decimals) : NO_BOUNDS
+  const toRound = roundMaker(phase, decimals, bounds, past.phases)
   const onLongGap = (): void => {
     const where = phase === 0 ? 'the feed' : `phase ${phase}`
     past.warnings.add(`${where} lacks over ${MAX_GAP} rounds in a row. That gap was only sampled, and may hide some.`)
@@ -169,7 +221,12 @@ async function findLast(
   return undefined
 }
 
-function roundMaker(phase: number, decimals: number, earlier: Phase[]): (data: RoundData) => Round | undefined {
+function roundMaker(
+  phase: number,
+  decimals: number,
+  bounds: Bounds,
+  earlier: Phase[],
+): (data: RoundData) => Round | undefined {
   const overlapEnd = Math.max(0, ...earlier.map(({ last }) => last.updatedAt))
   return ([id, answer, , updatedAt, answeredInRound]) => {
     const answeredIn = answeredInRound & MAX_OWN_ID
@@ -183,6 +240,7 @@ function roundMaker(phase: number, decimals: number, earlier: Phase[]): (data: R
       updatedAt: Number(updatedAt),
       carriedOver: answeredIn < (id & MAX_OWN_ID),
       overlapping: updatedAt <= overlapEnd,
+      ...(isAtBound(bounds, answer) && { atBound: true }),
     }
   }
 }

@@ -2,15 +2,21 @@ import type { Address, Client } from 'viem'
 import { getBlock } from 'viem/actions'
 import { type Duration, formatTime, toSeconds } from '../common/duration.js'
 import { FeedwrightError, invalidInput } from '../common/errors.js'
+import { countOf } from '../common/text.js'
 import { type Time, toTimestamp } from '../common/time.js'
-import { type Phase, type Round, readPhases } from './phases.js'
-import { type ResolveFeedParameters, resolveFeed } from './resolve-feed.js'
+import { mismatchOf } from './directory-entries.js'
+import { roundServedAt } from './past-state.js'
+import { type FeedPast, type Phase, type Retirement, type Round, readPhases } from './phases.js'
+import { locateFeeds, type ResolveFeedParameters, resolveFeed } from './resolve-feed.js'
 import { idsTowards, lastRoundBy, nearestRound } from './round-search.js'
+import { readSvrRoles } from './svr.js'
 
 export const MAX_ROUNDS = 100_000
 const DEFAULT_ROUNDS = 20
 /** About as many of a proxy's rounds as one request returns. */
 const PAGE = 400
+const SVR_DELAY = 'the feed reads an SVR proxy, which serves a round some time after its date and may skip it'
+const PAST_BOUND = "at the aggregator's floor or cap, so the market may have been past it"
 
 export type ReadHistoryParameters = ResolveFeedParameters & {
   /** Only the rounds of this long before the latest block. */
@@ -30,7 +36,9 @@ type About = {
   description: string
   /** The chain's clock, in seconds since 1970. */
   blockTimestamp: number
-  /** Sentences on what may be missing. */
+  /** The proxy points to the zero address, and has no price now. */
+  retired?: true
+  /** Sentences on what may be missing or wrong. */
   warnings: string[]
 }
 
@@ -56,21 +64,31 @@ export type PriceAt = About &
  * const { rounds } = await readHistory(client, { feed: 'ETH/USD', since: '7d' })
  */
 export async function readHistory(client: Client, parameters: ReadHistoryParameters): Promise<History> {
-  return (await walkHistory(client, parameters)).history
+  const { history, phases } = await walkHistory(client, parameters)
+  const { rounds, warnings } = history
+  const atBound = rounds.filter((round) => round.atBound).length
+  if (atBound > 0) warnings.push(`the answer of ${countOf(atBound, 'round')} is ${PAST_BOUND}.`)
+  const shown = phases.filter(({ first }) => rounds.some(({ phase }) => phase === first.phase))
+  const roles = await readSvrRoles(
+    client,
+    shown.flatMap(({ origin }) => (origin?.proxy ? origin : [])),
+  )
+  if (roles.includes('svr')) warnings.push(`${SVR_DELAY}.`)
+  return history
 }
 
 /** `readHistory`, with the round that held when `since` began, if the walk got that far. */
 export async function walkHistory(
   client: Client,
   parameters: ReadHistoryParameters,
-): Promise<{ history: History; opening?: Round }> {
+): Promise<{ history: History; opening?: Round; phases: Phase[] }> {
   const since = parameters.since === undefined ? undefined : toSeconds(parameters.since)
   const wanted = parameters.rounds ?? (since === undefined ? DEFAULT_ROUNDS : undefined)
   if (wanted !== undefined && !(Number.isInteger(wanted) && wanted >= 1 && wanted <= MAX_ROUNDS)) {
     throw invalidInput(`the number of rounds must be a whole number from 1 to ${MAX_ROUNDS}, not ${wanted}.`)
   }
 
-  const { phases, warnings, ...about } = await openFeed(client, parameters)
+  const { phases, retirements, warnings, ...about } = await openFeed(client, parameters)
   const earliest = since === undefined ? 0 : about.blockTimestamp - since
   if (wanted === undefined) await refuseTooMany(phases.at(-1), earliest)
 
@@ -86,35 +104,95 @@ export async function walkHistory(
     if (taken.length < page.length || rounds.length === limit) break
   }
   if (rounds.length > MAX_ROUNDS) throw tooManyRounds()
-  return { history: { ...about, rounds: rounds.reverse(), warnings: [...warnings] }, opening }
+  return { history: { ...about, rounds: rounds.reverse(), warnings: [...warnings] }, opening, phases }
 }
 
 /**
  * Finds the last round of `readHistory` that is not later than a time. It bisects, and needs no archive node.
+ * It throws `retired` for a time at which the feed is known to have been retired.
  * @example
  * const { price, age } = await readPriceAt(client, { feed: 'ETH/USD', time: '2025-03-01T12:00Z' })
  */
 export async function readPriceAt(client: Client, parameters: ReadPriceAtParameters): Promise<PriceAt> {
   const time = toTimestamp(parameters.time)
-  const { phases, warnings, ...about } = await openFeed(client, parameters)
+  const { phases, retirements, warnings, ...about } = await openFeed(client, parameters)
   if (time > about.blockTimestamp) {
     const clock = `the latest block is from ${formatTime(about.blockTimestamp)}`
     if (time > Date.now() / 1000) throw invalidInput(`${formatTime(time)} is in the future: ${clock}.`)
     warnings.add(`${clock}, so a later answer may be missing.`)
   }
 
+  const retirement = retirements.find(
+    ({ start, end }) => time > start.time && (!end || (end.isExact && time < end.time)),
+  )
+  if (retirement) {
+    const message = `${about.feed.trim()} had no price at ${formatTime(time)}: ${describeRetirement(retirement)}.`
+    throw new FeedwrightError('retired', message)
+  }
+
   for (const phase of phases.toReversed()) {
-    const round = await lastOf(phase, time)
-    if (round) return { ...about, ...round, time, age: time - round.updatedAt, warnings: [...warnings] }
+    const dated = await lastOf(phase, time)
+    if (!dated) continue
+    const round = await servedInPlaceOf(client, about.address, dated, phases, time, warnings)
+    if (round.atBound) warnings.add(`the answer is ${PAST_BOUND}.`)
+    return { ...about, ...round, time, age: time - round.updatedAt, warnings: [...warnings] }
   }
   const first = phases[0] ? `Its first is from ${formatTime(phases[0].first.updatedAt)}.` : 'It has none yet.'
   throw new FeedwrightError('no-round', `${about.feed.trim()} had no answer at ${formatTime(time)}. ${first}`)
 }
 
+/** An SVR feed's round is dated by its arrival at the aggregator, so only past state tells what a proxy then served. */
+async function servedInPlaceOf(
+  client: Client,
+  feed: Address,
+  dated: Round,
+  phases: Phase[],
+  time: number,
+  warnings: Set<string>,
+): Promise<Round> {
+  const phaseOf = (id: bigint): Phase | undefined => phases.find(({ first }) => first.phase === Number(id >> 64n))
+  const origin = phaseOf(dated.roundId)?.origin
+  const [role] = await readSvrRoles(client, origin?.proxy ? [origin] : [])
+  // The standard proxy holds a round back within its own block at most.
+  if (!role || (role === 'standard' && dated.updatedAt < time)) return dated
+
+  const [id] = (await roundServedAt(client, feed, time)) ?? []
+  if (id === dated.roundId) return dated
+  const [served] = id === undefined ? [] : ((await phaseOf(id)?.read([id])) ?? [])
+  if (!served && role === 'svr')
+    warnings.add(`${SVR_DELAY}. Only an archive node tells whether it served this one then.`)
+  return served ?? dated
+}
+
 async function openFeed(client: Client, parameters: ResolveFeedParameters) {
   const { address } = await resolveFeed(client, parameters)
   const past = await readPhases(client, address)
-  return { feed: parameters.feed, address, blockTimestamp: Number((await getBlock(client)).timestamp), ...past }
+  const isRetired = past.retirements.some(({ end }) => !end)
+  if (isRetired && past.phases.length > 0) await checkListing(client, parameters, past)
+
+  for (const retirement of past.retirements) {
+    const doubt = ' Only an archive node tells when, so it may no longer have served a round that is shown.'
+    past.warnings.add(`${describeRetirement(retirement)}.${retirement.start.isExact ? '' : doubt}`)
+  }
+  return {
+    feed: parameters.feed,
+    address,
+    blockTimestamp: Number((await getBlock(client)).timestamp),
+    ...past,
+    ...(isRetired && { retired: true as const }),
+  }
+}
+
+/** A retired proxy does not say what it is, so its last aggregator is held against the name that led to it. */
+async function checkListing(client: Client, parameters: ResolveFeedParameters, past: FeedPast): Promise<void> {
+  const [located] = await locateFeeds(client, { ...parameters, feeds: [parameters.feed], onWarning: undefined })
+  const mismatch = located?.value?.entry && mismatchOf(located.value.entry, past)
+  if (mismatch) throw new FeedwrightError('directory-mismatch', `${mismatch}.`)
+}
+
+function describeRetirement({ start, end }: Retirement): string {
+  const when = ({ time, isExact }: Retirement['start']): string => `${isExact ? 'at' : 'by'} ${formatTime(time)}`
+  return `the feed was retired ${when(start)}${end ? `, and had an aggregator again ${when(end)}` : ''}`
 }
 
 async function lastOf(phase: Phase, time: number): Promise<Round | undefined> {

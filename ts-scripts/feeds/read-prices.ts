@@ -1,17 +1,16 @@
 import { type Address, type Client, zeroAddress } from 'viem'
 import { getBlock } from 'viem/actions'
-import { batchReadGroups, type Outcome, read } from '../chain/batch-read.js'
 import { withChain } from '../chain/connect.js'
-import { aggregatorV3Abi } from '../chain/generated/abis.js'
 import { networkOf } from '../chain/networks.js'
 import { formatAmount } from '../common/decimals.js'
 import { type Duration, toSeconds } from '../common/duration.js'
 import { FeedwrightError } from '../common/errors.js'
 import { directoryEntries, listingOf, maxAgeFor } from './directory.js'
 import { mismatchOf } from './directory-entries.js'
-import { identityReads } from './feed-abi.js'
+import { type FeedTrace, judgeBounds, traceFeeds } from './feed-trace.js'
 import { DEFAULT_GRACE_PERIOD, judgeRound, judgeSequencer, type PriceFault, type RoundData } from './judge.js'
 import { type FeedLookupOptions, locateFeeds } from './resolve-feed.js'
+import { describeRetired } from './retired.js'
 
 export const DEFAULT_MAX_AGE = 3_600
 
@@ -57,7 +56,7 @@ export type Price = {
 export type UnreadPrice = {
   feed: string
   address?: Address
-  status: 'unresolved' | 'not-a-feed' | 'reverted'
+  status: 'unresolved' | 'not-a-feed' | 'reverted' | 'retired'
   reason: string
 }
 
@@ -74,7 +73,16 @@ export type Prices = {
  * @example
  * const { prices } = await readPrices(client, { feeds: ['ETH/USD', 'btc-usd.data.eth'], maxAge: '2h' })
  */
-export async function readPrices(given: Client, parameters: ReadPricesParameters): Promise<Prices> {
+export async function readPrices(client: Client, parameters: ReadPricesParameters): Promise<Prices> {
+  const { traces, ...prices } = await readTracedPrices(client, parameters)
+  return prices
+}
+
+/** `readPrices`, with what stands behind each address. */
+export async function readTracedPrices(
+  given: Client,
+  parameters: ReadPricesParameters,
+): Promise<Prices & { traces: Map<Address, FeedTrace> }> {
   const givenAge = parameters.maxAge === undefined ? undefined : toSeconds(parameters.maxAge)
   const client = await withChain(given)
   const { sequencerFeed, gracePeriod } = await sequencerSettings(client, parameters)
@@ -83,27 +91,23 @@ export async function readPrices(given: Client, parameters: ReadPricesParameters
   const resolved = await locateFeeds(client, { ...parameters, blockNumber })
 
   const addresses = [...new Set([sequencerFeed, ...resolved.map(({ value }) => value?.address ?? zeroAddress)])]
-  const readings = await batchReadGroups(
-    client,
-    addresses.map((address) => ({
-      round: read(address, aggregatorV3Abi, 'latestRoundData'),
-      ...identityReads(address),
-    })),
-    blockNumber,
-  )
-  const readingOf = (address: Address) => readings[addresses.indexOf(address)] as (typeof readings)[number]
+  const traced = await traceFeeds(client, addresses, blockNumber)
+  const traces = new Map(addresses.map((address, i) => [address, traced[i] as FeedTrace]))
+  const traceOf = (address: Address): FeedTrace => traces.get(address) as FeedTrace
 
   const sequencerFault =
     sequencerFeed === zeroAddress
       ? undefined
-      : judgeSequencer(sequencerFeed, uptimeRound(sequencerFeed, readingOf(sequencerFeed).round), now, gracePeriod)
+      : judgeSequencer(sequencerFeed, uptimeRound(sequencerFeed, traceOf(sequencerFeed)), now, gracePeriod)
 
   const prices = resolved.map(({ value, error }, i): Price | UnreadPrice => {
     const feed = parameters.feeds[i] ?? ''
     if (error) return { feed, status: 'unresolved', reason: error.message }
 
     const { address } = value
-    const { round, decimals, description } = readingOf(address)
+    const trace = traceOf(address)
+    const { round, decimals, description, retired } = trace
+    if (retired) return { feed, address, status: 'retired', reason: describeRetired(address, retired) }
     const identity = { description: description.value, decimals: decimals.value }
     const wrongFeed = value.entry && mismatchOf(value.entry, identity)
     if (wrongFeed) return { feed, status: 'unresolved', reason: `${wrongFeed}.` }
@@ -128,10 +132,10 @@ export async function readPrices(given: Client, parameters: ReadPricesParameters
       updatedAt: Number(updatedAt),
       age: Number(now - updatedAt),
       maxAge,
-      ...(sequencerFault ?? judgeRound(round.value, now, maxAge) ?? { status: 'ok' }),
+      ...(sequencerFault ?? judgeRound(round.value, now, maxAge) ?? judgeBounds(trace) ?? { status: 'ok' }),
     }
   })
-  return { blockNumber, blockTimestamp: Number(now), prices }
+  return { blockNumber, blockTimestamp: Number(now), prices, traces }
 }
 
 /**
@@ -156,7 +160,11 @@ export async function sequencerSettings(
 }
 
 /** No price on an L2 can be judged without the uptime feed, so its failure is everyone's. */
-function uptimeRound(sequencerFeed: Address, { value, error }: Outcome<RoundData>): RoundData {
+function uptimeRound(sequencerFeed: Address, { round: { value, error }, retired }: FeedTrace): RoundData {
+  if (retired) {
+    const message = `cannot check the sequencer: ${describeRetired(sequencerFeed, retired)}. Pass --sequencer-feed.`
+    throw new FeedwrightError('retired', message)
+  }
   if (error) {
     throw new FeedwrightError('not-a-feed', `cannot read the sequencer uptime feed ${sequencerFeed}: ${error.message}.`)
   }

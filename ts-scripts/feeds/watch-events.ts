@@ -2,7 +2,15 @@
 import { type Address, type Hash, isAddressEqual, namehash, type ParseEventLogsReturnType, parseAbi } from 'viem'
 import { formatAmount } from '../common/decimals.js'
 import { roundIdIn } from './feed-abi.js'
-import { type FeedState, type NameRecord, type Reading, type Source, wantedAddress } from './watch-state.js'
+import {
+  type FeedState,
+  isAtBoundOf,
+  isSameSource,
+  type NameRecord,
+  type Reading,
+  type Source,
+  wantedAddress,
+} from './watch-state.js'
 
 export const watchedEventsAbi = parseAbi([
   'event AnswerUpdated(int256 indexed current, uint256 indexed roundId, uint256 updatedAt)',
@@ -15,8 +23,8 @@ export type WatchedLog = ParseEventLogsReturnType<typeof watchedEventsAbi, undef
 
 type Detail =
   | ({ type: 'answer'; description: string; price: string; decimals: number } & Reading)
-  /** The feed has stopped giving an answer. The next `answer` ends that. */
-  | { type: 'fault'; reason: string }
+  /** The feed has stopped giving an answer, for good if `code` is `retired`. The next `answer` ends that. */
+  | { type: 'fault'; reason: string; code: string }
   | { type: 'aggregator'; previous: Address; current: Address; phase: number }
   | { type: 'ens-address' | 'ens-resolver'; name: string; previous: Address; current: Address }
 
@@ -33,6 +41,17 @@ export type LogContext = {
   successors: readonly Source[]
   /** Nothing tells when the proxy moved on, so a successor takes over from its first answer, as in a history. */
   isMoveUndated: boolean
+  /** The feed's state at the end of the range, or later where that is pruned. */
+  ahead?: FeedState
+  /** The block of that state, unless it is a later one. */
+  endBlock?: bigint
+  /** The state was watched up to that block. */
+  isQuiet: boolean
+}
+
+/** Otherwise the answers are sought in the state of each block. */
+export function isToldByLogs(state?: FeedState): boolean {
+  return !!state?.hasEvents && state.source.traits?.serves === 'at-once'
 }
 
 export function applyLog(state: FeedState, log: WatchedLog, context: LogContext): Transition {
@@ -64,10 +83,45 @@ export function applyLog(state: FeedState, log: WatchedLog, context: LogContext)
   if (!source) return stay(state)
   const { current: answer, roundId: id, updatedAt } = log.args
   const roundId = source.phase === 0 ? id : roundIdIn(source.phase, id)
-  const reading = { value: { roundId, answer, updatedAt: Number(updatedAt), carriedOver: false } }
-  const next = { ...state, source, reading, hasEvents: true }
+  const atBound = isAtBoundOf(source, answer) && { atBound: true as const }
+  const value = { roundId, answer, updatedAt: Number(updatedAt), carriedOver: false, ...atBound }
   const moves = source === state.source ? [] : [sourceChange(state.source, source)]
+  const verdict = judgeLog({ ...state, source }, value, log.blockNumber, context)
+  if (verdict !== 'served') {
+    const traits =
+      source.traits && verdict === 'contradicted'
+        ? { ...source.traits, serves: 'unlike-events' as const }
+        : source.traits
+    return report({ ...state, source: { ...source, traits } }, place, moves)
+  }
+  const next = { ...state, source, reading: { value }, hasEvents: true }
   return report(next, place, [...moves, ...readingChanges(state, next)])
+}
+
+/**
+ * Whether the feed served what its source announced, in that block. An SVR feed's proxies may do so later or never,
+ * and any other feed is trusted until its state contradicts a log.
+ */
+function judgeLog(
+  state: FeedState,
+  told: Reading,
+  block: bigint,
+  { ahead, endBlock, isQuiet }: LogContext,
+): 'served' | 'unproven' | 'contradicted' {
+  const served = ahead && isSameSource(ahead.source, state.source) ? ahead.reading?.value : undefined
+  const isSameRound = served?.roundId === told.roundId
+  if (block === endBlock && isSameRound && served.answer === told.answer) return 'served'
+
+  const serves = state.source.traits?.serves ?? 'at-once'
+  if (serves === 'unlike-events') return 'unproven'
+  // Past pruned state, an answer that is dated a block early is better than none.
+  if (serves === 'next-block') return isQuiet || block === endBlock ? 'unproven' : 'served'
+
+  const before = state.reading?.value?.roundId ?? told.roundId
+  const wasUnchanged = isQuiet && !state.hasEvents && endBlock !== undefined && block < endBlock
+  if (served && (told.roundId > served.roundId || (wasUnchanged && told.roundId > before))) return 'contradicted'
+  // The feed serves another answer for this round. A Flux round's can change within a block, so trust is kept.
+  return block === endBlock && isSameRound && !state.hasEvents ? 'unproven' : 'served'
 }
 
 /** Reports whatever the logs have not: a proxy that moved in silence, or the answer of a feed without events. */
@@ -78,10 +132,12 @@ export function applyState(state: FeedState, fresh: FeedState, blockNumber: bigi
     if (next.resolver !== record.resolver) details.push(resolverChange(record, next))
     if (next.address !== record.address) details.push(addressChange(record, next))
   }
-  const isSameSource = fresh.source.address === state.source.address && fresh.source.phase === state.source.phase
-  if (fresh.address === state.address && !isSameSource) details.push(sourceChange(state.source, fresh.source))
+  const hasStayed = isSameSource(fresh.source, state.source)
+  if (fresh.address === state.address && !hasStayed) details.push(sourceChange(state.source, fresh.source))
   details.push(...readingChanges(state, fresh))
-  return report({ ...fresh, hasEvents: state.hasEvents && isSameSource }, { blockNumber }, details)
+  const traits = (hasStayed && fresh.address === state.address && state.source.traits) || fresh.source.traits
+  const next = { ...fresh, source: { ...fresh.source, traits }, hasEvents: state.hasEvents && hasStayed }
+  return report(next, { blockNumber }, details)
 }
 
 /** Reports the answer that a feed has when the watch begins. */
@@ -92,7 +148,7 @@ export function openWith(state: FeedState, blockNumber: bigint): FeedChange[] {
 export function readingChanges(before: FeedState, after: FeedState): Detail[] {
   if (!after.reading || readingKey(before) === readingKey(after)) return []
   const { value, error } = after.reading
-  if (error) return [{ type: 'fault', reason: error.message }]
+  if (error) return [{ type: 'fault', reason: error.message, code: error.code }]
   const { decimals } = after.source
   const price = formatAmount(value.answer, decimals)
   return [{ type: 'answer', description: after.description, price, decimals, ...value }]

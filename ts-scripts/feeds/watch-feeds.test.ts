@@ -1,5 +1,5 @@
 import { namehash, zeroAddress } from 'viem'
-import { getBlockNumber } from 'viem/actions'
+import { getBlockNumber, readContract } from 'viem/actions'
 import { beforeAll, expect, onTestFinished, test } from 'vitest'
 import { connect } from '../chain/connect.js'
 import { guardedFeedAbi } from '../chain/generated/abis.js'
@@ -9,7 +9,14 @@ import { passTime } from '../dev/anvil-client.js'
 import { deployLocalEns, pointName } from '../dev/local-ens.js'
 import { registryAbi } from '../ens/abis.js'
 import { deployReference, send, useChain } from '../testing/chain.js'
-import { deployChainlinkFlux, deployMock, moveProxy } from '../testing/feed-fixtures.js'
+import {
+  deployChainlinkFlux,
+  deployMock,
+  deployStandIn,
+  deploySvrFeed,
+  moveProxy,
+  retireProxy,
+} from '../testing/feed-fixtures.js'
 import { serveRpcProxy } from '../testing/servers.js'
 import { anvilCall, eventually, gather, takeTurns } from '../testing/streams.js'
 import { watchFeeds } from './watch-feeds.js'
@@ -194,6 +201,104 @@ test('several feeds come in the order of the chain, once confirmed', async () =>
   await call(a, 'setMockPrice', 2)
   await call(b, 'submit', 2, 21)
   await next('1', 'fault', '20', '2')
+})
+
+const SVR_STEPS = [
+  // The public report comes first, and the auction brings the same one.
+  (feed) => call(feed.aggregator, 'transmit', 1800),
+  (feed) => call(feed.aggregator, 'transmitSecondary', 1800),
+  // The auction brings the second of two, so the SVR proxy never serves the first.
+  (feed) => call(feed.aggregator, 'transmit', 1700),
+  (feed) => call(feed.aggregator, 'transmit', 1600),
+  (feed) => call(feed.aggregator, 'transmitSecondary', 1600),
+  // The auction comes first, which locks the standard proxy for that block.
+  (feed) => call(feed.aggregator, 'transmitSecondary', 1500),
+  () => passTime(chain.owner, 12),
+  // No auction, so the cutoff passes, with no event.
+  (feed) => call(feed.aggregator, 'transmit', 1400),
+  () => passTime(chain.owner, 300),
+  () => passTime(chain.owner, 400),
+]
+
+/** Runs the steps, and gives each change of what a proxy served, as read after each block. */
+async function runSvr(feed, proxy, afterStep) {
+  const read = async () => (await readContract(chain.owner, { ...proxy, functionName: 'latestRoundData' }))[1]
+  const served = [{ answer: await read() }]
+  for (const step of SVR_STEPS) {
+    await step(feed)
+    const answer = await read()
+    const blockNumber = await getBlockNumber(chain.owner, { cacheTime: 0 })
+    if (answer !== served.at(-1).answer) served.push({ type: 'answer', answer, blockNumber })
+    await afterStep?.(served)
+  }
+  return served
+}
+
+test.each([
+  ['svr', 'DualAggregator 1.0.0', false, [2000n, 1800n, 1600n, 1500n, 1400n]],
+  ['svr', 'DualAggregator 1.0.0', true, [2000n, 1800n, 1600n, 1500n, 1400n]],
+  ['svr', 'an unknown kind', true, [2000n, 1800n, 1600n, 1500n, 1400n]],
+  ['standard', 'DualAggregator 1.0.0', true, [2000n, 1800n, 1700n, 1600n, 1500n, 1400n]],
+])('the %s proxy of %s gives what it served, in that block (all at once: %s)', async (role, kind, isHeld, answers) => {
+  const feed = await deploySvrFeed(chain.owner, kind)
+  await passTime(chain.owner, 12)
+  const { events, node } = await watch([feed[role].address])
+  node.isHeld = isHeld
+  const caughtUp = (served) => eventually(() => expect(events).toMatchObject(served))
+  const served = await runSvr(feed, feed[role], isHeld ? undefined : caughtUp)
+  node.isHeld = false
+
+  expect(served.map(({ answer }) => answer)).toEqual(answers)
+  await caughtUp(served)
+})
+
+test('past pruned state, an SVR proxy is never given a round that it skipped', async () => {
+  const feed = await deploySvrFeed(chain.owner)
+  await passTime(chain.owner, 12)
+  const { events, node } = await watch([feed.svr.address, feed.standard.address])
+  node.isHeld = true
+  await runSvr(feed, feed.svr)
+  await anvilCall(chain.owner, 'anvil_mine', 20)
+  Object.assign(node, { isHeld: false, keeps: 5, head: Number(await getBlockNumber(chain.owner, { cacheTime: 0 })) })
+
+  const pricesOf = ({ address }) => events.filter((event) => event.address === address).map(brief)
+  await eventually(() => expect(pricesOf(feed.svr)).toEqual(['2000', '1400']))
+  expect(pricesOf(feed.standard)).toEqual(['2000', '1800', '1700', '1600', '1500', '1400'])
+})
+
+test('a feed that serves other figures than its aggregator logs gives its own', async () => {
+  const source = await mock('1')
+  const { next } = await watch([(await deployStandIn(chain.owner, 'Scaler', source.address)).address])
+  for (const answer of [2, 3]) await call(source, 'setMockPrice', answer)
+  await next('10', '20', '30')
+})
+
+test('an answer at a bound is marked, behind one proxy and behind two', async () => {
+  const flux = await deployChainlinkFlux(chain.owner, undefined, [10n, 1000n])
+  await call(flux, 'submit', 1, 1000)
+  const inner = await deployReference(chain.owner, 'AggregatorProxy', flux.address)
+  const outer = await deployReference(chain.owner, 'AggregatorProxy', inner.address)
+  const { events, next } = await watch([inner.address, outer.address])
+  await call(flux, 'submit', 2, 11)
+  await call(flux, 'submit', 3, 10)
+
+  await next('1000', '1000', '11', '11', '10', '10')
+  expect(events.map(({ atBound }) => atBound)).toEqual([true, true, undefined, undefined, true, true])
+})
+
+test('a retirement is told, also behind another proxy, and the other feeds go on', async () => {
+  const [old, other] = [await mock('1'), await mock('20')]
+  const proxy = await deployReference(chain.owner, 'AggregatorProxy', old.address)
+  const outer = await deployReference(chain.owner, 'AggregatorProxy', proxy.address)
+  const { events, next } = await watch([proxy.address, outer.address, other.address])
+  await retireProxy(chain.owner, proxy)
+  await call(old, 'setMockPrice', 2)
+  await call(other, 'setMockPrice', 21)
+
+  await next('1', '1', '20', 'aggregator 2', 'fault', 'fault', '21')
+  const retired = { code: 'retired', reason: expect.stringContaining('is retired') }
+  expect(events.slice(4, 6)).toMatchObject([retired, retired])
+  await (await watch([proxy.address, other.address])).next('fault', '21')
 })
 
 test('what is no feed is refused at the start', async () => {

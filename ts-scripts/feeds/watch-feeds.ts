@@ -13,6 +13,7 @@ import { FeedwrightError, invalidInput } from '../common/errors.js'
 import { normalizeName } from '../ens/names.js'
 import { registryOf } from '../ens/registry.js'
 import { DEFAULT_ENS_ROOT, parseFeedName } from './feed-name.js'
+import { unlessPruned } from './past-state.js'
 import { unreadableFeed } from './phases.js'
 import { type FeedLookupOptions, type ResolvedFeed, resolveFeeds } from './resolve-feed.js'
 import {
@@ -25,7 +26,7 @@ import {
   type Transition,
   watchedEventsAbi,
 } from './watch-events.js'
-import { type Plan, planRange, unlessPruned } from './watch-plan.js'
+import { type Plan, planRange } from './watch-plan.js'
 import { type FeedState, readStates, unreadState } from './watch-state.js'
 
 const MAX_FEEDS = 200
@@ -102,6 +103,8 @@ async function open(
   const unread = resolved.map((outcome, i) => firstStateOf(feeds[i] ?? '', unwrap(outcome), parameters))
   const latest = await readStates(client, registry, unread)
   for (const { address, reading } of latest) if (reading?.error?.code === 'no-reply') throw unreadableFeed(address)
+  const retired = latest.flatMap(({ reading }) => (reading?.error?.code === 'retired' ? reading.error.message : []))
+  if (retired.length === latest.length) throw new FeedwrightError('retired', `nothing to watch: ${retired.join('; ')}.`)
 
   const start = BigInt(Math.max((await fetchHeader(client, 'latest')).number - confirmations, 0))
   const reading = readStates(client, registry, latest, start)
@@ -134,6 +137,9 @@ export function entriesOf(before: FeedState[], raw: FollowedLog[], plan: Plan, r
     registry,
     successors: plan.successors[i] ?? [],
     isMoveUndated: plan.undatedMoves[i] ?? false,
+    ahead: plan.ahead?.[i],
+    endBlock: plan.fresh && plan.toBlock,
+    isQuiet: plan.isQuiet ?? false,
   }))
 
   const entries: Entry[] = []

@@ -1,16 +1,19 @@
 // Decides how far the next range of blocks may go, and whose logs it needs.
 import { type Address, type Client, getAbiItem, toEventSelector, zeroAddress } from 'viem'
 import { getCode } from 'viem/actions'
-import { isRateLimit } from '../chain/fetch-logs.js'
 import type { BlockRange } from '../chain/follow-logs.js'
-import { nodeErrorIn } from '../chain/rpc-error.js'
-import { watchedEventsAbi } from './watch-events.js'
+import { unlessPruned } from './past-state.js'
+import { isToldByLogs, watchedEventsAbi } from './watch-events.js'
 import { type FeedState, readStates, readSuccessors, type Source } from './watch-state.js'
 
 export type Plan = {
   toBlock: bigint
   /** The states at that block, unless the node has pruned them. */
   fresh?: FeedState[]
+  /** Those states, or else the latest. */
+  ahead?: FeedState[]
+  /** The state is known to have had no change before that block, but for the answers of feeds that announce them. */
+  isQuiet?: boolean
   /** For each feed, whether nothing tells in which block its proxy moved: the state is pruned, and it logs no move. */
   undatedMoves: boolean[]
   /** For each feed, the aggregators that its proxy may move to. */
@@ -25,8 +28,8 @@ export async function planRange(
   states: readonly FeedState[],
   range: BlockRange,
 ): Promise<Plan> {
-  const known = keyOf(states)
-  const differs = (fresh: FeedState[]): boolean => keyOf(fresh) !== known
+  const known = keyOf(states, states)
+  const differs = (fresh: FeedState[]): boolean => keyOf(fresh, states) !== known
   const readAt = (block: bigint) => readStates(client, registry, states, block)
 
   let { toBlock } = range
@@ -55,7 +58,15 @@ export async function planRange(
       ...records.flatMap(({ resolver }) => [registry, resolver]),
     ])
     .concat(successors.flat().map(({ address }) => address))
-  return { toBlock, fresh, undatedMoves, successors, addresses: addresses.filter((address) => address !== zeroAddress) }
+  return {
+    toBlock,
+    fresh,
+    ahead,
+    isQuiet: !isBlind,
+    undatedMoves,
+    successors,
+    addresses: addresses.filter((address) => address !== zeroAddress),
+  }
 }
 
 /** The log of a move may lie in a later range, so the proxy's code is asked whether there will be one. */
@@ -64,23 +75,13 @@ async function announcesMoves(client: Client, address: Address): Promise<boolean
   return ((await getCode(client, { address })) ?? '').includes(topic.slice(2))
 }
 
-/** Nodes have no common words for a state that they no longer keep, so any refusal of an old block counts. */
-export async function unlessPruned<T>(reading: Promise<T>): Promise<T | undefined> {
-  try {
-    return await reading
-  } catch (error) {
-    if (nodeErrorIn(error) && !isRateLimit(error)) return undefined
-    throw error
-  }
-}
-
 /** All that logs cannot be trusted to tell. The time is left out, since some adapters give each block's own. */
-function keyOf(states: readonly FeedState[]): string {
+function keyOf(states: readonly FeedState[], known: readonly FeedState[]): string {
   return states
-    .flatMap(({ address, source, records, reading, hasEvents }) => [
+    .flatMap(({ address, source, records, reading }, i) => [
       [address, source.address, source.phase, source.decimals, reading?.error?.code],
       records.map((record) => [record.resolver, record.address]),
-      hasEvents ? [] : [reading?.value?.roundId, reading?.value?.answer],
+      isToldByLogs(known[i]) ? [] : [reading?.value?.roundId, reading?.value?.answer],
     ])
     .join(';')
 }

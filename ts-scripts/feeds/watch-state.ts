@@ -5,18 +5,38 @@ import { aggregatorV3Abi } from '../chain/generated/abis.js'
 import { sentences } from '../chain/reverts.js'
 import { FeedwrightError } from '../common/errors.js'
 import { registryAbi, resolverAbi } from '../ens/abis.js'
+import { type Bounds, boundsIn, isAtBound, NO_BOUNDS } from './bounds.js'
 import { feedAbi, MAX_OWN_ID } from './feed-abi.js'
+import { judgeBounds, layerReads, traceFeeds } from './feed-trace.js'
 import type { RoundData } from './judge.js'
+import { describeRetired } from './retired.js'
+import { readSvrRoles } from './svr.js'
 
 const MAX_SUCCESSORS = 16
 
 /** The zero address stands for a resolver or an address that the name lacks. */
 export type NameRecord = { name: string; resolver: Address; address: Address }
 
-export type Reading = { roundId: bigint; answer: bigint; updatedAt: number; carriedOver: boolean }
+export type Reading = {
+  roundId: bigint
+  answer: bigint
+  updatedAt: number
+  carriedOver: boolean
+  /** The answer is at its aggregator's floor or cap, so the market may be past it. */
+  atBound?: true
+}
 
 /** The contract whose events are a feed's answers: a proxy's aggregator, or else the feed itself, in phase 0. */
-export type Source = { address: Address; phase: number; decimals: number }
+export type Source = { address: Address; phase: number; decimals: number; traits?: Traits }
+
+/** What is read of a source only once. */
+export type Traits = {
+  bounds: Bounds
+  /** It is a proxy or a guard, and what stands behind it can change. */
+  isLayer: boolean
+  /** How the feed follows the source's events: in their block, by the next one, or not so that they can be trusted. */
+  serves: 'at-once' | 'next-block' | 'unlike-events'
+}
 
 export type FeedState = {
   feed: string
@@ -84,16 +104,91 @@ export async function readStates(
 
     const { aggregator, phase, decimals, description, round } = feedReplies[i] as (typeof feedReplies)[number]
     const behind = aggregator.value && phase.value ? { address: aggregator.value, phase: phase.value } : undefined
+    const source = { address, phase: 0, ...behind, decimals: decimals.value ?? 0 }
     return {
       ...state,
       address,
       records,
       description: description.value ?? '',
-      source: { address, phase: 0, ...behind, decimals: decimals.value ?? 0 },
+      source:
+        address === state.address && isSameSource(source, state.source)
+          ? { ...source, traits: state.source.traits }
+          : source,
       reading: decimals.error ? decimals : toReading(round),
     }
   })
-  return hasMoved ? readStates(client, registry, states, blockNumber) : states
+  if (hasMoved) return readStates(client, registry, states, blockNumber)
+  const sources = await withTraits(client, states)
+  const described = states.map((state, i) => ({ ...state, source: sources[i] ?? state.source }))
+  return lookBehind(client, described, earlier, blockNumber)
+}
+
+export function isSameSource(a: Source, b: Source): boolean {
+  return a.address === b.address && a.phase === b.phase
+}
+
+/** The sources of feeds, with the traits of those that lack them. */
+async function withTraits(client: Client, feeds: Pick<FeedState, 'address' | 'source'>[]): Promise<Source[]> {
+  const unknown = feeds.filter(({ source }) => !source.traits)
+  const aggregators = unknown.map(({ address, source }) => ({
+    address: source.address,
+    proxy: source.phase > 0 ? address : undefined,
+  }))
+  const layers = await batchReadGroups(
+    client,
+    aggregators.map(({ address }) => layerReads(address)),
+  )
+  const roles = await readSvrRoles(client, aggregators)
+  return feeds.map(({ source }) => {
+    const layer = source.traits ? undefined : layers.shift()
+    if (!layer) return source
+    const role = roles.shift()
+    const bounds = boundsIn(layer, source.decimals)
+    const isLayer = !bounds && (layer.aggregator.value ?? layer.guard.value) !== undefined
+    const serves = role === 'svr' ? 'unlike-events' : role ? 'next-block' : 'at-once'
+    return { ...source, traits: { bounds: bounds ?? NO_BOUNDS, isLayer, serves } }
+  })
+}
+
+/** Marks an answer that is at a bound, and names the cause where a feed is silent because it is retired. */
+async function lookBehind(
+  client: Client,
+  states: FeedState[],
+  earlier: readonly FeedState[],
+  blockNumber?: bigint,
+): Promise<FeedState[]> {
+  const unclear = states.filter(({ source, reading }, i) => {
+    if (!source.traits?.isLayer) return false
+    return reading?.error ? reading.error.code === 'no-reply' : !isSameAnswer(states[i], earlier[i])
+  })
+  const traces = await traceFeeds(
+    client,
+    unclear.map(({ address }) => address),
+    blockNumber,
+  )
+  return states.map((state, i) => {
+    const { address, source, reading } = state
+    const trace = traces[unclear.indexOf(state)]
+    if (!reading?.value) {
+      const retired = source.address === zeroAddress && source.phase > 0 ? address : trace?.retired
+      return retired
+        ? { ...state, reading: { error: new FeedwrightError('retired', describeRetired(address, retired)) } }
+        : state
+    }
+    const behind = trace ? judgeBounds(trace) : earlier[i]?.reading?.value?.atBound
+    const atBound = source.traits?.isLayer ? behind : isAtBoundOf(source, reading.value.answer)
+    return atBound ? { ...state, reading: { value: { ...reading.value, atBound: true } } } : state
+  })
+}
+
+function isSameAnswer(a?: FeedState, b?: FeedState): boolean {
+  const keyOf = (state?: FeedState): string =>
+    `${state?.address} ${state?.reading?.value?.roundId} ${state?.reading?.value?.answer}`
+  return keyOf(a) === keyOf(b)
+}
+
+export function isAtBoundOf({ traits }: Source, answer: bigint): boolean {
+  return isAtBound(traits?.bounds ?? NO_BOUNDS, answer)
 }
 
 function toReading({ value, error }: Outcome<RoundData>): Outcome<Reading> {
@@ -124,5 +219,8 @@ export async function readSuccessors(client: Client, before: FeedState, after: F
     address: addresses[i] ?? zeroAddress,
     decimals: replies[i]?.decimals.value ?? after.source.decimals,
   }))
-  return [...between, after.source]
+  return withTraits(
+    client,
+    [...between, after.source].map((source) => ({ address: before.address, source })),
+  )
 }

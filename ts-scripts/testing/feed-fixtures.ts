@@ -10,9 +10,13 @@ export async function deployMock(client: Client, parameters?: DeployMockAggregat
 }
 
 /** Chainlink's FluxAggregator without decimals or pay. A round needs all the oracles, and times out after a minute. */
-export async function deployChainlinkFlux(owner: Actor, oracles: Actor[] = [owner]): Promise<Contract> {
+export async function deployChainlinkFlux(
+  owner: Actor,
+  oracles: Actor[] = [owner],
+  bounds = [0n, 10n ** 20n],
+): Promise<Contract> {
   const link = await deployReference(owner, 'LinkToken')
-  const settings = [link.address, 0n, 60, zeroAddress, 0n, 10n ** 20n, 0, 'ETH / USD']
+  const settings = [link.address, 0n, 60, zeroAddress, ...bounds, 0, 'ETH / USD']
   const flux = await deployReference(owner, 'FluxAggregator', ...settings)
   const addresses = oracles.map(({ address }) => address)
   await send(owner, flux, 'changeOracles', [], addresses, addresses, oracles.length, oracles.length, 0)
@@ -22,6 +26,22 @@ export async function deployChainlinkFlux(owner: Actor, oracles: Actor[] = [owne
 export async function moveProxy(owner: Client, proxy: Contract, { address }: { address: Address }): Promise<void> {
   await send(owner, proxy, 'proposeAggregator', address)
   await send(owner, proxy, 'confirmAggregator', address)
+}
+
+/** As Chainlink does it: `proxy` must be Chainlink's own, since ours refuses. */
+export function retireProxy(owner: Client, proxy: Contract): Promise<void> {
+  return moveProxy(owner, proxy, { address: zeroAddress })
+}
+
+export type SvrFeed = { aggregator: Contract; standard: Contract; svr: Contract }
+
+/** Chainlink's proxies before a stand-in of its DualAggregator, at a price of 2000 and with a cutoff of 600 seconds. */
+export async function deploySvrFeed(owner: Client, version = 'DualAggregator 1.0.0'): Promise<SvrFeed> {
+  const svr = await deployReference(owner, 'AggregatorProxy', zeroAddress)
+  const aggregator = await deployStandIn(owner, 'Dual', svr.address, 600, version)
+  await send(owner, aggregator, 'transmitSecondary', 2000)
+  await moveProxy(owner, svr, aggregator)
+  return { aggregator, svr, standard: await deployReference(owner, 'AggregatorProxy', aggregator.address) }
 }
 
 /** Feeds of shapes for which no package has bytecode. */
@@ -82,6 +102,48 @@ contract Ocr2 is OcrBase {
   function transmit(int192[] memory values, bytes memory observers) public {
     emit NewTransmission(++round, values[values.length / 2], msg.sender, uint32(now), values, observers, 1, 0, 1);
     emit AnswerUpdated(values[values.length / 2], round, now);
+  }
+}
+// Which round DualAggregator 1.0.0 gives to which caller, and what it logs. A report is known here by its answer alone.
+contract Dual {
+  event AnswerUpdated(int256 indexed current, uint256 indexed roundId, uint256 updatedAt);
+  event SecondaryRoundIdUpdated(uint32 indexed secondaryRoundId);
+  event PrimaryFeedUnlocked(uint32 indexed primaryRoundId);
+  uint8 public decimals; string public description = "ETH / USD"; string public typeAndVersion;
+  int256 public minAnswer = 1; int256 public maxAnswer = 2**176 - 1;
+  address immutable svrProxy; uint256 cutoff; uint32 newest; uint32 auctioned; bool isLocked;
+  mapping(uint256 => int256) answers; mapping(uint256 => uint256) times;
+  constructor(address proxy, uint256 cutoff_, string memory version) public { svrProxy = proxy; cutoff = cutoff_; typeAndVersion = version; }
+  function record(int256 answer) private { answers[++newest] = answer; times[newest] = now; emit AnswerUpdated(answer, newest, now); }
+  function transmit(int256 answer) external {
+    if (isLocked && answers[newest] == answer) emit PrimaryFeedUnlocked(newest); else record(answer);
+    isLocked = false;
+  }
+  function transmitSecondary(int256 answer) external {
+    uint32 id = newest;
+    while (id > auctioned && answers[id] != answer) id--;
+    if (id == auctioned) { id = newest + 1; isLocked = true; }
+    emit SecondaryRoundIdUpdated(auctioned = id);
+    if (id > newest) record(answer);
+  }
+  function latestRound() public view returns (uint256 id) {
+    id = newest;
+    if (msg.sender != svrProxy) return isLocked && id == auctioned && times[id] == now ? id - 1 : id;
+    if (times[auctioned] + cutoff >= now) return auctioned;
+    while (id > auctioned && times[id] + cutoff >= now) id--;
+  }
+  function latestRoundData() external view returns (uint80, int256, uint256, uint256, uint80) { return getRoundData(uint80(latestRound())); }
+  function getRoundData(uint80 id) public view returns (uint80, int256, uint256, uint256, uint80) {
+    if (id <= latestRound()) return (id, answers[id], times[id], times[id], id);
+  }
+}
+// It looks like a proxy, and serves ten times what its aggregator announces.
+contract Scaler {
+  LongFeed public aggregator; uint16 public phaseId = 1; uint8 public decimals;
+  constructor(LongFeed feed) public { aggregator = feed; }
+  function latestRoundData() external view returns (uint80 id, int256 answer, uint256, uint256 time, uint80) {
+    (id, answer, , time, ) = aggregator.latestRoundData();
+    return (id + 2**64, answer * 10, time, time, id + 2**64);
   }
 }
 contract Safe {

@@ -45,12 +45,14 @@ async function run(words: string[], options: Options): Promise<void> {
   const history = await showingRounds((onProgress) => readHistory(client, { ...options, feed, onProgress }))
   printResult(options, history, () => (options.csv ? printCsv(history) : printRounds(history, options)))
   if (history.rounds.length === 0)
-    note(`${feed} has no answer ${options.since === undefined ? 'yet' : 'in that time'}.`)
+    note(`${feed} has no answer ${options.since === undefined && !history.retired ? 'yet' : 'in that time'}.`)
   for (const warning of history.warnings) warn(warning)
 }
 
-function marksOf({ carriedOver, overlapping }: Round): string {
-  return [carriedOver && 'carried over', overlapping && 'overlaps an earlier phase'].filter(Boolean).join(', ')
+function marksOf({ carriedOver, overlapping, atBound }: Round): string {
+  return [carriedOver && 'carried over', overlapping && 'overlaps an earlier phase', atBound && 'at a bound']
+    .filter(Boolean)
+    .join(', ')
 }
 
 function printPriceAt(price: PriceAt): void {
@@ -60,13 +62,15 @@ function printPriceAt(price: PriceAt): void {
     Price: price.price,
     Updated: `${formatTime(price.updatedAt)}, ${formatDuration(price.age)} before`,
     Round: price.roundId,
-    Note: marksOf(price) || undefined,
+    Note: [marksOf(price), price.retired && 'the feed is retired'].filter(Boolean).join(', ') || undefined,
   })
 }
 
-function printRounds({ description, address, rounds }: History, { chart }: Options): void {
+function printRounds({ description, address, rounds, retired }: History, { chart }: Options): void {
   if (rounds.length === 0) return
-  print(`${printable(description)} at ${address}, ${countOf(rounds.length, 'round')}`.trimStart())
+  print(
+    `${printable(description)} at ${address}, ${retired ? 'retired, ' : ''}${countOf(rounds.length, 'round')}`.trimStart(),
+  )
   if (chart) {
     for (const line of drawChart(rounds, process.stdout.columns || 80)) print(line)
     return

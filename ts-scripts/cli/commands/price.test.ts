@@ -37,6 +37,7 @@ async function counter() {
   return node
 }
 
+/** The chain's id, the block, the proxies and their aggregators take one request each, and ENS takes two. */
 async function expectFewRequests(key, ...options) {
   const { url, requests } = await counter()
   const { stdout } = await cli([
@@ -55,12 +56,12 @@ async function expectFewRequests(key, ...options) {
     { status: 'reverted' },
     { status: 'unresolved' },
   ])
-  expect(requests.length).toBeLessThanOrEqual(5)
+  expect(requests.length).toBeLessThanOrEqual(6)
   const blocks = requests.flatMap(({ method, params }) => (method === 'eth_call' ? [params[1]] : []))
   expect([...new Set(blocks)]).toEqual([expect.stringMatching(/^0x/)])
 }
 
-test('100 feeds take at most 5 requests, at one block, with neither ENS nor Multicall3', async () => {
+test('100 feeds take a handful of requests, at one block, with neither ENS nor Multicall3', async () => {
   expect(await getCode(chain.owner, { address: multicall3 })).toBeUndefined()
   await expectFewRequests('address')
   await expectFewRequests(
@@ -82,5 +83,9 @@ test('so they do by ENS name and by pair, without Multicall3 and with it', async
   const { url, requests } = await counter()
   const client = createClient({ transport: http(url) })
   const { prices } = await readPrices(client, { feeds: feeds.map(({ pair }) => pair) })
-  expect([prices.filter(({ status }) => status === 'ok').length, requests.length]).toEqual([100, 5])
+  expect([prices.filter(({ status }) => status === 'ok').length, requests.length]).toEqual([100, 6])
+
+  requests.length = 0
+  await readPrices(createClient({ transport: http(url) }), { feeds: feeds.map(({ address }) => address) })
+  expect(requests).toHaveLength(4)
 })

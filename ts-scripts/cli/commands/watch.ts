@@ -60,7 +60,7 @@ function linesOf(event: WatchEvent): string[] {
 
 function describe(change: FeedChange): string {
   if (change.type === 'answer') {
-    const mark = change.carriedOver ? '  carried over' : ''
+    const mark = `${change.carriedOver ? '  carried over' : ''}${change.atBound ? '  at a bound' : ''}`
     return `${change.price}  ${formatTime(change.updatedAt)}  round ${change.roundId}${mark}`
   }
   if (change.type === 'fault') return `no answer: ${change.reason}`

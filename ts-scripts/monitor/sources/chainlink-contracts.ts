@@ -1,8 +1,9 @@
-import { type Address, getAddress, parseEventLogs, toEventSelector } from 'viem'
+import { type Address, getAddress, parseEventLogs, toEventSelector, zeroAddress } from 'viem'
 import { z } from 'zod'
 import { rangeSizer } from '../../chain/fetch-logs.js'
 import type { DirectoryEntry } from '../../feeds/directory-entries.js'
 import { resolveFeeds } from '../../feeds/resolve-feed.js'
+import { describeRetired } from '../../feeds/retired.js'
 import { type Found, findAggregators } from './contracts/find-aggregators.js'
 import { reportFunds } from './contracts/funds.js'
 import { type Following, type Ledger, type LedgerMemory, openLedger } from './contracts/ledger.js'
@@ -50,8 +51,11 @@ export const kind = defineSource<LedgerMemory<Aggregator>>()({
       const addresses = resolved.flatMap(({ value }) => value?.address ?? [])
       const found = await findAggregators(client, addresses, blockNumber)
       const each = found.values()
-      for (const [i, { error }] of resolved.entries()) {
+      for (const [i, { value, error }] of resolved.entries()) {
         const own = error ? undefined : each.next().value
+        const retired = value && own?.address === zeroAddress && describeRetired(value.address, value.address)
+        if (value) poll.report('retired', { subject: feeds[i], value: !!retired, detail: retired || undefined })
+        if (retired) continue
         const detail = error?.message ?? `${own?.address} is neither a Flux nor an OCR aggregator`
         poll.report('contract_unreadable', { subject: feeds[i], value: !own?.fresh, detail })
       }
@@ -74,7 +78,7 @@ export const kind = defineSource<LedgerMemory<Aggregator>>()({
         onNode(poll, async (view) => {
           const ledger = openLedger<OracleRule, Aggregator>(poll)
           const known = (): Address[] => Object.keys(ledger.states) as Address[]
-          poll.retain(['contract_unreadable'], contracts ?? [])
+          poll.retain(['contract_unreadable', 'retired'], contracts ?? [])
           poll.retain(['oracle_idle'], oracles ?? [])
           if (contracts) poll.retain(['directory_unavailable'], [])
 

@@ -5,7 +5,7 @@ import { pointName } from '../../dev/local-ens.js'
 import { deployReference, send } from '../../testing/chain.js'
 import { directoryFile, directoryRow } from '../../testing/directory.js'
 import { setResolver, useEnsChain } from '../../testing/ens.js'
-import { deployMock, deployStandIn, moveProxy } from '../../testing/feed-fixtures.js'
+import { deployMock, deployStandIn, deploySvrFeed, moveProxy, retireProxy } from '../../testing/feed-fixtures.js'
 import { deployChainlinkFlux, deployLink } from '../../testing/flux.js'
 import { serveRpcProxy } from '../../testing/servers.js'
 import { testSource } from '../../testing/sources.js'
@@ -86,6 +86,45 @@ test('bounds and funds are read from behind the proxy', async () => {
   await send(chain.owner, link, 'transferAndCall', flux.address, 50, '0x')
   await send(chain.owner, flux, 'updateFutureRounds', 1, 1, 1, 0, 600)
   expect(await source.news()).toEqual(['INFO near_bounds', 'WARNING funds_low'])
+})
+
+test('a price at a bound is a bad price where near_bounds is off', async () => {
+  const { proxy } = await deployFeed(10)
+  const source = await watch([proxy.address], { rules: { near_bounds: false } })
+  expect(await source.poll()).toMatchObject([{ rule: 'bad_price', message: expect.stringContaining('floor of 10') }])
+})
+
+test('a retired feed is critical, also when it was retired before the start', async () => {
+  const { proxy, flux } = await deployFeed()
+  const directory = directoryFile(directoryRow('ETH / USD', proxy.address))
+  const source = await watch([proxy.address])
+  const oracles = await testSource({
+    kind: 'chainlink-contracts',
+    rpc_urls: [chain.url],
+    contracts: ['ETH/USD'],
+    directory,
+    rules: { chain_stalled: false },
+  })
+  expect([await source.news(), await oracles.poll()]).toEqual([[], []])
+
+  await retireProxy(chain.owner, proxy)
+  expect(await source.news()).toEqual(['WARNING aggregator_changed', 'CRITICAL retired'])
+  expect(await oracles.brief()).toEqual(['CRITICAL retired ETH/USD'])
+  expect(await (await watch(['ETH/USD'], { directory })).news()).toEqual(['CRITICAL retired'])
+
+  await moveProxy(chain.owner, proxy, flux)
+  expect((await source.news()).at(-1)).toBe('INFO retired')
+})
+
+test('a move of an SVR feed is one jump, once the proxy serves it', async () => {
+  const { aggregator, svr } = await deploySvrFeed(chain.owner)
+  const source = await watch([svr.address])
+  await source.poll()
+  await send(chain.owner, aggregator, 'transmit', 1400)
+  source.restart()
+  expect(await source.news()).toEqual([])
+  await send(chain.owner, aggregator, 'transmitSecondary', 1400)
+  expect(await source.news()).toEqual(['CRITICAL jump'])
 })
 
 test('a feed that stays apart from a reference with other decimals, and a reference that fails', async () => {

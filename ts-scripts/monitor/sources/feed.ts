@@ -1,13 +1,12 @@
-import { type Address, type Client, zeroAddress } from 'viem'
+import { zeroAddress } from 'viem'
 import { z } from 'zod'
 import { batchRead, read } from '../../chain/batch-read.js'
 import { rangeSizer } from '../../chain/fetch-logs.js'
 import { aggregatorV3Abi } from '../../chain/generated/abis.js'
 import { durationSetting, parsedSetting } from '../../common/config-file.js'
 import { normalizeName } from '../../ens/names.js'
-import { type Bounds, readBounds } from '../../feeds/bounds.js'
 import { judgeSequencer } from '../../feeds/judge.js'
-import { type Price, readPrices, type SequencerOptions, sequencerSettings } from '../../feeds/read-prices.js'
+import { readTracedPrices, type SequencerOptions, sequencerSettings } from '../../feeds/read-prices.js'
 import { followFeeds, type StoredFeed } from './contracts/feed-changes.js'
 import { checkFeed } from './contracts/feed-checks.js'
 import { type FeedRule, feedRules } from './contracts/feed-rules.js'
@@ -19,7 +18,6 @@ import { fault } from './faults.js'
 import { defineSource, type Poll } from './source.js'
 
 const MAX_FEEDS = 200
-const BOUNDS_KEPT_MS = 3_600_000
 /** Age and the sequencer have rules of their own, and would hide a price's other faults. */
 const ROUND_ONLY = { maxAge: Number.MAX_SAFE_INTEGER, sequencerFeed: zeroAddress }
 
@@ -69,29 +67,30 @@ export const kind = defineSource<LedgerMemory<StoredFeed>>()({
     const onNode = openNodes(settings)
     const listFeeds = openDirectory(directory, log, false)
     const sizer = rangeSizer()
-    const boundsOf = cacheBounds()
 
     async function checkPrices(poll: FeedPoll, view: ChainView, states: Record<string, StoredFeed>): Promise<void> {
       const { client, network } = view
       const references = feeds.flatMap(({ reference }) => reference ?? [])
       const asked = [...names.map((feed) => states[feed]?.address ?? feed), ...references]
       const entries = await listFeeds(poll, network)
-      const { prices, blockTimestamp } = await readPrices(client, { ...lookup, ...ROUND_ONLY, feeds: asked })
+      const { prices, traces, blockTimestamp } = await readTracedPrices(client, {
+        ...lookup,
+        ...ROUND_ONLY,
+        feeds: asked,
+      })
       // A node or a chain that has stopped must not keep a price fresh.
       const now = Math.max(blockTimestamp, Math.floor(poll.now / 1000))
 
       for (const [i, watched] of feeds.entries()) {
         const price = prices[i] as (typeof prices)[number]
         const reference = watched.reference ? prices[feeds.length + references.indexOf(watched.reference)] : undefined
-        const aggregator = poll.isOn('near_bounds') ? states[watched.feed]?.source.address : undefined
-        const bounds =
-          aggregator && price.status === 'ok' ? await boundsOf(client, aggregator, price, poll.now) : undefined
-        for (const [rule, reading] of checkFeed(watched, { price, reference, bounds, entries, now })) {
+        const origin = poll.isOn('near_bounds') && price.address ? traces.get(price.address)?.origin : undefined
+        for (const [rule, reading] of checkFeed(watched, { price, reference, origin, entries, now })) {
           poll.report(rule, { ...reading, subject: watched.feed })
         }
       }
       const compared = feeds.flatMap(({ feed, reference }) => (reference ? feed : []))
-      poll.retain(['feed_not_found', 'bad_price', 'stale', 'near_bounds'], names)
+      poll.retain(['feed_not_found', 'retired', 'bad_price', 'stale', 'near_bounds'], names)
       poll.retain(['apart', 'reference_unusable'], compared)
     }
 
@@ -117,18 +116,6 @@ export const kind = defineSource<LedgerMemory<StoredFeed>>()({
     }
   },
 })
-
-/** An aggregator's bounds never change, but what stands behind a proxy may be another proxy. */
-function cacheBounds() {
-  const known = new Map<Address, { bounds: Bounds; until: number }>()
-  return async (client: Client, aggregator: Address, { decimals }: Price, now: number): Promise<Bounds> => {
-    const kept = known.get(aggregator)
-    if (kept && now < kept.until) return kept.bounds
-    const bounds = await readBounds(client, aggregator, decimals)
-    known.set(aggregator, { bounds, until: now + BOUNDS_KEPT_MS })
-    return bounds
-  }
-}
 
 async function checkSequencer(poll: FeedPoll, { client, head }: ChainView, options: SequencerOptions): Promise<void> {
   const { sequencerFeed, gracePeriod } = await sequencerSettings(client, options)

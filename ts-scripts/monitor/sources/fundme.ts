@@ -25,6 +25,12 @@ const rules = {
     raised: '{source} refuses payments: {detail}',
     recovered: '{source} takes payments again',
   },
+  price_at_bound: {
+    shape: 'condition',
+    severity: 'CRITICAL',
+    raised: '{source} takes payments at a price that may be wrong: {detail}',
+    recovered: '{source}: the price is clear of its bounds',
+  },
 } as const satisfies Record<string, Rule>
 
 type RuleName = keyof typeof rules
@@ -43,7 +49,10 @@ export const kind = defineSource<LedgerMemory<never>>()({
       poll: (poll) =>
         onNode(poll, async ({ client, network }) => {
           const status = await readFundMe(client, { address, maxFunders: 0 })
-          poll.report('refusing', status.status === 'ok' ? { value: false } : { value: true, detail: status.reason })
+          const detail = status.status === 'ok' ? undefined : status.reason
+          poll.report('refusing', { value: status.status === 'refusing', detail })
+          if (status.status !== 'refusing')
+            poll.report('price_at_bound', { value: status.status === 'at-bound', detail })
 
           const ledger = openLedger<RuleName, never>(poll)
           const apply = ({ logs }: { logs: FollowedLog[] }): void => {

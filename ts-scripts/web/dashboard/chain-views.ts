@@ -1,10 +1,12 @@
 import type { Address, Client } from 'viem'
+import { unwrap } from '../../chain/batch-read.js'
 import { describeError } from '../../chain/rpc-error.js'
 import { formatAmount, formatUsd } from '../../common/decimals.js'
+import { type FeedTrace, judgeBounds } from '../../feeds/feed-trace.js'
 import { readFundMe } from '../../feeds/fundme-status.js'
 import { judgeRound } from '../../feeds/judge.js'
 import { readHistory } from '../../feeds/read-history.js'
-import { type Price, type ReadPricesParameters, readPrices, type UnreadPrice } from '../../feeds/read-prices.js'
+import { type Price, type ReadPricesParameters, readTracedPrices, type UnreadPrice } from '../../feeds/read-prices.js'
 import { LOOK_BACK_BLOCKS, type RoundReader } from './rounds.js'
 import type { FeedDetail, FeedView, FundMeView } from './views.js'
 
@@ -34,25 +36,32 @@ export async function viewFeeds(group: FeedGroup): Promise<FeedView[]> {
   try {
     // The directory is asked for heartbeats only where a feed has no limit of its own.
     const maxAge = group.feeds.every((one) => one.maxAge) ? Number.MAX_SAFE_INTEGER : undefined
-    const { prices, blockTimestamp } = await readPrices(await group.connect(), {
+    const { prices, traces, blockTimestamp } = await readTracedPrices(await group.connect(), {
       ...group.options,
       maxAge,
       feeds: group.feeds.map(({ feed }) => feed),
     })
     // A node or a chain that has stopped must not keep a price fresh.
     const now = Math.max(blockTimestamp, Math.floor(Date.now() / 1000))
-    return prices.map((price, i) => ({ ...about(price.feed), ...judged(price, now, group.feeds[i]?.maxAge) }))
+    return prices.map((price, i) => ({ ...about(price.feed), ...judged(price, traces, now, group.feeds[i]?.maxAge) }))
   } catch (error) {
     return group.feeds.map(({ feed }) => ({ ...about(feed), status: 'unreachable', reason: describeError(error) }))
   }
 }
 
-function judged(read: Price | UnreadPrice, now: number, limit?: number): Partial<FeedView> & { status: string } {
+function judged(
+  read: Price | UnreadPrice,
+  traces: Map<Address, FeedTrace>,
+  now: number,
+  limit?: number,
+): Partial<FeedView> & { status: string } {
   if (!('price' in read)) return { address: read.address, status: read.status, reason: read.reason }
-  const { address, description, price, roundId, answer } = read
-  const [updatedAt, maxAge] = [BigInt(read.updatedAt), limit ?? read.maxAge]
-  const hasOtherFault = read.status !== 'ok' && read.status !== 'stale'
-  const fault = hasOtherFault ? read : judgeRound([roundId, answer, updatedAt, updatedAt, roundId], BigInt(now), maxAge)
+  const { address, description, price } = read
+  const maxAge = limit ?? read.maxAge
+  const trace = traces.get(address) as FeedTrace
+  // The age is judged anew, and may have hidden the faults that come after it.
+  const hasEarlierFault = !['ok', 'stale', 'at-bound'].includes(read.status)
+  const fault = hasEarlierFault ? read : (judgeRound(unwrap(trace.round), BigInt(now), maxAge) ?? judgeBounds(trace))
   const age = Math.max(now - read.updatedAt, 0)
   return {
     address,
@@ -90,7 +99,9 @@ export async function viewFundMe({ name: chain, connect, address }: WatchedFundM
       chain,
       currency: client.chain?.nativeCurrency.symbol ?? 'ETH',
       raised: formatAmount(status.balance, 18),
-      ...(status.status === 'ok' ? { raisedUsd: formatUsd(status.balanceUsd) } : { refusal: status.reason }),
+      ...(status.status === 'ok' && { raisedUsd: formatUsd(status.balanceUsd) }),
+      ...(status.status === 'refusing' && { refusal: status.reason }),
+      ...(status.status === 'at-bound' && { atBound: status.reason }),
       minimumUsd: formatUsd(status.minimumUsd),
       funderCount: status.funderCount,
       funders: status.funders.map(({ address, amount }) => ({ address, amount: formatAmount(amount, 18) })),

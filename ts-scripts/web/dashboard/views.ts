@@ -38,9 +38,10 @@ export type FundMeView = { address: string; chain: string } & (
   | {
       currency: string
       raised: string
-      /** Absent while the price is refused, for the reason in `refusal`. */
+      /** Absent while the price is refused, or in doubt, for the reason in `refusal` or `atBound`. */
       raisedUsd?: string
       refusal?: string
+      atBound?: string
       minimumUsd: string
       funderCount: number
       funders: { address: string; amount: string }[]

@@ -27,15 +27,16 @@ function FundMe(view: FundMeView): VNode {
       </div>
     )
 
-  const { raised, raisedUsd, currency, refusal, minimumUsd, funders, funderCount } = view
+  const { raised, raisedUsd, currency, refusal, atBound, minimumUsd, funders, funderCount } = view
+  const problem = refusal ?? atBound
   const amounts = funders.map(({ amount }) => amount)
   return (
     <div class="card pair">
       <div>
         <h3>
           Raised{' '}
-          <Badge tone={refusal ? 'bad' : 'good'}>
-            {refusal ? 'refusing payments' : `accepts ${minimumUsd} or more`}
+          <Badge tone={problem ? 'bad' : 'good'}>
+            {refusal ? 'refusing payments' : atBound ? 'price at a bound' : `accepts ${minimumUsd} or more`}
           </Badge>
         </h3>
         <p class="figure" title={raised}>
@@ -43,7 +44,7 @@ function FundMe(view: FundMeView): VNode {
           <small>{raisedUsd ? grouped(raisedUsd) : 'no price in USD'}</small>
         </p>
         {place}
-        {refusal && <Problem text={refusal} />}
+        {problem && <Problem text={problem} />}
       </div>
       <div class="short">
         <h4>

@@ -18,7 +18,7 @@ import { type FeedLookupOptions, resolveFeeds } from '../../../feeds/resolve-fee
 import { type FeedChange, watchedEventsAbi } from '../../../feeds/watch-events.js'
 import { entriesOf, firstStateOf } from '../../../feeds/watch-feeds.js'
 import { type Plan, planRange } from '../../../feeds/watch-plan.js'
-import { type FeedState, readStates } from '../../../feeds/watch-state.js'
+import { type FeedState, readStates, type Source, type Traits } from '../../../feeds/watch-state.js'
 import type { FeedRule } from './feed-rules.js'
 import type { Following, Ledger } from './ledger.js'
 import { pricesApart } from './percent.js'
@@ -27,8 +27,10 @@ const proposedEvent = getAbiItem({ abi: feedProxyAbi, name: 'AggregatorProposed'
 const topics = [[...watchedEventsAbi, proposedEvent].map((event) => toEventSelector(event))]
 
 /** A `FeedState` as JSON, with the last answer that there was and the aggregator that is proposed. */
-export type StoredFeed = Omit<FeedState, 'reading'> & {
-  round?: { roundId: string; answer: string; updatedAt: number; carriedOver: boolean }
+export type StoredFeed = Omit<FeedState, 'reading' | 'source'> & {
+  source: Omit<Source, 'traits'>
+  traits?: Omit<Traits, 'bounds'> & { minAnswer: string; maxAnswer: string }
+  round?: { roundId: string; answer: string; updatedAt: number; carriedOver: boolean; atBound?: true }
   fault?: { code: string; message: string }
   last?: { answer: string; decimals: number }
   proposed?: Address
@@ -124,18 +126,31 @@ function tell(ledger: FeedLedger, change: FeedChange): void {
   else say(change.name === records?.[0]?.name ? 'ens_repointed' : 'ens_changed', `the address of ${change.name}`)
 }
 
-function store({ reading, ...state }: FeedState, earlier?: StoredFeed): StoredFeed {
+function store({ reading, source: { traits, ...source }, ...state }: FeedState, earlier?: StoredFeed): StoredFeed {
   const { value, error } = reading ?? {}
   return {
     ...state,
+    source,
+    traits: traits && {
+      isLayer: traits.isLayer,
+      serves: traits.serves,
+      minAnswer: String(traits.bounds.minAnswer),
+      maxAnswer: String(traits.bounds.maxAnswer),
+    },
     round: value && { ...value, roundId: String(value.roundId), answer: String(value.answer) },
     fault: error && { code: error.code, message: error.message },
-    last: value ? { answer: String(value.answer), decimals: state.source.decimals } : earlier?.last,
+    last: value ? { answer: String(value.answer), decimals: source.decimals } : earlier?.last,
     proposed: earlier?.proposed,
   }
 }
 
-function revive({ round, fault, last, proposed, ...state }: StoredFeed): FeedState {
+function revive({ round, fault, last, proposed, traits, ...stored }: StoredFeed): FeedState {
+  const known = traits && {
+    isLayer: traits.isLayer,
+    serves: traits.serves,
+    bounds: { minAnswer: BigInt(traits.minAnswer), maxAnswer: BigInt(traits.maxAnswer) },
+  }
+  const state = { ...stored, source: { ...stored.source, traits: known } }
   if (fault) return { ...state, reading: { error: new FeedwrightError(fault.code, fault.message) } }
   const value = round && { ...round, roundId: BigInt(round.roundId), answer: BigInt(round.answer) }
   return { ...state, reading: value && { value } }

@@ -2,9 +2,10 @@
 import { sentences } from '../../../chain/reverts.js'
 import { formatAmount } from '../../../common/decimals.js'
 import { formatDuration } from '../../../common/duration.js'
-import { type Bounds, isWithin } from '../../../feeds/bounds.js'
+import { bindingBounds, isWithin } from '../../../feeds/bounds.js'
 import { listingOf, maxAgeFor } from '../../../feeds/directory.js'
 import type { DirectoryEntry } from '../../../feeds/directory-entries.js'
+import type { Origin } from '../../../feeds/feed-trace.js'
 import { DEFAULT_MAX_AGE, type Price, type UnreadPrice } from '../../../feeds/read-prices.js'
 import type { Reading } from '../../rules/rule.js'
 import type { FeedRule } from './feed-rules.js'
@@ -24,7 +25,8 @@ export type WatchedFeed = {
 export type FeedEvidence = {
   price: Price | UnreadPrice
   reference?: Price | UnreadPrice
-  bounds?: Bounds
+  /** Left out where `near_bounds` is off. */
+  origin?: Origin
   /** Undefined while the directory cannot be had. */
   entries?: DirectoryEntry[]
   /** Seconds since 1970. */
@@ -34,18 +36,23 @@ export type FeedEvidence = {
 type Check = [FeedRule, Reading]
 
 export function checkFeed(watched: WatchedFeed, evidence: FeedEvidence): Check[] {
-  const { price, bounds } = evidence
-  const isMissing = price.status === 'unresolved' || price.status === 'not-a-feed'
-  const checks: Check[] = [['feed_not_found', { value: isMissing, detail: price.reason }]]
-  if (!isMissing) checks.push(['bad_price', { value: price.status !== 'ok', detail: price.reason }])
-  if (price.status !== 'ok') return checks
+  const { price, origin } = evidence
+  const { status, reason: detail } = price
+  const isMissing = status === 'unresolved' || status === 'not-a-feed'
+  const checks: Check[] = [['feed_not_found', { value: isMissing, detail }]]
+  if (isMissing) return checks
+  checks.push(['retired', { value: status === 'retired', detail }])
+  if (status === 'retired') return checks
+  // A price at a bound is told once: by `near_bounds`, unless that is off.
+  checks.push(['bad_price', { value: status !== 'ok' && !(status === 'at-bound' && origin), detail }])
+  if (price.status !== 'ok' && price.status !== 'at-bound') return checks
 
   const limits = ageLimitsOf(price, watched, evidence)
   if (limits) {
     const value = Math.max(0, evidence.now - price.updatedAt)
     checks.push(['stale', { value, limits, detail: formatDuration(limits.critical, 4) }])
   }
-  if (bounds) checks.push(['near_bounds', distanceToBounds(price, bounds)])
+  if (origin) checks.push(['near_bounds', distanceToBounds(origin)])
   return [...checks, ...compare(price, watched, evidence)]
 }
 
@@ -63,13 +70,14 @@ function ageLimitsOf(
   return { warning: Math.ceil(Math.max(critical * NEARLY, overdue)), critical }
 }
 
-function distanceToBounds({ answer, decimals, price }: Price, bounds: Bounds): Reading {
+function distanceToBounds({ answer = 0n, decimals, bounds: all }: Origin): Reading {
+  const bounds = bindingBounds(all)
   const [nearest] = [bounds.minAnswer, bounds.maxAnswer]
     .filter((bound) => bound > 0n)
     .map((bound) => ({ bound, percent: percentApart(bound, answer) }))
     .sort((a, b) => a.percent - b.percent)
   if (!nearest) return { value: 100, detail: 'it has none' }
-  const detail = `the price is ${price} and the bound ${formatAmount(nearest.bound, decimals)}`
+  const detail = `the price is ${formatAmount(answer, decimals)} and the bound ${formatAmount(nearest.bound, decimals)}`
   return { value: isWithin(bounds, answer) ? nearest.percent : 0, detail }
 }
 

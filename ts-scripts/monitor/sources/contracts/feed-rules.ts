@@ -6,11 +6,21 @@ import { nodeRules } from './nodes.js'
 
 const raised = '{source}: {detail}'
 
+export const retiredRules = {
+  retired: {
+    shape: 'condition',
+    severity: 'CRITICAL',
+    raised: '{source}: {subject} gives no price any more: {detail}',
+    recovered: '{source}: {subject} is no longer retired',
+  },
+} as const satisfies Record<string, Rule>
+
 export const feedRules = {
   ...nodeRules,
   ...ledgerRules,
   ...directoryRules,
   ...fundsRules,
+  ...retiredRules,
   feed_not_found: {
     shape: 'condition',
     severity: 'ERROR',

@@ -3,6 +3,7 @@ import { formatAmount } from '../../../common/decimals.js'
 import { countOf, printable } from '../../../common/text.js'
 import type { Rule } from '../../rules/rule.js'
 import type { Poll } from '../source.js'
+import { retiredRules } from './feed-rules.js'
 import { fundsRules } from './funds.js'
 import { ledgerRules } from './ledger.js'
 import { directoryRules } from './listed-feeds.js'
@@ -14,6 +15,7 @@ export const oracleRules = {
   ...ledgerRules,
   ...directoryRules,
   ...fundsRules,
+  ...retiredRules,
   observations_missed: {
     shape: 'threshold',
     unit: 'count',

@@ -1,0 +1,147 @@
+// Follows feeds through their proxies and guards to the contract that their answers come from.
+import { type Address, type Client, zeroAddress } from 'viem'
+import { batchReadGroups, type Outcome, type Read, read } from '../chain/batch-read.js'
+import { aggregatorV3Abi, guardedFeedAbi } from '../chain/generated/abis.js'
+import { formatAmount } from '../common/decimals.js'
+import { type Bounds, bindingBounds, boundsIn, isAtBound, NO_BOUNDS } from './bounds.js'
+import { feedAbi, identityReads } from './feed-abi.js'
+import type { Fault, RoundData } from './judge.js'
+
+const MAX_PROXIES = 8
+const PRIMARY = 0
+
+/** The contract at the end of a feed's proxies and guards. */
+export type Origin = {
+  address: Address
+  /** The proxy right before it. */
+  proxy?: Address
+  /** The feed that the first GuardedFeed on the way serves. */
+  guarded?: Address
+  bounds: Bounds
+  decimals: number
+  /** What the feed's present answer was there, before any guard rescaled it. */
+  answer?: bigint
+}
+
+export type FeedTrace = {
+  round: Outcome<RoundData>
+  decimals: Outcome<number>
+  description: Outcome<string>
+  /** Only a proxy has one. */
+  phase?: number
+  /** The proxy that points to the zero address: the feed itself, or one that it cannot do without. */
+  retired?: Address
+  origin?: Origin
+}
+
+// Encoded once, since a hundred feeds take over a thousand of them.
+const LAYER_READS = {
+  aggregator: read(zeroAddress, feedAbi, 'aggregator'),
+  phase: read(zeroAddress, feedAbi, 'phaseId'),
+  minAnswer: read(zeroAddress, feedAbi, 'minAnswer'),
+  maxAnswer: read(zeroAddress, feedAbi, 'maxAnswer'),
+  minSubmission: read(zeroAddress, feedAbi, 'minSubmissionValue'),
+  maxSubmission: read(zeroAddress, feedAbi, 'maxSubmissionValue'),
+  guard: read(zeroAddress, guardedFeedAbi, 'getFeedConfig'),
+}
+const OWN_READS = { round: read(zeroAddress, aggregatorV3Abi, 'latestRoundData'), ...identityReads(zeroAddress) }
+
+function readsAt<Reads extends Record<string, Read<unknown>>>(address: Address, reads: Reads): Reads {
+  return Object.fromEntries(Object.entries(reads).map(([key, each]) => [key, { ...each, address }])) as Reads
+}
+
+/** The reads that tell a proxy, a guard and an aggregator apart. */
+export function layerReads(address: Address): typeof LAYER_READS {
+  return readsAt(address, LAYER_READS)
+}
+
+type Replies<Reads> = { [K in keyof Reads]: Reads[K] extends Read<infer T> ? Outcome<T> : never }
+type Layer = Replies<typeof LAYER_READS> & Partial<Replies<typeof OWN_READS>>
+
+/** A contract on the way, with the answer that has come through it. */
+type Step = Omit<Origin, 'bounds'> & { trace: FeedTrace }
+
+/** It takes one request for all the feeds, one more for each layer behind them, and one for each layer of guards. */
+export async function traceFeeds(client: Client, feeds: readonly Address[], block?: bigint): Promise<FeedTrace[]> {
+  let layers = await readLayers(
+    client,
+    feeds.map((address) => ({ address })),
+    block,
+  )
+  const traces = layers.map(
+    ({ round, decimals, description, phase }) => ({ round, decimals, description, phase: phase.value }) as FeedTrace,
+  )
+  let steps = traces.map((trace, i): Step => ({ trace, address: feeds[i] ?? zeroAddress, decimals: 0 }))
+
+  for (let hops = 0; steps.length > 0 && hops <= MAX_PROXIES; hops++) {
+    if (hops > 0) layers = await readLayers(client, steps, block)
+    const proxied: Step[] = []
+    const guards: Guard[] = []
+    for (const [i, { trace, ...step }] of steps.entries()) {
+      const layer = layers[i] as Layer
+      const decimals = layer.decimals?.value ?? step.decimals
+      const here = { ...step, decimals, answer: layer.round ? layer.round.value?.[1] : step.answer }
+      const bounds = boundsIn(layer, decimals)
+      const behind = bounds ? undefined : layer.aggregator.value
+      const proxy = layer.phase.error ? undefined : step.address
+
+      if (behind === zeroAddress && proxy && trace.round.error) trace.retired = proxy
+      else if (behind && behind !== zeroAddress) proxied.push({ ...here, trace, address: behind, proxy })
+      else if (!bounds && layer.guard.value) guards.push({ ...here, trace, primary: layer.guard.value.feed })
+      else trace.origin = { ...here, bounds: bounds ?? NO_BOUNDS }
+    }
+    steps = [...proxied, ...(await passGuards(client, guards, block))]
+  }
+  return traces
+}
+
+export async function traceFeed(client: Client, feed: Address, block?: bigint): Promise<FeedTrace> {
+  return (await traceFeeds(client, [feed], block))[0] as FeedTrace
+}
+
+/** A proxy's answer stands for its aggregator's, which may refuse other callers or give them another round. */
+function readLayers(client: Client, steps: Pick<Step, 'address' | 'proxy'>[], block?: bigint): Promise<Layer[]> {
+  const groups = steps.map(({ address, proxy }) =>
+    readsAt(address, proxy ? LAYER_READS : { ...LAYER_READS, ...OWN_READS }),
+  )
+  return batchReadGroups(client, groups, block)
+}
+
+type Guard = Step & { primary: Address }
+
+/** Goes on to the feed that each guard serves. Where both of its feeds fail, neither alone is the cause. */
+async function passGuards(client: Client, guards: Guard[], block?: bigint): Promise<Step[]> {
+  const replies = await batchReadGroups(
+    client,
+    guards.map(({ address }) => ({
+      probe: read(address, guardedFeedAbi, 'probe', [PRIMARY]),
+      secondary: read(address, guardedFeedAbi, 'getSecondaryConfig'),
+    })),
+    block,
+  )
+  return guards.flatMap(({ trace, primary, guarded, decimals, answer }, i) => {
+    const { probe, secondary } = replies[i] as (typeof replies)[number]
+    // A consumer has a feed's settings too, and is no guard.
+    if (secondary.error) return []
+    const isFallback = probe.error && secondary.value.feed !== zeroAddress
+    if (isFallback && answer === undefined) return []
+    const address = isFallback ? secondary.value.feed : primary
+    return { trace, address, decimals, guarded: guarded ?? address }
+  })
+}
+
+/** The bounds that a consumer takes by default. A guard has limits of its own, and may switch to another feed. */
+export function defaultBounds({ origin }: FeedTrace): Bounds {
+  return origin && !origin.guarded ? origin.bounds : NO_BOUNDS
+}
+
+export function judgeBounds({ origin }: FeedTrace): Fault | undefined {
+  if (origin?.answer === undefined || !isAtBound(origin.bounds, origin.answer)) return undefined
+  const { minAnswer, maxAnswer } = bindingBounds(origin.bounds)
+  const [name, bound, side] = origin.answer <= minAnswer ? ['floor', minAnswer, 'lower'] : ['cap', maxAnswer, 'higher']
+  const figure = formatAmount(bound, origin.decimals)
+  return {
+    status: 'at-bound',
+    reason: `the answer is at its aggregator's ${name} of ${figure}, so the market may be ${side}`,
+  }
+}

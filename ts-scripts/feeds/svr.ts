@@ -1,0 +1,43 @@
+// An SVR feed has one DualAggregator and two proxies. The SVR proxy serves a round once it has come through the auction
+// or a cutoff time has passed. The standard proxy serves it at once, or from the next block if the auction brought it.
+import { type Address, type Client, parseAbi } from 'viem'
+import { getCode } from 'viem/actions'
+import { batchRead, read } from '../chain/batch-read.js'
+import type { DirectoryEntry } from './directory-entries.js'
+
+const versionAbi = parseAbi(['function typeAndVersion() view returns (string)'])
+
+export type SvrRole = 'standard' | 'svr'
+
+/** For each aggregator that is an SVR feed's, which of its proxies the given one is. */
+export async function readSvrRoles(
+  client: Client,
+  aggregators: readonly { address: Address; proxy?: Address }[],
+): Promise<(SvrRole | undefined)[]> {
+  const versions = await batchRead(
+    client,
+    aggregators.map(({ address }) => read(address, versionAbi, 'typeAndVersion')),
+  )
+  const roles: (SvrRole | undefined)[] = []
+  for (const [i, { address, proxy }] of aggregators.entries()) {
+    const isDual = versions[i]?.value?.includes('DualAggregator')
+    // The SVR proxy's address is an immutable without a getter.
+    const isSecondary = isDual && proxy && (await getCode(client, { address }))?.includes(proxy.slice(2).toLowerCase())
+    roles.push(isSecondary ? 'svr' : isDual ? 'standard' : undefined)
+  }
+  return roles
+}
+
+/** Why an ordinary consumer should not read this address. Any may read the standard proxy of a shared feed. */
+export function svrWarning(feed: { address: Address; entry?: DirectoryEntry; svr?: SvrRole }): string | undefined {
+  const { address, entry, svr } = feed
+  // As Chainlink's own pages tell the kinds apart.
+  const isDedicated = entry?.marks.includes('svr') && !/-shared-svr(-\d+)?$/.test(entry.id)
+  const isListedAsSvr = address === entry?.secondaryAddress
+  if (svr !== 'svr' && !isListedAsSvr) {
+    return isDedicated ? 'it belongs to an SVR feed that Chainlink dedicates to one protocol' : undefined
+  }
+  const standard =
+    isListedAsSvr && !isDedicated ? `the standard proxy, ${entry.address}` : 'the standard proxy of a shared feed'
+  return `it reads an SVR proxy, whose answers are delayed for an auction of liquidations; an ordinary consumer reads ${standard}`
+}
