@@ -46,6 +46,7 @@ test('each row is listed by a name that leads to it', async () => {
     ['Twin / USD', {}, `Twin / USD (${at(14)})`],
     ['Bell\x07 feed one', {}, 'Bell\\u0007 feed one'],
     [at(0), { path: 'a' }, `${at(0)} (a)`],
+    ['Cafe\u0301 price index', {}, 'Caf\u00e9 price index'],
   ]
   const listed = await listAndLocate(directoryFile(...cases.map(([name, more], i) => directoryRow(name, at(i), more))))
 

@@ -28,7 +28,7 @@ const PAIR = /(?<![\w.+$])([\w.+$]+)(?: ?\/ ?|-)([\w.+$]+)/
 
 /** A name as it is printed: on one line, with single spaces. */
 export function tidyName(text: string): string {
-  return printable(text.trim().replace(/\s+/g, ' '))
+  return printable(text.normalize().trim().replace(/\s+/g, ' '))
 }
 
 /** What the spellings of a name share: its words in lower case, whatever spaces, slashes or dashes part them. */

@@ -7,10 +7,13 @@ import { useChain } from '../testing/chain.js'
 import { cli, cliJson, signingAs, startCli } from '../testing/cli.js'
 import { directoryFile, directoryRow, recordedDirectories } from '../testing/directory.js'
 import { deployMock } from '../testing/feed-fixtures.js'
+import { testSource } from '../testing/sources.js'
 import { createFeed } from './create-feed.js'
 import { deployFundMe } from './deploy-consumers.js'
 import { deployGuardedFeed } from './deploy-guarded.js'
+import { diagnoseFeed } from './diagnose-feed.js'
 import { listFeeds } from './directory.js'
+import { findFluxFeed } from './flux-feed.js'
 import { publishFeed } from './publish-feed.js'
 import { readPrice, readPrices } from './read-prices.js'
 import { resolveFeed } from './resolve-feed.js'
@@ -60,6 +63,18 @@ test('the commands take a listed name, and warn of nothing', async () => {
   await expect.poll(() => watch.output.stdout, { timeout: 30_000 }).toContain(RATE)
 })
 
+test("a monitor's config, the doctor and a feed's status take a listed name", async () => {
+  const { address } = await createFeed(chain.owner, { pair: 'OWN/ETH', oracles: [chain.alice.address] })
+  const [feed, price] = ['OWN / ETH Exchange Rate', await mock(RATE)]
+  const directory = directoryFile(directoryRow(feed, address), directoryRow(RATE, price, { heartbeat: 3600 }))
+
+  expect(await findFluxFeed(chain.owner, { feed, directory })).toMatchObject({ address })
+  expect(await diagnoseFeed(chain.owner, { feed: RATE, directory })).toMatchObject({ address: price })
+  const rules = { chain_stalled: false }
+  const source = await testSource({ kind: 'feed', rpc_urls: [chain.url], feeds: [RATE], directory, rules })
+  expect(await source.poll(7200)).toMatchObject([{ rule: 'stale', subject: RATE }])
+})
+
 test('a FundMe without --feed gets the standard proxy of a shared SVR feed, and both proxies have its heartbeat', async () => {
   const [standard, delayed] = [await mock(), await mock()]
   const svr = (path, proxy, secondaryProxyAddress) =>
@@ -92,6 +107,11 @@ test('ENS gives neither another feed for a listed name, nor an exchange rate for
     { status: 'unresolved', reason: expect.stringContaining('Did you mean "CCC / ETH (ccc-eth)"?') },
   ])
   await expect(resolveFeed(chain.owner, { feed: RATE })).rejects.toMatchObject({ code: 'no-directory' })
+
+  const [onWarning, lost] = [vi.fn(), { directory: 'nowhere.json' }]
+  expect(await resolveFeed(chain.owner, { ...lost, feed: 'AAA/USD', onWarning })).toMatchObject({ address: named })
+  expect(onWarning).toHaveBeenCalledWith(expect.stringContaining('no such file'))
+  await expect(resolveFeed(chain.owner, { ...lost, feed: 'ZZZ/USD' })).rejects.toThrow('no such file')
 })
 
 test('a FundMe, a guard and a published name take no exchange rate for the market price', async () => {

@@ -83,7 +83,7 @@ export async function locateFeeds(client: Client, parameters: ResolveFeedsParame
   const needsDirectory = queries.some(
     ({ text, isListable, known }) => isListable && (!known || /\s/.test(text) || chosenDirectory(parameters)),
   )
-  const entries = needsDirectory ? await directoryEntries(client, parameters) : []
+  const { entries = [], failure } = needsDirectory ? await tryDirectory(client, parameters) : {}
 
   const direct = queries.map(({ text, isListable, known }): LocatedFeed | undefined => {
     const entry = isListable ? findListed(entries, text) : undefined
@@ -97,6 +97,12 @@ export async function locateFeeds(client: Client, parameters: ResolveFeedsParame
     parameters,
   )
 
+  if (failure) {
+    // A monitor must go on with the pairs that the table and ENS know.
+    if (queries.some((query, i) => query.isListable && !direct[i] && !inEns.get(query)?.value)) throw failure
+    parameters.onWarning?.(`${failure.message} Going on without it.`)
+  }
+
   return queries.map((query, i) => {
     const value = direct[i]
     const { value: found, error } = value ? { value } : fallBack(query, inEns.get(query), entries, parameters)
@@ -106,6 +112,18 @@ export async function locateFeeds(client: Client, parameters: ResolveFeedsParame
     const message = `cannot find ${printable(query.text)} on ${network.title}: ${error.message} ${remedy}`
     return { error: new FeedwrightError(error.code, message) }
   })
+}
+
+async function tryDirectory(
+  client: Client,
+  options: DirectoryOptions,
+): Promise<{ entries?: DirectoryEntry[]; failure?: FeedwrightError }> {
+  try {
+    return { entries: await directoryEntries(client, options) }
+  } catch (error) {
+    if (!(error instanceof FeedwrightError) || error.code === 'invalid-input') throw error
+    return { failure: error }
+  }
 }
 
 /** Where one feed may be looked for. */
