@@ -141,7 +141,8 @@ describe.each(Object.keys(least))('%s', (action) => {
     }
     for (const option of await optionsOf(action)) {
       expect(await refusalWith(action, { [`${option}x`]: '1' })).toContain(`Did you mean "${option}"?`)
-      for (const wrong of [Number.NaN, 5n, new Map()]) {
+      // viem's own coin types are bigints.
+      for (const wrong of [Number.NaN, new Map(), ...(option === 'coinType' ? [] : [5n])]) {
         expect(await refusalWith(action, { [option]: wrong })).toContain(`"${option}" must be`)
       }
       if (!action.startsWith('setEns')) expect(await refusalWith(action, { [option]: null })).toContain('not null')
@@ -172,6 +173,9 @@ test.each([
   ['withdrawFromFeed', { address: B }, /no option "address"/],
   ['setEnsOwner', { address: B }, /no option "address"/],
   ['setEnsAddress', { address: '0x12' }, /"address" is wrong/],
+  ['readEnsName', { chainId: '8453' }, /"chainId" must be a whole number/],
+  ['readEnsText', { chainId: 8453 }, /no option "chainId"/],
+  ['readPrice', { ccipRead: 'off' }, /"ccipRead" must be true or false/],
   ['readPrice', { minPrice: '1000' }, /no option "minPrice"/],
   ['readPrice', { max_age: '1h' }, /Did you mean "maxAge"/],
   ['readPrice', { maxAge: '3600' }, /"maxAge" is wrong.*Write 3600s/],
@@ -219,6 +223,7 @@ test.each([
   ['createFeed', { minPrice: '-1', payment: '0' }],
   ['setEnsAddress', { address: null }],
   ['setEnsAddress', { coinType: 'btc', address: 'decoded by its own coin' }],
+  ['readEnsName', { chainId: 8453, ccipRead: false }],
   ['setEnsOwner', { owner: null }],
   ['setEnsName', { name: null }],
   ['deployGuardedFeed', { ensRoot: name, secondary: { feed, ensRoot: name } }],

@@ -7,12 +7,13 @@ import { ensOptions, ensWriteOptions, writeOptions } from './groups.js'
 import * as is from './values.js'
 
 const nameOptions = () => ({ name: required(is.ensName), ...ensOptions() })
+const coinOptions = () => ({ coinType: is.coinType, chainId: is.count() })
 
 export const hashEnsName = /* @__PURE__ */ checkedValue('hashEnsName', names.hashEnsName, 'name', is.ensName)
 
 export const readEnsAddress = /* @__PURE__ */ checked('readEnsAddress', read.readEnsAddress, () => ({
   ...nameOptions(),
-  coinType: is.coinType,
+  ...coinOptions(),
 }))
 
 export const readEnsText = /* @__PURE__ */ checked('readEnsText', read.readEnsText, () => ({
@@ -22,6 +23,7 @@ export const readEnsText = /* @__PURE__ */ checked('readEnsText', read.readEnsTe
 
 export const readEnsName = /* @__PURE__ */ checked('readEnsName', read.readEnsName, () => ({
   address: required(is.address),
+  ...coinOptions(),
   ...ensOptions(),
 }))
 
@@ -32,7 +34,7 @@ export const readEnsResolver = /* @__PURE__ */ checked('readEnsResolver', read.r
 export const setEnsAddress = /* @__PURE__ */ checked('setEnsAddress', write.setEnsAddress, () => ({
   name: required(is.ensName),
   address: is.orNull(is.coinAddress),
-  coinType: is.coinType,
+  ...coinOptions(),
   ...ensWriteOptions(),
 }))
 
@@ -45,6 +47,7 @@ export const setEnsText = /* @__PURE__ */ checked('setEnsText', write.setEnsText
 
 export const setEnsName = /* @__PURE__ */ checked('setEnsName', write.setEnsName, () => ({
   name: required(is.orNull(is.ensName)),
+  ...coinOptions(),
   ...ensWriteOptions(),
 }))
 

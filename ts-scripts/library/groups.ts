@@ -11,7 +11,12 @@ export const writeOptions = () => ({
   resume: is.text,
   onCheckpoint: is.callback,
 })
-export const ensOptions = () => ({ ensRegistry: is.address, universalResolver: is.address })
+export const ensOptions = () => ({
+  ensRegistry: is.address,
+  universalResolver: is.address,
+  ccipRead: is.boolean,
+  privateGateways: is.listOf(is.text),
+})
 export const ensWriteOptions = () => ({
   resolver: is.address,
   takeOver: is.boolean,

@@ -13,6 +13,8 @@ const sharedOptions = [
   'ensRegistry',
   'ensRoot',
   'universalResolver',
+  'ccipRead',
+  'privateGateways',
   'pollingInterval',
   'dataDir',
   'databaseUrl',

@@ -13,15 +13,23 @@ export const results = {
   },
   unreadPrice: { marks: ['feed', 'status', 'reason'], others: ['address'] },
   prices: { marks: ['prices', 'blockNumber'], others: ['blockTimestamp'] },
-  history: { marks: ['blockTimestamp', 'warnings', 'rounds'], others: ['feed', 'address', 'description', 'decimals'] },
-  priceAt: { marks: ['blockTimestamp', 'warnings', 'time'], others: ['feed', 'address', 'description', 'age'] },
+  history: {
+    marks: ['blockTimestamp', 'warnings', 'rounds'],
+    others: ['retired', 'feed', 'address', 'description', 'decimals'],
+  },
+  priceAt: {
+    marks: ['blockTimestamp', 'warnings', 'time'],
+    others: ['retired', 'feed', 'address', 'description', 'age'],
+  },
   round: {
     marks: ['roundId', 'phase'],
-    others: ['price', 'answer', 'decimals', 'updatedAt', 'carriedOver', 'overlapping'],
+    others: ['atBound', 'price', 'answer', 'decimals', 'updatedAt', 'carriedOver', 'overlapping'],
   },
   watchEvent: {
     marks: ['type', 'blockNumber'],
     others: [
+      'atBound',
+      'code',
       'feed',
       'address',
       'transactionHash',
@@ -87,6 +95,7 @@ export const results = {
   fundMeStatus: {
     marks: ['funders', 'funderCount'],
     others: [
+      'code',
       'address',
       'pendingOwner',
       'refundable',

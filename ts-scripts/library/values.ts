@@ -112,8 +112,8 @@ export const feed: Check<string> = (value, place) => {
   return value
 }
 
-export const coinType: Check<number | string> = (value, place) => {
-  if (typeof value !== 'string' && !Number.isSafeInteger(value)) {
+export const coinType: Check<number | bigint | string> = (value, place) => {
+  if (typeof value !== 'string' && typeof value !== 'bigint' && !Number.isSafeInteger(value)) {
     throw wrongKind(place, "a whole SLIP-44 number, or a symbol such as 'btc'", value)
   }
   return value
