@@ -227,6 +227,7 @@ test.each([
   ['setEnsOwner', { owner: null }],
   ['setEnsName', { name: null }],
   ['deployGuardedFeed', { ensRoot: name, secondary: { feed, ensRoot: name } }],
+  ['readJobRuns', { jobs: undefined, dataDir: 'no-such-folder' }],
   ['checkJob', { bridges: {}, client }],
   ['readJobRuns', { ...least.runNode, dataDir: 'no-such-folder' }],
 ])('%s takes %o', expectAccepted)

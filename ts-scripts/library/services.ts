@@ -63,8 +63,9 @@ export const readJobRuns = /* @__PURE__ */ checkedWithoutClient(
   () => ({ job: is.text, runId: is.count(), limit: is.count(), ...storeOptions() }),
   {
     passing,
-    together: (parameters) =>
-      'jobs' in parameters && !('signal' in parameters) && 'there is no option "jobs". Did you mean "job"?',
+    // Without a signal these are no node's parameters, and `jobs` is a slip.
+    together: ({ jobs, signal }: node.ReadJobRunsParameters & Partial<node.RunNodeParameters>) =>
+      typeof jobs === 'string' && !signal && 'there is no option "jobs". Did you mean "job"?',
   },
 )
 
