@@ -20,7 +20,10 @@ contract SimulationStop {
     constructor() {
         // Only forge has code at this address, and only a script gets an answer from it.
         if (CHEATCODES.code.length == 0) return;
-        (, bytes memory reply) = CHEATCODES.staticcall(abi.encodeCall(VmSafe.getBlockNumber, ()));
-        require(reply.length != 0, "Forge would give too little gas. Nothing was sent. Add --skip-simulation --slow.");
+        (bool success, bytes memory reply) = CHEATCODES.staticcall(abi.encodeCall(VmSafe.getBlockNumber, ()));
+        require(
+            success && reply.length != 0,
+            "Forge would give too little gas. Nothing was sent. Add --skip-simulation --slow."
+        );
     }
 }

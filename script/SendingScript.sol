@@ -92,7 +92,7 @@ abstract contract SendingScript is ScriptInputs {
     function _estimate(string memory fields, bytes memory data) private returns (uint256 gas) {
         string memory params = string.concat("[{", fields, '"data":"', vm.toString(data), '"}]');
         try vm.rpc("eth_estimateGas", params) returns (bytes memory reply) {
-            return uint256(bytes32(reply)) >> (256 - 8 * reply.length);
+            return abi.decode(bytes.concat(new bytes(32 - reply.length), reply), (uint256));
         } catch {
             return 0;
         }
