@@ -42,7 +42,6 @@ async function watch(feeds, { hidesUpgrades, ...options } = {}) {
   const node = { isHeld: false, keeps: Number.POSITIVE_INFINITY, cap: Number.POSITIVE_INFINITY, head: 0 }
   const server = await serveRpcProxy(chain.url, {
     intercept({ method, params }) {
-      if (node.isHeld) return { error: { code: -32000, message: 'too many requests' } }
       if (method === 'eth_call' && Number(params[1]) < node.head - node.keeps) {
         return { error: { code: -32000, message: 'missing trie node' } }
       }
@@ -53,7 +52,10 @@ async function watch(feeds, { hidesUpgrades, ...options } = {}) {
     },
   })
   onTestFinished(server.stop)
-  const client = betweenBlocks(await connect({ urls: [server.url] }))
+  const reader = betweenBlocks(await connect({ urls: [server.url] }))
+  // Held outside its turn: the transport would wait out a refusal within it, and keep the writer waiting too.
+  const request = (call) => (node.isHeld ? Promise.reject(new Error('too many requests')) : reader.request(call))
+  const client = { ...reader, request }
   const events = gather((signal) => watchFeeds(client, { feeds, pollingInterval: 2, signal, ...options }))
   const expected = []
   const next = (...more) => {
