@@ -2,15 +2,8 @@
 import { type Address, type Hash, isAddressEqual, namehash, type ParseEventLogsReturnType, parseAbi } from 'viem'
 import { formatAmount } from '../common/decimals.js'
 import { roundIdIn } from './feed-abi.js'
-import {
-  type FeedState,
-  isAtBoundOf,
-  isSameSource,
-  type NameRecord,
-  type Reading,
-  type Source,
-  wantedAddress,
-} from './watch-state.js'
+import { isAtBoundOf, isSameSource, type Source } from './watch-source.js'
+import { type FeedState, type NameRecord, type Reading, wantedAddress } from './watch-state.js'
 
 export const watchedEventsAbi = parseAbi([
   'event AnswerUpdated(int256 indexed current, uint256 indexed roundId, uint256 updatedAt)',

@@ -4,7 +4,8 @@ import { getCode } from 'viem/actions'
 import type { BlockRange } from '../chain/follow-logs.js'
 import { unlessPruned } from './past-state.js'
 import { isToldByLogs, watchedEventsAbi } from './watch-events.js'
-import { type FeedState, readStates, readSuccessors, type Source } from './watch-state.js'
+import type { Source } from './watch-source.js'
+import { type FeedState, readStates, readSuccessors } from './watch-state.js'
 
 export type Plan = {
   toBlock: bigint

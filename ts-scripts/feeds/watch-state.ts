@@ -5,12 +5,11 @@ import { aggregatorV3Abi } from '../chain/generated/abis.js'
 import { sentences } from '../chain/reverts.js'
 import { FeedwrightError } from '../common/errors.js'
 import { registryAbi, resolverAbi } from '../ens/abis.js'
-import { type Bounds, boundsIn, isAtBound, NO_BOUNDS } from './bounds.js'
 import { feedAbi, MAX_OWN_ID } from './feed-abi.js'
-import { judgeBounds, layerReads, traceFeeds } from './feed-trace.js'
+import { judgeBounds, traceFeeds } from './feed-trace.js'
 import type { RoundData } from './judge.js'
 import { describeRetired } from './retired.js'
-import { readSvrRoles } from './svr.js'
+import { isAtBoundOf, isSameSource, type Source, withTraits } from './watch-source.js'
 
 const MAX_SUCCESSORS = 16
 
@@ -24,18 +23,6 @@ export type Reading = {
   carriedOver: boolean
   /** The answer is at its aggregator's floor or cap, so the market may be past it. */
   atBound?: true
-}
-
-/** The contract whose events are a feed's answers: a proxy's aggregator, or else the feed itself, in phase 0. */
-export type Source = { address: Address; phase: number; decimals: number; traits?: Traits }
-
-/** What is read of a source only once. */
-export type Traits = {
-  bounds: Bounds
-  /** It is a proxy or a guard, and what stands behind it can change. */
-  isLayer: boolean
-  /** How the feed follows the source's events: in their block, by the next one, or not so that they can be trusted. */
-  serves: 'at-once' | 'next-block' | 'unlike-events'
 }
 
 export type FeedState = {
@@ -123,33 +110,6 @@ export async function readStates(
   return lookBehind(client, described, earlier, blockNumber)
 }
 
-export function isSameSource(a: Source, b: Source): boolean {
-  return a.address === b.address && a.phase === b.phase
-}
-
-/** The sources of feeds, with the traits of those that lack them. */
-async function withTraits(client: Client, feeds: Pick<FeedState, 'address' | 'source'>[]): Promise<Source[]> {
-  const unknown = feeds.filter(({ source }) => !source.traits)
-  const aggregators = unknown.map(({ address, source }) => ({
-    address: source.address,
-    proxy: source.phase > 0 ? address : undefined,
-  }))
-  const layers = await batchReadGroups(
-    client,
-    aggregators.map(({ address }) => layerReads(address)),
-  )
-  const roles = await readSvrRoles(client, aggregators)
-  return feeds.map(({ source }) => {
-    const layer = source.traits ? undefined : layers.shift()
-    if (!layer) return source
-    const role = roles.shift()
-    const bounds = boundsIn(layer, source.decimals)
-    const isLayer = !bounds && (layer.aggregator.value ?? layer.guard.value) !== undefined
-    const serves = role === 'svr' ? 'unlike-events' : role ? 'next-block' : 'at-once'
-    return { ...source, traits: { bounds: bounds ?? NO_BOUNDS, isLayer, serves } }
-  })
-}
-
 /** Marks an answer that is at a bound, and names the cause where a feed is silent because it is retired. */
 async function lookBehind(
   client: Client,
@@ -185,10 +145,6 @@ function isSameAnswer(a?: FeedState, b?: FeedState): boolean {
   const keyOf = (state?: FeedState): string =>
     `${state?.address} ${state?.reading?.value?.roundId} ${state?.reading?.value?.answer}`
   return keyOf(a) === keyOf(b)
-}
-
-export function isAtBoundOf({ traits }: Source, answer: bigint): boolean {
-  return isAtBound(traits?.bounds ?? NO_BOUNDS, answer)
 }
 
 function toReading({ value, error }: Outcome<RoundData>): Outcome<Reading> {
