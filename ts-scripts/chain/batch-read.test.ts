@@ -71,3 +71,14 @@ test('a node that refuses calls without an address is asked one read at a time',
 
   expect((await batchRead(client, replies.map(echo))).map(({ value }) => value)).toEqual(replies)
 })
+
+test("a batch that passes the node's cap on gas is halved, and not split into its reads", async () => {
+  const error = { code: -32000, message: 'contract creation code storage out of gas' }
+  const { client, requests } = await throughProxy({
+    intercept: ({ params }) => (params?.[0].data.split(IDENTITY_PRECOMPILE.slice(2)).length > 35 ? { error } : undefined),
+  })
+  const replies = Array.from({ length: 100 }, (_, i) => `0x${(i + 16).toString(16)}`)
+
+  expect((await batchRead(client, replies.map(echo))).map(({ value }) => value)).toEqual(replies)
+  expect(requests).toHaveLength(6)
+})

@@ -24,6 +24,8 @@ import { faultIn } from './rpc-faults.js'
 /** Creation code may be 49,152 bytes long (EIP-3860). */
 const MAX_BATCH_BYTES = 40_000
 const SINGLE_CALLS_AT_ONCE = 8
+/** The reply is returned as code, which costs 1,530 gas a byte under Amsterdam's rules and can pass a node's cap. */
+const TOO_LARGE = /out ?of ?gas|gas required exceeds|too large/i
 
 /** Chainlink's aggregators can refuse contracts with this, and still answer a call that comes from none. */
 const NO_ACCESS = stringToHex('No access').slice(2)
@@ -73,12 +75,17 @@ export async function batchRead<const Reads extends readonly Read<unknown>[]>(
 ): Promise<Outcomes<Reads>> {
   const block = blockNumber === undefined ? 'latest' : numberToHex(blockNumber)
   const replies: Reply[] = []
-  let canBatch = true
+  let batchSize = reads.length
   while (replies.length < reads.length) {
     const rest = reads.slice(replies.length)
-    const batch: (Reply | undefined)[] = canBatch && rest.length > 1 ? await callBatch(client, rest, block) : []
-    canBatch = batch.length > 0
-    const taken = rest.slice(0, canBatch ? batch.length : SINGLE_CALLS_AT_ONCE)
+    const count = Math.min(batchSize, rest.length)
+    const batch = count > 1 ? await callBatch(client, rest.slice(0, count), block) : []
+    if (batch === 'too-large') {
+      batchSize = Math.ceil(count / 2)
+      continue
+    }
+    if (batch.length === 0) batchSize = 1
+    const taken = rest.slice(0, batch.length || SINGLE_CALLS_AT_ONCE)
     replies.push(...(await Promise.all(taken.map((read, i) => batch[i] ?? callSingly(client, read, block)))))
   }
   return reads.map((read, i) => outcomeOf(read, replies[i] as Reply)) as Outcomes<Reads>
@@ -98,7 +105,8 @@ export async function batchReadGroups<Group extends Record<string, Read<unknown>
 
 /** Whether a read with a short reply is refused to contracts, though `batchRead` would get it by a call of its own. */
 export async function refusesContracts(client: Client, read: Read<unknown>): Promise<boolean> {
-  return (await callBatch(client, [read], 'latest')).includes(undefined)
+  const batch = await callBatch(client, [read], 'latest')
+  return batch !== 'too-large' && batch.includes(undefined)
 }
 
 /** The replies to as many leading reads as fit, with a gap where one must be made alone; none if the node cannot. */
@@ -106,7 +114,7 @@ async function callBatch(
   client: Client,
   reads: readonly Read<unknown>[],
   block: Hex | 'latest',
-): Promise<(Reply | undefined)[]> {
+): Promise<(Reply | undefined)[] | 'too-large'> {
   const calls: Hex[] = []
   let bytes = 0
   for (const { address, data } of reads) {
@@ -120,8 +128,9 @@ async function callBatch(
     return unpack(await client.request({ method: 'eth_call', params: [{ data }, block] }))
   } catch (error) {
     // A request for each read would meet a limit or a lag too, and make a limit worse.
-    if (nodeErrorIn(error) && !faultIn(error)) return []
-    throw error
+    const refusal = nodeErrorIn(error)
+    if (!refusal || faultIn(error)) throw error
+    return TOO_LARGE.test(`${refusal.details} ${refusal.data}`) ? 'too-large' : []
   }
 }
 

@@ -17,6 +17,8 @@ export type JournalEntry = Slot & {
   chainId: number
   /** Of `block`. A new anvil has the old one's chain id, and a fork the real chain's. */
   blockHash: Hash
+  /** A hash of the library call that sent it, so that another call is not taken for it. */
+  call?: Hash
   action: string
   step?: string
   note?: string
@@ -35,8 +37,11 @@ export type Journal = {
 }
 
 /** @param save Takes the journal as text, each time that it changes. */
-export function createJournal(saved?: string, save?: (text: string) => void | Promise<void>): Journal {
+export function createJournal(saved?: string, save?: (text: string) => void | Promise<void>, call?: Hash): Journal {
   let entries = saved === undefined ? [] : parseEntries(saved)
+  if (entries.some((entry) => entry.call !== call)) {
+    throw invalidInput('the transactions to resume are from another call. Give the same function the same parameters.')
+  }
   const earlier: Journal['earlier'] = new Map(entries.map((entry) => [entry, undefined]))
   return {
     get entries() {
@@ -44,7 +49,7 @@ export function createJournal(saved?: string, save?: (text: string) => void | Pr
     },
     earlier,
     async keep(entry) {
-      if (!entries.includes(entry)) entries = [...entries, entry]
+      if (!entries.includes(entry)) entries = [...entries, Object.assign(entry, { call })]
       await save?.(JSON.stringify(entries))
     },
     async drop(entry) {

@@ -7,7 +7,7 @@ import { isRolledBack } from './rpc-faults.js'
 /** By then every node that is fit for use has the block. */
 export const CATCH_UP_MS = 60_000
 
-function floorOf({ floor }: Height): number {
+export function floorOf({ floor }: Height): number {
   return floor && Date.now() < floor.until ? floor.number : 0
 }
 

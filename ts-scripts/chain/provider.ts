@@ -1,7 +1,7 @@
 // Makes the many nodes behind a hosted URL act as one steady node, for our own transport and for a caller's.
 import type { Client, Hash, Hex } from 'viem'
 import { type Height, isNearHead, withLagErrors } from './lag.js'
-import { raiseFloor, withFloor } from './own-writes.js'
+import { floorOf, raiseFloor, withFloor } from './own-writes.js'
 import { type Request, withRetries, withRetryAfter } from './retry.js'
 
 /** Enough that one of them is likely to reach a node that is up to date. */
@@ -62,6 +62,11 @@ function heightOf(client: Client): Height {
 /** From now on, this client's reads see that block or a later one. */
 export function readFrom(client: Client, blockNumber: number | bigint): void {
   raiseFloor(heightOf(client), Number(blockNumber))
+}
+
+/** The block that `readFrom` set within the last minute, or 0. */
+export function readsFrom(client: Client): number {
+  return floorOf(heightOf(client))
 }
 
 /** Finds the newest block behind the URL, and reads from it on, so that a write also sees what another program just did. */

@@ -36,7 +36,7 @@ const account = privateKeyToAccount(generatePrivateKey())
 const me = account.address
 const open = async () => ({ ...(await connect({ urls: [chain.url], account })), pollingInterval: 2 })
 const nonce = () => getTransactionCount(chain.owner, { address: me })
-const run = async (call, options = {}) => resumable(await open(), options, (client) => call(client, options))
+const run = async (call, options = {}) => resumable(await open(), 'test', options, (client) => call(client, options))
 
 let link, feed, successor, fundMe, borrowed
 beforeAll(async () => {
@@ -163,11 +163,12 @@ test('a payment whose nonce has gone to another transaction is sent anew', async
   expect(await getBalance(chain.owner, { address: fundMe })).toBe(before + parseEther('1'))
 })
 
-test("a damaged record, or another account's, is refused", async () => {
+test("a damaged record, or another account's or call's, is refused", async () => {
   const { pay, resume } = await dieInPayment(0)
 
   for (const damaged of [resume.slice(0, 50), '{}', '[{}]', '[null]']) {
     await expect(run(pay, { resume: damaged })).rejects.toThrow('is damaged')
   }
-  await expect(resumable(chain.bob, { resume }, pay)).rejects.toThrow(`were sent by ${me} on chain 31337`)
+  await expect(resumable(chain.bob, 'test', { resume }, pay)).rejects.toThrow(`were sent by ${me} on chain 31337`)
+  await expect(run(pay, { resume, eth: '2' })).rejects.toThrow('from another call')
 })

@@ -1,4 +1,4 @@
-import type { Client } from 'viem'
+import { type Client, type Hash, keccak256, stringify, stringToHex } from 'viem'
 import { FeedwrightError } from '../common/errors.js'
 import { createJournal, describeProgress, withJournal } from './journal.js'
 import { describeError } from './rpc-error.js'
@@ -7,10 +7,11 @@ import type { WriteOptions } from './write.js'
 /** Runs a library call that writes. If it fails after something was sent, its error says how far it got and how to finish. */
 export async function resumable<T>(
   client: Client,
-  { resume, onCheckpoint }: WriteOptions,
+  name: string,
+  { resume, onCheckpoint, ...parameters }: WriteOptions,
   work: (client: Client) => Promise<T>,
 ): Promise<T> {
-  const journal = createJournal(resume, onCheckpoint)
+  const journal = createJournal(resume, onCheckpoint, hashOf(name, parameters))
   try {
     return await work(await withJournal(client, journal))
   } catch (cause) {
@@ -21,4 +22,10 @@ export async function resumable<T>(
     error.resume = JSON.stringify(journal.entries)
     throw error
   }
+}
+
+/** Callbacks are left out, and the order of the options does not count. */
+function hashOf(name: string, parameters: object): Hash {
+  const options = Object.entries(parameters).filter(([, value]) => value !== undefined && typeof value !== 'function')
+  return keccak256(stringToHex(stringify([name, options.sort(([a], [b]) => (a < b ? -1 : 1))])))
 }

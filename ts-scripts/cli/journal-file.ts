@@ -21,7 +21,7 @@ export type JournalFile = {
 
 /** @param command What makes two runs the same command, besides the chain and the sender. */
 export async function openJournalFile(client: Client, command: unknown): Promise<JournalFile> {
-  const folder = stateFolder('unfinished')
+  const folder = join(stateFolder(), 'unfinished')
   const name = fileNameFor([client.chain?.id, accountOf(client).address.toLowerCase(), command])
   const path = join(folder, `${name}.${process.pid}.json`)
   const saved = claim(folder, name, path)

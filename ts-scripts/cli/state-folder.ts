@@ -4,9 +4,9 @@ import { homedir } from 'node:os'
 import { dirname, isAbsolute, join } from 'node:path'
 
 /** Where one run of the command leaves what the next must know. */
-export function stateFolder(name: string): string {
+export function stateFolder(): string {
   const { XDG_STATE_HOME = '' } = process.env
-  return join(isAbsolute(XDG_STATE_HOME) ? XDG_STATE_HOME : join(homedir(), '.local/state'), 'feedwright', name)
+  return join(isAbsolute(XDG_STATE_HOME) ? XDG_STATE_HOME : join(homedir(), '.local/state'), 'feedwright')
 }
 
 /** A file name that shows nothing of what it stands for, which may hold a key. */
