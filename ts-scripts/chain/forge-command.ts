@@ -10,8 +10,18 @@ type FluxArgs = [Address, bigint, number, Address, bigint, bigint, number, strin
 const SEND = '--rpc-url "$ETH_RPC_URL" --account deployer --broadcast'
 const INTRO = 'In a clone of Feedwright, after `npm install`, forge builds it for this chain:'
 
-/** What to run in place of deploying a contract with these constructor arguments. `flags` choose the EVM. */
-export function forgeAdvice(contract: { name: string; file: string }, args: readonly unknown[], flags: string): string {
+/** What to run in place of deploying a contract with these constructor arguments. */
+export function forgeAdvice(
+  contract: { name: string; file: string },
+  args: readonly unknown[],
+  { evmVersion, isLegacy }: { evmVersion: string; isLegacy: boolean },
+): string {
+  const flags = `--evm-version ${evmVersion}${isLegacy ? ' --legacy' : ''}`
+  const values = args.map((arg) => shellWord(isStruct(arg) ? tupleOf(arg) : arg)).join(' ')
+  const create = `  forge create ${contract.file}:${contract.name} ${flags} ${SEND} --constructor-args ${values}`
+  // Scripts need forge-std, which does not compile without Istanbul's CHAINID.
+  if (evmVersion === 'petersburg') return `${INTRO}\n${create}`
+
   const script = (name: string, settings: Record<string, unknown>): string => {
     const set = Object.entries(settings).filter(([, value]) => value !== zeroAddress)
     const words = set.map(([key, value]) => `${key}=${shellWord(value)}`)
@@ -27,8 +37,6 @@ export function forgeAdvice(contract: { name: string; file: string }, args: read
     const command = script('DeployFeed', fluxSettings(args as FluxArgs))
     return `${INTRO}\n${command}\n${rest} docs/feeds.md lists them.`
   }
-  const values = args.map((arg) => shellWord(isStruct(arg) ? tupleOf(arg) : arg)).join(' ')
-  const create = `  forge create ${contract.file}:${contract.name} ${flags} ${SEND} --constructor-args ${values}`
   const withFundMe = `\nOr, for a FundMe with a mock of its own:\n${script('DeployFundMe', {})}`
   return `${INTRO}\n${create}${contract.name === 'MockAggregator' ? withFundMe : ''}`
 }

@@ -82,7 +82,7 @@ test.each([
   ['shanghai', guarded, 'uses MCOPY (from Cancun), which', '--evm-version shanghai --rpc-url'],
   ['paris', guarded, 'uses MCOPY (from Cancun) and PUSH0 (from Shanghai), which', '--evm-version london --rpc-url'],
   ['berlin', fundMe, 'uses PUSH0 (from Shanghai), which', '--evm-version london --legacy'],
-  ['petersburg', fundMe, 'SELFBALANCE (from Istanbul)', '--evm-version petersburg --legacy'],
+  ['petersburg', fundMe, 'SELFBALANCE (from Istanbul)', 'FundMe.sol:FundMe --evm-version petersburg --legacy'],
 ])('%s is refused with the missing opcode and the EVM to build for', async (fork, contract, cause, flags) => {
   const message = await refusal(chains[fork].owner, contract)
   expect(message).toContain(cause)

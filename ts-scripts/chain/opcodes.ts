@@ -36,12 +36,11 @@ export async function requireOpcodes(client: Client, contract: { bytecode: Hex; 
 
   const [network, block] = await Promise.all([networkOf(client), getBlock(client)])
   const isLegacy = network.legacy || typeof block.baseFeePerGas !== 'bigint'
-  const flags = `--evm-version ${oldest.evmWithout}${isLegacy ? ' --legacy' : ''}`
   const names = needed.map(({ name, fork }) => `${name} (from ${fork})`).join(' and ')
   throw new FeedwrightError(
     'unsupported-evm',
     `cannot deploy ${build.name}: this build of it uses ${names}, which ${network.title} lacks. It was not sent.\n` +
-      forgeAdvice(build, contract.args as unknown[], flags),
+      forgeAdvice(build, contract.args as unknown[], { evmVersion: oldest.evmWithout, isLegacy }),
   )
 }
 
