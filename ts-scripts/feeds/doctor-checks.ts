@@ -170,6 +170,7 @@ function checkUpgrade({ aggregator, proposed, description, decimals }: Evidence)
 
 function checkEns({ ens, address, aggregator, proposed }: Evidence): Finding {
   if (!ens) return ok('there is no name to compare with')
+  if (ens.unanswered) return warning(ens.unanswered.replace(/\.$/, ''))
   if (!ens.address) return ok(`${ens.name} is not set`)
   if (ens.address !== address) return warning(`${ens.name} points to another address, ${ens.address}`)
 

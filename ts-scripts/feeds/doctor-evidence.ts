@@ -1,9 +1,11 @@
 // What `diagnoseFeed` reads from the chain. It judges nothing.
+
 import { type Address, type Client, parseAbi, zeroAddress } from 'viem'
 import { getCode } from 'viem/actions'
 import { batchRead, read } from '../chain/batch-read.js'
 import { feedProxyAbi, fluxAggregatorAbi } from '../chain/generated/abis.js'
 import { FeedwrightError } from '../common/errors.js'
+import { isUnanswered } from '../ens/read-records.js'
 import { resolveAddresses } from '../ens/resolve-addresses.js'
 import { identityReads } from './feed-abi.js'
 import type { FeedFacts } from './feed-config.js'
@@ -80,7 +82,15 @@ async function readOwner(client: Client, address: Address = zeroAddress): Promis
 }
 
 /** Where a feed's name and its three subdomains point. */
-export type EnsRecords = { name: string; address?: Address; proxy?: Address; aggregator?: Address; proposed?: Address }
+export type EnsRecords = {
+  name: string
+  address?: Address
+  proxy?: Address
+  aggregator?: Address
+  proposed?: Address
+  /** Why a gateway did not tell one of them. */
+  unanswered?: string
+}
 
 /** Nothing where the chain has no ENS, or the feed has no name that could be looked up. */
 export async function readEnsRecords(
@@ -95,7 +105,8 @@ export async function readEnsRecords(
   const outcomes = await resolveAddresses(client, { ...parameters, names })
   if (outcomes[0]?.error?.code === 'no-registry') return undefined
   const [address, proxy, aggregator, proposed] = outcomes.map(({ value }) => value)
-  return { name, address, proxy, aggregator, proposed }
+  const unanswered = outcomes.map(({ error }) => error).find(isUnanswered)?.message
+  return { name, address, proxy, aggregator, proposed, unanswered }
 }
 
 /** The times between a feed's answers. A round that was carried over is no answer. */

@@ -1,4 +1,5 @@
 // Keeps the ENS records of a published feed true across an upgrade.
+
 import type { Client } from 'viem'
 import { batchRead } from '../chain/batch-read.js'
 import { describeError } from '../chain/rpc-error.js'
@@ -6,6 +7,7 @@ import { FeedwrightError } from '../common/errors.js'
 import { quoteName } from '../ens/names.js'
 import { runPlan } from '../ens/plan.js'
 import type { EnsWriteOptions } from '../ens/plan-record.js'
+import { isUnanswered } from '../ens/read-records.js'
 import { resolveAddresses } from '../ens/resolve-addresses.js'
 import { identityReads } from './feed-abi.js'
 import {
@@ -63,6 +65,8 @@ async function publishedNameOf(
   for (const name of chosen ? [chosen] : new Set(guesses.flatMap((guess) => guess ?? []))) {
     const names = [name, `aggregator.${name}`, `proposed.${name}`]
     const [target, ...below] = await resolveAddresses(client, { ...parameters, names })
+    const unanswered = [target, ...below].map((outcome) => outcome?.error).find(isUnanswered)
+    if (unanswered) throw new FeedwrightError(unanswered.code, `${unanswered.message} --no-ens leaves ENS out.`)
     if (target?.value === address && (chosen || below.some(({ value }) => value))) return name
   }
   if (!chosen) return undefined

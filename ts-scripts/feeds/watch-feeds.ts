@@ -26,10 +26,13 @@ import {
   type Transition,
   watchedEventsAbi,
 } from './watch-events.js'
+import { openStates, withFreshNames } from './watch-names.js'
 import { type Plan, planRange } from './watch-plan.js'
 import { type FeedState, readStates, unreadState } from './watch-state.js'
 
 const MAX_FEEDS = 200
+/** A block a second must not mean a request a second to someone's gateway. */
+const NAMES_KEPT_MS = 30_000
 const topics = [watchedEventsAbi.map((event) => toEventSelector(event))]
 
 export type WatchFeedsParameters = FeedLookupOptions & FollowOptions & { feeds: readonly string[] }
@@ -61,9 +64,13 @@ export async function* watchFeeds(client: Client, parameters: WatchFeedsParamete
   let journal: Entry[] = []
   let plan: Plan = { toBlock: start, undatedMoves: [], successors: [], addresses: [] }
   const present = (): FeedState[] => journal.at(-1)?.states ?? opening
+  let namesDueAt = 0
   const filter = async (range: BlockRange) => {
-    if (range.fromBlock > start) plan = await planRange(client, registry, present(), range)
-    else {
+    if (range.fromBlock > start) {
+      plan = await planRange(client, registry, present(), range)
+      const named = Date.now() < namesDueAt ? plan : await withFreshNames(client, registry, plan, range, parameters)
+      if (named !== plan) [plan, namesDueAt] = [named, Date.now() + NAMES_KEPT_MS]
+    } else {
       const fresh = await unlessPruned(readStates(client, registry, opening, start))
       plan = { ...plan, toBlock: start, fresh, addresses: [] }
     }
@@ -101,7 +108,7 @@ async function open(
   const registry = await registryOf(client, parameters)
   const resolved = await resolveFeeds(client, { ...parameters, feeds })
   const unread = resolved.map((outcome, i) => firstStateOf(feeds[i] ?? '', unwrap(outcome), parameters))
-  const latest = await readStates(client, registry, unread)
+  const latest = await openStates(client, registry, unread)
   for (const { address, reading } of latest) if (reading?.error?.code === 'no-reply') throw unreadableFeed(address)
   const retired = latest.flatMap(({ reading }) => (reading?.error?.code === 'retired' ? reading.error.message : []))
   if (retired.length === latest.length) throw new FeedwrightError('retired', `nothing to watch: ${retired.join('; ')}.`)

@@ -14,7 +14,13 @@ import { isAtBoundOf, isSameSource, type Source, withTraits } from './watch-sour
 const MAX_SUCCESSORS = 16
 
 /** The zero address stands for a resolver or an address that the name lacks. */
-export type NameRecord = { name: string; resolver: Address; address: Address }
+export type NameRecord = {
+  name: string
+  resolver: Address
+  address: Address
+  /** The address came from resolving the name in full, and the resolver's `addr` does not tell it. */
+  isIndirect?: true
+}
 
 export type Reading = {
   roundId: bigint
@@ -82,9 +88,10 @@ export async function readStates(
     const records = state.records.map((record) => {
       const reply = recordReplies.shift()
       const resolver = reply?.resolver.value ?? zeroAddress
+      if (resolver === record.resolver && record.isIndirect) return record
       if (resolver === record.resolver) return { ...record, address: reply?.address.value ?? zeroAddress }
       hasMoved = true
-      return { ...record, resolver, address: zeroAddress }
+      return { name: record.name, resolver, address: zeroAddress }
     })
     const address = wantedAddress({ ...state, records })
     hasMoved ||= address !== state.address

@@ -5,6 +5,7 @@ import type { Deployment, WriteOptions } from '../../chain/write.js'
 import { parseAmount } from '../../common/decimals.js'
 import { formatDuration } from '../../common/duration.js'
 import { invalidInput } from '../../common/errors.js'
+import { isUnanswered } from '../../ens/read-records.js'
 import {
   type DeployFundMeParameters,
   deployFluxConsumer,
@@ -145,7 +146,9 @@ async function defaultFeed(client: Client, options: Options<FeedSettings>, hooks
   const network = await networkOf(client)
   const { pairs, description } = nativePairOf(network)
   const outcomes = await resolveFeeds(client, { ...options, feeds: pairs })
-  const found = outcomes.find(({ error }) => !error || /^(ambiguous-feed|directory-mismatch)$/.test(error.code))
+  const found = outcomes.find(
+    ({ error }) => !error || isUnanswered(error) || /^(ambiguous-feed|directory-mismatch)$/.test(error.code),
+  )
   if (found?.value) return { feed: found.value.address }
   if (found) throw found.error
 

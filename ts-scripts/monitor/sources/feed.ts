@@ -100,7 +100,8 @@ export const kind = defineSource<LedgerMemory<StoredFeed>>()({
           const { client } = view
           const ledger = openLedger<FeedRule, StoredFeed>(poll)
           try {
-            await followFeeds(ledger, names, lookup, { client, confirmations, sizer })
+            const onWarning = (message: string): void => log.warn(message)
+            await followFeeds(ledger, names, { ...lookup, onWarning }, { client, confirmations, sizer })
           } finally {
             // A provider that refuses logs can still show a stale price.
             await checkPrices(poll, view, ledger.states)

@@ -1,4 +1,5 @@
 // What happened to feeds since the last poll: `watchFeeds`'s reading of logs and state, on a stored ledger.
+
 import {
   type Address,
   type Client,
@@ -17,9 +18,10 @@ import { registryOf } from '../../../ens/registry.js'
 import { type FeedLookupOptions, resolveFeeds } from '../../../feeds/resolve-feed.js'
 import { type FeedChange, watchedEventsAbi } from '../../../feeds/watch-events.js'
 import { entriesOf, firstStateOf } from '../../../feeds/watch-feeds.js'
+import { openStates, withFreshNames } from '../../../feeds/watch-names.js'
 import { type Plan, planRange } from '../../../feeds/watch-plan.js'
 import type { Source, Traits } from '../../../feeds/watch-source.js'
-import { type FeedState, readStates } from '../../../feeds/watch-state.js'
+import type { FeedState } from '../../../feeds/watch-state.js'
 import type { FeedRule } from './feed-rules.js'
 import type { Following, Ledger } from './ledger.js'
 import { pricesApart } from './percent.js'
@@ -52,6 +54,7 @@ export async function followFeeds(
 
   const filter = async (range: BlockRange) => {
     plan = await planRange(client, registry, present(), range)
+    plan = await withFreshNames(client, registry, plan, range, lookup)
     return { addresses: plan.addresses, toBlock: plan.toBlock, topics }
   }
   const apply = ({ logs }: { logs: FollowedLog[] }): void => {
@@ -97,7 +100,7 @@ async function findFeeds(
   if (feeds.length === 0) return []
   const resolved = await resolveFeeds(client, { ...lookup, feeds, blockNumber })
   const unread = resolved.flatMap(({ value }, i) => (value ? firstStateOf(feeds[i] ?? '', value, lookup) : []))
-  return readStates(client, registry, unread, blockNumber)
+  return openStates(client, registry, unread, blockNumber)
 }
 
 function propose(ledger: FeedLedger, block: bigint, feed: string, proposed: Address): void {
