@@ -1,6 +1,6 @@
 // Follows feeds through their proxies and guards to the contract that their answers come from.
 import { type Address, type Client, zeroAddress } from 'viem'
-import { batchReadGroups, type Outcome, type Read, read } from '../chain/batch-read.js'
+import { batchRead, batchReadGroups, type Outcome, type Read, read } from '../chain/batch-read.js'
 import { aggregatorV3Abi, guardedFeedAbi } from '../chain/generated/abis.js'
 import { formatAmount } from '../common/decimals.js'
 import { type Bounds, bindingBounds, boundsIn, isAtBound, NO_BOUNDS } from './bounds.js'
@@ -109,7 +109,7 @@ function readLayers(client: Client, steps: Pick<Step, 'address' | 'proxy'>[], bl
 
 type Guard = Step & { primary: Address }
 
-/** Goes on to the feed that each guard serves. Where both of its feeds fail, neither alone is the cause. */
+/** Goes on to the feed that each guard serves. */
 async function passGuards(client: Client, guards: Guard[], block?: bigint): Promise<Step[]> {
   const replies = await batchReadGroups(
     client,
@@ -119,15 +119,30 @@ async function passGuards(client: Client, guards: Guard[], block?: bigint): Prom
     })),
     block,
   )
-  return guards.flatMap(({ trace, primary, guarded, decimals, answer }, i) => {
+  const stranded: { trace: FeedTrace; feeds: [Address, Address] }[] = []
+  const steps = guards.flatMap(({ trace, primary, guarded, decimals, answer }, i) => {
     const { probe, secondary } = replies[i] as (typeof replies)[number]
     // A consumer has a feed's settings too, and is no guard.
     if (secondary.error) return []
     const isFallback = probe.error && secondary.value.feed !== zeroAddress
-    if (isFallback && answer === undefined) return []
+    if (isFallback && answer === undefined) {
+      stranded.push({ trace, feeds: [primary, secondary.value.feed] })
+      return []
+    }
     const address = isFallback ? secondary.value.feed : primary
     return { trace, address, decimals, guarded: guarded ?? address }
   })
+
+  // Where both of a guard's feeds fail, one that is not retired may recover.
+  for (const { trace, feeds } of stranded) {
+    const behind = await batchRead(
+      client,
+      feeds.map((feed) => layerReads(feed).aggregator),
+      block,
+    )
+    if (behind.every(({ value }) => value === zeroAddress)) trace.retired = feeds[0]
+  }
+  return steps
 }
 
 /** The bounds that a consumer takes by default. A guard has limits of its own, and may switch to another feed. */

@@ -129,6 +129,26 @@ test('a node without old state leaves the time open, and the answer says so', as
   await expect(readPriceAt(client, { feed: NAME, time: await now() })).rejects.toMatchObject({ code: 'retired' })
 })
 
+test('a guard with two feeds is retired only when both are', async () => {
+  const { owner } = chain
+  const mock = await deployMock(owner)
+  const primary = await deployReference(owner, 'AggregatorProxy', mock.address)
+  const secondary = await deployReference(owner, 'AggregatorProxy', mock.address)
+  const guard = await deployGuardedFeed(owner, {
+    feed: primary.address,
+    secondary: { feed: secondary.address },
+    maxAge: '1h',
+  })
+  const status = async () => (await readPrices(owner, { feeds: [guard.address] })).prices[0].status
+
+  await retireProxy(owner, primary)
+  expect(await status()).toBe('ok')
+  await send(owner, mock, 'setStale', 4000)
+  expect(await status()).toBe('reverted')
+  await retireProxy(owner, secondary)
+  expect(await status()).toBe('retired')
+})
+
 test('a proxy that came back had no price in between', async () => {
   const mock = await deployMock(chain.owner, { price: '1' })
   const revived = await deployReference(chain.owner, 'AggregatorProxy', mock.address)

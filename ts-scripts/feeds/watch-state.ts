@@ -126,7 +126,9 @@ async function lookBehind(
 ): Promise<FeedState[]> {
   const unclear = states.filter(({ source, reading }, i) => {
     if (!source.traits?.isLayer) return false
-    return reading?.error ? reading.error.code === 'no-reply' : !isSameAnswer(states[i], earlier[i])
+    return reading?.error
+      ? /^(no-reply|BothFeedsFailed)$/.test(reading.error.code)
+      : !isSameAnswer(states[i], earlier[i])
   })
   const traces = await traceFeeds(
     client,
