@@ -1,5 +1,8 @@
-// Wraps a function so that it checks its arguments first. tsx and plain JavaScript check no types.
+// Wraps a function so that it checks its arguments first, since tsx and plain JavaScript check no types. It then gets a
+// client that copes with hosted providers, and a journal if it writes.
 import type { Client } from 'viem'
+import { steady } from '../chain/provider.js'
+import { resumable } from '../chain/resumable.js'
 import { invalidInput } from '../common/errors.js'
 import { type Check, type Checks, isObject, kindOf, type Place, type Table } from './check.js'
 import { checkOptions } from './options.js'
@@ -29,7 +32,11 @@ export function checked<F extends ChainFunction<Promise<unknown>>>(
   table: () => Table<ParametersOf<F, 1>>,
   rules?: Rules<ParametersOf<F, 1>> & { client?: 'optional' },
 ): F {
-  return checkedPromise(action, { name, table, client: 'required', ...rules })
+  const run = (client: Client, parameters: never): Promise<unknown> =>
+    'resume' in table()
+      ? resumable(client, name, parameters, (journaled) => action(journaled, parameters))
+      : action(client, parameters)
+  return checkedPromise(run as F, { name, table, client: 'required', ...rules })
 }
 
 /** For `action(parameters)`. */
@@ -94,7 +101,7 @@ function checkArguments(signature: Signature, args: unknown[]): unknown[] {
   const parameters = checkOptions(given, table, place, passing)
   const complaint = together?.(parameters as never)
   if (complaint) throw invalidInput(`${name}: ${complaint}`)
-  return [...leading, parameters]
+  return [...leading.map((given) => (isClient(given) ? steady(given) : given)), parameters]
 }
 
 function checkClient(name: string, [client, second]: unknown[], usage: string): void {
