@@ -32,14 +32,17 @@ async function wordsOn({ address }, path) {
   return { checks: Object.fromEntries(checks.map(({ check, level }) => [check, level])), warnings }
 }
 
-test.each(['eth-usd-shared-svr', 'eth-usd-shared-svr-2'])('the standard proxy of %s gets no warning', async (path) => {
-  expect(await wordsOn(feed.standard, path)).toMatchObject({ checks: { svr: 'ok', directory: 'ok' }, warnings: [] })
-})
+test.each(['eth-usd-shared-svr', 'eth-usd-shared-svr-2', 'eth-usd-svr'])(
+  'the standard proxy of %s gets no warning',
+  async (path) => {
+    expect(await wordsOn(feed.standard, path)).toMatchObject({ checks: { svr: 'ok', directory: 'ok' }, warnings: [] })
+  },
+)
 
 test.each([
   ['svr', 'eth-usd-shared-svr-2', () => `delayed .* reads the standard proxy, ${feed.standard.address}`],
   ['svr', undefined, () => 'SVR proxy, whose answers are delayed'],
-  ['standard', 'eth-usd-svr', () => 'one protocol'],
+  ['svr', 'eth-usd-svr', () => `reads the standard proxy, ${feed.standard.address}`],
 ])('the %s proxy, listed as %s, gets one', async (role, path, words) => {
   expect(await wordsOn(feed[role], path)).toMatchObject({
     checks: { svr: 'warning' },

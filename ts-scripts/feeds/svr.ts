@@ -28,16 +28,11 @@ export async function readSvrRoles(
   return roles
 }
 
-/** Why an ordinary consumer should not read this address. Any may read the standard proxy of a shared feed. */
+/** Why an ordinary consumer should not read this address. Of Aave's feeds too, only the SVR proxy is reserved. */
 export function svrWarning(feed: { address: Address; entry?: DirectoryEntry; svr?: SvrRole }): string | undefined {
   const { address, entry, svr } = feed
-  // As Chainlink's own pages tell the kinds apart.
-  const isDedicated = entry?.marks.includes('svr') && !/-shared-svr(-\d+)?$/.test(entry.id)
   const isListedAsSvr = address === entry?.secondaryAddress
-  if (svr !== 'svr' && !isListedAsSvr) {
-    return isDedicated ? 'it belongs to an SVR feed that Chainlink dedicates to one protocol' : undefined
-  }
-  const standard =
-    isListedAsSvr && !isDedicated ? `the standard proxy, ${entry.address}` : 'the standard proxy of a shared feed'
+  if (svr !== 'svr' && !isListedAsSvr) return undefined
+  const standard = isListedAsSvr ? `the standard proxy, ${entry.address}` : "the feed's standard proxy"
   return `it reads an SVR proxy, whose answers are delayed for an auction of liquidations; an ordinary consumer reads ${standard}`
 }
