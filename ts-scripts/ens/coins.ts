@@ -3,8 +3,8 @@ import { toCoinType } from 'viem/ens'
 import { parseAddress } from '../chain/address.js'
 import { networks } from '../chain/networks.js'
 import { FeedwrightError, invalidInput } from '../common/errors.js'
+import { quote } from '../common/quote.js'
 import { didYouMean } from '../common/suggest.js'
-import { printable } from '../common/text.js'
 import { addressRecord, type WritableRecord } from './records.js'
 
 /** A SLIP-44 or ENSIP-11 number, a coin's symbol such as `btc`, or `default` for every EVM chain without its own. */
@@ -70,7 +70,7 @@ export async function coinOf(options: CoinOptions): Promise<Coin> {
   const coinType = /^(\d+|0x[\da-f]+)$/.test(text) ? Number(text) : symbols.get(text)
   if (coinType === undefined || coinType > MAX_COIN_TYPE) {
     throw invalidInput(
-      `"${printable(text)}" is not a coin type.${didYouMean(text, [...symbols.keys()])} ` +
+      `${quote(text)} is not a coin type.${didYouMean(text, [...symbols.keys()])} ` +
         'Give a symbol such as btc, or a SLIP-44 number.',
     )
   }
@@ -96,7 +96,7 @@ export async function coinOf(options: CoinOptions): Promise<Coin> {
       } catch {
         // The coders' own messages seldom say more than this one.
       }
-      throw invalidInput(`"${printable(address)}" is not a valid ${what}. Copy it again.`)
+      throw invalidInput(`${quote(address)} is not a valid ${what}. Copy it again.`)
     },
     fromRecord(value) {
       try {
