@@ -22,6 +22,8 @@ export type Network = {
   legacy?: boolean
   ensRegistry?: Address
   sequencerFeed?: Address
+  /** An L2 for which Chainlink lists no uptime feed. */
+  noSequencerFeed?: boolean
   /** Where Chainlink lists the chain's feeds. */
   directory?: string
   /** Proxies by pair, such as `eth-usd`. */

@@ -54,3 +54,5 @@ export function oneFeed(words: string[], command: string): string {
   parseFeedName(feed)
   return feed
 }
+
+export const FEED_HELP = 'an address, an ENS name, a pair such as ETH/USD, or a name that "feeds list" prints'

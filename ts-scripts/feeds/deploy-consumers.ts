@@ -9,7 +9,7 @@ import { readFeedKind } from './directory.js'
 import { feedAbi } from './feed-abi.js'
 import { type FeedConfig, type FeedSettings, planFeedConfig } from './feed-config.js'
 import { describeFeed } from './feed-description.js'
-import { nativePairOf, pricesCurrency } from './native-pair.js'
+import { nativePairOf, pricesCurrency, requireOrdinaryCoin } from './native-pair.js'
 
 export type ConsumerDeployment = Deployment & FeedConfig
 
@@ -74,9 +74,10 @@ export async function deployFundMe(
 ): Promise<ConsumerDeployment & { owner: Address }> {
   const { refundable = false, owner = accountOf(client).address } = parameters
   const minimumUsd = parseAmount(parameters.minimumUsd, 18, 'the minimum')
+  const network = await networkOf(client)
+  requireOrdinaryCoin(network)
   const { config, description, warnings } = await planFeedConfig(client, parameters)
 
-  const network = await networkOf(client)
   const kind = await readFeedKind(client, { address: config.feed, description }, parameters)
   if (!pricesCurrency(network, description, kind)) {
     const wanted = nativePairOf(network).description

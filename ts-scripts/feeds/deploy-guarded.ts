@@ -70,7 +70,7 @@ async function planSecondary(
   if (!parameters.secondary) return undefined
   const { feed, maxAge, minPrice = parameters.minPrice, maxPrice = parameters.maxPrice } = parameters.secondary
   // The guard checks the primary's sequencer before it reads either feed.
-  const settings = { ...parameters, feed, maxAge, minPrice, maxPrice, sequencerFeed: zeroAddress }
+  const settings = { ...parameters, feed, maxAge, minPrice, maxPrice, sequencerFeed: zeroAddress, gracePeriod: 0 }
   const planned = await planFeedConfig(client, settings, Number(primary.config.maxAge))
   if (planned.config.feed === primary.config.feed) {
     throw invalidInput(`the secondary feed must be another than the primary, and both are ${primary.config.feed}.`)

@@ -122,9 +122,14 @@ test('an L2 needs its sequencer checked, and a chain that is not known may', asy
     return (await diagnose(await deployReference(owner, 'MockV3Aggregator', 8, 1n), options, owner)).found.sequencer
   }
   expect(await sequencerOn('8453', { sequencerFeed: zeroAddress })).toMatch(/^warning: Base needs the check/)
+  expect(await sequencerOn('59144')).toMatch(/^warning: Chainlink lists no uptime feed for Linea/)
   expect(await sequencerOn('42170')).toMatch(/^warning: Arbitrum Nova is not in the network table/)
 
   const [mock, uptime] = [await deployMock(chain.owner), await deployMock(chain.owner)]
+  const closed = await ocrFeed(0, 1, 0, true)
+  expect((await diagnose(mock, { sequencerFeed: closed.address })).found.sequencer).toMatch(
+    /^failure: .*refuses contracts/,
+  )
   await send(chain.owner, uptime, 'setSequencerDown')
   expect((await diagnose(mock, { sequencerFeed: uptime.address })).found.sequencer).toMatch(/^failure/)
 })

@@ -13,7 +13,8 @@ import {
   readControl,
   readEnsRecords,
 } from './doctor-evidence.js'
-import { type FeedFacts, readFeedFacts } from './feed-config.js'
+import { type FeedFacts, readFeedFacts, readSequencerRefusal } from './feed-config.js'
+import type { FeedKind } from './feed-description.js'
 import { describeLag } from './judge.js'
 import type { ReadHistoryParameters } from './read-history.js'
 import {
@@ -46,6 +47,8 @@ export type Diagnosis = Control & {
   address: Address
   description: string
   decimals: number
+  /** From the feed directory. An exchange rate may describe itself as a bare pair. */
+  kind?: FeedKind
   /** The worst level among the checks. */
   verdict: Check['level']
   checks: Check[]
@@ -90,7 +93,19 @@ export async function diagnoseFeed(client: Client, parameters: DiagnoseFeedParam
   const price = { ...(prices[0] as Price | UnreadPrice), feed }
 
   const lag = describeLag(blockTimestamp)
-  const checks = runChecks({ ...facts, ...control, ...sequencer, network, price, cadence, ens, maxAge, lag })
+  const sequencerRefusal = await readSequencerRefusal(client, sequencer.sequencerFeed)
+  const checks = runChecks({
+    ...facts,
+    ...control,
+    ...sequencer,
+    sequencerRefusal,
+    network,
+    price,
+    cadence,
+    ens,
+    maxAge,
+    lag,
+  })
   const verdict = (['failure', 'warning'] as const).find((worst) => checks.some(({ level }) => level === worst)) ?? 'ok'
   const minPrice = formatAmount(bounds.minAnswer, decimals)
   const maxPrice = formatAmount(bounds.maxAnswer, decimals)
@@ -99,6 +114,7 @@ export async function diagnoseFeed(client: Client, parameters: DiagnoseFeedParam
     address,
     description,
     decimals,
+    kind: facts.entry?.kind,
     verdict,
     checks,
     price,

@@ -23,6 +23,8 @@ export type Evidence = FeedFacts &
     maxAge: number
     sequencerFeed: Address
     gracePeriod: number
+    /** Why no contract can use the uptime feed. */
+    sequencerRefusal?: string
     /** The sentence on a node that lags. */
     lag?: string
   }
@@ -185,13 +187,17 @@ function checkEns({ ens, address, aggregator, proposed }: Evidence): Finding {
   return wrong.length > 0 ? warning(`${ens.name} agrees, but ${wrong.join(', and ')}`) : ok(`${ens.name} agrees`)
 }
 
-function checkSequencer({ network, sequencerFeed, gracePeriod, price }: Evidence): Finding {
+function checkSequencer({ network, sequencerFeed, gracePeriod, sequencerRefusal, price }: Evidence): Finding {
+  if (sequencerRefusal) return failure(sequencerRefusal)
   if (sequencerFeed !== zeroAddress) {
     const found = `checked by the uptime feed ${sequencerFeed}`
     if (price.status.startsWith('sequencer-')) return failure(`${found}: ${price.reason}`)
     return ok(`${found}, with a grace period of ${span(gracePeriod)}`)
   }
   if (network.sequencerFeed) return warning(`${network.title} needs the check, and it is turned off`)
+  if (network.noSequencerFeed) {
+    return warning(`Chainlink lists no uptime feed for ${network.title}, so only a price's age shows an outage`)
+  }
   if (network.name !== String(network.chainId)) return ok(`${network.title} needs no check`)
   return warning(`${network.title} is not in the network table. If it is an L2, pass --sequencer-feed`)
 }

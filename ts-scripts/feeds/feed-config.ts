@@ -1,4 +1,4 @@
-import type { Address, Client } from 'viem'
+import { type Address, type Client, zeroAddress } from 'viem'
 import { read, refusesContracts } from '../chain/batch-read.js'
 import { aggregatorV3Abi } from '../chain/generated/abis.js'
 import { formatAmount, parseAmount } from '../common/decimals.js'
@@ -102,6 +102,8 @@ export async function planFeedConfig(
   }
   const bounds = chooseBounds(facts, settings)
   const { sequencerFeed, gracePeriod } = await sequencerSettings(client, settings)
+  const refusal = await readSequencerRefusal(client, sequencerFeed)
+  if (refusal) throw invalidInput(`${refusal}.`)
 
   const { prices } = await readPrices(client, { ...settings, feeds: [feed], maxAge })
   const price = prices[0] as Price | UnreadPrice
@@ -113,6 +115,14 @@ export async function planFeedConfig(
     price: price.status === 'ok' && !objection ? price : undefined,
     warnings: [...(objection ? [objection] : []), ...doubtsOf(facts, maxAge)],
   }
+}
+
+/** An uptime feed's aggregator answers a call from outside the chain, so reading a price does not show this. */
+export async function readSequencerRefusal(client: Client, feed: Address): Promise<string | undefined> {
+  const isClosed =
+    feed !== zeroAddress && (await refusesContracts(client, read(feed, aggregatorV3Abi, 'latestRoundData')))
+  if (!isClosed) return undefined
+  return `the uptime feed ${feed} refuses contracts ("No access"), so a consumer would refuse every price. Pass its proxy as --sequencer-feed`
 }
 
 function objectionTo(price: Price | UnreadPrice, bounds: Bounds): string | undefined {

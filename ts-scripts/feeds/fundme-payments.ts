@@ -1,10 +1,12 @@
 import { type Address, type Client, type Hash, isAddressEqual, parseEventLogs, type TransactionReceipt } from 'viem'
 import { fundMeAbi } from '../chain/generated/abis.js'
 import { minedEarlier } from '../chain/journal.js'
+import { networkOf } from '../chain/networks.js'
 import { accountOf, type WriteOptions, write } from '../chain/write.js'
 import { parseAmount } from '../common/decimals.js'
 import { FeedwrightError, invalidInput } from '../common/errors.js'
 import { type FundMeStatus, readFundMe } from './fundme-status.js'
+import { requireOrdinaryCoin } from './native-pair.js'
 
 /** Money that moved, as the contract's event reports it. */
 export type Payment = {
@@ -32,6 +34,7 @@ export async function fund(
 ): Promise<Payment & { usdValue: bigint }> {
   if ((eth === undefined) === (usd === undefined)) throw invalidInput('give the amount in ETH or in USD, and not both.')
   const given = parseAmount(eth ?? usd ?? '', 18, 'the amount')
+  requireOrdinaryCoin(await networkOf(client))
   const fundMe = await requireFundMe(client, address)
   const value = minedEarlier(client, 'fund') ? 0n : usd === undefined ? given : weiWorth(given, fundMe)
 

@@ -1,4 +1,5 @@
 import type { Network } from '../chain/networks.js'
+import { invalidInput } from '../common/errors.js'
 import { type FeedKind, kindIn, pairIn } from './feed-description.js'
 import { toPair } from './feed-name.js'
 
@@ -30,4 +31,16 @@ export function pricesCurrency(network: Network, description: string, kind: Feed
   const worded = pairIn(description)
   const pair = toPair(description) ?? (worded && `${worded.base}-${worded.quote}`)
   return pair === undefined || nativePairOf(network).pairs.includes(pair)
+}
+
+/** Why a FundMe cannot work on a chain. It values `msg.value` as 18 decimals of the chain's coin. */
+export function fundMeObstacle({ title, noNativeCoin, valueDecimals = 18 }: Network): string | undefined {
+  if (noNativeCoin) return `${title} has no native coin, so a FundMe can take no payments`
+  if (valueDecimals === 18) return undefined
+  return `${title} gives contracts its coin with ${valueDecimals} decimals in place of 18, so a FundMe misprices payments`
+}
+
+export function requireOrdinaryCoin(network: Network): void {
+  const obstacle = fundMeObstacle(network)
+  if (obstacle) throw invalidInput(`${obstacle}. Use another chain.`)
 }

@@ -21,6 +21,9 @@ export type SequencerOptions = {
   gracePeriod?: Duration
 }
 
+/** The zero address and 0 where there is no check. */
+export type SequencerSettings = { sequencerFeed: Address; gracePeriod: number }
+
 type PriceOptions = FeedLookupOptions &
   SequencerOptions & {
     /** The greatest age of a price that is `ok`. The default is the feed's heartbeat and a margin, or else 1h. */
@@ -86,6 +89,8 @@ export async function readTracedPrices(
   const givenAge = parameters.maxAge === undefined ? undefined : toSeconds(parameters.maxAge)
   const client = await withChain(given)
   const { sequencerFeed, gracePeriod } = await sequencerSettings(client, parameters)
+  const unused = unusedGraceWarning(parameters, sequencerFeed)
+  if (unused) parameters.onWarning?.(unused)
   const entries = givenAge === undefined ? await directoryEntries(client, parameters) : []
   const { number: blockNumber, timestamp: now } = await getBlock(client)
   const resolved = await locateFeeds(client, { ...parameters, blockNumber })
@@ -150,13 +155,15 @@ export async function readPrice(client: Client, { feed, ...options }: ReadPriceP
   return price
 }
 
-export async function sequencerSettings(
-  client: Client,
-  options: SequencerOptions,
-): Promise<{ sequencerFeed: Address; gracePeriod: number }> {
+export async function sequencerSettings(client: Client, options: SequencerOptions): Promise<SequencerSettings> {
   const sequencerFeed = options.sequencerFeed ?? (await networkOf(client)).sequencerFeed ?? zeroAddress
   const gracePeriod = toSeconds(options.gracePeriod ?? DEFAULT_GRACE_PERIOD)
   return { sequencerFeed, gracePeriod: sequencerFeed === zeroAddress ? 0 : gracePeriod }
+}
+
+export function unusedGraceWarning({ gracePeriod = 0 }: SequencerOptions, sequencerFeed: Address): string | undefined {
+  if (sequencerFeed !== zeroAddress || toSeconds(gracePeriod) === 0) return undefined
+  return 'the grace period has no effect, since no sequencer feed is checked. On an L2, give its uptime feed too.'
 }
 
 /** No price on an L2 can be judged without the uptime feed, so its failure is everyone's. */

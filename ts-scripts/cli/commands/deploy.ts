@@ -1,6 +1,6 @@
 import type { Command } from 'commander'
 import { type Address, type Client, zeroAddress } from 'viem'
-import { networkOf } from '../../chain/networks.js'
+import { type Network, networkOf } from '../../chain/networks.js'
 import type { Deployment, WriteOptions } from '../../chain/write.js'
 import { parseAmount } from '../../common/decimals.js'
 import { formatDuration } from '../../common/duration.js'
@@ -18,7 +18,7 @@ import { deployApiConsumer, deployOperator } from '../../feeds/deploy-operator.j
 import { deployEnsFeedResolver } from '../../feeds/deploy-resolver.js'
 import type { FeedConfig, FeedSettings } from '../../feeds/feed-config.js'
 import { MAX_DECIMALS } from '../../feeds/judge.js'
-import { nativePairOf } from '../../feeds/native-pair.js'
+import { nativePairOf, requireOrdinaryCoin } from '../../feeds/native-pair.js'
 import { type FeedLookupOptions, resolveFeeds } from '../../feeds/resolve-feed.js'
 import { withEnsOptions, withLookupOptions, withSequencerOptions } from '../chain-options.js'
 import { printFields, printResult, warn } from '../output.js'
@@ -44,7 +44,7 @@ export function define(deploy: Command): void {
     .option('--owner <address>', 'who may withdraw (default: the sender)', parse.address('the owner'))
     .action(async (options: Options<DeployFundMeParameters>) => {
       parseAmount(options.minimumUsd, 18, 'the minimum')
-      const deployment = await deployFundMe(...(await connectWithFeed(options)))
+      const deployment = await deployFundMe(...(await connectWithFeed(options, requireOrdinaryCoin)))
       report(options, 'FundMe', deployment, { ...describeLimits(deployment), Owner: deployment.owner })
     })
 
@@ -64,7 +64,7 @@ export function define(deploy: Command): void {
 
   withConsumerOptions(deploy.command('guarded').description('a feed that reverts rather than give a bad price'))
     .optionsGroup('Secondary feed:')
-    .option('--secondary-feed <feed>', 'the feed to fall back to')
+    .option('--secondary-feed <feed>', `the feed to fall back to: ${parse.FEED_HELP}`)
     .option('--secondary-max-age <duration>', "default: its heartbeat and a margin, or the primary's", parse.seconds)
     .option('--secondary-min-price <amount>', "default: --min-price, or its aggregator's own bound")
     .option('--secondary-max-price <amount>', "default: --max-price, or its aggregator's own bound")
@@ -122,7 +122,7 @@ export function define(deploy: Command): void {
 
 function withConsumerOptions(command: Command): Command {
   command
-    .option('--feed <feed>', "an address, an ENS name, a pair or a listed name (default: the chain's currency in USD)")
+    .option('--feed <feed>', `${parse.FEED_HELP} (default: the chain's currency in USD)`)
     .option(
       '--max-age <duration>',
       "the greatest age of a price (default: the feed's heartbeat and a margin)",
@@ -135,13 +135,15 @@ function withConsumerOptions(command: Command): Command {
 
 async function connectWithFeed<Given extends Options<FeedSettings>>(
   options: Given,
+  checkNetwork?: (network: Network) => void,
 ): Promise<[Client, Given & WriteOptions & { feed: string }]> {
   const { client, hooks } = await connectSigner(options)
+  checkNetwork?.(await networkOf(client))
   const feed = options.feed === undefined ? await defaultFeed(client, options, hooks) : { feed: options.feed }
   return [client, { ...options, ...hooks, ...feed }]
 }
 
-/** The feed of the chain's own currency. A listed testnet that has none gets a mock. */
+/** The feed of the chain's own currency. A listed testnet without Chainlink feeds gets a mock. */
 async function defaultFeed(client: Client, options: Options<FeedSettings>, hooks: WriteOptions): Promise<FeedSettings> {
   const network = await networkOf(client)
   const { pairs, description } = nativePairOf(network)
@@ -155,6 +157,13 @@ async function defaultFeed(client: Client, options: Options<FeedSettings>, hooks
   const isListed = network.name !== String(network.chainId)
   if (network.mainnet || !isListed) {
     throw invalidInput(`no ${description} feed is known on ${network.title}. Pass --feed with its address.`)
+  }
+  // Its directory may be out of reach or turned off, and a real feed must not give way to one that anyone can set.
+  if (network.directory) {
+    throw invalidInput(
+      `no ${description} feed was found on ${network.title}, which has Chainlink feeds and so gets no mock. ` +
+        'Pass --feed: "feedwright feeds list" shows the feeds, and "feedwright deploy mock" makes a mock.',
+    )
   }
   warn(`${network.title} has no ${description} feed, so this deploys a mock. Anyone can set its price.`)
   return { feed: (await deployMockAggregator(client, hooks)).address, maxAge: options.maxAge ?? MOCK_MAX_AGE }

@@ -47,3 +47,13 @@ test("a secondary's limits without a secondary are wrong usage", async () => {
     },
   )
 })
+
+test('an exchange rate is not offered to a FundMe, though it describes itself as the pair', async () => {
+  const { address } = await deployStandIn(chain.owner, 'OcrFeed', 150, 90_000, 2000, false)
+  const docs = { productType: 'Price', productSubType: 'Exchange Rate', attributeType: 'exchange_rate' }
+  const row = directoryRow('ETH / USD Exchange Rate', address, { decimals: 2, path: 'eth-usd-exchange-rate', docs })
+  const args = ['doctor', address, '-r', chain.url, '--sequencer-feed', 'none']
+  const { stdout } = await cli(args, { FEEDWRIGHT_DIRECTORY: directoryFile(row) })
+  expect(stdout).toContain('listed as eth-usd-exchange-rate')
+  expect(stdout.match(/feedwright deploy \w+/g)).toEqual(['feedwright deploy guarded'])
+})

@@ -4,8 +4,7 @@ import { type Network, networkOf } from '../../chain/networks.js'
 import { formatDuration } from '../../common/duration.js'
 import { countOf, printable } from '../../common/text.js'
 import { type DiagnoseFeedParameters, type Diagnosis, diagnoseFeed } from '../../feeds/diagnose-feed.js'
-import { toPair } from '../../feeds/feed-name.js'
-import { nativePairOf } from '../../feeds/native-pair.js'
+import { fundMeObstacle, pricesCurrency } from '../../feeds/native-pair.js'
 import { MAX_ROUNDS } from '../../feeds/read-history.js'
 import {
   type ChainOptions,
@@ -22,7 +21,7 @@ type Options = ChainOptions & Omit<DiagnoseFeedParameters, 'feed'>
 
 export function define(command: Command): void {
   command
-    .argument('<feed...>', 'one feed: an address, an ENS name, or a pair such as ETH/USD')
+    .argument('<feed...>', `one feed: ${parse.FEED_HELP}`)
     .usage('[options] <feed>')
     .option('--max-age <duration>', 'a maximum age to try in place of the suggested one', parse.seconds)
     .option('--since <duration>', 'how far back to look for gaps (default: 30d)', parse.seconds)
@@ -44,7 +43,7 @@ async function run(words: string[], options: Options): Promise<void> {
 }
 
 function printDiagnosis(diagnosis: Diagnosis, network: Network): void {
-  const { description, address, verdict, checks } = diagnosis
+  const { description, kind, address, verdict, checks } = diagnosis
   print(`${printable(description) || 'The feed'} at ${address} on ${network.title}\n`)
   printTable(checks.map(({ level, check, message }) => [level, check, message]))
 
@@ -57,8 +56,8 @@ function printDiagnosis(diagnosis: Diagnosis, network: Network): void {
   print(`\n${conclusions[verdict]}\n`)
 
   const flags = flagsOf(diagnosis, network)
-  const { pair } = nativePairOf(network)
-  if ((toPair(description) ?? pair) === pair) print(`  feedwright deploy fundme ${flags} --minimum-usd 5`)
+  const suitsFundMe = pricesCurrency(network, description, kind) && !fundMeObstacle(network)
+  if (suitsFundMe) print(`  feedwright deploy fundme ${flags} --minimum-usd 5`)
   print(`  feedwright deploy guarded ${flags}`)
 }
 

@@ -163,7 +163,7 @@ function defineWrites(subcommand: (name: string, summary: string) => Command): v
     })
 
   withDirectoryOption(onRecord('publish-feed', "lay out a feed's name as data.eth does, or bring it up to date"))
-    .argument('<feed>', "the feed's proxy: an address, or a name or pair that leads to it")
+    .argument('<feed>', `the feed's proxy: ${parse.FEED_HELP}`)
     .option('--name <name>', "an ENS name or a pair (default: the one given, or the pair in the feed's description)")
     .option('--ens-root <name>', 'the name under which pairs go (default: data.eth)')
     .option('--replace', 'move a name that points to another address')

@@ -27,7 +27,7 @@ const count = (what: string): ((text: string) => number) => parse.integer(what, 
 
 export function define(parent: Command): void {
   const onFeed = (name: string, summary: string): Command =>
-    withLookupOptions(parent.command(name).description(summary).argument('<feed>', 'an address, an ENS name or a pair'))
+    withLookupOptions(parent.command(name).description(summary).argument('<feed>', parse.FEED_HELP))
 
   withSignerOptions(withTermOptions(parent.command('create').description('deploy a FluxAggregator behind a proxy')))
     .argument('<pair>', 'such as ETH/USD')

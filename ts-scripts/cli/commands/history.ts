@@ -17,7 +17,7 @@ type Options = ChainOptions &
 
 export function define(command: Command): void {
   command
-    .argument('<feed...>', 'one feed: an address, an ENS name, or a pair such as ETH/USD')
+    .argument('<feed...>', `one feed: ${parse.FEED_HELP}`)
     .usage('[options] <feed>')
     .option('--since <duration>', 'the rounds of this long before the latest block, such as 7d', parse.seconds)
     .option('--rounds <count>', 'the latest rounds (default: 20)', parse.integer('the number of rounds', 1, MAX_ROUNDS))

@@ -17,7 +17,7 @@ type Options = ChainOptions & Omit<ReadPricesParameters, 'feeds'>
 
 export function define(command: Command): void {
   command
-    .argument('<feed...>', 'an address, an ENS name, or a pair such as ETH/USD')
+    .argument('<feed...>', parse.FEED_HELP)
     .option(
       '--max-age <duration>',
       "the greatest age of a good price (default: the feed's heartbeat and a margin, or 1h)",

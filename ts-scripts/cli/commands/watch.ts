@@ -18,7 +18,7 @@ type Options = ChainOptions & FeedLookupOptions & { confirmations?: number; poll
 
 export function define(command: Command): void {
   command
-    .argument('<feed...>', 'an address, an ENS name, or a pair such as ETH/USD')
+    .argument('<feed...>', parse.FEED_HELP)
     .option(
       '--confirmations <blocks>',
       'report a block once so many stand on it (default: 0)',

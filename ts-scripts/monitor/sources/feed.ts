@@ -6,7 +6,12 @@ import { aggregatorV3Abi } from '../../chain/generated/abis.js'
 import { durationSetting, parsedSetting } from '../../common/config-file.js'
 import { normalizeName } from '../../ens/names.js'
 import { judgeSequencer } from '../../feeds/judge.js'
-import { readTracedPrices, type SequencerOptions, sequencerSettings } from '../../feeds/read-prices.js'
+import {
+  readTracedPrices,
+  type SequencerSettings,
+  sequencerSettings,
+  unusedGraceWarning,
+} from '../../feeds/read-prices.js'
 import { followFeeds, type StoredFeed } from './contracts/feed-changes.js'
 import { checkFeed } from './contracts/feed-checks.js'
 import { type FeedRule, feedRules } from './contracts/feed-rules.js'
@@ -67,6 +72,7 @@ export const kind = defineSource<LedgerMemory<StoredFeed>>()({
     const onNode = openNodes(settings)
     const listFeeds = openDirectory(directory, log, false)
     const sizer = rangeSizer()
+    let isFirstPoll = true
 
     async function checkPrices(poll: FeedPoll, view: ChainView, states: Record<string, StoredFeed>): Promise<void> {
       const { client, network } = view
@@ -111,15 +117,22 @@ export const kind = defineSource<LedgerMemory<StoredFeed>>()({
               aggregator: source.address,
             }))
             await reportFunds(poll, client, payers)
-            await checkSequencer(poll, view, sequencer)
+            const used = await sequencerSettings(client, sequencer)
+            const unused = isFirstPoll && unusedGraceWarning(sequencer, used.sequencerFeed)
+            if (unused) log.warn(unused)
+            isFirstPoll = false
+            await checkSequencer(poll, view, used)
           }
         }),
     }
   },
 })
 
-async function checkSequencer(poll: FeedPoll, { client, head }: ChainView, options: SequencerOptions): Promise<void> {
-  const { sequencerFeed, gracePeriod } = await sequencerSettings(client, options)
+async function checkSequencer(
+  poll: FeedPoll,
+  { client, head }: ChainView,
+  { sequencerFeed, gracePeriod }: SequencerSettings,
+): Promise<void> {
   if (sequencerFeed === zeroAddress) return poll.retain(['sequencer_down', 'sequencer_grace'], [])
 
   const [round] = await batchRead(client, [read(sequencerFeed, aggregatorV3Abi, 'latestRoundData')])
