@@ -75,7 +75,8 @@ test('a node that refuses calls without an address is asked one read at a time',
 test("a batch that passes the node's cap on gas is halved, and not split into its reads", async () => {
   const error = { code: -32000, message: 'contract creation code storage out of gas' }
   const { client, requests } = await throughProxy({
-    intercept: ({ params }) => (params?.[0].data.split(IDENTITY_PRECOMPILE.slice(2)).length > 35 ? { error } : undefined),
+    intercept: ({ params }) =>
+      params?.[0].data.split(IDENTITY_PRECOMPILE.slice(2)).length > 35 ? { error } : undefined,
   })
   const replies = Array.from({ length: 100 }, (_, i) => `0x${(i + 16).toString(16)}`)
 

@@ -4,8 +4,6 @@ import type { MinedLog } from './log-cursor.js'
 import { nodeErrorIn } from './rpc-error.js'
 import { faultIn, isRateLimit } from './rpc-faults.js'
 
-export { isRateLimit }
-
 const FIRST_SPAN = 1_000
 const MAX_SPAN = 10_000
 const MAX_PATIENCE = 16

@@ -1,11 +1,11 @@
 import { type Hash, type Hex, keccak256, type LocalAccount } from 'viem'
+import { type RefusalKind, refusalIn } from '../../chain/refusals.js'
 import type { Log } from '../../common/log.js'
 import type { NodeChain } from '../chains.js'
 import type { Metrics } from '../metrics.js'
 import type { NodeDb, Transaction } from '../schema.js'
 import type { Fees } from './fees.js'
 import { amend } from './queue.js'
-import { type RefusalKind, refusalIn } from './refusals.js'
 
 /** One key on one chain. */
 export type Sender = { db: NodeDb; chain: NodeChain; account: LocalAccount; log: Log; metrics: Metrics }

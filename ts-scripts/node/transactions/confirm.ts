@@ -1,8 +1,7 @@
 // What the chain says of transactions that have been sent: mined, undone by a reorg, final, or displaced.
-import { type Hash, isAddressEqual, numberToHex, type RpcTransactionReceipt } from 'viem'
-import { getBlock } from 'viem/actions'
+import type { RpcTransactionReceipt } from 'viem'
 import { fetchHeader } from '../../chain/fetch-logs.js'
-import { nodeErrorIn } from '../../chain/rpc-error.js'
+import { findNonceUser } from '../../chain/nonce-user.js'
 import type { Head } from '../chain-watcher.js'
 import type { Transaction } from '../schema.js'
 import { attemptsOf, labelsOf, type Sender, transactionsOf } from './attempts.js'
@@ -13,12 +12,6 @@ const FINALIZED_AT_ONCE = 200
 const RECEIPT_PATIENCE_MS = 10 * 60_000
 
 const unmined = { outcome: null, block_number: null, block_hash: null, receipt: null, problem: null, retry_at: 0 }
-
-export async function nonceAt({ chain, account }: Sender, block: number): Promise<number> {
-  return Number(
-    await chain.client.request({ method: 'eth_getTransactionCount', params: [account.address, numberToHex(block)] }),
-  )
-}
 
 /** Looks again at mined transactions: all of them after a reorg, and each once more when it is deep enough. */
 export async function reviewMined(sender: Sender, head: Head): Promise<void> {
@@ -49,9 +42,9 @@ export async function settle(sender: Sender, row: Transaction, head: Head): Prom
 
   // A missing receipt alone proves nothing, as a node may index them late, and sending again would then act twice.
   const attempts = attemptsOf(row)
-  const user = await findUserOf(sender, row.nonce ?? 0, head)
+  const user = await findNonceUser(sender.chain.client, sender.account.address, row.nonce ?? 0, head.number)
   const isDisplaced = user
-    ? !attempts.some(({ hash }) => hash === user)
+    ? !attempts.some(({ hash }) => hash === user.hash)
     : attempts.every(({ signedAt }) => Date.now() - signedAt > RECEIPT_PATIENCE_MS)
   if (!isDisplaced) return
 
@@ -64,28 +57,6 @@ export async function settle(sender: Sender, row: Transaction, head: Head): Prom
       ? { state: 'done', outcome: 'failed', problem: cancels }
       : { ...unmined, state: 'queued', nonce: null, hash: null, attempts: '[]' },
   )
-}
-
-/** The transaction that used a nonce, or undefined if the RPC node lacks the old state that would show its block. */
-async function findUserOf(sender: Sender, nonce: number, head: Head): Promise<Hash | undefined> {
-  const isUsedAt = async (block: number): Promise<boolean> => block > 0 && (await nonceAt(sender, block)) > nonce
-  try {
-    let [unused, used] = [head.number - 1, head.number]
-    for (let step = 2; await isUsedAt(unused); step *= 2) [unused, used] = [Math.max(unused - step, 0), unused]
-    while (used - unused > 1) {
-      const middle = Math.floor((unused + used) / 2)
-      if (await isUsedAt(middle)) used = middle
-      else unused = middle
-    }
-    const { transactions } = await getBlock(sender.chain.client, {
-      blockNumber: BigInt(used),
-      includeTransactions: true,
-    })
-    return transactions.find((one) => isAddressEqual(one.from, sender.account.address) && one.nonce === nonce)?.hash
-  } catch (error) {
-    if (nodeErrorIn(error)) return undefined
-    throw error
-  }
 }
 
 async function findReceipt({ chain }: Sender, row: Transaction): Promise<RpcTransactionReceipt | undefined> {

@@ -1,8 +1,9 @@
+import { nonceAt } from '../../chain/nonce-user.js'
 import { describeError } from '../../chain/rpc-error.js'
 import { type Bell, createBell } from '../../common/bell.js'
 import type { Head } from '../chain-watcher.js'
 import { type Sender, transactionsOf } from './attempts.js'
-import { nonceAt, reviewMined, settle } from './confirm.js'
+import { reviewMined, settle } from './confirm.js'
 import { dispatch } from './dispatch.js'
 import { hurry } from './hurry.js'
 
@@ -48,7 +49,7 @@ async function track(sender: Sender, head: Head, isNewHead: boolean): Promise<bo
   const rows = await transactionsOf(sender, 'sent').selectAll().orderBy('nonce').execute()
   if (!rows.some((row) => isNewHead || row.retry_at <= Date.now())) return true
 
-  const nextNonce = await nonceAt(sender, head.number)
+  const nextNonce = await nonceAt(sender.chain.client, sender.account.address, head.number)
   const used = rows.filter((row) => (row.nonce ?? 0) < nextNonce)
   for (const row of used) await settle(sender, row, head)
   await hurry(sender, rows.slice(used.length), head, nextNonce)
