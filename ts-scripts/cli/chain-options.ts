@@ -4,6 +4,7 @@ import { connect } from '../chain/connect.js'
 import { networkNamed } from '../chain/networks.js'
 import { causesOf, FeedwrightError, invalidInput } from '../common/errors.js'
 import { parseOrigin } from '../ens/gateway-options.js'
+import { followLastWrite } from './last-write.js'
 import { type OutputOptions, warn } from './output.js'
 import * as parse from './parsers.js'
 
@@ -79,12 +80,14 @@ export async function connectWith(options: ChainOptions, account?: Account): Pro
   const fromEnvironment = (variable && process.env[variable]?.trim()) || process.env.ETH_RPC_URL?.trim()
   const urls = options.rpcUrl ?? (fromEnvironment ? parse.list(String)(fromEnvironment) : undefined)
   if (urls?.length === 0) throw invalidInput('the RPC URL is empty.')
-  if (urls) return connect({ urls, network, account })
+  const open = async (urls: string[]): Promise<Client> =>
+    followLastWrite(await connect({ urls, network, account }), urls)
+  if (urls) return open(urls)
 
   if (network && network.name !== 'local') {
     throw invalidInput(`no RPC node is given for ${network.title}. Pass --rpc-url, or set ${variable}.`)
   }
-  return connect({ urls: [LOCAL_RPC_URL], network, account }).catch((error: unknown) => {
+  return open([LOCAL_RPC_URL]).catch((error: unknown) => {
     const own = causesOf(error).find((cause) => cause instanceof FeedwrightError)
     throw own
       ? new FeedwrightError(own.code, `${own.message} Pass --rpc-url, or start one with "feedwright dev".`)

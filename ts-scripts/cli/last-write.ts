@@ -1,33 +1,69 @@
 // One command often follows another within a block's time, and must not be answered by a node that lacks its write.
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
-import type { Client } from 'viem'
+import { type Client, numberToHex, zeroAddress } from 'viem'
 import { CATCH_UP_MS } from '../chain/own-writes.js'
 import { readFrom, readsFrom } from '../chain/provider.js'
+import { faultIn, isRolledBack } from '../chain/rpc-faults.js'
+import { warn } from './output.js'
 import { fileNameFor, replaceFile, stateFolder } from './state-folder.js'
 
-type LastWrite = { provider: string; block: number; time: number }
+/** The dev modes of geth, reth and Besu, and Ganache. Each is one node, and after a restart sounds like one that lags. */
+const DEV_CHAIN_ID = 1337
+
+type LastWrite = { block: number; time: number }
+
+const pathOfRecord = (): string => join(stateFolder(), 'last-write.json')
 
 /** Has the client read from the block of the last command's write on, and leaves its own for the next. */
-export function followLastWrite(client: Client, urls: readonly string[]): Client {
-  const path = join(stateFolder(), 'last-write.json')
+export async function followLastWrite(client: Client, urls: readonly string[]): Promise<Client> {
+  if (client.chain?.id === DEV_CHAIN_ID) return client
   const provider = fileNameFor([client.chain?.id, urls])
-  let known = 0
-  try {
-    const last: LastWrite = JSON.parse(readFileSync(path, 'utf8'))
-    if (last.provider === provider && Math.abs(Date.now() - last.time) < CATCH_UP_MS) known = last.block
-  } catch {
-    // There has been none.
-  }
-  if (known > 0) readFrom(client, known)
+  const last = recentWrites()[provider]
+  if (last && (await getsBlock(client, last.block))) readFrom(client, last.block)
+  else if (last) record(provider, undefined)
 
+  const inherited = readsFrom(client)
   process.once('exit', () => {
     const block = readsFrom(client)
-    try {
-      if (block > 0 && block !== known) replaceFile(path, JSON.stringify({ provider, block, time: Date.now() }))
-    } catch {
-      // The journal, which is in the same folder, has warned of it.
-    }
+    // A command that ran beside this one may have written later.
+    if (block > Math.max(inherited, recentWrites()[provider]?.block ?? 0)) record(provider, { block, time: Date.now() })
   })
   return client
+}
+
+/** False if the chain has been restarted or rolled back since. It waits only for a node that may be lagging. */
+async function getsBlock(client: Client, block: number): Promise<boolean> {
+  const ask = (options?: { retryCount: 0 }): Promise<unknown> =>
+    client.request({ method: 'eth_getBalance', params: [zeroAddress, numberToHex(block)] }, options)
+  try {
+    await ask({ retryCount: 0 }).catch((error: unknown) => (isRolledBack(error) ? Promise.reject(error) : ask()))
+    return true
+  } catch (error) {
+    if (isRolledBack(error)) return false
+    const fault = faultIn(error)
+    if (fault && fault !== 'lag') throw error
+    if (fault) warn(`the RPC node lacks block ${block}, so it may not show what the last command wrote`)
+    return false
+  }
+}
+
+/** By provider. */
+function recentWrites(): Record<string, LastWrite | undefined> {
+  const isRecent = ([, { block, time }]: [string, LastWrite]): boolean =>
+    Number.isSafeInteger(block) && block > 0 && Math.abs(Date.now() - time) < CATCH_UP_MS
+  try {
+    const all: Record<string, LastWrite> = JSON.parse(readFileSync(pathOfRecord(), 'utf8'))
+    return Object.fromEntries(Object.entries(all).filter(isRecent))
+  } catch {
+    return {}
+  }
+}
+
+function record(provider: string, write: LastWrite | undefined): void {
+  try {
+    replaceFile(pathOfRecord(), JSON.stringify({ ...recentWrites(), [provider]: write }))
+  } catch {
+    // The journal, which is in the same folder, has warned of it.
+  }
 }
