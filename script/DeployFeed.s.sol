@@ -3,6 +3,7 @@ pragma solidity ^0.8.24;
 
 import {FeedProxy} from "../src/feeds/FeedProxy.sol";
 import {FluxAggregator} from "../src/feeds/FluxAggregator.sol";
+import {FeedTolerance} from "./FeedTolerance.sol";
 import {SendingScript} from "./SendingScript.sol";
 import {IERC20Metadata} from "@openzeppelin/contracts/token/ERC20/extensions/IERC20Metadata.sol";
 import {SafeERC20} from "@openzeppelin/contracts/token/ERC20/utils/SafeERC20.sol";
@@ -37,6 +38,7 @@ contract DeployFeed is SendingScript {
         if (address(proxy) != address(0)) console.log("Proxy:       %s (give this to consumers)", address(proxy));
         console.log("Aggregator:  %s", address(aggregator));
         console.log("Owner:       %s", aggregator.owner());
+        FeedTolerance.log(aggregator);
     }
 
     function _deployAndFund() private returns (FluxAggregator aggregator) {

@@ -2,21 +2,44 @@
 pragma solidity ^0.8.24;
 
 import {FeedProxy} from "../src/feeds/FeedProxy.sol";
+import {FeedComparison} from "./FeedComparison.sol";
 import {FeedScript} from "./FeedScript.sol";
 import {console} from "forge-std/Script.sol";
 
-/// @notice Proposes AGGREGATOR for the proxy at FEED, or with CONFIRM=true moves the proxy to it.
-contract UpgradeFeed is FeedScript {
+/// @notice Proposes AGGREGATOR for the proxy at FEED, or with CONFIRM=true moves the proxy to it. A new price that is
+/// far from the present one, unusable or of another pair gets a warning at proposing, and needs FORCE=true to confirm.
+/// @dev Forge runs all of it before it sends anything, so a refusal costs nothing.
+contract UpgradeFeed is FeedScript, FeedComparison {
     function run() external {
         (address feed, address present) = _feed();
         require(feed != present, "FEED is not a proxy, and only a proxy can be upgraded.");
         require(_isSet("AGGREGATOR"), "Set AGGREGATOR to the new aggregator's address.");
         address next = _address("AGGREGATOR", address(0));
+        (bool isConfirming, bool isForced) = (_flag("CONFIRM"), _flag("FORCE"));
         FeedProxy proxy = FeedProxy(feed);
 
-        if (_flag("CONFIRM")) _send(feed, 0, abi.encodeCall(proxy.confirmAggregator, (next)));
-        else _send(feed, 0, abi.encodeCall(proxy.proposeAggregator, (next)));
+        if (isConfirming) {
+            require(next != address(0) && next == proxy.proposedAggregator(), "AGGREGATOR is not the proposed one.");
+            _check(proxy, !isForced);
+            _send(feed, 0, abi.encodeCall(proxy.confirmAggregator, (next)));
+        } else {
+            _send(feed, 0, abi.encodeCall(proxy.proposeAggregator, (next)));
+            // The zero address withdraws a proposal.
+            if (next != address(0)) _check(proxy, false);
+        }
 
         console.log("The feed reads %s. Proposed: %s.", proxy.aggregator(), proxy.proposedAggregator());
+    }
+
+    function _check(FeedProxy proxy, bool mayStop) private {
+        uint256 maxAge = _seconds("MAX_AGE", 1 hours);
+        require(maxAge != 0, "MAX_AGE cannot be zero.");
+        string memory objections = _compareProposed(proxy, maxAge);
+        if (bytes(objections).length == 0) return;
+
+        require(
+            !mayStop, string.concat(objections, "Nothing was sent. If the new aggregator is right, set FORCE=true.")
+        );
+        console.log("Warning: %s", objections);
     }
 }

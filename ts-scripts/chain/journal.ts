@@ -138,6 +138,11 @@ export function minedEarlier(client: Client, step: string): TransactionReceipt |
   return [...journalOf(client).earlier].find(([entry, receipt]) => receipt && entry.step === step)?.[1]
 }
 
+/** The note that an earlier run left with a step. */
+export function noteOfEarlier(client: Client, step: string): string | undefined {
+  return [...journalOf(client).earlier.keys()].find((entry) => entry.step === step)?.note
+}
+
 /** How far a command got, as a heading and a line for each transaction. */
 export function describeProgress({ entries }: Journal): string {
   const mined = entries.filter(({ mined }) => mined).length

@@ -1,9 +1,11 @@
 import { formatAmount } from '../common/decimals.js'
 import { formatDuration, formatTime } from '../common/duration.js'
 import { countOf } from '../common/text.js'
+import { describeAge, type FeedComparison, type FeedReading, MAX_DIFFERENCE_PERCENT } from '../feeds/compare-feeds.js'
 import { formatTokens } from '../feeds/flux-feed.js'
 import type { FeedStatus } from '../feeds/flux-rounds.js'
 import type { RoundTerms } from '../feeds/flux-terms.js'
+import { describeTolerance } from '../feeds/flux-tolerance.js'
 import { print, printFields, printTable } from './output.js'
 
 export function describeTerms({ minSubmissions, maxSubmissions, restartDelay, timeout }: RoundTerms): string {
@@ -25,6 +27,7 @@ export function printFeedStatus(feed: FeedStatus): void {
     Proposed: feed.proposedAggregator,
     Owner: feed.owner,
     Rounds: describeTerms(feed),
+    Withstands: describeTolerance(feed.tolerance),
     Range: `${formatAmount(feed.minSubmissionValue, decimals)} to ${formatAmount(feed.maxSubmissionValue, decimals)}`,
     Validator: feed.validator,
     Payment: token ? `${formatTokens(feed.payment, token)} a submission` : 'none',
@@ -44,4 +47,17 @@ export function printOracles({ oracles, token, decimals }: FeedStatus): void {
       ...(token ? [formatTokens(oracle.withdrawable, token), oracle.admin] : []),
     ]),
   ])
+}
+
+export function printComparison({ present, next, differencePercent }: FeedComparison): void {
+  const row = (label: string, { address, description, price, age, status }: FeedReading): string[] => [
+    label,
+    address,
+    description || '-',
+    price ?? '-',
+    age === undefined ? '-' : describeAge(age),
+    status,
+  ]
+  printTable([['', 'AGGREGATOR', 'PAIR', 'PRICE', 'AGE', 'STATUS'], row('Present', present), row('New', next)])
+  if (differencePercent) print(`The prices differ by ${differencePercent}%; the limit is ${MAX_DIFFERENCE_PERCENT}%.`)
 }

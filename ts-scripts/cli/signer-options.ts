@@ -21,7 +21,8 @@ export type SignerOptions = ChainOptions & {
 }
 
 /** They say how a command is carried out, and not what it does, so they may differ in the run that finishes it. */
-const incidentalOptions = /^(rpcUrl|network|json|account|keystore|passwordFile|unlocked|from|yes|directory|onWarning)$/
+const incidentalOptions =
+  /^(rpcUrl|network|json|account|keystore|passwordFile|unlocked|from|yes|force|directory|onWarning)$/
 
 /** The command that is running, and its journal once it has a signer. */
 const running: { command?: unknown; journal?: JournalFile } = {}

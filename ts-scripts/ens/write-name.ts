@@ -43,8 +43,6 @@ export type SetEnsOwnerParameters = EnsNameParameters &
 
 /**
  * Points a name at an address. It creates the name and those above it where they are missing.
- * @example
- * await setEnsAddress(client, { name: 'pay.treasury.eth', address })
  */
 export async function setEnsAddress(
   client: Client,

@@ -18,8 +18,8 @@ import {
   type OracleEntry,
   reserveFor,
   type TermSettings,
-  warningsAbout,
 } from './flux-terms.js'
+import { type Tolerance, toleranceOf } from './flux-tolerance.js'
 import type { WarningOptions } from './warnings.js'
 
 const MAX_INT128 = 2n ** 127n - 1n
@@ -51,13 +51,15 @@ export type CreatedFeed = {
   address: Address
   aggregator: Address
   description: string
+  tolerance: Tolerance
 }
 
 /**
  * Deploys a FluxAggregator behind a FeedProxy, ready for its oracles. By default a majority gives an answer, all of
  * them close a round, and a round times out after 10 minutes. The client's account owns both contracts.
+ * It takes a minimum of 3 to withstand a faulty oracle, so three oracles with these defaults get a warning.
  * @example
- * const { address } = await createFeed(client, { pair: 'ETH/USD', oracles: [alice, bob, carol] })
+ * const { address } = await createFeed(client, { pair: 'ETH/USD', oracles: [alice, bob, carol, dave] })
  */
 export async function createFeed(client: Client, parameters: CreateFeedParameters): Promise<CreatedFeed> {
   const { decimals = 8, validator = zeroAddress } = parameters
@@ -75,7 +77,8 @@ export async function createFeed(client: Client, parameters: CreateFeedParameter
   const defaults = { minSubmissions: majorityOf(count), maxSubmissions: count, restartDelay: 0 }
   const terms = mergeTerms({ ...defaults, timeout: DEFAULT_TIMEOUT, payment: 0n }, parameters, count)
   const { token, payment, funds } = await planPayment(client, parameters, count)
-  for (const warning of warningsAbout(terms, count)) parameters.onWarning?.(warning)
+  const tolerance = toleranceOf(terms, count)
+  for (const warning of tolerance.warnings) parameters.onWarning?.(warning)
 
   const { address: aggregator } = await deploy(
     client,
@@ -96,10 +99,10 @@ export async function createFeed(client: Client, parameters: CreateFeedParameter
       { ...call, step: `add oracles to ${aggregator}`, functionName: 'changeOracles', args },
       parameters,
     )
-    if (parameters.proxy === false) return { address: aggregator, aggregator, description }
+    if (parameters.proxy === false) return { address: aggregator, aggregator, description, tolerance }
 
     const proxy = { name: 'FeedProxy', abi: feedProxyAbi, bytecode: feedProxyBytecode, args: [aggregator] } as const
-    return { address: (await deploy(client, proxy, parameters)).address, aggregator, description }
+    return { address: (await deploy(client, proxy, parameters)).address, aggregator, description, tolerance }
   } catch (cause) {
     const message = `${describeError(cause)} The feed is unfinished; its aggregator is yours, at ${aggregator}.`
     throw new FeedwrightError('unfinished-feed', message, { cause })

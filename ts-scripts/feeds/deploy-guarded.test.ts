@@ -85,6 +85,18 @@ test("a guard's mistakes are told before anything is sent", async () => {
   ])
 })
 
+test.each([0, 5_000])(
+  'a guard with a deviation of %i is warned of feeds that are far apart',
+  async (maxDeviationBps) => {
+    const { address: feed } = await deployMock(chain.owner)
+    const secondary = { feed: (await deployMock(chain.owner, { price: '2500', decimals: 18 })).address }
+
+    expect((await deploying(deployGuardedFeed, { feed, maxAge: '1h', secondary, maxDeviationBps })).warnings).toEqual([
+      '2000 and 2500 differ by 25%, and a fallback would move consumers from one to the other',
+    ])
+  },
+)
+
 test("a FluxConsumer takes a Flux feed's bounds, and is warned of a feed without history", async () => {
   const terms = { pair: 'ETH/USD', oracles: [chain.alice.address], decimals: 0, minPrice: '10', maxPrice: '99' }
   const { address: feed } = await createFeed(chain.owner, terms)

@@ -2,7 +2,9 @@ import { type Client, zeroAddress } from 'viem'
 import { guardedFeedAbi } from '../chain/generated/abis.js'
 import { guardedFeedBytecode } from '../chain/generated/bytecodes.js'
 import { deploy } from '../chain/write.js'
+import { formatAmount } from '../common/decimals.js'
 import { invalidInput } from '../common/errors.js'
+import { differenceOf } from './compare-feeds.js'
 import type { ConsumerDeployment, DeployPriceConsumerParameters } from './deploy-consumers.js'
 import { type DirectoryOptions, readFeedKind } from './directory.js'
 import { type FeedConfig, type FeedLimits, type PlannedFeed, planFeedConfig } from './feed-config.js'
@@ -92,12 +94,13 @@ async function pairWarnings(
 }
 
 function deviationWarnings(primary: PlannedFeed, secondary: PlannedFeed, maxDeviationBps: number): string[] {
-  if (maxDeviationBps === 0 || !primary.price || !secondary.price) return []
+  if (!primary.price || !secondary.price) return []
 
-  const a = primary.price.answer * 10n ** BigInt(secondary.decimals)
-  const b = secondary.price.answer * 10n ** BigInt(primary.decimals)
-  const [low, high] = a < b ? [a, b] : [b, a]
-  if ((high - low) * BigInt(BPS) <= low * BigInt(maxDeviationBps)) return []
+  const { bps, isTooLarge } = differenceOf(primary.price, secondary.price)
   const prices = `${primary.price.price} and ${secondary.price.price}`
-  return [`the guard would refuse now: ${prices} differ by more than ${maxDeviationBps} basis points`]
+  if (maxDeviationBps > 0 && bps > maxDeviationBps) {
+    return [`the guard would refuse now: ${prices} differ by more than ${maxDeviationBps} basis points`]
+  }
+  if (!isTooLarge) return []
+  return [`${prices} differ by ${formatAmount(bps, 2)}%, and a fallback would move consumers from one to the other`]
 }

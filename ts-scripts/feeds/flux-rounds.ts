@@ -6,6 +6,8 @@ import { accountOf, type WriteOptions, write } from '../chain/write.js'
 import { formatAmount, parseSignedAmount } from '../common/decimals.js'
 import { FeedwrightError } from '../common/errors.js'
 import { type FluxFeed, findFluxFeed } from './flux-feed.js'
+import { type Tolerance, toleranceOf } from './flux-tolerance.js'
+import { type FaultyContract, readFeedParts } from './known-faults.js'
 import type { ResolveFeedParameters } from './resolve-feed.js'
 
 export type OracleStatus = {
@@ -24,6 +26,9 @@ export type FeedStatus = Omit<FluxFeed, 'oracleAddresses'> & {
   latest?: { roundId: bigint; answer: bigint; price: string; updatedAt: number; carriedOver: boolean }
   proposedAggregator?: Address
   oracles: OracleStatus[]
+  tolerance: Tolerance
+  /** The proxy and the aggregator, where they are of a version with known faults. */
+  knownFaults: FaultyContract[]
 }
 
 /**
@@ -53,11 +58,13 @@ export async function readFeedStatus(client: Client, parameters: ResolveFeedPara
   }
 
   const proposedAggregator = proposed.value && BigInt(proposed.value) !== 0n ? proposed.value : undefined
-  if (round.error) return { ...feed, proposedAggregator, oracles }
+  const { faulty: knownFaults } = await readFeedParts(client, feed.address)
+  const status = { ...feed, proposedAggregator, oracles, tolerance: toleranceOf(feed, oracles.length), knownFaults }
+  if (round.error) return status
   const [roundId, answer, , updatedAt, answeredInRound] = round.value
   const price = formatAmount(answer, feed.decimals)
   const latest = { roundId, answer, price, updatedAt: Number(updatedAt), carriedOver: answeredInRound < roundId }
-  return { ...feed, latest, proposedAggregator, oracles }
+  return { ...status, latest }
 }
 
 export type SubmitPriceParameters = ResolveFeedParameters &

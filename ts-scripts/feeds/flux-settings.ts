@@ -17,15 +17,16 @@ import {
   type RoundTerms,
   reserveFor,
   type TermSettings,
-  warningsAbout,
 } from './flux-terms.js'
+import { type Tolerance, toleranceOf } from './flux-tolerance.js'
+import { type KnownFault, warningOfFault } from './known-faults.js'
 import type { ResolveFeedParameters } from './resolve-feed.js'
 import type { WarningOptions } from './warnings.js'
 
 type OwnerParameters = ResolveFeedParameters & WriteOptions & WarningOptions
 
 /** The terms that future rounds now have. */
-export type FeedChange = RoundTerms & { transactionHashes: Hash[] }
+export type FeedChange = RoundTerms & { tolerance: Tolerance; transactionHashes: Hash[] }
 
 export type ChangeOraclesParameters = OwnerParameters &
   CountSettings & { add?: readonly OracleEntry[]; remove?: readonly Address[] }
@@ -42,7 +43,10 @@ export async function changeOracles(client: Client, parameters: ChangeOraclesPar
   const before = feed.oracleAddresses
   const action = 'change the oracles'
   const earlier = minedEarlier(client, action)
-  if (earlier) return { ...mergeTerms(feed, {}, before.length), transactionHashes: [earlier.transactionHash] }
+  if (earlier) {
+    const tolerance = toleranceOf(feed, before.length)
+    return { ...mergeTerms(feed, {}, before.length), tolerance, transactionHashes: [earlier.transactionHash] }
+  }
 
   const stranger = remove.find((oracle) => !before.some((present) => isAddressEqual(present, oracle)))
   if (stranger) throw invalidInput(`${stranger} is not an oracle of this feed.`)
@@ -54,7 +58,10 @@ export async function changeOracles(client: Client, parameters: ChangeOraclesPar
   const minSubmissions = feed.minSubmissions === majorityOf(before.length) ? majorityOf(count) : feed.minSubmissions
   const maxSubmissions = feed.maxSubmissions === before.length ? count : Math.min(feed.maxSubmissions, count)
   const terms = mergeTerms({ ...feed, minSubmissions, maxSubmissions }, parameters, count)
-  checkTerms(feed, terms, count, parameters)
+  checkReserve(feed, terms, count)
+  const tolerance = toleranceOf(terms, count)
+  for (const warning of tolerance.warnings) parameters.onWarning?.(warning)
+  if (remove.length > 0) await warnOfFault(client, feed, 'removed-oracle', parameters)
 
   // An oracle that returns must come with the admin that it had.
   const formerAdmins = await batchRead(
@@ -69,7 +76,7 @@ export async function changeOracles(client: Client, parameters: ChangeOraclesPar
   const args = [remove, added, admins, terms.minSubmissions, terms.maxSubmissions, terms.restartDelay] as const
   const call = { action, step: action, address: feed.aggregator, abi: fluxAggregatorAbi }
   const { transactionHash } = await write(client, { ...call, functionName: 'changeOracles', args }, parameters)
-  return { ...terms, transactionHashes: [transactionHash] }
+  return { ...terms, tolerance, transactionHashes: [transactionHash] }
 }
 
 export type ConfigureFeedParameters = OwnerParameters &
@@ -95,10 +102,13 @@ export async function configureFeed(client: Client, parameters: ConfigureFeedPar
   if (payment !== undefined) terms.payment = parseAmount(payment, tokenOf(feed).decimals, 'the payment')
 
   const changesTerms = (Object.keys(terms) as (keyof RoundTerms)[]).some((key) => terms[key] !== feed[key])
-  if (changesTerms) checkTerms(feed, terms, feed.oracleAddresses.length, parameters)
+  if (changesTerms) checkReserve(feed, terms, feed.oracleAddresses.length)
   if (validator && validator !== zeroAddress && !(await getCode(client, { address: validator }))) {
     throw new FeedwrightError('NotAContract', `the validator ${validator} is not a contract.`)
   }
+  const tolerance = toleranceOf(terms, feed.oracleAddresses.length)
+  for (const warning of tolerance.warnings) parameters.onWarning?.(warning)
+  if (validator && validator !== zeroAddress) await warnOfFault(client, feed, 'validator-gas', parameters)
 
   const transactionHashes: Hash[] = []
   const contract = { address: feed.aggregator, abi: fluxAggregatorAbi }
@@ -128,10 +138,10 @@ export async function configureFeed(client: Client, parameters: ConfigureFeedPar
     await setRequester(addRequester, false)
     await setRequester(addRequester, true)
   }
-  return { ...terms, transactionHashes }
+  return { ...terms, tolerance, transactionHashes }
 }
 
-function checkTerms(feed: FluxFeed, terms: RoundTerms, oracleCount: number, { onWarning }: WarningOptions): void {
+function checkReserve(feed: FluxFeed, terms: RoundTerms, oracleCount: number): void {
   const reserve = reserveFor(terms.payment, oracleCount)
   if (feed.availableFunds < reserve) {
     const [has, needs] = [feed.availableFunds, reserve].map((amount) => formatTokens(amount, tokenOf(feed)))
@@ -140,5 +150,14 @@ function checkTerms(feed: FluxFeed, terms: RoundTerms, oracleCount: number, { on
       `the feed has ${has}, and two rounds would need ${needs}. Fund it first.`,
     )
   }
-  for (const warning of warningsAbout(terms, oracleCount)) onWarning?.(warning)
+}
+
+async function warnOfFault(
+  client: Client,
+  { aggregator }: FluxFeed,
+  fault: KnownFault,
+  { onWarning }: WarningOptions,
+): Promise<void> {
+  const warning = onWarning && (await warningOfFault(client, aggregator, fault))
+  if (warning) onWarning(warning)
 }

@@ -89,12 +89,3 @@ export function mergeTerms(
   }
   return { minSubmissions: min, maxSubmissions: max, restartDelay, timeout, payment: present.payment }
 }
-
-/** What is legal in these terms, and risky. */
-export function warningsAbout({ minSubmissions, timeout }: RoundTerms, oracleCount: number): string[] {
-  return [
-    minSubmissions < majorityOf(oracleCount) &&
-      `${minSubmissions} of the ${oracleCount} oracles can set the price alone`,
-    timeout === 0 && 'without a timeout, a round that misses its minimum stops the feed until it is reached',
-  ].filter((warning) => warning !== false)
-}

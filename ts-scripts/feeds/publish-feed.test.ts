@@ -3,6 +3,8 @@ import { readEnsAddress, readEnsOwner, readEnsResolver } from '../ens/read-name.
 import { setEnsAddress, setEnsOwner } from '../ens/write-name.js'
 import { deployReference, send } from '../testing/chain.js'
 import { deployAggregator, proxyKinds, registry, useEnsChain } from '../testing/ens.js'
+import { deployMock } from '../testing/feed-fixtures.js'
+import * as move from './move-name.js'
 import { publishFeed } from './publish-feed.js'
 import { upgradeFeed } from './upgrade-feed.js'
 
@@ -117,4 +119,23 @@ test('an upgrade whose records cannot follow is refused first, and one cut short
   expect(await chain.refusal('no-authority', () => upgradeFeed(chain.alice, proposal))).toContain('--no-ens')
   await upgradeFeed(chain.alice, { ...proposal, ens: false })
   expect(await layoutOf(name)).toEqual([feed, feed, first, null])
+})
+
+test('a name that moves to another price says so, and one that moves to the same price does not', async () => {
+  const { alice } = chain
+  const { first, feed, name } = await newFeed()
+  const { address: other } = await deployMock(alice, { price: '18', decimals: 18, description: 'LINK / USD' })
+  const warnings = []
+  const onWarning = (text) => warnings.push(text)
+  await move.setEnsAddress(alice, { name, address: alice.address, onWarning })
+  await move.setEnsAddress(alice, { name, address: first, onWarning })
+  await publishFeed(alice, { feed, name, replace: true, onWarning })
+  expect(warnings).toEqual([])
+
+  await move.setEnsAddress(alice, { name, address: other, onWarning })
+  const refusal = await chain.refusal('address-mismatch', () => publishFeed(alice, { feed, name }))
+  await publishFeed(alice, { feed, name, replace: true, onWarning })
+  const back = /from 18 \(LINK \/ USD, .* old\) to 2000 \(ETH \/ USD, .* old\).*differ by 11011\.12%.*8 decimals/
+  expect(refusal).toMatch(back)
+  expect(warnings).toEqual([expect.stringMatching(/from 2000 .* to 18 /), expect.stringMatching(back)])
 })

@@ -12,6 +12,7 @@ import { resolveAddresses } from '../ens/resolve-addresses.js'
 import { readFeedKind } from './directory.js'
 import { KIND_NAMES, kindOfWords } from './feed-description.js'
 import { DEFAULT_ENS_ROOT, parseFeedName, toPair } from './feed-name.js'
+import { describeNameMove } from './move-name.js'
 import { type FeedLookupOptions, type ResolveFeedParameters, resolveFeed } from './resolve-feed.js'
 
 export type PublishFeedParameters = ResolveFeedParameters &
@@ -52,9 +53,13 @@ export async function publishFeed(client: Client, parameters: PublishFeedParamet
   const name = chosen ?? (await defaultNameOf(client, { address, description: description.value ?? '' }, parameters))
   const [present] = await resolveAddresses(client, { ...parameters, names: [name] })
   if (present?.error && isUnanswered(present.error)) throw present.error
-  if (present?.value && present.value !== address && !parameters.replace) {
-    const message = `${name} points to ${present.value}. To move its readers to ${address}, pass --replace.`
-    throw new FeedwrightError('address-mismatch', message)
+  if (present?.value && present.value !== address) {
+    const move = await describeNameMove(client, { name, from: present.value, to: address })
+    if (!parameters.replace) {
+      const message = `${name} points to ${present.value}. To move its readers to ${address}, pass --replace.`
+      throw new FeedwrightError('address-mismatch', move ? `${message} Then ${move}.` : message)
+    }
+    if (move) parameters.onWarning?.(move)
   }
   const state = { address, aggregator: aggregator.value, proposedAggregator: proposed.value }
   const { plan, records } = await planLayout(client, name, state, parameters)

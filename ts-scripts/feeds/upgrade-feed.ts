@@ -1,12 +1,15 @@
 import { type Address, type Client, type Hash, isAddressEqual, zeroAddress } from 'viem'
 import { batchRead, read } from '../chain/batch-read.js'
-import { aggregatorV3Abi, feedProxyAbi } from '../chain/generated/abis.js'
-import { minedEarlier } from '../chain/journal.js'
+import { feedProxyAbi } from '../chain/generated/abis.js'
+import { minedEarlier, noteOfEarlier } from '../chain/journal.js'
 import { type WriteOptions, write } from '../chain/write.js'
+import type { Duration } from '../common/duration.js'
 import { FeedwrightError, invalidInput } from '../common/errors.js'
-import { printable } from '../common/text.js'
+import type { FeedComparison } from './compare-feeds.js'
+import { describeFaults, readFeedParts } from './known-faults.js'
 import type { PublishedFeed } from './publish-feed.js'
 import { type ResolveFeedParameters, resolveFeed } from './resolve-feed.js'
+import { compareSuccessor, requireNoObjection } from './upgrade-checks.js'
 import { prepareRecords } from './upgrade-records.js'
 
 export type UpgradeFeedParameters = ResolveFeedParameters &
@@ -18,6 +21,12 @@ export type UpgradeFeedParameters = ResolveFeedParameters &
     name?: string
     /** False leaves the ENS records as they are. */
     ens?: boolean
+    /** Confirms in spite of the comparison's objections. */
+    force?: boolean
+    /** The greatest age of the new answer. The default is the feed's heartbeat and a margin, or else 1h. */
+    maxAge?: Duration
+    /** Takes the comparison before anything is sent, also where it then stops the upgrade. */
+    onComparison?: (comparison: FeedComparison) => void
   }
 
 export type FeedUpgrade = {
@@ -26,14 +35,17 @@ export type FeedUpgrade = {
   /** The aggregator that consumers read now. */
   aggregator: Address
   proposedAggregator?: Address
+  /** The two aggregators as they were before the step. Cancelling compares nothing. */
+  comparison?: FeedComparison
   transactionHash: Hash
   /** The feed's ENS records, if it is published. */
   published?: PublishedFeed
 }
 
 /**
- * Takes one step in moving a proxy, ours or Chainlink's, to another aggregator. Chainlink's checks nothing about the
- * aggregator, so its decimals and its answer are checked here. The ENS records of a published feed follow.
+ * Takes one step in moving a proxy, ours or Chainlink's, to another aggregator. Proposing warns, and confirming
+ * throws `unsafe-upgrade` unless it is forced, if the prices differ by more than 5%, the pairs differ, or the new
+ * answer is one that a consumer would refuse. The ENS records of a published feed follow.
  * @example
  * await upgradeFeed(client, { feed: 'ETH/USD', aggregator, step: 'propose' })
  * await upgradeFeed(client, { feed: 'ETH/USD', aggregator, step: 'confirm' })
@@ -53,11 +65,13 @@ export async function upgradeFeed(client: Client, parameters: UpgradeFeedParamet
     const state = proposed.value === zeroAddress ? 'Propose it first' : `The proposed one is ${proposed.value}`
     throw new FeedwrightError('NotProposedAggregator', `${aggregator} is not the proposed aggregator. ${state}.`)
   }
-  if (!isDone && step !== 'cancel') {
+  let comparison: FeedComparison | undefined
+  if (isDone) comparison = JSON.parse(noteOfEarlier(client, step) ?? '{}').comparison
+  else if (step !== 'cancel') {
     if (isAddressEqual(aggregator, present.value) || isAddressEqual(aggregator, address)) {
       throw invalidInput(`${aggregator} is this feed already.`)
     }
-    await checkSuccessor(client, address, parameters)
+    comparison = await checkSuccessor(client, address, parameters)
   }
 
   const next = {
@@ -72,35 +86,40 @@ export async function upgradeFeed(client: Client, parameters: UpgradeFeedParamet
   const action = `${step} the upgrade to ${aggregator}`
   const { transactionHash } = await write(
     client,
-    { action, step, address, abi: feedProxyAbi, functionName, args },
-    parameters,
+    { action, step, note: JSON.stringify({ comparison }), address, abi: feedProxyAbi, functionName, args },
+    { ...parameters, confirm: checkingAgain(client, address, parameters) },
   )
-  return { ...next, transactionHash, published: await updateRecords?.() }
+  if (step === 'propose' && comparison?.next.price) {
+    // Only now can it be asked through the proxy, which an aggregator with access control may refuse.
+    const [{ error }] = await batchRead(client, [read(address, feedProxyAbi, 'proposedLatestRoundData')])
+    if (error) parameters.onWarning?.(`${aggregator} gives no answer to the proxy: ${error.message}`)
+  }
+  return { ...next, comparison, transactionHash, published: await updateRecords?.() }
 }
 
-async function checkSuccessor(client: Client, proxy: Address, parameters: UpgradeFeedParameters): Promise<void> {
-  const { aggregator, step, onWarning } = parameters
-  const [decimals, description, nextDecimals, nextDescription, nextRound] = await batchRead(client, [
-    read(proxy, aggregatorV3Abi, 'decimals'),
-    read(proxy, aggregatorV3Abi, 'description'),
-    read(aggregator, aggregatorV3Abi, 'decimals'),
-    read(aggregator, aggregatorV3Abi, 'description'),
-    read(aggregator, aggregatorV3Abi, 'latestRoundData'),
-  ])
-  if (nextDecimals.error || nextDescription.error) {
-    throw new FeedwrightError('not-a-feed', `there is no price feed at ${aggregator} on this chain.`)
-  }
-  // A proxy whose present aggregator is broken must still be able to move.
-  if (!decimals.error && nextDecimals.value !== decimals.value) {
-    const message = `${aggregator} has ${nextDecimals.value} decimals, and the feed's consumers expect ${decimals.value}.`
-    throw new FeedwrightError('DecimalsMismatch', message)
-  }
-  if (step === 'confirm' && !nextRound.value?.[3]) {
-    throw new FeedwrightError('AggregatorHasNoAnswer', `${aggregator} has no answer yet. Let its oracles submit first.`)
-  }
-  if (!description.error && nextDescription.value !== description.value) {
-    onWarning?.(
-      `the feed reports ${printable(description.value)}, and ${aggregator} ${printable(nextDescription.value)}`,
-    )
+async function checkSuccessor(
+  client: Client,
+  proxy: Address,
+  parameters: UpgradeFeedParameters,
+): Promise<FeedComparison> {
+  const { aggregator, step, force, onComparison, onWarning } = parameters
+  const comparison = await compareSuccessor(client, proxy, parameters)
+  onComparison?.(comparison)
+  if (step === 'confirm' && !force) requireNoObjection(comparison)
+
+  const { faulty } = await readFeedParts(client, aggregator)
+  const objections = comparison.objections.map(({ message }) => message)
+  for (const warning of [...objections, ...comparison.warnings, ...faulty.map(describeFaults)]) onWarning?.(warning)
+  return comparison
+}
+
+/** A person can take minutes to agree to the transaction, and the prices may have parted by then. */
+function checkingAgain(client: Client, proxy: Address, parameters: UpgradeFeedParameters): WriteOptions['confirm'] {
+  const { confirm, step, force } = parameters
+  if (!confirm || step !== 'confirm' || force) return confirm
+  return async (transaction) => {
+    if (!(await confirm(transaction))) return false
+    requireNoObjection(await compareSuccessor(client, proxy, parameters))
+    return true
   }
 }

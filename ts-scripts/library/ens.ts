@@ -1,6 +1,7 @@
 import * as names from '../ens/names.js'
 import * as read from '../ens/read-name.js'
 import * as write from '../ens/write-name.js'
+import * as move from '../feeds/move-name.js'
 import { required } from './check.js'
 import { checked, checkedValue } from './checked.js'
 import { ensOptions, ensWriteOptions, writeOptions } from './groups.js'
@@ -31,7 +32,8 @@ export const readEnsOwner = /* @__PURE__ */ checked('readEnsOwner', read.readEns
 
 export const readEnsResolver = /* @__PURE__ */ checked('readEnsResolver', read.readEnsResolver, nameOptions)
 
-export const setEnsAddress = /* @__PURE__ */ checked('setEnsAddress', write.setEnsAddress, () => ({
+export const setEnsAddress = /* @__PURE__ */ checked('setEnsAddress', move.setEnsAddress, () => ({
+  onWarning: is.callback,
   name: required(is.ensName),
   address: is.orNull(is.coinAddress),
   ...coinOptions(),

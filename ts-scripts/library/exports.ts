@@ -31,11 +31,9 @@ export {
   readEnsText,
 } from '../ens/read-name.js'
 export {
-  type SetEnsAddressParameters,
   type SetEnsNameParameters,
   type SetEnsOwnerParameters,
   type SetEnsTextParameters,
-  setEnsAddress,
   setEnsName,
   setEnsOwner,
   setEnsText,
@@ -97,6 +95,7 @@ export {
   withdraw,
 } from '../feeds/fundme-payments.js'
 export { type FundMeStatus, type ReadFundMeParameters, readFundMe } from '../feeds/fundme-status.js'
+export { type SetEnsAddressParameters, setEnsAddress } from '../feeds/move-name.js'
 export type { Round } from '../feeds/phases.js'
 export { type PublishedFeed, type PublishFeedParameters, publishFeed } from '../feeds/publish-feed.js'
 export {

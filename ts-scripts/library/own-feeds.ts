@@ -103,6 +103,9 @@ export const upgradeFeed = /* @__PURE__ */ checked(
     step: required(is.oneOf('propose', 'confirm', 'cancel')),
     name: is.feed,
     ens: is.boolean,
+    force: is.boolean,
+    maxAge: is.duration,
+    onComparison: is.callback,
   }),
   {
     together: ({ name, ens }) =>

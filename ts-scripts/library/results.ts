@@ -113,7 +113,7 @@ export const results = {
   contribution: { marks: ['transactionHash', 'usdValue'], others: ['amount'] },
   withdrawal: { marks: ['transactionHash', 'recipient', 'amount'], others: [] },
   tokenPayment: { marks: ['transactionHash', 'token', 'amount'], others: [] },
-  createdFeed: { marks: ['address', 'aggregator', 'description'], others: [] },
+  createdFeed: { marks: ['address', 'aggregator', 'description'], others: ['tolerance'] },
   feedStatus: {
     marks: ['oracles', 'minSubmissionValue'],
     others: [
@@ -131,6 +131,8 @@ export const results = {
       'validator',
       'availableFunds',
       'allocatedFunds',
+      'tolerance',
+      'knownFaults',
     ],
   },
   oracleStatus: {
@@ -139,10 +141,13 @@ export const results = {
   },
   feedChange: {
     marks: ['transactionHashes', 'minSubmissions'],
-    others: ['maxSubmissions', 'restartDelay', 'timeout', 'payment'],
+    others: ['maxSubmissions', 'restartDelay', 'timeout', 'payment', 'tolerance'],
   },
   submission: { marks: ['transactionHash', 'roundId'], others: ['price'] },
-  upgrade: { marks: ['transactionHash', 'aggregator'], others: ['address', 'proposedAggregator', 'published'] },
+  upgrade: {
+    marks: ['transactionHash', 'aggregator'],
+    others: ['address', 'proposedAggregator', 'comparison', 'published'],
+  },
   ensChange: {
     marks: ['transactionHashes'],
     others: ['name', 'address', 'coinType', 'key', 'value', 'owner', 'records'],

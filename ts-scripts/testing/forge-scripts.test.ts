@@ -120,7 +120,11 @@ test('deploys a paid feed, submits to it and upgrades it', { timeout: 180_000 },
   const feed = { DESCRIPTION: 'BTC / USD', ORACLES: `${alice.address}, ${bob.address}` }
 
   const paid = { ...feed, TOKEN, PAYMENT: '0.5', FUNDS: '10' }
-  const FEED = printed('Proxy', await succeed(script(chain, 'DeployFeed', signedBy(owner), paid)))
+  const deployed = await succeed(script(chain, 'DeployFeed', signedBy(owner), paid))
+  expect(deployed).toMatch(
+    /0 faulty and 0 absent of 2 .*one faulty oracle .*MIN_SUBMISSIONS=3.*one absent oracle stops/s,
+  )
+  const FEED = printed('Proxy', deployed)
   await succeed(script(chain, 'SubmitPrice', signedBy(alice), { FEED, PRICE: '60000.5' }))
   await succeed(script(chain, 'SubmitPrice', signedBy(bob), { FEED, PRICE: '60001.5' }))
   expect(await readPrice(owner, { feed: FEED })).toMatchObject({ price: '60001', description: 'BTC / USD' })

@@ -7,7 +7,8 @@ import { type CoinOptions, coinOf, ETHER_COIN_TYPE, evmCoinOf } from '../../ens/
 import { hashEnsName, normalizeName } from '../../ens/names.js'
 import type { EnsChange } from '../../ens/plan.js'
 import { readEnsAddress, readEnsName, readEnsOwner, readEnsResolver, readEnsText } from '../../ens/read-name.js'
-import { setEnsAddress, setEnsName, setEnsOwner, setEnsText } from '../../ens/write-name.js'
+import { setEnsName, setEnsOwner, setEnsText } from '../../ens/write-name.js'
+import { setEnsAddress } from '../../feeds/move-name.js'
 import { publishFeed } from '../../feeds/publish-feed.js'
 import {
   type ChainOptions,
@@ -17,7 +18,7 @@ import {
   withDirectoryOption,
   withResolutionOptions,
 } from '../chain-options.js'
-import { note, print, printFields, printResult, printTable } from '../output.js'
+import { note, print, printFields, printResult, printTable, warn } from '../output.js'
 import * as parse from '../parsers.js'
 import { connectSigner, type SignerOptions, withSignerOptions } from '../signer-options.js'
 
@@ -121,7 +122,7 @@ function defineWrites(subcommand: (name: string, summary: string) => Command): v
     .action(async (name: string, typed: string | undefined, options: EraseOptions & CoinOptions) => {
       const address = orErased(typed, options, 'an address')
       const { client, hooks } = await connectSigner(options)
-      const change = await setEnsAddress(client, { ...options, ...hooks, name, address })
+      const change = await setEnsAddress(client, { ...options, ...hooks, name, address, onWarning: warn })
       printChange(options, change, () => printFields({ Name: name, Address: change.address ?? 'none' }))
     })
 

@@ -2,22 +2,26 @@ import { type Command, Option } from 'commander'
 import type { Address } from 'viem'
 import { parseAddress } from '../../chain/address.js'
 import { invalidInput } from '../../common/errors.js'
+import { MAX_DIFFERENCE_PERCENT } from '../../feeds/compare-feeds.js'
 import { type CreateFeedParameters, createFeed } from '../../feeds/create-feed.js'
 import { formatTokens } from '../../feeds/flux-feed.js'
 import { fundFeed, type WithdrawFromFeedParameters, withdrawFromFeed } from '../../feeds/flux-funds.js'
-import { readFeedStatus, submitPrice } from '../../feeds/flux-rounds.js'
+import { type FeedStatus, readFeedStatus, submitPrice } from '../../feeds/flux-rounds.js'
 import {
   type ChangeOraclesParameters,
   type ConfigureFeedParameters,
   changeOracles,
   configureFeed,
+  type FeedChange,
 } from '../../feeds/flux-settings.js'
 import { MAX_UINT32, type OracleEntry } from '../../feeds/flux-terms.js'
+import { describeTolerance } from '../../feeds/flux-tolerance.js'
 import { MAX_DECIMALS } from '../../feeds/judge.js'
+import { describeFaults } from '../../feeds/known-faults.js'
 import { upgradeFeed } from '../../feeds/upgrade-feed.js'
 import { type ChainOptions, connectWith, withChainOptions, withLookupOptions } from '../chain-options.js'
-import { describeTerms, printFeedStatus, printOracles } from '../feed-tables.js'
-import { print, printFields, printResult, warn } from '../output.js'
+import { describeTerms, printComparison, printFeedStatus, printOracles } from '../feed-tables.js'
+import { note, print, printFields, printResult, warn } from '../output.js'
 import * as parse from '../parsers.js'
 import { connectSigner, type SignerOptions, withSignerOptions } from '../signer-options.js'
 
@@ -43,7 +47,12 @@ export function define(parent: Command): void {
       const created = await createFeed(client, { ...options, ...hooks, pair, oracles, onWarning: warn })
       printResult(options, created, () => {
         const proxy = options.proxy ? `${created.address} (give this to consumers)` : undefined
-        printFields({ Feed: created.description, Proxy: proxy, Aggregator: created.aggregator })
+        printFields({
+          Feed: created.description,
+          Proxy: proxy,
+          Aggregator: created.aggregator,
+          Withstands: describeTolerance(created.tolerance),
+        })
       })
     })
 
@@ -51,6 +60,7 @@ export function define(parent: Command): void {
     async (feed: string, options: ChainOptions) => {
       const status = await readFeedStatus(await connectWith(options), { ...options, feed })
       printResult(options, status, () => printFeedStatus(status))
+      warnAbout(status)
     },
   )
 
@@ -61,11 +71,16 @@ export function define(parent: Command): void {
       const { add, remove, minSubmissions, maxSubmissions, restartDelay } = options
       if ((add ?? remove ?? minSubmissions ?? maxSubmissions ?? restartDelay) === undefined) {
         const status = await readFeedStatus(await connectWith(options), { ...options, feed })
-        return printResult(options, status.oracles, () => printOracles(status))
+        const withstands = `The feed withstands ${describeTolerance(status.tolerance)}.`
+        printResult(options, status.oracles, () => printOracles(status))
+        // The JSON is a bare list, which has no room for it.
+        if (options.json) note(withstands)
+        else print(`\n${withstands}`)
+        return warnAbout(status)
       }
       const { client, hooks } = await connectSigner(options)
       const change = await changeOracles(client, { ...options, ...hooks, feed, onWarning: warn })
-      printResult(options, change, () => print(`The oracles have changed. Rounds: ${describeTerms(change)}.`))
+      printResult(options, change, () => printChange('The oracles have changed', change))
     })
 
   withSignerOptions(withTermOptions(onFeed('configure', 'change the terms of future rounds, as the owner')))
@@ -79,7 +94,7 @@ export function define(parent: Command): void {
       const { client, hooks } = await connectSigner(options)
       const change = await configureFeed(client, { ...options, ...hooks, feed, onWarning: warn })
       const outcome = change.transactionHashes.length === 0 ? 'Nothing needed to change' : 'The settings have changed'
-      printResult(options, change, () => print(`${outcome}. Rounds: ${describeTerms(change)}.`))
+      printResult(options, change, () => printChange(outcome, change))
     })
 
   withSignerOptions(onFeed('fund', 'send a feed the tokens that it pays with'))
@@ -116,6 +131,15 @@ export function define(parent: Command): void {
     .argument('<aggregator>', 'its address', parse.address('the aggregator'))
     .addOption(new Option('--confirm', 'move consumers to the proposed aggregator').conflicts('cancel'))
     .option('--cancel', 'withdraw the proposal')
+    .option(
+      '--force',
+      `confirm though the prices differ by over ${MAX_DIFFERENCE_PERCENT}%, the pairs differ or the new answer is unusable`,
+    )
+    .option(
+      '--max-age <duration>',
+      "the new answer's greatest age (default: the heartbeat and a margin, or 1h)",
+      parse.seconds,
+    )
     .option('--name <name>', 'the ENS name that it is published under (default: the one given, or its pair)')
     .addOption(new Option('--no-ens', 'leave its ENS records as they are').conflicts('name'))
     .action(async (feed: string, aggregator: Address, options: SignerOptions & { confirm?: true; cancel?: true }) => {
@@ -128,15 +152,28 @@ export function define(parent: Command): void {
         feed,
         aggregator,
         step,
+        onComparison: options.json ? undefined : printComparison,
         onWarning: warn,
       })
       printResult(options, upgrade, () => {
         print(`The feed reads ${upgrade.aggregator}.`)
         if (upgrade.published) print(`The ENS records of ${upgrade.published.name} are up to date.`)
-        if (step === 'propose')
-          print(`${aggregator} is proposed. Once it has an answer, run this again with --confirm.`)
+        if (step !== 'propose') return
+        const when = upgrade.comparison?.objections.length
+          ? 'Once the warnings are dealt with'
+          : 'To move consumers to it'
+        print(`${aggregator} is proposed. ${when}, run this again with --confirm.`)
       })
     })
+}
+
+function printChange(outcome: string, change: FeedChange): void {
+  print(`${outcome}. Rounds: ${describeTerms(change)}.`)
+  print(`The feed withstands ${describeTolerance(change.tolerance)}.`)
+}
+
+function warnAbout({ tolerance, knownFaults }: FeedStatus): void {
+  for (const warning of [...tolerance.warnings, ...knownFaults.map(describeFaults)]) warn(warning)
 }
 
 function withCountOptions(command: Command): Command {

@@ -1,0 +1,122 @@
+// What consumers would notice if they were moved from one feed to another. script/FeedComparison.sol is its twin.
+import type { Address } from 'viem'
+import { formatAmount } from '../common/decimals.js'
+import { formatDuration } from '../common/duration.js'
+import { printable } from '../common/text.js'
+import { nameKey } from './feed-description.js'
+import { type FeedTrace, judgeBounds } from './feed-trace.js'
+import { judgeRound, type PriceFault } from './judge.js'
+
+/** Two sound feeds of one pair can each lag the market by their deviation threshold, which is seldom over 2%. */
+export const MAX_DIFFERENCE_PERCENT = 5
+
+/** A feed's latest answer. One that gives none has no price, time or age. */
+export type FeedReading = {
+  address: Address
+  description?: string
+  decimals?: number
+  /** An exact decimal. */
+  price?: string
+  /** Seconds since 1970. */
+  updatedAt?: number
+  /** In seconds, by the chain's clock. */
+  age?: number
+  status: 'ok' | 'no-answer' | PriceFault
+  /** The fault as a sentence. */
+  reason?: string
+}
+
+export type FeedComparison = {
+  present: FeedReading
+  next: FeedReading
+  /** By how many percent of the lower price the two differ, as a decimal. It needs two prices above zero. */
+  differencePercent?: string
+  /** The limit that the ages were held to, in seconds. */
+  maxAge: number
+  /** The reasons not to move. */
+  objections: { code: 'price' | 'answer' | 'pair' | 'decimals'; message: string }[]
+  /** What could not be compared. */
+  warnings: string[]
+}
+
+export type TracedFeed = { address: Address; trace: FeedTrace }
+type Scaled = { answer: bigint; decimals: number }
+
+export function compareFeeds(from: TracedFeed, to: TracedFeed, now: bigint, maxAge: number): FeedComparison {
+  const [present, next] = [readingOf(from, now, maxAge), readingOf(to, now, maxAge)]
+  const [before, after] = [positiveAnswerOf(from), positiveAnswerOf(to)]
+  const difference = before && after && differenceOf(before, after)
+  const differencePercent = difference && formatAmount(difference.bps, 2)
+  const objections: FeedComparison['objections'] = []
+  const warnings: string[] = []
+
+  if (difference?.isTooLarge) {
+    const prices = `the price would go from ${present.price} to ${next.price}`
+    const doubt = present.status === 'ok' ? '' : ` (the present one may be the wrong one: ${present.reason})`
+    const message = `${prices}, which differ by ${differencePercent}%; the limit is ${MAX_DIFFERENCE_PERCENT}%${doubt}`
+    objections.push({ code: 'price', message })
+  }
+  if (!before) warnings.push('there is no present price to compare with, so check the new one against the market')
+
+  if (next.status === 'no-answer') objections.push({ code: 'answer', message: `${next.address} ${next.reason}` })
+  else if (next.reason) objections.push({ code: 'answer', message: `the new answer is unusable: ${next.reason}` })
+
+  const [was, willBe] = [present.description, next.description]
+  if (was !== undefined && willBe !== undefined && nameKey(was) !== nameKey(willBe)) {
+    const message = `the feed reports ${printable(was) || 'no pair'}, and ${next.address} ${printable(willBe) || 'no pair'}`
+    if (namesPair(was) && namesPair(willBe)) objections.push({ code: 'pair', message })
+    else warnings.push(message)
+  }
+  if (present.decimals !== undefined && next.decimals !== undefined && present.decimals !== next.decimals) {
+    const message = `${next.address} has ${next.decimals} decimals, and the feed's consumers expect ${present.decimals}`
+    objections.push({ code: 'decimals', message })
+  }
+  return { present, next, differencePercent, maxAge, objections, warnings }
+}
+
+/** How far apart two positive answers are in basis points of the lower, whatever their decimals. */
+export function differenceOf(one: Scaled, other: Scaled): { bps: bigint; isTooLarge: boolean } {
+  const a = one.answer * 10n ** BigInt(other.decimals)
+  const b = other.answer * 10n ** BigInt(one.decimals)
+  const [low, high] = a < b ? [a, b] : [b, a]
+  // Rounded up, so that what is past the limit never reads as the limit.
+  const bps = ((high - low) * 10_000n + low - 1n) / low
+  return { bps, isTooLarge: bps > MAX_DIFFERENCE_PERCENT * 100 }
+}
+
+/** Such as "2000 (ETH / USD, 5m old)". */
+export function describeReading({ price, description, age }: FeedReading): string {
+  const details = [description && printable(description), age !== undefined && describeAge(age)].filter(Boolean)
+  return `${price ?? 'no answer'}${details.length > 0 ? ` (${details.join(', ')})` : ''}`
+}
+
+export function describeAge(age: number): string {
+  return age < 0 ? `${formatDuration(-age)} ahead` : `${formatDuration(age)} old`
+}
+
+function readingOf({ address, trace }: TracedFeed, now: bigint, maxAge: number): FeedReading {
+  const { value: round, error } = trace.round
+  const feed = { address, description: trace.description.value, decimals: trace.decimals.value }
+  if (!round?.[3] || feed.decimals === undefined) {
+    const isNew = round || /no (data|answer)/i.test(error.message)
+    return { ...feed, status: 'no-answer', reason: isNew ? 'has no answer yet' : `gives no answer: ${error.message}` }
+  }
+  const [, answer, , updatedAt] = round
+  return {
+    ...feed,
+    price: formatAmount(answer, feed.decimals),
+    updatedAt: Number(updatedAt),
+    age: Number(now - updatedAt),
+    ...(judgeRound(round, now, maxAge) ?? judgeBounds(trace) ?? { status: 'ok' }),
+  }
+}
+
+function positiveAnswerOf({ trace: { round, decimals } }: TracedFeed): Scaled | undefined {
+  if (!round.value?.[3] || round.value[1] <= 0n || decimals.error) return undefined
+  return { answer: round.value[1], decimals: decimals.value }
+}
+
+/** A text without one slash or dash, such as a mock's file name, claims no pair that another could contradict. */
+function namesPair(description: string): boolean {
+  return (description.match(/\//g) ?? description.match(/-/g))?.length === 1
+}
