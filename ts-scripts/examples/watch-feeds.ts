@@ -28,8 +28,10 @@ const events = watchFeeds(client, {
 // A watch tells what a feed says and does not judge it. Call `readPrice` before you act on an answer.
 for await (const event of events) {
   if (event.type === 'answer' && event.atBound) console.warn(`${event.feed} is at its floor or cap, ${event.price}`)
+  else if (event.type === 'answer' && event.sequencerFault) console.warn(`${event.feed} is unsafe at ${event.price}`)
   else if (event.type === 'answer') console.log(`${event.feed} is ${event.price} at block ${event.blockNumber}`)
   else if (event.type === 'fault') console.warn(`${event.feed} gives no answer: ${event.reason}`)
+  else if (event.type === 'sequencer') console.warn(event.reason ?? 'The sequencer is back.')
   else if (event.type === 'reorg') console.warn(`A reorg undid the last ${event.undone.length} of these events.`)
   else console.log(`${event.feed} changed its ${event.type} at block ${event.blockNumber}`)
 }

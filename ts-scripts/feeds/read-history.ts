@@ -7,9 +7,11 @@ import { type Time, toTimestamp } from '../common/time.js'
 import { mismatchOf } from './directory-entries.js'
 import { roundServedAt } from './past-state.js'
 import { type FeedPast, type Phase, type Retirement, type Round, readPhases } from './phases.js'
+import { type SequencerOptions, sequencerSettingsOrWarn } from './read-prices.js'
 import { locateFeeds, type ResolveFeedParameters, resolveFeed } from './resolve-feed.js'
 import { idsTowards, lastRoundBy, nearestRound } from './round-search.js'
 import { readSvrRoles } from './svr.js'
+import { readUptime } from './uptime.js'
 
 export const MAX_ROUNDS = 100_000
 const DEFAULT_ROUNDS = 20
@@ -18,16 +20,17 @@ const PAGE = 400
 const SVR_DELAY = 'the feed reads an SVR proxy, which serves a round some time after its date and may skip it'
 const PAST_BOUND = "at the aggregator's floor or cap, so the market may have been past it"
 
-export type ReadHistoryParameters = ResolveFeedParameters & {
-  /** Only the rounds of this long before the latest block. */
-  since?: Duration
-  /** Only so many of the latest rounds, up to 100,000. Without `since` the default is 20. */
-  rounds?: number
-  /** Called after each page, with the count so far and the time that the walk has gone back to. */
-  onProgress?(progress: { rounds: number; reached: number }): void
-}
+export type ReadHistoryParameters = ResolveFeedParameters &
+  SequencerOptions & {
+    /** Only the rounds of this long before the latest block. */
+    since?: Duration
+    /** Only so many of the latest rounds, up to 100,000. Without `since` the default is 20. */
+    rounds?: number
+    /** Called after each page, with the count so far and the time that the walk has gone back to. */
+    onProgress?(progress: { rounds: number; reached: number }): void
+  }
 
-export type ReadPriceAtParameters = ResolveFeedParameters & { time: Time }
+export type ReadPriceAtParameters = ResolveFeedParameters & SequencerOptions & { time: Time }
 
 type About = {
   /** The feed as it was asked for. */
@@ -74,6 +77,14 @@ export async function readHistory(client: Client, parameters: ReadHistoryParamet
     shown.flatMap(({ origin }) => (origin?.proxy ? origin : [])),
   )
   if (roles.includes('svr')) warnings.push(`${SVR_DELAY}.`)
+
+  const settings = await sequencerSettingsOrWarn(client, parameters)
+  const uptime = await readUptime(client, settings, rounds[0]?.updatedAt ?? history.blockTimestamp)
+  const present = uptime(history.blockTimestamp)
+  const unsafe =
+    present?.status === 'sequencer-unreadable' ? 0 : rounds.filter(({ updatedAt }) => uptime(updatedAt)).length
+  if (unsafe > 0) warnings.push(`${countOf(unsafe, 'round')} came while the sequencer was down or in its grace period.`)
+  if (present) warnings.push(`prices are unsafe now: ${present.reason}.`)
   return history
 }
 
@@ -135,6 +146,8 @@ export async function readPriceAt(client: Client, parameters: ReadPriceAtParamet
     if (!dated) continue
     const round = await servedInPlaceOf(client, about.address, dated, phases, time, warnings)
     if (round.atBound) warnings.add(`the answer is ${PAST_BOUND}.`)
+    const fault = (await readUptime(client, await sequencerSettingsOrWarn(client, parameters), time))(time)
+    if (fault) warnings.add(`it may have been unsafe then: ${fault.reason}.`)
     return { ...about, ...round, time, age: time - round.updatedAt, warnings: [...warnings] }
   }
   const first = phases[0] ? `Its first is from ${formatTime(phases[0].first.updatedAt)}.` : 'It has none yet.'

@@ -11,6 +11,7 @@ import { type FeedTrace, judgeBounds, traceFeeds } from './feed-trace.js'
 import { DEFAULT_GRACE_PERIOD, judgeRound, judgeSequencer, type PriceFault, type RoundData } from './judge.js'
 import { type FeedLookupOptions, locateFeeds } from './resolve-feed.js'
 import { describeRetired } from './retired.js'
+import type { WarningOptions } from './warnings.js'
 
 export const DEFAULT_MAX_AGE = 3_600
 
@@ -88,9 +89,7 @@ export async function readTracedPrices(
 ): Promise<Prices & { traces: Map<Address, FeedTrace> }> {
   const givenAge = parameters.maxAge === undefined ? undefined : toSeconds(parameters.maxAge)
   const client = await withChain(given)
-  const { sequencerFeed, gracePeriod } = await sequencerSettings(client, parameters)
-  const unused = unusedGraceWarning(parameters, sequencerFeed)
-  if (unused) parameters.onWarning?.(unused)
+  const { sequencerFeed, gracePeriod } = await sequencerSettingsOrWarn(client, parameters)
   const entries = givenAge === undefined ? await directoryEntries(client, parameters) : []
   const { number: blockNumber, timestamp: now } = await getBlock(client)
   const resolved = await locateFeeds(client, { ...parameters, blockNumber })
@@ -161,9 +160,18 @@ export async function sequencerSettings(client: Client, options: SequencerOption
   return { sequencerFeed, gracePeriod: sequencerFeed === zeroAddress ? 0 : gracePeriod }
 }
 
-export function unusedGraceWarning({ gracePeriod = 0 }: SequencerOptions, sequencerFeed: Address): string | undefined {
-  if (sequencerFeed !== zeroAddress || toSeconds(gracePeriod) === 0) return undefined
-  return 'the grace period has no effect, since no sequencer feed is checked. On an L2, give its uptime feed too.'
+/** `sequencerSettings`, with a warning where a grace period is given in vain. */
+export async function sequencerSettingsOrWarn(
+  client: Client,
+  options: SequencerOptions & WarningOptions,
+): Promise<SequencerSettings> {
+  const settings = await sequencerSettings(client, options)
+  if (toSeconds(options.gracePeriod ?? 0) > settings.gracePeriod) {
+    options.onWarning?.(
+      'the grace period has no effect, since no sequencer feed is checked. On an L2, give its uptime feed too.',
+    )
+  }
+  return settings
 }
 
 /** No price on an L2 can be judged without the uptime feed, so its failure is everyone's. */

@@ -2,6 +2,7 @@
 import { type Address, type Hash, isAddressEqual, namehash, type ParseEventLogsReturnType, parseAbi } from 'viem'
 import { formatAmount } from '../common/decimals.js'
 import { roundIdIn } from './feed-abi.js'
+import type { SequencerFault } from './uptime.js'
 import { isAtBoundOf, isSameSource, type Source } from './watch-source.js'
 import { type FeedState, type NameRecord, type Reading, wantedAddress } from './watch-state.js'
 
@@ -15,7 +16,14 @@ export const watchedEventsAbi = parseAbi([
 export type WatchedLog = ParseEventLogsReturnType<typeof watchedEventsAbi, undefined, true>[number]
 
 type Detail =
-  | ({ type: 'answer'; description: string; price: string; decimals: number } & Reading)
+  /** With `sequencerFault`, it came while an L2's sequencer made prices unsafe. */
+  | ({
+      type: 'answer'
+      description: string
+      price: string
+      decimals: number
+      sequencerFault?: SequencerFault
+    } & Reading)
   /** The feed has stopped giving an answer, for good if `code` is `retired`. The next `answer` ends that. */
   | { type: 'fault'; reason: string; code: string }
   | { type: 'aggregator'; previous: Address; current: Address; phase: number }

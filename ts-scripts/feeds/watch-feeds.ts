@@ -15,6 +15,7 @@ import { registryOf } from '../ens/registry.js'
 import { DEFAULT_ENS_ROOT, parseFeedName } from './feed-name.js'
 import { unlessPruned } from './past-state.js'
 import { unreadableFeed } from './phases.js'
+import { type SequencerOptions, sequencerSettingsOrWarn } from './read-prices.js'
 import { type FeedLookupOptions, type ResolvedFeed, resolveFeeds } from './resolve-feed.js'
 import {
   applyLog,
@@ -28,6 +29,7 @@ import {
 } from './watch-events.js'
 import { openStates, withFreshNames } from './watch-names.js'
 import { type Plan, planRange } from './watch-plan.js'
+import { type Block, type SequencerChange, type SequencerWatch, watchSequencer } from './watch-sequencer.js'
 import { type FeedState, readStates, unreadState } from './watch-state.js'
 
 const MAX_FEEDS = 200
@@ -35,10 +37,11 @@ const MAX_FEEDS = 200
 const NAMES_KEPT_MS = 30_000
 const topics = [watchedEventsAbi.map((event) => toEventSelector(event))]
 
-export type WatchFeedsParameters = FeedLookupOptions & FollowOptions & { feeds: readonly string[] }
+export type WatchFeedsParameters = FeedLookupOptions & SequencerOptions & FollowOptions & { feeds: readonly string[] }
 
 export type WatchEvent =
   | FeedChange
+  | SequencerChange
   /** Earlier events that no longer hold, newest first. What the new blocks hold follows. */
   | { type: 'reorg'; undone: FeedChange[] }
 
@@ -47,6 +50,7 @@ type Entry = { blockNumber: bigint; states: FeedState[]; changes: FeedChange[] }
 
 /**
  * Yields each feed's present answer, and then every new one, with the changes of its aggregator and its ENS names.
+ * On an L2 it also tells when the sequencer makes prices unsafe, and marks the answers of that time.
  * Once it has begun it outlasts any outage of the node, and ends when `signal` aborts or the caller leaves the loop.
  * @example
  * for await (const event of watchFeeds(client, { feeds: ['ETH/USD'], signal })) {
@@ -56,9 +60,11 @@ type Entry = { blockNumber: bigint; states: FeedState[]; changes: FeedChange[] }
 export async function* watchFeeds(client: Client, parameters: WatchFeedsParameters): AsyncGenerator<WatchEvent, void> {
   const opened = await untilAborted(open(client, parameters), parameters.signal)
   if (!opened) return
-  const { registry, start } = opened
+  const { registry, first, sequencer } = opened
+  const start = first.number
   let opening = opened.states
-  yield* opening.flatMap((state) => openWith(state, start))
+  yield* sequencer.advance(first)
+  yield* opening.flatMap((state) => openWith(state, start)).map((change) => sequencer.mark(change, first))
 
   // The first block is followed too, so that a reorg of the opening answers is noticed.
   let journal: Entry[] = []
@@ -74,6 +80,7 @@ export async function* watchFeeds(client: Client, parameters: WatchFeedsParamete
       const fresh = await unlessPruned(readStates(client, registry, opening, start))
       plan = { ...plan, toBlock: start, fresh, addresses: [] }
     }
+    await sequencer.refresh()
     return { addresses: plan.addresses, toBlock: plan.toBlock, topics }
   }
 
@@ -82,22 +89,28 @@ export async function* watchFeeds(client: Client, parameters: WatchFeedsParamete
       const undone = journal.flatMap(({ blockNumber, changes }) => (blockNumber > update.blockNumber ? changes : []))
       journal = journal.filter(({ blockNumber }) => blockNumber <= update.blockNumber)
       if (undone.length > 0) yield { type: 'reorg', undone: undone.reverse() }
-    } else if (update.blockNumber === start) {
+      continue
+    }
+    const end = { number: update.blockNumber, time: update.blockTimestamp }
+    const mark = (change: FeedChange): FeedChange => sequencer.mark(change, end)
+    if (end.number === start) {
       const fresh = plan.fresh ?? opening
-      yield* reopen(opening, fresh, start)
+      yield* reopen(opening, fresh, start, mark)
       opening = fresh
     } else {
       const entries = entriesOf(present(), update.logs, plan, registry)
+      for (const entry of entries) entry.changes = entry.changes.map(mark)
       journal = trim(journal.concat(entries), BigInt(update.cursor.checkpoints[0]?.number ?? 0))
       yield* entries.flatMap(({ changes }) => changes)
     }
+    yield* sequencer.advance(end)
   }
 }
 
 async function open(
   client: Client,
   parameters: WatchFeedsParameters,
-): Promise<{ registry: Address; start: bigint; states: FeedState[] }> {
+): Promise<{ registry: Address; first: Block; states: FeedState[]; sequencer: SequencerWatch }> {
   const { confirmations = 0 } = parameters
   const feeds = [...new Set(parameters.feeds)]
   checkFollowOptions(parameters)
@@ -113,14 +126,18 @@ async function open(
   const retired = latest.flatMap(({ reading }) => (reading?.error?.code === 'retired' ? reading.error.message : []))
   if (retired.length === latest.length) throw new FeedwrightError('retired', `nothing to watch: ${retired.join('; ')}.`)
 
-  const start = BigInt(Math.max((await fetchHeader(client, 'latest')).number - confirmations, 0))
+  const head = await fetchHeader(client, 'latest')
+  const start = BigInt(Math.max(head.number - confirmations, 0))
   const reading = readStates(client, registry, latest, start)
   const states = await (confirmations > 0 ? unlessPruned(reading) : reading)
   if (!states) {
     const message = `the RPC node does not keep the state of ${confirmations} blocks ago. Ask for fewer confirmations.`
     throw new FeedwrightError('state-pruned', message)
   }
-  return { registry, start, states }
+  const { timestamp } = confirmations > 0 ? await fetchHeader(client, Number(start)) : head
+  const first = { number: start, time: timestamp }
+  const sequencer = await watchSequencer(client, await sequencerSettingsOrWarn(client, parameters), first)
+  return { registry, first, states, sequencer }
 }
 
 export function firstStateOf(feed: string, { address, name }: ResolvedFeed, options: FeedLookupOptions): FeedState {
@@ -132,10 +149,22 @@ export function firstStateOf(feed: string, { address, name }: ResolvedFeed, opti
 }
 
 /** Takes back the opening answers that a reorg of the first block has changed. */
-function* reopen(told: FeedState[], fresh: FeedState[], start: bigint): Generator<WatchEvent> {
+function* reopen(
+  told: FeedState[],
+  fresh: FeedState[],
+  start: bigint,
+  mark: (change: FeedChange) => FeedChange,
+): Generator<WatchEvent> {
   const undone = told.filter((state, i) => readingChanges(state, fresh[i] ?? state).length > 0)
-  if (undone.length > 0) yield { type: 'reorg', undone: undone.flatMap((state) => openWith(state, start)).reverse() }
-  yield* told.flatMap((state, i) => applyState(state, fresh[i] ?? state, start).changes)
+  if (undone.length > 0)
+    yield {
+      type: 'reorg',
+      undone: undone
+        .flatMap((state) => openWith(state, start))
+        .map(mark)
+        .reverse(),
+    }
+  yield* told.flatMap((state, i) => applyState(state, fresh[i] ?? state, start).changes).map(mark)
 }
 
 export function entriesOf(before: FeedState[], raw: FollowedLog[], plan: Plan, registry: Address): Entry[] {

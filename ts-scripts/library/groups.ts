@@ -26,7 +26,8 @@ export const ensWriteOptions = () => ({
 export const directoryOptions = () => ({ directory: is.text, onWarning: is.callback })
 export const lookupOptions = () => ({ ensRoot: is.ensName, ...ensOptions(), ...directoryOptions() })
 export const feedOptions = () => ({ feed: required(is.feed), ...lookupOptions() })
-export const priceOptions = () => ({ maxAge: is.duration, sequencerFeed: is.address, gracePeriod: is.duration })
+export const sequencerOptions = () => ({ sequencerFeed: is.address, gracePeriod: is.duration })
+export const priceOptions = () => ({ maxAge: is.duration, ...sequencerOptions() })
 
 export function unusedGracePeriod({ sequencerFeed, gracePeriod = 0 }: SequencerOptions): string | false {
   return (

@@ -6,7 +6,14 @@ import * as resolve from '../feeds/resolve-feed.js'
 import * as watch from '../feeds/watch-feeds.js'
 import { required } from './check.js'
 import { checked, checkedIterator } from './checked.js'
-import { directoryOptions, feedOptions, lookupOptions, priceOptions, unusedGracePeriod } from './groups.js'
+import {
+  directoryOptions,
+  feedOptions,
+  lookupOptions,
+  priceOptions,
+  sequencerOptions,
+  unusedGracePeriod,
+} from './groups.js'
 import * as is from './values.js'
 
 const feedsOptions = () => ({ feeds: required(is.listOf(is.feed)), ...lookupOptions() })
@@ -35,18 +42,31 @@ export const listFeeds = /* @__PURE__ */ checked('listFeeds', directory.listFeed
   ...directoryOptions(),
 }))
 
-export const readHistory = /* @__PURE__ */ checked('readHistory', history.readHistory, () => ({
-  ...feedOptions(),
-  ...historyOptions(),
-}))
+export const readHistory = /* @__PURE__ */ checked(
+  'readHistory',
+  history.readHistory,
+  () => ({
+    ...feedOptions(),
+    ...sequencerOptions(),
+    ...historyOptions(),
+  }),
+  { together: unusedGracePeriod },
+)
 
-export const readPriceAt = /* @__PURE__ */ checked('readPriceAt', history.readPriceAt, () => ({
-  ...feedOptions(),
-  time: required(is.time),
-}))
+export const readPriceAt = /* @__PURE__ */ checked(
+  'readPriceAt',
+  history.readPriceAt,
+  () => ({
+    ...feedOptions(),
+    ...sequencerOptions(),
+    time: required(is.time),
+  }),
+  { together: unusedGracePeriod },
+)
 
 export const watchFeeds = /* @__PURE__ */ checkedIterator('watchFeeds', watch.watchFeeds, () => ({
   ...feedsOptions(),
+  ...sequencerOptions(),
   confirmations: is.count(),
   pollingInterval: is.milliseconds,
   signal: is.signal,

@@ -60,6 +60,7 @@ test('namehash and wrong usage need no node', async () => {
   for (const [args, words] of [
     [['address', 'a b.eth'], 'is not a valid ENS name'],
     [['address', 'a.eth', '--coin-type', 'btcc'], 'is not a coin type'],
+    [['address', 'a.eth', '--coin-type', 'ab'.repeat(32)], '(not shown, as it may be a secret) is not a coin type'],
     [['set-text', 'a.eth', 'url'], 'give the value, or pass --erase'],
     [['set-name', 'a.eth', '--erase'], 'not both'],
   ]) {

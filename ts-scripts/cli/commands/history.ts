@@ -4,8 +4,15 @@ import { countOf, printable } from '../../common/text.js'
 import { toTimestamp } from '../../common/time.js'
 import type { Round } from '../../feeds/phases.js'
 import { type History, MAX_ROUNDS, type PriceAt, readHistory, readPriceAt } from '../../feeds/read-history.js'
+import type { SequencerOptions } from '../../feeds/read-prices.js'
 import type { FeedLookupOptions } from '../../feeds/resolve-feed.js'
-import { type ChainOptions, connectWith, withChainOptions, withLookupOptions } from '../chain-options.js'
+import {
+  type ChainOptions,
+  connectWith,
+  withChainOptions,
+  withLookupOptions,
+  withSequencerOptions,
+} from '../chain-options.js'
 import { drawChart } from '../chart.js'
 import { csvText } from '../csv.js'
 import { note, print, printFields, printResult, printTable, warn } from '../output.js'
@@ -13,7 +20,8 @@ import * as parse from '../parsers.js'
 import { showingRounds } from '../progress.js'
 
 type Options = ChainOptions &
-  FeedLookupOptions & { since?: number; rounds?: number; at?: number; csv?: boolean; chart?: boolean }
+  FeedLookupOptions &
+  SequencerOptions & { since?: number; rounds?: number; at?: number; csv?: boolean; chart?: boolean }
 
 export function define(command: Command): void {
   command
@@ -28,7 +36,7 @@ export function define(command: Command): void {
     )
     .addOption(new Option('--csv', 'print CSV').conflicts(['json', 'chart']))
     .addOption(new Option('--chart', 'draw a chart').conflicts('json'))
-  withChainOptions(withLookupOptions(command)).action(run)
+  withChainOptions(withSequencerOptions(withLookupOptions(command))).action(run)
 }
 
 async function run(words: string[], options: Options): Promise<void> {

@@ -6,15 +6,23 @@ import { untilAborted } from '../../common/abort.js'
 import { formatTime, parseDuration } from '../../common/duration.js'
 import { printable } from '../../common/text.js'
 import { parseFeedName } from '../../feeds/feed-name.js'
+import type { SequencerOptions } from '../../feeds/read-prices.js'
 import type { FeedLookupOptions } from '../../feeds/resolve-feed.js'
 import type { FeedChange } from '../../feeds/watch-events.js'
 import { type WatchEvent, watchFeeds } from '../../feeds/watch-feeds.js'
-import { type ChainOptions, connectWith, withChainOptions, withLookupOptions } from '../chain-options.js'
+import type { SequencerChange } from '../../feeds/watch-sequencer.js'
+import {
+  type ChainOptions,
+  connectWith,
+  withChainOptions,
+  withLookupOptions,
+  withSequencerOptions,
+} from '../chain-options.js'
 import { note, print, toJson, warn } from '../output.js'
 import * as parse from '../parsers.js'
 import { stopSignal } from '../stop-signal.js'
 
-type Options = ChainOptions & FeedLookupOptions & { confirmations?: number; pollInterval?: number }
+type Options = ChainOptions & FeedLookupOptions & SequencerOptions & { confirmations?: number; pollInterval?: number }
 
 export function define(command: Command): void {
   command
@@ -27,7 +35,7 @@ export function define(command: Command): void {
     .option('--poll-interval <duration>', 'the time between polls (default: 1s)', (text) => {
       return Number(parseDuration(text)) / 1e6
     })
-  withChainOptions(withLookupOptions(command)).action(run)
+  withChainOptions(withSequencerOptions(withLookupOptions(command))).action(run)
 }
 
 async function run(words: string[], options: Options): Promise<void> {
@@ -53,15 +61,25 @@ async function run(words: string[], options: Options): Promise<void> {
 }
 
 function linesOf(event: WatchEvent): string[] {
+  if (event.type === 'sequencer') return [`block ${event.blockNumber}  ${describeSequencer(event)}`]
   const lineOf = (change: FeedChange, prefix = ''): string =>
     `block ${change.blockNumber}  ${change.feed}  ${prefix}${describe(change)}`
   return event.type === 'reorg' ? event.undone.map((change) => lineOf(change, 'undone by a reorg: ')) : [lineOf(event)]
 }
 
+function describeSequencer({ reason }: SequencerChange): string {
+  return reason ? `prices are unsafe: ${reason}` : 'the sequencer is up, and its grace period is over'
+}
+
 function describe(change: FeedChange): string {
   if (change.type === 'answer') {
-    const mark = `${change.carriedOver ? '  carried over' : ''}${change.atBound ? '  at a bound' : ''}`
-    return `${change.price}  ${formatTime(change.updatedAt)}  round ${change.roundId}${mark}`
+    const { price, updatedAt, roundId, carriedOver, atBound, sequencerFault } = change
+    const marks = [
+      carriedOver && 'carried over',
+      atBound && 'at a bound',
+      sequencerFault && `unsafe: ${sequencerFault}`,
+    ]
+    return [price, formatTime(updatedAt), `round ${roundId}`, ...marks.filter(Boolean)].join('  ')
   }
   if (change.type === 'fault') return `no answer: ${change.reason}`
 

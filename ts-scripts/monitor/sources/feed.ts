@@ -6,12 +6,7 @@ import { aggregatorV3Abi } from '../../chain/generated/abis.js'
 import { durationSetting, parsedSetting } from '../../common/config-file.js'
 import { normalizeName } from '../../ens/names.js'
 import { judgeSequencer } from '../../feeds/judge.js'
-import {
-  readTracedPrices,
-  type SequencerSettings,
-  sequencerSettings,
-  unusedGraceWarning,
-} from '../../feeds/read-prices.js'
+import { readTracedPrices, type SequencerSettings, sequencerSettingsOrWarn } from '../../feeds/read-prices.js'
 import { followFeeds, type StoredFeed } from './contracts/feed-changes.js'
 import { checkFeed } from './contracts/feed-checks.js'
 import { type FeedRule, feedRules } from './contracts/feed-rules.js'
@@ -71,8 +66,9 @@ export const kind = defineSource<LedgerMemory<StoredFeed>>()({
     const sequencer = { sequencerFeed: settings.sequencer_feed, gracePeriod: settings.grace_period }
     const onNode = openNodes(settings)
     const listFeeds = openDirectory(directory, log, false)
+    const onWarning = (message: string): void => log.warn(message)
     const sizer = rangeSizer()
-    let isFirstPoll = true
+    let uptimeFeed: SequencerSettings | undefined
 
     async function checkPrices(poll: FeedPoll, view: ChainView, states: Record<string, StoredFeed>): Promise<void> {
       const { client, network } = view
@@ -106,7 +102,6 @@ export const kind = defineSource<LedgerMemory<StoredFeed>>()({
           const { client } = view
           const ledger = openLedger<FeedRule, StoredFeed>(poll)
           try {
-            const onWarning = (message: string): void => log.warn(message)
             await followFeeds(ledger, names, { ...lookup, onWarning }, { client, confirmations, sizer })
           } finally {
             // A provider that refuses logs can still show a stale price.
@@ -117,11 +112,8 @@ export const kind = defineSource<LedgerMemory<StoredFeed>>()({
               aggregator: source.address,
             }))
             await reportFunds(poll, client, payers)
-            const used = await sequencerSettings(client, sequencer)
-            const unused = isFirstPoll && unusedGraceWarning(sequencer, used.sequencerFeed)
-            if (unused) log.warn(unused)
-            isFirstPoll = false
-            await checkSequencer(poll, view, used)
+            uptimeFeed ??= await sequencerSettingsOrWarn(client, { ...sequencer, onWarning })
+            await checkSequencer(poll, view, uptimeFeed)
           }
         }),
     }
