@@ -91,3 +91,8 @@ test('a search takes a pair as people type it, an asset or an address', () => {
   expect(found(at(3))).toEqual(['eth-usd-svr'])
   expect(found('abcd')).toEqual([])
 })
+
+test.each(['Deprecating', 'deprecating.', 'ＤＥＰＲＥＣＡＴＩＮＧ'])('the category %s marks a feed', (feedCategory) => {
+  const rows = [directoryRow('ETH / USD', `0x${'11'.repeat(20)}`, { feedCategory })]
+  expect(parseDirectory(JSON.stringify(rows), 'feeds.json')[0].marks).toEqual(['deprecating'])
+})

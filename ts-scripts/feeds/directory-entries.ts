@@ -118,7 +118,10 @@ function toEntry(row: Row): DirectoryEntry | undefined {
 
   const id = textIn(row.path) ?? toPair(name) ?? name
   const secondaryAddress = addressIn(row.secondaryProxyAddress)
-  const category = textIn(row.feedCategory) ?? textIn(docs.feedCategory)
+  const category = (textIn(row.feedCategory) ?? textIn(docs.feedCategory))
+    ?.normalize('NFKC')
+    .toLowerCase()
+    .replace(/\.$/, '')
   const shutdownDate = textIn(docs.shutdownDate)
   const marks: DirectoryEntry['marks'] = []
   if (docs.hidden === true || category === 'hidden') marks.push('hidden')
