@@ -29,6 +29,8 @@ export const results = {
     marks: ['type', 'blockNumber'],
     others: [
       'atBound',
+      'sequencerFault',
+      'status',
       'code',
       'feed',
       'address',
@@ -75,6 +77,7 @@ export const results = {
       'description',
       'decimals',
       'price',
+      'kind',
       'heartbeat',
       'cadence',
       'ens',
