@@ -20,7 +20,10 @@ export type TestSource = {
 }
 
 /** One source with its rules, and without the scheduler and the store. It takes a `[[source]]` table. */
-export async function testSource(table: { kind: string; [key: string]: unknown }): Promise<TestSource> {
+export async function testSource(
+  table: { kind: string; [key: string]: unknown },
+  log = createLog('error'),
+): Promise<TestSource> {
   const load = sourceKinds[table.kind]
   if (!load) throw new Error(`${table.kind} is not in the table of kinds.`)
   const config = sourceSchema(table.kind, (await load()).kind).parse({ name: 'test', ...table })
@@ -29,7 +32,7 @@ export async function testSource(table: { kind: string; [key: string]: unknown }
   const { signal } = controller
   onTestFinished(() => controller.abort())
 
-  const context = { name: config.name, chain: config.chain, log: createLog('error'), signal }
+  const context = { name: config.name, chain: config.chain, log, signal }
   let source = config.definition.create(config.settings, context)
   let states: RuleStates = {}
   let now = Date.now()

@@ -1,6 +1,7 @@
 import { readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { zeroAddress } from 'viem'
 import { expect, onTestFinished, test } from 'vitest'
+import { createLog } from '../../common/log.js'
 import { pointName } from '../../dev/local-ens.js'
 import { deployReference, send } from '../../testing/chain.js'
 import { directoryFile, directoryRow } from '../../testing/directory.js'
@@ -217,6 +218,23 @@ test('the sequencer goes down, comes back, and its grace period ends', async () 
   expect(await source.news()).toEqual(['INFO sequencer_grace'])
   await send(chain.owner, uptime, 'setReverting')
   expect(await source.news()).toEqual(['ERROR bad_reply'])
+})
+
+test('a grace period without a sequencer feed is logged once', async () => {
+  const lines = []
+  const table = {
+    kind: 'feed',
+    rpc_urls: [chain.url],
+    feeds: [(await deployMock(chain.owner)).address],
+    grace_period: '10m',
+  }
+  const source = await testSource(
+    table,
+    createLog('warn', (line) => lines.push(line)),
+  )
+  await source.poll()
+  await source.poll()
+  expect(lines).toEqual([expect.stringContaining('the grace period has no effect')])
 })
 
 test('while a provider refuses logs, prices are still judged and no event is lost', async () => {
