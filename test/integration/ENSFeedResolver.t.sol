@@ -85,6 +85,47 @@ contract ENSFeedResolverTest is Test {
         _assertRefused(reason);
     }
 
+    function test_aResolversReply_countsOnlyAsOneAddressFromACallThatSucceeded() public {
+        bytes memory reason = abi.encodeWithSelector(ENSFeedResolver.NoAddress.selector, ethUsd);
+        bytes memory query = abi.encodeCall(records.addr, (ethUsd));
+        vm.mockCallRevert(address(records), query, abi.encode(proxy));
+        _assertRefused(reason);
+        vm.clearMockedCalls();
+        vm.mockCall(address(records), query, abi.encode(proxy, 0));
+        _assertRefused(reason);
+        vm.mockCall(address(records), query, abi.encode(2 ** 160));
+        _assertRefused(reason);
+
+        vm.mockCall(address(records), query, abi.encode(type(uint160).max));
+        _assertRefused(abi.encodeWithSelector(ENSFeedResolver.NotAFeed.selector, ethUsd, type(uint160).max));
+    }
+
+    function test_aFeed_givesDecimals_andEitherARoundOrBothDescriptionAndVersion() public {
+        string[4] memory reads = ["decimals()", "latestRoundData()", "description()", "version()"];
+        uint256[4] memory lengths = [uint256(32), 160, 64, 32];
+        // Each read gives a whole reply, one that is a byte short, or a revert as long as a reply.
+        for (uint256 scenario; scenario < 3 ** 4; ++scenario) {
+            vm.clearMockedCalls();
+            bool[4] memory gives;
+            for (uint256 i; i < 4; ++i) {
+                uint256 way = scenario / 3 ** i % 3;
+                bytes memory query = abi.encodeWithSignature(reads[i]);
+                if (way == 2) vm.mockCallRevert(proxy, query, new bytes(lengths[i]));
+                else vm.mockCall(proxy, query, new bytes(lengths[i] - way));
+                gives[i] = way == 0;
+            }
+
+            if (gives[0] && (gives[1] || (gives[2] && gives[3]))) assertEq(resolver.resolve(ethUsd), proxy);
+            else _assertRefused(abi.encodeWithSelector(ENSFeedResolver.NotAFeed.selector, ethUsd, proxy));
+        }
+    }
+
+    function test_aProbe_isGiven500000() public {
+        // It returns 160 bytes if it began with just that, and none otherwise.
+        vm.etch(proxy, abi.encodePacked(hex"5a62", uint24(500_000 - 2), hex"1460a0025ff3"));
+        assertEq(resolver.resolve(ethUsd), proxy);
+    }
+
     function test_notAFeed() public {
         // An account, a token (which has decimals too), a contract that burns its gas, and two precompiles.
         address[5] memory targets = [makeAddr("a"), Reference.linkToken(), makeAddr("b"), address(2), address(4)];

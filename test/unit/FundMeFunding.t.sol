@@ -121,6 +121,8 @@ contract FundMeFundingTest is FundMeTest {
         assertEq(fundMe.getFunder(1), bob);
         vm.expectRevert(abi.encodeWithSelector(IFundMe.NoFunderAtIndex.selector, 2, 2));
         fundMe.getFunder(2);
+        vm.expectRevert(abi.encodeWithSelector(IFundMe.NoFunderAtIndex.selector, 3, 2));
+        fundMe.getFunder(3);
     }
 
     function testFuzz_getFunders_pagesListEveryFunderOnceNewestFirst(uint256 count, uint256 limit) public {
@@ -140,6 +142,18 @@ contract FundMeFundingTest is FundMeTest {
             assertEq(next == address(0), count == 0);
             cursor = next;
         } while (cursor != address(0));
+    }
+
+    function test_getFunders_listsALaterPeriodToItsEnd() public {
+        _fund(owner, 1 ether);
+        vm.prank(owner);
+        fundMe.withdraw();
+        _fund(alice, 1 ether);
+        _fund(bob, 2 ether);
+
+        (address[] memory funders, uint256[] memory amounts, address next) = fundMe.getFunders(address(0), 9);
+        assertEq(abi.encodePacked(funders, amounts), abi.encode(bob, alice, 2 ether, 1 ether));
+        assertEq(next, address(0));
     }
 
     function test_getFunders_aNewFunderDoesNotShiftThePages() public {

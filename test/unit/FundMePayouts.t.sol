@@ -65,6 +65,17 @@ contract FundMePayoutsTest is FundMeTest {
         _assertClosed();
     }
 
+    function test_eachWithdrawal_namesItsRecipientAndClosesAPeriodOfItsOwn() public {
+        vm.startPrank(owner);
+        for (uint256 period; period < 3; ++period) {
+            vm.expectEmit(address(fundMe));
+            emit IFundMe.Withdrawn(alice, 1 ether, period);
+            fundMe.withdrawEth(payable(alice), 1 ether);
+        }
+        assertEq(alice.balance, 3 ether);
+        assertEq(fundMe.getPeriod(), 3);
+    }
+
     function test_withdrawEth_refusesBadArguments() public {
         vm.startPrank(owner);
         vm.expectRevert(abi.encodeWithSelector(IFundMe.InvalidRecipient.selector, address(0)));

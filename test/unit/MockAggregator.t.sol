@@ -40,6 +40,51 @@ contract MockAggregatorTest is FeedTest {
         _assertSameReads(theirs, id);
     }
 
+    function test_eachFault_addsItsOwnRound() public {
+        skip(60);
+        uint256 time = START + 60;
+        feed.setUnfinishedRound();
+        _assertLatest(2, abi.encode(2, 2000e8, time, 0, 2));
+        feed.setFutureTimestamp(5);
+        _assertLatest(3, abi.encode(3, 2000e8, time, time + 5, 3));
+        feed.setStale(7);
+        _assertLatest(4, abi.encode(4, 2000e8, time - 7, time - 7, 4));
+        feed.setCarriedOver();
+        feed.setCarriedOver();
+        _assertLatest(6, abi.encode(6, 2000e8, time, time, 4));
+        feed.setSequencerUp(9);
+        _assertLatest(7, abi.encode(7, 0, time - 9, time - 9, 7));
+        feed.setSequencerDown();
+        _assertLatest(8, abi.encode(8, 1, time, time, 8));
+        feed.setSequencerNotStarted();
+        _assertLatest(9, abi.encode(9, 0, 0, 0, 9));
+        feed.updateAnswer(3);
+        _assertLatest(10, abi.encode(10, 3, time, time, 10));
+        assertEq(feed.getAnswer(10), 3);
+    }
+
+    function test_updateRoundData_writesAndAnnouncesEachFigure() public {
+        vm.expectEmit(address(feed));
+        emit AggregatorInterface.NewRound(7, address(this), 5);
+        vm.expectEmit(address(feed));
+        emit AggregatorInterface.AnswerUpdated(3, 7, 1);
+        feed.updateRoundData(7, 3, 1, 5);
+
+        _assertLatest(7, abi.encode(7, 3, 5, 1, 7));
+        assertEq(feed.latestTimestamp(), 1);
+        assertEq(feed.getTimestamp(7), 1);
+        feed.setCarriedOver();
+        assertEq(feed.latestRound(), 8);
+        assertEq(feed.version(), 0);
+    }
+
+    function test_aRoundWithNoAnswerOfItsOwn_announcesNone() public {
+        vm.recordLogs();
+        feed.setUnfinishedRound();
+        feed.setCarriedOver();
+        assertEq(vm.getRecordedLogs().length, 2);
+    }
+
     function test_setMockPrice_endsEveryFault() public {
         PriceConsumer consumer = new PriceConsumer(config);
         for (uint256 fault; fault < FAULT_COUNT; ++fault) {
@@ -71,8 +116,15 @@ contract MockAggregatorTest is FeedTest {
     function test_setStale_refusesAnAgeThatTheChainHasNotReached() public {
         vm.expectRevert(abi.encodeWithSelector(MockAggregator.AgeBeforeTimeZero.selector, START, START));
         feed.setStale(START);
+        vm.expectRevert(abi.encodeWithSelector(MockAggregator.AgeBeforeTimeZero.selector, START + 1, START));
+        feed.setStale(START + 1);
         feed.setStale(START - 1);
         assertEq(feed.latestTimestamp(), 1);
+    }
+
+    function _assertLatest(uint80 id, bytes memory round) private view {
+        assertEq(_read(address(feed), abi.encodeCall(feed.latestRoundData, ())), round);
+        assertEq(_read(address(feed), abi.encodeCall(feed.getRoundData, (id))), round);
     }
 
     function _assertSameReads(IReferenceMock theirs, uint80 id) private view {

@@ -27,8 +27,8 @@ contract NamehashTest is Test {
         assertEq(Namehash.hash(name), vm.ensNamehash(name));
     }
 
-    function test_hyphensAndUnderscoresWhereTheyAreAllowed() public pure {
-        string[5] memory names = ["__a.eth", "-a-.eth", "a--b.eth", "abc--d.eth", "ab-c.eth"];
+    function test_eachCharacterWhereItIsAllowed() public pure {
+        string[6] memory names = [string(PLAIN), "__a.eth", "-a-.eth", "a--b.eth", "abc--d.eth", "ab-c.eth"];
         for (uint256 i; i < names.length; ++i) {
             assertEq(Namehash.hash(names[i]), vm.ensNamehash(names[i]));
         }
@@ -48,6 +48,7 @@ contract NamehashTest is Test {
     function test_saysWhereANameIsNotNormalized() public {
         _assertRefused("eth-usd.Data.eth", 8);
         _assertRefused(".eth", 0);
+        _assertRefused(".", 1);
         _assertRefused("data..eth", 5);
         _assertRefused("data.eth.", 9);
         _assertRefused("xn--a.eth", 3);

@@ -18,6 +18,20 @@ contract SubmissionsTest is Test {
         _assertSameMedian(values, count % 77, newest % 3);
     }
 
+    /// @dev Every order, with every pattern of ties, of one to four values around zero.
+    function test_medianWith_equalsPlainSortOfEveryShortList() public {
+        for (uint256 count; count < 4; ++count) {
+            for (uint256 digits; digits < 4 ** (count + 1); ++digits) {
+                int128[4] memory choices = [type(int128).min, -300, 200, type(int128).max];
+                for (uint256 i; i < count; ++i) {
+                    list.values[i] = choices[digits / 4 ** i % 4];
+                }
+                int128 newest = choices[digits / 4 ** count];
+                assertEq(Submissions.medianWith(list, count, newest), _plainMedian(count, newest));
+            }
+        }
+    }
+
     function test_medianWith_roundsTowardZero() public {
         list.values[0] = -4;
         assertEq(Submissions.medianWith(list, 1, -1), -2);
