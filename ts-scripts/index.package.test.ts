@@ -6,15 +6,9 @@ import { expect, test } from 'vitest'
 import { scratchFolder } from './testing/cli.js'
 import { loadedBy, services } from './testing/loaded.js'
 import { documentedRemappings, KIT_PASSED, writeDocumentedConsumer } from './testing/solidity-docs.js'
+import { userEnvironment as env } from './testing/user-shell.js'
 import { root, toolEnvironment } from './toolchain/shell.mjs'
 
-/** A user's shell has neither this project's tools on its PATH nor the settings of the npm script that runs this. */
-const env = {
-  ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(npm_|FOUNDRY_|NODE_ENV)/.test(name))),
-  PATH: process.env.PATH.split(':')
-    .filter((folder) => !folder.includes('node_modules'))
-    .join(':'),
-}
 const run = (cwd, command, ...args) => execFileSync(command, args, { cwd, env, encoding: 'utf8', stdio: 'pipe' })
 
 function packed() {

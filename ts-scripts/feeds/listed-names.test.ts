@@ -1,12 +1,9 @@
-import { keccak256, numberToHex } from 'viem'
-import { getCode, getStorageAt, setCode, setStorageAt } from 'viem/actions'
 import { beforeAll, expect, test, vi } from 'vitest'
-import { asAnvil } from '../dev/anvil-client.js'
 import { deployLocalEns, pointName } from '../dev/local-ens.js'
 import { useChain } from '../testing/chain.js'
 import { cli, cliJson, signingAs, startCli } from '../testing/cli.js'
 import { directoryFile, directoryRow, recordedDirectories } from '../testing/directory.js'
-import { deployMock } from '../testing/feed-fixtures.js'
+import { deployMock, placeMock } from '../testing/feed-fixtures.js'
 import { testSource } from '../testing/sources.js'
 import { createFeed } from './create-feed.js'
 import { deployFundMe } from './deploy-consumers.js'
@@ -134,17 +131,6 @@ test('a FundMe, a guard and a published name take no exchange rate for the marke
   await expect(publishFeed(chain.owner, { feed: marked, directory })).rejects.toThrow('would pass for a market price')
 })
 
-/** Copies a mock with the entry's name and decimals to its address: the code, the latest round and the description. */
-async function placeMock({ address, name, decimals }) {
-  const [model, anvil] = [{ address: await mock(name, decimals) }, asAnvil(chain.owner)]
-  const longText = BigInt(keccak256(numberToHex(0, { size: 32 })))
-  await setCode(anvil, { address, bytecode: await getCode(anvil, model) })
-  for (const index of [0n, 1n, 2n, longText, longText + 1n, longText + 2n]) {
-    const slot = numberToHex(index, { size: 32 })
-    await setStorageAt(anvil, { address, index: slot, value: await getStorageAt(anvil, { ...model, slot }) })
-  }
-}
-
 test.skipIf(recordedDirectories().length === 0)('a sample of each real directory is read by its names', async () => {
   for (const directory of recordedDirectories()) {
     const onWarning = vi.fn()
@@ -153,7 +139,8 @@ test.skipIf(recordedDirectories().length === 0)('a sample of each real directory
       listed.find(({ kind }) => kind === 'exchange-rate'),
       listed.findLast(({ feed, name }) => feed !== name) ?? listed[0],
     ]
-    for (const entry of sample) await placeMock(entry)
+    for (const entry of sample)
+      await placeMock(chain.owner, entry.address, { description: entry.name, decimals: entry.decimals })
 
     const { prices } = await readPrices(chain.owner, { feeds: sample.map(({ feed }) => feed), directory, onWarning })
     expect(prices).toMatchObject(sample.map(({ feed, address }) => ({ feed, address, status: 'ok' })))

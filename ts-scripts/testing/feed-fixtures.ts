@@ -1,12 +1,33 @@
-import { type Address, type Client, type Hex, zeroAddress } from 'viem'
+import { type Address, type Client, type Hex, keccak256, numberToHex, parseUnits, zeroAddress, zeroHash } from 'viem'
+import { getCode, getStorageAt, setCode, setStorageAt } from 'viem/actions'
 import { mockAggregatorAbi } from '../chain/generated/abis.js'
+import { mockAggregatorBytecode } from '../chain/generated/bytecodes.js'
 import { deploy } from '../chain/write.js'
+import { asAnvil } from '../dev/anvil-client.js'
 import { type DeployMockAggregatorParameters, deployMockAggregator } from '../feeds/deploy-mock.js'
 import { loadSolc } from '../toolchain/load-solc.mjs'
 import { type Actor, type Contract, deployReference, send } from './chain.js'
 
 export async function deployMock(client: Client, parameters?: DeployMockAggregatorParameters): Promise<Contract> {
   return { address: (await deployMockAggregator(client, parameters)).address, abi: mockAggregatorAbi }
+}
+
+/** Puts a mock at a listed address, on a mainnet's id too. It copies one's code, latest round and description. */
+export async function placeMock(
+  client: Client,
+  address: Address,
+  { description, decimals, price = '2000' }: { description: string; decimals: number; price?: string },
+): Promise<Contract> {
+  const [abi, anvil] = [mockAggregatorAbi, asAnvil(client)]
+  const args = [decimals, parseUnits(price, decimals), description] as const
+  const model = await deploy(client, { name: 'MockAggregator', abi, bytecode: mockAggregatorBytecode, args }, {})
+  await setCode(anvil, { address, bytecode: (await getCode(anvil, model)) as Hex })
+  const longText = BigInt(keccak256(zeroHash))
+  for (const index of [0n, 1n, 2n, longText, longText + 1n, longText + 2n]) {
+    const slot = numberToHex(index, { size: 32 })
+    await setStorageAt(anvil, { address, index: slot, value: (await getStorageAt(anvil, { ...model, slot })) as Hex })
+  }
+  return { address, abi }
 }
 
 /** Chainlink's FluxAggregator without decimals or pay. A round needs all the oracles, and times out after a minute. */
