@@ -3,6 +3,7 @@ pragma solidity ^0.8.24;
 
 import {Owned} from "../feeds/Owned.sol";
 import {RoundData} from "../interfaces/RoundData.sol";
+import {PhaseTimes, Sighting} from "../libraries/PhaseTimes.sol";
 import {FeedConfig, PriceConverter} from "../libraries/PriceConverter.sol";
 import {RoundHistory} from "../libraries/RoundHistory.sol";
 import {PriceConsumer} from "./PriceConsumer.sol";
@@ -20,14 +21,13 @@ interface IAggregatorHolder {
 
 /// @title FluxConsumer
 /// @notice Reads the rounds and the past prices of a Flux-style feed, direct or behind a proxy, and requests new rounds.
-/// @dev Answers have `getDecimals()` decimals in every phase. Integration note: history is read as the feed holds it
-/// now. Late submissions and timeouts can still rewrite its last two rounds, and an upgrade the time in which both
-/// aggregators ran. Store a price that must not change.
+/// @dev Answers have `getDecimals()` decimals in every phase. Integration note: a further submission replaces the
+/// latest round's answer and time, so a past price is final once a later round has an answer.
 contract FluxConsumer is PriceConsumer, Owned {
     using RoundHistory for RoundHistory.Cursor;
 
     /// @param carriedOver Whether the round timed out, and repeats the answer of `answeredInRound`.
-    /// @param answeredAt When that answer was made. Judge age by it: a carried-over round's `updatedAt` is later.
+    /// @param answeredAt When that answer was made. Chainlink's aggregator gives a carried-over round a later `updatedAt`.
     struct Round {
         uint80 roundId;
         int256 answer;
@@ -38,12 +38,19 @@ contract FluxConsumer is PriceConsumer, Owned {
         uint256 answeredAt;
     }
 
+    /// @dev The proxy's phase at deployment. It dates what a proxy that keeps no records cannot.
+    uint256 private immutable FIRST_PHASE;
+    uint256 private immutable DEPLOYED_AT;
+
     event RoundRequested(uint80 indexed roundId, address indexed aggregator);
 
     error TimeNotReached(uint256 time, uint256 blockTimestamp);
     error EmptyPeriod(uint256 from, uint256 to);
 
-    constructor(FeedConfig memory config) PriceConsumer(config) {}
+    constructor(FeedConfig memory config) PriceConsumer(config) {
+        Sighting memory sighting = PhaseTimes.sight(AggregatorV2V3Interface(address(config.feed)));
+        (FIRST_PHASE, DEPLOYED_AT) = (sighting.phase, sighting.time);
+    }
 
     /// @notice Asks the oracles for a new round, and returns its id as the feed will give it.
     /// @dev Each round is paid from the feed's funds, so only the owner may ask. The owner of `getAggregator()` must have
@@ -66,7 +73,7 @@ contract FluxConsumer is PriceConsumer, Owned {
     function getPriceAt(uint256 time) external view returns (int256 answer, uint80 roundId) {
         FeedConfig memory config = _configForHistory(time);
 
-        RoundData memory round = RoundHistory.seek(_feed(), time).stepBackTo(time);
+        RoundData memory round = _seek(time).stepBackTo(time);
         _check(config, round, time);
         return (round.answer, round.roundId);
     }
@@ -77,11 +84,11 @@ contract FluxConsumer is PriceConsumer, Owned {
         if (from >= to) revert EmptyPeriod(from, to);
         FeedConfig memory config = _configForHistory(to);
 
-        RoundHistory.Cursor memory cursor = RoundHistory.seek(_feed(), to - 1);
+        RoundHistory.Cursor memory cursor = _seek(to - 1);
         uint256 sum;
         for (uint256 end = to; end > from;) {
             RoundData memory round = cursor.stepBackTo(end - 1);
-            uint256 start = Math.max(round.updatedAt, from);
+            uint256 start = Math.max(cursor.servedFrom, from);
             sum += _check(config, round, end - 1) * (end - start);
             end = start;
         }
@@ -109,6 +116,11 @@ contract FluxConsumer is PriceConsumer, Owned {
         return _feed().latestRound() > type(uint64).max ? IAggregatorHolder(feed).aggregator() : feed;
     }
 
+    function _seek(uint256 time) private view returns (RoundHistory.Cursor memory) {
+        Sighting memory sighting = Sighting({phase: FIRST_PHASE, time: DEPLOYED_AT});
+        return RoundHistory.seek(_feed(), time, _deployedFeedConfig().maxAge, sighting);
+    }
+
     function _configForHistory(uint256 time) private view returns (FeedConfig memory config) {
         if (time > block.timestamp) revert TimeNotReached(time, block.timestamp);
         config = getFeedConfig();
@@ -123,7 +135,7 @@ contract FluxConsumer is PriceConsumer, Owned {
         returns (uint256 answer)
     {
         answer = PriceConverter.checkRound(config, round.roundId, round.answer, round.updatedAt, round.answeredInRound);
-        uint256 maxAge = getFeedConfig().maxAge;
+        uint256 maxAge = _deployedFeedConfig().maxAge;
         if (time - round.updatedAt > maxAge) revert PriceConverter.StalePrice(time - round.updatedAt, maxAge);
     }
 

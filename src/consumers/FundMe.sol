@@ -59,7 +59,9 @@ contract FundMe is IFundMe, FeedReader, Ownable2Step {
     /// @inheritdoc IFundMe
     function fund() public payable {
         if (msg.value == 0) revert ZeroAmount();
-        uint256 usdValue = PriceConverter.getConversionRate(msg.value, getFeedConfig());
+        uint8 decimals = PriceConverter.getDecimals(getPriceFeed());
+        uint256 answer = PriceConverter.getAnswer(_feedConfigIn(decimals));
+        uint256 usdValue = PriceConverter.valueAt(msg.value, answer, decimals);
         if (usdValue < MINIMUM_USD) revert BelowMinimum(msg.value, usdValue, MINIMUM_USD);
 
         Contribution storage contribution = _contributionOf(msg.sender);

@@ -1,24 +1,37 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.24;
 
+import {IPhaseRecords, PhaseRecord} from "../interfaces/IPhaseRecords.sol";
+import {RoundData} from "../interfaces/RoundData.sol";
 import {FeedCalls} from "../libraries/FeedCalls.sol";
 import {Owned} from "./Owned.sol";
 import {AggregatorV2V3Interface} from "@chainlink/contracts/src/v0.8/shared/interfaces/AggregatorV2V3Interface.sol";
+import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 
 /// @title FeedProxy
 /// @notice A feed's lasting address, whose owner can move it to another aggregator. It has AggregatorProxy's ABI.
 /// @dev Each aggregator serves one phase, counted from 1. A round id is the phase in 16 bits and the aggregator's own id
-/// in 64, so ids rise through an upgrade and old rounds stay readable. It checks nothing about the price.
-contract FeedProxy is AggregatorV2V3Interface, Owned {
+/// in 64, so ids rise through an upgrade and old rounds stay readable. It checks nothing about the price. An aggregator
+/// runs before its phase and after it, so an upgrade records what was served, for history to go by.
+contract FeedProxy is AggregatorV2V3Interface, IPhaseRecords, Owned {
     /// @dev The id shares the aggregator's slot, so that a read takes one.
     struct Phase {
         AggregatorV2V3Interface aggregator;
         uint16 id;
     }
 
+    /// @dev An aggregator that burns all its gas must not block the move away from it.
+    uint256 private constant LAST_READ_GAS = 500_000;
+
+    // forge-lint: disable-next-line(screaming-snake-case-const)
+    string public constant typeAndVersion = "Feedwright FeedProxy 2.0.0";
+
     uint8 private immutable DECIMALS;
 
     Phase private _phase;
+    mapping(uint16 phaseId => PhaseRecord) private _records;
+    /// @dev The last round of each ended phase, as it was served. Its aggregator can still rewrite its own copy.
+    mapping(uint256 roundId => RoundData) private _lastRounds;
 
     /// @notice The aggregator that `confirmAggregator` would move to, or the zero address.
     address public proposedAggregator;
@@ -58,12 +71,13 @@ contract FeedProxy is AggregatorV2V3Interface, Owned {
 
         address previous = address(_phase.aggregator);
         delete proposedAggregator;
+        _recordLastRound();
         _beginPhase(next);
 
         emit AggregatorConfirmed(previous, next);
 
         // Asked after the move, so that an aggregator which only reads this proxy back is refused too.
-        if (!_hasAnswer(next)) revert AggregatorHasNoAnswer(next);
+        _recordFirstRound();
     }
 
     function latestRoundData()
@@ -88,7 +102,10 @@ contract FeedProxy is AggregatorV2V3Interface, Owned {
         AggregatorV2V3Interface source = _aggregatorOf(id);
         if (address(source) == address(0)) revert UnknownPhase(phase, _phase.id);
 
-        (roundId, answer, startedAt, updatedAt, answeredInRound) = source.getRoundData(_withoutPhase(id));
+        RoundData storage last = _lastRounds[id];
+        (roundId, answer, startedAt, updatedAt, answeredInRound) = last.updatedAt == 0
+            ? source.getRoundData(_withoutPhase(id))
+            : (last.roundId, last.answer, last.startedAt, last.updatedAt, last.answeredInRound);
         roundId = _withPhase(phase, roundId);
         answeredInRound = _withPhase(phase, answeredInRound);
     }
@@ -107,12 +124,14 @@ contract FeedProxy is AggregatorV2V3Interface, Owned {
 
     /// @notice A round's answer, or zero where there is none.
     function getAnswer(uint256 roundId) external view returns (int256) {
+        if (_lastRounds[roundId].updatedAt != 0) return _lastRounds[roundId].answer;
         AggregatorV2V3Interface source = _aggregatorOf(roundId);
         return address(source) == address(0) ? int256(0) : source.getAnswer(_withoutPhase(roundId));
     }
 
     /// @notice When a round was last updated, or zero where it never was.
     function getTimestamp(uint256 roundId) external view returns (uint256) {
+        if (_lastRounds[roundId].updatedAt != 0) return _lastRounds[roundId].updatedAt;
         AggregatorV2V3Interface source = _aggregatorOf(roundId);
         return address(source) == address(0) ? 0 : source.getTimestamp(_withoutPhase(roundId));
     }
@@ -135,6 +154,11 @@ contract FeedProxy is AggregatorV2V3Interface, Owned {
         return _phase.id;
     }
 
+    /// @notice When a phase began, and which of its aggregator's rounds it served.
+    function getPhase(uint16 id) external view returns (PhaseRecord memory) {
+        return _records[id];
+    }
+
     /// @notice The same in every phase, so a consumer may store it.
     function decimals() external view returns (uint8) {
         return DECIMALS;
@@ -152,6 +176,26 @@ contract FeedProxy is AggregatorV2V3Interface, Owned {
         uint16 id = _phase.id + 1;
         _phase = Phase({aggregator: AggregatorV2V3Interface(next), id: id});
         phaseAggregators[id] = next;
+        _records[id].startedAt = uint64(block.timestamp);
+    }
+
+    function _recordFirstRound() private {
+        RoundData memory round = FeedCalls.tryLatestRound(_phase.aggregator, gasleft());
+        if (round.updatedAt == 0) revert AggregatorHasNoAnswer(address(_phase.aggregator));
+
+        PhaseRecord storage record = _records[_phase.id];
+        // A round that was carried over serves an earlier one's answer.
+        record.firstRoundId = _withoutPhase(round.answeredInRound);
+        record.firstUpdatedAt = uint64(Math.min(round.updatedAt, type(uint64).max));
+        record.firstAnswer = round.answer;
+    }
+
+    function _recordLastRound() private {
+        RoundData memory round = FeedCalls.tryLatestRound(_phase.aggregator, LAST_READ_GAS);
+        if (round.updatedAt == 0) return;
+
+        _records[_phase.id].lastRoundId = _withoutPhase(round.roundId);
+        _lastRounds[_withPhase(_phase.id, round.roundId)] = round;
     }
 
     function _proposed() private view returns (AggregatorV2V3Interface) {
@@ -173,14 +217,6 @@ contract FeedProxy is AggregatorV2V3Interface, Owned {
     function _decimalsOf(address source) private view returns (uint8) {
         if (source.code.length == 0) revert FeedHasNoCode(source);
         return AggregatorV2V3Interface(source).decimals();
-    }
-
-    function _hasAnswer(address source) private view returns (bool) {
-        try AggregatorV2V3Interface(source).latestRoundData() returns (uint80, int256, uint256, uint256 time, uint80) {
-            return time != 0;
-        } catch {
-            return false;
-        }
     }
 
     function _withPhase(uint16 phase, uint256 roundId) private pure returns (uint80) {

@@ -12,13 +12,16 @@ import {FluxRules} from "./flux/FluxRules.sol";
 contract FluxAggregator is FluxRules {
     using Submissions for SubmissionList;
 
-    uint256 private constant VALIDATOR_GAS = 100_000;
-    /// @dev A call keeps back a 64th of the gas, and reaching a cold account takes 2,600.
-    uint256 private constant GAS_TO_CALL_VALIDATOR = 105_000;
+    /// @dev The most that a validator may spend. Under Amsterdam's rules a new slot costs 97,920.
+    uint256 private constant VALIDATOR_GAS = 500_000;
+    /// @dev A validator's failure counts only if it had 300,000, after the 64th that a call keeps back and the cost of
+    /// a cold account. To ask for all 500,000 would let it stop the nodes whose gas limit is just that.
+    uint256 private constant GAS_TO_CALL_VALIDATOR = 310_000;
 
     // Chainlink's getters have these names.
     // forge-lint: disable-start(screaming-snake-case-immutable, screaming-snake-case-const)
     uint256 public constant version = 3;
+    string public constant typeAndVersion = "Feedwright FluxAggregator 2.0.0";
     int256 public immutable minSubmissionValue;
     int256 public immutable maxSubmissionValue;
     uint8 public immutable decimals;
@@ -31,7 +34,7 @@ contract FluxAggregator is FluxRules {
 
     /// @param link The token that oracles are paid in. A feed that pays nothing may give the zero address.
     /// @param paymentAmount_ What each submission earns.
-    /// @param timeout_ After how many seconds a round that is not full may be given up. Zero is never.
+    /// @param timeout_ For how many seconds a round takes submissions. See `updateFutureRounds`.
     /// @param validator_ An `IAnswerValidator`, or the zero address.
     /// @param minSubmissionValue_ The least value that an oracle may submit. It must fit in an int128.
     /// @param maxSubmissionValue_ The greatest value that an oracle may submit. It must fit in an int128.
@@ -88,7 +91,7 @@ contract FluxAggregator is FluxRules {
         (uint24 termsId, uint256 earlier) = _enterRound(reporter, roundId);
         Terms storage terms = _terms[termsId];
         (uint128 payment, uint256 min, uint256 max) = (terms.payment, terms.minSubmissions, terms.maxSubmissions);
-        if (max == 0) revert RoundClosed(roundId);
+        if (!_isOpen(roundId, terms)) revert RoundClosed(roundId);
         uint128 available = _progress.availableFunds;
         if (available < payment) revert FundsExhausted(available, payment);
 
@@ -118,7 +121,9 @@ contract FluxAggregator is FluxRules {
             if (count != max) list.values[earlier] = submission;
 
             emit SubmissionReceived(submission, roundId, msg.sender);
-            if (count >= min) _recordAnswer(roundId, list.medianWith(earlier, submission), _progress.startedAt);
+            if (count >= min) {
+                _recordAnswer(roundId, list.medianWith(earlier, submission), _progress.startedAt, terms.timeout != 0);
+            }
             emit AvailableFundsUpdated(available);
 
             if (count >= min && _progress.hasValidator) _tellValidator(roundId);
@@ -132,7 +137,7 @@ contract FluxAggregator is FluxRules {
             revert OracleNotInRound(msg.sender, roundId, seat.firstRound, seat.lastRound);
         }
 
-        reporter.isActive = seat.lastRound == NO_END;
+        reporter.isActive = true;
     }
 
     /// @dev Finds the round's terms and its count of submissions so far. It starts the round if that is the next.
@@ -155,8 +160,7 @@ contract FluxAggregator is FluxRules {
 
     function _startRound(uint32 roundId, uint256 earliestRoundId) private {
         if (roundId < earliestRoundId) revert MustWaitToStartRound(roundId, earliestRoundId);
-        // A round that filled has its answer, and needs nothing more.
-        if (_progress.termsId != CLOSED) _leaveUnfilledRound();
+        _leaveRound();
 
         (uint32 startedAt, uint24 termsId, uint8 count) = (_now(), _futureTermsId, _progress.submissionCount);
         Progress storage progress = _progress;
@@ -166,22 +170,35 @@ contract FluxAggregator is FluxRules {
         emit NewRound(roundId, msg.sender, block.timestamp);
     }
 
-    function _leaveUnfilledRound() private {
-        uint32 roundId = _progress.roundId;
-        if (_hasTimedOut()) _carryOver(roundId, _progress.startedAt);
-        else if (_isAnswered()) _unfilledTermsIds[roundId] = _progress.termsId;
-        else revert RoundStillOpen(roundId);
+    /// @dev A round that has an answer keeps it, and takes late submissions if it is still open.
+    function _leaveRound() private {
+        (uint32 roundId, uint24 termsId) = (_progress.roundId, _progress.termsId);
+        bool isOpen = termsId != CLOSED && _isOpen(roundId, _terms[termsId]);
+        if (_isAnswered()) {
+            if (isOpen) _unfilledTermsIds[roundId] = termsId;
+        } else {
+            if (isOpen) revert RoundStillOpen(roundId);
+            _carryOver(roundId, _progress.startedAt);
+        }
     }
 
     /// @dev A validator cannot stop an answer. Nor can an oracle keep one from it by sending too little gas.
     function _tellValidator(uint32 roundId) private {
         Round storage previous = _round(roundId - 1);
-        IAnswerValidator target = IAnswerValidator(validator);
-        bytes memory notice =
-            abi.encodeCall(target.validate, (previous.answeredInRound, previous.answer, roundId, _latest.answer));
+        address target = validator;
+        bytes memory notice = abi.encodeCall(
+            IAnswerValidator.validate, (previous.answeredInRound, previous.answer, roundId, _latest.answer)
+        );
 
         uint256 gasBefore = gasleft();
-        (bool success,) = address(target).call{gas: VALIDATOR_GAS}(notice);
-        if (!success && gasBefore < GAS_TO_CALL_VALIDATOR) revert ValidatorOutOfGas(gasBefore, GAS_TO_CALL_VALIDATOR);
+        bool success;
+        // Solidity would copy the reply, and a long one could use up the gas that the answer needs.
+        assembly ("memory-safe") {
+            success := call(VALIDATOR_GAS, target, 0, add(notice, 32), mload(notice), 0, 0)
+        }
+        if (success) return;
+        if (gasBefore < GAS_TO_CALL_VALIDATOR) revert ValidatorOutOfGas(gasBefore, GAS_TO_CALL_VALIDATOR);
+
+        emit ValidationFailed(target, roundId);
     }
 }

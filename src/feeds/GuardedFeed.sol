@@ -4,6 +4,7 @@ pragma solidity ^0.8.24;
 import {FeedReader} from "../consumers/FeedReader.sol";
 import {RoundData} from "../interfaces/RoundData.sol";
 import {FeedCalls} from "../libraries/FeedCalls.sol";
+import {LastWord} from "../libraries/LastWord.sol";
 import {FeedConfig, PriceConverter} from "../libraries/PriceConverter.sol";
 import {AggregatorV2V3Interface} from "@chainlink/contracts/src/v0.8/shared/interfaces/AggregatorV2V3Interface.sol";
 import {AggregatorV3Interface} from "@chainlink/contracts/src/v0.8/shared/interfaces/AggregatorV3Interface.sol";
@@ -12,7 +13,8 @@ import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
 
 /// @title GuardedFeed
 /// @notice A feed that reverts rather than give a price that `PriceConverter` would refuse, for consumers that check
-/// nothing. It can fall back to a second feed, and refuse when the two disagree. It has no owner.
+/// nothing. It can fall back to a second feed, and refuse when the two disagree. It never serves one feed's price
+/// after the other has said something far from it. It has no owner.
 /// @dev Integration note: the secondary's round ids have their top bit set, so ids fall when the primary recovers.
 contract GuardedFeed is AggregatorV2V3Interface, FeedReader {
     enum Source {
@@ -21,13 +23,19 @@ contract GuardedFeed is AggregatorV2V3Interface, FeedReader {
     }
 
     uint256 private constant BPS = 10_000;
+    /// @dev How far a later answer may lie from the one served, where `MAX_DEVIATION_BPS` is zero.
+    uint256 private constant DEFAULT_TOLERANCE_BPS = 500;
     uint80 private constant SECONDARY_BIT = 1 << 79;
     /// @dev What each of two feeds may spend. One that burns it all still leaves gas for the other.
     uint256 private constant FEED_GAS = 500_000;
     /// @dev A call passes on 63/64 of what is left. The rest covers the steps between `gasleft()` and the call.
     uint256 private constant GAS_TO_JUDGE = FEED_GAS * 64 / 63 + 10_000;
 
-    /// @notice By how many basis points of the lower answer the feeds may differ. Zero compares nothing.
+    // forge-lint: disable-next-line(screaming-snake-case-const)
+    string public constant typeAndVersion = "Feedwright GuardedFeed 2.0.0";
+
+    /// @notice By how many basis points of the lower answer the feeds may differ. With zero, only an answer that is
+    /// later than the one to be served counts against it, and may differ by 5%.
     uint256 public immutable MAX_DEVIATION_BPS;
 
     uint8 private immutable DECIMALS;
@@ -46,6 +54,7 @@ contract GuardedFeed is AggregatorV2V3Interface, FeedReader {
     error SameFeedTwice(address feed);
     error DeviationTooLarge(uint256 maxDeviationBps, uint256 limit);
     error FeedsDisagree(int256 primaryAnswer, int256 secondaryAnswer, uint256 maxDeviationBps);
+    error LaterAnswerDisagrees(int256 answer, uint256 updatedAt, int256 laterAnswer, uint256 laterUpdatedAt);
     error BothFeedsFailed(bytes primaryError, bytes secondaryError);
     error TooLittleGasToJudgeFeed(uint256 gasLeft, uint256 gasNeeded);
     error RoundIdTooLarge(uint80 roundId);
@@ -125,6 +134,18 @@ contract GuardedFeed is AggregatorV2V3Interface, FeedReader {
         _checkAndConvert(round, source, config, PriceConverter.getDecimals(config.feed));
     }
 
+    /// @notice What one feed last said and when, in this feed's decimals, whether or not it passes the checks. It
+    /// reverts for a feed that gives nothing.
+    /// @dev It is evidence against the other feed, and no price to act on.
+    function lastWord(Source source) external view returns (int256 answer, uint256 time) {
+        return LastWord.read(_configOf(source).feed, DECIMALS);
+    }
+
+    /// @notice The primary feed and its limits, whose bounds are in `decimals()`.
+    function getFeedConfig() public view override returns (FeedConfig memory config) {
+        return _deployedFeedConfig();
+    }
+
     /// @notice The secondary feed and its limits. `getFeedConfig` gives the primary's.
     function getSecondaryConfig() public view returns (FeedConfig memory) {
         return FeedConfig({
@@ -147,24 +168,50 @@ contract GuardedFeed is AggregatorV2V3Interface, FeedReader {
         }
 
         (bool primaryIsGood, RoundData memory primary, bytes memory primaryError) = _try(Source.Primary);
-        if (primaryIsGood && MAX_DEVIATION_BPS == 0) return primary;
+        if (primaryIsGood && MAX_DEVIATION_BPS == 0) return _unlessOutdated(primary, Source.Secondary);
 
         (bool secondaryIsGood, RoundData memory secondary, bytes memory secondaryError) = _try(Source.Secondary);
         if (!primaryIsGood && !secondaryIsGood) revert BothFeedsFailed(primaryError, secondaryError);
-        if (primaryIsGood && secondaryIsGood) _checkAgreement(primary.answer, secondary.answer);
-        return primaryIsGood ? primary : secondary;
+
+        // A feed that failed with no reason has said nothing, and may have burnt its gas: it is not asked again.
+        if (!primaryIsGood) return primaryError.length == 0 ? secondary : _unlessOutdated(secondary, Source.Primary);
+        if (!secondaryIsGood) return secondaryError.length == 0 ? primary : _unlessOutdated(primary, Source.Secondary);
+
+        if (_areApart(primary.answer, secondary.answer, MAX_DEVIATION_BPS)) {
+            revert FeedsDisagree(primary.answer, secondary.answer, MAX_DEVIATION_BPS);
+        }
+        return primary;
     }
 
-    /// @dev A caller could starve a sound feed of gas, to choose the other's price or to skip the comparison. Nothing in
-    /// a revert tells that from a fault, so a failure counts only if the feed had its whole allowance.
+    /// @dev A fallback is for a feed that has gone silent. One that spoke later, and against this round, is evidence,
+    /// even if its answer is stale or out of bounds.
+    function _unlessOutdated(RoundData memory round, Source other) private view returns (RoundData memory) {
+        uint256 tolerance = MAX_DEVIATION_BPS == 0 ? DEFAULT_TOLERANCE_BPS : MAX_DEVIATION_BPS;
+        uint256 gasBefore = gasleft();
+        try this.lastWord{gas: FEED_GAS}(other) returns (int256 answer, uint256 time) {
+            if (time > round.updatedAt && _areApart(round.answer, answer, tolerance)) {
+                revert LaterAnswerDisagrees(round.answer, round.updatedAt, answer, time);
+            }
+        } catch {
+            _checkNotStarved(gasBefore);
+        }
+        return round;
+    }
+
     function _try(Source source) private view returns (bool good, RoundData memory round, bytes memory failure) {
         uint256 gasBefore = gasleft();
         try this.probe{gas: FEED_GAS}(source) returns (RoundData memory probed) {
             (good, round) = (true, probed);
         } catch (bytes memory reason) {
-            if (gasBefore < GAS_TO_JUDGE) revert TooLittleGasToJudgeFeed(gasBefore, GAS_TO_JUDGE);
+            _checkNotStarved(gasBefore);
             failure = reason;
         }
+    }
+
+    /// @dev A caller could starve a sound feed of gas, to choose the other's price or to skip the comparison. Nothing in
+    /// a revert tells that from a fault, so a failure counts only if the feed had its whole allowance.
+    function _checkNotStarved(uint256 gasBefore) private pure {
+        if (gasBefore < GAS_TO_JUDGE) revert TooLittleGasToJudgeFeed(gasBefore, GAS_TO_JUDGE);
     }
 
     function _past(uint80 roundId) private view returns (RoundData memory round) {
@@ -201,10 +248,10 @@ contract GuardedFeed is AggregatorV2V3Interface, FeedReader {
         }
     }
 
-    function _checkAgreement(int256 primary, int256 secondary) private view {
-        (int256 lower, int256 higher) = primary < secondary ? (primary, secondary) : (secondary, primary);
-        uint256 allowed = Math.mulDiv(SafeCast.toUint256(lower), MAX_DEVIATION_BPS, BPS);
-        if (SafeCast.toUint256(higher - lower) > allowed) revert FeedsDisagree(primary, secondary, MAX_DEVIATION_BPS);
+    function _areApart(int256 a, int256 b, uint256 toleranceBps) private pure returns (bool) {
+        (int256 lower, int256 higher) = a < b ? (a, b) : (b, a);
+        if (lower <= 0) return true;
+        return SafeCast.toUint256(higher - lower) > Math.mulDiv(SafeCast.toUint256(lower), toleranceBps, BPS);
     }
 
     function _configOf(Source source) private view returns (FeedConfig memory) {

@@ -3,7 +3,7 @@ pragma solidity ^0.8.24;
 
 import {AggregatorV2V3Interface} from "@chainlink/contracts/src/v0.8/shared/interfaces/AggregatorV2V3Interface.sol";
 
-/// @notice Is told of each new answer. Whatever it does or returns, the answer stands.
+/// @notice Is told of each new answer, with 300,000 to 500,000 gas. Whatever it does or returns, the answer stands.
 interface IAnswerValidator {
     function validate(uint256 previousRoundId, int256 previousAnswer, uint256 roundId, int256 answer)
         external
@@ -12,8 +12,8 @@ interface IAnswerValidator {
 
 /// @title IFluxAggregator
 /// @notice A feed whose answer is the median of what its oracles submit, round by round.
-/// @dev The functions and events are those of Chainlink's FluxAggregator; the errors are our own. Reading a round
-/// that has no answer still reverts with the string "No data present", which tools look for.
+/// @dev The functions and events are those of Chainlink's FluxAggregator; the errors and `ValidationFailed` are our
+/// own. Reading a round that has no answer still reverts with "No data present", which tools look for.
 interface IFluxAggregator is AggregatorV2V3Interface {
     event AvailableFundsUpdated(uint256 indexed amount);
     event OracleAdminUpdated(address indexed oracle, address indexed newAdmin);
@@ -28,6 +28,8 @@ interface IFluxAggregator is AggregatorV2V3Interface {
         uint32 timeout
     );
     event SubmissionReceived(int256 indexed submission, uint32 indexed round, address indexed oracle);
+    /// @notice The validator reverted or ran out of gas when it was told of an answer, which stands.
+    event ValidationFailed(address indexed validator, uint32 indexed roundId);
     event ValidatorUpdated(address indexed previous, address indexed current);
 
     error InvalidSubmissionBounds(int256 minSubmissionValue, int256 maxSubmissionValue);
@@ -64,14 +66,15 @@ interface IFluxAggregator is AggregatorV2V3Interface {
 
     /// @notice Gives an oracle's value for a round, and pays the oracle. The id after the present one starts a round.
     /// @dev From the minimum count on, each submission sets the answer to the median so far. The previous round takes
-    /// late submissions until the present one has an answer.
+    /// late submissions until the present one has an answer. No round takes any after its timeout.
     function submit(uint256 roundId, int256 submission) external;
 
-    /// @notice Starts a round, if the present one has an answer or has timed out. Only a requester may call it.
+    /// @notice Starts a round, if the present one has an answer or has closed. Only a requester may call it.
     function requestNewRound() external returns (uint80 roundId);
 
     /// @notice Removes oracles, then adds others, and sets the counts for future rounds. Only the owner may call it.
-    /// @dev An added oracle starts with the next round. A removed one may still submit to the next round.
+    /// @dev An added oracle starts with the next round. A removal takes effect at once: it closes the rounds that may
+    /// hold the oracle's value, and a round that the others cannot answer.
     /// @param addedAdmins Who may withdraw each added oracle's pay. An oracle that had an admin keeps it.
     function changeOracles(
         address[] calldata removed,
@@ -87,7 +90,8 @@ interface IFluxAggregator is AggregatorV2V3Interface {
     /// @param minSubmissions How many submissions give an answer.
     /// @param maxSubmissions How many submissions close a round.
     /// @param restartDelay For how many rounds an oracle that started one may not start another.
-    /// @param timeout After how many seconds a round that is not full may be given up. Zero is never.
+    /// @param timeout For how many seconds a round takes submissions. Zero sets no limit, and each answer then has the
+    /// time of its round's start.
     function updateFutureRounds(
         uint128 paymentAmount,
         uint32 minSubmissions,

@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.24;
 
+import {RoundData} from "../interfaces/RoundData.sol";
 import {AggregatorV3Interface} from "@chainlink/contracts/src/v0.8/shared/interfaces/AggregatorV3Interface.sol";
 
 /// @title FeedCalls
-/// @notice The two calls that every price takes. They check nothing about the price: use `PriceConverter`.
-/// @dev Each acts as the plain Solidity call does: a revert passes through, and a short or out-of-range reply reverts
-/// with no data. They are in assembly because the compiler's decoder costs about 200 gas more for each call.
+/// @notice The calls that every price takes. They check nothing about the price: use `PriceConverter`.
+/// @dev `latestRoundData` and `decimals` act as the plain Solidity calls do: a revert passes through, and a short or
+/// out-of-range reply reverts with no data. They are in assembly because the compiler's decoder costs about 200 gas more
+/// for each call. The other two never revert, which `try` cannot promise for a malformed reply.
 library FeedCalls {
     function latestRoundData(AggregatorV3Interface feed)
         internal
@@ -41,6 +43,33 @@ library FeedCalls {
             }
             result := mload(0)
             if or(lt(returndatasize(), 32), shr(8, result)) { revert(0, 0) }
+        }
+    }
+
+    /// @notice The latest round, or all zeros where `latestRoundData` would revert with so much gas.
+    function tryLatestRound(AggregatorV3Interface feed, uint256 gasLimit)
+        internal
+        view
+        returns (RoundData memory round)
+    {
+        bytes4 selector = AggregatorV3Interface.latestRoundData.selector;
+        bool isValid;
+        assembly ("memory-safe") {
+            mstore(0, selector)
+            isValid := staticcall(gasLimit, feed, 0, 4, round, 160)
+            if or(lt(returndatasize(), 160), shr(80, or(mload(round), mload(add(round, 128))))) { isValid := 0 }
+        }
+        if (!isValid) delete round;
+    }
+
+    /// @notice The feed's decimals, or `fallbackValue` where `decimals` would revert.
+    function decimalsOr(AggregatorV3Interface feed, uint8 fallbackValue) internal view returns (uint8 result) {
+        bytes4 selector = AggregatorV3Interface.decimals.selector;
+        assembly ("memory-safe") {
+            mstore(0, selector)
+            let success := staticcall(gas(), feed, 0, 4, 0, 32)
+            result := mload(0)
+            if or(iszero(success), or(lt(returndatasize(), 32), shr(8, result))) { result := fallbackValue }
         }
     }
 }

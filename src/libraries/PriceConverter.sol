@@ -72,11 +72,15 @@ library PriceConverter {
     /// @notice What `ethAmount` wei are worth in USD, rounded down.
     function getConversionRate(uint256 ethAmount, FeedConfig memory config) internal view returns (uint256) {
         uint256 answer = getAnswer(config);
-        uint256 scale = _scaleOf(config.feed);
-        if ((ethAmount | answer) > type(uint128).max) return Math.mulDiv(ethAmount, answer, scale);
-        // Two 128-bit factors cannot overflow, and a plain product costs less than `mulDiv`.
+        return valueAt(ethAmount, answer, getDecimals(config.feed));
+    }
+
+    /// @notice What `amount` is worth at an answer that has been checked, rounded down. `decimals` is 36 at most.
+    function valueAt(uint256 amount, uint256 answer, uint8 decimals) internal pure returns (uint256) {
         unchecked {
-            return ethAmount * answer / scale;
+            uint256 scale = 10 ** decimals;
+            // Two 128-bit factors cannot overflow, and a plain product costs less than `mulDiv`.
+            return (amount | answer) > type(uint128).max ? Math.mulDiv(amount, answer, scale) : amount * answer / scale;
         }
     }
 
@@ -169,6 +173,26 @@ library PriceConverter {
     /// @notice The same answer with other decimals, rounded toward zero. Both must be 36 at most.
     function rescale(int256 answer, uint8 from, uint8 to) internal pure returns (int256) {
         return to >= from ? answer * int256(10) ** (to - from) : answer / int256(10) ** (from - to);
+    }
+
+    /// @notice Restates the config's bounds, which have `from` decimals, so that they refuse the same prices of a feed
+    /// with `to`. `FeedReader` does so for you. Both must be 36 at most.
+    function rescaleBounds(FeedConfig memory config, uint8 from, uint8 to) internal pure {
+        if (to >= from) {
+            uint256 factor = 10 ** (to - from);
+            config.minAnswer = _cappedProduct(config.minAnswer, factor);
+            config.maxAnswer = _cappedProduct(config.maxAnswer, factor);
+        } else {
+            uint256 divisor = 10 ** (from - to);
+            config.minAnswer /= divisor;
+            config.maxAnswer = Math.ceilDiv(config.maxAnswer, divisor);
+        }
+    }
+
+    /// @dev `Math.saturatingMul` would need OpenZeppelin 5.3.
+    function _cappedProduct(uint256 a, uint256 b) private pure returns (uint256) {
+        (bool fits, uint256 product) = Math.tryMul(a, b);
+        return fits ? product : type(uint256).max;
     }
 
     function _scaleOf(AggregatorV3Interface feed) private view returns (uint256) {

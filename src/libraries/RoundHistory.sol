@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.24;
 
+import {PhaseRecord} from "../interfaces/IPhaseRecords.sol";
 import {RoundData} from "../interfaces/RoundData.sol";
+import {PhaseTimes, Sighting} from "./PhaseTimes.sol";
 import {PriceConverter} from "./PriceConverter.sol";
 import {AggregatorV2V3Interface} from "@chainlink/contracts/src/v0.8/shared/interfaces/AggregatorV2V3Interface.sol";
+import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 
 /// @dev What FeedProxy and Chainlink's proxies have in common, beyond being feeds.
 interface IPhasedProxy {
@@ -12,8 +15,9 @@ interface IPhasedProxy {
 
 /// @title RoundHistory
 /// @notice Walks back through a feed's rounds, and through the phases of its proxy. It judges no price.
-/// @dev The answer at a time is that of the newest round which was answered by then and not carried over, in the newest
-/// phase that has one. Rounds are read through the proxy alone, since an aggregator may refuse other readers.
+/// @dev The answer at a time is that of the newest round which was answered by then and not carried over, in the phase of
+/// that time. Where a proxy does not record its phases, a time that could belong to two is refused. Rounds are read
+/// through the proxy alone, since an aggregator may refuse other readers.
 library RoundHistory {
     /// @dev A place in the history. A feed with no proxy has the one phase 0. `id` carries no phase, and is zero once
     /// the phase has no round left.
@@ -25,14 +29,25 @@ library RoundHistory {
         uint256 id;
         uint256 roundsRead;
         uint256 phasesLeft;
+        /// @dev From when the feed served the round that `stepBackTo` last gave. An upgrade makes it later than the
+        /// round's `updatedAt`.
+        uint256 servedFrom;
+        uint256 maxAge;
+        Sighting sighting;
+        uint256 newestPhase;
+        PhaseRecord record;
+        bool isExact;
     }
 
     uint256 internal constant MAX_ROUNDS = 256;
     uint256 internal constant MAX_PHASES = 16;
+    /// @dev A day's heartbeat and a margin.
+    uint256 private constant DEFAULT_MAX_AGE = 25 hours;
 
     error NoDataPresent(uint80 roundId);
     error RoundUnreadable(uint80 roundId);
     error NoPriceAt(uint256 time);
+    error TimeInDoubt(uint256 time, uint256 phase);
     error TooManyRounds(uint256 limit, uint256 reachedTime);
     error TooManyPhases(uint256 limit);
 
@@ -50,26 +65,38 @@ library RoundHistory {
     }
 
     /// @notice A cursor from which to ask for the answer at `time`, and then at earlier times.
-    function seek(AggregatorV2V3Interface feed, uint256 time) internal view returns (Cursor memory cursor) {
+    function seek(AggregatorV2V3Interface feed, uint256 time) internal view returns (Cursor memory) {
+        return seek(feed, time, DEFAULT_MAX_AGE, Sighting({phase: 0, time: 0}));
+    }
+
+    /// @param maxAge For how long after its last answer an aggregator may still have been served.
+    /// @param sighting It narrows the times that are in doubt. Take one with `PhaseTimes.sight`, and keep it.
+    function seek(AggregatorV2V3Interface feed, uint256 time, uint256 maxAge, Sighting memory sighting)
+        internal
+        view
+        returns (Cursor memory cursor)
+    {
         uint256 latest = feed.latestRound();
-        uint256 last = latest & type(uint64).max;
         cursor.feed = feed;
         cursor.feedDecimals = cursor.phaseDecimals = PriceConverter.getDecimals(feed);
-        cursor.phase = latest >> 64;
+        cursor.phase = cursor.newestPhase = latest >> 64;
         cursor.phasesLeft = MAX_PHASES - 1;
-        // The latest round is the one most often wanted. Rounds past it carry over an answer, if they have one.
-        cursor.id = last == 0 || _isReached(cursor, last, time) ? last : _bisect(cursor, 0, last, time);
+        (cursor.maxAge, cursor.sighting) = (Math.min(maxAge, block.timestamp), sighting);
+        (cursor.record, cursor.isExact) = PhaseTimes.recordOf(feed, cursor.phase, sighting);
+        // Rounds past the latest carry over an answer, if they have one.
+        if (time >= cursor.record.startedAt) cursor.id = _lastReached(cursor, latest & type(uint64).max, time);
     }
 
     /// @notice Moves back past the round that held at `time`, and returns it in the feed's present decimals.
-    /// @dev The next call must ask for a time before that round's `updatedAt`.
+    /// @dev The next call must ask for a time before `cursor.servedFrom`.
     function stepBackTo(Cursor memory cursor, uint256 time) internal view returns (RoundData memory round) {
         // Each pass spends one of the cursor's rounds or phases.
         while (true) {
-            if (cursor.id == 0) {
+            if (time < cursor.record.startedAt || (cursor.id == 0 && cursor.record.firstUpdatedAt == 0)) {
                 _enterPreviousPhase(cursor, time);
                 continue;
             }
+            if (cursor.id == 0 || cursor.id < cursor.record.firstRoundId) return _firstRoundOfPhase(cursor, time);
             if (++cursor.roundsRead > MAX_ROUNDS) revert TooManyRounds(MAX_ROUNDS, time);
 
             bool found;
@@ -78,27 +105,78 @@ library RoundHistory {
                 // Only rounds that timed out before a phase's first answer have no data.
                 cursor.id = 0;
             } else if (round.answeredInRound < round.roundId) {
-                // Its `updatedAt` is when the next round began, and says nothing of the answer's age.
+                // On Chainlink's aggregator its `updatedAt` is when the next round began, not the answer's time.
                 cursor.id = round.answeredInRound & type(uint64).max;
             } else if (round.updatedAt <= time) {
+                cursor.servedFrom = Math.max(round.updatedAt, _phaseStart(cursor, time));
+                // The time before that may be in doubt, and must not pass to an older round.
+                if (cursor.servedFrom > round.updatedAt) ++cursor.id;
                 round.answer = PriceConverter.rescale(round.answer, cursor.phaseDecimals, cursor.feedDecimals);
                 return round;
             }
         }
     }
 
+    /// @dev The answer that the phase began with, for a round that has been rewritten since.
+    function _firstRoundOfPhase(Cursor memory cursor, uint256 time) private pure returns (RoundData memory round) {
+        PhaseRecord memory record = cursor.record;
+        if (record.firstUpdatedAt > time) revert NoPriceAt(time);
+
+        cursor.servedFrom = Math.max(record.firstUpdatedAt, record.startedAt);
+        round.roundId = round.answeredInRound = _fullId(cursor, record.firstRoundId);
+        round.startedAt = round.updatedAt = record.firstUpdatedAt;
+        round.answer = record.firstAnswer;
+    }
+
+    /// @dev A time, no later than `time`, from which the cursor's phase was being served.
+    function _phaseStart(Cursor memory cursor, uint256 time) private view returns (uint256 start) {
+        if (cursor.isExact) return cursor.record.startedAt;
+        if (cursor.phase == cursor.sighting.phase && time >= cursor.sighting.time) return cursor.sighting.time;
+        if (cursor.phase == cursor.newestPhase && time == block.timestamp) return time;
+
+        // An aggregator answers its first round before anyone moves a proxy to it.
+        if (cursor.id == 0) revert TimeInDoubt(time, cursor.phase);
+        start = Math.max(_endOfEarlierService(cursor), cursor.record.startedAt);
+        if (time < start) revert TimeInDoubt(time, cursor.phase);
+    }
+
+    /// @dev When the last answer of the aggregator before this phase's became stale.
+    function _endOfEarlierService(Cursor memory cursor) private view returns (uint256) {
+        Cursor memory earlier;
+        earlier.feed = cursor.feed;
+        for (earlier.phase = cursor.phase - 1; earlier.phase != 0; --earlier.phase) {
+            if (cursor.phase - earlier.phase == MAX_PHASES) revert TooManyPhases(MAX_PHASES);
+            uint256 last = _searchPhase(earlier, block.timestamp);
+            if (last != 0) return cursor.feed.getTimestamp(_fullId(earlier, last)) + cursor.maxAge + 1;
+        }
+        return 0;
+    }
+
     function _enterPreviousPhase(Cursor memory cursor, uint256 time) private view {
-        if (cursor.phase <= 1) revert NoPriceAt(time);
+        bool hadBegun = cursor.phase == cursor.sighting.phase && time > cursor.sighting.time;
+        if (cursor.phase <= 1 || hadBegun) revert NoPriceAt(time);
         if (cursor.phasesLeft == 0) revert TooManyPhases(MAX_PHASES);
         --cursor.phasesLeft;
         --cursor.phase;
 
-        // A proxy does not tell where an old phase ends, so double the id until it is too far.
+        (cursor.record, cursor.isExact) = PhaseTimes.recordOf(cursor.feed, cursor.phase, cursor.sighting);
+        if (time < cursor.record.startedAt) return;
+        uint256 last = cursor.record.lastRoundId;
+        cursor.id = last == 0 ? _searchPhase(cursor, time) : _lastReached(cursor, last, time);
+        if (cursor.id != 0) cursor.phaseDecimals = _decimalsOf(cursor.feed, cursor.phase);
+    }
+
+    /// @dev The last id that `time` has reached, up to `last`, which is the one most often wanted.
+    function _lastReached(Cursor memory cursor, uint256 last, uint256 time) private view returns (uint256) {
+        return last == 0 || _isReached(cursor, last, time) ? last : _bisect(cursor, 0, last, time);
+    }
+
+    /// @dev The same for a phase whose end is not known: it doubles the id until it is too far.
+    function _searchPhase(Cursor memory cursor, uint256 time) private view returns (uint256) {
         uint256 low;
         uint256 high = 1;
         while (high <= type(uint64).max && _isReached(cursor, high, time)) (low, high) = (high, high * 2);
-        cursor.id = _bisect(cursor, low, high, time);
-        if (cursor.id != 0) cursor.phaseDecimals = _decimalsOf(cursor.feed, cursor.phase);
+        return _bisect(cursor, low, high, time);
     }
 
     /// @dev The last id that `time` has reached, given that `low` is one (or zero) and `high` is not.

@@ -147,6 +147,21 @@ abstract contract FeedConsumerTest is Test {
         } catch {}
     }
 
+    /// @dev A bound that stays in the old decimals lets a crashed price pass.
+    function test_keepsItsBoundsThroughAChangeOfDecimals()
+        public
+        optional(Check.Bounds)
+        optional(Check.DecimalsChange)
+    {
+        _accepted("a sound price");
+
+        // More decimals empty the lower bound, and fewer the upper.
+        bool rises = _otherDecimals() > _scenario().decimals;
+        mockFeed.setDecimals(_otherDecimals());
+        _setBound(_inDecimals(rises ? _scenario().minAnswer : _scenario().maxAnswer, _otherDecimals()));
+        _assertRefused("a bound in other decimals");
+    }
+
     modifier optional(Check check) {
         _skipIfOptedOut(check);
         _;

@@ -8,13 +8,13 @@ import {Test} from "forge-std/Test.sol";
 /// @notice The same random calls and time jumps go to our aggregator and to Chainlink's.
 /// @dev The handler compares each call's outcome and events. The invariants share one function, so that one set of runs
 /// serves them all.
-contract FluxDifferentialTest is Test {
+abstract contract FluxDifferential is Test {
     FluxHandler private handler;
     FluxAggregator private ours;
 
-    function setUp() public {
+    function _start(bool meetsDifferences) internal {
         vm.warp(1_800_000_000);
-        handler = new FluxHandler();
+        handler = new FluxHandler(meetsDifferences);
         ours = handler.ours();
 
         bytes4[] memory selectors = new bytes4[](1);
@@ -23,31 +23,15 @@ contract FluxDifferentialTest is Test {
         targetSelector(FuzzSelector({addr: address(handler), selectors: selectors}));
     }
 
-    /// forge-config: default.invariant.runs = 6
-    /// forge-config: default.invariant.depth = 1200
-    /// forge-config: default.invariant.shrink-run-limit = 0
-    function invariant_agreesWithChainlinkAndStaysSound() public {
+    function _assertAgreesAndStaysSound() internal {
         handler.assertSameViews(handler.presentRound(), handler.seed());
         _assertAnswerAmongSubmissions();
         _assertTokensCoverDebts();
     }
 
     /// @dev Agreement means little unless the run got to the hard places, so each run must reach all of them.
-    function afterInvariant() public {
-        string[9] memory situations = [
-            "timeout",
-            "timeout of an answered round",
-            "late submission",
-            "oracle added",
-            "oracle removed",
-            "exhausted funds",
-            "restart delay",
-            "requested round",
-            "pay withdrawn"
-        ];
-        emit log_named_uint("rounds", handler.presentRound());
+    function _assertReached(string[6] memory situations) internal view {
         for (uint256 i; i < situations.length; ++i) {
-            emit log_named_uint(situations[i], handler.reached(situations[i]));
             assertGt(handler.reached(situations[i]), 0, situations[i]);
         }
     }
@@ -66,5 +50,52 @@ contract FluxDifferentialTest is Test {
         }
         assertEq(owed, ours.allocatedFunds(), "what the oracles are owed");
         assertGe(handler.link().balanceOf(address(ours)), owed + ours.availableFunds(), "tokens held");
+    }
+}
+
+/// @notice Against Chainlink's bytecode as it is, on calls that keep clear of the deliberate differences.
+contract FluxDifferentialTest is FluxDifferential {
+    function setUp() public {
+        _start(false);
+    }
+
+    /// forge-config: default.invariant.runs = 2
+    /// forge-config: default.invariant.depth = 1000
+    /// forge-config: default.invariant.shrink-run-limit = 0
+    function invariant_agreesWithChainlink() public {
+        _assertAgreesAndStaysSound();
+    }
+
+    function afterInvariant() public view {
+        _assertReached(
+            ["late submission", "oracle added", "exhausted funds", "restart delay", "requested round", "pay withdrawn"]
+        );
+    }
+}
+
+/// @notice Against Chainlink's source with the edits of `flux-differences.mjs`, on every kind of call.
+contract FluxDifferencesTest is FluxDifferential {
+    function setUp() public {
+        _start(true);
+    }
+
+    /// forge-config: default.invariant.runs = 4
+    /// forge-config: default.invariant.depth = 1200
+    /// forge-config: default.invariant.shrink-run-limit = 0
+    function invariant_differsFromChainlinkOnlyAsListed() public {
+        _assertAgreesAndStaysSound();
+    }
+
+    function afterInvariant() public view {
+        _assertReached(
+            [
+                "expired round",
+                "carried over",
+                "backdated answer",
+                "late submission",
+                "oracle removed",
+                "round closed by a removal"
+            ]
+        );
     }
 }

@@ -20,9 +20,15 @@ contract FluxHandler is FluxTwins {
     mapping(string situation => uint256) public reached;
     mapping(uint256 round => Range) public submitted;
 
+    /// @dev Whether the run may go where the two differ: timeouts and their absence, removals and failing validators.
+    bool private immutable MEETS_DIFFERENCES;
+
     uint256 private _seed;
 
-    constructor() {
+    constructor(bool meetsDifferences)
+        FluxTwins(meetsDifferences ? "FluxAggregatorWithDifferences" : "FluxAggregator")
+    {
+        MEETS_DIFFERENCES = meetsDifferences;
         _fund(100, true);
         address[] memory oracles = new address[](4);
         for (uint256 i; i < oracles.length; ++i) {
@@ -39,7 +45,7 @@ contract FluxHandler is FluxTwins {
         else if (action < 52) _overtakeAndSubmitLate();
         else if (action < 60) _submit(_anyone(), presentRound + _below(3));
         else if (action < 62) _submit(_anyone(), _below(presentRound + 4));
-        else if (action < 69) skip(_chance(4) ? _below(20) : theirs.timeout() + _below(2));
+        else if (action < 69) _wait();
         else if (action < 75) _changeOracles();
         else if (action < 79) _updateFutureRounds();
         else if (action < 84) _topUp();
@@ -55,6 +61,12 @@ contract FluxHandler is FluxTwins {
 
     function account(uint256 index) external pure returns (address) {
         return _account(index);
+    }
+
+    function _wait() private {
+        if (!MEETS_DIFFERENCES) skip(_below(2));
+        else skip(_chance(4) ? _below(20) : theirs.timeout() + _below(2));
+        _submit(_anyone(), presentRound);
     }
 
     function _submitAsSuggested() private {
@@ -77,8 +89,10 @@ contract FluxHandler is FluxTwins {
         (bool success, bytes memory reply) = _both(oracle, abi.encodeCall(ours.submit, (round, value)));
         if (bytes4(reply) == IFluxAggregator.FundsExhausted.selector) ++reached["exhausted funds"];
         if (bytes4(reply) == IFluxAggregator.MustWaitToStartRound.selector) ++reached["restart delay"];
+        if (bytes4(reply) == IFluxAggregator.RoundClosed.selector && _hasTimedOut(round)) ++reached["expired round"];
         if (!success) return;
 
+        if (theirs.latestRound() == round && theirs.latestTimestamp() < block.timestamp) ++reached["backdated answer"];
         if (round < presentRound) ++reached["late submission"];
         if (round > presentRound) _noteNewRound();
         Range storage range = submitted[round];
@@ -97,17 +111,28 @@ contract FluxHandler is FluxTwins {
     function _noteNewRound() private {
         uint32 previous = presentRound++;
         try theirs.getRoundData(previous) returns (uint80, int256, uint256, uint256, uint80 answeredInRound) {
-            if (answeredInRound == previous) return;
-            ++reached["timeout"];
-            if (theirs.latestRound() == previous) ++reached["timeout of an answered round"];
+            if (answeredInRound != previous) ++reached["carried over"];
         } catch {}
+    }
+
+    function _hasTimedOut(uint256 round) private returns (bool) {
+        (uint256 startedAt, uint256 timeout,) = _stateOf(round);
+        return timeout != 0 && startedAt + timeout < block.timestamp;
+    }
+
+    /// @dev A round is open if anyone may submit to it.
+    function _stateOf(uint256 round) private returns (uint256 startedAt, uint256 timeout, bool isOpen) {
+        for (uint256 i; i < ACCOUNTS && !isOpen; ++i) {
+            vm.prank(_account(i), _account(i));
+            (isOpen,,, startedAt, timeout,,,) = theirs.oracleRoundState(_account(i), uint32(round));
+        }
     }
 
     function _changeOracles() private {
         address[] memory present = theirs.getOracles();
-        address[] memory removed = new address[](present.length > 2 ? _below(2) : 0);
+        address[] memory removed = new address[](present.length > 2 && MEETS_DIFFERENCES ? _below(2) : 0);
         if (removed.length == 1) removed[0] = _chance(8) ? _anyone() : present[_below(present.length)];
-        if (_chance(25)) removed = present;
+        if (_chance(25) && MEETS_DIFFERENCES) removed = present;
 
         address[] memory added = new address[](_chance(4) ? 0 : present.length < 3 ? 2 : 1);
         address[] memory admins = new address[](_chance(20) ? _below(3) : added.length);
@@ -119,15 +144,21 @@ contract FluxHandler is FluxTwins {
         }
 
         (uint32 min, uint32 max, uint32 delay) = _counts(present.length + added.length - removed.length);
-        (bool success,) = _asOwner(abi.encodeCall(ours.changeOracles, (removed, added, admins, min, max, delay)));
+        _replace(removed, added, abi.encodeCall(ours.changeOracles, (removed, added, admins, min, max, delay)));
+    }
+
+    function _replace(address[] memory removed, address[] memory added, bytes memory data) private {
+        (,, bool wasOpen) = _stateOf(presentRound);
+        (bool success,) = _asOwner(data);
+        (,, bool isOpen) = _stateOf(presentRound);
+        if (wasOpen && !isOpen) ++reached["round closed by a removal"];
         if (success && removed.length != 0) ++reached["oracle removed"];
         if (success && added.length != 0) ++reached["oracle added"];
     }
 
     function _updateFutureRounds() private {
         (uint32 min, uint32 max, uint32 delay) = _counts(theirs.oracleCount());
-        // A round that never times out stops the feed for good once its oracles are gone, so those come late in a run.
-        uint32 timeout = presentRound > 60 && _chance(6) ? 0 : uint32(1 + _below(600));
+        uint32 timeout = !MEETS_DIFFERENCES ? uint32(600 + _below(600)) : _chance(4) ? 0 : uint32(1 + _below(600));
         _asOwner(abi.encodeCall(ours.updateFutureRounds, (uint128(_below(6)), min, max, delay, timeout)));
     }
 
@@ -195,7 +226,7 @@ contract FluxHandler is FluxTwins {
             _both(_chance(3) ? _anyone() : heir, abi.encodeCall(ours.acceptOwnership, ()));
         } else if (action == 2) {
             _asOwner(abi.encodeCall(ours.setValidator, (_chance(3) ? address(0) : address(validator))));
-        } else {
+        } else if (MEETS_DIFFERENCES) {
             validator.setMood(RecordingValidator.Mood(_chance(2) ? 0 : _below(3)));
         }
     }

@@ -18,7 +18,8 @@ abstract contract FluxTwins is Test {
     ILink public link;
     RecordingValidator internal validator = new RecordingValidator();
 
-    constructor() {
+    /// @param model Chainlink's as it is, or with the edits of `flux-differences.mjs`.
+    constructor(string memory model) {
         link = ILink(Reference.linkToken());
         link.grantMintRole(address(this));
         link.mint(address(this), 1e24);
@@ -27,20 +28,7 @@ abstract contract FluxTwins is Test {
         ours = new FluxAggregator(address(link), 3, 600, address(validator), MIN_VALUE, MAX_VALUE, 8, "ETH / USD");
         bytes32 ourEvents = _eventsOf(address(ours));
         theirs = FluxAggregator(
-            address(
-                Reference.fluxAggregator(
-                    Reference.FluxSettings({
-                        link: address(link),
-                        paymentAmount: 3,
-                        timeout: 600,
-                        validator: address(validator),
-                        minSubmissionValue: MIN_VALUE,
-                        maxSubmissionValue: MAX_VALUE,
-                        decimals: 8,
-                        description: "ETH / USD"
-                    })
-                )
-            )
+            Reference.deploy(model, abi.encode(link, 3, 600, validator, MIN_VALUE, MAX_VALUE, 8, "ETH / USD"))
         );
         assertEq(ourEvents, _eventsOf(address(theirs)), "the constructors' events");
     }

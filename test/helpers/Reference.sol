@@ -60,8 +60,20 @@ library Reference {
 
     error DeploymentFailed(string name);
 
-    function deploy(string memory name, bytes memory arguments) internal returns (address deployed) {
-        string memory artifact = StdConstants.VM.readFile(string.concat("cache/reference/", name, ".json"));
+    function deploy(string memory name, bytes memory arguments) internal returns (address) {
+        return _deployFrom("cache/reference/", name, arguments);
+    }
+
+    /// @notice One of our own contracts, as commit fb53575 released it.
+    function released(string memory name, bytes memory arguments) internal returns (address) {
+        return _deployFrom("test/released/fb53575/", name, arguments);
+    }
+
+    function _deployFrom(string memory folder, string memory name, bytes memory arguments)
+        private
+        returns (address deployed)
+    {
+        string memory artifact = StdConstants.VM.readFile(string.concat(folder, name, ".json"));
         bytes memory code = bytes.concat(StdConstants.VM.parseJsonBytes(artifact, ".bytecode"), arguments);
         // Solidity has no other way to deploy bytecode that it did not compile.
         assembly ("memory-safe") {

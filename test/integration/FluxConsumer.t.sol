@@ -100,6 +100,8 @@ contract FluxConsumerTest is RealFluxTest {
         IReferenceFlux next = _newFlux(18);
         _answer(next, 1, 4000e18);
         _upgrade(address(next));
+        // Chainlink's proxy does not say when that was, but a consumer of the same moment knows.
+        proxied = new FluxConsumer(PriceConverter.withMaxAge(proxy, 1 hours));
         skip(50);
         _answer(flux, 3, 9000e8);
         skip(50);
@@ -107,7 +109,7 @@ contract FluxConsumerTest is RealFluxTest {
         assertEq(proxied.getTimeWeightedPrice(START, START + 500), 1800e18);
         assertEq(proxied.getTimeWeightedPrice(START + 299, START + 301), 1500e18);
         _assertPriceAt(proxied, START + 399, 2000e18, PHASE_1 | 2);
-        _assertPriceAt(proxied, START + 500, 4000e18, PHASE_2 | 1);
+        _assertPriceAt(proxied, START + 450, 4000e18, PHASE_2 | 1);
         assertEq(proxied.getRound(PHASE_1 | 1).answer, 1000e18);
     }
 

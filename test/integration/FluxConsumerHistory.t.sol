@@ -2,11 +2,12 @@
 pragma solidity ^0.8.24;
 
 import {FluxConsumer} from "../../src/consumers/FluxConsumer.sol";
+import {FeedProxy} from "../../src/feeds/FeedProxy.sol";
 import {PriceConverter} from "../../src/libraries/PriceConverter.sol";
 import {RoundHistory} from "../../src/libraries/RoundHistory.sol";
 import {MockAggregator} from "../../src/testing/MockAggregator.sol";
 import {RealFluxTest} from "../helpers/RealFluxTest.sol";
-import {IReferenceFlux, IReferenceProxy, Reference} from "../helpers/Reference.sol";
+import {IReferenceFlux} from "../helpers/Reference.sol";
 import {AggregatorV2V3Interface} from "@chainlink/contracts/src/v0.8/shared/interfaces/AggregatorV2V3Interface.sol";
 
 /// @dev Holds the search to a plain scan of every round, over random histories. Times move in whole ticks, so the scan
@@ -22,7 +23,10 @@ contract FluxConsumerHistoryTest is RealFluxTest {
 
     IReferenceFlux[3] private fluxes;
     uint256[3] private openRounds;
-    IReferenceProxy private proxy;
+    FeedProxy private proxy;
+    /// @dev What the proxy served as each phase began, with the time of the upgrade.
+    Answer[4] private openings;
+    uint256[4] private lastRounds;
 
     uint256 private lateSubmissions;
     uint256 private carriedOver;
@@ -31,7 +35,8 @@ contract FluxConsumerHistoryTest is RealFluxTest {
     function setUp() public {
         vm.warp(START);
         fluxes = [_newFlux(8), _newFlux(8), _newFlux(8)];
-        proxy = Reference.aggregatorProxy(address(fluxes[0]));
+        proxy = new FeedProxy(address(fluxes[0]));
+        delete openings;
     }
 
     /// forge-config: default.fuzz.runs = 64
@@ -69,10 +74,7 @@ contract FluxConsumerHistoryTest is RealFluxTest {
     function _runOracles(uint256 seed) private {
         for (uint256 step; step < 180; ++step) {
             uint256 random = _random(seed, step);
-            if (step == 60 || step == 120) {
-                proxy.proposeAggregator(address(fluxes[step / 60]));
-                proxy.confirmAggregator(address(fluxes[step / 60]));
-            }
+            if (step >= 60 * proxy.phaseId()) _upgradeIfAnswered(fluxes[proxy.phaseId()]);
             uint256 blurred = step + (random >> 8) % 40;
             uint256 which = blurred < 80 ? 0 : blurred < 140 ? 1 : 2;
             if (random % 4 == 0) skip(TICK * (1 + (random >> 16) % 3));
@@ -87,6 +89,19 @@ contract FluxConsumerHistoryTest is RealFluxTest {
         skip(TICK);
     }
 
+    function _upgradeIfAnswered(IReferenceFlux next) private {
+        (bool isNextAnswered,) = address(next).staticcall(abi.encodeCall(next.latestRoundData, ()));
+        (bool isAnswered,) = address(proxy).staticcall(abi.encodeCall(proxy.latestRoundData, ()));
+        if (!isNextAnswered || !isAnswered) return;
+
+        lastRounds[proxy.phaseId()] = proxy.latestRound();
+        proxy.proposeAggregator(address(next));
+        proxy.confirmAggregator(address(next));
+        (, int256 answer,,, uint80 answeredIn) = proxy.latestRoundData();
+        openings[proxy.phaseId()] = Answer({roundId: answeredIn, answer: answer, time: vm.getBlockTimestamp()});
+    }
+
+    /// @dev Each answer that was served, with the time from which it was.
     function _scan(AggregatorV2V3Interface feed, uint80 firstPhase, uint80 lastPhase)
         private
         returns (Answer[] memory answers)
@@ -94,8 +109,13 @@ contract FluxConsumerHistoryTest is RealFluxTest {
         answers = new Answer[](180);
         uint256 count;
         for (uint80 phase = firstPhase; phase <= lastPhase; ++phase) {
+            Answer memory opening = openings[phase];
+            if (opening.time != 0) answers[count++] = opening;
             for (uint80 id = phase << 64 | 1; feed.getTimestamp(id) != 0; ++id) {
+                if (phase < proxy.phaseId() && phase != 0 && id > lastRounds[phase]) break;
                 try feed.getRoundData(id) returns (uint80, int256 answer, uint256, uint256 time, uint80 answeredIn) {
+                    if (id < opening.roundId) continue;
+                    if (time < opening.time) time = opening.time;
                     if (answeredIn == id) answers[count++] = Answer({roundId: id, answer: answer, time: time});
                     else ++carriedOver;
                 } catch {

@@ -63,6 +63,7 @@ contract KitCatchesFaultsTest is Test {
         _fails(suite.test_refusesAnUnstartedSequencerFeed, "accepted an unstarted sequencer");
         _fails(suite.test_readsAFeedWithOtherDecimals, "misread other decimals");
         _fails(suite.test_survivesAChangeOfDecimals, "misread a change of decimals");
+        _fails(suite.test_keepsItsBoundsThroughAChangeOfDecimals, "accepted a bound in other decimals");
 
         suite.test_acceptsASoundPrice();
         suite.test_followsThePrice();

@@ -93,6 +93,9 @@ contract FundMeFundingTest is FundMeTest {
     }
 
     function test_fund_refusesAnAmountThatWouldWrapTheTotal() public {
+        // Only a tiny price keeps the value of such an amount from overflowing first.
+        config.minAnswer = 0;
+        fundMe = new FundMe(config, MINIMUM_USD, true, owner);
         _fund(alice, 1 ether);
         feed.setDecimals(36);
         vm.deal(address(fundMe), 0);

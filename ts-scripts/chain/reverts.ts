@@ -66,12 +66,16 @@ export const sentences: { [E in ContractError as E['name']]: (...values: ValuesO
   DeviationTooLarge: (bps, limit) => `a deviation of ${bps} basis points is more than the limit of ${limit}`,
   FeedsDisagree: (primary, secondary, bps) =>
     `the primary feed answers ${primary} and the secondary ${secondary}, more than ${bps} basis points apart`,
+  LaterAnswerDisagrees: (answer, time, later, laterTime) =>
+    `one feed answers ${answer}, but the other answered ${later}, ${formatDuration(Number(laterTime - time))} later`,
   BothFeedsFailed: (primary, secondary) =>
     `both feeds failed (primary: ${feedFailure(primary)}; secondary: ${feedFailure(secondary)})`,
   TooLittleGasToJudgeFeed: (left, needed) =>
     `a feed failed with ${left} gas in hand, and passing it over takes ${needed}; raise the gas limit`,
   RoundIdTooLarge: (round) => `the round id ${round} uses the bit that marks the secondary feed`,
 
+  TimeInDoubt: (time, phase) =>
+    `the proxy does not record its upgrades, and may not have been in phase ${phase} yet at ${formatTime(Number(time))}`,
   RoundUnreadable: (round) => `round ${round} has an answer, but the feed refused to give it`,
   NoPriceAt: (time) => `the feed had no answer by ${formatTime(time)}`,
   TooManyRounds: (limit, reached) =>
@@ -107,13 +111,13 @@ export const sentences: { [E in ContractError as E['name']]: (...values: ValuesO
   SubmissionOutOfRange: (value, min, max) => `the value ${value} is outside the feed's range, ${min} to ${max}`,
   OracleNotInRound: (oracle, round, first, last) => {
     if (first === 0) return `${oracle} is not an oracle of this feed`
-    return round < first ? `${oracle} starts with round ${first}` : `${oracle} was removed after round ${last}`
+    return last === 0xffffffff && round < first ? `${oracle} starts with round ${first}` : `${oracle} has been removed`
   },
   AlreadyReported: (_round, last) => `this oracle has submitted to round ${last} already`,
   RoundNotReportable: (round, present) =>
     `round ${round} takes no submissions while round ${present} is the present one`,
   RoundStillOpen: (round) => `round ${round} has no answer yet and has not timed out`,
-  RoundClosed: (round) => `round ${round} is closed`,
+  RoundClosed: (round) => `round ${round} is closed: it is full, has timed out, or has lost an oracle`,
   MustWaitToStartRound: (round, earliest) =>
     `another must start round ${round}; this account may start round ${earliest}`,
   NotRequester: (caller) => `${caller} may not request rounds`,

@@ -16,7 +16,11 @@ export function prepareForge() {
   whenStale(
     {
       name: 'reference contracts',
-      inputs: [...referenceInputs, 'ts-scripts/toolchain/reference-contracts.mjs'],
+      inputs: [
+        ...referenceInputs,
+        'ts-scripts/toolchain/reference-contracts.mjs',
+        'test/differential/flux-differences.mjs',
+      ],
       outputs: ['cache/reference'],
     },
     buildReferenceContracts,

@@ -1,13 +1,20 @@
 // Other projects' real contracts, which tests and benchmarks deploy. They are built from npm and never committed.
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { fluxDifferences } from '../../test/differential/flux-differences.mjs'
 import { compileContract } from './compile.mjs'
 import { root } from './shell.mjs'
 
 /** @typedef {import('./compile.mjs').Artifact} Artifact */
 
+const flux = {
+  name: 'FluxAggregator',
+  compiler: 'solc-0.6.6',
+  file: 'chainlink-contracts-0.4.0/src/v0.6/FluxAggregator.sol',
+}
+
 const compiled = [
-  { name: 'FluxAggregator', compiler: 'solc-0.6.6', file: 'chainlink-contracts-0.4.0/src/v0.6/FluxAggregator.sol' },
+  flux,
   {
     name: 'AggregatorProxy',
     compiler: 'solc-0.7.6',
@@ -57,6 +64,17 @@ function compile({ name, compiler, file }) {
   return compileContract({ name, compiler, file, evmVersion }, readPackageFile)
 }
 
+/** @param {string} path */
+function readWithDifferences(path) {
+  let source = readPackageFile(path)
+  if (path !== flux.file) return source
+  for (const [from, to] of Object.values(fluxDifferences).flat()) {
+    if (source.split(from).length !== 2) throw new Error(`${path} does not hold "${from}" exactly once`)
+    source = source.replace(from, to)
+  }
+  return source
+}
+
 /** Writes `cache/reference/NAME.json`, each as `{ abi, bytecode }`. */
 export function buildReferenceContracts() {
   const folder = join(root, 'cache/reference')
@@ -66,6 +84,7 @@ export function buildReferenceContracts() {
 
   mkdirSync(folder, { recursive: true })
   for (const contract of compiled) save(contract.name, compile(contract))
+  save('FluxAggregatorWithDifferences', compileContract(flux, readWithDifferences))
   for (const [name, source] of Object.entries(ensPackages)) {
     save(name, JSON.parse(readPackageFile(`${source}/build/contracts/${name}.json`)))
   }

@@ -48,26 +48,28 @@ abstract contract FluxHistory is IFluxAggregator {
     }
 
     /// @param startedAt Used only for a round's first answer.
-    function _recordAnswer(uint32 roundId, int128 answer, uint32 startedAt) internal {
-        uint32 time = _now();
+    /// @param hasTimeout Without one, the round's first submission may be of any age, so the answer is dated by the
+    /// round's start. It is never dated before the answer that it replaces.
+    function _recordAnswer(uint32 roundId, int128 answer, uint32 startedAt, bool hasTimeout) internal {
         Round storage latest = _latest;
+        uint32 time = hasTimeout ? _now() : latest.updatedAt;
         if (latest.id == roundId) {
             (latest.answer, latest.updatedAt) = (answer, time);
         } else {
+            if (time < startedAt) time = startedAt;
             _history[latest.id] = latest;
             _latest =
                 Round({answer: answer, id: roundId, startedAt: startedAt, updatedAt: time, answeredInRound: roundId});
         }
 
-        emit AnswerUpdated(answer, roundId, block.timestamp);
+        emit AnswerUpdated(answer, roundId, time);
     }
 
-    /// @dev Gives a round that timed out the answer of the one before, even in place of one of its own.
+    /// @dev Gives a round that closed without an answer the latest one, which keeps its time.
     function _carryOver(uint32 roundId, uint32 startedAt) internal {
-        Round storage previous = _round(roundId - 1);
-        Round storage round = _round(roundId);
-        (round.answer, round.answeredInRound) = (previous.answer, previous.answeredInRound);
-        (round.id, round.startedAt, round.updatedAt) = (roundId, startedAt, _now());
+        Round memory round = _latest;
+        (round.id, round.startedAt) = (roundId, startedAt);
+        _history[roundId] = round;
     }
 
     /// @dev All zeros until the round has an answer or has been given up.

@@ -49,16 +49,18 @@ abstract contract FluxOracles is FluxStorage {
         for (uint256 i; i < added.length; ++i) {
             _add(added[i], admins[i]);
         }
+        // The others need not wait for a timeout, which may never come.
+        if (removed.length != 0 && !_canReachMinimum()) _progress.termsId = CLOSED;
     }
 
     function _checkAdmin(address oracle) internal view {
         if (msg.sender != _seats[oracle].admin) revert NotAdmin(msg.sender, _seats[oracle].admin);
     }
 
-    /// @dev Whether the round lies within the oracle's time of service.
+    /// @dev Whether the oracle is enabled, and was so before the round began.
     function _serves(address oracle, uint32 roundId) internal view returns (bool) {
         Seat storage seat = _seats[oracle];
-        return seat.firstRound != 0 && seat.firstRound <= roundId && roundId <= seat.lastRound;
+        return seat.lastRound == NO_END && seat.firstRound <= roundId;
     }
 
     function _add(address oracle, address admin) private {
@@ -69,9 +71,9 @@ abstract contract FluxOracles is FluxStorage {
             revert InvalidAdmin(oracle, admin, seat.admin);
         }
 
-        // One that returns during its last round goes on without a gap.
+        // One that returns in the round after its removal goes on without a gap.
         uint32 roundId = _progress.roundId;
-        seat.firstRound = roundId != 0 && roundId == seat.lastRound ? roundId : roundId + 1;
+        seat.firstRound = seat.firstRound != 0 && roundId == seat.lastRound + 1 ? roundId : roundId + 1;
         seat.lastRound = NO_END;
         seat.index = oracleCount();
         seat.admin = admin;
@@ -85,8 +87,9 @@ abstract contract FluxOracles is FluxStorage {
         Seat storage seat = _seats[oracle];
         if (seat.lastRound != NO_END) revert OracleNotEnabled(oracle);
 
-        seat.lastRound = _progress.roundId + 1;
+        seat.lastRound = _progress.roundId;
         _reporters[oracle].isActive = false;
+        _closeRoundsOf(oracle);
 
         address last = _oracles[_oracles.length - 1];
         _oracles[seat.index] = last;
@@ -94,5 +97,24 @@ abstract contract FluxOracles is FluxStorage {
         _oracles.pop();
 
         emit OraclePermissionsUpdated(oracle, false);
+    }
+
+    /// @dev Closes the rounds that may hold the oracle's value, so that it counts towards no further answer.
+    function _closeRoundsOf(address oracle) private {
+        (uint256 reported, uint256 present) = (_reporters[oracle].lastReportedRound, _progress.roundId);
+        if (reported == 0) return;
+
+        if (reported == present) _progress.termsId = CLOSED;
+        if (reported + 1 >= present) _unfilledTermsIds[present - 1] = CLOSED;
+    }
+
+    /// @dev Whether the present round has its minimum of submissions, or the oracles that it has can still give it.
+    function _canReachMinimum() private view returns (bool) {
+        (uint32 roundId, uint256 count) = (_progress.roundId, _progress.submissionCount);
+        uint256 min = _terms[_progress.termsId].minSubmissions;
+        for (uint256 i; count < min && i < _oracles.length; ++i) {
+            if (_serves(_oracles[i], roundId) && _reporters[_oracles[i]].lastReportedRound < roundId) ++count;
+        }
+        return count >= min;
     }
 }

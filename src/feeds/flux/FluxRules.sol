@@ -7,10 +7,6 @@ import {FluxSettings} from "./FluxSettings.sol";
 /// @title FluxRules
 /// @notice FluxAggregator's round rules as views: which round is open, and who may submit to it.
 abstract contract FluxRules is FluxSettings, FluxHistory {
-    /// @dev The terms of each earlier round that was answered and passed before it was full; `CLOSED` for the others.
-    /// An array and not a mapping, because ten rounds then share a slot.
-    uint24[1 << 32] internal _unfilledTermsIds;
-
     function oracleRoundState(address oracle, uint32 queriedRoundId)
         external
         view
@@ -40,7 +36,7 @@ abstract contract FluxRules is FluxSettings, FluxHistory {
 
     /// @dev Whether the present round may be followed by another.
     function _isSupersedable() internal view returns (bool) {
-        return _isAnswered() || _hasTimedOut();
+        return _isAnswered() || !_isOpen(_progress.roundId, _terms[_progress.termsId]);
     }
 
     /// @dev Whether the present round has an answer. Round zero counts as answered.
@@ -48,12 +44,16 @@ abstract contract FluxRules is FluxSettings, FluxHistory {
         return _latest.id == _progress.roundId;
     }
 
-    /// @dev Whether the present round is past its timeout and not full. It may have an answer all the same.
-    function _hasTimedOut() internal view returns (bool) {
-        uint24 termsId = _progress.termsId;
-        if (termsId == CLOSED) return false;
-        uint256 limit = _terms[termsId].timeout;
-        return limit != 0 && _progress.startedAt + limit < block.timestamp;
+    /// @dev Whether the present round, or the latest answered one, takes submissions. They expire with the round's
+    /// timeout, so that no answer is much newer than they are.
+    function _isOpen(uint32 roundId, Terms storage terms) internal view returns (bool) {
+        if (terms.maxSubmissions == 0) return false;
+        uint256 limit = terms.timeout;
+        uint256 startedAt = roundId == _progress.roundId ? _progress.startedAt : _latest.startedAt;
+        // Both have 32 bits.
+        unchecked {
+            return limit == 0 || block.timestamp <= startedAt + limit;
+        }
     }
 
     /// @dev The first round that may be started by one who last started `lastStartedRound` and must skip `delay`.
@@ -66,7 +66,7 @@ abstract contract FluxRules is FluxSettings, FluxHistory {
     /// @dev The present round for as long as the oracle can add to it, and then the next if that can start.
     function _suggestRound(address oracle) private view returns (uint32 roundId) {
         roundId = _progress.roundId;
-        bool isDone = _reporters[oracle].lastReportedRound == roundId || _termsOf(roundId).maxSubmissions == 0;
+        bool isDone = _reporters[oracle].lastReportedRound == roundId || !_isOpen(roundId, _termsOf(roundId));
         if (isDone && _isSupersedable()) ++roundId;
     }
 
@@ -80,7 +80,7 @@ abstract contract FluxRules is FluxSettings, FluxHistory {
             return _isSupersedable() && roundId >= _earliestStart(reporter.lastStartedRound, restartDelay());
         }
         bool isReportable = roundId == present || (uint256(roundId) + 1 == present && !_isAnswered());
-        return isReportable && _termsOf(roundId).maxSubmissions != 0;
+        return isReportable && _isOpen(roundId, _termsOf(roundId));
     }
 
     function _termsOf(uint32 roundId) private view returns (Terms storage) {

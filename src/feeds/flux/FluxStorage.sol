@@ -13,7 +13,7 @@ abstract contract FluxStorage is IFluxAggregator {
         uint128 availableFunds;
         uint32 roundId;
         uint32 startedAt;
-        /// @dev `CLOSED` once the round is full.
+        /// @dev `CLOSED` once the round is full, or an oracle's removal has ended it.
         uint24 termsId;
         uint8 submissionCount;
         uint8 previousSubmissionCount;
@@ -46,7 +46,7 @@ abstract contract FluxStorage is IFluxAggregator {
     struct Seat {
         uint128 settledPay;
         uint32 firstRound;
-        /// @dev `NO_END` while it is enabled.
+        /// @dev The round in which it was removed, or `NO_END` while it is enabled.
         uint32 lastRound;
         uint8 index;
         address admin;
@@ -62,6 +62,9 @@ abstract contract FluxStorage is IFluxAggregator {
     mapping(uint24 id => Terms) internal _terms;
     /// @dev The terms that the next round will have.
     uint24 internal _futureTermsId;
+    /// @dev The terms of each earlier round that was answered and passed while open; `CLOSED` for the others.
+    /// An array and not a mapping, because ten rounds then share a slot.
+    uint24[1 << 32] internal _unfilledTermsIds;
 
     mapping(address oracle => Reporter) internal _reporters;
     mapping(address oracle => Seat) internal _seats;

@@ -1,0 +1,98 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.24;
+
+import {GuardsHandler} from "./GuardsHandler.sol";
+import {PricesHandler} from "./PricesHandler.sol";
+import {RandomSteps} from "./RandomSteps.sol";
+import {Test} from "forge-std/Test.sol";
+
+/// @notice Comparing with Chainlink cannot find a fault that both share. These handlers judge by their own records.
+abstract contract HandlerTest is Test {
+    RandomSteps internal handler;
+
+    constructor() {
+        vm.warp(1_800_000_000);
+    }
+
+    function _target(RandomSteps target) internal {
+        handler = target;
+        bytes4[] memory selectors = new bytes4[](1);
+        selectors[0] = RandomSteps.step.selector;
+        targetContract(address(target));
+        targetSelector(FuzzSelector({addr: address(target), selectors: selectors}));
+    }
+
+    function _assertNever(string memory fault) internal view {
+        assertEq(handler.reached(fault), 0, fault);
+    }
+
+    function _assertReached(string memory situation) internal view {
+        assertGt(handler.reached(situation), 0, situation);
+    }
+}
+
+contract PricesInvariantTest is HandlerTest {
+    function setUp() public {
+        _target(new PricesHandler(false));
+    }
+
+    /// forge-config: default.invariant.runs = 8
+    /// forge-config: default.invariant.depth = 400
+    function invariant_anAcceptedPriceWasSubmitted_andThePastNeverChanges() public view {
+        _assertNever("wrong price");
+        _assertNever("past round changed");
+        _assertNever("past time changed");
+    }
+
+    function afterInvariant() public view {
+        _assertReached("accepted price");
+        _assertReached("past checked");
+        _assertReached("removal");
+        _assertReached("upgrade");
+    }
+}
+
+contract GuardsInvariantTest is HandlerTest {
+    function setUp() public {
+        _target(new GuardsHandler(false));
+    }
+
+    /// forge-config: default.invariant.runs = 8
+    /// forge-config: default.invariant.depth = 300
+    function invariant_aGuardNeverServesAPriceThatALaterOneContradicts() public view {
+        _assertNever("outdated price");
+    }
+
+    function afterInvariant() public view {
+        _assertReached("primary served");
+        _assertReached("fallback served");
+        _assertReached("refusal");
+    }
+}
+
+/// @notice Each invariant fails on the contracts of fb53575, so each can fail.
+contract ReleasedContractsTest is HandlerTest {
+    function test_acceptedAWrongPrice() public {
+        _runUntil(new PricesHandler(true), "wrong price");
+    }
+
+    function test_changedAPastRound() public {
+        _runUntil(new PricesHandler(true), "past round changed");
+    }
+
+    function test_changedAPastTime() public {
+        _runUntil(new PricesHandler(true), "past time changed");
+    }
+
+    function test_servedAnOutdatedPrice() public {
+        _runUntil(new GuardsHandler(true), "outdated price");
+    }
+
+    function _runUntil(RandomSteps released, string memory fault) private {
+        handler = released;
+        for (uint256 i; i < 800 && released.reached(fault) == 0; ++i) {
+            released.step(i);
+        }
+        _assertReached(fault);
+    }
+}
