@@ -107,7 +107,8 @@ contract FeedProxyUpgradeTest is UpgradeTest {
         _submit(old, 2, 2, 1);
 
         _assertPriceAt(START + 299, 1910e8, PHASE_1 | 2);
-        (, bytes memory reply) = address(proxy).staticcall(abi.encodeCall(proxy.getRoundData, PHASE_1 | 2));
+        (bool found, bytes memory reply) = address(proxy).staticcall(abi.encodeCall(proxy.getRoundData, PHASE_1 | 2));
+        assertTrue(found);
         assertEq(reply, abi.encode(PHASE_1 | 2, 1910e8, START + 200, START + 210, PHASE_1 | 2));
         assertEq(proxy.getAnswer(PHASE_1 | 2), 1910e8);
         assertEq(proxy.getTimestamp(PHASE_1 | 2), START + 210);

@@ -182,8 +182,8 @@ contract PricesHandler is RandomSteps {
     }
 
     function _replyOf(address target, bytes memory data) private view returns (bytes32) {
-        (, bytes memory reply) = target.staticcall(data);
-        return keccak256(reply);
+        (bool success, bytes memory reply) = target.staticcall(data);
+        return keccak256(abi.encode(success, reply));
     }
 
     function _value() private returns (int256) {

@@ -99,7 +99,8 @@ contract FluxRoundsTest is FluxTest {
         skip(1 hours);
         _submit(flux, 0, 3, 1000);
 
-        (, bytes memory reply) = address(flux).staticcall(abi.encodeCall(flux.getRoundData, 2));
+        (bool found, bytes memory reply) = address(flux).staticcall(abi.encodeCall(flux.getRoundData, 2));
+        assertTrue(found);
         assertEq(reply, abi.encode(2, 2000, START + 1 hours, START, 1));
         _assertLatest(1, 2000, START);
     }
