@@ -6,6 +6,7 @@ import type { Activity } from './activity.js'
 import type { NodeChain } from './chains.js'
 import type { NodeConfig } from './config.js'
 import type { Metrics } from './metrics.js'
+import type { Problems } from './problems.js'
 import type { NodeDb } from './schema.js'
 
 /** What every part of a running node works with. */
@@ -16,6 +17,7 @@ export type NodeContext = {
   config: NodeConfig
   chains: readonly NodeChain[]
   activity: Activity
+  problems: Problems
   /** Where bridges reach this node. */
   publicUrl: string | undefined
   /** Tells a key's sender, if it is in this process, that a transaction has been queued. */

@@ -17,6 +17,7 @@ import { jobFolder } from './job-folder.js'
 import { createJobSet, type JobSet } from './jobs.js'
 import { createMetrics } from './metrics.js'
 import { nodeMigrations } from './migrations.js'
+import { createProblems } from './problems.js'
 import { pruneHistory } from './retention.js'
 import { createRunEngine, type RunEngine } from './runs/engine.js'
 import type { NodeTables } from './schema.js'
@@ -71,6 +72,7 @@ export async function startNode(client: Client | undefined, parameters: StartNod
     config,
     chains,
     activity: createActivity(db, log, changed.ring),
+    problems: createProblems(log, changed.ring),
     publicUrl: config.api.public_url ?? parameters.publicUrl,
     wakeSender: (chainId, key) => queued.get(keyWork(chainId, key))?.ring(),
   }
