@@ -2,7 +2,8 @@ import type { Address, Client } from 'viem'
 import { networkOf } from '../chain/networks.js'
 import { formatAmount } from '../common/decimals.js'
 import { type Duration, toSeconds } from '../common/duration.js'
-import { invalidInput } from '../common/errors.js'
+import { FeedwrightError, invalidInput } from '../common/errors.js'
+import { type Consumer, readConsumer } from './consumer-bounds.js'
 import { maxAgeFor } from './directory.js'
 import { type Check, runChecks } from './doctor-checks.js'
 import {
@@ -25,7 +26,7 @@ import {
   sequencerSettings,
   type UnreadPrice,
 } from './read-prices.js'
-import type { ResolveFeedParameters } from './resolve-feed.js'
+import { type ResolveFeedParameters, resolveFeed } from './resolve-feed.js'
 
 const DEFAULT_SINCE = '30d'
 const DEFAULT_ROUNDS = 5_000
@@ -57,6 +58,8 @@ export type Diagnosis = Control & {
   heartbeat?: number
   cadence: Cadence
   ens?: EnsRecords
+  /** Where a consumer was given in place of its feed. */
+  consumer?: Consumer
   /** What to pass to `deployFundMe`, `deployPriceConsumer` or `deployGuardedFeed`. A price of 0 is no bound. */
   settings: {
     feed: Address
@@ -69,7 +72,7 @@ export type Diagnosis = Control & {
 }
 
 /**
- * Answers whether a consumer can be built on a feed, and with which settings.
+ * Answers whether a consumer can be built on a feed, and with which settings. Given a consumer, it looks at its feed.
  * @example
  * const { verdict, settings } = await diagnoseFeed(client, { feed: 'ETH/USD' })
  * if (verdict !== 'failure') await deployGuardedFeed(client, settings)
@@ -79,16 +82,16 @@ export async function diagnoseFeed(client: Client, parameters: DiagnoseFeedParam
   const givenAge = parameters.maxAge === undefined ? undefined : toSeconds(parameters.maxAge)
   if (givenAge === 0) throw invalidInput('the maximum age cannot be zero.')
 
-  const facts = await readFeedFacts(client, parameters)
+  const { facts, consumer } = await readSubject(client, parameters)
   const { address, description, decimals, bounds } = facts
   const [network, sequencer, control, ens, cadence] = await Promise.all([
     networkOf(client),
     sequencerSettings(client, parameters),
     readControl(client, address),
-    readEnsRecords(client, facts, parameters),
+    readEnsRecords(client, facts, consumer ? { ...parameters, feed: address } : parameters),
     readCadence(client, { ...parameters, feed: address, since, rounds }),
   ])
-  const maxAge = givenAge ?? suggestMaxAge(facts, cadence)
+  const maxAge = givenAge ?? (consumer ? Number(consumer.maxAge) : suggestMaxAge(facts, cadence))
   const { prices, blockTimestamp } = await readPrices(client, { ...parameters, feeds: [address], maxAge })
   const price = { ...(prices[0] as Price | UnreadPrice), feed }
 
@@ -103,6 +106,7 @@ export async function diagnoseFeed(client: Client, parameters: DiagnoseFeedParam
     price,
     cadence,
     ens,
+    consumer,
     maxAge,
     lag,
   })
@@ -122,7 +126,23 @@ export async function diagnoseFeed(client: Client, parameters: DiagnoseFeedParam
     cadence,
     ...control,
     ens,
+    consumer,
     settings: { feed: address, maxAge, minPrice, maxPrice, ...sequencer },
+  }
+}
+
+async function readSubject(
+  client: Client,
+  parameters: ResolveFeedParameters,
+): Promise<{ facts: FeedFacts; consumer?: Consumer }> {
+  try {
+    return { facts: await readFeedFacts(client, parameters) }
+  } catch (error) {
+    // A FundMe's fallback takes any call for a payment, and reverts.
+    if (!(error instanceof FeedwrightError) || !/^(not-a-feed|reverted)$/.test(error.code)) throw error
+    const consumer = await readConsumer(client, (await resolveFeed(client, parameters)).address)
+    if (!consumer) throw error
+    return { facts: await readFeedFacts(client, { ...parameters, feed: consumer.feed }), consumer }
   }
 }
 

@@ -5,9 +5,12 @@ import { formatAmount } from '../common/decimals.js'
 import { formatDuration, formatTime } from '../common/duration.js'
 import { countOf, printable } from '../common/text.js'
 import { isWithin } from './bounds.js'
+import type { Consumer } from './consumer-bounds.js'
 import type { Cadence, Control, EnsRecords, Owner } from './doctor-evidence.js'
 import { CLOSED_TO_CONTRACTS, type FeedFacts, shutdownOf } from './feed-config.js'
+import { describeTolerance } from './flux-tolerance.js'
 import { MAX_DECIMALS } from './judge.js'
+import { describeEachFault } from './known-faults.js'
 import type { Price, UnreadPrice } from './read-prices.js'
 import { svrWarning } from './svr.js'
 
@@ -20,6 +23,7 @@ export type Evidence = FeedFacts &
     price: Price | UnreadPrice
     cadence: Cadence
     ens?: EnsRecords
+    consumer?: Consumer
     maxAge: number
     sequencerFeed: Address
     gracePeriod: number
@@ -37,6 +41,7 @@ const failure = (message: string): Finding => ({ level: 'failure', message })
 const span = (seconds: number): string => formatDuration(seconds, 4)
 
 const checks = {
+  consumer: checkConsumer,
   price: checkPrice,
   decimals: checkDecimals,
   directory: checkDirectory,
@@ -46,6 +51,7 @@ const checks = {
   bounds: checkBounds,
   proxy: checkProxy,
   oracles: checkOracles,
+  faults: checkFaults,
   owner: checkOwner,
   upgrade: checkUpgrade,
   ens: checkEns,
@@ -55,10 +61,9 @@ const checks = {
 export type Check = { check: keyof typeof checks } & Finding
 
 export function runChecks(evidence: Evidence): Check[] {
-  return Object.entries(checks).flatMap(([check, judge]) => {
-    const finding = judge(evidence)
-    return finding ? [{ check: check as Check['check'], ...finding }] : []
-  })
+  return Object.entries(checks).flatMap(([check, judge]) =>
+    [judge(evidence) ?? []].flat().map((finding) => ({ check: check as Check['check'], ...finding })),
+  )
 }
 
 function checkPrice({ price, isClosed, lag }: Evidence): Finding {
@@ -141,12 +146,22 @@ function checkProxy({ address, aggregator, entry, ens }: Evidence): Finding {
   return warning('none: if this contract is ever replaced, a consumer cannot follow')
 }
 
-function checkOracles({ oracles }: Evidence): Finding | undefined {
+function checkOracles({ oracles, address, aggregator = address }: Evidence): Finding | undefined {
   if (!oracles) return undefined
-  const { count, minSubmissions } = oracles
-  const found = `${minSubmissions} of ${count} must submit for an answer`
-  // The median of two is their mean.
-  return minSubmissions < 3 ? warning(`${found}, so one of them can set any price within the bounds`) : ok(found)
+  const { count, minSubmissions, tolerance } = oracles
+  const where = oracles.aggregator === aggregator ? '' : ` of ${oracles.aggregator}`
+  const found = `${minSubmissions} of ${count} must submit for an answer${where}, which withstands ${describeTolerance(tolerance)}`
+  return tolerance.warnings.length > 0 ? warning([found, ...tolerance.warnings].join('; ')) : ok(found)
+}
+
+function checkFaults({ knownFaults }: Evidence): Finding[] {
+  return knownFaults.flatMap(describeEachFault).map(warning)
+}
+
+function checkConsumer({ consumer }: Evidence): Finding | undefined {
+  if (!consumer) return undefined
+  const found = `${consumer.address} reads this feed`
+  return consumer.outdatedBounds ? warning(`${found}; ${consumer.outdatedBounds}`) : ok(found)
 }
 
 function checkOwner({ owner, aggregatorOwner }: Evidence): Finding {

@@ -2,13 +2,15 @@
 
 import { type Address, type Client, parseAbi, zeroAddress } from 'viem'
 import { getCode } from 'viem/actions'
-import { batchRead, read } from '../chain/batch-read.js'
+import { batchRead, batchReadGroups, read, unwrap } from '../chain/batch-read.js'
 import { feedProxyAbi, fluxAggregatorAbi } from '../chain/generated/abis.js'
 import { FeedwrightError } from '../common/errors.js'
 import { isUnanswered } from '../ens/read-records.js'
 import { resolveAddresses } from '../ens/resolve-addresses.js'
 import { identityReads } from './feed-abi.js'
 import type { FeedFacts } from './feed-config.js'
+import { type Tolerance, toleranceOf } from './flux-tolerance.js'
+import { type FaultyContract, readFeedParts } from './known-faults.js'
 import { baseNameOf, describedNameOf } from './publish-feed.js'
 import { type ReadHistoryParameters, walkHistory } from './read-history.js'
 import type { ResolveFeedParameters } from './resolve-feed.js'
@@ -28,6 +30,8 @@ export type Owner = {
   multisig?: { threshold: number; signers: number }
 }
 
+export type Oracles = { aggregator: Address; count: number; minSubmissions: number; tolerance: Tolerance }
+
 export type Control = {
   /** Absent if the feed is no proxy. */
   aggregator?: Address
@@ -35,8 +39,10 @@ export type Control = {
   proposed?: { address: Address; description?: string; decimals?: number }
   owner?: Owner
   aggregatorOwner?: Owner
-  /** Only a FluxAggregator tells. */
-  oracles?: { count: number; minSubmissions: number }
+  /** Only a FluxAggregator tells. Of two behind a guard, it is the one that withstands less. */
+  oracles?: Oracles
+  /** The contracts at and behind the feed that are of a version with known faults. */
+  knownFaults: FaultyContract[]
 }
 
 export async function readControl(client: Client, feed: Address): Promise<Control> {
@@ -47,13 +53,12 @@ export async function readControl(client: Client, feed: Address): Promise<Contro
   ])
   const [aggregator, proposed = zeroAddress] = [behind.value, proposal.value]
   const next = identityReads(proposed)
-  const [aggregatorOwner, count, minSubmissions, description, decimals] = await batchRead(client, [
+  const [aggregatorOwner, description, decimals] = await batchRead(client, [
     read(aggregator ?? zeroAddress, fluxAggregatorAbi, 'owner'),
-    read(aggregator ?? feed, fluxAggregatorAbi, 'oracleCount'),
-    read(aggregator ?? feed, fluxAggregatorAbi, 'minSubmissionCount'),
     next.description,
     next.decimals,
   ])
+  const { fluxAggregators, faulty } = await readFeedParts(client, feed)
   const owners = await Promise.all([owner, aggregatorOwner].map(({ value }) => readOwner(client, value)))
   return {
     aggregator,
@@ -63,9 +68,27 @@ export async function readControl(client: Client, feed: Address): Promise<Contro
         : { address: proposed, description: description.value, decimals: decimals.value },
     owner: owners[0],
     aggregatorOwner: owners[1],
-    oracles:
-      count.error || minSubmissions.error ? undefined : { count: count.value, minSubmissions: minSubmissions.value },
+    oracles: await readWeakestOracles(client, fluxAggregators),
+    knownFaults: faulty,
   }
+}
+
+async function readWeakestOracles(client: Client, aggregators: Address[]): Promise<Oracles | undefined> {
+  const replies = await batchReadGroups(
+    client,
+    aggregators.map((aggregator) => ({
+      count: read(aggregator, fluxAggregatorAbi, 'oracleCount'),
+      min: read(aggregator, fluxAggregatorAbi, 'minSubmissionCount'),
+      delay: read(aggregator, fluxAggregatorAbi, 'restartDelay'),
+      timeout: read(aggregator, fluxAggregatorAbi, 'timeout'),
+    })),
+  )
+  const all = replies.map(({ count, min, delay, timeout }, i): Oracles => {
+    const terms = { minSubmissions: unwrap(min), restartDelay: unwrap(delay), timeout: unwrap(timeout) }
+    const tolerance = toleranceOf(terms, unwrap(count))
+    return { aggregator: aggregators[i] as Address, count: unwrap(count), minSubmissions: unwrap(min), tolerance }
+  })
+  return all.sort(({ tolerance: a }, { tolerance: b }) => a.faulty - b.faulty || a.absent - b.absent)[0]
 }
 
 async function readOwner(client: Client, address: Address = zeroAddress): Promise<Owner | undefined> {

@@ -6,7 +6,7 @@ import { feedProxyAbi, fluxAggregatorAbi, guardedFeedAbi } from '../chain/genera
 const MAX_LAYERS = 9
 const versionAbi = parseAbi(['function typeAndVersion() view returns (string)'])
 
-export const FAULTS = {
+const FAULTS = {
   'old-submissions': 'submissions never expire, so old ones can make an answer with a fresh time',
   'overwritten-answer':
     'an answered round that times out before it is full, as when an oracle is absent, is overwritten by the answer before it, with a fresh time',
@@ -89,14 +89,17 @@ export async function readFeedParts(client: Client, feed: Address): Promise<Feed
   return parts
 }
 
-/** Such as "0x... is Chainlink's FluxAggregator". */
-export function describeContract({ address, contract, maker }: FaultyContract): string {
-  return `${address} is ${maker === 'Chainlink' ? `Chainlink's ${contract}` : `a ${contract} of Feedwright's first release`}`
-}
-
+/** One sentence on all of a contract's faults, and their remedy. */
 export function describeFaults(faulty: FaultyContract): string {
   const faults = faulty.faults.map((fault) => FAULTS[fault]).join('; ')
   return `${describeContract(faulty)}: ${faults}. ${REMEDIES[faulty.contract]}`
+}
+
+/** The same as a line for each fault. The last has the remedy. */
+export function describeEachFault(faulty: FaultyContract): string[] {
+  return faulty.faults.map((fault, i, { length }) =>
+    i === length - 1 ? describeFaults({ ...faulty, faults: [fault] }) : `${describeContract(faulty)}: ${FAULTS[fault]}`,
+  )
 }
 
 /** The sentence on one fault of an aggregator, if it has that fault. */
@@ -106,5 +109,9 @@ export async function warningOfFault(
   fault: KnownFault,
 ): Promise<string | undefined> {
   const faulty = (await readFeedParts(client, aggregator)).faulty.find(({ faults }) => faults.includes(fault))
-  return faulty && `${describeContract(faulty)}: ${FAULTS[fault]}. ${REMEDIES[faulty.contract]}`
+  return faulty && describeFaults({ ...faulty, faults: [fault] })
+}
+
+function describeContract({ address, contract, maker }: FaultyContract): string {
+  return `${address} is ${maker === 'Chainlink' ? `Chainlink's ${contract}` : `a ${contract} of Feedwright's first release`}`
 }

@@ -4,10 +4,13 @@ import { once } from 'node:events'
 import { copyFileSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { Keystore } from 'ox'
+import { privateKeyToAccount } from 'viem/accounts'
 import { getCode } from 'viem/actions'
 import { expect, onTestFinished, test } from 'vitest'
+import { connect } from '../chain/connect.js'
 import { networkNamed } from '../chain/networks.js'
 import { fundFeed } from '../feeds/flux-funds.js'
+import { readFeedStatus } from '../feeds/flux-rounds.js'
 import { changeOracles } from '../feeds/flux-settings.js'
 import { readPrice } from '../feeds/read-prices.js'
 import { root, toolEnvironment } from '../toolchain/shell.mjs'
@@ -17,6 +20,7 @@ import { directoryFile, directoryRow } from './directory.js'
 import { deployChainlinkFlux, deployLink, submitRound } from './flux.js'
 import { ownSource } from './node.js'
 import { newKey } from './oracles.js'
+import { deployReleasedFeed } from './released.js'
 import { deadUrl } from './servers.js'
 import { anvilCall, eventually } from './streams.js'
 
@@ -135,4 +139,38 @@ parse [type=jsonparse path="data,result"]; scale [type=multiply times=100000000]
   }
   await follow('moving-from-chainlink.md', folder, variables)
   await eventually(async () => expect((await readPrice(owner, { feed })).price).toBe('1999.25'))
+})
+
+test('move a proxy off a faulty aggregator', { timeout }, async () => {
+  const { url, owner } = await ownChain()
+  const folder = scratchFolder()
+  mkdirSync(join(folder, '.foundry/keystores'), { recursive: true })
+  const clients = []
+  for (const name of ['owner', 'oracle-1', 'oracle-2', 'oracle-3']) {
+    const { privateKey } = await newKey(owner)
+    const [derived, options] = Keystore.scrypt({ password: 'open sesame', n: 1_024 })
+    writeFileSync(
+      join(folder, '.foundry/keystores', name),
+      JSON.stringify(Keystore.encrypt(privateKey, derived, options)),
+    )
+    clients.push(await connect({ urls: [url], account: privateKeyToAccount(privateKey) }))
+  }
+  const [deployer, ...oracles] = clients
+  const accounts = oracles.map(({ account }) => account)
+  const { aggregator, proxy } = await deployReleasedFeed(deployer, accounts)
+  await submitRound(proxy.address, oracles, '2000')
+
+  const ORACLES = accounts.map(({ address }) => address).join()
+  const output = await follow('replace-aggregator.md', folder, {
+    ETH_RPC_URL: url,
+    FEED: proxy.address,
+    ORACLES,
+    PRICE: '2010',
+  })
+  expect(output).toMatch(/warning +faults .*never expire[\s\S]*ETH \/ USD +2010 .*ok/)
+  expect(await readFeedStatus(owner, { feed: proxy.address })).toMatchObject({
+    knownFaults: [{ contract: 'FeedProxy' }],
+    tolerance: { faulty: 1 },
+  })
+  expect((await readFeedStatus(owner, { feed: aggregator.address })).oracles).toEqual([])
 })

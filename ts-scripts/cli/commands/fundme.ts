@@ -3,10 +3,11 @@ import type { Address, Client } from 'viem'
 import { formatAmount, formatUsd } from '../../common/decimals.js'
 import { formatDuration } from '../../common/duration.js'
 import { invalidInput } from '../../common/errors.js'
+import { findOutdatedBounds } from '../../feeds/consumer-bounds.js'
 import { fund, refund, withdraw } from '../../feeds/fundme-payments.js'
 import { type FundMeStatus, readFundMe } from '../../feeds/fundme-status.js'
 import { type ChainOptions, connectWith, withChainOptions } from '../chain-options.js'
-import { print, printFields, printResult, printTable } from '../output.js'
+import { print, printFields, printResult, printTable, warn } from '../output.js'
 import * as parse from '../parsers.js'
 import { connectSigner, type SignerOptions, withSignerOptions } from '../signer-options.js'
 
@@ -20,6 +21,8 @@ export function define(fundme: Command): void {
       const client = await connectWith(options)
       const status = await readFundMe(client, { ...options, address })
       printResult(options, status, () => printStatus(client, status))
+      const outdated = await findOutdatedBounds(client, address, status)
+      if (outdated) warn(outdated)
       if (status.status !== 'ok') process.exitCode = 1
     })
 
