@@ -255,6 +255,8 @@ test('the monitor raises the true alerts of many feeds, and no others', async ()
 
   await send(chain.owner, mocks[0], 'setZeroAnswer')
   const alerts = []
-  await eventually(async () => expect(alerts.push(...(await source.brief()))).toBeGreaterThan(0))
-  expect(alerts).toEqual([expect.stringMatching(`^CRITICAL \\w+ ${mocks[0].address}`)])
+  // A backend that lags can put the two into different polls.
+  await eventually(async () => expect(alerts.push(...(await source.brief()))).toBeGreaterThan(1))
+  alerts.push(...(await source.brief()))
+  expect(alerts.sort()).toEqual(['bad_price', 'jump'].map((rule) => `CRITICAL ${rule} ${mocks[0].address}`))
 })
