@@ -1,18 +1,13 @@
 import { ago, formatTime } from '../common/duration.js'
 import { countOf } from '../common/text.js'
+import { describeSubject } from '../node/problem-subject.js'
+import type { Problem } from '../node/problems.js'
 import type { JobRun, NodeStatus, TransactionSummary } from '../node/status.js'
 import { print, printFields, printTable } from './output.js'
 
-export function isWell({ processes }: NodeStatus): boolean {
-  return (
-    processes.length > 0 &&
-    processes.every(({ chains, problems }) => problems.length === 0 && chains.every(({ problem }) => !problem))
-  )
-}
-
-export function printNodeStatus({ processes, jobs, transactions }: NodeStatus): void {
+export function printNodeStatus({ processes, problems, jobs, transactions }: NodeStatus): void {
   if (processes.length === 0) print('No node is running. This is what it last did.')
-  for (const { host, pid, startedAt, chains, heldJobs, problems } of processes) {
+  for (const { host, pid, startedAt, chains, heldJobs } of processes) {
     printTable([
       ['Node', `process ${pid} on ${host}, started ${ago(startedAt)}, runs ${countOf(heldJobs.length, 'job')}`],
       ...chains.flatMap(({ id, title, currency, blockNumber, problem, keys }) => [
@@ -25,8 +20,11 @@ export function printNodeStatus({ processes, jobs, transactions }: NodeStatus): 
           balance === undefined ? address : `${address} has ${balance} ${currency}`,
         ]),
       ]),
-      ...problems.map((problem) => ['Error', problem]),
     ])
+  }
+  if (problems.length > 0) {
+    print('')
+    printTable(problems.map((one) => [one.severity === 'fault' ? 'Error' : 'Warning', describeProblem(one)]))
   }
 
   print('')
@@ -54,6 +52,12 @@ export function printNodeStatus({ processes, jobs, transactions }: NodeStatus): 
       problem ?? '',
     ]),
   ])
+}
+
+function describeProblem(problem: Problem): string {
+  // Its text begins with the file's name.
+  if (problem.kind === 'bad-job-file') return problem.text
+  return `${describeSubject(problem)}: ${problem.text} (${problem.kind}, began ${ago(problem.since)})`
 }
 
 function describeTransaction({ status, hash, problem }: TransactionSummary): string {

@@ -168,7 +168,7 @@ export const results = {
     others: ['id', 'job', 'state', 'note', 'startedAt', 'finishedAt', 'tasks', 'transactions'],
   },
   monitorStatus: { marks: ['isRunning', 'parts', 'mutes', 'open'], others: [] },
-  nodeStatus: { marks: ['processes', 'jobs'], others: ['transactions'] },
+  nodeStatus: { marks: ['processes', 'jobs'], others: ['transactions', 'problems', 'isHealthy'] },
 } as const satisfies Record<string, Result>
 
 type Call = { isWrite: boolean; takesAddress: boolean }

@@ -15,6 +15,7 @@ export type ChainWatcher = {
   /** The latest block, unless the RPC node is out of reach or is being caught up with. */
   readonly head: Head | undefined
   readonly problem: string | undefined
+  readonly problemSince: number | undefined
   listen(listener: Listener, signal: AbortSignal): void
   run(signal: AbortSignal): Promise<void>
 }
@@ -30,9 +31,11 @@ export function watchChain(client: Client, { pollingInterval, onProblem }: Optio
   const upToDate = new WeakSet<Listener>()
   let head: Head | undefined
   let problem: string | undefined
+  let problemSince: number | undefined
 
   function report(error?: unknown): void {
     problem = error === undefined ? undefined : describeError(error)
+    problemSince = problem ? (problemSince ?? Date.now()) : undefined
     onProblem(problem)
   }
 
@@ -83,6 +86,9 @@ export function watchChain(client: Client, { pollingInterval, onProblem }: Optio
     },
     get problem() {
       return problem
+    },
+    get problemSince() {
+      return problemSince
     },
     listen(listener, signal) {
       if (signal.aborted) return

@@ -1,5 +1,4 @@
 import { basename } from 'node:path'
-import { describeError } from '../chain/rpc-error.js'
 import { together } from '../common/abort.js'
 import type { WorkSharing } from '../store/share-work.js'
 import { storable } from './activity.js'
@@ -10,6 +9,7 @@ import type { JobFile } from './job-folder.js'
 import { keepJobSecrets } from './job-secrets.js'
 import { runRequests } from './requests/run-requests.js'
 import type { RunEngine } from './runs/engine.js'
+import { supervise } from './supervise.js'
 
 export type JobSet = {
   /** By external id, whichever process holds them. */
@@ -35,12 +35,7 @@ export function createJobSet(node: NodeContext, sharing: WorkSharing, engine: Ru
   async function start(file: JobFile): Promise<void> {
     keepJobSecrets(file.source)
     const job = await register(node, file)
-    const withdraw = sharing.offer(`job ${job.id}`, (signal) =>
-      run(job, signal).catch((error: unknown) => {
-        const reason = describeError(error)
-        if (!signal.aborted) node.activity.note(job, 'error', reason, `it cannot run: ${reason}`)
-      }),
-    )
+    const withdraw = sharing.offer(`job ${job.id}`, (signal) => supervise(node, job, run, signal))
     loaded.set(job.id, { job, withdraw })
     node.log.info('loaded a job', { job: job.name, id: job.id, type: job.spec.type, file: job.file })
   }

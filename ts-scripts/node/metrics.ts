@@ -1,8 +1,11 @@
 import { Counter, collectDefaultMetrics, Gauge, Registry } from 'prom-client'
+import { isFault } from './health.js'
+import { describeSubject } from './problem-subject.js'
+import type { Problem } from './problems.js'
 
 export type Metrics = ReturnType<typeof createMetrics>
 
-/** The Chainlink node's own names and labels, so that dashboards and alerts made for it go on working. */
+/** But for `feedwright_*`, the names and labels are the Chainlink node's, so that dashboards made for it go on working. */
 export function createMetrics() {
   const registry = new Registry()
   const gauge = <Label extends string>(name: string, help: string, ...labelNames: Label[]): Gauge<Label> =>
@@ -13,6 +16,9 @@ export function createMetrics() {
   return {
     registry,
     addProcessMetrics: (): void => collectDefaultMetrics({ register: registry }),
+
+    healthy: gauge('feedwright_healthy', '1 while no problem is a fault'),
+    problem: gauge('feedwright_problem', '1 for each open problem', 'subject', 'kind', 'severity'),
 
     head: gauge('head_tracker_current_head', 'The latest block seen', 'evmChainID'),
     headsReceived: counter('head_tracker_heads_received', 'New heads seen', 'evmChainID'),
@@ -59,5 +65,13 @@ export function createMetrics() {
     seenRound: gauge('flux_monitor_seen_round', 'The latest round that has been started', 'job_spec_id'),
     reportedValue: gauge('flux_monitor_reported_value', 'The last value submitted', 'job_spec_id'),
     reportedRound: gauge('flux_monitor_reported_round', 'The last round submitted to', 'job_spec_id'),
+  }
+}
+
+export function showProblems(metrics: Metrics, problems: readonly Problem[]): void {
+  metrics.healthy.set(Number(!problems.some(isFault)))
+  metrics.problem.reset()
+  for (const one of problems) {
+    metrics.problem.set({ subject: describeSubject(one), kind: one.kind, severity: one.severity }, 1)
   }
 }

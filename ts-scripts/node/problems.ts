@@ -3,7 +3,11 @@ import type { Address } from 'viem'
 import type { Log } from '../common/log.js'
 import { storable } from './activity.js'
 
-export type ProblemSubject = { job: string; jobId: string } | { chain: number; key?: Address }
+export type ProblemSubject =
+  | { job: string; jobId: string }
+  | { chain: number; key?: Address }
+  /** A part of this process, such as `log` or `database`. */
+  | { part: string }
 
 export type Problem = ProblemSubject & {
   /** A stable word for programs, such as `no-spare-source`. */
@@ -28,8 +32,10 @@ export function jobSubject({ id, name }: { id: string; name: string }): ProblemS
   return { job: name, jobId: id }
 }
 
-const keyOf = (subject: ProblemSubject): string =>
-  'jobId' in subject ? `job ${subject.jobId}` : `chain ${subject.chain} ${subject.key ?? ''}`
+function keyOf(subject: ProblemSubject): string {
+  if ('jobId' in subject) return `job ${subject.jobId}`
+  return 'chain' in subject ? `chain ${subject.chain} ${subject.key ?? ''}` : `part ${subject.part}`
+}
 
 export function createProblems(log: Log, onChange: () => void): Problems {
   const bySubject = new Map<string, Map<string, Problem>>()

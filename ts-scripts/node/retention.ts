@@ -1,4 +1,5 @@
 import type { NodeConfig } from './config.js'
+import { pruneReports } from './reports.js'
 import { unfinished } from './runs/records.js'
 import type { NodeDb } from './schema.js'
 
@@ -49,8 +50,5 @@ export async function pruneHistory(db: NodeDb, { runs_per_job, max_age }: NodeCo
     .deleteFrom('node_bridge_cache')
     .where('stored_at', '<', now - BRIDGE_CACHE_MS)
     .execute()
-  await db
-    .deleteFrom('node_reports')
-    .where('seen_at', '<', now - REPORT_MS)
-    .execute()
+  await pruneReports(db)
 }

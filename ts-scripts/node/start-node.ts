@@ -18,10 +18,10 @@ import { createJobSet, type JobSet } from './jobs.js'
 import { createMetrics } from './metrics.js'
 import { nodeMigrations } from './migrations.js'
 import { createProblems } from './problems.js'
+import { type ProcessReport, saveReport } from './reports.js'
 import { pruneHistory } from './retention.js'
 import { createRunEngine, type RunEngine } from './runs/engine.js'
 import type { NodeTables } from './schema.js'
-import type { ProcessReport } from './status.js'
 import { runSender } from './transactions/run-sender.js'
 import { watchVitals } from './vitals.js'
 
@@ -96,22 +96,22 @@ export async function startNode(client: Client | undefined, parameters: StartNod
       jobs: ids,
       heldJobs,
       problems: folder.problems,
+      openProblems: context.problems.list(),
     }
   }
 
   async function storeReport(): Promise<void> {
-    const row = { report: JSON.stringify(report()), seen_at: Date.now() }
-    await db
-      .insertInto('node_reports')
-      .values({ id, ...row })
-      .onConflict((known) => known.column('id').doUpdateSet(row))
-      .execute()
+    await saveReport(db, id, report())
     await context.activity.flush()
   }
 
   async function reload(): Promise<void> {
     const last = folder
-    folder = await readFolder()
+    // The jobs go on as they were while their folder cannot be read.
+    folder = await readFolder().catch((error: unknown) => {
+      complain('the job folder', error)
+      return { jobs: last.jobs, problems: [describeError(error)] }
+    })
     await jobs.update(folder.jobs)
     if (`${last.problems} ${last.jobs.length}` !== `${folder.problems} ${folder.jobs.length}`) changed.ring()
   }

@@ -6,28 +6,13 @@ import { restoreTasks, type TaskRun } from '../pipeline/task-run.js'
 import { type JsonValue, toJsonValue } from '../pipeline/values/value.js'
 import type { StoreLocation } from '../store/location.js'
 import { openStore } from '../store/store.js'
+import { isFault, mergeProblems, problemsOf } from './health.js'
 import { nodeMigrations } from './migrations.js'
+import type { Problem } from './problems.js'
+import { type ProcessReport, readReports } from './reports.js'
 import type { NodeDb, NodeTables, Run, Transaction } from './schema.js'
-import type { ChainVitals } from './vitals.js'
 
-/** A process reports every few seconds. */
-const SILENCE_MS = 20_000
 const MAX_TRANSACTIONS_SHOWN = 200
-
-/** What a process says of itself. Times here and below are milliseconds since 1970. */
-export type ProcessReport = {
-  host: string
-  pid: number
-  startedAt: number
-  chains: ChainVitals[]
-  /** The ids of the jobs that it has loaded, and of those that it holds. */
-  jobs: string[]
-  heldJobs: string[]
-  /** The keys whose transactions it sends. */
-  heldKeys: { chainId: number; address: Address }[]
-  /** The mistakes in its job files. */
-  problems: string[]
-}
 
 export type TransactionSummary = {
   id: number
@@ -42,7 +27,12 @@ export type TransactionSummary = {
   createdAt: number
 }
 
+/** Times are milliseconds since 1970. */
 export type NodeStatus = {
+  /** A node is running, and none of the problems is a fault. */
+  isHealthy: boolean
+  /** Those of all the processes, faults first. */
+  problems: Problem[]
   /** Those that are running. */
   processes: ProcessReport[]
   jobs: { id: string; number: number; name: string; type: string; activity: string | null; activeAt: number | null }[]
@@ -79,12 +69,7 @@ export async function visitNode<T>(location: StoreLocation, look: (db: NodeDb) =
 }
 
 export async function statusOf(db: NodeDb): Promise<NodeStatus> {
-  const reports = await db
-    .selectFrom('node_reports')
-    .select('report')
-    .where('seen_at', '>', Date.now() - SILENCE_MS)
-    .execute()
-  const processes = reports.map(({ report }): ProcessReport => JSON.parse(report))
+  const processes = await readReports(db)
   const loaded = new Set(processes.flatMap(({ jobs }) => jobs))
   const jobs = await db
     .selectFrom('node_jobs')
@@ -92,7 +77,10 @@ export async function statusOf(db: NodeDb): Promise<NodeStatus> {
     .orderBy('name')
     .execute()
   const waiting = db.selectFrom('node_transactions').selectAll().where('state', 'in', ['queued', 'sent'])
+  const problems = mergeProblems(processes.flatMap(problemsOf))
   return {
+    isHealthy: processes.length > 0 && !problems.some(isFault),
+    problems,
     processes,
     jobs: jobs.filter(({ id }) => processes.length === 0 || loaded.has(id)),
     transactions: (await waiting.orderBy('id').limit(MAX_TRANSACTIONS_SHOWN).execute()).map(summaryOf),

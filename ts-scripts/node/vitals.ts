@@ -13,6 +13,7 @@ export type ChainVitals = {
   currency: string
   blockNumber?: number
   problem?: string
+  problemSince?: number
   /** `balance` is a decimal. */
   keys: { address: Address; balance?: string }[]
 }
@@ -62,6 +63,7 @@ export function watchVitals({ metrics }: NodeContext, chain: NodeChain, signal: 
       currency: network.currency,
       blockNumber: watcher.head?.number,
       problem: watcher.problem,
+      problemSince: watcher.problemSince,
       keys,
     }
   }

@@ -92,6 +92,13 @@ export async function startTestNode(setup: NodeSetup | NodeFiles): Promise<TestN
   }
 }
 
+/** The status of `/health`, and the kinds of the problems that it lists. */
+export async function healthOf({ url }: { url: string }): Promise<{ status: number; kinds: string[] }> {
+  const response = await fetch(`${url}/health`)
+  const { meta } = (await response.json()) as { meta: { problems: { kind: string }[] } }
+  return { status: response.status, kinds: meta.problems.map(({ kind }) => kind) }
+}
+
 export async function ownSource(reply: Source['reply']): Promise<Source> {
   const source = await serveSource(reply)
   onTestFinished(source.stop)

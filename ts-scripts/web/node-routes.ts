@@ -1,14 +1,13 @@
 // The Chainlink node's own routes, so that its probes, initiators and adapters work unchanged.
 import { type Context, Hono } from 'hono'
 import { pause } from '../common/abort.js'
-import { FeedwrightError, messageOf } from '../common/errors.js'
-import { redact } from '../common/secrets.js'
+import { FeedwrightError } from '../common/errors.js'
 import type { LoadedJob } from '../node/context.js'
 import { countRunning, createRun } from '../node/runs/records.js'
 import { answerWait } from '../node/runs/waits.js'
 import type { RunningNode } from '../node/start-node.js'
 import { type JobRun, runsOf } from '../node/status.js'
-import { measureBacklog } from '../node/vitals.js'
+import { healthRoutes } from './health-routes.js'
 import { bearerTokenOf, matchesSecret, refuse } from './server.js'
 
 const MAX_BACKLOG = 200
@@ -17,8 +16,8 @@ const UUID = /^[\da-f]{8}(-?[\da-f]{4}){3}-?[\da-f]{12}$/i
 const NUMBER = /^[1-9]\d{0,14}$/
 
 export function nodeRoutes(node: RunningNode): Hono {
-  const { db, config, metrics, chains } = node.context
-  const app = new Hono()
+  const { db, config } = node.context
+  const app = new Hono().route('/', healthRoutes(node))
 
   const isUser = (context: Context): boolean =>
     matchesSecret(bearerTokenOf(context) ?? context.req.header('x-api-secret'), config.api.token)
@@ -29,31 +28,6 @@ export function nodeRoutes(node: RunningNode): Hono {
       ({ job }) => job.id.replaceAll('-', '') === typed || String(job.number) === typed,
     )?.job
   }
-
-  app.get('/health', async (context) => {
-    const storeProblem = await db
-      .selectFrom('node_reports')
-      .select('id')
-      .limit(1)
-      .execute()
-      .then(() => '', messageOf)
-    const problems = [
-      ['Database', redact(storeProblem)],
-      ...chains.map(({ id, watcher }) => [`EVM.${id}`, watcher.head ? '' : (watcher.problem ?? 'it is catching up')]),
-    ]
-    const data = problems.map(([name, output]) => ({
-      type: 'checks',
-      id: name,
-      attributes: { name, status: output ? 'failing' : 'passing', output },
-    }))
-    return context.json({ data }, problems.some(([, output]) => output) ? 503 : 200)
-  })
-
-  app.get('/metrics', async (context) => {
-    // The other metrics matter most just when the database is away.
-    await measureBacklog(node.context).catch(() => {})
-    return context.text(await metrics.registry.metrics(), 200, { 'content-type': metrics.registry.contentType })
-  })
 
   app.post('/v2/jobs/:job/runs', async (context) => {
     const { req } = context

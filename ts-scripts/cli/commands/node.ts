@@ -3,7 +3,7 @@ import { invalidInput } from '../../common/errors.js'
 import { readNodeStatus, runNode } from '../../web/node-api.js'
 import { connectWith } from '../chain-options.js'
 import { collectGarbageEarly } from '../heap.js'
-import { isWell, printNodeStatus } from '../node-tables.js'
+import { printNodeStatus } from '../node-tables.js'
 import { printResult } from '../output.js'
 import {
   dashboardSettings,
@@ -45,7 +45,7 @@ export function define(command: Command): void {
       const options = status.optsWithGlobals<Options>()
       const result = await readNodeStatus(storeOf(options))
       printResult(options, result, () => printNodeStatus(result))
-      if (!isWell(result)) process.exitCode = 1
+      if (!result.isHealthy) process.exitCode = 1
     })
 }
 

@@ -1,6 +1,7 @@
 import type { VNode } from 'preact'
 import { useState } from 'preact/hooks'
 import { ago } from '../../common/duration.js'
+import { describeSubject } from '../../node/problem-subject.js'
 import type { JobRun, TransactionSummary } from '../../node/status.js'
 import type { JobView, NodeView } from '../dashboard/views.js'
 import { useLive } from './live.js'
@@ -45,19 +46,13 @@ export function Jobs({ nodes }: { nodes: string[] }): VNode {
         />
       </div>
       <Loaded live={live}>
-        {({ processes, transactions }) => (
+        {({ processes, problems, transactions }) => (
           <>
             {processes.length === 0 && <Problem text="this node is stopped. What follows is from before" />}
-            {[
-              ...new Set(
-                processes.flatMap(({ problems, chains }) => [
-                  ...problems,
-                  ...chains.flatMap(({ problem }) => problem ?? []),
-                ]),
-              ),
-            ].map((problem) => (
-              <p key={problem} class="problem">
-                {problem}
+            {problems.map((problem) => (
+              <p key={`${describeSubject(problem)} ${problem.text}`} class="wraps">
+                <Badge tone={problem.severity === 'fault' ? 'bad' : 'warn'}>{problem.severity}</Badge>{' '}
+                <strong>{describeSubject(problem)}</strong>: {problem.text}
               </p>
             ))}
             {job?.activity && (
