@@ -38,3 +38,12 @@ test('lists every mistake once, by line', async () => {
     '6: source.periode: there is no such setting.',
   ])
 })
+
+test.each([
+  ['url = "http://a/key\u200b"\nperiod = "1s"', /2: source\.url: it holds a zero-width space \(U\+200B\)/],
+  ['url = "http://a"\nperiod = "1s"\ntoken = "ab\u00adcd"', /4: source\.token: it holds a soft hyphen \(U\+00AD\)/],
+  ['url = "ｈttp://a"\nperiod = "1s"', /2: source\.url: it must be a URL.*full-width character \(U\+FF48\)/],
+  ['url = "http://a"\nperiod = "1s"\n"token\u200b" = "x"', /no such setting\. It holds a zero-width space/],
+])('a character that cannot be seen is named in %j', async (text, words) => {
+  await expect(read(`[[source]]\n${text}`)).rejects.toThrow(words)
+})

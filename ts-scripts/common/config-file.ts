@@ -1,6 +1,7 @@
 import { z } from 'zod'
 import { parseDuration } from './duration.js'
 import { FeedwrightError, messageOf } from './errors.js'
+import { invisibleCharacterIn, oddCharacterIn } from './odd-characters.js'
 import { readTextFile } from './read-text-file.js'
 import { keepSecret, keepUrlSecret } from './secrets.js'
 import { parseToml, type TomlPath, type TomlValue } from './toml.js'
@@ -28,7 +29,7 @@ export async function readConfigFile<Schema extends z.ZodType>(
   })
   if (result.success && unset.length === 0) return result.data
 
-  const wrong = (result.error?.issues ?? []).flatMap(mistakesIn)
+  const wrong = (result.error?.issues ?? []).flatMap(mistakesIn).map((one) => withOddCharacter(one, expanded))
   const mistakes = [...unset, ...wrong.filter((one) => !unset.some((other) => `${other.path}` === `${one.path}`))]
   const lines = mistakes
     .map((mistake) => ({ ...mistake, line: lineOf(mistake.path) }))
@@ -46,6 +47,17 @@ function mistakesIn(issue: z.core.$ZodIssue): Mistake[] {
     return issue.keys.map((key) => ({ path: [...issue.path, key], message: 'there is no such setting' }))
   }
   return [{ path: issue.path, message: issue.message.replace(/^Invalid (input|option): /, '') }]
+}
+
+/** A key or a value that is refused may look right to its reader. */
+function withOddCharacter({ path, message }: Mistake, data: TomlValue): Mistake {
+  const value = path.reduce<unknown>((holder, key) => Object(holder)[key], data)
+  const odd = oddCharacterIn(String(path.at(-1) ?? '')) ?? (typeof value === 'string' && oddCharacterIn(value))
+  return {
+    path,
+    message:
+      odd && !message.includes(odd) ? `${message.replace(/[.?]?$/, (end) => end || '.')} It holds ${odd}` : message,
+  }
 }
 
 function expand(value: TomlValue, path: TomlPath, unset: Mistake[]): TomlValue {
@@ -67,6 +79,9 @@ function expand(value: TomlValue, path: TomlPath, unset: Mistake[]): TomlValue {
 export function parsedSetting<T>(parse: (text: string) => T): z.ZodType<T, string> {
   return z.string().transform((text, context) => {
     try {
+      // In a URL or a token it would pass, and be refused by the server without a reason. Emoji in names need theirs.
+      const invisible = !/\p{Extended_Pictographic}/u.test(text) && invisibleCharacterIn(text.trim())
+      if (invisible) throw new Error(`it holds ${invisible}. Type it again`)
       return parse(text.trim())
     } catch (error) {
       context.addIssue({ code: 'custom', message: messageOf(error) })

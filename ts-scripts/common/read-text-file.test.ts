@@ -28,3 +28,13 @@ test('a file that cannot be read says why', async () => {
   await expect(readTextFile(scratchFolder(), 4)).rejects.toThrow('it is a folder')
   await expect(readTextFile(join(scratchFolder(), 'x'), 4)).rejects.toThrow('no such file')
 })
+
+test('a file in another encoding is refused with the place or the name of it', async () => {
+  await expect(readTextFile(fileWith(Buffer.from('a\r\nb\ncafé', 'latin1')), 100)).rejects.toThrow(/line 3 /)
+  await expect(readTextFile(fileWith(Buffer.from('fffe000061000000', 'hex')), 100)).rejects.toThrow('UTF-32')
+  await expect(readTextFile(fileWith('{\\rtf1\\ansi a = 1}'), 100)).rejects.toThrow('rich text')
+})
+
+test('a mark that two programs have each added is dropped', async () => {
+  expect(await readTextFile(fileWith('\ufeff\ufeffa'), 100)).toBe('a')
+})

@@ -19,10 +19,19 @@ export async function readTextFile(path: string, maxBytes: number): Promise<stri
   })
   if (bytes.length > maxBytes) throw refuse(`it is larger than the limit of ${maxBytes} bytes`)
 
+  if (/^(fffe0000|0000feff)/.test(bytes.toString('hex', 0, 4))) throw refuse('it is UTF-32. Save it as UTF-8')
+  if (bytes.toString('latin1', 0, 5) === '{\\rtf') throw refuse('it is rich text (RTF). Save it as plain text')
+
+  const decode = (fatal: boolean): string =>
+    new TextDecoder(encodingOf(bytes), { fatal })
+      .decode(bytes)
+      .replace(/^\uFEFF+/, '')
+      .replace(/\r\n?/g, '\n')
   try {
-    return new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes).replace(/\r\n?/g, '\n')
+    return decode(true)
   } catch {
-    throw refuse('it is neither UTF-8 nor UTF-16. Save it as UTF-8')
+    const line = decode(false).split('\uFFFD', 1).join('').split('\n').length
+    throw refuse(`line ${line} is neither UTF-8 nor UTF-16. Save it as UTF-8`)
   }
 }
 

@@ -87,3 +87,30 @@ test('any text is read or refused with a line', () => {
     { numRuns: 1_000 },
   )
 })
+
+test.each([
+  ['```toml\na = 1\n```', /^line 1: .*Markdown code fence/],
+  ['a = 1\n~~~', /^line 2: .*Markdown code fence/],
+  ['a\u00a0= 1', /^line 1: .*Column 2 holds a no-break space \(U\+00A0\)/],
+  ['a = 1\u00a0', /no-break space \(U\+00A0\)/],
+  ['a = 1\n\u200b\nb = 2', /^line 2: .*Column 1 holds a zero-width space \(U\+200B\)/],
+  ['a = 1\n\ufeffb = 2', /^line 2: .*byte order mark \(U\+FEFF\)/],
+  ['a = “x”', /curly quote \(U\+201C\)/],
+  ['a = "x”', /curly quote \(U\+201D\)/],
+  ['a ＝ 1', /full-width character \(U\+FF1D\)/],
+  ['a = −1', /dash \(U\+2212\)/],
+  ['a = "😀\u0000"', /control character \(U\+0000\)/],
+  ['a = 1\n<<<<<<< HEAD\nb = 2', /^line 2: .*merge conflict/],
+  ['a: 1', /"=", not ":"/],
+  ['// note', /comment starts with #/],
+  ['a = "C:\\Users\\me"', /single quotes/],
+  ['a = True', /in lower case/],
+  ['a = https://x', /needs quotes/],
+])('the error of %j names the character or the form at fault', (text, words) => {
+  expect(() => parseToml(text)).toThrow(words)
+})
+
+test('an odd character that does no harm is not blamed', () => {
+  expect(() => parseToml('a = "x\u00a0—" y # “z”')).toThrow(/^(?!.*U\+)/)
+  expect(parseToml('a = "x\u00a0y" # \u200b').data).toEqual({ a: 'x\u00a0y' })
+})

@@ -1,5 +1,6 @@
 import { type AST, getStaticTOMLValue, ParseError, parseTOML } from 'toml-eslint-parser'
 import { FeedwrightError } from './errors.js'
+import { hintFor } from './toml-hints.js'
 import { liftLongStrings, piecesOf } from './toml-long-strings.js'
 
 /** An integer is a number where that is exact, and otherwise a bigint. */
@@ -130,10 +131,11 @@ function parseSyntax(text: string, file?: string, linesBefore = 0): AST.TOMLProg
       throw new TomlError(file, linesBefore + 1, 'a line is too long or too deeply nested to read.')
     if (!(error instanceof ParseError)) throw error
     const reason = error.message.replace(/^[A-Z](?=[a-z])/, (letter) => letter.toLowerCase()).replace(/\.$/, '')
+    const hint = hintFor(text.split('\n')[error.lineNumber - 1] ?? '', error.column, reason)
     throw new TomlError(
       file,
       linesBefore + error.lineNumber,
-      `this is not valid TOML: ${reason} (column ${error.column + 1}).`,
+      `this is not valid TOML: ${reason} (column ${error.column + 1}).${hint ? ` ${hint}` : ''}`,
     )
   }
 }

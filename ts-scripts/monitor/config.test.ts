@@ -67,6 +67,13 @@ test('channels are named by their kind, the console stands in for none, and gaps
   ])
 })
 
+test.each([
+  ['ｌocal', /full-width character \(U\+FF4C\)/],
+  ['local.', /ends with "\."/],
+])('the chain name %s, which only looks like another, is warned of', async (name, words) => {
+  expect(warningsOf(await read(node(`chain = "${name}"`)))).toEqual([expect.stringMatching(words)])
+})
+
 const examples = new URL('../../examples/monitor/', import.meta.url)
 
 test.each(readdirSync(examples))('the example %s is valid', async (name) => {

@@ -1,5 +1,6 @@
 import { z } from 'zod'
 import { readConfigFile, urlSetting } from '../common/config-file.js'
+import { oddCharacterIn } from '../common/odd-characters.js'
 import { didYouMean } from '../common/suggest.js'
 import { type ChannelConfig, channelSchema } from './channel-config.js'
 import { channelKinds } from './channels/kinds.js'
@@ -27,6 +28,7 @@ export function warningsOf({ sources, channels }: MonitorConfig): string[] {
   const unheard = chains.filter((chain) => channels.every((channel) => channel.chains?.includes(chain) === false))
   return [
     ...(sources.length === 0 ? ['there is no source to watch.'] : []),
+    ...chains.flatMap(slipsInLabel),
     ...unheard.map((chain) => `no channel takes the alerts of the chain "${chain}".`),
     ...channels.flatMap(({ name, chains: named = [] }) =>
       named
@@ -34,6 +36,13 @@ export function warningsOf({ sources, channels }: MonitorConfig): string[] {
         .map((chain) => `no source is on the chain "${chain}" of the channel ${name}.${didYouMean(chain, chains)}`),
     ),
   ]
+}
+
+/** A chain's name is free text, and a mute or a channel that names it as it looks would miss it. */
+function slipsInLabel(chain: string): string[] {
+  const odd = oddCharacterIn(chain)
+  if (odd) return [`the name of the chain "${chain}" holds ${odd}.`]
+  return /[.,;]$/.test(chain) ? [`the name of the chain "${chain}" ends with "${chain.at(-1)}".`] : []
 }
 
 const kindsIn = z.array(z.object({ kind: z.string() }).catch({ kind: '' })).catch([])
