@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.24;
 
+import {RoundData} from "../../src/interfaces/RoundData.sol";
 import {FeedCalls} from "../../src/libraries/FeedCalls.sol";
 import {AggregatorV3Interface} from "@chainlink/contracts/src/v0.8/shared/interfaces/AggregatorV3Interface.sol";
 import {Test} from "forge-std/Test.sol";
@@ -12,6 +13,14 @@ contract AssemblyCalls {
 
     function decimals(AggregatorV3Interface feed) external view returns (uint8) {
         return FeedCalls.decimals(feed);
+    }
+
+    function tryRound(AggregatorV3Interface feed) external view returns (RoundData memory) {
+        return FeedCalls.tryLatestRound(feed, 100_000);
+    }
+
+    function decimalsOr77(AggregatorV3Interface feed) external view returns (uint8) {
+        return FeedCalls.decimalsOr(feed, 77);
     }
 }
 
@@ -49,7 +58,9 @@ contract FeedCallsTest is Test {
 
     function test_everyLengthOfReply() public {
         for (uint256 length; length <= 200; ++length) {
-            vm.mockCall(feed, bytes(""), new bytes(length));
+            bytes memory reply = new bytes(length);
+            if (length >= 32) reply[31] = 0x01;
+            vm.mockCall(feed, bytes(""), reply);
             assertEq(_compare(PlainCalls.round.selector), length >= 160);
             assertEq(_compare(PlainCalls.decimals.selector), length >= 32);
         }
@@ -65,6 +76,19 @@ contract FeedCallsTest is Test {
         }
     }
 
+    function test_aRevertAsLongAsAReply_isNoReply() public {
+        vm.mockCallRevert(feed, bytes(""), abi.encode(1, 2, 3, 4, 5));
+        assertFalse(_compare(PlainCalls.round.selector));
+        assertFalse(_compare(PlainCalls.decimals.selector));
+    }
+
+    function test_eachCall_sendsItsSelectorAndNothingMore() public {
+        // It returns its calldata's size, and as the second word that calldata.
+        vm.etch(feed, hex"365f525f3560205260a05ff3");
+        assertTrue(_compare(PlainCalls.round.selector));
+        assertTrue(_compare(PlainCalls.decimals.selector));
+    }
+
     function test_aFeedWithNoCodeReverts() public view {
         (bool success,) = inAssembly.staticcall(abi.encodeWithSelector(PlainCalls.round.selector, feed));
         assertFalse(success);
@@ -77,6 +101,12 @@ contract FeedCallsTest is Test {
         (bool plainSuccess, bytes memory plainReply) = plain.staticcall(abi.encodeWithSelector(selector, feed));
         assertEq(success, plainSuccess);
         assertEq(reply, plainReply);
+
+        // The reads that never revert give the same, or else their fallback.
+        bool isRound = selector == PlainCalls.round.selector;
+        bytes4 lenient = isRound ? AssemblyCalls.tryRound.selector : AssemblyCalls.decimalsOr77.selector;
+        (, reply) = inAssembly.staticcall(abi.encodeWithSelector(lenient, feed));
+        assertEq(reply, success ? plainReply : isRound ? new bytes(160) : abi.encode(77));
         return success;
     }
 }

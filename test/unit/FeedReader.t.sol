@@ -52,6 +52,30 @@ contract FeedReaderTest is FeedTest {
         }
     }
 
+    function test_eachBound_movesWithTheDecimals_aloneOrWithTheOther() public {
+        // The lower and the upper bound in 8 decimals, then in 6, where both round outward, then in 36.
+        uint256[6][3] memory cases =
+            [[uint256(199), 501, 1, 6, 199e28, 501e28], [uint256(1), 0, 0, 0, 1e28, 0], [uint256(0), 2, 0, 1, 0, 2e28]];
+        for (uint256 i; i < cases.length; ++i) {
+            feed.setDecimals(8);
+            (config.minAnswer, config.maxAnswer) = (cases[i][0], cases[i][1]);
+            PriceConsumer consumer = new PriceConsumer(config);
+            for (uint256 j = 2; j < 6; j += 2) {
+                feed.setDecimals(j == 2 ? 6 : 36);
+                (config.minAnswer, config.maxAnswer) = (cases[i][j], cases[i][j + 1]);
+                assertEq(abi.encode(consumer.getFeedConfig()), abi.encode(config));
+            }
+        }
+    }
+
+    function test_withoutBounds_theSettingsAskTheFeedNothing() public {
+        (config.minAnswer, config.maxAnswer) = (0, 0);
+        PriceConsumer consumer = new PriceConsumer(config);
+        feed.setDecimals(37);
+        vm.expectCall(address(feed), "", 0);
+        assertEq(abi.encode(consumer.getFeedConfig()), abi.encode(config));
+    }
+
     function test_aHugeBoundStaysHuge() public {
         config.maxAnswer = type(uint256).max - 1;
         PriceConsumer consumer = new PriceConsumer(config);
@@ -64,7 +88,7 @@ contract FeedReaderTest is FeedTest {
         PriceConsumer consumer = new PriceConsumer(config);
         feed.setDecimals(37);
         feed.setMockPrice(1e37);
-        vm.expectPartialRevert(PriceConverter.AnswerOutOfBounds.selector);
+        vm.expectRevert(abi.encodeWithSelector(PriceConverter.AnswerOutOfBounds.selector, 1e37, type(uint256).max, 0));
         consumer.getLatestPrice();
     }
 

@@ -175,6 +175,87 @@ contract GuardedFeedTest is FeedTest {
         assertEq(withFallback.getTimestamp(fromSecondary), START);
     }
 
+    function test_eachFigureOfARound_keepsItsPlace_fromEitherFeed() public {
+        bytes memory query = abi.encodeWithSignature("getRoundData(uint80)", 7);
+        vm.mockCall(address(feed), query, abi.encode(7, 2001e8, START - 9, START - 5, 8));
+        vm.mockCall(address(backup), query, abi.encode(7, 2002e18, START - 8, START - 4, 9));
+        (, bytes memory reply) = address(comparing).staticcall(query);
+        assertEq(reply, abi.encode(7, 2001e8, START - 9, START - 5, 8));
+        (, reply) = address(comparing).staticcall(abi.encodeCall(comparing.getRoundData, SECONDARY_BIT | 7));
+        assertEq(reply, abi.encode(SECONDARY_BIT | 7, 2002e8, START - 8, START - 4, SECONDARY_BIT | 9));
+        assertEq(comparing.getTimestamp(7), START - 5);
+
+        vm.mockCall(address(feed), abi.encodeCall(feed.latestRoundData, ()), abi.encode(7, 2001e8, 1, START, 8));
+        assertEq(_latest(comparing), abi.encode(7, 2001e8, 1, START, 8));
+        assertEq(comparing.latestRound(), 7);
+        assertEq(comparing.version(), 1);
+    }
+
+    function test_theSecondarysRoundZero_isItsOwn() public {
+        backup.updateRoundData(0, 2002e18, START, START);
+        assertEq(withFallback.getAnswer(SECONDARY_BIT), 2002e8);
+    }
+
+    function test_theSecondary_isHeldToItsOwnLimits() public {
+        backupConfig = FeedConfig(backup, 2 hours, 100e18, 3000e18, sequencer, 1);
+        GuardedFeed guard = new GuardedFeed(config, backupConfig, 10_000);
+        assertEq(abi.encode(guard.getSecondaryConfig()), abi.encode(backupConfig));
+        assertEq(guard.MAX_DEVIATION_BPS(), 10_000);
+
+        skip(2 hours);
+        assertEq(guard.latestAnswer(), 2010e8);
+        backup.setMockPrice(3000e18);
+        vm.expectRevert(abi.encodeWithSelector(PriceConverter.AnswerOutOfBounds.selector, 3000e18, 100e18, 3000e18));
+        guard.probe(GuardedFeed.Source.Secondary);
+        vm.expectRevert(GuardedFeed.NoSecondaryFeed.selector);
+        alone.probe(GuardedFeed.Source.Secondary);
+    }
+
+    function test_theSecondarysSequencer_countsEvenWithAShorterGrace() public {
+        MockAggregator other = new MockAggregator(0, 1, "");
+        backupConfig.sequencerFeed = other;
+        GuardedFeed guard = new GuardedFeed(config, backupConfig, 0);
+        vm.expectRevert(abi.encodeWithSelector(PriceConverter.SequencerDown.selector, START));
+        guard.latestAnswer();
+    }
+
+    function test_aSequencerThatBothFeedsShare_isAskedOnce() public {
+        (backupConfig.sequencerFeed, backupConfig.gracePeriod) = (sequencer, GRACE_PERIOD);
+        GuardedFeed guard = new GuardedFeed(config, backupConfig, 0);
+        vm.expectCall(address(sequencer), "", 1);
+        guard.latestAnswer();
+    }
+
+    function test_eitherFeedMayBeTheHigher_byTheLimitOfTheLower() public {
+        backup.setMockPrice(2000e18);
+        feed.setMockPrice(2020e8);
+        assertEq(comparing.latestAnswer(), 2020e8);
+        feed.setMockPrice(2020e8 + 1);
+        vm.expectRevert(abi.encodeWithSelector(GuardedFeed.FeedsDisagree.selector, 2020e8 + 1, 2000e8, 100));
+        comparing.latestAnswer();
+    }
+
+    function test_theLeastAnswersAndTheLeastLimit_areComparedLikeAnyOthers() public {
+        (config.minAnswer, backupConfig.minAnswer) = (0, 0);
+        GuardedFeed guard = new GuardedFeed(config, backupConfig, 1);
+        feed.setMockPrice(1);
+        backup.setMockPrice(1e10);
+        assertEq(guard.latestAnswer(), 1);
+        backup.setMockPrice(2e10);
+        vm.expectRevert(abi.encodeWithSelector(GuardedFeed.FeedsDisagree.selector, 1, 2, 1));
+        guard.latestAnswer();
+    }
+
+    function test_keepsItsDecimalsAndBounds_whenBothFeedsMoveTo6() public {
+        feed.setDecimals(6);
+        backup.setDecimals(6);
+        backup.setMockPrice(101e6);
+        feed.setMockPrice(100e6);
+        assertEq(comparing.latestAnswer(), 101e8);
+        feed.setMockPrice(100e6 + 1);
+        assertEq(comparing.latestAnswer(), 100e8 + 100);
+    }
+
     function test_history_refusesBadAndMissingRounds() public {
         uint8[7] memory faults = [0, 1, 2, 3, 5, 6, 7];
         uint256 sound = vm.snapshotState();

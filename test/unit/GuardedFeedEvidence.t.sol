@@ -100,6 +100,31 @@ contract GuardedFeedEvidenceTest is FeedTest {
         _expectRefusal(withFallback, 2000e8, START, 2100e8 + 1, START + 1);
     }
 
+    function test_anAnswerIsDatedByItsUpdate_notByItsStart() public {
+        backup.updateRoundData(2, 2000e18, START + 5, START + 1);
+        feed.updateRoundData(2, 1000e8, START + 5, START + 9);
+        assertEq(withFallback.latestAnswer(), 2000e8);
+        feed.updateRoundData(2, 1000e8, START + 6, 0);
+        _expectBothRefuse(2000e8, START + 5, 1000e8, START + 6);
+    }
+
+    function test_lastWord_looksBehindAnUnfinishedRound_andThenBehindACarriedOverOne() public {
+        feed.updateRoundData(5, 1000e8, 1, 0);
+        feed.setCarriedOver();
+        feed.setUnfinishedRound();
+        (int256 answer, uint256 time) = comparing.lastWord(GuardedFeed.Source.Primary);
+        assertEq(abi.encode(answer, time), abi.encode(1000e8, 1));
+    }
+
+    function test_lastWord_keepsAnAnswerThatNeedsNoConversionWhole() public {
+        feed.setMockPrice(type(int256).max);
+        backup.setMockPrice(type(int256).max);
+        (int256 answer,) = comparing.lastWord(GuardedFeed.Source.Primary);
+        assertEq(answer, type(int256).max);
+        (answer,) = comparing.lastWord(GuardedFeed.Source.Secondary);
+        assertEq(answer, type(int256).max / 1e10);
+    }
+
     function test_aSilentFeedIsNoEvidence() public {
         feed.setMockPrice(2000e8);
         backup.setReverting();

@@ -61,6 +61,16 @@ contract GuardedFeedStarvationTest is Test {
         else assertEq(_selectorOf(reply), GuardedFeed.TooLittleGasToJudgeFeed.selector);
     }
 
+    function test_aFailureWithLittleGas_namesWhatWasLeftAndWhatIsNeeded() public {
+        GuardedFeed guard = _guard(new CostlyFeed(2000e8, COSTLY), new CostlyFeed(1000e8, 0), 0);
+        (, bytes memory reply) = _read(guard, 300_000);
+        // The selector, padded in front to a word.
+        (, uint256 gasLeft, uint256 needed) =
+            abi.decode(bytes.concat(new bytes(28), reply), (uint256, uint256, uint256));
+        assertApproxEqAbs(gasLeft, 280_000, 20_000);
+        assertEq(needed, 517_936);
+    }
+
     function test_soundFeedsNeedNoSpareGas() public {
         GuardedFeed guard = _guard(new CostlyFeed(2000e8, 0), new CostlyFeed(2001e8, 0), 100);
         assertEq(guard.latestAnswer{gas: 60_000}(), 2000e8);
