@@ -86,6 +86,33 @@ describe.each(Object.entries(transports))('on %s', (_, open) => {
   })
 })
 
+test.each([
+  ['a broken connection to the sequencer', { error: { code: -32000, message: 'Post "http://sequencer": EOF' } }],
+  ['an error with HTTP 500', { http: 500, error: { code: -32000, message: 'something went wrong' } }],
+  ['words that nobody knows', { error: { code: -32000, message: 'relay attempt 3 ended' } }],
+  ['no hash', { result: null }],
+])('a payment that is answered with %s, and waits where no node shows it, is no failure', async (_, reply) => {
+  const { relay, pay, paid } = await startPayer()
+  await withoutAutomine()
+  const take = ({ params }) => chain.owner.request({ ...SEND, params }).catch(() => {})
+  relay.once({ ...SEND, when: take }, { kind: 'reply', reply })
+  relay.once({ method: 'eth_getTransactionByHash', times: 1_000 }, { kind: 'reply', reply: { result: null } })
+
+  // It is mined only once the payer has found out that it was taken.
+  await pay({ onSent: () => void mine(asAnvil(chain.owner), { blocks: 1 }) })
+  expect(await paid()).toBe(1)
+})
+
+test("Rootstock's receipt status of 0x01 is a success", async () => {
+  const request = async (call) => {
+    const result = await chain.bob.request(call)
+    return call.method === 'eth_getTransactionReceipt' && result ? { ...result, status: '0x01' } : result
+  }
+  const client = createWalletClient({ account: chain.bob.address, transport: custom({ request }), pollingInterval: 20 })
+
+  expect(await fund(client, { address, eth: '1' })).toMatchObject({ amount: parseEther('1') })
+})
+
 test.each(['lost-reply', 'lost-request'])('a node that signs pays once after a %s', async (kind) => {
   const { relay, pay, paid } = await startPayer(undefined, { type: 'json-rpc', address: chain.alice.address })
   relay.once({ method: 'eth_sendTransaction' }, { kind })
@@ -121,11 +148,18 @@ test('rate limits, outages and late indexes do not end the wait for a receipt', 
   expect([await paid(), relay.faults.length, relay.early]).toEqual([1, 9, []])
 })
 
-test('a plain refusal is reported as not sent', async () => {
+test.each([
+  ['a plain refusal', replyOf('reth', 'underpriced'), 1],
+  [
+    'a refusal in unknown words that comes each time',
+    { error: { code: -32000, message: 'sender not allowed' } },
+    1_000,
+  ],
+])('%s is reported as not sent', async (_, reply, times) => {
   const { relay, pay, paid } = await startPayer()
-  relay.once(SEND, { kind: 'reply', reply: replyOf('reth', 'underpriced') })
+  relay.once({ ...SEND, times }, { kind: 'reply', reply })
 
-  await expect(pay()).rejects.toMatchObject({ code: 'not-sent', message: expect.stringContaining('underpriced') })
+  await expect(pay()).rejects.toMatchObject({ code: 'not-sent', message: expect.stringContaining(reply.error.message) })
   expect(await paid()).toBe(0)
 })
 

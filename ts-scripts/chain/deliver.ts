@@ -4,7 +4,7 @@ import { FeedwrightError } from '../common/errors.js'
 import { awaitOutcome, type Outcome } from './outcome.js'
 import { type Refusal, refusalIn } from './refusals.js'
 import { describeError, nodeErrorIn } from './rpc-error.js'
-import { faultIn, isRateLimit } from './rpc-faults.js'
+import { faultIn, isRateLimit, statusOf } from './rpc-faults.js'
 import type { Signed } from './signer.js'
 import type { Slot } from './transaction.js'
 
@@ -44,6 +44,7 @@ export function startDelivery(client: Client, parameters: DeliveryParameters): D
   let standing: Standing = isResumed ? 'unsure' : 'refused'
   let last: (Refusal & { error: unknown }) | undefined
   let isAnnounced = false
+  let offers = 0
 
   async function take(hash = slot.hashes.at(-1)): Promise<void> {
     standing = 'taken'
@@ -54,19 +55,28 @@ export function startDelivery(client: Client, parameters: DeliveryParameters): D
   }
 
   async function offer(): Promise<void> {
+    const before = last
+    offers++
     const hash = await signed.broadcast().catch((error: unknown) => {
       last = { ...refusalIn(error), error }
     })
-    if (hash || last?.kind === 'known') await take(hash ?? undefined)
-    else if (standing === 'refused' && mayHaveBeenTaken(last?.error)) standing = 'unsure'
+    if (hash || last?.kind === 'known') return take(hash ?? undefined)
+
+    // Unknown words are a refusal only if the same bytes meet them again.
+    const hasWavered = before?.kind === 'other' && !faultIn(before.error) && last?.kind !== 'other'
+    const isUnsure = last === before || hasWavered || mayHaveBeenTaken(last?.error)
+    if (standing === 'refused' && isUnsure) standing = 'unsure'
   }
 
   async function goesOn({ state }: Outcome): Promise<boolean> {
     if (state === 'pooled') await take()
     const isUsed = state === 'unknown' || last?.kind === 'nonce-used'
-    if (performance.now() - started > WAIT_MS[isUsed && standing === 'refused' ? 'unsure' : standing]) return false
+    // On a slow connection the first look may come after the wait for a plain refusal is over.
+    const isInDoubt = isUsed || (last?.kind === 'other' && offers < 2)
+    if (performance.now() - started > WAIT_MS[isInDoubt && standing === 'refused' ? 'unsure' : standing]) return false
     // A node that lags may not have seen the funds arrive.
-    const isWorthRepeating = standing !== 'refused' || last?.kind === 'no-funds' || faultIn(last?.error) !== undefined
+    const mayPass = last?.kind === 'no-funds' || last?.kind === 'other' || faultIn(last?.error) !== undefined
+    const isWorthRepeating = standing !== 'refused' || mayPass
     if (state === 'unseen' && isRepeatable && isWorthRepeating) await offer()
     return true
   }
@@ -117,6 +127,7 @@ function mayHaveBeenTaken(error: unknown): boolean {
   if (fault) return fault === 'unavailable' || fault === 'timeout'
   // A provider that passes a request on reports its own trouble as an internal error.
   const reply = nodeErrorIn(error)
+  if (reply && refusalIn(error).kind === 'other' && statusOf(error) === 500) return true
   return reply !== undefined && /time.?out|timed out|deadline|internal (server )?error/i.test(reply.details)
 }
 

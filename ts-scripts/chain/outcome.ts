@@ -57,7 +57,9 @@ async function findReceipt(client: Client, { hashes }: Slot): Promise<Transactio
   for (const hash of hashes.toReversed()) {
     const receipt = await client.request({ method: 'eth_getTransactionReceipt', params: [hash] })
     // Old Parity, and some that descend from it, give a receipt without a block for what is only in the pool.
-    if (receipt?.blockNumber) return format(receipt)
+    if (!receipt?.blockNumber) continue
+    // RSKj has written a success as 0x01, which viem does not know.
+    return format({ ...receipt, status: Number(receipt.status) === 1 ? '0x1' : '0x0' })
   }
   return undefined
 }

@@ -55,6 +55,9 @@ const words: [RpcFault, RegExp][] = [
       'bad gateway|gateway time.?out|request time(d )?out|timeout expired',
       '(temporarily|service) (unavailable|not available)|cannot fulfill request|failed to publish',
       'sync is still in progress|node is syncing|try again later|please retry(?! with)',
+      // A node that passes a request on, as an L2's does to its sequencer, reports a broken connection as its own error.
+      '(^|: |unexpected )EOF$|connection (reset|refused|closed)|broken pipe|socket hang up|context canceled',
+      'upstream connect error|error sending request',
     ),
   ],
 ]
@@ -68,7 +71,7 @@ export function faultIn(error: unknown): RpcFault | undefined {
   if (own) return own.fault
   if (revertDataIn(error) !== undefined) return undefined
 
-  const status = statusIn(causes)
+  const status = statusOf(error)
   const reply = nodeErrorIn(error)
   if (reply) {
     const text = typeof reply.data === 'string' ? `${reply.details} ${reply.data}` : reply.details
@@ -113,6 +116,9 @@ export function retryAfterIn(error: unknown): number | undefined {
   return milliseconds > 0 ? milliseconds : undefined
 }
 
-function statusIn(causes: object[]): number | undefined {
-  return causes.flatMap((cause) => ('status' in cause && typeof cause.status === 'number' ? cause.status : []))[0]
+/** The reply's HTTP status, where it is no success. */
+export function statusOf(error: unknown): number | undefined {
+  return causesOf(error).flatMap((cause) =>
+    'status' in cause && typeof cause.status === 'number' ? cause.status : [],
+  )[0]
 }
