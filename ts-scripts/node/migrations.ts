@@ -100,4 +100,40 @@ export const nodeMigrations: readonly Migration[] = [
     ]
     for (const statement of statements) await statement.execute()
   },
+
+  async ({ db, schema, createNumberedTable }) => {
+    // SQLite adds one column in a statement.
+    const columns = [
+      ['node_transactions', 'observed', 'text'],
+      ['node_transactions', 'given_up', 'text'],
+      ['node_transactions', 'cause', 'text'],
+      ['node_transactions', 'unknown_since', 'bigint'],
+      ['node_runs', 'started', 'text'],
+      ['node_waits', 'answered_at', 'bigint'],
+      ['node_jobs', 'last_failure', 'text'],
+      ['node_chains', 'history', 'text'],
+      ['node_chains', 'changed_at', 'bigint'],
+      ['node_chains', 'last_foreign_run', 'bigint'],
+    ] as const
+    for (const [table, name, type] of columns) await schema.alterTable(table).addColumn(name, type).execute()
+    await schema
+      .alterTable('node_chains')
+      .addColumn('epoch', 'integer', (column) => column.notNull().defaultTo(0))
+      .execute()
+    await createNumberedTable('node_set_aside')
+      .addColumn('chain_id', 'bigint', required)
+      .addColumn('from_table', 'text', required)
+      .addColumn('content', 'text', required)
+      .addColumn('created_at', 'bigint', required)
+      .execute()
+
+    // Format 1 gave only submissions a deadline. Any call of a job that reads outside data may carry a price too.
+    await sql`
+      update node_transactions set expires_at = created_at + 60000
+      where expires_at is null and state <> 'done' and job_id in (
+        select external_id from node_jobs
+        where graph like '%"type":"http"%' or graph like '%"type":"bridge"%' or graph like '%"type":"ethcall"%'
+          or (type = 'webhook' and graph like '%"type":"jsonparse"%')
+      )`.execute(db)
+  },
 ]

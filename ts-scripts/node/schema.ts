@@ -3,6 +3,9 @@ import type { Address, Hash, Hex } from 'viem'
 
 // Times are milliseconds since 1970. Addresses carry their checksum.
 
+/** Why a transaction is held up, or has failed. */
+export type Cause = 'no-funds' | 'fee-cap' | 'refused' | 'not-cancelled' | 'expired' | 'gas-limit' | 'reverted'
+
 type TransactionTable = {
   id: Generated<number>
   /** Counts the changes, so that a process which has lost its key cannot overwrite the new holder's. */
@@ -20,9 +23,14 @@ type TransactionTable = {
   simulate: number
   /** `queued` has no nonce yet. `mined` may still be undone by a reorg. */
   state: 'queued' | 'sent' | 'mined' | 'done'
-  /** `failed` was never executed. */
-  outcome: 'succeeded' | 'reverted' | 'failed' | null
+  /** `failed` was never executed. `unknown` may have been, and so is never sent again. */
+  outcome: 'succeeded' | 'reverted' | 'failed' | 'unknown' | null
   problem: string | null
+  /** The kind of its problem. */
+  cause: Cause | null
+  /** Why its call must never be broadcast again. It keeps its nonce until that is used. */
+  given_up: string | null
+  unknown_since: number | null
   nonce: number | null
   /** A JSON list of `Attempt`, oldest first. */
   attempts: Generated<string>
@@ -34,8 +42,10 @@ type TransactionTable = {
   created_at: number
   /** When to look at it again. */
   retry_at: Generated<number>
-  /** When it fails, if it is still queued. */
+  /** The deadline of the observation that it carries, by the store's clock. */
   expires_at: number | null
+  /** JSON: the `Timestamp` of that observation. */
+  observed: string | null
 }
 
 type RunTable = {
@@ -53,6 +63,8 @@ type RunTable = {
   /** The ids of its transactions and callbacks derive from it, so a run that is repeated makes none twice. */
   seed: string | null
   started_at: number
+  /** JSON: the `Timestamp` of its start. */
+  started: string | null
   finished_at: number | null
 }
 
@@ -64,6 +76,7 @@ export type NodeTables = {
     id: string
     run_id: number
     answer: string | null
+    answered_at: number | null
     confirmations: number | null
     fail_on_revert: Generated<number>
   }
@@ -93,14 +106,29 @@ export type NodeTables = {
     /** What it last did, or why it did nothing. */
     activity: string | null
     active_at: number | null
+    /** JSON: how its transactions have failed since the last that succeeded. */
+    last_failure: string | null
   }
   /** The jobs that external initiators have been told of. */
   node_notices: { job_id: string; initiator: string; spec: string }
   node_bridge_cache: { key: string; body: string; stored_at: number }
   /** JSON: what each running process says of itself. */
   node_reports: { id: string; report: string; seen_at: number }
-  /** The first block of each development chain, to tell when one has been started afresh. */
-  node_chains: { id: number; genesis: Hash }
+  /** Which history of each chain the other tables belong to. */
+  node_chains: {
+    id: number
+    /** The first block's hash, or `0x` where the RPC node lacks it. */
+    genesis: Hash
+    /** JSON: a `KnownHistory`. */
+    history: string | null
+    /** Counts the changes of history, so that of several processes only one acts on each. */
+    epoch: Generated<number>
+    changed_at: number | null
+    /** Runs up to this one began on an earlier history, and may send nothing on this. */
+    last_foreign_run: number | null
+  }
+  /** Requests and cursors of another history. `content` is the row, as JSON. */
+  node_set_aside: { id: Generated<number>; chain_id: number; from_table: string; content: string; created_at: number }
 }
 
 export type NodeDb = Kysely<NodeTables>

@@ -64,7 +64,7 @@ function endingOf({
   state,
   note,
   tasks,
-}: Ending): Omit<Run, 'id' | 'job_id' | 'trigger' | 'started_at' | 'tasks'> & { tasks?: string } {
+}: Ending): Omit<Run, 'id' | 'job_id' | 'trigger' | 'started_at' | 'started' | 'tasks'> & { tasks?: string } {
   const kept = tasks && { tasks: JSON.stringify(storeTasks(tasks.map(shortened))) }
   return {
     state,
