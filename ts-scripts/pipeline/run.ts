@@ -31,6 +31,9 @@ export function runPipeline(pipeline: Pipeline, options: RunOptions = {}): Promi
   return new Promise((resolve) => new Runner(pipeline, options, resolve).start())
 }
 
+/** A timer may fire a little early. */
+const TIMER_SLACK_MS = 50
+
 const NO_VARIABLES: Variables = new Map()
 
 class TaskScope implements Scope {
@@ -59,6 +62,13 @@ class TaskScope implements Scope {
     const { pipeline, deadline } = this.runner
     const left = Math.max(1, Math.ceil(deadline - performance.now()))
     return Math.min(this.task.timeoutMs ?? defaultMs, pipeline.maxTaskDurationMs, left)
+  }
+
+  timeoutAdvice(defaultMs: number): string {
+    const { pipeline, deadline } = this.runner
+    if (deadline - performance.now() < TIMER_SLACK_MS) return "That was all that was left of the run's time."
+    if (pipeline.maxTaskDurationMs <= (this.task.timeoutMs ?? defaultMs)) return "That is the job's maxTaskDuration."
+    return 'To wait longer, set timeout="…" on this task.'
   }
 
   id(): string {

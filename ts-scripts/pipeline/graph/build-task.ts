@@ -10,7 +10,7 @@ import type { TaskBuilder } from './task-builder.js'
 const asIndex = asSmallInteger(-(2 ** 31), 2 ** 31 - 1)
 
 /** Types of Chainlink's that belong to kinds of job which this does not run. */
-const FOREIGN_TYPES = /^(vrf|vrfv2|vrfv2plus|ethgetblock|coalesce|max|panic)$/
+const FOREIGN_TYPES = /^(vrf|vrfv2|vrfv2plus|ethgetblock|coalesce|panic)$/
 
 type Built = Omit<Task, 'position' | 'inputs' | 'successors' | 'predecessorCount'>
 

@@ -28,6 +28,8 @@ export type Scope = {
   readonly signal: AbortSignal | undefined
   /** The time that this attempt may take. `defaultMs` counts only if the task sets no timeout. */
   timeoutMs(defaultMs?: number): number
+  /** Says which setting gave an attempt that has just timed out its time. */
+  timeoutAdvice(defaultMs: number): string
   /** A UUID for this task in this run. */
   id(): string
 }

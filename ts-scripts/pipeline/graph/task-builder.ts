@@ -3,11 +3,18 @@ import { didYouMean } from '../../common/suggest.js'
 import type { Problems } from '../problems.js'
 import { parseJobDuration } from '../spec/duration.js'
 import type { Convert } from '../values/convert.js'
-import { parseJson } from '../values/json-reader.js'
 import { clip, type Value } from '../values/value.js'
 import type { Attribute, DotNode } from './dot.js'
 import { type Execute, Failure, type Getter } from './pipeline.js'
-import { type Bind, parseTemplate, succeeded, type Template, variablesIn, wholeVariable } from './variables.js'
+import {
+  type Bind,
+  constantOf,
+  parseTemplate,
+  succeeded,
+  type Template,
+  variablesIn,
+  wholeVariable,
+} from './variables.js'
 
 /** Reads a task's attributes, once, and returns what runs it. */
 export type TaskDefinition = (task: TaskBuilder) => Execute
@@ -83,8 +90,7 @@ export class TaskBuilder {
     const [inner] = variablesIn(text)
 
     if (path !== undefined || (form === 'json' && inner !== undefined)) {
-      const { bind } = this.context
-      const get = this.checked(name, () => (path === undefined ? parseTemplate(text, bind).get : bind(path)))
+      const get = this.checked(name, () => (path === undefined ? this.template(name, text) : this.context.bind(path)))
       return get ? converting(name, get, convert) : broken
     }
     if (form === 'variable') {
@@ -95,7 +101,7 @@ export class TaskBuilder {
       this.warn(`$(${clip(inner)}) inside ${name} is not replaced. A variable must be the whole value.`, name)
     }
     const getter = this.checked(name, () => {
-      const constant = convert(form === 'json' ? parseJson(text) : text)
+      const constant = convert(form === 'json' ? constantOf(this.template(name, text)) : text)
       return () => constant
     })
     return getter ?? broken
@@ -149,6 +155,12 @@ export class TaskBuilder {
       const hint = didYouMean(name, [...this.known.values()])
       this.context.problems.warn(line, `${type} has no attribute "${clip(name)}", so it is ignored.${hint}`, this.name)
     }
+  }
+
+  private template(name: string, text: string): Template['get'] {
+    const { get, rest } = parseTemplate(text, this.context.bind)
+    if (rest) this.warn(`${name} has "${clip(rest, 1)}" after the end of its JSON, which is ignored.`, name)
+    return get
   }
 
   private checked<T>(name: string, read: () => T): T | undefined {

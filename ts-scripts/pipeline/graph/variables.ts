@@ -53,7 +53,18 @@ function describeMiss(holder: Value, key: string): string {
 }
 
 /** JSON in which a variable may stand for any value. Its top level is open to view, for checks and for faults. */
-export type Template = { get: Getter<Value | Failure>; keys?: string[]; items?: Getter<Value | Failure>[] }
+export type Template = {
+  get: Getter<Value | Failure>
+  keys?: string[]
+  items?: Getter<Value | Failure>[]
+  /** Text after a complete map or list, which Chainlink never reads. */
+  rest?: string
+}
+
+/** The value of a template without variables, which needs no run. */
+export function constantOf(get: Template['get']): Value {
+  return succeeded(get(undefined as never))
+}
 
 export function parseTemplate(text: string, bind: Bind): Template {
   const reader = new JsonReader(text)
@@ -88,6 +99,6 @@ export function parseTemplate(text: string, bind: Bind): Template {
   }
 
   const template = read()
-  reader.end()
-  return template
+  if (!template.keys && !template.items) reader.end()
+  return { ...template, rest: text.slice(reader.position).trim() || undefined }
 }

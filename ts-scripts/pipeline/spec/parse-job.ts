@@ -1,5 +1,6 @@
 import { basename } from 'node:path'
 import { invalidInput } from '../../common/errors.js'
+import { oddCharacterIn } from '../../common/odd-characters.js'
 import { didYouMean } from '../../common/suggest.js'
 import { parseToml, type TomlDocument, TomlError } from '../../common/toml.js'
 import { compilePipeline } from '../graph/compile.js'
@@ -32,6 +33,9 @@ export type ParsedJob = {
   warnings: JobProblem[]
 }
 
+/** One long line may have thousands of errors. */
+const MAX_SEARCHED_COLUMNS = 1_000
+
 const FOREIGN_TYPES =
   /^(offchainreporting2?|bootstrap|keeper|vrf|blockhashstore|blockheaderfeeder|gateway|stream|workflow|standardcapabilities|ccip|legacygasstation(server|sidecar))$/
 
@@ -40,12 +44,20 @@ export function parseJob(text: string, options: ParseJobOptions = {}): ParsedJob
   const problems = new Problems()
   const toml = readToml(text, problems)
   const job = toml && readJob(new Fields(toml, problems), options)
+  const lines = problems.errors.length > 0 ? text.split('\n') : []
   const byLine = (list: JobProblem[]): JobProblem[] => list.sort((a, b) => a.line - b.line)
   return {
     job: problems.isRunnable ? job : undefined,
-    errors: byLine(problems.errors),
-    warnings: byLine(problems.warnings),
+    errors: byLine(problems.errors.map((error) => withOddCharacter(error, lines[error.line - 1]))),
+    warnings: byLine(problems.warnings.map((warning) => withOddCharacter(warning))),
   }
+}
+
+/** What is refused may look right to its reader. */
+function withOddCharacter(problem: JobProblem, line = ''): JobProblem {
+  const { message } = problem
+  const odd = oddCharacterIn(message) ?? oddCharacterIn(line.slice(0, MAX_SEARCHED_COLUMNS))
+  return odd && !message.includes('(U+') ? { ...problem, message: `${message} There is ${odd} in it.` } : problem
 }
 
 function readToml(text: string, problems: Problems): TomlDocument | undefined {

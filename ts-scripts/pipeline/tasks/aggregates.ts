@@ -1,9 +1,9 @@
 import { randomInt } from 'node:crypto'
 import { invalidInput } from '../../common/errors.js'
 import { countOf } from '../../common/text.js'
-import { Failure, type Getter } from '../graph/pipeline.js'
+import { type Execute, Failure, type Getter, type Scope } from '../graph/pipeline.js'
 import type { TaskBuilder, TaskDefinition } from '../graph/task-builder.js'
-import { asCount, asList, asNumber } from '../values/convert.js'
+import { asBoolean, asCount, asList, asNumber } from '../values/convert.js'
 import { Decimal } from '../values/decimal.js'
 import { bounded, clip, toJsonValue, type Value } from '../values/value.js'
 import { asPlaces, DEFAULT_PLACES } from './arithmetic.js'
@@ -11,61 +11,83 @@ import { asPlaces, DEFAULT_PLACES } from './arithmetic.js'
 const TWO = new Decimal(2n)
 
 type Sources = {
-  /** The values that did not fail. There is at least one. */
+  /** The values that count. There is none only where nulls are left out. */
   get: Getter<Value[]>
   /** Undefined where a variable holds the list. */
   count: number | undefined
   allowedFaults: number | undefined
 }
 
+/** A null is a value like any other, is left out (`lax`), or is a fault (`countNilsAsFaults`). */
+type Tolerance = { allowedFaults?: number; nulls?: 'ignored' | 'faults' }
+
+function readTolerance(task: TaskBuilder): Tolerance {
+  const [isLax, areFaults] = [task.literal('lax', asBoolean), task.literal('countNilsAsFaults', asBoolean)]
+  if (isLax && areFaults) task.error('lax and countNilsAsFaults cannot both be on.', 'lax')
+  const nulls = isLax ? 'ignored' : areFaults ? 'faults' : undefined
+  return { allowedFaults: task.literal('allowedFaults', asCount), nulls }
+}
+
 function readSources(task: TaskBuilder): Sources {
   task.toleratesFailures = true
   const list = task.optional('values', asList, 'json')
   const { items } = task.shapeOf('values')
-  const allowedFaults = task.literal('allowedFaults', asCount)
+  const tolerance = readTolerance(task)
   const count = list ? items?.length : task.inputCount
   if (count === 0) task.error('it has no values. Lead edges to it, or set values=<[ $(a), $(b) ]>.')
 
   const all: Getter<readonly (Value | Failure)[]> = items
     ? (scope) => items.map((get) => get(scope))
     : (list ?? (({ inputs }) => inputs))
-  return { count, allowedFaults, get: (scope) => withoutFaults(all(scope), allowedFaults) }
+  return { count, allowedFaults: tolerance.allowedFaults, get: (scope) => withoutFaults(all(scope), tolerance) }
 }
 
-function withoutFaults(all: readonly (Value | Failure)[], allowedFaults = Infinity): Value[] {
-  const values = all.filter((value): value is Value => !(value instanceof Failure))
+function withoutFaults(given: readonly (Value | Failure)[], { allowedFaults, nulls }: Tolerance = {}): Value[] {
+  const all = nulls === 'ignored' ? given.filter((value) => value !== null) : given
+  const values = all.filter((value): value is Value => !(value instanceof Failure || (nulls && value === null)))
   const faultCount = all.length - values.length
-  if (values.length > 0 && faultCount <= allowedFaults) return values
+  const isAllowed = faultCount <= (allowedFaults ?? Math.max(all.length - 1, 0))
+  if (isAllowed && (values.length > 0 || nulls)) return values
   if (all.length === 0) throw invalidInput('it has no values.')
 
   const causes = [...new Set(all.filter((value) => value instanceof Failure))].slice(0, 3)
+  const what = nulls === 'faults' && all.includes(null) ? 'failed or were null' : 'failed'
   const limit = values.length === 0 ? '' : `, and allowedFaults is ${allowedFaults}`
-  const why = causes.map((cause) => clip(`${cause}`, 300)).join(' ')
-  throw invalidInput(`${faultCount} of ${countOf(all.length, 'value')} failed${limit}: ${why}`)
+  const why = causes.length > 0 ? `: ${causes.map((cause) => clip(`${cause}`, 300)).join(' ')}` : '.'
+  throw invalidInput(`${faultCount} of ${countOf(all.length, 'value')} ${what}${limit}${why}`)
 }
 
-const total = (values: Value[]): Decimal =>
-  values
-    .map(asNumber)
-    .reduce((a, b) => a.plus(b))
-    .asComputed()
-
-export const sum: TaskDefinition = (task) => {
-  const { get } = readSources(task)
-  return (scope) => total(get(scope))
-}
-
-export const mean: TaskDefinition = (task) => {
-  const { get } = readSources(task)
-  const precision = task.withDefault('precision', asPlaces, DEFAULT_PLACES)
+/** Makes a task of a function of one number or more. With no value left, its result is null. */
+function ofNumbers({ get }: Sources, combine: (numbers: Decimal[], scope: Scope) => Decimal): Execute {
   return (scope) => {
     const values = get(scope)
-    return total(values).dividedBy(new Decimal(BigInt(values.length)), precision(scope))
+    if (values.includes(null))
+      throw invalidInput('null is not a number. Set countNilsAsFaults=true to make it a fault.')
+    return values.length === 0 ? null : combine(values.map(asNumber), scope).asComputed()
   }
 }
 
+const total = (numbers: Decimal[]): Decimal => numbers.reduce((a, b) => a.plus(b))
+
+export const sum: TaskDefinition = (task) => ofNumbers(readSources(task), total)
+
+export const min: TaskDefinition = (task) =>
+  ofNumbers(readSources(task), (numbers) => numbers.reduce((a, b) => (b.compare(a) < 0 ? b : a)))
+
+export const max: TaskDefinition = (task) =>
+  ofNumbers(readSources(task), (numbers) => numbers.reduce((a, b) => (b.compare(a) > 0 ? b : a)))
+
+export const mean: TaskDefinition = (task) => {
+  const sources = readSources(task)
+  const precision = task.withDefault('precision', asPlaces, DEFAULT_PLACES)
+  return ofNumbers(sources, (numbers, scope) =>
+    total(numbers).dividedBy(new Decimal(BigInt(numbers.length)), precision(scope)),
+  )
+}
+
 export const median: TaskDefinition = (task) => {
-  const { get, count, allowedFaults } = readSources(task)
+  const sources = readSources(task)
+  const { count, allowedFaults } = sources
   if (count === 1) task.warn('one source decides this median, because it has no other.')
   else if (count && (allowedFaults ?? count) >= count - 1) {
     const advice = `Set allowedFaults=${Math.floor((count - 1) / 2)} to need a majority.`
@@ -73,13 +95,11 @@ export const median: TaskDefinition = (task) => {
     task.warn(`one source can decide this median, because ${why}. ${advice}`, 'allowedFaults')
   }
 
-  return (scope) => {
-    const sorted = get(scope)
-      .map(asNumber)
-      .sort((a, b) => a.compare(b))
+  return ofNumbers(sources, (numbers) => {
+    const sorted = numbers.sort((a, b) => a.compare(b))
     const middle = total(sorted.slice((sorted.length - 1) >> 1, (sorted.length >> 1) + 1))
     return sorted.length % 2 === 1 ? middle : middle.dividedBy(TWO, DEFAULT_PLACES)
-  }
+  })
 }
 
 export const mode: TaskDefinition = (task) => {

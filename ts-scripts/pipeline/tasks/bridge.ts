@@ -1,5 +1,5 @@
 import { FeedwrightError, invalidInput } from '../../common/errors.js'
-import { DEFAULT_TIMEOUT_MS, type HttpRequest, httpRequest } from '../../common/http/request.js'
+import { DEFAULT_TIMEOUT_MS, type HttpRequest } from '../../common/http/request.js'
 import type { Scope } from '../graph/pipeline.js'
 import type { TaskDefinition } from '../graph/task-builder.js'
 import { succeeded } from '../graph/variables.js'
@@ -8,7 +8,7 @@ import { asMap } from '../values/convert.js'
 import { writeJson } from '../values/json-write.js'
 import { bounded, clip } from '../values/value.js'
 import { inTime } from './in-time.js'
-import { readHeaders, statusError } from './requests.js'
+import { readHeaders, send, statusError } from './requests.js'
 
 const MAX_CACHE_MS = 30 * 60_000
 
@@ -61,8 +61,8 @@ export const bridge: TaskDefinition = (task) => {
     }
   }
 
-  async function ask(request: HttpRequest): Promise<string | typeof PENDING> {
-    const reply = await httpRequest(request)
+  async function ask(scope: Scope, request: HttpRequest): Promise<string | typeof PENDING> {
+    const reply = await send(scope, request)
     const body = reply.body.toString()
     const report = reportIn(body)
     const status = reply.status >= 400 ? reply.status : statusIn(report)
@@ -72,14 +72,14 @@ export const bridge: TaskDefinition = (task) => {
 
   return async (scope) => {
     const request = await prepare(scope)
-    if (cacheMs === 0) return ask(request)
+    if (cacheMs === 0) return ask(scope, request)
 
     // A cache that fails costs neither a good reply nor the cause of a bad one.
     const cache = scope.services.bridgeCache ?? ownCache
     const useCache = <T>(work: () => T | Promise<T>): Promise<T | undefined> =>
       inTime(scope, 'the cache', work).catch(() => undefined)
     try {
-      const body = await ask(request)
+      const body = await ask(scope, request)
       if (body !== PENDING) await useCache(() => cache.set(cacheKey, { body, storedAt: Date.now() }))
       return body
     } catch (error) {

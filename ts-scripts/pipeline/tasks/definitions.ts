@@ -1,5 +1,5 @@
 import type { TaskDefinition } from '../graph/task-builder.js'
-import { any, mean, median, mode, sum } from './aggregates.js'
+import { any, max, mean, median, min, mode, sum } from './aggregates.js'
 import { divide, lessthan, multiply } from './arithmetic.js'
 import { bridge } from './bridge.js'
 import { cborparse } from './cborparse.js'
@@ -15,7 +15,7 @@ import { conditional, fail, lookup, memo, merge } from './utility.js'
 export const taskDefinitions: ReadonlyMap<string, TaskDefinition> = new Map(
   Object.entries({
     ...{ http, bridge, jsonparse, cborparse },
-    ...{ multiply, divide, lessthan, mean, median, mode, sum, any },
+    ...{ multiply, divide, lessthan, mean, median, mode, sum, min, max, any },
     ...{ ethabiencode, ethabiencode2, ethabidecode, ethabidecodelog, ethcall, estimategaslimit, ethtx },
     ...{ conditional, lookup, fail, merge, memo },
     ...{ length, hexencode, hexdecode, base64encode, base64decode, lowercase, uppercase },

@@ -14,7 +14,7 @@ import {
   type Convert,
   wrongKind,
 } from '../values/convert.js'
-import { clip, hexOf, type ValueMap } from '../values/value.js'
+import { AddressBytes, clip, hexOf, type ValueMap } from '../values/value.js'
 import { readAddress, readChainId, warnOfChecksums } from './chain-attributes.js'
 import { inTime } from './in-time.js'
 
@@ -41,14 +41,19 @@ const asSimulation: Convert<boolean> = (value) => {
   return type === 'simulate'
 }
 
-const asSenders: Convert<Address[]> = (value) => asList(value).map(asAddress)
+const asSenders: Convert<Address[]> = (value) => {
+  const isOne = value instanceof AddressBytes || (typeof value === 'string' && /^0x/i.test(value))
+  if (!isOne) return asList(value).map(asAddress)
+  if (typeof value === 'string' && /[\s,;]/.test(value)) throw wrongKind(value, 'a list such as ["0x…", "0x…"]')
+  return [asAddress(value)]
+}
 
 export const ethtx: TaskDefinition = (task) => {
   task.canSuspend = true
   const to = readAddress(task, 'to')
   const data = task.required('data', (value) => hexOf(asBytes(value)))
   warnOfChecksums(task, 'from')
-  const from = task.withDefault('from', asSenders, [], 'json')
+  const from = task.withDefault('from', asSenders, [], /^0x/i.test(task.text('from') ?? '') ? 'text' : 'json')
   const gasLimit = task.withDefault<bigint | undefined>('gasLimit', asGas, task.context.job.gasLimit)
   const minConfirmations = task.optional('minConfirmations', asCount)
   const failOnRevert = task.withDefault('failOnRevert', asBoolean, false)

@@ -1,12 +1,12 @@
 import { FeedwrightError, invalidInput } from '../../common/errors.js'
 import { publicOnly } from '../../common/http/address-guard.js'
-import { DEFAULT_TIMEOUT_MS, type HttpRequest, httpRequest, parseHttpUrl } from '../../common/http/request.js'
+import { DEFAULT_TIMEOUT_MS, type HttpRequest, parseHttpUrl } from '../../common/http/request.js'
 import type { TaskDefinition } from '../graph/task-builder.js'
 import { variablesIn, wholeVariable } from '../graph/variables.js'
 import { asBoolean, asMap, asText, type Convert } from '../values/convert.js'
 import { writeJson } from '../values/json-write.js'
 import { bounded, clip, textOrBytes } from '../values/value.js'
-import { readHeaders, statusError } from './requests.js'
+import { readHeaders, send, statusError } from './requests.js'
 
 const UNRESTRICTED = 'allowUnrestrictedNetworkAccess'
 
@@ -42,7 +42,7 @@ export const http: TaskDefinition = (task) => {
       maxBytes: scope.services.maxReplyBytes,
       signal: scope.signal,
     }
-    return httpRequest(request).then((reply) => {
+    return send(scope, request).then((reply) => {
       if (reply.status >= 400) throw statusError(request.url.origin, reply.status, reply.body.toString(), request)
       return textOrBytes(reply.body)
     }, explainRefusal)

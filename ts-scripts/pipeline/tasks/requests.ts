@@ -1,8 +1,8 @@
 // What the http and bridge tasks share.
 import { validateHeaderName, validateHeaderValue } from 'node:http'
 import { FeedwrightError, invalidInput } from '../../common/errors.js'
-import type { HttpRequest } from '../../common/http/request.js'
-import type { Getter } from '../graph/pipeline.js'
+import { DEFAULT_TIMEOUT_MS, type HttpReply, type HttpRequest, httpRequest } from '../../common/http/request.js'
+import type { Getter, Scope } from '../graph/pipeline.js'
 import type { TaskBuilder } from '../graph/task-builder.js'
 import { type Convert, decoded } from '../values/convert.js'
 import { clip } from '../values/value.js'
@@ -37,6 +37,13 @@ const asHeaders: Convert<Headers> = (value) => {
 
 export function readHeaders(task: TaskBuilder): Getter<Headers> {
   return task.withDefault('headers', asHeaders, JSON_TYPE, 'json')
+}
+
+export function send(scope: Scope, request: HttpRequest): Promise<HttpReply> {
+  return httpRequest(request).catch((error: unknown) => {
+    if (!(error instanceof FeedwrightError && error.code === 'http-timeout')) throw error
+    throw new FeedwrightError(error.code, `${error.message} ${scope.timeoutAdvice(DEFAULT_TIMEOUT_MS)}`)
+  })
 }
 
 /** An error status with the start of what the server said, less any credential of the request that it repeats. */
