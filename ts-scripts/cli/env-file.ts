@@ -1,19 +1,64 @@
-import { statSync } from 'node:fs'
-import { parseEnv } from 'node:util'
+import { existsSync, statSync } from 'node:fs'
+import { dirname, join, relative } from 'node:path'
+import { FeedwrightError } from '../common/errors.js'
 import { readTextFile } from '../common/read-text-file.js'
+import { parseEnvFile } from './env-syntax.js'
 
 const MAX_BYTES = 2 ** 20
 
-/** Reads `.env` from the current folder, as forge and cast do. The environment itself comes first. */
-export async function loadEnvFile(): Promise<void> {
-  const named = process.env.FEEDWRIGHT_ENV_FILE?.trim()
-  // Python's virtual environments are folders of that name.
-  if (named === 'none' || (!named && !statSync('.env', { throwIfNoEntry: false })?.isFile())) return
+/** Without one of these a command would go on, with another chain, key or store than was meant. */
+const OWN_VARIABLE = /^(ETH_|FEEDWRIGHT_|DASHBOARD_|PRIVATE_KEY$|DATABASE_URL$)|_RPC_URL$/
 
-  // Node's parser has, in some versions, taken a line of spaces or an indented comment for the start of a name.
-  const text = (await readTextFile(named || '.env', MAX_BYTES)).replace(/^[ \t]+|[ \t]+$/gm, '')
-  for (const [name, value] of Object.entries(parseEnv(text))) {
-    // Such a variable could turn off the checks of TLS.
-    if (!name.startsWith('NODE_')) process.env[name] ??= value
+/**
+ * Adds to `env` what forge and cast would: the project root's `.env`, then the folder's. What is set already stays.
+ * It returns warnings, and throws where a line that Foundry skips would have set one of our own variables.
+ */
+export async function loadEnvFiles(env: NodeJS.ProcessEnv, folder: string): Promise<string[]> {
+  const named = env.FEEDWRIGHT_ENV_FILE?.trim()
+  if (named === 'none') return []
+  const paths = named
+    ? [named]
+    : [...new Set([projectRoot(folder), folder])].map((one) => join(one, '.env')).filter(isFile)
+  const known = new Map(Object.entries(env))
+  const placeOf = new Map<string, string>()
+  const warnings: string[] = []
+
+  for (const path of paths) {
+    const file = named ? path : relative(folder, path)
+    const text = await readTextFile(path, MAX_BYTES)
+    const { entries, gaps } = parseEnvFile(text, (name) => known.get(name))
+    const unshadowed =
+      placeOf.size > 0 ? parseEnvFile(text, (name) => (placeOf.has(name) ? undefined : known.get(name))) : undefined
+    for (const { line, name, value } of unshadowed?.entries ?? []) {
+      if (placeOf.has(name) && value !== known.get(name))
+        warnings.push(`${file}:${line}: ${name} is not used, since ${placeOf.get(name)} sets it first.`)
+    }
+
+    for (const { line, name, value, warning } of entries) {
+      known.set(name, value)
+      placeOf.set(name, `${file}:${line}`)
+      if (warning) warnings.push(`${file}:${line}: ${name}: ${warning}.`)
+      // Such a variable could turn off the checks of TLS.
+      if (!name.startsWith('NODE_')) env[name] = value
+    }
+    for (const { line, reason, names } of gaps) {
+      const lost = names.find((name) => OWN_VARIABLE.test(name) && known.get(name) === undefined)
+      if (lost) throw new FeedwrightError('invalid-config', `${file}:${line}: ${reason}. ${lost} would be left unset.`)
+      warnings.push(`${file}:${line}: ${reason}.`)
+    }
   }
+  return warnings
+}
+
+/** The nearest folder with a foundry.toml, within the git repository if there is one; else that repository's top. */
+function projectRoot(folder: string): string {
+  for (let here = folder; ; here = dirname(here)) {
+    if (isFile(join(here, 'foundry.toml')) || existsSync(join(here, '.git'))) return here
+    if (dirname(here) === here) return folder
+  }
+}
+
+/** Python's virtual environments are folders named `.env`, and secret managers make it a pipe. */
+function isFile(path: string): boolean {
+  return existsSync(path) && !statSync(path).isDirectory()
 }

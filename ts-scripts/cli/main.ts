@@ -4,7 +4,7 @@ import { Command, CommanderError } from 'commander'
 import { causesOf, FeedwrightError } from '../common/errors.js'
 import { keepSecret, keepUrlSecret } from '../common/secrets.js'
 import { commands } from './commands.js'
-import { note } from './output.js'
+import { note, warn } from './output.js'
 
 const usageCodes = ['invalid-input', 'invalid-name']
 
@@ -19,8 +19,10 @@ async function run(args: string[]): Promise<void> {
   // Only the command that runs is loaded, which keeps viem out of `--help`.
   const wanted = args[0] === 'help' ? args[1] : args[0]
   // `dev` starts other programs, and nothing in a folder's file is meant for them.
-  if (wanted !== 'dev' && commands.some(({ name }) => name === wanted))
-    await (await import('./env-file.js')).loadEnvFile()
+  if (wanted !== 'dev' && commands.some(({ name }) => name === wanted)) {
+    const { loadEnvFiles } = await import('./env-file.js')
+    for (const warning of await loadEnvFiles(process.env, process.cwd())) warn(warning)
+  }
   for (const { name, summary, load } of commands) {
     const command = program.command(name).description(summary)
     if (name === wanted) (await load()).define(command)

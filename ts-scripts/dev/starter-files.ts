@@ -63,7 +63,7 @@ kind = "console"
 # url = "\${ALERT_URL}"
 # severities = ["CRITICAL", "ERROR"]
 `,
-    '.env.example': `# Copy this to .env, which feedwright reads from the current folder. Keep that file out of git.
+    '.env.example': `# Copy this to .env, which feedwright reads as forge does. Keep that file out of git.
 ETH_RPC_URL=${rpcUrl}
 
 # One of anvil's test keys, which everyone knows. On a real chain, delete it and pass --account.
