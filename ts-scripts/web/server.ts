@@ -1,15 +1,15 @@
 import { createHash, timingSafeEqual } from 'node:crypto'
 import { once } from 'node:events'
-import { createServer } from 'node:http'
+import { createServer, type RequestListener } from 'node:http'
 import type { AddressInfo } from 'node:net'
 import { getRequestListener, type HttpBindings } from '@hono/node-server'
 import { type Context, Hono } from 'hono'
-import { bodyLimit } from 'hono/body-limit'
 import type { ContentfulStatusCode } from 'hono/utils/http-status'
 import { FeedwrightError, messageOf } from '../common/errors.js'
 import type { Log } from '../common/log.js'
 import type { ListenAddress } from './address.js'
 import { rateLimit } from './rate-limit.js'
+import { readRequestBody } from './request-body.js'
 
 export const MAX_BODY_BYTES = 2 ** 20
 export const REQUESTS_PER_SECOND = 100
@@ -43,7 +43,15 @@ export async function listen({ host, port }: ListenAddress, log: Log): Promise<S
   const listener = getRequestListener((request, bindings) => app.fetch(request, bindings), {
     overrideGlobalObjects: false,
   })
-  const server = createServer({ headersTimeout: 10_000, requestTimeout: 30_000 }, listener)
+  const answer: RequestListener = (incoming, outgoing) => {
+    if (incoming.method === 'OPTIONS' && incoming.url === '*') return void outgoing.writeHead(204).end()
+    // The adapter builds a URL from it, and refuses valid forms of it. Routes read the header as it was sent.
+    incoming.headers.host = 'localhost'
+    listener(incoming, outgoing)
+  }
+  const server = createServer({ headersTimeout: 10_000, requestTimeout: 30_000 }, answer).on('checkContinue', answer)
+  // A client such as `nc` closes its own side once it has sent the request.
+  Object.assign(server, { httpAllowHalfOpen: true })
   server.maxConnections = MAX_CONNECTIONS
   await once(server.listen(port, host), 'listening').catch((error: NodeJS.ErrnoException) => {
     const [code, reason] =
@@ -66,14 +74,20 @@ export async function listen({ host, port }: ListenAddress, log: Log): Promise<S
 
 function limitedApp(log: Log): Hono<{ Bindings: HttpBindings }> {
   const mayPass = rateLimit(REQUESTS_PER_SECOND)
-  const tooLarge = `the body is larger than the limit of ${MAX_BODY_BYTES} bytes`
   return new Hono<{ Bindings: HttpBindings }>()
     .use(async (context, next) => {
       if (mayPass(context.env.incoming.socket.remoteAddress ?? '', performance.now())) return next()
       context.header('retry-after', '1')
       return refuse(context, 429, `the limit is ${REQUESTS_PER_SECOND} requests a second`)
     })
-    .use(bodyLimit({ maxSize: MAX_BODY_BYTES, onError: (context) => refuse(context, 413, tooLarge) }))
+    .use(async (context, next) => {
+      const { incoming, outgoing } = context.env
+      const body = await readRequestBody(incoming, outgoing, MAX_BODY_BYTES)
+      if (!Buffer.isBuffer(body)) return refuse(context, body.status, body.detail)
+      // Where the adapter looks for a body that has been read.
+      Object.assign(incoming, { rawBody: body })
+      return next()
+    })
     .notFound((context) => refuse(context, 404, 'there is no such route'))
     .onError((error, context) => {
       // The pattern, since a path may hold a callback's secret id.

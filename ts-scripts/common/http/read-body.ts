@@ -17,6 +17,12 @@ const decompressors = new Map<string, Decompress>([
 /** Each holds far more memory than the bytes that wait for it, and Node has only four threads to run them. */
 const inTurn = limitTo(4)
 
+/** What undoes a coding, if it is known. It rejects with ERR_BUFFER_TOO_LARGE past the limit. */
+export function decompressorFor(coding = ''): ((bytes: Buffer, maxBytes: number) => Promise<Buffer>) | undefined {
+  const decompress = decompressors.get(coding.trim().toLowerCase())
+  return decompress && ((bytes, maxOutputLength) => inTurn(() => decompress(bytes, { maxOutputLength })))
+}
+
 /** Compression can make a body a little larger. */
 const COMPRESSION_SLACK = 1_024
 
@@ -25,7 +31,7 @@ export async function readBody(reply: IncomingMessage, origin: string, maxBytes:
   const tooLarge = (): FeedwrightError =>
     new FeedwrightError('http-too-large', `the reply of ${origin} is larger than the limit of ${maxBytes} bytes.`)
   // Like browsers, it takes a body as it is when the encoding is unknown: servers put all sorts in that header.
-  const decompress = decompressors.get(reply.headers['content-encoding']?.trim().toLowerCase() ?? '')
+  const decompress = decompressorFor(reply.headers['content-encoding'])
 
   const bytes = await new Promise<Buffer>((resolve, reject) => {
     const chunks: Buffer[] = []
@@ -40,7 +46,7 @@ export async function readBody(reply: IncomingMessage, origin: string, maxBytes:
   })
   if (!decompress || bytes.length === 0) return bytes
 
-  return inTurn(() => decompress(bytes, { maxOutputLength: maxBytes })).catch((error: NodeJS.ErrnoException) => {
+  return decompress(bytes, maxBytes).catch((error: NodeJS.ErrnoException) => {
     if (error.code === 'ERR_BUFFER_TOO_LARGE') throw tooLarge()
     throw new FeedwrightError('http-failed', `the reply of ${origin} cannot be decompressed: ${error.message}.`)
   })
