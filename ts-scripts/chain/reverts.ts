@@ -18,6 +18,20 @@ const feedFailure = (data: Hex): string =>
     ? 'both of its own feeds failed'
     : revertError(data).message
 
+/** A guard's errors hold answers, and not their decimals. */
+function disagreements(decimals: number) {
+  const price = (answer: bigint): string => formatAmount(answer, decimals)
+  return {
+    FeedsDisagree: (primary: bigint, secondary: bigint, bps: bigint) =>
+      `the primary feed answers ${price(primary)} and the secondary ${price(secondary)}, more than ${bps} basis points apart`,
+    LaterAnswerDisagrees: (answer: bigint, time: bigint, later: bigint, laterTime: bigint) =>
+      `the guard will not serve one feed's ${price(answer)}, since its other feed answered ${price(later)}, ${formatDuration(laterTime - time)} later. It refuses until a new answer settles that`,
+  }
+}
+
+/** What each refusal was decoded from. */
+const revertValues = new WeakMap<FeedwrightError, readonly unknown[]>()
+
 /** A sentence for each error of our contracts. The type makes the build fail when one is missing. */
 export const sentences: { [E in ContractError as E['name']]: (...values: ValuesOf<E['inputs']>) => string } = {
   FeedHasNoCode: (feed) => `there is no contract at ${feed}`,
@@ -64,10 +78,7 @@ export const sentences: { [E in ContractError as E['name']]: (...values: ValuesO
   NoSecondaryFeed: () => 'there is no secondary feed to compare with or to read',
   SameFeedTwice: (feed) => `${feed} cannot be both the primary and the secondary feed`,
   DeviationTooLarge: (bps, limit) => `a deviation of ${bps} basis points is more than the limit of ${limit}`,
-  FeedsDisagree: (primary, secondary, bps) =>
-    `the primary feed answers ${primary} and the secondary ${secondary}, more than ${bps} basis points apart`,
-  LaterAnswerDisagrees: (answer, time, later, laterTime) =>
-    `one feed answers ${answer}, but the other answered ${later}, ${formatDuration(Number(laterTime - time))} later`,
+  ...disagreements(0),
   BothFeedsFailed: (primary, secondary) =>
     `both feeds failed (primary: ${feedFailure(primary)}; secondary: ${feedFailure(secondary)})`,
   TooLittleGasToJudgeFeed: (left, needed) =>
@@ -75,7 +86,7 @@ export const sentences: { [E in ContractError as E['name']]: (...values: ValuesO
   RoundIdTooLarge: (round) => `the round id ${round} uses the bit that marks the secondary feed`,
 
   TimeInDoubt: (time, phase) =>
-    `the proxy does not record its upgrades, and may not have been in phase ${phase} yet at ${formatTime(Number(time))}`,
+    `the proxy does not record its upgrades, and may not have been in phase ${phase} yet at ${formatTime(time)}, so its price then is in doubt`,
   RoundUnreadable: (round) => `round ${round} has an answer, but the feed refused to give it`,
   NoPriceAt: (time) => `the feed had no answer by ${formatTime(time)}`,
   TooManyRounds: (limit, reached) =>
@@ -161,8 +172,18 @@ export function revertError(data: Hex): FeedwrightError {
     }
     if (errorName === 'Panic') return new FeedwrightError('reverted', `the contract panicked with code ${args[0]}`)
     const sentence = sentences[errorName as keyof typeof sentences] as (...values: readonly unknown[]) => string
-    return new FeedwrightError(errorName, sentence(...args))
+    const error = new FeedwrightError(errorName, sentence(...args))
+    revertValues.set(error, args)
+    return error
   } catch {
     return new FeedwrightError('reverted', `the contract refused with the unknown error ${data.slice(0, 10)}`)
   }
+}
+
+/** A guard's refusal with its answers as prices, for a caller that knows the feed's decimals. Others pass unchanged. */
+export function withPrices(error: FeedwrightError, decimals = 0): FeedwrightError {
+  const values = revertValues.get(error)
+  if (!values || (error.code !== 'FeedsDisagree' && error.code !== 'LaterAnswerDisagrees')) return error
+  const sentence = disagreements(decimals)[error.code] as (...values: readonly unknown[]) => string
+  return new FeedwrightError(error.code, sentence(...values))
 }

@@ -19,6 +19,8 @@ const client = createPublicClient({ transport: http(process.env.ETH_RPC_URL || '
 const { rounds, warnings } = await readHistory(client, { feed, rounds: Number(count), onWarning: console.warn })
 for (const warning of warnings) console.warn(warning)
 if (rounds.length === 0) fail(`${feed} has no answer yet.`)
-for (const { updatedAt, price, roundId } of rounds) {
-  console.log(`${new Date(updatedAt * 1000).toISOString()}  ${price}  round ${roundId}`)
+// The round that stood at an upgrade is served from then, and `overlapping` marks one that may never have been.
+for (const { updatedAt, servedFrom = updatedAt, price, roundId, overlapping } of rounds) {
+  const mark = overlapping ? '  in doubt' : ''
+  console.log(`${new Date(servedFrom * 1000).toISOString()}  ${price}  round ${roundId}${mark}`)
 }

@@ -11,6 +11,7 @@ import { identityReads } from './feed-abi.js'
 import type { FeedFacts } from './feed-config.js'
 import { type Tolerance, toleranceOf } from './flux-tolerance.js'
 import { type FaultyContract, readFeedParts } from './known-faults.js'
+import { timeOf } from './phase-rounds.js'
 import { baseNameOf, describedNameOf } from './publish-feed.js'
 import { type ReadHistoryParameters, walkHistory } from './read-history.js'
 import type { ResolveFeedParameters } from './resolve-feed.js'
@@ -146,15 +147,18 @@ export type Cadence = {
 export async function readCadence(client: Client, parameters: ReadHistoryParameters): Promise<Cadence> {
   try {
     const { history, opening } = await walkHistory(client, parameters)
-    const times = [...(opening ? [opening] : []), ...history.rounds]
-      .filter(({ carriedOver, updatedAt }) => !carriedOver && updatedAt <= history.blockTimestamp)
-      .map(({ updatedAt }) => updatedAt)
+    const answers = [
+      ...(opening ? [{ ...opening, updatedAt: opening.answeredAt ?? opening.updatedAt }] : []),
+      ...history.rounds.filter(({ carriedOver }) => !carriedOver),
+    ].filter(({ updatedAt }) => updatedAt <= history.blockTimestamp)
     let longestGap: Cadence['longestGap']
-    for (const [i, endedAt] of times.entries()) {
-      const seconds = endedAt - (times[i - 1] ?? endedAt)
+    for (const [i, answer] of answers.entries()) {
+      // An answer ages until the feed serves the next, which an upgrade may do long after that one was made.
+      const endedAt = timeOf(answer)
+      const seconds = endedAt - (answers[i - 1]?.updatedAt ?? endedAt)
       if (seconds > (longestGap?.seconds ?? 0)) longestGap = { seconds, endedAt }
     }
-    return { answers: times.length, from: times[0], longestGap, warnings: history.warnings }
+    return { answers: answers.length, from: answers[0]?.updatedAt, longestGap, warnings: history.warnings }
   } catch (error) {
     // A feed that reverts still gets the rest of its report.
     if (!(error instanceof FeedwrightError) || !/^(reverted|not-a-feed|too-many-phases)$/.test(error.code)) throw error

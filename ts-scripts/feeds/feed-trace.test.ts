@@ -64,7 +64,8 @@ test("OCR's bounds count, and those that mean none do not", async () => {
 })
 
 test("a guard is judged by the feed that it serves, in that feed's decimals", async () => {
-  const [primary, { proxy, answer }] = [await deployMock(chain.owner, { price: '100' }), await boundedFeed(10)]
+  // The secondary answers first: a later answer of 10 would stop the guard.
+  const [{ proxy, answer }, primary] = [await boundedFeed(10), await deployMock(chain.owner, { price: '100' })]
   const settings = { feed: primary.address, secondary: { feed: proxy.address }, ...UNBOUNDED }
   const { address: feed } = await deployGuardedFeed(chain.owner, settings)
   expect(await readPrice(chain.owner, { feed })).toMatchObject({ price: '100', status: 'ok' })

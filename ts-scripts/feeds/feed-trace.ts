@@ -2,6 +2,7 @@
 import { type Address, type Client, zeroAddress } from 'viem'
 import { batchRead, batchReadGroups, type Outcome, type Read, read } from '../chain/batch-read.js'
 import { aggregatorV3Abi, guardedFeedAbi } from '../chain/generated/abis.js'
+import { withPrices } from '../chain/reverts.js'
 import { formatAmount } from '../common/decimals.js'
 import { type Bounds, bindingBounds, boundsIn, isAtBound, NO_BOUNDS } from './bounds.js'
 import { feedAbi, identityReads } from './feed-abi.js'
@@ -68,9 +69,10 @@ export async function traceFeeds(client: Client, feeds: readonly Address[], bloc
     feeds.map((address) => ({ address })),
     block,
   )
-  const traces = layers.map(
-    ({ round, decimals, description, phase }) => ({ round, decimals, description, phase: phase.value }) as FeedTrace,
-  )
+  const traces = layers.map(({ round: given, decimals, description, phase }) => {
+    const round = given?.error ? { error: withPrices(given.error, decimals?.value) } : given
+    return { round, decimals, description, phase: phase.value } as FeedTrace
+  })
   let steps = traces.map((trace, i): Step => ({ trace, address: feeds[i] ?? zeroAddress, decimals: 0 }))
 
   for (let hops = 0; steps.length > 0 && hops <= MAX_PROXIES; hops++) {

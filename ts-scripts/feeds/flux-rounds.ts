@@ -1,4 +1,4 @@
-import { type Address, type Client, type Hash, parseEventLogs } from 'viem'
+import { type Address, type Client, type Hash, isAddressEqual, parseEventLogs } from 'viem'
 import { readContract } from 'viem/actions'
 import { batchRead, batchReadGroups, read, unwrap } from '../chain/batch-read.js'
 import { feedProxyAbi, fluxAggregatorAbi } from '../chain/generated/abis.js'
@@ -80,6 +80,8 @@ export type Submission = {
   roundId: number
   /** The feed's new price, if the round has reached its minimum. */
   price?: string
+  /** The feed's validator, if it failed on that price. `onWarning` is told too. */
+  failedValidator?: Address
 }
 
 /**
@@ -101,14 +103,23 @@ export async function submitPrice(client: Client, parameters: SubmitPriceParamet
 
   const call = { action: `submit to round ${roundId}`, step: 'submit', address: aggregator, abi: fluxAggregatorAbi }
   const receipt = await write(client, { ...call, functionName: 'submit', args: [BigInt(roundId), value] }, parameters)
-  const [update] = parseEventLogs({ abi: fluxAggregatorAbi, eventName: 'AnswerUpdated', logs: receipt.logs })
+  // The validator's own logs are in the receipt too.
+  const logs = receipt.logs.filter((log) => isAddressEqual(log.address, aggregator))
+  const [update] = parseEventLogs({ abi: fluxAggregatorAbi, eventName: 'AnswerUpdated', logs })
   // A resumed call's submission may have gone to an earlier round.
-  const [submission] = parseEventLogs({ abi: fluxAggregatorAbi, eventName: 'SubmissionReceived', logs: receipt.logs })
+  const [submission] = parseEventLogs({ abi: fluxAggregatorAbi, eventName: 'SubmissionReceived', logs })
+  const [failure] = parseEventLogs({ abi: fluxAggregatorAbi, eventName: 'ValidationFailed', logs })
+  if (failure) parameters.onWarning?.(`${describeFailedValidation(failure.args.validator, failure.args.roundId)}.`)
   return {
     transactionHash: receipt.transactionHash,
     roundId: submission?.args.round ?? roundId,
     price: update && formatAmount(update.args.current, decimals),
+    ...(failure && { failedValidator: failure.args.validator }),
   }
+}
+
+export function describeFailedValidation(validator: Address, round: number): string {
+  return `the validator ${validator} reverted or ran out of gas in round ${round}, so the answer stands unchecked`
 }
 
 /** It refuses calls from contracts, so it cannot be part of a batch. */

@@ -39,7 +39,13 @@ export async function fund(
   const value = minedEarlier(client, 'fund') ? 0n : usd === undefined ? given : weiWorth(given, fundMe)
 
   const call = { action: 'fund', step: 'fund', address, abi: fundMeAbi }
-  const receipt = await write(client, { ...call, functionName: 'fund', value }, options)
+  const receipt = await write(client, { ...call, functionName: 'fund', value }, options).catch((error: unknown) => {
+    // The status has the same refusal with the feed's decimals.
+    if (error instanceof FeedwrightError && fundMe.status === 'refusing' && error.code === fundMe.code) {
+      throw new FeedwrightError(error.code, `cannot fund: ${fundMe.reason}.`, { cause: error.cause })
+    }
+    throw error
+  })
   const [event] = parseEventLogs({ abi: fundMeAbi, eventName: 'Funded', logs: logsOf(receipt, address) })
   const { amount = value, usdValue = 0n } = event?.args ?? {}
   return { transactionHash: receipt.transactionHash, amount, usdValue }

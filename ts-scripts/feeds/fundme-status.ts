@@ -2,6 +2,7 @@ import { type Address, type Client, zeroAddress } from 'viem'
 import { getBalance, getBlockNumber } from 'viem/actions'
 import { batchRead, read, unwrap } from '../chain/batch-read.js'
 import { fundMeAbi } from '../chain/generated/abis.js'
+import { withPrices } from '../chain/reverts.js'
 import { FeedwrightError } from '../common/errors.js'
 import type { FeedConfig } from './feed-config.js'
 import { judgeBounds, traceFeed } from './feed-trace.js'
@@ -80,8 +81,10 @@ export async function readFundMe(
   const trace = await traceFeed(client, feed, blockNumber)
   if (trace.retired)
     return { ...status, status: 'refusing', reason: describeRetired(feed, trace.retired), code: 'retired' }
-  if (minimumWei.error)
-    return { ...status, status: 'refusing', reason: minimumWei.error.message, code: minimumWei.error.code }
+  if (minimumWei.error) {
+    const { message: reason, code } = withPrices(minimumWei.error, trace.decimals.value)
+    return { ...status, status: 'refusing', reason, code }
+  }
   const atBound = judgeBounds(trace)
   if (atBound) return { ...status, status: 'at-bound', reason: atBound.reason }
 

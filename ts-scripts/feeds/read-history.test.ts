@@ -8,6 +8,7 @@ import { passTime } from '../dev/anvil-client.js'
 import { deployReference, send, useChain } from '../testing/chain.js'
 import { deployChainlinkFlux, deployMock, deployStandIn, moveProxy } from '../testing/feed-fixtures.js'
 import { serveRpcProxy } from '../testing/servers.js'
+import { timeOf } from './phase-rounds.js'
 import { readHistory, readPriceAt } from './read-history.js'
 
 const chain = useChain()
@@ -30,27 +31,31 @@ async function later(contract, name, ...args) {
   await send(chain.owner, contract, name, ...args)
 }
 
-/** Times rise, and a search finds each round from its own second to the one before the next. */
-async function expectSearchAgrees(feed) {
+/**
+ * Times rise, and a search finds each round from its own second to the one before the next.
+ * @param gaps The places of the rounds before which the feed had no answer.
+ */
+async function expectSearchAgrees(feed, gaps = []) {
   const { rounds } = await history(feed)
   const at = (time) => readPriceAt(chain.owner, { feed: feed.address, time })
   for (const [i, round] of rounds.entries()) {
-    expect(await at(round.updatedAt)).toMatchObject({ ...round, age: 0 })
-    if (i > 0) expect(await at(round.updatedAt - 1)).toMatchObject(rounds[i - 1])
+    expect(await at(timeOf(round))).toMatchObject({ ...round, age: timeOf(round) - round.updatedAt })
+    if (i > 0 && !gaps.includes(i)) expect(await at(timeOf(round) - 1)).toMatchObject(rounds[i - 1])
+    else await expect(at(timeOf(round) - 1)).rejects.toMatchObject({ code: 'no-round' })
   }
-  await expect(at(rounds[0].updatedAt - 1)).rejects.toMatchObject({ code: 'no-round' })
 }
 
 test.each([
   ["Chainlink's proxy", chainlinkProxy],
   ['FeedProxy', ownProxy],
-])('behind %s, a new aggregator takes over from its first answer', async (_, deployProxy) => {
+])('behind %s, a new aggregator takes over at the upgrade', async (_, deployProxy) => {
   const [old, next] = [await deployChainlinkFlux(chain.owner), await deployChainlinkFlux(chain.owner)]
   const proxy = await deployProxy(old)
   await later(old, 'submit', 1, 101)
   await later(old, 'submit', 2, 102)
   await later(next, 'submit', 1, 201)
   await later(old, 'submit', 3, 103)
+  await passTime(chain.owner, 10)
   await moveProxy(chain.owner, proxy, next)
   await later(old, 'submit', 4, 104)
   await later(next, 'submit', 2, 202)
@@ -61,16 +66,25 @@ test.each([
     rounds: [
       { price: '101', roundId: 2n ** 64n + 1n, phase: 1 },
       { price: '102', overlapping: false },
-      { price: '201', roundId: 2n * 2n ** 64n + 1n, phase: 2, overlapping: true },
+      { price: '103', overlapping: false },
+      { price: '201', roundId: 2n * 2n ** 64n + 1n, phase: 2, overlapping: false, servedFrom: expect.any(Number) },
       { price: '202', overlapping: false },
     ],
   })
-  expect(await pricesOf(proxy, { rounds: 3 })).toEqual([102, 201, 202])
+  expect(await pricesOf(proxy, { rounds: 3 })).toEqual([103, 201, 202])
   const second = (await history(proxy)).rounds[1].updatedAt
-  expect(await pricesOf(proxy, { since: (await now()) - second })).toEqual([102, 201, 202])
-  expect(await pricesOf(proxy, { since: (await now()) - second - 1 })).toEqual([201, 202])
+  expect(await pricesOf(proxy, { since: (await now()) - second })).toEqual([102, 103, 201, 202])
+  expect(await pricesOf(proxy, { since: (await now()) - second - 1 })).toEqual([103, 201, 202])
   await expectSearchAgrees(proxy)
-  expect(await pricesOf(await deployStandIn(chain.owner, 'Wrapper', proxy.address))).toEqual([101, 102, 201, 202])
+
+  // An adapter hides the proxy, so nothing dates the upgrade.
+  const { rounds } = await history(await deployStandIn(chain.owner, 'Wrapper', proxy.address))
+  expect(rounds.map(({ price, overlapping }) => `${price}${overlapping ? '?' : ''}`)).toEqual([
+    '101',
+    '102',
+    '201?',
+    '202?',
+  ])
 })
 
 test('a rollback to an earlier aggregator keeps the phase between', async () => {
@@ -79,11 +93,12 @@ test('a rollback to an earlier aggregator keeps the phase between', async () => 
   await later(first, 'setMockPrice', 2)
   await passTime(chain.owner, 10)
   await moveProxy(chain.owner, proxy, await deployMock(chain.owner, { price: '3', decimals: 18 }))
+  await passTime(chain.owner, 10)
   await moveProxy(chain.owner, proxy, first)
   await later(first, 'setMockPrice', 4)
 
-  expect(await pricesOf(proxy)).toEqual([1, 2, 3, 4])
-  expect((await history(proxy)).rounds.map(({ phase }) => phase)).toEqual([1, 1, 2, 3])
+  expect(await pricesOf(proxy)).toEqual([1, 2, 3, 2, 4])
+  expect((await history(proxy)).rounds.map(({ phase }) => phase)).toEqual([1, 1, 2, 3, 3])
   await expectSearchAgrees(proxy)
 })
 
@@ -92,12 +107,14 @@ test('empty phases are passed, and one without the V3 functions is read', async 
   const proxy = await chainlinkProxy(old)
   await later(old, 'add', 1, 100)
   await later(old, 'add', 4, 250)
+  await passTime(chain.owner, 10)
   await moveProxy(chain.owner, proxy, await deployChainlinkFlux(chain.owner))
   await passTime(chain.owner, 10)
   await moveProxy(chain.owner, proxy, await deployMock(chain.owner, { price: '3', decimals: 2 }))
   expect(await pricesOf(proxy)).toEqual([1, 2.5, 3])
-  await expectSearchAgrees(proxy)
+  await expectSearchAgrees(proxy, [2])
 
+  await passTime(chain.owner, 10)
   await moveProxy(chain.owner, proxy, await deployChainlinkFlux(chain.owner))
   expect((await history(proxy)).rounds.map(({ phase }) => phase)).toEqual([1, 1, 3])
 })
@@ -114,7 +131,7 @@ test("a FluxAggregator's timed-out round is marked, unless it had nothing to car
 
   expect((await history(flux)).rounds).toMatchObject([
     { roundId: 2n, price: '200', carriedOver: false },
-    { roundId: 3n, price: '200', carriedOver: true },
+    { roundId: 3n, price: '200', carriedOver: true, answeredInRound: 2n, answeredAt: expect.any(Number) },
     { roundId: 4n, price: '400', carriedOver: false },
   ])
   await expectSearchAgrees(flux)

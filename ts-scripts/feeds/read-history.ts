@@ -6,10 +6,11 @@ import { countOf } from '../common/text.js'
 import { type Time, toTimestamp } from '../common/time.js'
 import { mismatchOf } from './directory-entries.js'
 import { roundServedAt } from './past-state.js'
-import { type FeedPast, type Phase, type Retirement, type Round, readPhases } from './phases.js'
+import { type PhaseRounds, type Round, timeOf } from './phase-rounds.js'
+import { type FeedPast, type Phase, type Retirement, readPhases } from './phases.js'
 import { type SequencerOptions, sequencerSettingsOrWarn } from './read-prices.js'
 import { locateFeeds, type ResolveFeedParameters, resolveFeed } from './resolve-feed.js'
-import { idsTowards, lastRoundBy, nearestRound } from './round-search.js'
+import { lastBy, pagesBack, roundAt, servicesBack } from './served-rounds.js'
 import { readSvrRoles } from './svr.js'
 import { readUptime } from './uptime.js'
 
@@ -18,6 +19,9 @@ const DEFAULT_ROUNDS = 20
 /** About as many of a proxy's rounds as one request returns. */
 const PAGE = 400
 const SVR_DELAY = 'the feed reads an SVR proxy, which serves a round some time after its date and may skip it'
+const UNRECORDED = 'the proxy does not record its upgrades, and only an archive node tells what it served then'
+const TWO_FEEDS =
+  'the guard has two feeds, and this is the past of the one that it serves now. It may have served the other, or refused.'
 const PAST_BOUND = "at the aggregator's floor or cap, so the market may have been past it"
 
 export type ReadHistoryParameters = ResolveFeedParameters &
@@ -48,7 +52,7 @@ type About = {
 export type History = About & {
   /** The feed's present decimals. Each round has its own. */
   decimals: number
-  /** Oldest first, each later than the one before. */
+  /** Oldest first, each served later than the one before. */
   rounds: Round[]
 }
 
@@ -61,17 +65,18 @@ export type PriceAt = About &
   }
 
 /**
- * Reads a feed's past rounds through all its phases. A round is left out if it has no answer, or if a round after it
- * has the same time or an earlier one, so a new aggregator takes over from its first answer.
+ * Reads the rounds that a feed served, through all its phases. A round is left out if it has no answer, or if a round
+ * after it has the same time or an earlier one. One that the feed may not have served is marked `overlapping`.
  * @example
  * const { rounds } = await readHistory(client, { feed: 'ETH/USD', since: '7d' })
  */
 export async function readHistory(client: Client, parameters: ReadHistoryParameters): Promise<History> {
-  const { history, phases } = await walkHistory(client, parameters)
+  const { history, phases, hasTwoFeeds } = await walkHistory(client, parameters)
   const { rounds, warnings } = history
+  if (hasTwoFeeds) warnings.push(TWO_FEEDS)
   const atBound = rounds.filter((round) => round.atBound).length
   if (atBound > 0) warnings.push(`the answer of ${countOf(atBound, 'round')} is ${PAST_BOUND}.`)
-  const shown = phases.filter(({ first }) => rounds.some(({ phase }) => phase === first.phase))
+  const shown = phases.filter(({ id }) => rounds.some(({ phase }) => phase === id))
   const roles = await readSvrRoles(
     client,
     shown.flatMap(({ origin }) => (origin?.proxy ? origin : [])),
@@ -79,10 +84,9 @@ export async function readHistory(client: Client, parameters: ReadHistoryParamet
   if (roles.includes('svr')) warnings.push(`${SVR_DELAY}.`)
 
   const settings = await sequencerSettingsOrWarn(client, parameters)
-  const uptime = await readUptime(client, settings, rounds[0]?.updatedAt ?? history.blockTimestamp)
+  const uptime = await readUptime(client, settings, rounds[0] ? timeOf(rounds[0]) : history.blockTimestamp)
   const present = uptime(history.blockTimestamp)
-  const unsafe =
-    present?.status === 'sequencer-unreadable' ? 0 : rounds.filter(({ updatedAt }) => uptime(updatedAt)).length
+  const unsafe = present?.status === 'sequencer-unreadable' ? 0 : rounds.filter((round) => uptime(timeOf(round))).length
   if (unsafe > 0) warnings.push(`${countOf(unsafe, 'round')} came while the sequencer was down or in its grace period.`)
   if (present) warnings.push(`prices are unsafe now: ${present.reason}.`)
   return history
@@ -92,41 +96,51 @@ export async function readHistory(client: Client, parameters: ReadHistoryParamet
 export async function walkHistory(
   client: Client,
   parameters: ReadHistoryParameters,
-): Promise<{ history: History; opening?: Round; phases: Phase[] }> {
+): Promise<{ history: History; opening?: Round } & Pick<FeedPast, 'phases' | 'hasTwoFeeds'>> {
   const since = parameters.since === undefined ? undefined : toSeconds(parameters.since)
   const wanted = parameters.rounds ?? (since === undefined ? DEFAULT_ROUNDS : undefined)
   if (wanted !== undefined && !(Number.isInteger(wanted) && wanted >= 1 && wanted <= MAX_ROUNDS)) {
     throw invalidInput(`the number of rounds must be a whole number from 1 to ${MAX_ROUNDS}, not ${wanted}.`)
   }
 
-  const { phases, retirements, warnings, ...about } = await openFeed(client, parameters)
+  const { phases, retirements, hasTwoFeeds, warnings, ...about } = await openFeed(client, parameters)
   const earliest = since === undefined ? 0 : about.blockTimestamp - since
-  if (wanted === undefined) await refuseTooMany(phases.at(-1), earliest)
 
   const rounds: Round[] = []
   let opening: Round | undefined
   const limit = wanted ?? MAX_ROUNDS + 1
-  for await (const page of pagesBack(phases, Math.min(limit, PAGE))) {
-    const taken = page.filter(({ updatedAt }) => updatedAt >= earliest).slice(0, limit - rounds.length)
+  async function* pages(): AsyncGenerator<Round[]> {
+    for await (const service of servicesBack(phases)) {
+      if (wanted === undefined) await refuseTooMany(service.rounds, earliest)
+      const oldest = rounds.at(-1)
+      yield* pagesBack(service, oldest ? timeOf(oldest) : Infinity, Math.min(limit, PAGE))
+    }
+  }
+  for await (const page of pages()) {
+    const taken = page.filter((round) => timeOf(round) >= earliest).slice(0, limit - rounds.length)
     rounds.push(...taken)
     const oldest = taken.at(-1)
-    if (oldest) parameters.onProgress?.({ rounds: rounds.length, reached: oldest.updatedAt })
+    if (oldest) parameters.onProgress?.({ rounds: rounds.length, reached: timeOf(oldest) })
     if (rounds.length < limit) opening = page[taken.length]
     if (taken.length < page.length || rounds.length === limit) break
   }
   if (rounds.length > MAX_ROUNDS) throw tooManyRounds()
-  return { history: { ...about, rounds: rounds.reverse(), warnings: [...warnings] }, opening, phases }
+  rounds.reverse()
+  const inDoubt = rounds.filter(({ overlapping }) => overlapping)
+  if (inDoubt.length > 0) warnings.add(describeRoundsInDoubt(inDoubt))
+  return { history: { ...about, rounds, warnings: [...warnings] }, opening, phases, hasTwoFeeds }
 }
 
 /**
- * Finds the last round of `readHistory` that is not later than a time. It bisects, and needs no archive node.
+ * Finds the round whose answer the feed served at a time, as `FluxConsumer.getPriceAt` does. It bisects, and needs no
+ * archive node. A time that is in doubt is marked `overlapping`.
  * It throws `retired` for a time at which the feed is known to have been retired.
  * @example
  * const { price, age } = await readPriceAt(client, { feed: 'ETH/USD', time: '2025-03-01T12:00Z' })
  */
 export async function readPriceAt(client: Client, parameters: ReadPriceAtParameters): Promise<PriceAt> {
   const time = toTimestamp(parameters.time)
-  const { phases, retirements, warnings, ...about } = await openFeed(client, parameters)
+  const { phases, retirements, hasTwoFeeds, warnings, ...about } = await openFeed(client, parameters)
   if (time > about.blockTimestamp) {
     const clock = `the latest block is from ${formatTime(about.blockTimestamp)}`
     if (time > Date.now() / 1000) throw invalidInput(`${formatTime(time)} is in the future: ${clock}.`)
@@ -141,17 +155,44 @@ export async function readPriceAt(client: Client, parameters: ReadPriceAtParamet
     throw new FeedwrightError('retired', message)
   }
 
-  for (const phase of phases.toReversed()) {
-    const dated = await lastOf(phase, time)
-    if (!dated) continue
-    const round = await servedInPlaceOf(client, about.address, dated, phases, time, warnings)
-    if (round.atBound) warnings.add(`the answer is ${PAST_BOUND}.`)
-    const fault = (await readUptime(client, await sequencerSettingsOrWarn(client, parameters), time))(time)
-    if (fault) warnings.add(`it may have been unsafe then: ${fault.reason}.`)
-    return { ...about, ...round, time, age: time - round.updatedAt, warnings: [...warnings] }
+  const dated = await servedAt(phases, time, about.feed.trim())
+  const round = await servedInPlaceOf(client, about.address, dated, phases, time, warnings)
+  if (round.overlapping) warnings.add(await describeTimeInDoubt(phases, round, time))
+  if (round.answeredAt) warnings.add(`the round only carries over an answer from ${formatTime(round.answeredAt)}.`)
+  if (hasTwoFeeds) warnings.add(TWO_FEEDS)
+  if (round.atBound) warnings.add(`the answer is ${PAST_BOUND}.`)
+  const fault = (await readUptime(client, await sequencerSettingsOrWarn(client, parameters), time))(time)
+  if (fault) warnings.add(`it may have been unsafe then: ${fault.reason}.`)
+  return { ...about, ...round, time, age: time - round.updatedAt, warnings: [...warnings] }
+}
+
+async function servedAt(phases: Phase[], time: number, feed: string): Promise<Round> {
+  let next: number | undefined
+  for await (const service of servicesBack(phases)) {
+    const { from, opening, rounds } = service
+    const round = time >= from ? await roundAt(service, time) : undefined
+    if (round) return round
+    const first = opening ?? rounds?.first
+    if (first) next = timeOf(first)
+    // The proxy had moved to an aggregator that had not answered, and no longer served the one before.
+    if (time > from) break
   }
-  const first = phases[0] ? `Its first is from ${formatTime(phases[0].first.updatedAt)}.` : 'It has none yet.'
-  throw new FeedwrightError('no-round', `${about.feed.trim()} had no answer at ${formatTime(time)}. ${first}`)
+  const remedy = next === undefined ? 'It has none yet.' : `Its first after that is from ${formatTime(next)}.`
+  throw new FeedwrightError('no-round', `${feed} had no answer at ${formatTime(time)}. ${remedy}`)
+}
+
+function describeRoundsInDoubt(rounds: Round[]): string {
+  const times = rounds.map(timeOf)
+  const span = [...new Set([times[0] ?? 0, times.at(-1) ?? 0])].map((time) => formatTime(time)).join(' to ')
+  return `${countOf(rounds.length, 'round')} (${span}) ${rounds.length === 1 ? 'is' : 'are'} in doubt: ${UNRECORDED}.`
+}
+
+async function describeTimeInDoubt(phases: Phase[], { phase }: Round, time: number): Promise<string> {
+  const answering = phases.filter(({ rounds }) => rounds)
+  const neighbours = [answering.findLast(({ id }) => id < phase), answering.find(({ id }) => id > phase)]
+  const others = await Promise.all(neighbours.map((other) => other?.rounds && lastBy(other.rounds, time)))
+  const prices = others.map((other) => (other ? ` The aggregator of phase ${other.phase} had ${other.price}.` : ''))
+  return `this time is in doubt: ${UNRECORDED}.${prices.join('')}`
 }
 
 /** An SVR feed's round is dated by its arrival at the aggregator, so only past state tells what a proxy then served. */
@@ -163,7 +204,7 @@ async function servedInPlaceOf(
   time: number,
   warnings: Set<string>,
 ): Promise<Round> {
-  const phaseOf = (id: bigint): Phase | undefined => phases.find(({ first }) => first.phase === Number(id >> 64n))
+  const phaseOf = (id: bigint): Phase | undefined => phases.find((phase) => phase.id === Number(id >> 64n))
   const origin = phaseOf(dated.roundId)?.origin
   const [role] = await readSvrRoles(client, origin?.proxy ? [origin] : [])
   // The standard proxy holds a round back within its own block at most.
@@ -171,7 +212,7 @@ async function servedInPlaceOf(
 
   const [id] = (await roundServedAt(client, feed, time)) ?? []
   if (id === dated.roundId) return dated
-  const [served] = id === undefined ? [] : ((await phaseOf(id)?.read([id])) ?? [])
+  const [served] = id === undefined ? [] : ((await phaseOf(id)?.rounds?.read([id])) ?? [])
   if (!served && role === 'svr')
     warnings.add(`${SVR_DELAY}. Only an archive node tells whether it served this one then.`)
   return served ?? dated
@@ -181,7 +222,7 @@ async function openFeed(client: Client, parameters: ResolveFeedParameters) {
   const { address } = await resolveFeed(client, parameters)
   const past = await readPhases(client, address)
   const isRetired = past.retirements.some(({ end }) => !end)
-  if (isRetired && past.phases.length > 0) await checkListing(client, parameters, past)
+  if (isRetired && past.phases.some(({ rounds }) => rounds)) await checkListing(client, parameters, past)
 
   for (const retirement of past.retirements) {
     const doubt = ' Only an archive node tells when, so it may no longer have served a round that is shown.'
@@ -208,40 +249,8 @@ function describeRetirement({ start, end }: Retirement): string {
   return `the feed was retired ${when(start)}${end ? `, and had an aggregator again ${when(end)}` : ''}`
 }
 
-async function lastOf(phase: Phase, time: number): Promise<Round | undefined> {
-  return phase.last.updatedAt <= time ? phase.last : lastRoundBy(phase, phase.first, phase.last.roundId, time)
-}
-
-/** All rounds, newest first, each earlier than the one before. */
-async function* pagesBack(phases: Phase[], size: number): AsyncGenerator<Round[]> {
-  let ceiling = Number.POSITIVE_INFINITY
-  const keepEarlier = (round: Round): boolean => {
-    if (round.updatedAt >= ceiling) return false
-    ceiling = round.updatedAt
-    return true
-  }
-
-  for (const phase of phases.toReversed()) {
-    const firstId = phase.first.roundId
-    let start = await lastOf(phase, ceiling - 1)
-    while (start) {
-      yield [start].filter(keepEarlier)
-      let next = start.roundId - 1n
-      for (let kept = 1; kept > 0 && next >= firstId; next -= BigInt(size)) {
-        const page = (await phase.read(idsTowards(next, firstId, BigInt(size)))).filter(keepEarlier)
-        kept = page.length
-        yield page
-      }
-      if (next < firstId) break
-      // A page without a round to keep: a gap, or rounds of the same time, of which there could be any number.
-      start = await nearestRound(phase, next, firstId)
-      if (start && start.updatedAt >= ceiling) start = await lastRoundBy(phase, phase.first, next, ceiling - 1)
-    }
-  }
-}
-
 /** Spares the walk where one read shows that it would pass the limit. */
-async function refuseTooMany(phase: Phase | undefined, earliest: number): Promise<void> {
+async function refuseTooMany(phase: PhaseRounds | undefined, earliest: number): Promise<void> {
   if (!phase) return
   const id = phase.last.roundId - BigInt(MAX_ROUNDS)
   if (id < phase.first.roundId) return

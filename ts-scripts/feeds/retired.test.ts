@@ -110,18 +110,22 @@ test('it has a price for a time before it was retired, and none after', async ()
   await expect(at(retiredAt + 1)).rejects.toMatchObject({ code: 'retired' })
 })
 
-test('a node without old state leaves the time open, and the answer says so', async () => {
+test('without old state the log dates it, and without that the answer says that the time is open', async () => {
   await anvilCall(chain.owner, 'anvil_mine', 10)
   const oldest = Number((await getBlock(chain.owner)).number) - 5
-  const intercept = ({ method, params }) =>
-    method === 'eth_call' && Number(params[1]) < oldest
-      ? { error: { code: -32000, message: 'missing trie node' } }
-      : undefined
+  let hasLogs = true
+  const intercept = ({ method, params }) => {
+    if (method === 'eth_getLogs' && !hasLogs) return { result: [] }
+    const isPruned = method === 'eth_call' && Number(params[1]) < oldest
+    return isPruned ? { error: { code: -32000, message: 'missing trie node' } } : undefined
+  }
   const node = await serveRpcProxy(chain.url, { intercept })
   onTestFinished(node.stop)
   const client = await connect({ urls: [node.url] })
   await passTime(chain.owner, 100)
 
+  await expect(readPriceAt(client, { feed: NAME, time: retiredAt + 50 })).rejects.toMatchObject({ code: 'retired' })
+  hasLogs = false
   expect(await readPriceAt(client, { feed: NAME, time: retiredAt + 50 })).toMatchObject({
     retired: true,
     warnings: [expect.stringMatching(/was retired by .* may no longer have served/)],

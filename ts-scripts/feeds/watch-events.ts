@@ -40,7 +40,7 @@ export type Transition = { state: FeedState; changes: FeedChange[] }
 export type LogContext = {
   registry: Address
   successors: readonly Source[]
-  /** Nothing tells when the proxy moved on, so a successor takes over from its first answer, as in a history. */
+  /** Nothing tells when the proxy moved on, so a successor takes over from its first answer, in doubt. */
   isMoveUndated: boolean
   /** The feed's state at the end of the range, or later where that is pruned. */
   ahead?: FeedState
@@ -80,12 +80,14 @@ export function applyLog(state: FeedState, log: WatchedLog, context: LogContext)
     return report({ ...state, source, hasEvents: false }, place, [sourceChange(state.source, source)])
   }
 
-  const source = isFrom(state.source.address) ? state.source : context.isMoveUndated && successorAt(log.address)
+  const successor = context.isMoveUndated && successorAt(log.address)
+  const source = isFrom(state.source.address) ? state.source : successor && { ...successor, isPresumed: true as const }
   if (!source) return stay(state)
   const { current: answer, roundId: id, updatedAt } = log.args
   const roundId = source.phase === 0 ? id : roundIdIn(source.phase, id)
   const atBound = isAtBoundOf(source, answer) && { atBound: true as const }
-  const value = { roundId, answer, updatedAt: Number(updatedAt), carriedOver: false, ...atBound }
+  const doubt = source.isPresumed && { overlapping: true as const }
+  const value = { roundId, answer, updatedAt: Number(updatedAt), carriedOver: false, ...atBound, ...doubt }
   const moves = source === state.source ? [] : [sourceChange(state.source, source)]
   const verdict = judgeLog({ ...state, source }, value, log.blockNumber, context)
   if (verdict !== 'served') {

@@ -107,13 +107,14 @@ test.each([
   [true, 3, ['102', 'aggregator 2', '201', '202', '203']],
 ])('it catches up past pruned state (no upgrade event: %s; range cap: %d)', async (hidesUpgrades, cap, expected) => {
   const { proxy, run } = await upgradeWithStrays()
-  const { next, node } = await watch([proxy.address], { hidesUpgrades })
+  const { events, next, node } = await watch([proxy.address], { hidesUpgrades })
   node.isHeld = true
   await run()
   await anvilCall(chain.owner, 'anvil_mine', 20)
   Object.assign(node, { isHeld: false, keeps: 5, cap, head: Number(await getBlockNumber(chain.owner)) })
 
   await next('101', ...expected)
+  expect(events.filter(({ overlapping }) => overlapping).map(brief)).toEqual(hidesUpgrades ? ['201', '202', '203'] : [])
 })
 
 test('it reports the changes of a name, its subnames and its resolver, and follows the name', async () => {

@@ -1,9 +1,9 @@
 // Decides how far the next range of blocks may go, and whose logs it needs.
-import { type Address, type Client, getAbiItem, toEventSelector, zeroAddress } from 'viem'
-import { getCode } from 'viem/actions'
+import { type Address, type Client, zeroAddress } from 'viem'
 import type { BlockRange } from '../chain/follow-logs.js'
 import { unlessPruned } from './past-state.js'
-import { isToldByLogs, watchedEventsAbi } from './watch-events.js'
+import { announcesMoves } from './phase-starts.js'
+import { isToldByLogs } from './watch-events.js'
 import type { Source } from './watch-source.js'
 import { type FeedState, readStates, readSuccessors } from './watch-state.js'
 
@@ -47,6 +47,7 @@ export async function planRange(
 
   const ahead = fresh ?? (await readStates(client, registry, states))
   const successors = await Promise.all(states.map((state, i) => readSuccessors(client, state, ahead[i] ?? state)))
+  // The log of a move may lie in a later range, so the proxy's code is asked whether there will be one.
   const undatedMoves = await Promise.all(
     states.map(
       async ({ address }, i) => isBlind && !!successors[i]?.length && !(await announcesMoves(client, address)),
@@ -68,12 +69,6 @@ export async function planRange(
     successors,
     addresses: addresses.filter((address) => address !== zeroAddress),
   }
-}
-
-/** The log of a move may lie in a later range, so the proxy's code is asked whether there will be one. */
-async function announcesMoves(client: Client, address: Address): Promise<boolean> {
-  const topic = toEventSelector(getAbiItem({ abi: watchedEventsAbi, name: 'AggregatorConfirmed' }))
-  return ((await getCode(client, { address })) ?? '').includes(topic.slice(2))
 }
 
 /** All that logs cannot be trusted to tell. The time is left out, since some adapters give each block's own. */

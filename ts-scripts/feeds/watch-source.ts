@@ -6,7 +6,14 @@ import { layerReads } from './feed-trace.js'
 import { readSvrRoles } from './svr.js'
 
 /** The contract whose events are a feed's answers: a proxy's aggregator, or else the feed itself, in phase 0. */
-export type Source = { address: Address; phase: number; decimals: number; traits?: Traits }
+export type Source = {
+  address: Address
+  phase: number
+  decimals: number
+  traits?: Traits
+  /** It has answered, and nothing has shown yet that the proxy had moved to it. */
+  isPresumed?: true
+}
 
 /** What is read of a source only once. */
 export type Traits = {

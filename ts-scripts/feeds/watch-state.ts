@@ -2,7 +2,7 @@
 import { type Address, type Client, namehash, zeroAddress } from 'viem'
 import { batchReadGroups, type Outcome, read } from '../chain/batch-read.js'
 import { aggregatorV3Abi } from '../chain/generated/abis.js'
-import { sentences } from '../chain/reverts.js'
+import { sentences, withPrices } from '../chain/reverts.js'
 import { FeedwrightError } from '../common/errors.js'
 import { registryAbi, resolverAbi } from '../ens/abis.js'
 import { feedAbi, MAX_OWN_ID } from './feed-abi.js'
@@ -29,6 +29,8 @@ export type Reading = {
   carriedOver: boolean
   /** The answer is at its aggregator's floor or cap, so the market may be past it. */
   atBound?: true
+  /** It is in doubt: the proxy records no upgrades, and may not have moved to this answer's aggregator yet. */
+  overlapping?: true
 }
 
 export type FeedState = {
@@ -108,7 +110,7 @@ export async function readStates(
         address === state.address && isSameSource(source, state.source)
           ? { ...source, traits: state.source.traits }
           : source,
-      reading: decimals.error ? decimals : toReading(round),
+      reading: decimals.error ? decimals : toReading(round, decimals.value),
     }
   })
   if (hasMoved) return readStates(client, registry, states, blockNumber)
@@ -156,8 +158,8 @@ function isSameAnswer(a?: FeedState, b?: FeedState): boolean {
   return keyOf(a) === keyOf(b)
 }
 
-function toReading({ value, error }: Outcome<RoundData>): Outcome<Reading> {
-  if (error) return { error }
+function toReading({ value, error }: Outcome<RoundData>, decimals: number): Outcome<Reading> {
+  if (error) return { error: withPrices(error, decimals) }
   const [roundId, answer, , updatedAt, answeredInRound] = value
   if (updatedAt === 0n) return { error: new FeedwrightError('unfinished', sentences.RoundNotFinished(roundId)) }
   const carriedOver = (answeredInRound & MAX_OWN_ID) < (roundId & MAX_OWN_ID)

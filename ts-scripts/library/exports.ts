@@ -96,7 +96,7 @@ export {
 } from '../feeds/fundme-payments.js'
 export { type FundMeStatus, type ReadFundMeParameters, readFundMe } from '../feeds/fundme-status.js'
 export { type SetEnsAddressParameters, setEnsAddress } from '../feeds/move-name.js'
-export type { Round } from '../feeds/phases.js'
+export type { Round } from '../feeds/phase-rounds.js'
 export { type PublishedFeed, type PublishFeedParameters, publishFeed } from '../feeds/publish-feed.js'
 export {
   type History,

@@ -23,7 +23,18 @@ export const results = {
   },
   round: {
     marks: ['roundId', 'phase'],
-    others: ['atBound', 'price', 'answer', 'decimals', 'updatedAt', 'carriedOver', 'overlapping'],
+    others: [
+      'atBound',
+      'price',
+      'answer',
+      'decimals',
+      'updatedAt',
+      'servedFrom',
+      'carriedOver',
+      'answeredInRound',
+      'answeredAt',
+      'overlapping',
+    ],
   },
   watchEvent: {
     marks: ['type', 'blockNumber'],
@@ -43,6 +54,7 @@ export const results = {
       'updatedAt',
       'reason',
       'carriedOver',
+      'overlapping',
       'previous',
       'current',
       'phase',
@@ -149,7 +161,7 @@ export const results = {
     marks: ['transactionHashes', 'minSubmissions'],
     others: ['maxSubmissions', 'restartDelay', 'timeout', 'payment', 'tolerance'],
   },
-  submission: { marks: ['transactionHash', 'roundId'], others: ['price'] },
+  submission: { marks: ['transactionHash', 'roundId'], others: ['price', 'failedValidator'] },
   upgrade: {
     marks: ['transactionHash', 'aggregator'],
     others: ['address', 'proposedAggregator', 'comparison', 'published'],

@@ -2,7 +2,7 @@ import { type Command, Option } from 'commander'
 import { formatDuration, formatTime } from '../../common/duration.js'
 import { countOf, printable } from '../../common/text.js'
 import { toTimestamp } from '../../common/time.js'
-import type { Round } from '../../feeds/phases.js'
+import { type Round, timeOf } from '../../feeds/phase-rounds.js'
 import { type History, MAX_ROUNDS, type PriceAt, readHistory, readPriceAt } from '../../feeds/read-history.js'
 import type { SequencerOptions } from '../../feeds/read-prices.js'
 import type { FeedLookupOptions } from '../../feeds/resolve-feed.js'
@@ -58,7 +58,7 @@ async function run(words: string[], options: Options): Promise<void> {
 }
 
 function marksOf({ carriedOver, overlapping, atBound }: Round): string {
-  return [carriedOver && 'carried over', overlapping && 'overlaps an earlier phase', atBound && 'at a bound']
+  return [carriedOver && 'carried over', overlapping && 'in doubt: overlaps another phase', atBound && 'at a bound']
     .filter(Boolean)
     .join(', ')
 }
@@ -69,6 +69,7 @@ function printPriceAt(price: PriceAt): void {
     Time: formatTime(price.time),
     Price: price.price,
     Updated: `${formatTime(price.updatedAt)}, ${formatDuration(price.age)} before`,
+    'Served from': price.servedFrom && formatTime(price.servedFrom),
     Round: price.roundId,
     Note: [marksOf(price), price.retired && 'the feed is retired'].filter(Boolean).join(', ') || undefined,
   })
@@ -80,13 +81,16 @@ function printRounds({ description, address, rounds, retired }: History, { chart
     `${printable(description)} at ${address}, ${retired ? 'retired, ' : ''}${countOf(rounds.length, 'round')}`.trimStart(),
   )
   if (chart) {
-    for (const line of drawChart(rounds, process.stdout.columns || 80)) print(line)
+    const points = rounds.map((round) => ({ ...round, updatedAt: timeOf(round) }))
+    for (const line of drawChart(points, process.stdout.columns || 80)) print(line)
     return
   }
   const rows = rounds.map((round, i) => {
     const before = rounds[i - 1]
-    const gap = before ? formatDuration(round.updatedAt - before.updatedAt) : '-'
-    return [formatTime(round.updatedAt), round.price, gap, round.phase || '-', round.roundId, marksOf(round)]
+    const gap = before ? formatDuration(timeOf(round) - timeOf(before)) : '-'
+    const upgrade = round.servedFrom && `served from the upgrade, answered at ${formatTime(round.updatedAt)}`
+    const notes = [upgrade, marksOf(round)].filter(Boolean).join(', ')
+    return [formatTime(timeOf(round)), round.price, gap, round.phase || '-', round.roundId, notes]
   })
   printTable([['TIME', 'PRICE', 'AFTER', 'PHASE', 'ROUND', 'NOTE'], ...rows])
 }
@@ -95,5 +99,5 @@ function printCsv({ description, rounds }: History): void {
   const keys = ['price', 'answer', 'decimals', 'roundId', 'phase', 'updatedAt', 'carriedOver', 'overlapping'] as const
   const text = csvText(description)
   print(['time', ...keys, 'description'].join(','))
-  for (const round of rounds) print([formatTime(round.updatedAt), ...keys.map((key) => round[key]), text].join(','))
+  for (const round of rounds) print([formatTime(timeOf(round)), ...keys.map((key) => round[key]), text].join(','))
 }

@@ -73,9 +73,10 @@ function describeSequencer({ reason }: SequencerChange): string {
 
 function describe(change: FeedChange): string {
   if (change.type === 'answer') {
-    const { price, updatedAt, roundId, carriedOver, atBound, sequencerFault } = change
+    const { price, updatedAt, roundId, carriedOver, overlapping, atBound, sequencerFault } = change
     const marks = [
       carriedOver && 'carried over',
+      overlapping && 'in doubt: the proxy may not have moved yet',
       atBound && 'at a bound',
       sequencerFault && `unsafe: ${sequencerFault}`,
     ]

@@ -192,3 +192,16 @@ test('what cannot be watched is an ERROR', async () => {
   expect(message).toContain('Set contracts or directory')
   await expect(watch({})).rejects.toThrow('it needs oracles, contracts or both')
 })
+
+test("a slower oracle has its minute though an answer without a timeout has its round's start as its time", async () => {
+  const { flux } = await fluxKinds['our FluxAggregator']()
+  await send(chain.owner, flux, 'updateFutureRounds', 0, 2, 3, 0, 0)
+  const source = await watch({ contracts: [flux.address], rules: { observations_missed: { warning: 1 } } })
+  await source.poll()
+  await round(flux, 1, 100)
+  await wait(120)
+  await round(flux, 1, undefined, 100)
+  expect(await source.news()).toEqual([])
+  await wait(61)
+  expect(await source.news()).toEqual(['WARNING observations_missed 1'])
+})

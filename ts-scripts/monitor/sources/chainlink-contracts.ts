@@ -18,9 +18,10 @@ import {
   withOracles,
 } from './contracts/oracle-rounds.js'
 import { labelOf, type OracleRule, oracleRules, reportAggregator, retainAggregators } from './contracts/oracle-rules.js'
+import { validationFailedTopic, validationsIn } from './contracts/validator.js'
 import { defineSource, type Poll } from './source.js'
 
-const topics = [roundEventsAbi.map((event) => toEventSelector(event))]
+const topics = [[...roundEventsAbi.map((event) => toEventSelector(event)), validationFailedTopic]]
 
 type OraclePoll = Poll<OracleRule, LedgerMemory<Aggregator>>
 type OracleLedger = Ledger<OracleRule, Aggregator>
@@ -124,18 +125,20 @@ function applyLogs(
   { logs, blockNumber, blockTimestamp }: Parameters<Following['apply']>[0],
   isWatched: IsWatched,
 ): void {
+  const validations = validationsIn(logs).values()
   for (const log of parseEventLogs({ abi: roundEventsAbi, logs })) {
     const address = getAddress(log.address)
+    const validation = log.eventName === 'AnswerUpdated' && { failedValidation: validations.next().value?.failure }
     const before = ledger.states[address]
     if (!before) continue
-    const state = applyRoundLog(before, log, isWatched)
+    const state = { ...applyRoundLog(before, log, isWatched), ...validation }
     ledger.set(log.blockNumber, address, state)
     for (const oracle of before.oracles.filter((one) => isWatched(one) && !state.oracles.includes(one))) {
       const detail = `${oracle} is no longer an oracle of ${labelOf(address, state)}`
       ledger.tell(log.blockNumber, 'oracle_removed', { subject: address, detail })
     }
-    const judged = ({ standings, failed, isOpaque }: Aggregator): string =>
-      JSON.stringify([standings, failed, isOpaque])
+    const judged = ({ standings, failed, isOpaque, failedValidation }: Aggregator): string =>
+      JSON.stringify([standings, failed, isOpaque, failedValidation])
     if (judged(before) !== judged(state)) reportAggregator(poll, address, state)
   }
   for (const [address, state] of Object.entries(ledger.states))

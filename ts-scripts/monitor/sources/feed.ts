@@ -14,6 +14,7 @@ import { reportFunds } from './contracts/funds.js'
 import { type LedgerMemory, openLedger } from './contracts/ledger.js'
 import { openDirectory } from './contracts/listed-feeds.js'
 import { addressSetting, type ChainView, feedSetting, nodeSchema, openNodes } from './contracts/nodes.js'
+import { validationReading } from './contracts/validator.js'
 import { fault } from './faults.js'
 import { defineSource, type Poll } from './source.js'
 
@@ -102,10 +103,14 @@ export const kind = defineSource<LedgerMemory<StoredFeed>>()({
           const { client } = view
           const ledger = openLedger<FeedRule, StoredFeed>(poll)
           try {
-            await followFeeds(ledger, names, { ...lookup, onWarning }, { client, confirmations, sizer })
+            await followFeeds(poll, ledger, names, { ...lookup, onWarning }, { client, confirmations, sizer })
           } finally {
             // A provider that refuses logs can still show a stale price.
             await checkPrices(poll, view, ledger.states)
+            for (const { feed, failedValidation } of Object.values(ledger.states)) {
+              poll.report('validation_failed', validationReading(feed, feed, failedValidation))
+            }
+            poll.retain(['validation_failed'], names)
             const payers = Object.values(ledger.states).map(({ feed, source }) => ({
               subject: feed,
               label: feed,

@@ -5,6 +5,7 @@ import { formatAmount, formatUsd } from '../../common/decimals.js'
 import { type FeedTrace, judgeBounds } from '../../feeds/feed-trace.js'
 import { readFundMe } from '../../feeds/fundme-status.js'
 import { judgeRound } from '../../feeds/judge.js'
+import { timeOf } from '../../feeds/phase-rounds.js'
 import { readHistory } from '../../feeds/read-history.js'
 import { type Price, type ReadPricesParameters, readTracedPrices, type UnreadPrice } from '../../feeds/read-prices.js'
 import { LOOK_BACK_BLOCKS, type RoundReader } from './rounds.js'
@@ -81,7 +82,7 @@ export async function viewFeedDetail(group: FeedGroup, feed: string, readRounds:
     feed,
     rounds: HISTORY_ROUNDS,
   })
-  const history = rounds.map(({ updatedAt, price }) => ({ at: updatedAt * 1000, price })).sort((a, b) => a.at - b.at)
+  const history = rounds.map((round) => ({ at: timeOf(round) * 1000, price: round.price }))
   const detail = { history, blocks: LOOK_BACK_BLOCKS, problems: warnings }
   try {
     return { ...detail, ...(await readRounds(client, address, decimals)) }

@@ -22,12 +22,20 @@ import { openStates, withFreshNames } from '../../../feeds/watch-names.js'
 import { type Plan, planRange } from '../../../feeds/watch-plan.js'
 import type { Source, Traits } from '../../../feeds/watch-source.js'
 import type { FeedState } from '../../../feeds/watch-state.js'
+import type { Poll } from '../source.js'
 import type { FeedRule } from './feed-rules.js'
 import type { Following, Ledger } from './ledger.js'
 import { pricesApart } from './percent.js'
+import {
+  type FailedValidation,
+  type Validation,
+  validationFailedTopic,
+  validationReading,
+  validationsIn,
+} from './validator.js'
 
 const proposedEvent = getAbiItem({ abi: feedProxyAbi, name: 'AggregatorProposed' })
-const topics = [[...watchedEventsAbi, proposedEvent].map((event) => toEventSelector(event))]
+const topics = [[...[...watchedEventsAbi, proposedEvent].map((event) => toEventSelector(event)), validationFailedTopic]]
 
 /** A `FeedState` as JSON, with the last answer that there was and the aggregator that is proposed. */
 export type StoredFeed = Omit<FeedState, 'reading' | 'source'> & {
@@ -37,11 +45,15 @@ export type StoredFeed = Omit<FeedState, 'reading' | 'source'> & {
   fault?: { code: string; message: string }
   last?: { answer: string; decimals: number }
   proposed?: Address
+  /** Of its aggregator's last answer. */
+  failedValidation?: FailedValidation
 }
 
 type FeedLedger = Ledger<FeedRule, StoredFeed>
+type Reporter = Pick<Poll<FeedRule>, 'report'>
 
 export async function followFeeds(
+  poll: Reporter,
   ledger: FeedLedger,
   feeds: string[],
   lookup: FeedLookupOptions,
@@ -67,10 +79,15 @@ export async function followFeeds(
         proposals.shift()
       }
     }
+    const validations = validationsIn(logs)
     for (const { blockNumber, states, changes } of entriesOf(present(), logs, plan, registry)) {
       proposeUpTo(blockNumber)
       for (const change of changes) tell(ledger, change)
       for (const state of states) ledger.set(blockNumber, state.feed, store(state, ledger.states[state.feed]))
+      for (let next = validations[0]; next && next.blockNumber <= blockNumber; next = validations[0]) {
+        noteValidation(poll, ledger, next)
+        validations.shift()
+      }
     }
     proposeUpTo(plan.toBlock)
   }
@@ -112,12 +129,21 @@ function propose(ledger: FeedLedger, block: bigint, feed: string, proposed: Addr
   ledger.tell(block, 'aggregator_proposed', { subject: feed, detail })
 }
 
+/** Reports at once, so that a failure which came and went between two polls is told too. */
+function noteValidation(poll: Reporter, ledger: FeedLedger, { aggregator, blockNumber, failure }: Validation): void {
+  for (const [feed, stored] of Object.entries(ledger.states)) {
+    if (!isAddressEqual(stored.source.address, aggregator) || !(failure || stored.failedValidation)) continue
+    ledger.set(blockNumber, feed, { ...stored, failedValidation: failure })
+    poll.report('validation_failed', validationReading(feed, feed, failure))
+  }
+}
+
 function tell(ledger: FeedLedger, change: FeedChange): void {
   const { feed: subject, blockNumber } = change
   const { last, records } = ledger.states[subject] ?? {}
   if (change.type === 'answer' && last && BigInt(last.answer) !== change.answer) {
     const before = { answer: BigInt(last.answer), decimals: last.decimals }
-    const detail = `${subject} went from ${formatAmount(before.answer, before.decimals)} to ${change.price}`
+    const detail = `${subject} went from ${formatAmount(before.answer, before.decimals)} to ${change.price}${change.overlapping ? ' (in doubt)' : ''}`
     ledger.tell(blockNumber, 'jump', { subject, detail, value: pricesApart(change, before) })
   }
   if (!('current' in change)) return
@@ -145,10 +171,11 @@ function store({ reading, source: { traits, ...source }, ...state }: FeedState, 
     fault: error && { code: error.code, message: error.message },
     last: value ? { answer: String(value.answer), decimals: source.decimals } : earlier?.last,
     proposed: earlier?.proposed,
+    failedValidation: earlier?.source.address === source.address ? earlier.failedValidation : undefined,
   }
 }
 
-function revive({ round, fault, last, proposed, traits, ...stored }: StoredFeed): FeedState {
+function revive({ round, fault, last, proposed, failedValidation, traits, ...stored }: StoredFeed): FeedState {
   const known = traits && {
     isLayer: traits.isLayer,
     serves: traits.serves,

@@ -3,6 +3,7 @@ import { fundsRules } from './funds.js'
 import { ledgerRules } from './ledger.js'
 import { directoryRules } from './listed-feeds.js'
 import { nodeRules } from './nodes.js'
+import { validatorRules } from './validator.js'
 
 const raised = '{source}: {detail}'
 
@@ -21,6 +22,7 @@ export const feedRules = {
   ...directoryRules,
   ...fundsRules,
   ...retiredRules,
+  ...validatorRules,
   feed_not_found: {
     shape: 'condition',
     severity: 'ERROR',

@@ -2,6 +2,7 @@
 import { type Address, hexToBytes, type ParseEventLogsReturnType, parseAbi } from 'viem'
 import { ocrAbi } from './ocr-abi.js'
 import { percentApart } from './percent.js'
+import type { FailedValidation } from './validator.js'
 
 /** Seconds after a Flux round's answer in which the slower oracles may still submit. */
 const STRAGGLER_TIME = 60
@@ -28,6 +29,7 @@ export type Standing = {
 
 type FluxRound = {
   id: number
+  startedAt?: number
   /** When it stops waiting for an answer, or for stragglers once it has one. Without it, at the next round. */
   endsAt?: number
   oracles: Address[]
@@ -51,6 +53,8 @@ export type Aggregator = {
   rounds: FluxRound[]
   /** The last round that ended without an answer, if none has had one since. */
   failed?: { round: number; submissions: number }
+  /** Of the last answer. */
+  failedValidation?: FailedValidation
   /** The round of the last OCR report that was understood, and whether an answer came without one. */
   reported?: number
   isOpaque?: boolean
@@ -93,8 +97,9 @@ export function applyRoundLog(before: Aggregator, log: RoundLog, isWatched: IsWa
   const round = state.rounds.find((one) => one.id === id)
   if (log.eventName === 'NewRound') {
     for (const earlier of state.rounds) end(state, earlier)
-    const endsAt = state.timeout > 0 ? Number(log.args.startedAt) + state.timeout : undefined
-    state.rounds = [...state.rounds.slice(-1), { id, endsAt, oracles: state.oracles, submissions: {} }]
+    const startedAt = Number(log.args.startedAt)
+    const endsAt = state.timeout > 0 ? startedAt + state.timeout : undefined
+    state.rounds = [...state.rounds.slice(-1), { id, startedAt, endsAt, oracles: state.oracles, submissions: {} }]
   } else if (log.eventName === 'SubmissionReceived') {
     const standing = state.standings[log.args.oracle]
     if (standing) standing.missed = 0
@@ -103,7 +108,9 @@ export function applyRoundLog(before: Aggregator, log: RoundLog, isWatched: IsWa
     if (id >= (state.failed?.round ?? 0)) delete state.failed
     if (!round) return state
     round.answer = String(log.args.answer)
-    round.endsAt = Number(log.args.updatedAt) + STRAGGLER_TIME
+    // Without a timeout, our aggregator dates an answer by its round's start. `passTime` then starts the wait.
+    const isBackdated = state.timeout === 0 && Number(log.args.updatedAt) === round.startedAt
+    round.endsAt = isBackdated ? undefined : Number(log.args.updatedAt) + STRAGGLER_TIME
     // An answer from few submissions may be the outlier's own, so none is measured against it until the round ends.
     if (round.isEnded) measure(state, round)
     else if (round.oracles.every((oracle) => oracle in round.submissions)) end(state, round)
@@ -114,7 +121,10 @@ export function applyRoundLog(before: Aggregator, log: RoundLog, isWatched: IsWa
 /** Ends the round whose time is up by the chain's clock. */
 export function passTime(before: Aggregator, now: number): Aggregator {
   const state = structuredClone(before)
-  for (const round of state.rounds) if (now > (round.endsAt ?? Infinity)) end(state, round)
+  for (const round of state.rounds) {
+    if (round.answer !== undefined) round.endsAt ??= now + STRAGGLER_TIME
+    if (now > (round.endsAt ?? Infinity)) end(state, round)
+  }
   return state
 }
 

@@ -9,6 +9,7 @@ import { ledgerRules } from './ledger.js'
 import { directoryRules } from './listed-feeds.js'
 import { nodeRules } from './nodes.js'
 import type { Aggregator } from './oracle-rounds.js'
+import { validationReading, validatorRules } from './validator.js'
 
 export const oracleRules = {
   ...nodeRules,
@@ -16,6 +17,7 @@ export const oracleRules = {
   ...directoryRules,
   ...fundsRules,
   ...retiredRules,
+  ...validatorRules,
   observations_missed: {
     shape: 'threshold',
     unit: 'count',
@@ -75,6 +77,7 @@ export function reportAggregator(poll: Pick<Poll<OracleRule>, 'report'>, address
     `round ${failed.round} of ${label} ended without an answer, after ${countOf(failed.submissions, 'submission')}`
   poll.report('consensus_failure', { subject: address, value: failed !== undefined, detail: failure ?? label })
   poll.report('reports_unreadable', { subject: address, value: isOpaque, detail: label })
+  poll.report('validation_failed', validationReading(address, label, state.failedValidation))
 
   for (const [oracle, { missed, last }] of Object.entries(state.standings)) {
     const [subject, who] = [subjectOf(address, oracle), `${oracle} on ${label}`]
@@ -91,5 +94,5 @@ export function retainAggregators(poll: Pick<Poll<OracleRule>, 'retain'>, states
     Object.keys(standings).map((oracle) => subjectOf(address, oracle)),
   )
   poll.retain(['observations_missed', 'deviation'], seats)
-  poll.retain(['consensus_failure', 'reports_unreadable'], Object.keys(states))
+  poll.retain(['consensus_failure', 'reports_unreadable', 'validation_failed'], Object.keys(states))
 }
