@@ -22,13 +22,15 @@ test('--once gives the tour and leaves nothing running', async () => {
   expect(await isUp(urlIn(stdout))).toBe(false)
 })
 
-test('every command that it suggests works, without a warning', async () => {
+test('every command that it suggests works, and warns only that three oracles withstand no faulty one', async () => {
   const { rpcUrl: url, output, child, ended } = await startDev()
   const hints = [...output.stdout.matchAll(/^ {2}(?:npm run -s cli --|(?:npx )?feedwright) (.*)$/gm)]
   expect(hints.length).toBeGreaterThanOrEqual(4)
   for (const [, hint] of hints) {
     const run = await cli(hint.split(' '), { ETH_RPC_URL: url })
-    expect(run, hint).toMatchObject({ status: 0, stderr: expect.not.stringContaining('warning') })
+    const warnings = hint.startsWith('feed status') ? [expect.stringContaining('one faulty oracle can move')] : []
+    expect(run.status, hint).toBe(0)
+    expect(run.stderr.match(/.*warning.*/g) ?? [], hint).toEqual(warnings)
   }
 
   child.kill('SIGINT')

@@ -56,6 +56,8 @@ export type Head = {
   latest?: RoundData
   latestId?: bigint
   origin?: Origin
+  /** Its rounds come through a guard, which may refuse any number of them. */
+  isGuarded?: boolean
 }
 
 /** Nothing if the aggregator has no answer. */
@@ -89,18 +91,26 @@ export async function openRounds(
         Number((await readData(client, feed, [roundId]))[0]?.[2] ?? updatedAt),
     }
     const firstId = roundIdIn(phase, 1n)
-    const last =
-      lastId === undefined
-        ? await farthestRound(source, firstId, roundIdIn(phase, MAX_OWN_ID))
-        : latest
-          ? ((await source.from(latest)) ?? (await nearestRound(source, roundIdIn(phase, lastId), firstId)))
-          : (await source.read(idsTowards(roundIdIn(phase, lastId), firstId, 8n)))[0]
+    const last = await findLast(source, head, firstId)
     if (!last) continue
     const first = (last.roundId > firstId && (await nearestRound(source, firstId, last.roundId))) || last
     return { ...source, first, last }
   }
   if (head.decimals === undefined && lastId === undefined) warnings.add(`no round of phase ${phase} can be read.`)
   return undefined
+}
+
+async function findLast(
+  source: Omit<PhaseRounds, 'first' | 'last'>,
+  { phase, latest, latestId, isGuarded }: Head,
+  firstId: bigint,
+): Promise<Round | undefined> {
+  const ownId = latest?.[0] ?? latestId
+  if (ownId === undefined) return farthestRound(source, firstId, roundIdIn(phase, MAX_OWN_ID))
+
+  const lastId = roundIdIn(phase, ownId)
+  if (!latest && !isGuarded) return (await source.read(idsTowards(lastId, firstId, 8n)))[0]
+  return (latest && (await source.from(latest))) ?? nearestRound(source, lastId, firstId)
 }
 
 function toRound(data: RoundData, phase: number, decimals: number, bounds: Bounds): Round | undefined {

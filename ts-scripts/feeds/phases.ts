@@ -148,11 +148,9 @@ async function readEarlierHeads(
       origin: origin && { proxy, ...origin },
       isRetired: aggregator === zeroAddress,
     }
-    // A guard may refuse any round, so its last is searched for.
-    if (isGuarded) return head
-    // The proxy has kept that round as it served it, which the aggregator may not have.
-    if (record?.lastRoundId) return { ...head, latestId: record.lastRoundId }
-    return { ...head, latest: round.value, latestId: latestIds[i]?.value }
+    // The proxy keeps its last round as it served it, and a guard may rescale or refuse it. So it is read through them.
+    const latest = isGuarded || record?.lastRoundId ? undefined : round.value
+    return { ...head, latest, latestId: record?.lastRoundId || latestIds[i]?.value, isGuarded }
   })
 }
 

@@ -128,7 +128,10 @@ test('without old state the log dates it, and without that the answer says that 
   hasLogs = false
   expect(await readPriceAt(client, { feed: NAME, time: retiredAt + 50 })).toMatchObject({
     retired: true,
-    warnings: [expect.stringMatching(/was retired by .* may no longer have served/)],
+    warnings: [
+      expect.stringMatching(/was retired by .* may no longer have served/),
+      expect.stringContaining('in doubt'),
+    ],
   })
   await expect(readPriceAt(client, { feed: NAME, time: await now() })).rejects.toMatchObject({ code: 'retired' })
 })

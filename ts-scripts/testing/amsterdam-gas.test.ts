@@ -1,5 +1,14 @@
 // Each fixed gas figure in the contracts, under Amsterdam's rules.
-import { type Address, concatHex, encodeFunctionData, type Hex, parseEventLogs, toHex, zeroAddress } from 'viem'
+import {
+  type Address,
+  concatHex,
+  encodeFunctionData,
+  getAddress,
+  type Hex,
+  parseEventLogs,
+  toHex,
+  zeroAddress,
+} from 'viem'
 import {
   call,
   getCode,
@@ -35,7 +44,7 @@ let proxy: Contract
 
 async function place(bytecode: Hex, address: Address = toHex(0x20000 + ++count, { size: 20 })): Promise<Address> {
   await setCode(asAnvil(chain.owner), { address, bytecode })
-  return address
+  return getAddress(address)
 }
 
 /** A feed that passes each call on to another. */
