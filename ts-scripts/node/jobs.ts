@@ -6,7 +6,6 @@ import type { LoadedJob, NodeContext } from './context.js'
 import { runCron } from './cron.js'
 import { runFlux } from './flux/run-flux.js'
 import type { JobFile } from './job-folder.js'
-import { keepJobSecrets } from './job-secrets.js'
 import { runRequests } from './requests/run-requests.js'
 import type { RunEngine } from './runs/engine.js'
 import { supervise } from './supervise.js'
@@ -33,7 +32,6 @@ export function createJobSet(node: NodeContext, sharing: WorkSharing, engine: Ru
   }
 
   async function start(file: JobFile): Promise<void> {
-    keepJobSecrets(file.source)
     const job = await register(node, file)
     const withdraw = sharing.offer(`job ${job.id}`, (signal) => supervise(node, job, run, signal))
     loaded.set(job.id, { job, withdraw })

@@ -2,8 +2,8 @@
 import type { Address, Hash } from 'viem'
 import { invalidInput } from '../common/errors.js'
 import { didYouMean } from '../common/suggest.js'
-import { restoreTasks, type TaskRun } from '../pipeline/task-run.js'
-import { type JsonValue, toJsonValue } from '../pipeline/values/value.js'
+import { showTasks, type TaskRun } from '../pipeline/task-run.js'
+import type { JsonValue } from '../pipeline/values/value.js'
 import type { StoreLocation } from '../store/location.js'
 import { openStore } from '../store/store.js'
 import { isFault, mergeProblems, problemsOf } from './health.js'
@@ -118,15 +118,9 @@ export async function runsOf(db: NodeDb, { job, runId, limit = 20, offset = 0 }:
     note: run.note,
     startedAt: run.started_at,
     finishedAt: run.finished_at,
-    tasks: restoreTasks(JSON.parse(run.tasks)).map(showable),
+    tasks: showTasks(JSON.parse(run.tasks)),
     transactions: sent.filter(({ run_id }) => run_id === run.id).map(summaryOf),
   }))
-}
-
-/** A waiting task's id is all that it takes to give the task its result. */
-function showable(task: TaskRun): TaskRun<JsonValue> {
-  if (task.status === 'done') return { ...task, value: toJsonValue(task.value) }
-  return task.status === 'pending' ? { ...task, id: '' } : task
 }
 
 async function jobIdsFor(db: NodeDb, typed: string): Promise<string[]> {

@@ -1,9 +1,10 @@
 // The results of a run, and how they are stored and resumed.
 import { invalidInput } from '../common/errors.js'
+import { hideSecrets } from '../common/secrets.js'
 import { findInJson } from './values/json-find.js'
 import { JsonReader } from './values/json-reader.js'
-import { restoreValue, type StoredValue, storeValue } from './values/stored.js'
-import { clip, type Value } from './values/value.js'
+import { LostSecretError, restoreValue, restoreWithoutSecrets, type StoredValue, storeValue } from './values/stored.js'
+import { clip, type JsonValue, toJsonValue, type Value } from './values/value.js'
 
 export type TaskOutcome<V = Value> =
   | { status: 'done'; value: V }
@@ -40,7 +41,24 @@ export function storeTasks(tasks: readonly TaskRun[]): StoredTaskRun[] {
 }
 
 export function restoreTasks(stored: readonly StoredTaskRun[]): TaskRun[] {
-  return stored.map((task) => (task.status === 'done' ? { ...task, value: restoreValue(task.value) } : task))
+  return stored.map((task) => {
+    if (task.status !== 'done') return task
+    const { value, ...rest } = task
+    try {
+      return { ...rest, value: restoreValue(value) }
+    } catch (error) {
+      if (error instanceof LostSecretError) return { ...rest, status: 'failed', error: error.message }
+      throw error
+    }
+  })
+}
+
+/** Without secrets. A waiting task's id is one too: it is all that it takes to give the task its result. */
+export function showTasks(stored: readonly StoredTaskRun[]): TaskRun<JsonValue>[] {
+  return stored.map((task) => {
+    if (task.status === 'done') return { ...task, value: toJsonValue(restoreWithoutSecrets(task.value)) }
+    return task.status === 'pending' ? { ...task, id: '' } : { ...task, error: hideSecrets(task.error) }
+  })
 }
 
 export type Resumption = { value: Value } | { error: string }
@@ -51,7 +69,7 @@ export function resumeTask(tasks: readonly TaskRun[], id: string, result: Resump
   if (!waiting) return undefined
   const { name, type, startedAt, attempts } = waiting
   const outcome: TaskOutcome =
-    'error' in result ? { status: 'failed', error: result.error } : { status: 'done', value: result.value }
+    'error' in result ? { status: 'failed', error: hideSecrets(result.error) } : { status: 'done', value: result.value }
   const resumed = { name, type, startedAt, durationMs: Date.now() - startedAt, attempts, ...outcome }
   return tasks.map((task) => (task === waiting ? resumed : task))
 }

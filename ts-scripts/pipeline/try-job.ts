@@ -1,6 +1,7 @@
 import type { Client } from 'viem'
 import { FeedwrightError, invalidInput } from '../common/errors.js'
 import { parseHttpUrl } from '../common/http/request.js'
+import { keepUrlSecret } from '../common/secrets.js'
 import type { JobReport, TaskReport } from './library.js'
 import { runPipeline } from './run.js'
 import { sampleRequest } from './sample-request.js'
@@ -9,7 +10,7 @@ import type { Job } from './spec/job.js'
 import { jobVariables } from './spec/job-variables.js'
 import type { TaskRun } from './task-run.js'
 import { parseBridgeName } from './tasks/bridge.js'
-import { toJsonValue, toValue, type Value, type ValueMap } from './values/value.js'
+import { toJsonValue, toValue, type Value, type ValueMap, withoutSecrets } from './values/value.js'
 
 export type Trial = {
   /** `jobSpec` and `jobRun` among them are laid over the job's own. */
@@ -46,7 +47,7 @@ export async function tryJob(job: Job, trial: Trial): Promise<JobReport> {
 function reportOf(type: string, record: TaskRun | undefined): TaskReport {
   if (!record) return { type, error: 'it did not run, because it waits for an async bridge.', durationMs: 0 }
   const durationMs = Math.round(record.durationMs * 1000) / 1000
-  if (record.status === 'done') return { type, value: toJsonValue(record.value), durationMs }
+  if (record.status === 'done') return { type, value: toJsonValue(withoutSecrets(record.value)), durationMs }
   if (record.status === 'failed')
     return { type, error: record.error, ...(record.causedBy && { causedBy: record.causedBy }), durationMs }
   return { type, error: 'the bridge will answer later, and only a node can wait for that.', durationMs }
@@ -75,6 +76,7 @@ function servicesOf({ bridges = {}, connect }: Trial): Services {
       { url: parseHttpUrl(url, `the URL of the bridge "${name}"`).href },
     ]),
   )
+  for (const { url } of urls.values()) keepUrlSecret(url)
   let connecting: Client | Promise<Client> | undefined
   const client: Services['client'] =
     connect &&

@@ -4,12 +4,9 @@ import { describeError } from '../../chain/rpc-error.js'
 import { whenAborted } from '../../common/abort.js'
 import { createBell } from '../../common/bell.js'
 import { runPipeline } from '../../pipeline/run.js'
-import { parseJob } from '../../pipeline/spec/parse-job.js'
 import { restoreTasks, resumeTask, storeTasks } from '../../pipeline/task-run.js'
-import { restoreValue } from '../../pipeline/values/stored.js'
-import type { ValueMap } from '../../pipeline/values/value.js'
 import type { LoadedJob, NodeContext } from '../context.js'
-import { countRun, describeFailure, endRun } from './records.js'
+import { countRun, describeFailure, endRun, restoreStart } from './records.js'
 import { runServices } from './services.js'
 import { type EndedWait, endedWaits } from './waits.js'
 
@@ -90,13 +87,12 @@ async function carryOut(node: NodeContext, { job: present, signal }: Served, id:
   const row = await db.selectFrom('node_runs').selectAll().where('id', '=', id).executeTakeFirst()
   if (row?.state !== 'running') return
 
-  const source: string = JSON.parse(row.source ?? '""')
-  const spec = source === present.source ? present.spec : parseJob(source, { file: present.file }).job
+  const { spec, variables } = restoreStart(row, present) ?? {}
   if (!spec) return endRun(db, id, { state: 'failed', note: 'the spec that it began with can no longer be read' })
   const job = { ...present, spec }
 
   const run = await runPipeline(spec.pipeline, {
-    variables: restoreValue(JSON.parse(row.vars ?? 'null')) as ValueMap,
+    variables,
     previous: restoreTasks(JSON.parse(row.tasks)),
     seed: row.seed ?? undefined,
     services: runServices(node, job, id),

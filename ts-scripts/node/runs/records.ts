@@ -1,7 +1,12 @@
 import { randomUUID } from 'node:crypto'
+import { hideSecrets } from '../../common/secrets.js'
+import type { Job } from '../../pipeline/spec/job.js'
 import { jobVariables } from '../../pipeline/spec/job-variables.js'
+import { parseJob } from '../../pipeline/spec/parse-job.js'
 import { type Run as PipelineRun, storeTasks, type TaskRun } from '../../pipeline/task-run.js'
-import { storeValue } from '../../pipeline/values/stored.js'
+import { fitsSealed, type SealedText, seal, unseal } from '../../pipeline/values/sealed.js'
+import { LostSecretError, restoreValue, storeValue } from '../../pipeline/values/stored.js'
+import { LONGEST_SECRET, toJsonValue, type ValueMap, withoutSecrets } from '../../pipeline/values/value.js'
 import { storable } from '../activity.js'
 import type { LoadedJob } from '../context.js'
 import type { Metrics } from '../metrics.js'
@@ -24,7 +29,7 @@ export async function createRun(db: NodeDb, job: LoadedJob, { trigger, chainId, 
       trigger,
       state: 'running',
       tasks: '[]',
-      source: JSON.stringify(job.source),
+      source: JSON.stringify(seal(job.source)),
       vars,
       seed: randomUUID(),
       started_at: Date.now(),
@@ -32,6 +37,23 @@ export async function createRun(db: NodeDb, job: LoadedJob, { trigger, chainId, 
     .returning('id')
     .executeTakeFirstOrThrow()
   return id
+}
+
+/** The spec and the variables that a stored run began with. Undefined if they can no longer be read. */
+export function restoreStart(
+  row: Pick<Run, 'source' | 'vars'>,
+  present: LoadedJob,
+): { spec: Job; variables: ValueMap } | undefined {
+  const stored: SealedText = JSON.parse(row.source ?? '""')
+  // A spec in which only a key has changed goes on with the new key.
+  const source = unseal(stored) ?? (fitsSealed(stored, present.source) ? present.source : '')
+  const spec = source === present.source ? present.spec : parseJob(source, { file: present.file }).job
+  try {
+    return spec && { spec, variables: restoreValue(JSON.parse(row.vars ?? 'null')) as ValueMap }
+  } catch (error) {
+    if (error instanceof LostSecretError) return undefined
+    throw error
+  }
 }
 
 type Ending = { state: 'completed' | 'failed' | 'skipped'; note?: string; tasks?: readonly TaskRun[] }
@@ -79,9 +101,10 @@ function endingOf({
 
 function shortened(task: TaskRun): TaskRun {
   if (task.status !== 'done') return task
-  const text = typeof task.value === 'string' ? task.value : JSON.stringify(storeValue(task.value))
-  if (text.length <= MAX_KEPT_CHARACTERS) return task
-  return { ...task, value: `${text.slice(0, MAX_KEPT_CHARACTERS)}… (cut from ${text.length} characters)` }
+  const text = typeof task.value === 'string' ? task.value : JSON.stringify(toJsonValue(task.value))
+  if (text.length <= MAX_KEPT_CHARACTERS) return { ...task, value: withoutSecrets(task.value) }
+  const start = hideSecrets(text.slice(0, MAX_KEPT_CHARACTERS + LONGEST_SECRET)).slice(0, MAX_KEPT_CHARACTERS)
+  return { ...task, value: `${start}… (cut from ${text.length} characters)` }
 }
 
 /** The first failure that led to a failed result. */

@@ -1,6 +1,7 @@
 import { type Address, isAddressEqual } from 'viem'
 import { FeedwrightError } from '../../common/errors.js'
 import { PENDING, type Services, type TransactionRequest } from '../../pipeline/services.js'
+import { seal, unseal } from '../../pipeline/values/sealed.js'
 import type { NodeChain } from '../chains.js'
 import { chainFor, keysOn, type LoadedJob, type NodeContext } from '../context.js'
 import { gasLimitOn } from '../transactions/gas-limit.js'
@@ -15,10 +16,11 @@ export function readingServices(node: NodeContext): Services {
     bridgeCache: {
       async get(key) {
         const row = await db.selectFrom('node_bridge_cache').selectAll().where('key', '=', key).executeTakeFirst()
-        return row && { body: JSON.parse(row.body), storedAt: row.stored_at }
+        const body = row && unseal(JSON.parse(row.body))
+        return row && body !== undefined ? { body, storedAt: row.stored_at } : undefined
       },
       async set(key, { body, storedAt }) {
-        const row = { body: JSON.stringify(body), stored_at: storedAt }
+        const row = { body: JSON.stringify(seal(body)), stored_at: storedAt }
         const insert = db.insertInto('node_bridge_cache').values({ key, ...row })
         // A good reply is not to be lost for the want of a copy.
         await insert

@@ -1,4 +1,5 @@
 import { parseResumption, type Resumption } from '../../pipeline/task-run.js'
+import { seal, unseal } from '../../pipeline/values/sealed.js'
 import { toValue } from '../../pipeline/values/value.js'
 import type { NodeContext } from '../context.js'
 import type { NodeDb } from '../schema.js'
@@ -13,7 +14,7 @@ export async function answerWait(db: NodeDb, id: string, body: string): Promise<
   parseResumption(body)
   const { numUpdatedRows } = await db
     .updateTable('node_waits')
-    .set({ answer: JSON.stringify(body) })
+    .set({ answer: JSON.stringify(seal(body)) })
     .where('id', '=', id)
     .where('answer', 'is', null)
     .where('confirmations', 'is', null)
@@ -54,7 +55,9 @@ export async function endedWaits({ db, chains }: NodeContext): Promise<EndedWait
     const { answer, confirmations, outcome, block_number: block } = row
     const failure = (error: string) => async (): Promise<Resumption> => ({ error })
     if (confirmations === null) {
-      if (answer !== null) return async () => parseResumption(JSON.parse(answer))
+      const body = answer === null ? null : unseal(JSON.parse(answer))
+      if (body === undefined) return failure("the bridge's answer held a secret that has changed since.")
+      if (body !== null) return async () => parseResumption(body)
       return Date.now() - row.started_at > BRIDGE_PATIENCE_MS ? failure('the bridge did not answer in 24h.') : undefined
     }
     if (row.chain_id === null) return failure('its transaction is gone.')

@@ -1,7 +1,8 @@
-import { invalidInput, messageOf } from '../../common/errors.js'
+import { FeedwrightError, invalidInput, messageOf } from '../../common/errors.js'
 import { didYouMean } from '../../common/suggest.js'
 import type { Problems } from '../problems.js'
 import { parseJobDuration } from '../spec/duration.js'
+import { BAD_VARIABLE, describeLookalike, expandAttribute, expandUrl } from '../spec/environment.js'
 import type { Convert } from '../values/convert.js'
 import { clip, type Value } from '../values/value.js'
 import type { Attribute, DotNode } from './dot.js'
@@ -19,8 +20,8 @@ import {
 /** Reads a task's attributes, once, and returns what runs it. */
 export type TaskDefinition = (task: TaskBuilder) => Execute
 
-/** What an attribute may be besides one variable: trimmed text, text as it is, JSON with variables, or nothing. */
-export type Form = 'text' | 'untrimmed' | 'json' | 'variable'
+/** What an attribute may be besides one variable: trimmed text, text as it is, a URL, JSON with variables, or nothing. */
+export type Form = 'text' | 'untrimmed' | 'url' | 'json' | 'variable'
 
 export type JobSettings = { id: string; chainId: number | undefined; gasLimit: bigint | undefined }
 
@@ -70,7 +71,7 @@ export class TaskBuilder {
     const text = this.text(name, form)
     if (text === undefined) return undefined
     if (variablesIn(text).length > 0) this.warn(`${name} takes no variable, so $(…) in it is plain text.`, name)
-    return this.checked(name, () => convert(text))
+    return this.checked(name, () => convert(expandAttribute(text)))
   }
 
   requiredLiteral<T>(name: string, convert: (text: string) => T): T | undefined {
@@ -88,6 +89,8 @@ export class TaskBuilder {
     if (text === undefined) return undefined
     const path = wholeVariable(text)
     const [inner] = variablesIn(text)
+    const lookalike = describeLookalike(text)
+    if (lookalike) this.warn(`${name}: ${lookalike}`, name)
 
     if (path !== undefined || (form === 'json' && inner !== undefined)) {
       const get = this.checked(name, () => (path === undefined ? this.template(name, text) : this.context.bind(path)))
@@ -101,7 +104,7 @@ export class TaskBuilder {
       this.warn(`$(${clip(inner)}) inside ${name} is not replaced. A variable must be the whole value.`, name)
     }
     const getter = this.checked(name, () => {
-      const constant = convert(form === 'json' ? constantOf(this.template(name, text)) : text)
+      const constant = convert(this.constant(name, text, form))
       return () => constant
     })
     return getter ?? broken
@@ -157,8 +160,14 @@ export class TaskBuilder {
     }
   }
 
+  private constant(name: string, text: string, form: Form): Value {
+    if (form === 'url') return expandUrl(text)
+    const isJson = form === 'json' && !/^\$\{\w+\}$/.test(text)
+    return isJson ? constantOf(this.template(name, text)) : expandAttribute(text)
+  }
+
   private template(name: string, text: string): Template['get'] {
-    const { get, rest } = parseTemplate(text, this.context.bind)
+    const { get, rest } = parseTemplate(text, this.context.bind, expandAttribute)
     if (rest) this.warn(`${name} has "${clip(rest, 1)}" after the end of its JSON, which is ignored.`, name)
     return get
   }
@@ -168,6 +177,7 @@ export class TaskBuilder {
       return read()
     } catch (error) {
       this.error(`${name}: ${messageOf(error)}`, name)
+      if (error instanceof FeedwrightError && error.code === BAD_VARIABLE) this.context.problems.isRunnable = false
       return undefined
     }
   }

@@ -66,12 +66,13 @@ export function constantOf(get: Template['get']): Value {
   return succeeded(get(undefined as never))
 }
 
-export function parseTemplate(text: string, bind: Bind): Template {
+/** @param expand Applied to each string, once it has been read. */
+export function parseTemplate(text: string, bind: Bind, expand = (string: string): string => string): Template {
   const reader = new JsonReader(text)
 
-  function literal<T extends Value>(value: T): T {
-    const [path] = typeof value === 'string' ? variablesIn(value) : []
-    if (path === undefined) return value
+  function literal(string: string): string {
+    const [path] = variablesIn(string)
+    if (path === undefined) return expand(string)
     throw invalidInput(`$(${clip(path)}) is inside quotes. A variable stands for a whole JSON value, without quotes.`)
   }
 
@@ -94,7 +95,9 @@ export function parseTemplate(text: string, bind: Bind): Template {
       reader.position = NEXT.lastIndex
       return { get: bind(path) }
     }
-    const value = literal(reader.value())
+    if (text.startsWith('${', reader.position)) throw invalidInput(`a \${NAME} is text, and needs quotes in JSON.`)
+    const scalar = reader.value()
+    const value = typeof scalar === 'string' ? literal(scalar) : scalar
     return { get: () => value }
   }
 

@@ -6,6 +6,7 @@ import { asText } from '../values/convert.js'
 import { Decimal } from '../values/decimal.js'
 import { clip, toValue, type Value } from '../values/value.js'
 import { parseJobDuration } from './duration.js'
+import { expandField } from './environment.js'
 import { parseSchedule, type Schedule } from './schedule.js'
 
 type Read<T> = (value: Value, warn: (message: string) => void) => T
@@ -71,7 +72,9 @@ export class Fields {
       if (data instanceof Date) throw invalidInput('a date does not belong here. Put the value in quotes.')
       // The source of a float has digits that its parsed value lacks.
       const source = typeof data === 'number' ? this.toml.sourceOf(path)?.text.replaceAll('_', '') : undefined
-      const value = (source && Decimal.parse(source)) || toValue(data)
+      // The pipeline's variables are replaced in each attribute.
+      const isExpanded = typeof data === 'string' && label.toLowerCase() !== 'observationsource'
+      const value = isExpanded ? expandField(data) : (source && Decimal.parse(source)) || toValue(data)
       return read(value, (message) => this.problems.warn(line, `${label}: ${message}`))
     } catch (error) {
       this.problems.error(line, `${label}: ${messageOf(error)}`)

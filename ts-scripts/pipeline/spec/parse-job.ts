@@ -11,6 +11,7 @@ import { asBoolean, asChainId, asGas, asNumber, asText, type Convert } from '../
 import { clip } from '../values/value.js'
 import { asDuration, Fields, orBlank } from './fields.js'
 import type { Job, JobType } from './job.js'
+import { keepJobSecrets } from './job-secrets.js'
 import { jobTypes } from './job-types.js'
 import { variableKeys } from './job-variables.js'
 import { lineFinder } from './source-lines.js'
@@ -87,6 +88,7 @@ function readJob(fields: Fields, options: ParseJobOptions): Job | undefined {
   const own = type && jobTypes[type](fields)
   const name = fields.optional('name', asText) || undefined
   const source = fields.required('observationSource', asText)
+  keepJobSecrets(source ?? '')
   const externalJobId =
     fields.optional(
       'externalJobID',

@@ -53,7 +53,7 @@ export const ethtx: TaskDefinition = (task) => {
   const to = readAddress(task, 'to')
   const data = task.required('data', (value) => hexOf(asBytes(value)))
   warnOfChecksums(task, 'from')
-  const from = task.withDefault('from', asSenders, [], /^0x/i.test(task.text('from') ?? '') ? 'text' : 'json')
+  const from = task.withDefault('from', asSenders, [], /^(0x|\$\{)/i.test(task.text('from') ?? '') ? 'text' : 'json')
   const gasLimit = task.withDefault<bigint | undefined>('gasLimit', asGas, task.context.job.gasLimit)
   const minConfirmations = task.optional('minConfirmations', asCount)
   const failOnRevert = task.withDefault('failOnRevert', asBoolean, false)

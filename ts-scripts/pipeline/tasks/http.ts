@@ -3,6 +3,7 @@ import { publicOnly } from '../../common/http/address-guard.js'
 import { DEFAULT_TIMEOUT_MS, type HttpRequest, parseHttpUrl } from '../../common/http/request.js'
 import type { TaskDefinition } from '../graph/task-builder.js'
 import { variablesIn, wholeVariable } from '../graph/variables.js'
+import { usesEnvironment } from '../spec/environment.js'
 import { asBoolean, asMap, asText, type Convert } from '../values/convert.js'
 import { writeJson } from '../values/json-write.js'
 import { bounded, clip, textOrBytes } from '../values/value.js'
@@ -19,14 +20,19 @@ function asMethod(text: string): string {
 
 export const http: TaskDefinition = (task) => {
   const method = task.literal('method', asMethod)
-  const url = task.required('url', (value) => parseHttpUrl(asText(value), 'the value'))
+  const url = task.required('url', (value) => parseHttpUrl(asText(value), 'the value'), 'url')
   const body = task.withDefault('requestData', asBody, undefined, 'json')
   const headers = readHeaders(task)
 
   const written = task.text('url') ?? ''
   const isUnrestricted = task.literal(UNRESTRICTED, asBoolean) ?? variablesIn(written).length === 0
   const path = wholeVariable(written)
-  if (isUnrestricted && path !== undefined && task.context.isRequesters(path)) {
+  const isRequesters = path !== undefined && task.context.isRequesters(path)
+  for (const name of ['headers', 'requestData']) {
+    if (!isRequesters || !usesEnvironment(task.text(name) ?? '')) continue
+    task.warn(`the requester chooses the URL, and so can read the environment variables in ${name}.`, name)
+  }
+  if (isUnrestricted && isRequesters) {
     const risk = 'the requester chooses the URL, and so can read any server on your private network.'
     task.warn(`${risk} Remove ${UNRESTRICTED}.`, UNRESTRICTED)
   }

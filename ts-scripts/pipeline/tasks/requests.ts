@@ -2,6 +2,7 @@
 import { validateHeaderName, validateHeaderValue } from 'node:http'
 import { FeedwrightError, invalidInput } from '../../common/errors.js'
 import { DEFAULT_TIMEOUT_MS, type HttpReply, type HttpRequest, httpRequest } from '../../common/http/request.js'
+import { HIDDEN, hideSecrets } from '../../common/secrets.js'
 import type { Getter, Scope } from '../graph/pipeline.js'
 import type { TaskBuilder } from '../graph/task-builder.js'
 import { type Convert, decoded } from '../values/convert.js'
@@ -62,7 +63,7 @@ export function statusError(who: string, status: number, said: string, sent: Htt
   ]
   const tokens = parts.flatMap((part) => part.match(/[\w.~%+-]{8,}/g) ?? []).sort((a, b) => b.length - a.length)
 
-  const safe = tokens.reduce((text, token) => text.replaceAll(token, '[hidden]'), said.slice(0, 4_096))
+  const safe = tokens.reduce((text, token) => text.replaceAll(token, HIDDEN), hideSecrets(said.slice(0, 4_096)))
   const excerpt = clip(safe.replace(/\s+/g, ' ').trim(), 200)
   return new FeedwrightError('http-status', `${who} answered with status ${status}${excerpt ? `: ${excerpt}` : '.'}`)
 }

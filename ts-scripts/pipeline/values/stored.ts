@@ -1,32 +1,57 @@
+import { HIDDEN } from '../../common/secrets.js'
 import { Decimal } from './decimal.js'
-import { AddressBytes, bufferOf, FixedBytes, type Value } from './value.js'
+import { type SealedText, seal, unseal, unsealLoosely } from './sealed.js'
+import { AddressBytes, bufferOf, FixedBytes, type Value, withoutSecrets } from './value.js'
 
 /** A value as plain JSON that keeps its type and every digit. Databases hold this form, so it may only be added to. */
 export type StoredValue =
   | null
   | boolean
-  | string
+  | SealedText
   | StoredValue[]
-  | { map: [string, StoredValue][] }
+  | { map: [SealedText, StoredValue][] }
   | { number: string; computed?: true }
-  | { bytes: string; as?: 'fixed' | 'address' }
+  | { bytes: SealedText; as?: 'fixed' | 'address' }
+
+const HIDDEN_IN_HEX = Buffer.from(HIDDEN).toString('hex')
+
+export class LostSecretError extends Error {
+  constructor() {
+    super('it held a secret that has changed since it was stored.')
+  }
+}
 
 export function storeValue(value: Value): StoredValue {
+  if (typeof value === 'string') return seal(value)
   if (value instanceof Decimal) return { number: value.toString(), ...(value.isComputed && { computed: true }) }
   if (value instanceof Uint8Array) {
     const as = value instanceof FixedBytes ? 'fixed' : value instanceof AddressBytes ? 'address' : undefined
-    return { bytes: bufferOf(value).toString('hex'), ...(as && { as }) }
+    return { bytes: seal(bufferOf(value).toString('hex')), ...(as && { as }) }
   }
   if (Array.isArray(value)) return value.map(storeValue)
-  return value instanceof Map ? { map: [...value].map(([key, item]) => [key, storeValue(item)]) } : value
+  return value instanceof Map ? { map: [...value].map(([key, item]) => [seal(key), storeValue(item)]) } : value
 }
 
+/** The value as it was. It throws a `LostSecretError` if this process lacks a secret that it held. */
 export function restoreValue(stored: StoredValue): Value {
+  return read(stored, (sealed) => {
+    const text = unseal(sealed)
+    if (text === undefined) throw new LostSecretError()
+    return text
+  })
+}
+
+export function restoreWithoutSecrets(stored: StoredValue): Value {
+  return withoutSecrets(read(stored, unsealLoosely))
+}
+
+function read(stored: StoredValue, textOf: (text: SealedText, mark?: string) => string): Value {
   if (stored === null || typeof stored !== 'object') return stored
-  if (Array.isArray(stored)) return stored.map(restoreValue)
-  if ('map' in stored) return new Map(stored.map.map(([key, item]) => [key, restoreValue(item)]))
+  if (Array.isArray(stored)) return stored.map((item) => read(item, textOf))
+  if ('sealed' in stored) return textOf(stored)
+  if ('map' in stored) return new Map(stored.map.map(([key, item]) => [textOf(key), read(item, textOf)]))
   if ('bytes' in stored) {
-    const bytes = Buffer.from(stored.bytes, 'hex')
+    const bytes = Buffer.from(textOf(stored.bytes, HIDDEN_IN_HEX), 'hex')
     return stored.as === 'fixed' ? new FixedBytes(bytes) : stored.as === 'address' ? new AddressBytes(bytes) : bytes
   }
   const number = Decimal.parse(stored.number)

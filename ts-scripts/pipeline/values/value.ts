@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer'
 import { getAddress, type Hex } from 'viem'
 import { invalidInput } from '../../common/errors.js'
+import { hideSecrets } from '../../common/secrets.js'
 import { countOf, printable } from '../../common/text.js'
 import { MAX_NESTING, MAX_VALUE_SIZE } from '../limits.js'
 import { Decimal } from './decimal.js'
@@ -80,9 +81,25 @@ export function bounded<T extends Value>(value: T): T {
   return value
 }
 
+/** A longer one is recognized by so much of it. */
+export const LONGEST_SECRET = 256
+
 /** Others' text, short and safe enough for a message. */
 export function clip(text: string, length = 60): string {
-  return printable(text.length > length ? `${text.slice(0, length)}…` : text)
+  if (text.length <= length) return printable(text)
+  // What a cut leaves of a secret may be too short to be recognized later.
+  return printable(`${hideSecrets(text.slice(0, length + LONGEST_SECRET)).slice(0, length)}…`)
+}
+
+/** A value as it may be shown or kept for good. */
+export function withoutSecrets(value: Value): Value {
+  if (typeof value === 'string') return hideSecrets(value)
+  if (Array.isArray(value)) return value.map(withoutSecrets)
+  if (value instanceof Map) return new Map([...value].map(([key, item]) => [hideSecrets(key), withoutSecrets(item)]))
+  if (!(value instanceof Uint8Array) || value instanceof AddressBytes) return value
+  const text = bufferOf(value).toString('latin1')
+  const safe = hideSecrets(text)
+  return safe === text ? value : Buffer.from(safe, 'latin1')
 }
 
 export function describeValue(value: Value): string {

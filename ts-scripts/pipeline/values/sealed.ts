@@ -1,0 +1,55 @@
+// Stored text that refers to its secrets in place of holding them. Only a process that has them can read it whole.
+import { createHash } from 'node:crypto'
+import { findSecrets, HIDDEN, secretForms } from '../../common/secrets.js'
+
+type Reference = { secret: string; from: number; to: number }
+export type SealedText = string | { sealed: (string | Reference)[] }
+
+const digests = new Map<string, string>()
+
+function digestOf(form: string): string {
+  const digest = digests.get(form) ?? createHash('sha256').update(`sealed ${form}`).digest('hex').slice(0, 16)
+  digests.set(form, digest)
+  return digest
+}
+
+export function seal(text: string): SealedText {
+  const sealed: (string | Reference)[] = []
+  let done = 0
+  for (const { start, end, form, offset } of findSecrets(text)) {
+    const overlap = Math.max(done - start, 0)
+    sealed.push(text.slice(done, start), { secret: digestOf(form), from: offset + overlap, to: offset + end - start })
+    done = end
+  }
+  return done === 0 ? text : { sealed: [...sealed, text.slice(done)] }
+}
+
+function partsOf(text: SealedText): (string | undefined)[] {
+  if (typeof text === 'string') return [text]
+  const forms = new Map([...secretForms()].map((form) => [digestOf(form), form]))
+  return text.sealed.map((part) =>
+    typeof part === 'string' ? part : forms.get(part.secret)?.slice(part.from, part.to),
+  )
+}
+
+/** Undefined if this process lacks one of its secrets. */
+export function unseal(text: SealedText): string | undefined {
+  const parts = partsOf(text)
+  return parts.includes(undefined) ? undefined : parts.join('')
+}
+
+/** With a mark for each secret that this process lacks. */
+export function unsealLoosely(text: SealedText, mark = HIDDEN): string {
+  return partsOf(text)
+    .map((part) => part ?? mark)
+    .join('')
+}
+
+/** Whether a text is the sealed one, but for what stands in the places of its secrets. */
+export function fitsSealed(stored: SealedText, text: string): boolean {
+  if (typeof stored === 'string') return stored === text
+  const pattern = stored.sealed.map((part) =>
+    typeof part === 'string' ? part.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&') : '[^\\s"]*',
+  )
+  return new RegExp(`^${pattern.join('').replace(/(\[\^\\s"]\*)+/g, '$1')}$`).test(text)
+}
