@@ -1,8 +1,9 @@
 // What each process says of itself in the store, and which of those processes still run.
 import { readFileSync, readlinkSync } from 'node:fs'
 import { hostname, uptime } from 'node:os'
-import { PostgresAdapter, type RawBuilder, sql } from 'kysely'
+import { sql } from 'kysely'
 import type { Address } from 'viem'
+import { storeTime } from '../store/time.js'
 import type { Problem } from './problems.js'
 import type { NodeDb } from './schema.js'
 import type { ChainVitals } from './vitals.js'
@@ -41,13 +42,6 @@ function thisMachine(): string {
     machine = hostname()
   }
   return machine
-}
-
-/** Machines that share a store may disagree on the time, so they all use the server's. */
-function storeTime(db: NodeDb): RawBuilder<number> {
-  return db.getExecutor().adapter instanceof PostgresAdapter
-    ? sql<number>`(extract(epoch from clock_timestamp()) * 1000)::bigint`
-    : sql<number>`${Date.now()}`
 }
 
 export async function saveReport(db: NodeDb, id: string, report: ProcessReport): Promise<void> {

@@ -1,11 +1,28 @@
-import { type Dialect, PostgresDialect } from 'kysely'
+// It sets nothing on a session and holds no lock past a transaction, so that it works behind PgBouncer.
+import {
+  CompiledQuery,
+  type DatabaseConnection,
+  type Dialect,
+  PostgresDialect,
+  PostgresDriver,
+  type PostgresPool,
+  type PostgresPoolClient,
+  type TransactionSettings,
+} from 'kysely'
 import pg from 'pg'
 import { invalidInput } from '../common/errors.js'
 import { keepSecret } from '../common/secrets.js'
 
 const TIMEOUT_MS = 5_000
+/** PgBouncer serves 20 sessions by default, and makes the rest wait. */
+const MAX_CONNECTIONS = 5
+/** Or a machine that vanished inside a transaction would keep its rows from the one that takes over. */
+const IDLE_LIMIT = `set local idle_in_transaction_session_timeout = ${TIMEOUT_MS}`
+/** The SQLSTATEs of a lost connection, a read-only server, a lack of room, a shutdown, and a failing disk. */
+const SERVER_FAULT = /^(08|25006|53|57P|58|XX)/
 
-export function postgresDialect(url: string): Dialect {
+/** @param onFault Hears of each failure that is the server's or the network's, and not the statement's. */
+export function postgresDialect(url: string, onFault: (error: unknown) => void, queryMs = 6 * TIMEOUT_MS): Dialect {
   if (!/^postgres(ql)?:\/\//i.test(url)) throw invalidInput('DATABASE_URL must start with postgres://.')
   const password = URL.canParse(url) ? new URL(url).password : ''
   keepSecret(password)
@@ -13,16 +30,54 @@ export function postgresDialect(url: string): Dialect {
   // Our 64-bit columns hold times, blocks and counts, and SQLite gives those as numbers.
   const types = new pg.TypeOverrides()
   types.setTypeParser(pg.types.builtins.INT8, Number)
-  const pool = new pg.Pool({
+  const clients = new pg.Pool({
     connectionString: url,
     types,
+    max: MAX_CONNECTIONS,
     keepAlive: true,
     connectionTimeoutMillis: TIMEOUT_MS,
-    query_timeout: 6 * TIMEOUT_MS,
-    // Or a machine that vanished inside a transaction would keep its rows from the one that takes over.
-    idle_in_transaction_session_timeout: TIMEOUT_MS,
+    query_timeout: queryMs,
   })
   // Without listeners a lost connection ends the process. The query that needs it fails, and that is what is reported.
-  pool.on('error', () => {}).on('connect', (client) => client.on('error', () => {}))
-  return new PostgresDialect({ pool })
+  clients.on('error', () => {}).on('connect', (client) => client.on('error', () => {}))
+
+  const pool: PostgresPool = {
+    end: () => clients.end(),
+    async connect() {
+      try {
+        return discardedOnFault(await clients.connect(), onFault)
+      } catch (error) {
+        onFault(error)
+        throw error
+      }
+    },
+  }
+  return Object.assign(new PostgresDialect({ pool }), { createDriver: () => new Driver({ pool }) })
+}
+
+/** The pool would hand out again a connection that has timed out, or that leads to a primary which is one no more. */
+function discardedOnFault(client: pg.PoolClient, onFault: (error: unknown) => void): PostgresPoolClient {
+  let fault: unknown
+  async function query(text: string, values: unknown[]): Promise<pg.QueryResult> {
+    // A rollback would wait as long again, and closing the connection does the same.
+    if (fault) throw fault
+    try {
+      return await client.query(text, values)
+    } catch (error) {
+      if (!(error instanceof pg.DatabaseError) || SERVER_FAULT.test(error.code ?? '')) {
+        fault = error
+        onFault(error)
+      }
+      throw error
+    }
+  }
+  return { query, release: () => client.release(fault !== undefined) } as unknown as PostgresPoolClient
+}
+
+class Driver extends PostgresDriver {
+  override async beginTransaction(connection: DatabaseConnection, settings: TransactionSettings): Promise<void> {
+    const isPlain = !settings.isolationLevel && !settings.accessMode
+    if (!isPlain) await super.beginTransaction(connection, settings)
+    await connection.executeQuery(CompiledQuery.raw(isPlain ? `begin; ${IDLE_LIMIT}` : IDLE_LIMIT))
+  }
 }

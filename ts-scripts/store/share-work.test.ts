@@ -1,4 +1,5 @@
 import { once } from 'node:events'
+import { sql } from 'kysely'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { scratchFolder } from '../testing/cli.js'
 import { hasPostgres, usePostgres } from '../testing/postgres.js'
@@ -23,7 +24,7 @@ async function join(location, who, { workers, overlaps }, offered = names) {
       workers.delete(name)
     })
   }
-  return { sharing, errors }
+  return { sharing, errors, db: store.db }
 }
 
 const newTally = () => ({ workers: new Map(), overlaps: [] })
@@ -51,6 +52,29 @@ describe.runIf(hasPostgres)('PostgreSQL', () => {
     const b = await join(location, 'b', tally, [...names, 'its own'])
     await soon(() => expect(staff(tally)).toEqual([41, 'ab']))
     await b.sharing.stop()
+    await soon(() => expect(staff(tally)).toEqual([40, 'a']))
+    expect(tally.overlaps).toEqual([])
+  })
+
+  test("a step of the server's clock neither gives a name two holders nor keeps it for a dead one", async () => {
+    const databaseUrl = await postgres.createDatabase()
+    const wire = await relayTo(databaseUrl)
+    const tally = newTally()
+    const { db } = await join({ databaseUrl }, 'a', tally)
+    await join({ databaseUrl: databaseUrl.replace(/:\d+/, `:${wire.port}`) }, 'b', tally)
+    await soon(() => expect(staff(tally)).toEqual([40, 'ab']))
+    // A step forwards leaves all that is stored in the past.
+    const step = (hours) => sql`update members set seen_at = seen_at - ${hours * 3_600_000}`.execute(db)
+
+    wire.cut()
+    await step(3)
+    await soon(() => expect(staff(tally)).toEqual([40, 'a']))
+    expect(tally.overlaps).toEqual([])
+
+    wire.mend()
+    await soon(() => expect(staff(tally)).toEqual([40, 'ab']))
+    wire.cut()
+    await step(-3)
     await soon(() => expect(staff(tally)).toEqual([40, 'a']))
     expect(tally.overlaps).toEqual([])
   })

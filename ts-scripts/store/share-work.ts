@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import type { Kysely } from 'kysely'
 import { pause, untilAborted } from '../common/abort.js'
-import { leave, renewLeases } from './leases.js'
+import { leave, renewLeases, type Sightings } from './leases.js'
 import type { SharingTables } from './schema.js'
 import type { Store } from './store.js'
 
@@ -12,6 +12,8 @@ export type WorkSharing = {
   /** Does the work whenever this process holds its name. The function returned withdraws it, and waits for its end. */
   offer(name: string, work: Work): () => Promise<void>
   holds(name: string): boolean
+  /** Its leases have run out unrenewed, so it does no work. */
+  isCutOff(): boolean
   stop(): Promise<void>
 }
 
@@ -36,6 +38,8 @@ export function shareWork<Tables>(store: Store<Tables>, { onError, ttlMs = 10_00
   const offers = new Map<string, Work>()
   const running = new Map<string, { controller: AbortController; ended: Promise<void> }>()
   const stopping = new AbortController()
+  const sightings: Sightings = new Map()
+  let validUntil = performance.now() + ttlMs
 
   function start(name: string): void {
     const work = offers.get(name)
@@ -59,9 +63,17 @@ export function shareWork<Tables>(store: Store<Tables>, { onError, ttlMs = 10_00
     while (!stopping.signal.aborted) {
       const askedAt = performance.now()
       try {
-        const request = { part: store.part, id, ttlMs, offers: [...offers.keys()], running: new Set(running.keys()) }
+        const request = {
+          part: store.part,
+          id,
+          ttlMs,
+          sightings,
+          offers: [...offers.keys()],
+          running: new Set(running.keys()),
+        }
         const held = await renewLeases(db, request)
-        const validFor = askedAt + ttlMs * 0.8 - performance.now()
+        validUntil = askedAt + ttlMs * 0.8
+        const validFor = validUntil - performance.now()
         clearTimeout(expiry)
         expiry = setTimeout(() => keepOnly(new Set()), Math.max(validFor, 0))
         keepOnly(held)
@@ -87,6 +99,7 @@ export function shareWork<Tables>(store: Store<Tables>, { onError, ttlMs = 10_00
       }
     },
     holds: (name) => running.get(name)?.controller.signal.aborted === false,
+    isCutOff: () => store.isShared && performance.now() > validUntil,
     async stop() {
       stopping.abort()
       keepOnly(new Set())

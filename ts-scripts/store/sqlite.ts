@@ -6,7 +6,12 @@ import { FeedwrightError } from '../common/errors.js'
 
 const MAX_CACHED_STATEMENTS = 500
 
-export function sqliteDialect(file: string, { part, isVisitor }: { part: string; isVisitor: boolean }): Dialect {
+/** Failures of the file or the disk, and not of the statement. */
+const FILE_FAULT = /^SQLITE_(FULL|IOERR|READONLY|CANTOPEN|CORRUPT|NOTADB|BUSY|NOMEM)/
+
+type Options = { part: string; isVisitor: boolean; onFault(error: unknown): void }
+
+export function sqliteDialect(file: string, { part, isVisitor, onFault }: Options): Dialect {
   if (isVisitor && !existsSync(file)) {
     throw new FeedwrightError(
       'no-store',
@@ -31,10 +36,29 @@ export function sqliteDialect(file: string, { part, isVisitor }: { part: string;
   const statements = new Map<string, SqliteStatement>()
   function prepare(text: string): SqliteStatement {
     if (statements.size >= MAX_CACHED_STATEMENTS) statements.clear()
+    // On a full disk SQLite rolls back by itself, and the failure of a second rollback would hide the cause.
+    if (text === 'rollback' && !database.inTransaction) return prepare('select 1')
     // A transaction that reads before it writes would fail at once, without waiting, when a visitor writes between.
-    const statement = statements.get(text) ?? database.prepare(text === 'begin' ? 'begin immediate' : text)
-    statements.set(text, statement as SqliteStatement)
-    return statement as SqliteStatement
+    const statement =
+      statements.get(text) ?? watched(database.prepare(text === 'begin' ? 'begin immediate' : text) as SqliteStatement)
+    statements.set(text, statement)
+    return statement
+  }
+  function watched(statement: SqliteStatement): SqliteStatement {
+    function attempt<T>(step: () => T): T {
+      try {
+        return step()
+      } catch (error) {
+        if (FILE_FAULT.test(Object(error).code)) onFault(error)
+        throw error
+      }
+    }
+    return {
+      reader: statement.reader,
+      all: (values) => attempt(() => statement.all(values)),
+      run: (values) => attempt(() => statement.run(values)),
+      iterate: (values) => statement.iterate(values),
+    }
   }
   function close(): void {
     database.close()

@@ -1,9 +1,13 @@
 import { statSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { Kysely, sql } from 'kysely'
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { scratchFolder } from '../testing/cli.js'
-import { hasPostgres, usePostgres } from '../testing/postgres.js'
+import { behindPgBouncer, hasPgBouncer, hasPostgres, usePostgres } from '../testing/postgres.js'
 import { deadUrl } from '../testing/servers.js'
+import { eventually } from '../testing/streams.js'
+import { relayTo } from '../testing/wire.js'
+import { postgresDialect } from './postgres.js'
 import { openStore } from './store.js'
 
 const first = ({ createNumberedTable }) => createNumberedTable('notes').addColumn('at', 'bigint').execute()
@@ -43,11 +47,12 @@ function behavesAsAStore(locate) {
   })
 
   test('goes on after a statement breaks a constraint', async () => {
-    const { db } = await open(await locate())
+    const { db, problem } = await open(await locate())
     const insert = (id) => db.insertInto('notes').values({ id }).returning('id').execute()
     await insert(1)
     await expect(insert(1)).rejects.toThrow(/unique/i)
     expect(await insert(2)).toEqual([{ id: 2 }])
+    expect(problem()).toBeUndefined()
   })
 }
 
@@ -61,6 +66,24 @@ describe('SQLite', () => {
     await owner.close()
     await open({ dataDir })
     expect(statSync(join(dataDir, 'node.sqlite')).mode & 0o777).toBe(0o600)
+  })
+
+  test('a full disk is named, and the same statements work once there is room', async () => {
+    const { db, problem } = await open({ dataDir: scratchFolder() }, [first, second])
+    const insert = (into) =>
+      into
+        .insertInto('notes')
+        .values({ text: 'x'.repeat(100_000) })
+        .returning('id')
+        .execute()
+    await sql`pragma max_page_count = 1`.execute(db)
+    await expect(insert(db)).rejects.toThrow('disk is full')
+    await expect(db.transaction().execute(insert)).rejects.toThrow('disk is full')
+    expect(problem()).toContain('disk is full')
+
+    await sql`pragma max_page_count = 100000`.execute(db)
+    expect(await db.transaction().execute(insert)).toEqual([{ id: 1 }])
+    expect(await insert(db)).toEqual([{ id: 2 }])
   })
 
   test('names a file that is no database', async () => {
@@ -78,6 +101,41 @@ describe.runIf(hasPostgres)('PostgreSQL', () => {
     const location = { databaseUrl: await postgres.createDatabase() }
     const stores = await Promise.all([1, 2, 3].map(() => open(location, [first, second])))
     expect(stores.map((store) => store.isShared)).toEqual([true, true, true])
+  })
+
+  describe.runIf(hasPgBouncer).each([undefined, 'transaction'])('behind PgBouncer, pool mode %s', (poolMode) => {
+    const locate = async () => ({ databaseUrl: await behindPgBouncer(await postgres.createDatabase(), poolMode) })
+    behavesAsAStore(locate)
+
+    test('a transaction that is left idle has a timeout, which no other client inherits', async () => {
+      const { db } = await open(await locate())
+      const timeout = async (on) =>
+        Object.values((await sql`show idle_in_transaction_session_timeout`.execute(on)).rows[0])
+      expect(await db.transaction().execute(timeout)).toEqual(['5s'])
+      expect(await db.transaction().setIsolationLevel('serializable').execute(timeout)).toEqual(['5s'])
+      expect(await timeout(db)).toEqual(['0'])
+    })
+  })
+
+  test('a connection that has gone silent is not used again', async () => {
+    const url = await postgres.createDatabase()
+    const wire = await relayTo(url)
+    const db = new Kysely({ dialect: postgresDialect(url.replace(/:\d+/, `:${wire.port}`), () => {}, 1_000) })
+    onTestFinished(() => db.destroy())
+    const ask = () => db.transaction().execute((db) => sql`select 1`.execute(db))
+    await eventually(ask)
+    wire.freeze()
+    await expect(ask()).rejects.toThrow('timeout')
+    await ask()
+  })
+
+  test('a connection to a server that has become read-only is a problem, and is replaced', async () => {
+    const { db, problem } = await open({ databaseUrl: await postgres.createDatabase() })
+    const insert = () => db.insertInto('notes').values({ at: 1 }).execute()
+    await sql`set default_transaction_read_only = on`.execute(db)
+    await expect(insert()).rejects.toThrow('read-only')
+    expect(problem()).toContain('read-only')
+    await insert()
   })
 
   test('a dead server is named without its password', async () => {

@@ -1,5 +1,6 @@
 import { join, resolve } from 'node:path'
 import { Kysely } from 'kysely'
+import { monotonicNow } from '../common/clock.js'
 import { FeedwrightError, messageOf } from '../common/errors.js'
 import { originOf, redact } from '../common/secrets.js'
 import type { StoreLocation } from './location.js'
@@ -19,8 +20,13 @@ export type Store<Tables> = {
   part: string
   /** Other processes may work on it too, which is so of PostgreSQL alone. */
   isShared: boolean
+  /** Why it has failed in the last seconds, if it has. */
+  problem(): string | undefined
   close(): Promise<void>
 }
+
+/** Longer than a node or a monitor waits before it tries another write. */
+const FAULT_MS = 3_000
 
 /** SQLite waits for a lock by blocking the thread, so a visitor in the owner's process must use the owner's connection. */
 const ownedFiles = new Map<string, unknown>()
@@ -31,21 +37,25 @@ export async function openStore<Tables>(parameters: OpenStoreParameters): Promis
   const file = join(dataDir, `${part}.sqlite`)
   const place = databaseUrl ? `the database at ${originOf(databaseUrl)}` : file
   const isShared = Boolean(databaseUrl)
+  let fault = { reason: '', at: -Infinity }
+  const onFault = (error: unknown): void => {
+    fault = { reason: reasonOf(error), at: monotonicNow() }
+  }
+  const problem = (): string | undefined => (monotonicNow() - fault.at < FAULT_MS ? fault.reason : undefined)
   const own = isVisitor && !isShared ? ownedFiles.get(resolve(file)) : undefined
-  if (own) return { db: own as Kysely<Tables>, part, isShared, close: async () => {} }
+  if (own) return { db: own as Kysely<Tables>, part, isShared, problem, close: async () => {} }
 
   let db: Kysely<Tables> | undefined
   try {
     const dialect = databaseUrl
-      ? (await import('./postgres.js')).postgresDialect(databaseUrl)
-      : (await import('./sqlite.js')).sqliteDialect(file, { part, isVisitor })
+      ? (await import('./postgres.js')).postgresDialect(databaseUrl, onFault)
+      : (await import('./sqlite.js')).sqliteDialect(file, { part, isVisitor, onFault })
     db = new Kysely<Tables>({ dialect })
     await migrate(db, { store: storeMigrations, [part]: migrations }, { place, isShared, isVisitor })
   } catch (error) {
     await db?.destroy()
     if (error instanceof FeedwrightError) throw error
-    const reason = messageOf(error instanceof AggregateError ? error.errors[0] : error)
-    throw new FeedwrightError('store-unavailable', `cannot open ${place}: ${redact(reason)}.`)
+    throw new FeedwrightError('store-unavailable', `cannot open ${place}: ${reasonOf(error)}.`)
   }
   const opened = db
   if (!isVisitor && !isShared) ownedFiles.set(resolve(file), db)
@@ -53,5 +63,9 @@ export async function openStore<Tables>(parameters: OpenStoreParameters): Promis
     if (ownedFiles.get(resolve(file)) === opened) ownedFiles.delete(resolve(file))
     return opened.destroy()
   }
-  return { db, part, isShared, close }
+  return { db, part, isShared, problem, close }
+}
+
+function reasonOf(error: unknown): string {
+  return redact(messageOf(error instanceof AggregateError ? error.errors[0] : error))
 }

@@ -1,10 +1,10 @@
-import { spawn, spawnSync } from 'node:child_process'
+import { type ChildProcess, spawn, spawnSync } from 'node:child_process'
 import { once } from 'node:events'
-import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs'
+import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { delimiter, join } from 'node:path'
 import pg from 'pg'
-import { afterAll, beforeAll } from 'vitest'
+import { afterAll, beforeAll, onTestFinished } from 'vitest'
 import { pause } from '../common/abort.js'
 import { deadUrl } from './servers.js'
 
@@ -17,6 +17,15 @@ const binaries = [...(process.env.PATH ?? '').split(delimiter), ...debianFolders
 /** Tests that need a server are left out on a machine without one, but never in CI, which installs it. */
 export const hasPostgres = binaries !== undefined || process.env.CI !== undefined
 
+const pgbouncer = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin']
+  .map((folder) => join(folder, 'pgbouncer'))
+  .find(existsSync)
+
+export const hasPgBouncer = (hasPostgres && pgbouncer !== undefined) || process.env.CI !== undefined
+
+/** Both servers refuse to run as root. */
+const user = process.getuid?.() === 0 ? { uid: 65_534, gid: 65_534 } : undefined
+
 export type TestPostgres = {
   /** The URL of a new, empty database. */
   createDatabase(): Promise<string>
@@ -27,8 +36,6 @@ export type TestPostgres = {
 export async function startPostgres(): Promise<TestPostgres> {
   if (!binaries) throw new Error("PostgreSQL's initdb is not installed.")
   const folder = mkdtempSync(join(tmpdir(), 'feedwright-pg-'))
-  // PostgreSQL refuses to run as root.
-  const user = process.getuid?.() === 0 ? { uid: 65_534, gid: 65_534 } : undefined
   if (user) chownSync(folder, user.uid, user.gid)
   const options = { ...user, cwd: folder }
 
@@ -45,22 +52,12 @@ export async function startPostgres(): Promise<TestPostgres> {
   const server = `postgres://test@127.0.0.1:${port}`
   let count = 0
 
-  async function query(text: string): Promise<void> {
-    const client = new pg.Client(`${server}/postgres`)
-    await client.connect()
-    await client.query(text).finally(() => client.end())
-  }
-  for (let tries = 1; ; tries++) {
-    const failure = await query('select 1').catch((error: Error) => error)
-    if (!failure) break
-    if (tries === 600 || child.exitCode !== null) throw failure
-    await pause(50)
-  }
+  await untilAnswering(`${server}/postgres`, child)
 
   return {
     async createDatabase() {
       const name = `test_${++count}`
-      await query(`create database ${name}`)
+      await query(`${server}/postgres`, `create database ${name}`)
       return `${server}/${name}`
     },
     async stop() {
@@ -79,4 +76,51 @@ export function usePostgres(): TestPostgres {
   })
   afterAll(() => postgres.stop())
   return postgres
+}
+
+/** Puts a real PgBouncer before a database until the test ends, and returns the URL through it. */
+export async function behindPgBouncer(databaseUrl: string, poolMode?: 'transaction'): Promise<string> {
+  if (!pgbouncer) throw new Error('PgBouncer is not installed.')
+  const folder = mkdtempSync(join(tmpdir(), 'feedwright-pgbouncer-'))
+  if (user) chownSync(folder, user.uid, user.gid)
+  const url = new URL(databaseUrl)
+  const { port } = new URL(await deadUrl())
+  // Only where it listens and whom it lets in differ from its defaults.
+  const settings = `[databases]
+* = host=127.0.0.1 port=${url.port}
+[pgbouncer]
+listen_addr = 127.0.0.1
+listen_port = ${port}
+unix_socket_dir =
+auth_type = trust
+auth_file = users.txt
+${poolMode ? `pool_mode = ${poolMode}` : ''}
+`
+  writeFileSync(join(folder, 'pgbouncer.ini'), settings, { mode: 0o644 })
+  writeFileSync(join(folder, 'users.txt'), `"${url.username}" ""\n`, { mode: 0o644 })
+  const child = spawn(pgbouncer, ['pgbouncer.ini'], { ...user, cwd: folder, stdio: 'ignore' })
+  const ended = once(child, 'close')
+  onTestFinished(async () => {
+    child.kill('SIGKILL')
+    await ended
+    rmSync(folder, { recursive: true, force: true })
+  })
+  url.port = port
+  await untilAnswering(url.href, child)
+  return url.href
+}
+
+async function query(url: string, text: string): Promise<void> {
+  const client = new pg.Client(url)
+  await client.connect()
+  await client.query(text).finally(() => client.end())
+}
+
+async function untilAnswering(url: string, server: ChildProcess): Promise<void> {
+  for (let tries = 1; ; tries++) {
+    const failure = await query(url, 'select 1').catch((error: Error) => error)
+    if (!failure) return
+    if (tries === 600 || server.exitCode !== null) throw failure
+    await pause(50)
+  }
 }
