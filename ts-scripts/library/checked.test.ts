@@ -157,6 +157,10 @@ describe.each(Object.keys(least))('%s', (action) => {
   })
 })
 
+const transactionHash = `0x${'1'.repeat(64)}`
+/** The names of Solidity's `FeedConfig`, which a deployment's result has too. */
+const config = { feed: A, maxAge: 3600, minAnswer: 0n, maxAnswer: 0n, sequencerFeed: zeroAddress, gracePeriod: 0 }
+
 test.each([
   ['fund', { usd: 10 }, /"usd" must be a decimal string, such as '12.5', not a number/],
   ['fund', { usd: undefined, eth: 10n ** 18n }, /"eth" must be a decimal string.*formatUnits/],
@@ -168,6 +172,13 @@ test.each([
   ['fund', { confirmations: 3 }, /no option "confirmations"/],
   ['fund', { confirm: false }, /"confirm" must be a function/],
   ['withdraw', { amount: '1' }, /no option "amount".*eth/],
+  ['withdraw', { transactionHash, recipient: B, amount: 1n }, /"amount" would be ignored.*"eth"/],
+  ['withdraw', { transactionHash, usdValue: 1n, amount: 1n }, /"amount" would be ignored.*"eth"/],
+  ['withdraw', { transactionHash, recipient: B, amount: 1n, eth: '1' }, /"recipient" would be ignored.*"to"/],
+  ['withdrawFromFeed', { transactionHash, recipient: B, amount: '1' }, /"recipient" would be ignored.*"to"/],
+  ['deployPriceConsumer', { ...config, minAnswer: 1n }, /no option "minAnswer"/],
+  ['deployFundMe', { ...config, address: A, transactionHash, maxAnswer: 9n }, /no option "maxAnswer"/],
+  ['readPrice', { ...config, minAnswer: 1n }, /no option "minAnswer"/],
   ['withdraw', { usd: '1' }, /no option "usd"/],
   ['withdraw', { to: '' }, /"to" is wrong/],
   ['withdrawFromFeed', { address: B }, /no option "address"/],
@@ -220,6 +231,10 @@ test.each([
 test.each([
   ['readFundMe', { maxFunders: Infinity }],
   ['readPriceAt', { time: '1740830400' }],
+  ['withdraw', { transactionHash, recipient: B, amount: 1n, eth: '1', to: B }],
+  ['fund', { ...config, maxAge: 3600n, gracePeriod: 0n, minAnswer: 1n }],
+  ['readPrice', { ...config, address: A, transactionHash, minAnswer: 1n }],
+  ['deployPriceConsumer', { ...config, minAnswer: 1n, minPrice: '2' }],
   ['createFeed', { minPrice: '-1', payment: '0' }],
   ['setEnsAddress', { address: null }],
   ['setEnsAddress', { coinType: 'btc', address: 'decoded by its own coin' }],

@@ -2,7 +2,7 @@ import * as payments from '../feeds/fundme-payments.js'
 import * as status from '../feeds/fundme-status.js'
 import { required } from './check.js'
 import { checked } from './checked.js'
-import { writeOptions } from './groups.js'
+import { ignoredField, writeOptions } from './groups.js'
 import * as is from './values.js'
 
 export const readFundMe = /* @__PURE__ */ checked('readFundMe', status.readFundMe, () => ({
@@ -20,12 +20,17 @@ export const fund = /* @__PURE__ */ checked(
   },
 )
 
-export const withdraw = /* @__PURE__ */ checked('withdraw', payments.withdraw, () => ({
-  address: required(is.address),
-  to: is.address,
-  eth: is.decimal,
-  ...writeOptions(),
-}))
+export const withdraw = /* @__PURE__ */ checked(
+  'withdraw',
+  payments.withdraw,
+  () => ({
+    address: required(is.address),
+    to: is.address,
+    eth: is.decimal,
+    ...writeOptions(),
+  }),
+  { together: (given) => ignoredField(given, 'amount', 'eth') || ignoredField(given, 'recipient', 'to') },
+)
 
 export const refund = /* @__PURE__ */ checked('refund', payments.refund, () => ({
   address: required(is.address),

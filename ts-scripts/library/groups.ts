@@ -36,3 +36,13 @@ export function unusedGracePeriod({ sequencerFeed, gracePeriod = 0 }: SequencerO
     '"gracePeriod" has no effect, since the zero address as "sequencerFeed" turns that check off. Leave one out.'
   )
 }
+
+/** A withdrawal's defaults are everything and the sender, so a result's field must not pass for the option. */
+export function ignoredField(parameters: object, field: string, option: string): string | false {
+  const given = parameters as Record<string, unknown>
+  return (
+    given[field] !== undefined &&
+    given[option] === undefined &&
+    `"${field}" would be ignored. Give it as "${option}", or leave it out.`
+  )
+}

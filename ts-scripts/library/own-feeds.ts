@@ -7,7 +7,7 @@ import * as publish from '../feeds/publish-feed.js'
 import * as upgrade from '../feeds/upgrade-feed.js'
 import { type Check, isObject, required } from './check.js'
 import { checked } from './checked.js'
-import { ensWriteOptions, feedOptions, writeOptions } from './groups.js'
+import { ensWriteOptions, feedOptions, ignoredField, writeOptions } from './groups.js'
 import { objectOf } from './options.js'
 import * as is from './values.js'
 
@@ -87,12 +87,17 @@ export const fundFeed = /* @__PURE__ */ checked('fundFeed', funds.fundFeed, () =
   amount: required(is.decimal),
 }))
 
-export const withdrawFromFeed = /* @__PURE__ */ checked('withdrawFromFeed', funds.withdrawFromFeed, () => ({
-  ...feedWriteOptions(),
-  oracle: is.address,
-  amount: is.decimal,
-  to: is.address,
-}))
+export const withdrawFromFeed = /* @__PURE__ */ checked(
+  'withdrawFromFeed',
+  funds.withdrawFromFeed,
+  () => ({
+    ...feedWriteOptions(),
+    oracle: is.address,
+    amount: is.decimal,
+    to: is.address,
+  }),
+  { together: (given) => ignoredField(given, 'recipient', 'to') },
+)
 
 export const upgradeFeed = /* @__PURE__ */ checked(
   'upgradeFeed',

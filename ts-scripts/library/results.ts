@@ -187,7 +187,7 @@ type Call = { isWrite: boolean; takesAddress: boolean }
 
 /** Whether the key came with a result, and was not written as an option. */
 export function isResultField(given: Record<string, unknown>, key: string, call: Call): boolean {
-  if (isWrittenOver(given, key)) return false
+  if (isWrittenOver(given, key) || isLostBound(given, key, call)) return false
   return (
     isOfShortResult(given, key, call) ||
     Object.values<Result>(results).some(
@@ -205,6 +205,16 @@ function isWrittenOver(given: Record<string, unknown>, key: string): boolean {
   if (!['maxAge', 'gracePeriod', 'timeout'].includes(key)) return false
   // A contract's settings are bigints, which JSON holds as digits.
   return ('minAnswer' in given && typeof value === 'number') || !/^\d+$/.test(String(value))
+}
+
+/**
+ * A contract's bounds have other names than the options that set them. A call that takes the other settings has them in
+ * a form of its own, and would leave the bounds out unnoticed. Only a read may do that, and only with a whole result.
+ */
+function isLostBound(given: Record<string, unknown>, key: string, { isWrite }: Call): boolean {
+  const option = { minAnswer: 'minPrice', maxAnswer: 'maxPrice' }[key]
+  if (!option || String(given[key]) === '0' || given[option] !== undefined) return false
+  return isWrittenOver(given, 'maxAge') && (isWrite || !('address' in given))
 }
 
 /**
