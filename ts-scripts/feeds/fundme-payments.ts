@@ -36,7 +36,10 @@ export async function fund(
   const given = parseAmount(eth ?? usd ?? '', 18, 'the amount')
   requireOrdinaryCoin(await networkOf(client))
   const fundMe = await requireFundMe(client, address)
-  const value = minedEarlier(client, 'fund') ? 0n : usd === undefined ? given : weiWorth(given, fundMe)
+  const isPaid = minedEarlier(client, 'fund')
+  // A retired proxy reverts without a reason, so the simulation could not name the cause.
+  if (!isPaid && fundMe.status === 'refusing' && fundMe.code === 'retired') throw priceRefused(fundMe)
+  const value = isPaid ? 0n : usd === undefined ? given : weiWorth(given, fundMe)
 
   const call = { action: 'fund', step: 'fund', address, abi: fundMeAbi }
   const receipt = await write(client, { ...call, functionName: 'fund', value }, options).catch((error: unknown) => {
@@ -100,8 +103,12 @@ function requireFundMe(client: Client, address: Address): Promise<FundMeStatus> 
 }
 
 function weiWorth(usd: bigint, fundMe: FundMeStatus): bigint {
-  if (fundMe.status !== 'ok') throw new FeedwrightError('price-refused', `cannot fund: ${fundMe.reason}.`)
+  if (fundMe.status !== 'ok') throw priceRefused(fundMe)
   return (usd * 10n ** BigInt(fundMe.decimals) + fundMe.answer - 1n) / fundMe.answer
+}
+
+function priceRefused({ reason }: { reason: string }): FeedwrightError {
+  return new FeedwrightError('price-refused', `cannot fund: ${reason}.`)
 }
 
 function logsOf(receipt: TransactionReceipt, address: Address): TransactionReceipt['logs'] {

@@ -81,6 +81,7 @@ test('so does what stands on it', async () => {
   const { address } = fundMe
   expect(await readFundMe(chain.owner, { address })).toMatchObject({ status: 'refusing', code: 'retired' })
   await expect(fund(chain.alice, { address, usd: '10' })).rejects.toThrow('is retired')
+  await expect(fund(chain.alice, { address, eth: '1' })).rejects.toThrow('is retired')
 })
 
 test('the command and the dashboard name it, and show its past', async () => {
