@@ -21,6 +21,10 @@ const blockParameter: Record<string, number> = {
 /** For a block number past its head, OP Stack's proxyd answers these with zero, and Erigon 2 a call with no bytes. */
 const BLANK_VALUE = /^eth_get(Balance|Code|StorageAt|TransactionCount) 0x0*$|^eth_call 0x$/
 
+/** A node says this of a block that it has pruned, and of one whose header it has and which it has yet to run. */
+const NO_STATE =
+  /missing trie node|no state available|state (is )?(unavailable|not (found|available))|state \S+ is not available/i
+
 /** What is known of the chain's height behind one URL. */
 export type Height = {
   /** The highest block that any reply has shown. */
@@ -77,7 +81,11 @@ export function withLagErrors(send: Request, height: Height): Request {
   return async (request, options) => {
     const { method } = request
     const block = blockOf(request)
-    let reply = await send(request, options)
+    let reply = await send(request, options).catch((error: unknown) => {
+      const isNewest = block === 'latest' || (isHex(block) && height.seen > 0 && Number(block) >= height.seen)
+      const lacksState = NO_STATE.test(nodeErrorIn(error)?.details ?? '') && revertDataIn(error) === undefined
+      throw isNewest && lacksState ? lags(block) : error
+    })
     if (method === 'eth_blockNumber' || (method === 'eth_getBlockByNumber' && block === 'latest')) {
       height.seen = Math.max(height.seen, Number((reply as Block)?.number ?? reply) || 0)
     }

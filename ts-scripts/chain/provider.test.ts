@@ -42,6 +42,24 @@ test.each(clients)('a price is read though a backend of %s is a block behind', a
   expect(relay.faults).toHaveLength(4)
 })
 
+test.each([
+  ['geth lacks the state', { code: -32000, message: 'missing trie node 1f (path ) state 0x1f is not available' }],
+  ['Nethermind lacks the state', { code: -32002, message: 'No state available for block 1 (0x1f)' }],
+  ['Besu lacks the state', replyOf('besu', 'pruned-state').error],
+  ['ZKsync lacks the block', { code: -32602, message: "Block with such an ID doesn't exist yet" }],
+  ['the limit has only the words of EIP-1474', { code: -32005, message: 'limit exceeded' }],
+  ['a node behind the provider is gone', { code: -32000, message: 'read tcp: connection reset by peer' }],
+  ['an error comes with HTTP 500', { code: -32000, message: 'something went wrong' }, 500],
+])('a read of the newest block is tried again, as one batch, when %s', async (_, error, http) => {
+  const relay = await startRelay()
+  await readPrices(relay.client, { feeds: [feed] })
+  const usual = relay.count('eth_call')
+  relay.once({ method: 'eth_call', times: 2 }, { kind: 'reply', reply: { error, http } })
+
+  expect((await readPrices(relay.client, { feeds: [feed] })).prices).toMatchObject([{ status: 'ok' }])
+  expect(relay.count('eth_call')).toBe(2 * usual + 2)
+})
+
 test("proxyd's zero for a block that it lacks is not believed, and a true zero is", async () => {
   const relay = await startRelay()
   const { number: blockNumber } = await getBlock(relay.client)

@@ -6,7 +6,7 @@ import { formatDuration } from '../common/duration.js'
 import { causesOf } from '../common/errors.js'
 import { redact } from '../common/secrets.js'
 import { describeTransportFault, nodeErrorIn, revertDataIn } from './rpc-error.js'
-import { faultIn, isRolledBack, type RpcFault, RpcUnavailable, retryAfterIn } from './rpc-faults.js'
+import { faultIn, isRolledBack, type RpcFault, RpcUnavailable, retryAfterIn, statusOf } from './rpc-faults.js'
 
 /** `retryCount: 0` is how viem marks a request that must not be carried out twice. */
 export type Request = (request: EIP1193Parameters, options?: { retryCount?: number }) => Promise<unknown>
@@ -60,7 +60,7 @@ export function withRetries(send: Request, isNearHead: (request: EIP1193Paramete
       try {
         return await send(request, { ...options, retryCount: 0 })
       } catch (error) {
-        const fault = faultIn(error)
+        const fault = faultIn(error) ?? bareLimitIn(request, error)
         if (fault === 'lag' && !isNearHead(request)) throw error
         const { retries, firstMs, maxMs } = scheduleFor(request, options?.retryCount === 0, error, fault)
         const retryAt = causesOf(error).find((cause) => cause instanceof RpcUnavailable)?.retryAt ?? 0
@@ -76,12 +76,18 @@ export function withRetries(send: Request, isNearHead: (request: EIP1193Paramete
   }
 }
 
+/** EIP-1474's "limit exceeded" names no limit. For logs it may be the range; anything else has only a rate. */
+function bareLimitIn({ method }: EIP1193Parameters, error: unknown): RpcFault | undefined {
+  const isBare = /^limit exceeded\.?$/i.test(nodeErrorIn(error)?.details ?? '')
+  return isBare && method !== 'eth_getLogs' ? 'rate-limit' : undefined
+}
+
 function scheduleFor({ method }: EIP1193Parameters, isOnce: boolean, error: unknown, fault?: RpcFault): Schedule {
   if (fault === 'rate-limit') return schedules[fault]
   if (isOnce || method === 'eth_sendTransaction') return schedules.quota
   if (!fault) {
-    const isInternal = nodeErrorIn(error)?.code === INTERNAL_ERROR && revertDataIn(error) === undefined
-    return isInternal ? brief : schedules.quota
+    const isInternal = nodeErrorIn(error)?.code === INTERNAL_ERROR || statusOf(error) === 500
+    return isInternal && revertDataIn(error) === undefined ? brief : schedules.quota
   }
   // The log follower has its own answers: a block may be gone in a reorg, and a range too large.
   return method === 'eth_getLogs' || isRolledBack(error) ? brief : schedules[fault]

@@ -45,6 +45,7 @@ const words: [RpcFault, RegExp][] = [
       '(header|block|resource) (for hash |with hash \\S+ |\\S+ )?(was )?not found|unknown block|could not be found',
       'block (is )?out of range|BlockOutOfRange|invalid block (tag|number \\d)|is not executed',
       'beyond (the )?(current )?head|ahead of current block|range is in the future',
+      "such an ID doesn't exist yet|less than or equal to the current blockchain height",
       'indexing is (in progress|not yet complete)|unfinalized data|after last accepted block',
     ),
   ],
