@@ -7,13 +7,22 @@ import { faultIn, isRateLimit } from './rpc-faults.js'
 const FIRST_SPAN = 1_000
 const MAX_SPAN = 10_000
 const MAX_PATIENCE = 16
+/** An empty answer for so many blocks is asked for twice. Shorter ranges are a fast chain's every poll. */
+const LONG_RANGE = 32
 /** A refusal that fewer addresses cured may have had another cause, so all are tried together again after this. */
 const ADDRESS_LIMIT_MS = 600_000
 
 /** Logs of any of the addresses, with topics as `eth_getLogs` takes them. No address means no logs. */
 export type LogFilter = { addresses: readonly Address[]; topics?: readonly (Hex | Hex[] | null)[] }
 
-export type Header = { number: number; hash: Hash; parentHash: Hash; timestamp: number }
+export type Header = {
+  number: number
+  hash: Hash
+  parentHash: Hash
+  timestamp: number
+  logsBloom?: Hex | null
+  transactionCount?: number
+}
 
 export function nodeLags(blockNumber: number): FeedwrightError {
   return new FeedwrightError('node-lags', `the RPC node lags: it does not have block ${blockNumber}.`)
@@ -23,8 +32,9 @@ export async function fetchHeader(client: Client, at: number | 'latest'): Promis
   const tag = at === 'latest' ? at : numberToHex(at)
   const block = await client.request({ method: 'eth_getBlockByNumber', params: [tag, false] })
   if (!block?.hash) throw at === 'latest' ? new Error('the RPC node has no latest block.') : nodeLags(at)
-  const { hash, parentHash } = block
-  return { number: Number(block.number), hash, parentHash, timestamp: Number(block.timestamp) }
+  const { hash, parentHash, logsBloom, transactions } = block
+  const [number, timestamp] = [Number(block.number), Number(block.timestamp)]
+  return { number, hash, parentHash, timestamp, logsBloom, transactionCount: transactions?.length }
 }
 
 export type RangeSizer = { readonly span: number; passed(span: number): void; failed(span: number): void }
@@ -96,19 +106,51 @@ export function fetchRangeLogs(client: Client, filter: LogFilter, from: number, 
   return getLogs(client, filter, range, (refusal) => /address/i.test(refusal) && !/range/i.test(refusal))
 }
 
+/** A reply may have been cut short without an error, so what follows its last log is asked for until no more comes. */
+export async function fetchWholeRange(
+  client: Client,
+  filter: LogFilter,
+  from: number,
+  to: number,
+): Promise<MinedLog[]> {
+  let logs = await fetchRangeLogs(client, filter, from, to)
+  if (logs.length === 0 && to - from < LONG_RANGE) return logs
+  for (let count = -1; logs.length > count; ) {
+    count = logs.length
+    logs = fullest(logs, await fetchRangeLogs(client, filter, Number(logs.at(-1)?.blockNumber ?? from), to))
+  }
+  return logs
+}
+
+/** Joins two readings. Nodes differ in how they number logs, so each block's are taken from the one that has more. */
+export function fullest(first: readonly MinedLog[], second: readonly MinedLog[]): MinedLog[] {
+  const surplus = new Map<Hash, number>()
+  for (const { blockHash } of first) surplus.set(blockHash, (surplus.get(blockHash) ?? 0) - 1)
+  for (const { blockHash } of second) surplus.set(blockHash, (surplus.get(blockHash) ?? 0) + 1)
+  const isSecondFuller = ({ blockHash }: MinedLog): boolean => (surplus.get(blockHash) ?? 0) > 0
+  return inOrder([...first.filter((log) => !isSecondFuller(log)), ...second.filter(isSecondFuller)])
+}
+
 /** A node that lacks the block must say so. Where one block passes a cap on results, its receipts have them all. */
 export async function fetchBlockLogs(client: Client, filter: LogFilter, blockHash: Hash): Promise<MinedLog[]> {
   try {
     return await getLogs(client, filter, { blockHash }, () => true)
   } catch (error) {
     if (isRateLimit(error)) throw error
-    const receipts = await client.request({ method: 'eth_getBlockReceipts', params: [blockHash] }).catch(() => null)
-    if (!receipts) throw error
-    return inOrder(receipts.flatMap(({ logs }) => logs as MinedLog[]).filter((log) => matches(filter, log)))
+    const logs = await fetchReceiptLogs(client, filter, blockHash)
+    if (!logs) throw error
+    return logs
   }
 }
 
-function matches({ addresses, topics = [] }: LogFilter, log: MinedLog): boolean {
+/** Undefined if the node gives no receipts of the block. */
+export async function fetchReceiptLogs(client: Client, filter: LogFilter, hash: Hash): Promise<MinedLog[] | undefined> {
+  const receipts = await client.request({ method: 'eth_getBlockReceipts', params: [hash] }).catch(() => null)
+  if (!receipts) return undefined
+  return inOrder(receipts.flatMap(({ logs }) => logs as MinedLog[]).filter((log) => matches(filter, log)))
+}
+
+export function matches({ addresses, topics = [] }: LogFilter, log: MinedLog): boolean {
   const isAmong = (wanted: readonly Hex[], found?: Hex) =>
     wanted.some((hex) => hex.toLowerCase() === found?.toLowerCase())
   return (

@@ -209,7 +209,8 @@ test('a rate limit is waited out, with the range as it was', async () => {
   })
 
   await expectSeen(follow(client, options), [1, 2, 3, 4, 5, 6])
-  expect(ranges).toEqual(Array(5).fill(ranges[0]))
+  // Four refusals, the answer, and the check that it was not cut short.
+  expect(ranges).toEqual(Array(6).fill(ranges[0]))
 })
 
 test('a node that lags after a failover is left, and is not taken for a reorg', async () => {

@@ -2,19 +2,31 @@ import { type Client, formatLog, type Hash, type Log } from 'viem'
 import { getChainId } from 'viem/actions'
 import { pause, untilAborted } from '../common/abort.js'
 import { backoff } from '../common/backoff.js'
+import { monotonicNow } from '../common/clock.js'
 import { FeedwrightError, invalidInput } from '../common/errors.js'
+import { type BlockReader, completeByBloom, directReader } from './block-reader.js'
 import {
-  fetchBlockLogs,
   fetchHeader,
-  fetchRangeLogs,
+  fetchWholeRange,
+  fullest,
   type Header,
   type LogFilter,
   nodeLags,
   type RangeSizer,
   rangeSizer,
 } from './fetch-logs.js'
-import { headAlarm } from './head-alarm.js'
-import { advance, type Checkpoint, type LogCursor, MAX_REORG_DEPTH, type MinedLog, nextBlockOf } from './log-cursor.js'
+import { type HeadAlarm, headAlarm } from './head-alarm.js'
+import {
+  advance,
+  type Checkpoint,
+  type LogCursor,
+  MAX_REORG_DEPTH,
+  type MinedLog,
+  nextBlockOf,
+  rewind,
+} from './log-cursor.js'
+import { Pace } from './pace.js'
+import { findMissedLogs, stillStanding, withSpan } from './recheck-logs.js'
 import { nodeErrorIn } from './rpc-error.js'
 import { faultIn, isRateLimit } from './rpc-faults.js'
 import type { TransportExtras } from './transport.js'
@@ -33,7 +45,7 @@ export type BlockRange = {
 export type FollowOptions = {
   /** How many blocks must stand on a block before it is read. The default is 0. */
   confirmations?: number
-  /** Milliseconds between polls. The default is the client's. */
+  /** The least milliseconds between polls. The default is the client's. */
   pollingInterval?: number
   /** Ends the iteration, without an error. */
   signal?: AbortSignal
@@ -54,6 +66,12 @@ export type FollowLogsParameters = FollowOptions & {
   cursor?: LogCursor
   /** After so many milliseconds without a new block, the next node is tried if there is one. The default is 60,000. */
   stallTimeout?: number
+  /** For a caller that reads the state after each range, to which a log that comes late is of no use. */
+  skipRecheck?: boolean
+  /** These let followers of one chain share their requests, and what they learn of it. */
+  reader?: BlockReader
+  alarm?: HeadAlarm
+  pace?: Pace
 }
 
 type RangeFilter = LogFilter & { toBlock?: bigint }
@@ -65,14 +83,20 @@ export type LogUpdate = {
   cursor: LogCursor
 } & (
   | { type: 'logs'; logs: FollowedLog[]; blockTimestamp: number }
-  /** The blocks after `blockNumber` will be read again. `removed` is what was delivered from them, newest first. */
-  | { type: 'reorg'; removed: FollowedLog[] }
+  /**
+   * The blocks after `blockNumber` will be read again. `removed` is what was delivered from them, newest first. With
+   * `isReread` the chain is as it was, but a log had been missed: all come again, with that one in its place.
+   */
+  | { type: 'reorg'; removed: FollowedLog[]; isReread?: true }
 )
 
 type Follower = FollowLogsParameters & {
   client: Client
   confirmations: number
   sizer: RangeSizer
+  reader: BlockReader
+  /** What is known of blocks that are being read again, which a faulty node must not hide a second time. */
+  recovered?: MinedLog[]
   /** The head at which nothing was left to do. */
   settledAt?: Hash
 }
@@ -89,17 +113,21 @@ export async function* followLogs(client: Client, parameters: FollowLogsParamete
   const { signal, pollingInterval = client.pollingInterval, stallTimeout = STALL_MS } = parameters
   checkFollowOptions(parameters)
   if ((parameters.fromBlock ?? 0n) < 0n) throw invalidInput(`the first block cannot be ${parameters.fromBlock}.`)
+  const pace = parameters.pace ?? new Pace()
   const follower: Follower = {
     ...parameters,
     client,
     confirmations: parameters.confirmations ?? 0,
     sizer: rangeSizer(),
+    reader: parameters.reader ?? directReader(client),
+    pace,
   }
-  const alarm = headAlarm(client, signal)
+  const alarm = parameters.alarm ?? headAlarm(client, pace, signal)
   const { preferNextNode } = client.transport as TransportExtras
   let movedAt = performance.now()
 
   try {
+    yield* recheck(follower)
     for (let failures = 0; !signal?.aborted; ) {
       let step: Step | undefined
       try {
@@ -126,7 +154,9 @@ export async function* followLogs(client: Client, parameters: FollowLogsParamete
         preferNextNode?.()
         movedAt = performance.now()
       }
-      if (step.isSettled) await alarm.waitForHead(pollingInterval)
+      if (!step.isSettled) continue
+      yield* recheck(follower)
+      if (follower.settledAt) await alarm.waitForHead(pollingInterval)
     }
   } finally {
     alarm.stop()
@@ -138,7 +168,8 @@ export async function* catchUpLogs(
   client: Client,
   parameters: Pick<Follower, 'filter' | 'cursor' | 'confirmations' | 'sizer' | 'signal'>,
 ): AsyncGenerator<LogUpdate, void> {
-  const follower: Follower = { ...parameters, client }
+  const follower: Follower = { ...parameters, client, reader: directReader(client) }
+  yield* recheck(follower)
   for (let step: Step | undefined; !step?.isSettled; ) {
     parameters.signal?.throwIfAborted()
     step = await takeStep(follower)
@@ -157,9 +188,23 @@ export function checkFollowOptions({ confirmations = 0, pollingInterval = 1 }: F
   }
 }
 
+/** Goes back to before the first log that a second reading finds missing. */
+async function* recheck(follower: Follower): AsyncGenerator<LogUpdate, void> {
+  const { cursor, signal } = follower
+  const missed = cursor && (await untilAborted(findMissedLogs(follower, cursor), signal))
+  if (!cursor || !missed?.[0]) return
+  const first = Number(missed[0].blockNumber)
+  const kept = cursor.checkpoints.findLastIndex(({ number }) => number < first) + 1
+  const update = reorgUpdate(cursor, kept)
+  const delivered = cursor.checkpoints.slice(kept).flatMap(({ logs }) => logs)
+  Object.assign(follower, { cursor: update.cursor, recovered: fullest(delivered, missed), settledAt: undefined })
+  yield { ...update, isReread: true }
+}
+
 async function takeStep(follower: Follower): Promise<Step> {
-  const { client, confirmations } = follower
-  const head = await fetchHeader(client, 'latest')
+  const { client, reader, confirmations } = follower
+  const head = await reader.header('latest')
+  follower.pace?.see(head, monotonicNow())
   if (head.hash === follower.settledAt) return { isSettled: true }
   follower.settledAt = undefined
 
@@ -171,7 +216,7 @@ async function takeStep(follower: Follower): Promise<Step> {
   const confirmed = head.number - confirmations
   const start = follower.fromBlock === undefined ? Math.max(confirmed, 0) + 1 : Number(follower.fromBlock)
   const cursor = follower.cursor ?? { chainId, start, checkpoints: [], isTrimmed: false }
-  const headerAt = async (number: number) => (number === head.number ? head : fetchHeader(client, number))
+  const headerAt = async (number: number) => (number === head.number ? head : reader.header(number))
 
   // An empty first update gives the caller a cursor to store before any block has come.
   if (!follower.cursor && follower.fromBlock === undefined) {
@@ -187,7 +232,7 @@ async function takeStep(follower: Follower): Promise<Step> {
 
   const update = to < from ? undefined : await readRange(follower, cursor, anchor, to < confirmed)
   const isSettled = (update ? nextBlockOf(update.cursor) : from) > confirmed
-  if (isSettled) follower.settledAt = head.hash
+  if (isSettled) Object.assign(follower, { settledAt: head.hash, recovered: undefined })
   return { update, isSettled }
 }
 
@@ -220,14 +265,19 @@ async function findReorg(
     throw new FeedwrightError('reorg-too-deep', message)
   }
 
-  const rewound = { ...cursor, checkpoints: checkpoints.slice(0, fallen) }
-  const removed = checkpoints.slice(fallen).flatMap(({ logs }) => logs.map((log) => format({ ...log, removed: true })))
+  return reorgUpdate(cursor, fallen)
+}
+
+function reorgUpdate(cursor: LogCursor, kept: number): LogUpdate & { type: 'reorg' } {
+  const rewound = rewind(cursor, kept)
+  const fallen = cursor.checkpoints.slice(kept)
+  const removed = fallen.flatMap(({ logs }) => logs.map((log) => format({ ...log, removed: true })))
   return { type: 'reorg', blockNumber: BigInt(nextBlockOf(rewound) - 1), removed: removed.reverse(), cursor: rewound }
 }
 
 /** The update for the blocks up to `anchor`, or undefined if they must be tried again at once. */
 async function readRange(
-  { client, filter: given, sizer }: Follower,
+  { client, reader, filter: given, sizer, recovered = [], skipRecheck }: Follower,
   cursor: LogCursor,
   anchor: Header,
   isBehind: boolean,
@@ -244,22 +294,30 @@ async function readRange(
     const size = end.number - from + 1
     const hashes = size <= 2 || !isBehind ? [end.parentHash, end.hash].slice(-size) : []
     try {
-      if (size > hashes.length) logs.push(await fetchRangeLogs(client, filter, from, end.number - hashes.length))
+      if (size > hashes.length) logs.push(await fetchWholeRange(client, filter, from, end.number - hashes.length))
     } catch (error) {
       if (isRateLimit(error) || faultIn(error) === 'lag') throw error
       sizer.failed(size)
       if (nodeErrorIn(error)) return undefined
       throw error
     }
-    for (const hash of hashes) logs.push(await fetchBlockLogs(client, filter, hash))
+    for (const hash of hashes) {
+      const given = await reader.blockLogs(filter, hash)
+      logs.push(hash === end.hash ? await completeByBloom(client, filter, end, given) : given)
+    }
     sizer.passed(size)
   }
+
+  const isInRange = (log: MinedLog): boolean => Number(log.blockNumber) >= from && Number(log.blockNumber) <= end.number
+  const known = await stillStanding(client, recovered.filter(isInRange))
 
   const isLinked = anchor.parentHash === cursor.checkpoints.at(-1)?.hash
   if (!isLinked && (await fetchHeader(client, anchor.number)).hash !== anchor.hash) {
     throw new FeedwrightError('unsteady-chain', `block ${anchor.number} changed while its logs were read.`)
   }
-  return logsUpdate(cursor, end, logs.flat())
+  const isDoubted = !skipRecheck && !isBehind && filter.addresses.length > 0
+  const unchecked = isDoubted ? withSpan(cursor.unchecked ?? [], from, end, filter) : cursor.unchecked
+  return logsUpdate({ ...cursor, unchecked }, end, fullest(logs.flat(), known))
 }
 
 function logsUpdate(cursor: LogCursor, end: Header, logs: MinedLog[]): LogUpdate {

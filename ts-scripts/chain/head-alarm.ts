@@ -1,9 +1,12 @@
 import type { Client } from 'viem'
+import { monotonicNow } from '../common/clock.js'
+import type { Pace } from './pace.js'
+import { nodeErrorIn } from './rpc-error.js'
 import type { Subscription } from './socket.js'
 import type { TransportExtras } from './transport.js'
 
-/** A node announces no head for some reorgs, and a socket can die unnoticed, so polling never stops. */
-const SUBSCRIBED_POLL_MS = 5_000
+/** The most waits before a node that refuses subscriptions is asked again. */
+const MAX_REFUSED_WAITS = 64
 
 export type HeadAlarm = {
   /** Returns when a new block may have come. */
@@ -11,12 +14,14 @@ export type HeadAlarm = {
   stop(): void
 }
 
-/** Wakes a poller for each new head where the client has a WebSocket, and by the clock where it has none. */
-export function headAlarm(client: Client, signal?: AbortSignal): HeadAlarm {
+/** Wakes a poller for each new head where the client has a WebSocket, and at the chain's pace where it has none. */
+export function headAlarm(client: Client, pace: Pace, signal?: AbortSignal): HeadAlarm {
   const { subscribe } = client.transport as TransportExtras
   let subscription: Promise<Subscription | undefined> | undefined
   let isLive = false
   let hasRung = false
+  let refusals = 0
+  let waitsToSkip = 0
   let wake = (): void => {}
 
   function ring(): void {
@@ -45,12 +50,16 @@ export function headAlarm(client: Client, signal?: AbortSignal): HeadAlarm {
       (started) => {
         if (subscription === own) {
           isLive = true
+          refusals = 0
           // A block may have come since the last poll.
           ring()
         }
         return started
       },
-      () => void onError(),
+      (error: unknown) => {
+        if (nodeErrorIn(error)) waitsToSkip = Math.min(2 ** refusals++, MAX_REFUSED_WAITS)
+        return void onError()
+      },
     )
     subscription = own
   }
@@ -58,10 +67,10 @@ export function headAlarm(client: Client, signal?: AbortSignal): HeadAlarm {
   signal?.addEventListener('abort', ring)
   return {
     async waitForHead(pollMs) {
-      if (!subscription) listen()
+      if (!subscription && waitsToSkip-- <= 0) listen()
       if (!hasRung) {
         await new Promise<void>((done) => {
-          const timer = setTimeout(done, isLive ? Math.max(pollMs, SUBSCRIBED_POLL_MS) : pollMs)
+          const timer = setTimeout(done, pace.rest(monotonicNow(), pollMs, isLive))
           wake = () => {
             clearTimeout(timer)
             done()

@@ -1,4 +1,5 @@
 import type { Hash, Hex, Log } from 'viem'
+import type { LogFilter } from './fetch-logs.js'
 
 /** How many blocks a reorg may replace. */
 export const MAX_REORG_DEPTH = 256
@@ -7,6 +8,9 @@ export type MinedLog = Log<Hex, Hex, false>
 
 /** A block that ended a range or held logs, with the logs that were delivered from it. */
 export type Checkpoint = { number: number; hash: Hash; logs: MinedLog[] }
+
+/** Blocks that were read with one filter. `hash` is the last one's, and `slot` the half minute of its time. */
+export type Span = { from: number; to: number; hash: Hash; slot: number; filter: LogFilter; readAt: number }
 
 /** How far a follower has come, and what it needs to undo a reorg. It survives `JSON.stringify`. */
 export type LogCursor = {
@@ -17,10 +21,20 @@ export type LogCursor = {
   checkpoints: readonly Checkpoint[]
   /** Older checkpoints have been dropped, so a reorg of all that remain cannot be undone. */
   isTrimmed: boolean
+  /** The blocks that are still to be read a second time. */
+  unchecked?: readonly Span[]
 }
 
 export function nextBlockOf({ start, checkpoints }: LogCursor): number {
   return (checkpoints.at(-1)?.number ?? start - 1) + 1
+}
+
+/** The cursor with only its first so many checkpoints. */
+export function rewind(cursor: LogCursor, kept: number): LogCursor {
+  const rewound = { ...cursor, checkpoints: cursor.checkpoints.slice(0, kept) }
+  const last = nextBlockOf(rewound) - 1
+  const spans = cursor.unchecked?.filter(({ from }) => from <= last)
+  return { ...rewound, unchecked: spans?.map((span) => ({ ...span, to: Math.min(span.to, last) })) }
 }
 
 /** The cursor after a range, given its last block and its logs in order. */

@@ -8,7 +8,7 @@ import { isRolledBack } from './rpc-faults.js'
 export const CATCH_UP_MS = 60_000
 
 export function floorOf({ floor }: Height): number {
-  return floor && Date.now() < floor.until ? floor.number : 0
+  return floor && Date.now() < floor.until && floor.until - Date.now() <= CATCH_UP_MS ? floor.number : 0
 }
 
 export function raiseFloor(height: Height, number: number): void {

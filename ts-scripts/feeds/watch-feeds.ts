@@ -9,6 +9,7 @@ import {
   followLogs,
 } from '../chain/follow-logs.js'
 import { untilAborted } from '../common/abort.js'
+import { monotonicNow } from '../common/clock.js'
 import { FeedwrightError, invalidInput } from '../common/errors.js'
 import { normalizeName } from '../ens/names.js'
 import { registryOf } from '../ens/registry.js'
@@ -74,8 +75,8 @@ export async function* watchFeeds(client: Client, parameters: WatchFeedsParamete
   const filter = async (range: BlockRange) => {
     if (range.fromBlock > start) {
       plan = await planRange(client, registry, present(), range)
-      const named = Date.now() < namesDueAt ? plan : await withFreshNames(client, registry, plan, range, parameters)
-      if (named !== plan) [plan, namesDueAt] = [named, Date.now() + NAMES_KEPT_MS]
+      const named = monotonicNow() < namesDueAt ? plan : await withFreshNames(client, registry, plan, range, parameters)
+      if (named !== plan) [plan, namesDueAt] = [named, monotonicNow() + NAMES_KEPT_MS]
     } else {
       const fresh = await unlessPruned(readStates(client, registry, opening, start))
       plan = { ...plan, toBlock: start, fresh, addresses: [] }
@@ -84,7 +85,7 @@ export async function* watchFeeds(client: Client, parameters: WatchFeedsParamete
     return { addresses: plan.addresses, toBlock: plan.toBlock, topics }
   }
 
-  for await (const update of followLogs(client, { ...parameters, filter, fromBlock: start })) {
+  for await (const update of followLogs(client, { ...parameters, filter, fromBlock: start, skipRecheck: true })) {
     if (update.type === 'reorg') {
       const undone = journal.flatMap(({ blockNumber, changes }) => (blockNumber > update.blockNumber ? changes : []))
       journal = journal.filter(({ blockNumber }) => blockNumber <= update.blockNumber)

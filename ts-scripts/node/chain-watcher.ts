@@ -51,8 +51,9 @@ export function watchChain(client: Client, { pollingInterval, onProblem }: Optio
     const options = { filter, pollingInterval, signal, onOutage: report, onRecovery: () => report() }
 
     for await (const update of followLogs(client, options)) {
-      // A reorg resets every job, so the follower need not keep the logs that it would list as removed.
-      for (const checkpoint of update.cursor.checkpoints) checkpoint.logs.length = 0
+      // A reorg resets every job, so the follower keeps only the logs that it has yet to compare.
+      const unchecked = update.cursor.unchecked?.[0]?.from ?? Infinity
+      for (const { number, logs } of update.cursor.checkpoints) if (number < unchecked) logs.length = 0
       const hash = update.cursor.checkpoints.at(-1)?.hash
       if (update.type === 'reorg' || isBehind || !hash) {
         head = undefined
