@@ -46,6 +46,7 @@ async function watch(feeds, { hidesUpgrades, ...options } = {}) {
         return { error: { code: -32000, message: 'missing trie node' } }
       }
       if (method === 'eth_getCode' && hidesUpgrades) return { result: '0x00' }
+      if (method === 'eth_getBlockReceipts' && hidesUpgrades) return { result: [] }
       if (method !== 'eth_getLogs') return
       if (params[0].toBlock - params[0].fromBlock >= node.cap) return { error: { code: -32000, message: 'too wide' } }
       if (hidesUpgrades) params[0].address = params[0].address.filter((address) => address !== feeds[0])
