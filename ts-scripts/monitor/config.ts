@@ -19,7 +19,7 @@ export type MonitorConfig = {
 
 /** Reads a config, and loads the kinds that it names. Its error lists every mistake with its line. */
 export function readMonitorConfig(path: string): Promise<MonitorConfig> {
-  return readConfigFile(path, schemaFor)
+  return readConfigFile(path, monitorConfigSchema)
 }
 
 /** What is legal and likely a slip, because some alerts would reach nobody. */
@@ -48,7 +48,7 @@ function slipsInLabel(chain: string): string[] {
 const kindsIn = z.array(z.object({ kind: z.string() }).catch({ kind: '' })).catch([])
 const outline = z.object({ source: kindsIn, channel: kindsIn, rules: z.record(z.string(), z.unknown()).catch({}) })
 
-async function schemaFor(data: unknown): Promise<z.ZodType<MonitorConfig>> {
+export async function monitorConfigSchema(data: unknown): Promise<z.ZodType<MonitorConfig>> {
   const named = outline.parse(data)
   const sourceNames = named.source.map(({ kind }) => kind)
   const channelNames = named.channel.map(({ kind }) => kind)

@@ -84,7 +84,7 @@ const initiator = z.strictObject({
   outgoing_secret: secretSetting.optional(),
 })
 
-const schema = z.strictObject({
+export const nodeConfigSchema = z.strictObject({
   chain: listOf(chain, 'id'),
   key: z.array(key).default([]),
   bridge: listOf(z.strictObject({ name, url: urlSetting, token: secretSetting.optional() }), 'name'),
@@ -98,7 +98,7 @@ const schema = z.strictObject({
 /** Durations are in milliseconds, `max_fee_gwei` is in wei and `min_payment` in juels. */
 export type ChainConfig = z.output<typeof chain>
 export type NodeKey = { account: LocalAccount; chains?: number[] }
-export type NodeConfig = Omit<z.output<typeof schema>, 'key'> & { keys: NodeKey[] }
+export type NodeConfig = Omit<z.output<typeof nodeConfigSchema>, 'key'> & { keys: NodeKey[] }
 
 export function defaultChainConfig(id: number): ChainConfig {
   return chain.parse({ id })
@@ -106,7 +106,8 @@ export function defaultChainConfig(id: number): ChainConfig {
 
 /** Reads the node's config, and opens its keys. Paths in it start from its own folder. */
 export async function readNodeConfig(path?: string): Promise<NodeConfig> {
-  const { key: entries, ...config } = path === undefined ? schema.parse({}) : await readConfigFile(path, schema)
+  const { key: entries, ...config } =
+    path === undefined ? nodeConfigSchema.parse({}) : await readConfigFile(path, nodeConfigSchema)
   const near = (file = ''): string => resolve(dirname(path ?? ''), file)
 
   const keys: NodeKey[] = []

@@ -33,7 +33,7 @@ const valuesIn: Record<Unit, z.ZodType<number>> = {
   ),
 }
 
-function keysOf(rule: Rule): z.ZodRawShape {
+export function keysOf(rule: Rule): z.ZodRawShape {
   const limits = (unit: Unit): z.ZodRawShape => ({ warning: orOff(valuesIn[unit]), critical: orOff(valuesIn[unit]) })
   const incident = { critical_repeat: repeatSetting, recover_after: seconds }
   switch (rule.shape) {

@@ -1,0 +1,73 @@
+// The keys of both configs, and the kinds of job and task that a spec may name.
+import { z } from 'zod'
+import { channelKinds } from '../../monitor/channels/kinds.js'
+import { monitorConfigSchema } from '../../monitor/config.js'
+import { keysOf } from '../../monitor/rules/settings.js'
+import { rulesOf } from '../../monitor/source-config.js'
+import { sourceKinds } from '../../monitor/sources/kinds.js'
+import type { SourceKind } from '../../monitor/sources/source.js'
+import { nodeConfigSchema } from '../../node/config.js'
+import { jobTypes } from '../../pipeline/spec/job-types.js'
+import { taskDefinitions } from '../../pipeline/tasks/definitions.js'
+import { atLeast, atMost, type Term } from './terms.js'
+
+type Schema = {
+  type?: string
+  const?: unknown
+  enum?: unknown[]
+  anyOf?: Schema[]
+  oneOf?: Schema[]
+  items?: Schema
+  prefixItems?: Schema[]
+  properties?: Record<string, Schema>
+  required?: string[]
+}
+
+export async function describeSettings(): Promise<Term[]> {
+  const oneOfEach = (kinds: object): { kind: string }[] => Object.keys(kinds).map((kind) => ({ kind }))
+  const monitor = await monitorConfigSchema({ source: oneOfEach(sourceKinds), channel: oneOfEach(channelKinds) })
+  const inputOf = (schema: z.ZodType): Schema =>
+    z.toJSONSchema(schema, { io: 'input', unrepresentable: 'any' }) as Schema
+  return [
+    ...describeSchema('node config: it', inputOf(nodeConfigSchema)),
+    ...describeSchema('monitor config: it', inputOf(monitor)),
+    ...(
+      await Promise.all(
+        Object.entries(sourceKinds).map(async ([name, load]) => describeRules(name, (await load()).kind)),
+      )
+    ).flat(),
+    atLeast('job spec: types', Object.keys(jobTypes)),
+    atLeast('job spec: tasks', taskDefinitions.keys()),
+  ]
+}
+
+function describeRules(name: string, kind: SourceKind): Term[] {
+  return Object.entries(rulesOf(kind)).map(([rule, shape]) =>
+    atLeast(`source ${name}: rule ${rule}`, Object.keys(keysOf(shape))),
+  )
+}
+
+function formsOf(schema: Schema): Schema[] {
+  return (schema.anyOf ?? schema.oneOf)?.flatMap(formsOf) ?? [schema]
+}
+
+function describeSchema(path: string, schema: Schema): Term[] {
+  const forms = formsOf(schema)
+  const takes = forms.flatMap(
+    (form) =>
+      (form.enum ?? ('const' in form ? [form.const] : undefined))?.map((value) => JSON.stringify(value)) ??
+      form.type ??
+      [],
+  )
+  return [
+    ...(takes.length > 0 ? [atLeast(path, takes)] : []),
+    ...forms.flatMap(({ items, prefixItems = [], properties, required = [] }) => [
+      ...(items ? describeSchema(`${path}[]`, items) : []),
+      ...prefixItems.flatMap((table) =>
+        describeSchema(`${path.split('.').at(-1)} ${table.properties?.kind?.const}: it`, table),
+      ),
+      ...(properties ? [atLeast(`${path} keys`, Object.keys(properties)), atMost(`${path} needs`, required)] : []),
+      ...Object.entries(properties ?? {}).flatMap(([key, inner]) => describeSchema(`${path}.${key}`, inner)),
+    ]),
+  ]
+}
