@@ -174,7 +174,7 @@ export const results = {
   ensResolver: { marks: ['resolver', 'wildcard'], others: [] },
   ensHash: { marks: ['name', 'node'], others: [] },
   jobCheck: { marks: ['ok', 'errors', 'warnings'], others: [] },
-  jobReport: { marks: ['ok', 'tasks', 'results'], others: [] },
+  jobReport: { marks: ['ok', 'tasks', 'results'], others: ['guard'] },
   jobRun: {
     marks: ['jobId', 'trigger'],
     others: ['id', 'job', 'state', 'note', 'startedAt', 'finishedAt', 'tasks', 'transactions'],

@@ -45,11 +45,13 @@ export type TaskReport = {
 }
 
 export type JobReport = {
-  /** Whether every final task has a value. */
+  /** Whether every final task has a value, and a fluxmonitor job's guard takes it for a price. */
   ok: boolean
   tasks: Record<string, TaskReport>
   /** The names of the final tasks, by `index`. */
   results: string[]
+  /** For a fluxmonitor job: why a node would not submit the result, and what it would warn of. */
+  guard?: { refusal: { kind: string; reason: string } | null; warnings: { kind: string; text: string }[] }
 }
 
 /**

@@ -3,6 +3,7 @@ import { onAbort } from '../common/abort.js'
 import { messageOf } from '../common/errors.js'
 import { redact } from '../common/secrets.js'
 import { Failure, type Pipeline, type Scope, type Task, type Variables } from './graph/pipeline.js'
+import type { Evidence } from './guard/evidence.js'
 import { MAX_RUN_MS } from './limits.js'
 import { PENDING, type Services } from './services.js'
 import { derivedUuid } from './spec/uuid.js'
@@ -15,7 +16,7 @@ export type RunOptions = {
   services?: Services
   /** Ends the run at once as `aborted`, with the tasks that had finished. */
   signal?: AbortSignal
-  /** The tasks of a suspended or aborted run of this same pipeline. They are not run again. */
+  /** The tasks of a suspended or aborted run of this same pipeline. They are not run again, unless all are old reads. */
   previous?: readonly TaskRun[]
   /**
    * Random text, stored before the run and kept secret, from which the ids of its transactions and async bridges
@@ -24,6 +25,8 @@ export type RunOptions = {
   seed?: string
   /** Default: 10 minutes, from each start or resumption. */
   timeoutMs?: number
+  /** The tasks fill it in. */
+  evidence?: Evidence
 }
 
 /** Runs each task as soon as those before it have ended. It never rejects: a failure is a task's result. */
@@ -36,12 +39,23 @@ const TIMER_SLACK_MS = 50
 
 const NO_VARIABLES: Variables = new Map()
 
+/** What a stopped run had read is used for so long. */
+const MAX_PAUSE_MS = 60_000
+
+/** A run that has only read, and did so long ago, would go on to send an old value. */
+function isBetterRepeated({ tasks }: Pipeline, previous: readonly TaskRun[]): boolean {
+  const reached = new Set(previous.map(({ name }) => name))
+  const isOld = previous.some(({ startedAt }) => Math.abs(Date.now() - startedAt) > MAX_PAUSE_MS)
+  return isOld && !tasks.some(({ name, hasEffects }) => hasEffects && reached.has(name))
+}
+
 class TaskScope implements Scope {
   readonly inputs: (Value | Failure)[]
   readonly outputs: Scope['outputs']
   readonly variables: Variables
   readonly services: Services
   readonly signal: AbortSignal | undefined
+  readonly evidence: Evidence | undefined
   readonly task: Task
   readonly startedAt = Date.now()
   readonly clock = performance.now()
@@ -56,6 +70,7 @@ class TaskScope implements Scope {
     this.variables = runner.options.variables ?? NO_VARIABLES
     this.services = runner.options.services ?? {}
     this.signal = runner.options.signal
+    this.evidence = runner.options.evidence
   }
 
   timeoutMs(defaultMs = Infinity): number {
@@ -109,7 +124,7 @@ class Runner {
   start(): void {
     const { signal, previous } = this.options
     for (const task of this.pipeline.tasks) if (task.predecessorCount === 0) this.ready.push(task)
-    if (previous) this.restore(previous)
+    if (previous && !isBetterRepeated(this.pipeline, previous)) this.restore(previous)
     if (signal?.aborted) this.end(true)
     else this.stopListening = signal && onAbort(signal, () => this.end(true))
     this.advance()

@@ -52,6 +52,8 @@ export type Services = {
   gasLimit?(chainId: number | undefined): bigint | undefined
   /** Returns the task's value, which is null for a queued transaction, or `PENDING` to wait for its receipt. */
   sendTransaction?(request: TransactionRequest): Eventually<Value | typeof PENDING>
+  /** What time it is by each chain, in milliseconds since 1970, in case the host's clock is wrong. */
+  chainTimes?(): number[]
   /** For `http` and `bridge`. Default: 10 MiB. */
   maxReplyBytes?: number
 }

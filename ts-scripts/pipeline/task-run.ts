@@ -33,6 +33,14 @@ export type Run = {
   failedEarly: string | undefined
 }
 
+/** The first failure that led to a failed result. */
+export function describeFailure({ tasks, results, failedEarly }: Run): string {
+  const result = results.find(({ status }) => status === 'failed')
+  const name = failedEarly ?? (result?.status === 'failed' ? (result.causedBy ?? result.name) : undefined)
+  const cause = tasks.find((task) => task.name === name)
+  return cause?.status === 'failed' ? `task "${cause.name}" failed: ${cause.error}` : 'the run was stopped'
+}
+
 /** Plain JSON. Its strings may hold \u0000, which PostgreSQL takes in `text` as an escape and refuses in `jsonb`. */
 export type StoredTaskRun = TaskRun<StoredValue>
 

@@ -2,6 +2,7 @@ import type { Client } from 'viem'
 import { FeedwrightError, invalidInput } from '../common/errors.js'
 import { parseHttpUrl } from '../common/http/request.js'
 import { keepUrlSecret } from '../common/secrets.js'
+import { observe } from './guard/observe.js'
 import type { JobReport, TaskReport } from './library.js'
 import { runPipeline } from './run.js'
 import { sampleRequest } from './sample-request.js'
@@ -29,18 +30,17 @@ export type Trial = {
 /** Runs a job once with no node. An `ethtx` gives what it would send, and sends nothing. */
 export async function tryJob(job: Job, trial: Trial): Promise<JobReport> {
   const { signal } = trial
-  const run = await runPipeline(job.pipeline, {
-    variables: variablesOf(job, trial),
-    services: servicesOf(trial),
-    signal,
-  })
+  const options = { variables: variablesOf(job, trial), services: servicesOf(trial), signal }
+  const observed = job.type === 'fluxmonitor' ? await observe(job, options) : undefined
+  const run = observed?.run ?? (await runPipeline(job.pipeline, options))
   signal?.throwIfAborted()
 
   const records = new Map(run.tasks.map((record) => [record.name, record]))
   return {
-    ok: run.status === 'done',
+    ok: run.status === 'done' && !observed?.verdict.refusal,
     tasks: Object.fromEntries(job.pipeline.tasks.map(({ name, type }) => [name, reportOf(type, records.get(name))])),
     results: job.pipeline.terminals.map(({ name }) => name),
+    ...(observed && { guard: { refusal: observed.verdict.refusal ?? null, warnings: observed.verdict.warnings } }),
   }
 }
 

@@ -57,7 +57,9 @@ test('run shows each result and time, and explains a source that fails', async (
   expect(status).toBe(0)
   expect(stdout).toMatch(/^answer +multiply +\d+\.\d ms +200075000000$/m)
   expect(stdout).toContain('\\u009b2J')
-  expect(stderr).toBe(`${file}:17: task "second_price": no key "result" in the reply (keys: error).\n`)
+  expect(stderr).toBe(`${file}:17: task "second_price": no key "result" in the reply (keys: error).
+${file}: warning: task "price" has no spare source left: one more fault stops the feed.
+`)
 
   const unbridged = await cli(['job', 'run', file, '--json'])
   expect(unbridged).toMatchObject({ status: 1, stderr: expect.stringContaining('--bridge coins=URL') })

@@ -119,6 +119,10 @@ async function run(file: string, options: RunOptions): Promise<void> {
     if (error !== undefined && !causedBy && !reported.has(name))
       note(printable(formatProblem(file, { line, task: name, message: error })))
   }
+  const { refusal, warnings = [] } = report.guard ?? {}
+  // A lost source has its own line above.
+  for (const { kind, text } of warnings) if (kind !== 'source-lost') note(`${file}: warning: ${text}`)
+  if (refusal) note(`${file}: a node would not submit this: ${refusal.reason}`)
   if (!report.ok) for (const hint of hintsFor(job, options)) note(hint)
   if (!report.ok || errors.length > 0) process.exitCode = 1
 }

@@ -1,13 +1,12 @@
-import { runPipeline } from '../../pipeline/run.js'
+import type { Verdict } from '../../pipeline/guard/guard.js'
+import { observe } from '../../pipeline/guard/observe.js'
 import type { Services } from '../../pipeline/services.js'
 import type { FluxMonitorJob } from '../../pipeline/spec/job.js'
 import { jobVariables } from '../../pipeline/spec/job-variables.js'
 import type { TaskRun } from '../../pipeline/task-run.js'
-import { Decimal } from '../../pipeline/values/decimal.js'
-import { describeValue } from '../../pipeline/values/value.js'
 import type { NodeChain } from '../chains.js'
 import { keysOn, type LoadedJob, type NodeContext } from '../context.js'
-import { countRun, describeFailure, recordRun } from '../runs/records.js'
+import { countRun, recordRun } from '../runs/records.js'
 import type { FeedState, FeedView } from './feed-view.js'
 import { type Refusal, refuseDeviation, refuseRound, refuseValue } from './rules.js'
 import type { Slot, Submissions } from './submissions.js'
@@ -27,6 +26,7 @@ type Poller = {
   timers: FluxTimers
   submissions: Submissions
   services: Services
+  onVerdict(verdict: Verdict): void
   signal: AbortSignal
 }
 
@@ -68,8 +68,11 @@ export async function poll(poller: Poller, before: FeedState, trigger: string): 
   const startedAt = Date.now()
 
   // A feed that is steady for a day would fill the history, so of like refusals in a row only the first is kept.
-  async function refuse(refusal: Refusal, tasks?: readonly TaskRun[]): Promise<PollOutcome> {
-    const state = refusal.kind === 'failed' || refusal.kind === 'out-of-range' ? 'failed' : 'skipped'
+  async function refuse(
+    refusal: Refusal,
+    tasks?: readonly TaskRun[],
+    state: 'failed' | 'skipped' = 'skipped',
+  ): Promise<PollOutcome> {
     if (report(poller, refusal) && refusal.kind !== 'pending') {
       await recordRun(node.db, job, { trigger, startedAt, state, note: refusal.reason, tasks })
     }
@@ -81,20 +84,13 @@ export async function poll(poller: Poller, before: FeedState, trigger: string): 
 
   const meta = before.latest ? { latestAnswer: before.latest.answer, updatedAt: before.latest.updatedAt } : {}
   const variables = jobVariables(job.spec, { databaseId: job.number, chainId: chain.id, jobRun: { meta } })
-  const run = await runPipeline(job.spec.pipeline, { variables, services, signal })
+  const { run, verdict, observedAt } = await observe(job.spec, { variables, services, signal })
   if (signal.aborted) return { kind: 'stopped' }
   countRun(node.metrics, job, run, Date.now() - startedAt)
-  const [result] = run.results
-  if (run.status !== 'done' || result?.status !== 'done')
-    return refuse({ kind: 'failed', reason: describeFailure(run) }, run.tasks)
-  const value = typeof result.value === 'string' ? Decimal.parse(result.value.trim()) : result.value
-  if (!(value instanceof Decimal)) {
-    return refuse(
-      { kind: 'failed', reason: `the result is ${describeValue(result.value)}, and not a number` },
-      run.tasks,
-    )
-  }
-  node.metrics.seenValue.set({ job_spec_id: job.number }, Number(value.toString()))
+  poller.onVerdict(verdict)
+  if (verdict.value) node.metrics.seenValue.set({ job_spec_id: job.number }, Number(verdict.value.toString()))
+  if (verdict.refusal) return refuse(verdict.refusal, run.tasks, 'failed')
+  const { value } = verdict
 
   // The sources may have taken long, and other oracles have not waited.
   const state = await readFeed(poller)
@@ -106,10 +102,10 @@ export async function poll(poller: Poller, before: FeedState, trigger: string): 
       ? refuseDeviation(state.round, value, job.spec)
       : { kind: 'met', reason: `other oracles have made the ${trigger}` }
   const refusal = refuseValue(value, state.min, state.max) ?? (duty ? undefined : unasked)
-  if (refusal) return refuse(refusal, run.tasks)
+  if (refusal) return refuse(refusal, run.tasks, refusal.kind === 'out-of-range' ? 'failed' : 'skipped')
   if (signal.aborted) return { kind: 'stopped' }
 
-  const observation = { value: value.truncated(), trigger: duty ?? trigger, startedAt, tasks: run.tasks }
+  const observation = { value: value.truncated(), trigger: duty ?? trigger, startedAt, observedAt, tasks: run.tasks }
   if (!(await poller.submissions.add(slot, observation))) return refuse(pending(slot))
   node.activity.note(
     job,

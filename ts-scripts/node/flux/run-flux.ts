@@ -7,6 +7,7 @@ import { chainFor, keysOn, type LoadedJob, type NodeContext } from '../context.j
 import { readingServices } from '../runs/services.js'
 import { viewFeed } from './feed-view.js'
 import { poll, readFeed, report } from './poll.js'
+import { sourceProblems } from './source-problems.js'
 import { submissionsOf } from './submissions.js'
 import { FluxTimers } from './timers.js'
 
@@ -35,7 +36,8 @@ export async function runFlux(node: NodeContext, job: LoadedJob<FluxMonitorJob>,
   }
   chain.watcher.listen({ addresses: [], onHead }, signal)
   const submissions = submissionsOf(node, chain, job)
-  const poller = { node, job, chain, view, timers, submissions, services: readingServices(node), signal }
+  const onVerdict = sourceProblems(node, job)
+  const poller = { node, job, chain, view, timers, submissions, onVerdict, services: readingServices(node), signal }
 
   function backOff(): number {
     return Math.min(chain.settings.poll_interval * 2 ** ++failures, MAX_RETRY_MS, job.spec.idlePeriodMs ?? Infinity)

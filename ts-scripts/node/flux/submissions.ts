@@ -14,7 +14,13 @@ const MAX_QUEUED_MS = 60_000
 
 /** A round to which, as of that block, the oracle may submit. */
 export type Slot = { route: Route; roundId: number; block: number }
-export type Observation = { value: bigint; trigger: string; startedAt: number; tasks: readonly TaskRun[] }
+export type Observation = {
+  value: bigint
+  trigger: string
+  startedAt: number
+  observedAt: number
+  tasks: readonly TaskRun[]
+}
 
 export type Submissions = {
   /** Whether this oracle's transaction for the round is on its way or mined. One that miscarried is forgotten. */
@@ -42,7 +48,7 @@ export function submissionsOf(node: NodeContext, chain: NodeChain, job: LoadedJo
       free = subject
       return false
     },
-    async add(slot, { value, ...run }) {
+    async add(slot, { value, observedAt, ...run }) {
       free = undefined
       const data = encodeFunctionData({
         abi: fluxAggregatorAbi,
@@ -56,7 +62,7 @@ export function submissionsOf(node: NodeContext, chain: NodeChain, job: LoadedJo
           state: 'completed',
           note: `submitted ${value} to round ${slot.roundId}`,
         })
-        const terms = { subject: subjectOf(slot), simulate: true, expiresAt: Date.now() + MAX_QUEUED_MS }
+        const terms = { subject: subjectOf(slot), simulate: true, expiresAt: observedAt + MAX_QUEUED_MS }
         if (await enqueue(db, { ...call, ...terms, jobId: job.id, runId, chainId: chain.id })) return true
         await db.deleteFrom('node_runs').where('id', '=', runId).execute()
         return false

@@ -107,14 +107,6 @@ function shortened(task: TaskRun): TaskRun {
   return { ...task, value: `${start}… (cut from ${text.length} characters)` }
 }
 
-/** The first failure that led to a failed result. */
-export function describeFailure({ tasks, results, failedEarly }: PipelineRun): string {
-  const result = results.find(({ status }) => status === 'failed')
-  const name = failedEarly ?? (result?.status === 'failed' ? (result.causedBy ?? result.name) : undefined)
-  const cause = tasks.find((task) => task.name === name)
-  return cause?.status === 'failed' ? `task "${cause.name}" failed: ${cause.error}` : 'the run was stopped'
-}
-
 export function countRun(metrics: Metrics, job: LoadedJob, run: PipelineRun, milliseconds: number): void {
   const labels = { job_id: job.number, job_name: job.name }
   metrics.runTime.set(labels, milliseconds * 1e6)

@@ -1,12 +1,23 @@
 import { type Address, isAddressEqual } from 'viem'
+import { monotonicNow } from '../../common/clock.js'
 import { FeedwrightError } from '../../common/errors.js'
 import { PENDING, type Services, type TransactionRequest } from '../../pipeline/services.js'
 import { seal, unseal } from '../../pipeline/values/sealed.js'
+import type { Head } from '../chain-watcher.js'
 import type { NodeChain } from '../chains.js'
 import { chainFor, keysOn, type LoadedJob, type NodeContext } from '../context.js'
 import { gasLimitOn } from '../transactions/gas-limit.js'
 import { enqueue } from '../transactions/queue.js'
 import { authorizedSenders, callAlong, callerOf, type Route, routesFor } from '../transactions/routes.js'
+
+const firstSeen = new WeakMap<Head, number>()
+
+/** What time it is, going by the latest block. */
+function timeAfter(head: Head): number {
+  const seenAt = firstSeen.get(head) ?? monotonicNow()
+  firstSeen.set(head, seenAt)
+  return head.timestamp * 1000 + monotonicNow() - seenAt
+}
 
 /** What a pipeline that cannot wait needs: bridges and chains. */
 export function readingServices(node: NodeContext): Services {
@@ -29,6 +40,7 @@ export function readingServices(node: NodeContext): Services {
           .catch(() => {})
       },
     },
+    chainTimes: () => node.chains.flatMap(({ watcher: { head } }) => (head ? timeAfter(head) : [])),
     client: (chainId) => chainFor(node, chainId).client,
     gasLimit(chainId) {
       const { gas_limit } = chainFor(node, chainId).settings

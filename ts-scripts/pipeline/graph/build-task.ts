@@ -1,5 +1,6 @@
 import { invalidInput } from '../../common/errors.js'
 import { didYouMean } from '../../common/suggest.js'
+import { withTimestamp } from '../age/age-limit.js'
 import { taskDefinitions } from '../tasks/definitions.js'
 import { asBoolean, asCount, asSmallInteger } from '../values/convert.js'
 import { clip } from '../values/value.js'
@@ -31,7 +32,7 @@ export function buildTask(node: DotNode, builder: TaskBuilder, declared: () => s
   }
   if (builder.errors.length > 0) builder.context.problems.isRunnable = false
 
-  const execute = define?.(builder)
+  const execute = define && withTimestamp(builder, define(builder))
   if (define) builder.warnOfUnknownAttributes(type)
   const { errors, toleratesFailures, canSuspend, bridge } = builder
   const refuse = (): never => {
@@ -44,6 +45,7 @@ export function buildTask(node: DotNode, builder: TaskBuilder, declared: () => s
     ...common,
     toleratesFailures,
     canSuspend,
+    hasEffects: builder.hasEffects || canSuspend,
     bridge,
     execute: execute && errors.length === 0 ? execute : refuse,
   }

@@ -1,3 +1,4 @@
+import type { Evidence } from '../guard/evidence.js'
 import type { PENDING, Services } from '../services.js'
 import type { Value } from '../values/value.js'
 
@@ -26,6 +27,8 @@ export type Scope = {
   readonly variables: Variables
   readonly services: Services
   readonly signal: AbortSignal | undefined
+  /** Only in a run that the guard will judge. */
+  readonly evidence: Evidence | undefined
   /** The time that this attempt may take. `defaultMs` counts only if the task sets no timeout. */
   timeoutMs(defaultMs?: number): number
   /** Says which setting gave an attempt that has just timed out its time. */
@@ -59,6 +62,8 @@ export type Task = {
   toleratesFailures: boolean
   /** It is an `ethtx` or an async bridge. */
   canSuspend: boolean
+  /** It may act on the world, so it is not run a second time without need. */
+  hasEffects: boolean
   /** The name of the bridge that it calls, in lower case. */
   bridge: string | undefined
   execute: Execute

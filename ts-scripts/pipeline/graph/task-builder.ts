@@ -23,7 +23,13 @@ export type TaskDefinition = (task: TaskBuilder) => Execute
 /** What an attribute may be besides one variable: trimmed text, text as it is, a URL, JSON with variables, or nothing. */
 export type Form = 'text' | 'untrimmed' | 'url' | 'json' | 'variable'
 
-export type JobSettings = { id: string; chainId: number | undefined; gasLimit: bigint | undefined }
+export type JobSettings = {
+  id: string
+  chainId: number | undefined
+  gasLimit: bigint | undefined
+  /** Zero for no limit, and undefined where the job sets none. */
+  maxSourceAgeMs: number | undefined
+}
 
 export type BuildContext = {
   job: JobSettings
@@ -46,6 +52,7 @@ export class TaskBuilder {
   readonly errors: string[] = []
   toleratesFailures = false
   canSuspend = false
+  hasEffects = false
   bridge: string | undefined
   /** The keys of its result, where its attributes fix them. */
   resultKeys: string[] | undefined
@@ -132,7 +139,7 @@ export class TaskBuilder {
   /** The top level of an attribute in JSON form. Its errors are left for `optional` to report. */
   shapeOf(name: string): Omit<Template, 'get'> {
     try {
-      return parseTemplate(this.text(name) ?? '', this.context.bind)
+      return parseTemplate(this.text(name) ?? '', this.context.bind, expandAttribute)
     } catch {
       return {}
     }

@@ -57,6 +57,9 @@ export type Template = {
   get: Getter<Value | Failure>
   keys?: string[]
   items?: Getter<Value | Failure>[]
+  /** The keypath of a variable, and of each item that is one. */
+  path?: string
+  itemPaths?: (string | undefined)[]
   /** Text after a complete map or list, which Chainlink never reads. */
   rest?: string
 }
@@ -85,15 +88,20 @@ export function parseTemplate(text: string, bind: Bind, expand = (string: string
       return { keys, get: (scope) => new Map(entries.map(([key, get]) => [key, succeeded(get(scope))])) }
     }
     if (code === OPEN_LIST) {
-      const items: Template['get'][] = []
-      for (let more = reader.open(); more; more = reader.next(code)) items.push(read().get)
-      return { items, get: (scope) => items.map((get) => succeeded(get(scope))) }
+      const parts: Template[] = []
+      for (let more = reader.open(); more; more = reader.next(code)) parts.push(read())
+      const items = parts.map(({ get }) => get)
+      return {
+        items,
+        itemPaths: parts.map(({ path }) => path),
+        get: (scope) => items.map((get) => succeeded(get(scope))),
+      }
     }
     NEXT.lastIndex = reader.position
     const path = NEXT.exec(text)?.[1]
     if (path !== undefined) {
       reader.position = NEXT.lastIndex
-      return { get: bind(path) }
+      return { path, get: bind(path) }
     }
     if (text.startsWith('${', reader.position)) throw invalidInput(`a \${NAME} is text, and needs quotes in JSON.`)
     const scalar = reader.value()

@@ -1,6 +1,7 @@
 import { type Address, zeroAddress } from 'viem'
 import { parseAddress } from '../../chain/address.js'
 import { invalidInput } from '../../common/errors.js'
+import { asSpread, DEFAULT_SPREAD } from '../guard/spread.js'
 import {
   asAddress,
   asAmount,
@@ -57,6 +58,8 @@ function readFluxMonitor(fields: Fields): FluxMonitorFields {
     contractAddress: readContract(fields),
     threshold: fields.optional('threshold', asThreshold) ?? ZERO,
     absoluteThreshold: fields.optional('absoluteThreshold', asThreshold) ?? ZERO,
+    maxSpread: fields.optional('maxSpread', asSpread) ?? DEFAULT_SPREAD,
+    allowNonPositive: fields.optional('allowNonPositive', asBoolean) ?? false,
     pollPeriodMs: readTimer(fields, 'pollTimer'),
     idlePeriodMs: readTimer(fields, 'idleTimer'),
     drumbeat: schedule && { schedule, randomDelayMs },

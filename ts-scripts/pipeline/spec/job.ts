@@ -1,5 +1,6 @@
 import type { Address } from 'viem'
 import type { Pipeline } from '../graph/pipeline.js'
+import type { Spread } from '../guard/spread.js'
 import type { Decimal } from '../values/decimal.js'
 import type { Schedule } from './schedule.js'
 
@@ -20,6 +21,8 @@ export type FluxMonitorFields = {
   /** In percent, exactly as it is written. */
   threshold: Decimal
   absoluteThreshold: Decimal
+  maxSpread: Spread
+  allowNonPositive: boolean
   pollPeriodMs: number | undefined
   idlePeriodMs: number | undefined
   drumbeat: { schedule: Schedule; randomDelayMs: number } | undefined

@@ -3,6 +3,7 @@ import { invalidInput } from '../../common/errors.js'
 import { oddCharacterIn } from '../../common/odd-characters.js'
 import { didYouMean } from '../../common/suggest.js'
 import { parseToml, type TomlDocument, TomlError } from '../../common/toml.js'
+import { DEFAULT_MAX_AGE_MS } from '../age/age-limit.js'
 import { compilePipeline } from '../graph/compile.js'
 import type { Pipeline, Variables } from '../graph/pipeline.js'
 import { MAX_SPEC_BYTES } from '../limits.js'
@@ -98,12 +99,14 @@ function readJob(fields: Fields, options: ParseJobOptions): Job | undefined {
   const gasLimit = fields.optional('gasLimit', orBlank(asGas)) || undefined
   const forwardingAllowed = fields.optional('forwardingAllowed', asBoolean) ?? false
   const maxTaskDurationMs = fields.optional('maxTaskDuration', orBlank(asDuration)) || Infinity
+  const maxSourceAgeMs =
+    fields.optional('maxSourceAge', orBlank(asDuration)) ?? (type === 'fluxmonitor' ? DEFAULT_MAX_AGE_MS : undefined)
   if (type) fields.warnOfUnknownKeys(type)
 
   const written = fields.toml.sourceOf([fields.keyOf('observationSource') ?? ''])
   if (source === undefined || !written) return undefined
   const pipeline = compilePipeline(source, {
-    job: { id: externalJobId, chainId, gasLimit },
+    job: { id: externalJobId, chainId, gasLimit, maxSourceAgeMs },
     maxTaskDurationMs,
     variables: knownVariables(type, options.variables),
     hasRequester: type === 'directrequest' || type === 'webhook',

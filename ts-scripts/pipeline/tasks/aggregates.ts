@@ -3,6 +3,8 @@ import { invalidInput } from '../../common/errors.js'
 import { countOf } from '../../common/text.js'
 import { type Execute, Failure, type Getter, type Scope } from '../graph/pipeline.js'
 import type { TaskBuilder, TaskDefinition } from '../graph/task-builder.js'
+import type { Tally } from '../guard/evidence.js'
+import { asSpread } from '../guard/spread.js'
 import { asBoolean, asCount, asList, asNumber } from '../values/convert.js'
 import { Decimal } from '../values/decimal.js'
 import { bounded, clip, toJsonValue, type Value } from '../values/value.js'
@@ -31,7 +33,7 @@ function readTolerance(task: TaskBuilder): Tolerance {
 function readSources(task: TaskBuilder): Sources {
   task.toleratesFailures = true
   const list = task.optional('values', asList, 'json')
-  const { items } = task.shapeOf('values')
+  const { items, itemPaths, path } = task.shapeOf('values')
   const tolerance = readTolerance(task)
   const count = list ? items?.length : task.inputCount
   if (count === 0) task.error('it has no values. Lead edges to it, or set values=<[ $(a), $(b) ]>.')
@@ -39,10 +41,36 @@ function readSources(task: TaskBuilder): Sources {
   const all: Getter<readonly (Value | Failure)[]> = items
     ? (scope) => items.map((get) => get(scope))
     : (list ?? (({ inputs }) => inputs))
-  return { count, allowedFaults: tolerance.allowedFaults, get: (scope) => withoutFaults(all(scope), tolerance) }
+  const pathsOf = (given: readonly unknown[]): Tally['paths'] =>
+    list && (itemPaths ?? given.map((_, i) => path && `${path}.${i}`))
+  return { count, allowedFaults: tolerance.allowedFaults, get: counting(task, all, tolerance, pathsOf) }
 }
 
-function withoutFaults(given: readonly (Value | Failure)[], { allowedFaults, nulls }: Tolerance = {}): Value[] {
+/** Gives the values that count, and tells the guard of them all. */
+function counting(
+  task: TaskBuilder,
+  all: Getter<readonly (Value | Failure)[]>,
+  tolerance: Tolerance = {},
+  pathsOf?: (given: readonly unknown[]) => Tally['paths'],
+): Getter<Value[]> {
+  const { name } = task
+  const { allowedFaults = Infinity, nulls } = tolerance
+  const maxSpread = task.literal('maxSpread', asSpread)
+  return (scope) => {
+    const given = all(scope)
+    scope.evidence?.tallies.set(name, {
+      given,
+      paths: pathsOf?.(given),
+      spareFaults:
+        allowedFaults - given.filter((one) => one instanceof Failure || (one === null && nulls === 'faults')).length,
+      leavesOutNulls: nulls !== undefined,
+      maxSpread,
+    })
+    return withoutFaults(given, tolerance)
+  }
+}
+
+function withoutFaults(given: readonly (Value | Failure)[], { allowedFaults, nulls }: Tolerance): Value[] {
   const all = nulls === 'ignored' ? given.filter((value) => value !== null) : given
   const values = all.filter((value): value is Value => !(value instanceof Failure || (nulls && value === null)))
   const faultCount = all.length - values.length
@@ -135,8 +163,9 @@ function textForm(value: Value, isInner = false): string {
 export const any: TaskDefinition = (task) => {
   task.toleratesFailures = true
   if (task.inputCount === 0) task.error('it has nothing to choose from. Lead edges to it.')
-  return ({ inputs }) => {
-    const values = withoutFaults(inputs)
+  const get = counting(task, ({ inputs }) => inputs)
+  return (scope) => {
+    const values = get(scope)
     return values[randomInt(values.length)] ?? null
   }
 }

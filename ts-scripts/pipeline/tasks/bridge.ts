@@ -1,16 +1,18 @@
-import { FeedwrightError, invalidInput } from '../../common/errors.js'
+import { monotonicNow } from '../../common/clock.js'
+import { FeedwrightError, invalidInput, messageOf } from '../../common/errors.js'
 import { DEFAULT_TIMEOUT_MS, type HttpRequest } from '../../common/http/request.js'
+import { redact } from '../../common/secrets.js'
+import { readReplyAge } from '../age/reply-age.js'
 import type { Scope } from '../graph/pipeline.js'
 import type { TaskDefinition } from '../graph/task-builder.js'
 import { succeeded } from '../graph/variables.js'
-import { type CachedReply, PENDING } from '../services.js'
+import { PENDING } from '../services.js'
 import { asMap } from '../values/convert.js'
 import { writeJson } from '../values/json-write.js'
 import { bounded, clip } from '../values/value.js'
+import { readBridgeCache } from './bridge-cache.js'
 import { inTime } from './in-time.js'
 import { readHeaders, send, statusError } from './requests.js'
-
-const MAX_CACHE_MS = 30 * 60_000
 
 /** The fields in which an external adapter reports on itself. */
 type Report = { pending?: unknown; statusCode?: unknown; providerStatusCode?: unknown; error?: unknown }
@@ -28,15 +30,12 @@ export const bridge: TaskDefinition = (task) => {
   const async = task.literal('async', String, 'untrimmed')
   const isAsync = async === 'true'
   if (!isAsync && !/^false$/i.test(async ?? 'false')) task.warn('async is on only for exactly "true".', 'async')
-  const askedCacheMs = task.duration('cacheTTL') ?? 0
-  if (askedCacheMs > MAX_CACHE_MS) task.warn('cacheTTL is cut to its limit of 30m.', 'cacheTTL')
-  const cacheMs = Math.min(askedCacheMs, MAX_CACHE_MS)
+  const age = readReplyAge(task)
+  const cache = readBridgeCache(task, age.limitMs)
   task.bridge = name
   task.canSuspend = isAsync
-
+  task.hasEffects = true
   const taskName = task.name
-  const cacheKey = `${task.context.job.id}/${taskName}`
-  const ownCache = new Map<string, CachedReply>()
 
   async function prepare(scope: Scope): Promise<HttpRequest> {
     const { services, inputs, signal } = scope
@@ -62,30 +61,28 @@ export const bridge: TaskDefinition = (task) => {
   }
 
   async function ask(scope: Scope, request: HttpRequest): Promise<string | typeof PENDING> {
+    const askedAt = monotonicNow()
     const reply = await send(scope, request)
     const body = reply.body.toString()
     const report = reportIn(body)
     const status = reply.status >= 400 ? reply.status : statusIn(report)
     if (status >= 400) throw statusError(`the bridge "${name}"`, status, complaintIn(report) ?? body, request)
-    return isAsync && ('x-chainlink-pending' in reply.headers || report.pending === true) ? PENDING : body
+    if (isAsync && ('x-chainlink-pending' in reply.headers || report.pending === true)) return PENDING
+    const admittedMs = age.check(scope, reply.headers, body)
+    await cache?.keep(scope, { body, heldMs: monotonicNow() - askedAt, admittedMs })
+    return body
   }
 
   return async (scope) => {
     const request = await prepare(scope)
-    if (cacheMs === 0) return ask(scope, request)
-
-    // A cache that fails costs neither a good reply nor the cause of a bad one.
-    const cache = scope.services.bridgeCache ?? ownCache
-    const useCache = <T>(work: () => T | Promise<T>): Promise<T | undefined> =>
-      inTime(scope, 'the cache', work).catch(() => undefined)
     try {
-      const body = await ask(scope, request)
-      if (body !== PENDING) await useCache(() => cache.set(cacheKey, { body, storedAt: Date.now() }))
-      return body
+      return await ask(scope, request)
     } catch (error) {
-      const cached = await useCache(() => cache.get(cacheKey))
-      if (cached && Date.now() - cached.storedAt <= cacheMs) return cached.body
-      throw error
+      const { body, heldMs = 0 } = (await cache?.recall(scope)) ?? {}
+      if (body === undefined) throw error
+      const askedAt = Math.floor(Date.now() - heldMs)
+      scope.evidence?.fallbacks.set(taskName, { heldMs, askedAt, cause: redact(messageOf(error)) })
+      return body
     }
   }
 }

@@ -1,6 +1,7 @@
 import { FeedwrightError, invalidInput } from '../../common/errors.js'
 import { publicOnly } from '../../common/http/address-guard.js'
 import { DEFAULT_TIMEOUT_MS, type HttpRequest, parseHttpUrl } from '../../common/http/request.js'
+import { readReplyAge } from '../age/reply-age.js'
 import type { TaskDefinition } from '../graph/task-builder.js'
 import { variablesIn, wholeVariable } from '../graph/variables.js'
 import { usesEnvironment } from '../spec/environment.js'
@@ -23,6 +24,8 @@ export const http: TaskDefinition = (task) => {
   const url = task.required('url', (value) => parseHttpUrl(asText(value), 'the value'), 'url')
   const body = task.withDefault('requestData', asBody, undefined, 'json')
   const headers = readHeaders(task)
+  const age = readReplyAge(task)
+  task.hasEffects = !/^(get|head)$/i.test(method ?? 'GET')
 
   const written = task.text('url') ?? ''
   const isUnrestricted = task.literal(UNRESTRICTED, asBoolean) ?? variablesIn(written).length === 0
@@ -50,7 +53,9 @@ export const http: TaskDefinition = (task) => {
     }
     return send(scope, request).then((reply) => {
       if (reply.status >= 400) throw statusError(request.url.origin, reply.status, reply.body.toString(), request)
-      return textOrBytes(reply.body)
+      const value = textOrBytes(reply.body)
+      age.check(scope, reply.headers, value)
+      return value
     }, explainRefusal)
   }
 }

@@ -6,7 +6,7 @@ import { asBoolean, asText, type Convert, wrongKind } from '../values/convert.js
 import { Decimal } from '../values/decimal.js'
 import { childrenAt, type Finding, findInJson, INDEX } from '../values/json-find.js'
 import { JsonReader } from '../values/json-reader.js'
-import { clip, describeKeys, describeValue } from '../values/value.js'
+import { clip, describeKeys, describeValue, type Value } from '../values/value.js'
 
 const asJsonText: Convert<string> = (value) => {
   if (typeof value === 'string' || value instanceof Uint8Array) return asText(value)
@@ -28,17 +28,19 @@ export const jsonparse: TaskDefinition = (task) => {
   const segments = task.withDefault('path', (value) => split(asPath(value)), [], 'untrimmed')
   const lax = task.withDefault('lax', asBoolean, false)
 
-  return (scope) => {
-    const [text, path, isLax] = [data(scope), segments(scope), lax(scope)]
-    const finding = find(text, path)
-    const missing = path[finding.depth]
-    if (missing === undefined) return new JsonReader(text, finding.position).value()
+  return (scope) => valueAt(data(scope), segments(scope), separator, lax(scope))
+}
 
-    const opener = text[finding.position]
-    const isAbsent = opener === '{' || (opener === '[' && INDEX.test(missing))
-    if (isLax && isAbsent && finding.depth === path.length - 1) return null
-    throw invalidInput(describeMiss(text, path, finding, separator))
-  }
+/** @param separator For the message, if the path leads nowhere. */
+export function valueAt(text: string, path: string[], separator: string, isLax = false): Value {
+  const finding = find(text, path)
+  const missing = path[finding.depth]
+  if (missing === undefined) return new JsonReader(text, finding.position).value()
+
+  const opener = text[finding.position]
+  const isAbsent = opener === '{' || (opener === '[' && INDEX.test(missing))
+  if (isLax && isAbsent && finding.depth === path.length - 1) return null
+  throw invalidInput(describeMiss(text, path, finding, separator))
 }
 
 function find(text: string, path: string[]): Finding {

@@ -1,0 +1,50 @@
+import { monotonicNow } from '../../common/clock.js'
+import { formatDuration } from '../../common/duration.js'
+import type { GuardRefusal } from '../../pipeline/guard/agreement.js'
+import type { Verdict } from '../../pipeline/guard/guard.js'
+import type { LoadedJob, NodeContext } from '../context.js'
+import { jobSubject } from '../problems.js'
+import { FrozenSources } from './frozen-sources.js'
+
+/** A warning outlasts its cause by either, so that a source which comes and goes is one problem. */
+const QUIET_POLLS = 3
+const QUIET_MS = 60_000
+
+const faultKinds: Record<GuardRefusal['kind'], string> = {
+  failed: 'sources-failed',
+  'sources-disagree': 'sources-disagree',
+  'not-a-price': 'not-a-price',
+  'too-few-sources': 'too-few-sources',
+}
+
+/** Returns a function that takes each verdict of a job, and keeps the node's problems in step with them. */
+export function sourceProblems({ problems }: NodeContext, job: LoadedJob): (verdict: Verdict) => void {
+  const subject = jobSubject(job)
+  const frozen = new FrozenSources()
+  const open = new Map<string, { seenAt: number; quietPolls: number }>()
+
+  return ({ refusal, warnings, groups }) => {
+    for (const [refused, kind] of Object.entries(faultKinds)) {
+      if (refusal?.kind !== refused) problems.clear(subject, kind)
+      else problems.raise(subject, { kind, severity: 'fault', text: `it has no price: ${refusal.reason}` })
+    }
+
+    const now = monotonicNow()
+    const stills = frozen
+      .update(groups, now)
+      .map(({ name, value, stillMs }) => `${name} has been ${value} for ${formatDuration(stillMs / 1000)}`)
+    const frozenText = `a source seems frozen while the others move: ${stills.slice(0, 5).join(', ')}.`
+    for (const { kind, text } of [
+      ...warnings,
+      ...(stills.length > 0 ? [{ kind: 'source-frozen', text: frozenText }] : []),
+    ]) {
+      problems.raise(subject, { kind, severity: 'warning', text })
+      open.set(kind, { seenAt: now, quietPolls: -1 })
+    }
+    for (const [kind, warning] of open) {
+      if (++warning.quietPolls < QUIET_POLLS && now - warning.seenAt < QUIET_MS) continue
+      problems.clear(subject, kind)
+      open.delete(kind)
+    }
+  }
+}

@@ -1,0 +1,73 @@
+// Fails a task whose data is too old. An aggregate then counts it as one of its faults.
+import { monotonicNow } from '../../common/clock.js'
+import { formatDuration, formatTime } from '../../common/duration.js'
+import { FeedwrightError } from '../../common/errors.js'
+import type { Execute, Scope } from '../graph/pipeline.js'
+import type { TaskBuilder } from '../graph/task-builder.js'
+import { asTime } from './timestamps.js'
+
+/** An external adapter serves a value for up to 90 seconds by default. */
+export const DEFAULT_MAX_AGE_MS = 120_000
+/** Clocks that are this close agree. */
+const CLOCK_TOLERANCE_MS = 60_000
+
+/** One task's limit, which remembers the times that the task has seen. */
+export class AgeLimit {
+  /** Infinity for none. */
+  readonly ms: number
+  private readonly seen = new Map<string, { time: number; since: number }>()
+
+  /** @param namesTime A task that says where its time is has a limit in any type of job. */
+  constructor(task: TaskBuilder, namesTime: boolean) {
+    const ms = task.duration('maxAge') ?? task.context.job.maxSourceAgeMs ?? (namesTime ? DEFAULT_MAX_AGE_MS : 0)
+    this.ms = ms || Infinity
+  }
+
+  /** Returns the age, or throws. `by` says what tells it, as in "its Age header". */
+  checkAge(ageMs: number, by: string): number {
+    if (ageMs <= this.ms) return ageMs
+    const [age, limit] = [ageMs, this.ms].map((ms) => (ms < 1000 ? `${Math.ceil(ms)}ms` : formatDuration(ms / 1000)))
+    const advice = 'If that is usual for this source, set maxAge="…" on this task.'
+    throw new FeedwrightError('old-source', `the data is ${age} old by ${by}, and the limit is ${limit}. ${advice}`)
+  }
+
+  checkTime(scope: Scope, time: number, by: string): number {
+    const now = monotonicNow()
+    const known = this.seen.get(by)
+    // A time that stands still grows old whatever the clocks say.
+    const since = known?.time === time ? known.since : now
+    this.seen.set(by, { time, since })
+    return this.checkAge(Math.max(ageOf(scope, time) ?? 0, now - since), by)
+  }
+}
+
+/**
+ * Undefined for a time in the future. The host's clock may be wrong, so where this process's steady clock or a chain's
+ * is far from it, a time counts as young if it is so by one of them.
+ */
+function ageOf({ services }: Scope, time: number): number | undefined {
+  const host = Date.now()
+  const others = [monotonicNow(), ...(services.chainTimes?.() ?? [])]
+  const clocks = [host, ...others.filter((clock) => Math.abs(clock - host) > CLOCK_TOLERANCE_MS)]
+  const ages = clocks.map((clock) => clock - time).filter((age) => age > -CLOCK_TOLERANCE_MS)
+  return ages.length > 0 ? Math.max(Math.min(...ages), 0) : undefined
+}
+
+/** A time that the job names would never be too old if it were an expiry, or in another zone. */
+export function refuseFuture(scope: Scope, time: number, by: string, sentAt = 0): void {
+  if (time < sentAt + CLOCK_TOLERANCE_MS || ageOf(scope, time) !== undefined) return
+  throw new FeedwrightError('old-source', `${by} is ${formatTime(Math.floor(time / 1000))}, which is in the future.`)
+}
+
+/** Applies the `timestamp` attribute, by which any task may be dated. */
+export function withTimestamp(task: TaskBuilder, execute: Execute): Execute {
+  const timestamp = task.optional('timestamp', asTime)
+  if (!timestamp) return execute
+  const limit = new AgeLimit(task, true)
+  return (scope) => {
+    const time = timestamp(scope)
+    refuseFuture(scope, time, 'its timestamp')
+    limit.checkTime(scope, time, 'its timestamp')
+    return execute(scope)
+  }
+}
