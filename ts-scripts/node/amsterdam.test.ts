@@ -28,15 +28,19 @@ test("the default gas limit covers a submission to Chainlink's FluxAggregator", 
   await eventually(async () => expect((await readPrice(owner, { feed })).price).toBe('7'))
 })
 
-test("the example jobs' gas limits cover their longest answers", async () => {
+test("each example job's callback succeeds, also for the longest answer", async () => {
   const { ask, jobs, jobIdOf, consumer } = kit
-  const text = 'a'.repeat(2_000)
-  const source = await ownSource({ text, a: 1, b: 2, c: 3 })
+  const text = 'a'.repeat(4_000)
+  const source = await ownSource({ text, word: 'w', a: 1, b: 2, c: 3 })
   const long = await ask('requestLongString', jobIdOf('long-string'), source.url, 'text')
   const values = await ask('requestValues', jobIdOf('values'), source.url, ['a', 'b', 'c'], 1n)
+  const number = await ask('requestNumber', jobIdOf('number'), source.url, 'c', 1n)
+  const short = await ask('requestShortString', jobIdOf('short-string'), source.url, 'word')
   await startTestNode({ jobs, rpcUrls: [chain.url], keys: [key] })
 
   const get = (functionName, id) => readContract(chain.owner, { ...consumer, functionName, args: [id] })
+  await eventually(async () => expect(await get('numberOf', number)).toBe(3n))
+  await eventually(async () => expect(await get('shortStringOf', short)).toBe(toHex('w', { size: 32 })))
   await eventually(async () => expect(await get('valuesOf', values)).toEqual([1n, 2n, 3n]))
   await eventually(async () => expect(await get('longStringOf', long)).toBe(text))
 })

@@ -3,6 +3,7 @@ import { together } from '../common/abort.js'
 import type { WorkSharing } from '../store/share-work.js'
 import { storable } from './activity.js'
 import type { LoadedJob, NodeContext } from './context.js'
+import { watchContracts } from './contracts/watch-contracts.js'
 import { runCron } from './cron.js'
 import { runFlux } from './flux/run-flux.js'
 import type { JobFile } from './job-folder.js'
@@ -33,7 +34,9 @@ export function createJobSet(node: NodeContext, sharing: WorkSharing, engine: Ru
 
   async function start(file: JobFile): Promise<void> {
     const job = await register(node, file)
-    const withdraw = sharing.offer(`job ${job.id}`, (signal) => supervise(node, job, run, signal))
+    const withdraw = sharing.offer(`job ${job.id}`, async (signal) => {
+      await Promise.all([supervise(node, job, run, signal), watchContracts(node, job, signal)])
+    })
     loaded.set(job.id, { job, withdraw })
     node.log.info('loaded a job', { job: job.name, id: job.id, type: job.spec.type, file: job.file })
   }

@@ -111,6 +111,7 @@ export const nodeMigrations: readonly Migration[] = [
       ['node_runs', 'started', 'text'],
       ['node_waits', 'answered_at', 'bigint'],
       ['node_jobs', 'last_failure', 'text'],
+      ['node_jobs', 'confirmed_scale', 'text'],
       ['node_chains', 'history', 'text'],
       ['node_chains', 'changed_at', 'bigint'],
       ['node_chains', 'last_foreign_run', 'bigint'],

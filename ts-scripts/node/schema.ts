@@ -108,6 +108,8 @@ export type NodeTables = {
     active_at: number | null
     /** JSON: how its transactions have failed since the last that succeeded. */
     last_failure: string | null
+    /** A hash of the Flux job's text and its feed's decimals, once a value has shown that they fit. */
+    confirmed_scale: string | null
   }
   /** The jobs that external initiators have been told of. */
   node_notices: { job_id: string; initiator: string; spec: string }

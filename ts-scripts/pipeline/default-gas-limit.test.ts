@@ -14,7 +14,7 @@ function nodeAt(gasPerByte: number | undefined) {
 }
 
 test('it follows a chain that takes the new rules, and asks at most once a minute', async () => {
-  vi.useFakeTimers({ toFake: ['Date'] })
+  vi.useFakeTimers({ toFake: ['Date', 'performance'] })
   onTestFinished(() => void vi.useRealTimers())
   const node = nodeAt(200)
   expect(await defaultGasLimit(node.client)).toBe(500_000n)
@@ -22,6 +22,7 @@ test('it follows a chain that takes the new rules, and asks at most once a minut
   Object.assign(node, { gasPerByte: 1_530, requests: 0 })
   expect([await defaultGasLimit(node.client), node.requests]).toEqual([500_000n, 0])
 
+  vi.setSystemTime(Date.now() - 86_400_000)
   vi.advanceTimersByTime(60_000)
   node.gasPerByte = undefined
   expect(await defaultGasLimit(node.client)).toBe(500_000n)

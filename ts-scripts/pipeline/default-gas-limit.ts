@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Client } from 'viem'
 import { hasStateGas } from '../chain/gas.js'
+import { monotonicNow } from '../common/clock.js'
 
 /** Chainlink's own default. */
 export const BASE_GAS_LIMIT = 500_000n
@@ -19,13 +20,13 @@ const checks = new WeakMap<Client, Check>()
  * without one the higher limit does, since unused gas is given back.
  */
 export async function defaultGasLimit(client: Client): Promise<bigint> {
-  const check = checks.get(client) ?? { startedAt: 0 }
+  const check = checks.get(client) ?? { startedAt: -Infinity }
   checks.set(client, check)
-  if (check.limit !== AMSTERDAM_GAS_LIMIT && Date.now() - check.startedAt >= RECHECK_MS) {
-    check.startedAt = Date.now()
+  if (check.limit !== AMSTERDAM_GAS_LIMIT && monotonicNow() - check.startedAt >= RECHECK_MS) {
+    check.startedAt = monotonicNow()
     const answered = hasStateGas(client).then(
       (isCharged) => Object.assign(check, { limit: isCharged ? AMSTERDAM_GAS_LIMIT : BASE_GAS_LIMIT }),
-      () => Object.assign(check, { startedAt: 0 }),
+      () => Object.assign(check, { startedAt: -Infinity }),
     )
     check.done = Promise.race([answered, sleep(WAIT_MS, undefined, { ref: false })])
   }

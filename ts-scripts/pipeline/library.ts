@@ -20,7 +20,13 @@ export type JobCheck = { ok: boolean; errors: JobProblem[]; warnings: JobProblem
  */
 export async function checkJob({ spec }: CheckJobParameters): Promise<JobCheck> {
   const { parseJob } = await import('./spec/parse-job.js')
-  const { errors, warnings } = parseJob(spec)
+  const [{ locate }, { checkMinPayment }] = await Promise.all([
+    import('./contracts/finding.js'),
+    import('./contracts/payment.js'),
+  ])
+  const { job, errors, warnings } = parseJob(spec)
+  const unpaid = job && checkMinPayment(job, undefined)
+  if (job && unpaid) warnings.push(locate(job, spec, unpaid))
   return { ok: errors.length === 0, errors, warnings }
 }
 

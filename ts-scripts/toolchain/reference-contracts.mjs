@@ -27,6 +27,7 @@ const compiled = [
   },
   { name: 'LinkToken', compiler: 'solc', file: '@chainlink/contracts/src/v0.8/shared/token/ERC677/LinkToken.sol' },
   { name: 'Flags', compiler: 'solc-0.6.6', file: 'chainlink-contracts-0.4.0/src/v0.6/Flags.sol' },
+  { name: 'Oracle', compiler: 'solc-0.6.6', file: 'chainlink-contracts-0.4.0/src/v0.6/Oracle.sol' },
   { name: 'Operator', compiler: 'solc-0.8.19', file: '@chainlink/contracts/src/v0.8/operatorforwarder/Operator.sol' },
   {
     name: 'AuthorizedForwarder',

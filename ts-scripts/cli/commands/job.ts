@@ -1,4 +1,4 @@
-import type { Command } from 'commander'
+import { type Command, Option } from 'commander'
 import { FeedwrightError, invalidInput, messageOf } from '../../common/errors.js'
 import { DEFAULT_MAX_BYTES } from '../../common/http/request.js'
 import { readTextFile } from '../../common/read-text-file.js'
@@ -13,23 +13,30 @@ import { tryJob } from '../../pipeline/try-job.js'
 import { parseJson } from '../../pipeline/values/json-reader.js'
 import { clip, type ValueMap } from '../../pipeline/values/value.js'
 import { readJobRuns } from '../../web/node-api.js'
-import { type ChainOptions, connectWith, withChainOptions } from '../chain-options.js'
+import { withChainOptions } from '../chain-options.js'
+import { type ContractOptions, openComparer } from '../job-contracts.js'
 import { printRun, printRuns } from '../node-tables.js'
 import { note, type OutputOptions, print, printResult, printTable } from '../output.js'
 import * as parse from '../parsers.js'
 import { type ServiceOptions, storeOf, withStoreOptions } from '../service-options.js'
 
-type RunOptions = ChainOptions & { vars?: string; request?: ValueMap; body?: string; bridge?: Record<string, string> }
+type RunOptions = ContractOptions & {
+  vars?: string
+  request?: ValueMap
+  body?: string
+  bridge?: Record<string, string>
+}
 
 type RunsOptions = OutputOptions & ServiceOptions & { limit?: number; run?: number }
 
 export function define(command: Command): void {
-  command
+  const checkCommand = command
     .command('check')
-    .description('find every error in job specs, and what is likely a mistake')
+    .description(
+      'find every error in job specs, and what is likely a mistake; given a chain, compare each with its contracts',
+    )
     .argument('<file...>', 'a TOML job spec')
-    .option('--json', 'print JSON')
-    .action(check)
+  withContractOptions(checkCommand).action(check)
 
   const runCommand = command
     .command('run')
@@ -41,7 +48,7 @@ export function define(command: Command): void {
     )
     .option('--body <text>', "for a webhook job, the request's body")
     .option('--bridge <name=url>', 'where a bridge is; repeat it for each', addBridge)
-  withChainOptions(runCommand).action(run)
+  withContractOptions(runCommand).action(run)
 
   withStoreOptions(command.command('runs').description("show a node's runs, newest first"))
     .argument('[job]', "a job's name or id (default: all)")
@@ -49,6 +56,17 @@ export function define(command: Command): void {
     .option('--run <id>', 'one run, with each of its tasks', parse.integer('the run', 1, Number.MAX_SAFE_INTEGER))
     .option('--json', 'print JSON')
     .action(showRuns)
+}
+
+function withContractOptions(command: Command): Command {
+  return withChainOptions(command)
+    .optionsGroup("The node's keys and settings (or set PRIVATE_KEY):")
+    .option('--config <file>', "the node's config, for its chains, keys and minimum payment")
+    .option('-f, --from <address>', "a key's address; repeat it for each", parse.list(parse.address('the key')))
+    .option('--account <name>', 'a keystore in ~/.foundry/keystores')
+    .option('--keystore <file>', 'an encrypted keystore')
+    .addOption(new Option('--password-file <file>', "the keystore's password").env('ETH_PASSWORD'))
+    .optionsGroup('Options:')
 }
 
 async function showRuns(job: string | undefined, options: RunsOptions): Promise<void> {
@@ -59,18 +77,23 @@ async function showRuns(job: string | undefined, options: RunsOptions): Promise<
   printResult(options, runs, () => printRun(one))
 }
 
-async function check(files: string[], options: OutputOptions): Promise<void> {
-  const checks: (ParsedJob & { file: string })[] = []
+async function check(files: string[], options: ContractOptions): Promise<void> {
+  const comparer = await openComparer(options)
+  const checks: (ParsedJob & { file: string; notes?: string[]; isIncomplete?: boolean })[] = []
   for (const file of files) {
     const parsed = await readTextFile(file, MAX_SPEC_BYTES).then(
-      (text) => parseJob(text, { file }),
-      (error: unknown): ParsedJob => ({
+      (source) => ({ source, ...parseJob(source, { file }) }),
+      (error: unknown): ParsedJob & { source: string } => ({
+        source: '',
         job: undefined,
         errors: [{ line: 1, message: messageOf(error) }],
         warnings: [],
       }),
     )
-    checks.push({ file, ...parsed })
+    const found = parsed.job && (await comparer.compare(parsed.job, parsed.source))
+    const errors = [...parsed.errors, ...(found?.errors ?? [])]
+    const warnings = [...parsed.warnings, ...(found?.warnings ?? [])]
+    checks.push({ file, job: parsed.job, ...found, errors, warnings })
   }
 
   const located = (file: string, problems: JobProblem[]): object[] => problems.map((problem) => ({ file, ...problem }))
@@ -81,15 +104,19 @@ async function check(files: string[], options: OutputOptions): Promise<void> {
     warnings: located(file, warnings),
   }))
   printResult(options, result, () => {
-    for (const { file, ...parsed } of checks) {
-      for (const line of [...describeProblems(file, parsed), `${file}: ${summarize(parsed)}`])
+    for (const { file, notes = [], ...parsed } of checks) {
+      for (const line of [
+        ...describeProblems(file, parsed),
+        ...notes.map((text) => `${file}: ${text}`),
+        `${file}: ${summarize(parsed)}`,
+      ])
         print(printable(redact(line)))
     }
   })
-  if (result.some(({ ok }) => !ok)) process.exitCode = 1
+  if (checks.some(({ errors, isIncomplete }) => errors.length > 0 || isIncomplete)) process.exitCode = 1
 }
 
-function describeProblems(file: string, { errors, warnings }: ParsedJob): string[] {
+function describeProblems(file: string, { errors, warnings }: Omit<ParsedJob, 'job'>): string[] {
   return [
     ...errors.map((error) => formatProblem(file, error)),
     ...warnings.map((warning) => formatProblem(file, warning, 'warning')),
@@ -105,12 +132,14 @@ function summarize({ job, errors, warnings }: ParsedJob): string {
 async function run(file: string, options: RunOptions): Promise<void> {
   const { vars, request, body, bridge: bridges } = options
   const variables = vars === undefined ? undefined : parseObject(await readTextFile(vars, DEFAULT_MAX_BYTES), vars)
-  const parsed = parseJob(await readTextFile(file, MAX_SPEC_BYTES), { file, variables })
+  const source = await readTextFile(file, MAX_SPEC_BYTES)
+  const parsed = parseJob(source, { file, variables })
   for (const line of describeProblems(file, parsed)) note(line)
   const { job, errors } = parsed
   if (!job) throw new FeedwrightError('invalid-job', `${file} has ${countOf(errors.length, 'error')}, and was not run.`)
 
-  const report = await tryJob(job, { variables, request, body, bridges, connect: () => connectWith(options) })
+  const comparer = await openComparer(options)
+  const report = await tryJob(job, { variables, request, body, bridges, connect: () => comparer.connect(job) })
   printResult(options, report, () => printReport(report))
 
   const reported = new Set(errors.map(({ task }) => task))
@@ -123,8 +152,10 @@ async function run(file: string, options: RunOptions): Promise<void> {
   // A lost source has its own line above.
   for (const { kind, text } of warnings) if (kind !== 'source-lost') note(`${file}: warning: ${text}`)
   if (refusal) note(`${file}: a node would not submit this: ${refusal.reason}`)
+  const found = await comparer.compare(job, source, report.tasks[report.results[0] ?? '']?.value)
+  for (const line of [...describeProblems(file, found), ...found.notes.map((text) => `${file}: ${text}`)]) note(line)
   if (!report.ok) for (const hint of hintsFor(job, options)) note(hint)
-  if (!report.ok || errors.length > 0) process.exitCode = 1
+  if (!report.ok || errors.length + found.errors.length > 0) process.exitCode = 1
 }
 
 function printReport({ tasks, results }: JobReport): void {

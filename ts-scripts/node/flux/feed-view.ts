@@ -14,7 +14,7 @@ const flagsAbi = parseAbi(['function getFlag(address subject) view returns (bool
 const ORACLES_CHANGED = toEventSelector('OraclePermissionsUpdated(address,bool)')
 
 /** What seldom changes. Without a route, none of the node's keys is an oracle. */
-type Membership = { route: Route | undefined; min: bigint; max: bigint; isHibernating: boolean }
+type Membership = { route: Route | undefined; min: bigint; max: bigint; decimals: number; isHibernating: boolean }
 
 export type FeedState = Membership & {
   round: RoundState
@@ -62,17 +62,18 @@ export function viewFeed(chain: NodeChain, spec: FluxMonitorJob, onChange: () =>
 
   async function readMembership(head: Head): Promise<Membership> {
     const { flags } = settings
-    const [oracles, min, max, ...raised] = await batchRead(
+    const [oracles, min, max, decimals, ...raised] = await batchRead(
       client,
       [
         read(feed, abi, 'getOracles'),
         read(feed, abi, 'minSubmissionValue'),
         read(feed, abi, 'maxSubmissionValue'),
+        read(feed, abi, 'decimals'),
         ...(flags ? flagSubjects.map((subject) => read(flags, flagsAbi, 'getFlag', [subject])) : []),
       ],
       BigInt(head.number),
     )
-    if (oracles.error || min.error || max.error) {
+    if (oracles.error || min.error || max.error || decimals.error) {
       const advice = "If that is a proxy, write its aggregator's address."
       throw new FeedwrightError('not-a-feed', `there is no FluxAggregator at ${feed} on chain ${chain.id}. ${advice}`)
     }
@@ -81,6 +82,7 @@ export function viewFeed(chain: NodeChain, spec: FluxMonitorJob, onChange: () =>
       route: routes.find((route) => oracles.value.includes(callerOf(route))),
       min: min.value,
       max: max.value,
+      decimals: decimals.value,
       isHibernating: raised.length > 0 && raised.every(({ value }) => value === true),
     }
   }

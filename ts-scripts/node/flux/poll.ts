@@ -6,6 +6,7 @@ import { jobVariables } from '../../pipeline/spec/job-variables.js'
 import type { TaskRun } from '../../pipeline/task-run.js'
 import type { NodeChain } from '../chains.js'
 import { keysOn, type LoadedJob, type NodeContext } from '../context.js'
+import { refuseScale } from '../contracts/scale-guard.js'
 import { countRun, recordRun } from '../runs/records.js'
 import type { FeedState, FeedView } from './feed-view.js'
 import { type Refusal, refuseDeviation, refuseRound, refuseValue } from './rules.js'
@@ -96,6 +97,9 @@ export async function poll(poller: Poller, before: FeedState, trigger: string): 
   const state = await readFeed(poller)
   const slot = state === before ? opening : await findSlot(poller, state)
   if ('reason' in slot) return refuse(slot, run.tasks)
+  const answer = state.latest?.updatedAt ? state.latest.answer : undefined
+  const misfit = await refuseScale(node, job, { chainId: chain.id, decimals: state.decimals, answer }, value)
+  if (misfit) return refuse(misfit, run.tasks)
   const duty = timers.duty(Date.now(), chain.watcher.head?.timestamp ?? 0)
   const unasked =
     trigger === 'poll'

@@ -7,6 +7,12 @@ const abi = parseAbi([
   'event CancelOracleRequest(bytes32 indexed requestId)',
 ])
 
+/** Each returns whether the callback succeeded. The older Oracle has only the first. */
+export const fulfilAbi = parseAbi([
+  'function fulfillOracleRequest(bytes32 id, uint256 payment, address callback, bytes4 selector, uint256 expiration, bytes32 answer) returns (bool)',
+  'function fulfillOracleRequest2(bytes32 id, uint256 payment, address callback, bytes4 selector, uint256 expiration, bytes answer) returns (bool)',
+])
+
 export const [REQUESTED, ANSWERED, CANCELLED] = abi.map((event) => toEventSelector(event)) as [Hash, Hash, Hash]
 
 /** An `OracleRequest` log, as it is stored. */

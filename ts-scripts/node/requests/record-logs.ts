@@ -4,6 +4,7 @@ import { fetchHeader } from '../../chain/fetch-logs.js'
 import { type FollowedLog, followLogs } from '../../chain/follow-logs.js'
 import { type LogCursor, MAX_REORG_DEPTH } from '../../chain/log-cursor.js'
 import { describeError } from '../../chain/rpc-error.js'
+import { monotonicNow } from '../../common/clock.js'
 import { FeedwrightError } from '../../common/errors.js'
 import type { DirectRequestJob } from '../../pipeline/spec/job.js'
 import type { NodeChain } from '../chains.js'
@@ -57,7 +58,7 @@ export async function recordLogs(
   }
 
   let isBehind = true
-  let savedAt = Date.now()
+  let savedAt = monotonicNow()
   const updates = followLogs(client, {
     filter(range) {
       isBehind = range.isBehind
@@ -77,12 +78,12 @@ export async function recordLogs(
     for await (const update of updates) {
       cursor = update.cursor
       const logs = update.type === 'reorg' ? update.removed : update.logs
-      if (update.type === 'reorg' || logs.length > 0 || Date.now() - savedAt > QUIET_SAVE_MS) {
+      if (update.type === 'reorg' || logs.length > 0 || monotonicNow() - savedAt > QUIET_SAVE_MS) {
         await node.db.transaction().execute(async (db) => {
           for (const log of logs) await (update.type === 'reorg' ? undo : apply)(db, job, log)
           await save(db, update.cursor)
         })
-        savedAt = Date.now()
+        savedAt = monotonicNow()
       }
       onUpdate(isBehind)
     }
@@ -119,9 +120,15 @@ function find(db: NodeDb, job: Job, log: FollowedLog) {
   return { key, row, update: db.updateTable('node_requests').where((row) => row.and(key)) }
 }
 
+function isBefore({ blockNumber, logIndex }: FollowedLog, request: RequestLog): boolean {
+  return (Number(blockNumber) - request.blockNumber || logIndex - request.logIndex) < 0
+}
+
 async function apply(db: NodeDb, job: Job, log: FollowedLog): Promise<void> {
   const { key, row, update } = find(db, job, log)
   const known = await row
+  // An id may be used anew, and a log that is read a second time may be of its earlier use.
+  if (known && known.state !== 'removed' && isBefore(log, JSON.parse(known.log))) return
   const [event] = log.topics
   if (event === ANSWERED && known) await update.set({ state: 'answered' }).execute()
   if (event === CANCELLED && known) {

@@ -1,14 +1,17 @@
 import { type Address, isAddressEqual } from 'viem'
 import { monotonicNow } from '../../common/clock.js'
 import { FeedwrightError } from '../../common/errors.js'
+import { authorizedAmong } from '../../pipeline/contracts/callers.js'
 import { PENDING, type Services, type TransactionRequest } from '../../pipeline/services.js'
 import { seal, unseal } from '../../pipeline/values/sealed.js'
 import type { Head } from '../chain-watcher.js'
 import type { NodeChain } from '../chains.js'
 import { chainFor, keysOn, type LoadedJob, type NodeContext } from '../context.js'
+import { requireContract } from '../contracts/call-target.js'
+import { answerGas } from '../requests/answer-gas.js'
 import { gasLimitOn } from '../transactions/gas-limit.js'
-import { enqueue } from '../transactions/queue.js'
-import { authorizedSenders, callAlong, callerOf, type Route, routesFor } from '../transactions/routes.js'
+import { enqueue, transactionFor } from '../transactions/queue.js'
+import { callAlong, callerOf, type Route, routesFor } from '../transactions/routes.js'
 
 const firstSeen = new WeakMap<Head, number>()
 
@@ -80,7 +83,11 @@ async function queueTransaction(
   const routes = await usableRoutes(chain, request, spec.forwardingAllowed, isAnswer)
   const gasLimit = await gasLimitOn(chain, request.gasLimit)
   if (gasLimit > 2 ** 32) throw new FeedwrightError('invalid-input', `no block has room for ${gasLimit} gas.`)
-  const call = callAlong(routes[runId % routes.length] as Route, { ...request, gasLimit })
+  const route = routes[runId % routes.length] as Route
+  const call = callAlong(route, {
+    ...request,
+    gasLimit: await checkedGas(node, job, chain, request, { route, gasLimit, isAnswer }),
+  })
   const confirmations = request.minConfirmations ?? chain.settings.finality_depth
 
   await node.db.transaction().execute(async (db) => {
@@ -100,6 +107,27 @@ async function queueTransaction(
   return confirmations === 0 ? null : PENDING
 }
 
+/** The gas for a call, once it is known not to be for nothing. */
+async function checkedGas(
+  node: NodeContext,
+  job: LoadedJob,
+  chain: NodeChain,
+  request: TransactionRequest,
+  { route, gasLimit, isAnswer }: { route: Route; gasLimit: number; isAnswer: boolean },
+): Promise<number> {
+  // A run that a crash cut short may have sent it already.
+  if (await transactionFor(node.db, request.id)) return gasLimit
+  if (!isAnswer) return requireContract(chain, job.spec, request).then(() => gasLimit)
+  const isLimitSet = (request.gasLimit ?? chain.settings.gas_limit) !== undefined
+  return answerGas(node, job, chain, {
+    from: callerOf(route),
+    to: request.to,
+    data: request.data,
+    gasLimit,
+    isLimitSet,
+  })
+}
+
 /** The routes to take in turn: of those that the contract accepts, if it says, the ones through a forwarder, if any. */
 async function usableRoutes(
   chain: NodeChain,
@@ -113,7 +141,7 @@ async function usableRoutes(
     throw new FeedwrightError('no-signer', `the node has none of the keys in "from": ${from.join(', ')}.`)
 
   const all = await routesFor(chain, keys, mayForward)
-  const [authorized] = isAnswer && all.length > 1 ? await authorizedSenders(chain, [to]) : []
+  const authorized = isAnswer && all.length > 1 ? await authorizedAmong(chain.client, to, all.map(callerOf)) : []
   const accepted = all.filter((route) => authorized?.includes(callerOf(route)))
   const routes = accepted.length > 0 ? accepted : all
   return routes.filter(({ forwarder }) => Boolean(forwarder) === Boolean(routes[0]?.forwarder))

@@ -31,7 +31,7 @@ export async function routesFor(chain: NodeChain, keys: readonly Address[], mayF
 }
 
 /** Undefined for a contract that keeps no such list. */
-export async function authorizedSenders(
+async function authorizedSenders(
   chain: NodeChain,
   contracts: readonly Address[],
 ): Promise<(readonly Address[] | undefined)[]> {

@@ -13,6 +13,16 @@ const asIndex = asSmallInteger(-(2 ** 31), 2 ** 31 - 1)
 /** Types of Chainlink's that belong to kinds of job which this does not run. */
 const FOREIGN_TYPES = /^(vrf|vrfv2|vrfv2plus|ethgetblock|coalesce|panic)$/
 
+/** What `contracts/` reads of each type. The text of other attributes is not kept. */
+const COMPARED_ATTRIBUTES = new Map([
+  ['multiply', ['input', 'times']],
+  ['divide', ['input', 'divisor']],
+  ['ethabiencode', ['abi']],
+  ['ethabiencode2', ['abi']],
+  ['ethcall', ['contract', 'data', 'evmChainID']],
+  ['ethtx', ['to', 'data', 'from', 'gasLimit', 'evmChainID']],
+])
+
 type Built = Omit<Task, 'position' | 'inputs' | 'successors' | 'predecessorCount'>
 
 /** Reads a node's type, the attributes that every task has, and then its type's own. */
@@ -35,6 +45,7 @@ export function buildTask(node: DotNode, builder: TaskBuilder, declared: () => s
   const execute = define && withTimestamp(builder, define(builder))
   if (define) builder.warnOfUnknownAttributes(type)
   const { errors, toleratesFailures, canSuspend, bridge } = builder
+  const compared = COMPARED_ATTRIBUTES.get(type)
   const refuse = (): never => {
     throw invalidInput(errors.join(' '))
   }
@@ -47,6 +58,7 @@ export function buildTask(node: DotNode, builder: TaskBuilder, declared: () => s
     canSuspend,
     hasEffects: builder.hasEffects || canSuspend,
     bridge,
+    written: compared && Object.fromEntries(compared.map((name) => [name, builder.text(name)])),
     execute: execute && errors.length === 0 ? execute : refuse,
   }
 }

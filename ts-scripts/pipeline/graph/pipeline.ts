@@ -66,6 +66,8 @@ export type Task = {
   hasEffects: boolean
   /** The name of the bridge that it calls, in lower case. */
   bridge: string | undefined
+  /** The text of the attributes by which a job is compared with its contracts. */
+  written: Readonly<Record<string, string | undefined>> | undefined
   execute: Execute
 }
 

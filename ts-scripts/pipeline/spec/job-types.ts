@@ -8,6 +8,7 @@ import {
   asBoolean,
   asCount,
   asNumber,
+  asSmallInteger,
   asText,
   type Convert,
   wrongKind,
@@ -63,6 +64,7 @@ function readFluxMonitor(fields: Fields): FluxMonitorFields {
     pollPeriodMs: readTimer(fields, 'pollTimer'),
     idlePeriodMs: readTimer(fields, 'idleTimer'),
     drumbeat: schedule && { schedule, randomDelayMs },
+    answerDecimals: fields.optional('answerDecimals', asSmallInteger(0, 255)),
     minPayment: fields.optional('minPayment', orBlank(asPayment)),
   }
 }

@@ -26,6 +26,8 @@ export type FluxMonitorFields = {
   pollPeriodMs: number | undefined
   idlePeriodMs: number | undefined
   drumbeat: { schedule: Schedule; randomDelayMs: number } | undefined
+  /** The decimals of the pipeline's result, where the job states them. */
+  answerDecimals: number | undefined
   /** In juels. */
   minPayment: bigint | undefined
 }

@@ -1,0 +1,115 @@
+// How `job check` and `job run` compare a job with its contracts.
+import type { Address, Client } from 'viem'
+import { clientOn } from '../chain/connect.js'
+import { networkOf, networkWithId } from '../chain/networks.js'
+import { describeError } from '../chain/rpc-error.js'
+import { FeedwrightError } from '../common/errors.js'
+import { redact } from '../common/secrets.js'
+import { checkContracts, hasContract } from '../pipeline/contracts/check-contracts.js'
+import { type ChainSetting, type Finding, locate } from '../pipeline/contracts/finding.js'
+import { checkValue, describeFeed } from '../pipeline/contracts/flux.js'
+import { checkMinPayment } from '../pipeline/contracts/payment.js'
+import type { JobProblem } from '../pipeline/problems.js'
+import type { Job } from '../pipeline/spec/job.js'
+import { Decimal } from '../pipeline/values/decimal.js'
+import { type ChainOptions, connectWith } from './chain-options.js'
+
+export type ContractOptions = ChainOptions & {
+  config?: string
+  from?: Address[]
+  account?: string
+  keystore?: string
+  passwordFile?: string
+}
+
+export type Comparison = {
+  errors: JobProblem[]
+  warnings: JobProblem[]
+  /** What was read, and what was left unchecked. */
+  notes: string[]
+  /** An RPC node that the options name has failed. */
+  isIncomplete: boolean
+}
+
+export type Comparer = {
+  /** @param result The value of a run's final task. */
+  compare(job: Job, source: string, result?: unknown): Promise<Comparison>
+  /** The client for a pipeline's own reads. */
+  connect(job: Job): Promise<Client>
+}
+
+export async function openComparer(options: ContractOptions): Promise<Comparer> {
+  const config =
+    options.config === undefined ? undefined : await (await import('../node/config.js')).readNodeConfig(options.config)
+  const listed = config?.chain.filter(({ rpc_urls }) => rpc_urls) ?? []
+  const isNamed = Boolean(options.rpcUrl || options.network)
+  // A variable that was set for other commands must not fail a check that passes without it.
+  const isAskedFor = isNamed || listed.length > 0
+  const usesOptions = isNamed || (listed.length === 0 && Boolean(process.env.ETH_RPC_URL?.trim()))
+  const ownKeys = isAskedFor || usesOptions ? await keysOf(options) : []
+  let connecting: Promise<Client> | undefined
+  const connect = (): Promise<Client> => (connecting ??= connectWith(options))
+
+  async function findChain(wanted: number | undefined): Promise<ChainSetting> {
+    const given = usesOptions ? await connect() : undefined
+    const givenId = given && (await networkOf(given)).chainId
+    const ids = [...new Set([...(givenId ? [givenId] : []), ...listed.map(({ id }) => id)])]
+    const id = wanted ?? (ids.length === 1 ? ids[0] : givenId)
+    if (id === undefined)
+      throw new FeedwrightError('no-chain', `no evmChainID says which chain to use: the config has ${ids.join(', ')}.`)
+    if (!ids.includes(id))
+      throw new FeedwrightError('no-chain', `it is for chain ${id}, and the RPC node is on chain ${ids.join(' or ')}.`)
+
+    const entry = config?.chain.find((chain) => chain.id === id)
+    const client =
+      given && id === givenId ? given : clientOn({ urls: entry?.rpc_urls ?? [], network: await networkWithId(id) })
+    const configured = config?.keys.filter(({ chains }) => chains?.includes(id) ?? true) ?? []
+    const keys = [...ownKeys, ...configured.map(({ account }) => account.address)]
+    const { forwarders = [], min_payment: minPayment = 0n, gas_limit: gasLimit } = entry ?? {}
+    return { id, client, keys: keys.length > 0 ? keys : undefined, forwarders, minPayment, gasLimit }
+  }
+
+  function nodeMinimum({ chainId }: Job): bigint | undefined {
+    return config && (config.chain.find(({ id }) => id === (chainId ?? id))?.min_payment ?? 0n)
+  }
+
+  async function compare(job: Job, source: string, result?: unknown): Promise<Comparison> {
+    const comparison: Comparison = { errors: [], warnings: [], notes: [], isIncomplete: false }
+    function add(finding: Finding): void {
+      // The forwarder that may answer in the key's place is known only from the config.
+      const isUnsure = finding.kind === 'not-authorized' && job.forwardingAllowed && !config
+      const list = finding.severity === 'fault' && isAskedFor && !isUnsure ? comparison.errors : comparison.warnings
+      list.push(locate(job, source, finding))
+    }
+    const unpaid = checkMinPayment(job, nodeMinimum(job))
+    if (unpaid) add(unpaid)
+    if (!(isAskedFor || usesOptions) || !hasContract(job)) return comparison
+
+    try {
+      const { findings, feed } = await checkContracts(job, findChain)
+      const value = typeof result === 'string' ? Decimal.parse(result.trim()) : undefined
+      if (feed && value && job.type === 'fluxmonitor') findings.push(...checkValue(job, feed, value))
+      findings.forEach(add)
+      if (feed) comparison.notes.push(describeFeed(feed))
+      if ('contractAddress' in job && ownKeys.length === 0 && !config?.keys.length) {
+        comparison.notes.push("whether the node's key may answer is not checked. Pass --from or --config")
+      }
+    } catch (error) {
+      if (isAskedFor && error instanceof FeedwrightError && error.code === 'invalid-input') throw error
+      const message = redact(`it was not compared with its contracts: ${describeError(error)}`)
+      add({ kind: 'unchecked', severity: 'warning', text: message })
+      comparison.isIncomplete = isAskedFor
+    }
+    return comparison
+  }
+
+  return { compare, connect: async (job) => (listed.length > 0 ? (await findChain(job.chainId)).client : connect()) }
+}
+
+/** A keystore in the environment is left shut, since it would ask for its password. */
+async function keysOf({ from, account, keystore, passwordFile }: ContractOptions): Promise<Address[]> {
+  if (from) return from
+  if (!account && !keystore && !process.env.PRIVATE_KEY?.trim()) return []
+  const { loadAccount } = await import('./signer-options.js')
+  return [(await loadAccount({ account, keystore, passwordFile })).address]
+}

@@ -1,0 +1,41 @@
+import { createHash } from 'node:crypto'
+import { type FeedScale, judgeValue } from '../../pipeline/contracts/scale.js'
+import type { FluxMonitorJob } from '../../pipeline/spec/job.js'
+import type { Decimal } from '../../pipeline/values/decimal.js'
+import type { LoadedJob, NodeContext } from '../context.js'
+import type { Refusal } from '../flux/rules.js'
+import { jobSubject } from '../problems.js'
+
+/** The feed's decimals at which each job's scale is confirmed. */
+const confirmed = new WeakMap<FluxMonitorJob, number>()
+
+/**
+ * Why a value must not be submitted to this feed. Once a value has confirmed the scale, none is refused, so a crash is
+ * published. That is stored, and holds until the job's file changes.
+ */
+export async function refuseScale(
+  { db, problems }: NodeContext,
+  job: LoadedJob<FluxMonitorJob>,
+  feed: FeedScale & { chainId: number },
+  value: Decimal,
+): Promise<Refusal | undefined> {
+  if (confirmed.get(job.spec) === feed.decimals) return undefined
+  const mark = createHash('sha256').update(`${feed.chainId} ${feed.decimals} ${job.source}`).digest('base64url')
+  const stored = await db
+    .selectFrom('node_jobs')
+    .select('confirmed_scale')
+    .where('id', '=', job.number)
+    .executeTakeFirst()
+  const { finding, confirms } =
+    stored?.confirmed_scale === mark ? { finding: undefined, confirms: true } : judgeValue(job.spec, feed, value)
+  if (confirms) {
+    if (stored?.confirmed_scale !== mark)
+      await db.updateTable('node_jobs').set({ confirmed_scale: mark }).where('id', '=', job.number).execute()
+    confirmed.set(job.spec, feed.decimals)
+  }
+
+  // What the spec alone shows is raised when the job starts.
+  if (finding?.kind === 'doubtful-scale') problems.raise(jobSubject(job), finding)
+  else problems.clear(jobSubject(job), 'doubtful-scale')
+  return finding?.severity === 'fault' ? { kind: finding.kind, reason: finding.text } : undefined
+}

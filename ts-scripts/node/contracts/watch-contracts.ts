@@ -1,0 +1,84 @@
+import { toEventSelector } from 'viem'
+import type { FollowedLog } from '../../chain/follow-logs.js'
+import { describeError } from '../../chain/rpc-error.js'
+import { untilAborted } from '../../common/abort.js'
+import { backoff } from '../../common/backoff.js'
+import { type Bell, createBell } from '../../common/bell.js'
+import { checkContracts, hasContract } from '../../pipeline/contracts/check-contracts.js'
+import type { ChainSetting, Finding } from '../../pipeline/contracts/finding.js'
+import { checkMinPayment } from '../../pipeline/contracts/payment.js'
+import type { Job } from '../../pipeline/spec/job.js'
+import type { Head } from '../chain-watcher.js'
+import { chainFor, type LoadedJob, type NodeContext } from '../context.js'
+import { jobSubject } from '../problems.js'
+
+const MAX_FAULT_RECHECK_MS = 30_000
+const RECHECK_MS = 3_600_000
+
+const feedChanges: string[] = [
+  'OraclePermissionsUpdated(address,bool)',
+  'RoundDetailsUpdated(uint128,uint32,uint32,uint32,uint32)',
+].map((event) => toEventSelector(event))
+
+const bells = new WeakMap<Job, Bell>()
+
+/** For a part that has met a misfit which no log told of. */
+export function recheckContracts({ spec }: LoadedJob): void {
+  bells.get(spec)?.ring()
+}
+
+/** Compares a job with its contracts from its start until the signal aborts, and keeps its problems true to that. */
+export async function watchContracts(node: NodeContext, job: LoadedJob, signal: AbortSignal): Promise<void> {
+  const { spec } = job
+  if (!hasContract(spec)) return
+  const subject = jobSubject(job)
+  const bell = createBell()
+  bells.set(spec, bell)
+  const chains = node.chains.filter(({ id }) => id === (spec.chainId ?? id))
+  const chain = chains.length === 1 ? chains[0] : undefined
+  let raised: string[] = []
+
+  const unpaid = chain && checkMinPayment(spec, chain.settings.min_payment)
+  if (unpaid) node.problems.raise(subject, unpaid)
+
+  function onHead(_: Head, logs?: readonly FollowedLog[]): void {
+    if (logs?.some(({ topics: [event = ''] }) => feedChanges.includes(event))) bell.ring()
+  }
+  if (spec.type === 'fluxmonitor') chain?.watcher.listen({ addresses: [spec.contractAddress], onHead }, signal)
+
+  function show(findings: Finding[]): void {
+    const kinds = [...new Set(findings.map(({ kind }) => kind))]
+    for (const kind of raised) if (!kinds.includes(kind)) node.problems.clear(subject, kind)
+    for (const kind of kinds) {
+      const own = findings.filter((finding) => finding.kind === kind)
+      const text = own.map(({ task, text }) => (task ? `task "${task}": ${text}` : text)).join(' ')
+      const severity = own.some(({ severity }) => severity === 'fault') ? 'fault' : 'warning'
+      node.problems.raise(subject, { kind, severity, text })
+    }
+    raised = kinds
+  }
+
+  for (let tries = 1; !signal.aborted; tries++) {
+    try {
+      const check = () => checkContracts(spec, (id) => settingOf(node, id))
+      const report = await untilAborted(chain ? chain.inTurn(check) : check(), signal)
+      if (!report) return
+      // Without its own chain the job stops, which is reported already.
+      show(report.findings.filter(({ kind, task }) => kind !== 'no-chain' || task))
+      if (report.findings.every(({ kind, severity }) => severity === 'warning' && kind !== 'no-contract')) tries = 0
+    } catch (error) {
+      // The chain's own problem tells of an outage, and what was found before it stands.
+      node.log.debug(`it cannot be compared with its contracts: ${describeError(error)}`, { job: job.name })
+    }
+    await bell.wait(
+      tries === 0 ? RECHECK_MS : backoff(tries, chain?.settings.poll_interval ?? 1_000, MAX_FAULT_RECHECK_MS),
+      signal,
+    )
+  }
+}
+
+function settingOf(node: NodeContext, chainId: number | undefined): ChainSetting {
+  const { id, client, accounts, settings } = chainFor(node, chainId)
+  const { forwarders, min_payment: minPayment, gas_limit: gasLimit } = settings
+  return { id, client, keys: accounts.map(({ address }) => address), forwarders, minPayment, gasLimit }
+}

@@ -1,0 +1,186 @@
+// What an answer costs the key, and whether it reaches the requester.
+import { encodeFunctionData, parseAbi, zeroAddress } from 'viem'
+import { getTransactionCount, readContract, setCode } from 'viem/actions'
+import { expect, onTestFinished, test, vi } from 'vitest'
+import { asAnvil, passTime } from '../../dev/anvil-client.js'
+import { deployReference, send, useChain } from '../../testing/chain.js'
+import { deployRequestKit, healthOf, ownSource, startTestNode } from '../../testing/node.js'
+import { newKey } from '../../testing/oracles.js'
+import { serve } from '../../testing/servers.js'
+import { eventually } from '../../testing/streams.js'
+import { CANCELLED } from './events.js'
+
+const chain = useChain()
+const senderAbi = parseAbi(['function setAuthorizedSenders(address[])'])
+
+async function setUp({ senders = undefined } = {}) {
+  const key = await newKey(chain.owner)
+  const kit = await deployRequestKit(chain.owner, senders ?? [key.address])
+  const source = await ownSource({ a: 1 })
+  const isAnswered = (id, consumer = kit.consumer) =>
+    eventually(async () =>
+      expect(await readContract(chain.owner, { ...consumer, functionName: 'isAnswered', args: [id] })).toBe(true),
+    )
+  return {
+    ...kit,
+    key,
+    source,
+    isAnswered,
+    sent: () => getTransactionCount(chain.owner, key),
+    askNumber: () => kit.ask('requestNumber', kit.jobIdOf('number'), source.url, 'a', 1n),
+    askText: (path) => kit.ask('requestLongString', kit.jobIdOf('long-string'), source.url, path),
+    start: (spec, setup = {}) => startTestNode({ jobs: { job: spec }, rpcUrls: [chain.url], keys: [key], ...setup }),
+  }
+}
+
+const hasRun = (node, note) =>
+  eventually(async () => expect((await node.runs()).map((run) => run.note)).toContainEqual(expect.stringMatching(note)))
+const shows = (node, status, kind) =>
+  eventually(async () => expect(await healthOf(node)).toEqual({ status, kinds: expect.arrayContaining([kind]) }))
+
+test('the limit grows until the callback succeeds, and past the cap the Operator is not paid', async () => {
+  const { jobs, source, start, askText, isAnswered, sent } = await setUp()
+  source.reply = { long: 'a'.repeat(4_000), huge: 'a'.repeat(6_000) }
+  const node = await start(jobs['long-string'])
+  await isAnswered(await askText('long'))
+
+  await askText('huge')
+  await hasRun(node, /callback runs out of gas at the limit of 3000000\. It succeeds with 6000000/)
+  await shows(node, 503, 'callback-gas')
+  expect(node.log.join()).toMatch(/callback runs out of gas/)
+  expect(await sent()).toBe(1)
+})
+
+test('a limit that is set is the cap, also through a forwarder', async () => {
+  const { owner, alice } = chain
+  const forwarder = await deployReference(owner, 'AuthorizedForwarder', alice.address, owner.address, zeroAddress, '0x')
+  const { jobs, key, source, start, askText, isAnswered, sent } = await setUp({ senders: [forwarder.address] })
+  await send(owner, forwarder, 'setAuthorizedSenders', [key.address])
+  source.reply = { short: 'a'.repeat(500), long: 'a'.repeat(2_000) }
+  const spec = `forwardingAllowed = true\ngasLimit = 700000\n${jobs['long-string']}`
+  const node = await start(spec, { config: `forwarders = ["${forwarder.address}"]` })
+  await isAnswered(await askText('short'))
+  await askText('long')
+  await hasRun(node, /callback runs out of gas at the limit of 700000/)
+  expect(await sent()).toBe(1)
+})
+
+test('a callback that reverts, and an answer that would, cost nothing', async () => {
+  const { jobs, jobIdOf, source, consumer, start, ask, askNumber, sent } = await setUp()
+  // The Operator takes only the longer kind of answer to this one.
+  await ask('requestValues', jobIdOf('number'), source.url, ['a', 'a', 'a'], 1n)
+  await askNumber()
+  await setCode(asAnvil(chain.owner), { address: consumer.address, bytecode: '0x5f5ffd' })
+  const node = await start(jobs.number.replace('"$(params.path)"', 'a'))
+  await hasRun(node, /callback fails with any gas/)
+  await hasRun(node, /it would revert: .*Data versions must match/)
+  await shows(node, 200, 'callback-fails')
+  expect(await sent()).toBe(0)
+})
+
+test('a callback that reverts only a real transaction is paid for twice at most', async () => {
+  const { jobs, consumer, start, askNumber, sent } = await setUp()
+  await askNumber()
+  // With a gas price, it returns 400,000 bytes, which the Operator has no gas left to copy.
+  await setCode(asAnvil(chain.owner), { address: consumer.address, bytecode: '0x3a151562061a80025ff3' })
+  const node = await start(jobs.number)
+  await shows(node, 200, 'request-given-up')
+  expect(await sent()).toBe(2)
+})
+
+test('a job without a minimum payment warns at its start, unless the node has one', async () => {
+  const { jobs, start } = await setUp()
+  const spec = jobs.number.replace(/^minContractPayment.*/m, '')
+  const node = await start(spec)
+  await shows(node, 200, 'no-minimum-payment')
+  expect(node.log.join()).toMatch(/answers requests that pay nothing/)
+  for (const other of [
+    await start(spec, { config: 'min_payment = 0.1' }),
+    await start(`minContractPaymentLinkJuels = "0"\n${spec}`),
+  ]) {
+    await eventually(async () => expect(await healthOf(other)).toEqual({ status: 200, kinds: [] }))
+  }
+})
+
+test('requests wait for the key to be authorized, and lose no try', async () => {
+  const { jobs, key, operator, source, start, askNumber, isAnswered } = await setUp({ senders: [chain.alice.address] })
+  const id = await askNumber()
+  const node = await start(jobs.number)
+  await shows(node, 503, 'not-authorized')
+  await shows(node, 503, 'requests-held')
+  expect([source.hits, await node.runs()]).toEqual([0, []])
+
+  await send(chain.owner, { address: operator, abi: senderAbi }, 'setAuthorizedSenders', [key.address])
+  await isAnswered(id)
+  await eventually(async () => expect(await healthOf(node)).toEqual({ status: 200, kinds: [] }))
+})
+
+test('the older Oracle is answered by the key that it allows, and only once, though it logs no answer', async () => {
+  const { owner } = chain
+  const { jobs, key, link, source, start, jobIdOf, sent } = await setUp()
+  const oracle = await deployReference(owner, 'Oracle', link.address)
+  await send(owner, oracle, 'setFulfillmentPermission', key.address, true)
+  const abi = parseAbi(['function oracleRequest(address, uint256, bytes32, address, bytes4, uint256, uint256, bytes)'])
+  for (const nonce of [1n, 2n]) {
+    const data = encodeFunctionData({
+      abi,
+      args: [zeroAddress, 0n, jobIdOf('number'), owner.address, '0x12345678', nonce, 1n, '0x'],
+    })
+    await send(owner, link, 'transferAndCall', oracle.address, 10n ** 17n, data)
+  }
+  const spec = jobs.number
+    .replace(/0x\w{40}/, oracle.address)
+    .replace('$(params.get)', source.url)
+    .replace('$(params.path)', 'a')
+    .replace('$(params.times)', '1')
+  const node = await start(spec, { keys: [await newKey(owner), key] })
+  await eventually(async () =>
+    expect((await node.runs()).map(({ state }) => state)).toEqual(['completed', 'completed']),
+  )
+  await node.stop()
+
+  const withNewStore = await start(spec)
+  await eventually(async () =>
+    expect((await withNewStore.runs()).map(({ state }) => state)).toEqual(['skipped', 'skipped']),
+  )
+  expect([source.hits, await sent()]).toEqual([2, 2])
+})
+
+test('a request whose cancellation no log shows gets no run, and one that has only expired is answered', async () => {
+  const { jobs, consumer, source, start, askNumber, isAnswered, sent } = await setUp()
+  const [cancelled, expired] = [await askNumber(), await askNumber()]
+  await passTime(chain.owner, 600)
+  await send(chain.owner, consumer, 'cancelRequest', cancelled)
+  const hiding = await serve(async (request, response) => {
+    const body = Buffer.concat(await request.toArray())
+    const reply = await (
+      await fetch(chain.url, { method: 'POST', headers: { 'content-type': 'application/json' }, body })
+    ).json()
+    const holder = reply.result?.logs ? reply.result : undefined
+    const shown = (logs) => logs.filter(({ topics }) => topics?.[0] !== CANCELLED)
+    if (holder) holder.logs = shown(holder.logs)
+    if (Array.isArray(reply.result))
+      reply.result = shown(reply.result).map((item) => (item.logs ? { ...item, logs: shown(item.logs) } : item))
+    response.writeHead(200, { 'content-type': 'application/json' }).end(JSON.stringify(reply))
+  })
+  onTestFinished(hiding.stop)
+
+  const node = await start(jobs.number, { rpcUrls: [hiding.url] })
+  await isAnswered(expired)
+  await hasRun(node, /answered or cancelled/)
+  expect([source.hits, await sent()]).toEqual([1, 1])
+})
+
+test("a retry does not wait for the host's clock after it is stepped back", async () => {
+  const { jobs, source, start, askNumber, isAnswered } = await setUp()
+  source.reply = 500
+  await start(jobs.number)
+  const id = await askNumber()
+  await eventually(() => expect(source.hits).toBe(4))
+  await new Promise((done) => setTimeout(done, 300))
+  const now = Date.now
+  const stepped = vi.spyOn(Date, 'now').mockImplementation(() => now() - 86_400_000)
+  onTestFinished(() => stepped.mockRestore())
+  source.reply = { a: 1 }
+  await isAnswered(id)
+})

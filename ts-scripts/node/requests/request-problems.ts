@@ -1,0 +1,20 @@
+// Problems that one request shows. No later request may come to disprove them, so they also end with time.
+import type { LoadedJob, NodeContext } from '../context.js'
+import { jobSubject, type Problem, type Problems } from '../problems.js'
+
+const LASTS_MS = 3_600_000
+
+const timers = new WeakMap<Problems, Map<string, NodeJS.Timeout>>()
+
+export function raiseForAnHour(
+  { problems }: NodeContext,
+  job: LoadedJob,
+  problem: Pick<Problem, 'kind' | 'severity' | 'text'>,
+): void {
+  const [subject, key] = [jobSubject(job), `${job.id} ${problem.kind}`]
+  const own = timers.get(problems) ?? new Map<string, NodeJS.Timeout>()
+  timers.set(problems, own)
+  clearTimeout(own.get(key))
+  own.set(key, setTimeout(() => problems.clear(subject, problem.kind), LASTS_MS).unref())
+  problems.raise(subject, problem)
+}
