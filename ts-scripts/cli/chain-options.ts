@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander'
 import type { Account, Client } from 'viem'
 import { connect } from '../chain/connect.js'
-import { networkNamed } from '../chain/networks.js'
+import { type Network, networkNamed } from '../chain/networks.js'
 import { causesOf, FeedwrightError, invalidInput } from '../common/errors.js'
 import { parseOrigin } from '../ens/gateway-options.js'
 import { followLastWrite } from './last-write.js'
@@ -73,13 +73,19 @@ export function withSequencerOptions(command: Command): Command {
     .option('--grace-period <duration>', 'the wait after a sequencer comes back (default: 1h)', parse.seconds)
 }
 
-/** Connects as the options say. There is no default but the local node: a public one would learn what is asked of it. */
-export async function connectWith(options: ChainOptions, account?: Account): Promise<Client> {
+/** The network and the RPC nodes that the options and the environment name, and the network's own variable. */
+export function targetOf(options: ChainOptions): { network?: Network; urls?: string[]; variable?: string } {
   const network = options.network === undefined ? undefined : networkNamed(options.network)
   const variable = network && `${network.name.toUpperCase().replaceAll('-', '_')}_RPC_URL`
   const fromEnvironment = (variable && process.env[variable]?.trim()) || process.env.ETH_RPC_URL?.trim()
   const urls = options.rpcUrl ?? (fromEnvironment ? parse.list(String)(fromEnvironment) : undefined)
   if (urls?.length === 0) throw invalidInput('the RPC URL is empty.')
+  return { network, urls, variable }
+}
+
+/** Connects as the options say. There is no default but the local node: a public one would learn what is asked of it. */
+export async function connectWith(options: ChainOptions, account?: Account): Promise<Client> {
+  const { network, urls, variable } = targetOf(options)
   const open = async (urls: string[]): Promise<Client> =>
     followLastWrite(await connect({ urls, network, account }), urls)
   if (urls) return open(urls)

@@ -5,6 +5,7 @@ import { causesOf, FeedwrightError } from '../common/errors.js'
 import { keepSecret, keepUrlSecret } from '../common/secrets.js'
 import { commands } from './commands.js'
 import { note, warn } from './output.js'
+import { flushOutput, watchOutput } from './standard-streams.js'
 
 const usageCodes = ['invalid-input', 'invalid-name']
 
@@ -46,9 +47,7 @@ async function report(error: unknown): Promise<number> {
   return own && usageCodes.includes(own.code) ? 2 : 1
 }
 
-// A reader that has had enough, such as `head`, is no failure.
-process.stdout.on('error', (error: NodeJS.ErrnoException) => process.exit(error.code === 'EPIPE' ? 0 : 1))
-
+watchOutput()
 const args = process.argv.slice(2)
 keepArgumentsSecret(args)
 await run(args).catch(async (error: unknown) => {
@@ -56,5 +55,5 @@ await run(args).catch(async (error: unknown) => {
 })
 
 // An open WebSocket would keep the process alive.
-await Promise.all([process.stdout, process.stderr].map((stream) => new Promise((done) => stream.write('', done))))
+await flushOutput()
 process.exit()

@@ -28,6 +28,12 @@ export function retryAfterMsOf(error: unknown): number {
   return Math.ceil(Math.min((error instanceof DeliveryError && error.retryAfterMs) || 0, MAX_RETRY_AFTER_MS))
 }
 
+/** No wait is stored that is longer than the limit, so such a one shows that the clock has been set back. */
+function waitLeft(retryAt: number): number {
+  const left = retryAt - Date.now()
+  return left > MAX_RETRY_AFTER_MS ? 0 : left
+}
+
 /** One try, which ends in time whatever the channel does. It rejects with the reason. */
 export async function trySending(channel: Channel, alert: Alert, stopping?: AbortSignal): Promise<void> {
   const controller = new AbortController()
@@ -69,7 +75,7 @@ export function deliveries(store: MonitorStore, config: ChannelConfig, bell: Bel
       .onConflict((conflict) => conflict.column('name').doUpdateSet({ kind, problem: null, commands_problem: null }))
       .returning('retry_at')
       .executeTakeFirst()
-    await pause((stored?.retry_at ?? 0) - Date.now(), signal)
+    await pause(waitLeft(stored?.retry_at ?? 0), signal)
 
     for (let failures = 0; !signal.aborted; ) {
       const row = await oldest.executeTakeFirst()

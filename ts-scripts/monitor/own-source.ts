@@ -17,6 +17,12 @@ export const ownRules = {
     raised: 'The monitor keeps its old config, because the new one has a mistake: {detail}',
     recovered: "The monitor's config is valid again",
   },
+  log_down: {
+    shape: 'condition',
+    severity: 'WARNING',
+    raised: 'The monitor on {detail}',
+    recovered: "The monitor's log is written again",
+  },
   channel_down: {
     shape: 'lasting',
     warning: 300,
@@ -33,7 +39,13 @@ export const ownRules = {
 
 export function ownSource(db: Db, rules: RulesSettings): SourceConfig {
   async function poll({ now, report, retain }: Poll): Promise<void> {
-    const mistake = (await readProcesses(db, now)).find((one) => one.isAlive && one.config_problem)?.config_problem
+    const processes = (await readProcesses(db, now)).filter(({ isAlive }) => isAlive)
+    const unlogged = processes.find((one) => one.log_problem)
+    report('log_down', {
+      value: Boolean(unlogged),
+      detail: unlogged && `${unlogged.name} goes on, but ${unlogged.log_problem}`,
+    })
+    const mistake = processes.find((one) => one.config_problem)?.config_problem
     report('config', { value: Boolean(mistake), detail: mistake ?? undefined })
 
     const channels = await readChannels(db)

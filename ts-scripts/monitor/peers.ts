@@ -20,7 +20,9 @@ export function createPeers(): Peers {
     if (chain === GENERAL) return
     const group = groups.get(`${kind} ${chain}`) ?? new Map<string, Sighting>()
     groups.set(`${kind} ${chain}`, group)
-    const isNews = (polled_at ?? 0) >= (group.get(name)?.polled_at ?? 0)
+    const knownAt = group.get(name)?.polled_at ?? 0
+    // One that lies ahead is from before the clock was set back.
+    const isNews = (polled_at ?? 0) >= knownAt || knownAt > Date.now()
     if (isNews) group.set(name, { name, kind, chain, height, polled_at, stale_at })
   }
 

@@ -31,7 +31,9 @@ export async function startPulse({ db, isShared }: MonitorStore, log: Log): Prom
   const isHealthy = (): boolean => performance.now() - storedAt < SILENCE_MS
 
   async function store(): Promise<void> {
-    const row = { name, seen_at: Date.now(), ...problems }
+    const ofLog = log.problem?.()
+    const log_problem = ofLog ? `its log cannot be written: ${problemOf(ofLog)}` : null
+    const row = { name, seen_at: Date.now(), ...problems, log_problem }
     await db
       .insertInto('monitor_processes')
       .values({ id, ...row })

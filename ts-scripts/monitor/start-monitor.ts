@@ -47,6 +47,7 @@ export async function startMonitor(parameters: StartMonitorParameters, leaseMs?:
   let config = await readMonitorConfig(path)
   const store = await openMonitorStore(parameters)
   const { db } = store
+  if (store.warning) log.warn(store.warning)
   const pulse = await startPulse(store, log).catch((error: unknown) => store.close().then(() => Promise.reject(error)))
 
   const bells = new Map<string, Bell>()

@@ -1,7 +1,9 @@
 import { MAX_TIMER_MS, pause, together } from '../common/abort.js'
+import { steadyClock } from '../common/clock.js'
 import type { Log } from '../common/log.js'
 import { abandon, type Judgement, judgePoll, type RuleStates } from './judge-poll.js'
 import type { Peers } from './peers.js'
+import { shiftState } from './rules/shift.js'
 import { bindRules, type SourceConfig } from './source-config.js'
 import { fault } from './sources/faults.js'
 import type { Recorder } from './state/recorder.js'
@@ -38,17 +40,28 @@ async function watch(config: SourceConfig, context: WatchContext, delayMs: numbe
   const rules = bindRules(config)
   const identity = `${kind} ${definition.identity?.(settings) ?? ''}`
 
+  const clock = steadyClock()
   let row = await recorder.claim(config, identity)
   if (row.identity !== identity) {
-    const ended = abandon(row, JSON.parse(row.states), Date.now())
+    const ended = abandon(row, JSON.parse(row.states), clock.now())
     row = { ...row, kind, chain, identity, states: '{}', memory: null, retry_at: null }
     await recorder.commit(row, ended)
   }
   let states: RuleStates = JSON.parse(row.states)
   let thawedAt = 0
 
+  /** Or a step forwards would make a moment's silence critical, and a step backwards keep alerts back for hours. */
+  function shift(byMs: number): void {
+    if (byMs === 0) return
+    states = Object.fromEntries(Object.entries(states).map(([slot, state]) => [slot, shiftState(state, byMs)]))
+    row = { ...row, retry_at: row.retry_at && row.retry_at + byMs }
+    thawedAt = 0
+  }
+  // The last poll lies ahead if the clock was set back since, or another machine's is ahead.
+  shift(Math.min(0, clock.now() - (row.polled_at ?? 0)))
+
   async function store(judgement: Judgement, findings: Findings): Promise<void> {
-    const now = Date.now()
+    const now = clock.now()
     const { fault: problem, memory = null, height = null } = findings
     // A first memory is the line between old and new, and would be drawn later if it were lost.
     const isUrgent = judgement.raised.length > 0 || (row.memory === null && memory !== null) || problem?.retryAt
@@ -77,27 +90,28 @@ async function watch(config: SourceConfig, context: WatchContext, delayMs: numbe
   async function awaitFindings(polling: Promise<Findings>, askedAt: number): Promise<Findings> {
     if (rules.get('down')?.rule.shape !== 'lasting') return polling
     for (let waitMs = PATIENCE_MS; ; ) {
-      const wakeAt = Date.now() + waitMs
+      const wakeAt = clock.now() + waitMs
       const findings = await within(waitMs, polling)
       if (findings) return findings
-      if (Date.now() > wakeAt + FROZEN_MS) {
-        thawedAt = Date.now()
+      if (clock.now() > wakeAt + FROZEN_MS) {
+        thawedAt = clock.now()
         waitMs = PATIENCE_MS
         continue
       }
       const startedAt = Math.max(askedAt, thawedAt)
       const silence = fault('down', 'it does not answer')
       const soFar = { startedAt, readings: [], retained: new Map(), memory: row.memory ?? undefined, fault: silence }
-      const judgement = judgePoll(config, rules, states, soFar, Date.now())
+      const judgement = judgePoll(config, rules, states, soFar, clock.now())
       if (judgement.raised.length > 0) await store(judgement, soFar)
-      waitMs = Math.max(judgement.dueAt - Date.now(), MIN_REST_MS)
+      waitMs = Math.max(judgement.dueAt - clock.now(), MIN_REST_MS)
     }
   }
 
   const source = definition.create(settings, { name, chain, log, signal })
-  const highestPeer = (): number => peers.highestBeside(config, Date.now())
+  const highestPeer = (): number => peers.highestBeside(config, clock.now())
   function poll(): Promise<Findings> {
-    const now = Date.now()
+    shift(clock.sync())
+    const now = clock.now()
     const memory = row.memory ?? undefined
     return awaitFindings(takePoll({ source, rules, memory, now, timeoutMs, signal, highestPeer }), now)
   }
@@ -107,19 +121,21 @@ async function watch(config: SourceConfig, context: WatchContext, delayMs: numbe
   let dueAt = Infinity
   for (;;) {
     const untilNext = nextAt - performance.now()
-    const untilDue = Math.max(dueAt - Date.now(), MIN_REST_MS)
-    await pause(Math.max(Math.min(untilNext, untilDue), (row.retry_at ?? 0) - Date.now()), signal)
+    const untilDue = Math.max(dueAt - clock.now(), MIN_REST_MS)
+    await pause(Math.max(Math.min(untilNext, untilDue), (row.retry_at ?? 0) - clock.now()), signal)
     if (signal.aborted) return
     if (untilNext <= untilDue) nextAt += Math.max(1, Math.ceil((performance.now() - nextAt) / periodMs)) * periodMs
 
     let findings = await poll()
-    const wasFrozen = thawedAt > findings.startedAt || Date.now() > findings.startedAt + timeoutMs + FROZEN_MS
+    const wasStepped = Math.abs(Date.now() - clock.now()) > FROZEN_MS
+    const wasFrozen =
+      wasStepped || thawedAt > findings.startedAt || clock.now() > findings.startedAt + timeoutMs + FROZEN_MS
     if (wasFrozen && findings.fault && !signal.aborted) findings = await poll()
     if (signal.aborted) return
-    const judgement = judgePoll(config, rules, states, findings, Date.now())
+    const judgement = judgePoll(config, rules, states, findings, clock.now())
     await store(judgement, findings)
     dueAt = judgement.dueAt
-    log.debug('polled', { source: name, ms: Date.now() - findings.startedAt, problem: row.problem ?? undefined })
+    log.debug('polled', { source: name, ms: clock.now() - findings.startedAt, problem: row.problem ?? undefined })
   }
 }
 

@@ -1,7 +1,7 @@
-import { type Account, type Client, isHex, type LocalAccount } from 'viem'
+import { type Client, isHex, type LocalAccount } from 'viem'
 import { clientOn } from '../chain/connect.js'
 import { fetchHeader } from '../chain/fetch-logs.js'
-import { type Network, networkOf, networkWithId } from '../chain/networks.js'
+import { type Network, networkWithId } from '../chain/networks.js'
 import { invalidInput } from '../common/errors.js'
 import { type Limit, limitTo } from '../common/limit.js'
 import type { Log } from '../common/log.js'
@@ -28,31 +28,21 @@ const READS_AT_ONCE = 8
 
 type Reporters = { log: Log; metrics: Metrics }
 
-/** The given client's chain, and the config's, of which none need be up. The given accounts are keys on each. */
+/** The given client's chain, and the config's, of which none need be up. */
 export async function openChains(
-  given: Client | undefined,
-  signers: (Account | undefined)[],
+  given: { id: number; client: Client } | undefined,
+  keys: NodeKey[],
   config: NodeConfig,
   reporters: Reporters,
 ): Promise<NodeChain[]> {
-  if (signers.some((account) => account && account.type !== 'local')) {
-    throw invalidInput(
-      'the node signs for itself, so it needs a key. Pass --account or --keystore, or set PRIVATE_KEY.',
-    )
-  }
-  const keys: NodeKey[] = [
-    ...signers.flatMap((account) => (account?.type === 'local' ? [{ account }] : [])),
-    ...config.keys,
-  ]
-  const givenId = given && (await networkOf(given)).chainId
   const entries = [...config.chain]
-  if (givenId && !entries.some(({ id }) => id === givenId)) entries.unshift(defaultChainConfig(givenId))
+  if (given && !entries.some(({ id }) => id === given.id)) entries.unshift(defaultChainConfig(given.id))
 
   return Promise.all(
     entries.map(async (entry) => {
       const { id, rpc_urls: urls } = entry
       const network = await networkWithId(id)
-      const client = id === givenId ? given : urls && clientOn({ urls, network })
+      const client = urls ? clientOn({ urls, network }) : id === given?.id && given.client
       if (!client) throw invalidInput(`chain ${id} has no RPC node. Give it rpc_urls in the config.`)
       const own = keys.filter(({ chains }) => chains?.includes(id) ?? true).map(({ account }) => account)
       const accounts = [...new Map(own.map((account) => [account.address, account])).values()]

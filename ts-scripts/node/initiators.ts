@@ -1,4 +1,5 @@
 import { pause } from '../common/abort.js'
+import { monotonicNow } from '../common/clock.js'
 import { messageOf } from '../common/errors.js'
 import { httpRequest } from '../common/http/request.js'
 import type { NodeContext } from './context.js'
@@ -18,7 +19,7 @@ export async function informInitiators(node: NodeContext, jobs: JobSet, signal: 
   /** Whether it has been told. One that fails is left alone for a while, and holds up no other. */
   async function tell({ job_id, initiator: name, spec }: Notice, method: 'POST' | 'DELETE'): Promise<boolean> {
     const { url, outgoing_token = '', outgoing_secret = '' } = config.initiator.find((one) => one.name === name) ?? {}
-    if (!url || Date.now() < (retryAt.get(name) ?? 0)) return false
+    if (!url || monotonicNow() < (retryAt.get(name) ?? 0)) return false
     const headers = {
       'content-type': 'application/json',
       'x-chainlink-ea-accesskey': outgoing_token,
@@ -35,7 +36,7 @@ export async function informInitiators(node: NodeContext, jobs: JobSet, signal: 
     } catch (error) {
       if (!signal.aborted)
         log.warn(`cannot tell an initiator of a job: ${messageOf(error)}`, { initiator: name, job: job_id })
-      retryAt.set(name, Date.now() + RETRY_MS)
+      retryAt.set(name, monotonicNow() + RETRY_MS)
       return false
     }
   }

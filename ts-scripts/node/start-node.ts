@@ -4,6 +4,7 @@ import type { Account, Client } from 'viem'
 import { describeError } from '../chain/rpc-error.js'
 import { pause } from '../common/abort.js'
 import { type Bell, createBell } from '../common/bell.js'
+import { monotonicNow } from '../common/clock.js'
 import type { Log } from '../common/log.js'
 import type { StoreLocation } from '../store/location.js'
 import { shareWork } from '../store/share-work.js'
@@ -12,6 +13,8 @@ import { createActivity } from './activity.js'
 import { forgetRestartedChain, openChains } from './chains.js'
 import type { NodeConfig } from './config.js'
 import type { NodeContext } from './context.js'
+import { type ChainOffer, mergeKeys, offerOf, takeOffer } from './given-chain.js'
+import { watchHost } from './host-problems.js'
 import { informInitiators } from './initiators.js'
 import { jobFolder } from './job-folder.js'
 import { createJobSet, type JobSet } from './jobs.js'
@@ -29,12 +32,16 @@ const FOLDER_POLL_MS = 1_000
 const REPORT_MS = 5_000
 /** A change is often a submission, whose broadcast should not wait for the report of it. */
 const REPORT_DELAY_MS = 250
+/** While the store fails, the report is what finds out whether it still does. */
+const RETRY_MS = 1_000
 const PRUNE_MS = 60_000
 
 export type StartNodeParameters = StoreLocation & {
   /** The folder of job specs. */
   jobs: string
   account?: Account
+  /** In place of a client. */
+  offer?: ChainOffer
   config: NodeConfig
   log: Log
   /** Where bridges reach this node, unless the config says. */
@@ -56,10 +63,15 @@ export async function startNode(client: Client | undefined, parameters: StartNod
   const { config, log } = parameters
   const metrics = createMetrics()
   const readFolder = jobFolder(parameters.jobs, log)
-  const chains = await openChains(client, [client?.account, parameters.account], config, { log, metrics })
+  const keys = mergeKeys([client?.account, parameters.account], config, log)
   let folder = await readFolder()
+  const offer = client ? offerOf(client) : parameters.offer
+  const jobChainIds = folder.jobs.flatMap(({ spec }) => spec.chainId ?? [])
+  const given = offer && (await takeOffer(offer, config, jobChainIds, log))
+  const chains = await openChains(given, keys, config, { log, metrics })
   const store: Store<NodeTables> = await openStore({ ...parameters, part: 'node', migrations: nodeMigrations })
   const { db } = store
+  if (store.warning) log.warn(store.warning)
 
   const stopping = new AbortController()
   const { signal } = stopping
@@ -156,8 +168,11 @@ export async function startNode(client: Client | undefined, parameters: StartNod
 
   loops.push(
     engine.run(signal),
+    watchHost(context, store, sharing, signal),
     repeat('the job folder', reload, () => pause(FOLDER_POLL_MS, signal)),
-    repeat('the report', storeReport, () => changed.wait(REPORT_MS, signal).then(() => pause(REPORT_DELAY_MS, signal))),
+    repeat('the report', storeReport, () =>
+      changed.wait(store.problem() ? RETRY_MS : REPORT_MS, signal).then(() => pause(REPORT_DELAY_MS, signal)),
+    ),
     repeat(
       'the history',
       () => pruneHistory(db, config.history),
@@ -171,8 +186,8 @@ export async function startNode(client: Client | undefined, parameters: StartNod
 function rareComplaints(log: Log): (part: string, error: unknown) => void {
   const loggedAt = new Map<string, number>()
   return (part, error) => {
-    if (Date.now() - (loggedAt.get(part) ?? 0) < 60_000) return
-    loggedAt.set(part, Date.now())
+    if (monotonicNow() - (loggedAt.get(part) ?? -Infinity) < 60_000) return
+    loggedAt.set(part, monotonicNow())
     log.error(describeError(error), { part })
   }
 }

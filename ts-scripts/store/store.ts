@@ -1,9 +1,10 @@
+import { existsSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import { Kysely } from 'kysely'
 import { monotonicNow } from '../common/clock.js'
 import { FeedwrightError, messageOf } from '../common/errors.js'
 import { originOf, redact } from '../common/secrets.js'
-import type { StoreLocation } from './location.js'
+import { DEFAULT_DATA_DIR, type StoreLocation } from './location.js'
 import { type Migration, migrate } from './migrate.js'
 import { storeMigrations } from './schema.js'
 
@@ -22,6 +23,8 @@ export type Store<Tables> = {
   isShared: boolean
   /** Why it has failed in the last seconds, if it has. */
   problem(): string | undefined
+  /** Says that a data folder has been passed over for PostgreSQL. */
+  warning?: string
   close(): Promise<void>
 }
 
@@ -63,7 +66,9 @@ export async function openStore<Tables>(parameters: OpenStoreParameters): Promis
     if (ownedFiles.get(resolve(file)) === opened) ownedFiles.delete(resolve(file))
     return opened.destroy()
   }
-  return { db, part, isShared, problem, close }
+  const isPassedOver = isShared && (dataDir !== DEFAULT_DATA_DIR || existsSync(file))
+  const warning = isPassedOver ? `state is in ${place}, as DATABASE_URL says, and ${file} is not used` : undefined
+  return { db, part, isShared, problem, warning, close }
 }
 
 function reasonOf(error: unknown): string {

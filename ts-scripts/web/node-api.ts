@@ -26,7 +26,7 @@ export type RunNodeParameters = StoreOptions &
 
 /**
  * Runs an oracle node until the signal aborts. The client's account must hold its own key. A node whose config names
- * its chains, or whose jobs use none, needs no client.
+ * its chains, or whose jobs use none, needs no client. A chain's `rpc_urls` in the config come before the client.
  * @example
  * await runNode(walletClient, { jobs: './jobs', signal })
  */

@@ -2,6 +2,7 @@ import type { Client } from 'viem'
 import { whenAborted } from '../common/abort.js'
 import { createLog } from '../common/log.js'
 import { readNodeConfig } from '../node/config.js'
+import type { ChainOffer } from '../node/given-chain.js'
 import { startNode } from '../node/start-node.js'
 import { parseListenAddress } from './address.js'
 import { accessFor } from './dashboard/access.js'
@@ -14,7 +15,7 @@ import { listen } from './server.js'
 /** See `runNode`. */
 export async function serveNode(
   client: Client | undefined,
-  parameters: RunNodeParameters & { dataDir: string },
+  parameters: RunNodeParameters & { dataDir: string; offer?: ChainOffer },
 ): Promise<void> {
   const log = createLog(parameters.logLevel, parameters.onLog)
   const address = parameters.listen === undefined ? undefined : parseListenAddress(parameters.listen)

@@ -17,7 +17,7 @@ import {
   withServiceOptions,
   withStoreOptions,
 } from '../service-options.js'
-import { stopSignal } from '../stop-signal.js'
+import { serviceSignal } from '../service-process.js'
 
 type Options = ServiceOptions &
   OutputOptions & { config?: string; chain?: string[]; channel?: string[]; severity?: Severity; for?: string }
@@ -91,7 +91,7 @@ function run(options: Options): Promise<void> {
     ...storeOf(options),
     ...dashboardSettings(),
     config: configPath(options),
-    signal: stopSignal(),
+    signal: serviceSignal(),
   })
 }
 

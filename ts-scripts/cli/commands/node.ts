@@ -1,7 +1,8 @@
 import type { Command } from 'commander'
 import { invalidInput } from '../../common/errors.js'
-import { readNodeStatus, runNode } from '../../web/node-api.js'
-import { connectWith } from '../chain-options.js'
+import { locate } from '../../store/location.js'
+import { readNodeStatus } from '../../web/node-api.js'
+import { connectWith, targetOf } from '../chain-options.js'
 import { collectGarbageEarly } from '../heap.js'
 import { printNodeStatus } from '../node-tables.js'
 import { printResult } from '../output.js'
@@ -12,8 +13,8 @@ import {
   withServiceOptions,
   withStoreOptions,
 } from '../service-options.js'
+import { serviceSignal } from '../service-process.js'
 import { loadAccount, type SignerOptions, withSignerOptions } from '../signer-options.js'
-import { stopSignal } from '../stop-signal.js'
 
 type Options = SignerOptions & ServiceOptions & { jobs?: string; config?: string }
 
@@ -27,15 +28,17 @@ export function define(command: Command): void {
       collectGarbageEarly()
       // A node may have its chains and keys from its config alone, or need none.
       const account = namesKey(options) ? await loadAccount(options) : undefined
-      const wantsChain = options.rpcUrl || options.network || isSet('ETH_RPC_URL') || (account && !options.config)
-      const client = wantsChain ? await connectWith(options) : undefined
-      await runNode(client, {
+      const { network, urls = [] } = targetOf(options)
+      const wantsChain = urls.length > 0 || network || (account && !options.config)
+      const { serveNode } = await import('../../web/serve-node.js')
+      await serveNode(undefined, {
         ...options,
-        ...storeOf(options),
+        ...locate(storeOf(options)),
+        offer: wantsChain ? { urls, chainId: network?.chainId, connect: () => connectWith(options) } : undefined,
         ...dashboardSettings(),
         jobs,
         account,
-        signal: stopSignal(),
+        signal: serviceSignal(),
       })
     })
 

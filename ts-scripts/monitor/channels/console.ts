@@ -1,15 +1,28 @@
 import { messageOf } from '../../common/errors.js'
+import { ignoreErrorsOf } from '../../common/line-writer.js'
 import { DeliveryError, defineChannel } from './channel.js'
 import { lineOf, timeOf } from './wording.js'
 
 export const consoleChannel = defineChannel({
   schema: {},
-  create: () => ({
-    send: (alert) =>
-      new Promise((resolve, reject) => {
-        process.stdout.write(`${timeOf(alert)} ${lineOf(alert)}\n`, (error) =>
-          error ? reject(new DeliveryError(`standard output is closed: ${messageOf(error)}`)) : resolve(),
-        )
-      }),
-  }),
+  create() {
+    let last: { id: string; written: Promise<void> } | undefined
+    return {
+      send(alert) {
+        // A line that waits in an unread pipe cannot be taken back, so another try waits for the same one.
+        if (last?.id === alert.id) return last.written
+        const written = writeLine(`${timeOf(alert)} ${lineOf(alert)}\n`).catch((error: unknown) => {
+          last = undefined
+          throw new DeliveryError(`cannot write to standard output: ${messageOf(error)}`)
+        })
+        last = { id: alert.id, written }
+        return written
+      },
+    }
+  },
 })
+
+function writeLine(line: string): Promise<void> {
+  ignoreErrorsOf(process.stdout)
+  return new Promise((resolve, reject) => process.stdout.write(line, (error) => (error ? reject(error) : resolve())))
+}

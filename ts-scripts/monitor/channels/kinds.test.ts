@@ -1,10 +1,12 @@
-import { appendFileSync, mkdtempSync, readFileSync, renameSync, rmSync } from 'node:fs'
+import { execFileSync } from 'node:child_process'
+import { appendFileSync, closeSync, constants, mkdtempSync, openSync, readFileSync, renameSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import fc from 'fast-check'
 import { expect, onTestFinished, test, vi } from 'vitest'
 import { parseToml } from '../../common/toml.js'
 import { alertOf, MARKUP, serveProvider, testChannel } from '../../testing/channels.js'
+import { scratchFolder } from '../../testing/cli.js'
 import { deadUrl } from '../../testing/servers.js'
 import { channelKinds } from './kinds.js'
 import { clip, escapeMarkup } from './wording.js'
@@ -31,6 +33,30 @@ test('the log has a JSON line an alert, after a rotation and after half a line',
   expect(JSON.parse(rotated).message).toBe(`${MARKUP}\n`)
   expect(JSON.parse(readFileSync(path, 'utf8').split('\n')[1]).id).toBe('two')
   expect(await (await testChannel('log', { path: folder })).failure()).toMatchObject({ isPermanent: false })
+})
+
+test('a console that nobody reads is given an alert once, however often that is tried', async () => {
+  const write = vi.spyOn(process.stdout, 'write').mockImplementation(() => false)
+  onTestFinished(() => write.mockRestore())
+  const { send } = await testChannel('console', {})
+  const tries = [send({ id: 'one' }), send({ id: 'one' })]
+  expect(write).toHaveBeenCalledTimes(1)
+  write.mock.calls[0][1]()
+  await Promise.all(tries)
+})
+
+test.skipIf(process.platform === 'win32')('a log that is a pipe fails at once while nobody reads it', async () => {
+  const path = join(scratchFolder(), 'pipe')
+  execFileSync('mkfifo', [path])
+  const { send, failure } = await testChannel('log', { path })
+  expect(await failure()).toMatchObject({ message: expect.stringContaining('ENXIO'), isPermanent: false })
+
+  const reader = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK)
+  onTestFinished(() => closeSync(reader))
+  const fill = async () => {
+    for (;;) await send({ message: 'x'.repeat(2_000) })
+  }
+  await expect(fill()).rejects.toThrow('EAGAIN')
 })
 
 test('the webhook posts the alert, and takes only a 2xx for an answer', async () => {

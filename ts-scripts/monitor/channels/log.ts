@@ -1,4 +1,5 @@
-import { type FileHandle, mkdir, open } from 'node:fs/promises'
+import { constants } from 'node:fs'
+import { type FileHandle, mkdir, open, stat } from 'node:fs/promises'
 import { dirname } from 'node:path'
 import { z } from 'zod'
 import { messageOf } from '../../common/errors.js'
@@ -22,10 +23,15 @@ export const logChannel = defineChannel({
 /** The file is opened each time, so that it can be rotated without a signal. */
 async function appendLine(path: string, line: string): Promise<void> {
   await mkdir(dirname(path), { recursive: true })
-  const file = await open(path, 'a+')
+  const isStream = await stat(path).then(
+    (stats) => !stats.isFile(),
+    () => false,
+  )
+  // A write that waited for a pipe's reader would hold one of the four threads that all files and DNS share.
+  const file = await open(path, isStream ? constants.O_WRONLY | constants.O_NONBLOCK : 'a+')
   try {
     const stats = await file.stat()
-    await file.appendFile(`${(await endsMidLine(file, stats.size)) ? '\n' : ''}${line}\n`)
+    await file.appendFile(`${!isStream && (await endsMidLine(file, stats.size)) ? '\n' : ''}${line}\n`)
     if (stats.isFile()) await file.datasync()
   } finally {
     await file.close()

@@ -1,4 +1,5 @@
 // What GitHub's and Docker Hub's APIs have in common: rate limits, and alerts that are errors rather than outages.
+import { type SteadyClock, steadyClock } from '../../common/clock.js'
 import { type HttpReply, type HttpRequest, httpRequest } from '../../common/http/request.js'
 import { type Limit, limitTo } from '../../common/limit.js'
 import { originOf } from '../../common/secrets.js'
@@ -29,13 +30,13 @@ export const apiRules = {
 } satisfies Record<string, Rule>
 
 /** A limit is for an account or an address, so all the sources that use one wait together, and ask one at a time. */
-const accounts = new Map<string, { inTurn: Limit; closedUntil: number }>()
+const accounts = new Map<string, { inTurn: Limit; closedUntil: number; clock: SteadyClock }>()
 
 export type Ask = (request: HttpRequest, poll: Pick<Poll, 'now' | 'signal'>) => Promise<HttpReply>
 
 export function apiClient(baseUrl: string, token: string | undefined): Ask {
   const key = `${originOf(baseUrl)} ${token}`
-  const account = accounts.get(key) ?? { inTurn: limitTo(1), closedUntil: 0 }
+  const account = accounts.get(key) ?? { inTurn: limitTo(1), closedUntil: 0, clock: steadyClock() }
   accounts.set(key, account)
 
   function limited(): SourceFault {
@@ -51,6 +52,7 @@ export function apiClient(baseUrl: string, token: string | undefined): Ask {
   return (request, poll) =>
     account.inTurn(async () => {
       const now = (): number => Math.max(poll.now, Date.now())
+      account.closedUntil += account.clock.sync()
       if (now() < account.closedUntil) throw limited()
       const reply = await httpRequest({ ...request, signal: poll.signal, maxBytes: MAX_BYTES })
 

@@ -53,6 +53,7 @@ export type MonitorTables = SharingTables & {
     seen_at: number
     config_problem: string | null
     heartbeat_problem: string | null
+    log_problem: string | null
   }
 }
 
@@ -119,6 +120,7 @@ const migrations: readonly Migration[] = [
     ]
     for (const statement of statements) await statement.execute()
   },
+  ({ schema }) => schema.alterTable('monitor_processes').addColumn('log_problem', 'text').execute(),
 ]
 
 export function openMonitorStore(options: StoreOptions, isVisitor = false): Promise<MonitorStore> {

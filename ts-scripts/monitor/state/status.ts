@@ -30,7 +30,7 @@ export function stateIn(db: Db): MonitorState {
 
 export async function readProcesses(db: Db, now: number) {
   const rows = await db.selectFrom('monitor_processes').selectAll().orderBy('name').execute()
-  return rows.map((row) => ({ ...row, isAlive: now - row.seen_at < SILENCE_MS }))
+  return rows.map((row) => ({ ...row, isAlive: Math.abs(now - row.seen_at) < SILENCE_MS }))
 }
 
 export function readChannels(db: Db) {
@@ -40,7 +40,7 @@ export function readChannels(db: Db) {
 
 async function readStatus(db: Db): Promise<MonitorStatus> {
   const now = Date.now()
-  const ago = (at: number): string => formatDuration((now - at) / 1000)
+  const ago = (at: number): string => formatDuration(Math.max(0, now - at) / 1000)
   const processes = await readProcesses(db, now)
   const sources = await db
     .selectFrom('monitor_sources')
@@ -51,8 +51,10 @@ async function readStatus(db: Db): Promise<MonitorStatus> {
   const incidents = await db.selectFrom('monitor_incidents').select('alert').execute()
 
   const parts = [
-    ...processes.map(({ name, isAlive, seen_at, config_problem, heartbeat_problem }) => {
-      const problem = isAlive ? (config_problem ?? heartbeat_problem) : `it has been silent for ${ago(seen_at)}`
+    ...processes.map(({ name, isAlive, seen_at, config_problem, heartbeat_problem, log_problem }) => {
+      const problem = isAlive
+        ? (config_problem ?? heartbeat_problem ?? log_problem)
+        : `it has been silent for ${ago(seen_at)}`
       return partOf({ type: 'monitor', name }, problem, seen_at)
     }),
     ...sources.map(({ name, kind, chain, polled_at, stale_at, problem }) => {

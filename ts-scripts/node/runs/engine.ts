@@ -1,8 +1,9 @@
 // Carries out the stored runs of cron, webhook and directrequest jobs. A run that a crash cut short is still `running`
 // in the store, and so is simply run again.
 import { describeError } from '../../chain/rpc-error.js'
-import { whenAborted } from '../../common/abort.js'
+import { pause, whenAborted } from '../../common/abort.js'
 import { createBell } from '../../common/bell.js'
+import { monotonicNow } from '../../common/clock.js'
 import { runPipeline } from '../../pipeline/run.js'
 import { describeFailure, restoreTasks, resumeTask, storeTasks } from '../../pipeline/task-run.js'
 import type { LoadedJob, NodeContext } from '../context.js'
@@ -12,6 +13,7 @@ import { type EndedWait, endedWaits } from './waits.js'
 
 export const MAX_RUNS_AT_ONCE = 16
 const POLL_MS = 500
+const STORE_RETRY_MS = 1_000
 
 export type RunEngine = {
   /** Carries out a job's runs until the signal aborts. `onEnd` is called when one has ended or begun to wait. */
@@ -30,7 +32,14 @@ export function createRunEngine(node: NodeContext): RunEngine {
 
   async function turn(): Promise<void> {
     if (served.size === 0) return
-    for (const wait of await endedWaits(node)) if (served.has(wait.jobId)) await resume(node, wait)
+    for (const wait of await endedWaits(node)) {
+      const holder = served.get(wait.jobId)
+      // One run that cannot be resumed must not hold up the runs of every job.
+      if (holder)
+        await resume(node, wait).catch((error) =>
+          node.activity.note(holder.job, 'error', 'store', describeError(error)),
+        )
+    }
 
     const runs = await db
       .selectFrom('node_runs')
@@ -91,6 +100,21 @@ async function carryOut(node: NodeContext, { job: present, signal }: Served, id:
   if (!spec) return endRun(db, id, { state: 'failed', note: 'the spec that it began with can no longer be read' })
   const job = { ...present, spec }
 
+  /** Were the outcome dropped, the run would start again at each turn, and call its sources and bridges each time. */
+  async function persist(write: () => Promise<unknown>): Promise<void> {
+    for (;;) {
+      try {
+        return void (await write())
+      } catch (error) {
+        if (signal.aborted) throw error
+        activity.note(job, 'error', 'store', `the outcome of run ${id} cannot be stored yet: ${describeError(error)}`)
+        await pause(STORE_RETRY_MS, signal)
+      }
+    }
+  }
+
+  // Only the time before this pass is counted on the host's clock, which may be stepped.
+  const startedAt = monotonicNow() - Math.max(0, Date.now() - row.started_at)
   const run = await runPipeline(spec.pipeline, {
     variables,
     previous: restoreTasks(JSON.parse(row.tasks)),
@@ -102,13 +126,15 @@ async function carryOut(node: NodeContext, { job: present, signal }: Served, id:
   if (run.status === 'suspended' || run.status === 'aborted') {
     const state = run.status === 'suspended' ? 'waiting' : 'running'
     const change = { state, tasks: JSON.stringify(storeTasks(run.tasks)) } as const
-    await db.updateTable('node_runs').set(change).where('id', '=', id).where('state', '=', 'running').execute()
+    await persist(() =>
+      db.updateTable('node_runs').set(change).where('id', '=', id).where('state', '=', 'running').execute(),
+    )
     if (state === 'waiting') activity.note(job, 'debug', 'waiting', `run ${id} is waiting`)
     return
   }
 
   const note = run.status === 'failed' ? describeFailure(run) : undefined
-  await endRun(db, id, { state: note ? 'failed' : 'completed', note, tasks: run.tasks })
-  countRun(node.metrics, job, run, Date.now() - row.started_at)
+  await persist(() => endRun(db, id, { state: note ? 'failed' : 'completed', note, tasks: run.tasks }))
+  countRun(node.metrics, job, run, monotonicNow() - startedAt)
   activity.note(job, note ? 'warn' : 'info', `run ${id}`, note ? `run ${id}: ${note}` : `run ${id} completed`)
 }

@@ -45,7 +45,8 @@ export function openDirectory(directory: string | undefined, log: Log, isRequire
   }
 
   return async (poll: DirectoryPoll, network: Network): Promise<DirectoryEntry[] | undefined> => {
-    if (poll.now >= dueAt) {
+    // A longer wait than any shows that the clock has been set back.
+    if (poll.now >= dueAt || dueAt - poll.now > (problem ? RETRY_MS : RELOAD_MS)) {
       await load(network)
       dueAt = poll.now + (problem ? RETRY_MS : RELOAD_MS)
     }

@@ -1,0 +1,37 @@
+import { afterEach, expect, test, vi } from 'vitest'
+import { scratchFolder } from '../testing/cli.js'
+import { fakeNodes, openInbox, testMonitor } from '../testing/monitor.js'
+import { eventually } from '../testing/streams.js'
+
+const realNow = Date.now
+const stepClock = (hours) => vi.spyOn(Date, 'now').mockImplementation(() => realNow() + hours * 3_600_000)
+afterEach(() => vi.restoreAllMocks())
+
+async function watchDeadNode(limits) {
+  const [nodes, inbox] = await Promise.all([fakeNodes(), openInbox()])
+  nodes.acts.a = 'down'
+  const store = { dataDir: scratchFolder() }
+  const start = () => testMonitor(nodes.source('a', `rules.down = ${limits}`) + inbox.channel(), store)
+  const monitor = await start()
+  await eventually(() => expect(inbox.brief()).toEqual(['WARNING a down']))
+  return { nodes, inbox, monitor, start }
+}
+
+test('a step forwards does not make a short outage critical, and its end closes the same incident', async () => {
+  const { nodes, inbox } = await watchDeadNode('{ warning = "0", critical = "1h" }')
+  stepClock(3)
+  const asked = nodes.asked.a
+  await eventually(() => expect(nodes.asked.a).toBeGreaterThan(asked + 2))
+  nodes.acts.a = undefined
+  await eventually(() => expect(inbox.brief()).toContain('INFO a down'))
+  expect(inbox.brief()).toEqual(['WARNING a down', 'INFO a down'])
+  expect(inbox.alerts[1].key).toBe(inbox.alerts[0].key)
+})
+
+test.each(['runs', 'is stopped'])('a step backwards while it %s keeps no alert back', async (state) => {
+  const { inbox, monitor, start } = await watchDeadNode('{ warning = "0", critical = "1s" }')
+  if (state !== 'runs') await monitor.stop()
+  stepClock(-3)
+  if (state !== 'runs') await start()
+  await eventually(() => expect(inbox.brief()).toEqual(['WARNING a down', 'CRITICAL a down']))
+})
