@@ -15,6 +15,7 @@ contract DeployFundMe is HelperConfig, SendingScript {
         Network memory network = getNetwork();
         FeedConfig memory config = getFeedConfig();
         if (network.legacy) console.log("%s takes only legacy transactions (--legacy).", network.title);
+        _requireNotRetired(address(config.feed));
         _requireOpcodes();
 
         vm.startBroadcast();

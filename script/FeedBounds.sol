@@ -2,9 +2,9 @@
 pragma solidity ^0.8.24;
 
 /// @notice Finds the range outside which a feed's aggregator gives no answer.
-/// @dev It is the twin of `readBounds` in ts-scripts/feeds/bounds.ts, and a test holds the two to the same results.
+/// @dev It is the twin of `defaultBounds` in ts-scripts/feeds/feed-trace.ts. A test holds the two to the same results.
 library FeedBounds {
-    uint256 private constant MAX_PROXIES = 4;
+    uint256 private constant MAX_PROXIES = 8;
     /// @dev Our aggregator's default. Chainlink's "no limit" is 2^176 - 1.
     int256 private constant NO_LIMIT = type(int128).max;
     /// @dev A fallback that writes burns all the gas of a static call.

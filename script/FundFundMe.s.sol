@@ -11,6 +11,7 @@ contract FundFundMe is FundMeScript {
     function run() external {
         FundMe fundMe = _fundMe();
         require(_isSet("AMOUNT") != _isSet("AMOUNT_USD"), "Set either AMOUNT, such as 0.01, or AMOUNT_USD, such as 10.");
+        _requireNotRetired(address(fundMe.getPriceFeed()));
         uint256 amount = _isSet("AMOUNT")
             ? _amount("AMOUNT", 0)
             : PriceConverter.toEthUp(_amount("AMOUNT_USD", 0), fundMe.getFeedConfig());

@@ -19,6 +19,8 @@ abstract contract SendingScript is ScriptInputs {
     /// @dev Filling an empty slot under Amsterdam's rules: 97,920 for the state, 10,000 to write and 2,100 to reach it.
     uint256 private constant NEW_SLOT_GAS = 110_020;
 
+    uint256 private constant ESTIMATE_ATTEMPTS = 4;
+
     /// @dev Call it before a deployment. A contract with an unknown opcode can be deployed, and then fails in use.
     function _requireOpcodes() internal {
         // A node that runs no creation at all tells nothing.
@@ -39,6 +41,17 @@ abstract contract SendingScript is ScriptInputs {
         if (!vm.isContext(VmSafe.ForgeContext.ScriptBroadcast)) return;
         vm.broadcast();
         new SimulationStop();
+    }
+
+    /// @dev A retired proxy reverts without a reason, so a read of it could not name the cause.
+    function _requireNotRetired(address feed) internal view {
+        (bool isProxy, bytes memory aggregator) = feed.staticcall{gas: 100_000}(abi.encodeWithSignature("aggregator()"));
+        if (!isProxy || aggregator.length != 32 || bytes32(aggregator) != 0) return;
+        (bool answers,) = feed.staticcall(abi.encodeWithSignature("latestRoundData()"));
+        require(
+            answers,
+            string.concat("The feed at ", vm.toString(feed), " is retired: its proxy points to the zero address.")
+        );
     }
 
     /// @dev Broadcasts one call. Under Amsterdam's rules it gets the node's estimate, and room for two more new slots.
@@ -91,10 +104,11 @@ abstract contract SendingScript is ScriptInputs {
     /// @return gas Zero if the node gives no estimate.
     function _estimate(string memory fields, bytes memory data) private returns (uint256 gas) {
         string memory params = string.concat("[{", fields, '"data":"', vm.toString(data), '"}]');
-        try vm.rpc("eth_estimateGas", params) returns (bytes memory reply) {
-            return abi.decode(bytes.concat(new bytes(32 - reply.length), reply), (uint256));
-        } catch {
-            return 0;
+        // One lost reply must not pass for a chain with the earlier rules, where forge's own limit would do.
+        for (uint256 attempt; attempt < ESTIMATE_ATTEMPTS; ++attempt) {
+            try vm.rpc("eth_estimateGas", params) returns (bytes memory reply) {
+                return abi.decode(bytes.concat(new bytes(32 - reply.length), reply), (uint256));
+            } catch {}
         }
     }
 

@@ -10,7 +10,8 @@ import {console} from "forge-std/Script.sol";
 contract SubmitPrice is FeedScript {
     function run() external {
         require(_isSet("PRICE"), "Set PRICE to a decimal, such as 2000.5.");
-        (, address target) = _feed();
+        (address feed, address target) = _feed();
+        _requireNotRetired(feed);
         IFluxAggregator aggregator = IFluxAggregator(target);
         int256 value = SafeCast.toInt256(_decimal("PRICE", aggregator.decimals(), 0));
 

@@ -157,9 +157,9 @@ contract HelperConfigTest is Test {
         assertEq(address(helper.getFeedConfig().feed), SEPOLIA_ETH_USD);
     }
 
-    function test_bounds_areTheAggregatorsOwn_throughUpToFourProxies() public {
+    function test_bounds_areTheAggregatorsOwn_throughUpToEightProxies() public {
         address feed = address(new OcrBounds(8, 10, 500));
-        for (uint256 proxies; proxies <= 4; ++proxies) {
+        for (uint256 proxies; proxies <= 8; ++proxies) {
             _assertBounds(feed, 10, 500);
             feed = address(Reference.aggregatorProxy(feed));
         }

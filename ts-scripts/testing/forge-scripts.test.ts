@@ -2,9 +2,9 @@ import { execFile } from 'node:child_process'
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { type Address, parseEther } from 'viem'
+import { type Address, parseEther, zeroAddress } from 'viem'
 import { getBalance, getBlockNumber, getTransaction, getTransactionCount, readContract } from 'viem/actions'
-import { afterAll, describe, expect, test } from 'vitest'
+import { afterAll, describe, expect, onTestFinished, test } from 'vitest'
 import { fundMeAbi, mockAggregatorAbi } from '../chain/generated/abis.js'
 import { createFeed } from '../feeds/create-feed.js'
 import { readFeedStatus, submitPrice } from '../feeds/flux-rounds.js'
@@ -14,6 +14,7 @@ import { filesIn } from '../toolchain/stamp.mjs'
 import { useAmsterdamChain } from './amsterdam.js'
 import { deployReference, ownChain, type TestChain } from './chain.js'
 import { deployLink } from './flux.js'
+import { startProviderRelay } from './provider-relay.js'
 
 const scratch = mkdtempSync(join(tmpdir(), 'feedwright-scripts-'))
 afterAll(() => rmSync(scratch, { recursive: true }))
@@ -143,12 +144,14 @@ test('a mistake is named, and nothing is sent', async () => {
   const chain = await ownChain()
   const signer = signedBy(chain.owner)
   const feed = await deployReference(chain.owner, 'MockV3Aggregator', 8, 0n)
+  const retired = await deployReference(chain.owner, 'AggregatorProxy', zeroAddress)
   const height = await getBlockNumber(chain.owner, { cacheTime: 0 })
 
   for (const [name, flags, variables, words] of [
     ['DeployFundMe', [], {}, "The owner would be forge's default sender"],
     ['DeployFundMe', signer, { FEED: feed.address }, 'Set MAX_AGE'],
     ['DeployFundMe', signer, { FEED: feed.address, MAX_AGE: '3600' }, 'AnswerNotPositive(0)'],
+    ['DeployFundMe', signer, { FEED: retired.address, MAX_AGE: '3600' }, 'is retired'],
     ['FundFundMe', signer, { AMOUNT: '1' }, 'Set FUND_ME'],
     ['FundFundMe', signer, { FUND_ME: chain.bob.address, AMOUNT: '1' }, 'There is no FundMe at'],
     ['WithdrawFundMe', signer, { FUND_ME: feed.address }, 'There is no FundMe at'],
@@ -195,7 +198,12 @@ describe("under Amsterdam's gas rules", { timeout: 180_000 }, () => {
   test('the documented commands deploy, fund and withdraw', async () => {
     const { owner, alice } = chain
     const FUND_ME = printedFundMe(await succeed(documented('DeployFundMe', owner)))
-    await succeed(documented('FundFundMe', alice, { FUND_ME, AMOUNT_USD: '10' }))
+    // The first estimate is the one that tells which rules apply.
+    const relay = await startProviderRelay(chain.url)
+    onTestFinished(relay.stop)
+    relay.once({ method: 'eth_estimateGas' }, { kind: 'lost-request', as: 502 })
+    const flags = [...signedBy(alice), ...documentedFlags('FundFundMe')]
+    await succeed(script({ ...chain, url: relay.url }, 'FundFundMe', flags, { FUND_ME, AMOUNT_USD: '10' }))
     expect(await getBalance(owner, { address: FUND_ME })).toBe(parseEther('0.005'))
 
     const { status, output } = await documented('WithdrawFundMe', alice, { FUND_ME })

@@ -42,7 +42,7 @@ test('a forge script and the command choose the same bounds', { timeout: 180_000
 
   const feed = await ocr(10n, 500n)
   const nested = [feed]
-  while (nested.length <= 5) nested.push(await proxyOf(nested.at(-1) as Address))
+  while (nested.length <= 9) nested.push(await proxyOf(nested.at(-1) as Address))
   const feeds = [
     ...nested,
     await ocr(1n, 2n ** 176n - 1n),
