@@ -24,9 +24,7 @@ export async function readConfigFile<Schema extends z.ZodType>(
   const unset: Mistake[] = []
   const expanded = expand(data, [], unset)
   const schema = typeof shape === 'function' ? await shape(expanded) : shape
-  const result = schema.safeParse(expanded, {
-    error: (issue) => (issue.code === 'invalid_type' && issue.input === undefined ? 'it is missing' : undefined),
-  })
+  const result = schema.safeParse(expanded, { error: plainWordsFor })
   if (result.success && unset.length === 0) return result.data
 
   const wrong = (result.error?.issues ?? []).flatMap(mistakesIn).map((one) => withOddCharacter(one, expanded))
@@ -40,6 +38,15 @@ export async function readConfigFile<Schema extends z.ZodType>(
     })
   const more = lines.length > MAX_MISTAKES_SHOWN ? [`There are ${lines.length - MAX_MISTAKES_SHOWN} more.`] : []
   throw new FeedwrightError('invalid-config', [...lines.slice(0, MAX_MISTAKES_SHOWN), ...more].join('\n'))
+}
+
+function plainWordsFor(issue: z.core.$ZodRawIssue): string | undefined {
+  if (issue.code === 'too_small' && issue.input === '') return 'it is empty'
+  if (issue.code !== 'invalid_type') return undefined
+  if (issue.input === undefined) return 'it is missing'
+  const isQuoted = typeof issue.input === 'string' && /^(number|int|boolean)$/.test(issue.expected)
+  if (!isQuoted) return undefined
+  return `it must be ${issue.expected === 'boolean' ? 'true or false' : 'a number'}, without quotes`
 }
 
 function mistakesIn(issue: z.core.$ZodIssue): Mistake[] {
@@ -79,8 +86,8 @@ function expand(value: TomlValue, path: TomlPath, unset: Mistake[]): TomlValue {
 export function parsedSetting<T>(parse: (text: string) => T): z.ZodType<T, string> {
   return z.string().transform((text, context) => {
     try {
-      // In a URL or a token it would pass, and be refused by the server without a reason. Emoji in names need theirs.
-      const invisible = !/\p{Extended_Pictographic}/u.test(text) && invisibleCharacterIn(text.trim())
+      // In a URL or a token it would pass, and be refused by the server without a reason.
+      const invisible = invisibleCharacterIn(text.trim())
       if (invisible) throw new Error(`it holds ${invisible}. Type it again`)
       return parse(text.trim())
     } catch (error) {

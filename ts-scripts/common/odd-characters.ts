@@ -16,6 +16,9 @@ const names: [RegExp, string][] = [
 const ODD = new RegExp(names.map(([pattern]) => pattern.source).join('|'), 'u')
 const INVISIBLE = /\p{Default_Ignorable_Code_Point}|\p{Cf}/u
 
+/** In an emoji, and in scripts such as Persian, joiners and selectors are part of what is shown. */
+const SHAPING = /(?<=[^\p{ASCII}\p{Cf}\p{Z}])[\u200c\u200d\ufe0e\ufe0f]+/gu
+
 function describe(char: string | undefined): string | undefined {
   const name = char && names.find(([pattern]) => pattern.test(char))?.[1]
   return name && `${name} (U+${char.codePointAt(0)?.toString(16).toUpperCase().padStart(4, '0')})`
@@ -23,12 +26,12 @@ function describe(char: string | undefined): string | undefined {
 
 /** The first such character in a text, in words: "a no-break space (U+00A0)". */
 export function oddCharacterIn(text: string): string | undefined {
-  return describe(ODD.exec(text)?.[0])
+  return describe(ODD.exec(text.replace(SHAPING, ''))?.[0])
 }
 
 /** The same, of those that take no room at all. */
 export function invisibleCharacterIn(text: string): string | undefined {
-  return describe(INVISIBLE.exec(text)?.[0])
+  return describe(INVISIBLE.exec(text.replace(SHAPING, ''))?.[0])
 }
 
 /** Names a line that belongs to where the text was copied from, and to no format that we read. */

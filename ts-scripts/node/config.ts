@@ -5,6 +5,7 @@ import { parseAddress } from '../chain/address.js'
 import { accountFromKey, accountFromKeystore, readPasswordFile } from '../chain/keys.js'
 import { durationSetting, parsedSetting, readConfigFile, secretSetting, urlSetting } from '../common/config-file.js'
 import { parseAmount } from '../common/decimals.js'
+import { oddCharacterIn } from '../common/odd-characters.js'
 import { keepUrlSecret } from '../common/secrets.js'
 
 const address = parsedSetting((text) => parseAddress(text, 'the address'))
@@ -73,7 +74,13 @@ const key = z
     'it needs either private_key, or keystore with one of password and password_file',
   )
 
-const name = z.string().trim().toLowerCase().min(1)
+/** Jobs refer to it, and would not find one that only looks the same. */
+const name = z
+  .string()
+  .trim()
+  .toLowerCase()
+  .min(1)
+  .refine((text) => !oddCharacterIn(text), 'type the name again')
 
 const initiator = z.strictObject({
   name,

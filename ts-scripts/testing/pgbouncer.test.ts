@@ -3,6 +3,7 @@ import { fakeNodes, openInbox, testMonitor } from './monitor.js'
 import { startTestNode } from './node.js'
 import { behindPgBouncer, hasPgBouncer, usePostgres } from './postgres.js'
 import { eventually } from './streams.js'
+import { relayTo } from './wire.js'
 
 const token = 'a-long-enough-token'
 const hook = 'type = "webhook"\nschemaVersion = 1\nobservationSource = "a [type=memo value=7]"'
@@ -25,5 +26,20 @@ describe.runIf(hasPgBouncer)('behind PgBouncer', () => {
     await eventually(() => expect(inbox.brief()).toEqual(['CRITICAL a down']))
     expect(await nodes[1].status()).toMatchObject({ isHealthy: true, processes: [{}, {}] })
     expect(nodes[0].log.join('')).toMatch(/as DATABASE_URL says, and \S+node\.sqlite is not used/)
+  })
+
+  test('a node that loses its connection says so, and works again once it is back', async () => {
+    const pooled = await behindPgBouncer(await postgres.createDatabase())
+    const wire = await relayTo(pooled)
+    const databaseUrl = pooled.replace(/:\d+/, `:${wire.port}`)
+    const { url } = await startTestNode({ jobs: { hook }, config: `[api]\ntoken = "${token}"`, databaseUrl })
+    const kinds = async () => (await (await fetch(`${url}/health`)).json()).meta.problems.map(({ kind }) => kind)
+
+    wire.cut()
+    await eventually(async () => expect(await kinds()).toContain('store-unwritable'))
+    wire.mend()
+    const reply = await fetch(`${url}/v2/jobs/1/runs`, { method: 'POST', headers: { 'x-api-secret': token } })
+    expect((await reply.json()).data.attributes.outputs).toEqual(['7'])
+    await eventually(async () => expect(await kinds()).toEqual([]))
   })
 })
