@@ -68,10 +68,18 @@ function matchesAt(text: string, anchor: number, form: string): SecretMatch[] {
   ].filter((match) => isTelling(text, match))
 }
 
-function isTelling(text: string, { start, end, form }: SecretMatch): boolean {
+function isTelling(text: string, { start, end, form, offset }: SecretMatch): boolean {
   const piece = text.slice(start, end)
   if (piece.length === form.length) return true
   if (piece.length < ANCHOR) return false
   if (/^(…|\.\.\.|\*\*)/.test(text.slice(end, end + 3))) return true
+  // Plain letters that stop in the middle of the secret's word, and at the end of the text's.
+  if (
+    offset === 0 &&
+    /^[a-z]{2}$/i.test(form.slice(piece.length - 1, piece.length + 1)) &&
+    !/\w/.test(text[end] ?? '') &&
+    !/\d/.test(piece)
+  )
+    return true
   return isDistinctive(piece) && (piece.length >= MIN_HEX_PIECE || !/^(?:[2-7][\da-f])+$/.test(form))
 }

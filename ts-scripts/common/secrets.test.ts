@@ -39,6 +39,11 @@ test.each(['a:', 'ab:', 'abc:'])('a secret is hidden in Basic authentication aft
   expect(redact(base64(user + KEY))).toMatch(/^.{0,6}\[hidden].{0,4}$/)
 })
 
+test('a secret of plain letters is hidden when it is cut', () => {
+  keepSecret('opensesameplease')
+  expect(redact('"opensesam" and opensesa')).toBe('"[hidden]" and [hidden]')
+})
+
 test('what is hidden does not tell how much of a guess was right', () => {
   keepSecret('sk_live_51abcdefghij')
   expect(redact('"sk_live_51abX" "sk_live_51aXX"')).toBe('"[hidden]" "[hidden]"')

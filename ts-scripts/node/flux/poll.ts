@@ -27,7 +27,7 @@ type Poller = {
   timers: FluxTimers
   submissions: Submissions
   services: Services
-  onVerdict(verdict: Verdict): void
+  onVerdict(verdict?: Verdict): void
   signal: AbortSignal
 }
 
@@ -41,7 +41,8 @@ export async function readFeed({ chain, view, timers, node, job }: Poller): Prom
   return state
 }
 
-export function report({ node, job }: Poller, { kind, reason }: Refusal): boolean {
+export function report({ node, job, onVerdict }: Poller, { kind, reason }: Refusal): boolean {
+  if (kind === 'hibernating') onVerdict()
   return node.activity.note(job, routineKinds.includes(kind) ? 'debug' : 'warn', kind, `no submission: ${reason}`)
 }
 

@@ -17,13 +17,17 @@ const faultKinds: Record<GuardRefusal['kind'], string> = {
   'too-few-sources': 'too-few-sources',
 }
 
-/** Returns a function that takes each verdict of a job, and keeps the node's problems in step with them. */
-export function sourceProblems({ problems }: NodeContext, job: LoadedJob): (verdict: Verdict) => void {
+/**
+ * Returns a function that takes each verdict of a job, and keeps the node's problems in step with them. Without a
+ * verdict it clears them all, for a job that has no need of its sources.
+ */
+export function sourceProblems({ problems }: NodeContext, job: LoadedJob): (verdict?: Verdict) => void {
   const subject = jobSubject(job)
   const frozen = new FrozenSources()
   const open = new Map<string, { seenAt: number; quietPolls: number }>()
 
-  return ({ refusal, warnings, groups }) => {
+  return (verdict) => {
+    const { refusal, warnings = [], groups = new Map() } = verdict ?? {}
     for (const [refused, kind] of Object.entries(faultKinds)) {
       if (refusal?.kind !== refused) problems.clear(subject, kind)
       else problems.raise(subject, { kind, severity: 'fault', text: `it has no price: ${refusal.reason}` })
@@ -42,7 +46,7 @@ export function sourceProblems({ problems }: NodeContext, job: LoadedJob): (verd
       open.set(kind, { seenAt: now, quietPolls: -1 })
     }
     for (const [kind, warning] of open) {
-      if (++warning.quietPolls < QUIET_POLLS && now - warning.seenAt < QUIET_MS) continue
+      if (verdict && ++warning.quietPolls < QUIET_POLLS && now - warning.seenAt < QUIET_MS) continue
       problems.clear(subject, kind)
       open.delete(kind)
     }

@@ -159,3 +159,15 @@ test.each([
   const dot = `get [type=http method=${method} url="${url}"]; use [type=memo]; get -> use`
   expect(outcomesOf(await runDot(dot, { previous })).use).toBe(expected)
 })
+
+test.each([
+  [MINUTE, limited, 'sent'],
+  [HOUR, {}, 'sent'],
+  [HOUR, limited, 'error: the data of task "ask" has passed its age limit while the run waited.'],
+])('a reply that has waited %d ms for its transaction, with %j: %s', async (pause, options, expected) => {
+  const done = { status: 'done', value: '0x12', startedAt: ago(pause), durationMs: 1, attempts: 1 }
+  const previous = ['ask', 'word'].map((name) => ({ name, ...done }))
+  const dot = `ask [type=bridge name=b]; word [type=memo]; ask -> word; tx [type=ethtx to="0x${'1'.repeat(40)}" data="$(word)"]`
+  const services = { sendTransaction: () => 'sent' }
+  expect(outcomesOf(await runDot(dot, { ...options, previous, services })).tx).toBe(expected)
+})

@@ -1,4 +1,4 @@
-import { invisibleCharacterIn } from '../../common/odd-characters.js'
+import { invisibleCharacterIn, oddCharacterIn } from '../../common/odd-characters.js'
 import { MAX_EDGES, MAX_NESTING, MAX_TASKS } from '../limits.js'
 import type { Problems } from '../problems.js'
 import { clip } from '../values/value.js'
@@ -167,7 +167,7 @@ export function parseDot(text: string, lineAt: (offset: number) => number, probl
     const { value, oddity } = unquote(written)
     if (needsQuotes) problems.error(line, `the value of ${clip(name)} needs quotes: ${clip(name)}="…".`, task)
     if (oddity) problems.warn(line, `the value of ${clip(name)} ${oddity}.`, task)
-    const invisible = invisibleCharacterIn(written.text)
+    const invisible = invisibleCharacterIn(written.text) ?? oddCharacterIn(/[^\P{Z} ]/u.exec(value)?.[0] ?? '')
     if (invisible) problems.warn(line, `the value of ${clip(name)} holds ${invisible}.`, task)
     const lowered = name.toLowerCase()
     node?.attributes.set(lowered === 'type' ? name : lowered, { name, value, line })

@@ -64,6 +64,8 @@ export type Task = {
   canSuspend: boolean
   /** It may act on the world, so it is not run a second time without need. */
   hasEffects: boolean
+  /** The limit on the age of its data, or Infinity. */
+  maxAgeMs: number
   /** The name of the bridge that it calls, in lower case. */
   bridge: string | undefined
   /** The text of the attributes by which a job is compared with its contracts. */

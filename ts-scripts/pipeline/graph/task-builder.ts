@@ -53,6 +53,7 @@ export class TaskBuilder {
   toleratesFailures = false
   canSuspend = false
   hasEffects = false
+  maxAgeMs = Infinity
   bridge: string | undefined
   /** The keys of its result, where its attributes fix them. */
   resultKeys: string[] | undefined

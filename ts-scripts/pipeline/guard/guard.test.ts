@@ -7,9 +7,13 @@ import { observe } from './observe.js'
 
 afterEach(() => vi.useRealTimers())
 
-function fluxJob(dot, fields = '') {
+function fluxText(dot, fields = '') {
   const head = `type = "fluxmonitor"\nschemaVersion = 1\ncontractAddress = "0x${'1'.repeat(40)}"`
-  const { job, errors } = parseJob(`${head}\n${fields}\nobservationSource = '''${dot}'''`)
+  return `${head}\n${fields}\nobservationSource = '''${dot}'''`
+}
+
+function fluxJob(dot, fields) {
+  const { job, errors } = parseJob(fluxText(dot, fields))
   expect(errors).toEqual([])
   return job
 }
@@ -95,6 +99,7 @@ test.each([
   [`${THEN} [type=multiply times=0]`, [2000, 2000, 2000], NO_PRICE],
   [`${THEN} [type=sum values=<[$(t), 100]>]`, [0, 0, 0], NO_PRICE],
   [`${of('sum')}; t -> out; out [type=divide divisor=3]`, [2000, 2000, 2000000], APART],
+  [`${of('sum', 'a b')}; t -> out; out [type=multiply times=0.5]`, [2000, 2000000], APART],
   ['less [type=multiply times=-1]; b -> less; t [type=sum]; {a less} -> t', [2000, 500], '1500'],
   [`${PAIRS}; t [type=multiply input="$(x)" times="$(y)"]`, [2000, 2000, 2, 2], '4000'],
   [`${PAIRS}; t [type=multiply input="$(x)" times="$(y)"]`, [2000, 2000, 1, 1000], APART],
@@ -119,6 +124,11 @@ test("the last source that is left must be near the feed's answer, unless others
   expect(await verdictOf(of('median'), ['down', 'down', 3000])).toBe('3000')
   expect(await verdictOf(of('median', 'a'), [3000], latest)).toBe('3000')
   expect(await verdictOf(`${PAIRS}; ${of('median', 'x y')}`, ['down', 3000, 3000, 3000], latest)).toBe('3000')
+})
+
+test('a choice among whole replies, which the guard cannot compare, is warned of', () => {
+  const { warnings } = parseJob(fluxText(`a [type=http url="http://h"]; b [type=bridge name=b]; ${of('any', 'a b')}`))
+  expect(warnings.at(-1).message).toContain('whole replies')
 })
 
 test("the job's settings widen the guard or turn it off", async () => {

@@ -171,7 +171,8 @@ class Review {
     if (!total) return false
     return successors.some((position) => {
       const next = this.job.pipeline.tasks[position]
-      const quotient = next?.type === 'divide' && numberIn(this.results.get(next.name) ?? null)
+      const quotient =
+        (next?.type === 'divide' || next?.type === 'multiply') && numberIn(this.results.get(next.name) ?? null)
       return quotient && agree(quotient.times(new Decimal(BigInt(given.length))), total, ROUNDING)
     })
   }

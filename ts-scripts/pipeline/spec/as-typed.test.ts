@@ -1,6 +1,7 @@
 // Specs as people type and paste them.
 import { expect, test } from 'vitest'
-import { outcomesOf, parseDotJob, runDot, runTask, serveSource } from '../../testing/jobs.js'
+import { outcomesOf, parseDotJob, runDot, runTask, serveSource, specOf } from '../../testing/jobs.js'
+import { parseJob } from './parse-job.js'
 
 const KEY = '0x70997970C51812dc3A010C7d01b50e0d17dc79C8'
 
@@ -52,6 +53,7 @@ test.each([
   ['one [type=memo value=1]; two [type=memo]; one \u2013> two', 'U+2013'],
   ['one [type=memo value=<{\u201Ca\u201D: 1}>]', 'U+201C'],
   ['one [type=memo value=<{"a":\u00A01}>]', 'U+00A0'],
+  ['one [type=http url="http://h" headers=<["a", "Bearer\u00A0b"]>]', 'U+00A0'],
   ['one [type=multiply input=1 times="10\u200B0"]', 'U+200B'],
   ['one [type=multiply input=1 times="\u22121"]', 'U+2212'],
   ['one [type=http url="http://127.0.0.1/a\u200B"]', 'U+200B'],
@@ -59,6 +61,10 @@ test.each([
 ])('a character that cannot be told by sight is named: %j', (dot, name) => {
   const { errors, warnings } = parseDotJob(dot)
   expect([...errors, ...warnings][0].message).toContain(name)
+})
+
+test("a job's type may be in capitals", () => {
+  expect(parseJob(specOf('t [type=fail]').replace('webhook', 'WebHook ')).job.type).toBe('webhook')
 })
 
 test('such a character is named in a field and in its key', () => {

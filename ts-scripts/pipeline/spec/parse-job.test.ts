@@ -95,7 +95,9 @@ test('a job without an id keeps one through edits', () => {
 
 test.each([
   [spec('offchainreporting', 'p2pPeerID = "x"', 't [type=vrf]'), 1, '"offchainreporting" jobs are not supported'],
-  [spec('FluxMonitor'), 1, 'Did you mean "fluxmonitor"?'],
+  [spec('FluxMonitor.'), 1, 'Did you mean "fluxmonitor"? Remove the "." at its end.'],
+  [spec(''), 1, 'it is empty'],
+  [' \n', 1, 'the spec is empty'],
   [spec('webhook').replace('= 1', '= 2'), 3, 'only version is 1'],
   [spec('webhook').replace('schemaVersion = 1', ''), 1, 'schemaVersion is missing'],
   [spec('webhook', '', '// nothing'), 5, 'no tasks'],

@@ -67,6 +67,10 @@ function readToml(text: string, problems: Problems): TomlDocument | undefined {
     problems.error(1, `the spec is larger than the limit of ${MAX_SPEC_BYTES} bytes.`)
     return undefined
   }
+  if (text.trim() === '') {
+    problems.error(1, 'the spec is empty.')
+    return undefined
+  }
   try {
     return parseToml(text)
   } catch (error) {
@@ -123,11 +127,14 @@ function idFrom(name: string): string {
 }
 
 const asJobType: Convert<JobType> = (value) => {
-  const type = asText(value)
+  const written = asText(value)
+  const type = written.trim().toLowerCase()
+  if (type === '') throw invalidInput(`it is empty. The types are ${Object.keys(jobTypes).join(', ')}.`)
   if (Object.hasOwn(jobTypes, type)) return type as JobType
   const names = Object.keys(jobTypes)
-  const hint = FOREIGN_TYPES.test(type) ? '' : didYouMean(type.toLowerCase(), names)
-  throw invalidInput(`"${clip(type)}" jobs are not supported. The types are ${names.join(', ')}.${hint}`)
+  const mark = /[.,;]$/.test(type) ? ` Remove the "${type.at(-1)}" at its end.` : ''
+  const hint = FOREIGN_TYPES.test(type) ? '' : didYouMean(type.normalize('NFKC'), names)
+  throw invalidInput(`"${clip(written)}" jobs are not supported. The types are ${names.join(', ')}.${hint}${mark}`)
 }
 
 function knownVariables(type: JobType | undefined, given: Variables = new Map()): Map<string, string[] | undefined> {
@@ -142,6 +149,14 @@ function knownVariables(type: JobType | undefined, given: Variables = new Map())
 function checkFluxPipeline({ tasks, terminals }: Pipeline, problems: Problems): void {
   for (const { line, name } of tasks.filter(({ canSuspend }) => canSuspend)) {
     problems.error(line, 'a fluxmonitor job cannot wait for a transaction or an async bridge.', name)
+  }
+  for (const { type, inputs, line, name } of tasks) {
+    if (type !== 'any' || !inputs.some((position) => /^(http|bridge)$/.test(tasks[position]?.type ?? ''))) continue
+    problems.warn(
+      line,
+      'one wrong source can decide the price, as whole replies cannot be compared. Parse each first.',
+      name,
+    )
   }
   // A name that is misspelt in an edge has its own error, and leaves a loose end besides.
   const [, second] = terminals
