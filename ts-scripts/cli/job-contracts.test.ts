@@ -68,6 +68,28 @@ test("the keys and the chain come from the options or the node's config, and run
   expect(elsewhere.stdout).toContain(':1: it is for chain 1, and the RPC node is on chain 31337.')
 })
 
+test('run tells of a transaction that would revert', async () => {
+  const { aggregator } = await createFeed(chain.owner, { pair: 'ETH/USD', oracles: [chain.bob.address], proxy: false })
+  const dot = `e [type=ethabiencode abi="submit(uint256 round, int256 value)" data="$(jobRun.requestBody)"]; t [type=ethtx to="${aggregator}" data="$(e)"]`
+  const file = saved(`type = "webhook"\nschemaVersion = 1\nobservationSource = '''${dot}'''`)
+  const run = (round) =>
+    cli([
+      'job',
+      'run',
+      file,
+      '--rpc-url',
+      chain.url,
+      '--from',
+      chain.bob.address,
+      '--body',
+      `{"round": ${round}, "value": 5}`,
+    ])
+  expect(await Promise.all([run(1), run(9)])).toMatchObject([
+    { status: 0, stderr: '' },
+    { status: 0, stderr: expect.stringContaining('warning: task "t": it would revert') },
+  ])
+})
+
 test('an RPC node that is down fails a check without blaming the job', async () => {
   const file = join(root, 'examples/jobs/eth-usd.toml')
   const { status, stdout } = await cli(['job', 'check', file, '--rpc-url', await deadUrl(), '--json'])

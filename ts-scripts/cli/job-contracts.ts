@@ -5,13 +5,13 @@ import { networkOf, networkWithId } from '../chain/networks.js'
 import { describeError } from '../chain/rpc-error.js'
 import { FeedwrightError } from '../common/errors.js'
 import { redact } from '../common/secrets.js'
-import { checkContracts, hasContract } from '../pipeline/contracts/check-contracts.js'
+import { checkContracts, checkRun, hasContract } from '../pipeline/contracts/check-contracts.js'
 import { type ChainSetting, type Finding, locate } from '../pipeline/contracts/finding.js'
-import { checkValue, describeFeed } from '../pipeline/contracts/flux.js'
+import { describeFeed } from '../pipeline/contracts/flux.js'
 import { checkMinPayment } from '../pipeline/contracts/payment.js'
+import type { JobReport } from '../pipeline/library.js'
 import type { JobProblem } from '../pipeline/problems.js'
 import type { Job } from '../pipeline/spec/job.js'
-import { Decimal } from '../pipeline/values/decimal.js'
 import { type ChainOptions, connectWith } from './chain-options.js'
 
 export type ContractOptions = ChainOptions & {
@@ -32,8 +32,7 @@ export type Comparison = {
 }
 
 export type Comparer = {
-  /** @param result The value of a run's final task. */
-  compare(job: Job, source: string, result?: unknown): Promise<Comparison>
+  compare(job: Job, source: string, run?: JobReport): Promise<Comparison>
   /** The client for a pipeline's own reads. */
   connect(job: Job): Promise<Client>
 }
@@ -73,7 +72,7 @@ export async function openComparer(options: ContractOptions): Promise<Comparer> 
     return config && (config.chain.find(({ id }) => id === (chainId ?? id))?.min_payment ?? 0n)
   }
 
-  async function compare(job: Job, source: string, result?: unknown): Promise<Comparison> {
+  async function compare(job: Job, source: string, run?: JobReport): Promise<Comparison> {
     const comparison: Comparison = { errors: [], warnings: [], notes: [], isIncomplete: false }
     function add(finding: Finding): void {
       // The forwarder that may answer in the key's place is known only from the config.
@@ -86,10 +85,10 @@ export async function openComparer(options: ContractOptions): Promise<Comparer> 
     if (!(isAskedFor || usesOptions) || !hasContract(job)) return comparison
 
     try {
-      const { findings, feed } = await checkContracts(job, findChain)
-      const value = typeof result === 'string' ? Decimal.parse(result.trim()) : undefined
-      if (feed && value && job.type === 'fluxmonitor') findings.push(...checkValue(job, feed, value))
+      const report = await checkContracts(job, findChain)
+      const { findings, feed } = report
       findings.forEach(add)
+      if (run) (await checkRun(job, run, report, findChain)).forEach(add)
       if (feed) comparison.notes.push(describeFeed(feed))
       if ('contractAddress' in job && ownKeys.length === 0 && !config?.keys.length) {
         comparison.notes.push("whether the node's key may answer is not checked. Pass --from or --config")

@@ -152,7 +152,7 @@ async function run(file: string, options: RunOptions): Promise<void> {
   // A lost source has its own line above.
   for (const { kind, text } of warnings) if (kind !== 'source-lost') note(`${file}: warning: ${text}`)
   if (refusal) note(`${file}: a node would not submit this: ${refusal.reason}`)
-  const found = await comparer.compare(job, source, report.tasks[report.results[0] ?? '']?.value)
+  const found = await comparer.compare(job, source, report)
   for (const line of [...describeProblems(file, found), ...found.notes.map((text) => `${file}: ${text}`)]) note(line)
   if (!report.ok) for (const hint of hintsFor(job, options)) note(hint)
   if (!report.ok || errors.length + found.errors.length > 0) process.exitCode = 1

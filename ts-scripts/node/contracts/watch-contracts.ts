@@ -15,6 +15,9 @@ import { jobSubject } from '../problems.js'
 const MAX_FAULT_RECHECK_MS = 30_000
 const RECHECK_MS = 3_600_000
 
+/** Warnings whose cause is mended on the chain, and so are looked at as often as faults. */
+const mendable = ['no-contract', 'not-authorized']
+
 const feedChanges: string[] = [
   'OraclePermissionsUpdated(address,bool)',
   'RoundDetailsUpdated(uint128,uint32,uint32,uint32,uint32)',
@@ -65,7 +68,7 @@ export async function watchContracts(node: NodeContext, job: LoadedJob, signal: 
       if (!report) return
       // Without its own chain the job stops, which is reported already.
       show(report.findings.filter(({ kind, task }) => kind !== 'no-chain' || task))
-      if (report.findings.every(({ kind, severity }) => severity === 'warning' && kind !== 'no-contract')) tries = 0
+      if (report.findings.every(({ kind, severity }) => severity === 'warning' && !mendable.includes(kind))) tries = 0
     } catch (error) {
       // The chain's own problem tells of an outage, and what was found before it stands.
       node.log.debug(`it cannot be compared with its contracts: ${describeError(error)}`, { job: job.name })

@@ -3,12 +3,12 @@
 import { type Address, type Hex, toFunctionSelector, zeroHash } from 'viem'
 import { revertError } from '../../chain/reverts.js'
 import { FeedwrightError } from '../../common/errors.js'
+import { type Simulation, simulate } from '../../pipeline/contracts/simulate.js'
 import type { NodeChain } from '../chains.js'
 import type { LoadedJob, NodeContext } from '../context.js'
 import { jobSubject } from '../problems.js'
-import { fulfilAbi } from './events.js'
+import { fulfilAbi, type RequestLog } from './events.js'
 import { raiseForAnHour } from './request-problems.js'
-import { type Simulation, simulate } from './simulate.js'
 
 /** The requester writes the callback, and the key pays for it. This is the cap, as a multiple of the default limit. */
 const MAX_GROWTH = 6
@@ -32,19 +32,19 @@ export async function answerGas(
   { gasLimit, isLimitSet, ...call }: Answer,
 ): Promise<number> {
   if (!selectors.some((selector) => call.data.startsWith(selector))) return gasLimit
-  const block = chain.watcher.head?.number
+  const requestId: Hex = `0x${call.data.slice(10, 74)}`
+  const block = await blockFor(node, job, chain, requestId)
   const cap = isLimitSet ? gasLimit : MAX_GROWTH * gasLimit
-  const request = `request 0x${call.data.slice(10, 74)}`
   function refuse(kind: string, severity: 'fault' | 'warning', why: string): never {
-    const text = `the answer to ${request} is not sent, as ${why}`
+    const text = `the answer to request ${requestId} is not sent, as ${why}`
     raiseForAnHour(node, job, { kind, severity, text })
     throw new FeedwrightError(kind, text)
   }
 
   let enough = gasLimit
-  const first = await simulate(chain, { ...call, gasLimit }, block)
+  const first = await simulate(chain.client, { ...call, gasLimit }, block)
   if (!succeeds(first)) {
-    const unlimited = await simulate(chain, call, block)
+    const unlimited = await simulate(chain.client, call, block)
     if (unlimited.outcome === 'refused' && first.outcome === 'refused') return gasLimit
     if (unlimited.outcome === 'reverted')
       throw new FeedwrightError('reverted', `it would revert: ${revertError(unlimited.data).message}.`)
@@ -52,7 +52,7 @@ export async function answerGas(
       refuse('callback-fails', 'warning', "the requester's callback fails with any gas.")
 
     do enough = enough < cap ? Math.min(2 * enough, cap) : 2 * enough
-    while (enough < MAX_CALL_GAS && !succeeds(await simulate(chain, { ...call, gasLimit: enough }, block)))
+    while (enough < MAX_CALL_GAS && !succeeds(await simulate(chain.client, { ...call, gasLimit: enough }, block)))
     if (enough > cap) {
       const advice =
         enough < MAX_CALL_GAS ? ` It succeeds with ${enough}: raise the job's gasLimit if the payment covers that.` : ''
@@ -61,4 +61,21 @@ export async function answerGas(
   }
   node.problems.clear(jobSubject(job), 'callback-gas')
   return Math.min(Math.ceil(enough * MARGIN), cap)
+}
+
+/** The chain's head, which its watcher may know later than the job knows of the request. */
+async function blockFor(
+  { db }: NodeContext,
+  job: LoadedJob,
+  { watcher }: NodeChain,
+  requestId: Hex,
+): Promise<number | undefined> {
+  const request = await db
+    .selectFrom('node_requests')
+    .select('log')
+    .where('job_id', '=', job.id)
+    .where('request_id', '=', requestId)
+    .executeTakeFirst()
+  const log: RequestLog | undefined = request && JSON.parse(request.log)
+  return watcher.head && Math.max(watcher.head.number, log?.blockNumber ?? 0)
 }

@@ -1,4 +1,5 @@
 // What an answer costs the key, and whether it reaches the requester.
+import { text } from 'node:stream/consumers'
 import { encodeFunctionData, parseAbi, zeroAddress } from 'viem'
 import { getTransactionCount, readContract, setCode } from 'viem/actions'
 import { expect, onTestFinished, test, vi } from 'vitest'
@@ -6,7 +7,7 @@ import { asAnvil, passTime } from '../../dev/anvil-client.js'
 import { deployReference, send, useChain } from '../../testing/chain.js'
 import { deployRequestKit, healthOf, ownSource, startTestNode } from '../../testing/node.js'
 import { newKey } from '../../testing/oracles.js'
-import { serve } from '../../testing/servers.js'
+import { serve, serveRpcProxy } from '../../testing/servers.js'
 import { eventually } from '../../testing/streams.js'
 import { CANCELLED } from './events.js'
 
@@ -37,6 +38,27 @@ const hasRun = (node, note) =>
   eventually(async () => expect((await node.runs()).map((run) => run.note)).toContainEqual(expect.stringMatching(note)))
 const shows = (node, status, kind) =>
   eventually(async () => expect(await healthOf(node)).toEqual({ status, kinds: expect.arrayContaining([kind]) }))
+
+/** An RPC node whose logs and receipts lack some logs, and whose blocks have no bloom to show it. */
+async function serveHiding(isHidden) {
+  const hide = (key, value) => {
+    if (key === 'logsBloom') return `0x${'00'.repeat(256)}`
+    return Array.isArray(value) ? value.filter((item) => !item?.topics || !isHidden(item)) : value
+  }
+  const server = await serve(async (request, response) => {
+    const headers = { 'content-type': 'application/json' }
+    const reply = await fetch(chain.url, { method: 'POST', headers, body: await text(request) })
+    response.writeHead(200, headers).end(JSON.stringify(await reply.json(), hide))
+  })
+  onTestFinished(server.stop)
+  return server
+}
+
+function stepClock(milliseconds) {
+  const now = Date.now
+  const stepped = vi.spyOn(Date, 'now').mockImplementation(() => now() + milliseconds)
+  onTestFinished(() => stepped.mockRestore())
+}
 
 test('the limit grows until the callback succeeds, and past the cap the Operator is not paid', async () => {
   const { jobs, source, start, askText, isAnswered, sent } = await setUp()
@@ -151,20 +173,7 @@ test('a request whose cancellation no log shows gets no run, and one that has on
   const [cancelled, expired] = [await askNumber(), await askNumber()]
   await passTime(chain.owner, 600)
   await send(chain.owner, consumer, 'cancelRequest', cancelled)
-  const hiding = await serve(async (request, response) => {
-    const body = Buffer.concat(await request.toArray())
-    const reply = await (
-      await fetch(chain.url, { method: 'POST', headers: { 'content-type': 'application/json' }, body })
-    ).json()
-    const holder = reply.result?.logs ? reply.result : undefined
-    const shown = (logs) => logs.filter(({ topics }) => topics?.[0] !== CANCELLED)
-    if (holder) holder.logs = shown(holder.logs)
-    if (Array.isArray(reply.result))
-      reply.result = shown(reply.result).map((item) => (item.logs ? { ...item, logs: shown(item.logs) } : item))
-    response.writeHead(200, { 'content-type': 'application/json' }).end(JSON.stringify(reply))
-  })
-  onTestFinished(hiding.stop)
-
+  const hiding = await serveHiding(({ topics }) => topics[0] === CANCELLED)
   const node = await start(jobs.number, { rpcUrls: [hiding.url] })
   await isAnswered(expired)
   await hasRun(node, /answered or cancelled/)
@@ -178,9 +187,46 @@ test("a retry does not wait for the host's clock after it is stepped back", asyn
   const id = await askNumber()
   await eventually(() => expect(source.hits).toBe(4))
   await new Promise((done) => setTimeout(done, 300))
-  const now = Date.now
-  const stepped = vi.spyOn(Date, 'now').mockImplementation(() => now() - 86_400_000)
-  onTestFinished(() => stepped.mockRestore())
+  stepClock(-86_400_000)
   source.reply = { a: 1 }
   await isAnswered(id)
+})
+
+test('a request that the logs lack at first is answered, and those after it are not served again', async () => {
+  const { jobs, jobIdOf, link, operator, source, start, askNumber, isAnswered, sent } = await setUp()
+  let isLagging = false
+  const hidden = new Set()
+  const lagging = await serveHiding(
+    ({ transactionHash }) =>
+      isLagging && (hidden.size === 0 ? hidden.add(transactionHash) : hidden).has(transactionHash),
+  )
+  const node = await start(jobs.number, { rpcUrls: [lagging.url] })
+  await eventually(async () => expect((await healthOf(node)).status).toBe(200))
+  isLagging = true
+  const missed = await askNumber()
+  await isAnswered(await askNumber())
+  const abi = parseAbi(['function operatorRequest(address, uint256, bytes32, bytes4, uint256, uint256, bytes)'])
+  const unpaid = encodeFunctionData({ abi, args: [zeroAddress, 0n, jobIdOf('number'), '0x12345678', 1n, 1n, '0x'] })
+  await send(chain.owner, link, 'transferAndCall', operator, 0n, unpaid)
+  await hasRun(node, /it pays 0 juels/)
+
+  isLagging = false
+  stepClock(20_000)
+  await isAnswered(missed)
+  expect([source.hits, await sent(), (await node.runs()).length]).toEqual([2, 2, 3])
+})
+
+test('it says so while it cannot read requests', async () => {
+  const { jobs, start, askNumber, isAnswered } = await setUp()
+  let error = { code: -32601, message: 'the method does not exist/is not available' }
+  const proxy = await serveRpcProxy(chain.url, {
+    intercept: ({ method }) => (error && /Logs|BlockReceipts/.test(method) ? { error } : undefined),
+  })
+  onTestFinished(proxy.stop)
+  const id = await askNumber()
+  const node = await start(jobs.number, { rpcUrls: [proxy.url] })
+  await shows(node, 503, 'requests-unread')
+  error = undefined
+  await isAnswered(id)
+  await eventually(async () => expect(await healthOf(node)).toEqual({ status: 200, kinds: [] }))
 })

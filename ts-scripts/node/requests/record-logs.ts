@@ -9,6 +9,7 @@ import { FeedwrightError } from '../../common/errors.js'
 import type { DirectRequestJob } from '../../pipeline/spec/job.js'
 import type { NodeChain } from '../chains.js'
 import type { LoadedJob, NodeContext } from '../context.js'
+import { jobSubject } from '../problems.js'
 import { endRun } from '../runs/records.js'
 import type { NodeDb } from '../schema.js'
 import { ANSWERED, CANCELLED, decodeRequest, REQUESTED, type RequestLog, specIdsOf } from './events.js'
@@ -68,8 +69,15 @@ export async function recordLogs(
     // A request's own block is its first confirmation.
     confirmations: Math.max(minIncomingConfirmations, settings.confirmations) - 1,
     pollingInterval: settings.poll_interval,
-    onOutage: (error) => node.activity.note(job, 'error', 'outage', `it cannot read requests: ${describeError(error)}`),
-    onRecovery: () => node.activity.note(job, 'info', 'listening', 'it reads requests again'),
+    onOutage(error) {
+      const text = `it cannot read requests: ${describeError(error)}`
+      node.activity.note(job, 'debug', 'outage', text)
+      node.problems.raise(jobSubject(job), { kind: 'requests-unread', severity: 'fault', text })
+    },
+    onRecovery() {
+      node.activity.note(job, 'debug', 'listening', 'it reads requests again')
+      node.problems.clear(jobSubject(job), 'requests-unread')
+    },
     signal,
   })
   onUpdate(false)
@@ -77,7 +85,8 @@ export async function recordLogs(
   try {
     for await (const update of updates) {
       cursor = update.cursor
-      const logs = update.type === 'reorg' ? update.removed : update.logs
+      // Logs that are only read again still stand, and change nothing the second time.
+      const logs = update.type === 'logs' ? update.logs : update.isReread ? [] : update.removed
       if (update.type === 'reorg' || logs.length > 0 || monotonicNow() - savedAt > QUIET_SAVE_MS) {
         await node.db.transaction().execute(async (db) => {
           for (const log of logs) await (update.type === 'reorg' ? undo : apply)(db, job, log)
@@ -85,6 +94,7 @@ export async function recordLogs(
         })
         savedAt = monotonicNow()
       }
+      node.problems.clear(jobSubject(job), 'requests-unread')
       onUpdate(isBehind)
     }
   } catch (error) {
@@ -118,6 +128,11 @@ function find(db: NodeDb, job: Job, log: FollowedLog) {
     .where((row) => row.and(key))
     .executeTakeFirst()
   return { key, row, update: db.updateTable('node_requests').where((row) => row.and(key)) }
+}
+
+/** RPC nodes differ in how they number logs. */
+function isSame(one: RequestLog, other: RequestLog): boolean {
+  return one.blockHash === other.blockHash && one.data === other.data
 }
 
 function isBefore({ blockNumber, logIndex }: FollowedLog, request: RequestLog): boolean {
@@ -155,7 +170,7 @@ async function apply(db: NodeDb, job: Job, log: FollowedLog): Promise<void> {
       .values({ ...key, ...fresh })
       .execute()
   else if (known.state === 'removed') await update.set(fresh).execute()
-  else if (known.log !== fresh.log) await update.set({ ...fresh, run_id: null }).execute()
+  else if (!isSame(request, JSON.parse(known.log))) await update.set({ ...fresh, run_id: null }).execute()
 }
 
 async function undo(db: NodeDb, job: Job, log: FollowedLog): Promise<void> {

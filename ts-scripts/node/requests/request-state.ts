@@ -1,10 +1,10 @@
 import { encodeFunctionData, zeroHash } from 'viem'
 import { callsOf, isAnswer } from '../../pipeline/contracts/calls.js'
+import { simulate } from '../../pipeline/contracts/simulate.js'
 import type { DirectRequestJob } from '../../pipeline/spec/job.js'
 import type { NodeChain } from '../chains.js'
 import { callAlong, routesFor } from '../transactions/routes.js'
 import { decodeRequest, fulfilAbi, type RequestLog } from './events.js'
-import { simulate } from './simulate.js'
 
 /** Enough for the Operator's checks, and too little for it to go on to the callback. */
 const CHECKS_GAS = 200_000
@@ -33,7 +33,7 @@ export async function requestState(
     .filter((key) => !answer?.from.length || answer.from.includes(key))
   for (const route of await routesFor(chain, keys, job.forwardingAllowed)) {
     const result = await simulate(
-      chain,
+      chain.client,
       callAlong(route, { to: job.contractAddress, data, gasLimit: CHECKS_GAS }),
       block,
     )

@@ -163,6 +163,18 @@ test('a precompile needs no code, a record only earns a warning, and "from" need
   )
 })
 
+test('an ethtx is checked for a key that may make its call', async () => {
+  const owner = { keys: [chain.bob.address, chain.owner.address] }
+  const transfer = (name) =>
+    calling('ethtx', name, 'transferOwnership(address to)').replace('abi=', 'data="$(jobRun.meta)" abi=')
+  for (const name of ['own', 'released', 'chainlink', 'operator']) {
+    expect(await check(transfer(name))).toEqual(matching(/^warning not-authorized/))
+    expect(await check(transfer(name), owner)).toEqual([])
+  }
+  const renounce = calling('ethtx', 'chainlink', 'acceptOwnership()')
+  expect(await check(renounce)).toEqual(matching(/^fault not-authorized.*Must be proposed owner/))
+})
+
 test('an RPC node that fails shows no misfit', async () => {
   const error = { code: -32603, message: 'internal error' }
   const proxy = await serveRpcProxy(chain.url, {

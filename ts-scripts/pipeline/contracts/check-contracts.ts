@@ -1,9 +1,13 @@
+import type { Address, Hex } from 'viem'
 import { FeedwrightError } from '../../common/errors.js'
+import type { JobReport } from '../library.js'
 import type { Job } from '../spec/job.js'
+import { Decimal } from '../values/decimal.js'
 import { callsOf, checkSenders, checkTarget, isAnswer } from './calls.js'
 import { type ChainSetting, type Finding, fault } from './finding.js'
-import { checkFeed, type FeedFacts } from './flux.js'
+import { checkFeed, checkValue, type FeedFacts } from './flux.js'
 import { checkOperator } from './operator.js'
+import { checkPermission, checkTransaction } from './transactions.js'
 
 export type ContractReport = { findings: Finding[]; feed?: FeedFacts }
 
@@ -29,22 +33,41 @@ export async function checkContracts(job: Job, findChain: FindChain): Promise<Co
   }
 
   const calls = callsOf(job)
+  const answers = calls.filter((call) => isAnswer(job, call))
   if ('contractAddress' in job) {
     const chain = await chainOf(job.chainId)
     if (!chain) return report
     if (job.type === 'fluxmonitor') Object.assign(report, await checkFeed(job, chain))
-    else
-      add(
-        ...(await checkOperator(
-          job,
-          calls.filter((call) => isAnswer(job, call)),
-          chain,
-        )),
-      )
+    else add(...(await checkOperator(job, answers, chain)))
   }
   for (const call of calls.filter(({ to, isTransaction }) => to || isTransaction)) {
     const chain = await chainOf(call.chainId, call.task)
-    if (chain) add(checkSenders(call, chain), isAnswer(job, call) ? undefined : await checkTarget(call, chain))
+    if (!chain) continue
+    add(checkSenders(call, chain))
+    if (!answers.includes(call)) add((await checkTarget(call, chain)) ?? (await checkPermission(job, call, chain)))
   }
   return report
+}
+
+/** What the results of one run show besides. A made-up request is not on the chain, so its answer is not tried. */
+export async function checkRun(
+  job: Job,
+  run: JobReport,
+  { feed, findings }: ContractReport,
+  findChain: FindChain,
+): Promise<Finding[]> {
+  if (job.type === 'directrequest') return []
+  if (job.type === 'fluxmonitor') {
+    const result = run.tasks[run.results[0] ?? '']?.value
+    const value = typeof result === 'string' ? Decimal.parse(result.trim()) : undefined
+    return feed && value ? checkValue(job, feed, value) : []
+  }
+  const found: Finding[] = []
+  for (const call of callsOf(job)) {
+    const made = run.tasks[call.task]?.value as { to: Address; data: Hex } | undefined
+    if (!call.isTransaction || !made || findings.some(({ task }) => task === call.task)) continue
+    const finding = await checkTransaction(job, call, made, await findChain(call.chainId))
+    if (finding) found.push(finding)
+  }
+  return found
 }

@@ -1,7 +1,6 @@
-import { type Address, decodeErrorResult, type Hex, numberToHex } from 'viem'
+import { type Address, type Client, decodeErrorResult, type Hex, numberToHex } from 'viem'
 import { nodeErrorIn, revertDataIn } from '../../chain/rpc-error.js'
 import { faultIn } from '../../chain/rpc-faults.js'
-import type { NodeChain } from '../chains.js'
 
 type Call = { from: Address; to: Address; data: Hex; gasLimit?: number }
 
@@ -12,12 +11,8 @@ export type Simulation =
   /** The RPC node does not make such a call, as for a contract in `from`, or too much gas. */
   | { outcome: 'refused' }
 
-/** It names the block, so that a backend which lags gives an error, and not a state from before the request. */
-export async function simulate(
-  { client }: NodeChain,
-  { gasLimit, ...call }: Call,
-  block: number | undefined,
-): Promise<Simulation> {
+/** With `block`, a backend that lags gives an error, and not an earlier state. */
+export async function simulate(client: Client, { gasLimit, ...call }: Call, block?: number): Promise<Simulation> {
   const gas = gasLimit === undefined ? {} : { gas: numberToHex(gasLimit) }
   const at = block === undefined ? 'latest' : numberToHex(block)
   try {
