@@ -17,7 +17,7 @@ const ODD = new RegExp(names.map(([pattern]) => pattern.source).join('|'), 'u')
 const INVISIBLE = /\p{Default_Ignorable_Code_Point}|\p{Cf}/u
 
 /** In an emoji, and in scripts such as Persian, joiners and selectors are part of what is shown. */
-const SHAPING = /(?<=[^\p{ASCII}\p{Cf}\p{Z}])[\u200c\u200d\ufe0e\ufe0f]+/gu
+const SHAPING = /(?<=[^\p{ASCII}\p{Cf}\p{Z}])\p{Join_Control}*\p{Variation_Selector}?\p{Join_Control}*/gu
 
 function describe(char: string | undefined): string | undefined {
   const name = char && names.find(([pattern]) => pattern.test(char))?.[1]
