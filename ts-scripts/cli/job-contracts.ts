@@ -1,6 +1,8 @@
 // How `job check` and `job run` compare a job with its contracts.
 import type { Address, Client } from 'viem'
+import { readContract } from 'viem/actions'
 import { clientOn } from '../chain/connect.js'
+import { fluxAggregatorAbi } from '../chain/generated/abis.js'
 import { networkOf, networkWithId } from '../chain/networks.js'
 import { describeError } from '../chain/rpc-error.js'
 import { FeedwrightError } from '../common/errors.js'
@@ -33,6 +35,8 @@ export type Comparison = {
 
 export type Comparer = {
   compare(job: Job, source: string, run?: JobReport): Promise<Comparison>
+  /** What a node would give a fluxmonitor job as `jobRun.meta`. Undefined without a chain or an answer. */
+  latestRound(job: Job): Promise<{ latestAnswer: bigint; updatedAt: bigint } | undefined>
   /** The client for a pipeline's own reads. */
   connect(job: Job): Promise<Client>
 }
@@ -102,7 +106,23 @@ export async function openComparer(options: ContractOptions): Promise<Comparer> 
     return comparison
   }
 
-  return { compare, connect: async (job) => (listed.length > 0 ? (await findChain(job.chainId)).client : connect()) }
+  async function latestRound(job: Job): ReturnType<Comparer['latestRound']> {
+    if (job.type !== 'fluxmonitor' || !(isAskedFor || usesOptions)) return undefined
+    try {
+      const call = { address: job.contractAddress, abi: fluxAggregatorAbi, functionName: 'latestRoundData' } as const
+      const [, latestAnswer, , updatedAt] = await readContract((await findChain(job.chainId)).client, call)
+      return { latestAnswer, updatedAt }
+    } catch {
+      // The comparison says what is wrong.
+      return undefined
+    }
+  }
+
+  return {
+    compare,
+    latestRound,
+    connect: async (job) => (listed.length > 0 ? (await findChain(job.chainId)).client : connect()),
+  }
 }
 
 /** A keystore in the environment is left shut, since it would ask for its password. */

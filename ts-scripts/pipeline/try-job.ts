@@ -18,6 +18,8 @@ export type Trial = {
   variables?: ValueMap
   /** The parameters of a made-up request, for a directrequest job. */
   request?: ValueMap
+  /** `jobRun.meta`, for a fluxmonitor job. */
+  meta?: object
   /** For a webhook job. */
   body?: string
   /** URLs by name. */
@@ -53,7 +55,7 @@ function reportOf(type: string, record: TaskRun | undefined): TaskReport {
   return { type, error: 'the bridge will answer later, and only a node can wait for that.', durationMs }
 }
 
-function variablesOf(job: Job, { variables = new Map(), request, body }: Trial): ValueMap {
+function variablesOf(job: Job, { variables = new Map(), request, body, meta }: Trial): ValueMap {
   if (request && job.type !== 'directrequest')
     throw invalidInput(`a request is for a directrequest job, and this is a ${job.type} job.`)
   if (body !== undefined && job.type !== 'webhook')
@@ -61,7 +63,7 @@ function variablesOf(job: Job, { variables = new Map(), request, body }: Trial):
 
   const jobRun =
     request && job.type === 'directrequest' ? sampleRequest(job, request) : body ? { requestBody: body } : {}
-  const all = jobVariables(job, { jobRun })
+  const all = jobVariables(job, { jobRun: meta ? { meta } : jobRun })
   for (const [name, value] of variables) {
     const own = all.get(name)
     all.set(name, own instanceof Map && value instanceof Map ? new Map([...own, ...value]) : value)

@@ -139,7 +139,8 @@ async function run(file: string, options: RunOptions): Promise<void> {
   if (!job) throw new FeedwrightError('invalid-job', `${file} has ${countOf(errors.length, 'error')}, and was not run.`)
 
   const comparer = await openComparer(options)
-  const report = await tryJob(job, { variables, request, body, bridges, connect: () => comparer.connect(job) })
+  const meta = await comparer.latestRound(job)
+  const report = await tryJob(job, { variables, meta, request, body, bridges, connect: () => comparer.connect(job) })
   printResult(options, report, () => printReport(report))
 
   const reported = new Set(errors.map(({ task }) => task))
@@ -149,8 +150,9 @@ async function run(file: string, options: RunOptions): Promise<void> {
       note(printable(formatProblem(file, { line, task: name, message: error })))
   }
   const { refusal, warnings = [] } = report.guard ?? {}
-  // A lost source has its own line above.
-  for (const { kind, text } of warnings) if (kind !== 'source-lost') note(`${file}: warning: ${text}`)
+  // A source that failed has its own line above.
+  const hasFailure = Object.values(report.tasks).some(({ error }) => error !== undefined)
+  for (const { kind, text } of warnings) if (kind !== 'source-lost' || !hasFailure) note(`${file}: warning: ${text}`)
   if (refusal) note(`${file}: a node would not submit this: ${refusal.reason}`)
   const found = await comparer.compare(job, source, report)
   for (const line of [...describeProblems(file, found), ...found.notes.map((text) => `${file}: ${text}`)]) note(line)

@@ -107,6 +107,24 @@ test('job run gives the verdict that the node would', async () => {
   })
 })
 
+test("job run compares the last source with the feed's answer, given a chain", async () => {
+  const { aggregator: feed } = await createFeed(chain.owner, { pair: 'ETH/USD', oracles: [chain.alice.address] })
+  await submitPrice(chain.alice, { feed, price: '2000' })
+  const sources = await Promise.all([503, { price: 3000 }].map(ownSource))
+  const file = join(scratchFolder(), 'job.toml')
+  writeFileSync(
+    file,
+    fluxSpec(
+      feed,
+      sources.map(({ url }) => url),
+    ),
+  )
+  expect(await cli(['job', 'run', file, '--rpc-url', chain.url])).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/would not submit.*one value left.*200000000000/),
+  })
+})
+
 test('keys that sources repeat reach no store, route, command or log, and a waiting run still ends right', async () => {
   vi.stubEnv('API_KEY', 'Env/Key+4f9a1c77e2')
   const { url, asked } = await serveSource(({ path, headers, body }) => {
