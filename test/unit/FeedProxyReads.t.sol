@@ -3,10 +3,12 @@ pragma solidity ^0.8.24;
 
 import {FeedProxy} from "../../src/feeds/FeedProxy.sol";
 import {MockAggregator} from "../../src/testing/MockAggregator.sol";
-import {Test} from "forge-std/Test.sol";
+import {StdStorage, Test, stdStorage} from "forge-std/Test.sol";
 
 /// @notice What the proxy says and stores. No two figures of a round are equal, so none can stand in for another.
 contract FeedProxyReadsTest is Test {
+    using stdStorage for StdStorage;
+
     uint80 private constant PHASE_1 = 1 << 64;
     uint80 private constant PHASE_2 = 2 << 64;
     uint80 private constant LAST_ID = type(uint64).max;
@@ -109,6 +111,13 @@ contract FeedProxyReadsTest is Test {
         }
         vm.expectRevert(abi.encodeWithSelector(FeedProxy.UnknownPhase.selector, 2, 1));
         proxy.getRoundData(PHASE_2 | 5);
+    }
+
+    function test_theLastRoundOfTheLastPhase_canBeRead() public {
+        second.updateRoundData(LAST_ID, 90, 901, 900);
+        stdstore.target(address(proxy)).sig(proxy.phaseAggregators.selector).with_key(type(uint16).max)
+            .checked_write(address(second));
+        _assertRound(type(uint80).max, 90, 900, 901, type(uint80).max);
     }
 
     function _mock(string memory description) private returns (MockAggregator) {

@@ -71,6 +71,13 @@ contract GuardedFeedStarvationTest is Test {
         assertEq(needed, 517_936);
     }
 
+    function test_eachReadOfAFeed_isGiven500000() public {
+        GuardedFeed guard = _guard(new CostlyFeed(2000e8, 0), new CostlyFeed(2001e8, 0), 0);
+        vm.expectCall(address(guard), 0, 500_000, abi.encodeCall(guard.probe, GuardedFeed.Source.Primary));
+        vm.expectCall(address(guard), 0, 500_000, abi.encodeCall(guard.lastWord, GuardedFeed.Source.Secondary));
+        guard.latestAnswer();
+    }
+
     function test_soundFeedsNeedNoSpareGas() public {
         GuardedFeed guard = _guard(new CostlyFeed(2000e8, 0), new CostlyFeed(2001e8, 0), 100);
         assertEq(guard.latestAnswer{gas: 60_000}(), 2000e8);

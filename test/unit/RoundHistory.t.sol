@@ -102,6 +102,14 @@ contract RoundHistoryTest is Test {
         }
     }
 
+    function test_ofManyRoundsInOneSecond_theLastHolds() public {
+        for (uint80 id = 1; id <= 9; ++id) {
+            first.updateRoundData(id, 11, 2, 0);
+        }
+        first.updateRoundData(10, 12, 5, 0);
+        _assertAt(3, PHASE_1 | 9, 2);
+    }
+
     function test_aLongEndedPhase_isSearchedAndNotWalked() public {
         for (uint80 id = 2; id <= 600; ++id) {
             first.updateRoundData(id, 11, 1000 + id, 0);
@@ -134,6 +142,7 @@ contract RoundHistoryTest is Test {
     function test_theHighestRoundId_isReadLikeAnyOther() public {
         first.updateRoundData(type(uint64).max, 11, 2000, 0);
         _assertAt(2000, PHASE_1 | type(uint64).max, 2000);
+        assertEq(history.read(first, type(uint64).max).answer, 11);
     }
 
     function test_aTime_isInDoubtUntilTheOldAggregatorsLastAnswerIsStale() public {
@@ -235,6 +244,23 @@ contract RoundHistoryTest is Test {
         second.updateRoundData(1, 99, 9000, 0);
         _record(2, abi.encode(5000, 1, 4000, 0, 21));
         _assertAt(5000, PHASE_2 | 1, 5000);
+    }
+
+    function test_aRecordedPhase_servesItsRoundsFromItsFirstSecond_alsoOnceItHasEnded() public {
+        second.updateRoundData(2, 21, 4000, 0);
+        second.updateRoundData(3, 22, 6000, 0);
+        _upgrade(second);
+        _record(2, abi.encode(5000, 2, 4000, 0, 99));
+        for (uint256 upgrades; upgrades < 2; ++upgrades) {
+            _assertAt(4999, PHASE_1 | 1, 1000);
+            _assertAt(5000, PHASE_2 | 2, 5000);
+            assertEq(history.answerAt(proxy, 5000), 21);
+            _assertAt(6000, PHASE_2 | 3, 6000);
+
+            _upgrade(first);
+            _record(2, abi.encode(5000, 2, 4000, 3, 99));
+            _record(3, abi.encode(7000, 1, 1000, 0, 10));
+        }
     }
 
     function test_aRecordedPhase_endsWithItsLastRound() public {
