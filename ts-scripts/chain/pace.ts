@@ -63,8 +63,10 @@ export class Pace {
     const period = this.period ?? 0
     // Blocks that outrun their own times come from a development chain, or from a node that catches up.
     const isEarly = blocks < 0 || gap * 1000 < period * 0.75 || (this.gaps.length > 0 && elapsedMs < gap * blocks * 400)
-    if (isEarly) this.gaps = []
     // A chain that mines on demand gives each transaction a block, and a job's timer can make those regular.
-    else if (head.transactionCount !== 1) this.gaps = [...this.gaps, gap].slice(-GAPS_KEPT)
+    // Arbitrum's chains add a transaction of their own.
+    const seemsOnDemand = head.transactionCount === 1 || (head.transactionCount === 2 && gap * 1000 > MAX_REST_MS)
+    if (isEarly) this.gaps = []
+    else if (!seemsOnDemand) this.gaps = [...this.gaps, gap].slice(-GAPS_KEPT)
   }
 }

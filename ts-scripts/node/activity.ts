@@ -12,6 +12,7 @@ export type Activity = {
    * and the result says whether it did.
    */
   note(job: { id: string; name: string }, level: LogLevel, kind: string, text: string): boolean
+  latest(jobId: string): string | undefined
   forget(jobId: string): void
   /** Stores the latest note of each job, for `node status`. */
   flush(): Promise<void>
@@ -24,17 +25,23 @@ export function storable(text: string): string {
 
 export function createActivity(db: NodeDb, log: Log, onChange: () => void): Activity {
   const kinds = new Map<string, string>()
+  const texts = new Map<string, string>()
   let unsaved = new Map<string, { text: string; at: number }>()
   return {
     note(job, level, kind, text) {
       unsaved.set(job.id, { text, at: Date.now() })
+      texts.set(job.id, text)
       if (kinds.get(job.id) === kind) return false
       kinds.set(job.id, kind)
       log[level](text, { job: job.name })
       onChange()
       return true
     },
-    forget: (jobId) => void kinds.delete(jobId),
+    latest: (jobId) => texts.get(jobId),
+    forget(jobId) {
+      kinds.delete(jobId)
+      texts.delete(jobId)
+    },
     async flush() {
       const notes = [...unsaved]
       unsaved = new Map()

@@ -9,7 +9,7 @@ import { type ChainWatcher, watchChain } from './chain-watcher.js'
 import { type ChainConfig, defaultChainConfig, type NodeConfig, type NodeKey } from './config.js'
 import type { Metrics } from './metrics.js'
 import type { NodeDb } from './schema.js'
-import { withSharedReads } from './shared-reads.js'
+import { shareReads } from './shared-reads.js'
 import { createQuotes, type Quotes } from './transactions/quotes.js'
 
 export type NodeChain = {
@@ -68,11 +68,12 @@ function openChain(
     legacy: entry.legacy ?? network.legacy ?? false,
   }
   let baseFee: bigint | undefined
-  const client = withSharedReads({ ...bare, account: undefined, batch: undefined }, pollingInterval / 2, (block) => {
+  const reads = shareReads({ ...bare, account: undefined, batch: undefined }, pollingInterval / 2, (block) => {
     baseFee = isHex(block?.baseFeePerGas) && block.baseFeePerGas !== '0x' ? BigInt(block.baseFeePerGas) : undefined
   })
+  const { client } = reads
   const quotes = createQuotes(client, settings.legacy, () => baseFee)
-  const watcher = watchChain(client, {
+  const watcher = watchChain(reads, {
     pollingInterval,
     onProblem(problem) {
       if (problem === undefined) return log.info('the chain is in reach again', { chain: id })

@@ -44,6 +44,8 @@ const chain = z.strictObject({
   id: count,
   rpc_urls: z.array(rpcUrl).min(1).optional(),
   poll_interval: period.default(1_000),
+  late_after: period.optional(),
+  stall_after: period.optional(),
   confirmations: count.optional(),
   finality_depth: count.optional(),
   gas_limit: z.int().min(21_000).optional(),

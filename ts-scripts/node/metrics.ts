@@ -63,8 +63,8 @@ export function createMetrics() {
 
     seenValue: gauge('flux_monitor_seen_value', "The last poll's value", 'job_spec_id'),
     seenRound: gauge('flux_monitor_seen_round', 'The latest round that has been started', 'job_spec_id'),
-    reportedValue: gauge('flux_monitor_reported_value', 'The last value submitted', 'job_spec_id'),
-    reportedRound: gauge('flux_monitor_reported_round', 'The last round submitted to', 'job_spec_id'),
+    reportedValue: gauge('flux_monitor_reported_value', 'The last value whose submission was mined', 'job_spec_id'),
+    reportedRound: gauge('flux_monitor_reported_round', 'The round of that value', 'job_spec_id'),
   }
 }
 

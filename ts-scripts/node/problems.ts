@@ -19,9 +19,11 @@ export type Problem = ProblemSubject & {
   since: number
 }
 
+export type Finding = Pick<Problem, 'kind' | 'severity' | 'text'>
+
 export type Problems = {
   /** It is logged when it begins or changes its severity, so it may be raised again at every turn. */
-  raise(subject: ProblemSubject, problem: Pick<Problem, 'kind' | 'severity' | 'text'>): void
+  raise(subject: ProblemSubject, problem: Finding): void
   clear(subject: ProblemSubject, kind: string): void
   /** Drops all of a subject's, as when this process no longer holds it. */
   forget(subject: ProblemSubject): void
@@ -30,6 +32,17 @@ export type Problems = {
 
 export function jobSubject({ id, name }: { id: string; name: string }): ProblemSubject {
   return { job: name, jobId: id }
+}
+
+/** Raises the findings, and clears the rest of these kinds. */
+export function showFindings(
+  problems: Problems,
+  subject: ProblemSubject,
+  kinds: readonly string[],
+  findings: readonly Finding[],
+): void {
+  for (const finding of findings) problems.raise(subject, finding)
+  for (const kind of kinds) if (!findings.some((finding) => finding.kind === kind)) problems.clear(subject, kind)
 }
 
 function keyOf(subject: ProblemSubject): string {

@@ -1,32 +1,62 @@
-import type { Client, EIP1193Parameters, RpcBlock } from 'viem'
+import { type Client, type EIP1193Parameters, isHex, type RpcBlock } from 'viem'
 
-/** A block's logs never change, so this only bounds the memory. */
-const BLOCK_LOGS_MS = 10_000
+/** More than the default `finality_depth`, within which the senders ask for their transactions' blocks. */
+const BLOCKS_KEPT = 64
 
-/** A client on which all who ask for the head, or for one block's logs, at about one time cost one request. */
-export function withSharedReads(client: Client, headMs: number, onHead: (block: RpcBlock | null) => void): Client {
-  const replies = new Map<string, Promise<unknown>>()
-  const send = client.request as (request: EIP1193Parameters, options?: object) => Promise<unknown>
+export type SharedReads = {
+  /** All who ask for the head at about one time cost one request, and the blocks before a known head cost none. */
+  client: Client
+  /** Always asks the RPC node. The blocks that it gets serve the other too. */
+  direct: Client
+}
 
-  function keepFor({ method, params }: EIP1193Parameters): number | undefined {
-    const [first] = Array.isArray(params) ? params : []
-    if (method === 'eth_getBlockByNumber' && first === 'latest') return headMs
-    return method === 'eth_getLogs' && first.blockHash ? BLOCK_LOGS_MS : undefined
+type Send = (request: EIP1193Parameters, options?: object) => Promise<unknown>
+
+export function shareReads(bare: Client, headMs: number, onHead: (block: RpcBlock | null) => void): SharedReads {
+  const send = bare.request as Send
+  const byHash = new Map<string | null, RpcBlock>()
+  let head: RpcBlock | undefined
+  let recentHead: Promise<unknown> | undefined
+
+  function keep(block: RpcBlock | null): void {
+    if (block?.hash) byHash.set(block.hash, block)
+    if (byHash.size > BLOCKS_KEPT) byHash.delete(byHash.keys().next().value ?? null)
   }
 
-  function request(parameters: EIP1193Parameters, options?: object): Promise<unknown> {
-    const milliseconds = keepFor(parameters)
-    if (milliseconds === undefined) return send(parameters, options)
+  /** Hashes link it to the head, so no block of a fork that has fallen is given. */
+  function ancestorAt(number: number): RpcBlock | undefined {
+    let block = head
+    for (let depth = Number(head?.number) - number; block && depth > 0; depth--) block = byHash.get(block.parentHash)
+    return Number(block?.number) === number ? block : undefined
+  }
 
-    const key = JSON.stringify(parameters)
-    const known = replies.get(key)
-    if (known) return known
+  const direct: Send = (parameters, options) => {
     const reply = send(parameters, options)
-    const forget = (): boolean => replies.delete(key)
-    replies.set(key, reply)
-    reply.then(() => setTimeout(forget, milliseconds).unref(), forget)
-    if (parameters.method === 'eth_getBlockByNumber') (reply as Promise<RpcBlock | null>).then(onHead, () => {})
+    const wanted = headerWanted(parameters)
+    if (wanted === undefined) return reply
+    const forget = (): void => {
+      if (recentHead === reply) recentHead = undefined
+    }
+    if (wanted === 'latest') recentHead = reply
+    ;(reply as Promise<RpcBlock | null>).then((block) => {
+      keep(block)
+      if (wanted !== 'latest') return
+      head = block ?? undefined
+      onHead(block)
+      setTimeout(forget, headMs).unref()
+    }, forget)
     return reply
   }
-  return { ...client, request } as Client
+
+  const shared: Send = (parameters, options) => {
+    const wanted = headerWanted(parameters)
+    if (wanted === 'latest' && recentHead) return recentHead
+    const known = isHex(wanted) && ancestorAt(Number(wanted))
+    return known ? Promise.resolve(known) : direct(parameters, options)
+  }
+  return { client: { ...bare, request: shared } as Client, direct: { ...bare, request: direct } as Client }
+}
+
+function headerWanted({ method, params }: EIP1193Parameters): unknown {
+  return method === 'eth_getBlockByNumber' && Array.isArray(params) && !params[1] ? params[0] : undefined
 }

@@ -1,11 +1,21 @@
 import type { Address } from 'viem'
+import { monotonicNow } from '../common/clock.js'
 import { formatAmount } from '../common/decimals.js'
+import { refreshPeriodOn, watchChainHealth } from './chain-health.js'
 import type { NodeChain } from './chains.js'
 import type { NodeContext } from './context.js'
 import { unfinished } from './runs/records.js'
 import { attemptsOf } from './transactions/attempts.js'
 
-const REFRESH_MS = 10_000
+/** A transaction that is about to be made should find figures that are no older. */
+const FRESH_MS = 10_000
+
+const refreshers = new WeakMap<NodeChain, (maxAgeMs: number) => void>()
+
+/** Reads the chain's fees and balances now unless they are fresh, so that the next transaction need not wait for them. */
+export function refreshQuotes(chain: NodeChain): void {
+  refreshers.get(chain)?.(FRESH_MS)
+}
 
 export type ChainVitals = {
   id: number
@@ -18,12 +28,16 @@ export type ChainVitals = {
   keys: { address: Address; balance?: string }[]
 }
 
-/** Keeps a chain's metrics up to date, and returns a function that tells how the chain is. */
-export function watchVitals({ metrics }: NodeContext, chain: NodeChain, signal: AbortSignal): () => ChainVitals {
+/** Keeps a chain's metrics and problems up to date, and returns a function that tells how the chain is. */
+export function watchVitals(
+  { metrics, problems }: NodeContext,
+  chain: NodeChain,
+  signal: AbortSignal,
+): () => ChainVitals {
   const { id, network, watcher, quotes } = chain
   const labels = { evmChainID: id }
   const balances = new Map<Address, string>()
-  let refreshedAt = 0
+  let refreshedAt = -Infinity
   let isStale = true
   for (const counter of [metrics.bumps, metrics.bumpsOverCap, metrics.confirmed, metrics.succeeded, metrics.reverted]) {
     counter.inc({ chainID: id }, 0)
@@ -36,22 +50,26 @@ export function watchVitals({ metrics }: NodeContext, chain: NodeChain, signal: 
     refresh()
   }
   watcher.listen({ addresses: [], onHead }, signal)
+  refreshers.set(chain, refresh)
+  void watchChainHealth(problems, chain, signal)
 
-  function refresh(): void {
-    if (!isStale || !watcher.head || Date.now() - refreshedAt < REFRESH_MS) return
-    ;[isStale, refreshedAt] = [false, Date.now()]
+  function refresh(maxAgeMs = refreshPeriodOn(chain)): void {
+    if (!isStale || !watcher.head || monotonicNow() - refreshedAt < maxAgeMs) return
+    ;[isStale, refreshedAt] = [false, monotonicNow()]
     readFigures().catch(() => {
       isStale = true
     })
   }
 
   async function readFigures(): Promise<void> {
-    for (const { address } of chain.accounts) {
-      const balance = formatAmount(await quotes.balance(address), 18)
-      balances.set(address, balance)
-      metrics.balance.set({ ...labels, account: address }, Number(balance))
-    }
-    metrics.gasPrice.set(labels, Number((await quotes.fees()).price))
+    const [fees] = await Promise.all([quotes.fees(), ...chain.accounts.map(({ address }) => readBalance(address))])
+    metrics.gasPrice.set(labels, Number(fees.price))
+  }
+
+  async function readBalance(address: Address): Promise<void> {
+    const balance = formatAmount(await quotes.balance(address), 18)
+    balances.set(address, balance)
+    metrics.balance.set({ ...labels, account: address }, Number(balance))
   }
 
   return () => {

@@ -38,12 +38,15 @@ export function healthRoutes(node: RunningNode): Hono {
   app.get('/livez', (context) => context.json({ status: 'passing' }))
 
   app.get('/health', async (context) => {
+    const current = await currentProblems()
+    // Elsewhere it shows only when it lasts.
     const catchingUp = chains
+      .filter(({ id }) => !current.some((one) => one.kind === 'catching-up' && checkNameOf(one) === `EVM.${id}`))
       .filter(({ watcher }) => !watcher.head && !watcher.problem)
       .map(({ id }): Problem => {
         return { chain: id, kind: 'catching-up', severity: 'fault', text: 'it is catching up', since: Date.now() }
       })
-    const problems = [...catchingUp, ...(await currentProblems())]
+    const problems = [...catchingUp, ...current]
 
     const jobNames = [...node.jobs.loaded.values()].map(({ job }) => `Job.${job.name}`)
     const names = ['Database', ...chains.map(({ id }) => `EVM.${id}`), ...jobNames]

@@ -4,6 +4,18 @@ import { metricMissing } from './prometheus.js'
 
 /** Where a {detail} follows a word directly, it is " on chain 1", or nothing for a node that names no chain. */
 export const chainlinkNodeRules = {
+  node_fault: {
+    shape: 'condition',
+    severity: 'CRITICAL',
+    raised: '{source} is not doing its work: {subject} for {detail}. Its /health says why',
+    recovered: '{source} has no fault of the kind {subject} any more',
+  },
+  node_warning: {
+    shape: 'condition',
+    severity: 'WARNING',
+    raised: '{source} warns of {subject} for {detail}. Its /health says why',
+    recovered: '{source} has no warning of the kind {subject} any more',
+  },
   height_stalled: heightStalled,
   headers_stalled: {
     shape: 'unchanged',

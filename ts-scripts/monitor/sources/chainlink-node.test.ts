@@ -1,3 +1,5 @@
+import { rmSync } from 'node:fs'
+import { join } from 'node:path'
 import { generatePrivateKey, privateKeyToAddress } from 'viem/accounts'
 import { expect, onTestFinished, test } from 'vitest'
 import { ownChain } from '../../testing/chain.js'
@@ -27,6 +29,9 @@ test('our own node is watched with no rule left blind', async () => {
 
   await hears('balance_low', { severity: 'CRITICAL', subject: `${address} on chain 31337` })
   await hears('run_errors', { message: expect.stringContaining('lately of broken') })
+  await hears('node_fault', { severity: 'CRITICAL', message: expect.stringContaining('runs-failing for job broken') })
+  rmSync(join(node.files.jobs, 'failing.toml'))
+  await hears('node_fault', { subject: 'runs-failing', isRecovery: true })
   told.push(...(await watched.poll(120)))
   await hears('height_stalled', { severity: 'WARNING' })
   await hears('headers_stalled', { severity: 'WARNING' })

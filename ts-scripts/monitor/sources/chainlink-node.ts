@@ -21,6 +21,7 @@ const names = [
   'pipeline_run_errors_total',
   'run_status_update_total',
   'process_start_time_seconds',
+  'feedwright_problem',
 ] as const
 type Name = (typeof names)[number]
 // That is a difference of two heights, and falls below zero when the node's head lags its own broadcast.
@@ -30,7 +31,9 @@ const read = metricsReader(names, ['max_unconfirmed_blocks'])
 const ENDPOINT_TIMEOUT_MS = 5_000
 const MAX_JOBS_NAMED = 5
 
-type Memory = { endpoint: string; startedAt?: number; counters: Record<string, number> }
+type Memory = { endpoint: string; startedAt?: number; counters: Record<string, number>; problems?: OpenKinds }
+/** For each of the two rules, the kinds of problem that the node had at the last poll. */
+type OpenKinds = Partial<Record<'node_fault' | 'node_warning', string[]>>
 type RuleName = keyof typeof chainlinkNodeRules
 type NodePoll = Poll<RuleName, Memory>
 
@@ -52,7 +55,7 @@ export const kind = defineSource<Memory>()({
       async poll(poll) {
         const { endpoint, metrics } = await findActive(endpoints, poll)
         if (endpoints.length > 1) poll.report('failover', { value: endpoint.id, shown: endpoint.title })
-        reportCounters(metrics, endpoint.id, poll)
+        poll.remember({ ...reportCounters(metrics, endpoint.id, poll), problems: reportProblems(metrics, poll) })
         reportGauges(metrics, poll)
       },
     }
@@ -93,6 +96,29 @@ function chainOf({ labels }: Sample): { subject?: string; detail: string } {
   return id ? { subject: `chain ${id}`, detail: ` on chain ${id}` } : { detail: '' }
 }
 
+/** A Feedwright node's own verdict. One cause often hits many jobs, so there is one alert for each kind. */
+function reportProblems(metrics: Metrics<Name>, { memory, report }: NodePoll): OpenKinds {
+  const open: OpenKinds = {}
+  for (const severity of ['fault', 'warning'] as const) {
+    const rule = `node_${severity}` as const
+    const problems = metrics('feedwright_problem').flatMap(({ labels }) =>
+      labels.severity === severity ? [labels] : [],
+    )
+    const kinds = [...new Set(problems.flatMap(({ kind }) => kind ?? []))]
+    open[rule] = kinds
+    for (const kind of new Set([...kinds, ...(memory?.problems?.[rule] ?? [])])) {
+      const subjects = problems.filter((one) => one.kind === kind).map(({ subject }) => subject)
+      const more = subjects.length > MAX_JOBS_NAMED ? ` and ${subjects.length - MAX_JOBS_NAMED} more` : ''
+      report(rule, {
+        subject: kind,
+        value: subjects.length > 0,
+        detail: subjects.slice(0, MAX_JOBS_NAMED).join(', ') + more,
+      })
+    }
+  }
+  return open
+}
+
 function reportGauges(metrics: Metrics<Name>, { report, retain, isOn }: NodePoll): void {
   const missing: [string, string][] = []
   function each(
@@ -129,7 +155,7 @@ function reportGauges(metrics: Metrics<Name>, { report, retain, isOn }: NodePoll
 }
 
 /** A counter appears only once it has counted something, so none of these is ever missing. */
-function reportCounters(metrics: Metrics<Name>, endpoint: string, { memory, remember, report }: NodePoll): void {
+function reportCounters(metrics: Metrics<Name>, endpoint: string, { memory, report }: NodePoll): Memory {
   const startedAt = metrics('process_start_time_seconds')[0]?.value
   // That time is derived from the host's boot time, and wavers by a second.
   const hasRestarted = Math.abs((startedAt ?? 0) - (memory?.startedAt ?? startedAt ?? 0)) > 2
@@ -155,5 +181,5 @@ function reportCounters(metrics: Metrics<Name>, endpoint: string, { memory, reme
   const detail = jobs.size > 0 ? `, lately of ${[...jobs].slice(0, MAX_JOBS_NAMED).join(', ')}` : ''
   report('run_errors', { value: sumOf(failed), detail })
   for (const sample of capped) report('gas_cap', { ...chainOf(sample), value: sample.value })
-  remember({ endpoint, startedAt, counters })
+  return { endpoint, startedAt, counters }
 }

@@ -8,6 +8,7 @@ import type { Head } from '../chain-watcher.js'
 import type { NodeChain } from '../chains.js'
 import { keysOn } from '../context.js'
 import { callerOf, type Route, routesFor } from '../transactions/routes.js'
+import { audit } from './audit.js'
 import type { RoundState } from './rules.js'
 
 const flagsAbi = parseAbi(['function getFlag(address subject) view returns (bool)'])
@@ -26,15 +27,30 @@ export type FeedState = Membership & {
 export type FeedView = {
   /** The feed as of this head, which costs requests only if a log or a timeout has changed it. */
   read(head: Head): Promise<FeedState>
+  /** Has the next read ask the chain, unless what is kept is of the present head. */
+  expire(): void
 }
 
-/** @param onChange Called when the next read will give something new. */
-export function viewFeed(chain: NodeChain, spec: FluxMonitorJob, onChange: () => void, signal: AbortSignal): FeedView {
+type Hooks = {
+  /** The next read will give something new. */
+  onChange(): void
+  /** The next read may, though no log has said so. */
+  onDoubt(): void
+}
+
+export function viewFeed(
+  chain: NodeChain,
+  spec: FluxMonitorJob,
+  { onChange, onDoubt }: Hooks,
+  signal: AbortSignal,
+): FeedView {
   const { client, settings } = chain
   const feed = spec.contractAddress
   const flagSubjects = [zeroAddress, feed]
   let membership: Promise<Membership> | undefined
   let state: Promise<FeedState> | undefined
+  /** The value of `state`, once it has one. */
+  let kept: FeedState | undefined
   /** The chain's time past which the open round has timed out. No log tells of that. */
   let timesOutAfter = Infinity
 
@@ -47,11 +63,25 @@ export function viewFeed(chain: NodeChain, spec: FluxMonitorJob, onChange: () =>
     const changesMembership =
       !logs || logs.some((log) => (isOwn(log) ? log.topics[0] === ORACLES_CHANGED : isAboutUs(log) || isForwarder(log)))
     if (!changesMembership && !logs.some(isOwn) && head.timestamp <= timesOutAfter) return
-    if (changesMembership) membership = undefined
-    state = undefined
-    timesOutAfter = Infinity
+    drop(changesMembership)
     onChange()
   }
+
+  function drop(withMembership: boolean): void {
+    if (withMembership) membership = undefined
+    ;[state, kept, timesOutAfter] = [undefined, undefined, Infinity]
+  }
+
+  function expire(): void {
+    if (kept && kept.head.hash !== chain.watcher.head?.hash) drop(true)
+  }
+
+  function readAgain(): void {
+    expire()
+    onDoubt()
+  }
+  audit(chain, { feed, kept: () => kept, readAgain }, signal)
+
   const forwarders = spec.forwardingAllowed ? settings.forwarders : []
   const isForwarder = (log: FollowedLog): boolean =>
     forwarders.some((one) => one.toLowerCase() === log.address.toLowerCase())
@@ -117,14 +147,18 @@ export function viewFeed(chain: NodeChain, spec: FluxMonitorJob, onChange: () =>
   }
 
   return {
+    expire,
     read(head) {
       if (state) return state
       const loading = load(head)
       state = loading
       loading.then(
-        ({ round: { startedAt, timeout } }) => {
+        (loaded) => {
+          if (state !== loading) return
+          kept = loaded
+          const { startedAt, timeout } = loaded.round
           const isTimed = startedAt > 0 && timeout > 0 && head.timestamp <= startedAt + timeout
-          if (state === loading && isTimed) timesOutAfter = startedAt + timeout
+          if (isTimed) timesOutAfter = startedAt + timeout
         },
         () => {
           if (state === loading) [state, membership] = [undefined, undefined]

@@ -1,3 +1,4 @@
+import { monotonicNow } from '../../common/clock.js'
 import type { Verdict } from '../../pipeline/guard/guard.js'
 import { observe } from '../../pipeline/guard/observe.js'
 import type { Services } from '../../pipeline/services.js'
@@ -35,7 +36,7 @@ export async function readFeed({ chain, view, timers, node, job }: Poller): Prom
   const { head, problem } = chain.watcher
   if (!head) throw new Error(`it waits for the chain${problem ? `: ${problem}` : ''}`)
   const state = await view.read(head)
-  timers.observe(state, Date.now())
+  timers.observe(state, monotonicNow())
   const { roundId, startedAt } = state.round
   node.metrics.seenRound.set({ job_spec_id: job.number }, startedAt > 0 ? roundId : roundId - 1)
   return state
@@ -101,7 +102,7 @@ export async function poll(poller: Poller, before: FeedState, trigger: string): 
   const answer = state.latest?.updatedAt ? state.latest.answer : undefined
   const misfit = await refuseScale(node, job, { chainId: chain.id, decimals: state.decimals, answer }, value)
   if (misfit) return refuse(misfit, run.tasks)
-  const duty = timers.duty(Date.now(), chain.watcher.head?.timestamp ?? 0)
+  const duty = timers.duty(monotonicNow(), chain.watcher.head?.timestamp ?? 0)
   const unasked =
     trigger === 'poll'
       ? refuseDeviation(state.round, value, job.spec)
@@ -118,7 +119,5 @@ export async function poll(poller: Poller, before: FeedState, trigger: string): 
     `round ${slot.roundId}`,
     `submitted ${observation.value} to round ${slot.roundId} (${observation.trigger})`,
   )
-  node.metrics.reportedValue.set({ job_spec_id: job.number }, Number(observation.value))
-  node.metrics.reportedRound.set({ job_spec_id: job.number }, slot.roundId)
   return { kind: 'submitted', roundId: slot.roundId }
 }

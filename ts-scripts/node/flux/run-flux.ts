@@ -1,15 +1,20 @@
 import { describeError } from '../../chain/rpc-error.js'
-import { untilAborted } from '../../common/abort.js'
+import { together, untilAborted } from '../../common/abort.js'
 import { createBell } from '../../common/bell.js'
+import { monotonicNow } from '../../common/clock.js'
 import type { FluxMonitorJob } from '../../pipeline/spec/job.js'
 import type { Head } from '../chain-watcher.js'
 import { chainFor, keysOn, type LoadedJob, type NodeContext } from '../context.js'
 import { readingServices } from '../runs/services.js'
+import { refreshQuotes } from '../vitals.js'
+import { FeedHealth } from './feed-health.js'
 import { viewFeed } from './feed-view.js'
+import { followOwnRounds } from './own-rounds.js'
 import { poll, readFeed, report } from './poll.js'
 import { sourceProblems } from './source-problems.js'
 import { submissionsOf } from './submissions.js'
 import { FluxTimers } from './timers.js'
+import { watchFeedHealth } from './watch-feed-health.js'
 
 const MAX_RETRY_MS = 60_000
 
@@ -17,9 +22,12 @@ const MAX_RETRY_MS = 60_000
 export async function runFlux(node: NodeContext, job: LoadedJob<FluxMonitorJob>, signal: AbortSignal): Promise<void> {
   const chain = chainFor(node, job.spec.chainId)
   keysOn(chain)
+  const ownRounds = await followOwnRounds(node, job)
+  const health = new FeedHealth()
   const bell = createBell()
-  const timers = new FluxTimers(job.spec, Date.now())
+  const timers = new FluxTimers(job.spec, monotonicNow(), Math.random, () => Date.now())
   let failures = 0
+  let busySince: number | undefined
   /** When a duty that is still unmet is tried again. */
   let retryAt: number | undefined
   /** The round of a poll's submission. It is looked at until it is mined, so that one which is given up is made anew. */
@@ -27,12 +35,13 @@ export async function runFlux(node: NodeContext, job: LoadedJob<FluxMonitorJob>,
 
   function onChange(): void {
     retryAt = undefined
+    refreshQuotes(chain)
     bell.ring()
   }
-  const view = viewFeed(chain, job.spec, onChange, signal)
+  const view = viewFeed(chain, job.spec, { onChange, onDoubt: bell.ring }, signal)
   // The chain's clock can bring a heartbeat before ours does.
   function onHead({ timestamp }: Head): void {
-    if (retryAt === undefined && timers.duty(Date.now(), timestamp)) bell.ring()
+    if (retryAt === undefined && timers.duty(monotonicNow(), timestamp)) bell.ring()
   }
   chain.watcher.listen({ addresses: [], onHead }, signal)
   const submissions = submissionsOf(node, chain, job)
@@ -43,36 +52,63 @@ export async function runFlux(node: NodeContext, job: LoadedJob<FluxMonitorJob>,
     return Math.min(chain.settings.poll_interval * 2 ** ++failures, MAX_RETRY_MS, job.spec.idlePeriodMs ?? Infinity)
   }
 
+  const noteFailure = (outcome: string) => (error: unknown) => {
+    if (chain.watcher.head) health.notePoll(outcome, monotonicNow())
+    throw error
+  }
+
   async function turn(): Promise<void> {
-    const state = await readFeed(poller)
-    const now = Date.now()
+    // A duty that no log has brought, or that is still unmet, may rest on a state that missed one.
+    const duty = timers.duty(monotonicNow(), chain.watcher.head?.timestamp ?? 0)
+    if (retryAt === undefined ? duty && duty !== 'new round' : monotonicNow() >= retryAt) view.expire()
+
+    const state = await readFeed(poller).catch(noteFailure('unreadable'))
+    health.noteRead()
+    const now = monotonicNow()
     if (state.round.roundId !== awaitedRound || !state.round.isEligible) awaitedRound = undefined
     const unmet =
       timers.duty(now, chain.watcher.head?.timestamp ?? 0) ?? (awaitedRound === undefined ? undefined : 'poll')
     if (!unmet) [retryAt, failures] = [undefined, 0]
 
     if (timers.takePoll(now) || (unmet && now >= (retryAt ?? 0))) {
-      const { kind, roundId } = await poll(poller, state, unmet ?? 'poll')
-      if (kind === 'submitted' || kind === 'pending') awaitedRound = roundId
+      if (unmet && failures === 0) refreshQuotes(chain)
+      const { kind, roundId } = await poll(poller, state, unmet ?? 'poll').catch(noteFailure('error'))
+      health.notePoll(kind, monotonicNow())
+      if (kind === 'submitted' || kind === 'pending') {
+        awaitedRound = roundId
+        ownRounds.expect()
+      }
       if (kind === 'steady') awaitedRound = undefined
-      retryAt = unmet || awaitedRound !== undefined ? Date.now() + backOff() : undefined
+      retryAt = unmet || awaitedRound !== undefined ? monotonicNow() + backOff() : undefined
     } else if (state.isHibernating && !unmet) {
       report(poller, { kind: 'hibernating', reason: 'its flags are raised, so it hibernates' })
     }
   }
 
-  for (let isFirst = true; !signal.aborted; ) {
-    try {
-      const startedAt = Date.now()
-      await untilAborted(turn(), signal)
-      if (isFirst) timers.scatter()
-      isFirst = false
-      await bell.wait(Math.min(timers.next(startedAt), retryAt ?? Infinity) - Date.now(), signal)
-    } catch (error) {
-      // An outage is logged once for the chain, and not for each job.
-      const isOutage = !chain.watcher.head
-      report(poller, { kind: isOutage ? 'outage' : 'error', reason: describeError(error) })
-      await bell.wait(isOutage ? chain.settings.poll_interval : backOff(), signal)
+  async function takeTurns(signal: AbortSignal): Promise<void> {
+    for (let isFirst = true; !signal.aborted; ) {
+      const startedAt = monotonicNow()
+      let restMs: number
+      busySince = startedAt
+      try {
+        await untilAborted(turn(), signal)
+        if (isFirst) timers.scatter()
+        isFirst = false
+        restMs = Math.min(timers.next(startedAt), retryAt ?? Infinity) - monotonicNow()
+      } catch (error) {
+        // An outage is logged once for the chain, and not for each job.
+        const isOutage = !chain.watcher.head
+        report(poller, { kind: isOutage ? 'outage' : 'error', reason: describeError(error) })
+        restMs = isOutage ? chain.settings.poll_interval : backOff()
+      }
+      busySince = undefined
+      await bell.wait(restMs, signal)
     }
   }
+
+  const progress = () => ({ isAwaiting: awaitedRound !== undefined, busySince })
+  await together(signal, [
+    takeTurns,
+    (signal) => watchFeedHealth({ node, job, chain, timers, health, ownRounds, progress }, signal),
+  ])
 }

@@ -1,7 +1,7 @@
 // Keeps a job's table of requests true to the chain.
 import { getAddress, type Hash } from 'viem'
 import { fetchHeader } from '../../chain/fetch-logs.js'
-import { type FollowedLog, followLogs } from '../../chain/follow-logs.js'
+import type { FollowedLog } from '../../chain/follow-logs.js'
 import { type LogCursor, MAX_REORG_DEPTH } from '../../chain/log-cursor.js'
 import { describeError } from '../../chain/rpc-error.js'
 import { monotonicNow } from '../../common/clock.js'
@@ -60,7 +60,7 @@ export async function recordLogs(
 
   let isBehind = true
   let savedAt = monotonicNow()
-  const updates = followLogs(client, {
+  const updates = chain.watcher.followLogs({
     filter(range) {
       isBehind = range.isBehind
       return { addresses: [contract], topics: [[REQUESTED, ANSWERED, CANCELLED]] }

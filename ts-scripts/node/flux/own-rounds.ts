@@ -1,0 +1,89 @@
+// What became of a job's submissions, as its key's holder has stored it from their receipts.
+import { decodeFunctionData, type Hex, parseAbi } from 'viem'
+import type { LoadedJob, NodeContext } from '../context.js'
+import type { RoundState } from './rules.js'
+
+const abi = parseAbi(['function submit(uint256 roundId, int256 value)', 'function forward(address to, bytes data)'])
+/** Enough to fall back on when a reorg undoes some. */
+const MINED_KEPT = 8
+
+type Submission = { roundId: number; value: bigint }
+
+export type OwnRounds = {
+  /** The latest rounds in a row whose submission failed. */
+  readonly missed: number
+  /** Says that a submission has been queued. */
+  expect(): void
+  /** Reads the outcomes that are awaited, and sets the metrics to the last submission that the feed shows. */
+  update(round: RoundState | undefined): Promise<void>
+}
+
+export async function followOwnRounds({ db, metrics }: NodeContext, job: LoadedJob): Promise<OwnRounds> {
+  const labels = { job_spec_id: job.number }
+  const all = db.selectFrom('node_transactions')
+  const own = all.select(['id', 'data', 'outcome']).where('job_id', '=', job.id).orderBy('id')
+  const inFlight = await own.where('state', 'in', ['queued', 'sent']).executeTakeFirst()
+  const newest = await all.select('id').orderBy('id', 'desc').limit(1).executeTakeFirst()
+
+  /** The outcomes up to this transaction have been counted. */
+  let counted = inFlight ? inFlight.id - 1 : (newest?.id ?? 0)
+  let isExpecting = inFlight !== undefined
+  let mined: Submission[] = []
+  let shown: Submission | undefined
+  const missed = new Set<number>()
+
+  function expect(): void {
+    isExpecting = true
+  }
+
+  async function readOutcomes(): Promise<void> {
+    isExpecting = false
+    for (const { id, data, outcome } of await own.where('id', '>', counted).execute()) {
+      if (outcome === null) {
+        isExpecting = true
+        return
+      }
+      counted = id
+      const submission = submissionIn(data)
+      if (submission && outcome === 'succeeded') {
+        mined = [...mined, submission].slice(-MINED_KEPT)
+        missed.clear()
+      } else if (submission) missed.add(submission.roundId)
+    }
+  }
+
+  return {
+    get missed() {
+      return missed.size
+    },
+    expect,
+    async update(round) {
+      // The loss of the database has its own report.
+      if (isExpecting) await readOutcomes().catch(expect)
+      if (!round) return
+      const last = mined.findLast(
+        ({ roundId }) => roundId < round.roundId || (roundId === round.roundId && !round.isEligible),
+      )
+      if (last === shown) return
+      shown = last
+      for (const [gauge, value] of [
+        [metrics.reportedRound, last?.roundId],
+        [metrics.reportedValue, last?.value],
+      ] as const) {
+        if (value === undefined) gauge.remove(labels)
+        else gauge.set(labels, Number(value))
+      }
+    },
+  }
+}
+
+/** Undefined for another call, as of a job that had this id before. */
+function submissionIn(data: Hex): Submission | undefined {
+  try {
+    const call = decodeFunctionData({ abi, data })
+    if (call.functionName === 'forward') return submissionIn(call.args[1])
+    return { roundId: Number(call.args[0]), value: call.args[1] }
+  } catch {
+    return undefined
+  }
+}

@@ -1,0 +1,135 @@
+// A real node on anvil: whether it serves a feed through trouble, and whether its health says so.
+import { expect, onTestFinished, test } from 'vitest'
+import { createFeed } from '../../feeds/create-feed.js'
+import { readFeedStatus, submitPrice } from '../../feeds/flux-rounds.js'
+import { ownChain, useChain } from '../../testing/chain.js'
+import { ownClocks } from '../../testing/clocks.js'
+import { healthOf, startTestNode } from '../../testing/node.js'
+import { fluxSpec, newKey } from '../../testing/oracles.js'
+import { serve, serveRpcProxy } from '../../testing/servers.js'
+import { anvilCall, eventually } from '../../testing/streams.js'
+
+const HOUR = 3_600_000
+const chain = useChain()
+
+/** It sends no `Date`, which would look old once the test has let time pass. */
+async function undatedSource() {
+  const source = await serve((_, response) => {
+    response.sendDate = false
+    response.writeHead(typeof source.reply === 'number' ? source.reply : 200).end(JSON.stringify(source.reply))
+  })
+  onTestFinished(source.stop)
+  return Object.assign(source, { reply: { price: 2000 } })
+}
+
+async function setUp({ on = chain, fields = {}, others = [], intercept, chainId } = {}) {
+  const clocks = ownClocks()
+  const key = await newKey(on.owner)
+  const oracles = [key.address, ...others.map(({ address }) => address)]
+  const { aggregator: feed } = await createFeed(on.owner, { pair: 'ETH/USD', oracles, proxy: false })
+  const source = await undatedSource()
+  const proxy = await serveRpcProxy(on.url, { intercept })
+  onTestFinished(proxy.stop)
+  const jobs = { eth: fluxSpec(feed, [source.url], fields) }
+  const node = await startTestNode({ jobs, rpcUrls: [proxy.url], keys: [key], chainId })
+  const latest = async () => (await readFeedStatus(on.owner, { feed })).latest
+  return {
+    ...{ feed, source, node, clocks, latest },
+    metrics: async () => (await fetch(`${node.url}/metrics`)).text(),
+    reaches: (roundId, price) => eventually(async () => expect(await latest()).toMatchObject({ roundId, price })),
+    isHealthy: () => eventually(async () => expect(await healthOf(node)).toMatchObject({ status: 200 })),
+    /** Time runs fast until then. */
+    fails: (kind) =>
+      eventually(async () => {
+        clocks.pass(1_000)
+        expect(await healthOf(node)).toEqual({ status: 503, kinds: expect.arrayContaining([kind]) })
+      }),
+  }
+}
+
+test('a submission that is never mined is a fault, and the metrics claim only rounds that were', async () => {
+  let isDropping = false
+  const intercept = ({ method }) =>
+    isDropping && method === 'eth_sendRawTransaction' ? { result: `0x${'00'.repeat(32)}` } : undefined
+  const { source, reaches, fails, metrics, clocks, isHealthy } = await setUp({ intercept })
+  await reaches(1n, '2000')
+  await eventually(async () => expect(await metrics()).toMatch(/^flux_monitor_reported_round\S+ 1$/m))
+  await isHealthy()
+
+  isDropping = true
+  source.reply = { price: 3000 }
+  await fails('submission-late')
+  expect(await metrics()).toMatch(/^flux_monitor_reported_value\S+ 200000000000$.*^flux_monitor_reported_round\S+ 1$/ms)
+
+  isDropping = false
+  clocks.pass(60_000)
+  await reaches(2n, '3000')
+  await isHealthy()
+  await eventually(async () => expect(await metrics()).toMatch(/^flux_monitor_reported_round\S+ 2$/m))
+})
+
+test('failing polls and a missed heartbeat are faults until the feed is served again', async () => {
+  const { source, reaches, fails, clocks, isHealthy, node } = await setUp()
+  await reaches(1n, '2000')
+  source.reply = 503
+  await fails('polls-failing')
+  clocks.pass(HOUR)
+  await fails('heartbeat-missed')
+  expect(node.log.join()).toMatch(/"level":"error".*"problem":"heartbeat-missed".*503/)
+  source.reply = { price: 2000 }
+  await reaches(2n, '2000')
+  await isHealthy()
+})
+
+test('a node that is shown no log at all still joins rounds, and tells of one that nobody else answers', async () => {
+  const blind = { eth_getLogs: { result: [] }, eth_getBlockReceipts: { result: [] } }
+  const { feed, fails, clocks, latest, isHealthy } = await setUp({
+    others: [chain.alice],
+    intercept: ({ method }) => blind[method],
+  })
+  await fails('round-unanswered')
+  for (const round of [1, 2]) {
+    await submitPrice(chain.alice, { feed, price: '2000', round })
+    await eventually(async () => {
+      clocks.pass(1_000)
+      expect((await latest())?.roundId).toBe(BigInt(round))
+    })
+  }
+  await isHealthy()
+})
+
+test('a clock that is stepped stops neither polls nor heartbeats, and raises no fault', async () => {
+  const { source, reaches, clocks, node } = await setUp()
+  await reaches(1n, '2000')
+  for (const [step, round] of [
+    [-6 * HOUR, 2n],
+    [12 * HOUR, 3n],
+  ]) {
+    clocks.step(step)
+    source.reply = { price: 1000 * Number(round + 1n) }
+    await reaches(round, `${source.reply.price}`)
+    expect(await healthOf(node)).toEqual({ status: 200, kinds: [] })
+    expect((await node.status()).isHealthy).toBe(true)
+  }
+  clocks.step(-24 * HOUR)
+  clocks.pass(HOUR)
+  await reaches(4n, '4000')
+  expect((await node.runs()).filter(({ trigger }) => trigger === 'heartbeat')).toHaveLength(1)
+})
+
+test('an idle anvil is healthy, and a chain that should show blocks and does not is a fault', async () => {
+  const on = await ownChain()
+  const { reaches, clocks, fails, isHealthy, node } = await setUp({ on, fields: { idleTimerPeriod: '100h' } })
+  await reaches(1n, '2000')
+  const start = performance.now()
+  while (performance.now() - start < 2_200) {
+    clocks.pass(60_000)
+    expect((await healthOf(node)).kinds).not.toContain('chain-stalled')
+    await new Promise((done) => setTimeout(done, 100))
+  }
+
+  await anvilCall(on.owner, 'evm_setAutomine', false)
+  await fails('chain-stalled')
+  await anvilCall(on.owner, 'evm_mine')
+  await isHealthy()
+})

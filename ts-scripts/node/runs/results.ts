@@ -1,0 +1,98 @@
+// How a job's latest runs have turned out, counting what became of their transactions.
+import type { Hash } from 'viem'
+import type { LoadedJob } from '../context.js'
+import type { NodeDb } from '../schema.js'
+
+/** Enough for three requests that were each tried ten times. */
+const RUNS_READ = 40
+const BACKLOG_READ = 200
+const REQUEST_TRIGGER = 'request '
+
+export type RunResult = { id: number; failure?: string }
+
+/** The results are those that are known, newest first. Of a request's tries only the last counts. */
+export async function readResults(db: NodeDb, job: LoadedJob): Promise<{ lastRun?: number; results: RunResult[] }> {
+  const ofJob = db.selectFrom('node_runs').select(['id', 'state', 'trigger', 'note']).where('job_id', '=', job.id)
+  const runs = await ofJob.orderBy('id', 'desc').limit(RUNS_READ).execute()
+  if (runs.length === 0) return { results: [] }
+  const sent = await db
+    .selectFrom('node_transactions')
+    .select(['run_id', 'outcome', 'problem'])
+    .where(
+      'run_id',
+      'in',
+      runs.map(({ id }) => id),
+    )
+    .execute()
+  const passedOver = await settledRequests(db, job, runs)
+
+  // A condition that does not hold is how a job decides to do nothing.
+  const conditions = job.spec.pipeline.tasks.filter(({ type }) => type === 'conditional')
+  const isDeclined = (note: string): boolean => conditions.some(({ name }) => note.startsWith(`task "${name}" failed`))
+
+  const results = runs.flatMap(({ id, state, trigger, note }): RunResult[] => {
+    const own = sent.filter(({ run_id }) => run_id === id)
+    if (state === 'skipped' || state === 'running' || own.some(({ outcome }) => outcome === null)) return []
+    if (state === 'waiting' && own.length === 0) return []
+
+    const lost = own.find(({ outcome }) => outcome !== 'succeeded')
+    const taskFailure = state === 'failed' && !isDeclined(note ?? '') ? (note ?? 'it failed') : undefined
+    const failure = lost ? `its transaction did not succeed: ${lost.problem ?? lost.outcome}` : taskFailure
+    if (failure && passedOver.has(trigger)) return []
+    if (trigger.startsWith(REQUEST_TRIGGER)) passedOver.add(trigger)
+    return [{ id, failure }]
+  })
+  return { lastRun: runs[0]?.id, results }
+}
+
+/** The triggers of those requests that need no answer any more, whoever saw to that. */
+async function settledRequests(db: NodeDb, job: LoadedJob, runs: { trigger: string }[]): Promise<Set<string>> {
+  if (job.spec.type !== 'directrequest') return new Set()
+  const ids = runs.map(({ trigger }) => trigger.slice(REQUEST_TRIGGER.length) as Hash)
+  const rows = await db
+    .selectFrom('node_requests')
+    .select(['request_id', 'state'])
+    .where('job_id', '=', job.id)
+    .where('request_id', 'in', ids)
+    .execute()
+  const settled = rows.filter(({ state }) => state === 'answered' || state === 'removed')
+  return new Set(settled.map(({ request_id }) => REQUEST_TRIGGER + request_id))
+}
+
+export type Backlog = {
+  running: number[]
+  /** Those that are not mined. */
+  transactions: { id: number; run_id: number | null; problem: string | null }[]
+  /** Those that are open, unless their answer is mined or their run waits for a bridge. */
+  requests: Hash[]
+}
+
+/** Oldest first. */
+export async function readBacklog(db: NodeDb, { id, spec }: LoadedJob): Promise<Backlog> {
+  const runs = db.selectFrom('node_runs').select('id').where('job_id', '=', id).where('state', '=', 'running')
+  const transactions = db
+    .selectFrom('node_transactions')
+    .select(['id', 'run_id', 'problem'])
+    .where('state', 'in', ['queued', 'sent'])
+    .where('job_id', '=', id)
+  const requests = db
+    .selectFrom('node_requests as request')
+    .leftJoin('node_runs as run', 'run.id', 'request.run_id')
+    .leftJoin('node_transactions as answer', (join) =>
+      join.onRef('answer.run_id', '=', 'request.run_id').on('answer.outcome', '=', 'succeeded'),
+    )
+    .select('request.request_id')
+    .where('request.job_id', '=', id)
+    .where('request.state', '=', 'open')
+    .where('answer.id', 'is', null)
+    .where((row) => row.or([row('run.state', 'is', null), row('run.state', '!=', 'waiting')]))
+    .orderBy('request.created_at')
+  return {
+    running: (await runs.orderBy('id').limit(BACKLOG_READ).execute()).map((run) => run.id),
+    transactions: await transactions.orderBy('id').limit(BACKLOG_READ).execute(),
+    requests:
+      spec.type === 'directrequest'
+        ? (await requests.limit(BACKLOG_READ).execute()).map(({ request_id }) => request_id)
+        : [],
+  }
+}

@@ -1,0 +1,113 @@
+// Judges a cron, webhook or request job by what the store shows of its runs, requests and transactions.
+import { pause } from '../../common/abort.js'
+import { monotonicNow, steadyClock } from '../../common/clock.js'
+import { formatDuration } from '../../common/duration.js'
+import { countOf } from '../../common/text.js'
+import type { Schedule } from '../../pipeline/spec/schedule.js'
+import { DEFAULT_GRACE_MS, graceOn } from '../chain-health.js'
+import type { LoadedJob, NodeContext } from '../context.js'
+import { type Finding, jobSubject, showFindings } from '../problems.js'
+import { type RunResult, readBacklog, readResults } from './results.js'
+
+const JUDGE_MS = 2_000
+/** A caller can make a run fail, so a job that others call is at fault only when so many fail in a row. */
+const MAX_FAILURES = 3
+/** Nothing may call it again, so after this its failures are only a warning. */
+const FAILURES_MATTER_MS = 3_600_000
+const MAX_RUN_MS = 300_000
+
+const kinds = ['runs-failing', 'runs-missed', 'run-late', 'requests-unanswered']
+const span = (milliseconds: number): string => formatDuration(milliseconds / 1000)
+
+/** For how long each of these keys has been given at every call. */
+function ageTracker(): (keys: readonly string[], now: number) => number[] {
+  let firstSeen = new Map<string, number>()
+  return (keys, now) => {
+    firstSeen = new Map(keys.map((key) => [key, firstSeen.get(key) ?? now]))
+    return keys.map((key) => now - (firstSeen.get(key) ?? now))
+  }
+}
+
+/** Returns a function that tells by how much the schedule's next run is late, given the latest run's id. */
+function scheduleTracker(schedule: Schedule): (lastRun: number | undefined, now: number) => number {
+  let plan: { lastRun: number | undefined; dueAt: number } | undefined
+  const clock = steadyClock()
+  return (lastRun, now) => {
+    if (clock.sync() !== 0 || !plan || plan.lastRun !== lastRun) {
+      const time = Date.now()
+      plan = { lastRun, dueAt: now + schedule.next(time) - time }
+    }
+    return now - plan.dueAt
+  }
+}
+
+/** @param results Newest first. */
+function judgeFailures(results: RunResult[], isCron: boolean, ageMs: number, graceMs: number): Finding[] {
+  const end = results.findIndex(({ failure }) => !failure)
+  const failed = end < 0 ? results : results.slice(0, end)
+  const [last] = failed
+  if (!last) return []
+  const isMany = failed.length >= MAX_FAILURES
+  const isFault = isCron ? isMany || ageMs >= graceMs : isMany && ageMs < FAILURES_MATTER_MS
+  const count = failed.length > 1 ? `its last ${failed.length} runs failed` : 'its last run failed'
+  return [
+    {
+      kind: 'runs-failing',
+      severity: isFault ? 'fault' : 'warning',
+      text: `${count}. Run ${last.id}: ${last.failure}`,
+    },
+  ]
+}
+
+export async function watchRuns(node: NodeContext, job: LoadedJob, signal: AbortSignal): Promise<void> {
+  const { spec } = job
+  const lateness = spec.type === 'cron' ? scheduleTracker(spec.schedule) : undefined
+  const [failureAge, runAges, transactionAges, requestAges] = [ageTracker(), ageTracker(), ageTracker(), ageTracker()]
+  const successAge = ageTracker()
+
+  async function judge(): Promise<Finding[]> {
+    const { lastRun, results } = await readResults(node.db, job)
+    const { running, transactions, requests } = await readBacklog(node.db, job)
+    const now = monotonicNow()
+    const chains = node.chains.filter(({ id }) => !('chainId' in spec) || id === (spec.chainId ?? id))
+    const graceMs = chains.length > 0 ? Math.max(...chains.map(graceOn)) : DEFAULT_GRACE_MS
+    const lastSuccess = String(results.find(({ failure }) => !failure)?.id)
+
+    // A cron job is timed from its first failure, and any other from its last.
+    const failing = results[0]?.failure ? [lateness ? lastSuccess : String(results[0].id)] : []
+    const findings = judgeFailures(results, lateness !== undefined, failureAge(failing, now)[0] ?? 0, graceMs)
+    const add = (kind: string, text: string, isFault = true): void =>
+      void findings.push({ kind, severity: isFault ? 'fault' : 'warning', text })
+
+    const late = lateness?.(lastRun, now) ?? 0
+    if (late >= graceMs) add('runs-missed', `the run that was due ${span(late)} ago has not begun`)
+
+    // The oldest come first.
+    const [runAge = 0] = runAges(running.map(String), now)
+    const [transactionAge = 0] = transactionAges(
+      transactions.map(({ id }) => String(id)),
+      now,
+    )
+    if (transactionAge >= 2 * graceMs) {
+      const { run_id, problem } = transactions[0] ?? {}
+      add(
+        'run-late',
+        `the transaction of run ${run_id} is not mined after ${span(transactionAge)}${problem ? `: ${problem}` : ''}`,
+      )
+    } else if (runAge >= MAX_RUN_MS) add('run-late', `run ${running[0]} has not ended in ${span(runAge)}`)
+
+    const waits = requestAges(requests, now).filter((age) => age >= 2 * graceMs)
+    const [sinceSuccess = 0] = successAge([lastSuccess], now)
+    if (waits[0] !== undefined) {
+      const text = `it has left ${countOf(waits.length, 'request')} unanswered, ${requests[0]} for ${span(waits[0])}`
+      add('requests-unanswered', text, sinceSuccess >= Math.min(...waits))
+    }
+    return findings
+  }
+
+  for (; !signal.aborted; await pause(JUDGE_MS, signal)) {
+    // The loss of the database has its own report.
+    const findings = await judge().catch(() => undefined)
+    if (findings && !signal.aborted) showFindings(node.problems, jobSubject(job), kinds, findings)
+  }
+}

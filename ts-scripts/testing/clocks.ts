@@ -1,0 +1,30 @@
+import { onTestFinished } from 'vitest'
+
+export type Clocks = {
+  /** Steps the time of day, as an operator or NTP does. */
+  step(milliseconds: number): void
+  /** Lets time pass on the time of day and on `monotonicNow`. Timers that are running don't notice. */
+  pass(milliseconds: number): void
+}
+
+/** Takes hold of this process's clocks until the test ends. */
+export function ownClocks(): Clocks {
+  const [now, origin] = [Date.now, performance.timeOrigin]
+  const offsets = { wall: 0, monotonic: 0 }
+  // A spy would record each of their many calls.
+  Date.now = () => now() + offsets.wall
+  Object.defineProperty(performance, 'timeOrigin', { configurable: true, get: () => origin + offsets.monotonic })
+  onTestFinished(() => {
+    Date.now = now
+    Reflect.deleteProperty(performance, 'timeOrigin')
+  })
+  return {
+    step(milliseconds) {
+      offsets.wall += milliseconds
+    },
+    pass(milliseconds) {
+      offsets.wall += milliseconds
+      offsets.monotonic += milliseconds
+    },
+  }
+}
