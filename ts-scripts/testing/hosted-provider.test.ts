@@ -174,6 +174,7 @@ async function nodeStory() {
     rpcUrls: [relay.url],
     config: 'bump_after = "2s"',
   })
+  await run('job check', 0, join(jobs, 'flux.toml'))
   const node = start('node', '--jobs', jobs, '--data-dir', dataDir, '--config', config)
   for (const price of [10, 20, 30]) {
     source.reply = { price }
