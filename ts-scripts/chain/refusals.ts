@@ -1,5 +1,6 @@
 import { anyOf } from './phrases.js'
 import { describeError, nodeErrorIn } from './rpc-error.js'
+import { faultIn } from './rpc-faults.js'
 
 /** `invalid` can never be mined as it is. `other` may pass, as an outage or a full pool does. */
 export type RefusalKind = 'known' | 'nonce-used' | 'underpriced' | 'no-funds' | 'invalid' | 'other'
@@ -33,14 +34,24 @@ const kinds: [RefusalKind, RegExp][] = [
   [
     'invalid',
     anyOf(
-      'exceeds (block|current|max transaction) gas limit|GasLimitExceeded|gas limit (too high|reached|cap exceeded)',
+      "exceeds (block|current|max transaction) gas limit|higher than the block's gas limit|GasLimitExceeded|gas limit (too high|reached|cap exceeded)",
       'intrinsic ?gas|floor data gas|basic cost is above the gas limit',
       'oversized data|transaction too large|max initcode size exceeded',
+      'size is higher than defined maximum|init code size is invalid|sender account is deleted',
       'exceeds the configured cap|fee cap exceeded|gas price exceeds cap',
       'invalid sender|invalid chain ID|type not supported|execution reverted',
     ),
   ],
 ]
+
+const CROWDED = anyOf(
+  'pool (is )?full|too many (pending )?transactions|account limit exceeded|nonce (is )?too (high|far)',
+)
+
+/** Whether a refusal is about the node or its pool just now, and so says nothing of the transaction. */
+export function isBusy(error: unknown): boolean {
+  return faultIn(error) !== undefined || CROWDED.test(nodeErrorIn(error)?.details ?? '')
+}
 
 /** Why a node did not take a transaction. */
 export function refusalIn(error: unknown): Refusal {

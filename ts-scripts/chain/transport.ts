@@ -47,9 +47,10 @@ export function failover({ urls, chainId }: FailoverParameters): Transport {
     return numberToHex(expectedChainId)
   }
 
-  async function request(request: EIP1193Parameters): Promise<unknown> {
+  async function request(request: EIP1193Parameters, options?: { signal?: AbortSignal }): Promise<unknown> {
     const failures: Failure[] = []
     for (const endpoint of [...endpoints.slice(current), ...endpoints.slice(0, current)]) {
+      options?.signal?.throwIfAborted()
       let wasSent = false
       try {
         const shownId = endpoint.isChecked ? undefined : await checkChain(endpoint)

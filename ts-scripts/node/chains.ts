@@ -1,6 +1,5 @@
 import { type Client, isHex, type LocalAccount } from 'viem'
 import { clientOn } from '../chain/connect.js'
-import { fetchHeader } from '../chain/fetch-logs.js'
 import { type Network, networkWithId } from '../chain/networks.js'
 import { invalidInput } from '../common/errors.js'
 import { type Limit, limitTo } from '../common/limit.js'
@@ -8,7 +7,6 @@ import type { Log } from '../common/log.js'
 import { type ChainWatcher, watchChain } from './chain-watcher.js'
 import { type ChainConfig, defaultChainConfig, type NodeConfig, type NodeKey } from './config.js'
 import type { Metrics } from './metrics.js'
-import type { NodeDb } from './schema.js'
 import { shareReads } from './shared-reads.js'
 import { createQuotes, type Quotes } from './transactions/quotes.js'
 
@@ -82,31 +80,4 @@ function openChain(
     },
   })
   return { id, network, client, settings, accounts, watcher, quotes, inTurn: limitTo(READS_AT_ONCE) }
-}
-
-/** A new anvil has the old one's id and addresses, and the old one's rounds and requests would pass for its own. */
-export async function forgetRestartedChain(db: NodeDb, { id, network, client }: NodeChain, log: Log): Promise<void> {
-  const first = network.name === 'local' ? await fetchHeader(client, 0).catch(() => undefined) : undefined
-  if (!first) return
-  await db.transaction().execute(async (db) => {
-    const known = await db.selectFrom('node_chains').select('genesis').where('id', '=', id).executeTakeFirst()
-    const genesis = first.hash
-    await db
-      .insertInto('node_chains')
-      .values({ id, genesis })
-      .onConflict((row) => row.column('id').doUpdateSet({ genesis }))
-      .execute()
-    if (!known || known.genesis === genesis) return
-
-    log.warn('this is a new local chain, so the transactions and requests of the last one are closed', { chain: id })
-    const ofChain = db.updateTable('node_transactions').where('chain_id', '=', id)
-    await ofChain
-      .set({ state: 'done', outcome: 'failed', problem: 'its chain is gone' })
-      .where('outcome', 'is', null)
-      .execute()
-    await ofChain.set({ state: 'done', subject: null }).execute()
-    const jobs = db.selectFrom('node_cursors').select('job_id').where('chain_id', '=', id)
-    await db.deleteFrom('node_requests').where('job_id', 'in', jobs).execute()
-    await db.deleteFrom('node_cursors').where('chain_id', '=', id).execute()
-  })
 }

@@ -50,6 +50,7 @@ const chain = z.strictObject({
   finality_depth: count.optional(),
   gas_limit: z.int().min(21_000).optional(),
   max_fee_gwei: amount(9).default(500n * 10n ** 9n),
+  observation_deadline: period.default(60_000),
   bump_after: period.default(30_000),
   // Nodes take a replacement only for a tenth more.
   bump_percent: z.int().min(10).max(1_000).default(20),

@@ -5,6 +5,7 @@ import type { Job } from '../pipeline/spec/job.js'
 import type { Activity } from './activity.js'
 import type { NodeChain } from './chains.js'
 import type { NodeConfig } from './config.js'
+import type { ChainHistory } from './history/watch-history.js'
 import type { Metrics } from './metrics.js'
 import type { Problems } from './problems.js'
 import type { NodeDb } from './schema.js'
@@ -18,6 +19,7 @@ export type NodeContext = {
   chains: readonly NodeChain[]
   activity: Activity
   problems: Problems
+  historyOf(chain: NodeChain): ChainHistory
   /** Where bridges reach this node. */
   publicUrl: string | undefined
   /** Tells a key's sender, if it is in this process, that a transaction has been queued. */

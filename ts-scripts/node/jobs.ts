@@ -2,7 +2,7 @@ import { basename } from 'node:path'
 import { together } from '../common/abort.js'
 import type { WorkSharing } from '../store/share-work.js'
 import { storable } from './activity.js'
-import type { LoadedJob, NodeContext } from './context.js'
+import { chainFor, type LoadedJob, type NodeContext } from './context.js'
 import { watchContracts } from './contracts/watch-contracts.js'
 import { runCron } from './cron.js'
 import { runFlux } from './flux/run-flux.js'
@@ -32,10 +32,16 @@ export function createJobSet(node: NodeContext, sharing: WorkSharing, engine: Ru
     ])
   }
 
+  /** A job that follows a contract keeps something of its chain in memory. */
+  async function runOnOneHistory(job: LoadedJob, signal: AbortSignal): Promise<void> {
+    if (!('contractAddress' in job.spec)) return run(job, signal)
+    return node.historyOf(chainFor(node, job.spec.chainId)).restartOnChange(signal, (signal) => run(job, signal))
+  }
+
   async function start(file: JobFile): Promise<void> {
     const job = await register(node, file)
     const withdraw = sharing.offer(`job ${job.id}`, async (signal) => {
-      await Promise.all([supervise(node, job, run, signal), watchContracts(node, job, signal)])
+      await Promise.all([supervise(node, job, runOnOneHistory, signal), watchContracts(node, job, signal)])
     })
     loaded.set(job.id, { job, withdraw })
     node.log.info('loaded a job', { job: job.name, id: job.id, type: job.spec.type, file: job.file })

@@ -121,6 +121,7 @@ export const nodeMigrations: readonly Migration[] = [
       .alterTable('node_chains')
       .addColumn('epoch', 'integer', (column) => column.notNull().defaultTo(0))
       .execute()
+    await schema.createIndex('node_transactions_unknown').on('node_transactions').column('unknown_since').execute()
     await createNumberedTable('node_set_aside')
       .addColumn('chain_id', 'bigint', required)
       .addColumn('from_table', 'text', required)

@@ -15,7 +15,17 @@ export async function pruneHistory(db: NodeDb, { runs_per_job, max_age }: NodeCo
     .select('run_id')
     .where('state', 'in', ['open', 'removed'])
     .where('run_id', 'is not', null)
-  const spare = db.deleteFrom('node_runs').where('state', 'not in', unfinished).where('id', 'not in', ofOpenRequests)
+  // A run is how the operator finds its transaction.
+  const ofUnknown = db
+    .selectFrom('node_transactions')
+    .select('run_id')
+    .where('unknown_since', '>', now - max_age)
+    .where('run_id', 'is not', null)
+  const spare = db
+    .deleteFrom('node_runs')
+    .where('state', 'not in', unfinished)
+    .where('id', 'not in', ofOpenRequests)
+    .where('id', 'not in', ofUnknown)
   await spare.where('finished_at', '<', now - max_age).execute()
 
   const crowded = await db
@@ -33,6 +43,7 @@ export async function pruneHistory(db: NodeDb, { runs_per_job, max_age }: NodeCo
     .deleteFrom('node_transactions')
     .where('state', '=', 'done')
     .where('created_at', '<', now - Math.min(max_age, REPORT_MS))
+    .where((row) => row.or([row('unknown_since', 'is', null), row('unknown_since', '<', now - max_age)]))
     .where(({ not, exists, selectFrom }) =>
       not(exists(selectFrom('node_runs').select('id').whereRef('node_runs.id', '=', 'node_transactions.run_id'))),
     )
@@ -44,6 +55,10 @@ export async function pruneHistory(db: NodeDb, { runs_per_job, max_age }: NodeCo
   await db
     .deleteFrom('node_requests')
     .where('state', '!=', 'open')
+    .where('created_at', '<', now - max_age)
+    .execute()
+  await db
+    .deleteFrom('node_set_aside')
     .where('created_at', '<', now - max_age)
     .execute()
   await db

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto'
 import { hostname } from 'node:os'
 import type { Account, Client } from 'viem'
 import { describeError } from '../chain/rpc-error.js'
-import { pause } from '../common/abort.js'
+import { pause, untilAborted } from '../common/abort.js'
 import { type Bell, createBell } from '../common/bell.js'
 import { monotonicNow } from '../common/clock.js'
 import type { Log } from '../common/log.js'
@@ -10,10 +10,11 @@ import type { StoreLocation } from '../store/location.js'
 import { shareWork } from '../store/share-work.js'
 import { openStore, type Store } from '../store/store.js'
 import { createActivity } from './activity.js'
-import { forgetRestartedChain, openChains } from './chains.js'
+import { openChains } from './chains.js'
 import type { NodeConfig } from './config.js'
 import type { NodeContext } from './context.js'
 import { type ChainOffer, mergeKeys, offerOf, takeOffer } from './given-chain.js'
+import { type ChainHistory, watchHistory } from './history/watch-history.js'
 import { watchHost } from './host-problems.js'
 import { informInitiators } from './initiators.js'
 import { jobFolder } from './job-folder.js'
@@ -25,6 +26,7 @@ import { type ProcessReport, saveReport } from './reports.js'
 import { pruneHistory } from './retention.js'
 import { createRunEngine, type RunEngine } from './runs/engine.js'
 import type { NodeTables } from './schema.js'
+import { jobFailureReporter } from './transactions/job-failures.js'
 import { runSender } from './transactions/run-sender.js'
 import { watchVitals } from './vitals.js'
 
@@ -34,6 +36,9 @@ const REPORT_MS = 5_000
 const REPORT_DELAY_MS = 250
 /** While the store fails, the report is what finds out whether it still does. */
 const RETRY_MS = 1_000
+const FAILURE_POLL_MS = 500
+/** The jobs start without an RPC node that is slow to answer. Nothing is sent before it has. */
+const HISTORY_WAIT_MS = 3_000
 const PRUNE_MS = 60_000
 
 export type StartNodeParameters = StoreLocation & {
@@ -85,13 +90,18 @@ export async function startNode(client: Client | undefined, parameters: StartNod
     chains,
     activity: createActivity(db, log, changed.ring),
     problems: createProblems(log, changed.ring),
+    historyOf: ({ id }) => histories.get(id) as ChainHistory,
     publicUrl: config.api.public_url ?? parameters.publicUrl,
     wakeSender: (chainId, key) => queued.get(keyWork(chainId, key))?.ring(),
   }
+  const histories = new Map<number, ChainHistory>(chains.map((chain) => [chain.id, watchHistory(context, chain)]))
   const complain = rareComplaints(log)
   const sharing = shareWork(store, { onError: (error, name) => complain(name ?? 'the database', error) })
   const engine = createRunEngine(context)
   const jobs = createJobSet(context, sharing, engine)
+  const reportFailures = jobFailureReporter(context, (job) =>
+    sharing.holds(`job ${job}`) ? jobs.loaded.get(job)?.job : undefined,
+  )
   const vitals = chains.map((chain) => watchVitals(context, chain, signal))
   const id = store.isShared ? randomUUID() : 'only'
   const identity = { host: hostname(), pid: process.pid, startedAt: Date.now() }
@@ -148,12 +158,14 @@ export async function startNode(client: Client | undefined, parameters: StartNod
 
   try {
     for (const chain of chains) {
-      await forgetRestartedChain(db, chain, log)
-      loops.push(chain.watcher.run(signal))
+      const history = context.historyOf(chain)
+      await untilAborted(history.turn(), AbortSignal.timeout(HISTORY_WAIT_MS))
+      loops.push(history.run(signal), history.restartOnChange(signal, chain.watcher.run))
       for (const account of chain.accounts) {
         const [name, bell] = [keyWork(chain.id, account.address), createBell()]
         queued.set(name, bell)
-        sharing.offer(name, (signal) => runSender({ db, chain, account, log, metrics }, bell, signal))
+        const sender = { db, chain, history, account, log, metrics, problems: context.problems }
+        sharing.offer(name, (signal) => history.restartOnChange(signal, (signal) => runSender(sender, bell, signal)))
         log.info('loaded a key', { chain: chain.id, address: account.address })
       }
     }
@@ -170,6 +182,7 @@ export async function startNode(client: Client | undefined, parameters: StartNod
     engine.run(signal),
     watchHost(context, store, sharing, signal),
     repeat('the job folder', reload, () => pause(FOLDER_POLL_MS, signal)),
+    repeat('failed transactions', reportFailures, () => pause(FAILURE_POLL_MS, signal)),
     repeat('the report', storeReport, () =>
       changed.wait(store.problem() ? RETRY_MS : REPORT_MS, signal).then(() => pause(REPORT_DELAY_MS, signal)),
     ),

@@ -11,6 +11,7 @@ import { nodeMigrations } from './migrations.js'
 import type { Problem } from './problems.js'
 import { type ProcessReport, readReports } from './reports.js'
 import type { NodeDb, NodeTables, Run, Transaction } from './schema.js'
+import { UNKNOWN_SHOWN_MS } from './transactions/unknown.js'
 
 const MAX_TRANSACTIONS_SHOWN = 200
 
@@ -19,7 +20,7 @@ export type TransactionSummary = {
   chainId: number
   from: Address
   to: Address
-  /** `queued`, `sent`, `succeeded`, `reverted` or `failed`. */
+  /** `queued`, `sent`, `succeeded`, `reverted`, `failed` or `unknown`. */
   status: string
   nonce: number | null
   hash: Hash | null
@@ -36,7 +37,7 @@ export type NodeStatus = {
   /** Those that are running. */
   processes: ProcessReport[]
   jobs: { id: string; number: number; name: string; type: string; activity: string | null; activeAt: number | null }[]
-  /** Those that are not mined yet. */
+  /** Those that are not mined yet, and the last day's whose outcome is unknown. */
   transactions: TransactionSummary[]
 }
 
@@ -76,7 +77,12 @@ export async function statusOf(db: NodeDb): Promise<NodeStatus> {
     .select(['external_id as id', 'id as number', 'name', 'type', 'activity', 'active_at as activeAt'])
     .orderBy('name')
     .execute()
-  const waiting = db.selectFrom('node_transactions').selectAll().where('state', 'in', ['queued', 'sent'])
+  const waiting = db
+    .selectFrom('node_transactions')
+    .selectAll()
+    .where((row) =>
+      row.or([row('state', 'in', ['queued', 'sent']), row('unknown_since', '>', Date.now() - UNKNOWN_SHOWN_MS)]),
+    )
   const problems = mergeProblems(processes.flatMap(problemsOf))
   return {
     isHealthy: processes.length > 0 && !problems.some(isFault),

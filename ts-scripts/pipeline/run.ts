@@ -5,6 +5,7 @@ import { redact } from '../common/secrets.js'
 import { Failure, type Pipeline, type Scope, type Task, type Variables } from './graph/pipeline.js'
 import type { Evidence } from './guard/evidence.js'
 import { MAX_RUN_MS } from './limits.js'
+import { type ObservedData, observedBy } from './observed.js'
 import { PENDING, type Services } from './services.js'
 import { derivedUuid } from './spec/uuid.js'
 import type { Run, TaskOutcome, TaskRun } from './task-run.js'
@@ -97,6 +98,10 @@ class TaskScope implements Scope {
     return 'To wait longer, set timeout="…" on this task.'
   }
 
+  observed(): ObservedData {
+    return observedBy(this.task, this.runner.pipeline.tasks, this.runner.records)
+  }
+
   id(): string {
     this.runner.seed ??= randomUUID()
     return derivedUuid(this.runner.seed, this.task.name)
@@ -111,7 +116,7 @@ class Runner {
   seed: string | undefined
 
   private readonly resolve: (run: Run) => void
-  private readonly records: (TaskRun | undefined)[]
+  readonly records: (TaskRun | undefined)[]
   private readonly unmet: number[]
   private readonly ready: Task[] = []
   /** For each task that waits to be tried again, what ends the wait with its last error. */

@@ -1,4 +1,5 @@
 import type { Address, Client, Hex } from 'viem'
+import type { ObservedData } from './observed.js'
 import type { Value, ValueMap } from './values/value.js'
 
 type Eventually<T> = T | Promise<T>
@@ -51,7 +52,7 @@ export type Services = {
   /** For `ethcall` and `estimategaslimit` in a job without `gasLimit`. Default: 500,000, or 2,500,000 under Amsterdam's rules. */
   gasLimit?(chainId: number | undefined): bigint | undefined
   /** Returns the task's value, which is null for a queued transaction, or `PENDING` to wait for its receipt. */
-  sendTransaction?(request: TransactionRequest): Eventually<Value | typeof PENDING>
+  sendTransaction?(request: TransactionRequest, observed: ObservedData): Eventually<Value | typeof PENDING>
   /** What time it is by each chain, in milliseconds since 1970, in case the host's clock is wrong. */
   chainTimes?(): number[]
   /** For `http` and `bridge`. Default: 10 MiB. */

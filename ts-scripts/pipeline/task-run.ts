@@ -69,7 +69,8 @@ export function showTasks(stored: readonly StoredTaskRun[]): TaskRun<JsonValue>[
   })
 }
 
-export type Resumption = { value: Value } | { error: string }
+/** `at` is when it came, if that was not just now. */
+export type Resumption = ({ value: Value } | { error: string }) & { at?: number }
 
 /** Gives a pending task its result, for `runPipeline` to take as `previous`. Undefined if none waits with that id. */
 export function resumeTask(tasks: readonly TaskRun[], id: string, result: Resumption): TaskRun[] | undefined {
@@ -78,7 +79,7 @@ export function resumeTask(tasks: readonly TaskRun[], id: string, result: Resump
   const { name, type, startedAt, attempts } = waiting
   const outcome: TaskOutcome =
     'error' in result ? { status: 'failed', error: hideSecrets(result.error) } : { status: 'done', value: result.value }
-  const resumed = { name, type, startedAt, durationMs: Date.now() - startedAt, attempts, ...outcome }
+  const resumed = { name, type, startedAt, durationMs: (result.at ?? Date.now()) - startedAt, attempts, ...outcome }
   return tasks.map((task) => (task === waiting ? resumed : task))
 }
 

@@ -33,7 +33,8 @@ export type Trial = {
 export async function tryJob(job: Job, trial: Trial): Promise<JobReport> {
   const { signal } = trial
   const options = { variables: variablesOf(job, trial), services: servicesOf(trial), signal }
-  const observed = job.type === 'fluxmonitor' ? await observe(job, options) : undefined
+  const observed =
+    job.type === 'fluxmonitor' ? await observe(job, { ...options, deadlineMs: job.observationDeadlineMs }) : undefined
   const run = observed?.run ?? (await runPipeline(job.pipeline, options))
   signal?.throwIfAborted()
 

@@ -87,7 +87,8 @@ export async function poll(poller: Poller, before: FeedState, trigger: string): 
 
   const meta = before.latest ? { latestAnswer: before.latest.answer, updatedAt: before.latest.updatedAt } : {}
   const variables = jobVariables(job.spec, { databaseId: job.number, chainId: chain.id, jobRun: { meta } })
-  const { run, verdict, observedAt } = await observe(job.spec, { variables, services, signal })
+  const deadlineMs = job.spec.observationDeadlineMs ?? chain.settings.observation_deadline
+  const { run, verdict, observedAt } = await observe(job.spec, { variables, services, signal, deadlineMs })
   if (signal.aborted) return { kind: 'stopped' }
   countRun(node.metrics, job, run, Date.now() - startedAt)
   poller.onVerdict(verdict)

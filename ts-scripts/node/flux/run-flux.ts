@@ -44,7 +44,7 @@ export async function runFlux(node: NodeContext, job: LoadedJob<FluxMonitorJob>,
     if (retryAt === undefined && timers.duty(monotonicNow(), timestamp)) bell.ring()
   }
   chain.watcher.listen({ addresses: [], onHead }, signal)
-  const submissions = submissionsOf(node, chain, job)
+  const submissions = submissionsOf(node, chain, job, onChange, signal)
   const onVerdict = sourceProblems(node, job)
   const poller = { node, job, chain, view, timers, submissions, onVerdict, services: readingServices(node), signal }
 

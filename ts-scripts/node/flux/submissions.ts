@@ -1,16 +1,16 @@
 import { encodeFunctionData } from 'viem'
 import { fluxAggregatorAbi } from '../../chain/generated/abis.js'
+import { pause } from '../../common/abort.js'
 import type { FluxMonitorJob } from '../../pipeline/spec/job.js'
 import type { TaskRun } from '../../pipeline/task-run.js'
 import type { NodeChain } from '../chains.js'
 import type { LoadedJob, NodeContext } from '../context.js'
 import { recordRun } from '../runs/records.js'
+import { timeSince } from '../timestamp.js'
+import { deadlineOf } from '../transactions/deadline.js'
 import { gasLimitOn } from '../transactions/gas-limit.js'
 import { enqueue, hasMiscarried, transactionFor } from '../transactions/queue.js'
 import { callAlong, callerOf, type Route } from '../transactions/routes.js'
-
-/** The chain would stamp an old price with a new time. */
-const MAX_QUEUED_MS = 60_000
 
 /** A round to which, as of that block, the oracle may submit. */
 export type Slot = { route: Route; roundId: number; block: number }
@@ -29,12 +29,39 @@ export type Submissions = {
   add(slot: Slot, observation: Observation): Promise<boolean>
 }
 
-/** The database holds the rule of one submission for an oracle and round, so it holds across jobs, nodes and restarts. */
-export function submissionsOf(node: NodeContext, chain: NodeChain, job: LoadedJob<FluxMonitorJob>): Submissions {
+/**
+ * The database holds the rule of one submission for an oracle and round, so it holds across jobs, nodes and restarts.
+ * @param onExpired Called when a submission has missed its deadline and can no longer be mined.
+ */
+export function submissionsOf(
+  node: NodeContext,
+  chain: NodeChain,
+  job: LoadedJob<FluxMonitorJob>,
+  onExpired: () => void,
+  signal: AbortSignal,
+): Submissions {
   const { contractAddress: to, gasLimit } = job.spec
   const subjectOf = ({ route, roundId }: Slot): string => `round ${chain.id} ${to} ${callerOf(route)} ${roundId}`
   /** A subject that had no transaction when it was looked up, which spares a steady feed a query at each poll. */
   let free: string | undefined
+
+  let watched: string | undefined
+
+  /** Another process may hold the key, so only the store can tell. */
+  async function watch(subject: string): Promise<void> {
+    if (watched === subject) return
+    watched = subject
+    for (;;) {
+      await pause(chain.settings.poll_interval, signal)
+      if (signal.aborted || watched !== subject) return
+      const row = await transactionFor(node.db, subject).catch(() => null)
+      if (row === null || row?.outcome === null || watched !== subject) continue
+      watched = undefined
+      // Another failure would only be repeated, so it waits for the job's backoff.
+      if (row?.cause === 'expired') onExpired()
+      return
+    }
+  }
 
   return {
     async has(slot) {
@@ -43,6 +70,7 @@ export function submissionsOf(node: NodeContext, chain: NodeChain, job: LoadedJo
       const row = await transactionFor(node.db, subject)
       // The queue no longer watches a final transaction, so one that a deeper reorg has undone would never come back.
       const isUndone = row?.state === 'done' && (row.block_number ?? 0) <= slot.block
+      if (row?.outcome === null) void watch(subject)
       if (row && !hasMiscarried(row) && !isUndone) return true
       if (row) await node.db.updateTable('node_transactions').set({ subject: null }).where('id', '=', row.id).execute()
       free = subject
@@ -56,18 +84,20 @@ export function submissionsOf(node: NodeContext, chain: NodeChain, job: LoadedJo
         args: [BigInt(slot.roundId), value],
       })
       const call = callAlong(slot.route, { to, data, gasLimit: await gasLimitOn(chain, gasLimit) })
+      const deadline = await deadlineOf(node.db, chain, job.spec, timeSince(observedAt))
       const isAdded = await node.db.transaction().execute(async (db) => {
         const runId = await recordRun(db, job, {
           ...run,
           state: 'completed',
           note: `submitted ${value} to round ${slot.roundId}`,
         })
-        const terms = { subject: subjectOf(slot), simulate: true, expiresAt: observedAt + MAX_QUEUED_MS }
+        const terms = { subject: subjectOf(slot), simulate: true, deadline }
         if (await enqueue(db, { ...call, ...terms, jobId: job.id, runId, chainId: chain.id })) return true
         await db.deleteFrom('node_runs').where('id', '=', runId).execute()
         return false
       })
       node.wakeSender(chain.id, call.from)
+      void watch(subjectOf(slot))
       return isAdded
     },
   }

@@ -42,13 +42,17 @@ export async function reviewRequest(node: NodeContext, chain: NodeChain, job: Jo
     .executeTakeFirst()
   const sent = await db
     .selectFrom('node_transactions')
-    .select(['state', 'outcome'])
+    .select(['state', 'outcome', 'cause'])
     .where('run_id', '=', runId)
     .execute()
   const step = nextStep(run, sent)
   if (step === 'wait') return
   if (step !== 'retry') return void (await change(db, request, { state: step }))
 
+  // A dry key or a fee spike is not the request's fault, so an answer that has missed its deadline costs it no try.
+  if (sent.length > 0 && sent.every(({ cause }) => cause === 'expired')) {
+    return void (await change(db, request, { run_id: null, tries: tries - 1, retry_at: retryTime(chain, tries - 1) }))
+  }
   const isCostly = (await countReverts(db, request)) >= MAX_REVERTS
   if (tries < MAX_TRIES && !isCostly)
     return void (await change(db, request, { run_id: null, retry_at: retryTime(chain, tries) }))

@@ -11,6 +11,7 @@ import { storable } from '../activity.js'
 import type { LoadedJob } from '../context.js'
 import type { Metrics } from '../metrics.js'
 import type { NodeDb, Run } from '../schema.js'
+import { timestampNow } from '../timestamp.js'
 
 /** A run that has ended is only looked at, and one source's reply may be megabytes. */
 const MAX_KEPT_CHARACTERS = 8_192
@@ -33,6 +34,7 @@ export async function createRun(db: NodeDb, job: LoadedJob, { trigger, chainId, 
       vars,
       seed: randomUUID(),
       started_at: Date.now(),
+      started: JSON.stringify(await timestampNow(db)),
     })
     .returning('id')
     .executeTakeFirstOrThrow()
@@ -116,14 +118,4 @@ export function countRun(metrics: Metrics, job: LoadedJob, run: PipelineRun, mil
     metrics.taskTime.set(task, durationMs * 1e6)
     metrics.tasksFinished.inc({ ...task, status: status === 'failed' ? 'error' : 'completed' })
   }
-}
-
-export async function countRunning(db: NodeDb, jobId: string): Promise<number> {
-  const runs = await db
-    .selectFrom('node_runs')
-    .select('id')
-    .where('state', '=', 'running')
-    .where('job_id', '=', jobId)
-    .execute()
-  return runs.length
 }

@@ -2,16 +2,20 @@ import { type Address, isAddressEqual } from 'viem'
 import { monotonicNow } from '../../common/clock.js'
 import { FeedwrightError } from '../../common/errors.js'
 import { authorizedAmong } from '../../pipeline/contracts/callers.js'
+import type { ObservedData } from '../../pipeline/observed.js'
 import { PENDING, type Services, type TransactionRequest } from '../../pipeline/services.js'
 import { seal, unseal } from '../../pipeline/values/sealed.js'
 import type { Head } from '../chain-watcher.js'
 import type { NodeChain } from '../chains.js'
 import { chainFor, keysOn, type LoadedJob, type NodeContext } from '../context.js'
 import { requireContract } from '../contracts/call-target.js'
+import { refuseForeignRun } from '../history/set-aside.js'
 import { answerGas } from '../requests/answer-gas.js'
+import { deadlineOfCall } from '../transactions/deadline.js'
 import { gasLimitOn } from '../transactions/gas-limit.js'
 import { enqueue, transactionFor } from '../transactions/queue.js'
 import { callAlong, callerOf, type Route, routesFor } from '../transactions/routes.js'
+import { keyInUse } from './backlog.js'
 
 const firstSeen = new WeakMap<Head, number>()
 
@@ -66,7 +70,7 @@ export function runServices(node: NodeContext, job: LoadedJob, runId: number): S
         .execute()
       return `${node.publicUrl.replace(/\/+$/, '')}/v2/resume/${id}`
     },
-    sendTransaction: (request) => queueTransaction(node, job, runId, request),
+    sendTransaction: (request, observed) => queueTransaction(node, job, runId, request, observed),
   }
 }
 
@@ -75,15 +79,17 @@ async function queueTransaction(
   job: LoadedJob,
   runId: number,
   request: TransactionRequest,
+  observed: ObservedData,
 ): Promise<null | typeof PENDING> {
   const { spec } = job
   const chain = chainFor(node, request.chainId)
   // An answer that would revert costs its gas and pays nothing.
   const isAnswer = spec.type === 'directrequest' && isAddressEqual(request.to, spec.contractAddress)
   const routes = await usableRoutes(chain, request, spec.forwardingAllowed, isAnswer)
+  const inUse = spec.type === 'cron' && routes.length > 1 && (await keyInUse(node.db, job.id, chain.id))
+  const route = routes.find(({ key }) => key === inUse) ?? (routes[runId % routes.length] as Route)
   const gasLimit = await gasLimitOn(chain, request.gasLimit)
   if (gasLimit > 2 ** 32) throw new FeedwrightError('invalid-input', `no block has room for ${gasLimit} gas.`)
-  const route = routes[runId % routes.length] as Route
   const call = callAlong(route, {
     ...request,
     gasLimit: await checkedGas(node, job, chain, request, { route, gasLimit, isAnswer }),
@@ -93,8 +99,10 @@ async function queueTransaction(
   await node.db.transaction().execute(async (db) => {
     const run = await db.selectFrom('node_runs').select('state').where('id', '=', runId).executeTakeFirst()
     if (run?.state !== 'running') throw new FeedwrightError('cancelled', 'the run has been cancelled.')
+    await refuseForeignRun(db, chain.id, runId)
+    const deadline = await deadlineOfCall(db, chain, spec, runId, observed)
     const simulate = request.simulate || isAnswer
-    await enqueue(db, { ...call, subject: request.id, jobId: job.id, runId, chainId: chain.id, simulate })
+    await enqueue(db, { ...call, subject: request.id, jobId: job.id, runId, chainId: chain.id, simulate, deadline })
     if (confirmations === 0) return
     const wait = { id: request.id, run_id: runId, confirmations, fail_on_revert: Number(request.failOnRevert) }
     await db

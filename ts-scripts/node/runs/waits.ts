@@ -14,7 +14,7 @@ export async function answerWait(db: NodeDb, id: string, body: string): Promise<
   parseResumption(body)
   const { numUpdatedRows } = await db
     .updateTable('node_waits')
-    .set({ answer: JSON.stringify(seal(body)) })
+    .set({ answer: JSON.stringify(seal(body)), answered_at: Date.now() })
     .where('id', '=', id)
     .where('answer', 'is', null)
     .where('confirmations', 'is', null)
@@ -24,7 +24,7 @@ export async function answerWait(db: NodeDb, id: string, body: string): Promise<
 }
 
 /** The waits of suspended runs that now have their result. */
-export async function endedWaits({ db, chains }: NodeContext): Promise<EndedWait[]> {
+export async function endedWaits({ db, chains, historyOf }: NodeContext): Promise<EndedWait[]> {
   const rows = await db
     .selectFrom('node_waits as wait')
     .innerJoin('node_runs as run', 'run.id', 'wait.run_id')
@@ -33,6 +33,7 @@ export async function endedWaits({ db, chains }: NodeContext): Promise<EndedWait
       'wait.id',
       'wait.run_id',
       'wait.answer',
+      'wait.answered_at',
       'wait.confirmations',
       'wait.fail_on_revert',
       'run.job_id',
@@ -57,12 +58,17 @@ export async function endedWaits({ db, chains }: NodeContext): Promise<EndedWait
     if (confirmations === null) {
       const body = answer === null ? null : unseal(JSON.parse(answer))
       if (body === undefined) return failure("the bridge's answer held a secret that has changed since.")
-      if (body !== null) return async () => parseResumption(body)
+      if (body !== null) return async () => ({ ...parseResumption(body), at: row.answered_at ?? row.started_at })
       return Date.now() - row.started_at > BRIDGE_PATIENCE_MS ? failure('the bridge did not answer in 24h.') : undefined
     }
     if (row.chain_id === null) return failure('its transaction is gone.')
 
-    const head = chains.find(({ id }) => id === row.chain_id)?.watcher.head?.number ?? -1
+    if (outcome === 'unknown')
+      return failure(`the transaction's outcome is unknown, and it is not sent again: ${row.problem}`)
+
+    // The blocks of another history are no confirmations.
+    const chain = chains.find(({ id }) => id === row.chain_id)
+    const head = chain && historyOf(chain).isConfirmed ? (chain.watcher.head?.number ?? -1) : -1
     if (outcome === null || (block !== null && head - block + 1 < confirmations)) return undefined
     if (outcome === 'failed') return failure(`the transaction was given up: ${row.problem}`)
     return outcome === 'reverted' && row.fail_on_revert ? failure('the transaction reverted.') : () => receiptOf(row.id)

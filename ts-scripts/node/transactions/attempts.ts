@@ -1,14 +1,22 @@
 import { type Hash, type Hex, keccak256, type LocalAccount } from 'viem'
-import { type RefusalKind, refusalIn } from '../../chain/refusals.js'
-import type { Log } from '../../common/log.js'
+import { isBusy, type RefusalKind, refusalIn } from '../../chain/refusals.js'
+import { MAX_TIMER_MS } from '../../common/abort.js'
+import { storable } from '../activity.js'
 import type { NodeChain } from '../chains.js'
-import type { Metrics } from '../metrics.js'
-import type { NodeDb, Transaction } from '../schema.js'
+import type { NodeContext } from '../context.js'
+import type { ChainHistory } from '../history/watch-history.js'
+import type { Transaction } from '../schema.js'
+import { timestampNow } from '../timestamp.js'
+import { timeLeft } from './deadline.js'
 import type { Fees } from './fees.js'
 import { amend } from './queue.js'
 
 /** One key on one chain. */
-export type Sender = { db: NodeDb; chain: NodeChain; account: LocalAccount; log: Log; metrics: Metrics }
+export type Sender = Pick<NodeContext, 'db' | 'log' | 'metrics' | 'problems'> & {
+  chain: NodeChain
+  history: ChainHistory
+  account: LocalAccount
+}
 
 /** One signed form of a transaction. All have the same nonce, so at most one is mined. */
 export type Attempt = {
@@ -20,10 +28,12 @@ export type Attempt = {
   signedAt: number
   /** The head when it was signed. */
   block: number
-  /** Why the last broadcast failed. */
-  refusal?: RefusalKind
-  /** Why it is an empty transfer, which only uses up the nonce. */
+  /** Why the last broadcast failed, and since when they have. */
+  refusal?: RefusalKind | 'busy'
+  refusedAt?: number
+  /** Why it is an empty transfer, which only uses up the nonce, and that transfer's gas limit. */
   cancels?: string
+  gas?: number
 }
 
 /** Room for a chain that charges its data's cost as gas. */
@@ -33,8 +43,18 @@ export function attemptsOf(row: Pick<Transaction, 'attempts'>): Attempt[] {
   return JSON.parse(row.attempts)
 }
 
+export function latestOf(row: Pick<Transaction, 'attempts'>): Attempt {
+  return attemptsOf(row).at(-1) as Attempt
+}
+
 export function feesOf({ price, tip }: Attempt): Fees {
   return { price: BigInt(price), tip: tip === undefined ? undefined : BigInt(tip) }
+}
+
+/** The most that its latest attempt can cost. */
+export function costOf(row: Pick<Transaction, 'attempts' | 'gas_limit'>): bigint {
+  const { price, cancels, gas = EMPTY_TRANSFER_GAS } = latestOf(row)
+  return BigInt(price) * BigInt(cancels ? gas : row.gas_limit)
 }
 
 export function labelsOf({
@@ -56,17 +76,32 @@ export function transactionsOf({ db, chain, account }: Sender, state: Transactio
     .where('sender', '=', account.address)
 }
 
-type Terms = { nonce: number; fees: Fees; cancels?: string }
+/** A `retry_at` that lies beyond this was set before the clock was stepped back. */
+export function latestRetryAt({ chain: { settings } }: Sender): number {
+  return Date.now() + Math.max(settings.bump_after, 2 * settings.poll_interval)
+}
+
+type Terms = { nonce: number; fees: Fees; cancels?: string; gas?: number }
 
 /** Signs a transaction and stores it with its nonce, and only then broadcasts it. */
-export async function signAndSend(sender: Sender, row: Transaction, { nonce, fees, cancels }: Terms): Promise<boolean> {
-  const { db, chain, account } = sender
-  const { price, tip } = fees
+export async function signAndSend(sender: Sender, row: Transaction, terms: Terms): Promise<boolean> {
+  await sign(sender, row, terms)
+  const isTaken = await broadcast(sender, row)
+  if (isTaken) sender.log.info('sent a transaction', { ...labelsOf(row), maxFeePerGas: terms.fees.price })
+  return isTaken
+}
+
+/** Makes these terms the latest attempt. The same terms give the same hash, which is listed once. */
+export async function sign(
+  { db, chain, account }: Sender,
+  row: Transaction,
+  { nonce, fees: { price, tip }, cancels, gas }: Terms,
+): Promise<void> {
   const raw = await account.signTransaction({
     chainId: chain.id,
     nonce,
     ...(cancels
-      ? { to: account.address, gas: BigInt(EMPTY_TRANSFER_GAS) }
+      ? { to: account.address, gas: BigInt(gas ?? EMPTY_TRANSFER_GAS) }
       : { to: row.recipient, data: row.data, gas: BigInt(row.gas_limit) }),
     ...(tip === undefined
       ? { type: 'legacy', gasPrice: price }
@@ -74,39 +109,70 @@ export async function signAndSend(sender: Sender, row: Transaction, { nonce, fee
   })
   const hash = keccak256(raw)
   const signedAt = Date.now()
-  const block = chain.watcher.head?.number ?? 0
-  const attempt: Attempt = { hash, raw, price: String(price), tip: tip?.toString(), signedAt, block, cancels }
-  const attempts = JSON.stringify([...attemptsOf(row).map((earlier) => ({ ...earlier, raw: undefined })), attempt])
+  const block = attemptsOf(row).find((same) => same.hash === hash)?.block ?? chain.watcher.head?.number ?? 0
+  const attempt: Attempt = { hash, raw, price: String(price), tip: tip?.toString(), signedAt, block, cancels, gas }
+  const earlier = attemptsOf(row).flatMap((one) => (one.hash === hash ? [] : { ...one, raw: undefined }))
 
   await amend(db, row, {
     state: 'sent',
     nonce,
     hash,
-    attempts,
-    problem: null,
+    attempts: JSON.stringify([...earlier, attempt]),
+    problem: cancels ?? null,
+    cause: null,
     retry_at: signedAt + chain.settings.bump_after,
   })
-  const isTaken = await broadcast(sender, row)
-  if (isTaken) sender.log.info('sent a transaction', { ...labelsOf(row), maxFeePerGas: price })
-  return isTaken
 }
 
-/** Broadcasts the latest attempt, which is harmless to repeat. A refusal is stored, for the tracker to act on. */
-export async function broadcast({ db, chain, log }: Sender, row: Transaction): Promise<boolean> {
-  const attempts = attemptsOf(row)
-  const latest = attempts.at(-1) as Required<Attempt>
-  const refusal = await chain.client
-    .request({ method: 'eth_sendRawTransaction', params: [latest.raw] })
-    .then(() => undefined, refusalIn)
-  const isTaken = !refusal || refusal.kind === 'known'
-  if (isTaken && !latest.refusal) return true
+/**
+ * Broadcasts the latest attempt, which is harmless to repeat. A refusal is stored, for `resend` to act on. Every
+ * broadcast passes here, so this is where none of an observation gets past its deadline.
+ */
+export async function broadcast(sender: Sender, row: Transaction): Promise<boolean> {
+  const { db, chain } = sender
+  const { raw, cancels, refusal: known } = latestOf(row)
+  const hasDeadline = !cancels && row.expires_at !== null
+  const left = hasDeadline ? timeLeft(row, await timestampNow(db, chain.watcher.head)) : Infinity
+  if (!cancels && (row.given_up || left <= 0)) return false
 
-  const problem = isTaken ? null : refusal.reason
-  if (problem && refusal?.kind !== latest.refusal) log.warn(problem, labelsOf(row))
+  // The client retries by itself, for minutes under a rate limit.
+  const signal = left < MAX_TIMER_MS ? AbortSignal.timeout(left) : undefined
+  const refusal = await chain.client
+    .request({ method: 'eth_sendRawTransaction', params: [raw as Hex] }, { signal })
+    .then(
+      () => undefined,
+      (error: unknown) => {
+        const { kind, reason } = refusalIn(error)
+        return { kind: kind === 'other' && isBusy(error) ? ('busy' as const) : kind, reason }
+      },
+    )
+  if (!refusal || refusal.kind === 'known') {
+    if (known) await noteTaken(sender, row)
+    return true
+  }
+  if (signal?.aborted) return false
+
+  const { kind } = refusal
+  const problem = storable(refusal.reason)
+  if (kind !== known) sender.log.warn(problem, labelsOf(row))
   await amend(db, row, {
     problem,
-    attempts: JSON.stringify(attempts.with(-1, { ...latest, refusal: isTaken ? undefined : refusal.kind })),
-    retry_at: Date.now() + (isTaken ? chain.settings.bump_after : chain.settings.poll_interval),
+    cause: kind === 'no-funds' ? kind : kind === known ? row.cause : null,
+    attempts: withLatest(row, { refusal: kind, refusedAt: latestOf(row).refusedAt ?? Date.now() }),
+    retry_at: Date.now() + chain.settings.poll_interval,
   })
-  return isTaken
+  return false
+}
+
+export function noteTaken({ db, chain }: Sender, row: Transaction): Promise<void> {
+  return amend(db, row, {
+    problem: latestOf(row).cancels ?? null,
+    cause: null,
+    attempts: withLatest(row, { refusal: undefined, refusedAt: undefined }),
+    retry_at: Date.now() + chain.settings.bump_after,
+  })
+}
+
+export function withLatest(row: Transaction, change: Partial<Attempt>): string {
+  return JSON.stringify(attemptsOf(row).with(-1, { ...latestOf(row), ...change }))
 }

@@ -1,28 +1,34 @@
 import { sql } from 'kysely'
-import { numberToHex } from 'viem'
-import { revertError } from '../../chain/reverts.js'
-import { nodeErrorIn, revertDataIn } from '../../chain/rpc-error.js'
+import { nonceAt } from '../../chain/nonce-user.js'
 import { formatAmount } from '../../common/decimals.js'
+import { storable } from '../activity.js'
 import type { Transaction } from '../schema.js'
-import { labelsOf, type Sender, signAndSend, transactionsOf } from './attempts.js'
+import { timeSince, timestampNow } from '../timestamp.js'
+import { costOf, labelsOf, latestOf, latestRetryAt, type Sender, signAndSend, transactionsOf } from './attempts.js'
+import { describeMiss, timeLeft } from './deadline.js'
 import { capFees, floorOf } from './fees.js'
+import { type JobFailure, noteFailure } from './job-failures.js'
 import { amend } from './queue.js'
+import { type Obstacle, simulate } from './simulate.js'
 
 /** Pools evict an account's later transactions first, and each one that waits may need its fee raised. */
 const MAX_IN_FLIGHT = 128
 const BATCH_SIZE = 16
+/** The longest pause of a job whose transactions are refused, in units of `bump_after`. */
+const MAX_PAUSE = 10
+/** Submissions and answers are independent of each other. These jobs' calls are not. */
+const ORDERED_TYPES = ['cron', 'webhook']
 
-type Obstacle = { problem: string; isFinal: boolean }
+type Queued = Transaction & { type: string | null; last_failure: string | null }
 
 /**
- * Gives nonces to queued transactions and sends them, oldest first. One that cannot be sent gets no nonce, and so holds
- * up no other. It returns whether more may be waiting.
+ * Gives nonces to queued transactions and sends them, in the order of their runs. One that cannot be sent gets no nonce,
+ * and so holds up no other job. It returns whether more may be waiting.
  */
 export async function dispatch(sender: Sender, signal: AbortSignal): Promise<boolean> {
-  const { db, chain, account, log } = sender
+  const { db, chain, account, history } = sender
   const { client, settings, quotes } = chain
-  const queued = transactionsOf(sender, 'queued').where('retry_at', '<=', Date.now())
-  const due = await queued.selectAll().orderBy('id').limit(BATCH_SIZE).execute()
+  const due = await dueTransactions(sender)
   if (due.length === 0) return false
 
   const { inFlight, nextNonce } = await noncesOf(sender)
@@ -30,36 +36,89 @@ export async function dispatch(sender: Sender, signal: AbortSignal): Promise<boo
   if (rows.length === 0) return false
 
   // The chain's count is asked each time, because the key may be in use elsewhere.
-  const [chainNonce, obstacles, market] = await Promise.all([
-    client.request({ method: 'eth_getTransactionCount', params: [account.address, 'pending'] }),
+  const [isSameHistory, chainNonce, obstacles, market] = await Promise.all([
+    history.confirm(),
+    nonceAt(client, account.address, 'pending'),
     Promise.all(rows.map((row) => obstacleTo(sender, row))),
     quotes.recentFees(),
   ])
+  if (!isSameHistory) return false
   const fees = capFees(market, settings.max_fee_gwei)
-  const costOf = (row: Transaction): bigint => BigInt(row.gas_limit) * fees.price
-  const balance = await quotes.recentBalance(
-    account.address,
-    rows.reduce((sum, row) => sum + costOf(row), 0n),
-  )
-  // Once signed, a price would wait out the spike and then be mined as if it were new.
+  const priceOf = (row: Transaction): bigint => BigInt(row.gas_limit) * fees.price
+  const wanted = rows.reduce((sum, row) => sum + priceOf(row), 0n)
+  const balance = await quotes.recentBalance(account.address, wanted)
+  const isTight = inFlight > 0 && balance < wanted * BigInt(2 * MAX_IN_FLIGHT)
+  let committed = isTight ? await committedBy(sender) : 0n
+  // Once signed, a price would have to be cancelled at the height of the spike.
   const cap = `the market's fee is above the cap of ${formatAmount(settings.max_fee_gwei, 9)} gwei`
-  const overCap = fees.price < floorOf(market) ? { problem: cap, isFinal: false } : undefined
+  const overCap: Obstacle | undefined =
+    fees.price < floorOf(market) ? { problem: cap, cause: 'fee-cap', isFinal: false } : undefined
   if (overCap && rows.some(({ problem }) => problem !== cap)) sender.metrics.bumpsOverCap.inc({ chainID: chain.id })
-  let nonce = Math.max(Number(chainNonce), nextNonce)
+  let nonce = Math.max(chainNonce, nextNonce)
+  const heldJobs = new Set<string | null>()
 
   for (const [i, row] of rows.entries()) {
     if (signal.aborted) return false
-    const obstacle = obstacles[i] ?? overCap ?? shortfall(sender, balance, costOf(row))
-    if (!obstacle) {
-      if (!(await signAndSend(sender, row, { nonce: nonce++, fees }))) return false
-      continue
-    }
-    const { problem, isFinal } = obstacle
-    if (isFinal || !row.problem) log.warn(`a transaction is not sent: ${problem}`, labelsOf(row))
-    const retry_at = Date.now() + 2 * settings.poll_interval
-    await amend(db, row, isFinal ? { problem, state: 'done', outcome: 'failed' } : { problem, retry_at })
+    if (heldJobs.has(row.job_id)) continue
+    const isLate = row.expires_at !== null && timeLeft(row, await timestampNow(db, chain.watcher.head)) <= 0
+    const obstacle = isLate
+      ? miss(row)
+      : (obstacles[i] ?? overCap ?? shortfall(sender, balance, committed, priceOf(row)))
+    if (obstacle) {
+      if (!obstacle.isFinal && ORDERED_TYPES.includes(row.type ?? '')) heldJobs.add(row.job_id)
+      await holdOrFail(sender, row, obstacle)
+    } else if (await signAndSend(sender, row, { nonce: nonce++, fees })) committed += priceOf(row)
+    else return false
   }
   return due.length === BATCH_SIZE
+}
+
+/** Fails the queued transactions that have passed their deadline, those that wait behind others too. */
+export async function expireQueued(sender: Sender): Promise<void> {
+  const queued = transactionsOf(sender, 'queued')
+  const dated = queued.select(['id', 'observed', 'expires_at', 'created_at']).where('expires_at', 'is not', null)
+  const rows = await dated.orderBy('id').execute()
+  if (rows.length === 0) return
+  const now = await timestampNow(sender.db, sender.chain.watcher.head)
+  for (const { id } of rows.filter((row) => timeLeft(row, now) <= 0)) {
+    const row = await queued.selectAll().where('id', '=', id).executeTakeFirst()
+    if (row) await holdOrFail(sender, row, miss(row))
+  }
+}
+
+const miss = (row: Transaction): Obstacle => ({ problem: describeMiss(row), cause: 'expired', isFinal: true })
+
+async function holdOrFail(sender: Sender, row: Transaction, { isFinal, cause, ...obstacle }: Obstacle): Promise<void> {
+  const { db, chain, log } = sender
+  const problem = storable(obstacle.problem)
+  const wasPaused = row.cause === 'refused'
+  if (isFinal || !row.problem) log.warn(`a transaction is not sent: ${problem}`, labelsOf(row))
+  const change = { problem, cause: cause ?? null }
+  if (!isFinal) return amend(db, row, { ...change, retry_at: Date.now() + 2 * chain.settings.poll_interval })
+  await amend(db, row, { ...change, state: 'done', outcome: 'failed' })
+  if (!wasPaused) await noteFailure(db, row)
+}
+
+function dueTransactions(sender: Sender): Promise<Queued[]> {
+  const [now, latest] = [Date.now(), latestRetryAt(sender)]
+  return sender.db
+    .selectFrom('node_transactions as own')
+    .leftJoin('node_jobs as job', 'job.external_id', 'own.job_id')
+    .selectAll('own')
+    .select(['job.type', 'job.last_failure'])
+    .where('own.state', '=', 'queued')
+    .where('own.chain_id', '=', sender.chain.id)
+    .where('own.sender', '=', sender.account.address)
+    .where(sql<boolean>`(own.retry_at <= ${now} or own.retry_at > ${latest})`)
+    .where(sql<boolean>`(coalesce(job.type, '') not in (${sql.join(ORDERED_TYPES)}) or not exists (
+      select 1 from node_transactions as held
+      where held.state = 'queued' and held.chain_id = own.chain_id and held.sender = own.sender
+        and held.job_id = own.job_id and (held.run_id, held.id) < (own.run_id, own.id)
+        and held.retry_at > ${now} and held.retry_at <= ${latest}))`)
+    .orderBy('own.run_id')
+    .orderBy('own.id')
+    .limit(BATCH_SIZE)
+    .execute()
 }
 
 async function noncesOf({ db, chain, account }: Sender): Promise<{ inFlight: number; nextNonce: number }> {
@@ -69,27 +128,60 @@ async function noncesOf({ db, chain, account }: Sender): Promise<{ inFlight: num
   return { inFlight: rows[0]?.sent ?? 0, nextNonce: (rows[0]?.highest ?? -1) + 1 }
 }
 
-async function obstacleTo({ chain }: Sender, row: Transaction): Promise<Obstacle | undefined> {
-  if (row.expires_at !== null && row.expires_at < Date.now()) {
-    return { problem: `it grew too old in the queue${row.problem ? `: ${row.problem}` : ''}`, isFinal: true }
-  }
-  if (!row.simulate) return undefined
-  try {
-    const call = { from: row.sender, to: row.recipient, data: row.data, gas: numberToHex(row.gas_limit) }
-    await chain.client.request({ method: 'eth_call', params: [call, 'latest'] })
-    return undefined
-  } catch (error) {
-    const revertData = revertDataIn(error)
-    if (revertData !== undefined)
-      return { problem: `it would revert: ${revertError(revertData).message}`, isFinal: true }
-    const refusal = nodeErrorIn(error)
-    if (!refusal) throw error
-    return { problem: `it cannot be simulated: ${refusal.details}`, isFinal: false }
-  }
+/** What the transactions in the pool may still cost, which pools count against the balance. */
+async function committedBy(sender: Sender): Promise<bigint> {
+  const rows = await transactionsOf(sender, 'sent').select(['attempts', 'gas_limit']).execute()
+  return rows.reduce((sum, row) => (latestOf(row).refusal ? sum : sum + costOf(row)), 0n)
 }
 
-function shortfall({ chain, account }: Sender, balance: bigint, cost: bigint): Obstacle | undefined {
-  if (balance >= cost) return undefined
+async function obstacleTo(sender: Sender, row: Queued): Promise<Obstacle | undefined> {
+  const { settings } = sender.chain
+  const wait = pauseAfterRefusals(sender, row) ?? (row.type === 'cron' ? await earlierRun(sender, row) : undefined)
+  if (wait || !row.simulate) return wait
+  const obstacle = await simulate(sender.chain, row)
+  // One that can never be simulated would hold up its job's later calls for ever.
+  const isLasting = obstacle?.problem === row.problem && timeSince(row.created_at) > MAX_PAUSE * settings.bump_after
+  return obstacle && isLasting ? { ...obstacle, cause: 'refused', isFinal: true } : obstacle
+}
+
+/** Each refusal costs an empty transfer and holds up the key, so a job that keeps meeting them is slowed down. */
+function pauseAfterRefusals({ chain }: Sender, { last_failure }: Queued): Obstacle | undefined {
+  const failure: JobFailure | null = JSON.parse(last_failure ?? 'null')
+  if (failure?.cause !== 'refused' || failure.count < 2) return undefined
+  if (timeSince(failure.at) > chain.settings.bump_after * Math.min(2 ** (failure.count - 1), MAX_PAUSE))
+    return undefined
+  return { problem: `it waits, as the job's last ${failure.count} were refused`, cause: 'refused', isFinal: false }
+}
+
+/** A slow source must not put an earlier turn's call after a later one's, nor make the later one miss its deadline. */
+async function earlierRun({ db, chain }: Sender, row: Transaction): Promise<Obstacle | undefined> {
+  const limit = row.expires_at === null ? chain.settings.observation_deadline : row.expires_at - row.created_at
+  if (timeSince(row.created_at) > Math.min(limit, chain.settings.observation_deadline) / 2) return undefined
+  const slow = await db
+    .selectFrom('node_runs as run')
+    .select('id')
+    .where('job_id', '=', row.job_id)
+    .where('id', '<', row.run_id)
+    .where('state', '=', 'running')
+    .where(sql<boolean>`not exists (select 1 from node_transactions where run_id = run.id)`)
+    .executeTakeFirst()
+  // Its transaction may also have been queued since the batch was read.
+  const overtaken =
+    slow ??
+    (await db
+      .selectFrom('node_transactions')
+      .select('run_id as id')
+      .where('state', '=', 'queued')
+      .where('job_id', '=', row.job_id)
+      .where('run_id', '<', row.run_id)
+      .where('id', '>', row.id)
+      .executeTakeFirst())
+  return overtaken && { problem: `it waits for run ${overtaken.id}, which began earlier`, isFinal: false }
+}
+
+function shortfall({ chain, account }: Sender, balance: bigint, committed: bigint, cost: bigint): Obstacle | undefined {
+  if (balance >= committed + cost) return undefined
+  if (balance >= cost) return { problem: "the key's balance is taken up by transactions in flight", isFinal: false }
   const [has, needs] = [balance, cost].map((wei) => `${formatAmount(wei, 18)} ${chain.network.currency}`)
-  return { problem: `${account.address} has ${has}, and needs ${needs}`, isFinal: false }
+  return { problem: `${account.address} has ${has}, and needs ${needs}`, cause: 'no-funds', isFinal: false }
 }

@@ -3,10 +3,13 @@ export type Fees = { price: bigint; tip?: bigint }
 
 /** What nodes demand of a replacement, in percent. */
 const LEAST_BUMP = 10
+/** RSKj's `transaction.gasPriceBump`, on its mainnet, testnet and regtest. */
+const ROOTSTOCK_BUMP = 40
+const ROOTSTOCK = [30, 31, 33]
 
-const larger = (a: bigint, b: bigint): bigint => (a > b ? a : b)
-const smaller = (a: bigint, b: bigint): bigint => (a < b ? a : b)
-const raise = (fee: bigint, percent: number): bigint => fee + larger((fee * BigInt(percent) + 99n) / 100n, 1n)
+export const larger = (a: bigint, b: bigint): bigint => (a > b ? a : b)
+export const smaller = (a: bigint, b: bigint): bigint => (a < b ? a : b)
+export const raise = (fee: bigint, percent: number): bigint => fee + larger((fee * BigInt(percent) + 99n) / 100n, 1n)
 
 /** Twice the base fee lasts through six full blocks, and what is not needed is not paid. */
 export function feesAt(baseFee: bigint, tip: bigint): Fees {
@@ -18,13 +21,18 @@ export function capFees({ price, tip }: Fees, cap: bigint): Fees {
   return tip === undefined ? { price: capped } : { price: capped, tip: smaller(tip, capped) }
 }
 
+export function leastBumpOn(chainId: number): number {
+  return ROOTSTOCK.includes(chainId) ? ROOTSTOCK_BUMP : LEAST_BUMP
+}
+
 /** The fees of a replacement, or undefined if the cap allows none that a node would take. */
-export function bumpFees(last: Fees, market: Fees, percent: number, cap: bigint): Fees | undefined {
+export function bumpFees(last: Fees, market: Fees, percent: number, cap: bigint, least = LEAST_BUMP): Fees | undefined {
+  const step = Math.max(percent, least)
   const lastTip = last.tip ?? last.price
-  const price = larger(raise(last.price, percent), market.price)
-  const tip = market.tip === undefined ? undefined : larger(raise(lastTip, percent), market.tip)
+  const price = larger(raise(last.price, step), market.price)
+  const tip = market.tip === undefined ? undefined : larger(raise(lastTip, step), market.tip)
   const next = capFees({ price, tip }, cap)
-  const isEnough = next.price >= raise(last.price, LEAST_BUMP) && (next.tip ?? next.price) >= raise(lastTip, LEAST_BUMP)
+  const isEnough = next.price >= raise(last.price, least) && (next.tip ?? next.price) >= raise(lastTip, least)
   return isEnough ? next : undefined
 }
 

@@ -1,6 +1,7 @@
 import type { Updateable } from 'kysely'
 import { type Address, getAddress, type Hex } from 'viem'
 import type { NodeDb, NodeTables, Transaction } from '../schema.js'
+import type { Deadline } from './deadline.js'
 
 export type NewTransaction = {
   /** What it is for. A second transaction for the same subject is not queued. */
@@ -14,13 +15,13 @@ export type NewTransaction = {
   gasLimit: number
   /** Sends it only if a simulation passes. */
   simulate: boolean
-  /** When to give it up, if it has not been signed by then. */
-  expiresAt?: number
+  /** Of the observation that it carries. */
+  deadline?: Deadline
 }
 
 /** Stores a transaction for its key's holder to send. False if its subject has one already. */
 export async function enqueue(db: NodeDb, transaction: NewTransaction): Promise<boolean> {
-  const { subject, data } = transaction
+  const { subject, data, deadline } = transaction
   const added = await db
     .insertInto('node_transactions')
     .values({
@@ -35,7 +36,8 @@ export async function enqueue(db: NodeDb, transaction: NewTransaction): Promise<
       simulate: Number(transaction.simulate),
       state: 'queued',
       created_at: Date.now(),
-      expires_at: transaction.expiresAt ?? null,
+      expires_at: deadline ? deadline.observed.store + deadline.limitMs : null,
+      observed: deadline ? JSON.stringify(deadline.observed) : null,
     })
     .onConflict((conflict) => conflict.column('subject').doNothing())
     .returning('id')

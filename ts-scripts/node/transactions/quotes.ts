@@ -1,5 +1,6 @@
 import type { Address, Client } from 'viem'
 import { estimateMaxPriorityFeePerGas, getBalance, getBlock, getGasPrice } from 'viem/actions'
+import { timeSince } from '../timestamp.js'
 import { type Fees, feesAt } from './fees.js'
 
 /** The node's metrics ask more often than this, so a new transaction seldom waits for these requests. */
@@ -13,12 +14,13 @@ export type Quotes = {
   /** The same, with no request if a recent answer will do. */
   recentFees(): Promise<Fees>
   recentBalance(address: Address, cost: bigint): Promise<bigint>
+  forget(): void
 }
 
 type Answer<T> = { value: T; at: number }
 
 const recent = <T>(answer: Answer<T> | undefined): T | undefined =>
-  answer && Date.now() - answer.at < RECENT_MS ? answer.value : undefined
+  answer && timeSince(answer.at) < RECENT_MS ? answer.value : undefined
 
 /** @param latestBaseFee That of the latest block that the client has been given. */
 export function createQuotes(client: Client, isLegacy: boolean, latestBaseFee: () => bigint | undefined): Quotes {
@@ -44,6 +46,10 @@ export function createQuotes(client: Client, isLegacy: boolean, latestBaseFee: (
   return {
     fees,
     balance,
+    forget() {
+      lastFees = undefined
+      lastBalances.clear()
+    },
     async recentFees() {
       const [known, baseFee] = [recent(lastFees), latestBaseFee()]
       if (!known) return fees()

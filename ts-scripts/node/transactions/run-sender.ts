@@ -1,57 +1,80 @@
-import { nonceAt } from '../../chain/nonce-user.js'
 import { describeError } from '../../chain/rpc-error.js'
 import { type Bell, createBell } from '../../common/bell.js'
+import { monotonicNow } from '../../common/clock.js'
 import type { Head } from '../chain-watcher.js'
 import { type Sender, transactionsOf } from './attempts.js'
-import { reviewMined, settle } from './confirm.js'
-import { dispatch } from './dispatch.js'
-import { hurry } from './hurry.js'
+import { reviewMined, reviewUnknown, type Searches, settleUsed } from './confirm.js'
+import { dispatch, expireQueued } from './dispatch.js'
+import { keyProblemReporter } from './key-problems.js'
+import { resendDue } from './resend.js'
+
+const UNKNOWN_REVIEW_MS = 10 * 60_000
 
 /**
  * Sends one key's queued transactions on one chain and sees them mined, until the signal aborts.
  * @param queued Rings when one has been queued. What other processes queue is found by polling.
  */
 export async function runSender(sender: Sender, queued: Bell, signal: AbortSignal): Promise<void> {
-  const { db, chain, account } = sender
+  const { db, chain, account, history } = sender
+  const { watcher, settings } = chain
   // The last holder may have died between storing a transaction and broadcasting it.
   const inFlight = transactionsOf(sender, 'sent').select('id')
   await db.updateTable('node_transactions').set({ retry_at: 0 }).where('id', 'in', inFlight).execute()
 
-  const newHead = createBell()
-  chain.watcher.listen({ addresses: [], onHead: newHead.ring }, signal)
+  const [newHead, resendBell] = [createBell(), createBell()]
+  watcher.listen({ addresses: [], onHead: newHead.ring }, signal)
+  const reportProblems = keyProblemReporter(sender)
+  const searches: Searches = new Map()
+  let [expiredAt, reviewedAt] = [-Infinity, -Infinity]
   let trackedAt: Head | undefined
 
-  /** One failure is a passing race with the chain, so only a second in a row is logged, and only once. */
-  async function repeat(bell: Bell, turn: (head: Head) => Promise<void>): Promise<void> {
-    for (let failures = 0; !signal.aborted; await bell.wait(chain.settings.poll_interval, signal)) {
+  /**
+   * One failure is a passing race with the chain, so only a second in a row is logged, and only once.
+   * A turn may return a shorter time to wait than `poll_interval`.
+   */
+  async function repeat(bell: Bell, turn: () => Promise<number | undefined>): Promise<void> {
+    for (let failures = 0; !signal.aborted; ) {
+      let wait = settings.poll_interval
       try {
-        if (chain.watcher.head) await turn(chain.watcher.head)
+        wait = Math.min(wait, (await turn()) ?? wait)
         failures = 0
       } catch (error) {
         if (++failures === 2) sender.log.error(describeError(error), { chain: chain.id, from: account.address })
       }
+      await bell.wait(wait, signal)
     }
   }
 
+  async function sendQueued(): Promise<undefined> {
+    if (monotonicNow() - expiredAt >= settings.poll_interval) {
+      expiredAt = monotonicNow()
+      await expireQueued(sender)
+    }
+    if (watcher.head && (await dispatch(sender, signal))) queued.ring()
+  }
+
+  async function track(): Promise<undefined> {
+    const { head } = watcher
+    if (!head || head === trackedAt) return
+    if (!history.isConfirmed && !(await history.confirm())) return
+    await reviewMined(sender, head)
+    if (await settleUsed(sender, head, searches)) trackedAt = head
+    resendBell.ring()
+    if (monotonicNow() - reviewedAt < UNKNOWN_REVIEW_MS) return
+    reviewedAt = monotonicNow()
+    await reviewUnknown(sender)
+  }
+
+  function trackAgain(): void {
+    trackedAt = undefined
+  }
+
+  // Each has its own loop, so that a slow search for a receipt never delays a cancellation.
   await Promise.all([
-    repeat(queued, async () => {
-      if (await dispatch(sender, signal)) queued.ring()
-    }),
-    repeat(newHead, async (head) => {
-      if (await track(sender, head, head !== trackedAt)) trackedAt = head
-    }),
+    repeat(queued, sendQueued),
+    repeat(newHead, track),
+    repeat(resendBell, async () => watcher.head && resendDue(sender, watcher.head, trackAgain)),
+    repeat(createBell(), () => reportProblems().then(() => undefined)),
   ])
-}
-
-/** It returns false if this head must be looked at again. */
-async function track(sender: Sender, head: Head, isNewHead: boolean): Promise<boolean> {
-  if (isNewHead) await reviewMined(sender, head)
-  const rows = await transactionsOf(sender, 'sent').selectAll().orderBy('nonce').execute()
-  if (!rows.some((row) => isNewHead || row.retry_at <= Date.now())) return true
-
-  const nextNonce = await nonceAt(sender.chain.client, sender.account.address, head.number)
-  const used = rows.filter((row) => (row.nonce ?? 0) < nextNonce)
-  for (const row of used) await settle(sender, row, head)
-  await hurry(sender, rows.slice(used.length), head, nextNonce)
-  return used.every((row) => row.state !== 'sent')
+  sender.problems.forget({ chain: chain.id, key: account.address })
 }

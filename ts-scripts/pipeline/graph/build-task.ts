@@ -23,7 +23,7 @@ const COMPARED_ATTRIBUTES = new Map([
   ['ethtx', ['to', 'data', 'from', 'gasLimit', 'evmChainID']],
 ])
 
-type Built = Omit<Task, 'position' | 'inputs' | 'successors' | 'predecessorCount'>
+type Built = Omit<Task, 'position' | 'inputs' | 'successors' | 'predecessorCount' | 'readsRequestBody'>
 
 /** Reads a node's type, the attributes that every task has, and then its type's own. */
 export function buildTask(node: DotNode, builder: TaskBuilder, declared: () => string[]): Built {

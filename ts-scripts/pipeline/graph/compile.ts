@@ -85,8 +85,9 @@ export function compilePipeline(source: string, options: CompileOptions): Pipeli
     resultKeys.set(node.name, builder.resultKeys)
     if ([...predecessors.map(({ from }) => from.name), ...pathsIn(node)].some(isRequesters)) requesters.add(node.name)
     const successors = (outgoing[node.id] ?? []).map(({ to }) => positionOf(to)).sort((a, b) => a - b)
+    const readsRequestBody = pathsIn(node).some((path) => /^jobRun($|\.requestBody)/.test(path))
     // With the spread first, V8 gives each task a hidden class of its own, and a large pipeline runs three times slower.
-    return { position, inputs, successors, predecessorCount: predecessors.length, ...built }
+    return { position, inputs, successors, predecessorCount: predecessors.length, readsRequestBody, ...built }
   })
 
   reportRepeatedIndexes(tasks, problems)

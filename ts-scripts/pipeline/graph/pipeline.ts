@@ -1,4 +1,5 @@
 import type { Evidence } from '../guard/evidence.js'
+import type { ObservedData } from '../observed.js'
 import type { PENDING, Services } from '../services.js'
 import type { Value } from '../values/value.js'
 
@@ -33,6 +34,8 @@ export type Scope = {
   timeoutMs(defaultMs?: number): number
   /** Says which setting gave an attempt that has just timed out its time. */
   timeoutAdvice(defaultMs: number): string
+  /** The outside data that this task rests on. */
+  observed(): ObservedData
   /** A UUID for this task in this run. */
   id(): string
 }
@@ -66,6 +69,7 @@ export type Task = {
   hasEffects: boolean
   /** The limit on the age of its data, or Infinity. */
   maxAgeMs: number
+  readsRequestBody: boolean
   /** The name of the bridge that it calls, in lower case. */
   bridge: string | undefined
   /** The text of the attributes by which a job is compared with its contracts. */

@@ -11,6 +11,8 @@ export type CommonFields = {
   chainId: number | undefined
   gasLimit: bigint | undefined
   forwardingAllowed: boolean
+  /** For how long a transaction may carry what the job has observed. Zero is for ever, and undefined the node's default. */
+  observationDeadlineMs?: number
   pipeline: Pipeline
 }
 

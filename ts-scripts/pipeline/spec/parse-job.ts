@@ -105,6 +105,12 @@ function readJob(fields: Fields, options: ParseJobOptions): Job | undefined {
   const maxTaskDurationMs = fields.optional('maxTaskDuration', orBlank(asDuration)) || Infinity
   const maxSourceAgeMs =
     fields.optional('maxSourceAge', orBlank(asDuration)) ?? (type === 'fluxmonitor' ? DEFAULT_MAX_AGE_MS : undefined)
+  const observationDeadlineMs = fields.optional('observationDeadline', (value, warn) => {
+    const milliseconds = orBlank(asDuration)(value, warn)
+    const isOff = milliseconds === 0 && type !== 'fluxmonitor'
+    if (milliseconds === undefined || milliseconds >= 1_000 || isOff) return milliseconds
+    throw invalidInput('it must be 1s or more, such as "90s".')
+  })
   if (type) fields.warnOfUnknownKeys(type)
 
   const written = fields.toml.sourceOf([fields.keyOf('observationSource') ?? ''])
@@ -118,7 +124,10 @@ function readJob(fields: Fields, options: ParseJobOptions): Job | undefined {
     problems,
   })
   if (pipeline && type === 'fluxmonitor') checkFluxPipeline(pipeline, problems)
-  return own && pipeline && { name, externalJobId, chainId, gasLimit, forwardingAllowed, pipeline, ...own }
+  return (
+    own &&
+    pipeline && { name, externalJobId, chainId, gasLimit, forwardingAllowed, observationDeadlineMs, pipeline, ...own }
+  )
 }
 
 /** Names that look alike give one id, however an editor or a file system spells their accents and spaces. */

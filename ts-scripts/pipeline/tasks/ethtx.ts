@@ -79,7 +79,7 @@ export const ethtx: TaskDefinition = (task) => {
     }
     return inTime(scope, 'the transaction queue', () => {
       if (!services.sendTransaction) throw new FeedwrightError('no-signer', 'nothing here sends transactions.')
-      return services.sendTransaction(request)
+      return services.sendTransaction(request, scope.observed())
     })
   }
 }

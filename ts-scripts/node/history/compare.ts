@@ -1,0 +1,93 @@
+// Tells whether an RPC node shows the history that the store knows. A fork has the same chain id and early blocks.
+import type { Client, Hash } from 'viem'
+import { fetchHeader, type Header } from '../../chain/fetch-logs.js'
+import { faultIn } from '../../chain/rpc-faults.js'
+
+/** The blocks that replace others in a reorg were made at about the same time. A fork's were not. */
+const MAX_REORG_SECONDS = 15 * 60
+
+export type KnownBlock = { number: number; hash: Hash; timestamp: number }
+
+/** anvil or Hardhat. `instance` changes when it is restarted or reset. */
+export type DevNode = { instance: string; isFork: boolean }
+
+/** `blocks` are oldest first. */
+export type KnownHistory = { blocks: KnownBlock[]; devNode?: DevNode }
+
+export type Verdict =
+  | { is: 'same'; history: KnownHistory }
+  /** `behind` cannot be told yet: the RPC node may only lag. */
+  | { is: 'other' | 'behind'; reason: string }
+
+type Known = KnownHistory & { genesis?: Hash; maxReorgDepth: number }
+
+/** It throws while the RPC node cannot be asked. Only a block that differs is evidence, and never one that is missing. */
+export async function compareHistory(client: Client, known: Known): Promise<Verdict> {
+  const { blocks, genesis, maxReorgDepth } = known
+  const devNode = await identifyDevNode(client, known.devNode !== undefined)
+  const same = (blocks: KnownBlock[]): Verdict => ({ is: 'same', history: { blocks, devNode } })
+  const other = (reason: string): Verdict => ({ is: 'other', reason })
+  if (devNode && devNode.instance === known.devNode?.instance) return same(blocks)
+  // A fork that has mined nothing differs in no block, and what waits in its pool is still a rehearsal's.
+  if (known.devNode?.isFork && !devNode?.isFork) return other('the store was last used on a fork')
+
+  const height = Number(await client.request({ method: 'eth_blockNumber' }))
+  const tip = blocks.at(-1)
+  const replaced: { block: KnownBlock; by: Header }[] = []
+  for (const block of blocks.filter(({ number }) => number <= height).reverse()) {
+    const by = await headerIfKept(client, block.number)
+    if (by?.hash === block.hash && block === tip) return same(blocks)
+    if (!by || by.hash === block.hash) break
+    replaced.push({ block, by })
+  }
+
+  const first = genesis && (await headerIfKept(client, 0))
+  if (first && first.hash !== genesis) return other('its first block differs')
+  if (!tip) return same(blocks)
+
+  const oldest = replaced.at(-1)?.block
+  if (!oldest) {
+    if (tip.number <= height) return same(blocks)
+    // A development chain is one node, so it never lags.
+    return { is: devNode ? 'other' : 'behind', reason: `it ends at block ${height}, and the store knows ${tip.number}` }
+  }
+  const isReorg =
+    !devNode &&
+    tip.number - oldest.number < maxReorgDepth &&
+    replaced.every(({ block, by }) => Math.abs(block.timestamp - by.timestamp) <= MAX_REORG_SECONDS)
+  return isReorg ? same(blocks.slice(0, blocks.indexOf(oldest))) : other(`block ${oldest.number} differs`)
+}
+
+/** Undefined for a block that the RPC node has pruned. */
+export async function headerIfKept(client: Client, number: number): Promise<Header | undefined> {
+  return fetchHeader(client, number).catch(unlessOutage)
+}
+
+/** For `catch`: a node that lacks something gives undefined, and one that cannot be asked still throws. */
+export function unlessOutage(error: unknown): undefined {
+  const fault = faultIn(error)
+  if (fault && fault !== 'lag') throw error
+  return undefined
+}
+
+async function identifyDevNode(client: Client, isExpected: boolean): Promise<DevNode | undefined> {
+  if (!isExpected) {
+    // Providers refuse a method in every possible way, so only a node that names itself is asked for more.
+    const name = await client.request({ method: 'web3_clientVersion' }, { retryCount: 0 }).catch(() => '')
+    if (!/^(anvil|hardhat)/i.test(String(name))) return undefined
+  }
+  const metadata = (await client.request({ method: 'hardhat_metadata' } as never).catch(unlessOutage)) as
+    | { instanceId?: string; forkedNetwork?: object | null }
+    | undefined
+  return metadata?.instanceId ? { instance: metadata.instanceId, isFork: Boolean(metadata.forkedNetwork) } : undefined
+}
+
+/** The blocks with a new head. The further back, the fewer are kept: two or so for each doubling of the distance. */
+export function withHead(blocks: readonly KnownBlock[], { number, hash, timestamp }: KnownBlock): KnownBlock[] {
+  const spans = new Set<string>()
+  return [...blocks.filter((block) => block.number < number), { number, hash, timestamp }].filter((block) => {
+    const size = 2 ** Math.floor(Math.log2((number - block.number) / 2 + 1))
+    const span = `${size} ${Math.floor(block.number / size)}`
+    return !spans.has(span) && spans.add(span)
+  })
+}

@@ -1,0 +1,60 @@
+import type { Hash } from 'viem'
+import type { NodeDb } from '../schema.js'
+import type { KnownBlock, KnownHistory } from './compare.js'
+import { type SetAside, setAside } from './set-aside.js'
+
+const UNKNOWN_GENESIS = '0x'
+
+export type StoredHistory = KnownHistory & { chainId: number; epoch: number; genesis?: Hash; changedAt?: number }
+
+export async function loadHistory(db: NodeDb, chainId: number): Promise<StoredHistory> {
+  await db
+    .insertInto('node_chains')
+    .values({ id: chainId, genesis: UNKNOWN_GENESIS })
+    .onConflict((conflict) => conflict.column('id').doNothing())
+    .execute()
+  const row = await db.selectFrom('node_chains').selectAll().where('id', '=', chainId).executeTakeFirstOrThrow()
+  const history: KnownHistory = row.history ? JSON.parse(row.history) : { blocks: await minedBlocks(db, chainId) }
+  const genesis = row.genesis === UNKNOWN_GENESIS ? undefined : row.genesis
+  return { ...history, chainId, epoch: row.epoch, genesis, changedAt: row.changed_at ?? undefined }
+}
+
+/** A store of format 1 knows blocks only by its transactions, which were made at about their time. */
+async function minedBlocks(db: NodeDb, chainId: number): Promise<KnownBlock[]> {
+  const rows = await db
+    .selectFrom('node_transactions')
+    .select(['block_number', 'block_hash', 'created_at'])
+    .where('chain_id', '=', chainId)
+    .where('block_hash', 'is not', null)
+    .where('subject', 'is not', null)
+    .orderBy('block_number', 'desc')
+    .limit(32)
+    .execute()
+  return rows.reverse().map(({ block_number, block_hash, created_at }) => ({
+    number: block_number as number,
+    hash: block_hash as Hash,
+    timestamp: Math.floor(created_at / 1000),
+  }))
+}
+
+function rowOf(db: NodeDb, { chainId, epoch }: StoredHistory) {
+  return db.updateTable('node_chains').where('id', '=', chainId).where('epoch', '=', epoch)
+}
+
+/** False if another process has moved the store to another history. */
+export async function saveHistory(db: NodeDb, stored: StoredHistory): Promise<boolean> {
+  const { blocks, devNode, genesis = UNKNOWN_GENESIS } = stored
+  const change = { genesis, history: JSON.stringify({ blocks, devNode }) }
+  return (await rowOf(db, stored).set(change).executeTakeFirstOrThrow()).numUpdatedRows > 0n
+}
+
+/** Sets the history aside and starts an empty one. Undefined if another process has done so. */
+export function leaveHistory(db: NodeDb, stored: StoredHistory): Promise<SetAside | undefined> {
+  const empty = { genesis: UNKNOWN_GENESIS, history: JSON.stringify({ blocks: [] }) } as const
+  return db.transaction().execute(async (db) => {
+    const { numUpdatedRows } = await rowOf(db, stored)
+      .set({ ...empty, epoch: stored.epoch + 1, changed_at: Date.now() })
+      .executeTakeFirstOrThrow()
+    return numUpdatedRows > 0n ? setAside(db, stored.chainId) : undefined
+  })
+}

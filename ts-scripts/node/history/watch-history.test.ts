@@ -1,0 +1,107 @@
+import { parseEther } from 'viem'
+import { getTransactionCount, readContract } from 'viem/actions'
+import { expect, test } from 'vitest'
+import { createFeed } from '../../feeds/create-feed.js'
+import { readFeedStatus } from '../../feeds/flux-rounds.js'
+import { ownChain } from '../../testing/chain.js'
+import { deployRequestKit, ownSource } from '../../testing/node.js'
+import { fluxSpec } from '../../testing/oracles.js'
+import { callSpec, RECIPIENT, senderRig } from '../../testing/sender.js'
+import { serve } from '../../testing/servers.js'
+import { eventually } from '../../testing/streams.js'
+import { visitNode } from '../status.js'
+
+const setAside = { problem: expect.stringContaining('another history') }
+const newFeed = async ({ chain, key }) =>
+  (await createFeed(chain.owner, { pair: 'ETH/USD', oracles: [key.address], proxy: false })).aggregator
+const reaches = ({ chain }, feed, latest) =>
+  eventually(async () => expect((await readFeedStatus(chain.owner, { feed })).latest).toMatchObject(latest))
+
+test('nothing of a rehearsal on a fork reaches the real chain, where the node then does its work', async () => {
+  const rig = await senderRig()
+  const real = rig.chain
+  const feed = await newFeed(rig)
+  const kit = await deployRequestKit(real.owner, [rig.key.address])
+  const source = await ownSource({ price: 1 })
+  await rig.rpc('evm_mine')
+
+  rig.chain = await ownChain('--fork-url', real.url)
+  await rig.start({ eth: fluxSpec(feed, [source.url]), number: kit.jobs.number, call: callSpec({ attributes: '' }) })
+  await reaches(rig, feed, { price: '1' })
+  await rig.trigger('call')
+  await rig.become({ status: 'succeeded' }, { status: 'succeeded' })
+  await rig.rpc('evm_setAutomine', false)
+  source.reply = { price: 2 }
+  await rig.become({}, {}, { status: 'sent' })
+  await rig.node.stop()
+
+  const before = rig.broadcasts().length
+  rig.chain = real
+  source.reply = { price: 2000 }
+  await rig.rpc('anvil_mine', 5)
+  await rig.restart()
+  await reaches(rig, feed, { roundId: 1n, price: '2000' })
+  await rig.become(setAside, setAside, { ...setAside, status: 'failed' }, { status: 'succeeded', nonce: 0 })
+  expect(
+    rig
+      .broadcasts()
+      .slice(before)
+      .filter(({ nonce }) => nonce > 0),
+  ).toEqual([])
+  expect(await rig.node.runs('call')).toMatchObject([{ state: 'failed', note: setAside.problem }])
+  await rig.raises('other-history warning')
+  const kept = await visitNode(rig.node.files, (db) => db.selectFrom('node_set_aside').selectAll().execute())
+  expect(kept).toMatchObject([{ from_table: 'node_cursors' }])
+
+  const id = await kit.ask('requestNumber', kit.jobIdOf('number'), source.url, 'price', 1n)
+  await eventually(async () =>
+    expect(await readContract(real.owner, { ...kit.consumer, functionName: 'numberOf', args: [id] })).toBe(2000n),
+  )
+})
+
+test('a fork that has mined nothing is another history too, for a run that waits for a bridge as well', async () => {
+  const rig = await senderRig()
+  const real = rig.chain
+  let resumeUrl
+  const adapter = await serve(async (request, response) => {
+    resumeUrl = JSON.parse(Buffer.concat(await request.toArray())).responseURL
+    response.end('{"pending":true}')
+  })
+  const later = `type = "webhook"\nschemaVersion = 1\nobservationSource = '''
+    ask [type=bridge name=slow async=true requestData="{}"]
+    send [type=ethtx to="${RECIPIENT}" data="0x5678"]; ask -> send'''`
+  await rig.rpc('evm_mine')
+  rig.chain = await ownChain('--fork-url', real.url, '--no-mining')
+  await rig.start({ call: callSpec(), later }, `[[bridge]]\nname = "slow"\nurl = "${adapter.url}"`)
+  await rig.trigger('later')
+  await adapter.stop()
+  await rig.trigger('call')
+  await rig.become({ status: 'sent' })
+
+  // The node goes on running, as when a URL is pointed elsewhere.
+  rig.intercept = ({ method }) => {
+    if (method !== 'eth_sendRawTransaction' || rig.chain === real) return undefined
+    rig.chain = real
+    return { error: { code: -32000, message: 'already known' } }
+  }
+  await rig.become({ ...setAside, status: 'failed' })
+  await fetch(resumeUrl, { method: 'PATCH', body: '{"value":1}' })
+  await eventually(async () => expect(await rig.node.runs('later')).toMatchObject([{ note: setAside.problem }]))
+  expect(await getTransactionCount(real.owner, rig.key)).toBe(0)
+})
+
+test('a feed goes on when its local chain restarts under the node', async () => {
+  const rig = await senderRig()
+  const feed = await newFeed(rig)
+  const source = await ownSource({ price: 1 })
+  await rig.start({ eth: fluxSpec(feed, [source.url]) })
+  await reaches(rig, feed, { roundId: 1n })
+  await rig.rpc('anvil_mine', 30)
+
+  const fresh = { chain: await ownChain(), key: rig.key }
+  expect(await newFeed(fresh)).toBe(feed)
+  rig.chain = fresh.chain
+  await rig.setBalance(parseEther('1'))
+  await reaches(rig, feed, { roundId: 1n })
+  await rig.raises('other-history warning')
+})

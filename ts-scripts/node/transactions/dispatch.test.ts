@@ -1,0 +1,62 @@
+import { parseEther, toHex } from 'viem'
+import { expect, onTestFinished, test } from 'vitest'
+import { callSpec, fetchingSpec, HOUR_MS, senderRig, stepClock } from '../../testing/sender.js'
+import { serve } from '../../testing/servers.js'
+import { eventually } from '../../testing/streams.js'
+
+const everySecond = 'type = "cron"\nschedule = "@every 1s"'
+
+/** A source that counts its calls. */
+async function counter(delayOf = () => 0) {
+  let count = 0
+  const server = await serve((_, response) => {
+    const data = toHex(++count, { size: 1 })
+    setTimeout(() => response.end(JSON.stringify({ data })), delayOf(count))
+  })
+  onTestFinished(server.stop)
+  return server
+}
+
+test.each(['1', '0'])(
+  'with minConfirmations=%s, a cron job keeps 16 calls while its key is dry, and sends them in order',
+  async (confirmations) => {
+    const rig = await senderRig()
+    await rig.setBalance(0n)
+    const spec = fetchingSpec((await counter()).url, `${everySecond}\nobservationDeadline = "0s"`)
+    await rig.start({ tick: spec.replace('minConfirmations=1', `minConfirmations=${confirmations}`) })
+    for (let count = 1; count <= 16; count++) {
+      stepClock(1_000)
+      await eventually(async () => expect((await rig.node.status()).transactions.length).toBeGreaterThanOrEqual(count))
+    }
+    await rig.raises('runs-skipped fault')
+    expect(await rig.node.runs()).toHaveLength(16)
+
+    await rig.setBalance(parseEther('1'))
+    await eventually(async () => expect((await rig.mined()).length).toBeGreaterThanOrEqual(16))
+    expect((await rig.mined()).slice(0, 16).map(Number)).toEqual(Array.from({ length: 16 }, (_, i) => i + 1))
+    await rig.clears('runs-skipped')
+  },
+)
+
+test('a slow run is not overtaken by the next, and a clock that is stepped back does not stop the schedule', async () => {
+  const rig = await senderRig()
+  await rig.start({ tick: fetchingSpec((await counter((count) => (count === 1 ? 1_300 : 0))).url, everySecond) })
+  await eventually(async () => expect((await rig.mined()).slice(0, 2)).toEqual(['0x01', '0x02']))
+  const { length } = await rig.mined()
+  stepClock(-HOUR_MS)
+  await eventually(async () => expect((await rig.mined()).length).toBeGreaterThan(length + 1))
+})
+
+test('a webhook job counts calls that are not mined toward its 200, and keeps their order', async () => {
+  const rig = await senderRig()
+  await rig.setBalance(0n)
+  const fields = 'type = "webhook"\nobservationDeadline = "0s"'
+  await rig.start({ hook: callSpec({ data: '$(jobRun.requestBody)', attributes: 'minConfirmations=0', fields }) })
+  for (let i = 1; i <= 200; i++) expect((await rig.trigger('hook', toHex(i, { size: 1 }))).status).toBe(200)
+  expect(await (await rig.trigger('hook', '0xff')).text()).toContain('200 runs')
+
+  await rig.rpc('evm_setAutomine', false)
+  await rig.setBalance(parseEther('1'))
+  await eventually(() => expect(rig.broadcasts().length).toBeGreaterThan(40))
+  expect(rig.broadcasts().filter(({ nonce, data }) => Number(data) !== nonce + 1)).toEqual([])
+})

@@ -1,0 +1,35 @@
+// Which outside data a task rests on, so that a transaction which carries it can be given a deadline.
+import type { Task } from './graph/pipeline.js'
+import type { TaskRun } from './task-run.js'
+
+const FETCHING_TYPES = ['http', 'bridge', 'ethcall']
+
+export type ObservedData = {
+  /** When the oldest of it was asked for, in milliseconds since 1970. Undefined if none was fetched. */
+  fetchedAt: number | undefined
+  /** It comes from `jobRun.requestBody`, other than as the question to a source. */
+  usesRequestBody: boolean
+}
+
+/** Follows the edges back from a task, as far as a task that waits: what went into that is not what comes out. */
+export function observedBy(own: Task, tasks: readonly Task[], records: readonly (TaskRun | undefined)[]): ObservedData {
+  const reached = new Set([own.position])
+  const unfetched = new Set([own.position])
+  const observed: ObservedData = { fetchedAt: undefined, usesRequestBody: own.readsRequestBody }
+
+  for (const { position, type, successors, canSuspend, readsRequestBody } of tasks.slice(0, own.position).reverse()) {
+    if (type === 'ethtx' || !successors.some((next) => reached.has(next))) continue
+    if (!canSuspend) reached.add(position)
+    const record = records[position]
+    if (!FETCHING_TYPES.includes(type)) {
+      if (!successors.some((next) => unfetched.has(next))) continue
+      unfetched.add(position)
+      observed.usesRequestBody ||= readsRequestBody
+    } else if (record?.status === 'done') {
+      // Of a late answer or a retry, only the end is known.
+      const at = record.startedAt + (canSuspend || record.attempts > 1 ? record.durationMs : 0)
+      observed.fetchedAt = Math.min(observed.fetchedAt ?? at, at)
+    }
+  }
+  return observed
+}
