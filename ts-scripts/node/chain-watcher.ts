@@ -19,6 +19,8 @@ export type Listener = {
 export type ChainWatcher = {
   /** The latest block, unless the RPC node is out of reach or is being caught up with. */
   readonly head: Head | undefined
+  /** The last reply to a request for the head, which may be lower than `head`. */
+  readonly newest: Header | undefined
   readonly problem: string | undefined
   readonly problemSince: number | undefined
   readonly pace: Pace
@@ -112,6 +114,9 @@ export function watchChain({ client, direct }: SharedReads, { pollingInterval, o
   return {
     get head() {
       return problem ? undefined : head
+    },
+    get newest() {
+      return newest
     },
     get problem() {
       return problem

@@ -14,6 +14,8 @@ export type NodeChain = {
   id: number
   network: Network
   client: Client
+  /** Without the client's cache of blocks. */
+  direct: Client
   settings: ChainConfig & { confirmations: number; finality_depth: number; legacy: boolean }
   accounts: LocalAccount[]
   watcher: ChainWatcher
@@ -69,7 +71,7 @@ function openChain(
   const reads = shareReads({ ...bare, account: undefined, batch: undefined }, pollingInterval / 2, (block) => {
     baseFee = isHex(block?.baseFeePerGas) && block.baseFeePerGas !== '0x' ? BigInt(block.baseFeePerGas) : undefined
   })
-  const { client } = reads
+  const { client, direct } = reads
   const quotes = createQuotes(client, settings.legacy, () => baseFee)
   const watcher = watchChain(reads, {
     pollingInterval,
@@ -79,5 +81,5 @@ function openChain(
       metrics.connectionErrors.inc({ evmChainID: id })
     },
   })
-  return { id, network, client, settings, accounts, watcher, quotes, inTurn: limitTo(READS_AT_ONCE) }
+  return { id, network, client, direct, settings, accounts, watcher, quotes, inTurn: limitTo(READS_AT_ONCE) }
 }

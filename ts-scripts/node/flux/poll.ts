@@ -88,6 +88,7 @@ export async function poll(poller: Poller, before: FeedState, trigger: string): 
   const meta = before.latest ? { latestAnswer: before.latest.answer, updatedAt: before.latest.updatedAt } : {}
   const variables = jobVariables(job.spec, { databaseId: job.number, chainId: chain.id, jobRun: { meta } })
   const deadlineMs = job.spec.observationDeadlineMs ?? chain.settings.observation_deadline
+  const askedAt = monotonicNow()
   const { run, verdict, observedAt } = await observe(job.spec, { variables, services, signal, deadlineMs })
   if (signal.aborted) return { kind: 'stopped' }
   countRun(node.metrics, job, run, Date.now() - startedAt)
@@ -112,7 +113,14 @@ export async function poll(poller: Poller, before: FeedState, trigger: string): 
   if (refusal) return refuse(refusal, run.tasks, refusal.kind === 'out-of-range' ? 'failed' : 'skipped')
   if (signal.aborted) return { kind: 'stopped' }
 
-  const observation = { value: value.truncated(), trigger: duty ?? trigger, startedAt, observedAt, tasks: run.tasks }
+  const observation = {
+    value: value.truncated(),
+    trigger: duty ?? trigger,
+    startedAt,
+    observedAt,
+    askedAt,
+    tasks: run.tasks,
+  }
   if (!(await poller.submissions.add(slot, observation))) return refuse(pending(slot))
   node.activity.note(
     job,

@@ -1,6 +1,7 @@
 import { encodeFunctionData } from 'viem'
 import { fluxAggregatorAbi } from '../../chain/generated/abis.js'
 import { pause } from '../../common/abort.js'
+import { monotonicNow } from '../../common/clock.js'
 import type { FluxMonitorJob } from '../../pipeline/spec/job.js'
 import type { TaskRun } from '../../pipeline/task-run.js'
 import type { NodeChain } from '../chains.js'
@@ -19,6 +20,8 @@ export type Observation = {
   trigger: string
   startedAt: number
   observedAt: number
+  /** When the sources were asked, by the monotonic clock. */
+  askedAt: number
   tasks: readonly TaskRun[]
 }
 
@@ -76,7 +79,7 @@ export function submissionsOf(
       free = subject
       return false
     },
-    async add(slot, { value, observedAt, ...run }) {
+    async add(slot, { value, observedAt, askedAt, ...run }) {
       free = undefined
       const data = encodeFunctionData({
         abi: fluxAggregatorAbi,
@@ -84,7 +87,8 @@ export function submissionsOf(
         args: [BigInt(slot.roundId), value],
       })
       const call = callAlong(slot.route, { to, data, gasLimit: await gasLimitOn(chain, gasLimit) })
-      const deadline = await deadlineOf(node.db, chain, job.spec, timeSince(observedAt))
+      const age = Math.max(timeSince(observedAt), monotonicNow() - askedAt)
+      const deadline = await deadlineOf(node.db, chain, job.spec, age)
       const isAdded = await node.db.transaction().execute(async (db) => {
         const runId = await recordRun(db, job, {
           ...run,

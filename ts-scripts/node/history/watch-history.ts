@@ -37,7 +37,7 @@ export type ChainHistory = {
 type Services = Pick<NodeContext, 'db' | 'log' | 'problems'>
 
 export function watchHistory({ db, log, problems }: Services, chain: NodeChain): ChainHistory {
-  const { client, watcher } = chain
+  const { direct: client, watcher } = chain
   const subject = { chain: chain.id }
   const maxReorgDepth = Math.max(chain.settings.finality_depth, MAX_REORG_DEPTH)
   const bell = createBell()
@@ -127,7 +127,8 @@ export function watchHistory({ db, log, problems }: Services, chain: NodeChain):
 
   async function takeTurn(): Promise<void> {
     // A chain that has restarted is shorter, which the watcher takes for a node that lags.
-    if (watcher.problem) doubts++
+    const isShorter = known?.devNode && (watcher.newest?.number ?? Infinity) < (known.blocks.at(-1)?.number ?? 0)
+    if (watcher.problem || isShorter) doubts++
     const isDue = !watcher.problem || known?.devNode || monotonicNow() - checkedAt > OUTAGE_CHECK_MS
     if (doubts !== settledDoubts && change === undefined && isDue) await check()
     if (known && change !== undefined) {
