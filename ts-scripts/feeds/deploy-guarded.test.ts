@@ -2,6 +2,7 @@ import { zeroAddress } from 'viem'
 import { getBlockNumber, readContract } from 'viem/actions'
 import { expect, test } from 'vitest'
 import { fluxConsumerAbi, guardedFeedAbi } from '../chain/generated/abis.js'
+import { passTime } from '../dev/anvil-client.js'
 import { deployReference, send, useChain } from '../testing/chain.js'
 import { directoryFile, directoryRow } from '../testing/directory.js'
 import { deployMock, deployStandIn } from '../testing/feed-fixtures.js'
@@ -85,17 +86,24 @@ test("a guard's mistakes are told before anything is sent", async () => {
   ])
 })
 
-test.each([0, 5_000])(
-  'a guard with a deviation of %i is warned of feeds that are far apart',
-  async (maxDeviationBps) => {
-    const { address: feed } = await deployMock(chain.owner)
-    const secondary = { feed: (await deployMock(chain.owner, { price: '2500', decimals: 18 })).address }
+test('a guard is warned of feeds that are far apart, and of the refusal that follows', async () => {
+  const { address: earlier } = await deployMock(chain.owner)
+  await passTime(chain.owner, 10)
+  const { address: later } = await deployMock(chain.owner, { price: '2500', decimals: 18 })
+  const guard = (feed, other, maxDeviationBps) =>
+    deploying(deployGuardedFeed, { feed, maxAge: '1h', secondary: { feed: other }, maxDeviationBps })
 
-    expect((await deploying(deployGuardedFeed, { feed, maxAge: '1h', secondary, maxDeviationBps })).warnings).toEqual([
-      '2000 and 2500 differ by 25%, and a fallback would move consumers from one to the other',
-    ])
-  },
-)
+  expect((await guard(earlier, later, 5_000)).warnings).toEqual([
+    '2000 and 2500 differ by 25%, and a fallback would move consumers from one to the other',
+  ])
+  const [refusing, serving] = [await guard(earlier, later), await guard(later, earlier)]
+  expect(refusing.warnings).toEqual([expect.stringContaining('would refuse now: 2000 and 2500 differ by 25%')])
+  await expect(readPrice(chain.owner, { feed: refusing.address })).rejects.toThrow('will not serve')
+  expect(serving.warnings).toEqual([
+    expect.stringContaining('2500 and 2000 differ by 25%, so the guard will refuse once'),
+  ])
+  expect(await readPrice(chain.owner, { feed: serving.address })).toMatchObject({ price: '2500' })
+})
 
 test("a FluxConsumer takes a Flux feed's bounds, and is warned of a feed without history", async () => {
   const terms = { pair: 'ETH/USD', oracles: [chain.alice.address], decimals: 0, minPrice: '10', maxPrice: '99' }

@@ -27,7 +27,7 @@ export type DeployGuardedFeedParameters = DeployPriceConsumerParameters & {
    * bounds default to those given for the primary, or else to its aggregator's own.
    */
   secondary?: FeedLimits & { feed: string }
-  /** By how many basis points the two feeds may differ. Without it they are not compared. */
+  /** By how many basis points the feeds may differ. Without it, only a later answer over 5% off stops the guard. */
   maxDeviationBps?: number
 }
 
@@ -102,5 +102,9 @@ function deviationWarnings(primary: PlannedFeed, secondary: PlannedFeed, maxDevi
     return [`the guard would refuse now: ${prices} differ by more than ${maxDeviationBps} basis points`]
   }
   if (!isTooLarge) return []
-  return [`${prices} differ by ${formatAmount(bps, 2)}%, and a fallback would move consumers from one to the other`]
+  const difference = `${prices} differ by ${formatAmount(bps, 2)}%`
+  if (maxDeviationBps > 0) return [`${difference}, and a fallback would move consumers from one to the other`]
+  return secondary.price.updatedAt > primary.price.updatedAt
+    ? [`the guard would refuse now: ${difference}, and the secondary's answer is the later one`]
+    : [`${difference}, so the guard will refuse once the secondary's answer is the later one`]
 }

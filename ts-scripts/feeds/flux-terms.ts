@@ -28,7 +28,7 @@ export type CountSettings = {
 }
 
 export type TermSettings = CountSettings & {
-  /** After how long a round that is not full may be given up. Zero is never. */
+  /** For how long a round takes submissions. Zero sets no limit. */
   timeout?: Duration
   /** What each submission earns, as a decimal amount of the token. */
   payment?: string

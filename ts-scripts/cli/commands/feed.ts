@@ -185,7 +185,7 @@ function withCountOptions(command: Command): Command {
 
 function withTermOptions(command: Command): Command {
   return withCountOptions(command)
-    .option('--timeout <duration>', 'after how long a round that is not full may be given up', parse.seconds)
+    .option('--timeout <duration>', 'for how long a round takes submissions', parse.seconds)
     .option('--payment <amount>', 'the tokens that each submission earns')
     .option(
       '--validator <address>',
