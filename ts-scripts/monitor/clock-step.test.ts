@@ -2,6 +2,7 @@ import { afterEach, expect, test, vi } from 'vitest'
 import { scratchFolder } from '../testing/cli.js'
 import { fakeNodes, openInbox, testMonitor } from '../testing/monitor.js'
 import { eventually } from '../testing/streams.js'
+import { createPeers } from './peers.js'
 
 const realNow = Date.now
 const stepClock = (hours) => vi.spyOn(Date, 'now').mockImplementation(() => realNow() + hours * 3_600_000)
@@ -34,4 +35,15 @@ test.each(['runs', 'is stopped'])('a step backwards while it %s keeps no alert b
   stepClock(-3)
   if (state !== 'runs') await start()
   await eventually(() => expect(inbox.brief()).toEqual(['WARNING a down', 'CRITICAL a down']))
+})
+
+test.each([
+  [3 * 3_600_000, 200],
+  [500, 100],
+])('a height that was seen %ims ahead of the clock leaves %i as the highest', (aheadMs, highest) => {
+  const peers = createPeers()
+  const node = { name: 'a', kind: 'evm-node', chain: 'x', stale_at: Infinity }
+  peers.see({ ...node, height: 100, polled_at: Date.now() + aheadMs })
+  peers.see({ ...node, height: 200, polled_at: Date.now() })
+  expect(peers.highestBeside({ ...node, name: 'b' }, Date.now())).toBe(highest)
 })

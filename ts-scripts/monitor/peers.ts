@@ -2,6 +2,9 @@ import { GENERAL } from './alert.js'
 import type { SourceRow } from './state/recorder.js'
 import type { Db } from './state/schema.js'
 
+/** More than two clocks that are kept in step differ by. */
+const MAX_AHEAD_MS = 10_000
+
 type Sighting = Pick<SourceRow, 'name' | 'kind' | 'chain' | 'height' | 'polled_at' | 'stale_at'>
 
 export type Peers = {
@@ -22,7 +25,7 @@ export function createPeers(): Peers {
     groups.set(`${kind} ${chain}`, group)
     const knownAt = group.get(name)?.polled_at ?? 0
     // One that lies ahead is from before the clock was set back.
-    const isNews = (polled_at ?? 0) >= knownAt || knownAt > Date.now()
+    const isNews = (polled_at ?? 0) >= knownAt || knownAt > Date.now() + MAX_AHEAD_MS
     if (isNews) group.set(name, { name, kind, chain, height, polled_at, stale_at })
   }
 
