@@ -34,6 +34,16 @@ const tasks = {
     run('esbuild', ['ts-scripts/bench/main.ts', '--outfile=cache/bench/main.js', ...bundle])
     run('node', ['cache/bench/main.js', ...args])
   },
+  async mutate(...args) {
+    prepareForge()
+    const { mutate } = await import('./mutation/main.mjs')
+    try {
+      process.exitCode = mutate(args)
+    } catch (error) {
+      console.error(error instanceof Error ? error.message : error)
+      process.exitCode = 2
+    }
+  },
   test() {
     forge('test')
     vitest('--project', 'checkout')
