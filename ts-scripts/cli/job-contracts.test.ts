@@ -38,7 +38,7 @@ test('a wrong scale is an error with a chain in the options, a warning with one 
   const [check, run, fromEnvironment, offline] = await Promise.all([
     cli(['job', 'check', file, '--rpc-url', chain.url]),
     cli(['job', 'run', file, '--rpc-url', chain.url]),
-    cli(['job', 'check', file], { ETH_RPC_URL: chain.url }),
+    cli(['job', 'check', file], { ETH_RPC_URL: chain.url, PRIVATE_KEY: 'your key' }),
     cli(['job', 'check', file]),
   ])
   expect(check).toMatchObject({ status: 1, stdout: expect.stringContaining(`${file}:9: ${words}`) })

@@ -86,7 +86,12 @@ export async function openComparer(options: ContractOptions): Promise<Comparer> 
     }
     const unpaid = checkMinPayment(job, nodeMinimum(job))
     if (unpaid) add(unpaid)
-    if (!(isAskedFor || usesOptions) || !hasContract(job)) return comparison
+    if (!hasContract(job)) return comparison
+    if (!isAskedFor && !usesOptions) {
+      const expectsChain = config || options.from || options.account || options.keystore
+      if (expectsChain) comparison.notes.push('it was not compared with its contracts. Pass --rpc-url')
+      return comparison
+    }
 
     try {
       const report = await checkContracts(job, findChain)
@@ -130,5 +135,7 @@ async function keysOf({ from, account, keystore, passwordFile }: ContractOptions
   if (from) return from
   if (!account && !keystore && !process.env.PRIVATE_KEY?.trim()) return []
   const { loadAccount } = await import('./signer-options.js')
-  return [(await loadAccount({ account, keystore, passwordFile })).address]
+  const loading = loadAccount({ account, keystore, passwordFile }).then(({ address }) => [address])
+  // These commands sign nothing, so a placeholder in PRIVATE_KEY only leaves the key unchecked.
+  return account || keystore ? loading : loading.catch(() => [])
 }

@@ -11,7 +11,7 @@ import { useChain } from '../../testing/chain.js'
 import { healthOf, ownSource, startTestNode } from '../../testing/node.js'
 import { fluxSpec, newKey } from '../../testing/oracles.js'
 import { serveRpcProxy } from '../../testing/servers.js'
-import { eventually } from '../../testing/streams.js'
+import { anvilCall, eventually } from '../../testing/streams.js'
 
 const chain = useChain()
 
@@ -101,7 +101,12 @@ test('a cron job pays for no call to an address without code', async () => {
   await hasRun(node, /there is no contract at 0x5555/)
   expect(await getTransactionCount(chain.owner, key)).toBe(0)
 
+  const snapshot = await anvilCall(chain.owner, 'evm_snapshot')
   await setCode(asAnvil(chain.owner), { address, bytecode: '0x00' })
   await eventually(async () => expect(await getTransactionCount(chain.owner, key)).toBeGreaterThan(0))
   await recovers(node)
+
+  await anvilCall(chain.owner, 'evm_revert', snapshot)
+  await anvilCall(chain.owner, 'anvil_mine', 30)
+  await shows(node, 'no-contract')
 })

@@ -44,10 +44,13 @@ export async function watchContracts(node: NodeContext, job: LoadedJob, signal: 
   const unpaid = chain && checkMinPayment(spec, chain.settings.min_payment)
   if (unpaid) node.problems.raise(subject, unpaid)
 
+  let isFirstHead = true
   function onHead(_: Head, logs?: readonly FollowedLog[]): void {
-    if (logs?.some(({ topics: [event = ''] }) => feedChanges.includes(event))) bell.ring()
+    // After a gap or a reorg, even the contract may be gone.
+    if (logs ? logs.some(({ topics: [event = ''] }) => feedChanges.includes(event)) : !isFirstHead) bell.ring()
+    isFirstHead = false
   }
-  if (spec.type === 'fluxmonitor') chain?.watcher.listen({ addresses: [spec.contractAddress], onHead }, signal)
+  chain?.watcher.listen({ addresses: spec.type === 'fluxmonitor' ? [spec.contractAddress] : [], onHead }, signal)
 
   function show(findings: Finding[]): void {
     const kinds = [...new Set(findings.map(({ kind }) => kind))]
