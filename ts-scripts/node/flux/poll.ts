@@ -91,7 +91,7 @@ export async function poll(poller: Poller, before: FeedState, trigger: string): 
   const askedAt = monotonicNow()
   const { run, verdict, observedAt } = await observe(job.spec, { variables, services, signal, deadlineMs })
   if (signal.aborted) return { kind: 'stopped' }
-  countRun(node.metrics, job, run, Date.now() - startedAt)
+  countRun(node.metrics, job, run, monotonicNow() - askedAt)
   poller.onVerdict(verdict)
   if (verdict.value) node.metrics.seenValue.set({ job_spec_id: job.number }, Number(verdict.value.toString()))
   if (verdict.refusal) return refuse(verdict.refusal, run.tasks, 'failed')

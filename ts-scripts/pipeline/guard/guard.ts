@@ -69,7 +69,7 @@ function refuseLone(
   latest: Decimal,
 ): GuardRefusal | undefined {
   if (agree(value, latest, maxSpread)) return undefined
-  const reason = `task "${task}" has one value left, and the result ${value} is more than ${maxSpread}% from the feed's answer, ${latest}.`
+  const reason = `task "${task}" has one value left, and the result ${value} is more than ${maxSpread}% from the feed's answer, ${latest}. Mend a second source.`
   return { kind: 'too-few-sources', reason }
 }
 

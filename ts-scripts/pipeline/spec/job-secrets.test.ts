@@ -36,16 +36,21 @@ test('an error that cuts a reply short shows no part of a key', async () => {
 test('an unfinished run is stored without its keys, and goes on with them', async () => {
   const key = 'Stored/Key+0123456789'
   keepSecret(key)
-  const x = { [key]: [`?k=${encodeURIComponent(key)}&`, Buffer.from(`\xff${key}`, 'latin1'), key.slice(0, 14)] }
+  keepSecret('918273645501')
+  const x = {
+    n: 918273645501n,
+    [key]: [`?k=${encodeURIComponent(key)}&`, Buffer.from(`\xff${key}`, 'latin1'), key.slice(0, 14)],
+  }
   const { tasks } = await runDot('t [type=memo value="$(x)"]', { variables: { x } })
   const stored = JSON.stringify(storeTasks(tasks))
-  expect(stored).not.toMatch(/Stored|53746f726564/)
+  expect(stored).not.toMatch(/Stored|53746f726564|918273645501/)
   expect(restoreTasks(JSON.parse(stored))).toEqual(tasks)
   expect(showTasks(JSON.parse(stored))[0].value).toEqual({
+    n: '[hidden]',
     '[hidden]': ['?k=[hidden]&', `0xff${Buffer.from('[hidden]').toString('hex')}`, '[hidden]'],
   })
 
   const rotated = JSON.parse(stored.replace(/"secret":"\w+"/g, '"secret":"0"'))
   expect(restoreTasks(rotated)).toMatchObject([{ status: 'failed', error: expect.stringContaining('secret') }])
-  expect(Object.keys(showTasks(rotated)[0].value)).toEqual(['[hidden]'])
+  expect(Object.keys(showTasks(rotated)[0].value)).toEqual(['n', '[hidden]'])
 })

@@ -1,4 +1,5 @@
 // A bridge's last good reply, for `cacheTTL`.
+import { createHash } from 'node:crypto'
 import { monotonicNow } from '../../common/clock.js'
 import type { Scope } from '../graph/pipeline.js'
 import type { TaskBuilder } from '../graph/task-builder.js'
@@ -10,10 +11,11 @@ const MAX_CACHE_MS = 30 * 60_000
 /** A reply with how long ago it was asked for, and the age that it admitted when it came. */
 export type GoodReply = { body: string; heldMs: number; admittedMs: number }
 
+/** A reply is given again only for the same `question`. */
 export type BridgeCache = {
-  keep(scope: Scope, reply: GoodReply): Promise<void>
+  keep(scope: Scope, question: string, reply: GoodReply): Promise<void>
   /** Undefined if there is none that is young enough. */
-  recall(scope: Scope): Promise<Pick<GoodReply, 'body' | 'heldMs'> | undefined>
+  recall(scope: Scope, question: string): Promise<Pick<GoodReply, 'body' | 'heldMs'> | undefined>
 }
 
 /** @param limitMs The task's limit on the age of its data. */
@@ -22,8 +24,10 @@ export function readBridgeCache(task: TaskBuilder, limitMs: number): BridgeCache
   if (!askedMs) return undefined
   if (askedMs > MAX_CACHE_MS) task.warn('cacheTTL is cut to its limit of 30m.', 'cacheTTL')
   const ttlMs = Math.min(askedMs, MAX_CACHE_MS)
-  const key = `${task.context.job.id}/${task.name}`
-  let last: (CachedReply & { askedAt: number; admittedMs: number }) | undefined
+  const prefix = `${task.context.job.id}/${task.name}`
+  const keyOf = (question: string): string =>
+    `${prefix}/${createHash('sha256').update(question).digest('hex').slice(0, 32)}`
+  let last: (CachedReply & { key: string; askedAt: number; admittedMs: number }) | undefined
 
   /** Where age matters, only this process's own copy will do: it alone can be timed if the clock is stepped. */
   const storeOf = (scope: Scope): Scope['services']['bridgeCache'] =>
@@ -33,15 +37,17 @@ export function readBridgeCache(task: TaskBuilder, limitMs: number): BridgeCache
     inTime(scope, 'the cache', work).catch(() => undefined)
 
   return {
-    async keep(scope, { body, heldMs, admittedMs }) {
+    async keep(scope, question, { body, heldMs, admittedMs }) {
+      const key = keyOf(question)
       const reply = { body, storedAt: Date.now() - Math.round(heldMs) }
-      last = { ...reply, askedAt: monotonicNow() - heldMs, admittedMs }
+      last = { ...reply, key, askedAt: monotonicNow() - heldMs, admittedMs }
       const store = storeOf(scope)
       if (store) await attempt(scope, () => store.set(key, reply))
     },
-    async recall(scope) {
+    async recall(scope, question) {
+      const key = keyOf(question)
       const store = storeOf(scope)
-      const reply = store ? await attempt(scope, () => store.get(key)) : last
+      const reply = store ? await attempt(scope, () => store.get(key)) : last?.key === key && last
       if (!reply || reply.storedAt > Date.now()) return undefined
       const own = last?.storedAt === reply.storedAt ? last : undefined
       const heldMs = Math.max(Date.now() - reply.storedAt, own ? monotonicNow() - own.askedAt : 0)

@@ -60,6 +60,12 @@ export const bridge: TaskDefinition = (task) => {
     }
   }
 
+  /** What is asked, without `meta` and `responseURL`, which differ in every run. */
+  function questionOf(scope: Scope): string {
+    const input = inputKey ? succeeded(scope.inputs[0] ?? null) : null
+    return writeJson([requestData(scope), input]) + JSON.stringify(headers(scope))
+  }
+
   async function ask(scope: Scope, request: HttpRequest): Promise<string | typeof PENDING> {
     const askedAt = monotonicNow()
     const reply = await send(scope, request)
@@ -69,7 +75,7 @@ export const bridge: TaskDefinition = (task) => {
     if (status >= 400) throw statusError(`the bridge "${name}"`, status, complaintIn(report) ?? body, request)
     if (isAsync && ('x-chainlink-pending' in reply.headers || report.pending === true)) return PENDING
     const admittedMs = age.check(scope, reply.headers, body)
-    await cache?.keep(scope, { body, heldMs: monotonicNow() - askedAt, admittedMs })
+    await cache?.keep(scope, questionOf(scope), { body, heldMs: monotonicNow() - askedAt, admittedMs })
     return body
   }
 
@@ -78,7 +84,7 @@ export const bridge: TaskDefinition = (task) => {
     try {
       return await ask(scope, request)
     } catch (error) {
-      const { body, heldMs = 0 } = (await cache?.recall(scope)) ?? {}
+      const { body, heldMs = 0 } = (await cache?.recall(scope, questionOf(scope))) ?? {}
       if (body === undefined) throw error
       const askedAt = Math.floor(Date.now() - heldMs)
       scope.evidence?.fallbacks.set(taskName, { heldMs, askedAt, cause: redact(messageOf(error)) })

@@ -2,6 +2,7 @@ import { gzipSync } from 'node:zlib'
 import { expect, onTestFinished, test, vi } from 'vitest'
 import { compileDot, outcomesOf, runDot, runTask, serveSource } from '../../testing/jobs.js'
 import { runPipeline } from '../run.js'
+import { toValue } from '../values/value.js'
 
 test('http sends its method, headers and exact JSON, and returns the body as text', async () => {
   const { url, asked } = await serveSource(() => ({ status: 201, body: 'é' }))
@@ -117,4 +118,17 @@ test('a cache that fails does not fail a good reply', async () => {
   const { url } = await serveSource(() => 'ok')
   const services = { bridge: () => ({ url }), bridgeCache: { set: () => Promise.reject(new Error('full')) } }
   expect(await runTask('type=bridge name=b cacheTTL="1m"', null, { services })).toBe('ok')
+})
+
+test.each([undefined, new Map()])('a cached reply answers only its own question (cache: %o)', async (bridgeCache) => {
+  const replies = ['of ETH']
+  const { url } = await serveSource(() => replies.shift() ?? { status: 500 })
+  const { pipeline } = compileDot('b [type=bridge name=b cacheTTL="1m" requestData=<{"coin": $(jobRun.requestBody)}>]')
+  const ask = async (requestBody, meta) => {
+    const variables = toValue({ jobRun: { requestBody, meta } })
+    return outcomesOf(await runPipeline(pipeline, { variables, services: { bridge: () => ({ url }), bridgeCache } })).b
+  }
+  expect(await ask('ETH', { id: 1 })).toBe('of ETH')
+  expect(await ask('BTC', { id: 2 })).toContain('500')
+  expect(await ask('ETH', { id: 3 })).toBe('of ETH')
 })

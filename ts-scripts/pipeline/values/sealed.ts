@@ -48,8 +48,13 @@ export function unsealLoosely(text: SealedText, mark = HIDDEN): string {
 /** Whether a text is the sealed one, but for what stands in the places of its secrets. */
 export function fitsSealed(stored: SealedText, text: string): boolean {
   if (typeof stored === 'string') return stored === text
-  const pattern = stored.sealed.map((part) =>
-    typeof part === 'string' ? part.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&') : '[^\\s"]*',
-  )
-  return new RegExp(`^${pattern.join('').replace(/(\[\^\\s"]\*)+/g, '$1')}$`).test(text)
+  const literals = stored.sealed.filter((part) => typeof part === 'string')
+  let done = 0
+  for (const [i, literal] of literals.entries()) {
+    const start = i === literals.length - 1 ? text.length - literal.length : text.indexOf(literal, done)
+    const gap = text.slice(done, start)
+    if (start < done || !text.startsWith(literal, start) || (i === 0 ? gap !== '' : /[\s"]/.test(gap))) return false
+    done = start + literal.length
+  }
+  return true
 }

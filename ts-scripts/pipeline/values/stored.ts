@@ -1,7 +1,7 @@
 import { HIDDEN } from '../../common/secrets.js'
 import { Decimal } from './decimal.js'
 import { type SealedText, seal, unseal, unsealLoosely } from './sealed.js'
-import { AddressBytes, bufferOf, FixedBytes, type Value, withoutSecrets } from './value.js'
+import { AddressBytes, bufferOf, FixedBytes, isSecretNumber, type Value, withoutSecrets } from './value.js'
 
 /** A value as plain JSON that keeps its type and every digit. Databases hold this form, so it may only be added to. */
 export type StoredValue =
@@ -10,7 +10,7 @@ export type StoredValue =
   | SealedText
   | StoredValue[]
   | { map: [SealedText, StoredValue][] }
-  | { number: string; computed?: true }
+  | { number: SealedText; computed?: true }
   | { bytes: SealedText; as?: 'fixed' | 'address' }
 
 const HIDDEN_IN_HEX = Buffer.from(HIDDEN).toString('hex')
@@ -23,7 +23,10 @@ export class LostSecretError extends Error {
 
 export function storeValue(value: Value): StoredValue {
   if (typeof value === 'string') return seal(value)
-  if (value instanceof Decimal) return { number: value.toString(), ...(value.isComputed && { computed: true }) }
+  if (value instanceof Decimal) {
+    const text = value.toString()
+    return { number: isSecretNumber(value) ? seal(text) : text, ...(value.isComputed && { computed: true }) }
+  }
   if (value instanceof Uint8Array) {
     const as = value instanceof FixedBytes ? 'fixed' : value instanceof AddressBytes ? 'address' : undefined
     return { bytes: seal(bufferOf(value).toString('hex')), ...(as && { as }) }
@@ -54,7 +57,9 @@ function read(stored: StoredValue, textOf: (text: SealedText, mark?: string) => 
     const bytes = Buffer.from(textOf(stored.bytes, HIDDEN_IN_HEX), 'hex')
     return stored.as === 'fixed' ? new FixedBytes(bytes) : stored.as === 'address' ? new AddressBytes(bytes) : bytes
   }
-  const number = Decimal.parse(stored.number)
+  const text = textOf(stored.number)
+  if (text === HIDDEN) return text
+  const number = Decimal.parse(text)
   if (!number) throw new Error('A stored value is damaged.')
   return stored.computed ? number.asComputed() : number
 }

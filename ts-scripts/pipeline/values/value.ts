@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer'
 import { getAddress, type Hex } from 'viem'
 import { invalidInput } from '../../common/errors.js'
-import { hideSecrets } from '../../common/secrets.js'
+import { HIDDEN, hideSecrets, secretForms } from '../../common/secrets.js'
 import { countOf, printable } from '../../common/text.js'
 import { MAX_NESTING, MAX_VALUE_SIZE } from '../limits.js'
 import { Decimal } from './decimal.js'
@@ -91,9 +91,15 @@ export function clip(text: string, length = 60): string {
   return printable(`${hideSecrets(text.slice(0, length + LONGEST_SECRET)).slice(0, length)}…`)
 }
 
+/** A key of digits alone may come back as a JSON number. A short one would match prices. */
+export function isSecretNumber({ units, scale }: Decimal): boolean {
+  return scale === 0 && units >= 10_000_000n && secretForms().has(units.toString())
+}
+
 /** A value as it may be shown or kept for good. */
 export function withoutSecrets(value: Value): Value {
   if (typeof value === 'string') return hideSecrets(value)
+  if (value instanceof Decimal) return isSecretNumber(value) ? HIDDEN : value
   if (Array.isArray(value)) return value.map(withoutSecrets)
   if (value instanceof Map) return new Map([...value].map(([key, item]) => [hideSecrets(key), withoutSecrets(item)]))
   if (!(value instanceof Uint8Array) || value instanceof AddressBytes) return value
