@@ -27,7 +27,7 @@ export function observedBy(own: Task, tasks: readonly Task[], records: readonly 
       observed.usesRequestBody ||= readsRequestBody
     } else if (record?.status === 'done') {
       // Of a late answer or a retry, only the end is known.
-      const at = record.startedAt + (canSuspend || record.attempts > 1 ? record.durationMs : 0)
+      const at = record.cachedAt ?? record.startedAt + (canSuspend || record.attempts > 1 ? record.durationMs : 0)
       observed.fetchedAt = Math.min(observed.fetchedAt ?? at, at)
     }
   }

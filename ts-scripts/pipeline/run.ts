@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto'
 import { onAbort } from '../common/abort.js'
-import { FeedwrightError, messageOf } from '../common/errors.js'
+import { messageOf } from '../common/errors.js'
 import { redact } from '../common/secrets.js'
 import { Failure, type Pipeline, type Scope, type Task, type Variables } from './graph/pipeline.js'
 import type { Evidence } from './guard/evidence.js'
@@ -50,17 +50,6 @@ function isBetterRepeated({ tasks }: Pipeline, previous: readonly TaskRun[]): bo
   return isOld && !tasks.some(({ name, hasEffects }) => hasEffects && reached.has(name))
 }
 
-type Expiry = { task: string; at: number }
-
-/** A run may wait for hours between reading a value and sending it. */
-function refuseExpired(expiry: Expiry | undefined): void {
-  if (!expiry || Date.now() <= expiry.at) return
-  throw new FeedwrightError(
-    'old-source',
-    `the data of task "${expiry.task}" has passed its age limit while the run waited.`,
-  )
-}
-
 class TaskScope implements Scope {
   readonly inputs: (Value | Failure)[]
   readonly outputs: Scope['outputs']
@@ -72,6 +61,7 @@ class TaskScope implements Scope {
   readonly startedAt = Date.now()
   readonly clock = performance.now()
   attempts = 0
+  cachedAt: number | undefined
   private readonly runner: Runner
 
   constructor(runner: Runner, task: Task) {
@@ -121,8 +111,6 @@ class Runner {
   private readonly ready: Task[] = []
   /** For each task that waits to be tried again, what ends the wait with its last error. */
   private retries: Set<() => void> | undefined
-  /** By position, when the first of a task's inputs that have a limit on their age will pass it. */
-  private expiries: Map<number, Expiry> | undefined
   private busy = 0
   private failedEarly: string | undefined
   private isOver = false
@@ -175,7 +163,6 @@ class Runner {
     scope.attempts++
     try {
       if (!scope.task.toleratesFailures) for (const input of scope.inputs) if (input instanceof Failure) throw input
-      if (scope.task.type === 'ethtx') refuseExpired(this.expiries?.get(scope.task.position))
       const result = scope.task.execute(scope)
       if (result instanceof Promise) this.waitFor(scope, result)
       else this.succeed(scope, result)
@@ -239,9 +226,11 @@ class Runner {
   }
 
   private record(scope: TaskScope, outcome: TaskOutcome, output: Value | Failure | undefined): void {
-    const { task, startedAt, attempts } = scope
+    const { task, startedAt, attempts, cachedAt } = scope
     const durationMs = performance.now() - scope.clock
-    this.keep(task, { name: task.name, type: task.type, startedAt, durationMs, attempts, ...outcome }, output)
+    const record: TaskRun = { name: task.name, type: task.type, startedAt, durationMs, attempts, ...outcome }
+    if (cachedAt !== undefined) record.cachedAt = cachedAt
+    this.keep(task, record, output)
   }
 
   private keep(task: Task, record: TaskRun, output: Value | Failure | undefined): void {
@@ -249,21 +238,12 @@ class Runner {
     this.outputs[task.position] = output
     if (output instanceof Failure && task.failEarly) this.failedEarly ??= task.name
     if (output === undefined) return
-    if (record.status === 'done' && (this.expiries || task.maxAgeMs < Infinity)) this.passExpiry(task, record)
     for (const position of task.successors) {
       const left = (this.unmet[position] ?? 0) - 1
       this.unmet[position] = left
       const successor = this.pipeline.tasks[position]
       if (left === 0 && successor) this.ready.push(successor)
     }
-  }
-
-  private passExpiry({ name, position, maxAgeMs, successors }: Task, { startedAt, durationMs }: TaskRun): void {
-    this.expiries ??= new Map()
-    const own = { task: name, at: startedAt + durationMs + maxAgeMs }
-    const earlier = (a: Expiry, b: Expiry | undefined): Expiry => (b && b.at < a.at ? b : a)
-    const expiry = earlier(own, this.expiries.get(position))
-    for (const next of successors) this.expiries.set(next, earlier(expiry, this.expiries.get(next)))
   }
 
   private end(isAborted: boolean): void {

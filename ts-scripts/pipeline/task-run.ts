@@ -20,6 +20,8 @@ export type TaskRun<V = Value> = TaskOutcome<V> & {
   /** Retries and their waits included. */
   durationMs: number
   attempts: number
+  /** Where a cached reply stood in for the source: when that was asked for. */
+  cachedAt?: number
 }
 
 export type Run = {

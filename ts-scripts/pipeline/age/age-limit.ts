@@ -21,7 +21,6 @@ export class AgeLimit {
   constructor(task: TaskBuilder, namesTime: boolean) {
     const ms = task.duration('maxAge') ?? task.context.job.maxSourceAgeMs ?? (namesTime ? DEFAULT_MAX_AGE_MS : 0)
     this.ms = ms || Infinity
-    task.maxAgeMs = this.ms
   }
 
   /** Returns the age, or throws. `by` says what tells it, as in "its Age header". */

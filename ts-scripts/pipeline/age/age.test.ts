@@ -160,14 +160,14 @@ test.each([
   expect(outcomesOf(await runDot(dot, { previous })).use).toBe(expected)
 })
 
-test.each([
-  [MINUTE, limited, 'sent'],
-  [HOUR, {}, 'sent'],
-  [HOUR, limited, 'error: the data of task "ask" has passed its age limit while the run waited.'],
-])('a reply that has waited %d ms for its transaction, with %j: %s', async (pause, options, expected) => {
-  const done = { status: 'done', value: '0x12', startedAt: ago(pause), durationMs: 1, attempts: 1 }
-  const previous = ['ask', 'word'].map((name) => ({ name, ...done }))
-  const dot = `ask [type=bridge name=b]; word [type=memo]; ask -> word; tx [type=ethtx to="0x${'1'.repeat(40)}" data="$(word)"]`
-  const services = { sendTransaction: () => 'sent' }
-  expect(outcomesOf(await runDot(dot, { ...options, previous, services })).tx).toBe(expected)
+test("a transaction that carries a bridge's cached reply is as old as that reply", async () => {
+  const replies = ['0x12']
+  const { url } = await serveSource(() => replies.shift() ?? { status: 503 })
+  const dot = `ask [type=bridge name=b cacheTTL="30m"]; tx [type=ethtx to="0x${'1'.repeat(40)}" data="$(ask)"]`
+  const { pipeline } = compileDot(dot)
+  const services = { bridge: () => ({ url }), sendTransaction: (_, { fetchedAt }) => String(Date.now() - fetchedAt) }
+  vi.useFakeTimers({ toFake: ['Date', 'performance'] })
+  expect(outcomesOf(await runPipeline(pipeline, { services })).tx).toBe('0')
+  vi.advanceTimersByTime(20 * MINUTE)
+  expect(outcomesOf(await runPipeline(pipeline, { services })).tx).toBe(String(20 * MINUTE))
 })

@@ -56,7 +56,6 @@ export function buildTask(node: DotNode, builder: TaskBuilder, declared: () => s
     ...common,
     toleratesFailures,
     canSuspend,
-    maxAgeMs: builder.maxAgeMs,
     hasEffects: builder.hasEffects || canSuspend,
     bridge,
     written: compared && Object.fromEntries(compared.map((name) => [name, builder.text(name)])),

@@ -30,6 +30,8 @@ export type Scope = {
   readonly signal: AbortSignal | undefined
   /** Only in a run that the guard will judge. */
   readonly evidence: Evidence | undefined
+  /** A task that gives a cached reply sets this to when that was asked for. */
+  cachedAt: number | undefined
   /** The time that this attempt may take. `defaultMs` counts only if the task sets no timeout. */
   timeoutMs(defaultMs?: number): number
   /** Says which setting gave an attempt that has just timed out its time. */
@@ -67,8 +69,6 @@ export type Task = {
   canSuspend: boolean
   /** It may act on the world, so it is not run a second time without need. */
   hasEffects: boolean
-  /** The limit on the age of its data, or Infinity. */
-  maxAgeMs: number
   readsRequestBody: boolean
   /** The name of the bridge that it calls, in lower case. */
   bridge: string | undefined

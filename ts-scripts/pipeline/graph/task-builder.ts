@@ -53,7 +53,6 @@ export class TaskBuilder {
   toleratesFailures = false
   canSuspend = false
   hasEffects = false
-  maxAgeMs = Infinity
   bridge: string | undefined
   /** The keys of its result, where its attributes fix them. */
   resultKeys: string[] | undefined

@@ -16,7 +16,7 @@ export type Tally = {
 }
 
 /** A bridge that failed, and gave a cached reply that was asked for `heldMs` before. */
-export type Fallback = { heldMs: number; askedAt: number; cause: string }
+export type Fallback = { heldMs: number; cause: string }
 
 export type Evidence = {
   /** How old a cached reply may be. */

@@ -34,6 +34,6 @@ export async function observe(job: FluxMonitorJob, { deadlineMs, ...options }: O
   return {
     run,
     verdict: judgeRun(job, run, evidence, latest?.units === 0n ? undefined : latest),
-    observedAt: Math.min(startedAt, ...[...evidence.fallbacks.values()].map(({ askedAt }) => askedAt)),
+    observedAt: Math.min(startedAt, ...run.tasks.flatMap(({ cachedAt }) => cachedAt ?? [])),
   }
 }

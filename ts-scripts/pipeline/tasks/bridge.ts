@@ -86,8 +86,8 @@ export const bridge: TaskDefinition = (task) => {
     } catch (error) {
       const { body, heldMs = 0 } = (await cache?.recall(scope, questionOf(scope))) ?? {}
       if (body === undefined) throw error
-      const askedAt = Math.floor(Date.now() - heldMs)
-      scope.evidence?.fallbacks.set(taskName, { heldMs, askedAt, cause: redact(messageOf(error)) })
+      scope.cachedAt = Math.floor(Date.now() - heldMs)
+      scope.evidence?.fallbacks.set(taskName, { heldMs, cause: redact(messageOf(error)) })
       return body
     }
   }
