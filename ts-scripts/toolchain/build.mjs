@@ -19,7 +19,7 @@ export function prepareForge() {
       inputs: [
         ...referenceInputs,
         'ts-scripts/toolchain/reference-contracts.mjs',
-        'test/differential/flux-differences.mjs',
+        'ts-scripts/toolchain/flux-differences.mjs',
       ],
       outputs: ['cache/reference'],
     },

@@ -1,8 +1,8 @@
 // Other projects' real contracts, which tests and benchmarks deploy. They are built from npm and never committed.
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { fluxDifferences } from '../../test/differential/flux-differences.mjs'
 import { compileContract } from './compile.mjs'
+import { fluxDifferences } from './flux-differences.mjs'
 import { root } from './shell.mjs'
 
 /** @typedef {import('./compile.mjs').Artifact} Artifact */
