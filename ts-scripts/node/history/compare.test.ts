@@ -32,6 +32,7 @@ test.each([
   ['a node that has pruned all that is known', { prunedBelow: 1_050 }, 'same'],
   ['a fork of it, made later', { metadata: { instanceId: 'a', forkedNetwork: {} } }, 'same'],
   ['a node that lags', { height: 900 }, 'behind'],
+  ['a backend that lags, and only now names itself', { height: 900, metadata: { instanceId: 'a' } }, 'behind'],
   ['a chain that left 200 blocks ago', { sameUpTo: 800 }, 'other'],
   ['a few blocks that were made an hour apart', { sameUpTo: 997, delay: -3_600 }, 'other'],
   ['a new, short chain', { sameUpTo: -1, height: 0 }, 'other'],

@@ -12,7 +12,12 @@ export type KnownBlock = { number: number; hash: Hash; timestamp: number }
 export type DevNode = { instance: string; isFork: boolean }
 
 /** `blocks` are oldest first. */
-export type KnownHistory = { blocks: KnownBlock[]; devNode?: DevNode }
+export type KnownHistory = {
+  blocks: KnownBlock[]
+  devNode?: DevNode
+  /** It is read from a store of format 1, which does not say what node it ran on. */
+  isInferred?: boolean
+}
 
 export type Verdict =
   | { is: 'same'; history: KnownHistory }
@@ -45,14 +50,18 @@ export async function compareHistory(client: Client, known: Known): Promise<Verd
   if (first && first.hash !== genesis) return other('its first block differs')
   if (!tip) return same(blocks)
 
+  // A development chain is one node, so a new one that lacks a known block neither lags nor has had a reorg.
+  const isNewProcess = devNode && (known.devNode || known.isInferred || devNode.isFork)
   const oldest = replaced.at(-1)?.block
   if (!oldest) {
     if (tip.number <= height) return same(blocks)
-    // A development chain is one node, so it never lags.
-    return { is: devNode ? 'other' : 'behind', reason: `it ends at block ${height}, and the store knows ${tip.number}` }
+    return {
+      is: isNewProcess ? 'other' : 'behind',
+      reason: `it ends at block ${height}, and the store knows ${tip.number}`,
+    }
   }
   const isReorg =
-    !devNode &&
+    !isNewProcess &&
     tip.number - oldest.number < maxReorgDepth &&
     replaced.every(({ block, by }) => Math.abs(block.timestamp - by.timestamp) <= MAX_REORG_SECONDS)
   return isReorg ? same(blocks.slice(0, blocks.indexOf(oldest))) : other(`block ${oldest.number} differs`)

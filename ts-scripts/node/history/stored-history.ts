@@ -14,7 +14,9 @@ export async function loadHistory(db: NodeDb, chainId: number): Promise<StoredHi
     .onConflict((conflict) => conflict.column('id').doNothing())
     .execute()
   const row = await db.selectFrom('node_chains').selectAll().where('id', '=', chainId).executeTakeFirstOrThrow()
-  const history: KnownHistory = row.history ? JSON.parse(row.history) : { blocks: await minedBlocks(db, chainId) }
+  const history: KnownHistory = row.history
+    ? JSON.parse(row.history)
+    : { blocks: await minedBlocks(db, chainId), isInferred: true }
   const genesis = row.genesis === UNKNOWN_GENESIS ? undefined : row.genesis
   return { ...history, chainId, epoch: row.epoch, genesis, changedAt: row.changed_at ?? undefined }
 }

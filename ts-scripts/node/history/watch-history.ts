@@ -93,7 +93,7 @@ export function watchHistory({ db, log, problems }: Services, chain: NodeChain):
     const { blocks, devNode } = verdict.history
     if (isNew) stored.genesis ??= (await headerIfKept(client, 0).catch(() => undefined))?.hash
     const isAhead = devNode || head.number > (blocks.at(-1)?.number ?? -1)
-    Object.assign(stored, { devNode, blocks: isAhead ? withHead(blocks, head) : blocks })
+    Object.assign(stored, { devNode, isInferred: false, blocks: isAhead ? withHead(blocks, head) : blocks })
     await save(stored)
     settledDoubts = doubtsBefore
     return change === undefined

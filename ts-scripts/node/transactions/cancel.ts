@@ -3,6 +3,7 @@ import { formatAmount } from '../../common/decimals.js'
 import type { Transaction } from '../schema.js'
 import { timeSince } from '../timestamp.js'
 import {
+  type Attempt,
   attemptsOf,
   broadcast,
   EMPTY_TRANSFER_GAS,
@@ -29,6 +30,11 @@ export async function transferGas({ chain, account: { address } }: Sender): Prom
   return estimate <= TRANSFER_GAS ? TRANSFER_GAS : Math.ceil(estimate * 1.5)
 }
 
+/** On a rollup, the gas that a transfer takes rises with the price of data. */
+function lacksGas({ refusal, gas = EMPTY_TRANSFER_GAS }: Attempt): boolean {
+  return refusal === 'invalid' && gas < EMPTY_TRANSFER_GAS
+}
+
 /** What a replacement must beat, whichever of the call's attempts a pool holds. */
 function highestCallFees(row: Transaction): Fees {
   const calls = attemptsOf(row).flatMap((attempt) => (attempt.cancels ? [] : feesOf(attempt)))
@@ -46,7 +52,8 @@ export async function startCancel(
   const nonce = row.nonce ?? 0
   // One that was offered before is offered again, or a long outage would leave many hashes to look for.
   const earlier = attemptsOf(row).findLast((attempt) => attempt.cancels)
-  const gas = earlier?.gas ?? (await transferGas(sender))
+  const estimate = earlier?.gas ?? (await transferGas(sender))
+  const gas = earlier && lacksGas(earlier) ? EMPTY_TRANSFER_GAS : estimate
   const affordable = balance / BigInt(gas)
   const call = highestCallFees(row)
   const stillFits = earlier && !isBelow(feesOf(earlier), market) && feesOf(earlier).price <= affordable
@@ -65,7 +72,7 @@ export async function cancel(sender: Sender, row: Transaction, situation: Situat
   const before = latestOf(row)
   const isTooDear = before.refusal === 'no-funds' && BigInt(before.price) * BigInt(before.gas ?? 0) > situation.balance
   if (!before.cancels && row.cause !== 'not-cancelled') log.warn(`a transaction is cancelled: ${reason}`, labelsOf(row))
-  const isNew = !before.cancels || isTooDear
+  const isNew = !before.cancels || isTooDear || lacksGas(before)
   let isTaken = isNew && (await startCancel(sender, row, situation, reason))
 
   const last = latestOf(row)

@@ -14,7 +14,7 @@ import { closeAsUnknown, recentlyUnknown } from './unknown.js'
 const FINALIZED_AT_ONCE = 200
 /** Receipts may lag for `bump_after`, and at least for so long and so many looks, before the outcome is unknown. */
 const LEAST_PATIENCE_MS = 10_000
-const LEAST_LOOKS = 3
+const LEAST_LOOKS = 20
 
 /** By transaction: since when its nonce has been used with no receipt to be had. */
 export type Searches = Map<number, { since: number; looks: number }>

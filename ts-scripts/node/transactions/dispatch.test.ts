@@ -1,3 +1,5 @@
+import { writeFileSync } from 'node:fs'
+import { join } from 'node:path'
 import { parseEther, toHex } from 'viem'
 import { expect, onTestFinished, test } from 'vitest'
 import { callSpec, fetchingSpec, HOUR_MS, senderRig, stepClock } from '../../testing/sender.js'
@@ -7,8 +9,8 @@ import { eventually } from '../../testing/streams.js'
 const everySecond = 'type = "cron"\nschedule = "@every 1s"'
 
 /** A source that counts its calls. */
-async function counter(delayOf = () => 0) {
-  let count = 0
+async function counter(delayOf = () => 0, start = 0) {
+  let count = start
   const server = await serve((_, response) => {
     const data = toHex(++count, { size: 1 })
     setTimeout(() => response.end(JSON.stringify({ data })), delayOf(count))
@@ -17,26 +19,36 @@ async function counter(delayOf = () => 0) {
   return server
 }
 
-test.each(['1', '0'])(
-  'with minConfirmations=%s, a cron job keeps 16 calls while its key is dry, and sends them in order',
-  async (confirmations) => {
-    const rig = await senderRig()
-    await rig.setBalance(0n)
-    const spec = fetchingSpec((await counter()).url, `${everySecond}\nobservationDeadline = "0s"`)
-    await rig.start({ tick: spec.replace('minConfirmations=1', `minConfirmations=${confirmations}`) })
-    for (let count = 1; count <= 16; count++) {
-      stepClock(1_000)
-      await eventually(async () => expect((await rig.node.status()).transactions.length).toBeGreaterThanOrEqual(count))
-    }
-    await rig.raises('runs-skipped fault')
-    expect(await rig.node.runs()).toHaveLength(16)
+test('a cron job keeps 16 calls while its key is dry, whether its runs wait or not, and sends them in order', async () => {
+  const rig = await senderRig()
+  await rig.setBalance(0n)
+  const sources = { waits: await counter(), ends: await counter(() => 0, 100) }
+  const specOf = (name, fields) =>
+    fetchingSpec(sources[name].url, `${fields}\nobservationDeadline = "0s"`).replace(
+      'minConfirmations=1',
+      `minConfirmations=${name === 'waits' ? 1 : 0}`,
+    )
+  // The first runs are webhook calls, which spares the test their seconds.
+  await rig.start({ waits: specOf('waits', 'type = "webhook"'), ends: specOf('ends', 'type = "webhook"') })
+  for (let i = 0; i < 15; i++) await Promise.all([rig.trigger('waits'), rig.trigger('ends')])
+  for (const name of ['waits', 'ends'])
+    writeFileSync(join(rig.node.files.jobs, `${name}.toml`), specOf(name, everySecond))
+  await rig.restart()
+  await eventually(async () =>
+    expect((await rig.problems()).filter((one) => one === 'runs-skipped fault')).toHaveLength(2),
+  )
+  expect(await rig.node.runs()).toHaveLength(32)
 
-    await rig.setBalance(parseEther('1'))
-    await eventually(async () => expect((await rig.mined()).length).toBeGreaterThanOrEqual(16))
-    expect((await rig.mined()).slice(0, 16).map(Number)).toEqual(Array.from({ length: 16 }, (_, i) => i + 1))
-    await rig.clears('runs-skipped')
-  },
-)
+  await rig.setBalance(parseEther('1'))
+  await rig.clears('runs-skipped')
+  await eventually(async () => {
+    const mined = (await rig.mined()).map(Number)
+    for (const start of [0, 100]) {
+      const own = mined.filter((number) => number > start && number < start + 100).slice(0, 16)
+      expect(own).toEqual(Array.from({ length: 16 }, (_, i) => start + i + 1))
+    }
+  })
+})
 
 test('a slow run is not overtaken by the next, and a clock that is stepped back does not stop the schedule', async () => {
   const rig = await senderRig()
