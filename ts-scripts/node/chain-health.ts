@@ -90,8 +90,9 @@ export async function watchChainHealth(problems: Problems, chain: NodeChain, sig
 
   function judgeHeadless(since: number): Finding[] {
     const waited = monotonicNow() - since
+    if (waited < graceOn(chain)) return []
     const text = `it has not reached the chain's head in ${formatDuration(waited / 1000)}`
-    return waited >= graceOn(chain) ? [{ kind: 'catching-up', severity: 'fault', text }] : []
+    return [{ kind: 'catching-up', severity: 'fault', text }]
   }
 
   for (; !signal.aborted; await pause(JUDGE_MS, signal)) {
