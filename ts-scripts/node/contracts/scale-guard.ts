@@ -7,7 +7,7 @@ import type { Refusal } from '../flux/rules.js'
 import { jobSubject } from '../problems.js'
 
 /** The feed's decimals at which each job's scale is confirmed. */
-const confirmed = new WeakMap<FluxMonitorJob, number>()
+const confirmed = new WeakMap<LoadedJob, number>()
 
 /**
  * Why a value must not be submitted to this feed. Once a value has confirmed the scale, none is refused, so a crash is
@@ -19,7 +19,7 @@ export async function refuseScale(
   feed: FeedScale & { chainId: number },
   value: Decimal,
 ): Promise<Refusal | undefined> {
-  if (confirmed.get(job.spec) === feed.decimals) return undefined
+  if (confirmed.get(job) === feed.decimals) return undefined
   const mark = createHash('sha256').update(`${feed.chainId} ${feed.decimals} ${job.source}`).digest('base64url')
   const stored = await db
     .selectFrom('node_jobs')
@@ -31,7 +31,7 @@ export async function refuseScale(
   if (confirms) {
     if (stored?.confirmed_scale !== mark)
       await db.updateTable('node_jobs').set({ confirmed_scale: mark }).where('id', '=', job.number).execute()
-    confirmed.set(job.spec, feed.decimals)
+    confirmed.set(job, feed.decimals)
   }
 
   // What the spec alone shows is raised when the job starts.

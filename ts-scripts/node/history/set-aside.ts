@@ -38,6 +38,12 @@ export async function setAside(db: NodeDb, chainId: number): Promise<SetAside> {
       await db.insertInto('node_set_aside').values(kept).execute()
     }
   }
+  const senders = db.selectFrom('node_transactions').select('job_id').where('chain_id', '=', chainId)
+  await db
+    .updateTable('node_jobs')
+    .set({ last_failure: null, confirmed_scale: null })
+    .where('external_id', 'in', senders)
+    .execute()
   // A rehearsal's adapter may have made its replies up.
   await db.deleteFrom('node_bridge_cache').execute()
   await db

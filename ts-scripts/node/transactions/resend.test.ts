@@ -1,3 +1,4 @@
+import { readFileSync, writeFileSync } from 'node:fs'
 import { keccak256, parseEther, parseGwei, parseTransaction } from 'viem'
 import { expect, test } from 'vitest'
 import { createFeed } from '../../feeds/create-feed.js'
@@ -24,6 +25,22 @@ test('a lasting refusal in unknown words frees the nonce for other jobs', async 
   )
   expect(await rig.mined()).toEqual(['0x', '0x5678'])
   await rig.raises('transaction-refused warning')
+
+  // Each refusal costs a transfer, so the job is slowed down.
+  await rig.trigger('screened')
+  await rig.become({}, {}, { status: 'failed', nonce: 2 })
+  await rig.node.stop()
+  writeFileSync(rig.node.files.config, readFileSync(rig.node.files.config, 'utf8').replace('200ms', '1h'))
+  await rig.restart()
+  await rig.trigger('screened')
+  await rig.trigger('other')
+  await rig.become(
+    {},
+    {},
+    {},
+    { status: 'queued', problem: expect.stringContaining('last 2 were refused') },
+    { nonce: 3 },
+  )
 })
 
 test('a provider that refuses everything for a while costs no call', async () => {
@@ -69,8 +86,9 @@ test('on Rootstock a replacement pays the 40% more that RSKj demands', async () 
   })
   await rig.start({ call: callSpec() }, '', { chainId: 31 })
   await rig.trigger('call')
-  await rig.inPool((await rig.become({ status: 'sent' }))[0].hash)
-  await rig.setBaseFee('2.1')
+  const [{ hash }] = await rig.become({ status: 'sent' })
+  await rig.inPool(hash)
+  await rig.rpc('anvil_dropTransaction', hash)
   await rig.rpc('evm_mine')
   await eventually(() => expect(prices.size).toBeGreaterThan(1))
   expect(rig.node.log.join()).not.toContain('not enough to bump')
