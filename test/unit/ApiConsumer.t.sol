@@ -150,7 +150,7 @@ contract ApiConsumerUnitTest is Test {
     }
 
     function test_cancelRequest_refusesOneThatIsAnsweredCancelledOrUnknown() public {
-        bytes32[3] memory ids = [_ask(0, owner), _ask(0, owner), bytes32("never asked")];
+        bytes32[3] memory ids = [_ask(0, owner), _ask(0, owner), keccak256("never asked")];
         _answer(0, ids[0], operator);
         skip(5 minutes);
         _cancel(ids[1], owner);

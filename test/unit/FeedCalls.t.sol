@@ -105,8 +105,9 @@ contract FeedCallsTest is Test {
         // The reads that never revert give the same, or else their fallback.
         bool isRound = selector == PlainCalls.round.selector;
         bytes4 lenient = isRound ? AssemblyCalls.tryRound.selector : AssemblyCalls.decimalsOr77.selector;
-        (, reply) = inAssembly.staticcall(abi.encodeWithSelector(lenient, feed));
-        assertEq(reply, success ? plainReply : isRound ? new bytes(160) : abi.encode(77));
+        (bool lenientSuccess, bytes memory lenientReply) = inAssembly.staticcall(abi.encodeWithSelector(lenient, feed));
+        assertTrue(lenientSuccess);
+        assertEq(lenientReply, success ? plainReply : isRound ? new bytes(160) : abi.encode(77));
         return success;
     }
 }

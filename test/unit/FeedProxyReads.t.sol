@@ -141,6 +141,8 @@ contract FeedProxyReadsTest is Test {
     }
 
     function _read(bytes memory query) private view returns (bytes memory reply) {
-        (, reply) = address(proxy).staticcall(query);
+        bool success;
+        (success, reply) = address(proxy).staticcall(query);
+        assertTrue(success);
     }
 }

@@ -179,9 +179,11 @@ contract GuardedFeedTest is FeedTest {
         bytes memory query = abi.encodeWithSignature("getRoundData(uint80)", 7);
         vm.mockCall(address(feed), query, abi.encode(7, 2001e8, START - 9, START - 5, 8));
         vm.mockCall(address(backup), query, abi.encode(7, 2002e18, START - 8, START - 4, 9));
-        (, bytes memory reply) = address(comparing).staticcall(query);
+        (bool success, bytes memory reply) = address(comparing).staticcall(query);
+        assertTrue(success);
         assertEq(reply, abi.encode(7, 2001e8, START - 9, START - 5, 8));
-        (, reply) = address(comparing).staticcall(abi.encodeCall(comparing.getRoundData, SECONDARY_BIT | 7));
+        (success, reply) = address(comparing).staticcall(abi.encodeCall(comparing.getRoundData, SECONDARY_BIT | 7));
+        assertTrue(success);
         assertEq(reply, abi.encode(SECONDARY_BIT | 7, 2002e8, START - 8, START - 4, SECONDARY_BIT | 9));
         assertEq(comparing.getTimestamp(7), START - 5);
 

@@ -209,6 +209,8 @@ contract FluxSubmissionsTest is ThreeOraclesTest {
     }
 
     function _read(bytes memory query) private view returns (bytes memory reply) {
-        (, reply) = address(flux).staticcall(query);
+        bool success;
+        (success, reply) = address(flux).staticcall(query);
+        assertTrue(success);
     }
 }
