@@ -1,6 +1,7 @@
 // `npm run bench [NAME...]` measures our work beside its peer in one run, and fails when a target is missed.
 import { printTable } from '../cli/output.js'
 import { measureGas } from './gas.js'
+import { measureIdleNode } from './idle-node.js'
 import type { Measurement } from './measurement.js'
 import { measureMonitor } from './monitor.js'
 import { measureNode } from './node.js'
@@ -13,6 +14,7 @@ const benchmarks: Record<string, () => Promise<Measurement[]>> = {
   monitor: measureMonitor,
   pipeline: measurePipeline,
   node: measureNode,
+  idle: measureIdleNode,
 }
 
 function toRow({ work, unit, ours, peer, peerName, maxRatio, max }: Measurement): string[] {

@@ -99,7 +99,7 @@ test('a node that is shown no log at all still joins rounds, and tells of one th
 })
 
 test('a clock that is stepped stops neither polls nor heartbeats, and raises no fault', async () => {
-  const { source, reaches, clocks, node } = await setUp()
+  const { source, reaches, clocks, node, metrics } = await setUp()
   await reaches(1n, '2000')
   for (const [step, round] of [
     [-6 * HOUR, 2n],
@@ -111,10 +111,12 @@ test('a clock that is stepped stops neither polls nor heartbeats, and raises no 
     expect(await healthOf(node)).toEqual({ status: 200, kinds: [] })
     expect((await node.status()).isHealthy).toBe(true)
   }
+  await eventually(async () => expect(await metrics()).toMatch(/^flux_monitor_reported_round\S+ 3$/m))
   clocks.step(-24 * HOUR)
   clocks.pass(HOUR)
   await reaches(4n, '4000')
-  expect((await node.runs()).filter(({ trigger }) => trigger === 'heartbeat')).toHaveLength(1)
+  const submitted = (await node.runs()).filter(({ state }) => state === 'completed').reverse()
+  expect(submitted.map(({ trigger }) => trigger)).toEqual(['heartbeat', 'poll', 'poll', 'heartbeat'])
 })
 
 test('an idle anvil is healthy, and a chain that should show blocks and does not is a fault', async () => {

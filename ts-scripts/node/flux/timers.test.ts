@@ -57,3 +57,17 @@ test('hibernation stops polls, keeps a daily heartbeat, and ends with a submissi
   timers.observe(feed(1, 0), 5)
   expect(timers.duty(5, 0)).toBe('wake-up')
 })
+
+test('a drumbeat comes when it was planned whatever the time of day does, and then follows that again', () => {
+  const schedule = { next: (after) => (Math.floor(after / 60_000) + 1) * 60_000 }
+  let offset = 7_200_000
+  const timers = new FluxTimers({ drumbeat: { schedule, randomDelayMs: 0 } }, 0, Math.random, (now) => now + offset)
+  offset = 15_000
+  timers.observe(feed(1, 1), 60_000)
+  expect([timers.duty(60_000, 1), timers.next(60_000)]).toEqual(['drumbeat', 105_000])
+
+  // The time of day has drifted, and the beat is a moment early.
+  offset -= 5
+  timers.observe(feed(2, 2), 105_000)
+  expect(timers.next(105_000)).toBe(165_005)
+})

@@ -8,7 +8,8 @@ const RUNS_READ = 40
 const BACKLOG_READ = 200
 const REQUEST_TRIGGER = 'request '
 
-export type RunResult = { id: number; failure?: string }
+/** With `isOwn`, no caller can have caused the failure. */
+export type RunResult = { id: number; failure?: string; isOwn?: boolean }
 
 /** The results are those that are known, newest first. Of a request's tries only the last counts. */
 export async function readResults(db: NodeDb, job: LoadedJob): Promise<{ lastRun?: number; results: RunResult[] }> {
@@ -28,6 +29,7 @@ export async function readResults(db: NodeDb, job: LoadedJob): Promise<{ lastRun
 
   // A condition that does not hold is how a job decides to do nothing.
   const conditions = job.spec.pipeline.tasks.filter(({ type }) => type === 'conditional')
+  const fixedSources = job.spec.pipeline.tasks.filter((task) => task.type === 'http' && task.predecessorCount === 0)
   const isDeclined = (note: string): boolean => conditions.some(({ name }) => note.startsWith(`task "${name}" failed`))
 
   const results = runs.flatMap(({ id, state, trigger, note }): RunResult[] => {
@@ -40,7 +42,7 @@ export async function readResults(db: NodeDb, job: LoadedJob): Promise<{ lastRun
     const failure = lost ? `its transaction did not succeed: ${lost.problem ?? lost.outcome}` : taskFailure
     if (failure && passedOver.has(trigger)) return []
     if (trigger.startsWith(REQUEST_TRIGGER)) passedOver.add(trigger)
-    return [{ id, failure }]
+    return [{ id, failure, isOwn: fixedSources.some(({ name }) => failure?.includes(`task "${name}" failed`)) }]
   })
   return { lastRun: runs[0]?.id, results }
 }

@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest'
+import { expect, onTestFinished, test } from 'vitest'
 import { useChain } from '../../testing/chain.js'
 import { ownClocks } from '../../testing/clocks.js'
 import { deployRequestKit, healthOf, ownSource, startTestNode } from '../../testing/node.js'
@@ -19,7 +19,7 @@ test('a cron job is at fault while its runs fail, and not when its condition dec
   const node = await startTestNode({
     jobs: {
       fetches: cron('@every 1s', `get [type=http url="${source.url}"]`),
-      declines: cron('@every 1s', 'due [type=conditional data="false"]'),
+      declines: cron('@every 1s', 'no [type=memo value=false]; due [type=conditional]; no -> due'),
     },
   })
   await eventually(async () => expect(await problemsOf(node)).toEqual(['fetches runs-failing fault']))
@@ -28,35 +28,52 @@ test('a cron job is at fault while its runs fail, and not when its condition dec
   await eventually(async () => expect(await healthOf(node)).toEqual({ status: 200, kinds: [] }))
 })
 
-test('a request whose log was left out is answered, and one that is not answered is a fault', async ({
-  onTestFinished,
-}) => {
+test('a job that others call is at fault after one failure only if no caller can have caused it', async () => {
+  const { url } = await ownSource(500)
+  const token = 'a-token-of-some-length'
+  const webhook = (tasks) => `type = "webhook"\nschemaVersion = 1\nobservationSource = '''\n${tasks}\n'''`
+  const clocks = ownClocks()
+  const node = await startTestNode({
+    jobs: {
+      fixed: webhook(`get [type=http url="${url}"]`),
+      parses: webhook('parse [type=jsonparse data="$(jobRun.requestBody)" path=a]'),
+    },
+    config: `[api]\ntoken = "${token}"`,
+  })
+  for (const { id } of (await node.status()).jobs) {
+    await fetch(`${node.url}/v2/jobs/${id}/runs`, { method: 'POST', headers: { 'x-api-secret': token }, body: '{}' })
+  }
+  await eventually(async () => {
+    clocks.pass(2_000)
+    expect(await problemsOf(node)).toEqual(['fixed runs-failing fault', 'parses runs-failing warning'])
+  })
+})
+
+test('a request whose log was left out is found, and is a fault until its answer is mined', async () => {
   const key = await newKey(chain.owner)
   const kit = await deployRequestKit(chain.owner, [key.address])
   const source = await ownSource({ price: 7 })
-  const hidden = new Set()
+  let isDropping = true
   const proxy = await serveRpcProxy(chain.url, {
     intercept({ method, params }) {
-      if (method === 'eth_getBlockReceipts') return { result: [] }
-      const query = JSON.stringify(params)
-      if (method === 'eth_getLogs' && params[0].blockHash && hidden.add(query)) return { result: [] }
+      if (method === 'eth_getBlockReceipts' || (method === 'eth_getLogs' && params[0].blockHash)) return { result: [] }
+      if (method === 'eth_sendRawTransaction' && isDropping) return { result: `0x${'00'.repeat(32)}` }
     },
   })
   onTestFinished(proxy.stop)
   const clocks = ownClocks()
-  const node = await startTestNode({ jobs: { number: kit.jobs.number }, rpcUrls: [proxy.url], keys: [key] })
-  await eventually(async () => expect((await healthOf(node)).status).toBe(200))
-  const ask = () => kit.ask('requestNumber', kit.jobIdOf('number'), source.url, 'price', 1n)
+  const jobs = { number: kit.jobs.number.replace('type=http', 'type=http maxAge="1h"') }
+  const node = await startTestNode({ jobs, rpcUrls: [proxy.url], keys: [key], config: 'late_after = "5s"' })
   const inTime = (check) =>
     eventually(async () => {
-      clocks.pass(500)
+      clocks.pass(200)
       await check()
     })
+  await eventually(() => expect(proxy.requests.some(({ params }) => params?.[0]?.blockHash)).toBe(true))
 
-  source.reply = 500
-  await ask()
-  await inTime(async () =>
-    expect(await problemsOf(node)).toContainEqual(expect.stringMatching(/requests-unanswered fault/)),
-  )
-  expect(hidden.size).toBeGreaterThan(0)
+  await kit.ask('requestNumber', kit.jobIdOf('number'), source.url, 'price', 1n)
+  await inTime(async () => expect(await problemsOf(node)).toContain('request-number requests-unanswered fault'))
+  isDropping = false
+  await inTime(async () => expect((await node.runs())[0].transactions).toMatchObject([{ status: 'succeeded' }]))
+  await eventually(async () => expect((await healthOf(node)).status).toBe(200))
 })

@@ -10,7 +10,7 @@ import { type Finding, jobSubject, showFindings } from '../problems.js'
 import { type RunResult, readBacklog, readResults } from './results.js'
 
 const JUDGE_MS = 2_000
-/** A caller can make a run fail, so a job that others call is at fault only when so many fail in a row. */
+/** A caller can make a run fail, so such failures are a fault only when so many come in a row. */
 const MAX_FAILURES = 3
 /** Nothing may call it again, so after this its failures are only a warning. */
 const FAILURES_MATTER_MS = 3_600_000
@@ -41,14 +41,19 @@ function scheduleTracker(schedule: Schedule): (lastRun: number | undefined, now:
   }
 }
 
-/** @param results Newest first. */
-function judgeFailures(results: RunResult[], isCron: boolean, ageMs: number, graceMs: number): Finding[] {
+/** @param results Newest first. The ages are those of the first and the last of the latest failures in a row. */
+function judgeFailures(
+  results: RunResult[],
+  isCron: boolean,
+  [firstAge = 0, lastAge = 0]: number[],
+  graceMs: number,
+): Finding[] {
   const end = results.findIndex(({ failure }) => !failure)
   const failed = end < 0 ? results : results.slice(0, end)
   const [last] = failed
   if (!last) return []
-  const isMany = failed.length >= MAX_FAILURES
-  const isFault = isCron ? isMany || ageMs >= graceMs : isMany && ageMs < FAILURES_MATTER_MS
+  const isLasting = failed.length >= MAX_FAILURES || ((isCron || last.isOwn) && firstAge >= graceMs)
+  const isFault = isLasting && (isCron || lastAge < FAILURES_MATTER_MS)
   const count = failed.length > 1 ? `its last ${failed.length} runs failed` : 'its last run failed'
   return [
     {
@@ -73,9 +78,8 @@ export async function watchRuns(node: NodeContext, job: LoadedJob, signal: Abort
     const graceMs = chains.length > 0 ? Math.max(...chains.map(graceOn)) : DEFAULT_GRACE_MS
     const lastSuccess = String(results.find(({ failure }) => !failure)?.id)
 
-    // A cron job is timed from its first failure, and any other from its last.
-    const failing = results[0]?.failure ? [lateness ? lastSuccess : String(results[0].id)] : []
-    const findings = judgeFailures(results, lateness !== undefined, failureAge(failing, now)[0] ?? 0, graceMs)
+    const failing = results[0]?.failure ? [`after ${lastSuccess}`, String(results[0].id)] : []
+    const findings = judgeFailures(results, lateness !== undefined, failureAge(failing, now), graceMs)
     const add = (kind: string, text: string, isFault = true): void =>
       void findings.push({ kind, severity: isFault ? 'fault' : 'warning', text })
 

@@ -1,0 +1,44 @@
+import { once } from 'node:events'
+import type { AddressInfo } from 'node:net'
+import { WebSocket, WebSocketServer } from 'ws'
+
+export type SocketRelay = {
+  url: string
+  requestCount: number
+  /** Milliseconds from the last announcement of a block to the last transaction. */
+  latency?: number
+  stop(): Promise<void>
+}
+
+/** Stands before a node's WebSocket, and counts and times what passes. */
+export async function relaySocket(nodeUrl: string): Promise<SocketRelay> {
+  const server = new WebSocketServer({ host: '127.0.0.1', port: 0 })
+  await once(server, 'listening')
+  let announcedAt = 0
+  const relay: SocketRelay = {
+    url: `ws://127.0.0.1:${(server.address() as AddressInfo).port}`,
+    requestCount: 0,
+    async stop() {
+      for (const client of server.clients) client.terminate()
+      await new Promise((done) => server.close(done))
+    },
+  }
+
+  server.on('connection', (near) => {
+    const far = new WebSocket(nodeUrl.replace(/^http/, 'ws'))
+    const opened = once(far, 'open')
+    near.on('message', async (data) => {
+      relay.requestCount++
+      if (String(data).includes('eth_sendRawTransaction')) relay.latency = performance.now() - announcedAt
+      await opened
+      far.send(String(data))
+    })
+    far.on('message', (data) => {
+      if (String(data).includes('eth_subscription')) announcedAt = performance.now()
+      near.send(String(data))
+    })
+    near.on('close', () => far.terminate())
+    for (const end of [near, far]) end.on('error', () => near.terminate())
+  })
+  return relay
+}

@@ -1,0 +1,55 @@
+import { expect, test } from 'vitest'
+import { FeedHealth } from './feed-health.js'
+
+const feed = (answered, roundId = answered + 1, startedAt = 0) => ({
+  latest: { roundId: BigInt(answered) },
+  round: { roundId, startedAt },
+})
+
+/** Returns what judges one job at a second, with a grace of 30. */
+function judged(health = new FeedHealth()) {
+  return (second, more) =>
+    health
+      .judge({ now: second * 1000, graceMs: 30_000, state: feed(1), missedRounds: 0, ...more })
+      .map(({ kind, severity }) => `${severity} ${kind}`)
+}
+
+test('a busy feed, on which something is always due, is healthy while its rounds move on', () => {
+  const at = judged()
+  for (let round = 1; round < 20; round++) {
+    expect(at(round * 10, { state: feed(round, round + 1, 1), heartbeatDueMs: 0, owed: 'new round' })).toEqual([])
+  }
+})
+
+test('rounds that time out one after another do not excuse a heartbeat', () => {
+  const at = judged()
+  expect([0, 15, 30].map((second, i) => at(second, { state: feed(1, 3 + i), heartbeatDueMs: 0 }))).toEqual([
+    [],
+    [],
+    ['fault heartbeat-missed', 'fault round-unanswered'],
+  ])
+})
+
+test('a heartbeat that was long overdue at the start is a fault at once', () => {
+  expect(judged()(0, { heartbeatDueMs: 3_600_000 })).toEqual(['fault heartbeat-missed'])
+})
+
+test('a job that others carry, and one that hangs, are at fault', () => {
+  expect([2, 3].map((missedRounds) => judged()(0, { missedRounds }))).toEqual([[], ['fault rounds-missed']])
+  expect([299, 300].map((second) => judged()(second, { busySince: 0 }))).toEqual([[], ['fault polls-failing']])
+})
+
+test('an outcome that nobody foresaw counts as a failed poll, and reading the feed ends only failures to read it', () => {
+  const health = new FeedHealth()
+  const at = judged(health)
+  health.notePoll('something new', 0)
+  expect([at(29), at(30)]).toEqual([[], ['warning polls-failing']])
+  health.notePoll('unreadable', 40_000)
+  health.noteRead()
+  expect(at(40)).toEqual(['fault polls-failing'])
+
+  health.notePoll('steady', 50_000)
+  health.notePoll('unreadable', 51_000)
+  health.noteRead()
+  expect(at(500)).toEqual([])
+})
