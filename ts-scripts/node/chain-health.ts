@@ -7,8 +7,6 @@ import type { Head } from './chain-watcher.js'
 import type { NodeChain } from './chains.js'
 import { type Finding, type Problems, showFindings } from './problems.js'
 
-/** How often health is judged. It costs no request. */
-export const JUDGE_MS = 1_000
 export const DEFAULT_GRACE_MS = 30_000
 const GRACE_BLOCKS = 8
 const MAX_GRACE_MS = 600_000
@@ -32,6 +30,11 @@ const samples = new WeakMap<NodeChain, { timing?: BlockTiming; until: number }>(
 function timingOn(chain: NodeChain): BlockTiming | undefined {
   const { period } = chain.watcher.pace
   return period ? { kind: 'timer', blockMs: period } : samples.get(chain)?.timing
+}
+
+/** How often health is judged, which costs no request: as often as a block may be found, from 0.1 to 1 second. */
+export function judgePeriodOn(chain: NodeChain | undefined): number {
+  return Math.min(Math.max(chain?.settings.poll_interval ?? Infinity, 100), 1_000)
 }
 
 /** How long work that is due may take to show on the chain. */
@@ -95,10 +98,12 @@ export async function watchChainHealth(problems: Problems, chain: NodeChain, sig
     return [{ kind: 'catching-up', severity: 'fault', text }]
   }
 
-  for (; !signal.aborted; await pause(JUDGE_MS, signal)) {
+  for (; !signal.aborted; await pause(judgePeriodOn(chain), signal)) {
     const { head, problem } = watcher
     headlessSince = head || problem ? undefined : (headlessSince ?? monotonicNow())
-    const findings = head ? await untilAborted(judgeHead(head), signal) : judgeHeadless(headlessSince ?? Infinity)
+    // A head without a usable time cannot be judged, and must not end the process.
+    const judging = head ? judgeHead(head).catch(() => []) : Promise.resolve(judgeHeadless(headlessSince ?? Infinity))
+    const findings = await untilAborted(judging, signal)
     if (findings) showFindings(problems, { chain: chain.id }, kinds, findings)
   }
 }

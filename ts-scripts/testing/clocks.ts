@@ -9,14 +9,14 @@ export type Clocks = {
 
 /** Takes hold of this process's clocks until the test ends. */
 export function ownClocks(): Clocks {
-  const [now, origin] = [Date.now, performance.timeOrigin]
+  const [now, elapsed] = [Date.now, performance.now.bind(performance)]
   const offsets = { wall: 0, monotonic: 0 }
   // A spy would record each of their many calls.
   Date.now = () => now() + offsets.wall
-  Object.defineProperty(performance, 'timeOrigin', { configurable: true, get: () => origin + offsets.monotonic })
+  performance.now = () => elapsed() + offsets.monotonic
   onTestFinished(() => {
     Date.now = now
-    Reflect.deleteProperty(performance, 'timeOrigin')
+    Reflect.deleteProperty(performance, 'now')
   })
   return {
     step(milliseconds) {

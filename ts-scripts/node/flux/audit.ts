@@ -4,7 +4,7 @@ import { batchRead, read } from '../../chain/batch-read.js'
 import { fluxAggregatorAbi as abi } from '../../chain/generated/abis.js'
 import { onAbort } from '../../common/abort.js'
 import { monotonicNow } from '../../common/clock.js'
-import { JUDGE_MS, refreshPeriodOn } from '../chain-health.js'
+import { judgePeriodOn, refreshPeriodOn } from '../chain-health.js'
 import type { Head } from '../chain-watcher.js'
 import type { NodeChain } from '../chains.js'
 
@@ -58,5 +58,5 @@ function start(chain: NodeChain): { feeds: Set<Audited>; timer: NodeJS.Timeout }
   }
 
   // An outage is reported for the chain, and the next turn tries again.
-  return { feeds, timer: setInterval(() => turn().catch(() => {}), JUDGE_MS) }
+  return { feeds, timer: setInterval(() => turn().catch(() => {}), judgePeriodOn(chain)) }
 }

@@ -1,6 +1,6 @@
 import { pause } from '../../common/abort.js'
 import { monotonicNow } from '../../common/clock.js'
-import { graceOn, JUDGE_MS } from '../chain-health.js'
+import { graceOn, judgePeriodOn } from '../chain-health.js'
 import type { NodeChain } from '../chains.js'
 import type { LoadedJob, NodeContext } from '../context.js'
 import { jobSubject, showFindings } from '../problems.js'
@@ -23,7 +23,7 @@ type Watched = {
 export async function watchFeedHealth(watched: Watched, signal: AbortSignal): Promise<void> {
   const { node, job, chain, timers, health, ownRounds, progress } = watched
   const subject = jobSubject(job)
-  for (; !signal.aborted; await pause(JUDGE_MS, signal)) {
+  for (; !signal.aborted; await pause(judgePeriodOn(chain), signal)) {
     await ownRounds.update(timers.seen?.round)
     // An outage is reported once for the chain, and not for each job.
     const { head } = chain.watcher

@@ -52,7 +52,7 @@ test('a job that others call is at fault after one failure only if no caller can
 test('a request whose log was left out is found, and is a fault until its answer is mined', async () => {
   const key = await newKey(chain.owner)
   const kit = await deployRequestKit(chain.owner, [key.address])
-  const source = await ownSource({ price: 7 })
+  const source = await ownSource(500)
   let isDropping = true
   const proxy = await serveRpcProxy(chain.url, {
     intercept({ method, params }) {
@@ -63,7 +63,7 @@ test('a request whose log was left out is found, and is a fault until its answer
   onTestFinished(proxy.stop)
   const clocks = ownClocks()
   const jobs = { number: kit.jobs.number.replace('type=http', 'type=http maxAge="1h"') }
-  const node = await startTestNode({ jobs, rpcUrls: [proxy.url], keys: [key], config: 'late_after = "5s"' })
+  const node = await startTestNode({ jobs, rpcUrls: [proxy.url], keys: [key], config: 'late_after = "200ms"' })
   const inTime = (check) =>
     eventually(async () => {
       clocks.pass(200)
@@ -72,7 +72,10 @@ test('a request whose log was left out is found, and is a fault until its answer
   await eventually(() => expect(proxy.requests.some(({ params }) => params?.[0]?.blockHash)).toBe(true))
 
   await kit.ask('requestNumber', kit.jobIdOf('number'), source.url, 'price', 1n)
-  await inTime(async () => expect(await problemsOf(node)).toContain('request-number requests-unanswered fault'))
+  await inTime(() => expect(source.hits).toBeGreaterThan(0))
+  await eventually(async () => expect(await problemsOf(node)).toContain('request-number requests-unanswered fault'))
+  source.reply = { price: 7 }
+  await inTime(async () => expect(await problemsOf(node)).toContain('request-number run-late fault'))
   isDropping = false
   await inTime(async () => expect((await node.runs())[0].transactions).toMatchObject([{ status: 'succeeded' }]))
   await eventually(async () => expect((await healthOf(node)).status).toBe(200))

@@ -4,12 +4,11 @@ import { monotonicNow, steadyClock } from '../../common/clock.js'
 import { formatDuration } from '../../common/duration.js'
 import { countOf } from '../../common/text.js'
 import type { Schedule } from '../../pipeline/spec/schedule.js'
-import { DEFAULT_GRACE_MS, graceOn } from '../chain-health.js'
+import { DEFAULT_GRACE_MS, graceOn, judgePeriodOn } from '../chain-health.js'
 import type { LoadedJob, NodeContext } from '../context.js'
 import { type Finding, jobSubject, showFindings } from '../problems.js'
 import { type RunResult, readBacklog, readResults } from './results.js'
 
-const JUDGE_MS = 2_000
 /** A caller can make a run fail, so such failures are a fault only when so many come in a row. */
 const MAX_FAILURES = 3
 /** Nothing may call it again, so after this its failures are only a warning. */
@@ -66,6 +65,7 @@ function judgeFailures(
 
 export async function watchRuns(node: NodeContext, job: LoadedJob, signal: AbortSignal): Promise<void> {
   const { spec } = job
+  const chains = node.chains.filter(({ id }) => !('chainId' in spec) || id === (spec.chainId ?? id))
   const lateness = spec.type === 'cron' ? scheduleTracker(spec.schedule) : undefined
   const [failureAge, runAges, transactionAges, requestAges] = [ageTracker(), ageTracker(), ageTracker(), ageTracker()]
   const successAge = ageTracker()
@@ -74,7 +74,6 @@ export async function watchRuns(node: NodeContext, job: LoadedJob, signal: Abort
     const { lastRun, results } = await readResults(node.db, job)
     const { running, transactions, requests } = await readBacklog(node.db, job)
     const now = monotonicNow()
-    const chains = node.chains.filter(({ id }) => !('chainId' in spec) || id === (spec.chainId ?? id))
     const graceMs = chains.length > 0 ? Math.max(...chains.map(graceOn)) : DEFAULT_GRACE_MS
     const lastSuccess = String(results.find(({ failure }) => !failure)?.id)
 
@@ -109,7 +108,8 @@ export async function watchRuns(node: NodeContext, job: LoadedJob, signal: Abort
     return findings
   }
 
-  for (; !signal.aborted; await pause(JUDGE_MS, signal)) {
+  // Each turn costs a few queries, so it comes half as often as a feed's.
+  for (; !signal.aborted; await pause(2 * judgePeriodOn(chains[0]), signal)) {
     // The loss of the database has its own report.
     const findings = await judge().catch(() => undefined)
     if (findings && !signal.aborted) showFindings(node.problems, jobSubject(job), kinds, findings)
