@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs'
 import { generatePrivateKey, privateKeyToAddress } from 'viem/accounts'
 import { expect, test } from 'vitest'
-import { useChain } from '../../testing/chain.js'
+import { ownChain, useChain } from '../../testing/chain.js'
 import { startCli } from '../../testing/cli.js'
 import { writeNodeFiles } from '../../testing/node.js'
 import { deadUrl } from '../../testing/servers.js'
@@ -35,6 +35,15 @@ test("--rpc-url does not displace the config's rpc_urls, and the node fails over
   wire.cut()
   await chain.owner.request({ method: 'anvil_mine', params: ['0x7'] })
   await eventually(async () => expect(await blocksSeenBy(node)).toBeGreaterThanOrEqual(7))
+})
+
+test("a rehearsal on a fork is refused where the config's rpc_urls would take it to the real chain", async () => {
+  const fork = await ownChain('--fork-url', chain.url, '--no-storage-caching')
+  const files = () => writeNodeFiles({ jobs: {}, rpcUrls: [chain.url] })
+  const nodes = [start(files(), ['-r', fork.url]), start(files(), ['--network', 'local'], { ETH_RPC_URL: fork.url })]
+  for (const { ended } of nodes) {
+    expect(await ended).toMatchObject({ status: 2, stderr: expect.stringContaining('is a fork of chain 31337') })
+  }
 })
 
 test('an RPC node that is down stops the start only where the config lacks one', async () => {

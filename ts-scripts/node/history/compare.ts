@@ -79,7 +79,7 @@ export function unlessOutage(error: unknown): undefined {
   return undefined
 }
 
-async function identifyDevNode(client: Client, isExpected: boolean): Promise<DevNode | undefined> {
+export async function identifyDevNode(client: Client, isExpected: boolean): Promise<DevNode | undefined> {
   if (!isExpected) {
     // Providers refuse a method in every possible way, so only a node that names itself is asked for more.
     const name = await client.request({ method: 'web3_clientVersion' }, { retryCount: 0 }).catch(() => '')
