@@ -56,6 +56,16 @@ test('an outage is no verdict on a fork', async () => {
   await expect(compareHistory({ request }, { ...known, devNode })).rejects.toThrow('it is down')
 })
 
+test('a provider that fails on a method which it does not know is no fork', async () => {
+  const geth = nodeWith({})
+  const request = (call) =>
+    call.method === 'hardhat_metadata'
+      ? Promise.reject(new RpcUnavailable('HTTP 503', { fault: 'unavailable' }))
+      : geth.request(call)
+  const devNode = { instance: 'a', isFork: true }
+  expect((await compareHistory({ request }, { ...known, devNode })).is).toBe('other')
+})
+
 test('few blocks are kept, and they reach from the first to the head', () => {
   const numbers = followed(20_000).map(({ number }) => number)
   expect(numbers.length).toBeLessThan(45)

@@ -79,15 +79,22 @@ export function unlessOutage(error: unknown): undefined {
   return undefined
 }
 
-export async function identifyDevNode(client: Client, isExpected: boolean): Promise<DevNode | undefined> {
-  if (!isExpected) {
-    // Providers refuse a method in every possible way, so only a node that names itself is asked for more.
-    const name = await client.request({ method: 'web3_clientVersion' }, { retryCount: 0 }).catch(() => '')
-    if (!/^(anvil|hardhat)/i.test(String(name))) return undefined
-  }
-  const metadata = (await client.request({ method: 'hardhat_metadata' } as never).catch(unlessOutage)) as
-    | { instanceId?: string; forkedNetwork?: object | null }
-    | undefined
+export type Metadata = { instanceId?: string; forkedNetwork?: object | null }
+
+/** Providers refuse an unknown method in every possible way, so a node's name decides whether a refusal counts. */
+async function identifyDevNode(client: Client, isExpected: boolean): Promise<DevNode | undefined> {
+  const askName = (): Promise<string | undefined> =>
+    client.request({ method: 'web3_clientVersion' }, { retryCount: 0 }).catch(() => undefined)
+  const isDev = (name = ''): boolean => /^(anvil|hardhat)/i.test(name)
+  if (!isExpected && !isDev(await askName())) return undefined
+
+  const metadata = await (client.request({ method: 'hardhat_metadata' } as never) as Promise<Metadata | null>)
+    .catch(unlessOutage)
+    .catch(async (error: unknown) => {
+      const name = await askName()
+      if (name === undefined || isDev(name)) throw error
+      return undefined
+    })
   return metadata?.instanceId ? { instance: metadata.instanceId, isFork: Boolean(metadata.forkedNetwork) } : undefined
 }
 

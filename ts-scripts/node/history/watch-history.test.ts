@@ -6,7 +6,7 @@ import { readFeedStatus } from '../../feeds/flux-rounds.js'
 import { ownChain } from '../../testing/chain.js'
 import { deployRequestKit, ownSource } from '../../testing/node.js'
 import { fluxSpec } from '../../testing/oracles.js'
-import { callSpec, RECIPIENT, senderRig } from '../../testing/sender.js'
+import { callSpec, RECIPIENT, senderRig, skipMonotonic } from '../../testing/sender.js'
 import { serve } from '../../testing/servers.js'
 import { eventually } from '../../testing/streams.js'
 import { visitNode } from '../status.js'
@@ -88,6 +88,26 @@ test('a fork that has mined nothing is another history too, for a run that waits
   await fetch(resumeUrl, { method: 'PATCH', body: '{"value":1}' })
   await eventually(async () => expect(await rig.node.runs('later')).toMatchObject([{ note: setAside.problem }]))
   expect(await getTransactionCount(real.owner, rig.key)).toBe(0)
+})
+
+test('an RPC node that lags gets nothing, and nothing is set aside for it', async () => {
+  const rig = await senderRig()
+  const asGeth = ({ method }) => method === 'web3_clientVersion' && { result: 'Geth/v1.16.0' }
+  rig.intercept = asGeth
+  await rig.rpc('anvil_mine', 9)
+  await rig.start({ call: callSpec() })
+  await rig.node.stop()
+
+  rig.intercept = (request) => asGeth(request) || (request.method === 'eth_blockNumber' && { result: '0x3' })
+  await rig.restart()
+  await rig.trigger('call')
+  skipMonotonic(20_000)
+  await rig.raises('history-unconfirmed fault')
+  expect(rig.broadcasts()).toEqual([])
+
+  rig.intercept = asGeth
+  await rig.become({ status: 'succeeded' })
+  await rig.clears('history')
 })
 
 test('a feed goes on when its local chain restarts under the node', async () => {

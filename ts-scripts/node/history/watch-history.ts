@@ -48,7 +48,7 @@ export function watchHistory({ db, log, problems }: Services, chain: NodeChain):
   let [doubts, settledDoubts] = [1, 0]
   let checking: Promise<boolean> | undefined
   let checkedAt = -Infinity
-  let behindSince: number | undefined
+  let unconfirmedSince: number | undefined
   /** Why the RPC node's history is another, until that has been acted on. */
   let change: string | undefined
   let changing: Promise<void> | undefined
@@ -63,6 +63,12 @@ export function watchHistory({ db, log, problems }: Services, chain: NodeChain):
     if (known && isConfirmed()) [known.blocks, isSaved] = [withHead(known.blocks, head), false]
   }
 
+  function noteUnconfirmed(reason: string): void {
+    unconfirmedSince ??= monotonicNow()
+    if (monotonicNow() - unconfirmedSince < LAG_PATIENCE_MS) return
+    problems.raise(subject, { kind: 'history-unconfirmed', severity: 'fault', text: `nothing is sent, as ${reason}` })
+  }
+
   async function compare(): Promise<boolean> {
     const doubtsBefore = doubts
     checkedAt = monotonicNow()
@@ -71,14 +77,10 @@ export function watchHistory({ db, log, problems }: Services, chain: NodeChain):
     const verdict = await compareHistory(client, { ...stored, maxReorgDepth })
     if (verdict.is === 'behind') {
       doubts++
-      behindSince ??= monotonicNow()
-      const text = `the RPC node lags, or is on another history: ${verdict.reason}. Nothing is sent until it catches up`
-      if (monotonicNow() - behindSince > LAG_PATIENCE_MS) {
-        problems.raise(subject, { kind: 'history-unconfirmed', severity: 'fault', text })
-      }
+      noteUnconfirmed(`the RPC node lags, or is on another history: ${verdict.reason}`)
       return false
     }
-    behindSince = undefined
+    unconfirmedSince = undefined
     problems.clear(subject, 'history-unconfirmed')
     if (verdict.is !== 'same') {
       change = verdict.reason
@@ -151,9 +153,12 @@ export function watchHistory({ db, log, problems }: Services, chain: NodeChain):
 
   let turning: Promise<void> | undefined
   function turn(): Promise<void> {
-    // An outage is the watcher's to report.
     turning ??= takeTurn()
-      .catch((error: unknown) => log.debug(`cannot check the chain's history: ${describeError(error)}`, subject))
+      .catch((error: unknown) => {
+        // An outage is the watcher's to report.
+        if (watcher.head && !isConfirmed())
+          noteUnconfirmed(`the chain's history cannot be checked: ${describeError(error)}`)
+      })
       .finally(() => {
         turning = undefined
       })
