@@ -2,14 +2,14 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import fc from 'fast-check'
 import { decodeFunctionData, parseGwei, toHex } from 'viem'
-import { getBlock, getBlockNumber, getContractEvents, getTransactionReceipt, readContract } from 'viem/actions'
-import { describe, expect, test, vi } from 'vitest'
+import { getContractEvents, getTransactionReceipt, readContract } from 'viem/actions'
+import { describe, expect, test } from 'vitest'
 import { fluxAggregatorAbi } from '../chain/generated/abis.js'
 import { createFeed } from '../feeds/create-feed.js'
 import { readFeedStatus } from '../feeds/flux-rounds.js'
 import { ownChain } from '../testing/chain.js'
-import { startCli } from '../testing/cli.js'
 import { deployRequestKit, ownSource, writeNodeFiles } from '../testing/node.js'
+import { minedFrom, nodeProcess, settles } from '../testing/node-process.js'
 import { fluxSpec, newKey } from '../testing/oracles.js'
 import { hasPostgres, usePostgres } from '../testing/postgres.js'
 import { anvilCall } from '../testing/streams.js'
@@ -18,35 +18,6 @@ import { readNodeStatus } from '../web/node-api.js'
 
 const STEPS = Number(process.env.FAULT_STEPS ?? 14)
 const SEED = Number(process.env.FAULT_SEED ?? 1)
-const settles = (check) => vi.waitFor(check, { timeout: 90_000, interval: 250 })
-
-function nodeProcess({ jobs, config, dataDir, databaseUrl = '' }) {
-  const start = () =>
-    startCli(['node', '--jobs', jobs, '--config', config, '--data-dir', dataDir], { DATABASE_URL: databaseUrl })
-  let running = start()
-  return {
-    pid: () => running.child.pid,
-    isUp: () => settles(() => expect(running.output.stderr).toContain('the node has started')),
-    async kill() {
-      expect(running.child.exitCode, running.output.stderr).toBeNull()
-      running.child.kill('SIGKILL')
-      await running.ended
-    },
-    restart() {
-      running = start()
-    },
-  }
-}
-
-/** Every transaction that these accounts have in the chain, reverted or not. */
-async function minedFrom(client, accounts) {
-  const mined = []
-  for (let blockNumber = await getBlockNumber(client, { cacheTime: 0 }); blockNumber > 0n; blockNumber--) {
-    const { transactions } = await getBlock(client, { blockNumber, includeTransactions: true })
-    mined.push(...transactions.filter(({ from }) => accounts.some(({ address }) => address.toLowerCase() === from)))
-  }
-  return mined
-}
 
 test('no request is lost or answered twice, no round gets a second submission, and the price ends right', {
   timeout: 240_000 + STEPS * 15_000,
