@@ -79,10 +79,10 @@ export function unlessOutage(error: unknown): undefined {
   return undefined
 }
 
-export type Metadata = { instanceId?: string; forkedNetwork?: object | null }
+type Metadata = { instanceId?: string; forkedNetwork?: object | null }
 
 /** Providers refuse an unknown method in every possible way, so a node's name decides whether a refusal counts. */
-async function identifyDevNode(client: Client, isExpected: boolean): Promise<DevNode | undefined> {
+export async function identifyDevNode(client: Client, isExpected: boolean): Promise<DevNode | undefined> {
   const askName = (): Promise<string | undefined> =>
     client.request({ method: 'web3_clientVersion' }, { retryCount: 0 }).catch(() => undefined)
   const isDev = (name = ''): boolean => /^(anvil|hardhat)/i.test(name)
