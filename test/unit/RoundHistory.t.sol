@@ -145,6 +145,26 @@ contract RoundHistoryTest is Test {
         assertEq(history.read(first, type(uint64).max).answer, 11);
     }
 
+    function test_theHighestRoundId_isNotFollowedByRoundZero() public {
+        first.updateRoundData(0, 9, 500, 0);
+        first.updateRoundData(type(uint64).max, 11, 2000, 0);
+        _assertAt(1999, PHASE_1 | 1, 1000);
+    }
+
+    function test_theSearchOfAnEndedPhase_stopsAtTheHighestRoundId() public {
+        first.updateRoundData(type(uint64).max, 11, 2000, 0);
+        second.updateRoundData(1, 20, NOW, NOW);
+        _upgrade(second);
+        vm.mockCall(address(proxy), abi.encodePacked(proxy.getTimestamp.selector), abi.encode(2000));
+        _assertAt(2000, PHASE_1 | type(uint64).max, 2000);
+    }
+
+    function test_aFeedWithNoRound_isNotAskedAboutRoundZero() public {
+        first.updateRoundData(0, 0, 0, 0);
+        vm.mockCallRevert(address(first), abi.encodePacked(first.getTimestamp.selector), "no such round");
+        _expectNoPrice(NOW);
+    }
+
     function test_aTime_isInDoubtUntilTheOldAggregatorsLastAnswerIsStale() public {
         first.updateRoundData(2, 11, 5000, 0);
         second.updateRoundData(2, 21, 2000, 0);
@@ -244,6 +264,8 @@ contract RoundHistoryTest is Test {
         second.updateRoundData(1, 99, 9000, 0);
         _record(2, abi.encode(5000, 1, 4000, 0, 21));
         _assertAt(5000, PHASE_2 | 1, 5000);
+        _record(2, abi.encode(5000, 0, 4000, 0, 21));
+        _assertAt(5000, PHASE_2, 5000);
     }
 
     function test_aRecordedPhase_servesItsRoundsFromItsFirstSecond_alsoOnceItHasEnded() public {
