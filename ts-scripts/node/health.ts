@@ -24,9 +24,18 @@ export function problemsOf({ chains, problems, openProblems, startedAt }: Proces
   ]
 }
 
-/** A job or a key has one holder, whose problems with it are those of every node on the store. */
-export function isOfSharedWork(problem: Problem): boolean {
-  return 'jobId' in problem || ('key' in problem && problem.key !== undefined)
+/**
+ * What another process's report means for this one. A job or a key has one holder, whose problems with it are those of
+ * every node on the store. So is the loss of a chain by a process that holds work.
+ */
+export function sharedProblemsOf(report: ProcessReport): Problem[] {
+  const { pid, host, heldJobs, heldKeys } = report
+  return problemsOf(report).flatMap((problem) => {
+    if ('part' in problem) return []
+    if ('jobId' in problem || problem.key) return [problem]
+    const holdsWork = heldJobs.length > 0 || heldKeys.some(({ chainId }) => chainId === problem.chain)
+    return holdsWork && isFault(problem) ? [{ ...problem, text: `process ${pid} on ${host}: ${problem.text}` }] : []
+  })
 }
 
 /** The name of its check in `/health`, in the style of Chainlink's. */

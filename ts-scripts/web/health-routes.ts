@@ -2,7 +2,7 @@
 import { Hono } from 'hono'
 import { untilAborted } from '../common/abort.js'
 import { messageOf } from '../common/errors.js'
-import { checkNameOf, isFault, isOfSharedWork, mergeProblems, problemsOf } from '../node/health.js'
+import { checkNameOf, isFault, mergeProblems, problemsOf, sharedProblemsOf } from '../node/health.js'
 import { showProblems } from '../node/metrics.js'
 import type { Problem } from '../node/problems.js'
 import { readReports } from '../node/reports.js'
@@ -23,7 +23,7 @@ export function healthRoutes(node: RunningNode): Hono {
       if (!reports) throw new Error(`it has not answered in ${STORE_TIMEOUT_MS / 1000}s`)
       return reports
         .filter((other) => other.host !== host || other.pid !== pid || other.startedAt !== startedAt)
-        .flatMap(({ openProblems }) => openProblems.filter(isOfSharedWork))
+        .flatMap(sharedProblemsOf)
     } catch (error) {
       const text = messageOf(error)
       return [{ part: 'database', kind: 'store-unreachable', severity: 'fault', text, since: Date.now() }]

@@ -4,15 +4,18 @@ import { metricMissing } from './prometheus.js'
 
 /** Where a {detail} follows a word directly, it is " on chain 1", or nothing for a node that names no chain. */
 export const chainlinkNodeRules = {
+  // One failed poll of a source is a fault of the node's, and must not page anyone.
   node_fault: {
-    shape: 'condition',
-    severity: 'CRITICAL',
+    shape: 'lasting',
+    warning: false,
+    critical: 15,
     raised: '{source} is not doing its work: {subject} for {detail}. Its /health says why',
     recovered: '{source} has no fault of the kind {subject} any more',
   },
   node_warning: {
-    shape: 'condition',
-    severity: 'WARNING',
+    shape: 'lasting',
+    warning: 15,
+    critical: false,
     raised: '{source} warns of {subject} for {detail}. Its /health says why',
     recovered: '{source} has no warning of the kind {subject} any more',
   },

@@ -18,7 +18,7 @@ test('our own node is watched with no rule left blind', async () => {
   const watched = await testSource({
     kind: 'chainlink-node',
     url: node.url,
-    rules: { run_errors: { warning: 1, critical: false, window: '1h' } },
+    rules: { run_errors: { warning: 1, critical: false, window: '1h' }, node_fault: { critical: '0' } },
   })
   const told = []
   const hears = (rule, more) =>

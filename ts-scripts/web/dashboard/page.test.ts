@@ -79,6 +79,7 @@ describe.runIf(hasBrowser)('in Chromium', () => {
       /"note":"<img src=x .*"echo":\["\[hidden\]","\[hidden\]"\],"api_key":"\[hidden\]","next":"https:\/\/a\.example"/,
     )
     await shows(page.getByRole('region', { name: 'Pending transactions' }), /queued[\s\S]*has 0 ETH/)
+    await shows(page.locator('#jobs'), /fault\s+key 0x\w{40} on chain 31337/)
     await shows(page.locator('#feeds'), /reverted[\s\S]*No data present/i)
     expect(await page.locator('main img, main b, #alerts, #fundme').count()).toBe(0)
     for (const secret of secrets) expect(await page.content()).not.toContain(secret)
