@@ -124,12 +124,13 @@ test('a submission that a reorg undoes after its deadline is cancelled', async (
 test('a submission that its pool mined late, while the node was down, is reported and corrected', async () => {
   const rig = await withPendingSubmission()
   await rig.node.stop()
-  await rig.rpc('evm_increaseTime', 3_600)
+  await rig.rpc('evm_increaseTime', 3_610)
   await rig.rpc('evm_mine')
   stepClock(HOUR_MS)
   await rig.restart()
   await rig.become({ status: 'succeeded', problem: expect.stringMatching(/mined 59m.* after its deadline/) }, {})
   await rig.raises('deadline-missed warning')
+  await eventually(() => expect(rig.pricesSince(0)).toContain(3000n))
 })
 
 test('a rate limit does not carry a broadcast past the deadline', async () => {
