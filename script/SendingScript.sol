@@ -46,7 +46,7 @@ abstract contract SendingScript is ScriptInputs {
     /// @dev A retired proxy reverts without a reason, so a read of it could not name the cause.
     function _requireNotRetired(address feed) internal view {
         (bool isProxy, bytes memory aggregator) = feed.staticcall{gas: 100_000}(abi.encodeWithSignature("aggregator()"));
-        if (!isProxy || aggregator.length != 32 || bytes32(aggregator) != 0) return;
+        if (!isProxy || aggregator.length != 32 || abi.decode(aggregator, (uint256)) != 0) return;
         (bool answers,) = feed.staticcall(abi.encodeWithSignature("latestRoundData()"));
         require(
             answers,
