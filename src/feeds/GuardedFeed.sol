@@ -6,6 +6,7 @@ import {RoundData} from "../interfaces/RoundData.sol";
 import {FeedCalls} from "../libraries/FeedCalls.sol";
 import {LastWord} from "../libraries/LastWord.sol";
 import {FeedConfig, PriceConverter} from "../libraries/PriceConverter.sol";
+import {IPhasedProxy} from "../libraries/RoundHistory.sol";
 import {AggregatorV2V3Interface} from "@chainlink/contracts/src/v0.8/shared/interfaces/AggregatorV2V3Interface.sol";
 import {AggregatorV3Interface} from "@chainlink/contracts/src/v0.8/shared/interfaces/AggregatorV3Interface.sol";
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
@@ -168,14 +169,13 @@ contract GuardedFeed is AggregatorV2V3Interface, FeedReader {
         }
 
         (bool primaryIsGood, RoundData memory primary, bytes memory primaryError) = _try(Source.Primary);
-        if (primaryIsGood && MAX_DEVIATION_BPS == 0) return _unlessOutdated(primary, Source.Secondary);
+        if (primaryIsGood && MAX_DEVIATION_BPS == 0) return _unlessOutdated(primary, Source.Secondary, false);
 
         (bool secondaryIsGood, RoundData memory secondary, bytes memory secondaryError) = _try(Source.Secondary);
         if (!primaryIsGood && !secondaryIsGood) revert BothFeedsFailed(primaryError, secondaryError);
 
-        // A feed that failed with no reason has said nothing, and may have burnt its gas: it is not asked again.
-        if (!primaryIsGood) return primaryError.length == 0 ? secondary : _unlessOutdated(secondary, Source.Primary);
-        if (!secondaryIsGood) return secondaryError.length == 0 ? primary : _unlessOutdated(primary, Source.Secondary);
+        if (!primaryIsGood) return _servedAlone(secondary, Source.Primary, primaryError);
+        if (!secondaryIsGood) return _servedAlone(primary, Source.Secondary, secondaryError);
 
         if (_areApart(primary.answer, secondary.answer, MAX_DEVIATION_BPS)) {
             revert FeedsDisagree(primary.answer, secondary.answer, MAX_DEVIATION_BPS);
@@ -183,13 +183,33 @@ contract GuardedFeed is AggregatorV2V3Interface, FeedReader {
         return primary;
     }
 
+    function _servedAlone(RoundData memory round, Source failed, bytes memory failure)
+        private
+        view
+        returns (RoundData memory)
+    {
+        // A feed that failed with no reason has said nothing, and may have burnt its gas: it is not asked again.
+        if (failure.length == 0) return round;
+
+        // Two answers of the same second were compared while both were fresh, and their disagreement must not expire.
+        // forge-lint: disable-next-line(unsafe-typecast)
+        bytes4 cause = bytes4(failure);
+        bool hasAged = cause == PriceConverter.StalePrice.selector || cause == PriceConverter.AnswerCarriedOver.selector;
+        return _unlessOutdated(round, failed, hasAged && MAX_DEVIATION_BPS != 0);
+    }
+
     /// @dev A fallback is for a feed that has gone silent. One that spoke later, and against this round, is evidence,
     /// even if its answer is stale or out of bounds.
-    function _unlessOutdated(RoundData memory round, Source other) private view returns (RoundData memory) {
+    function _unlessOutdated(RoundData memory round, Source other, bool countsSameSecond)
+        private
+        view
+        returns (RoundData memory)
+    {
         uint256 tolerance = MAX_DEVIATION_BPS == 0 ? DEFAULT_TOLERANCE_BPS : MAX_DEVIATION_BPS;
         uint256 gasBefore = gasleft();
         try this.lastWord{gas: FEED_GAS}(other) returns (int256 answer, uint256 time) {
-            if (time > round.updatedAt && _areApart(round.answer, answer, tolerance)) {
+            bool counts = time > round.updatedAt || (countsSameSecond && time == round.updatedAt);
+            if (counts && _areApart(round.answer, answer, tolerance)) {
                 revert LaterAnswerDisagrees(round.answer, round.updatedAt, answer, time);
             }
         } catch {
@@ -219,14 +239,29 @@ contract GuardedFeed is AggregatorV2V3Interface, FeedReader {
         FeedConfig memory config = _configOf(source);
         config.maxAge = type(uint256).max;
 
-        // A round does not say which decimals it has, so history ends when they change.
+        // Only a proxy tells which decimals a round has, so history ends when they change.
         uint8 present = FeedCalls.decimals(config.feed);
         uint8 pinned = _pinnedDecimals(source);
         if (present != pinned) revert DecimalsMismatch(address(config.feed), present, pinned);
 
+        uint80 ownId = source == Source.Secondary ? roundId - SECONDARY_BIT : roundId;
+        uint8 places = _decimalsOfRound(config.feed, ownId, present);
         (round.roundId, round.answer, round.startedAt, round.updatedAt, round.answeredInRound) =
-            config.feed.getRoundData(source == Source.Secondary ? roundId - SECONDARY_BIT : roundId);
-        _checkAndConvert(round, source, config, present);
+            config.feed.getRoundData(ownId);
+        _checkAndConvert(round, source, config, places);
+    }
+
+    /// @dev Chainlink's proxy gives each round in the decimals of its own phase's aggregator.
+    function _decimalsOfRound(AggregatorV3Interface feed, uint80 roundId, uint8 present) private view returns (uint8) {
+        // forge-lint: disable-next-line(unsafe-typecast)
+        uint16 phase = uint16(roundId >> 64);
+        if (phase == 0) return present;
+
+        // A caller who starves this call is left a 64th of too little, and gets no round.
+        (bool success, bytes memory reply) =
+            address(feed).staticcall(abi.encodeCall(IPhasedProxy.phaseAggregators, (phase)));
+        address aggregator = success && reply.length == 32 ? abi.decode(reply, (address)) : address(0);
+        return aggregator == address(0) ? present : PriceConverter.getDecimals(AggregatorV3Interface(aggregator));
     }
 
     /// @dev Judges a feed's round, and rewrites it in this feed's decimals and ids.

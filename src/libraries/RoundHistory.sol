@@ -37,6 +37,8 @@ library RoundHistory {
         uint256 newestPhase;
         PhaseRecord record;
         bool isExact;
+        /// @dev The phase's `_endOfEarlierService`, once that has been searched for.
+        uint256 earlierServiceEnd;
     }
 
     uint256 internal constant MAX_ROUNDS = 256;
@@ -136,20 +138,30 @@ library RoundHistory {
 
         // An aggregator answers its first round before anyone moves a proxy to it.
         if (cursor.id == 0) revert TimeInDoubt(time, cursor.phase);
-        start = Math.max(_endOfEarlierService(cursor), cursor.record.startedAt);
+        if (cursor.earlierServiceEnd == 0) cursor.earlierServiceEnd = _endOfEarlierService(cursor);
+        start = Math.max(cursor.earlierServiceEnd, cursor.record.startedAt);
         if (time < start) revert TimeInDoubt(time, cursor.phase);
     }
 
-    /// @dev When the last answer of the aggregator before this phase's became stale.
-    function _endOfEarlierService(Cursor memory cursor) private view returns (uint256) {
+    /// @dev When the last answers of all aggregators before this phase's had become stale. The one just before may have
+    /// served for a moment only, long after its own.
+    function _endOfEarlierService(Cursor memory cursor) private view returns (uint256 end) {
+        // A later phase than the sighting's began after it, when the earlier ones were over.
+        uint256 oldest = cursor.phase > cursor.sighting.phase ? Math.max(cursor.sighting.phase, 1) : 1;
         Cursor memory earlier;
         earlier.feed = cursor.feed;
-        for (earlier.phase = cursor.phase - 1; earlier.phase != 0; --earlier.phase) {
-            if (cursor.phase - earlier.phase == MAX_PHASES) revert TooManyPhases(MAX_PHASES);
+        for (earlier.phase = cursor.phase - 1; earlier.phase >= oldest; --earlier.phase) {
+            if (cursor.phase - earlier.phase == MAX_PHASES) {
+                if (end == 0) revert TooManyPhases(MAX_PHASES);
+                break;
+            }
+            // After a rollback, both phases give the same price.
+            if (end != 0 && _aggregatorOf(cursor.feed, earlier.phase) == _aggregatorOf(cursor.feed, cursor.phase)) {
+                continue;
+            }
             uint256 last = _searchPhase(earlier, block.timestamp);
-            if (last != 0) return cursor.feed.getTimestamp(_fullId(earlier, last)) + cursor.maxAge + 1;
+            if (last != 0) end = Math.max(end, cursor.feed.getTimestamp(_fullId(earlier, last)) + cursor.maxAge + 1);
         }
-        return 0;
     }
 
     function _enterPreviousPhase(Cursor memory cursor, uint256 time) private view {
@@ -158,6 +170,7 @@ library RoundHistory {
         if (cursor.phasesLeft == 0) revert TooManyPhases(MAX_PHASES);
         --cursor.phasesLeft;
         --cursor.phase;
+        cursor.earlierServiceEnd = 0;
 
         (cursor.record, cursor.isExact) = PhaseTimes.recordOf(cursor.feed, cursor.phase, cursor.sighting);
         if (time < cursor.record.startedAt) return;
@@ -220,8 +233,16 @@ library RoundHistory {
     }
 
     function _decimalsOf(AggregatorV2V3Interface proxy, uint256 phase) private view returns (uint8) {
+        return PriceConverter.getDecimals(_aggregatorOf(proxy, phase));
+    }
+
+    function _aggregatorOf(AggregatorV2V3Interface proxy, uint256 phase)
+        private
+        view
+        returns (AggregatorV2V3Interface)
+    {
         // forge-lint: disable-next-line(unsafe-typecast)
-        return PriceConverter.getDecimals(IPhasedProxy(address(proxy)).phaseAggregators(uint16(phase)));
+        return IPhasedProxy(address(proxy)).phaseAggregators(uint16(phase));
     }
 
     function _fullId(Cursor memory cursor, uint256 id) private pure returns (uint80) {

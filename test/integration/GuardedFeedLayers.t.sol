@@ -1,0 +1,106 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.24;
+
+import {FeedProxy} from "../../src/feeds/FeedProxy.sol";
+import {GuardedFeed} from "../../src/feeds/GuardedFeed.sol";
+import {FeedConfig, PriceConverter} from "../../src/libraries/PriceConverter.sol";
+import {MockAggregator} from "../../src/testing/MockAggregator.sol";
+import {FeedTest} from "../helpers/FeedTest.sol";
+import {IReferenceProxy, Reference} from "../helpers/Reference.sol";
+
+/// @notice A guard hears a feed through the proxies before it, and reads each round in the decimals of its phase.
+contract GuardedFeedLayersTest is FeedTest {
+    uint80 private constant PHASE_1 = 1 << 64;
+    uint80 private constant PHASE_2 = 2 << 64;
+    uint80 private constant SECONDARY_BIT = 1 << 79;
+
+    MockAggregator private backup;
+    FeedConfig private backupConfig;
+    FeedConfig private none;
+
+    function setUp() public override {
+        super.setUp();
+        backup = new MockAggregator(8, 2000e8, "ETH / USD");
+        backupConfig = PriceConverter.withMaxAge(backup, 25 hours);
+    }
+
+    function test_aGuardBehindAProxyIsNotSilent() public {
+        address inner = address(new GuardedFeed(config, none, 0));
+        GuardedFeed[2] memory guards =
+            [_guardOf(address(new FeedProxy(inner))), _guardOf(address(Reference.aggregatorProxy(inner)))];
+        skip(23 hours);
+
+        for (uint256 i; i < guards.length; ++i) {
+            feed.setMockPrice(99e8);
+            _expectRefusal(guards[i], 2000e8, START, 99e8, START + 23 hours);
+            feed.setReverting();
+            assertEq(guards[i].latestAnswer(), 2000e8);
+        }
+    }
+
+    function test_aGuardThatFellBackAndThenRefusesIsNotSilent() public {
+        MockAggregator spare = new MockAggregator(8, 2000e8, "ETH / USD");
+        GuardedFeed inner = new GuardedFeed(config, PriceConverter.withMaxAge(spare, MAX_AGE), 0);
+        GuardedFeed outer = _guardOf(address(inner));
+        skip(20 hours);
+        spare.setMockPrice(1000e8);
+        skip(3 hours);
+        _expectRefusal(outer, 2000e8, START, 1000e8, START + 20 hours);
+
+        feed.setMockPrice(99e8);
+        _expectRefusal(outer, 2000e8, START, 99e8, START + 23 hours);
+        feed.setReverting();
+        _expectRefusal(outer, 2000e8, START, 1000e8, START + 20 hours);
+    }
+
+    function test_aDisagreementWithinOneSecondDoesNotExpire() public {
+        GuardedFeed guard = new GuardedFeed(config, backupConfig, 100);
+        feed.setMockPrice(1000e8);
+        vm.expectPartialRevert(GuardedFeed.FeedsDisagree.selector);
+        guard.latestAnswer();
+
+        skip(MAX_AGE + 1);
+        _expectRefusal(guard, 2000e8, START, 1000e8, START);
+        feed.setCarriedOver();
+        _expectRefusal(guard, 2000e8, START, 1000e8, START);
+        backup.setMockPrice(2001e8);
+        assertEq(guard.latestAnswer(), 2001e8);
+    }
+
+    function test_norDoesItWhenTheSecondaryGoesStaleFirst() public {
+        GuardedFeed guard = new GuardedFeed(backupConfig, config, 100);
+        feed.setMockPrice(1000e8);
+        skip(MAX_AGE + 1);
+        _expectRefusal(guard, 2000e8, START, 1000e8, START);
+    }
+
+    function test_aPastRoundIsReadInTheDecimalsOfItsPhase() public {
+        IReferenceProxy proxy = Reference.aggregatorProxy(address(new MockAggregator(18, 1900e18, "ETH / USD")));
+        proxy.proposeAggregator(address(feed));
+        proxy.confirmAggregator(address(feed));
+        FeedConfig memory upgraded = PriceConverter.withMaxAge(proxy, MAX_AGE);
+        GuardedFeed guard = new GuardedFeed(upgraded, none, 0);
+
+        assertEq(guard.getAnswer(PHASE_1 | 1), 1900e8);
+        assertEq(guard.getAnswer(PHASE_2 | 1), 2000e8);
+        assertEq(new GuardedFeed(backupConfig, upgraded, 0).getAnswer(SECONDARY_BIT | PHASE_1 | 1), 1900e8);
+        // A guard has converted its rounds already.
+        assertEq(_guardOf(address(guard)).getAnswer(PHASE_1 | 1), 1900e8);
+
+        upgraded.minAnswer = 1950e8;
+        guard = new GuardedFeed(upgraded, none, 0);
+        vm.expectRevert(abi.encodeWithSelector(PriceConverter.AnswerOutOfBounds.selector, 1900e8, 1950e8, 0));
+        guard.getAnswer(PHASE_1 | 1);
+    }
+
+    function _guardOf(address primary) private returns (GuardedFeed) {
+        return new GuardedFeed(PriceConverter.withMaxAge(GuardedFeed(primary), MAX_AGE), backupConfig, 0);
+    }
+
+    function _expectRefusal(GuardedFeed guard, int256 answer, uint256 time, int256 later, uint256 laterTime) private {
+        vm.expectRevert(
+            abi.encodeWithSelector(GuardedFeed.LaterAnswerDisagrees.selector, answer, time, later, laterTime)
+        );
+        guard.latestRoundData();
+    }
+}
