@@ -13,6 +13,7 @@ enum Flaw {
     WorksOnce,
     ConstantFigure,
     NoUpperBoundGiven,
+    NoGracePeriodGiven,
     OwnLimits
 }
 
@@ -63,6 +64,7 @@ contract FlawedSuite is FeedConsumerTest {
     function _scenario() internal view override returns (Scenario memory scenario) {
         scenario = super._scenario();
         if (FLAW == Flaw.NoUpperBoundGiven) scenario.maxAnswer = 0;
+        if (FLAW == Flaw.NoGracePeriodGiven) scenario.gracePeriod = 0;
         scenario.answer = PriceConverter.rescale(scenario.answer, 8, decimals);
         scenario.minAnswer = PriceConverter.rescale(scenario.minAnswer, 8, decimals);
         scenario.maxAnswer = PriceConverter.rescale(scenario.maxAnswer, 8, decimals);
@@ -123,6 +125,11 @@ contract KitCatchesFaultsTest is Test {
     function test_aMissingBoundFailsAndDoesNotPassAsAZeroAnswer() public {
         _use(Flaw.NoUpperBoundGiven);
         _fails(suite.test_refusesAnAnswerAtTheUpperBound, "opt out of Check.Bounds");
+    }
+
+    function test_aMissingGracePeriodIsNamed() public {
+        _use(Flaw.NoGracePeriodGiven);
+        _fails(suite.test_refusesDuringTheGracePeriod, "the scenario has no grace period");
     }
 
     function test_theConsumerIsGivenTheScenariosLimits() public {
@@ -200,6 +207,7 @@ contract KitCatchesFaultsTest is Test {
 
         suite.test_followsThePrice();
         assertEq(feed.getAnswer(2), 2010e18 + 1);
+        assertEq(feed.latestAnswer(), 2000e18);
         suite.test_acceptsAPriceJustWithinMaxAge();
         assertEq(feed.latestTimestamp(), time - 1 hours + 1);
         suite.test_refusesAStalePrice();

@@ -71,6 +71,18 @@ contract GuardedFeedStarvationTest is Test {
         assertEq(needed, 517_936);
     }
 
+    function test_aFailureWithNoReason_countsOnlyWithTheWholeAllowance_fromEitherFeed() public {
+        CostlyFeed[2] memory feeds = [new CostlyFeed(2000e8, 0), new CostlyFeed(1000e8, 0)];
+        GuardedFeed guard = _guard(feeds[0], feeds[1], 100);
+        for (uint256 i; i < feeds.length; ++i) {
+            vm.mockCallRevert(address(feeds[i]), abi.encodeCall(CostlyFeed.latestRoundData, ()), "");
+            vm.expectPartialRevert(GuardedFeed.TooLittleGasToJudgeFeed.selector);
+            guard.latestAnswer{gas: 400_000}();
+            assertEq(guard.latestAnswer(), i == 0 ? int256(1000e8) : int256(2000e8));
+            vm.clearMockedCalls();
+        }
+    }
+
     function test_eachReadOfAFeed_isGiven500000() public {
         GuardedFeed guard = _guard(new CostlyFeed(2000e8, 0), new CostlyFeed(2001e8, 0), 0);
         vm.expectCall(address(guard), 0, 500_000, abi.encodeCall(guard.probe, GuardedFeed.Source.Primary));

@@ -129,6 +129,14 @@ contract RoundHistoryTest is Test {
         _assertAt(NOW, PHASE_1 | 2, 2000);
     }
 
+    function test_aLongRunOfRoundsThatTimedOutBeforeAnyAnswer_givesNoPrice() public {
+        for (uint80 id = 1; id <= 300; ++id) {
+            first.updateRoundData(id, 0, 1000 + id, 0);
+        }
+        vm.mockCallRevert(address(first), abi.encodePacked(first.getRoundData.selector), "No data present");
+        _expectNoPrice(NOW);
+    }
+
     function test_aRoundDatedAfterTheNext_doesNotHideTheNext() public {
         for (uint80 late = 2; late < 8; ++late) {
             for (uint80 id = 2; id <= 9; ++id) {
