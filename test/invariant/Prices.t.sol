@@ -48,6 +48,7 @@ contract PricesInvariantTest is HandlerTest {
         _assertReached("accepted price");
         _assertReached("past checked");
         _assertReached("removal");
+        _assertReached("new terms");
         _assertReached("upgrade");
     }
 }

@@ -9,8 +9,9 @@ import {RandomSteps} from "./RandomSteps.sol";
 
 // forge-lint: disable-start(unsafe-typecast)
 
-/// @notice Runs three aggregators and a proxy through absences, removals, time jumps and upgrades. It keeps its own
-/// record of what each oracle said and when, and of what the past looked like, and counts what goes against it.
+/// @notice Runs three aggregators and a proxy through absences, removals, new terms, requested rounds, time jumps and
+/// upgrades. It keeps its own record of what each oracle said and when, and of what the past looked like, and counts
+/// what goes against it.
 contract PricesHandler is RandomSteps {
     struct Said {
         FluxAggregator flux;
@@ -39,7 +40,8 @@ contract PricesHandler is RandomSteps {
     mapping(FluxAggregator => mapping(address oracle => bool)) private isOracle;
     /// @dev For each round, the submissions of those who were oracles when it was last submitted to.
     mapping(FluxAggregator => mapping(uint256 round => uint256[] indexes)) private counted;
-    mapping(FluxAggregator => uint256) private timeoutOf;
+    mapping(FluxAggregator => uint256) private nextTimeout;
+    mapping(FluxAggregator => mapping(uint256 round => uint256)) private timeoutOf;
     mapping(FluxAggregator => uint256) private presentRound;
     uint256 private latestRound;
     int256 private market = 2000e8;
@@ -50,7 +52,8 @@ contract PricesHandler is RandomSteps {
             uint32 timeout = uint32((2 - i) * 300);
             bytes memory arguments = abi.encode(address(0), 0, timeout, address(0), 1, 1e20, 8, "ETH / USD");
             FluxAggregator flux = fluxes[i] = FluxAggregator(_deploy("FluxAggregator", arguments));
-            timeoutOf[flux] = timeout;
+            nextTimeout[flux] = timeout;
+            flux.setRequesterPermissions(address(this), true, 0);
             for (uint256 k; k < 3; ++k) {
                 _changeOracles(flux, address(0), _account(k), k == 2 ? 2 : 1);
             }
@@ -67,7 +70,9 @@ contract PricesHandler is RandomSteps {
         if (action < 55) _submitAsSuggested(flux);
         else if (action < 68) _submit(flux, _anyone(), presentRound[flux] + _below(3), _value());
         else if (action < 72) _submit(flux, _anyone(), presentRound[flux] - (presentRound[flux] > 0 ? 1 : 0), _value());
-        else if (action < 90) _wait();
+        else if (action < 85) _wait();
+        else if (action < 88) _changeTerms(flux);
+        else if (action < 90) _requestRound(flux);
         else if (action < 96) _replaceOracle(flux);
         else _upgrade(fluxes[_below(3)]);
 
@@ -89,7 +94,7 @@ contract PricesHandler is RandomSteps {
         catch {
             return;
         }
-        if (round > presentRound[flux]) presentRound[flux] = round;
+        _noteRound(flux, round);
         said.push(Said({flux: flux, oracle: oracle, round: round, value: value, time: block.timestamp}));
 
         delete counted[flux][round];
@@ -97,6 +102,23 @@ contract PricesHandler is RandomSteps {
             Said storage one = said[i - 1];
             if (one.flux == flux && one.round == round && isOracle[flux][one.oracle]) counted[flux][round].push(i - 1);
         }
+    }
+
+    function _requestRound(FluxAggregator flux) private {
+        try flux.requestNewRound() returns (uint80 round) {
+            _noteRound(flux, round);
+        } catch {}
+    }
+
+    function _noteRound(FluxAggregator flux, uint256 round) private {
+        if (round > presentRound[flux]) (presentRound[flux], timeoutOf[flux][round]) = (round, nextTimeout[flux]);
+    }
+
+    function _changeTerms(FluxAggregator flux) private {
+        uint256 min = 1 + _below(3);
+        uint256 timeout = nextTimeout[flux] = _below(3) * 300;
+        flux.updateFutureRounds(0, uint32(min), uint32(min + _below(4 - min)), uint32(_below(3)), uint32(timeout));
+        ++reached["new terms"];
     }
 
     /// @dev The market moves while the oracles are away, so that an old price is a wrong one.
@@ -140,11 +162,12 @@ contract PricesHandler is RandomSteps {
         ++reached["accepted price"];
 
         FluxAggregator flux = FluxAggregator(proxy.aggregator());
-        uint256[] storage indexes = counted[flux][flux.latestRound()];
+        uint256 round = flux.latestRound();
+        uint256[] storage indexes = counted[flux][round];
         (bool hasLower, bool hasHigher) = (false, false);
         for (uint256 i; i < indexes.length; ++i) {
             Said storage one = said[indexes[i]];
-            if (one.time + MAX_AGE + timeoutOf[flux] < block.timestamp) continue;
+            if (one.time + MAX_AGE + timeoutOf[flux][round] < block.timestamp) continue;
             hasLower = hasLower || one.value <= price;
             hasHigher = hasHigher || one.value >= price;
         }
