@@ -17,6 +17,7 @@ const SECONDARY_BIT = 0x8000
 
 export type Phase = {
   id: number
+  aggregator?: Address
   /** All that its aggregator has answered, also before and after the phase. */
   rounds?: PhaseRounds
   origin?: Origin
@@ -79,7 +80,7 @@ export async function readPhases(client: Client, address: Address): Promise<Feed
   for (const [i, head] of heads.entries()) {
     const rounds = head.isRetired ? undefined : await openRounds(client, address, head, past)
     const start = async () => (i === 0 ? undefined : inGuardsDecimals(await startOf(i + 1), keeper.shift))
-    past.phases.push({ id: head.phase, rounds, origin: head.origin, start })
+    past.phases.push({ id: head.phase, aggregator: known[i]?.aggregator, rounds, origin: head.origin, start })
   }
   return { ...past, retirements: await dateRetirements(heads, startOf) }
 }

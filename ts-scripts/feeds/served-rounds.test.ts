@@ -178,6 +178,29 @@ test('a rollback that nothing dates leaves the phase between in doubt, and each 
   expect(pricesIn((await readHistory(await prunedNode(false), { feed })).rounds)).toEqual(['1', '3?', '9?', '4'])
 })
 
+test('a time that nothing dates is in doubt while any earlier aggregator may have been served', async () => {
+  const { owner } = chain
+  const first = await deployMock(owner, { price: '1900' })
+  const proxy = await deployReference(owner, 'AggregatorProxy', first.address)
+  const silent = await deployMock(owner, { price: '1800' })
+  await passTime(owner, 2 * 86_400)
+  await send(owner, first, 'setMockPrice', 2000n * 10n ** 8n)
+  const third = await deployMock(owner, { price: '1' })
+  await passTime(owner, 10)
+  await send(owner, third, 'setMockPrice', 2n * 10n ** 8n)
+  const time = (await now()) + 5
+  await passTime(owner, 10)
+  await moveProxy(owner, proxy, silent)
+  await moveProxy(owner, proxy, third)
+  await passTime(owner, 10)
+
+  const at = { feed: proxy.address, time }
+  expect(pricesIn([await readPriceAt(owner, at), await readPriceAt(await prunedNode(false), at)])).toEqual([
+    '2000',
+    '2?',
+  ])
+})
+
 test("a round that Chainlink's aggregator overwrites with a trial's answer gives no past price", async () => {
   const { owner, alice } = chain
   const proxy = await proxyKinds.FeedProxy(owner, (await deployMock(owner, { price: '2000', decimals: 0 })).address)

@@ -38,8 +38,7 @@ export async function* servicesBack(phases: readonly Phase[]): AsyncGenerator<Se
       const doubtUntil = start.first ? 0 : await endOfOpenRound(rounds, start.time)
       yield { from: start.time, doubtUntil, doubtFrom, ...served }
     } else {
-      const earlier = phases.slice(0, i).flatMap((each) => each.rounds ?? [])
-      const { from, doubtUntil } = await guessStart(rounds, earlier, start.time)
+      const { from, doubtUntil } = await guessStart(rounds, phase.aggregator, phases.slice(0, i), start.time)
       yield { from, doubtUntil, doubtFrom, ...(await roundsFrom(rounds, from)) }
     }
   }
@@ -97,16 +96,20 @@ async function endOfOpenRound(rounds: PhaseRounds, time: number): Promise<number
  */
 async function guessStart(
   rounds: PhaseRounds,
-  earlier: PhaseRounds[],
+  aggregator: Phase['aggregator'],
+  earlierPhases: readonly Phase[],
   latest: number,
 ): Promise<Pick<Service, 'from' | 'doubtUntil'>> {
+  const earlier = earlierPhases.flatMap((each) => (each.rounds ? { ...each.rounds, aggregator: each.aggregator } : []))
   const timeAfter = async (round: Round): Promise<number> => (await answerAfter(rounds, round))?.updatedAt ?? latest
 
   // An aggregator may be older than the one before it, as after a rollback. It cannot have served before that one.
   const tooEarly = await lastBy(rounds, Math.max(0, ...earlier.map((each) => each.first.updatedAt)))
   const from = tooEarly ? await timeAfter(tooEarly) : rounds.first.updatedAt
+  // The one just before may have served for a moment only, so all count. After a rollback, both phases give one price.
+  const others = earlier.filter((each, i) => i === earlier.length - 1 || !aggregator || each.aggregator !== aggregator)
+  const endOfEarlier = Math.max(0, ...others.map((each) => each.last.updatedAt)) + MAX_SILENCE + 1
   // A first round is answered before anyone moves a proxy to its aggregator.
-  const endOfEarlier = (earlier.at(-1)?.last.updatedAt ?? 0) + MAX_SILENCE + 1
   const doubtUntil = Math.max(await timeAfter(rounds.first), endOfEarlier)
   return { from: Math.min(from, latest), doubtUntil: Math.min(doubtUntil, latest) }
 }
