@@ -48,6 +48,11 @@ library FeedTolerance {
             console.log(
                 "Warning: without a timeout, a round that misses its minimum stops the feed until it is reached."
             );
+        } else if (aggregator.timeout() > 1 hours) {
+            console.log(
+                "Warning: submissions of up to %s seconds' age can make an answer with a fresh time. Use TIMEOUT=3600 or less.",
+                aggregator.timeout()
+            );
         }
     }
 }

@@ -61,6 +61,7 @@ export async function changeOracles(client: Client, parameters: ChangeOraclesPar
   checkReserve(feed, terms, count)
   const tolerance = toleranceOf(terms, count)
   for (const warning of tolerance.warnings) parameters.onWarning?.(warning)
+  if (canTimeOutAnswered(terms)) await warnOfFault(client, feed, 'overwritten-answer', parameters)
   if (remove.length > 0) await warnOfFault(client, feed, 'removed-oracle', parameters)
 
   // An oracle that returns must come with the admin that it had.
@@ -108,6 +109,7 @@ export async function configureFeed(client: Client, parameters: ConfigureFeedPar
   }
   const tolerance = toleranceOf(terms, feed.oracleAddresses.length)
   for (const warning of tolerance.warnings) parameters.onWarning?.(warning)
+  if (changesTerms && canTimeOutAnswered(terms)) await warnOfFault(client, feed, 'overwritten-answer', parameters)
   if (validator && validator !== zeroAddress) await warnOfFault(client, feed, 'validator-gas', parameters)
 
   const transactionHashes: Hash[] = []
@@ -150,6 +152,11 @@ function checkReserve(feed: FluxFeed, terms: RoundTerms, oracleCount: number): v
       `the feed has ${has}, and two rounds would need ${needs}. Fund it first.`,
     )
   }
+}
+
+/** On an aggregator that overwrites such a round, the absence that the settings withstand gives a wrong price. */
+function canTimeOutAnswered({ minSubmissions, maxSubmissions, timeout }: RoundTerms): boolean {
+  return timeout > 0 && minSubmissions < maxSubmissions
 }
 
 async function warnOfFault(

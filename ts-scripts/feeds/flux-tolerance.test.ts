@@ -55,6 +55,8 @@ test.each([
   [4, 3, 2, 600, []],
   [4, 4, 3, 600, [/--min-submissions 3 and --restart-delay 2$/]],
   [4, 3, 0, 0, [/without a timeout/]],
+  [4, 3, 0, 3_600, []],
+  [4, 3, 0, 30 * 86_400, [/timeout of 30d, submissions that old can make an answer with a fresh time/]],
   [9, 3, 0, 600, [/3 of the 9 oracles/]],
 ])(
   '%i oracles, minimum %i, delay %i, timeout %i: the warnings',

@@ -1,9 +1,12 @@
 // How many liars and absentees a FluxAggregator's settings withstand. script/FeedTolerance.sol is its twin.
+import { formatDuration } from '../common/duration.js'
 import { countOf } from '../common/text.js'
 import { majorityOf, type RoundTerms } from './flux-terms.js'
 
 /** The least minimum whose median one liar cannot choose. */
 const SAFE_MINIMUM = 3
+/** In seconds. A longer one hides more age than consumers allow a price by default. */
+const LONGEST_SAFE_TIMEOUT = 3_600
 
 export type Tolerance = {
   /** How many oracles may submit anything, while every answer stays between the values of honest ones. */
@@ -33,6 +36,8 @@ export function toleranceOf(terms: Terms, oracleCount: number): Tolerance {
     faulty > 0 && isMinority && `${minSubmissions} of the ${oracleCount} oracles can set the price alone`,
     absent === 0 && absenceWarning(terms, oracleCount),
     timeout === 0 && 'without a timeout, a round that misses its minimum stops the feed until it is reached',
+    timeout > LONGEST_SAFE_TIMEOUT &&
+      `with a timeout of ${formatDuration(timeout)}, submissions that old can make an answer with a fresh time. Use --timeout 1h or less`,
   ].filter((warning) => warning !== false)
   return { faulty, absent, warnings }
 }

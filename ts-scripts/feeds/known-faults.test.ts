@@ -77,9 +77,14 @@ test('feed status names the faults, and a change that meets one is warned of it'
   const options = { feed: proxy.address, onWarning: (text) => warnings.push(text) }
   await changeOracles(owner, { ...options, remove: [alice.address] })
   await configureFeed(owner, { ...options, validator: proxy.address })
+  await configureFeed(owner, { ...options, maxSubmissions: 4 })
+  // A round that is full once it has an answer cannot time out.
+  await configureFeed(owner, { ...options, maxSubmissions: 3 })
 
   expect(warnings).toEqual(
-    [/a removed oracle can still submit/, /only 100,000 gas/].map((text) => expect.stringMatching(text)),
+    [/is overwritten/, /a removed oracle can still submit/, /only 100,000 gas/, /is overwritten/].map((text) =>
+      expect.stringMatching(text),
+    ),
   )
   expect((await cli(['feed', 'status', proxy.address, '-r', chain.url])).stderr).toMatch(
     /^warning: .* FeedProxy of Feedwright's first release.*\nwarning: .* FluxAggregator .*never expire/,
