@@ -1,6 +1,10 @@
 import { once } from 'node:events'
 import type { AddressInfo } from 'node:net'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { WebSocket, WebSocketServer } from 'ws'
+
+/** A hosted provider is far away, so an answer's time is mostly its requests in a row. */
+const ROUND_TRIP_MS = 100
 
 export type SocketRelay = {
   url: string
@@ -10,7 +14,7 @@ export type SocketRelay = {
   stop(): Promise<void>
 }
 
-/** Stands before a node's WebSocket, and counts and times what passes. */
+/** Stands before a node's WebSocket, and delays, counts and times its requests. */
 export async function relaySocket(nodeUrl: string): Promise<SocketRelay> {
   const server = new WebSocketServer({ host: '127.0.0.1', port: 0 })
   await once(server, 'listening')
@@ -30,7 +34,7 @@ export async function relaySocket(nodeUrl: string): Promise<SocketRelay> {
     near.on('message', async (data) => {
       relay.requestCount++
       if (String(data).includes('eth_sendRawTransaction')) relay.latency = performance.now() - announcedAt
-      await opened
+      await Promise.all([opened, sleep(ROUND_TRIP_MS)])
       far.send(String(data))
     })
     far.on('message', (data) => {
