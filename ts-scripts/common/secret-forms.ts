@@ -19,9 +19,12 @@ export function formsOf(secret: string): string[] {
     secret,
     ...inUrls.flatMap((form) => [form, form.replace(/%../g, (code) => code.toLowerCase()), encodeURIComponent(form)]),
     ...[inJson, inAscii].flatMap((form) => [form, form.replaceAll('/', '\\/'), form.replace(/[&<>]/g, jsonEscape)]),
+    // As Gson and .NET write it.
+    inJson.replace(/[&<>'=]/g, jsonEscape),
+    inJson.replace(/\\"|[&<>'+`\u0080-\uffff]/g, (char) => upperJsonEscape(char.slice(-1))),
     secret.replace(/[&<>"']/g, (char) => HTML[char] ?? char),
   ]
-  if (secret.length >= 6) forms.push(...base64FormsOf(bytes), hexOf(bytes))
+  if (secret.length >= 6) forms.push(...base64FormsOf(bytes), hexOf(bytes), secret.replace(/./gs, jsonEscape))
   if (isDistinctive(secret)) forms.push(secret.toLowerCase(), secret.toUpperCase())
   // These survive any way of escaping.
   forms.push(...secret.split(/[^a-z\d]+/i).filter(isDistinctive))
@@ -30,6 +33,10 @@ export function formsOf(secret: string): string[] {
 
 function jsonEscape(char: string): string {
   return `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`
+}
+
+function upperJsonEscape(char: string): string {
+  return `\\u${jsonEscape(char).slice(2).toUpperCase()}`
 }
 
 function hexOf(bytes: Uint8Array): string {

@@ -39,6 +39,15 @@ test.each(['a:', 'ab:', 'abc:'])('a secret is hidden in Basic authentication aft
   expect(redact(base64(user + KEY))).toMatch(/^.{0,6}\[hidden].{0,4}$/)
 })
 
+test.each([
+  ['Gson', 'aB3+x/Y7\\u003dq\\u00279z\\u003d'],
+  ['.NET', 'aB3\\u002Bx/Y7=q\\u00279z='],
+  ['a writer that escapes everything', Buffer.from("aB3+x/Y7=q'9z=").toString('hex').replace(/../g, '\\u00$&')],
+])('a secret with no long run of letters is hidden in the JSON of %s', (_, echo) => {
+  keepSecret("aB3+x/Y7=q'9z=")
+  expect(redact(`got <${echo}>`)).toBe('got <[hidden]>')
+})
+
 test('a secret of plain letters is hidden when it is cut', () => {
   keepSecret('opensesameplease')
   expect(redact('"opensesam" and opensesa')).toBe('"[hidden]" and [hidden]')
