@@ -84,6 +84,7 @@ test.each([
 
 const MODE = `${of('mode')}; out [type=memo value="$(t.results.0)"]`
 const THEN = `${of('median')}; t -> out; out`
+const SCALED_SUM = `${of('sum', 'a b')}; scaled [type=multiply times=100000000]; t -> scaled -> out; out`
 const PAIRS = `x [type=median]; {a b} -> x; y [type=median]; {c d} -> y`
 
 test.each([
@@ -100,6 +101,11 @@ test.each([
   [`${THEN} [type=sum values=<[$(t), 100]>]`, [0, 0, 0], NO_PRICE],
   [`${of('sum')}; t -> out; out [type=divide divisor=3]`, [2000, 2000, 2000000], APART],
   [`${of('sum', 'a b')}; t -> out; out [type=multiply times=0.5]`, [2000, 2000000], APART],
+  [`${of('sum', 'a b')}; t -> out; out [type=multiply times=50000000]`, [2000, 2000000], APART],
+  [`${SCALED_SUM} [type=divide divisor=2]`, [2000, 2000000], APART],
+  [`${SCALED_SUM} [type=divide divisor=2]`, [2000, 2002], '200100000000'],
+  [`${SCALED_SUM} [type=multiply times=3]`, [1, 1000], '300300000000'],
+  [`${SCALED_SUM} [type=multiply input="$(scaled)" times="$(c)"]`, [1, 1000, 0.5], '50050000000'],
   ['less [type=multiply times=-1]; b -> less; t [type=sum]; {a less} -> t', [2000, 500], '1500'],
   [`${PAIRS}; t [type=multiply input="$(x)" times="$(y)"]`, [2000, 2000, 2, 2], '4000'],
   [`${PAIRS}; t [type=multiply input="$(x)" times="$(y)"]`, [2000, 2000, 1, 1000], APART],

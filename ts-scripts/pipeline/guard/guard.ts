@@ -3,11 +3,12 @@ import { formatDuration } from '../../common/duration.js'
 import { Failure, type Task } from '../graph/pipeline.js'
 import type { FluxMonitorJob } from '../spec/job.js'
 import { describeFailure, type Run } from '../task-run.js'
-import { Decimal } from '../values/decimal.js'
+import type { Decimal } from '../values/decimal.js'
 import { clip, describeValue, type Value } from '../values/value.js'
 import { type GuardRefusal, judgeAggregate, listMembers, type Member, numberIn, SIGN_ADVICE } from './agreement.js'
 import type { Evidence, Tally } from './evidence.js'
 import { agree, type Spread } from './spread.js'
+import { isMean } from './sum-as-mean.js'
 
 export const warningKinds = ['source-lost', 'source-outlier', 'no-spare-source'] as const
 export type GuardWarning = { kind: (typeof warningKinds)[number]; text: string }
@@ -116,7 +117,7 @@ class Review {
   private ofAggregate(task: Task, tally: Tally): Standing {
     const { members, standings } = this.membersOf(task, tally)
     const { name } = task
-    const type = this.isMean(task, tally) ? 'mean' : task.type
+    const type = isMean(this.job.pipeline, this.results, task, tally.given.length) ? 'mean' : task.type
     const maxSpread = tally.maxSpread ?? this.job.maxSpread
     const lostCount = tally.given.length - members.length
     const { allowNonPositive } = this.job
@@ -164,22 +165,7 @@ class Review {
     }
     return { members, standings }
   }
-
-  /** Whether it is a sum that the next task divides by the count of its values. */
-  private isMean({ type, name, successors }: Task, { given }: Tally): boolean {
-    const total = type === 'sum' && numberIn(this.results.get(name) ?? null)
-    if (!total) return false
-    return successors.some((position) => {
-      const next = this.job.pipeline.tasks[position]
-      const quotient =
-        (next?.type === 'divide' || next?.type === 'multiply') && numberIn(this.results.get(next.name) ?? null)
-      return quotient && agree(quotient.times(new Decimal(BigInt(given.length))), total, ROUNDING)
-    })
-  }
 }
-
-/** In percent. */
-const ROUNDING = new Decimal(1n, 1)
 
 function inherit(earlier: readonly Standing[]): Standing {
   return {
