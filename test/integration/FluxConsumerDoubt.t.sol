@@ -49,6 +49,17 @@ contract FluxConsumerDoubtTest is RealFluxTest {
         }
     }
 
+    function test_theDoubtHoldsBehindMorePhasesThanAreSearched() public {
+        for (uint256 i; i < 16; ++i) {
+            _upgrade(first);
+        }
+        _upgrade(third);
+        skip(2 hours);
+
+        vm.expectRevert(abi.encodeWithSelector(RoundHistory.TimeInDoubt.selector, TRIAL + 1 hours, 19));
+        consumer.getPriceAt(TRIAL + 1 hours);
+    }
+
     function test_anAggregatorThatWasSeenReplacedRaisesNoDoubt() public {
         consumer = _newConsumer();
         _upgrade(third);

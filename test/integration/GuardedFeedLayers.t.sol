@@ -38,6 +38,13 @@ contract GuardedFeedLayersTest is FeedTest {
         }
     }
 
+    function test_norIsAGuardOfTheFirstRelease() public {
+        GuardedFeed outer = _guardOf(Reference.released("GuardedFeed", abi.encode(config, none, 0)));
+        skip(23 hours);
+        feed.setMockPrice(99e8);
+        _expectRefusal(outer, 2000e8, START, 99e8, START + 23 hours);
+    }
+
     function test_aGuardThatFellBackAndThenRefusesIsNotSilent() public {
         MockAggregator spare = new MockAggregator(8, 2000e8, "ETH / USD");
         GuardedFeed inner = new GuardedFeed(config, PriceConverter.withMaxAge(spare, MAX_AGE), 0);

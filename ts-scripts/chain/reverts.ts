@@ -25,7 +25,7 @@ function disagreements(decimals: number) {
     FeedsDisagree: (primary: bigint, secondary: bigint, bps: bigint) =>
       `the primary feed answers ${price(primary)} and the secondary ${price(secondary)}, more than ${bps} basis points apart`,
     LaterAnswerDisagrees: (answer: bigint, time: bigint, later: bigint, laterTime: bigint) =>
-      `the guard will not serve one feed's ${price(answer)}, since its other feed answered ${price(later)}, ${formatDuration(laterTime - time)} later. It refuses until a new answer settles that`,
+      `the guard will not serve one feed's ${price(answer)}, since its other feed answered ${price(later)}, ${laterTime === time ? 'in the same second' : `${formatDuration(laterTime - time)} later`}. It refuses until a new answer settles that`,
   }
 }
 
