@@ -1,4 +1,4 @@
-import { decodeFunctionData, parseEther, parseGwei } from 'viem'
+import { decodeFunctionData, parseEther, parseGwei, parseTransaction } from 'viem'
 import { readContract } from 'viem/actions'
 import { expect, test } from 'vitest'
 import { fluxAggregatorAbi } from '../../chain/generated/abis.js'
@@ -131,6 +131,32 @@ test('a submission that its pool mined late, while the node was down, is reporte
   await rig.become({ status: 'succeeded', problem: expect.stringMatching(/mined 59m.* after its deadline/) }, {})
   await rig.raises('deadline-missed warning')
   await eventually(() => expect(rig.pricesSince(0)).toContain(3000n))
+})
+
+test('an old price that a pool holds behind a dropped one is cancelled before the gap is filled', async () => {
+  const rig = await senderRig()
+  const source = await ownSource({ data: '0xaa' })
+  await rig.rpc('evm_setAutomine', false)
+  await rig.start({ price: fetchingSpec(source.url) })
+  await rig.trigger('price')
+  await rig.trigger('price')
+  const [, { hash }] = await rig.become({ status: 'sent' }, { status: 'sent' })
+  await rig.inPool(hash)
+  await rig.node.stop()
+  const second = await rig.rpc('eth_getRawTransactionByHash', hash)
+  await rig.rpc('anvil_dropAllTransactions')
+  await rig.rpc('eth_sendRawTransaction', second)
+  await rig.rpc('evm_setAutomine', true)
+
+  let refusals = 0
+  rig.intercept = ({ method, params }) =>
+    method === 'eth_sendRawTransaction' &&
+    parseTransaction(params[0]).nonce === 1 &&
+    ++refusals <= 2 && { error: { code: -32000, message: 'txpool is full' } }
+  stepClock(6 * HOUR_MS)
+  await rig.restart()
+  await eventually(async () => expect(await rig.mined()).toHaveLength(2))
+  expect(await rig.mined()).toEqual(['0x', '0x'])
 })
 
 test('a rate limit does not carry a broadcast past the deadline', async () => {

@@ -18,6 +18,7 @@ import { bumpOn, isOverdue, noteStuck, type Situation } from './bump.js'
 import { cancel, transferGas } from './cancel.js'
 import { describeMiss, timeLeft } from './deadline.js'
 import { capFees, isBelow } from './fees.js'
+import { gapGuard, inSafeOrder } from './nonce-gap.js'
 import { amend } from './queue.js'
 import { freeNonce, isRefusedForGood } from './refused.js'
 
@@ -51,9 +52,10 @@ export async function resendDue(sender: Sender, head: Head, onUsed: () => void):
 
   const [market, balance] = await Promise.all([chain.quotes.fees(), chain.quotes.balance(account.address)])
   const situation = { head, nextNonce, market, balance }
-  // Cancellations go first: a call that is sent again may fill the gap that has kept an old price from being mined.
-  for (const row of due.toSorted((a, b) => Number(Boolean(b.given_up)) - Number(Boolean(a.given_up)))) {
+  const releasesOldPrice = gapGuard(sender, waiting)
+  for (const row of inSafeOrder(due)) {
     if (!(await history.confirm())) return nextDeadline
+    if (await releasesOldPrice(row)) continue
     // It may have been settled meanwhile.
     const unchanged = transactionsOf(sender, 'sent')
       .select('id')
@@ -65,7 +67,8 @@ export async function resendDue(sender: Sender, head: Head, onUsed: () => void):
     else await resend(sender, row, situation, waiting.slice(1))
   }
   const [first] = waiting
-  if (first && first === due[0] && first.nonce !== nextNonce) await fillGap(sender, first, situation)
+  const hasGap = first && first === due[0] && first.nonce !== nextNonce
+  if (hasGap && !(await releasesOldPrice())) await fillGap(sender, first, situation)
   return nextDeadline
 }
 
