@@ -27,6 +27,9 @@ async function opensReleasedStore(databaseUrl) {
     eth: fluxSpec(feed, [source.url], { externalJobID: idOf('1') }),
     price: fetchingSpec(source.url, hook('2')),
     call: callSpec({ fields: hook('3') }),
+    posted: callSpec({ data: '$(jobRun.requestBody)', fields: hook('4') }),
+    payout: fetchingSpec(source.url, `${hook('5')}\nobservationDeadline = "0s"`),
+    notifies: callSpec({ fields: hook('6') }).replace(/'$/, `; tell [type=http url="${source.url}"]; send -> tell'`),
   }
   const files = writeNodeFiles({ jobs, rpcUrls: [rig.chain.url], keys: [rig.key], databaseUrl })
   const { db, close } = await openStore({ ...files, part: 'node', migrations: nodeMigrations.slice(0, 1) })
@@ -38,6 +41,9 @@ async function opensReleasedStore(databaseUrl) {
     ['eth', 'fluxmonitor', ['http', 'jsonparse'], feed, submit(2000n)],
     ['price', 'webhook', ['http', 'jsonparse', 'ethtx'], RECIPIENT, '0xaa'],
     ['call', 'webhook', ['ethtx'], RECIPIENT, '0x1234'],
+    ['posted', 'webhook', ['ethtx'], RECIPIENT, '0xbb'],
+    ['payout', 'webhook', ['http', 'jsonparse', 'ethtx'], RECIPIENT, '0xcc'],
+    ['notifies', 'webhook', ['ethtx', 'http'], RECIPIENT, '0xdd'],
   ]
   for (const [nonce, [name, type, types, to, data]] of rows.entries()) {
     const [job_id, run_id, isFlux] = [idOf(String(nonce + 1)), nonce + 1, name === 'eth']
@@ -64,9 +70,10 @@ async function opensReleasedStore(databaseUrl) {
 
   rig.node = await startTestNode(files)
   const late = { status: 'failed', problem: expect.stringContaining('deadline of 1m') }
-  await rig.become(late, late, { status: 'succeeded' }, { status: 'succeeded' })
-  expect(await rig.mined()).toEqual(['0x', '0x', '0x1234', submit(3000n)])
-  expect((await rig.node.status()).jobs.map(({ number }) => number).sort()).toEqual([1, 2, 3])
+  const sent = { status: 'succeeded' }
+  await rig.become(late, late, sent, late, sent, sent, sent)
+  expect(await rig.mined()).toEqual(['0x', '0x', '0x1234', '0x', '0xcc', '0xdd', submit(3000n)])
+  expect((await rig.node.status()).jobs.map(({ number }) => number).sort()).toEqual([1, 2, 3, 4, 5, 6])
   expect(rig.node.log.join()).not.toContain('another history')
 }
 

@@ -130,12 +130,13 @@ export const nodeMigrations: readonly Migration[] = [
       .execute()
 
     // Format 1 gave only submissions a deadline. Any call of a job that reads outside data may carry a price too.
+    // The node corrects this by the specs at its start.
     await sql`
       update node_transactions set expires_at = created_at + 60000
       where expires_at is null and state <> 'done' and job_id in (
         select external_id from node_jobs
         where graph like '%"type":"http"%' or graph like '%"type":"bridge"%' or graph like '%"type":"ethcall"%'
-          or (type = 'webhook' and graph like '%"type":"jsonparse"%')
+          or type = 'webhook'
       )`.execute(db)
   },
 ]

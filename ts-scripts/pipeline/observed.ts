@@ -33,3 +33,12 @@ export function observedBy(own: Task, tasks: readonly Task[], records: readonly 
   }
   return observed
 }
+
+/** Whether any `ethtx` among these tasks can carry fetched data, or a request's body where that counts. */
+export function mayCarryObservation(tasks: readonly Task[], countsBody: boolean): boolean {
+  const allDone = tasks.map(() => ({ status: 'done', startedAt: 0, durationMs: 0, attempts: 1 }) as TaskRun)
+  return tasks
+    .filter(({ type }) => type === 'ethtx')
+    .map((task) => observedBy(task, tasks, allDone))
+    .some(({ fetchedAt, usesRequestBody }) => fetchedAt !== undefined || (countsBody && usesRequestBody))
+}
