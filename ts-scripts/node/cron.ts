@@ -36,7 +36,7 @@ export async function runCron(
     }
 
     due = schedule.next(now)
-    if ((await countUnderWay(node.db, job.id)) >= MAX_RUNS_AT_ONCE) {
+    if ((await countUnderWay(node, job.id)) >= MAX_RUNS_AT_ONCE) {
       const text = `it skipped a run, as ${MAX_RUNS_AT_ONCE} are still running or have a transaction that is not mined`
       node.activity.note(job, 'debug', 'overlap', text)
       node.problems.raise(jobSubject(job), { kind: 'runs-skipped', severity: 'fault', text })

@@ -27,6 +27,8 @@ import { pruneHistory } from './retention.js'
 import { createRunEngine, type RunEngine } from './runs/engine.js'
 import type { NodeTables } from './schema.js'
 import { jobFailureReporter } from './transactions/job-failures.js'
+import { correctMigratedDeadlines } from './transactions/migrated-deadlines.js'
+import { missingKeyReviewer } from './transactions/missing-keys.js'
 import { runSender } from './transactions/run-sender.js'
 import { watchVitals } from './vitals.js'
 
@@ -157,6 +159,10 @@ export async function startNode(client: Client | undefined, parameters: StartNod
   }
 
   try {
+    await correctMigratedDeadlines(
+      context,
+      folder.jobs.map(({ spec }) => spec),
+    )
     for (const chain of chains) {
       const history = context.historyOf(chain)
       await untilAborted(history.turn(), AbortSignal.timeout(HISTORY_WAIT_MS))
@@ -183,6 +189,7 @@ export async function startNode(client: Client | undefined, parameters: StartNod
     watchHost(context, store, sharing, signal),
     repeat('the job folder', reload, () => pause(FOLDER_POLL_MS, signal)),
     repeat('failed transactions', reportFailures, () => pause(FAILURE_POLL_MS, signal)),
+    repeat('missing keys', missingKeyReviewer(context), () => pause(REPORT_MS, signal)),
     repeat('the report', storeReport, () =>
       changed.wait(store.problem() ? RETRY_MS : REPORT_MS, signal).then(() => pause(REPORT_DELAY_MS, signal)),
     ),

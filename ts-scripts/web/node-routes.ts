@@ -47,7 +47,7 @@ export function nodeRoutes(node: RunningNode): Hono {
     if (!isAllowed && !job.spec.externalInitiators.some(({ name }) => name === initiator?.name)) {
       return refuse(context, 401, `the job does not list the initiator "${initiator?.name}"`)
     }
-    if ((await countUnderWay(db, job.id)) >= MAX_BACKLOG)
+    if ((await countUnderWay(node.context, job.id)) >= MAX_BACKLOG)
       return refuse(context, 429, `the job has ${MAX_BACKLOG} runs to do`)
 
     const trigger = isAllowed ? 'webhook' : `initiator ${initiator?.name}`

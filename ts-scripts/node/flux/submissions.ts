@@ -5,7 +5,7 @@ import { monotonicNow } from '../../common/clock.js'
 import type { FluxMonitorJob } from '../../pipeline/spec/job.js'
 import type { TaskRun } from '../../pipeline/task-run.js'
 import type { NodeChain } from '../chains.js'
-import type { LoadedJob, NodeContext } from '../context.js'
+import { keysOn, type LoadedJob, type NodeContext } from '../context.js'
 import { recordRun } from '../runs/records.js'
 import { timeSince } from '../timestamp.js'
 import { deadlineOf } from '../transactions/deadline.js'
@@ -73,8 +73,10 @@ export function submissionsOf(
       const row = await transactionFor(node.db, subject)
       // The queue no longer watches a final transaction, so one that a deeper reorg has undone would never come back.
       const isUndone = row?.state === 'done' && (row.block_number ?? 0) <= slot.block
-      if (row?.outcome === null) void watch(subject)
-      if (row && !hasMiscarried(row) && !isUndone) return true
+      // A forwarder stays the oracle when its key is replaced, and nothing sees the old key's transaction through.
+      const isStranded = row?.outcome === null && !keysOn(chain).includes(row.sender)
+      if (row?.outcome === null && !isStranded) void watch(subject)
+      if (row && !hasMiscarried(row) && !isUndone && !isStranded) return true
       if (row) await node.db.updateTable('node_transactions').set({ subject: null }).where('id', '=', row.id).execute()
       free = subject
       return false

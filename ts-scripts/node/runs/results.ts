@@ -1,7 +1,8 @@
 // How a job's latest runs have turned out, counting what became of their transactions.
 import type { Hash } from 'viem'
-import type { LoadedJob } from '../context.js'
+import type { LoadedJob, NodeContext } from '../context.js'
 import type { NodeDb } from '../schema.js'
+import { ofOwnKeys } from '../transactions/missing-keys.js'
 
 /** Enough for three requests that were each tried ten times. */
 const RUNS_READ = 40
@@ -70,13 +71,14 @@ export type Backlog = {
 }
 
 /** Oldest first. */
-export async function readBacklog(db: NodeDb, { id, spec }: LoadedJob): Promise<Backlog> {
+export async function readBacklog({ db, chains }: NodeContext, { id, spec }: LoadedJob): Promise<Backlog> {
   const runs = db.selectFrom('node_runs').select('id').where('job_id', '=', id).where('state', '=', 'running')
   const transactions = db
     .selectFrom('node_transactions')
     .select(['id', 'run_id', 'problem'])
     .where('state', 'in', ['queued', 'sent'])
     .where('job_id', '=', id)
+    .where(ofOwnKeys(chains))
   const requests = db
     .selectFrom('node_requests as request')
     .leftJoin('node_runs as run', 'run.id', 'request.run_id')

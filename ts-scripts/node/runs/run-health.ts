@@ -72,7 +72,7 @@ export async function watchRuns(node: NodeContext, job: LoadedJob, signal: Abort
 
   async function judge(): Promise<Finding[]> {
     const { lastRun, results } = await readResults(node.db, job)
-    const { running, transactions, requests } = await readBacklog(node.db, job)
+    const { running, transactions, requests } = await readBacklog(node, job)
     const now = monotonicNow()
     const graceMs = chains.length > 0 ? Math.max(...chains.map(graceOn)) : DEFAULT_GRACE_MS
     const lastSuccess = String(results.find(({ failure }) => !failure)?.id)

@@ -1,7 +1,8 @@
-import { writeFileSync } from 'node:fs'
+import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { parseEther, toHex } from 'viem'
 import { expect, onTestFinished, test } from 'vitest'
+import { newKey } from '../../testing/oracles.js'
 import { callSpec, fetchingSpec, HOUR_MS, senderRig, stepClock } from '../../testing/sender.js'
 import { serve } from '../../testing/servers.js'
 import { eventually } from '../../testing/streams.js'
@@ -48,6 +49,28 @@ test('a cron job keeps 16 calls while its key is dry, whether its runs wait or n
       expect(own).toEqual(Array.from({ length: 16 }, (_, i) => start + i + 1))
     }
   })
+})
+
+test('the calls of a key that was replaced hold up no job, and wait for it unless they have a deadline', async () => {
+  const rig = await senderRig()
+  await rig.setBalance(0n)
+  const fetched = fetchingSpec((await counter()).url)
+  await rig.start({ tick: callSpec(), fetched })
+  await rig.trigger('fetched')
+  for (let i = 0; i < 16; i++) await rig.trigger('tick')
+  await rig.node.stop()
+
+  const { files } = rig.node
+  const [config, oldKey] = [readFileSync(files.config, 'utf8'), rig.key]
+  rig.key = await newKey(rig.chain.owner)
+  writeFileSync(files.config, config.replace(oldKey.privateKey, rig.key.privateKey))
+  writeFileSync(join(files.jobs, 'tick.toml'), callSpec({ fields: everySecond }))
+  stepClock(HOUR_MS)
+  await rig.restart()
+  await eventually(async () => expect(await rig.mined()).toContain('0x1234'))
+  expect(await rig.problems()).toContain('key-missing warning')
+  expect(await rig.node.runs('fetched')).toMatchObject([{ note: expect.stringContaining('lacks its key') }])
+  expect((await rig.node.status()).transactions.filter(({ from }) => from === oldKey.address)).toHaveLength(16)
 })
 
 test('a slow run is not overtaken by the next, and a clock that is stepped back does not stop the schedule', async () => {

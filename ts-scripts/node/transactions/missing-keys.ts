@@ -1,0 +1,48 @@
+// A key may be taken out of the config while it has transactions. They must not hold up their jobs for ever.
+import type { ExpressionBuilder } from 'kysely'
+import type { Address } from 'viem'
+import { countOf } from '../../common/text.js'
+import type { NodeChain } from '../chains.js'
+import type { NodeContext } from '../context.js'
+import type { NodeTables } from '../schema.js'
+import { timestampNow } from '../timestamp.js'
+import { describeMiss, timeLeft } from './deadline.js'
+import { amend } from './queue.js'
+
+/** A condition for the transactions whose key the node has. */
+export function ofOwnKeys(chains: readonly NodeChain[]) {
+  return (row: ExpressionBuilder<NodeTables, 'node_transactions'>) =>
+    row.or(
+      chains.flatMap(({ id, accounts }) => accounts.map(({ address }) => row.and({ chain_id: id, sender: address }))),
+    )
+}
+
+/** A function that fails the unsigned observations of missing keys at their deadline, and warns of what is left. */
+export function missingKeyReviewer({ db, chains, problems }: NodeContext): () => Promise<void> {
+  let raised: { chain: number; key: Address }[] = []
+  const stranded = db.selectFrom('node_transactions').where((row) => row.not(ofOwnKeys(chains)(row)))
+
+  return async () => {
+    const dated = stranded.selectAll().where('state', '=', 'queued').where('expires_at', 'is not', null)
+    for (const row of await dated.execute()) {
+      if (timeLeft(row, await timestampNow(db)) > 0) continue
+      const problem = describeMiss({ ...row, problem: `the node lacks its key, ${row.sender}` })
+      await amend(db, row, { state: 'done', outcome: 'failed', cause: 'expired', problem })
+    }
+
+    const left = await stranded
+      .select(({ fn }) => ['chain_id as chain', 'sender as key', fn.countAll<number>().as('count')])
+      .where('state', 'in', ['queued', 'sent'])
+      .groupBy(['chain_id', 'sender'])
+      .execute()
+    for (const subject of raised) {
+      const isLeft = left.some(({ chain, key }) => chain === subject.chain && key === subject.key)
+      if (!isLeft) problems.clear(subject, 'key-missing')
+    }
+    raised = left.map(({ count, ...subject }) => {
+      const text = `the node lacks this key, which has ${countOf(count, 'transaction')} waiting. Add it to see them through`
+      problems.raise(subject, { kind: 'key-missing', severity: 'warning', text })
+      return subject
+    })
+  }
+}
