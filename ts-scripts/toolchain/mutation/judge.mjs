@@ -24,12 +24,14 @@ const MUTANTS_IN_A_BUILD = 600
 /** Tests outside test/gas/ that compare costs have this in their names. */
 const GAS_TESTS = 'costsLess'
 const EXHAUSTIVE_TESTS = 'FeedToleranceTest'
+/** It fails when its random steps miss a situation, and they vary with the bytecode, so it could pass for a catch. */
+const UNSTEADY_TESTS = 'FluxDifferencesTest'
 
 /** The quickest first. */
 const filters = [
   ['--no-match-test', `^(testFuzz|invariant)|${GAS_TESTS}`, '--no-match-contract', EXHAUSTIVE_TESTS],
   ['--match-test', '^testFuzz', '--no-match-test', GAS_TESTS, '--no-match-contract', EXHAUSTIVE_TESTS],
-  ['--match-test', '^invariant', '--no-match-contract', EXHAUSTIVE_TESTS],
+  ['--match-test', '^invariant', '--no-match-contract', `${EXHAUSTIVE_TESTS}|${UNSTEADY_TESTS}`],
   ['--match-contract', EXHAUSTIVE_TESTS],
 ]
 
