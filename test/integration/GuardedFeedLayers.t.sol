@@ -100,6 +100,17 @@ contract GuardedFeedLayersTest is FeedTest {
         guard.getAnswer(PHASE_1 | 1);
     }
 
+    function test_aFeedThatNamesNoAggregatorIsReadInItsPresentDecimals() public {
+        GuardedFeed guard = new GuardedFeed(config, none, 0);
+        feed.updateRoundData(PHASE_1 | 1, 1900e8, START, START);
+        vm.mockCall(address(feed), abi.encodeWithSignature("phaseAggregators(uint16)", 1), "");
+        assertEq(guard.getAnswer(PHASE_1 | 1), 1900e8);
+
+        // An id without a phase needs no question.
+        vm.expectCall(address(feed), abi.encodeWithSignature("phaseAggregators(uint16)", 0), 0);
+        assertEq(guard.getAnswer(1), 2000e8);
+    }
+
     function _guardOf(address primary) private returns (GuardedFeed) {
         return new GuardedFeed(PriceConverter.withMaxAge(GuardedFeed(primary), MAX_AGE), backupConfig, 0);
     }
