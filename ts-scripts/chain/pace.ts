@@ -20,6 +20,8 @@ export class Pace {
   private last: Block | undefined
   /** When the latest block was first seen. */
   seenAt: number | undefined
+  /** Whether a block has come since the first look. */
+  hasMoved = false
   /** Seconds between the latest blocks, oldest first. */
   private gaps: number[] = []
   private looks = 0
@@ -32,6 +34,7 @@ export class Pace {
     // A backend that lags shows an older block.
     if (last && head.number <= last.number && head.number > last.number - GAPS_KEPT) return
     if (last) this.learn(head, last, now - seenAt)
+    this.hasMoved = last !== undefined
     this.streak = this.looks === 1 ? this.streak + 1 : 0
     ;[this.last, this.seenAt, this.looks] = [head, now, 0]
   }

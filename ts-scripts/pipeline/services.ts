@@ -54,7 +54,10 @@ export type Services = {
   /** Returns the task's value, which is null for a queued transaction, or `PENDING` to wait for its receipt. */
   sendTransaction?(request: TransactionRequest, observed: ObservedData): Eventually<Value | typeof PENDING>
   /** What time it is by each chain, in milliseconds since 1970, in case the host's clock is wrong. */
-  chainTimes?(): number[]
+  chainTimes?(): ChainTime[]
   /** For `http` and `bridge`. Default: 10 MiB. */
   maxReplyBytes?: number
 }
+
+/** Unless it `isLive`, no block has been seen to come, and the time may be any amount later. */
+export type ChainTime = { time: number; isLive: boolean }

@@ -6,7 +6,7 @@ import { getTransactionCount } from 'viem/actions'
 import { afterEach, expect, test, vi } from 'vitest'
 import { createFeed } from '../../feeds/create-feed.js'
 import { readFeedStatus, submitPrice } from '../../feeds/flux-rounds.js'
-import { useChain } from '../../testing/chain.js'
+import { ownChain, useChain } from '../../testing/chain.js'
 import { cli, scratchFolder } from '../../testing/cli.js'
 import { serveSource, specOf } from '../../testing/jobs.js'
 import { healthOf, ownSource, startTestNode } from '../../testing/node.js'
@@ -174,4 +174,17 @@ test('keys that sources repeat reach no store, route, command or log, and a wait
   await eventually(() => expect(asked.at(-1)).toMatchObject({ path: '/again', headers: { k: process.env.API_KEY } }))
   await eventually(async () => expect((await node.runs())[0].finishedAt).toBeTruthy())
   await expectNoKey()
+})
+
+test('an idle chain whose last block is as old as a frozen source does not make that source fresh', async () => {
+  const frozenAt = Math.floor(Date.now() / 1000) - 6 * 3600
+  const idle = await ownChain('--timestamp', `${frozenAt}`)
+  const key = await newKey(idle.owner)
+  const { aggregator: feed } = await createFeed(idle.owner, { pair: 'ETH/USD', oracles: [key.address], proxy: false })
+  const { url } = await ownSource({ price: 2000, at: frozenAt })
+  const eth = fluxSpec(feed, [url]).replace('type=http', 'type=http timestampPath=at')
+  const node = await startTestNode({ jobs: { eth }, rpcUrls: [idle.url], keys: [key] })
+  await eventually(async () => expect((await node.runs()).at(-1)?.note).toMatch(/6h.* old/))
+  expect(await getTransactionCount(idle.owner, key)).toBe(0)
+  await shows(node, 503, 'sources-failed')
 })

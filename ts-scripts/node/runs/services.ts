@@ -3,9 +3,8 @@ import { monotonicNow } from '../../common/clock.js'
 import { FeedwrightError } from '../../common/errors.js'
 import { authorizedAmong } from '../../pipeline/contracts/callers.js'
 import type { ObservedData } from '../../pipeline/observed.js'
-import { PENDING, type Services, type TransactionRequest } from '../../pipeline/services.js'
+import { type ChainTime, PENDING, type Services, type TransactionRequest } from '../../pipeline/services.js'
 import { seal, unseal } from '../../pipeline/values/sealed.js'
-import type { Head } from '../chain-watcher.js'
 import type { NodeChain } from '../chains.js'
 import { chainFor, keysOn, type LoadedJob, type NodeContext } from '../context.js'
 import { requireContract } from '../contracts/call-target.js'
@@ -17,13 +16,10 @@ import { enqueue, transactionFor } from '../transactions/queue.js'
 import { callAlong, callerOf, type Route, routesFor } from '../transactions/routes.js'
 import { keyInUse } from './backlog.js'
 
-const firstSeen = new WeakMap<Head, number>()
-
 /** What time it is, going by the latest block. */
-function timeAfter(head: Head): number {
-  const seenAt = firstSeen.get(head) ?? monotonicNow()
-  firstSeen.set(head, seenAt)
-  return head.timestamp * 1000 + monotonicNow() - seenAt
+function timeOn({ watcher: { head, pace } }: NodeChain): ChainTime[] {
+  if (!head || pace.seenAt === undefined) return []
+  return [{ time: head.timestamp * 1000 + monotonicNow() - pace.seenAt, isLive: pace.hasMoved }]
 }
 
 /** What a pipeline that cannot wait needs: bridges and chains. */
@@ -47,7 +43,7 @@ export function readingServices(node: NodeContext): Services {
           .catch(() => {})
       },
     },
-    chainTimes: () => node.chains.flatMap(({ watcher: { head } }) => (head ? timeAfter(head) : [])),
+    chainTimes: () => node.chains.flatMap(timeOn),
     client: (chainId) => chainFor(node, chainId).client,
     gasLimit(chainId) {
       const { gas_limit } = chainFor(node, chainId).settings

@@ -31,13 +31,14 @@ export class AgeLimit {
     throw new FeedwrightError('old-source', `the data is ${age} old by ${by}, and the limit is ${limit}. ${advice}`)
   }
 
-  checkTime(scope: Scope, time: number, by: string): number {
+  /** @param sentAt The reply's own `Date`. */
+  checkTime(scope: Scope, time: number, by: string, sentAt?: number): number {
     const now = monotonicNow()
     const known = this.seen.get(by)
     // A time that stands still grows old whatever the clocks say.
     const since = known?.time === time ? known.since : now
     this.seen.set(by, { time, since })
-    return this.checkAge(Math.max(ageOf(scope, time) ?? 0, now - since), by)
+    return this.checkAge(Math.max(ageOf(scope, time, sentAt) ?? 0, now - since), by)
   }
 }
 
@@ -45,9 +46,12 @@ export class AgeLimit {
  * Undefined for a time in the future. The host's clock may be wrong, so where this process's steady clock or a chain's
  * is far from it, a time counts as young if it is so by one of them.
  */
-function ageOf({ services }: Scope, time: number): number | undefined {
+function ageOf({ services }: Scope, time: number, sentAt = Date.now()): number | undefined {
   const host = Date.now()
-  const others = [monotonicNow(), ...(services.chainTimes?.() ?? [])]
+  // An idle chain's last block may be the submission of this very value, and as old.
+  const isHostInDoubt = Math.abs(sentAt - host) > CLOCK_TOLERANCE_MS
+  const chains = (services.chainTimes?.() ?? []).filter((chain) => chain.isLive || chain.time > host || isHostInDoubt)
+  const others = [monotonicNow(), ...chains.map((chain) => chain.time)]
   const clocks = [host, ...others.filter((clock) => Math.abs(clock - host) > CLOCK_TOLERANCE_MS)]
   const ages = clocks.map((clock) => clock - time).filter((age) => age > -CLOCK_TOLERANCE_MS)
   return ages.length > 0 ? Math.max(Math.min(...ages), 0) : undefined

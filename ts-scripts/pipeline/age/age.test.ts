@@ -110,10 +110,22 @@ test.each([6 * HOUR, -6 * HOUR])('a host clock that is stepped by %d ms changes 
 
 test("a host that started with a wrong clock goes by the chain's", async () => {
   const truth = ago(6 * HOUR)
-  const options = { ...limited, services: { chainTimes: () => [truth] } }
+  const options = { ...limited, services: { chainTimes: () => [{ time: truth, isLive: false }] } }
   expect(await outcomeOf({ headers: { date: httpDate(truth) } }, '', options)).toBe('"fresh"')
   expect(await outcomeOf({ headers: { date: httpDate(truth - HOUR) } }, '', options)).toMatch(/(1h|59m).* old/)
 })
+
+test.each([
+  [true, /^{"at"/],
+  [false, /6h.* old/],
+])(
+  "where a reply's Date bears out the host's clock, a chain that is live (%s) still counts",
+  async (isLive, expected) => {
+    const at = ago(6 * HOUR)
+    const options = { ...limited, services: { chainTimes: () => [{ time: at, isLive }] } }
+    expect(await outcomeOf({ body: { at } }, 'timestampPath=at', options)).toMatch(expected)
+  },
+)
 
 test('a timestamp that stands still grows old, whatever the clocks say', async () => {
   const date = httpDate(ago(-6 * HOUR))

@@ -50,13 +50,13 @@ export function readReplyAge(task: TaskBuilder): ReplyAge {
     const ages = [limit.checkAge(Math.min(Number(seconds), MAX_AGE_HEADER) * 1000, 'its Age header')]
     const sentAt = parseHttpDate(headers.date ?? '')
     // It is cut to a whole second.
-    if (sentAt) ages.push(limit.checkTime(scope, sentAt + 999, 'its Date header'))
+    if (sentAt) ages.push(limit.checkTime(scope, sentAt + 999, 'its Date header', sentAt))
 
     const body = reply.toString()
     const named = namedStamps(headers, body)
     for (const { time, by } of named) refuseFuture(scope, time, by, sentAt)
     for (const { time, by } of [...named, ...adapterStamps(body, namesTime ? RECEIVED : [...RECEIVED, ...INDICATED])]) {
-      ages.push(limit.checkTime(scope, time, by))
+      ages.push(limit.checkTime(scope, time, by, sentAt))
     }
     return Math.max(...ages)
   }
