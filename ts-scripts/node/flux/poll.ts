@@ -1,6 +1,6 @@
 import { monotonicNow } from '../../common/clock.js'
 import type { Verdict } from '../../pipeline/guard/guard.js'
-import { observe } from '../../pipeline/guard/observe.js'
+import { type Observed, observe } from '../../pipeline/guard/observe.js'
 import type { Services } from '../../pipeline/services.js'
 import type { FluxMonitorJob } from '../../pipeline/spec/job.js'
 import { jobVariables } from '../../pipeline/spec/job-variables.js'
@@ -15,12 +15,12 @@ import type { Slot, Submissions } from './submissions.js'
 import type { FluxTimers } from './timers.js'
 
 /** Refusals that are a healthy feed's daily life. The others are faults. */
-const routineKinds = ['steady', 'ineligible', 'pending', 'hibernating', 'met', 'outage']
+const routineKinds = ['steady', 'ineligible', 'pending', 'hibernating', 'met', 'outage', 'waiting']
 
 /** `kind` is "submitted", or that of the refusal. */
 type PollOutcome = { kind: string; roundId?: number }
 
-type Poller = {
+export type Poller = {
   node: NodeContext
   job: LoadedJob<FluxMonitorJob>
   chain: NodeChain
@@ -65,9 +65,26 @@ function pending({ roundId }: Slot): Refusal {
   return { kind: 'pending', reason: `its transaction for round ${roundId} is on its way` }
 }
 
+/** Runs the pipeline, and shows what its sources gave in the metrics and the problems. */
+export async function askSources(poller: Poller, { latest }: FeedState): Promise<Observed> {
+  const { node, job, chain, services, signal } = poller
+  const meta = latest ? { latestAnswer: latest.answer, updatedAt: latest.updatedAt } : {}
+  const variables = jobVariables(job.spec, { databaseId: job.number, chainId: chain.id, jobRun: { meta } })
+  const deadlineMs = job.spec.observationDeadlineMs ?? chain.settings.observation_deadline
+  const askedAt = monotonicNow()
+  const observed = await observe(job.spec, { variables, services, signal, deadlineMs })
+  if (signal.aborted) return observed
+
+  const { run, verdict } = observed
+  countRun(node.metrics, job, run, monotonicNow() - askedAt)
+  poller.onVerdict(verdict)
+  if (verdict.value) node.metrics.seenValue.set({ job_spec_id: job.number }, Number(verdict.value.toString()))
+  return observed
+}
+
 /** Runs the pipeline and submits its value if the rules say so. */
 export async function poll(poller: Poller, before: FeedState, trigger: string): Promise<PollOutcome> {
-  const { node, job, chain, timers, services, signal } = poller
+  const { node, job, chain, timers, signal } = poller
   const startedAt = Date.now()
 
   // A feed that is steady for a day would fill the history, so of like refusals in a row only the first is kept.
@@ -85,15 +102,9 @@ export async function poll(poller: Poller, before: FeedState, trigger: string): 
   const opening = await findSlot(poller, before)
   if ('reason' in opening) return refuse(opening)
 
-  const meta = before.latest ? { latestAnswer: before.latest.answer, updatedAt: before.latest.updatedAt } : {}
-  const variables = jobVariables(job.spec, { databaseId: job.number, chainId: chain.id, jobRun: { meta } })
-  const deadlineMs = job.spec.observationDeadlineMs ?? chain.settings.observation_deadline
   const askedAt = monotonicNow()
-  const { run, verdict, observedAt } = await observe(job.spec, { variables, services, signal, deadlineMs })
+  const { run, verdict, observedAt } = await askSources(poller, before)
   if (signal.aborted) return { kind: 'stopped' }
-  countRun(node.metrics, job, run, monotonicNow() - askedAt)
-  poller.onVerdict(verdict)
-  if (verdict.value) node.metrics.seenValue.set({ job_spec_id: job.number }, Number(verdict.value.toString()))
   if (verdict.refusal) return refuse(verdict.refusal, run.tasks, 'failed')
   const { value } = verdict
 

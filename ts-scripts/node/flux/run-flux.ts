@@ -11,6 +11,7 @@ import { FeedHealth } from './feed-health.js'
 import { viewFeed } from './feed-view.js'
 import { followOwnRounds } from './own-rounds.js'
 import { poll, readFeed, report } from './poll.js'
+import { watchRestartDelay } from './restart-delay.js'
 import { sourceProblems } from './source-problems.js'
 import { submissionsOf } from './submissions.js'
 import { FluxTimers } from './timers.js'
@@ -27,6 +28,8 @@ export async function runFlux(node: NodeContext, job: LoadedJob<FluxMonitorJob>,
   const bell = createBell()
   const timers = new FluxTimers(job.spec, monotonicNow(), Math.random, () => Date.now())
   let failures = 0
+  /** Then its last note says so, and a job with no poll timer may have no other for long. */
+  let hasFailedToRead = false
   let busySince: number | undefined
   /** When a duty that is still unmet is tried again. */
   let retryAt: number | undefined
@@ -47,12 +50,14 @@ export async function runFlux(node: NodeContext, job: LoadedJob<FluxMonitorJob>,
   const submissions = submissionsOf(node, chain, job, onChange, signal)
   const onVerdict = sourceProblems(node, job)
   const poller = { node, job, chain, view, timers, submissions, onVerdict, services: readingServices(node), signal }
+  const checkRestartDelay = watchRestartDelay(poller)
 
   function backOff(): number {
     return Math.min(chain.settings.poll_interval * 2 ** ++failures, MAX_RETRY_MS, job.spec.idlePeriodMs ?? Infinity)
   }
 
   const noteFailure = (outcome: string) => (error: unknown) => {
+    hasFailedToRead = outcome === 'unreadable'
     if (chain.watcher.head) health.notePoll(outcome, monotonicNow())
     throw error
   }
@@ -70,6 +75,7 @@ export async function runFlux(node: NodeContext, job: LoadedJob<FluxMonitorJob>,
       timers.duty(now, chain.watcher.head?.timestamp ?? 0) ?? (awaitedRound === undefined ? undefined : 'poll')
     if (!unmet) [retryAt, failures] = [undefined, 0]
 
+    let isIneligible = false
     if (timers.takePoll(now) || (unmet && now >= (retryAt ?? 0))) {
       if (unmet && failures === 0) refreshQuotes(chain)
       const { kind, roundId } = await poll(poller, state, unmet ?? 'poll').catch(noteFailure('error'))
@@ -78,11 +84,16 @@ export async function runFlux(node: NodeContext, job: LoadedJob<FluxMonitorJob>,
         awaitedRound = roundId
         ownRounds.expect()
       }
+      isIneligible = kind === 'ineligible'
       if (kind === 'steady') awaitedRound = undefined
       retryAt = unmet || awaitedRound !== undefined ? monotonicNow() + backOff() : undefined
     } else if (state.isHibernating && !unmet) {
       report(poller, { kind: 'hibernating', reason: 'its flags are raised, so it hibernates' })
+    } else if (hasFailedToRead) {
+      report(poller, { kind: 'waiting', reason: 'none is due' })
     }
+    hasFailedToRead = false
+    await checkRestartDelay(state, isIneligible)
   }
 
   async function takeTurns(signal: AbortSignal): Promise<void> {

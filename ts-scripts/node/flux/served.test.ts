@@ -23,11 +23,11 @@ async function undatedSource() {
   return Object.assign(source, { reply: { price: 2000 } })
 }
 
-async function setUp({ on = chain, fields = {}, others = [], intercept, chainId } = {}) {
+async function setUp({ on = chain, fields = {}, others = [], terms, intercept, chainId } = {}) {
   const clocks = ownClocks()
   const key = await newKey(on.owner)
   const oracles = [key.address, ...others.map(({ address }) => address)]
-  const { aggregator: feed } = await createFeed(on.owner, { pair: 'ETH/USD', oracles, proxy: false })
+  const { aggregator: feed } = await createFeed(on.owner, { pair: 'ETH/USD', oracles, proxy: false, ...terms })
   const source = await undatedSource()
   const proxy = await serveRpcProxy(on.url, { intercept })
   onTestFinished(proxy.stop)
@@ -97,6 +97,34 @@ test('a node that is shown no log at all still joins rounds, and tells of one th
     })
   }
   await isHealthy()
+})
+
+test('a deviation that the restart delay leaves to silent oracles is a warning, and a large one a fault', async () => {
+  const terms = { minSubmissions: 1, maxSubmissions: 1, restartDelay: 1 }
+  const { feed, source, node, clocks, reaches, fails } = await setUp({ others: [chain.alice], terms })
+  await reaches(1n, '2000')
+  source.reply = { price: 2030 }
+  await eventually(async () => {
+    clocks.pass(5_000)
+    expect(await healthOf(node)).toEqual({ status: 200, kinds: ['deviation-unanswered'] })
+  })
+  source.reply = { price: 2300 }
+  await fails('deviation-unanswered')
+
+  await submitPrice(chain.alice, { feed, price: '2300' })
+  await eventually(async () => expect(await healthOf(node)).toEqual({ status: 200, kinds: [] }))
+})
+
+test('a job with no timers does not go on saying that it waits for the chain', async () => {
+  let isDown = true
+  const intercept = ({ method }) =>
+    isDown && method === 'eth_getBlockByNumber' ? { error: { code: -32000, message: 'not ready' } } : undefined
+  const fields = { pollTimerDisabled: true, idleTimerDisabled: true }
+  const { node } = await setUp({ fields, intercept })
+  const says = (text) => eventually(async () => expect((await node.status()).jobs[0].activity).toMatch(text))
+  await says(/waits for the chain/)
+  isDown = false
+  await says(/none is due/)
 })
 
 test('a clock that is stepped stops neither polls nor heartbeats, and raises no fault', async () => {
