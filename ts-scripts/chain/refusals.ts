@@ -11,7 +11,7 @@ const kinds: [RefusalKind, RegExp][] = [
   [
     'known',
     anyOf(
-      'already ?(known|imported|in the system|exists in cache)|known transaction',
+      'already ?(known|imported|in the system|exists in cache)|\\bknown transaction',
       'same hash already exists|existing tx with same hash',
     ),
   ],

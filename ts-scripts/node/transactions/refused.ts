@@ -35,8 +35,10 @@ export function isRefusedForGood(
   // A fee spike or an empty key holds up the others just as much, so giving way would gain nothing.
   if (refusal === 'underpriced' && floorOf(situation.market) >= BigInt(latestOf(row).price)) return false
   if (refusal === 'underpriced' && situation.market.price > max_fee_gwei) return false
-  const isCheaper = (other: Transaction): boolean => costOf(other) <= situation.balance && costOf(other) < costOf(row)
-  if (refusal === 'no-funds' && !behind.some(isCheaper)) return false
+  // A later one that the pool has taken shows that the key is not empty, whatever the words say.
+  const couldPass = (other: Transaction): boolean =>
+    costOf(other) <= situation.balance && (costOf(other) < costOf(row) || !latestOf(other).refusal)
+  if (refusal === 'no-funds' && !behind.some(couldPass)) return false
 
   const patience =
     refusal === 'busy' ? Math.max(4 * bump_after, LEAST_BUSY_PATIENCE_MS) : Math.min(bump_after, MAX_PATIENCE_MS)

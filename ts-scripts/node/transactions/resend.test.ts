@@ -43,6 +43,18 @@ test('a lasting refusal in unknown words frees the nonce for other jobs', async 
   )
 })
 
+test.each(['unknown transaction type', 'insufficient balance for this recipient'])(
+  'a lasting refusal frees the nonce though its words, "%s", suggest another cause',
+  async (words) => {
+    const rig = await senderRig()
+    rig.intercept = refusing(({ data }) => data === '0x1234' && words)
+    await rig.start({ screened: callSpec(), other: callSpec({ data: '0x5678' }) })
+    await rig.trigger('screened')
+    await rig.trigger('other')
+    await rig.become({ status: 'failed', problem: expect.stringContaining(words) }, { status: 'succeeded' })
+  },
+)
+
 test('a provider that refuses everything for a while costs no call', async () => {
   const rig = await senderRig()
   rig.intercept = refusing(() => 'account suspended')
