@@ -2,11 +2,12 @@
 import { text } from 'node:stream/consumers'
 import { encodeFunctionData, parseAbi, zeroAddress } from 'viem'
 import { getTransactionCount, readContract, setCode } from 'viem/actions'
-import { expect, onTestFinished, test, vi } from 'vitest'
+import { expect, onTestFinished, test } from 'vitest'
 import { asAnvil, passTime } from '../../dev/anvil-client.js'
 import { deployReference, send, useChain } from '../../testing/chain.js'
 import { deployRequestKit, healthOf, ownSource, startTestNode } from '../../testing/node.js'
 import { newKey } from '../../testing/oracles.js'
+import { stepClock } from '../../testing/sender.js'
 import { serve, serveRpcProxy } from '../../testing/servers.js'
 import { eventually } from '../../testing/streams.js'
 import { CANCELLED } from './events.js'
@@ -54,12 +55,6 @@ async function serveHiding(isHidden) {
   return server
 }
 
-function stepClock(milliseconds) {
-  const now = Date.now
-  const stepped = vi.spyOn(Date, 'now').mockImplementation(() => now() + milliseconds)
-  onTestFinished(() => stepped.mockRestore())
-}
-
 test('the limit grows until the callback succeeds, and past the cap the Operator is not paid', async () => {
   const { jobs, source, start, askText, isAnswered, sent } = await setUp()
   source.reply = { long: 'a'.repeat(4_000), huge: 'a'.repeat(6_000) }
@@ -71,6 +66,25 @@ test('the limit grows until the callback succeeds, and past the cap the Operator
   await shows(node, 503, 'callback-gas')
   expect(node.log.join()).toMatch(/callback runs out of gas/)
   expect(await sent()).toBe(1)
+})
+
+test('a source that is slower than the deadline is asked ten times, and not without end', async () => {
+  const { jobs, start, ask, jobIdOf, sent } = await setUp()
+  let hits = 0
+  const slow = await serve((_, response) => {
+    hits++
+    stepClock(61_000)
+    response.end('{"a": 1}')
+  })
+  onTestFinished(slow.stop)
+  const node = await start(jobs.number)
+  await ask('requestNumber', jobIdOf('number'), slow.url, 'a', 1n)
+  await hasRun(node, /Raise the job's observationDeadline/)
+  await eventually(async () => {
+    stepClock(61_000)
+    expect((await healthOf(node)).kinds).toContain('request-given-up')
+  })
+  expect([hits, await sent()]).toEqual([10, 0])
 })
 
 test('a limit that is set is the cap, also through a forwarder', async () => {

@@ -17,8 +17,11 @@ export function nextStep(
   if (!run) return 'retry'
   if (run.state === 'running') return 'wait'
   const live = sent.filter((transaction) => !hasMiscarried(transaction))
-  // The old Oracle contract logs no answer, so a final transaction has to do.
-  if (live.length > 0) return live.every(({ state }) => state === 'done') ? 'answered' : 'wait'
+  if (live.length > 0) {
+    if (run.state === 'waiting' || live.some(({ state }) => state !== 'done')) return 'wait'
+    // The old Oracle contract logs no answer, so a run without a fault has to do. Another would repeat what was paid.
+    return run.state === 'completed' && sent.every(({ outcome }) => outcome === 'succeeded') ? 'answered' : 'closed'
+  }
   if (sent.length > 0) return 'retry'
   if (run.state === 'waiting') return 'wait'
   if (run.state !== 'failed') return 'closed'

@@ -10,7 +10,7 @@ import { chainFor, keysOn, type LoadedJob, type NodeContext } from '../context.j
 import { requireContract } from '../contracts/call-target.js'
 import { refuseForeignRun } from '../history/set-aside.js'
 import { answerGas } from '../requests/answer-gas.js'
-import { deadlineOfCall } from '../transactions/deadline.js'
+import { deadlineOfCall, refuseLateData } from '../transactions/deadline.js'
 import { gasLimitOn } from '../transactions/gas-limit.js'
 import { enqueue, transactionFor } from '../transactions/queue.js'
 import { callAlong, callerOf, type Route, routesFor } from '../transactions/routes.js'
@@ -97,6 +97,8 @@ async function queueTransaction(
     if (run?.state !== 'running') throw new FeedwrightError('cancelled', 'the run has been cancelled.')
     await refuseForeignRun(db, chain.id, runId)
     const deadline = await deadlineOfCall(db, chain, spec, runId, observed)
+    if (deadline && spec.type === 'directrequest' && !(await transactionFor(db, request.id)))
+      await refuseLateData(db, deadline)
     const simulate = request.simulate || isAnswer
     await enqueue(db, { ...call, subject: request.id, jobId: job.id, runId, chainId: chain.id, simulate, deadline })
     if (confirmations === 0) return

@@ -1,5 +1,6 @@
 // A chain stamps a price with the time of its block, so an observation that is not mined in time must never be.
 import { formatDuration } from '../../common/duration.js'
+import { FeedwrightError } from '../../common/errors.js'
 import type { ObservedData } from '../../pipeline/observed.js'
 import type { Job } from '../../pipeline/spec/job.js'
 import type { NodeChain } from '../chains.js'
@@ -39,6 +40,14 @@ export async function deadlineOfCall(
   const runAge = started ? ageOf(JSON.parse(started), await timestampNow(db)) : timeSince(started_at)
   if (isPosted || fetchedAt === undefined) return deadlineOf(db, chain, spec, runAge)
   return deadlineOf(db, chain, spec, Math.max(timeSince(fetchedAt), runAge - Math.max(fetchedAt - started_at, 0)))
+}
+
+/** A request whose answer misses its deadline is run again at no cost of a try, so a slow source must fail the run. */
+export async function refuseLateData(db: NodeDb, { observed, limitMs }: Deadline): Promise<void> {
+  if (ageOf(observed, await timestampNow(db)) < limitMs) return
+  const limit = formatDuration(Math.ceil(limitMs / 1000))
+  const text = `its data is older than the deadline of ${limit}. Raise the job's observationDeadline if its sources are that slow.`
+  throw new FeedwrightError('timeout', text)
 }
 
 /** A row of format 1 knows only when it was queued. */
