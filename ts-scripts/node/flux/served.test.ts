@@ -134,9 +134,16 @@ test('a clock that is stepped stops neither polls nor heartbeats, and raises no 
     [-6 * HOUR, 2n],
     [12 * HOUR, 3n],
   ]) {
-    clocks.step(step)
-    source.reply = { price: 1000 * Number(round + 1n) }
-    await reaches(round, `${source.reply.price}`)
+    const price = 1000 * Number(round + 1n)
+    source.reply = {
+      // The step comes in the middle of a poll.
+      toJSON() {
+        clocks.step(step)
+        source.reply = { price }
+        return source.reply
+      },
+    }
+    await reaches(round, `${price}`)
     expect((await healthOf(node)).status).toBe(200)
     expect((await node.status()).isHealthy).toBe(true)
   }
@@ -145,7 +152,9 @@ test('a clock that is stepped stops neither polls nor heartbeats, and raises no 
   clocks.pass(HOUR)
   await reaches(4n, '4000')
   const submitted = (await node.runs()).filter(({ state }) => state === 'completed').reverse()
-  expect(submitted.slice(0, 4).map(({ trigger }) => trigger)).toEqual(['heartbeat', 'poll', 'poll', 'heartbeat'])
+  // An observation that spans a step may be of any age, so it is made again for the same round.
+  const triggers = new Map(submitted.map(({ note, trigger }) => [note, trigger]))
+  expect([...triggers.values()].slice(0, 4)).toEqual(['heartbeat', 'poll', 'poll', 'heartbeat'])
 })
 
 test('an idle anvil is healthy, and a chain that should show blocks and does not is a fault', async () => {
