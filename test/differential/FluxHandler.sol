@@ -45,7 +45,8 @@ contract FluxHandler is FluxTwins {
         else if (action < 52) _overtakeAndSubmitLate();
         else if (action < 60) _submit(_anyone(), presentRound + _below(3));
         else if (action < 62) _submit(_anyone(), _below(presentRound + 4));
-        else if (action < 69) _wait();
+        else if (action < 68) _wait();
+        else if (action < 69) _answerSlowly();
         else if (action < 75) _changeOracles();
         else if (action < 79) _updateFutureRounds();
         else if (action < 84) _topUp();
@@ -67,6 +68,16 @@ contract FluxHandler is FluxTwins {
         if (!MEETS_DIFFERENCES) skip(_below(2));
         else skip(_chance(4) ? _below(20) : theirs.timeout() + _below(2));
         _submit(_anyone(), presentRound);
+    }
+
+    /// @dev Chance alone seldom brings a late answer to a round that has no timeout.
+    function _answerSlowly() private {
+        if (!MEETS_DIFFERENCES) return _wait();
+        _asOwner(abi.encodeCall(ours.updateFutureRounds, (0, 1, theirs.oracleCount(), 0, 0)));
+        for (uint256 i; i < 8; ++i) {
+            _submitAsSuggested();
+            skip(1);
+        }
     }
 
     function _submitAsSuggested() private {
