@@ -7,6 +7,8 @@ export default defineConfig({
     setupFiles: ['ts-scripts/testing/setup.ts'],
     // More than the cores of a small machine, since most tests spend their time waiting for other processes.
     maxWorkers: 3,
+    // A worker loads viem and the other packages once. The setup file gives each test file fresh modules of our own.
+    isolate: false,
     slowTestThreshold: 10_000,
     testTimeout: 60_000,
     hookTimeout: 60_000,

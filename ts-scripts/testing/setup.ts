@@ -2,7 +2,13 @@ import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import fc from 'fast-check'
-import { afterAll } from 'vitest'
+import { afterAll, vi } from 'vitest'
+
+// Test files share a worker, and must not share what our modules remember, such as secrets and caches.
+vi.resetModules()
+afterAll(() => {
+  vi.useRealTimers().restoreAllMocks().unstubAllEnvs().unstubAllGlobals()
+})
 
 // A developer's own node or key must never take part in a test.
 for (const name of Object.keys(process.env)) {
