@@ -71,7 +71,7 @@ test('ethtx hands over all its attributes, and leaves open what it does not set'
   await send('', 'gasLimit = 7\nevmChainID = 5')
   await send(`from=<["${chain.alice.address}"]> gasLimit="$(x)" minConfirmations=0 failOnRevert=true evmChainID=6
     txMeta=<{"jobID": $(x)}> transmitChecker=<{"CheckerType": "simulate"}>`)
-  expect(sendTransaction.mock.calls.flat()).toMatchObject([
+  expect(sendTransaction.mock.calls.map(([transaction]) => transaction)).toMatchObject([
     {
       task: 't',
       to: chain.bob.address,
