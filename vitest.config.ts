@@ -1,6 +1,7 @@
 import { defineConfig } from 'vitest/config'
 
 const packageTests = 'ts-scripts/**/*.package.test.ts'
+const longTests = 'ts-scripts/**/*.long.test.ts'
 
 export default defineConfig({
   test: {
@@ -13,7 +14,11 @@ export default defineConfig({
     testTimeout: 60_000,
     hookTimeout: 60_000,
     projects: [
-      { extends: true, test: { name: 'checkout', include: ['ts-scripts/**/*.test.ts'], exclude: [packageTests] } },
+      {
+        extends: true,
+        test: { name: 'checkout', include: ['ts-scripts/**/*.test.ts'], exclude: [packageTests, longTests] },
+      },
+      { extends: true, test: { name: 'long', include: [longTests] } },
       // These install the package from the registry's dependencies up, so they stay out of `npm test`.
       { extends: true, test: { name: 'package', include: [packageTests], testTimeout: 600_000 } },
     ],

@@ -52,7 +52,9 @@ test('after Ctrl-C, feed create says how far it got, and the same command finish
   expect(readFileSync(user.files()[0], 'utf8')).not.toMatch(new RegExp(`key0123|${user.env.PRIVATE_KEY.slice(2)}`))
 
   const second = await user.run([...create, '--json'])
-  expect(second.stderr).toMatch(/already sent .* FluxAggregator\nalready sent .* oracles\n(warning: .*\n){2}sent .* FeedProxy\n$/)
+  expect(second.stderr).toMatch(
+    /already sent .* FluxAggregator\nalready sent .* oracles\n(warning: .*\n){2}sent .* FeedProxy\n$/,
+  )
   expect(JSON.parse(second.stdout)).toMatchObject({ description: 'ETH / USD' })
   expect([await user.nonce(), user.files()]).toEqual([3, []])
 })
