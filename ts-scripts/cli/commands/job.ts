@@ -107,8 +107,8 @@ async function check(files: string[], options: ContractOptions): Promise<void> {
     for (const { file, notes = [], ...parsed } of checks) {
       for (const line of [
         ...describeProblems(file, parsed),
-        ...notes.map((text) => `${file}: ${text}`),
         `${file}: ${summarize(parsed)}`,
+        ...notes.map((text) => `${file}: ${text}`),
       ])
         print(printable(redact(line)))
     }
