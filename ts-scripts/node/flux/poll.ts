@@ -72,7 +72,7 @@ export async function askSources(poller: Poller, { latest }: FeedState): Promise
   const variables = jobVariables(job.spec, { databaseId: job.number, chainId: chain.id, jobRun: { meta } })
   const deadlineMs = job.spec.observationDeadlineMs ?? chain.settings.observation_deadline
   const askedAt = monotonicNow()
-  const observed = await observe(job.spec, { variables, services, signal, deadlineMs })
+  const observed = await observe(job.spec, { variables, services, signal, deadlineMs, isFirstAnswer: !latest })
   if (signal.aborted) return observed
 
   const { run, verdict } = observed

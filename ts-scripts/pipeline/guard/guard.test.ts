@@ -19,14 +19,17 @@ function fluxJob(dot, fields) {
 }
 
 /** The sources are the tasks a, b, c and so on. One that is `down` fails. */
-async function observed(dot, values, { fields, latestAnswer } = {}) {
+async function observed(dot, values, { fields, latestAnswer, isFirstAnswer } = {}) {
   const { url } = await serveSource(({ path }) => (path === '/down' ? { status: 503 } : path.slice(1)))
   const sources = values.map((value, i) => {
     const name = 'abcdef'[i]
     return `get_${name} [type=http url="${url}/${value}"]; ${name} [type=jsonparse]; get_${name} -> ${name}`
   })
   const job = fluxJob([...sources, dot].join('\n'), fields)
-  return observe(job, { variables: jobVariables(job, { jobRun: { meta: latestAnswer ? { latestAnswer } : {} } }) })
+  return observe(job, {
+    isFirstAnswer,
+    variables: jobVariables(job, { jobRun: { meta: latestAnswer ? { latestAnswer } : {} } }),
+  })
 }
 
 async function verdictOf(...parameters) {
@@ -130,6 +133,14 @@ test("the last source that is left must be near the feed's answer, unless others
   expect(await verdictOf(of('median'), ['down', 'down', 3000])).toBe('3000')
   expect(await verdictOf(of('median', 'a'), [3000], latest)).toBe('3000')
   expect(await verdictOf(`${PAIRS}; ${of('median', 'x y')}`, ['down', 3000, 3000, 3000], latest)).toBe('3000')
+})
+
+test('one source of three does not give a feed its first answer', async () => {
+  const first = { isFirstAnswer: true }
+  expect(await verdictOf(of('median'), ['down', 'down', 2000000], first)).toBe(FEW)
+  expect(await verdictOf(of('median'), ['down', 2000, 2002], first)).toBe('2001')
+  expect(await verdictOf(of('median', 'a b'), ['down', 2000], first)).toBe('2000')
+  expect(await verdictOf(of('median maxSpread=off'), ['down', 'down', 2000], first)).toBe('2000')
 })
 
 test('a choice among whole replies, which the guard cannot compare, is warned of', () => {

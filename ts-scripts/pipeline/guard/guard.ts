@@ -29,7 +29,7 @@ type Standing = {
   isCached: boolean
   refusal?: GuardRefusal
   /** An aggregate that has one value left, which nothing has checked since. */
-  lone?: { task: string; maxSpread: Spread }
+  lone?: { task: string; maxSpread: Spread; lostCount: number }
   /** A task that has lost a source, and would not survive the loss of another. */
   withoutSpare?: string
 }
@@ -37,8 +37,8 @@ type Standing = {
 const SOURCE_TYPES = ['http', 'bridge', 'ethcall']
 const MAX_LISTED = 5
 
-/** @param latestAnswer The feed's, if it has one. */
-export function judgeRun(job: FluxMonitorJob, run: Run, evidence: Evidence, latestAnswer?: Decimal): Verdict {
+/** @param latestAnswer The feed's: null if it has none, and undefined if that is not known. */
+export function judgeRun(job: FluxMonitorJob, run: Run, evidence: Evidence, latestAnswer?: Decimal | null): Verdict {
   const review = new Review(job, run, evidence)
   const { groups } = review
   const [result] = run.results
@@ -50,7 +50,7 @@ export function judgeRun(job: FluxMonitorJob, run: Run, evidence: Evidence, late
   }
 
   const { refusal, lone, withoutSpare } = review.standings.get(result.name) ?? {}
-  const own = refusal ?? refuseSign(job, value) ?? (lone && latestAnswer && refuseLone(lone, value, latestAnswer))
+  const own = refusal ?? refuseSign(job, value) ?? (lone && refuseLone(lone, value, latestAnswer))
   const rest = { value, warnings: review.warnings(own ? undefined : withoutSpare), groups }
   return own ? { refusal: own, ...rest } : { refusal: undefined, ...rest }
 }
@@ -65,11 +65,16 @@ function refuseSign({ allowNonPositive }: FluxMonitorJob, value: Decimal): Guard
 }
 
 function refuseLone(
-  { task, maxSpread }: NonNullable<Standing['lone']>,
+  { task, maxSpread, lostCount }: NonNullable<Standing['lone']>,
   value: Decimal,
-  latest: Decimal,
+  latest: Decimal | null | undefined,
 ): GuardRefusal | undefined {
-  if (agree(value, latest, maxSpread)) return undefined
+  // A first answer is what a lone source is held to from then on.
+  if (latest === null && lostCount > 1 && maxSpread !== 'off') {
+    const reason = `task "${task}" has one value left of ${lostCount + 1}, and the feed has no answer to check it against. Mend a second source.`
+    return { kind: 'too-few-sources', reason }
+  }
+  if (!latest || agree(value, latest, maxSpread)) return undefined
   const reason = `task "${task}" has one value left, and the result ${value} is more than ${maxSpread}% from the feed's answer, ${latest}. Mend a second source.`
   return { kind: 'too-few-sources', reason }
 }
@@ -142,7 +147,7 @@ class Review {
       hasSource,
       isCached: false,
       refusal,
-      lone: isLone ? { task: name, maxSpread } : support > 1 ? undefined : lone,
+      lone: isLone ? { task: name, maxSpread, lostCount } : support > 1 ? undefined : lone,
       withoutSpare: isSpareLeft ? undefined : isWeakened ? name : withoutSpare,
     }
   }

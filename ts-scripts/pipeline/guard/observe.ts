@@ -10,7 +10,11 @@ const DEFAULT_DEADLINE_MS = 60_000
 /** Of an observation's deadline. The rest is for its transaction. */
 const SOURCES_SHARE = 0.75
 
-export type ObserveOptions = Pick<RunOptions, 'variables' | 'services' | 'signal'> & { deadlineMs?: number }
+export type ObserveOptions = Pick<RunOptions, 'variables' | 'services' | 'signal'> & {
+  deadlineMs?: number
+  /** The feed is known to have no answer yet. */
+  isFirstAnswer?: boolean
+}
 
 export type Observed = {
   run: Run
@@ -20,7 +24,10 @@ export type Observed = {
 }
 
 /** Runs a feed's pipeline, within a time that keeps a slow source from making the others' values old, and judges it. */
-export async function observe(job: FluxMonitorJob, { deadlineMs, ...options }: ObserveOptions): Promise<Observed> {
+export async function observe(
+  job: FluxMonitorJob,
+  { deadlineMs, isFirstAnswer, ...options }: ObserveOptions,
+): Promise<Observed> {
   const startedAt = Date.now()
   const maxHeldMs = (deadlineMs ?? DEFAULT_DEADLINE_MS) * SOURCES_SHARE
   const evidence: Evidence = { maxHeldMs, tallies: new Map(), fallbacks: new Map() }
@@ -33,7 +40,7 @@ export async function observe(job: FluxMonitorJob, { deadlineMs, ...options }: O
   const latest = numberIn(latestAnswer)
   return {
     run,
-    verdict: judgeRun(job, run, evidence, latest?.units === 0n ? undefined : latest),
+    verdict: judgeRun(job, run, evidence, isFirstAnswer ? null : latest?.units === 0n ? undefined : latest),
     observedAt: Math.min(startedAt, ...run.tasks.flatMap(({ cachedAt }) => cachedAt ?? [])),
   }
 }
