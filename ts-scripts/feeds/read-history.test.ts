@@ -77,7 +77,8 @@ test.each([
   expect(await pricesOf(proxy, { since: (await now()) - second - 1 })).toEqual([103, 201, 202])
   await expectSearchAgrees(proxy)
 
-  // An adapter hides the proxy, so nothing dates the upgrade.
+  // An adapter hides the proxy, so nothing dates the upgrade. Only the present second is beyond doubt.
+  await passTime(chain.owner, 10)
   const { rounds } = await history(await deployStandIn(chain.owner, 'Wrapper', proxy.address))
   expect(rounds.map(({ price, overlapping }) => `${price}${overlapping ? '?' : ''}`)).toEqual([
     '101',
