@@ -61,6 +61,8 @@ describe('with trial rounds before an upgrade, and a stray one after it', () => 
       consumers[name] = (await deployFluxConsumer(owner, { feed, maxAge: '25h' })).address
     }
     guard = await deployGuardedFeed(owner, { feed: proxies.ours.address, maxAge: '25h' })
+    // History leaves out a round that another follows in the same second.
+    await passTime(owner, 10)
 
     for (const step of [
       () => send(alice, old, 'submit', 2, 2000),
