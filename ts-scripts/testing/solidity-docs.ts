@@ -25,4 +25,4 @@ export function writeDocumentedConsumer(project: string): void {
 }
 
 /** What `forge test` prints for that project. */
-export const KIT_PASSED = /14 tests passed, 0 failed, 3 skipped/
+export const KIT_PASSED = /15 tests passed, 0 failed, 3 skipped/
