@@ -1,5 +1,5 @@
 import { execFileSync, spawnSync } from 'node:child_process'
-import { cpSync, existsSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs'
+import { cpSync, existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { scratchFolder } from './testing/cli.js'
@@ -71,18 +71,30 @@ test('the one remapping that a project inherits is feedwright/, even where it la
   expect(Object.values(remappings).filter((path) => !existsSync(join(project, path)))).toEqual([])
 })
 
-test("after npm has filled the clone's lib/, the project's own dependencies still come first", () => {
+test("after npm has run in the clone, the documented remappings keep the project's own dependencies first", () => {
   const project = foundryProject('chainlink-evm')
+  writeFileSync(join(project, 'remappings.txt'), documentedRemappings('lib').join('\n'))
   const clone = join(project, 'lib/feedwright')
-  symlinkSync(join(root, 'node_modules'), join(clone, 'node_modules'))
+  // Copies, since forge follows a link or not by the length of its path.
+  const packages = [
+    '@openzeppelin/contracts',
+    '@chainlink/contracts/src/v0.8/shared',
+    '@layerzerolabs/toolbox-foundry/lib',
+  ]
+  for (const name of packages)
+    cpSync(join(root, 'node_modules', name), join(clone, 'node_modules', name), { recursive: true })
   const link = "(await import('./ts-scripts/toolchain/install.mjs')).linkSolidityLibraries()"
   execFileSync(process.execPath, ['--input-type=module', '-e', link], { cwd: clone })
 
   expect(remappingsOf(project)).toMatchObject({
     'forge-std/': 'lib/forge-std/src/',
     '@openzeppelin/contracts/': 'lib/openzeppelin-contracts/contracts/',
-    '@chainlink/contracts/': 'lib/feedwright/lib/chainlink-contracts/',
+    '@chainlink/contracts/': 'lib/chainlink-evm/contracts/',
   })
+  writeDocumentedConsumer(project)
+  const imported = forge(project, 'tree')
+  expect(imported).toContain('lib/openzeppelin-contracts/contracts/')
+  expect(imported).not.toMatch(/lib\/feedwright\/(node_modules|lib)\//)
   expect(execFileSync('git', ['status', '--short', 'lib', 'remappings.txt'], { cwd: clone, encoding: 'utf8' })).toBe('')
 })
 
