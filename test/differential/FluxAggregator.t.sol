@@ -29,9 +29,15 @@ abstract contract FluxDifferential is Test {
         _assertTokensCoverDebts();
     }
 
-    /// @dev Agreement means little unless the run got to the hard places, so each run must reach all of them.
-    function _assertReached(string[6] memory situations) internal view {
+    /// @dev Agreement means little unless the run got to the hard places, so one fixed sequence must reach them all.
+    /// Forge's own differ from build to build, and may miss one by chance.
+    function _assertReached(string[6] memory situations) internal {
+        uint256 steps;
         for (uint256 i; i < situations.length; ++i) {
+            while (handler.reached(situations[i]) == 0 && steps < 1200) {
+                handler.step(steps++);
+                _assertAgreesAndStaysSound();
+            }
             assertGt(handler.reached(situations[i]), 0, situations[i]);
         }
     }
@@ -66,7 +72,7 @@ contract FluxDifferentialTest is FluxDifferential {
         _assertAgreesAndStaysSound();
     }
 
-    function afterInvariant() public view {
+    function test_agreesInEverySituation() public {
         _assertReached(
             ["late submission", "oracle added", "exhausted funds", "restart delay", "requested round", "pay withdrawn"]
         );
@@ -86,7 +92,7 @@ contract FluxDifferencesTest is FluxDifferential {
         _assertAgreesAndStaysSound();
     }
 
-    function afterInvariant() public view {
+    function test_agreesInEverySituation() public {
         _assertReached(
             [
                 "expired round",

@@ -26,7 +26,11 @@ abstract contract HandlerTest is Test {
         assertEq(handler.reached(fault), 0, fault);
     }
 
-    function _assertReached(string memory situation) internal view {
+    /// @dev By a fixed sequence, since forge's own differs from build to build, and may miss a situation by chance.
+    function _runUntil(string memory situation) internal {
+        for (uint256 i; i < 800 && handler.reached(situation) == 0; ++i) {
+            handler.step(i);
+        }
         assertGt(handler.reached(situation), 0, situation);
     }
 }
@@ -44,12 +48,13 @@ contract PricesInvariantTest is HandlerTest {
         _assertNever("past time changed");
     }
 
-    function afterInvariant() public view {
-        _assertReached("accepted price");
-        _assertReached("past checked");
-        _assertReached("removal");
-        _assertReached("new terms");
-        _assertReached("upgrade");
+    function test_theStepsReachEverySituation() public {
+        _runUntil("accepted price");
+        _runUntil("past checked");
+        _runUntil("removal");
+        _runUntil("new terms");
+        _runUntil("upgrade");
+        invariant_anAcceptedPriceWasSubmitted_andThePastNeverChanges();
     }
 }
 
@@ -64,36 +69,34 @@ contract GuardsInvariantTest is HandlerTest {
         _assertNever("outdated price");
     }
 
-    function afterInvariant() public view {
-        _assertReached("primary served");
-        _assertReached("fallback served");
-        _assertReached("refusal");
+    function test_theStepsReachEverySituation() public {
+        _runUntil("primary served");
+        _runUntil("fallback served");
+        _runUntil("refusal");
+        invariant_aGuardNeverServesAPriceThatALaterOneContradicts();
     }
 }
 
 /// @notice Each invariant fails on the contracts of fb53575, so each can fail.
 contract ReleasedContractsTest is HandlerTest {
     function test_acceptedAWrongPrice() public {
-        _runUntil(new PricesHandler(true), "wrong price");
+        _findFault(new PricesHandler(true), "wrong price");
     }
 
     function test_changedAPastRound() public {
-        _runUntil(new PricesHandler(true), "past round changed");
+        _findFault(new PricesHandler(true), "past round changed");
     }
 
     function test_changedAPastTime() public {
-        _runUntil(new PricesHandler(true), "past time changed");
+        _findFault(new PricesHandler(true), "past time changed");
     }
 
     function test_servedAnOutdatedPrice() public {
-        _runUntil(new GuardsHandler(true), "outdated price");
+        _findFault(new GuardsHandler(true), "outdated price");
     }
 
-    function _runUntil(RandomSteps released, string memory fault) private {
+    function _findFault(RandomSteps released, string memory fault) private {
         handler = released;
-        for (uint256 i; i < 800 && released.reached(fault) == 0; ++i) {
-            released.step(i);
-        }
-        _assertReached(fault);
+        _runUntil(fault);
     }
 }
