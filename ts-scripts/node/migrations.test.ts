@@ -5,10 +5,11 @@ import { fluxAggregatorAbi } from '../chain/generated/abis.js'
 import { createFeed } from '../feeds/create-feed.js'
 import { readFeedStatus } from '../feeds/flux-rounds.js'
 import { openStore } from '../store/store.js'
+import { ownClocks } from '../testing/clocks.js'
 import { ownSource, startTestNode, writeNodeFiles } from '../testing/node.js'
 import { fluxSpec } from '../testing/oracles.js'
 import { hasPostgres, usePostgres } from '../testing/postgres.js'
-import { callSpec, fetchingSpec, HOUR_MS, RECIPIENT, senderRig, stepClock } from '../testing/sender.js'
+import { callSpec, fetchingSpec, HOUR_MS, RECIPIENT, senderRig } from '../testing/sender.js'
 import { eventually } from '../testing/streams.js'
 import { nodeMigrations } from './migrations.js'
 
@@ -101,7 +102,7 @@ describe.runIf(hasPostgres)('on PostgreSQL', () => {
     await rig.become({ status: 'sent' }, { status: 'sent' })
     await rig.node.stop()
 
-    stepClock(HOUR_MS)
+    ownClocks().step(HOUR_MS)
     source.reply = { price: 2 }
     await rig.restart()
     await rig.become({ problem: expect.stringContaining('deadline of 3s') }, { problem: null })

@@ -30,13 +30,6 @@ get [type=http url="${url}"]; parse [type=jsonparse path=data]; get -> parse
 send [type=ethtx to="${RECIPIENT}" data="$(parse)" minConfirmations=1]'''`
 }
 
-/** Steps this process's wall clock until the test ends. */
-export function stepClock(milliseconds: number): void {
-  const now = vi.isMockFunction(Date.now) ? (vi.mocked(Date.now).getMockImplementation() as () => number) : Date.now
-  const spy = vi.spyOn(Date, 'now').mockImplementation(() => now() + milliseconds)
-  onTestFinished(() => spy.mockRestore())
-}
-
 /** Lets time pass for this process's monotonic clock. */
 export function skipMonotonic(milliseconds: number): void {
   const origin = performance.timeOrigin + milliseconds

@@ -5,9 +5,9 @@ import { getTransactionCount, readContract, setCode } from 'viem/actions'
 import { expect, onTestFinished, test } from 'vitest'
 import { asAnvil, passTime } from '../../dev/anvil-client.js'
 import { deployReference, send, useChain } from '../../testing/chain.js'
+import { ownClocks } from '../../testing/clocks.js'
 import { deployRequestKit, healthOf, ownSource, startTestNode } from '../../testing/node.js'
 import { newKey } from '../../testing/oracles.js'
-import { stepClock } from '../../testing/sender.js'
 import { serve, serveRpcProxy } from '../../testing/servers.js'
 import { eventually } from '../../testing/streams.js'
 import { CANCELLED } from './events.js'
@@ -73,7 +73,7 @@ test('a source that is slower than the deadline is asked ten times, and not with
   let hits = 0
   const slow = await serve((_, response) => {
     hits++
-    stepClock(61_000)
+    ownClocks().step(61_000)
     response.end('{"a": 1}')
   })
   onTestFinished(slow.stop)
@@ -81,7 +81,7 @@ test('a source that is slower than the deadline is asked ten times, and not with
   await ask('requestNumber', jobIdOf('number'), slow.url, 'a', 1n)
   await hasRun(node, /Raise the job's observationDeadline/)
   await eventually(async () => {
-    stepClock(61_000)
+    ownClocks().step(61_000)
     expect((await healthOf(node)).kinds).toContain('request-given-up')
   })
   expect([hits, await sent()]).toEqual([10, 0])
@@ -201,7 +201,7 @@ test("a retry does not wait for the host's clock after it is stepped back", asyn
   const id = await askNumber()
   await eventually(() => expect(source.hits).toBe(4))
   await new Promise((done) => setTimeout(done, 300))
-  stepClock(-86_400_000)
+  ownClocks().step(-86_400_000)
   source.reply = { a: 1 }
   await isAnswered(id)
 })
@@ -225,7 +225,7 @@ test('a request that the logs lack at first is answered, and those after it are 
   await hasRun(node, /it pays 0 juels/)
 
   isLagging = false
-  stepClock(20_000)
+  ownClocks().step(20_000)
   await isAnswered(missed)
   expect([source.hits, await sent(), (await node.runs()).length]).toEqual([2, 2, 3])
 })

@@ -1,7 +1,8 @@
 import { createWalletClient, http, parseGwei } from 'viem'
 import { privateKeyToAccount } from 'viem/accounts'
 import { expect, test } from 'vitest'
-import { callSpec, HOUR_MS, RECIPIENT, senderRig, skipMonotonic, stepClock } from '../../testing/sender.js'
+import { ownClocks } from '../../testing/clocks.js'
+import { callSpec, HOUR_MS, RECIPIENT, senderRig, skipMonotonic } from '../../testing/sender.js'
 import { eventually } from '../../testing/streams.js'
 
 /** An RPC node that keeps no receipt, and no state but that of its last blocks. */
@@ -34,7 +35,7 @@ test.each([
   const [{ hash }] = await rig.become({ status: 'succeeded' })
   await rig.node.stop()
   await rig.rpc('anvil_mine', 80)
-  stepClock(48 * HOUR_MS)
+  ownClocks().step(48 * HOUR_MS)
   rig.intercept = (request) => prunesMore(request) || prunedBefore(70)(request)
   const before = rig.broadcasts().length
   await rig.restart()
@@ -55,7 +56,7 @@ test('a call that was mined unseen and then pruned is reported as unknown, and h
   await rig.node.stop()
   await rig.rpc('anvil_mine', 80)
   await rig.rpc('evm_setAutomine', true)
-  stepClock(48 * HOUR_MS)
+  ownClocks().step(48 * HOUR_MS)
   rig.intercept = prunedBefore(70)
   await rig.restart()
   await rig.become({ status: 'sent', problem: expect.stringContaining('no receipt') })

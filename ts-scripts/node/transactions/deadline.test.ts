@@ -4,9 +4,10 @@ import { expect, test } from 'vitest'
 import { fluxAggregatorAbi } from '../../chain/generated/abis.js'
 import { createFeed } from '../../feeds/create-feed.js'
 import { readFeedStatus } from '../../feeds/flux-rounds.js'
+import { ownClocks } from '../../testing/clocks.js'
 import { deployRequestKit, ownSource } from '../../testing/node.js'
 import { fluxSpec } from '../../testing/oracles.js'
-import { callSpec, fetchingSpec, HOUR_MS, RECIPIENT, senderRig, stepClock } from '../../testing/sender.js'
+import { callSpec, fetchingSpec, HOUR_MS, RECIPIENT, senderRig } from '../../testing/sender.js'
 import { eventually } from '../../testing/streams.js'
 
 /** A feed whose first submission, of 2000, is in the pool while the price has gone to 3000. */
@@ -54,7 +55,7 @@ async function withPendingSubmission(config = '', fields = {}) {
 }
 
 test.each([
-  ['the wall clock', () => stepClock(6 * HOUR_MS)],
+  ['the wall clock', () => ownClocks().step(6 * HOUR_MS)],
   ["the chain's clock alone", (rig) => rig.rpc('evm_increaseTime', 6 * 3_600).then(() => rig.rpc('evm_mine'))],
 ])('a dropped submission is not sent again after hours that show on %s', async (_, passHours) => {
   const rig = await withPendingSubmission()
@@ -69,7 +70,7 @@ test.each([
 
 test('a clock that is stepped back neither keeps a submission alive nor delays its cancellation', async () => {
   const rig = await withPendingSubmission('', { observationDeadline: '2s' })
-  stepClock(-6 * HOUR_MS)
+  ownClocks().step(-6 * HOUR_MS)
   await rig.isCancelled()
   await rig.getsOnlyTheNewPrice()
 })
@@ -80,7 +81,7 @@ test('above the fee cap a late submission is still displaced, for less than it w
   await rig.rpc('evm_mine')
   await rig.setBaseFee('300')
   await rig.raises('fee-above-cap fault')
-  stepClock(61_000)
+  ownClocks().step(61_000)
   await rig.isCancelled()
   for (const { gas, maxFeePerGas } of rig.broadcasts()) {
     expect(gas * maxFeePerGas).toBeLessThanOrEqual(500_000n * parseGwei('100'))
@@ -93,7 +94,7 @@ test('above the fee cap a late submission is still displaced, for less than it w
 test('an empty key says that it cannot cancel, and cancels with the least that pays for a transfer', async () => {
   const rig = await withPendingSubmission()
   await rig.setBalance(0n)
-  stepClock(61_000)
+  ownClocks().step(61_000)
   await rig.raises('not-cancelled fault')
   const before = rig.broadcasts().length
   await rig.setBalance(21_000n * parseGwei('5'))
@@ -112,7 +113,7 @@ test('a submission that a reorg undoes after its deadline is cancelled', async (
   const snapshot = await rig.rpc('evm_snapshot')
   await rig.rpc('evm_mine')
   await rig.become({ status: 'succeeded' })
-  stepClock(61_000)
+  ownClocks().step(61_000)
   const before = rig.broadcasts().length
   await rig.rpc('evm_revert', snapshot)
   await rig.rpc('anvil_dropAllTransactions')
@@ -126,7 +127,7 @@ test('a submission that its pool mined late, while the node was down, is reporte
   await rig.node.stop()
   await rig.rpc('evm_increaseTime', 3_610)
   await rig.rpc('evm_mine')
-  stepClock(HOUR_MS)
+  ownClocks().step(HOUR_MS)
   await rig.restart()
   await rig.become({ status: 'succeeded', problem: expect.stringMatching(/mined 59m.* after its deadline/) }, {})
   await rig.raises('deadline-missed warning')
@@ -153,7 +154,7 @@ test('an old price that a pool holds behind a dropped one is cancelled before th
     method === 'eth_sendRawTransaction' &&
     parseTransaction(params[0]).nonce === 1 &&
     ++refusals <= 2 && { error: { code: -32000, message: 'txpool is full' } }
-  stepClock(6 * HOUR_MS)
+  ownClocks().step(6 * HOUR_MS)
   await rig.restart()
   await eventually(async () => expect(await rig.mined()).toHaveLength(2))
   expect(await rig.mined()).toEqual(['0x', '0x'])
@@ -190,7 +191,7 @@ test('after hours without funds, calls that carry fetched or posted data are giv
   await rig.become(...Array(4).fill({ problem: expect.stringContaining('has 0 ETH') }))
   await rig.raises('key-dry fault')
 
-  stepClock(6 * HOUR_MS)
+  ownClocks().step(6 * HOUR_MS)
   await rig.setBalance(parseEther('1'))
   const late = { status: 'failed', nonce: null, problem: expect.stringMatching(/deadline of 1m.*has 0 ETH/) }
   await rig.become(late, late, { status: 'succeeded' }, { status: 'succeeded' })
@@ -213,7 +214,7 @@ test('a run that is resumed hours later sends no data that it fetched before, an
   await rig.trigger('job')
   await rig.become({ status: 'succeeded' })
   await rig.node.stop()
-  stepClock(6 * HOUR_MS)
+  ownClocks().step(6 * HOUR_MS)
   await rig.rpc('evm_mine')
   await rig.restart()
   await eventually(async () => {
@@ -234,7 +235,7 @@ test('a request outlasts a dry key, and is answered with data that is fetched an
   for (let misses = 0; misses <= 10; misses++) {
     await rig.become(...Array(misses).fill({ status: 'failed' }), { status: 'queued' })
     source.reply = { n: misses + 2 }
-    stepClock(61_000)
+    ownClocks().step(61_000)
   }
   await rig.setBalance(parseEther('1'))
   await eventually(async () =>

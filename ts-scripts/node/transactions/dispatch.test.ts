@@ -2,8 +2,9 @@ import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { parseEther, toHex } from 'viem'
 import { expect, onTestFinished, test } from 'vitest'
+import { ownClocks } from '../../testing/clocks.js'
 import { newKey } from '../../testing/oracles.js'
-import { callSpec, fetchingSpec, HOUR_MS, senderRig, stepClock } from '../../testing/sender.js'
+import { callSpec, fetchingSpec, HOUR_MS, senderRig } from '../../testing/sender.js'
 import { serve } from '../../testing/servers.js'
 import { eventually } from '../../testing/streams.js'
 
@@ -65,7 +66,7 @@ test('the calls of a key that was replaced hold up no job, and wait for it unles
   rig.key = await newKey(rig.chain.owner)
   writeFileSync(files.config, config.replace(oldKey.privateKey, rig.key.privateKey))
   writeFileSync(join(files.jobs, 'tick.toml'), callSpec({ fields: everySecond }))
-  stepClock(HOUR_MS)
+  ownClocks().step(HOUR_MS)
   await rig.restart()
   await eventually(async () => expect(await rig.mined()).toContain('0x1234'))
   expect(await rig.problems()).toContain('key-missing warning')
@@ -78,7 +79,7 @@ test('a slow run is not overtaken by the next, and a clock that is stepped back 
   await rig.start({ tick: fetchingSpec((await counter((count) => (count === 1 ? 1_300 : 0))).url, everySecond) })
   await eventually(async () => expect((await rig.mined()).slice(0, 2)).toEqual(['0x01', '0x02']))
   const { length } = await rig.mined()
-  stepClock(-HOUR_MS)
+  ownClocks().step(-HOUR_MS)
   await eventually(async () => expect((await rig.mined()).length).toBeGreaterThan(length + 1))
 })
 
