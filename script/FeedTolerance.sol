@@ -5,7 +5,7 @@ import {IFluxAggregator} from "../src/interfaces/IFluxAggregator.sol";
 import {console} from "forge-std/Script.sol";
 
 /// @notice Says how many liars and absentees an aggregator's settings withstand.
-/// @dev It is the twin of ts-scripts/feeds/flux-tolerance.ts, which gives the reasons.
+/// @dev It is the twin of ts-scripts/feeds/flux/tolerance.ts, which gives the reasons.
 library FeedTolerance {
     /// @return faulty How many oracles may submit anything, while every answer stays between honest values.
     /// @return absent How many may be silent while the feed goes on answering.

@@ -1,7 +1,7 @@
 import { toEventSelector } from 'viem'
 import { getBlockNumber } from 'viem/actions'
 import { afterEach, expect, test, vi } from 'vitest'
-import { watchFeeds } from '../feeds/watch-feeds.js'
+import { watchFeeds } from '../feeds/watch/watch-feeds.js'
 import { send, useChain } from '../testing/chain.js'
 import { deployMock } from '../testing/feed-fixtures.js'
 import { anvilCall, eventually, gather } from '../testing/streams.js'

@@ -2,7 +2,7 @@ import { createPublicClient, createWalletClient, http, parseEther, toHex } from 
 import { getBalance, getBlock, getTransactionCount, mine, revert, snapshot } from 'viem/actions'
 import { beforeAll, expect, onTestFinished, test } from 'vitest'
 import { asAnvil } from '../dev/anvil-client.js'
-import { deployMockAggregator } from '../feeds/deploy-mock.js'
+import { deployMockAggregator } from '../feeds/deploy/deploy-mock.js'
 import { readPrice, readPrices } from '../feeds/read-prices.js'
 import { send, useChain } from '../testing/chain.js'
 import { dialects } from '../testing/provider-relay/dialects.js'

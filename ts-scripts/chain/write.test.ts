@@ -4,7 +4,7 @@ import { getTransaction, getTransactionCount, mine, setAutomine, setBalance } fr
 import { sepolia } from 'viem/chains'
 import { expect, test } from 'vitest'
 import { asAnvil } from '../dev/anvil-client.js'
-import { deployMockAggregator } from '../feeds/deploy-mock.js'
+import { deployMockAggregator } from '../feeds/deploy/deploy-mock.js'
 import { ownChain, send, useChain } from '../testing/chain.js'
 import { connect } from './connect.js'
 import { mockAggregatorAbi } from './generated/abis.js'

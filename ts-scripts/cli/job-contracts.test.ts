@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
-import { createFeed } from '../feeds/create-feed.js'
+import { createFeed } from '../feeds/flux/create-feed.js'
 import { checkJob } from '../pipeline/library.js'
 import { useChain } from '../testing/chain.js'
 import { cli, scratchFolder } from '../testing/cli.js'

@@ -1,6 +1,6 @@
 import { formatTime } from '../common/duration.js'
 import { countOf } from '../common/text.js'
-import type { ReadHistoryParameters } from '../feeds/read-history.js'
+import type { ReadHistoryParameters } from '../feeds/history/read-history.js'
 import { note } from './output.js'
 
 const QUIET_MS = 1_000

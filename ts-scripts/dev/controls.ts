@@ -1,6 +1,6 @@
 import { describeError } from '../chain/rpc-error.js'
 import { formatAmount } from '../common/decimals.js'
-import { fund } from '../feeds/fundme-payments.js'
+import { fund } from '../feeds/fundme/payments.js'
 import { passTime } from './anvil-client.js'
 import type { PriceSource } from './price-sources.js'
 import type { Stage, Tour } from './tour.js'

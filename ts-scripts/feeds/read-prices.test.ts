@@ -4,8 +4,8 @@ import { mockAggregatorAbi, priceConsumerAbi } from '../chain/generated/abis.js'
 import { passTime } from '../dev/anvil-client.js'
 import { deployLocalEns, pointName } from '../dev/local-ens.js'
 import { deployReference, ownChain, send, useChain } from '../testing/chain.js'
-import { deployPriceConsumer } from './deploy-consumers.js'
-import { deployMockAggregator } from './deploy-mock.js'
+import { deployPriceConsumer } from './deploy/deploy-consumers.js'
+import { deployMockAggregator } from './deploy/deploy-mock.js'
 import { readPrice, readPrices } from './read-prices.js'
 
 const chain = useChain()

@@ -6,9 +6,9 @@ import { send, useChain } from '../testing/chain.js'
 import { directoryFile, directoryRow } from '../testing/directory.js'
 import { deploySvrFeed } from '../testing/feed-fixtures.js'
 import { serveRpcProxy } from '../testing/servers.js'
-import { deployPriceConsumer } from './deploy-consumers.js'
-import { diagnoseFeed } from './diagnose-feed.js'
-import { readHistory, readPriceAt } from './read-history.js'
+import { deployPriceConsumer } from './deploy/deploy-consumers.js'
+import { diagnoseFeed } from './doctor/diagnose-feed.js'
+import { readHistory, readPriceAt } from './history/read-history.js'
 
 const chain = useChain()
 const now = async () => Number((await getBlock(chain.owner)).timestamp)

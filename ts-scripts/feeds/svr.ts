@@ -3,7 +3,7 @@
 import { type Address, type Client, parseAbi } from 'viem'
 import { getCode } from 'viem/actions'
 import { batchRead, read } from '../chain/batch-read.js'
-import type { DirectoryEntry } from './directory-entries.js'
+import type { DirectoryEntry } from './directory/entries.js'
 
 const versionAbi = parseAbi(['function typeAndVersion() view returns (string)'])
 

@@ -5,8 +5,8 @@ import { asAnvil, passTime } from '../dev/anvil-client.js'
 import { deployReference, send, useChain } from '../testing/chain.js'
 import { eventually, gather } from '../testing/streams.js'
 import { viewFeeds } from '../web/dashboard/chain-views.js'
-import { readHistory, readPriceAt } from './read-history.js'
-import { watchFeeds } from './watch-feeds.js'
+import { readHistory, readPriceAt } from './history/read-history.js'
+import { watchFeeds } from './watch/watch-feeds.js'
 
 const chain = useChain('--chain-id', '8453')
 const now = async () => Number((await getBlock(chain.owner)).timestamp)

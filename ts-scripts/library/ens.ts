@@ -1,7 +1,7 @@
 import * as names from '../ens/names.js'
 import * as read from '../ens/read-name.js'
 import * as write from '../ens/write-name.js'
-import * as move from '../feeds/move-name.js'
+import * as move from '../feeds/publish/move-name.js'
 import { required } from './check.js'
 import { checked, checkedValue } from './checked.js'
 import { ensOptions, ensWriteOptions, writeOptions } from './groups.js'

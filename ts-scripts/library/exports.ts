@@ -38,7 +38,6 @@ export {
   setEnsOwner,
   setEnsText,
 } from '../ens/write-name.js'
-export { type CreatedFeed, type CreateFeedParameters, createFeed } from '../feeds/create-feed.js'
 export {
   type ConsumerDeployment,
   type DeployFluxConsumerParameters,
@@ -47,44 +46,45 @@ export {
   deployFluxConsumer,
   deployFundMe,
   deployPriceConsumer,
-} from '../feeds/deploy-consumers.js'
+} from '../feeds/deploy/deploy-consumers.js'
 export {
   type DeployGuardedFeedParameters,
   deployGuardedFeed,
   type GuardedFeedDeployment,
-} from '../feeds/deploy-guarded.js'
-export { type DeployMockAggregatorParameters, deployMockAggregator } from '../feeds/deploy-mock.js'
+} from '../feeds/deploy/deploy-guarded.js'
+export { type DeployMockAggregatorParameters, deployMockAggregator } from '../feeds/deploy/deploy-mock.js'
 export {
   type DeployApiConsumerParameters,
   type DeployOperatorParameters,
   deployApiConsumer,
   deployOperator,
-} from '../feeds/deploy-operator.js'
-export { type DeployEnsFeedResolverParameters, deployEnsFeedResolver } from '../feeds/deploy-resolver.js'
-export { type DiagnoseFeedParameters, type Diagnosis, diagnoseFeed } from '../feeds/diagnose-feed.js'
-export { type ListedFeed, type ListFeedsParameters, listFeeds } from '../feeds/directory.js'
-export type { DirectoryEntry } from '../feeds/directory-entries.js'
+} from '../feeds/deploy/deploy-operator.js'
+export { type DeployEnsFeedResolverParameters, deployEnsFeedResolver } from '../feeds/deploy/deploy-resolver.js'
+export { type ListedFeed, type ListFeedsParameters, listFeeds } from '../feeds/directory/directory.js'
+export type { DirectoryEntry } from '../feeds/directory/entries.js'
+export { type DiagnoseFeedParameters, type Diagnosis, diagnoseFeed } from '../feeds/doctor/diagnose-feed.js'
+export { type CreatedFeed, type CreateFeedParameters, createFeed } from '../feeds/flux/create-feed.js'
 export {
   type FundFeedParameters,
   fundFeed,
   type TokenPayment,
   type WithdrawFromFeedParameters,
   withdrawFromFeed,
-} from '../feeds/flux-funds.js'
+} from '../feeds/flux/funds.js'
 export {
   type FeedStatus,
   readFeedStatus,
   type Submission,
   type SubmitPriceParameters,
   submitPrice,
-} from '../feeds/flux-rounds.js'
+} from '../feeds/flux/rounds.js'
 export {
   type ChangeOraclesParameters,
   type ConfigureFeedParameters,
   changeOracles,
   configureFeed,
   type FeedChange,
-} from '../feeds/flux-settings.js'
+} from '../feeds/flux/settings.js'
 export {
   type FundParameters,
   fund,
@@ -93,11 +93,9 @@ export {
   refund,
   type WithdrawParameters,
   withdraw,
-} from '../feeds/fundme-payments.js'
-export { type FundMeStatus, type ReadFundMeParameters, readFundMe } from '../feeds/fundme-status.js'
-export { type SetEnsAddressParameters, setEnsAddress } from '../feeds/move-name.js'
-export type { Round } from '../feeds/phase-rounds.js'
-export { type PublishedFeed, type PublishFeedParameters, publishFeed } from '../feeds/publish-feed.js'
+} from '../feeds/fundme/payments.js'
+export { type FundMeStatus, type ReadFundMeParameters, readFundMe } from '../feeds/fundme/status.js'
+export type { Round } from '../feeds/history/phase-rounds.js'
 export {
   type History,
   type PriceAt,
@@ -105,7 +103,9 @@ export {
   type ReadPriceAtParameters,
   readHistory,
   readPriceAt,
-} from '../feeds/read-history.js'
+} from '../feeds/history/read-history.js'
+export { type SetEnsAddressParameters, setEnsAddress } from '../feeds/publish/move-name.js'
+export { type PublishedFeed, type PublishFeedParameters, publishFeed } from '../feeds/publish/publish-feed.js'
 export {
   type Price,
   type Prices,
@@ -116,8 +116,8 @@ export {
   type UnreadPrice,
 } from '../feeds/read-prices.js'
 export { type ResolvedFeed, type ResolveFeedParameters, resolveFeed } from '../feeds/resolve-feed.js'
-export { type FeedUpgrade, type UpgradeFeedParameters, upgradeFeed } from '../feeds/upgrade-feed.js'
-export { type WatchEvent, type WatchFeedsParameters, watchFeeds } from '../feeds/watch-feeds.js'
+export { type FeedUpgrade, type UpgradeFeedParameters, upgradeFeed } from '../feeds/upgrade/upgrade-feed.js'
+export { type WatchEvent, type WatchFeedsParameters, watchFeeds } from '../feeds/watch/watch-feeds.js'
 export type { Alert, Severity } from '../monitor/alert.js'
 export type { MonitorStatus, Mute, PartHealth } from '../monitor/controls.js'
 export type { JobRun, NodeStatus } from '../node/status.js'

@@ -1,5 +1,5 @@
-import * as payments from '../feeds/fundme-payments.js'
-import * as status from '../feeds/fundme-status.js'
+import * as payments from '../feeds/fundme/payments.js'
+import * as status from '../feeds/fundme/status.js'
 import { required } from './check.js'
 import { checked } from './checked.js'
 import { ignoredField, writeOptions } from './groups.js'

@@ -1,9 +1,9 @@
-import * as doctor from '../feeds/diagnose-feed.js'
-import * as directory from '../feeds/directory.js'
-import * as history from '../feeds/read-history.js'
+import * as directory from '../feeds/directory/directory.js'
+import * as doctor from '../feeds/doctor/diagnose-feed.js'
+import * as history from '../feeds/history/read-history.js'
 import * as prices from '../feeds/read-prices.js'
 import * as resolve from '../feeds/resolve-feed.js'
-import * as watch from '../feeds/watch-feeds.js'
+import * as watch from '../feeds/watch/watch-feeds.js'
 import { required } from './check.js'
 import { checked, checkedIterator } from './checked.js'
 import {

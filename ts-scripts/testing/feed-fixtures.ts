@@ -4,7 +4,7 @@ import { mockAggregatorAbi } from '../chain/generated/abis.js'
 import { mockAggregatorBytecode } from '../chain/generated/bytecodes.js'
 import { deploy } from '../chain/write.js'
 import { asAnvil } from '../dev/anvil-client.js'
-import { type DeployMockAggregatorParameters, deployMockAggregator } from '../feeds/deploy-mock.js'
+import { type DeployMockAggregatorParameters, deployMockAggregator } from '../feeds/deploy/deploy-mock.js'
 import { loadSolc } from '../toolchain/load-solc.mjs'
 import { type Actor, type Contract, deployReference, send } from './chain.js'
 

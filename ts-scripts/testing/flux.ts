@@ -1,5 +1,5 @@
 import { type Address, zeroAddress } from 'viem'
-import { submitPrice } from '../feeds/flux-rounds.js'
+import { submitPrice } from '../feeds/flux/rounds.js'
 import { type Actor, type Contract, deployReference, send } from './chain.js'
 
 /** Chainlink's own LinkToken, of which `holder` has a million. */

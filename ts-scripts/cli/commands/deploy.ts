@@ -11,12 +11,12 @@ import {
   deployFluxConsumer,
   deployFundMe,
   deployPriceConsumer,
-} from '../../feeds/deploy-consumers.js'
-import { BPS, type DeployGuardedFeedParameters, deployGuardedFeed } from '../../feeds/deploy-guarded.js'
-import { type DeployMockAggregatorParameters, deployMockAggregator } from '../../feeds/deploy-mock.js'
-import { deployApiConsumer, deployOperator } from '../../feeds/deploy-operator.js'
-import { deployEnsFeedResolver } from '../../feeds/deploy-resolver.js'
-import type { FeedConfig, FeedSettings } from '../../feeds/feed-config.js'
+} from '../../feeds/deploy/deploy-consumers.js'
+import { BPS, type DeployGuardedFeedParameters, deployGuardedFeed } from '../../feeds/deploy/deploy-guarded.js'
+import { type DeployMockAggregatorParameters, deployMockAggregator } from '../../feeds/deploy/deploy-mock.js'
+import { deployApiConsumer, deployOperator } from '../../feeds/deploy/deploy-operator.js'
+import { deployEnsFeedResolver } from '../../feeds/deploy/deploy-resolver.js'
+import type { FeedConfig, FeedSettings } from '../../feeds/deploy/feed-config.js'
 import { MAX_DECIMALS } from '../../feeds/judge.js'
 import { nativePairOf, requireOrdinaryCoin } from '../../feeds/native-pair.js'
 import { type FeedLookupOptions, resolveFeeds } from '../../feeds/resolve-feed.js'

@@ -3,9 +3,9 @@ import { zeroAddress } from 'viem'
 import { type Network, networkOf } from '../../chain/networks.js'
 import { formatDuration } from '../../common/duration.js'
 import { countOf, printable } from '../../common/text.js'
-import { type DiagnoseFeedParameters, type Diagnosis, diagnoseFeed } from '../../feeds/diagnose-feed.js'
+import { type DiagnoseFeedParameters, type Diagnosis, diagnoseFeed } from '../../feeds/doctor/diagnose-feed.js'
+import { MAX_ROUNDS } from '../../feeds/history/read-history.js'
 import { fundMeObstacle, pricesCurrency } from '../../feeds/native-pair.js'
-import { MAX_ROUNDS } from '../../feeds/read-history.js'
 import {
   type ChainOptions,
   connectWith,

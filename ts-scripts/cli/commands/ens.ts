@@ -8,8 +8,8 @@ import { hashEnsName, normalizeName } from '../../ens/names.js'
 import type { EnsChange } from '../../ens/plan.js'
 import { readEnsAddress, readEnsName, readEnsOwner, readEnsResolver, readEnsText } from '../../ens/read-name.js'
 import { setEnsName, setEnsOwner, setEnsText } from '../../ens/write-name.js'
-import { setEnsAddress } from '../../feeds/move-name.js'
-import { publishFeed } from '../../feeds/publish-feed.js'
+import { setEnsAddress } from '../../feeds/publish/move-name.js'
+import { publishFeed } from '../../feeds/publish/publish-feed.js'
 import {
   type ChainOptions,
   connectWith,

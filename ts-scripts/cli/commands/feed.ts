@@ -3,22 +3,22 @@ import type { Address } from 'viem'
 import { parseAddress } from '../../chain/address.js'
 import { invalidInput } from '../../common/errors.js'
 import { MAX_DIFFERENCE_PERCENT } from '../../feeds/compare-feeds.js'
-import { type CreateFeedParameters, createFeed } from '../../feeds/create-feed.js'
-import { formatTokens } from '../../feeds/flux-feed.js'
-import { fundFeed, type WithdrawFromFeedParameters, withdrawFromFeed } from '../../feeds/flux-funds.js'
-import { type FeedStatus, readFeedStatus, submitPrice } from '../../feeds/flux-rounds.js'
+import { type CreateFeedParameters, createFeed } from '../../feeds/flux/create-feed.js'
+import { formatTokens } from '../../feeds/flux/flux-feed.js'
+import { fundFeed, type WithdrawFromFeedParameters, withdrawFromFeed } from '../../feeds/flux/funds.js'
+import { describeFaults } from '../../feeds/flux/known-faults.js'
+import { type FeedStatus, readFeedStatus, submitPrice } from '../../feeds/flux/rounds.js'
 import {
   type ChangeOraclesParameters,
   type ConfigureFeedParameters,
   changeOracles,
   configureFeed,
   type FeedChange,
-} from '../../feeds/flux-settings.js'
-import { MAX_UINT32, type OracleEntry } from '../../feeds/flux-terms.js'
-import { describeTolerance } from '../../feeds/flux-tolerance.js'
+} from '../../feeds/flux/settings.js'
+import { MAX_UINT32, type OracleEntry } from '../../feeds/flux/terms.js'
+import { describeTolerance } from '../../feeds/flux/tolerance.js'
 import { MAX_DECIMALS } from '../../feeds/judge.js'
-import { describeFaults } from '../../feeds/known-faults.js'
-import { upgradeFeed } from '../../feeds/upgrade-feed.js'
+import { upgradeFeed } from '../../feeds/upgrade/upgrade-feed.js'
 import { type ChainOptions, connectWith, withChainOptions, withLookupOptions } from '../chain-options.js'
 import { describeTerms, printComparison, printFeedStatus, printOracles } from '../feed-tables.js'
 import { note, print, printFields, printResult, warn } from '../output.js'

@@ -2,7 +2,12 @@ import type { Command } from 'commander'
 import { type Network, networkNamed, networkOf } from '../../chain/networks.js'
 import { formatDuration } from '../../common/duration.js'
 import { invalidInput } from '../../common/errors.js'
-import { chosenDirectory, type ListedFeed, type ListFeedsParameters, listFeedsOf } from '../../feeds/directory.js'
+import {
+  chosenDirectory,
+  type ListedFeed,
+  type ListFeedsParameters,
+  listFeedsOf,
+} from '../../feeds/directory/directory.js'
 import { type ChainOptions, connectWith, withChainOptions, withDirectoryOption } from '../chain-options.js'
 import { note, printResult, printTable } from '../output.js'
 

@@ -8,9 +8,9 @@ import { printable } from '../../common/text.js'
 import { parseFeedName } from '../../feeds/feed-name.js'
 import type { SequencerOptions } from '../../feeds/read-prices.js'
 import type { FeedLookupOptions } from '../../feeds/resolve-feed.js'
-import type { FeedChange } from '../../feeds/watch-events.js'
-import { type WatchEvent, watchFeeds } from '../../feeds/watch-feeds.js'
-import type { SequencerChange } from '../../feeds/watch-sequencer.js'
+import type { FeedChange } from '../../feeds/watch/events.js'
+import type { SequencerChange } from '../../feeds/watch/sequencer.js'
+import { type WatchEvent, watchFeeds } from '../../feeds/watch/watch-feeds.js'
 import {
   type ChainOptions,
   connectWith,

@@ -1,7 +1,7 @@
 import { type Address, getAddress, parseEventLogs, toEventSelector, zeroAddress } from 'viem'
 import { z } from 'zod'
 import { rangeSizer } from '../../chain/fetch-logs.js'
-import type { DirectoryEntry } from '../../feeds/directory-entries.js'
+import type { DirectoryEntry } from '../../feeds/directory/entries.js'
 import { resolveFeeds } from '../../feeds/resolve-feed.js'
 import { describeRetired } from '../../feeds/retired.js'
 import { type Found, findAggregators } from './contracts/find-aggregators.js'

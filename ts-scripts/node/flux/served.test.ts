@@ -1,8 +1,8 @@
 // A real node on anvil: whether it serves a feed through trouble, and whether its health says so.
 import { expect, onTestFinished, test } from 'vitest'
 import { pause } from '../../common/abort.js'
-import { createFeed } from '../../feeds/create-feed.js'
-import { readFeedStatus, submitPrice } from '../../feeds/flux-rounds.js'
+import { createFeed } from '../../feeds/flux/create-feed.js'
+import { readFeedStatus, submitPrice } from '../../feeds/flux/rounds.js'
 import { ownChain, useChain } from '../../testing/chain.js'
 import { ownClocks } from '../../testing/clocks.js'
 import { healthOf, startTestNode } from '../../testing/node.js'

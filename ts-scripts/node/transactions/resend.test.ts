@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs'
 import { keccak256, parseEther, parseGwei, parseTransaction } from 'viem'
 import { expect, test } from 'vitest'
-import { createFeed } from '../../feeds/create-feed.js'
+import { createFeed } from '../../feeds/flux/create-feed.js'
 import { ownSource } from '../../testing/node.js'
 import { fluxSpec } from '../../testing/oracles.js'
 import { callSpec, RECIPIENT, senderRig, skipMonotonic } from '../../testing/sender.js'

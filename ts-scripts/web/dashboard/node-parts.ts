@@ -1,4 +1,4 @@
-import { maxAgeFor } from '../../feeds/directory.js'
+import { maxAgeFor } from '../../feeds/directory/directory.js'
 import type { RunningNode } from '../../node/start-node.js'
 import type { DashboardParts } from './routes.js'
 

@@ -1,8 +1,8 @@
 import type { Network } from '../../../chain/networks.js'
 import { FeedwrightError, messageOf } from '../../../common/errors.js'
 import type { Log } from '../../../common/log.js'
-import { listFeedsOf } from '../../../feeds/directory.js'
-import type { DirectoryEntry } from '../../../feeds/directory-entries.js'
+import { listFeedsOf } from '../../../feeds/directory/directory.js'
+import type { DirectoryEntry } from '../../../feeds/directory/entries.js'
 import type { Rule } from '../../rules/rule.js'
 import type { Poll } from '../source.js'
 

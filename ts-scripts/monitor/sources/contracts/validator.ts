@@ -2,7 +2,7 @@
 import { type Address, getAbiItem, getAddress, parseEventLogs, toEventSelector } from 'viem'
 import type { FollowedLog } from '../../../chain/follow-logs.js'
 import { fluxAggregatorAbi } from '../../../chain/generated/abis.js'
-import { describeFailedValidation } from '../../../feeds/flux-rounds.js'
+import { describeFailedValidation } from '../../../feeds/flux/rounds.js'
 import type { Reading, Rule } from '../../rules/rule.js'
 
 export const validationFailedTopic = toEventSelector(getAbiItem({ abi: fluxAggregatorAbi, name: 'ValidationFailed' }))

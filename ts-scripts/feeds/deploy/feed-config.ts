@@ -1,0 +1,165 @@
+import { type Address, type Client, zeroAddress } from 'viem'
+import { read, refusesContracts } from '../../chain/batch-read.js'
+import { aggregatorV3Abi } from '../../chain/generated/abis.js'
+import { formatAmount, parseAmount } from '../../common/decimals.js'
+import { type Duration, formatDuration, toSeconds } from '../../common/duration.js'
+import { FeedwrightError, invalidInput } from '../../common/errors.js'
+import { printable } from '../../common/text.js'
+import { type Bounds, isWithin } from '../bounds.js'
+import { directoryEntries, type Listing, listingOf, maxAgeFor } from '../directory/directory.js'
+import { defaultBounds, traceFeed } from '../feed-trace.js'
+import { unreadableFeed } from '../history/phases.js'
+import { type Price, readPrices, type SequencerOptions, sequencerSettings, type UnreadPrice } from '../read-prices.js'
+import { type ResolveFeedParameters, resolveFeeds } from '../resolve-feed.js'
+import { retiredError } from '../retired.js'
+import { readSvrRoles, type SvrRole, svrWarning } from '../svr.js'
+
+export type FeedLimits = {
+  /** The greatest age of a price. The default is the heartbeat in the feed directory and a margin. */
+  maxAge?: Duration
+  /** A decimal. Prices at or below it are refused. The default is the aggregator's own bound, and 0 sets none. */
+  minPrice?: string
+  /** A decimal. Prices at or above it are refused. The default is the aggregator's own bound, and 0 sets none. */
+  maxPrice?: string
+}
+
+/** A feed and the limits that a consumer will hold it to, as people give them. */
+export type FeedSettings = ResolveFeedParameters & SequencerOptions & FeedLimits
+
+/** PriceConverter.sol's `FeedConfig`. */
+export type FeedConfig = {
+  feed: Address
+  maxAge: bigint
+  minAnswer: bigint
+  maxAnswer: bigint
+  sequencerFeed: Address
+  gracePeriod: bigint
+}
+
+/** What is known of a feed before any limit is chosen. */
+export type FeedFacts = Listing & {
+  address: Address
+  /** The ENS name that gave the address, if one did. */
+  name?: string
+  description: string
+  decimals: number
+  bounds: Bounds
+  /** It answers a call from outside the chain, and refuses one from a contract. */
+  isClosed: boolean
+  svr?: SvrRole
+}
+
+export type PlannedFeed = {
+  config: FeedConfig
+  description: string
+  decimals: number
+  /** Its present price, if the settings accept it. */
+  price?: Price
+  /** What is legal, and likely not what was meant. */
+  warnings: string[]
+}
+
+export async function readFeedFacts(client: Client, parameters: ResolveFeedParameters): Promise<FeedFacts> {
+  const [resolved] = await resolveFeeds(client, { ...parameters, feeds: [parameters.feed] })
+  if (!resolved?.value) throw new FeedwrightError('unresolved', resolved?.error.message ?? '')
+  const { address, name } = resolved.value
+
+  const trace = await traceFeed(client, address)
+  const { decimals: decimalsRead, description: descriptionRead, round, retired, origin } = trace
+  if (retired) throw retiredError(address, retired)
+  // A token has decimals too.
+  if (decimalsRead.error || (round.error?.code === 'no-reply' && descriptionRead.error)) {
+    throw unreadableFeed(address, decimalsRead.error)
+  }
+  const identity = { decimals: decimalsRead.value, description: descriptionRead.value ?? '' }
+  const [entries, [svr], isClosed] = await Promise.all([
+    directoryEntries(client, parameters),
+    readSvrRoles(client, origin ? [origin] : []),
+    refusesContracts(client, read(address, aggregatorV3Abi, 'latestRoundData')),
+  ])
+  const bounds = defaultBounds(trace)
+  return { address, name, ...identity, bounds, isClosed, svr, ...listingOf(entries, address, identity) }
+}
+
+/**
+ * Resolves the feed once, for a consumer to pin, and tries the settings on its present price.
+ * @param fallbackAge The maximum age where none is given and the feed's heartbeat is unknown.
+ */
+export async function planFeedConfig(
+  client: Client,
+  settings: FeedSettings,
+  fallbackAge?: number,
+): Promise<PlannedFeed> {
+  const givenAge = settings.maxAge === undefined ? undefined : toSeconds(settings.maxAge)
+  if (givenAge === 0) throw invalidInput('the maximum age cannot be zero.')
+
+  const facts = await readFeedFacts(client, settings)
+  const { address: feed, description, decimals, entry } = facts
+  const maxAge = givenAge ?? (entry?.heartbeat ? maxAgeFor(entry.heartbeat) : fallbackAge)
+  if (maxAge === undefined) {
+    const reason = facts.mismatch ?? `the heartbeat of ${feed} is not known from a feed directory`
+    throw invalidInput(`${reason}. Pass --max-age; "feedwright doctor" suggests one from the feed's past.`)
+  }
+  const bounds = chooseBounds(facts, settings)
+  const { sequencerFeed, gracePeriod } = await sequencerSettings(client, settings)
+  const refusal = await readSequencerRefusal(client, sequencerFeed)
+  if (refusal) throw invalidInput(`${refusal}.`)
+
+  const { prices } = await readPrices(client, { ...settings, feeds: [feed], maxAge })
+  const price = prices[0] as Price | UnreadPrice
+  const objection = objectionTo(price, bounds)
+  return {
+    config: { feed, maxAge: BigInt(maxAge), ...bounds, sequencerFeed, gracePeriod: BigInt(gracePeriod) },
+    description,
+    decimals,
+    price: price.status === 'ok' && !objection ? price : undefined,
+    warnings: [...(objection ? [objection] : []), ...doubtsOf(facts, maxAge)],
+  }
+}
+
+/** An uptime feed's aggregator answers a call from outside the chain, so reading a price does not show this. */
+export async function readSequencerRefusal(client: Client, feed: Address): Promise<string | undefined> {
+  const isClosed =
+    feed !== zeroAddress && (await refusesContracts(client, read(feed, aggregatorV3Abi, 'latestRoundData')))
+  if (!isClosed) return undefined
+  return `the uptime feed ${feed} refuses contracts ("No access"), so a consumer would refuse every price. Pass its proxy as --sequencer-feed`
+}
+
+function objectionTo(price: Price | UnreadPrice, bounds: Bounds): string | undefined {
+  const refused = "the feed's price would be refused now"
+  if (price.status === 'ok') {
+    return isWithin(bounds, price.answer) ? undefined : `${refused}: ${price.price} is outside the bounds`
+  }
+  const slipsThrough = price.status === 'at-bound' && isWithin(bounds, price.answer)
+  return `${slipsThrough ? 'these bounds would accept a price that may be wrong' : refused}: ${price.reason}`
+}
+
+function chooseBounds({ bounds, decimals }: FeedFacts, { minPrice, maxPrice }: FeedLimits): Bounds {
+  const minAnswer = minPrice === undefined ? bounds.minAnswer : parseAmount(minPrice, decimals, 'the lowest price')
+  const maxAnswer = maxPrice === undefined ? bounds.maxAnswer : parseAmount(maxPrice, decimals, 'the highest price')
+  if (maxAnswer === 0n || maxAnswer > minAnswer) return { minAnswer, maxAnswer }
+
+  const [low, high] = [minAnswer, maxAnswer].map((answer) => formatAmount(answer, decimals))
+  const origin = (minPrice && maxPrice) === undefined ? " A bound that is not given is the aggregator's own." : ''
+  throw invalidInput(`the highest price ${high} must be above the lowest, ${low}.${origin}`)
+}
+
+function doubtsOf(facts: FeedFacts, maxAge: number): string[] {
+  const heartbeat = facts.entry?.heartbeat
+  const isTooShort = heartbeat !== undefined && maxAge <= heartbeat
+  return [
+    facts.isClosed && CLOSED_TO_CONTRACTS,
+    facts.mismatch,
+    shutdownOf(facts),
+    svrWarning(facts),
+    isTooShort &&
+      `the feed's heartbeat is ${formatDuration(heartbeat, 4)}, so a maximum age of ${formatDuration(maxAge, 4)} will refuse sound prices`,
+  ].flatMap((doubt) => doubt || [])
+}
+
+export const CLOSED_TO_CONTRACTS = 'the feed refuses contracts that its owner has not admitted ("No access")'
+
+export function shutdownOf({ entry }: Listing): string | undefined {
+  if (!entry?.marks.includes('deprecating')) return undefined
+  return `Chainlink is shutting this feed down${entry.shutdownDate ? ` on ${printable(entry.shutdownDate)}` : ''}`
+}

@@ -1,0 +1,126 @@
+import type { Address, Client } from 'viem'
+import { type Network, networkOf } from '../../chain/networks.js'
+import { FeedwrightError, invalidInput, messageOf } from '../../common/errors.js'
+import { type FeedKind, kindIn } from '../feed-description.js'
+import type { WarningOptions } from '../warnings.js'
+import { type DirectoryEntry, entryAt, type FeedIdentity, mismatchOf, searchEntries } from './entries.js'
+import { listedNameOf } from './names.js'
+import { type LoadedDirectory, loadDirectory } from './source.js'
+
+const REUSE_MS = 60_000
+const MIN_MARGIN = 300
+
+export type DirectoryOptions = WarningOptions & {
+  /**
+   * A file or a URL in the format of Chainlink's feed directory, or `none`. The default is `FEEDWRIGHT_DIRECTORY`, or
+   * else the one that Chainlink publishes for the chain.
+   */
+  directory?: string
+}
+
+export type ListFeedsParameters = DirectoryOptions & {
+  /** Words that must all occur in a feed's name, key, asset or addresses. */
+  search?: string
+  /** Includes the feeds that Chainlink's own pages hide. */
+  all?: boolean
+  /** Fetches the directory even if the cached copy is less than a day old. */
+  refresh?: boolean
+}
+
+export type ListedFeed = DirectoryEntry & {
+  /** What leads to this very entry wherever a feed is taken: its name, with its key where the name is not enough. */
+  feed: string
+}
+
+/**
+ * Lists the feeds of the client's chain from the directory, by name, or with the best match of a search first.
+ * @example
+ * const [{ feed, address, heartbeat }] = await listFeeds(client, { search: 'ETH/USD' })
+ */
+export async function listFeeds(client: Client, parameters: ListFeedsParameters = {}): Promise<ListedFeed[]> {
+  return listFeedsOf(await networkOf(client), parameters)
+}
+
+/** `listFeeds` without a node. The network may be left out where a directory is given. */
+export async function listFeedsOf(
+  network: Network | undefined,
+  parameters: ListFeedsParameters,
+): Promise<ListedFeed[]> {
+  const source = sourceOf(network, parameters)
+  if (!source) {
+    const message = `no feed directory is in use${network ? ` for ${network.title}` : ''}. Pass --directory, or another --network.`
+    throw new FeedwrightError('no-directory', message)
+  }
+  const { entries, warnings } = await loadDirectory(source, parameters.refresh)
+  for (const warning of warnings) parameters.onWarning?.(warning)
+
+  const { compare } = new Intl.Collator('en')
+  const shown = entries
+    .filter(({ marks }) => parameters.all || !marks.includes('hidden'))
+    .sort((a, b) => compare(a.name, b.name) || compare(a.id, b.id))
+  const found = parameters.search === undefined ? shown : searchEntries(shown, parameters.search)
+  return found.map((entry) => ({ feed: listedNameOf(entries, entry), ...entry }))
+}
+
+/** The directory that the options or the environment name, if they do. */
+export function chosenDirectory({ directory }: DirectoryOptions): string | undefined {
+  if (directory?.trim() === '') throw invalidInput('the directory is empty. Give a file, a URL or "none".')
+  return directory?.trim() ?? (process.env.FEEDWRIGHT_DIRECTORY?.trim() || undefined)
+}
+
+function sourceOf(network: Network | undefined, options: DirectoryOptions): string | undefined {
+  const source = chosenDirectory(options) ?? network?.directory
+  return source?.toLowerCase() === 'none' ? undefined : source
+}
+
+/** One task asks several times, and a server that is down should cost one wait and one warning. */
+const recent = new Map<string, { until: number; loading: Promise<LoadedDirectory>; warned: WeakSet<object> }>()
+
+/** The entries for looking a feed up. A directory that was asked for must load; the default one may be out of reach. */
+export async function directoryEntries(client: Client, options: DirectoryOptions): Promise<DirectoryEntry[]> {
+  const source = sourceOf(await networkOf(client), options)
+  if (!source) return []
+
+  for (const [key, { until }] of recent) if (until < performance.now()) recent.delete(key)
+  const use = recent.get(source) ?? {
+    until: performance.now() + REUSE_MS,
+    loading: loadDirectory(source),
+    warned: new WeakSet(),
+  }
+  recent.set(source, use)
+
+  const { entries, warnings } = await use.loading.catch((error: unknown) => {
+    if (!chosenDirectory(options)) return { entries: [], warnings: [`${messageOf(error)} Going on without it.`] }
+    recent.delete(source)
+    throw error
+  })
+  const { onWarning } = options
+  if (onWarning && !use.warned.has(onWarning)) {
+    use.warned.add(onWarning)
+    for (const warning of warnings) onWarning(warning)
+  }
+  return entries
+}
+
+export type Listing = { entry?: DirectoryEntry; mismatch?: string }
+
+/** A feed's entry, unless the contract contradicts it. */
+export function listingOf(entries: readonly DirectoryEntry[], address: Address, identity: FeedIdentity): Listing {
+  const entry = entryAt(entries, address)
+  const mismatch = entry && mismatchOf(entry, identity)
+  return mismatch ? { mismatch } : { entry }
+}
+
+/** What a feed's figure is, by its own description or else by the directory. One that neither marks is a price. */
+export async function readFeedKind(
+  client: Client,
+  { address, description }: { address: Address; description: string },
+  options: DirectoryOptions,
+): Promise<FeedKind> {
+  return kindIn(description) ?? entryAt(await directoryEntries(client, options), address)?.kind ?? 'price'
+}
+
+/** An answer is only begun when the heartbeat has passed, so a limit of the heartbeat itself would refuse sound feeds. */
+export function maxAgeFor(heartbeat: number): number {
+  return heartbeat + Math.max(Math.ceil(heartbeat / 10), MIN_MARGIN)
+}

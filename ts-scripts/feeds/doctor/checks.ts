@@ -1,0 +1,218 @@
+// Judges what `diagnoseFeed` has read. It knows no chain.
+import { type Address, zeroAddress } from 'viem'
+import type { Network } from '../../chain/networks.js'
+import { formatAmount } from '../../common/decimals.js'
+import { formatDuration, formatTime } from '../../common/duration.js'
+import { countOf, printable } from '../../common/text.js'
+import { isWithin } from '../bounds.js'
+import { CLOSED_TO_CONTRACTS, type FeedFacts, shutdownOf } from '../deploy/feed-config.js'
+import { describeEachFault } from '../flux/known-faults.js'
+import { describeTolerance } from '../flux/tolerance.js'
+import { MAX_DECIMALS } from '../judge.js'
+import type { Price, UnreadPrice } from '../read-prices.js'
+import { svrWarning } from '../svr.js'
+import type { Consumer } from './consumer-bounds.js'
+import type { Cadence, Control, EnsRecords, Owner } from './evidence.js'
+
+/** A move of this many hundredths of a percent is near. */
+const NEAR_BPS = 2_000n
+
+export type Evidence = FeedFacts &
+  Control & {
+    network: Network
+    price: Price | UnreadPrice
+    cadence: Cadence
+    ens?: EnsRecords
+    consumer?: Consumer
+    maxAge: number
+    sequencerFeed: Address
+    gracePeriod: number
+    /** Why no contract can use the uptime feed. */
+    sequencerRefusal?: string
+    /** The sentence on a node that lags. */
+    lag?: string
+  }
+
+type Finding = { level: 'ok' | 'warning' | 'failure'; message: string }
+
+const ok = (message: string): Finding => ({ level: 'ok', message })
+const warning = (message: string): Finding => ({ level: 'warning', message })
+const failure = (message: string): Finding => ({ level: 'failure', message })
+const span = (seconds: number): string => formatDuration(seconds, 4)
+
+const checks = {
+  consumer: checkConsumer,
+  price: checkPrice,
+  decimals: checkDecimals,
+  directory: checkDirectory,
+  svr: checkSvr,
+  heartbeat: checkHeartbeat,
+  gaps: checkGaps,
+  bounds: checkBounds,
+  proxy: checkProxy,
+  oracles: checkOracles,
+  faults: checkFaults,
+  owner: checkOwner,
+  upgrade: checkUpgrade,
+  ens: checkEns,
+  sequencer: checkSequencer,
+}
+
+export type Check = { check: keyof typeof checks } & Finding
+
+export function runChecks(evidence: Evidence): Check[] {
+  return Object.entries(checks).flatMap(([check, judge]) =>
+    [judge(evidence) ?? []].flat().map((finding) => ({ check: check as Check['check'], ...finding })),
+  )
+}
+
+function checkPrice({ price, isClosed, lag }: Evidence): Finding {
+  if (isClosed) return failure(CLOSED_TO_CONTRACTS)
+  if (price.status !== 'ok') return failure(price.reason ?? price.status)
+  const found = `${price.price}, ${formatDuration(price.age)} old`
+  return lag ? warning(`${found}, but ${lag}`) : ok(found)
+}
+
+function checkDecimals({ decimals }: Evidence): Finding {
+  return decimals > MAX_DECIMALS ? failure(`${decimals}; a consumer takes ${MAX_DECIMALS} at most`) : ok(`${decimals}`)
+}
+
+function checkDirectory(evidence: Evidence): Finding {
+  const { entry, mismatch } = evidence
+  const shutdown = shutdownOf(evidence)
+  if (shutdown) return failure(shutdown)
+  if (mismatch) return warning(mismatch)
+  if (!entry)
+    return warning('no feed directory vouches for this address; anyone can deploy a feed with any description')
+
+  const listed = `listed as ${printable(entry.id)}${entry.category ? `, category ${printable(entry.category)}` : ''}`
+  const doubts = [
+    entry.marks.includes('hidden') && "Chainlink's own pages hide it",
+    entry.marketHours &&
+      !/^crypto$/i.test(entry.marketHours) &&
+      `its price is good only in market hours (${printable(entry.marketHours)})`,
+  ].filter(Boolean)
+  return doubts.length > 0 ? warning([listed, ...doubts].join('; ')) : ok(listed)
+}
+
+function checkSvr(evidence: Evidence): Finding | undefined {
+  const doubt = svrWarning(evidence)
+  if (doubt) return warning(doubt)
+  const isStandard = evidence.aggregator && (evidence.svr || evidence.entry?.secondaryAddress)
+  return isStandard ? ok('it reads the standard proxy, whose answers wait for no auction') : undefined
+}
+
+function checkHeartbeat({ entry, maxAge }: Evidence): Finding {
+  if (!entry?.heartbeat) return warning(`unknown, so check a maximum age of ${span(maxAge)} with the feed's operator`)
+  const found = `${span(entry.heartbeat)}${entry.deviation ? `, or a move of ${entry.deviation}%` : ''}`
+  if (maxAge > entry.heartbeat) return ok(found)
+  return warning(`${found}; a maximum age of ${span(maxAge)} will refuse sound prices`)
+}
+
+function checkGaps({ cadence: { answers, from, longestGap, warnings }, maxAge }: Evidence): Finding {
+  const notes = warnings.map((text) => `; ${text.replace(/\.$/, '')}`).join('')
+  if (!longestGap || from === undefined) return warning(`${countOf(answers, 'answer')}, too few to judge by${notes}`)
+
+  const { seconds, endedAt } = longestGap
+  const found = `the longest was ${span(seconds)}, until ${formatTime(endedAt)}, in ${answers} answers since ${formatTime(from)}${notes}`
+  if (seconds <= maxAge) return notes ? warning(found) : ok(found)
+  return warning(`${found}; a maximum age of ${span(maxAge)} would have refused prices for ${span(seconds - maxAge)}`)
+}
+
+function checkBounds({ bounds, decimals, price }: Evidence): Finding {
+  const { minAnswer, maxAnswer } = bounds
+  // Behind a guard, whose aggregator's bounds are not among the settings.
+  if (price.status === 'at-bound' && isWithin(bounds, price.answer)) return failure(price.reason ?? price.status)
+  if (minAnswer === 0n && maxAnswer === 0n) return ok('the feed shows none')
+  const [low, high] = [minAnswer, maxAnswer].map((answer) => formatAmount(answer, decimals))
+  const range = [minAnswer > 0n && `above ${low}`, maxAnswer > 0n && `below ${high}`].filter(Boolean).join(' and ')
+  if (!('answer' in price) || price.answer <= 0n) return ok(range)
+
+  const { answer } = price
+  if (!isWithin(bounds, answer)) return failure(`${range}; ${price.price} is at a bound, and the market may be past it`)
+  const moves = [
+    { word: 'fall', bps: minAnswer > 0n ? ((answer - minAnswer) * 10_000n) / answer : undefined },
+    { word: 'rise', bps: maxAnswer > 0n ? ((maxAnswer - answer) * 10_000n) / answer : undefined },
+  ].flatMap(({ word, bps }) => (bps === undefined ? [] : [{ bps, text: `a ${word} of ${formatAmount(bps, 2)}%` }]))
+  const found = `${range}, reached by ${moves.map(({ text }) => text).join(' or ')}`
+  return moves.some(({ bps }) => bps <= NEAR_BPS) ? warning(`${found}; the feed cannot follow past a bound`) : ok(found)
+}
+
+function checkProxy({ address, aggregator, entry, ens }: Evidence): Finding {
+  if (aggregator) return ok(`before the aggregator ${aggregator}`)
+  const proxy = entry?.aggregator === address ? entry.address : ens?.aggregator === address ? ens.address : undefined
+  if (proxy && proxy !== address)
+    return failure(`this is an aggregator, which stops at an upgrade. Use its proxy, ${proxy}`)
+  return warning('none: if this contract is ever replaced, a consumer cannot follow')
+}
+
+function checkOracles({ oracles, address, aggregator = address }: Evidence): Finding | undefined {
+  if (!oracles) return undefined
+  const { count, minSubmissions, tolerance } = oracles
+  const where = oracles.aggregator === aggregator ? '' : ` of ${oracles.aggregator}`
+  const found = `${minSubmissions} of ${count} must submit for an answer${where}, which withstands ${describeTolerance(tolerance)}`
+  return tolerance.warnings.length > 0 ? warning([found, ...tolerance.warnings].join('; ')) : ok(found)
+}
+
+function checkFaults({ knownFaults }: Evidence): Finding[] {
+  return knownFaults.flatMap(describeEachFault).map(warning)
+}
+
+function checkConsumer({ consumer }: Evidence): Finding | undefined {
+  if (!consumer) return undefined
+  const found = `${consumer.address} reads this feed`
+  return consumer.outdatedBounds ? warning(`${found}; ${consumer.outdatedBounds}`) : ok(found)
+}
+
+function checkOwner({ owner, aggregatorOwner }: Evidence): Finding {
+  const describe = ({ address, kind, multisig }: Owner): string => {
+    if (multisig) return `${address}, a multisig of ${multisig.threshold} in ${multisig.signers}`
+    return `${address}, ${kind === 'key' ? 'a single key' : 'a contract'}`
+  }
+  const hasOwnOwner = aggregatorOwner && aggregatorOwner.address !== owner?.address
+  const found = `${owner ? describe(owner) : 'none shown'}${hasOwnOwner ? `; the aggregator's is ${describe(aggregatorOwner)}` : ''}`
+  const isAlone = [owner, aggregatorOwner].some((each) => each?.kind === 'key' || each?.multisig?.threshold === 1)
+  return isAlone ? warning(`${found}; one signature can change what the feed reports`) : ok(found)
+}
+
+function checkUpgrade({ aggregator, proposed, description, decimals }: Evidence): Finding | undefined {
+  if (!aggregator) return undefined
+  if (!proposed) return ok('none is pending')
+  const found = `${proposed.address} is proposed, and the owner can move to it at any time`
+  if (proposed.decimals === undefined) return warning(`${found}; it is no price feed`)
+  if (proposed.decimals !== decimals) return warning(`${found}; it has ${proposed.decimals} decimals, not ${decimals}`)
+  if (proposed.description === description) return warning(found)
+  return warning(`${found}; it reports "${printable(proposed.description ?? '')}"`)
+}
+
+function checkEns({ ens, address, aggregator, proposed }: Evidence): Finding {
+  if (!ens) return ok('there is no name to compare with')
+  if (ens.unanswered) return warning(ens.unanswered.replace(/\.$/, ''))
+  if (!ens.address) return ok(`${ens.name} is not set`)
+  if (ens.address !== address) return warning(`${ens.name} points to another address, ${ens.address}`)
+
+  // A name without subdomains claims nothing about them.
+  const isLaidOut = ens.proxy ?? ens.aggregator ?? ens.proposed
+  const truth = { proxy: address, aggregator, proposed: proposed?.address }
+  const wrong = (['proxy', 'aggregator', 'proposed'] as const)
+    .filter((label) => isLaidOut && ens[label] !== truth[label])
+    .map(
+      (label) => `${label}.${ens.name} points to ${ens[label] ?? 'nothing'} in place of ${truth[label] ?? 'nothing'}`,
+    )
+  return wrong.length > 0 ? warning(`${ens.name} agrees, but ${wrong.join(', and ')}`) : ok(`${ens.name} agrees`)
+}
+
+function checkSequencer({ network, sequencerFeed, gracePeriod, sequencerRefusal, price }: Evidence): Finding {
+  if (sequencerRefusal) return failure(sequencerRefusal)
+  if (sequencerFeed !== zeroAddress) {
+    const found = `checked by the uptime feed ${sequencerFeed}`
+    if (price.status.startsWith('sequencer-')) return failure(`${found}: ${price.reason}`)
+    return ok(`${found}, with a grace period of ${span(gracePeriod)}`)
+  }
+  if (network.sequencerFeed) return warning(`${network.title} needs the check, and it is turned off`)
+  if (network.noSequencerFeed) {
+    return warning(`Chainlink lists no uptime feed for ${network.title}, so only a price's age shows an outage`)
+  }
+  if (network.name !== String(network.chainId)) return ok(`${network.title} needs no check`)
+  return warning(`${network.title} is not in the network table. If it is an L2, pass --sequencer-feed`)
+}

@@ -1,0 +1,146 @@
+import type { Address, Client } from 'viem'
+import { networkOf } from '../../chain/networks.js'
+import { formatAmount } from '../../common/decimals.js'
+import { type Duration, toSeconds } from '../../common/duration.js'
+import { FeedwrightError, invalidInput } from '../../common/errors.js'
+import { type FeedFacts, readFeedFacts, readSequencerRefusal } from '../deploy/feed-config.js'
+import { maxAgeFor } from '../directory/directory.js'
+import type { FeedKind } from '../feed-description.js'
+import type { ReadHistoryParameters } from '../history/read-history.js'
+import { describeLag } from '../judge.js'
+import {
+  DEFAULT_MAX_AGE,
+  type Price,
+  readPrices,
+  type SequencerOptions,
+  sequencerSettings,
+  type UnreadPrice,
+} from '../read-prices.js'
+import { type ResolveFeedParameters, resolveFeed } from '../resolve-feed.js'
+import { type Check, runChecks } from './checks.js'
+import { type Consumer, readConsumer } from './consumer-bounds.js'
+import { type Cadence, type Control, type EnsRecords, readCadence, readControl, readEnsRecords } from './evidence.js'
+
+const DEFAULT_SINCE = '30d'
+const DEFAULT_ROUNDS = 5_000
+
+export type DiagnoseFeedParameters = ResolveFeedParameters &
+  SequencerOptions &
+  Pick<ReadHistoryParameters, 'onProgress'> & {
+    /** A maximum age to try in place of the suggested one. */
+    maxAge?: Duration
+    /** How far back to look for gaps. The default is 30d. */
+    since?: Duration
+    /** The most rounds to look at. The default is 5,000. */
+    rounds?: number
+  }
+
+export type Diagnosis = Control & {
+  /** The feed as it was asked for. */
+  feed: string
+  address: Address
+  description: string
+  decimals: number
+  /** From the feed directory. An exchange rate may describe itself as a bare pair. */
+  kind?: FeedKind
+  /** The worst level among the checks. */
+  verdict: Check['level']
+  checks: Check[]
+  price: Price | UnreadPrice
+  /** In seconds, from the feed directory. */
+  heartbeat?: number
+  cadence: Cadence
+  ens?: EnsRecords
+  /** Where a consumer was given in place of its feed. */
+  consumer?: Consumer
+  /** What to pass to `deployFundMe`, `deployPriceConsumer` or `deployGuardedFeed`. A price of 0 is no bound. */
+  settings: {
+    feed: Address
+    maxAge: number
+    minPrice: string
+    maxPrice: string
+    sequencerFeed: Address
+    gracePeriod: number
+  }
+}
+
+/**
+ * Answers whether a consumer can be built on a feed, and with which settings. Given a consumer, it looks at its feed.
+ * @example
+ * const { verdict, settings } = await diagnoseFeed(client, { feed: 'ETH/USD' })
+ * if (verdict !== 'failure') await deployGuardedFeed(client, settings)
+ */
+export async function diagnoseFeed(client: Client, parameters: DiagnoseFeedParameters): Promise<Diagnosis> {
+  const { feed, since = DEFAULT_SINCE, rounds = DEFAULT_ROUNDS } = parameters
+  const givenAge = parameters.maxAge === undefined ? undefined : toSeconds(parameters.maxAge)
+  if (givenAge === 0) throw invalidInput('the maximum age cannot be zero.')
+
+  const { facts, consumer } = await readSubject(client, parameters)
+  const { address, description, decimals, bounds } = facts
+  const [network, sequencer, control, ens, cadence] = await Promise.all([
+    networkOf(client),
+    sequencerSettings(client, parameters),
+    readControl(client, address),
+    readEnsRecords(client, facts, consumer ? { ...parameters, feed: address } : parameters),
+    readCadence(client, { ...parameters, feed: address, since, rounds }),
+  ])
+  const maxAge = givenAge ?? (consumer ? Number(consumer.maxAge) : suggestMaxAge(facts, cadence))
+  const { prices, blockTimestamp } = await readPrices(client, { ...parameters, feeds: [address], maxAge })
+  const price = { ...(prices[0] as Price | UnreadPrice), feed }
+
+  const lag = describeLag(blockTimestamp)
+  const sequencerRefusal = await readSequencerRefusal(client, sequencer.sequencerFeed)
+  const checks = runChecks({
+    ...facts,
+    ...control,
+    ...sequencer,
+    sequencerRefusal,
+    network,
+    price,
+    cadence,
+    ens,
+    consumer,
+    maxAge,
+    lag,
+  })
+  const verdict = (['failure', 'warning'] as const).find((worst) => checks.some(({ level }) => level === worst)) ?? 'ok'
+  const minPrice = formatAmount(bounds.minAnswer, decimals)
+  const maxPrice = formatAmount(bounds.maxAnswer, decimals)
+  return {
+    feed,
+    address,
+    description,
+    decimals,
+    kind: facts.entry?.kind,
+    verdict,
+    checks,
+    price,
+    heartbeat: facts.entry?.heartbeat,
+    cadence,
+    ...control,
+    ens,
+    consumer,
+    settings: { feed: address, maxAge, minPrice, maxPrice, ...sequencer },
+  }
+}
+
+async function readSubject(
+  client: Client,
+  parameters: ResolveFeedParameters,
+): Promise<{ facts: FeedFacts; consumer?: Consumer }> {
+  try {
+    return { facts: await readFeedFacts(client, parameters) }
+  } catch (error) {
+    // A FundMe's fallback takes any call for a payment, and reverts.
+    if (!(error instanceof FeedwrightError) || !/^(not-a-feed|reverted)$/.test(error.code)) throw error
+    const consumer = await readConsumer(client, (await resolveFeed(client, parameters)).address)
+    if (!consumer) throw error
+    return { facts: await readFeedFacts(client, { ...parameters, feed: consumer.feed }), consumer }
+  }
+}
+
+/** A young or busy feed has not yet shown its heartbeat, so a short gap alone never lowers the limit. */
+function suggestMaxAge({ entry }: FeedFacts, { longestGap }: Cadence): number {
+  if (entry?.heartbeat) return maxAgeFor(entry.heartbeat)
+  return Math.max(DEFAULT_MAX_AGE, Math.ceil(maxAgeFor(longestGap?.seconds ?? 0) / 60) * 60)
+}

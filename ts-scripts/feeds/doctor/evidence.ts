@@ -1,0 +1,167 @@
+// What `diagnoseFeed` reads from the chain. It judges nothing.
+
+import { type Address, type Client, parseAbi, zeroAddress } from 'viem'
+import { getCode } from 'viem/actions'
+import { batchRead, batchReadGroups, read, unwrap } from '../../chain/batch-read.js'
+import { feedProxyAbi, fluxAggregatorAbi } from '../../chain/generated/abis.js'
+import { FeedwrightError } from '../../common/errors.js'
+import { isUnanswered } from '../../ens/read-records.js'
+import { resolveAddresses } from '../../ens/resolve-addresses.js'
+import type { FeedFacts } from '../deploy/feed-config.js'
+import { identityReads } from '../feed-abi.js'
+import { type FaultyContract, readFeedParts } from '../flux/known-faults.js'
+import { type Tolerance, toleranceOf } from '../flux/tolerance.js'
+import { timeOf } from '../history/phase-rounds.js'
+import { type ReadHistoryParameters, walkHistory } from '../history/read-history.js'
+import { baseNameOf, describedNameOf } from '../publish/publish-feed.js'
+import type { ResolveFeedParameters } from '../resolve-feed.js'
+
+/** An account that has delegated to code (EIP-7702) still obeys its key. */
+const DELEGATION_PREFIX = '0xef0100'
+
+const safeAbi = parseAbi([
+  'function getThreshold() view returns (uint256)',
+  'function getOwners() view returns (address[])',
+])
+
+export type Owner = {
+  address: Address
+  kind: 'key' | 'contract'
+  /** Where the owner answers as a Safe does. */
+  multisig?: { threshold: number; signers: number }
+}
+
+export type Oracles = { aggregator: Address; count: number; minSubmissions: number; tolerance: Tolerance }
+
+export type Control = {
+  /** Absent if the feed is no proxy. */
+  aggregator?: Address
+  /** The aggregator that the proxy's owner has proposed. */
+  proposed?: { address: Address; description?: string; decimals?: number }
+  owner?: Owner
+  aggregatorOwner?: Owner
+  /** Only a FluxAggregator tells. Of two behind a guard, it is the one that withstands less. */
+  oracles?: Oracles
+  /** The contracts at and behind the feed that are of a version with known faults. */
+  knownFaults: FaultyContract[]
+}
+
+export async function readControl(client: Client, feed: Address): Promise<Control> {
+  const [behind, proposal, owner] = await batchRead(client, [
+    read(feed, feedProxyAbi, 'aggregator'),
+    read(feed, feedProxyAbi, 'proposedAggregator'),
+    read(feed, feedProxyAbi, 'owner'),
+  ])
+  const [aggregator, proposed = zeroAddress] = [behind.value, proposal.value]
+  const next = identityReads(proposed)
+  const [aggregatorOwner, description, decimals] = await batchRead(client, [
+    read(aggregator ?? zeroAddress, fluxAggregatorAbi, 'owner'),
+    next.description,
+    next.decimals,
+  ])
+  const { fluxAggregators, faulty } = await readFeedParts(client, feed)
+  const owners = await Promise.all([owner, aggregatorOwner].map(({ value }) => readOwner(client, value)))
+  return {
+    aggregator,
+    proposed:
+      proposed === zeroAddress
+        ? undefined
+        : { address: proposed, description: description.value, decimals: decimals.value },
+    owner: owners[0],
+    aggregatorOwner: owners[1],
+    oracles: await readWeakestOracles(client, fluxAggregators),
+    knownFaults: faulty,
+  }
+}
+
+async function readWeakestOracles(client: Client, aggregators: Address[]): Promise<Oracles | undefined> {
+  const replies = await batchReadGroups(
+    client,
+    aggregators.map((aggregator) => ({
+      count: read(aggregator, fluxAggregatorAbi, 'oracleCount'),
+      min: read(aggregator, fluxAggregatorAbi, 'minSubmissionCount'),
+      delay: read(aggregator, fluxAggregatorAbi, 'restartDelay'),
+      timeout: read(aggregator, fluxAggregatorAbi, 'timeout'),
+    })),
+  )
+  const all = replies.map(({ count, min, delay, timeout }, i): Oracles => {
+    const terms = { minSubmissions: unwrap(min), restartDelay: unwrap(delay), timeout: unwrap(timeout) }
+    const tolerance = toleranceOf(terms, unwrap(count))
+    return { aggregator: aggregators[i] as Address, count: unwrap(count), minSubmissions: unwrap(min), tolerance }
+  })
+  return all.sort(({ tolerance: a }, { tolerance: b }) => a.faulty - b.faulty || a.absent - b.absent)[0]
+}
+
+async function readOwner(client: Client, address: Address = zeroAddress): Promise<Owner | undefined> {
+  if (address === zeroAddress) return undefined
+  const code = await getCode(client, { address })
+  if (!code || code.startsWith(DELEGATION_PREFIX)) return { address, kind: 'key' }
+
+  const [threshold, signers] = await batchRead(client, [
+    read(address, safeAbi, 'getThreshold'),
+    read(address, safeAbi, 'getOwners'),
+  ])
+  if (threshold.error || signers.error) return { address, kind: 'contract' }
+  return { address, kind: 'contract', multisig: { threshold: Number(threshold.value), signers: signers.value.length } }
+}
+
+/** Where a feed's name and its three subdomains point. */
+export type EnsRecords = {
+  name: string
+  address?: Address
+  proxy?: Address
+  aggregator?: Address
+  proposed?: Address
+  /** Why a gateway did not tell one of them. */
+  unanswered?: string
+}
+
+/** Nothing where the chain has no ENS, or the feed has no name that could be looked up. */
+export async function readEnsRecords(
+  client: Client,
+  { description }: FeedFacts,
+  parameters: ResolveFeedParameters,
+): Promise<EnsRecords | undefined> {
+  const name =
+    baseNameOf(parameters)?.replace(/^(aggregator|proposed)\.(?=.+\..)/, '') ?? describedNameOf(description, parameters)
+  if (!name) return undefined
+  const names = ['', 'proxy.', 'aggregator.', 'proposed.'].map((prefix) => prefix + name)
+  const outcomes = await resolveAddresses(client, { ...parameters, names })
+  if (outcomes[0]?.error?.code === 'no-registry') return undefined
+  const [address, proxy, aggregator, proposed] = outcomes.map(({ value }) => value)
+  const unanswered = outcomes.map(({ error }) => error).find(isUnanswered)?.message
+  return { name, address, proxy, aggregator, proposed, unanswered }
+}
+
+/** The times between a feed's answers. A round that was carried over is no answer. */
+export type Cadence = {
+  answers: number
+  /** The time of the first of them, in seconds since 1970. */
+  from?: number
+  /** The longest time from one answer to the next, in seconds. The wait since the latest is not counted. */
+  longestGap?: { seconds: number; endedAt: number }
+  /** Sentences on what may be missing. */
+  warnings: string[]
+}
+
+export async function readCadence(client: Client, parameters: ReadHistoryParameters): Promise<Cadence> {
+  try {
+    const { history, opening } = await walkHistory(client, parameters)
+    const answers = [
+      ...(opening ? [{ ...opening, updatedAt: opening.answeredAt ?? opening.updatedAt }] : []),
+      ...history.rounds.filter(({ carriedOver }) => !carriedOver),
+    ].filter(({ updatedAt }) => updatedAt <= history.blockTimestamp)
+    let longestGap: Cadence['longestGap']
+    for (const [i, answer] of answers.entries()) {
+      // An answer ages until the feed serves the next, which an upgrade may do long after that one was made.
+      const endedAt = timeOf(answer)
+      const seconds = endedAt - (answers[i - 1]?.updatedAt ?? endedAt)
+      if (seconds > (longestGap?.seconds ?? 0)) longestGap = { seconds, endedAt }
+    }
+    return { answers: answers.length, from: answers[0]?.updatedAt, longestGap, warnings: history.warnings }
+  } catch (error) {
+    // A feed that reverts still gets the rest of its report.
+    if (!(error instanceof FeedwrightError) || !/^(reverted|not-a-feed|too-many-phases)$/.test(error.code)) throw error
+    return { answers: 0, warnings: ['its past rounds cannot be read.'] }
+  }
+}

@@ -1,0 +1,113 @@
+import { type Address, type Client, erc20Abi, type Hash, parseEventLogs } from 'viem'
+import { readContract } from 'viem/actions'
+import { fluxAggregatorAbi } from '../../chain/generated/abis.js'
+import { minedEarlier } from '../../chain/journal.js'
+import { accountOf, type WriteOptions, write } from '../../chain/write.js'
+import { parseAmount } from '../../common/decimals.js'
+import { FeedwrightError, invalidInput } from '../../common/errors.js'
+import type { ResolveFeedParameters } from '../resolve-feed.js'
+import { findFluxFeed, formatTokens, type Token, tokenOf } from './flux-feed.js'
+import { reserveFor } from './terms.js'
+
+const TRANSFER_STEP = 'transfer'
+const WITHDRAW_STEP = 'withdraw'
+
+export type TokenPayment = {
+  transactionHash: Hash
+  /** In the token's smallest unit. */
+  amount: bigint
+  token: Token
+}
+
+export type FundFeedParameters = ResolveFeedParameters &
+  WriteOptions & {
+    /** A decimal amount of the feed's token. */
+    amount: string
+  }
+
+/**
+ * Sends tokens to a feed's aggregator, and has it count them.
+ * @example
+ * await fundFeed(client, { feed: 'ETH/USD', amount: '100' })
+ */
+export async function fundFeed(client: Client, parameters: FundFeedParameters): Promise<TokenPayment> {
+  const feed = await findFluxFeed(client, parameters)
+  const token = tokenOf(feed)
+  const amount = parseAmount(parameters.amount, token.decimals, 'the amount')
+  await requireTokens(client, token, amount)
+
+  const transactionHash = await sendFunds(client, { aggregator: feed.aggregator, token, amount }, parameters)
+  return { transactionHash, amount, token }
+}
+
+export type WithdrawFromFeedParameters = ResolveFeedParameters &
+  WriteOptions & {
+    /** The oracle whose pay its admin withdraws. Without it, the owner withdraws funds beyond the reserve. */
+    oracle?: Address
+    /** A decimal amount of the feed's token. The default is all that may be withdrawn. */
+    amount?: string
+    /** The default is the client's account. */
+    to?: Address
+  }
+
+/**
+ * Withdraws an oracle's pay, or the feed's spare funds.
+ * @example
+ * await withdrawFromFeed(client, { feed: 'ETH/USD', oracle })
+ */
+export async function withdrawFromFeed(
+  client: Client,
+  parameters: WithdrawFromFeedParameters,
+): Promise<TokenPayment & { recipient: Address }> {
+  const { oracle, to: recipient = accountOf(client).address } = parameters
+  const feed = await findFluxFeed(client, parameters)
+  const token = tokenOf(feed)
+  const contract = { address: feed.aggregator, abi: fluxAggregatorAbi }
+  const earlier = minedEarlier(client, WITHDRAW_STEP)
+  if (earlier) {
+    const [transfer] = parseEventLogs({ abi: erc20Abi, eventName: 'Transfer', logs: earlier.logs })
+    return { transactionHash: earlier.transactionHash, amount: transfer?.args.value ?? 0n, token, recipient }
+  }
+
+  const spare = feed.availableFunds - reserveFor(feed.payment, feed.oracleAddresses.length)
+  const most = oracle
+    ? await readContract(client, { ...contract, functionName: 'withdrawablePayment', args: [oracle] })
+    : spare
+  const amount = parameters.amount === undefined ? most : parseAmount(parameters.amount, token.decimals, 'the amount')
+  if (most <= 0n || amount > most) {
+    const limit = oracle ? `${oracle} has` : 'beyond its reserve of two rounds, the feed has'
+    const message = `cannot withdraw: ${limit} ${most > 0n ? formatTokens(most, token) : 'nothing to withdraw'}.`
+    throw new FeedwrightError('AmountExceedsWithdrawable', message)
+  }
+  if (amount === 0n) throw invalidInput('the amount is zero.')
+
+  const call = { ...contract, step: WITHDRAW_STEP, action: `withdraw ${formatTokens(amount, token)} to ${recipient}` }
+  const { transactionHash } = oracle
+    ? await write(client, { ...call, functionName: 'withdrawPayment', args: [oracle, recipient, amount] }, parameters)
+    : await write(client, { ...call, functionName: 'withdrawFunds', args: [recipient, amount] }, parameters)
+  return { transactionHash, amount, token, recipient }
+}
+
+export async function requireTokens(client: Client, token: Token, amount: bigint): Promise<void> {
+  if (minedEarlier(client, TRANSFER_STEP)) return
+  const { address } = accountOf(client)
+  const balance = await readContract(client, { ...token, abi: erc20Abi, functionName: 'balanceOf', args: [address] })
+  if (balance >= amount) return
+  const message = `${address} has ${formatTokens(balance, token)}, and needs ${formatTokens(amount, token)}.`
+  throw new FeedwrightError('insufficient-funds', message)
+}
+
+/** A plain transfer and a count work with every token. An amount of zero only counts what came some other way. */
+export async function sendFunds(
+  client: Client,
+  { aggregator, token, amount }: { aggregator: Address; token: Token; amount: bigint },
+  options: WriteOptions,
+): Promise<Hash> {
+  if (amount > 0n) {
+    const call = { action: `send ${formatTokens(amount, token)} to the feed`, address: token.address, abi: erc20Abi }
+    await write(client, { ...call, step: TRANSFER_STEP, functionName: 'transfer', args: [aggregator, amount] }, options)
+  }
+  const call = { action: "count the feed's funds", address: aggregator, abi: fluxAggregatorAbi }
+  return (await write(client, { ...call, step: 'count', functionName: 'updateAvailableFunds' }, options))
+    .transactionHash
+}

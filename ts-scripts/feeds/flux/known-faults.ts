@@ -1,0 +1,117 @@
+// The faults of contracts that are on chains for good: Chainlink's FluxAggregator, and our first release.
+import { type Address, type Client, parseAbi, zeroAddress } from 'viem'
+import { batchReadGroups, read } from '../../chain/batch-read.js'
+import { feedProxyAbi, fluxAggregatorAbi, guardedFeedAbi } from '../../chain/generated/abis.js'
+
+const MAX_LAYERS = 9
+const versionAbi = parseAbi(['function typeAndVersion() view returns (string)'])
+
+const FAULTS = {
+  'old-submissions': 'submissions never expire, so old ones can make an answer with a fresh time',
+  'overwritten-answer':
+    'an answered round that times out before it is full, as when an oracle is absent, is overwritten by the answer before it, with a fresh time',
+  'removed-oracle': 'a removed oracle can still submit to the next round',
+  'validator-gas':
+    "a validator gets only 100,000 gas, too little for a new slot under Amsterdam's rules, and fails unseen",
+  'older-fallback': 'it falls back to an older price though the other feed has spoken later, and against it',
+  'no-phase-times':
+    "it does not record when a phase began, so after an upgrade a past price may come from the new aggregator's trial rounds",
+} as const
+
+export type KnownFault = keyof typeof FAULTS
+
+export type FaultyContract = {
+  address: Address
+  contract: 'FluxAggregator' | 'GuardedFeed' | 'FeedProxy'
+  maker: 'Chainlink' | 'Feedwright'
+  faults: KnownFault[]
+}
+
+const FLUX_FAULTS: KnownFault[] = ['old-submissions', 'overwritten-answer', 'removed-oracle', 'validator-gas']
+
+const REMEDIES: Record<FaultyContract['contract'], string> = {
+  FluxAggregator: 'Its proxy can move to a new one: "feed create --no-proxy", then "feed upgrade"',
+  GuardedFeed: 'Give its consumers a new one, from "deploy guarded"',
+  FeedProxy: 'Only consumers of past prices need a new proxy',
+}
+
+function readsOf(address: Address) {
+  return {
+    version: read(address, versionAbi, 'typeAndVersion'),
+    // Chainlink keeps it private.
+    pendingOwner: read(address, feedProxyAbi, 'pendingOwner'),
+    aggregator: read(address, feedProxyAbi, 'aggregator'),
+    phase: read(address, feedProxyAbi, 'phaseId'),
+    primary: read(address, guardedFeedAbi, 'getFeedConfig'),
+    secondary: read(address, guardedFeedAbi, 'getSecondaryConfig'),
+    oracleCount: read(address, fluxAggregatorAbi, 'oracleCount'),
+    restartDelay: read(address, fluxAggregatorAbi, 'restartDelay'),
+  }
+}
+
+export type FeedParts = {
+  /** Every FluxAggregator that the feed may serve, those nearest to it first. */
+  fluxAggregators: Address[]
+  faulty: FaultyContract[]
+}
+
+/** Looks at a feed and at all that stands behind it: through proxies, and down both sides of guards. */
+export async function readFeedParts(client: Client, feed: Address): Promise<FeedParts> {
+  const parts: FeedParts = { fluxAggregators: [], faulty: [] }
+  const seen = new Set([zeroAddress, feed])
+  let layer = [feed]
+  for (let depth = 0; layer.length > 0 && depth < MAX_LAYERS; depth++) {
+    const behind: Address[] = []
+    for (const [i, replies] of (await batchReadGroups(client, layer.map(readsOf))).entries()) {
+      const { version, pendingOwner, aggregator, phase, primary, secondary, oracleCount, restartDelay } = replies
+      const address = layer[i] as Address
+      // The first release has no such function.
+      const isMended = version.value?.startsWith('Feedwright ')
+      const maker = pendingOwner.error ? 'Chainlink' : 'Feedwright'
+
+      if (!oracleCount.error && !restartDelay.error) {
+        parts.fluxAggregators.push(address)
+        if (!isMended) parts.faulty.push({ address, contract: 'FluxAggregator', maker, faults: [...FLUX_FAULTS] })
+      } else if (primary.value && secondary.value) {
+        behind.push(primary.value.feed, secondary.value.feed)
+        if (!isMended && secondary.value.feed !== zeroAddress) {
+          parts.faulty.push({ address, contract: 'GuardedFeed', maker: 'Feedwright', faults: ['older-fallback'] })
+        }
+      } else if (aggregator.value) {
+        behind.push(aggregator.value)
+        if (!isMended && !phase.error && maker === 'Feedwright') {
+          parts.faulty.push({ address, contract: 'FeedProxy', maker, faults: ['no-phase-times'] })
+        }
+      }
+    }
+    layer = behind.filter((address) => !seen.has(address) && seen.add(address))
+  }
+  return parts
+}
+
+/** One sentence on all of a contract's faults, and their remedy. */
+export function describeFaults(faulty: FaultyContract): string {
+  const faults = faulty.faults.map((fault) => FAULTS[fault]).join('; ')
+  return `${describeContract(faulty)}: ${faults}. ${REMEDIES[faulty.contract]}`
+}
+
+/** The same as a line for each fault. The last has the remedy. */
+export function describeEachFault(faulty: FaultyContract): string[] {
+  return faulty.faults.map((fault, i, { length }) =>
+    i === length - 1 ? describeFaults({ ...faulty, faults: [fault] }) : `${describeContract(faulty)}: ${FAULTS[fault]}`,
+  )
+}
+
+/** The sentence on one fault of an aggregator, if it has that fault. */
+export async function warningOfFault(
+  client: Client,
+  aggregator: Address,
+  fault: KnownFault,
+): Promise<string | undefined> {
+  const faulty = (await readFeedParts(client, aggregator)).faulty.find(({ faults }) => faults.includes(fault))
+  return faulty && describeFaults({ ...faulty, faults: [fault] })
+}
+
+function describeContract({ address, contract, maker }: FaultyContract): string {
+  return `${address} is ${maker === 'Chainlink' ? `Chainlink's ${contract}` : `a ${contract} of Feedwright's first release`}`
+}

@@ -1,0 +1,136 @@
+import { type Address, type Client, type Hash, isAddressEqual, parseEventLogs } from 'viem'
+import { readContract } from 'viem/actions'
+import { batchRead, batchReadGroups, read, unwrap } from '../../chain/batch-read.js'
+import { feedProxyAbi, fluxAggregatorAbi } from '../../chain/generated/abis.js'
+import { accountOf, type WriteOptions, write } from '../../chain/write.js'
+import { formatAmount, parseSignedAmount } from '../../common/decimals.js'
+import { FeedwrightError } from '../../common/errors.js'
+import type { ResolveFeedParameters } from '../resolve-feed.js'
+import { type FluxFeed, findFluxFeed } from './flux-feed.js'
+import { type FaultyContract, readFeedParts } from './known-faults.js'
+import { type Tolerance, toleranceOf } from './tolerance.js'
+
+export type OracleStatus = {
+  address: Address
+  admin: Address
+  /** Pay that it has not withdrawn, in the token's smallest unit. */
+  withdrawable: bigint
+  latestSubmission: bigint
+  /** The round that the contract wants it to submit to, and whether it may do so now. */
+  nextRoundId: number
+  eligible: boolean
+}
+
+export type FeedStatus = Omit<FluxFeed, 'oracleAddresses'> & {
+  /** The aggregator's latest round, under its own id. There is none before the first answer. */
+  latest?: { roundId: bigint; answer: bigint; price: string; updatedAt: number; carriedOver: boolean }
+  proposedAggregator?: Address
+  oracles: OracleStatus[]
+  tolerance: Tolerance
+  /** The proxy and the aggregator, where they are of a version with known faults. */
+  knownFaults: FaultyContract[]
+}
+
+/**
+ * Reads the settings, funds and oracles of a Flux feed, ours or Chainlink's.
+ * @example
+ * const { latest, oracles } = await readFeedStatus(client, { feed: 'ETH/USD' })
+ */
+export async function readFeedStatus(client: Client, parameters: ResolveFeedParameters): Promise<FeedStatus> {
+  const { oracleAddresses, ...feed } = await findFluxFeed(client, parameters)
+  const [round, proposed] = await batchRead(client, [
+    read(feed.aggregator, fluxAggregatorAbi, 'latestRoundData'),
+    read(feed.address, feedProxyAbi, 'proposedAggregator'),
+  ])
+  const accounts = await batchReadGroups(
+    client,
+    oracleAddresses.map((oracle) => ({
+      admin: read(feed.aggregator, fluxAggregatorAbi, 'getAdmin', [oracle]),
+      withdrawable: read(feed.aggregator, fluxAggregatorAbi, 'withdrawablePayment', [oracle]),
+    })),
+  )
+
+  const oracles: OracleStatus[] = []
+  for (const [i, { admin, withdrawable }] of accounts.entries()) {
+    const address = oracleAddresses[i] as Address
+    const state = await roundStateOf(client, feed.aggregator, address)
+    oracles.push({ address, admin: unwrap(admin), withdrawable: unwrap(withdrawable), ...state })
+  }
+
+  const proposedAggregator = proposed.value && BigInt(proposed.value) !== 0n ? proposed.value : undefined
+  const { faulty: knownFaults } = await readFeedParts(client, feed.address)
+  const status = { ...feed, proposedAggregator, oracles, tolerance: toleranceOf(feed, oracles.length), knownFaults }
+  if (round.error) return status
+  const [roundId, answer, , updatedAt, answeredInRound] = round.value
+  const price = formatAmount(answer, feed.decimals)
+  const latest = { roundId, answer, price, updatedAt: Number(updatedAt), carriedOver: answeredInRound < roundId }
+  return { ...status, latest }
+}
+
+export type SubmitPriceParameters = ResolveFeedParameters &
+  WriteOptions & {
+    /** A decimal. */
+    price: string
+    /** The default is the round that the contract suggests. */
+    round?: number
+  }
+
+export type Submission = {
+  transactionHash: Hash
+  roundId: number
+  /** The feed's new price, if the round has reached its minimum. */
+  price?: string
+  /** The feed's validator, if it failed on that price. `onWarning` is told too. */
+  failedValidator?: Address
+}
+
+/**
+ * Submits a price as the client's account, which must be one of the feed's oracles.
+ * @example
+ * const { roundId, price } = await submitPrice(client, { feed: 'ETH/USD', price: '2000.5' })
+ */
+export async function submitPrice(client: Client, parameters: SubmitPriceParameters): Promise<Submission> {
+  const { aggregator, decimals, minSubmissionValue, maxSubmissionValue } = await findFluxFeed(client, parameters)
+  const value = parseSignedAmount(parameters.price, decimals, 'the price')
+  if (value < minSubmissionValue || value > maxSubmissionValue) {
+    const [low, high] = [minSubmissionValue, maxSubmissionValue].map((bound) => formatAmount(bound, decimals))
+    throw new FeedwrightError(
+      'SubmissionOutOfRange',
+      `the feed takes prices from ${low} to ${high}, not ${parameters.price}.`,
+    )
+  }
+  const roundId = parameters.round ?? (await roundStateOf(client, aggregator, accountOf(client).address)).nextRoundId
+
+  const call = { action: `submit to round ${roundId}`, step: 'submit', address: aggregator, abi: fluxAggregatorAbi }
+  const receipt = await write(client, { ...call, functionName: 'submit', args: [BigInt(roundId), value] }, parameters)
+  // The validator's own logs are in the receipt too.
+  const logs = receipt.logs.filter((log) => isAddressEqual(log.address, aggregator))
+  const [update] = parseEventLogs({ abi: fluxAggregatorAbi, eventName: 'AnswerUpdated', logs })
+  // A resumed call's submission may have gone to an earlier round.
+  const [submission] = parseEventLogs({ abi: fluxAggregatorAbi, eventName: 'SubmissionReceived', logs })
+  const [failure] = parseEventLogs({ abi: fluxAggregatorAbi, eventName: 'ValidationFailed', logs })
+  if (failure) parameters.onWarning?.(`${describeFailedValidation(failure.args.validator, failure.args.roundId)}.`)
+  return {
+    transactionHash: receipt.transactionHash,
+    roundId: submission?.args.round ?? roundId,
+    price: update && formatAmount(update.args.current, decimals),
+    ...(failure && { failedValidator: failure.args.validator }),
+  }
+}
+
+export function describeFailedValidation(validator: Address, round: number): string {
+  return `the validator ${validator} reverted or ran out of gas in round ${round}, so the answer stands unchecked`
+}
+
+/** It refuses calls from contracts, so it cannot be part of a batch. */
+async function roundStateOf(
+  client: Client,
+  address: Address,
+  oracle: Address,
+): Promise<Pick<OracleStatus, 'eligible' | 'nextRoundId' | 'latestSubmission'>> {
+  const [eligible, nextRoundId, latestSubmission] = await readContract(
+    { ...client, batch: undefined },
+    { address, abi: fluxAggregatorAbi, functionName: 'oracleRoundState', args: [oracle, 0] },
+  )
+  return { latestSubmission, nextRoundId, eligible }
+}

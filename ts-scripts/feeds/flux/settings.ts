@@ -1,0 +1,170 @@
+import { type Address, type Client, type Hash, isAddressEqual, type TransactionReceipt, zeroAddress } from 'viem'
+import { getCode } from 'viem/actions'
+import { batchRead, read, unwrap } from '../../chain/batch-read.js'
+import { fluxAggregatorAbi } from '../../chain/generated/abis.js'
+import { minedEarlier } from '../../chain/journal.js'
+import { type WriteOptions, write } from '../../chain/write.js'
+import { parseAmount } from '../../common/decimals.js'
+import { FeedwrightError, invalidInput } from '../../common/errors.js'
+import type { ResolveFeedParameters } from '../resolve-feed.js'
+import type { WarningOptions } from '../warnings.js'
+import { type FluxFeed, findFluxFeed, formatTokens, tokenOf } from './flux-feed.js'
+import { type KnownFault, warningOfFault } from './known-faults.js'
+import {
+  addressOf,
+  type CountSettings,
+  checkOracles,
+  majorityOf,
+  mergeTerms,
+  type OracleEntry,
+  type RoundTerms,
+  reserveFor,
+  type TermSettings,
+} from './terms.js'
+import { type Tolerance, toleranceOf } from './tolerance.js'
+
+type OwnerParameters = ResolveFeedParameters & WriteOptions & WarningOptions
+
+/** The terms that future rounds now have. */
+export type FeedChange = RoundTerms & { tolerance: Tolerance; transactionHashes: Hash[] }
+
+export type ChangeOraclesParameters = OwnerParameters &
+  CountSettings & { add?: readonly OracleEntry[]; remove?: readonly Address[] }
+
+/**
+ * Adds and removes oracles. Unless it is given, a minimum that was a majority stays one, and a maximum that was all
+ * of the oracles stays that.
+ * @example
+ * await changeOracles(client, { feed: 'ETH/USD', add: [dave], remove: [alice] })
+ */
+export async function changeOracles(client: Client, parameters: ChangeOraclesParameters): Promise<FeedChange> {
+  const { add = [], remove = [] } = parameters
+  const feed = await findFluxFeed(client, parameters)
+  const before = feed.oracleAddresses
+  const action = 'change the oracles'
+  const earlier = minedEarlier(client, action)
+  if (earlier) {
+    const tolerance = toleranceOf(feed, before.length)
+    return { ...mergeTerms(feed, {}, before.length), tolerance, transactionHashes: [earlier.transactionHash] }
+  }
+
+  const stranger = remove.find((oracle) => !before.some((present) => isAddressEqual(present, oracle)))
+  if (stranger) throw invalidInput(`${stranger} is not an oracle of this feed.`)
+  const added = add.map(addressOf)
+  const after = [...before.filter((oracle) => !remove.some((gone) => isAddressEqual(gone, oracle))), ...added]
+  checkOracles(after)
+
+  const count = after.length
+  const minSubmissions = feed.minSubmissions === majorityOf(before.length) ? majorityOf(count) : feed.minSubmissions
+  const maxSubmissions = feed.maxSubmissions === before.length ? count : Math.min(feed.maxSubmissions, count)
+  const terms = mergeTerms({ ...feed, minSubmissions, maxSubmissions }, parameters, count)
+  checkReserve(feed, terms, count)
+  const tolerance = toleranceOf(terms, count)
+  for (const warning of tolerance.warnings) parameters.onWarning?.(warning)
+  if (canTimeOutAnswered(terms)) await warnOfFault(client, feed, 'overwritten-answer', parameters)
+  if (remove.length > 0) await warnOfFault(client, feed, 'removed-oracle', parameters)
+
+  // An oracle that returns must come with the admin that it had.
+  const formerAdmins = await batchRead(
+    client,
+    added.map((oracle) => read(feed.aggregator, fluxAggregatorAbi, 'getAdmin', [oracle])),
+  )
+  const admins = add.map((entry, i) => {
+    const former = formerAdmins.map(unwrap)[i] ?? zeroAddress
+    return typeof entry !== 'string' ? entry.admin : former === zeroAddress ? entry : former
+  })
+
+  const args = [remove, added, admins, terms.minSubmissions, terms.maxSubmissions, terms.restartDelay] as const
+  const call = { action, step: action, address: feed.aggregator, abi: fluxAggregatorAbi }
+  const { transactionHash } = await write(client, { ...call, functionName: 'changeOracles', args }, parameters)
+  return { ...terms, tolerance, transactionHashes: [transactionHash] }
+}
+
+export type ConfigureFeedParameters = OwnerParameters &
+  TermSettings & {
+    /** The zero address removes the validator. */
+    validator?: Address
+    /** An account that may start rounds from now on. */
+    addRequester?: Address
+    /** How many rounds that account must let pass between its requests. The default is none. */
+    requesterDelay?: number
+    removeRequester?: Address
+  }
+
+/**
+ * Changes the terms of a feed's future rounds, its validator or its requesters. What is not given stays as it is.
+ * @example
+ * await configureFeed(client, { feed: 'ETH/USD', timeout: '30m', minSubmissions: 3 })
+ */
+export async function configureFeed(client: Client, parameters: ConfigureFeedParameters): Promise<FeedChange> {
+  const { payment, validator, addRequester, requesterDelay, removeRequester } = parameters
+  const feed = await findFluxFeed(client, parameters)
+  const terms = mergeTerms(feed, parameters, feed.oracleAddresses.length)
+  if (payment !== undefined) terms.payment = parseAmount(payment, tokenOf(feed).decimals, 'the payment')
+
+  const changesTerms = (Object.keys(terms) as (keyof RoundTerms)[]).some((key) => terms[key] !== feed[key])
+  if (changesTerms) checkReserve(feed, terms, feed.oracleAddresses.length)
+  if (validator && validator !== zeroAddress && !(await getCode(client, { address: validator }))) {
+    throw new FeedwrightError('NotAContract', `the validator ${validator} is not a contract.`)
+  }
+  const tolerance = toleranceOf(terms, feed.oracleAddresses.length)
+  for (const warning of tolerance.warnings) parameters.onWarning?.(warning)
+  if (changesTerms && canTimeOutAnswered(terms)) await warnOfFault(client, feed, 'overwritten-answer', parameters)
+  if (validator && validator !== zeroAddress) await warnOfFault(client, feed, 'validator-gas', parameters)
+
+  const transactionHashes: Hash[] = []
+  const contract = { address: feed.aggregator, abi: fluxAggregatorAbi }
+  const record = (receipt: TransactionReceipt): TransactionReceipt => {
+    transactionHashes.push(receipt.transactionHash)
+    return receipt
+  }
+  const setRequester = async (requester: Address, isAllowed: boolean): Promise<TransactionReceipt> => {
+    const action = `${isAllowed ? 'add' : 'remove'} the requester ${requester}`
+    const call = { ...contract, action, step: action }
+    const args = [requester, isAllowed, isAllowed ? (requesterDelay ?? 0) : 0] as const
+    return record(await write(client, { ...call, functionName: 'setRequesterPermissions', args }, parameters))
+  }
+
+  if (changesTerms) {
+    const args = [terms.payment, terms.minSubmissions, terms.maxSubmissions, terms.restartDelay, terms.timeout] as const
+    const action = 'change the terms of rounds'
+    record(await write(client, { ...contract, action, functionName: 'updateFutureRounds', args }, parameters))
+  }
+  if (validator && !isAddressEqual(validator, feed.validator ?? zeroAddress)) {
+    const action = 'set the validator'
+    record(await write(client, { ...contract, action, functionName: 'setValidator', args: [validator] }, parameters))
+  }
+  if (removeRequester) await setRequester(removeRequester, false)
+  // The contract ignores a new delay for an account that is a requester already, and shows that by sending no event.
+  if (addRequester && (await setRequester(addRequester, true)).logs.length === 0 && requesterDelay !== undefined) {
+    await setRequester(addRequester, false)
+    await setRequester(addRequester, true)
+  }
+  return { ...terms, tolerance, transactionHashes }
+}
+
+function checkReserve(feed: FluxFeed, terms: RoundTerms, oracleCount: number): void {
+  const reserve = reserveFor(terms.payment, oracleCount)
+  if (feed.availableFunds < reserve) {
+    const [has, needs] = [feed.availableFunds, reserve].map((amount) => formatTokens(amount, tokenOf(feed)))
+    throw new FeedwrightError(
+      'ReserveNotCovered',
+      `the feed has ${has}, and two rounds would need ${needs}. Fund it first.`,
+    )
+  }
+}
+
+/** On an aggregator that overwrites such a round, the absence that the settings withstand gives a wrong price. */
+function canTimeOutAnswered({ minSubmissions, maxSubmissions, timeout }: RoundTerms): boolean {
+  return timeout > 0 && minSubmissions < maxSubmissions
+}
+
+async function warnOfFault(
+  client: Client,
+  { aggregator }: FluxFeed,
+  fault: KnownFault,
+  { onWarning }: WarningOptions,
+): Promise<void> {
+  const warning = onWarning && (await warningOfFault(client, aggregator, fault))
+  if (warning) onWarning(warning)
+}

@@ -1,0 +1,52 @@
+// Those who resolve a feed's name follow it to its next address, as a proxy's consumers follow an upgrade.
+import { type Address, type Client, isAddress, isAddressEqual } from 'viem'
+import { getBlock } from 'viem/actions'
+import { coinOf, ETHER_COIN_TYPE } from '../../ens/coins.js'
+import { normalizeName } from '../../ens/names.js'
+import { resolveAddresses } from '../../ens/resolve-addresses.js'
+import * as ens from '../../ens/write-name.js'
+import { compareFeeds, describeReading } from '../compare-feeds.js'
+import { type FeedTrace, traceFeeds } from '../feed-trace.js'
+import { DEFAULT_MAX_AGE } from '../read-prices.js'
+import type { WarningOptions } from '../warnings.js'
+
+/** What the readers of a name would notice of its move. Nothing where it led to no feed, or the two feeds agree. */
+export async function describeNameMove(
+  client: Client,
+  { name, from, to }: { name: string; from: Address; to: Address },
+): Promise<string | undefined> {
+  const [before, after] = (await traceFeeds(client, [from, to])) as [FeedTrace, FeedTrace]
+  if (before.round.error && before.description.error && !before.retired) return undefined
+
+  const { timestamp } = await getBlock(client)
+  const feeds = [
+    { address: from, trace: before },
+    { address: to, trace: after },
+  ] as const
+  const { present, next, objections, warnings } = compareFeeds(...feeds, timestamp, DEFAULT_MAX_AGE)
+  const doubts = [...objections.map(({ message }) => message), ...warnings]
+  if (doubts.length === 0) return undefined
+  return `readers of ${name} move from ${describeReading(present)} to ${describeReading(next)}: ${doubts.join('; ')}`
+}
+
+export type SetEnsAddressParameters = ens.SetEnsAddressParameters & WarningOptions
+
+/**
+ * Points a name at an address. It creates the name and those above it where they are missing, and warns if that moves
+ * the name from one feed to another price.
+ * @example
+ * await setEnsAddress(client, { name: 'pay.treasury.eth', address })
+ */
+export async function setEnsAddress(
+  client: Client,
+  parameters: SetEnsAddressParameters,
+): ReturnType<typeof ens.setEnsAddress> {
+  const { address: to, onWarning } = parameters
+  if (onWarning && to && isAddress(to) && (await coinOf(parameters)).coinType === ETHER_COIN_TYPE) {
+    const name = normalizeName(parameters.name)
+    const from = (await resolveAddresses(client, { ...parameters, names: [name] }))[0]?.value
+    const warning = from && !isAddressEqual(from, to) && (await describeNameMove(client, { name, from, to }))
+    if (warning) onWarning(warning)
+  }
+  return ens.setEnsAddress(client, parameters)
+}

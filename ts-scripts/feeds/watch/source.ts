@@ -1,0 +1,56 @@
+// The contract behind a watched feed, and how far its events speak for that feed.
+import type { Address, Client } from 'viem'
+import { batchReadGroups } from '../../chain/batch-read.js'
+import { type Bounds, boundsIn, isAtBound, NO_BOUNDS } from '../bounds.js'
+import { layerReads } from '../feed-trace.js'
+import { readSvrRoles } from '../svr.js'
+
+/** The contract whose events are a feed's answers: a proxy's aggregator, or else the feed itself, in phase 0. */
+export type Source = {
+  address: Address
+  phase: number
+  decimals: number
+  traits?: Traits
+  /** It has answered, and nothing has shown yet that the proxy had moved to it. */
+  isPresumed?: true
+}
+
+/** What is read of a source only once. */
+export type Traits = {
+  bounds: Bounds
+  /** It is a proxy or a guard, and what stands behind it can change. */
+  isLayer: boolean
+  /** How the feed follows the source's events: in their block, by the next one, or not so that they can be trusted. */
+  serves: 'at-once' | 'next-block' | 'unlike-events'
+}
+
+export function isAtBoundOf({ traits }: Source, answer: bigint): boolean {
+  return isAtBound(traits?.bounds ?? NO_BOUNDS, answer)
+}
+
+export function isSameSource(a: Source, b: Source): boolean {
+  return a.address === b.address && a.phase === b.phase
+}
+
+/** The sources of feeds, with the traits of those that lack them. */
+export async function withTraits(client: Client, feeds: { address: Address; source: Source }[]): Promise<Source[]> {
+  const unknown = feeds.filter(({ source }) => !source.traits)
+  const aggregators = unknown.map(({ address, source }) => ({
+    address: source.address,
+    proxy: source.phase > 0 ? address : undefined,
+  }))
+  const layers = await batchReadGroups(
+    client,
+    aggregators.map(({ address }) => layerReads(address)),
+  )
+  const roles = await readSvrRoles(client, aggregators)
+  return feeds.map(({ source }) => {
+    const layer = source.traits ? undefined : layers.shift()
+    if (!layer) return source
+    const role = roles.shift()
+    const bounds = boundsIn(layer, source.decimals)
+    const isLayer = !bounds && (layer.aggregator.value ?? layer.guard.value) !== undefined
+    const serves = role === 'svr' ? 'unlike-events' : role ? 'next-block' : 'at-once'
+    return { ...source, traits: { bounds: bounds ?? NO_BOUNDS, isLayer, serves } }
+  })
+}
