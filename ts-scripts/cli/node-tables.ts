@@ -1,7 +1,7 @@
 import { ago, formatTime } from '../common/duration.js'
 import { countOf } from '../common/text.js'
-import { describeSubject } from '../node/problem-subject.js'
-import type { Problem } from '../node/problems.js'
+import { describeSubject } from '../node/health/problem-subject.js'
+import type { Problem } from '../node/health/problems.js'
 import type { JobRun, NodeStatus, TransactionSummary } from '../node/status.js'
 import { print, printFields, printTable } from './output.js'
 

@@ -11,9 +11,9 @@ import { entryOf, ownerStep, type Plan, type Step, subnameStep } from './plan.js
 import { needsGateway, noResolver, unreadableRecord } from './read-records.js'
 import { recordRead, type WritableRecord } from './records.js'
 import type { EnsOptions } from './registry.js'
-import { wouldSucceed, wouldSucceedAsOwner } from './rehearse.js'
 import { resolveAddresses } from './resolve-addresses.js'
 import { wildcardRead } from './resolvers.js'
+import { wouldSucceed, wouldSucceedAsOwner } from './simulate.js'
 
 /** ENS points this name at its public resolver. */
 export const PUBLIC_RESOLVER_NAME = 'resolver.eth'

@@ -12,7 +12,7 @@ import { type EnsWriteOptions, planRecord } from './plan-record.js'
 import { type EnsNameParameters, readAddressIfAny, readRecordIfAny } from './read-name.js'
 import { checkTextSize, nameRecord, textRecord } from './records.js'
 import { type EnsOptions, withL1Advice } from './registry.js'
-import { wouldSucceed } from './rehearse.js'
+import { wouldSucceed } from './simulate.js'
 
 export type SetEnsAddressParameters = EnsWriteOptions &
   CoinOptions & {

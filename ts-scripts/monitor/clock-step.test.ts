@@ -2,7 +2,7 @@ import { afterEach, expect, test, vi } from 'vitest'
 import { scratchFolder } from '../testing/cli.js'
 import { fakeNodes, openInbox, testMonitor } from '../testing/monitor.js'
 import { eventually } from '../testing/streams.js'
-import { createPeers } from './peers.js'
+import { createPeers } from './polling/peers.js'
 
 const realNow = Date.now
 const stepClock = (hours) => vi.spyOn(Date, 'now').mockImplementation(() => realNow() + hours * 3_600_000)

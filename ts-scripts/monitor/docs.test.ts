@@ -1,9 +1,9 @@
 import { existsSync, readFileSync } from 'node:fs'
 import { expect, test } from 'vitest'
 import { formatDuration } from '../common/duration.js'
+import { rulesOf } from './config/source-config.js'
 import { ownRules } from './own-source.js'
 import { commonRules } from './rules/rule.js'
-import { rulesOf } from './source-config.js'
 import { sourceKinds } from './sources/kinds.js'
 
 const fileAt = (path) => new URL(`../../${path}`, import.meta.url)

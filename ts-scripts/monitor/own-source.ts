@@ -1,8 +1,8 @@
 // The monitor watches itself as one more source, so that its own faults reach the channels that still work.
 import { GENERAL } from './alert.js'
+import type { SourceConfig } from './config/source-config.js'
 import type { Rule } from './rules/rule.js'
 import type { RulesSettings } from './rules/settings.js'
-import type { SourceConfig } from './source-config.js'
 import type { Poll } from './sources/source.js'
 import type { Db } from './state/schema.js'
 import { readChannels, readProcesses } from './state/status.js'

@@ -3,11 +3,11 @@ import { FeedwrightError } from '../common/errors.js'
 import type { Log } from '../common/log.js'
 import type { Job } from '../pipeline/spec/job.js'
 import type { Activity } from './activity.js'
-import type { NodeChain } from './chains.js'
+import type { NodeChain } from './chains/open-chains.js'
 import type { NodeConfig } from './config.js'
+import type { Problems } from './health/problems.js'
 import type { ChainHistory } from './history/watch-history.js'
 import type { Metrics } from './metrics.js'
-import type { Problems } from './problems.js'
 import type { NodeDb } from './schema.js'
 
 /** What every part of a running node works with. */

@@ -1,5 +1,5 @@
 import type { NodeConfig } from './config.js'
-import { pruneReports } from './reports.js'
+import { pruneReports } from './health/reports.js'
 import { unfinished } from './runs/records.js'
 import type { NodeDb } from './schema.js'
 

@@ -1,10 +1,10 @@
 import { onTestFinished } from 'vitest'
 import { createLog } from '../common/log.js'
 import type { Alert } from '../monitor/alert.js'
-import { judgePoll, type RuleStates } from '../monitor/judge-poll.js'
-import { bindRules, sourceSchema } from '../monitor/source-config.js'
+import { bindRules, sourceSchema } from '../monitor/config/source-config.js'
+import { judgePoll, type RuleStates } from '../monitor/polling/judge-poll.js'
+import { type Findings, takePoll } from '../monitor/polling/take-poll.js'
 import { sourceKinds } from '../monitor/sources/kinds.js'
-import { type Findings, takePoll } from '../monitor/take-poll.js'
 
 export type TestSource = {
   /** Moves the monitor's clock on by so many seconds, polls once and returns the alerts. */

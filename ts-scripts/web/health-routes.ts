@@ -2,12 +2,12 @@
 import { Hono } from 'hono'
 import { untilAborted } from '../common/abort.js'
 import { messageOf } from '../common/errors.js'
-import { checkNameOf, isFault, mergeProblems, problemsOf, sharedProblemsOf } from '../node/health.js'
+import { measureBacklog } from '../node/health/chain-checks.js'
+import { checkNameOf, isFault, mergeProblems, problemsOf, sharedProblemsOf } from '../node/health/health.js'
+import type { Problem } from '../node/health/problems.js'
+import { readReports } from '../node/health/reports.js'
 import { showProblems } from '../node/metrics.js'
-import type { Problem } from '../node/problems.js'
-import { readReports } from '../node/reports.js'
 import type { RunningNode } from '../node/start-node.js'
-import { measureBacklog } from '../node/vitals.js'
 import { maskedJson } from './dashboard/mask.js'
 
 /** A probe must get its answer while the database hangs, too. */

@@ -5,7 +5,7 @@ import { redact } from '../../common/secrets.js'
 import { didYouMean } from '../../common/suggest.js'
 import { countOf } from '../../common/text.js'
 import { GENERAL, type Severity, severities } from '../../monitor/alert.js'
-import type { MonitorConfig } from '../../monitor/config.js'
+import type { MonitorConfig } from '../../monitor/config/read-config.js'
 import type { MonitorStatus, Mute } from '../../monitor/controls.js'
 import { muteAlerts, readMonitorStatus, runMonitor, unmuteAlerts } from '../../web/monitor-api.js'
 import { collectGarbageEarly } from '../heap.js'
@@ -111,7 +111,7 @@ function configPath({ config }: Options): string {
 }
 
 async function readConfig(options: Options): Promise<MonitorConfig & { warnings: string[] }> {
-  const { readMonitorConfig, warningsOf } = await import('../../monitor/config.js')
+  const { readMonitorConfig, warningsOf } = await import('../../monitor/config/read-config.js')
   const config = await readMonitorConfig(configPath(options))
   return { ...config, warnings: warningsOf(config) }
 }
@@ -133,7 +133,7 @@ async function check(options: Options): Promise<void> {
 
 async function test(options: Options): Promise<void> {
   const { channels } = await readConfig(options)
-  const { sendTrials } = await import('../../monitor/trial.js')
+  const { sendTrials } = await import('../../monitor/delivery/test-alert.js')
   // A console channel would write into the JSON.
   const isOwnOutput = ({ kind }: { kind: string }): boolean => kind === 'console' && options.json === true
   const toNotes = { send: async ({ message }: { message: string }) => note(message) }

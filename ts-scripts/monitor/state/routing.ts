@@ -1,8 +1,8 @@
 // Puts alerts into the history and the outbox. Each function runs inside its caller's transaction.
 import type { Alert } from '../alert.js'
-import type { ChannelConfig } from '../channel-config.js'
-import type { Raised } from '../judge-poll.js'
+import type { ChannelConfig } from '../config/channel-config.js'
 import { OWN_KIND } from '../own-source.js'
+import type { Raised } from '../polling/judge-poll.js'
 import { isMuted, readMutes } from './mutes.js'
 import type { Db } from './schema.js'
 

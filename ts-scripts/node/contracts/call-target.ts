@@ -5,7 +5,7 @@ import { FeedwrightError } from '../../common/errors.js'
 import { callsOf, mayLackCode } from '../../pipeline/contracts/calls.js'
 import { noContract } from '../../pipeline/contracts/identify.js'
 import type { Job } from '../../pipeline/spec/job.js'
-import type { NodeChain } from '../chains.js'
+import type { NodeChain } from '../chains/open-chains.js'
 
 const TIMEOUT_MS = 3_000
 

@@ -4,7 +4,7 @@ import type { FluxMonitorJob } from '../../pipeline/spec/job.js'
 import type { Decimal } from '../../pipeline/values/decimal.js'
 import type { LoadedJob, NodeContext } from '../context.js'
 import type { Refusal } from '../flux/rules.js'
-import { jobSubject } from '../problems.js'
+import { jobSubject } from '../health/problems.js'
 
 /** The feed's decimals at which each job's scale is confirmed. */
 const confirmed = new WeakMap<LoadedJob, number>()

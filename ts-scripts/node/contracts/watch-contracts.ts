@@ -3,14 +3,14 @@ import type { FollowedLog } from '../../chain/follow-logs.js'
 import { describeError } from '../../chain/rpc-error.js'
 import { untilAborted } from '../../common/abort.js'
 import { backoff } from '../../common/backoff.js'
-import { type Bell, createBell } from '../../common/bell.js'
+import { type Bell, createBell } from '../../common/notifier.js'
 import { checkContracts, hasContract } from '../../pipeline/contracts/check-contracts.js'
 import type { ChainSetting, Finding } from '../../pipeline/contracts/finding.js'
 import { checkMinPayment } from '../../pipeline/contracts/payment.js'
 import type { Job } from '../../pipeline/spec/job.js'
-import type { Head } from '../chain-watcher.js'
+import type { Head } from '../chains/chain-watcher.js'
 import { chainFor, type LoadedJob, type NodeContext } from '../context.js'
-import { jobSubject } from '../problems.js'
+import { jobSubject } from '../health/problems.js'
 
 const MAX_FAULT_RECHECK_MS = 30_000
 const RECHECK_MS = 3_600_000

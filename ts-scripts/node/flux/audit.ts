@@ -4,9 +4,9 @@ import { batchRead, read } from '../../chain/batch-read.js'
 import { fluxAggregatorAbi as abi } from '../../chain/generated/abis.js'
 import { onAbort } from '../../common/abort.js'
 import { monotonicNow } from '../../common/clock.js'
-import { judgePeriodOn, refreshPeriodOn } from '../chain-health.js'
-import type { Head } from '../chain-watcher.js'
-import type { NodeChain } from '../chains.js'
+import type { Head } from '../chains/chain-watcher.js'
+import type { NodeChain } from '../chains/open-chains.js'
+import { judgePeriodOn, refreshPeriodOn } from '../health/chain-health.js'
 
 /** So many feeds' latest rounds fit in one request. */
 const COMPARED_AT_ONCE = 100

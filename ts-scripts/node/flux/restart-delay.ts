@@ -1,8 +1,8 @@
 // While the restart delay bars this oracle from starting a round, only the others can answer a deviation.
 import { monotonicNow } from '../../common/clock.js'
 import { Decimal } from '../../pipeline/values/decimal.js'
-import { graceOn } from '../chain-health.js'
-import { jobSubject } from '../problems.js'
+import { graceOn } from '../health/chain-health.js'
+import { jobSubject } from '../health/problems.js'
 import type { FeedState } from './feed-view.js'
 import { askSources, type Poller } from './poll.js'
 import { refuseDeviation } from './rules.js'

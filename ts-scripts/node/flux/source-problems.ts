@@ -3,7 +3,7 @@ import { formatDuration } from '../../common/duration.js'
 import type { GuardRefusal } from '../../pipeline/guard/agreement.js'
 import type { Verdict } from '../../pipeline/guard/guard.js'
 import type { LoadedJob, NodeContext } from '../context.js'
-import { jobSubject } from '../problems.js'
+import { jobSubject } from '../health/problems.js'
 import { FrozenSources } from './frozen-sources.js'
 
 /** A warning outlasts its cause by either, so that a source which comes and goes is one problem. */

@@ -2,7 +2,7 @@ import { encodeFunctionData, zeroHash } from 'viem'
 import { callsOf, isAnswer } from '../../pipeline/contracts/calls.js'
 import { simulate } from '../../pipeline/contracts/simulate.js'
 import type { DirectRequestJob } from '../../pipeline/spec/job.js'
-import type { NodeChain } from '../chains.js'
+import type { NodeChain } from '../chains/open-chains.js'
 import { callAlong, routesFor } from '../transactions/routes.js'
 import { decodeRequest, fulfilAbi, type RequestLog } from './events.js'
 

@@ -2,8 +2,8 @@
 // in the store, and so is simply run again.
 import { describeError } from '../../chain/rpc-error.js'
 import { pause, whenAborted } from '../../common/abort.js'
-import { createBell } from '../../common/bell.js'
 import { monotonicNow } from '../../common/clock.js'
+import { createBell } from '../../common/notifier.js'
 import { runPipeline } from '../../pipeline/run.js'
 import { describeFailure, restoreTasks, resumeTask, storeTasks } from '../../pipeline/task-run.js'
 import type { LoadedJob, NodeContext } from '../context.js'

@@ -4,9 +4,9 @@ import { monotonicNow, steadyClock } from '../../common/clock.js'
 import { formatDuration } from '../../common/duration.js'
 import { countOf } from '../../common/text.js'
 import type { Schedule } from '../../pipeline/spec/schedule.js'
-import { DEFAULT_GRACE_MS, graceOn, judgePeriodOn } from '../chain-health.js'
 import type { LoadedJob, NodeContext } from '../context.js'
-import { type Finding, jobSubject, showFindings } from '../problems.js'
+import { DEFAULT_GRACE_MS, graceOn, judgePeriodOn } from '../health/chain-health.js'
+import { type Finding, jobSubject, showFindings } from '../health/problems.js'
 import { type RunResult, readBacklog, readResults } from './results.js'
 
 /** A caller can make a run fail, so such failures are a fault only when so many come in a row. */

@@ -1,6 +1,6 @@
 // When a waiting transaction's fee is raised, and how far it can be.
 import { formatAmount } from '../../common/decimals.js'
-import type { Head } from '../chain-watcher.js'
+import type { Head } from '../chains/chain-watcher.js'
 import type { Transaction } from '../schema.js'
 import { timeSince } from '../timestamp.js'
 import { feesOf, labelsOf, latestOf, type Sender } from './attempts.js'

@@ -2,7 +2,7 @@
 import { type Transaction as ChainTransaction, isAddressEqual } from 'viem'
 import { findNonceUser, nonceAt } from '../../chain/nonce-user.js'
 import { monotonicNow } from '../../common/clock.js'
-import type { Head } from '../chain-watcher.js'
+import type { Head } from '../chains/chain-watcher.js'
 import { headerIfKept, unlessOutage } from '../history/compare.js'
 import type { Transaction } from '../schema.js'
 import { attemptsOf, labelsOf, latestOf, type Sender, transactionsOf } from './attempts.js'

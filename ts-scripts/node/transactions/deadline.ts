@@ -3,7 +3,7 @@ import { formatDuration } from '../../common/duration.js'
 import { FeedwrightError } from '../../common/errors.js'
 import type { ObservedData } from '../../pipeline/observed.js'
 import type { Job } from '../../pipeline/spec/job.js'
-import type { NodeChain } from '../chains.js'
+import type { NodeChain } from '../chains/open-chains.js'
 import type { NodeDb, Transaction } from '../schema.js'
 import { ageOf, type Timestamp, timeSince, timestampBefore, timestampNow } from '../timestamp.js'
 

@@ -1,5 +1,5 @@
 import { defaultGasLimit } from '../../pipeline/default-gas-limit.js'
-import type { NodeChain } from '../chains.js'
+import type { NodeChain } from '../chains/open-chains.js'
 
 /** Precedence: the job's limit, then the config's, then the default for the chain's gas rules. */
 export async function gasLimitOn({ settings, client }: NodeChain, jobLimit: bigint | undefined): Promise<number> {

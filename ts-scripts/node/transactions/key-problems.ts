@@ -1,6 +1,6 @@
 import { monotonicNow } from '../../common/clock.js'
 import { formatDuration } from '../../common/duration.js'
-import type { Problem } from '../problems.js'
+import type { Problem } from '../health/problems.js'
 import type { Cause } from '../schema.js'
 import { type Sender, transactionsOf } from './attempts.js'
 import { recentlyUnknown } from './unknown.js'

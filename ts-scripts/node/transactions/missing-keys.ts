@@ -2,7 +2,7 @@
 import type { ExpressionBuilder } from 'kysely'
 import type { Address } from 'viem'
 import { countOf } from '../../common/text.js'
-import type { NodeChain } from '../chains.js'
+import type { NodeChain } from '../chains/open-chains.js'
 import type { NodeContext } from '../context.js'
 import type { NodeTables } from '../schema.js'
 import { timestampNow } from '../timestamp.js'

@@ -1,7 +1,7 @@
 // Looks for a transaction's receipt, and stores it. Not finding one proves nothing: RPC nodes lag and prune.
 import { type Hash, numberToHex, type RpcTransactionReceipt } from 'viem'
 import { formatDuration } from '../../common/duration.js'
-import type { NodeChain } from '../chains.js'
+import type { NodeChain } from '../chains/open-chains.js'
 import { headerIfKept, unlessOutage } from '../history/compare.js'
 import type { Cause, Transaction } from '../schema.js'
 import { attemptsOf, labelsOf, type Sender } from './attempts.js'

@@ -1,6 +1,6 @@
 // What is done for transactions that have been sent and are not mined.
 import { nonceAt } from '../../chain/nonce-user.js'
-import type { Head } from '../chain-watcher.js'
+import type { Head } from '../chains/chain-watcher.js'
 import type { Transaction } from '../schema.js'
 import { timeSince, timestampNow } from '../timestamp.js'
 import {

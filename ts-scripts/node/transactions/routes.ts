@@ -1,6 +1,6 @@
 import { type Address, encodeFunctionData, type Hex, parseAbi } from 'viem'
 import { batchRead, read } from '../../chain/batch-read.js'
-import type { NodeChain } from '../chains.js'
+import type { NodeChain } from '../chains/open-chains.js'
 
 /** Chainlink's Operator and AuthorizedForwarder both have the first. */
 const abi = parseAbi([

@@ -1,7 +1,7 @@
 import { numberToHex } from 'viem'
 import { revertError } from '../../chain/reverts.js'
 import { nodeErrorIn, revertDataIn } from '../../chain/rpc-error.js'
-import type { NodeChain } from '../chains.js'
+import type { NodeChain } from '../chains/open-chains.js'
 import type { Cause, Transaction } from '../schema.js'
 
 /** Why a transaction gets no nonce: for good, or for now. */

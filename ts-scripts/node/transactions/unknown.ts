@@ -1,5 +1,5 @@
 // A transaction whose nonce is used, with nothing to show by what, may have been executed. It is never sent again.
-import type { Head } from '../chain-watcher.js'
+import type { Head } from '../chains/chain-watcher.js'
 import type { Transaction } from '../schema.js'
 import { labelsOf, type Sender } from './attempts.js'
 import { amend } from './queue.js'

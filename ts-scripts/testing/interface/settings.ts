@@ -1,9 +1,9 @@
 // The keys of both configs, and the kinds of job and task that a spec may name.
 import { z } from 'zod'
 import { channelKinds } from '../../monitor/channels/kinds.js'
-import { monitorConfigSchema } from '../../monitor/config.js'
+import { monitorConfigSchema } from '../../monitor/config/read-config.js'
+import { rulesOf } from '../../monitor/config/source-config.js'
 import { keysOf } from '../../monitor/rules/settings.js'
-import { rulesOf } from '../../monitor/source-config.js'
 import { sourceKinds } from '../../monitor/sources/kinds.js'
 import type { SourceKind } from '../../monitor/sources/source.js'
 import { nodeConfigSchema } from '../../node/config.js'

@@ -1,7 +1,7 @@
 import type { Address, Client } from 'viem'
 import { connect } from '../../chain/connect.js'
 import { maxAgeFor } from '../../feeds/directory/directory.js'
-import type { SourceConfig } from '../../monitor/source-config.js'
+import type { SourceConfig } from '../../monitor/config/source-config.js'
 import type { FeedSettings } from '../../monitor/sources/feed.js'
 import type { Monitor } from '../../monitor/start-monitor.js'
 import type { DashboardParts } from './routes.js'

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact'
 import { useState } from 'preact/hooks'
 import { ago } from '../../common/duration.js'
-import { describeSubject } from '../../node/problem-subject.js'
+import { describeSubject } from '../../node/health/problem-subject.js'
 import type { JobRun, TransactionSummary } from '../../node/status.js'
 import type { JobView, NodeView } from '../dashboard/views.js'
 import { useLive } from './live.js'

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs'
 import { expect, test } from 'vitest'
 import { formatDuration } from '../../../common/duration.js'
 import { parseToml } from '../../../common/toml.js'
-import { sourceSchema } from '../../source-config.js'
+import { sourceSchema } from '../../config/source-config.js'
 import { sourceKinds } from '../kinds.js'
 
 const sections = readFileSync('docs/monitor-feeds.md', 'utf8').split('\n## ')

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest'
 import { consensusAddress, FakeChain, fakeNode, operatorAddress, versions } from '../../../testing/cosmos.js'
 import { configFile } from '../../../testing/monitor.js'
 import { testSource } from '../../../testing/sources.js'
-import { readMonitorConfig } from '../../config.js'
+import { readMonitorConfig } from '../../config/read-config.js'
 
 async function setUp(settings = {}) {
   const chain = new FakeChain()

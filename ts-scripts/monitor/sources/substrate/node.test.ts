@@ -3,7 +3,7 @@ import { deadUrl, serve } from '../../../testing/servers.js'
 import { testSource } from '../../../testing/sources.js'
 import { ALICE, runtimeNamed, serveChain, TestChain } from '../../../testing/substrate.js'
 import { relayTo } from '../../../testing/wire.js'
-import { sourceSchema } from '../../source-config.js'
+import { sourceSchema } from '../../config/source-config.js'
 import { kind } from './node.js'
 import { socketTo } from './socket.js'
 

@@ -1,0 +1,115 @@
+import { sql } from 'kysely'
+import { onAbort, pause, untilAborted } from '../../common/abort.js'
+import type { Log } from '../../common/log.js'
+import type { Bell } from '../../common/notifier.js'
+import type { Work } from '../../store/share-work.js'
+import type { Alert } from '../alert.js'
+import { type Channel, DeliveryError } from '../channels/channel.js'
+import type { ChannelConfig } from '../config/channel-config.js'
+import { OWN_KIND } from '../own-source.js'
+import { type MonitorStore, problemOf } from '../state/schema.js'
+import { transactLightly } from '../state/transact.js'
+
+const FIRST_RETRY_MS = 500
+const LAST_RETRY_MS = 30_000
+const MAX_RETRY_AFTER_MS = 3_600_000
+const SEND_TIMEOUT_MS = 60_000
+/** A send that is cut off may have arrived and would be repeated. This is less than a lost lease leaves. */
+const STOP_GRACE_MS = 1_500
+/** Other monitors cannot ring the bell. */
+const SHARED_LOOK_MS = 250
+
+export function backoffMs(failures: number): number {
+  return Math.min(FIRST_RETRY_MS * 2 ** failures, LAST_RETRY_MS)
+}
+
+/** How long the provider asked to be left alone, within reason. */
+export function retryAfterMsOf(error: unknown): number {
+  return Math.ceil(Math.min((error instanceof DeliveryError && error.retryAfterMs) || 0, MAX_RETRY_AFTER_MS))
+}
+
+/** No wait is stored that is longer than the limit, so such a one shows that the clock has been set back. */
+function waitLeft(retryAt: number): number {
+  const left = retryAt - Date.now()
+  return left > MAX_RETRY_AFTER_MS ? 0 : left
+}
+
+/** One try, which ends in time whatever the channel does. It rejects with the reason. */
+export async function trySending(channel: Channel, alert: Alert, stopping?: AbortSignal): Promise<void> {
+  const controller = new AbortController()
+  const timers = [setTimeout(() => controller.abort(), SEND_TIMEOUT_MS)]
+  const stopListening =
+    stopping && onAbort(stopping, () => timers.push(setTimeout(() => controller.abort(), STOP_GRACE_MS)))
+  try {
+    const isSent = await untilAborted(
+      channel.send(alert, controller.signal).then(() => true),
+      controller.signal,
+    )
+    if (!isSent) throw new DeliveryError('it did not answer in time.')
+  } finally {
+    stopListening?.()
+    for (const timer of timers) clearTimeout(timer)
+  }
+}
+
+/** Empties one channel's outbox in order. An alert leaves it only once the provider has it, or refuses it for good. */
+export function deliveries(store: MonitorStore, config: ChannelConfig, bell: Bell, log: Log): Work {
+  const { db, isShared } = store
+  const { name, kind, channel } = config
+  const health = db.updateTable('monitor_channels').where('name', '=', name)
+  const oldest = db.selectFrom('monitor_outbox').selectAll().where('channel', '=', name).orderBy('id').limit(1)
+  // It outlives a run, so that a store which fails just after a send does not cause a second.
+  let sentId: number | undefined
+
+  async function settle(id: number, changes: typeof health): Promise<void> {
+    await transactLightly(store, async (transaction) => {
+      await transaction.deleteFrom('monitor_outbox').where('id', '=', id).execute()
+      await transaction.executeQuery(changes)
+    })
+  }
+
+  return async (signal) => {
+    const stored = await db
+      .insertInto('monitor_channels')
+      .values({ name, kind })
+      .onConflict((conflict) => conflict.column('name').doUpdateSet({ kind, problem: null, commands_problem: null }))
+      .returning('retry_at')
+      .executeTakeFirst()
+    await pause(waitLeft(stored?.retry_at ?? 0), signal)
+
+    for (let failures = 0; !signal.aborted; ) {
+      const row = await oldest.executeTakeFirst()
+      if (!row || signal.aborted) {
+        await bell.wait(isShared ? SHARED_LOOK_MS : LAST_RETRY_MS, signal)
+        continue
+      }
+
+      const alert: Alert = JSON.parse(row.alert)
+      const failure =
+        row.id === sentId ? undefined : await trySending(channel, alert, signal).catch((error) => ({ error }))
+      if (!failure) {
+        sentId = row.id
+        await settle(row.id, health.set({ problem: null, retry_at: null, delivered_at: Date.now() }))
+        if (failures > 0) log.info('the channel works again', { channel: name })
+        failures = 0
+        continue
+      }
+
+      const { error } = failure
+      const problem = problemOf(error)
+      if (error instanceof DeliveryError && error.isPermanent) {
+        log.error(`an alert was refused for good: ${problem}`, { channel: name, alert: alert.id })
+        // The notice of a refusal may be refused too, and must not cause another.
+        const refused = sql<number>`refused + ${alert.kind === OWN_KIND ? 0 : 1}`
+        await settle(row.id, health.set({ problem, refusal: problem, refused }))
+        continue
+      }
+
+      if (signal.aborted) return
+      const askedMs = retryAfterMsOf(error)
+      log[failures === 0 ? 'warn' : 'debug'](`an alert waits for its channel: ${problem}`, { channel: name })
+      await health.set({ problem, retry_at: askedMs > 0 ? Date.now() + askedMs : null }).execute()
+      await pause(Math.max(askedMs, backoffMs(failures++)), signal)
+    }
+  }
+}

@@ -1,0 +1,44 @@
+import { pause, together } from '../../common/abort.js'
+import type { Log } from '../../common/log.js'
+import type { ChannelConfig } from '../config/channel-config.js'
+import { type Db, problemOf } from '../state/schema.js'
+import { stateIn } from '../state/status.js'
+import { backoffMs, retryAfterMsOf } from './deliver.js'
+
+/** A connection that has lasted so long counts as good. */
+const SETTLED_MS = 5_000
+
+/** One process listens for all the channels, since two may share a bot, which takes one listener. */
+export function takeCommands(db: Db, channels: ChannelConfig[], log: Log, signal: AbortSignal): Promise<void> {
+  return together(
+    signal,
+    channels.map((channel) => (own) => keepListening(db, channel, log, own)),
+  )
+}
+
+async function keepListening(
+  db: Db,
+  { name, channel, chains }: ChannelConfig,
+  log: Log,
+  signal: AbortSignal,
+): Promise<void> {
+  const record = (problem: string | null): Promise<unknown> =>
+    db.updateTable('monitor_channels').set({ commands_problem: problem }).where('name', '=', name).execute()
+
+  let failures = 0
+  while (!signal.aborted) {
+    const settled = setTimeout(() => {
+      failures = 0
+      // A store that fails is reported by the monitor's own pulse.
+      record(null).catch(() => {})
+    }, SETTLED_MS)
+    const error = await channel.listen?.(stateIn(db), chains, signal).catch((reason: unknown) => reason)
+    clearTimeout(settled)
+    if (signal.aborted) return
+
+    const problem = `commands cannot be received: ${problemOf(error ?? 'the connection ended.')}`
+    log[failures === 0 ? 'warn' : 'debug'](problem, { channel: name })
+    await record(problem)
+    await pause(Math.max(retryAfterMsOf(error), backoffMs(failures++)), signal)
+  }
+}

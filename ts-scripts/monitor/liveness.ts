@@ -1,0 +1,91 @@
+import { randomUUID } from 'node:crypto'
+import { hostname } from 'node:os'
+import { pause } from '../common/abort.js'
+import { httpRequest } from '../common/http/request.js'
+import type { Log } from '../common/log.js'
+import type { MonitorConfig } from './config/read-config.js'
+import { type MonitorStore, problemOf } from './state/schema.js'
+import { SILENCE_MS } from './state/status.js'
+
+const BEAT_MS = 1_000
+
+export type Pulse = {
+  /** Whether this process has lately stored its state, without which it can raise no alert. */
+  isHealthy(): boolean
+  setConfigProblem(problem: string | null): void
+  /** Does `chores` and stores a sign of life, each second. */
+  beat(chores: () => Promise<unknown>, signal: AbortSignal): Promise<void>
+  /** Calls the heartbeat URL for as long as the process is healthy. */
+  ping(heartbeat: () => MonitorConfig['heartbeat'], signal: AbortSignal): Promise<void>
+  leave(): Promise<unknown>
+}
+
+export async function startPulse({ db, isShared }: MonitorStore, log: Log): Promise<Pulse> {
+  const id = isShared ? randomUUID() : 'only'
+  const name = `${hostname()} pid ${process.pid}`
+  const problems: Record<'config_problem' | 'heartbeat_problem', string | null> = {
+    config_problem: null,
+    heartbeat_problem: null,
+  }
+  let storedAt = -Infinity
+  const isHealthy = (): boolean => performance.now() - storedAt < SILENCE_MS
+
+  async function store(): Promise<void> {
+    const ofLog = log.problem?.()
+    const log_problem = ofLog ? `its log cannot be written: ${problemOf(ofLog)}` : null
+    const row = { name, seen_at: Date.now(), ...problems, log_problem }
+    await db
+      .insertInto('monitor_processes')
+      .values({ id, ...row })
+      .onConflict((conflict) => conflict.column('id').doUpdateSet(row))
+      .execute()
+    storedAt = performance.now()
+  }
+  await store()
+
+  async function call(url: string, signal: AbortSignal): Promise<string | null> {
+    try {
+      const { status } = await httpRequest({ url, signal, maxBytes: 2 ** 20 })
+      return status >= 200 && status < 300 ? null : `the heartbeat URL answered with HTTP ${status}.`
+    } catch (error) {
+      return `the heartbeat was not sent: ${problemOf(error)}`
+    }
+  }
+
+  return {
+    isHealthy,
+    setConfigProblem(problem) {
+      problems.config_problem = problem
+    },
+    async beat(chores, signal) {
+      let failure: string | undefined
+      while (!signal.aborted) {
+        const problem = await chores()
+          .then(store)
+          .then(() => undefined, problemOf)
+        if (problem && problem !== failure) log.error(`state cannot be stored, so no alert can be raised: ${problem}`)
+        if (failure && !problem) log.info('state is stored again')
+        failure = problem
+        await pause(BEAT_MS, signal)
+      }
+    },
+    async ping(heartbeat, signal) {
+      let last = { url: '', at: -Infinity }
+      while (!signal.aborted) {
+        const { url, period = BEAT_MS } = heartbeat() ?? {}
+        if (!url) problems.heartbeat_problem = null
+        // One that failed is tried again soon, or a single lost request would pass for our death.
+        const restMs = problems.heartbeat_problem ? Math.min(period, SILENCE_MS) : period
+        if (url && isHealthy() && (url !== last.url || performance.now() - last.at >= restMs)) {
+          last = { url, at: performance.now() }
+          const problem = await call(url, signal)
+          if (problem && !problems.heartbeat_problem && !signal.aborted) log.warn(problem)
+          problems.heartbeat_problem = problem
+        }
+        const untilNext = last.at + restMs - performance.now()
+        await pause(untilNext > 0 ? Math.min(untilNext, BEAT_MS) : Math.min(period, BEAT_MS), signal)
+      }
+    },
+    leave: () => db.deleteFrom('monitor_processes').where('id', '=', id).execute(),
+  }
+}

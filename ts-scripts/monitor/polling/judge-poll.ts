@@ -1,0 +1,103 @@
+// From a poll's findings and a source's state to its next state and its alerts. No clock, network or store.
+import { createHash, randomUUID } from 'node:crypto'
+import { redact } from '../../common/secrets.js'
+import type { Alert } from '../alert.js'
+import { type BoundRule, evaluate } from '../rules/evaluate.js'
+import type { Notice, Reading, RuleState } from '../rules/rule.js'
+import type { Findings } from './take-poll.js'
+
+const MAX_MESSAGE_LENGTH = 3_000
+
+export type Origin = { name: string; kind: string; chain: string }
+
+/** By `slotOf` a rule and a subject. */
+export type RuleStates = Record<string, RuleState>
+
+/** An alert, and whether it leaves an incident open. */
+export type Raised = { alert: Alert; isOpen: boolean }
+
+export type Judgement = {
+  states: RuleStates
+  raised: Raised[]
+  /** When a rule wants another reading, or Infinity. */
+  dueAt: number
+}
+
+export const slotOf = (rule: string, subject = ''): string => `${rule}:${subject}`
+
+function partsOf(slot: string): { rule: string; subject?: string } {
+  const colon = slot.indexOf(':')
+  return { rule: slot.slice(0, colon), subject: slot.slice(colon + 1) || undefined }
+}
+
+export function judgePoll(
+  origin: Origin,
+  rules: Map<string, BoundRule>,
+  previous: RuleStates,
+  findings: Omit<Findings, 'memory'>,
+  now: number,
+): Judgement {
+  const states = { ...previous }
+  const raised: Raised[] = []
+  let dueAt = Infinity
+
+  for (const { rule, reading } of [...faultReadings(rules, previous, findings), ...findings.readings]) {
+    const bound = rules.get(rule)
+    if (!bound) continue
+    const slot = slotOf(rule, reading.subject)
+    // A source that kept us waiting has been down since it was asked.
+    const before = rule === 'down' ? { since: findings.startedAt, ...states[slot] } : (states[slot] ?? {})
+    const { state, notice, dueAt: wanted = Infinity } = evaluate(bound, before, reading, now)
+    if (Object.keys(state).length > 0) states[slot] = state
+    else delete states[slot]
+    if (notice) raised.push(raise(origin, slot, notice, now))
+    dueAt = Math.min(dueAt, wanted)
+  }
+
+  for (const [slot, state] of Object.entries(states)) {
+    const { rule, subject = '' } = partsOf(slot)
+    if (rules.has(rule) && findings.retained.get(rule)?.has(subject) !== false) continue
+    delete states[slot]
+    raised.push(...abandon(origin, { [slot]: state }, now))
+  }
+  return { states, raised, dueAt }
+}
+
+/** Only a poll without any fault ends one, so that a source which goes from silence to nonsense is not "back up". */
+function faultReadings(
+  rules: Map<string, BoundRule>,
+  states: RuleStates,
+  { fault }: Pick<Findings, 'fault'>,
+): { rule: string; reading: Reading }[] {
+  return [...rules].flatMap(([name, { rule }]) => {
+    if (name !== 'down' && !(rule.shape === 'condition' && rule.isFault)) return []
+    const isOpen = states[slotOf(name)]?.incident !== undefined
+    const value = fault !== undefined && (fault.rule === name || isOpen)
+    return [{ rule: name, reading: { value, detail: fault?.message } }]
+  })
+}
+
+/** Ends the incidents of what is no longer watched, or a pager would hold them open for ever. */
+export function abandon(origin: Origin, states: RuleStates, now: number): Raised[] {
+  return Object.entries(states).flatMap(([slot, { incident }]) => {
+    if (!incident || incident.isNotice) return []
+    const { rule, subject } = partsOf(slot)
+    const message = `${origin.name} is no longer watched for ${rule}${subject ? ` of ${subject}` : ''}.`
+    return [raise(origin, slot, { ...incident, severity: 'INFO', isRecovery: true, message }, now)]
+  })
+}
+
+function raise({ name, kind, chain }: Origin, slot: string, notice: Notice, at: number): Raised {
+  const { severity, peak, isRecovery, value, openedAt } = notice
+  const id = randomUUID()
+  const incident = JSON.stringify([name, slot, openedAt])
+  const key = openedAt === undefined ? id : createHash('sha256').update(incident).digest('hex').slice(0, 32)
+  const text = redact(notice.message)
+  const message =
+    text.length > MAX_MESSAGE_LENGTH ? `${text.slice(0, MAX_MESSAGE_LENGTH).replace(/\p{Cs}$/u, '')}...` : text
+  const { rule, subject } = partsOf(slot)
+  return {
+    alert: { id, key, severity, source: name, kind, chain, rule, message, at, isRecovery, peak, value, subject },
+    isOpen: openedAt !== undefined && !isRecovery,
+  }
+}

@@ -1,0 +1,147 @@
+import { MAX_TIMER_MS, pause, together } from '../../common/abort.js'
+import { steadyClock } from '../../common/clock.js'
+import type { Log } from '../../common/log.js'
+import { bindRules, type SourceConfig } from '../config/source-config.js'
+import { shiftState } from '../rules/shift.js'
+import { fault } from '../sources/faults.js'
+import type { Recorder } from '../state/recorder.js'
+import { problemOf } from '../state/schema.js'
+import { SILENCE_MS } from '../state/status.js'
+import { abandon, type Judgement, judgePoll, type RuleStates } from './judge-poll.js'
+import type { Peers } from './peers.js'
+import { type Findings, takePoll } from './take-poll.js'
+
+/** How long a poll may take before the wait itself counts as time spent down. */
+const PATIENCE_MS = 500
+/** A timer that is so late shows that this process stood still, as in a suspend. That is not the source's silence. */
+const FROZEN_MS = 1_000
+/** The least rest before a poll that a rule asks for. */
+const MIN_REST_MS = 100
+
+export type WatchContext = { recorder: Recorder; peers: Peers; log: Log }
+
+/**
+ * Polls a source on a fixed grid, and also at the moment when a rule's time runs out, so that such an alert is neither
+ * late nor raised on an old reading. If the store fails it throws, and the next run starts from what was stored.
+ */
+export async function watchSource(
+  config: SourceConfig,
+  context: WatchContext,
+  delayMs: number,
+  signal: AbortSignal,
+): Promise<void> {
+  // The source's connections must close when this throws, too.
+  await together(signal, [(own) => watch(config, context, delayMs, own)]).finally(context.recorder.flush)
+}
+
+async function watch(config: SourceConfig, context: WatchContext, delayMs: number, signal: AbortSignal): Promise<void> {
+  const { name, kind, chain, periodMs, timeoutMs, definition, settings } = config
+  const { recorder, peers, log } = context
+  const rules = bindRules(config)
+  const identity = `${kind} ${definition.identity?.(settings) ?? ''}`
+
+  const clock = steadyClock()
+  let row = await recorder.claim(config, identity)
+  if (row.identity !== identity) {
+    const ended = abandon(row, JSON.parse(row.states), clock.now())
+    row = { ...row, kind, chain, identity, states: '{}', memory: null, retry_at: null }
+    await recorder.commit(row, ended)
+  }
+  let states: RuleStates = JSON.parse(row.states)
+  let thawedAt = 0
+
+  /** Or a step forwards would make a moment's silence critical, and a step backwards keep alerts back for hours. */
+  function shift(byMs: number): void {
+    if (byMs === 0) return
+    states = Object.fromEntries(Object.entries(states).map(([slot, state]) => [slot, shiftState(state, byMs)]))
+    row = { ...row, retry_at: row.retry_at && row.retry_at + byMs }
+    thawedAt = 0
+  }
+  // The last poll lies ahead if the clock was set back since, or another machine's is ahead.
+  shift(Math.min(0, clock.now() - (row.polled_at ?? 0)))
+
+  async function store(judgement: Judgement, findings: Findings): Promise<void> {
+    const now = clock.now()
+    const { fault: problem, memory = null, height = null } = findings
+    // A first memory is the line between old and new, and would be drawn later if it were lost.
+    const isUrgent = judgement.raised.length > 0 || (row.memory === null && memory !== null) || problem?.retryAt
+    const retryAt = problem?.retryAt === undefined ? null : Math.ceil(problem.retryAt)
+    states = judgement.states
+    row = {
+      ...row,
+      chain,
+      states: JSON.stringify(states),
+      memory,
+      retry_at: retryAt,
+      polled_at: now,
+      stale_at: Math.max(now + periodMs, retryAt ?? 0) + timeoutMs + SILENCE_MS,
+      problem: problem ? problemOf(problem) : null,
+      height,
+    }
+    peers.see(row)
+    if (!isUrgent) return recorder.note(row)
+    await recorder.commit(row, judgement.raised)
+    for (const { severity, rule, message } of judgement.raised.map(({ alert }) => alert)) {
+      log.info(message, { severity, source: name, rule })
+    }
+  }
+
+  /** A host that has vanished gives no answer at all, and `down` must not wait for the timeout to say so. */
+  async function awaitFindings(polling: Promise<Findings>, askedAt: number): Promise<Findings> {
+    if (rules.get('down')?.rule.shape !== 'lasting') return polling
+    for (let waitMs = PATIENCE_MS; ; ) {
+      const wakeAt = clock.now() + waitMs
+      const findings = await within(waitMs, polling)
+      if (findings) return findings
+      if (clock.now() > wakeAt + FROZEN_MS) {
+        thawedAt = clock.now()
+        waitMs = PATIENCE_MS
+        continue
+      }
+      const startedAt = Math.max(askedAt, thawedAt)
+      const silence = fault('down', 'it does not answer')
+      const soFar = { startedAt, readings: [], retained: new Map(), memory: row.memory ?? undefined, fault: silence }
+      const judgement = judgePoll(config, rules, states, soFar, clock.now())
+      if (judgement.raised.length > 0) await store(judgement, soFar)
+      waitMs = Math.max(judgement.dueAt - clock.now(), MIN_REST_MS)
+    }
+  }
+
+  const source = definition.create(settings, { name, chain, log, signal })
+  const highestPeer = (): number => peers.highestBeside(config, clock.now())
+  function poll(): Promise<Findings> {
+    shift(clock.sync())
+    const now = clock.now()
+    const memory = row.memory ?? undefined
+    return awaitFindings(takePoll({ source, rules, memory, now, timeoutMs, signal, highestPeer }), now)
+  }
+
+  // The grid is on the monotonic clock, so setting the time neither skips polls nor bunches them.
+  let nextAt = performance.now() + delayMs
+  let dueAt = Infinity
+  for (;;) {
+    const untilNext = nextAt - performance.now()
+    const untilDue = Math.max(dueAt - clock.now(), MIN_REST_MS)
+    await pause(Math.max(Math.min(untilNext, untilDue), (row.retry_at ?? 0) - clock.now()), signal)
+    if (signal.aborted) return
+    if (untilNext <= untilDue) nextAt += Math.max(1, Math.ceil((performance.now() - nextAt) / periodMs)) * periodMs
+
+    let findings = await poll()
+    const wasStepped = Math.abs(Date.now() - clock.now()) > FROZEN_MS
+    const wasFrozen =
+      wasStepped || thawedAt > findings.startedAt || clock.now() > findings.startedAt + timeoutMs + FROZEN_MS
+    if (wasFrozen && findings.fault && !signal.aborted) findings = await poll()
+    if (signal.aborted) return
+    const judgement = judgePoll(config, rules, states, findings, clock.now())
+    await store(judgement, findings)
+    dueAt = judgement.dueAt
+    log.debug('polled', { source: name, ms: clock.now() - findings.startedAt, problem: row.problem ?? undefined })
+  }
+}
+
+function within<T>(milliseconds: number, work: Promise<T>): Promise<T | undefined> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(resolve, Math.min(milliseconds, MAX_TIMER_MS), undefined)
+    work.then(resolve, reject).finally(() => clearTimeout(timer))
+  })
+}

@@ -1,0 +1,41 @@
+// How often a chain should show a block, for a chain whose pace the node has not seen for itself.
+import type { Client } from 'viem'
+import { fetchHeader, type Header } from '../../chain/fetch-logs.js'
+
+const SAMPLED_BLOCKS = 16
+/** Only a rollup makes blocks of one or two transactions by a timer, and a short one. */
+const MAX_ROLLUP_SECONDS = 15
+
+/** `on-demand` makes a block only for a transaction, so it may rest for any time. */
+export type BlockTiming = { kind: 'on-demand' } | { kind: 'timer' | 'irregular'; blockMs: number }
+
+/** Whether anvil or Hardhat mines each transaction as it comes. Undefined for any other node. */
+export async function isAutomining(client: Client): Promise<boolean | undefined> {
+  const reply: unknown = await client.request({ method: 'hardhat_getAutomine' } as never).catch(() => undefined)
+  return typeof reply === 'boolean' ? reply : undefined
+}
+
+export async function sampleTiming(client: Client, head: number): Promise<BlockTiming> {
+  const blocks: Header[] = []
+  // The first block's time may be anything.
+  for (let number = Math.max(head - SAMPLED_BLOCKS, 1); number <= head; number++) {
+    blocks.push(await fetchHeader(client, number))
+  }
+  return timingOf(blocks)
+}
+
+/** @param blocks In a row, oldest first. */
+export function timingOf(blocks: readonly Pick<Header, 'timestamp' | 'transactionCount'>[]): BlockTiming {
+  const gaps = blocks.slice(1).map(({ timestamp }, i) => timestamp - (blocks[i]?.timestamp ?? 0))
+  if (gaps.length === 0) return { kind: 'on-demand' }
+  const isMost = <T>(items: readonly T[], test: (item: T) => boolean): boolean =>
+    items.filter(test).length > items.length * 0.7
+  const usual = gaps.toSorted((a, b) => a - b)[gaps.length >> 1] ?? 0
+  const isRegular = usual >= 1 && isMost(gaps, (gap) => gap === usual)
+
+  // Arbitrum's chains add a transaction of their own to each.
+  const isSparse = isMost(blocks, ({ transactionCount }) => transactionCount === 1 || transactionCount === 2)
+  if (isSparse && !(isRegular && usual <= MAX_ROLLUP_SECONDS)) return { kind: 'on-demand' }
+  if (isRegular) return { kind: 'timer', blockMs: usual * 1000 }
+  return { kind: 'irregular', blockMs: (gaps.reduce((sum, gap) => sum + gap) / gaps.length) * 1000 }
+}

@@ -1,0 +1,83 @@
+// How the chain and the keys of the command line, or of the library's caller, combine with the config's.
+import type { Account, Client } from 'viem'
+import { networkOf } from '../../chain/networks.js'
+import { describeError } from '../../chain/rpc-error.js'
+import { untilAborted } from '../../common/abort.js'
+import { invalidInput } from '../../common/errors.js'
+import type { Log } from '../../common/log.js'
+import { originOf } from '../../common/secrets.js'
+import type { NodeConfig, NodeKey } from '../config.js'
+import { identifyDevNode } from '../history/compare.js'
+
+/** A fork runs on this machine or near it, and answers at once. */
+const FORK_CHECK_MS = 5_000
+
+/** An RPC node that is contacted only if the config leaves room for it. */
+export type ChainOffer = { urls?: readonly string[]; chainId?: number; connect(): Promise<Client> }
+
+export function offerOf(client: Client): ChainOffer {
+  return { chainId: client.chain?.id, connect: async () => client }
+}
+
+/**
+ * The offered client, unless the config has `rpc_urls` for its chain.
+ * @param jobChainIds The chains that the jobs name.
+ */
+export async function takeOffer(
+  offer: ChainOffer,
+  { chain: entries }: NodeConfig,
+  jobChainIds: number[],
+  log: Log,
+): Promise<{ id: number; client: Client } | undefined> {
+  const served = entries.filter(({ rpc_urls }) => rpc_urls)
+  const hasUrls = (id: number): boolean => served.some((entry) => entry.id === id)
+  const { urls = [] } = offer
+  const listing = urls.length > 0 && served.find(({ rpc_urls }) => urls.every((url) => rpc_urls?.includes(url)))
+  if (listing && (offer.chainId ?? listing.id) === listing.id) return undefined
+
+  const given = `the RPC node that was given${urls.length > 0 ? ` (${urls.map(originOf).join(', ')})` : ''}`
+  async function passOver(chain: number, client: Promise<Client> | Client): Promise<undefined> {
+    if (await isFork(client)) {
+      throw invalidInput(
+        `${given} is a fork of chain ${chain}, but the config's rpc_urls would be used, so a rehearsal could reach the real chain. Use a config without them, or give no RPC URL.`,
+      )
+    }
+    log.warn(`${given} is not used, since the config has rpc_urls for its chain`, { chain })
+  }
+  if (offer.chainId !== undefined && hasUrls(offer.chainId))
+    return offer.urls?.length === 0 ? undefined : passOver(offer.chainId, offer.connect())
+
+  try {
+    const client = await offer.connect()
+    const { chainId: id } = await networkOf(client)
+    // Not awaited, so that its refusal is not taken for an RPC node that is down.
+    return hasUrls(id) ? passOver(id, client) : { id, client }
+  } catch (error) {
+    const wanted = [...entries.map(({ id }) => id), ...jobChainIds]
+    if (served.length === 0 || offer.chainId !== undefined || !wanted.every(hasUrls)) throw error
+    log.warn(`${given} is not used, and the config's rpc_urls are: ${describeError(error)}`)
+    return undefined
+  }
+}
+
+async function isFork(client: Promise<Client> | Client): Promise<boolean> {
+  const identified = Promise.resolve(client).then((connected) => identifyDevNode(connected, false))
+  const devNode = await untilAborted(identified, AbortSignal.timeout(FORK_CHECK_MS)).catch(() => undefined)
+  return devNode?.isFork ?? false
+}
+
+/** The given keys and then the config's. One that is among both keeps the config's place and its `chains`. */
+export function mergeKeys(signers: (Account | undefined)[], { keys }: NodeConfig, log: Log): NodeKey[] {
+  const added = signers.flatMap((account): NodeKey[] => {
+    if (!account || keys.some((key) => key.account.address === account.address)) return []
+    if (account.type === 'local') return [{ account }]
+    throw invalidInput(
+      'the node signs for itself, so it needs a key. Pass --account or --keystore, or set PRIVATE_KEY.',
+    )
+  })
+  for (const { account } of keys.length > 0 ? added : []) {
+    const text = "a key from the options or the environment is used too, on every chain and before the config's keys"
+    log.warn(text, { address: account.address })
+  }
+  return [...added, ...keys]
+}

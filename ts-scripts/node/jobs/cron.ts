@@ -1,0 +1,49 @@
+import { pause } from '../../common/abort.js'
+import { monotonicNow } from '../../common/clock.js'
+import type { CronJob } from '../../pipeline/spec/job.js'
+import type { LoadedJob, NodeContext } from '../context.js'
+import { jobSubject } from '../health/problems.js'
+import { countUnderWay } from '../runs/backlog.js'
+import { MAX_RUNS_AT_ONCE, type RunEngine } from '../runs/engine.js'
+import { createRun } from '../runs/records.js'
+
+/** The clock may be set while a timer runs, so no wait is longer than this. */
+const MAX_WAIT_MS = 10_000
+/** Less than this is drift, and no step. */
+const STEP_MS = 1_000
+
+/** Starts a run each time that the schedule fires. Times that passed while no node ran are not made up for. */
+export async function runCron(
+  node: NodeContext,
+  job: LoadedJob<CronJob>,
+  engine: RunEngine,
+  signal: AbortSignal,
+): Promise<void> {
+  const { schedule } = job.spec
+  let due = schedule.next(Date.now())
+  let offset = Date.now() - monotonicNow()
+  node.activity.note(job, 'debug', 'scheduled', `its next run is at ${new Date(due).toISOString()}`)
+
+  while (!signal.aborted) {
+    const now = Date.now()
+    const steppedBack = offset - (now - monotonicNow())
+    offset -= steppedBack
+    // Leaving out half of the wait that was left keeps a daily job from running again at the hour that it just had.
+    if (steppedBack > STEP_MS) due = Math.min(due, schedule.next(now + Math.max(due - steppedBack - now, 0) / 2))
+    if (now < due) {
+      await pause(Math.min(due - now, MAX_WAIT_MS), signal)
+      continue
+    }
+
+    due = schedule.next(now)
+    if ((await countUnderWay(node, job.id)) >= MAX_RUNS_AT_ONCE) {
+      const text = `it skipped a run, as ${MAX_RUNS_AT_ONCE} are still running or have a transaction that is not mined`
+      node.activity.note(job, 'debug', 'overlap', text)
+      node.problems.raise(jobSubject(job), { kind: 'runs-skipped', severity: 'fault', text })
+      continue
+    }
+    node.problems.clear(jobSubject(job), 'runs-skipped')
+    await createRun(node.db, job, { trigger: 'schedule' })
+    engine.wake()
+  }
+}

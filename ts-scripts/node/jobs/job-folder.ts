@@ -1,0 +1,74 @@
+import { readdir, stat } from 'node:fs/promises'
+import { join } from 'node:path'
+import { FeedwrightError, messageOf } from '../../common/errors.js'
+import type { Log } from '../../common/log.js'
+import { readTextFile } from '../../common/read-text-file.js'
+import { MAX_SPEC_BYTES } from '../../pipeline/limits.js'
+import { formatProblem } from '../../pipeline/problems.js'
+import type { Job } from '../../pipeline/spec/job.js'
+import { parseJob } from '../../pipeline/spec/parse-job.js'
+
+export type JobFile = { file: string; source: string; spec: Job }
+export type FolderContents = { jobs: JobFile[]; problems: string[] }
+
+type Entry = { stamp: string; job?: JobFile; problems: string[] }
+
+/**
+ * Returns a function that reads a folder's specs, and parses only those that have changed. It looks at the files
+ * themselves, since change events are lost on mounted and linked folders. A file that turns bad keeps its last good job.
+ */
+export function jobFolder(folder: string, log: Log): () => Promise<FolderContents> {
+  let entries = new Map<string, Entry>()
+  /** The file that has each id, which a copy of it cannot take. */
+  let owners = new Map<string, JobFile>()
+  let reported = new Set<string>()
+
+  async function load(file: string, stamp: string): Promise<Entry> {
+    const last = entries.get(file)?.job
+    const fallback = last ? [`${file}: its last good version goes on running.`] : []
+    try {
+      const source = await readTextFile(file, MAX_SPEC_BYTES)
+      if (source === last?.source) return { stamp, job: last, problems: [] }
+      const { job: spec, errors, warnings } = parseJob(source, { file })
+      for (const warning of warnings) log.warn(formatProblem(file, warning))
+      const problems = errors.map((error) => formatProblem(file, error))
+      if (spec && (errors.length === 0 || !last)) return { stamp, job: { file, source, spec }, problems }
+      return { stamp, job: last, problems: [...problems, ...fallback] }
+    } catch (error) {
+      return { stamp, job: last, problems: [messageOf(error), ...fallback] }
+    }
+  }
+
+  return async () => {
+    const names = await readdir(folder).catch((error: NodeJS.ErrnoException) => {
+      const reason = { ENOENT: 'there is no such folder', ENOTDIR: 'it is not a folder' }[error.code ?? '']
+      throw new FeedwrightError('unreadable-file', `cannot read the jobs in ${folder}: ${reason ?? error.message}.`)
+    })
+    const next = new Map<string, Entry>()
+    for (const name of names.filter((name) => /^[^.#].*\.toml$/i.test(name)).sort()) {
+      const file = join(folder, name)
+      const stamp = await stat(file).then(
+        ({ ino, size, ctimeMs, mtimeMs }) => `${ino} ${size} ${ctimeMs} ${mtimeMs}`,
+        messageOf,
+      )
+      const known = entries.get(file)
+      next.set(file, known?.stamp === stamp ? known : await load(file, stamp))
+    }
+    entries = next
+
+    const problems = [...entries.values()].flatMap((entry) => entry.problems)
+    const found = [...entries.values()].flatMap(({ job }) => job ?? [])
+    const isOwner = ({ file, spec }: JobFile): number => Number(owners.get(spec.externalJobId)?.file === file)
+    const byId = new Map<string, JobFile>()
+    for (const job of found.sort((a, b) => isOwner(b) - isOwner(a))) {
+      const other = byId.get(job.spec.externalJobId)
+      if (other) problems.push(`${job.file}: it is not run, as ${other.file} has the same externalJobID or name.`)
+      else byId.set(job.spec.externalJobId, job)
+    }
+    owners = byId
+
+    for (const problem of problems) if (!reported.has(problem)) log.error(problem)
+    reported = new Set(problems)
+    return { jobs: [...byId.values()], problems }
+  }
+}
