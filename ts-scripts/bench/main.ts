@@ -1,5 +1,5 @@
 // `npm run bench [NAME...]` measures our work beside its peer in one run, and fails when a target is missed.
-import { printTable } from '../cli/output.js'
+import { printTable } from '../cli/output/output.js'
 import { measureGas } from './gas.js'
 import { measureIdleNode } from './idle-node.js'
 import type { Measurement } from './measurement.js'

@@ -18,8 +18,8 @@ import { FeedwrightError } from '../common/errors.js'
 import { batchReaderAbi } from './generated/abis.js'
 import { batchReaderBytecode } from './generated/bytecodes.js'
 import { revertError } from './reverts.js'
-import { nodeErrorIn, revertDataIn } from './rpc-error.js'
-import { faultIn } from './rpc-faults.js'
+import { nodeErrorIn, revertDataIn } from './rpc/rpc-error.js'
+import { faultIn } from './rpc/rpc-faults.js'
 
 /** Creation code may be 49,152 bytes long (EIP-3860). */
 const MAX_BATCH_BYTES = 40_000

@@ -1,7 +1,7 @@
 import { type Account, type Chain, type Client, createClient, defineChain, type Transport } from 'viem'
 import { type Network, networkOf } from './networks.js'
-import { steady } from './provider.js'
-import { failover } from './transport.js'
+import { steady } from './rpc/provider.js'
+import { failover } from './rpc/transport.js'
 
 export type ConnectParameters = {
   urls: readonly string[]

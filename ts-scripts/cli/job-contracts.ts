@@ -4,7 +4,7 @@ import { readContract } from 'viem/actions'
 import { clientOn } from '../chain/connect.js'
 import { fluxAggregatorAbi } from '../chain/generated/abis.js'
 import { networkOf, networkWithId } from '../chain/networks.js'
-import { describeError } from '../chain/rpc-error.js'
+import { describeError } from '../chain/rpc/rpc-error.js'
 import { FeedwrightError } from '../common/errors.js'
 import { redact } from '../common/secrets.js'
 import { checkContracts, checkRun, hasContract } from '../pipeline/contracts/check-contracts.js'
@@ -14,7 +14,7 @@ import { checkMinPayment } from '../pipeline/contracts/payment.js'
 import type { JobReport } from '../pipeline/library.js'
 import type { JobProblem } from '../pipeline/problems.js'
 import type { Job } from '../pipeline/spec/job.js'
-import { type ChainOptions, connectWith } from './chain-options.js'
+import { type ChainOptions, connectWith } from './options/chain-options.js'
 
 export type ContractOptions = ChainOptions & {
   config?: string
@@ -134,7 +134,7 @@ export async function openComparer(options: ContractOptions): Promise<Comparer> 
 async function keysOf({ from, account, keystore, passwordFile }: ContractOptions): Promise<Address[]> {
   if (from) return from
   if (!account && !keystore && !process.env.PRIVATE_KEY?.trim()) return []
-  const { loadAccount } = await import('./signer-options.js')
+  const { loadAccount } = await import('./options/signer-options.js')
   const loading = loadAccount({ account, keystore, passwordFile }).then(({ address }) => [address])
   // These commands sign nothing, so a placeholder in PRIVATE_KEY only leaves the key unchecked.
   return account || keystore ? loading : loading.catch(() => [])

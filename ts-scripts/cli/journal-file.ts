@@ -3,10 +3,10 @@ import { readdirSync, readFileSync, renameSync, rmSync, statSync, utimesSync } f
 import { constants } from 'node:os'
 import { join } from 'node:path'
 import type { Client } from 'viem'
-import { createJournal, describeProgress, type Journal, withJournal } from '../chain/journal.js'
-import { accountOf } from '../chain/write.js'
+import { createJournal, describeProgress, type Journal, withJournal } from '../chain/write/journal.js'
+import { accountOf } from '../chain/write/write.js'
 import { FeedwrightError, messageOf } from '../common/errors.js'
-import { note, warn } from './output.js'
+import { note, warn } from './output/output.js'
 import { fileNameFor, replaceFile, stateFolder } from './state-folder.js'
 
 /** A running command touches its file this often, since a process id alone may have passed to another program. */

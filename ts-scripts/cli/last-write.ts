@@ -2,10 +2,10 @@
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { type Client, numberToHex, zeroAddress } from 'viem'
-import { CATCH_UP_MS } from '../chain/own-writes.js'
-import { readFrom, readsFrom } from '../chain/provider.js'
-import { faultIn, isRolledBack } from '../chain/rpc-faults.js'
-import { warn } from './output.js'
+import { CATCH_UP_MS } from '../chain/rpc/own-writes.js'
+import { readFrom, readsFrom } from '../chain/rpc/provider.js'
+import { faultIn, isRolledBack } from '../chain/rpc/rpc-faults.js'
+import { warn } from './output/output.js'
 import { fileNameFor, replaceFile, stateFolder } from './state-folder.js'
 
 /** The dev modes of geth, reth and Besu, and Ganache. Each is one node, and after a restart sounds like one that lags. */

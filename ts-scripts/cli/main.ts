@@ -4,8 +4,8 @@ import { Command, CommanderError } from 'commander'
 import { causesOf, FeedwrightError } from '../common/errors.js'
 import { keepSecret, keepUrlSecret } from '../common/secrets.js'
 import { commands } from './commands.js'
-import { note, warn } from './output.js'
-import { flushOutput, watchOutput } from './standard-streams.js'
+import { note, warn } from './output/output.js'
+import { flushOutput, watchOutput } from './output/standard-streams.js'
 
 const usageCodes = ['invalid-input', 'invalid-name']
 
@@ -41,7 +41,7 @@ function keepArgumentsSecret(args: string[]): void {
 
 async function report(error: unknown): Promise<number> {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2
-  const { describeError } = await import('../chain/rpc-error.js')
+  const { describeError } = await import('../chain/rpc/rpc-error.js')
   note(`error: ${describeError(error)}`)
   const own = causesOf(error).find((cause) => cause instanceof FeedwrightError)
   return own && usageCodes.includes(own.code) ? 2 : 1

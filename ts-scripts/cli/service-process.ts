@@ -1,6 +1,6 @@
 // What makes the process of a node or a monitor outlast its terminal and its output.
 import { closeSync, openSync } from 'node:fs'
-import { outlastOutput } from './standard-streams.js'
+import { outlastOutput } from './output/standard-streams.js'
 import { stopSignal } from './stop-signal.js'
 
 /** A shell may pass the signal on just before it lets go of the terminal. */

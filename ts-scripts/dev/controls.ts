@@ -1,4 +1,4 @@
-import { describeError } from '../chain/rpc-error.js'
+import { describeError } from '../chain/rpc/rpc-error.js'
 import { formatAmount } from '../common/decimals.js'
 import { fund } from '../feeds/fundme/payments.js'
 import { passTime } from './anvil-client.js'

@@ -1,6 +1,6 @@
 import { type Address, type Client, pad } from 'viem'
 import { getCode, getStorageAt, setCode, setStorageAt } from 'viem/actions'
-import { deploy } from '../chain/write.js'
+import { deploy } from '../chain/write/write.js'
 import { resolverAbi, reverseRegistrarAbi } from '../ens/abis.js'
 import { REVERSE_ROOT } from '../ens/names.js'
 import { PUBLIC_RESOLVER_NAME } from '../ens/plan-record.js'

@@ -15,7 +15,7 @@ import {
   offchainLookupSignature,
 } from 'viem'
 import type { Outcome, Read } from '../chain/batch-read.js'
-import { describeError, revertDataIn } from '../chain/rpc-error.js'
+import { describeError, revertDataIn } from '../chain/rpc/rpc-error.js'
 import type { FeedwrightError } from '../common/errors.js'
 import { batchGatewayAbi } from './abis.js'
 import { type AskGateway, type GatewayQuery, type GatewayReply, gatewayFailed } from './gateways.js'

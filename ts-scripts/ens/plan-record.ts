@@ -1,7 +1,7 @@
 import { type Address, namehash } from 'viem'
 import { parseAddress } from '../chain/address.js'
 import { batchRead } from '../chain/batch-read.js'
-import type { WriteOptions } from '../chain/write.js'
+import type { WriteOptions } from '../chain/write/write.js'
 import { FeedwrightError } from '../common/errors.js'
 import { registryAbi, resolverAbi } from './abis.js'
 import { assignmentOf, isTaken, reachFromAbove, type TakeOverOptions, unownedName } from './authority.js'

@@ -1,6 +1,6 @@
 // Tries a step out with `eth_call`, which sends nothing.
 import { type Address, encodeFunctionData, type Hex, isAddressEqual, keccak256, namehash, pad, slice } from 'viem'
-import { nodeErrorIn, revertDataIn } from '../chain/rpc-error.js'
+import { nodeErrorIn, revertDataIn } from '../chain/rpc/rpc-error.js'
 import { registryAbi } from './abis.js'
 import { type Entry, readEntries } from './entries.js'
 import { lineageOf } from './names.js'

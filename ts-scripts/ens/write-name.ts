@@ -1,7 +1,7 @@
 import { type Address, type Client, zeroAddress } from 'viem'
 import { getCode } from 'viem/actions'
 import { parseAddress } from '../chain/address.js'
-import type { WriteOptions } from '../chain/write.js'
+import type { WriteOptions } from '../chain/write/write.js'
 import { FeedwrightError, invalidInput } from '../common/errors.js'
 import { defaultReverseRegistrarAbi, reverseRegistrarAbi } from './abis.js'
 import { ancestorOf, assignmentOf, isRegistrar, reachFromAbove, type TakeOverOptions } from './authority.js'

@@ -1,8 +1,8 @@
 // Wraps a function so that it checks its arguments first, since tsx and plain JavaScript check no types. It then gets a
 // client that copes with hosted providers, and a journal if it writes.
 import type { Client } from 'viem'
-import { steady } from '../chain/provider.js'
-import { resumable } from '../chain/resumable.js'
+import { steady } from '../chain/rpc/provider.js'
+import { resumable } from '../chain/write/resumable.js'
 import { invalidInput } from '../common/errors.js'
 import { type Check, type Checks, isObject, kindOf, type Place, type Table } from './check.js'
 import { checkOptions } from './options.js'

@@ -11,7 +11,7 @@ export {
   priceConsumerAbi,
 } from '../chain/generated/abis.js'
 export type { Network } from '../chain/networks.js'
-export type { Deployment, PlannedTransaction, WriteOptions } from '../chain/write.js'
+export type { Deployment, PlannedTransaction, WriteOptions } from '../chain/write/write.js'
 export type { Duration } from '../common/duration.js'
 export { FeedwrightError } from '../common/errors.js'
 export type { Time } from '../common/time.js'

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import { hostname } from 'node:os'
 import type { Account, Client } from 'viem'
-import { describeError } from '../chain/rpc-error.js'
+import { describeError } from '../chain/rpc/rpc-error.js'
 import { pause, untilAborted } from '../common/abort.js'
 import { monotonicNow } from '../common/clock.js'
 import type { Log } from '../common/log.js'

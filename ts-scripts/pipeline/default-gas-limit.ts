@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Client } from 'viem'
-import { hasStateGas } from '../chain/gas.js'
+import { hasStateGas } from '../chain/write/gas.js'
 import { monotonicNow } from '../common/clock.js'
 
 /** Chainlink's own default. */

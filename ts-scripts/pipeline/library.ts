@@ -1,7 +1,7 @@
 // The package's exports for job specs. They load the pipeline on first use, so that reading a price does not.
 
 import type { Client } from 'viem'
-import { steady } from '../chain/provider.js'
+import { steady } from '../chain/rpc/provider.js'
 import { FeedwrightError } from '../common/errors.js'
 import { formatProblem, type JobProblem } from './problems.js'
 import type { JsonValue } from './values/value.js'

@@ -11,7 +11,7 @@ import {
 } from 'viem/actions'
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest'
 import { connect } from '../chain/connect.js'
-import { hasStateGas, typicalCallGas } from '../chain/gas.js'
+import { hasStateGas, typicalCallGas } from '../chain/write/gas.js'
 import { asAnvil } from '../dev/anvil-client.js'
 import { deployLocalEns } from '../dev/local-ens.js'
 import * as feedwright from '../index.js'

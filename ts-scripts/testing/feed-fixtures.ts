@@ -2,7 +2,7 @@ import { type Address, type Client, type Hex, keccak256, numberToHex, parseUnits
 import { getCode, getStorageAt, setCode, setStorageAt } from 'viem/actions'
 import { mockAggregatorAbi } from '../chain/generated/abis.js'
 import { mockAggregatorBytecode } from '../chain/generated/bytecodes.js'
-import { deploy } from '../chain/write.js'
+import { deploy } from '../chain/write/write.js'
 import { asAnvil } from '../dev/anvil-client.js'
 import { type DeployMockAggregatorParameters, deployMockAggregator } from '../feeds/deploy/deploy-mock.js'
 import { loadSolc } from '../toolchain/load-solc.mjs'

@@ -13,7 +13,7 @@ import {
 import { getTransactionCount, mine, setAutomine } from 'viem/actions'
 import { feedProxyAbi, mockAggregatorAbi } from '../chain/generated/abis.js'
 import { feedProxyBytecode, mockAggregatorBytecode } from '../chain/generated/bytecodes.js'
-import { accountOf } from '../chain/write.js'
+import { accountOf } from '../chain/write/write.js'
 import { asAnvil } from '../dev/anvil-client.js'
 import { deployLocalEns } from '../dev/local-ens.js'
 import { registryAbi, resolverAbi } from '../ens/abis.js'

@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { type Abi, type Address, type Client, type Hex, zeroAddress } from 'viem'
-import { deploy } from '../chain/write.js'
+import { deploy } from '../chain/write/write.js'
 import type { FeedConfig } from '../feeds/deploy/feed-config.js'
 import { majorityOf } from '../feeds/flux/terms.js'
 import { root } from '../toolchain/shell.mjs'

@@ -5,7 +5,7 @@ import { type Address, createClient, encodeDeployData, type Hex, http, zeroAddre
 import { call, getBlock, sendTransaction, setCode, waitForTransactionReceipt } from 'viem/actions'
 import { beforeAll, expect, test } from 'vitest'
 import { networkNamed } from '../chain/networks.js'
-import { deploy } from '../chain/write.js'
+import { deploy } from '../chain/write/write.js'
 import { asAnvil, passTime } from '../dev/anvil-client.js'
 import { diagnoseFeed } from '../feeds/doctor/diagnose-feed.js'
 import { readPrice } from '../feeds/read-prices.js'

@@ -1,7 +1,7 @@
 import type { Command } from 'commander'
 import { type Address, type Client, zeroAddress } from 'viem'
 import { type Network, networkOf } from '../../chain/networks.js'
-import type { Deployment, WriteOptions } from '../../chain/write.js'
+import type { Deployment, WriteOptions } from '../../chain/write/write.js'
 import { parseAmount } from '../../common/decimals.js'
 import { formatDuration } from '../../common/duration.js'
 import { invalidInput } from '../../common/errors.js'
@@ -20,10 +20,10 @@ import type { FeedConfig, FeedSettings } from '../../feeds/deploy/feed-config.js
 import { MAX_DECIMALS } from '../../feeds/judge.js'
 import { nativePairOf, requireOrdinaryCoin } from '../../feeds/native-pair.js'
 import { type FeedLookupOptions, resolveFeeds } from '../../feeds/resolve-feed.js'
-import { withEnsOptions, withLookupOptions, withSequencerOptions } from '../chain-options.js'
-import { printFields, printResult, warn } from '../output.js'
-import * as parse from '../parsers.js'
-import { connectSigner, type SignerOptions, withSignerOptions } from '../signer-options.js'
+import { withEnsOptions, withLookupOptions, withSequencerOptions } from '../options/chain-options.js'
+import * as parse from '../options/parsers.js'
+import { connectSigner, type SignerOptions, withSignerOptions } from '../options/signer-options.js'
+import { printFields, printResult, warn } from '../output/output.js'
 
 type Options<Parameters> = SignerOptions & Omit<Parameters, 'feed'> & { feed?: string }
 

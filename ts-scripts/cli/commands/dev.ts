@@ -2,9 +2,9 @@ import type { Command } from 'commander'
 import { RPC_PORT, WEB_PORT } from '../../dev/addresses.js'
 import { runDev } from '../../dev/run-dev.js'
 import { invocation } from '../invocation.js'
-import { print } from '../output.js'
-import * as parse from '../parsers.js'
-import { dashboardSettings } from '../service-options.js'
+import * as parse from '../options/parsers.js'
+import { dashboardSettings } from '../options/service-options.js'
+import { print } from '../output/output.js'
 import { stopSignal } from '../stop-signal.js'
 
 export function define(command: Command): void {

@@ -12,10 +12,10 @@ import {
   withChainOptions,
   withLookupOptions,
   withSequencerOptions,
-} from '../chain-options.js'
-import { print, printResult, printTable } from '../output.js'
-import * as parse from '../parsers.js'
-import { showingRounds } from '../progress.js'
+} from '../options/chain-options.js'
+import * as parse from '../options/parsers.js'
+import { print, printResult, printTable } from '../output/output.js'
+import { showingRounds } from '../output/progress.js'
 
 type Options = ChainOptions & Omit<DiagnoseFeedParameters, 'feed'>
 

@@ -17,10 +17,10 @@ import {
   withChainOptions,
   withDirectoryOption,
   withResolutionOptions,
-} from '../chain-options.js'
-import { note, print, printFields, printResult, printTable, warn } from '../output.js'
-import * as parse from '../parsers.js'
-import { connectSigner, type SignerOptions, withSignerOptions } from '../signer-options.js'
+} from '../options/chain-options.js'
+import * as parse from '../options/parsers.js'
+import { connectSigner, type SignerOptions, withSignerOptions } from '../options/signer-options.js'
+import { note, print, printFields, printResult, printTable, warn } from '../output/output.js'
 
 type EraseOptions = SignerOptions & { erase?: boolean }
 

@@ -19,11 +19,11 @@ import { MAX_UINT32, type OracleEntry } from '../../feeds/flux/terms.js'
 import { describeTolerance } from '../../feeds/flux/tolerance.js'
 import { MAX_DECIMALS } from '../../feeds/judge.js'
 import { upgradeFeed } from '../../feeds/upgrade/upgrade-feed.js'
-import { type ChainOptions, connectWith, withChainOptions, withLookupOptions } from '../chain-options.js'
-import { describeTerms, printComparison, printFeedStatus, printOracles } from '../feed-tables.js'
-import { note, print, printFields, printResult, warn } from '../output.js'
-import * as parse from '../parsers.js'
-import { connectSigner, type SignerOptions, withSignerOptions } from '../signer-options.js'
+import { type ChainOptions, connectWith, withChainOptions, withLookupOptions } from '../options/chain-options.js'
+import * as parse from '../options/parsers.js'
+import { connectSigner, type SignerOptions, withSignerOptions } from '../options/signer-options.js'
+import { describeTerms, printComparison, printFeedStatus, printOracles } from '../output/feed-tables.js'
+import { note, print, printFields, printResult, warn } from '../output/output.js'
 
 type Options<Parameters> = SignerOptions & Omit<Parameters, 'feed' | 'pair' | 'oracles'>
 

@@ -8,8 +8,8 @@ import {
   type ListFeedsParameters,
   listFeedsOf,
 } from '../../feeds/directory/directory.js'
-import { type ChainOptions, connectWith, withChainOptions, withDirectoryOption } from '../chain-options.js'
-import { note, printResult, printTable } from '../output.js'
+import { type ChainOptions, connectWith, withChainOptions, withDirectoryOption } from '../options/chain-options.js'
+import { note, printResult, printTable } from '../output/output.js'
 
 type Options = ChainOptions & ListFeedsParameters
 

@@ -6,10 +6,10 @@ import { invalidInput } from '../../common/errors.js'
 import { findOutdatedBounds } from '../../feeds/doctor/consumer-bounds.js'
 import { fund, refund, withdraw } from '../../feeds/fundme/payments.js'
 import { type FundMeStatus, readFundMe } from '../../feeds/fundme/status.js'
-import { type ChainOptions, connectWith, withChainOptions } from '../chain-options.js'
-import { print, printFields, printResult, printTable, warn } from '../output.js'
-import * as parse from '../parsers.js'
-import { connectSigner, type SignerOptions, withSignerOptions } from '../signer-options.js'
+import { type ChainOptions, connectWith, withChainOptions } from '../options/chain-options.js'
+import * as parse from '../options/parsers.js'
+import { connectSigner, type SignerOptions, withSignerOptions } from '../options/signer-options.js'
+import { print, printFields, printResult, printTable, warn } from '../output/output.js'
 
 export function define(fundme: Command): void {
   const subcommand = (name: string, summary: string): Command =>

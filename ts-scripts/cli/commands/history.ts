@@ -12,12 +12,12 @@ import {
   withChainOptions,
   withLookupOptions,
   withSequencerOptions,
-} from '../chain-options.js'
-import { drawChart } from '../chart.js'
-import { csvText } from '../csv.js'
-import { note, print, printFields, printResult, printTable, warn } from '../output.js'
-import * as parse from '../parsers.js'
-import { showingRounds } from '../progress.js'
+} from '../options/chain-options.js'
+import * as parse from '../options/parsers.js'
+import { drawChart } from '../output/chart.js'
+import { csvText } from '../output/csv.js'
+import { note, print, printFields, printResult, printTable, warn } from '../output/output.js'
+import { showingRounds } from '../output/progress.js'
 
 type Options = ChainOptions &
   FeedLookupOptions &

@@ -1,7 +1,7 @@
 import type { Command } from 'commander'
 import { writeStarterFiles } from '../../dev/starter-files.js'
 import { invocation } from '../invocation.js'
-import { type OutputOptions, print, printResult } from '../output.js'
+import { type OutputOptions, print, printResult } from '../output/output.js'
 
 export function define(command: Command): void {
   command

@@ -13,12 +13,12 @@ import { tryJob } from '../../pipeline/try-job.js'
 import { parseJson } from '../../pipeline/values/json-reader.js'
 import { clip, type ValueMap } from '../../pipeline/values/value.js'
 import { readJobRuns } from '../../web/node-api.js'
-import { withChainOptions } from '../chain-options.js'
 import { type ContractOptions, openComparer } from '../job-contracts.js'
-import { printRun, printRuns } from '../node-tables.js'
-import { note, type OutputOptions, print, printResult, printTable } from '../output.js'
-import * as parse from '../parsers.js'
-import { type ServiceOptions, storeOf, withStoreOptions } from '../service-options.js'
+import { withChainOptions } from '../options/chain-options.js'
+import * as parse from '../options/parsers.js'
+import { type ServiceOptions, storeOf, withStoreOptions } from '../options/service-options.js'
+import { printRun, printRuns } from '../output/node-tables.js'
+import { note, type OutputOptions, print, printResult, printTable } from '../output/output.js'
 
 type RunOptions = ContractOptions & {
   vars?: string

@@ -9,14 +9,14 @@ import type { MonitorConfig } from '../../monitor/config/read-config.js'
 import type { MonitorStatus, Mute } from '../../monitor/controls.js'
 import { muteAlerts, readMonitorStatus, runMonitor, unmuteAlerts } from '../../web/monitor-api.js'
 import { collectGarbageEarly } from '../heap.js'
-import { note, type OutputOptions, print, printResult, printTable, toJson, warn } from '../output.js'
 import {
   dashboardSettings,
   type ServiceOptions,
   storeOf,
   withServiceOptions,
   withStoreOptions,
-} from '../service-options.js'
+} from '../options/service-options.js'
+import { note, type OutputOptions, print, printResult, printTable, toJson, warn } from '../output/output.js'
 import { serviceSignal } from '../service-process.js'
 
 type Options = ServiceOptions &

@@ -2,19 +2,19 @@ import type { Command } from 'commander'
 import { invalidInput } from '../../common/errors.js'
 import { locate } from '../../store/location.js'
 import { readNodeStatus } from '../../web/node-api.js'
-import { connectWith, targetOf } from '../chain-options.js'
 import { collectGarbageEarly } from '../heap.js'
-import { printNodeStatus } from '../node-tables.js'
-import { printResult } from '../output.js'
+import { connectWith, targetOf } from '../options/chain-options.js'
 import {
   dashboardSettings,
   type ServiceOptions,
   storeOf,
   withServiceOptions,
   withStoreOptions,
-} from '../service-options.js'
+} from '../options/service-options.js'
+import { loadAccount, type SignerOptions, withSignerOptions } from '../options/signer-options.js'
+import { printNodeStatus } from '../output/node-tables.js'
+import { printResult } from '../output/output.js'
 import { serviceSignal } from '../service-process.js'
-import { loadAccount, type SignerOptions, withSignerOptions } from '../signer-options.js'
 
 type Options = SignerOptions & ServiceOptions & { jobs?: string; config?: string }
 

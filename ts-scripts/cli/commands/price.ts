@@ -9,9 +9,9 @@ import {
   withChainOptions,
   withLookupOptions,
   withSequencerOptions,
-} from '../chain-options.js'
-import { note, printResult, printTable, warn } from '../output.js'
-import * as parse from '../parsers.js'
+} from '../options/chain-options.js'
+import * as parse from '../options/parsers.js'
+import { note, printResult, printTable, warn } from '../output/output.js'
 
 type Options = ChainOptions & Omit<ReadPricesParameters, 'feeds'>
 

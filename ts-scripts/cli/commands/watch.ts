@@ -1,7 +1,7 @@
 import { once } from 'node:events'
 import type { Command } from 'commander'
 import { zeroAddress } from 'viem'
-import { describeError } from '../../chain/rpc-error.js'
+import { describeError } from '../../chain/rpc/rpc-error.js'
 import { untilAborted } from '../../common/abort.js'
 import { formatTime, parseDuration } from '../../common/duration.js'
 import { printable } from '../../common/text.js'
@@ -17,9 +17,9 @@ import {
   withChainOptions,
   withLookupOptions,
   withSequencerOptions,
-} from '../chain-options.js'
-import { note, print, toJson, warn } from '../output.js'
-import * as parse from '../parsers.js'
+} from '../options/chain-options.js'
+import * as parse from '../options/parsers.js'
+import { note, print, toJson, warn } from '../output/output.js'
 import { stopSignal } from '../stop-signal.js'
 
 type Options = ChainOptions & FeedLookupOptions & SequencerOptions & { confirmations?: number; pollInterval?: number }

@@ -1,7 +1,7 @@
 import { type Client, zeroAddress } from 'viem'
 import { guardedFeedAbi } from '../../chain/generated/abis.js'
 import { guardedFeedBytecode } from '../../chain/generated/bytecodes.js'
-import { deploy } from '../../chain/write.js'
+import { deploy } from '../../chain/write/write.js'
 import { formatAmount } from '../../common/decimals.js'
 import { invalidInput } from '../../common/errors.js'
 import { differenceOf } from '../compare-feeds.js'

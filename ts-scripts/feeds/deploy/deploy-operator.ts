@@ -3,7 +3,7 @@ import { batchRead, read } from '../../chain/batch-read.js'
 import { apiConsumerAbi } from '../../chain/generated/abis.js'
 import { apiConsumerBytecode } from '../../chain/generated/bytecodes.js'
 import { operatorBytecode } from '../../chain/generated/operator.js'
-import { accountOf, type Deployment, deploy, type WriteOptions, write } from '../../chain/write.js'
+import { accountOf, type Deployment, deploy, type WriteOptions, write } from '../../chain/write/write.js'
 import { parseAmount } from '../../common/decimals.js'
 import { FeedwrightError, invalidInput } from '../../common/errors.js'
 

@@ -1,7 +1,7 @@
 import type { Client } from 'viem'
 import { ensFeedResolverAbi } from '../../chain/generated/abis.js'
 import { ensFeedResolverBytecode } from '../../chain/generated/bytecodes.js'
-import { type Deployment, deploy, type WriteOptions } from '../../chain/write.js'
+import { type Deployment, deploy, type WriteOptions } from '../../chain/write/write.js'
 import { normalizeName } from '../../ens/names.js'
 import { registryOf } from '../../ens/registry.js'
 import { DEFAULT_ENS_ROOT } from '../feed-name.js'

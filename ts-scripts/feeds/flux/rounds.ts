@@ -2,7 +2,7 @@ import { type Address, type Client, type Hash, isAddressEqual, parseEventLogs } 
 import { readContract } from 'viem/actions'
 import { batchRead, batchReadGroups, read, unwrap } from '../../chain/batch-read.js'
 import { feedProxyAbi, fluxAggregatorAbi } from '../../chain/generated/abis.js'
-import { accountOf, type WriteOptions, write } from '../../chain/write.js'
+import { accountOf, type WriteOptions, write } from '../../chain/write/write.js'
 import { formatAmount, parseSignedAmount } from '../../common/decimals.js'
 import { FeedwrightError } from '../../common/errors.js'
 import type { ResolveFeedParameters } from '../resolve-feed.js'

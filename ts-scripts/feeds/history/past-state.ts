@@ -1,10 +1,10 @@
 // What the state of past blocks tells where the node still keeps it. Nothing here needs an archive node.
 import type { Address, Client } from 'viem'
 import { batchRead, read } from '../../chain/batch-read.js'
-import { fetchHeader } from '../../chain/fetch-logs.js'
 import { aggregatorV3Abi } from '../../chain/generated/abis.js'
-import { nodeErrorIn } from '../../chain/rpc-error.js'
-import { isRateLimit } from '../../chain/rpc-faults.js'
+import { fetchHeader } from '../../chain/logs/fetch-logs.js'
+import { nodeErrorIn } from '../../chain/rpc/rpc-error.js'
+import { isRateLimit } from '../../chain/rpc/rpc-faults.js'
 import type { RoundData } from '../judge.js'
 
 /** Nodes have no common words for a state that they no longer keep, so any refusal of an old block counts. */

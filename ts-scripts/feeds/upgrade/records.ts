@@ -2,7 +2,7 @@
 
 import type { Client } from 'viem'
 import { batchRead } from '../../chain/batch-read.js'
-import { describeError } from '../../chain/rpc-error.js'
+import { describeError } from '../../chain/rpc/rpc-error.js'
 import { FeedwrightError } from '../../common/errors.js'
 import { quoteName } from '../../ens/names.js'
 import { runPlan } from '../../ens/plan.js'

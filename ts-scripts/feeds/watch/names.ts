@@ -1,7 +1,7 @@
 // Follows names whose address no log and no plain `addr` call tells: wildcard and off-chain ones, and those that the
 // Universal Resolver answers from elsewhere than the registry.
 import { type Address, type Client, zeroAddress } from 'viem'
-import type { BlockRange } from '../../chain/follow-logs.js'
+import type { BlockRange } from '../../chain/logs/follow-logs.js'
 import { isUnanswered } from '../../ens/read-records.js'
 import { resolveAddresses } from '../../ens/resolve-addresses.js'
 import type { FeedLookupOptions } from '../resolve-feed.js'

@@ -1,6 +1,6 @@
 // Decides how far the next range of blocks may go, and whose logs it needs.
 import { type Address, type Client, zeroAddress } from 'viem'
-import type { BlockRange } from '../../chain/follow-logs.js'
+import type { BlockRange } from '../../chain/logs/follow-logs.js'
 import { unlessPruned } from '../history/past-state.js'
 import { announcesMoves } from '../history/phase-starts.js'
 import { isToldByLogs } from './events.js'

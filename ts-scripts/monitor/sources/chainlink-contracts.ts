@@ -1,6 +1,6 @@
 import { type Address, getAddress, parseEventLogs, toEventSelector, zeroAddress } from 'viem'
 import { z } from 'zod'
-import { rangeSizer } from '../../chain/fetch-logs.js'
+import { rangeSizer } from '../../chain/logs/fetch-logs.js'
 import type { DirectoryEntry } from '../../feeds/directory/entries.js'
 import { resolveFeeds } from '../../feeds/resolve-feed.js'
 import { describeRetired } from '../../feeds/retired.js'

@@ -1,6 +1,6 @@
 // How often a chain should show a block, for a chain whose pace the node has not seen for itself.
 import type { Client } from 'viem'
-import { fetchHeader, type Header } from '../../chain/fetch-logs.js'
+import { fetchHeader, type Header } from '../../chain/logs/fetch-logs.js'
 
 const SAMPLED_BLOCKS = 16
 /** Only a rollup makes blocks of one or two transactions by a timer, and a short one. */

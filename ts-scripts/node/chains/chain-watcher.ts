@@ -1,8 +1,13 @@
 import type { Address, Hash } from 'viem'
-import { fetchHeader, type Header } from '../../chain/fetch-logs.js'
-import { type FollowedLog, type FollowLogsParameters, followLogs, type LogUpdate } from '../../chain/follow-logs.js'
-import { Pace } from '../../chain/pace.js'
-import { describeError } from '../../chain/rpc-error.js'
+import { fetchHeader, type Header } from '../../chain/logs/fetch-logs.js'
+import {
+  type FollowedLog,
+  type FollowLogsParameters,
+  followLogs,
+  type LogUpdate,
+} from '../../chain/logs/follow-logs.js'
+import { Pace } from '../../chain/rpc/pace.js'
+import { describeError } from '../../chain/rpc/rpc-error.js'
 import { onAbort, pause } from '../../common/abort.js'
 import { type Bell, createBell } from '../../common/notifier.js'
 import { shareLogs } from './shared-logs.js'

@@ -1,7 +1,7 @@
 // How the chain and the keys of the command line, or of the library's caller, combine with the config's.
 import type { Account, Client } from 'viem'
 import { networkOf } from '../../chain/networks.js'
-import { describeError } from '../../chain/rpc-error.js'
+import { describeError } from '../../chain/rpc/rpc-error.js'
 import { untilAborted } from '../../common/abort.js'
 import { invalidInput } from '../../common/errors.js'
 import type { Log } from '../../common/log.js'

@@ -1,6 +1,6 @@
 import { toEventSelector } from 'viem'
-import type { FollowedLog } from '../../chain/follow-logs.js'
-import { describeError } from '../../chain/rpc-error.js'
+import type { FollowedLog } from '../../chain/logs/follow-logs.js'
+import { describeError } from '../../chain/rpc/rpc-error.js'
 import { untilAborted } from '../../common/abort.js'
 import { backoff } from '../../common/backoff.js'
 import { type Bell, createBell } from '../../common/notifier.js'

@@ -1,4 +1,4 @@
-import { describeError } from '../../chain/rpc-error.js'
+import { describeError } from '../../chain/rpc/rpc-error.js'
 import { together, untilAborted } from '../../common/abort.js'
 import { monotonicNow } from '../../common/clock.js'
 import { createBell } from '../../common/notifier.js'

@@ -1,6 +1,6 @@
 import { createClient, custom, toHex } from 'viem'
 import { expect, test } from 'vitest'
-import { RpcUnavailable } from '../../chain/rpc-faults.js'
+import { RpcUnavailable } from '../../chain/rpc/rpc-faults.js'
 import { compareHistory, withHead } from './compare.js'
 
 const blockAt = (number, branch = 0, delay = 0) => ({

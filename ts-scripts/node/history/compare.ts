@@ -1,7 +1,7 @@
 // Tells whether an RPC node shows the history that the store knows. A fork has the same chain id and early blocks.
 import type { Client, Hash } from 'viem'
-import { fetchHeader, type Header } from '../../chain/fetch-logs.js'
-import { faultIn } from '../../chain/rpc-faults.js'
+import { fetchHeader, type Header } from '../../chain/logs/fetch-logs.js'
+import { faultIn } from '../../chain/rpc/rpc-faults.js'
 
 /** The blocks that replace others in a reorg were made at about the same time. A fork's were not. */
 const MAX_REORG_SECONDS = 15 * 60

@@ -1,6 +1,6 @@
 // Keeps the store and one chain on the same history.
-import { fetchHeader } from '../../chain/fetch-logs.js'
-import { describeError } from '../../chain/rpc-error.js'
+import { fetchHeader } from '../../chain/logs/fetch-logs.js'
+import { describeError } from '../../chain/rpc/rpc-error.js'
 import { onAbort, untilAborted } from '../../common/abort.js'
 import { monotonicNow } from '../../common/clock.js'
 import { createBell } from '../../common/notifier.js'

@@ -1,4 +1,4 @@
-import { describeError } from '../../chain/rpc-error.js'
+import { describeError } from '../../chain/rpc/rpc-error.js'
 import { pause } from '../../common/abort.js'
 import type { LoadedJob, NodeContext } from '../context.js'
 import { jobSubject } from '../health/problems.js'

@@ -1,7 +1,7 @@
 // The steps of one open request: a run is started for it, and reviewed when it has ended.
 import type { Selectable } from 'kysely'
 import { getBlock } from 'viem/actions'
-import { describeError } from '../../chain/rpc-error.js'
+import { describeError } from '../../chain/rpc/rpc-error.js'
 import { untilAborted } from '../../common/abort.js'
 import { backoff } from '../../common/backoff.js'
 import type { DirectRequestJob } from '../../pipeline/spec/job.js'

@@ -1,9 +1,9 @@
 // Keeps a job's table of requests true to the chain.
 import { getAddress, type Hash } from 'viem'
-import { fetchHeader } from '../../chain/fetch-logs.js'
-import type { FollowedLog } from '../../chain/follow-logs.js'
-import { type LogCursor, MAX_REORG_DEPTH } from '../../chain/log-cursor.js'
-import { describeError } from '../../chain/rpc-error.js'
+import { fetchHeader } from '../../chain/logs/fetch-logs.js'
+import type { FollowedLog } from '../../chain/logs/follow-logs.js'
+import { type LogCursor, MAX_REORG_DEPTH } from '../../chain/logs/log-cursor.js'
+import { describeError } from '../../chain/rpc/rpc-error.js'
 import { monotonicNow } from '../../common/clock.js'
 import { FeedwrightError } from '../../common/errors.js'
 import type { DirectRequestJob } from '../../pipeline/spec/job.js'

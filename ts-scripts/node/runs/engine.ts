@@ -1,6 +1,6 @@
 // Carries out the stored runs of cron, webhook and directrequest jobs. A run that a crash cut short is still `running`
 // in the store, and so is simply run again.
-import { describeError } from '../../chain/rpc-error.js'
+import { describeError } from '../../chain/rpc/rpc-error.js'
 import { pause, whenAborted } from '../../common/abort.js'
 import { monotonicNow } from '../../common/clock.js'
 import { createBell } from '../../common/notifier.js'

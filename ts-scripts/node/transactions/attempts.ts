@@ -1,5 +1,5 @@
 import { type Hash, type Hex, keccak256, type LocalAccount } from 'viem'
-import { isBusy, type RefusalKind, refusalIn } from '../../chain/refusals.js'
+import { isBusy, type RefusalKind, refusalIn } from '../../chain/write/refusals.js'
 import { MAX_TIMER_MS } from '../../common/abort.js'
 import { storable } from '../activity.js'
 import type { NodeChain } from '../chains/open-chains.js'

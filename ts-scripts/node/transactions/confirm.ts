@@ -1,6 +1,6 @@
 // What the chain says of transactions that have been sent: mined, undone by a reorg, final, or displaced.
 import { type Transaction as ChainTransaction, isAddressEqual } from 'viem'
-import { findNonceUser, nonceAt } from '../../chain/nonce-user.js'
+import { findNonceUser, nonceAt } from '../../chain/write/nonce-user.js'
 import { monotonicNow } from '../../common/clock.js'
 import type { Head } from '../chains/chain-watcher.js'
 import { headerIfKept, unlessOutage } from '../history/compare.js'

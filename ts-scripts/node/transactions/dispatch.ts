@@ -1,5 +1,5 @@
 import { sql } from 'kysely'
-import { nonceAt } from '../../chain/nonce-user.js'
+import { nonceAt } from '../../chain/write/nonce-user.js'
 import { formatAmount } from '../../common/decimals.js'
 import { storable } from '../activity.js'
 import type { Transaction } from '../schema.js'

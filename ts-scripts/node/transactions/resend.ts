@@ -1,5 +1,5 @@
 // What is done for transactions that have been sent and are not mined.
-import { nonceAt } from '../../chain/nonce-user.js'
+import { nonceAt } from '../../chain/write/nonce-user.js'
 import type { Head } from '../chains/chain-watcher.js'
 import type { Transaction } from '../schema.js'
 import { timeSince, timestampNow } from '../timestamp.js'

@@ -1,4 +1,4 @@
-import { describeError } from '../../chain/rpc-error.js'
+import { describeError } from '../../chain/rpc/rpc-error.js'
 import { monotonicNow } from '../../common/clock.js'
 import { type Bell, createBell } from '../../common/notifier.js'
 import type { Head } from '../chains/chain-watcher.js'

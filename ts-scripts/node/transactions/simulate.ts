@@ -1,6 +1,6 @@
 import { numberToHex } from 'viem'
 import { revertError } from '../../chain/reverts.js'
-import { nodeErrorIn, revertDataIn } from '../../chain/rpc-error.js'
+import { nodeErrorIn, revertDataIn } from '../../chain/rpc/rpc-error.js'
 import type { NodeChain } from '../chains/open-chains.js'
 import type { Cause, Transaction } from '../schema.js'
 

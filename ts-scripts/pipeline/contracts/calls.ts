@@ -1,7 +1,7 @@
 // The `ethtx` and `ethcall` tasks of a job, and whether the contracts that they name are there.
 import { type Address, type Client, type Hex, isAddressEqual, isHex, padHex, toFunctionSelector } from 'viem'
 import { getCode } from 'viem/actions'
-import { revertDataIn } from '../../chain/rpc-error.js'
+import { revertDataIn } from '../../chain/rpc/rpc-error.js'
 import { parseJsonSignature, parseSignature, typeList } from '../abi/parse.js'
 import type { Task } from '../graph/pipeline.js'
 import { wholeVariable } from '../graph/variables.js'

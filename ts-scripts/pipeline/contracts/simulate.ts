@@ -1,6 +1,6 @@
 import { type Address, type Client, decodeErrorResult, type Hex, numberToHex } from 'viem'
-import { nodeErrorIn, revertDataIn } from '../../chain/rpc-error.js'
-import { faultIn } from '../../chain/rpc-faults.js'
+import { nodeErrorIn, revertDataIn } from '../../chain/rpc/rpc-error.js'
+import { faultIn } from '../../chain/rpc/rpc-faults.js'
 
 type Call = { from: Address; to: Address; data: Hex; gasLimit?: number }
 

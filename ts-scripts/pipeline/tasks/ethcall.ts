@@ -1,6 +1,6 @@
 import { type Client, type Hex, toHex, zeroAddress } from 'viem'
 import { revertError } from '../../chain/reverts.js'
-import { describeError, revertDataIn } from '../../chain/rpc-error.js'
+import { describeError, revertDataIn } from '../../chain/rpc/rpc-error.js'
 import { FeedwrightError, invalidInput } from '../../common/errors.js'
 import { BASE_GAS_LIMIT, defaultGasLimit } from '../default-gas-limit.js'
 import type { Getter, Scope } from '../graph/pipeline.js'

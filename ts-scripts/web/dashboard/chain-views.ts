@@ -1,6 +1,6 @@
 import type { Address, Client } from 'viem'
 import { unwrap } from '../../chain/batch-read.js'
-import { describeError } from '../../chain/rpc-error.js'
+import { describeError } from '../../chain/rpc/rpc-error.js'
 import { formatAmount, formatUsd } from '../../common/decimals.js'
 import { type FeedTrace, judgeBounds } from '../../feeds/feed-trace.js'
 import { readFundMe } from '../../feeds/fundme/status.js'

@@ -1,9 +1,9 @@
 import { type Address, type Client, getAbiItem, parseEventLogs, toEventSelector } from 'viem'
 import { batchRead, read } from '../../chain/batch-read.js'
-import { fetchHeader } from '../../chain/fetch-logs.js'
-import { type FollowedLog, followLogs } from '../../chain/follow-logs.js'
 import { fluxAggregatorAbi as abi, feedProxyAbi } from '../../chain/generated/abis.js'
-import { type LogCursor, nextBlockOf } from '../../chain/log-cursor.js'
+import { fetchHeader } from '../../chain/logs/fetch-logs.js'
+import { type FollowedLog, followLogs } from '../../chain/logs/follow-logs.js'
+import { type LogCursor, nextBlockOf } from '../../chain/logs/log-cursor.js'
 import { formatAmount } from '../../common/decimals.js'
 import type { FeedDetail, RoundView } from './views.js'
 

@@ -1,5 +1,5 @@
 import { type Context, Hono } from 'hono'
-import { describeError } from '../../chain/rpc-error.js'
+import { describeError } from '../../chain/rpc/rpc-error.js'
 import type { MonitorState } from '../../monitor/state/status.js'
 import type { NodeDb } from '../../node/schema.js'
 import { css, html, script } from '../generated/page.js'

@@ -10,8 +10,8 @@ import {
   zeroAddress,
 } from 'viem'
 import { batchRead, read } from '../../../chain/batch-read.js'
-import type { BlockRange, FollowedLog } from '../../../chain/follow-logs.js'
 import { feedProxyAbi } from '../../../chain/generated/abis.js'
+import type { BlockRange, FollowedLog } from '../../../chain/logs/follow-logs.js'
 import { formatAmount } from '../../../common/decimals.js'
 import { FeedwrightError } from '../../../common/errors.js'
 import { registryOf } from '../../../ens/registry.js'

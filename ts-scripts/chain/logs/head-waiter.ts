@@ -1,0 +1,87 @@
+import type { Client } from 'viem'
+import { monotonicNow } from '../../common/clock.js'
+import type { Pace } from '../rpc/pace.js'
+import { nodeErrorIn } from '../rpc/rpc-error.js'
+import type { Subscription } from '../rpc/socket.js'
+import type { TransportExtras } from '../rpc/transport.js'
+
+/** The most waits before a node that refuses subscriptions is asked again. */
+const MAX_REFUSED_WAITS = 64
+
+export type HeadAlarm = {
+  /** Returns when a new block may have come. */
+  waitForHead(pollMs: number): Promise<void>
+  stop(): void
+}
+
+/** Wakes a poller for each new head where the client has a WebSocket, and at the chain's pace where it has none. */
+export function headAlarm(client: Client, pace: Pace, signal?: AbortSignal): HeadAlarm {
+  const { subscribe } = client.transport as TransportExtras
+  let subscription: Promise<Subscription | undefined> | undefined
+  let isLive = false
+  let hasRung = false
+  let refusals = 0
+  let waitsToSkip = 0
+  let wake = (): void => {}
+
+  function ring(): void {
+    hasRung = true
+    wake()
+  }
+
+  function unsubscribe(): void {
+    subscription?.then((ended) => ended?.unsubscribe()).catch(() => {})
+    subscription = undefined
+    isLive = false
+  }
+
+  function listen(): void {
+    const onError = (): void => {
+      if (subscription !== own) return
+      // Only the loss of a live one rings, or a node that refuses subscriptions would be polled without pause.
+      if (isLive) ring()
+      unsubscribe()
+    }
+    const own: Promise<Subscription | undefined> | undefined = subscribe?.({
+      params: ['newHeads'],
+      onData: ring,
+      onError,
+    }).then(
+      (started) => {
+        if (subscription === own) {
+          isLive = true
+          refusals = 0
+          // A block may have come since the last poll.
+          ring()
+        }
+        return started
+      },
+      (error: unknown) => {
+        if (nodeErrorIn(error)) waitsToSkip = Math.min(2 ** refusals++, MAX_REFUSED_WAITS)
+        return void onError()
+      },
+    )
+    subscription = own
+  }
+
+  signal?.addEventListener('abort', ring)
+  return {
+    async waitForHead(pollMs) {
+      if (!subscription && waitsToSkip-- <= 0) listen()
+      if (!hasRung) {
+        await new Promise<void>((done) => {
+          const timer = setTimeout(done, pace.rest(monotonicNow(), pollMs, isLive))
+          wake = () => {
+            clearTimeout(timer)
+            done()
+          }
+        })
+      }
+      hasRung = false
+    },
+    stop() {
+      signal?.removeEventListener('abort', ring)
+      unsubscribe()
+    },
+  }
+}

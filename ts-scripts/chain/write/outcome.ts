@@ -1,0 +1,87 @@
+// Finds out what became of a transaction. A missing receipt proves nothing, so only its nonce can show that it failed.
+import { type Client, formatTransactionReceipt, type Hash, type TransactionReceipt } from 'viem'
+import { pause } from '../../common/abort.js'
+import { backoff } from '../../common/backoff.js'
+import { readFrom } from '../rpc/provider.js'
+import { faultIn } from '../rpc/rpc-faults.js'
+import { findNonceUser, nonceAt } from './nonce-user.js'
+import { digestOf, type Slot } from './transaction.js'
+
+const FIRST_POLL_MS = 50
+/** Most polls ask for the receipt alone. */
+const POLLS_PER_LOOK = 4
+const OUTAGE_MS = 30_000
+
+export type Outcome =
+  | { state: 'mined'; receipt: TransactionReceipt }
+  /** Another transaction has used the nonce, so it can never be mined. */
+  | { state: 'displaced'; block: number; by: Hash }
+  /** The nonce is free. `pooled` means that the node that answered holds the transaction. */
+  | { state: 'pooled' | 'unseen' }
+  /** The nonce is used, and no receipt says how it went. */
+  | { state: 'unknown' }
+
+export type Watch = {
+  /** Called after each look that settles nothing. False ends the wait with that outcome. */
+  goesOn(outcome: Outcome): boolean | Promise<boolean>
+  /** Whether a transaction with the same content and another hash can be this one. The default is true. */
+  mayBeRepriced?(): boolean
+}
+
+/** Polls until the slot is filled. It waits out a rate limit, and throws when no node has answered for 30 seconds. */
+export async function awaitOutcome(client: Client, slot: Slot, { goesOn, mayBeRepriced }: Watch): Promise<Outcome> {
+  let outcome: Outcome = { state: 'unseen' }
+  let answeredAt = performance.now()
+  for (let polls = 1; ; polls++) {
+    try {
+      const receipt = await findReceipt(client, slot)
+      if (receipt) {
+        readFrom(client, receipt.blockNumber)
+        return { state: 'mined', receipt }
+      }
+      if (polls % POLLS_PER_LOOK === 0) {
+        outcome = await judgeByNonce(client, slot, mayBeRepriced?.() ?? true)
+        if (outcome.state === 'displaced' || !(await goesOn(outcome))) return outcome
+      }
+      answeredAt = performance.now()
+    } catch (error) {
+      const waitsOut = faultIn(error) === 'rate-limit' && (await goesOn({ state: 'unknown' }))
+      if (!waitsOut && performance.now() - answeredAt > OUTAGE_MS) throw error
+    }
+    await pause(backoff(polls, FIRST_POLL_MS, client.pollingInterval))
+  }
+}
+
+async function findReceipt(client: Client, { hashes }: Slot): Promise<TransactionReceipt | undefined> {
+  const format = client.chain?.formatters?.transactionReceipt?.format ?? formatTransactionReceipt
+  for (const hash of hashes.toReversed()) {
+    const receipt = await client.request({ method: 'eth_getTransactionReceipt', params: [hash] })
+    // Old Parity, and some that descend from it, give a receipt without a block for what is only in the pool.
+    if (!receipt?.blockNumber) continue
+    // RSKj has written a success as 0x01, which viem does not know.
+    return format({ ...receipt, status: Number(receipt.status) === 1 ? '0x1' : '0x0' })
+  }
+  return undefined
+}
+
+/** It adds to the slot what it learns: a wallet's nonce, or the hash under which the transaction was mined. */
+async function judgeByNonce(client: Client, slot: Slot, mayBeRepriced: boolean): Promise<Outcome> {
+  const hash = slot.hashes.at(-1)
+  const pooled = hash && (await client.request({ method: 'eth_getTransactionByHash', params: [hash] }))
+  if (pooled) slot.nonce ??= Number(pooled.nonce)
+
+  const head = Number(await client.request({ method: 'eth_blockNumber' }))
+  if (slot.nonce === undefined || (await nonceAt(client, slot.from, head)) <= slot.nonce) {
+    return { state: pooled ? 'pooled' : 'unseen' }
+  }
+
+  const user = await findNonceUser(client, slot.from, slot.nonce, head)
+  if (!user || slot.hashes.includes(user.hash)) return { state: 'unknown' }
+  const block = Number(user.blockNumber)
+  if (mayBeRepriced && block > slot.block && slot.digests.includes(digestOf({ ...user, data: user.input }))) {
+    slot.hashes.push(user.hash)
+    return { state: 'unknown' }
+  }
+  readFrom(client, block)
+  return { state: 'displaced', block, by: user.hash }
+}

@@ -1,0 +1,65 @@
+// The three that can sign: a key in this process, the RPC node, and a wallet.
+import { type Account, type Client, type Hash, type Hex, keccak256 } from 'viem'
+import { sendTransaction } from 'viem/actions'
+import { type Limit, limitTo } from '../../common/limit.js'
+import { providerOf } from '../rpc/provider.js'
+import { FAILOVER_KEY } from '../rpc/transport.js'
+import { nonceAt } from './nonce-user.js'
+import type { Fees } from './quote.js'
+import { accountOf, type Transaction } from './transaction.js'
+
+export type Signed = {
+  /** Known beforehand only for a key in this process. */
+  hash?: Hash
+  /** With a nonce of our choice this is harmless to repeat. */
+  broadcast(): Promise<Hash>
+}
+
+/** One account's transactions through one provider. A node may not yet count those that another node has taken. */
+export type Sequence = { inTurn: Limit; inFlight: Set<number> }
+
+const sequences = new WeakMap<object, Map<string, Sequence>>()
+
+export function sequenceOf(client: Client): Sequence {
+  const known = sequences.get(providerOf(client)) ?? new Map<string, Sequence>()
+  sequences.set(providerOf(client), known)
+  const address = accountOf(client).address.toLowerCase()
+  const sequence = known.get(address) ?? { inTurn: limitTo(1), inFlight: new Set() }
+  known.set(address, sequence)
+  return sequence
+}
+
+/** A wallet may ignore the nonce that it is given, and asks its user each time, so it is never asked twice. */
+export function isWallet(client: Client): boolean {
+  const { type, key } = client.transport
+  return accountOf(client).type !== 'local' && type === 'custom' && key !== FAILOVER_KEY
+}
+
+export async function nextNonce(client: Client, chainId: number, block: number): Promise<number> {
+  const { address, nonceManager } = accountOf(client) as Account &
+    Pick<Extract<Account, { type: 'local' }>, 'nonceManager'>
+  const counts = await Promise.all([
+    nonceAt(client, address, 'pending'),
+    nonceAt(client, address, block),
+    nonceManager?.consume({ address, chainId, client }) ?? 0,
+  ])
+  return Math.max(...counts, ...[...sequenceOf(client).inFlight].map((nonce) => nonce + 1))
+}
+
+export async function sign(
+  client: Client,
+  { to, data, value }: Transaction,
+  terms: Fees & { gas: bigint; nonce?: number },
+): Promise<Signed> {
+  const account = accountOf(client)
+  const request = { account, chain: client.chain ?? null, to, data, value, ...terms }
+  if (account.type !== 'local') return { broadcast: () => sendTransaction(client, request) }
+
+  // viem knows each chain's format. Its last step is replaced, so that it signs and does not send.
+  const sendRawTransaction = async ({ serializedTransaction }: { serializedTransaction: Hex }) => serializedTransaction
+  const raw = await sendTransaction({ ...client, sendRawTransaction } as Client, request)
+  return {
+    hash: keccak256(raw),
+    broadcast: () => client.request({ method: 'eth_sendRawTransaction', params: [raw] }, { retryCount: 0 }),
+  }
+}

@@ -1,0 +1,212 @@
+import {
+  type Abi,
+  type Address,
+  type Client,
+  type ContractConstructorArgs,
+  type ContractFunctionArgs,
+  type ContractFunctionName,
+  concatHex,
+  encodeDeployData,
+  encodeFunctionData,
+  getAddress,
+  type Hash,
+  type Hex,
+  type TransactionReceipt,
+} from 'viem'
+import { getChainId } from 'viem/actions'
+import { FeedwrightError } from '../../common/errors.js'
+import { type Network, networkWithId } from '../networks.js'
+import { steady } from '../rpc/provider.js'
+import { describeError } from '../rpc/rpc-error.js'
+import { type Delivered, startDelivery } from './deliver.js'
+import { type JournalEntry, journalOf } from './journal.js'
+import { requireOpcodes } from './opcodes.js'
+import { type Quote, quote } from './quote.js'
+import { isWallet, nextNonce, sequenceOf, sign } from './signer.js'
+import { accountOf, digestOf, type Transaction } from './transaction.js'
+
+export { accountOf }
+
+/** How often a nonce may turn out to be used already. */
+const MAX_NONCES = 5
+
+/** A transaction that has passed its simulation and is about to be sent. */
+export type PlannedTransaction = {
+  /** What it does, such as "deploy FundMe". */
+  action: string
+  network: Network
+  from: Address
+  to?: Address
+  /** In wei. */
+  value: bigint
+  /** The most that it can cost in gas, in wei. */
+  maxFee: bigint
+}
+
+export type WriteOptions = {
+  /**
+   * Asked before each transaction, and again if its fee has passed `maxFee` by the time of the answer. Answering false
+   * stops with the code `declined`.
+   */
+  confirm?: (transaction: PlannedTransaction) => boolean | Promise<boolean>
+  /** Called for each transaction as soon as a node has it, before it is mined. */
+  onSent?: (transaction: PlannedTransaction, hash: Hash) => void
+  /** Finishes an earlier call with the same parameters, and pays nothing twice. It is that call's error's `resume`. */
+  resume?: string
+  /** Takes the text for `resume` before each transaction is sent and after it, to store against a crash. */
+  onCheckpoint?: (resume: string) => void | Promise<void>
+}
+
+export type Deployment = { address: Address; transactionHash: Hash }
+
+type Mutating = 'nonpayable' | 'payable'
+type Approval = { planned: PlannedTransaction; quoted: Quote }
+
+/** Calls a function of a contract, by way of `send`. */
+export async function write<const abi extends Abi, name extends ContractFunctionName<abi, Mutating>>(
+  client: Client,
+  call: Omit<Transaction, 'to' | 'data'> & {
+    address: Address
+    abi: abi
+    functionName: name
+    args?: ContractFunctionArgs<abi, Mutating, name>
+  },
+  options: WriteOptions,
+): Promise<TransactionReceipt> {
+  const { action, address: to, value, step, note } = call
+  const data = encodeFunctionData(call as { abi: Abi; functionName: string })
+  return send(steady(client), { action, to, data, value, step, note }, options)
+}
+
+/** Deploys a contract, by way of `send`. */
+export async function deploy<const abi extends Abi>(
+  client: Client,
+  contract: { name: string; abi: abi; bytecode: Hex; args: ContractConstructorArgs<abi> },
+  options: WriteOptions,
+): Promise<Deployment> {
+  await requireOpcodes(client, contract)
+  const data = encodeDeployData(contract as { abi: Abi; bytecode: Hex })
+  // With other settings it is another contract.
+  const transaction = { action: `deploy ${contract.name}`, data, step: digestOf({ data }) }
+  const { contractAddress, transactionHash } = await send(steady(client), transaction, options)
+  if (!contractAddress) throw new FeedwrightError('reverted', `transaction ${transactionHash} created no contract.`)
+  return { address: getAddress(contractAddress), transactionHash }
+}
+
+/** The one way to the chain: check its id, simulate, confirm, write it down, send, and wait for success. */
+async function send(client: Client, transaction: Transaction, options: WriteOptions): Promise<TransactionReceipt> {
+  const { action, step } = transaction
+  const journal = journalOf(client)
+  accountOf(client)
+
+  const isSame = ([entry, receipt]: [JournalEntry, unknown]): boolean =>
+    step ? entry.step === step : !receipt && entry.digests.includes(digestOn(client, transaction))
+  let [resumed, receipt] = [...journal.earlier].find(isSame) ?? []
+  if (resumed) journal.earlier.delete(resumed)
+  if (receipt) return receipt
+
+  const chainId = await getChainId(client)
+  if (client.chain && client.chain.id !== chainId) {
+    throw new FeedwrightError('wrong-chain', `the RPC node is on chain ${chainId}, not on chain ${client.chain.id}.`)
+  }
+  const network = await networkWithId(chainId)
+
+  let approval: Approval | undefined
+  for (let nonces = 1; ; nonces++) {
+    approval = await approve(client, network, transaction, options, approval?.planned)
+    const outcome = await deliver(client, transaction, approval, options, resumed)
+    if (outcome.state === 'mined') {
+      const { status, transactionHash } = outcome.receipt
+      if (status === 'success') return outcome.receipt
+      const message = `cannot ${action}: transaction ${transactionHash} passed its simulation, then reverted.`
+      throw new FeedwrightError('reverted', message)
+    }
+
+    // A node that lagged gave a nonce that was used already. Anything later may be the sender's way to cancel.
+    const wasStale = outcome.wasRefused || outcome.block <= approval.quoted.block
+    if (!wasStale || nonces === MAX_NONCES) {
+      throw new FeedwrightError('replaced', `cannot ${action}: ${outcome.by} took the transaction's place.`)
+    }
+    resumed = undefined
+  }
+}
+
+/** An answer can take minutes, so the transaction is simulated and priced again after it. */
+async function approve(
+  client: Client,
+  network: Network,
+  transaction: Transaction,
+  { confirm }: WriteOptions,
+  approved?: PlannedTransaction,
+): Promise<Approval> {
+  const { action, to, value = 0n } = transaction
+  const from = accountOf(client).address
+  for (let planned = approved; ; ) {
+    const quoted = await quote(client, network, from, transaction)
+    if (confirm && planned && quoted.leastFee <= planned.maxFee) return { planned, quoted }
+
+    planned = { action, network, from, to, value, maxFee: quoted.maxFee }
+    if (!confirm) return { planned, quoted }
+    if (!(await confirm(planned))) {
+      throw new FeedwrightError('declined', `declined to ${action}; that transaction was not sent.`)
+    }
+  }
+}
+
+/** Signs with one nonce, and keeps the journal true until the outcome is known. */
+async function deliver(
+  client: Client,
+  transaction: Transaction,
+  { planned, quoted }: Approval,
+  { onSent }: WriteOptions,
+  resumed?: JournalEntry,
+): Promise<Delivered> {
+  const { action, step, note } = transaction
+  const { from, network, maxFee } = planned
+  const { chainId } = network
+  const { block, blockHash, gas } = quoted
+  const journal = journalOf(client)
+  const { inTurn, inFlight } = sequenceOf(client)
+  const entry = resumed ?? { chainId, from, action, step, block, blockHash, hashes: [], digests: [] }
+
+  const delivery = await inTurn(async () => {
+    const nonce = resumed?.nonce ?? (isWallet(client) ? undefined : await nextNonce(client, chainId, block))
+    const signed = await sign(client, transaction, { gas, nonce, ...quoted.feesWithin(maxFee) }).catch((cause) => {
+      throw new FeedwrightError('not-sent', `cannot ${action}: ${describeError(cause)}`, { cause })
+    })
+    const withNew = (known: Hash[], one?: Hash): Hash[] => (one ? [...new Set([...known, one])] : known)
+    const digests = withNew(entry.digests, digestOn(client, transaction))
+    await journal.keep(Object.assign(entry, { nonce, note, hashes: withNew(entry.hashes, signed.hash), digests }))
+
+    const onTaken = async (hash: Hash): Promise<void> => {
+      await journal.keep(entry)
+      onSent?.(planned, hash)
+    }
+    const delivery = startDelivery(client, { action, slot: entry, signed, isResumed: !!resumed, onTaken })
+    await delivery.offer()
+    if (nonce !== undefined && !delivery.wasRefused) inFlight.add(nonce)
+    return delivery
+  })
+
+  try {
+    const outcome = await delivery.finish()
+    const isDone = outcome.state === 'mined' && outcome.receipt.status === 'success'
+    if (isDone) await journal.keep(Object.assign(entry, { mined: outcome.receipt.transactionHash }))
+    else await journal.drop(entry)
+    return outcome
+  } catch (error) {
+    if (error instanceof FeedwrightError && error.code === 'not-sent') {
+      await journal.drop(entry)
+      accountOf(client).nonceManager?.reset({ address: from, chainId })
+    }
+    throw error
+  } finally {
+    inFlight.delete(entry.nonce ?? -1)
+  }
+}
+
+/** viem appends a client's `dataSuffix` to what it sends. */
+function digestOn({ dataSuffix }: Client, transaction: Transaction): Hash {
+  const suffix = typeof dataSuffix === 'string' ? dataSuffix : (dataSuffix?.value ?? '0x')
+  return digestOf({ ...transaction, data: concatHex([transaction.data, suffix]) })
+}

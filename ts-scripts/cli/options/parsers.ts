@@ -1,0 +1,58 @@
+// Readers for the values of options. Commander calls them, so a bad value stops a command before it connects.
+import { type Address, zeroAddress } from 'viem'
+import { parseAddress } from '../../chain/address.js'
+import { toSeconds } from '../../common/duration.js'
+import { invalidInput } from '../../common/errors.js'
+import { parseFeedName } from '../../feeds/feed-name.js'
+
+type Parser<T> = (text: string) => T
+
+export function address(what: string): Parser<Address> {
+  return (text) => parseAddress(text, what)
+}
+
+/** An address, or `none` for the zero address. */
+export function addressOrNone(what: string): Parser<Address> {
+  return (text) => (text.trim().toLowerCase() === 'none' ? zeroAddress : parseAddress(text, what))
+}
+
+export const seconds: Parser<number> = (text) => toSeconds(text)
+
+export function integer(what: string, min: number, max: number): Parser<number> {
+  return (text) => {
+    if (/^\d+$/.test(text.trim()) && Number(text) >= min && Number(text) <= max) return Number(text)
+    throw invalidInput(`${what} must be a whole number from ${min} to ${max}, not "${text}".`)
+  }
+}
+
+/** A decimal amount of USD, with or without its sign. */
+export const usd: Parser<string> = (text) => text.trim().replace(/^\$/, '')
+
+/** Collects an option that may be repeated, or hold a list with commas. */
+export function list<T>(parse: Parser<T>): (text: string, earlier?: T[]) => T[] {
+  return (text, earlier = []) => [
+    ...earlier,
+    ...text
+      .split(',')
+      .filter((item) => item.trim() !== '')
+      .map(parse),
+  ]
+}
+
+/** `ETH / USD` without quotes comes from the shell as three words. */
+export function feeds(words: string[]): string[] {
+  return words.join('\0').replaceAll('\0/\0', ' / ').split('\0')
+}
+
+/** The feed of a command that takes one. A plain word among several shows that they are one name without quotes. */
+export function oneFeed(words: string[], command: string): string {
+  const parts = feeds(words)
+  if (parts.length > 1 && !parts.some((part) => /^(?!0x)[\p{L}\d+]+$/iu.test(part))) {
+    throw invalidInput(`${command} takes one feed, not ${parts.length}. Put a name with spaces in quotes.`)
+  }
+  const feed = parts.join(' ')
+  parseFeedName(feed)
+  return feed
+}
+
+export const FEED_HELP = 'an address, an ENS name, a pair such as ETH/USD, or a name that "feeds list" prints'
