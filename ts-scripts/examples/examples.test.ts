@@ -43,7 +43,7 @@ beforeAll(() => {
     format: 'esm',
     platform: 'node',
     // The library loads these only for the node and the monitor.
-    external: ['./serve-node.js', './monitor-server.js', '../node/*', '../monitor/*'],
+    external: ['./serve-node.js', './serve-monitor.js', '../node/*', '../monitor/*'],
     banner: { js: 'const require = (await import("node:module")).createRequire(import.meta.url);' },
   })
 })

@@ -6,8 +6,8 @@ import { useChain } from '../testing/chain.js'
 import { scratchFolder } from '../testing/cli.js'
 
 // Only the way into them is tested here, and they take seconds to load.
-vi.mock('../web/serve-node.js', () => ({ serveNode() {} }))
-vi.mock('../web/monitor-server.js', () => ({ serveMonitor() {} }))
+vi.mock('../services/serve-node.js', () => ({ serveNode() {} }))
+vi.mock('../services/serve-monitor.js', () => ({ serveMonitor() {} }))
 
 const library = { ...exported }
 const A = '0x5FbDB2315678afecb367f032d93F642f64180aa3'

@@ -139,11 +139,11 @@ export {
   runMonitor,
   type UnmuteAlertsParameters,
   unmuteAlerts,
-} from '../web/monitor-api.js'
+} from '../services/monitor.js'
 export {
   type ReadJobRunsParameters,
   type RunNodeParameters,
   readJobRuns,
   readNodeStatus,
   runNode,
-} from '../web/node-api.js'
+} from '../services/node.js'

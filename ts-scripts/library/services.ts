@@ -1,7 +1,7 @@
 // Jobs, the node and the monitor. What these import loads the rest only when it is called.
 import * as jobs from '../pipeline/library.js'
-import * as monitor from '../web/monitor-api.js'
-import * as node from '../web/node-api.js'
+import * as monitor from '../services/monitor.js'
+import * as node from '../services/node.js'
 import { required } from './check.js'
 import { checked, checkedWithoutClient } from './checked.js'
 import * as is from './values.js'

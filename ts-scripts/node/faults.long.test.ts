@@ -7,6 +7,7 @@ import { describe, expect, test } from 'vitest'
 import { fluxAggregatorAbi } from '../chain/generated/abis.js'
 import { createFeed } from '../feeds/flux/create-feed.js'
 import { readFeedStatus } from '../feeds/flux/rounds.js'
+import { readNodeStatus } from '../services/node.js'
 import { ownChain } from '../testing/chain.js'
 import { deployRequestKit, ownSource, writeNodeFiles } from '../testing/node.js'
 import { minedFrom, nodeProcess, settles } from '../testing/node-process.js'
@@ -14,7 +15,6 @@ import { fluxSpec, newKey } from '../testing/oracles.js'
 import { hasPostgres, usePostgres } from '../testing/postgres.js'
 import { anvilCall } from '../testing/streams.js'
 import { relayTo } from '../testing/wire.js'
-import { readNodeStatus } from '../web/node-api.js'
 
 const STEPS = Number(process.env.FAULT_STEPS ?? 14)
 const SEED = Number(process.env.FAULT_SEED ?? 1)

@@ -10,6 +10,7 @@ const layers = [
   ['index.ts'],
   ['cli', 'library'],
   ['dev'],
+  ['services'],
   ['web'],
   ['node', 'monitor'],
   ['pipeline'],

@@ -1,13 +1,13 @@
 import { readFileSync } from 'node:fs'
 import { expect, onTestFinished, test } from 'vitest'
 import { pause } from '../../common/abort.js'
+import { readMonitorStatus } from '../../services/monitor.js'
 import { ownChain } from '../../testing/chain.js'
 import { cli, cliJson, scratchFolder, startCli } from '../../testing/cli.js'
 import { configFile, fakeNodes, openInbox } from '../../testing/monitor.js'
 import { deadUrl, serve } from '../../testing/servers.js'
 import { eventually } from '../../testing/streams.js'
 import { relayTo } from '../../testing/wire.js'
-import { readMonitorStatus } from '../../web/monitor-api.js'
 
 const waitingIn = async (dataDir, name) =>
   (await readMonitorStatus({ dataDir })).parts.find((part) => part.name === name)?.waiting

@@ -7,7 +7,7 @@ import { countOf } from '../../common/text.js'
 import { GENERAL, type Severity, severities } from '../../monitor/alert.js'
 import type { MonitorConfig } from '../../monitor/config/read-config.js'
 import type { MonitorStatus, Mute } from '../../monitor/controls.js'
-import { muteAlerts, readMonitorStatus, runMonitor, unmuteAlerts } from '../../web/monitor-api.js'
+import { muteAlerts, readMonitorStatus, runMonitor, unmuteAlerts } from '../../services/monitor.js'
 import { collectGarbageEarly } from '../heap.js'
 import {
   dashboardSettings,

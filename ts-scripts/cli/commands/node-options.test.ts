@@ -1,13 +1,13 @@
 import { writeFileSync } from 'node:fs'
 import { generatePrivateKey, privateKeyToAddress } from 'viem/accounts'
 import { expect, test } from 'vitest'
+import { readNodeStatus } from '../../services/node.js'
 import { ownChain, useChain } from '../../testing/chain.js'
 import { startCli } from '../../testing/cli.js'
 import { writeNodeFiles } from '../../testing/node.js'
 import { deadUrl } from '../../testing/servers.js'
 import { eventually } from '../../testing/streams.js'
 import { relayTo } from '../../testing/wire.js'
-import { readNodeStatus } from '../../web/node-api.js'
 
 const chain = useChain()
 

@@ -1,7 +1,7 @@
 import type { Command } from 'commander'
 import { invalidInput } from '../../common/errors.js'
+import { readNodeStatus } from '../../services/node.js'
 import { locate } from '../../store/location.js'
-import { readNodeStatus } from '../../web/node-api.js'
 import { collectGarbageEarly } from '../heap.js'
 import { connectWith, targetOf } from '../options/chain-options.js'
 import {
@@ -30,7 +30,7 @@ export function define(command: Command): void {
       const account = namesKey(options) ? await loadAccount(options) : undefined
       const { network, urls = [] } = targetOf(options)
       const wantsChain = urls.length > 0 || network || (account && !options.config)
-      const { serveNode } = await import('../../web/serve-node.js')
+      const { serveNode } = await import('../../services/serve-node.js')
       await serveNode(undefined, {
         ...options,
         ...locate(storeOf(options)),

@@ -1,11 +1,11 @@
 import { renameSync } from 'node:fs'
 import { expect, test } from 'vitest'
+import { readNodeStatus } from '../../services/node.js'
 import { cli, startCli } from '../../testing/cli.js'
 import { ownClocks } from '../../testing/clocks.js'
 import { healthOf, startTestNode, writeNodeFiles } from '../../testing/node.js'
 import { fluxSpec } from '../../testing/oracles.js'
 import { eventually } from '../../testing/streams.js'
-import { readNodeStatus } from '../../web/node-api.js'
 import { sharedProblemsOf } from './health.js'
 
 test('a job that cannot run and a lost folder show in every view, and end with their cause', async () => {

@@ -3,7 +3,7 @@ import type { Account, Client } from 'viem'
 import type { LogLevel } from '../common/log.js'
 import type { JobRun, NodeStatus } from '../node/status.js'
 import { locate, type StoreOptions } from '../store/location.js'
-import type { DashboardOptions } from './dashboard/access.js'
+import type { DashboardOptions } from '../web/dashboard/access.js'
 
 export type RunNodeParameters = StoreOptions &
   DashboardOptions & {

@@ -4,7 +4,7 @@ import type { LogLevel } from '../common/log.js'
 import type { MonitorStatus, Mute, MuteScope } from '../monitor/controls.js'
 import type { MonitorState } from '../monitor/state/status.js'
 import type { StoreOptions } from '../store/location.js'
-import type { DashboardOptions } from './dashboard/access.js'
+import type { DashboardOptions } from '../web/dashboard/access.js'
 
 export type RunMonitorParameters = StoreOptions &
   DashboardOptions & {
@@ -30,7 +30,7 @@ export type UnmuteAlertsParameters = StoreOptions & MuteScope
  * @example await runMonitor({ config: 'monitor.toml', signal })
  */
 export async function runMonitor(parameters: RunMonitorParameters): Promise<void> {
-  return (await import('./monitor-server.js')).serveMonitor(parameters)
+  return (await import('./serve-monitor.js')).serveMonitor(parameters)
 }
 
 /** Each part's health, the open alerts and the mutes, from the store of a monitor that runs or has run. */

@@ -2,10 +2,10 @@ import { Hono } from 'hono'
 import { whenAborted } from '../common/abort.js'
 import { createLog } from '../common/log.js'
 import { type Monitor, startMonitor } from '../monitor/start-monitor.js'
-import { parseListenAddress } from './address.js'
-import { accessFor } from './dashboard/access.js'
-import type { RunMonitorParameters } from './monitor-api.js'
-import { listen } from './server.js'
+import { parseListenAddress } from '../web/address.js'
+import { accessFor } from '../web/dashboard/access.js'
+import { listen } from '../web/server.js'
+import type { RunMonitorParameters } from './monitor.js'
 
 /** See `runMonitor`. */
 export async function serveMonitor(parameters: RunMonitorParameters): Promise<void> {
@@ -19,8 +19,8 @@ export async function serveMonitor(parameters: RunMonitorParameters): Promise<vo
       if (access) {
         // The dashboard reads chains, and a monitor of hosts alone need not load the means.
         const [{ dashboardRoutes }, { monitorParts }] = await Promise.all([
-          import('./dashboard/routes.js'),
-          import('./dashboard/monitor-parts.js'),
+          import('../web/dashboard/routes.js'),
+          import('../web/dashboard/monitor-parts.js'),
         ])
         server?.serve(monitorRoutes(monitor), dashboardRoutes(monitorParts(monitor), access))
       }
