@@ -10,7 +10,7 @@ import {SafeERC20} from "@openzeppelin/contracts/token/ERC20/utils/SafeERC20.sol
 import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
 import {console} from "forge-std/Script.sol";
 
-/// @notice Deploys a FluxAggregator behind a FeedProxy. `docs/feeds.md` lists the settings.
+/// @notice Deploys a FluxAggregator behind a FeedProxy. `docs/reference/contracts/flux-aggregator.md` lists the settings.
 /// @dev Forge runs all of it before it sends anything, so a setting that the contracts refuse costs nothing.
 contract DeployFeed is SendingScript {
     using SafeCast for uint256;

@@ -9,7 +9,7 @@ import {SendingScript} from "./SendingScript.sol";
 import {console} from "forge-std/Script.sol";
 import {VmSafe} from "forge-std/Vm.sol";
 
-/// @notice Deploys FundMe. `docs/deploying.md` lists the settings.
+/// @notice Deploys FundMe. `docs/reference/contracts/forge-scripts.md` lists the settings.
 contract DeployFundMe is HelperConfig, SendingScript {
     function run() external returns (FundMe fundMe) {
         Network memory network = getNetwork();

@@ -76,7 +76,9 @@ async function freshClone() {
 
 /** The docs' line for a machine without Foundry. Nothing here can verify. */
 function documentedDeployment(clone) {
-  const [line] = /forge script script\/DeployFundMe.*/.exec(readFileSync(join(clone, 'docs/deploying.md'), 'utf8'))
+  const [line] = /forge script script\/DeployFundMe.*/.exec(
+    readFileSync(join(clone, 'docs/reference/contracts/forge-scripts.md'), 'utf8'),
+  )
   return line.replace('forge', 'npm run -s forge --').replace('SEPOLIA_RPC_URL', 'ETH_RPC_URL').replace(' --verify', '')
 }
 

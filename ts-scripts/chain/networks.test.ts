@@ -27,7 +27,7 @@ test("each row agrees with viem's chain of that id, and no testnet has the id of
 })
 
 test('the docs list every network with its id', () => {
-  const page = readFileSync(join(root, 'docs/networks.md'), 'utf8')
+  const page = readFileSync(join(root, 'docs/reference/tools/networks.md'), 'utf8')
   for (const { name, chainId } of networks) expect(page).toMatch(new RegExp(`\`${name}\` +\\| ${chainId} `))
 })
 

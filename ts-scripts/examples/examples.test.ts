@@ -52,7 +52,7 @@ test.each(names)('%s is a screen long, is in the docs, and takes the node of npm
   const source = readFileSync(join(root, folder, `${name}.ts`), 'utf8')
   expect(source.split('\n').length).toBeLessThanOrEqual(45)
   expect(source).toContain(`process.env.ETH_RPC_URL || 'http://127.0.0.1:${RPC_PORT}'`)
-  expect(readFileSync(join(root, 'docs/scripts.md'), 'utf8')).toContain(`\`${name}.ts`)
+  expect(readFileSync(join(root, 'docs/reference/tools/scripts.md'), 'utf8')).toContain(`\`${name}.ts`)
 })
 
 test('every example works as it is against feedwright dev', async () => {

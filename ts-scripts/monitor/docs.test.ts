@@ -20,7 +20,7 @@ function rowsOf(page) {
   return Object.fromEntries(sections.map((text) => [text.split('\n')[0], (text.match(/^\| `.*/gm) ?? []).map(cellsOf)]))
 }
 
-const mapped = Object.entries(rowsOf('docs/panic-alerts.md')).filter(([, rows]) => rows.length > 0)
+const mapped = Object.entries(rowsOf('docs/reference/monitor/panic-alerts.md')).filter(([, rows]) => rows.length > 0)
 
 test.each(mapped)("each of PANIC's alerts for %s leads to a rule that tells it in that way", async (kind, rows) => {
   const rules = { ...rulesOf((await sourceKinds[kind]()).kind), 'monitor.config': ownRules.config }
@@ -63,7 +63,7 @@ test.each(['Rules', 'The monitor itself', 'system', 'evm-node', 'chainlink-node'
   async (heading) => {
     const rules =
       { Rules: commonRules, 'The monitor itself': ownRules }[heading] ?? (await sourceKinds[heading]()).kind.rules
-    const rows = rowsOf('docs/monitor.md')[heading].map(([name, defaults]) => [name, defaults])
+    const rows = rowsOf('docs/reference/monitor/running.md')[heading].map(([name, defaults]) => [name, defaults])
     expect(rows).toEqual(expect.arrayContaining(Object.entries(rules).map(([name, rule]) => [name, defaultsOf(rule)])))
   },
 )
@@ -71,7 +71,7 @@ test.each(['Rules', 'The monitor itself', 'system', 'evm-node', 'chainlink-node'
 test.each(['cosmos-node', 'cosmos-network', 'substrate-node', 'substrate-network'])(
   'its own page gives each key, rule and default of %s',
   async (name) => {
-    const path = `docs/monitor-${name.split('-')[0]}.md`
+    const path = `docs/reference/monitor/${name.split('-')[0]}.md`
     const { schema, rules } = (await sourceKinds[name]()).kind
     const rows = rowsOf(path)[name].map(([rule, defaults]) => [rule, defaults])
     expect(rows).toEqual(expect.arrayContaining(Object.entries(rules).map(([rule, one]) => [rule, defaultsOf(one)])))

@@ -1,4 +1,4 @@
-// docs/jobs.md states each of these.
+// docs/reference/node/jobs.md states each of these.
 
 export const MAX_SPEC_BYTES = 2 ** 20
 export const MAX_TASKS = 10_000

@@ -51,7 +51,9 @@ const printedFundMe = (output: string) => printed('FundMe', output)
 
 /** The flags that the docs put after `--broadcast`. Nothing here can verify. */
 function documentedFlags(name: string): string[] {
-  const docs = ['deploying', 'feeds'].map((page) => readFileSync(join(root, `docs/${page}.md`), 'utf8')).join('')
+  const docs = ['forge-scripts', 'flux-aggregator']
+    .map((page) => readFileSync(join(root, `docs/reference/contracts/${page}.md`), 'utf8'))
+    .join('')
   const [, flags] = new RegExp(`forge script script/${name}.s.sol .* --broadcast(.*)`).exec(docs)
   return flags.split(' ').filter((flag) => flag && flag !== '--verify')
 }

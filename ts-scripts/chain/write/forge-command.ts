@@ -35,7 +35,7 @@ export function forgeAdvice(
   if (contract.name === 'FluxAggregator' && (args as FluxArgs)[4] >= 0n) {
     const rest = "First export ORACLES, the oracles' addresses with commas between, and any thresholds or payment."
     const command = script('DeployFeed', fluxSettings(args as FluxArgs))
-    return `${INTRO}\n${command}\n${rest} docs/feeds.md lists them.`
+    return `${INTRO}\n${command}\n${rest} docs/reference/contracts/flux-aggregator.md lists them.`
   }
   const withFundMe = `\nOr, for a FundMe with a mock of its own:\n${script('DeployFundMe', {})}`
   return `${INTRO}\n${create}${contract.name === 'MockAggregator' ? withFundMe : ''}`

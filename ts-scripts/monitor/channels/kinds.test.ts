@@ -113,7 +113,7 @@ test('a cut text fits, splits nothing, and is whole where it can be', () => {
 })
 
 test('the manual has a valid example of each kind, and names each of its keys', async () => {
-  const page = readFileSync('docs/channels.md', 'utf8')
+  const page = readFileSync('docs/reference/monitor/channels.md', 'utf8')
   const secrets = { TELEGRAM_TOKEN: '1:abcd', SLACK_TOKEN: 'xoxb-1', SLACK_APP_TOKEN: 'xapp-1' }
   const examples = [...page.matchAll(/```toml\n(.*?)```/gs)].flatMap(([, toml]) => {
     const filled = toml.replace(/\$\{(\w+)\}/g, (_, name) => secrets[name] ?? 'f'.repeat(32))

@@ -5,7 +5,7 @@ import { parseToml } from '../../../common/toml.js'
 import { sourceSchema } from '../../config/source-config.js'
 import { sourceKinds } from '../kinds.js'
 
-const sections = readFileSync('docs/monitor-feeds.md', 'utf8').split('\n## ')
+const sections = readFileSync('docs/reference/monitor/feeds.md', 'utf8').split('\n## ')
 
 function defaultOf({ shape, severity, unit, warning, critical }) {
   const show = (limit) =>
