@@ -1,12 +1,12 @@
 import { toEventSelector } from 'viem'
 import { getBlockNumber } from 'viem/actions'
 import { afterEach, expect, test, vi } from 'vitest'
-import { watchFeeds } from '../feeds/watch/watch-feeds.js'
-import { send, useChain } from '../testing/chain.js'
-import { deployMock } from '../testing/feed-fixtures.js'
-import { anvilCall, eventually, gather } from '../testing/streams.js'
-import { rangeSizer } from './logs/fetch-logs.js'
-import { catchUpLogs, followLogs } from './logs/follow-logs.js'
+import { watchFeeds } from '../../feeds/watch/watch-feeds.js'
+import { send, useChain } from '../../testing/chain.js'
+import { deployMock } from '../../testing/feed-fixtures.js'
+import { anvilCall, eventually, gather } from '../../testing/streams.js'
+import { rangeSizer } from './fetch-logs.js'
+import { catchUpLogs, followLogs } from './follow-logs.js'
 
 const chain = useChain()
 const topics = [toEventSelector('AnswerUpdated(int256,uint256,uint256)')]
