@@ -13,14 +13,14 @@ function solidityIn(name: string, word: string): string {
 
 /** The remappings that the docs give for dependencies in that folder. */
 export function documentedRemappings(folder: 'lib' | 'node_modules'): string[] {
-  return page('reference/contracts/consumers.md').match(new RegExp(`(?<=^ {4})\\S+=${folder}/\\S+$`, 'gm')) ?? []
+  return page('reference/contracts/importing.md').match(new RegExp(`(?<=^ {4})\\S+=${folder}/\\S+$`, 'gm')) ?? []
 }
 
 /** Gives a Foundry project the docs' consumer, and their test of it with the kit. */
 export function writeDocumentedConsumer(project: string): void {
   for (const folder of ['src', 'test']) mkdirSync(join(project, folder), { recursive: true })
-  writeFileSync(join(project, 'src/Tickets.sol'), solidityIn('reference/contracts/consumers.md', 'contract Tickets'))
-  const kit = solidityIn('reference/contracts/guards.md', 'FeedConsumerTest')
+  writeFileSync(join(project, 'src/Tickets.sol'), solidityIn('reference/contracts/importing.md', 'contract Tickets'))
+  const kit = solidityIn('reference/contracts/testing.md', 'FeedConsumerTest')
   writeFileSync(join(project, 'test/Tickets.t.sol'), `import {Tickets} from "../src/Tickets.sol";\n${kit}`)
 }
 
