@@ -1,34 +1,22 @@
-// The node's part of the library. Each function loads the node when it is called, so reading a price never does.
-import type { Account, Client } from 'viem'
-import type { LogLevel } from '../common/log.js'
+// The package's entry points to the node. Each imports it only when called, so that reading a price loads none of it.
+import type { Client } from 'viem'
 import type { JobRun, NodeStatus } from '../node/status.js'
 import { locate, type StoreOptions } from '../store/location.js'
-import type { DashboardOptions } from '../web/dashboard/access.js'
+import type { RunNodeParameters } from './parameters.js'
 
-export type RunNodeParameters = StoreOptions &
-  DashboardOptions & {
-    /** The folder of job specs. */
-    jobs: string
-    /** A key for every chain, besides the client's and the config's. */
-    account?: Account
-    /** The path of a config file. */
-    config?: string
-    /** `PORT` or `HOST:PORT`. Without it, the node opens no port. */
-    listen?: string
-    /** Stops the node. */
-    signal: AbortSignal
-    /** The default is `info`. */
-    logLevel?: LogLevel
-    /** Takes each line of the log, in place of standard error. */
-    onLog?(line: string): void
-    onReady?(node: { url?: string }): void
-  }
+export type { RunNodeParameters }
 
 /**
  * Runs an oracle node until the signal aborts. The client's account must hold its own key. A node whose config names
- * its chains, or whose jobs use none, needs no client. A chain's `rpc_urls` in the config come before the client.
+ * its chains, or whose jobs use none, needs no client. A chain's `rpc_urls` in the config override the client.
  * @example
- * await runNode(walletClient, { jobs: './jobs', signal })
+ * ```ts
+ * import { runNode } from 'feedwright'
+ *
+ * const controller = new AbortController()
+ * process.once('SIGINT', () => controller.abort())
+ * await runNode(undefined, { jobs: './jobs', config: 'node.toml', signal: controller.signal })
+ * ```
  */
 export async function runNode(client: Client | undefined, parameters: RunNodeParameters): Promise<void> {
   const { serveNode } = await import('./serve-node.js')
@@ -38,7 +26,11 @@ export async function runNode(client: Client | undefined, parameters: RunNodePar
 /**
  * Reads what a node is doing from its store.
  * @example
- * const { jobs, transactions } = await readNodeStatus({ dataDir: '.feedwright' })
+ * ```ts
+ * import { readNodeStatus } from 'feedwright'
+ *
+ * const { isHealthy, problems } = await readNodeStatus({ dataDir: '.feedwright' })
+ * ```
  */
 export async function readNodeStatus(parameters: StoreOptions = {}): Promise<NodeStatus> {
   const { statusOf, visitNode } = await import('../node/status.js')
@@ -56,7 +48,11 @@ export type ReadJobRunsParameters = StoreOptions & {
 /**
  * Reads a node's runs from its store, newest first.
  * @example
- * const [latest] = await readJobRuns({ job: 'eth-usd' })
+ * ```ts
+ * import { readJobRuns } from 'feedwright'
+ *
+ * const [latest] = await readJobRuns({ job: 'eth-usd', limit: 1 })
+ * ```
  */
 export async function readJobRuns(parameters: ReadJobRunsParameters = {}): Promise<JobRun[]> {
   const { runsOf, visitNode } = await import('../node/status.js')

@@ -5,7 +5,7 @@ import { type Monitor, startMonitor } from '../monitor/start-monitor.js'
 import { parseListenAddress } from '../web/address.js'
 import { accessFor } from '../web/dashboard/access.js'
 import { listen } from '../web/server.js'
-import type { RunMonitorParameters } from './monitor.js'
+import type { RunMonitorParameters } from './parameters.js'
 
 /** See `runMonitor`. */
 export async function serveMonitor(parameters: RunMonitorParameters): Promise<void> {
@@ -17,7 +17,7 @@ export async function serveMonitor(parameters: RunMonitorParameters): Promise<vo
     const monitor = await startMonitor({ ...parameters, log })
     try {
       if (access) {
-        // The dashboard reads chains, and a monitor of hosts alone need not load the means.
+        // The dashboard imports viem, which a monitor that watches only hosts would not otherwise load.
         const [{ dashboardRoutes }, { monitorParts }] = await Promise.all([
           import('../web/dashboard/routes.js'),
           import('../web/dashboard/monitor-parts.js'),
@@ -36,7 +36,7 @@ export async function serveMonitor(parameters: RunMonitorParameters): Promise<vo
   }
 }
 
-/** It speaks of this process alone: a restart would not mend a source or a channel that is down. */
+/** `/health` covers only this process, because a restart would not fix a source or a channel that is down. */
 function monitorRoutes(monitor: Monitor): Hono {
   return new Hono().get('/health', (context) =>
     monitor.isHealthy()

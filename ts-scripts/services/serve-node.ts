@@ -10,7 +10,7 @@ import { nodeParts } from '../web/dashboard/node-parts.js'
 import { dashboardRoutes } from '../web/dashboard/routes.js'
 import { nodeRoutes } from '../web/node-routes.js'
 import { listen } from '../web/server.js'
-import type { RunNodeParameters } from './node.js'
+import type { RunNodeParameters } from './parameters.js'
 
 /** See `runNode`. */
 export async function serveNode(
