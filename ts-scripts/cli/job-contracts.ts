@@ -11,7 +11,7 @@ import { checkContracts, checkRun, hasContract } from '../pipeline/contracts/che
 import { type ChainSetting, type Finding, locate } from '../pipeline/contracts/finding.js'
 import { describeFeed } from '../pipeline/contracts/flux.js'
 import { checkMinPayment } from '../pipeline/contracts/payment.js'
-import type { JobReport } from '../pipeline/library.js'
+import type { JobReport } from '../pipeline/job-report.js'
 import type { JobProblem } from '../pipeline/problems.js'
 import type { Job } from '../pipeline/spec/job.js'
 import { type ChainOptions, connectWith } from './options/chain-options.js'

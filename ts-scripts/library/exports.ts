@@ -121,15 +121,8 @@ export { type WatchEvent, type WatchFeedsParameters, watchFeeds } from '../feeds
 export type { Alert, Severity } from '../monitor/alert.js'
 export type { MonitorStatus, Mute, PartHealth } from '../monitor/controls.js'
 export type { JobRun, NodeStatus } from '../node/status.js'
-export {
-  type CheckJobParameters,
-  checkJob,
-  type JobCheck,
-  type JobReport,
-  type RunJobParameters,
-  runJob,
-  type TaskReport,
-} from '../pipeline/library.js'
+export type { JobReport, TaskReport } from '../pipeline/job-report.js'
+export { type CheckJobParameters, checkJob, type JobCheck, type RunJobParameters, runJob } from '../pipeline/library.js'
 export type { JobProblem } from '../pipeline/problems.js'
 export {
   type MuteAlertsParameters,

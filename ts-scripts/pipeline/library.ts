@@ -3,8 +3,8 @@
 import type { Client } from 'viem'
 import { steady } from '../chain/rpc/provider.js'
 import { FeedwrightError } from '../common/errors.js'
+import type { JobReport } from './job-report.js'
 import { formatProblem, type JobProblem } from './problems.js'
-import type { JsonValue } from './values/value.js'
 
 export type CheckJobParameters = {
   /** The TOML text. */
@@ -14,9 +14,15 @@ export type CheckJobParameters = {
 export type JobCheck = { ok: boolean; errors: JobProblem[]; warnings: JobProblem[] }
 
 /**
- * Finds every error in a Chainlink job spec, and what is legal and likely a mistake. It runs nothing.
+ * Finds every error in a Chainlink job spec, and warns of what is legal but likely a mistake. It runs nothing.
  * @example
- * const { ok, errors } = await checkJob({ spec: await readFile('eth-usd.toml', 'utf8') })
+ * ```ts
+ * import { readFile } from 'node:fs/promises'
+ * import { checkJob } from 'feedwright'
+ *
+ * const { errors } = await checkJob({ spec: await readFile('eth-usd.toml', 'utf8') })
+ * for (const { line, message } of errors) console.error(`eth-usd.toml:${line}: ${message}`)
+ * ```
  */
 export async function checkJob({ spec }: CheckJobParameters): Promise<JobCheck> {
   const { parseJob } = await import('./spec/parse-job.js')
@@ -40,30 +46,17 @@ export type RunJobParameters = CheckJobParameters & {
   signal?: AbortSignal
 }
 
-/** It has either `value` or `error`. In a value, a number is decimal text and bytes are 0x hex. */
-export type TaskReport = {
-  type: string
-  value?: JsonValue
-  error?: string
-  /** The earlier task whose failure this only follows from. */
-  causedBy?: string
-  durationMs: number
-}
-
-export type JobReport = {
-  /** Whether every final task has a value, and a fluxmonitor job's guard takes it for a price. */
-  ok: boolean
-  tasks: Record<string, TaskReport>
-  /** The names of the final tasks, by `index`. */
-  results: string[]
-  /** For a fluxmonitor job: why a node would not submit the result, and what it would warn of. */
-  guard?: { refusal: { kind: string; reason: string } | null; warnings: { kind: string; text: string }[] }
-}
-
 /**
- * Runs a job spec's pipeline once. An `ethtx` task gives what it would send, and sends nothing.
+ * Runs a job spec's pipeline once. An `ethtx` task returns what it would send, and sends nothing.
  * @example
- * const { tasks } = await runJob({ spec, bridges: { coins: 'http://127.0.0.1:8080' } })
+ * ```ts
+ * import { readFile } from 'node:fs/promises'
+ * import { runJob } from 'feedwright'
+ *
+ * const spec = await readFile('eth-usd.toml', 'utf8')
+ * const { tasks, results } = await runJob({ spec, bridges: { coins: 'http://127.0.0.1:8080' } })
+ * for (const name of results) console.log(name, tasks[name]?.error ?? tasks[name]?.value)
+ * ```
  */
 export async function runJob({
   spec,

@@ -1,15 +1,9 @@
 // Which outside data a task rests on, so that a transaction which carries it can be given a deadline.
 import type { Task } from './graph/pipeline.js'
+import type { ObservedData } from './services.js'
 import type { TaskRun } from './task-run.js'
 
 const FETCHING_TYPES = ['http', 'bridge', 'ethcall']
-
-export type ObservedData = {
-  /** When the oldest of it was asked for, in milliseconds since 1970. Undefined if none was fetched. */
-  fetchedAt: number | undefined
-  /** It comes from `jobRun.requestBody`, other than as the question to a source. */
-  usesRequestBody: boolean
-}
 
 /** Follows the edges back from a task, as far as a task that waits: what went into that is not what comes out. */
 export function observedBy(own: Task, tasks: readonly Task[], records: readonly (TaskRun | undefined)[]): ObservedData {

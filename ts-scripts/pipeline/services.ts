@@ -1,5 +1,4 @@
 import type { Address, Client, Hex } from 'viem'
-import type { ObservedData } from './observed.js'
 import type { Value, ValueMap } from './values/value.js'
 
 type Eventually<T> = T | Promise<T>
@@ -31,6 +30,14 @@ export type TransactionRequest = {
   /** `transmitChecker` asks to send it only if a call succeeds. */
   simulate: boolean
   meta: ValueMap
+}
+
+/** The outside data that a task depends on. */
+export type ObservedData = {
+  /** When the oldest of it was asked for, in milliseconds since 1970. Undefined if none was fetched. */
+  fetchedAt: number | undefined
+  /** It comes from `jobRun.requestBody`, other than as the question to a source. */
+  usesRequestBody: boolean
 }
 
 /** All that a pipeline needs from its host. A task that lacks its service fails, and says so. */

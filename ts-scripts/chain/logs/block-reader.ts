@@ -1,5 +1,6 @@
 import type { Client, Hash } from 'viem'
 import { pause } from '../../common/abort.js'
+import type { MinedLog } from './fetch-logs.js'
 import {
   fetchBlockLogs,
   fetchHeader,
@@ -9,7 +10,7 @@ import {
   type Header,
   type LogFilter,
 } from './fetch-logs.js'
-import type { MinedLog, Span } from './log-cursor.js'
+import type { Span } from './log-cursor.js'
 import { promisesMore } from './logs-bloom.js'
 
 /** After these waits, a node that still gives no receipts is believed. */

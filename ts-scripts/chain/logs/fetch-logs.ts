@@ -1,8 +1,7 @@
-import { type Address, type Client, type Hash, type Hex, numberToHex } from 'viem'
+import { type Address, type Client, type Hash, type Hex, type Log, numberToHex } from 'viem'
 import { FeedwrightError } from '../../common/errors.js'
 import { nodeErrorIn } from '../rpc/rpc-error.js'
 import { faultIn, isRateLimit } from '../rpc/rpc-faults.js'
-import type { MinedLog } from './log-cursor.js'
 
 const FIRST_SPAN = 1_000
 const MAX_SPAN = 10_000
@@ -11,6 +10,8 @@ const MAX_PATIENCE = 16
 const LONG_RANGE = 32
 /** A refusal that fewer addresses cured may have had another cause, so all are tried together again after this. */
 const ADDRESS_LIMIT_MS = 600_000
+
+export type MinedLog = Log<Hex, Hex, false>
 
 /** Logs of any of the addresses, with topics as `eth_getLogs` takes them. No address means no logs. */
 export type LogFilter = { addresses: readonly Address[]; topics?: readonly (Hex | Hex[] | null)[] }

@@ -15,20 +15,13 @@ import {
   fullest,
   type Header,
   type LogFilter,
+  type MinedLog,
   nodeLags,
   type RangeSizer,
   rangeSizer,
 } from './fetch-logs.js'
 import { type HeadAlarm, headAlarm } from './head-waiter.js'
-import {
-  advance,
-  type Checkpoint,
-  type LogCursor,
-  MAX_REORG_DEPTH,
-  type MinedLog,
-  nextBlockOf,
-  rewind,
-} from './log-cursor.js'
+import { advance, type Checkpoint, type LogCursor, MAX_REORG_DEPTH, nextBlockOf, rewind } from './log-cursor.js'
 import { findMissedLogs, stillStanding, withSpan } from './recheck-logs.js'
 
 const MAX_RETRY_MS = 10_000

@@ -1,10 +1,8 @@
-import type { Hash, Hex, Log } from 'viem'
-import type { LogFilter } from './fetch-logs.js'
+import type { Hash } from 'viem'
+import type { LogFilter, MinedLog } from './fetch-logs.js'
 
 /** How many blocks a reorg may replace. */
 export const MAX_REORG_DEPTH = 256
-
-export type MinedLog = Log<Hex, Hex, false>
 
 /** A block that ended a range or held logs, with the logs that were delivered from it. */
 export type Checkpoint = { number: number; hash: Hash; logs: MinedLog[] }

@@ -1,8 +1,7 @@
 // A block's bloom as a witness against a reply that lacks logs. Some chains leave it empty or fill it, so it never
 // shows that a block has none.
 import { type Hex, hexToBytes, isHex, keccak256 } from 'viem'
-import type { LogFilter } from './fetch-logs.js'
-import type { MinedLog } from './log-cursor.js'
+import type { LogFilter, MinedLog } from './fetch-logs.js'
 
 const BLOOM_BITS = 2048
 /** A busy block's bloom matches most things, and each false match costs a request. */

@@ -2,8 +2,8 @@
 import type { Client } from 'viem'
 import { faultIn } from '../rpc/rpc-faults.js'
 import type { BlockReader } from './block-reader.js'
-import { fetchHeader, type Header, type LogFilter, type RangeSizer } from './fetch-logs.js'
-import { type LogCursor, MAX_REORG_DEPTH, type MinedLog, nextBlockOf, type Span } from './log-cursor.js'
+import { fetchHeader, type Header, type LogFilter, type MinedLog, type RangeSizer } from './fetch-logs.js'
+import { type LogCursor, MAX_REORG_DEPTH, nextBlockOf, type Span } from './log-cursor.js'
 
 /** The blocks of so many seconds are read again together. Followers of one chain thus ask for the same spans. */
 const SPAN_SECONDS = 30

@@ -1,8 +1,8 @@
 // Lets all of a chain's log followers read a block's logs with one request, so that requests don't grow with jobs.
 import type { Address, Client } from 'viem'
 import type { BlockReader } from '../../chain/logs/block-reader.js'
+import type { MinedLog } from '../../chain/logs/fetch-logs.js'
 import { fetchBlockLogs, fetchRangeLogs, type LogFilter, matches } from '../../chain/logs/fetch-logs.js'
-import type { MinedLog } from '../../chain/logs/log-cursor.js'
 
 /** A follower that waits for more confirmations than this makes its own requests. */
 const REPLIES_KEPT = 96

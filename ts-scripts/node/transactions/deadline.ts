@@ -1,7 +1,7 @@
 // A chain stamps a price with the time of its block, so an observation that is not mined in time must never be.
 import { formatDuration } from '../../common/duration.js'
 import { FeedwrightError } from '../../common/errors.js'
-import type { ObservedData } from '../../pipeline/observed.js'
+import type { ObservedData } from '../../pipeline/services.js'
 import type { Job } from '../../pipeline/spec/job.js'
 import type { NodeChain } from '../chains/open-chains.js'
 import type { NodeDb, Transaction } from '../schema.js'

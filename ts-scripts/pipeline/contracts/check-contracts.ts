@@ -1,6 +1,6 @@
 import type { Address, Hex } from 'viem'
 import { FeedwrightError } from '../../common/errors.js'
-import type { JobReport } from '../library.js'
+import type { JobReport } from '../job-report.js'
 import type { Job } from '../spec/job.js'
 import { Decimal } from '../values/decimal.js'
 import { callsOf, checkSenders, checkTarget, isAnswer } from './calls.js'

@@ -1,22 +1,7 @@
 import type { Evidence } from '../guard/evidence.js'
-import type { ObservedData } from '../observed.js'
-import type { PENDING, Services } from '../services.js'
+import type { ObservedData, PENDING, Services } from '../services.js'
+import type { Failure } from '../values/failure.js'
 import type { Value } from '../values/value.js'
-
-/** A failed task, as those after it see it. One that fails for that reason alone passes the same failure on. */
-export class Failure {
-  readonly task: string
-  readonly reason: string
-
-  constructor(task: string, reason: string) {
-    this.task = task
-    this.reason = reason
-  }
-
-  toString(): string {
-    return `task "${this.task}" failed: ${this.reason}`
-  }
-}
 
 export type Variables = ReadonlyMap<string, Value>
 

@@ -4,9 +4,10 @@ import type { Problems } from '../problems.js'
 import { parseJobDuration } from '../spec/duration.js'
 import { BAD_VARIABLE, describeLookalike, expandAttribute, expandUrl } from '../spec/environment.js'
 import type { Convert } from '../values/convert.js'
+import { Failure } from '../values/failure.js'
 import { clip, type Value } from '../values/value.js'
 import type { Attribute, DotNode } from './dot.js'
-import { type Execute, Failure, type Getter } from './pipeline.js'
+import type { Execute, Getter } from './pipeline.js'
 import {
   type Bind,
   constantOf,

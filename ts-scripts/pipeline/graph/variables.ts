@@ -1,8 +1,9 @@
 import { invalidInput } from '../../common/errors.js'
 import { didYouMean } from '../../common/suggest.js'
+import { Failure } from '../values/failure.js'
 import { JsonReader, OPEN_LIST, OPEN_MAP } from '../values/json-reader.js'
 import { clip, describeValue, type Value } from '../values/value.js'
-import { Failure, type Getter } from './pipeline.js'
+import type { Getter } from './pipeline.js'
 
 const VARIABLE = /\$\(\s*([\w.]+)\s*\)/g
 const WHOLE = new RegExp(`^${VARIABLE.source}$`)

@@ -1,5 +1,5 @@
 // What a feed's tasks tell the guard while they run. Their own results are the same with it and without.
-import type { Failure } from '../graph/pipeline.js'
+import type { Failure } from '../values/failure.js'
 import type { Value } from '../values/value.js'
 import type { Spread } from './spread.js'
 

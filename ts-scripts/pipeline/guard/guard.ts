@@ -1,9 +1,10 @@
 // Decides whether a run of a feed's pipeline gave a price. It has no clock and no chain.
 import { formatDuration } from '../../common/duration.js'
-import { Failure, type Task } from '../graph/pipeline.js'
+import type { Task } from '../graph/pipeline.js'
 import type { FluxMonitorJob } from '../spec/job.js'
 import { describeFailure, type Run } from '../task-run.js'
 import type { Decimal } from '../values/decimal.js'
+import { Failure } from '../values/failure.js'
 import { clip, describeValue, type Value } from '../values/value.js'
 import { type GuardRefusal, judgeAggregate, listMembers, type Member, numberIn, SIGN_ADVICE } from './agreement.js'
 import type { Evidence, Tally } from './evidence.js'
