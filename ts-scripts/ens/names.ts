@@ -20,9 +20,14 @@ export function normalizeName(typed: string): string {
 }
 
 /**
- * Normalises a name and hashes it, as contracts want it. It needs no node.
+ * Normalises a name and computes its namehash, which is how contracts refer to it. It makes no RPC request.
  * @example
+ * ```ts
+ * import { hashEnsName } from 'feedwright'
+ *
  * const { name, node } = hashEnsName('ETH-USD.data.eth')
+ * console.log(name, node) // eth-usd.data.eth 0x...
+ * ```
  */
 export function hashEnsName(typed: string): { name: string; node: Hex } {
   const name = normalizeName(typed)

@@ -26,9 +26,17 @@ export type EnsOwner = {
 }
 
 /**
- * The address that a name points to, in the coin's own format, or null if it is not set.
+ * Reads the address that a name points to, in the coin's own format. Returns null if it is not set.
  * @example
+ * ```ts
+ * import { readEnsAddress } from 'feedwright'
+ * import { createPublicClient, http } from 'viem'
+ * import { mainnet } from 'viem/chains'
+ *
+ * const client = createPublicClient({ chain: mainnet, transport: http() })
+ * const address = await readEnsAddress(client, { name: 'eth-usd.data.eth' })
  * const bitcoin = await readEnsAddress(client, { name: 'treasury.eth', coinType: 'btc' })
+ * ```
  */
 export async function readEnsAddress(
   client: Client,
@@ -42,19 +50,35 @@ export async function readEnsAddress(client: Client, parameters: ReadEnsAddressP
 }
 
 /**
- * A text record, or null if it is not set. It is its writer's text: escape it before you show it.
+ * Reads a text record, or returns null if it is not set. The text is untrusted: escape it before you show it.
  * @example
+ * ```ts
+ * import { readEnsText } from 'feedwright'
+ * import { createPublicClient, http } from 'viem'
+ * import { mainnet } from 'viem/chains'
+ *
+ * const client = createPublicClient({ chain: mainnet, transport: http() })
  * const url = await readEnsText(client, { name: 'treasury.eth', key: 'url' })
+ * ```
  */
 export async function readEnsText(client: Client, parameters: ReadEnsTextParameters): Promise<string | null> {
   return readRecord(client, parameters, normalizeName(parameters.name), textRecord(parameters.key))
 }
 
 /**
- * The name that an address has chosen on a chain, or null. Anyone can claim any name, so one that does not point back
- * to the address on that chain is the error `address-mismatch`. The client is on Ethereum for an L2's names too.
+ * Reads an address's primary name on a chain, or returns null. Anyone can claim any name, so it throws
+ * `address-mismatch` if the name does not point back to the address on that chain. Use a client on Ethereum, also for
+ * an L2's names.
  * @example
- * const onBase = await readEnsName(client, { address, chainId: 8453 })
+ * ```ts
+ * import { readEnsName } from 'feedwright'
+ * import { createPublicClient, http } from 'viem'
+ * import { mainnet } from 'viem/chains'
+ *
+ * const client = createPublicClient({ chain: mainnet, transport: http() })
+ * const name = await readEnsName(client, { address: '0x...' })
+ * const nameOnBase = await readEnsName(client, { address: '0x...', chainId: 8453 })
+ * ```
  */
 export async function readEnsName(client: Client, parameters: ReadEnsNameParameters): Promise<string | null> {
   const address = parseAddress(parameters.address, 'the address')
@@ -71,9 +95,16 @@ export async function readEnsName(client: Client, parameters: ReadEnsNameParamet
 }
 
 /**
- * Who manages a name. For a name directly under `eth`, that need not be its registrant.
+ * Reads who manages a name. For a name directly under `eth`, the manager may differ from the registrant.
  * @example
- * const { owner } = await readEnsOwner(client, { name: 'data.eth' })
+ * ```ts
+ * import { readEnsOwner } from 'feedwright'
+ * import { createPublicClient, http } from 'viem'
+ * import { mainnet } from 'viem/chains'
+ *
+ * const client = createPublicClient({ chain: mainnet, transport: http() })
+ * const { owner, wrapper } = await readEnsOwner(client, { name: 'data.eth' })
+ * ```
  */
 export async function readEnsOwner(client: Client, parameters: EnsNameParameters): Promise<EnsOwner> {
   const name = normalizeName(parameters.name)
@@ -83,9 +114,16 @@ export async function readEnsOwner(client: Client, parameters: EnsNameParameters
 }
 
 /**
- * The contract that holds a name's records.
+ * Finds the contract that holds a name's records.
  * @example
- * const { resolver } = await readEnsResolver(client, { name: 'eth-usd.data.eth' })
+ * ```ts
+ * import { readEnsResolver } from 'feedwright'
+ * import { createPublicClient, http } from 'viem'
+ * import { mainnet } from 'viem/chains'
+ *
+ * const client = createPublicClient({ chain: mainnet, transport: http() })
+ * const { resolver, wildcard } = await readEnsResolver(client, { name: 'eth-usd.data.eth' })
+ * ```
  */
 export async function readEnsResolver(client: Client, parameters: EnsNameParameters): Promise<EnsResolver> {
   const name = normalizeName(parameters.name)

@@ -74,7 +74,15 @@ function futureOwnerOf(plan: Plan, name: string, { takeOver }: TakeOverOptions):
 /**
  * Sets a text record of a name that has an owner and a resolver.
  * @example
+ * ```ts
+ * import { setEnsText } from 'feedwright'
+ * import { createWalletClient, http } from 'viem'
+ * import { privateKeyToAccount } from 'viem/accounts'
+ * import { sepolia } from 'viem/chains'
+ *
+ * const client = createWalletClient({ account: privateKeyToAccount('0x...'), chain: sepolia, transport: http() })
  * await setEnsText(client, { name: 'treasury.eth', key: 'description', value: 'The treasury' })
+ * ```
  */
 export async function setEnsText(
   client: Client,
@@ -91,10 +99,19 @@ export async function setEnsText(
 }
 
 /**
- * Sets the reverse name of the client's account on Ethereum, or with the coin type `default` on every EVM chain where
- * it has none. A name that has no address of that coin type is first pointed at the account.
+ * Sets the primary name of the client's account on Ethereum. With the coin type `default`, it sets the name for every
+ * EVM chain where the account has none. If the name has no address of that coin type, it is first pointed at the
+ * account.
  * @example
+ * ```ts
+ * import { setEnsName } from 'feedwright'
+ * import { createWalletClient, http } from 'viem'
+ * import { privateKeyToAccount } from 'viem/accounts'
+ * import { sepolia } from 'viem/chains'
+ *
+ * const client = createWalletClient({ account: privateKeyToAccount('0x...'), chain: sepolia, transport: http() })
  * await setEnsName(client, { name: 'oracle-1.treasury.eth' })
+ * ```
  */
 export async function setEnsName(
   client: Client,
@@ -146,9 +163,17 @@ async function planReverseName(plan: Plan, name: string | null, coin: Coin, opti
 }
 
 /**
- * Gives a name to an account. It creates the name and those above it where they are missing.
+ * Gives a name to an account. It creates the name and its parents if they are missing.
  * @example
- * await setEnsOwner(client, { name: 'feeds.treasury.eth', owner: multisig })
+ * ```ts
+ * import { setEnsOwner } from 'feedwright'
+ * import { createWalletClient, http } from 'viem'
+ * import { privateKeyToAccount } from 'viem/accounts'
+ * import { sepolia } from 'viem/chains'
+ *
+ * const client = createWalletClient({ account: privateKeyToAccount('0x...'), chain: sepolia, transport: http() })
+ * await setEnsOwner(client, { name: 'feeds.treasury.eth', owner: '0x...' })
+ * ```
  */
 export async function setEnsOwner(
   client: Client,

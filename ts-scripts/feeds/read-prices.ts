@@ -73,9 +73,18 @@ export type Prices = {
 }
 
 /**
- * Reads any number of feeds at one block, and judges each by the chain's clock. One that is broken spoils no other.
+ * Reads any number of feeds at one block, and validates each price by the chain's clock. A feed that fails does not
+ * affect the others.
  * @example
+ * ```ts
+ * import { readPrices } from 'feedwright'
+ * import { createPublicClient, http } from 'viem'
+ * import { mainnet } from 'viem/chains'
+ *
+ * const client = createPublicClient({ chain: mainnet, transport: http() })
  * const { prices } = await readPrices(client, { feeds: ['ETH/USD', 'btc-usd.data.eth'], maxAge: '2h' })
+ * for (const result of prices) console.log(result.feed, result.status === 'ok' ? result.price : result.reason)
+ * ```
  */
 export async function readPrices(client: Client, parameters: ReadPricesParameters): Promise<Prices> {
   const { traces, ...prices } = await readTracedPrices(client, parameters)
@@ -143,9 +152,19 @@ export async function readTracedPrices(
 }
 
 /**
- * Reads one feed's latest round and judges it by the chain's clock. It throws when the feed gives no round.
+ * Reads a feed's latest round and validates it by the chain's clock. Use the price only if `status` is `ok`. It throws
+ * if the feed returns no round.
  * @example
- * const { price, status } = await readPrice(client, { feed: 'ETH/USD', maxAge: '2h' })
+ * ```ts
+ * import { readPrice } from 'feedwright'
+ * import { createPublicClient, http } from 'viem'
+ * import { mainnet } from 'viem/chains'
+ *
+ * const client = createPublicClient({ chain: mainnet, transport: http() })
+ * const { price, status, reason } = await readPrice(client, { feed: 'ETH/USD', maxAge: '2h' })
+ * if (status !== 'ok') throw new Error(reason)
+ * console.log(price) // an exact decimal, such as '2000.5'
+ * ```
  */
 export async function readPrice(client: Client, { feed, ...options }: ReadPriceParameters): Promise<Price> {
   const { prices } = await readPrices(client, { ...options, feeds: [feed] })

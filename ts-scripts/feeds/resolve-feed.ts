@@ -37,10 +37,17 @@ export type LocatedFeed = ResolvedFeed & { entry?: DirectoryEntry | NamedPair }
 type ResolveFeedsParameters = FeedLookupOptions & { feeds: readonly string[]; blockNumber?: bigint }
 
 /**
- * Finds a feed's address. A name as the feed directory lists it means that entry. Any other pair means a market price,
- * and is looked up in the network table, then in ENS, and then in the directory.
+ * Finds a feed's address. A name spelt as the feed directory lists it means that entry. Any other pair means a market
+ * price, and is looked up in the network table, then in ENS, and then in the directory.
  * @example
+ * ```ts
+ * import { resolveFeed } from 'feedwright'
+ * import { createPublicClient, http } from 'viem'
+ * import { mainnet } from 'viem/chains'
+ *
+ * const client = createPublicClient({ chain: mainnet, transport: http() })
  * const { address } = await resolveFeed(client, { feed: 'ETH/USD' })
+ * ```
  */
 export async function resolveFeed(client: Client, { feed, ...options }: ResolveFeedParameters): Promise<ResolvedFeed> {
   const [outcome] = await resolveFeeds(client, { ...options, feeds: [feed] })

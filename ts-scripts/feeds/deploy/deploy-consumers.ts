@@ -16,9 +16,17 @@ export type ConsumerDeployment = Deployment & FeedConfig
 export type DeployPriceConsumerParameters = FeedSettings & WriteOptions
 
 /**
- * Deploys a PriceConsumer, with the feed's address pinned.
+ * Deploys a PriceConsumer. The feed is resolved once, and the contract keeps that address.
  * @example
+ * ```ts
+ * import { deployPriceConsumer } from 'feedwright'
+ * import { createWalletClient, http } from 'viem'
+ * import { privateKeyToAccount } from 'viem/accounts'
+ * import { sepolia } from 'viem/chains'
+ *
+ * const client = createWalletClient({ account: privateKeyToAccount('0x...'), chain: sepolia, transport: http() })
  * const { address } = await deployPriceConsumer(client, { feed: 'ETH/USD', maxAge: '2h' })
+ * ```
  */
 export async function deployPriceConsumer(
   client: Client,
@@ -36,7 +44,15 @@ export type DeployFluxConsumerParameters = DeployPriceConsumerParameters
 /**
  * Deploys a FluxConsumer, which also reads past prices. The client's account owns it, and may request new rounds.
  * @example
+ * ```ts
+ * import { deployFluxConsumer } from 'feedwright'
+ * import { createWalletClient, http } from 'viem'
+ * import { privateKeyToAccount } from 'viem/accounts'
+ * import { sepolia } from 'viem/chains'
+ *
+ * const client = createWalletClient({ account: privateKeyToAccount('0x...'), chain: sepolia, transport: http() })
  * const { address } = await deployFluxConsumer(client, { feed: 'ETH/USD', maxAge: '2h' })
+ * ```
  */
 export async function deployFluxConsumer(
   client: Client,
@@ -64,9 +80,17 @@ export type DeployFundMeParameters = DeployPriceConsumerParameters & {
 }
 
 /**
- * Deploys a FundMe, with the feed's address pinned.
+ * Deploys a FundMe. The feed is resolved once, and the contract keeps that address.
  * @example
+ * ```ts
+ * import { deployFundMe } from 'feedwright'
+ * import { createWalletClient, http } from 'viem'
+ * import { privateKeyToAccount } from 'viem/accounts'
+ * import { sepolia } from 'viem/chains'
+ *
+ * const client = createWalletClient({ account: privateKeyToAccount('0x...'), chain: sepolia, transport: http() })
  * const { address } = await deployFundMe(client, { feed: 'ETH/USD', minimumUsd: '5', maxAge: '2h' })
+ * ```
  */
 export async function deployFundMe(
   client: Client,

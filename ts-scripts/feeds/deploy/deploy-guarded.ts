@@ -34,9 +34,23 @@ export type DeployGuardedFeedParameters = DeployPriceConsumerParameters & {
 export type GuardedFeedDeployment = ConsumerDeployment & { secondary?: FeedConfig; maxDeviationBps: number }
 
 /**
- * Deploys a GuardedFeed, to stand in a feed's place before a consumer that checks nothing.
+ * Deploys a GuardedFeed, which checks a feed's answers for a consumer that does not. Give the consumer its address in
+ * place of the feed's.
  * @example
- * const { address } = await deployGuardedFeed(client, { feed: 'ETH/USD', secondary: { feed }, maxDeviationBps: 200 })
+ * ```ts
+ * import { deployGuardedFeed } from 'feedwright'
+ * import { createWalletClient, http } from 'viem'
+ * import { privateKeyToAccount } from 'viem/accounts'
+ * import { sepolia } from 'viem/chains'
+ *
+ * const client = createWalletClient({ account: privateKeyToAccount('0x...'), chain: sepolia, transport: http() })
+ * const { address } = await deployGuardedFeed(client, {
+ *   feed: 'ETH/USD',
+ *   maxAge: '2h',
+ *   secondary: { feed: '0x...' },
+ *   maxDeviationBps: 200,
+ * })
+ * ```
  */
 export async function deployGuardedFeed(
   client: Client,

@@ -18,9 +18,17 @@ export type DeployMockAggregatorParameters = WriteOptions & {
 }
 
 /**
- * Deploys a feed whose price anyone can set. It refuses on a mainnet, and on a chain not known to be a testnet.
+ * Deploys a feed whose price anyone can set. It throws unless the chain is a known testnet or a local chain.
  * @example
+ * ```ts
+ * import { deployMockAggregator } from 'feedwright'
+ * import { createWalletClient, http } from 'viem'
+ * import { privateKeyToAccount } from 'viem/accounts'
+ * import { sepolia } from 'viem/chains'
+ *
+ * const client = createWalletClient({ account: privateKeyToAccount('0x...'), chain: sepolia, transport: http() })
  * const { address } = await deployMockAggregator(client, { price: '2000' })
+ * ```
  */
 export async function deployMockAggregator(
   client: Client,

@@ -21,10 +21,20 @@ export type DeployOperatorParameters = WriteOptions & {
 }
 
 /**
- * Deploys Chainlink's Operator, which takes requests for `directrequest` jobs, and lets the senders answer them. The
- * client's account owns it.
+ * Deploys Chainlink's Operator, which takes requests for `directrequest` jobs, and authorises the senders to answer
+ * them. The client's account owns it.
  * @example
- * const { address } = await deployOperator(client, { link, senders: [nodeKey] })
+ * ```ts
+ * import { deployOperator } from 'feedwright'
+ * import { createWalletClient, http } from 'viem'
+ * import { privateKeyToAccount } from 'viem/accounts'
+ * import { sepolia } from 'viem/chains'
+ *
+ * const client = createWalletClient({ account: privateKeyToAccount('0x...'), chain: sepolia, transport: http() })
+ * const linkToken = '0x...'
+ * const nodeAddress = '0x...'
+ * const { address } = await deployOperator(client, { link: linkToken, senders: [nodeAddress] })
+ * ```
  */
 export async function deployOperator(client: Client, parameters: DeployOperatorParameters): Promise<Deployment> {
   const { link, senders } = parameters
@@ -53,9 +63,17 @@ export type DeployApiConsumerParameters = WriteOptions & {
 }
 
 /**
- * Deploys an ApiConsumer that the client's account owns. It needs LINK before it can ask.
+ * Deploys an ApiConsumer that the client's account owns. Send it LINK before it makes a request.
  * @example
- * const { address } = await deployApiConsumer(client, { operator, fee: '0.1' })
+ * ```ts
+ * import { deployApiConsumer } from 'feedwright'
+ * import { createWalletClient, http } from 'viem'
+ * import { privateKeyToAccount } from 'viem/accounts'
+ * import { sepolia } from 'viem/chains'
+ *
+ * const client = createWalletClient({ account: privateKeyToAccount('0x...'), chain: sepolia, transport: http() })
+ * const { address } = await deployApiConsumer(client, { operator: '0x...', fee: '0.1' })
+ * ```
  */
 export async function deployApiConsumer(client: Client, parameters: DeployApiConsumerParameters): Promise<Deployment> {
   const { operator } = parameters

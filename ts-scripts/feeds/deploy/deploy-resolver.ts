@@ -10,9 +10,17 @@ import type { FeedLookupOptions } from '../resolve-feed.js'
 export type DeployEnsFeedResolverParameters = FeedLookupOptions & WriteOptions
 
 /**
- * Deploys an ENSFeedResolver, with which contracts find feeds by name.
+ * Deploys an ENSFeedResolver, which lets contracts find feeds by name.
  * @example
- * const { address } = await deployEnsFeedResolver(client, { ensRoot: 'data.eth' })
+ * ```ts
+ * import { deployEnsFeedResolver } from 'feedwright'
+ * import { createWalletClient, http } from 'viem'
+ * import { privateKeyToAccount } from 'viem/accounts'
+ * import { sepolia } from 'viem/chains'
+ *
+ * const client = createWalletClient({ account: privateKeyToAccount('0x...'), chain: sepolia, transport: http() })
+ * const { address } = await deployEnsFeedResolver(client, { ensRoot: 'feeds.treasury.eth' })
+ * ```
  */
 export async function deployEnsFeedResolver(
   client: Client,

@@ -33,9 +33,17 @@ export type ListedFeed = DirectoryEntry & {
 }
 
 /**
- * Lists the feeds of the client's chain from the directory, by name, or with the best match of a search first.
+ * Lists the feeds of the client's chain from the feed directory, sorted by name. A search puts its best match first.
  * @example
- * const [{ feed, address, heartbeat }] = await listFeeds(client, { search: 'ETH/USD' })
+ * ```ts
+ * import { listFeeds } from 'feedwright'
+ * import { createPublicClient, http } from 'viem'
+ * import { mainnet } from 'viem/chains'
+ *
+ * const client = createPublicClient({ chain: mainnet, transport: http() })
+ * const feeds = await listFeeds(client, { search: 'ETH/USD' })
+ * for (const { feed, address, heartbeat } of feeds) console.log(feed, address, heartbeat)
+ * ```
  */
 export async function listFeeds(client: Client, parameters: ListFeedsParameters = {}): Promise<ListedFeed[]> {
   return listFeedsOf(await networkOf(client), parameters)

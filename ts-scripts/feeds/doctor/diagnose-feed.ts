@@ -65,10 +65,19 @@ export type Diagnosis = Control & {
 }
 
 /**
- * Answers whether a consumer can be built on a feed, and with which settings. Given a consumer, it looks at its feed.
+ * Checks whether a feed is safe to build a consumer on, and suggests the consumer's settings. Given a consumer, it
+ * checks that consumer's feed.
  * @example
- * const { verdict, settings } = await diagnoseFeed(client, { feed: 'ETH/USD' })
- * if (verdict !== 'failure') await deployGuardedFeed(client, settings)
+ * ```ts
+ * import { diagnoseFeed } from 'feedwright'
+ * import { createPublicClient, http } from 'viem'
+ * import { mainnet } from 'viem/chains'
+ *
+ * const client = createPublicClient({ chain: mainnet, transport: http() })
+ * const { verdict, checks, settings } = await diagnoseFeed(client, { feed: 'ETH/USD' })
+ * for (const { check, level, message } of checks) console.log(check, level, message)
+ * if (verdict !== 'failure') console.log('deploy with', settings)
+ * ```
  */
 export async function diagnoseFeed(client: Client, parameters: DiagnoseFeedParameters): Promise<Diagnosis> {
   const { feed, since = DEFAULT_SINCE, rounds = DEFAULT_ROUNDS } = parameters

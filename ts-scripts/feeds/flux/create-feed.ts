@@ -55,11 +55,24 @@ export type CreatedFeed = {
 }
 
 /**
- * Deploys a FluxAggregator behind a FeedProxy, ready for its oracles. By default a majority gives an answer, all of
- * them close a round, and a round times out after 10 minutes. The client's account owns both contracts.
- * It takes a minimum of 3 to withstand a faulty oracle, so three oracles with these defaults get a warning.
+ * Deploys a FluxAggregator behind a FeedProxy, and adds its oracles. The client's account owns both contracts.
+ *
+ * By default a round has an answer once a majority has submitted, closes once all have, and times out after 10 minutes.
+ * Tolerating one faulty oracle takes a `minSubmissions` of 3, so three oracles with these defaults get a warning.
  * @example
- * const { address } = await createFeed(client, { pair: 'ETH/USD', oracles: [alice, bob, carol, dave] })
+ * ```ts
+ * import { createFeed } from 'feedwright'
+ * import { createWalletClient, http } from 'viem'
+ * import { privateKeyToAccount } from 'viem/accounts'
+ * import { sepolia } from 'viem/chains'
+ *
+ * const client = createWalletClient({ account: privateKeyToAccount('0x...'), chain: sepolia, transport: http() })
+ * const { address } = await createFeed(client, {
+ *   pair: 'ETH/USD',
+ *   oracles: ['0xAlice...', '0xBob...', '0xCarol...', '0xDave...'],
+ *   onWarning: console.warn,
+ * })
+ * ```
  */
 export async function createFeed(client: Client, parameters: CreateFeedParameters): Promise<CreatedFeed> {
   const { decimals = 8, validator = zeroAddress } = parameters

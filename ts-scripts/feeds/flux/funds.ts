@@ -26,9 +26,17 @@ export type FundFeedParameters = ResolveFeedParameters &
   }
 
 /**
- * Sends tokens to a feed's aggregator, and has it count them.
+ * Sends tokens to a feed's aggregator, and updates its available funds.
  * @example
- * await fundFeed(client, { feed: 'ETH/USD', amount: '100' })
+ * ```ts
+ * import { fundFeed } from 'feedwright'
+ * import { createWalletClient, http } from 'viem'
+ * import { privateKeyToAccount } from 'viem/accounts'
+ * import { sepolia } from 'viem/chains'
+ *
+ * const client = createWalletClient({ account: privateKeyToAccount('0x...'), chain: sepolia, transport: http() })
+ * await fundFeed(client, { feed: '0x...', amount: '100' })
+ * ```
  */
 export async function fundFeed(client: Client, parameters: FundFeedParameters): Promise<TokenPayment> {
   const feed = await findFluxFeed(client, parameters)
@@ -51,9 +59,17 @@ export type WithdrawFromFeedParameters = ResolveFeedParameters &
   }
 
 /**
- * Withdraws an oracle's pay, or the feed's spare funds.
+ * Withdraws an oracle's pay as its admin, or the funds above the reserve as the feed's owner.
  * @example
- * await withdrawFromFeed(client, { feed: 'ETH/USD', oracle })
+ * ```ts
+ * import { withdrawFromFeed } from 'feedwright'
+ * import { createWalletClient, http } from 'viem'
+ * import { privateKeyToAccount } from 'viem/accounts'
+ * import { sepolia } from 'viem/chains'
+ *
+ * const client = createWalletClient({ account: privateKeyToAccount('0x...'), chain: sepolia, transport: http() })
+ * const { amount, token } = await withdrawFromFeed(client, { feed: '0x...', oracle: client.account.address })
+ * ```
  */
 export async function withdrawFromFeed(
   client: Client,

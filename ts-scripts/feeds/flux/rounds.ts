@@ -34,7 +34,15 @@ export type FeedStatus = Omit<FluxFeed, 'oracleAddresses'> & {
 /**
  * Reads the settings, funds and oracles of a Flux feed, ours or Chainlink's.
  * @example
- * const { latest, oracles } = await readFeedStatus(client, { feed: 'ETH/USD' })
+ * ```ts
+ * import { readFeedStatus } from 'feedwright'
+ * import { createPublicClient, http } from 'viem'
+ * import { mainnet } from 'viem/chains'
+ *
+ * const client = createPublicClient({ chain: mainnet, transport: http() })
+ * const { latest, oracles, tolerance } = await readFeedStatus(client, { feed: '0x...' })
+ * console.log(latest?.price, `${oracles.length} oracles, of which ${tolerance.faulty} may be faulty`)
+ * ```
  */
 export async function readFeedStatus(client: Client, parameters: ResolveFeedParameters): Promise<FeedStatus> {
   const { oracleAddresses, ...feed } = await findFluxFeed(client, parameters)
@@ -87,7 +95,16 @@ export type Submission = {
 /**
  * Submits a price as the client's account, which must be one of the feed's oracles.
  * @example
- * const { roundId, price } = await submitPrice(client, { feed: 'ETH/USD', price: '2000.5' })
+ * ```ts
+ * import { submitPrice } from 'feedwright'
+ * import { createWalletClient, http } from 'viem'
+ * import { privateKeyToAccount } from 'viem/accounts'
+ * import { sepolia } from 'viem/chains'
+ *
+ * const client = createWalletClient({ account: privateKeyToAccount('0x...'), chain: sepolia, transport: http() })
+ * const { roundId, price } = await submitPrice(client, { feed: '0x...', price: '2000.5' })
+ * console.log(price ?? `round ${roundId} needs more submissions`)
+ * ```
  */
 export async function submitPrice(client: Client, parameters: SubmitPriceParameters): Promise<Submission> {
   const { aggregator, decimals, minSubmissionValue, maxSubmissionValue } = await findFluxFeed(client, parameters)

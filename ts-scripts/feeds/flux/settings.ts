@@ -32,10 +32,18 @@ export type ChangeOraclesParameters = OwnerParameters &
   CountSettings & { add?: readonly OracleEntry[]; remove?: readonly Address[] }
 
 /**
- * Adds and removes oracles. Unless it is given, a minimum that was a majority stays one, and a maximum that was all
- * of the oracles stays that.
+ * Adds and removes oracles. By default, a `minSubmissions` that was a majority stays a majority, and a `maxSubmissions`
+ * that was all of the oracles stays all of them.
  * @example
- * await changeOracles(client, { feed: 'ETH/USD', add: [dave], remove: [alice] })
+ * ```ts
+ * import { changeOracles } from 'feedwright'
+ * import { createWalletClient, http } from 'viem'
+ * import { privateKeyToAccount } from 'viem/accounts'
+ * import { sepolia } from 'viem/chains'
+ *
+ * const client = createWalletClient({ account: privateKeyToAccount('0x...'), chain: sepolia, transport: http() })
+ * await changeOracles(client, { feed: '0x...', add: ['0xErin...'], remove: ['0xAlice...'] })
+ * ```
  */
 export async function changeOracles(client: Client, parameters: ChangeOraclesParameters): Promise<FeedChange> {
   const { add = [], remove = [] } = parameters
@@ -92,9 +100,18 @@ export type ConfigureFeedParameters = OwnerParameters &
   }
 
 /**
- * Changes the terms of a feed's future rounds, its validator or its requesters. What is not given stays as it is.
+ * Changes the settings of a feed's future rounds, its validator or its requesters. A setting that you leave out keeps
+ * its value.
  * @example
- * await configureFeed(client, { feed: 'ETH/USD', timeout: '30m', minSubmissions: 3 })
+ * ```ts
+ * import { configureFeed } from 'feedwright'
+ * import { createWalletClient, http } from 'viem'
+ * import { privateKeyToAccount } from 'viem/accounts'
+ * import { sepolia } from 'viem/chains'
+ *
+ * const client = createWalletClient({ account: privateKeyToAccount('0x...'), chain: sepolia, transport: http() })
+ * await configureFeed(client, { feed: '0x...', timeout: '30m', minSubmissions: 3 })
+ * ```
  */
 export async function configureFeed(client: Client, parameters: ConfigureFeedParameters): Promise<FeedChange> {
   const { payment, validator, addRequester, requesterDelay, removeRequester } = parameters

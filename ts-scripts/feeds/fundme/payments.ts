@@ -26,7 +26,15 @@ export type FundParameters = WriteOptions & {
 /**
  * Contributes to a FundMe.
  * @example
- * const { amount } = await fund(client, { address, usd: '10' })
+ * ```ts
+ * import { fund } from 'feedwright'
+ * import { createWalletClient, http } from 'viem'
+ * import { privateKeyToAccount } from 'viem/accounts'
+ * import { sepolia } from 'viem/chains'
+ *
+ * const client = createWalletClient({ account: privateKeyToAccount('0x...'), chain: sepolia, transport: http() })
+ * const { amount, transactionHash } = await fund(client, { address: '0x...', usd: '10' })
+ * ```
  */
 export async function fund(
   client: Client,
@@ -63,9 +71,17 @@ export type WithdrawParameters = WriteOptions & {
 }
 
 /**
- * Takes money out of a FundMe as its owner. Any withdrawal closes the present contributions.
+ * Takes money out of a FundMe as its owner. Any withdrawal resets all contributions, so they cannot be refunded.
  * @example
- * const { amount } = await withdraw(client, { address })
+ * ```ts
+ * import { withdraw } from 'feedwright'
+ * import { createWalletClient, http } from 'viem'
+ * import { privateKeyToAccount } from 'viem/accounts'
+ * import { sepolia } from 'viem/chains'
+ *
+ * const client = createWalletClient({ account: privateKeyToAccount('0x...'), chain: sepolia, transport: http() })
+ * const { amount, recipient } = await withdraw(client, { address: '0x...' })
+ * ```
  */
 export async function withdraw(
   client: Client,
@@ -88,7 +104,15 @@ export type RefundParameters = WriteOptions & { address: Address }
 /**
  * Takes the account's own contribution back from a refundable FundMe.
  * @example
- * const { amount } = await refund(client, { address })
+ * ```ts
+ * import { refund } from 'feedwright'
+ * import { createWalletClient, http } from 'viem'
+ * import { privateKeyToAccount } from 'viem/accounts'
+ * import { sepolia } from 'viem/chains'
+ *
+ * const client = createWalletClient({ account: privateKeyToAccount('0x...'), chain: sepolia, transport: http() })
+ * const { amount } = await refund(client, { address: '0x...' })
+ * ```
  */
 export async function refund(client: Client, { address, ...options }: RefundParameters): Promise<Payment> {
   await requireFundMe(client, address)

@@ -40,7 +40,16 @@ export type FundMeStatus = FeedConfig & {
 /**
  * Reads a FundMe's settings, balance and funders at one block. It works while the feed is down.
  * @example
- * const { balance, funders } = await readFundMe(client, { address })
+ * ```ts
+ * import { readFundMe } from 'feedwright'
+ * import { createPublicClient, http } from 'viem'
+ * import { mainnet } from 'viem/chains'
+ *
+ * const client = createPublicClient({ chain: mainnet, transport: http() })
+ * const fundMe = await readFundMe(client, { address: '0x...', maxFunders: 10 })
+ * console.log(fundMe.balance, fundMe.funders)
+ * if (fundMe.status !== 'ok') console.warn(fundMe.reason)
+ * ```
  */
 export async function readFundMe(
   client: Client,

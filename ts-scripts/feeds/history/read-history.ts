@@ -65,10 +65,18 @@ export type PriceAt = About &
   }
 
 /**
- * Reads the rounds that a feed served, through all its phases. A round is left out if it has no answer, or if a round
- * after it has the same time or an earlier one. One that the feed may not have served is marked `overlapping`.
+ * Reads the rounds that a feed served, across all its proxy's phases. A round is left out if it has no answer, or if a
+ * later round has the same or an earlier timestamp. A round that the feed may not have served is marked `overlapping`.
  * @example
+ * ```ts
+ * import { readHistory } from 'feedwright'
+ * import { createPublicClient, http } from 'viem'
+ * import { mainnet } from 'viem/chains'
+ *
+ * const client = createPublicClient({ chain: mainnet, transport: http() })
  * const { rounds } = await readHistory(client, { feed: 'ETH/USD', since: '7d' })
+ * for (const { updatedAt, price } of rounds) console.log(new Date(updatedAt * 1000), price)
+ * ```
  */
 export async function readHistory(client: Client, parameters: ReadHistoryParameters): Promise<History> {
   const { history, phases, hasTwoFeeds } = await walkHistory(client, parameters)
@@ -132,11 +140,18 @@ export async function walkHistory(
 }
 
 /**
- * Finds the round whose answer the feed served at a time, as `FluxConsumer.getPriceAt` does. It bisects, and needs no
- * archive node. A time that is in doubt is marked `overlapping`.
- * It throws `retired` for a time at which the feed is known to have been retired.
+ * Finds the round that the feed served at a time, as `FluxConsumer.getPriceAt` does. It uses binary search, and needs
+ * no archive node. An uncertain result is marked `overlapping`. It throws `retired` if the feed is known to have been
+ * retired at that time.
  * @example
- * const { price, age } = await readPriceAt(client, { feed: 'ETH/USD', time: '2025-03-01T12:00Z' })
+ * ```ts
+ * import { readPriceAt } from 'feedwright'
+ * import { createPublicClient, http } from 'viem'
+ * import { mainnet } from 'viem/chains'
+ *
+ * const client = createPublicClient({ chain: mainnet, transport: http() })
+ * const { price, age, warnings } = await readPriceAt(client, { feed: 'ETH/USD', time: '2025-03-01T12:00Z' })
+ * ```
  */
 export async function readPriceAt(client: Client, parameters: ReadPriceAtParameters): Promise<PriceAt> {
   const time = toTimestamp(parameters.time)

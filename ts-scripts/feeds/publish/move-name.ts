@@ -32,10 +32,18 @@ export async function describeNameMove(
 export type SetEnsAddressParameters = ens.SetEnsAddressParameters & WarningOptions
 
 /**
- * Points a name at an address. It creates the name and those above it where they are missing, and warns if that moves
- * the name from one feed to another price.
+ * Points a name at an address. It creates the name and its parents if they are missing. It warns if the name moves from
+ * one feed to another that disagrees with it.
  * @example
- * await setEnsAddress(client, { name: 'pay.treasury.eth', address })
+ * ```ts
+ * import { setEnsAddress } from 'feedwright'
+ * import { createWalletClient, http } from 'viem'
+ * import { privateKeyToAccount } from 'viem/accounts'
+ * import { sepolia } from 'viem/chains'
+ *
+ * const client = createWalletClient({ account: privateKeyToAccount('0x...'), chain: sepolia, transport: http() })
+ * await setEnsAddress(client, { name: 'pay.treasury.eth', address: '0x...' })
+ * ```
  */
 export async function setEnsAddress(
   client: Client,

@@ -34,9 +34,18 @@ export type PublishedFeed = EnsChange & {
 export type ProxyState = { address: Address; aggregator: Address; proposedAggregator?: Address }
 
 /**
- * Lays out a feed's name as data.eth does. It sends only what differs, so it can be run again.
+ * Publishes a feed under an ENS name, with the subdomains `proxy`, `aggregator` and `proposed`, as under data.eth. It
+ * writes only the records that differ, so it is safe to run again.
  * @example
- * await publishFeed(client, { feed: proxy, name: 'eth-usd.feeds.treasury.eth' })
+ * ```ts
+ * import { publishFeed } from 'feedwright'
+ * import { createWalletClient, http } from 'viem'
+ * import { privateKeyToAccount } from 'viem/accounts'
+ * import { sepolia } from 'viem/chains'
+ *
+ * const client = createWalletClient({ account: privateKeyToAccount('0x...'), chain: sepolia, transport: http() })
+ * const { records } = await publishFeed(client, { feed: '0x...', name: 'eth-usd.feeds.treasury.eth' })
+ * ```
  */
 export async function publishFeed(client: Client, parameters: PublishFeedParameters): Promise<PublishedFeed> {
   const chosen = chosenNameOf(parameters)

@@ -43,12 +43,24 @@ export type FeedUpgrade = {
 }
 
 /**
- * Takes one step in moving a proxy, ours or Chainlink's, to another aggregator. Proposing warns, and confirming
- * throws `unsafe-upgrade` unless it is forced, if the prices differ by more than 5%, the pairs differ, or the new
- * answer is one that a consumer would refuse. The ENS records of a published feed follow.
+ * Takes one step in moving a proxy, ours or Chainlink's, to another aggregator, and updates a published feed's ENS
+ * records.
+ *
+ * An upgrade is unsafe if the prices differ by more than 5%, the pairs differ, or a consumer would refuse the new
+ * answer. `propose` then warns, and `confirm` throws `unsafe-upgrade` unless `force` is set.
  * @example
- * await upgradeFeed(client, { feed: 'ETH/USD', aggregator, step: 'propose' })
- * await upgradeFeed(client, { feed: 'ETH/USD', aggregator, step: 'confirm' })
+ * ```ts
+ * import { upgradeFeed } from 'feedwright'
+ * import { createWalletClient, http } from 'viem'
+ * import { privateKeyToAccount } from 'viem/accounts'
+ * import { sepolia } from 'viem/chains'
+ *
+ * const client = createWalletClient({ account: privateKeyToAccount('0x...'), chain: sepolia, transport: http() })
+ * const feed = '0xProxy...'
+ * const aggregator = '0xNewAggregator...'
+ * await upgradeFeed(client, { feed, aggregator, step: 'propose', onWarning: console.warn })
+ * await upgradeFeed(client, { feed, aggregator, step: 'confirm' })
+ * ```
  */
 export async function upgradeFeed(client: Client, parameters: UpgradeFeedParameters): Promise<FeedUpgrade> {
   const { aggregator, step } = parameters

@@ -50,13 +50,22 @@ export type WatchEvent =
 type Entry = { blockNumber: bigint; states: FeedState[]; changes: FeedChange[] }
 
 /**
- * Yields each feed's present answer, and then every new one, with the changes of its aggregator and its ENS names.
- * On an L2 it also tells when the sequencer makes prices unsafe, and marks the answers of that time.
- * Once it has begun it outlasts any outage of the node, and ends when `signal` aborts or the caller leaves the loop.
+ * Yields each feed's current answer, then every new answer and every change of its aggregator or ENS names. On an L2 it
+ * also reports when the sequencer makes prices unsafe, and marks the answers of that time.
+ *
+ * Once started, it retries through any outage of the RPC node. It ends when `signal` aborts or the caller leaves the
+ * loop.
  * @example
- * for await (const event of watchFeeds(client, { feeds: ['ETH/USD'], signal })) {
- *   if (event.type === 'answer') console.log(event.price)
+ * ```ts
+ * import { watchFeeds } from 'feedwright'
+ * import { createPublicClient, http } from 'viem'
+ * import { mainnet } from 'viem/chains'
+ *
+ * const client = createPublicClient({ chain: mainnet, transport: http() })
+ * for await (const event of watchFeeds(client, { feeds: ['ETH/USD'] })) {
+ *   if (event.type === 'answer') console.log(event.feed, event.price)
  * }
+ * ```
  */
 export async function* watchFeeds(client: Client, parameters: WatchFeedsParameters): AsyncGenerator<WatchEvent, void> {
   const opened = await untilAborted(open(client, parameters), parameters.signal)
