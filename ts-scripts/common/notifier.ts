@@ -1,22 +1,22 @@
 import { MAX_TIMER_MS, onAbort } from './abort.js'
 
-export type Bell = {
-  ring(): void
-  /** Returns when it rings, at once if it has rung since the last wait, and at the latest after so many milliseconds. */
+export type Notifier = {
+  notify(): void
+  /** Returns on `notify`, or after the timeout. It returns at once if `notify` was called since the last wait. */
   wait(milliseconds: number, signal: AbortSignal): Promise<void>
 }
 
-/** Wakes one loop that sleeps between its turns. */
-export function createBell(): Bell {
-  let hasRung = false
+/** Wakes one loop that sleeps between its iterations. */
+export function createNotifier(): Notifier {
+  let isNotified = false
   let wake: (() => void) | undefined
   return {
-    ring() {
-      hasRung = true
+    notify() {
+      isNotified = true
       wake?.()
     },
     async wait(milliseconds, signal) {
-      if (!hasRung && !signal.aborted) {
+      if (!isNotified && !signal.aborted) {
         await new Promise<void>((done) => {
           const finish = (): void => {
             clearTimeout(timer)
@@ -29,7 +29,7 @@ export function createBell(): Bell {
           wake = finish
         })
       }
-      hasRung = false
+      isNotified = false
     },
   }
 }

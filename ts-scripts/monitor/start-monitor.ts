@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util'
 import { together, untilAborted } from '../common/abort.js'
 import { createLog, type Log } from '../common/log.js'
-import { type Bell, createBell } from '../common/notifier.js'
+import { createNotifier, type Notifier } from '../common/notifier.js'
 import type { StoreOptions } from '../store/location.js'
 import { shareWork, type Work } from '../store/share-work.js'
 import type { ChannelConfig } from './config/channel-config.js'
@@ -50,9 +50,9 @@ export async function startMonitor(parameters: StartMonitorParameters, leaseMs?:
   if (store.warning) log.warn(store.warning)
   const pulse = await startPulse(store, log).catch((error: unknown) => store.close().then(() => Promise.reject(error)))
 
-  const bells = new Map<string, Bell>()
+  const notifiers = new Map<string, Notifier>()
   const onQueued = (): void => {
-    for (const bell of bells.values()) bell.ring()
+    for (const notifier of notifiers.values()) notifier.notify()
   }
   const recorder = createRecorder(store, { channels: () => config.channels, onQueued })
   const peers = createPeers()
@@ -69,9 +69,9 @@ export async function startMonitor(parameters: StartMonitorParameters, leaseMs?:
       plan.set(sourceWork(source.name), { from: source === own ? ownRules : source, work })
     }
     for (const channel of channels) {
-      const bell = bells.get(channel.name) ?? createBell()
-      bells.set(channel.name, bell)
-      plan.set(channelWork(channel.name), { from: essenceOf(channel), work: deliveries(store, channel, bell, log) })
+      const notifier = notifiers.get(channel.name) ?? createNotifier()
+      notifiers.set(channel.name, notifier)
+      plan.set(channelWork(channel.name), { from: essenceOf(channel), work: deliveries(store, channel, notifier, log) })
     }
     const chats = channels.filter(({ channel }) => channel.listen)
     if (chats.length > 0)

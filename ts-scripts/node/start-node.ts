@@ -5,7 +5,7 @@ import { describeError } from '../chain/rpc/rpc-error.js'
 import { pause, untilAborted } from '../common/abort.js'
 import { monotonicNow } from '../common/clock.js'
 import type { Log } from '../common/log.js'
-import { type Bell, createBell } from '../common/notifier.js'
+import { createNotifier, type Notifier } from '../common/notifier.js'
 import type { StoreLocation } from '../store/location.js'
 import { shareWork } from '../store/share-work.js'
 import { openStore, type Store } from '../store/store.js'
@@ -82,19 +82,19 @@ export async function startNode(client: Client | undefined, parameters: StartNod
 
   const stopping = new AbortController()
   const { signal } = stopping
-  const changed = createBell()
-  const queued = new Map<string, Bell>()
+  const changed = createNotifier()
+  const queued = new Map<string, Notifier>()
   const context: NodeContext = {
     db,
     log,
     metrics,
     config,
     chains,
-    activity: createActivity(db, log, changed.ring),
-    problems: createProblems(log, changed.ring),
+    activity: createActivity(db, log, changed.notify),
+    problems: createProblems(log, changed.notify),
     historyOf: ({ id }) => histories.get(id) as ChainHistory,
     publicUrl: config.api.public_url ?? parameters.publicUrl,
-    wakeSender: (chainId, key) => queued.get(keyWork(chainId, key))?.ring(),
+    wakeSender: (chainId, key) => queued.get(keyWork(chainId, key))?.notify(),
   }
   const histories = new Map<number, ChainHistory>(chains.map((chain) => [chain.id, watchHistory(context, chain)]))
   const complain = rareComplaints(log)
@@ -137,7 +137,7 @@ export async function startNode(client: Client | undefined, parameters: StartNod
       return { jobs: last.jobs, problems: [describeError(error)] }
     })
     await jobs.update(folder.jobs)
-    if (`${last.problems} ${last.jobs.length}` !== `${folder.problems} ${folder.jobs.length}`) changed.ring()
+    if (`${last.problems} ${last.jobs.length}` !== `${folder.problems} ${folder.jobs.length}`) changed.notify()
   }
 
   async function repeat(name: string, work: () => Promise<void>, rest: () => Promise<void>): Promise<void> {
@@ -168,10 +168,12 @@ export async function startNode(client: Client | undefined, parameters: StartNod
       await untilAborted(history.turn(), AbortSignal.timeout(HISTORY_WAIT_MS))
       loops.push(history.run(signal), history.restartOnChange(signal, chain.watcher.run))
       for (const account of chain.accounts) {
-        const [name, bell] = [keyWork(chain.id, account.address), createBell()]
-        queued.set(name, bell)
+        const [name, notifier] = [keyWork(chain.id, account.address), createNotifier()]
+        queued.set(name, notifier)
         const sender = { db, chain, history, account, log, metrics, problems: context.problems }
-        sharing.offer(name, (signal) => history.restartOnChange(signal, (signal) => runSender(sender, bell, signal)))
+        sharing.offer(name, (signal) =>
+          history.restartOnChange(signal, (signal) => runSender(sender, notifier, signal)),
+        )
         log.info('loaded a key', { chain: chain.id, address: account.address })
       }
     }

@@ -1,7 +1,7 @@
 import { sql } from 'kysely'
 import { onAbort, pause, untilAborted } from '../../common/abort.js'
 import type { Log } from '../../common/log.js'
-import type { Bell } from '../../common/notifier.js'
+import type { Notifier } from '../../common/notifier.js'
 import type { Work } from '../../store/share-work.js'
 import type { Alert } from '../alert.js'
 import { type Channel, DeliveryError } from '../channels/channel.js'
@@ -16,7 +16,7 @@ const MAX_RETRY_AFTER_MS = 3_600_000
 const SEND_TIMEOUT_MS = 60_000
 /** A send that is cut off may have arrived and would be repeated. This is less than a lost lease leaves. */
 const STOP_GRACE_MS = 1_500
-/** Other monitors cannot ring the bell. */
+/** Other monitors cannot wake this one. */
 const SHARED_LOOK_MS = 250
 
 export function backoffMs(failures: number): number {
@@ -53,7 +53,7 @@ export async function trySending(channel: Channel, alert: Alert, stopping?: Abor
 }
 
 /** Empties one channel's outbox in order. An alert leaves it only once the provider has it, or refuses it for good. */
-export function deliveries(store: MonitorStore, config: ChannelConfig, bell: Bell, log: Log): Work {
+export function deliveries(store: MonitorStore, config: ChannelConfig, notifier: Notifier, log: Log): Work {
   const { db, isShared } = store
   const { name, kind, channel } = config
   const health = db.updateTable('monitor_channels').where('name', '=', name)
@@ -80,7 +80,7 @@ export function deliveries(store: MonitorStore, config: ChannelConfig, bell: Bel
     for (let failures = 0; !signal.aborted; ) {
       const row = await oldest.executeTakeFirst()
       if (!row || signal.aborted) {
-        await bell.wait(isShared ? SHARED_LOOK_MS : LAST_RETRY_MS, signal)
+        await notifier.wait(isShared ? SHARED_LOOK_MS : LAST_RETRY_MS, signal)
         continue
       }
 

@@ -9,7 +9,7 @@ import {
 import { Pace } from '../../chain/rpc/pace.js'
 import { describeError } from '../../chain/rpc/rpc-error.js'
 import { onAbort, pause } from '../../common/abort.js'
-import { type Bell, createBell } from '../../common/notifier.js'
+import { createNotifier, type Notifier } from '../../common/notifier.js'
 import { shareLogs } from './shared-logs.js'
 import type { SharedReads } from './shared-reads.js'
 
@@ -49,7 +49,7 @@ export function watchChain({ client, direct }: SharedReads, { pollingInterval, o
   const listeners = new Set<Listener>()
   /** Those that have been given every log since their last head. */
   const upToDate = new WeakSet<Listener>()
-  const followers = new Set<Bell>()
+  const followers = new Set<Notifier>()
   const joinLogs = shareLogs(direct)
   const ownLogs = joinLogs()
   const pace = new Pace()
@@ -69,7 +69,7 @@ export function watchChain({ client, direct }: SharedReads, { pollingInterval, o
     const block = await fetchHeader(direct, at)
     if (at !== 'latest' || block.hash === newest?.hash) return block
     newest = block
-    for (const bell of followers) bell.ring()
+    for (const notifier of followers) notifier.notify()
     return block
   }
 
@@ -131,18 +131,18 @@ export function watchChain({ client, direct }: SharedReads, { pollingInterval, o
     },
     pace,
     async *followLogs(parameters) {
-      const [logs, bell] = [joinLogs(), createBell()]
-      followers.add(bell)
+      const [logs, notifier] = [joinLogs(), createNotifier()]
+      followers.add(notifier)
       try {
         yield* followLogs(direct, {
           ...parameters,
           reader: { ...logs, header: async (at) => (at === 'latest' && newest) || fetchHeader(client, at) },
-          alarm: { waitForHead: () => bell.wait(FOLLOWER_REST_MS, parameters.signal), stop() {} },
+          alarm: { waitForHead: () => notifier.wait(FOLLOWER_REST_MS, parameters.signal), stop() {} },
           // The watcher leaves a node that has stopped. Each further turn of the list could bring it back.
           stallTimeout: Infinity,
         })
       } finally {
-        followers.delete(bell)
+        followers.delete(notifier)
         logs.leave()
       }
     },

@@ -3,7 +3,7 @@ import type { FollowedLog } from '../../chain/logs/follow-logs.js'
 import { describeError } from '../../chain/rpc/rpc-error.js'
 import { untilAborted } from '../../common/abort.js'
 import { backoff } from '../../common/backoff.js'
-import { type Bell, createBell } from '../../common/notifier.js'
+import { createNotifier, type Notifier } from '../../common/notifier.js'
 import { checkContracts, hasContract } from '../../pipeline/contracts/check-contracts.js'
 import type { ChainSetting, Finding } from '../../pipeline/contracts/finding.js'
 import { checkMinPayment } from '../../pipeline/contracts/payment.js'
@@ -23,11 +23,11 @@ const feedChanges: string[] = [
   'RoundDetailsUpdated(uint128,uint32,uint32,uint32,uint32)',
 ].map((event) => toEventSelector(event))
 
-const bells = new WeakMap<Job, Bell>()
+const notifiers = new WeakMap<Job, Notifier>()
 
 /** For a part that has met a misfit which no log told of. */
 export function recheckContracts({ spec }: LoadedJob): void {
-  bells.get(spec)?.ring()
+  notifiers.get(spec)?.notify()
 }
 
 /** Compares a job with its contracts from its start until the signal aborts, and keeps its problems true to that. */
@@ -35,8 +35,8 @@ export async function watchContracts(node: NodeContext, job: LoadedJob, signal: 
   const { spec } = job
   if (!hasContract(spec)) return
   const subject = jobSubject(job)
-  const bell = createBell()
-  bells.set(spec, bell)
+  const notifier = createNotifier()
+  notifiers.set(spec, notifier)
   const chains = node.chains.filter(({ id }) => id === (spec.chainId ?? id))
   const chain = chains.length === 1 ? chains[0] : undefined
   let raised: string[] = []
@@ -47,7 +47,7 @@ export async function watchContracts(node: NodeContext, job: LoadedJob, signal: 
   let isFirstHead = true
   function onHead(_: Head, logs?: readonly FollowedLog[]): void {
     // After a gap or a reorg, even the contract may be gone.
-    if (logs ? logs.some(({ topics: [event = ''] }) => feedChanges.includes(event)) : !isFirstHead) bell.ring()
+    if (logs ? logs.some(({ topics: [event = ''] }) => feedChanges.includes(event)) : !isFirstHead) notifier.notify()
     isFirstHead = false
   }
   chain?.watcher.listen({ addresses: spec.type === 'fluxmonitor' ? [spec.contractAddress] : [], onHead }, signal)
@@ -76,7 +76,7 @@ export async function watchContracts(node: NodeContext, job: LoadedJob, signal: 
       // The chain's own problem tells of an outage, and what was found before it stands.
       node.log.debug(`it cannot be compared with its contracts: ${describeError(error)}`, { job: job.name })
     }
-    await bell.wait(
+    await notifier.wait(
       tries === 0 ? RECHECK_MS : backoff(tries, chain?.settings.poll_interval ?? 1_000, MAX_FAULT_RECHECK_MS),
       signal,
     )

@@ -1,7 +1,7 @@
 import { describeError } from '../../chain/rpc/rpc-error.js'
 import { together, untilAborted } from '../../common/abort.js'
 import { monotonicNow } from '../../common/clock.js'
-import { createBell } from '../../common/notifier.js'
+import { createNotifier } from '../../common/notifier.js'
 import type { FluxMonitorJob } from '../../pipeline/spec/job.js'
 import type { Head } from '../chains/chain-watcher.js'
 import { chainFor, keysOn, type LoadedJob, type NodeContext } from '../context.js'
@@ -25,7 +25,7 @@ export async function runFlux(node: NodeContext, job: LoadedJob<FluxMonitorJob>,
   keysOn(chain)
   const ownRounds = await followOwnRounds(node, job)
   const health = new FeedHealth()
-  const bell = createBell()
+  const notifier = createNotifier()
   const timers = new FluxTimers(job.spec, monotonicNow(), Math.random, () => Date.now())
   let failures = 0
   /** Then its last note says so, and a job with no poll timer may have no other for long. */
@@ -39,12 +39,12 @@ export async function runFlux(node: NodeContext, job: LoadedJob<FluxMonitorJob>,
   function onChange(): void {
     retryAt = undefined
     refreshQuotes(chain)
-    bell.ring()
+    notifier.notify()
   }
-  const view = viewFeed(chain, job.spec, { onChange, onDoubt: bell.ring }, signal)
+  const view = viewFeed(chain, job.spec, { onChange, onDoubt: notifier.notify }, signal)
   // The chain's clock can bring a heartbeat before ours does.
   function onHead({ timestamp }: Head): void {
-    if (retryAt === undefined && timers.duty(monotonicNow(), timestamp)) bell.ring()
+    if (retryAt === undefined && timers.duty(monotonicNow(), timestamp)) notifier.notify()
   }
   chain.watcher.listen({ addresses: [], onHead }, signal)
   const submissions = submissionsOf(node, chain, job, onChange, signal)
@@ -113,7 +113,7 @@ export async function runFlux(node: NodeContext, job: LoadedJob<FluxMonitorJob>,
         restMs = isOutage ? chain.settings.poll_interval : backOff()
       }
       busySince = undefined
-      await bell.wait(restMs, signal)
+      await notifier.wait(restMs, signal)
     }
   }
 

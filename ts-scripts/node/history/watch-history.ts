@@ -3,7 +3,7 @@ import { fetchHeader } from '../../chain/logs/fetch-logs.js'
 import { describeError } from '../../chain/rpc/rpc-error.js'
 import { onAbort, untilAborted } from '../../common/abort.js'
 import { monotonicNow } from '../../common/clock.js'
-import { createBell } from '../../common/notifier.js'
+import { createNotifier } from '../../common/notifier.js'
 import type { Head } from '../chains/chain-watcher.js'
 import type { NodeChain } from '../chains/open-chains.js'
 import type { NodeContext } from '../context.js'
@@ -40,7 +40,7 @@ export function watchHistory({ db, log, problems }: Services, chain: NodeChain):
   const { direct: client, watcher } = chain
   const subject = { chain: chain.id }
   const maxReorgDepth = Math.max(chain.settings.finality_depth, MAX_REORG_DEPTH)
-  const bell = createBell()
+  const notifier = createNotifier()
   const works = new Map<AbortController, Promise<void>>()
   let known: StoredHistory | undefined
   let isSaved = true
@@ -58,7 +58,7 @@ export function watchHistory({ db, log, problems }: Services, chain: NodeChain):
   function onHead(head: Head, logs?: readonly unknown[]): void {
     if (!logs) {
       doubts++
-      bell.ring()
+      notifier.notify()
     }
     if (known && isConfirmed()) [known.blocks, isSaved] = [withHead(known.blocks, head), false]
   }
@@ -84,7 +84,7 @@ export function watchHistory({ db, log, problems }: Services, chain: NodeChain):
     problems.clear(subject, 'history-unconfirmed')
     if (verdict.is !== 'same') {
       change = verdict.reason
-      bell.ring()
+      notifier.notify()
       return false
     }
     if (doubtsBefore === settledDoubts && verdict.history.devNode?.instance === stored.devNode?.instance) return true
@@ -112,7 +112,7 @@ export function watchHistory({ db, log, problems }: Services, chain: NodeChain):
     isSaved = true
     if (await saveHistory(db, stored)) return
     change ??= 'another node on this store has found so'
-    bell.ring()
+    notifier.notify()
   }
 
   async function leave(stored: StoredHistory): Promise<void> {
@@ -124,7 +124,7 @@ export function watchHistory({ db, log, problems }: Services, chain: NodeChain):
     doubts++
     known = undefined
     change = undefined
-    bell.ring()
+    notifier.notify()
   }
 
   async function takeTurn(): Promise<void> {
@@ -195,7 +195,7 @@ export function watchHistory({ db, log, problems }: Services, chain: NodeChain):
     async run(signal) {
       watcher.listen({ addresses: [], onHead }, signal)
       const rest = (): number => Math.min(isConfirmed() ? TURN_MS : chain.settings.poll_interval * 4, TURN_MS)
-      for (; !signal.aborted; await bell.wait(rest(), signal)) await untilAborted(turn(), signal)
+      for (; !signal.aborted; await notifier.wait(rest(), signal)) await untilAborted(turn(), signal)
       if (known && !isSaved && change === undefined) await save(known).catch(() => {})
     },
   }

@@ -1,6 +1,6 @@
 import { pause, together } from '../../common/abort.js'
 import { backoff } from '../../common/backoff.js'
-import { createBell } from '../../common/notifier.js'
+import { createNotifier } from '../../common/notifier.js'
 import type { DirectRequestJob } from '../../pipeline/spec/job.js'
 import { chainFor, type LoadedJob, type NodeContext } from '../context.js'
 import { jobSubject } from '../health/problems.js'
@@ -18,11 +18,11 @@ export async function runRequests(
   signal: AbortSignal,
 ): Promise<void> {
   const chain = chainFor(node, job.spec.chainId)
-  const bell = createBell()
+  const notifier = createNotifier()
   let isBehind = true
   function onUpdate(hasMore: boolean): void {
     isBehind = hasMore
-    bell.ring()
+    notifier.notify()
   }
 
   async function serveRequests(signal: AbortSignal): Promise<void> {
@@ -32,7 +32,7 @@ export async function runRequests(
       .where('job_id', '=', job.id)
       .where('state', '=', 'open')
     let pauses = 0
-    for (; !signal.aborted; await bell.wait(chain.settings.poll_interval, signal)) {
+    for (; !signal.aborted; await notifier.wait(chain.settings.poll_interval, signal)) {
       if (isBehind || !chain.watcher.head) continue
       const now = Date.now()
       // A time beyond the longest pause was set before the host's clock was stepped back.
@@ -59,7 +59,7 @@ export async function runRequests(
   node.activity.note(job, 'debug', 'listening', `it listens for requests at ${job.spec.contractAddress}`)
   await together(signal, [
     (signal) => recordLogs(node, chain, job, onUpdate, signal),
-    (signal) => engine.serve(job, signal, bell.ring),
+    (signal) => engine.serve(job, signal, notifier.notify),
     serveRequests,
   ])
 }

@@ -3,7 +3,7 @@
 import { describeError } from '../../chain/rpc/rpc-error.js'
 import { pause, whenAborted } from '../../common/abort.js'
 import { monotonicNow } from '../../common/clock.js'
-import { createBell } from '../../common/notifier.js'
+import { createNotifier } from '../../common/notifier.js'
 import { runPipeline } from '../../pipeline/run.js'
 import { describeFailure, restoreTasks, resumeTask, storeTasks } from '../../pipeline/task-run.js'
 import type { LoadedJob, NodeContext } from '../context.js'
@@ -28,7 +28,7 @@ type Served = { job: LoadedJob; signal: AbortSignal; onEnd?(): void; active: Map
 export function createRunEngine(node: NodeContext): RunEngine {
   const { db } = node
   const served = new Map<string, Served>()
-  const bell = createBell()
+  const notifier = createNotifier()
 
   async function turn(): Promise<void> {
     if (served.size === 0) return
@@ -51,7 +51,7 @@ export function createRunEngine(node: NodeContext): RunEngine {
       const holder = served.get(job_id)
       if (!holder || holder.active.has(id) || holder.active.size >= MAX_RUNS_AT_ONCE) continue
       const work = carryOut(node, holder, id)
-        .then(bell.ring, (error) => void node.activity.note(holder.job, 'error', 'store', describeError(error)))
+        .then(notifier.notify, (error) => void node.activity.note(holder.job, 'error', 'store', describeError(error)))
         .finally(() => holder.active.delete(id))
         .then(holder.onEnd)
       holder.active.set(id, work)
@@ -59,19 +59,19 @@ export function createRunEngine(node: NodeContext): RunEngine {
   }
 
   return {
-    wake: bell.ring,
+    wake: notifier.notify,
     async serve(job, signal, onEnd) {
       const holder: Served = { job, signal, onEnd, active: new Map() }
       served.set(job.id, holder)
-      bell.ring()
+      notifier.notify()
       await whenAborted(signal)
       served.delete(job.id)
       await Promise.all(holder.active.values())
     },
     async run(signal) {
-      for (const { watcher } of node.chains) watcher.listen({ addresses: [], onHead: bell.ring }, signal)
+      for (const { watcher } of node.chains) watcher.listen({ addresses: [], onHead: notifier.notify }, signal)
       // The loss of the database is reported where leases are renewed, and by the health check.
-      for (; !signal.aborted; await bell.wait(POLL_MS, signal))
+      for (; !signal.aborted; await notifier.wait(POLL_MS, signal))
         await turn().catch((error) => node.log.debug(describeError(error)))
     },
   }

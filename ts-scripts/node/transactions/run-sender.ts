@@ -1,6 +1,6 @@
 import { describeError } from '../../chain/rpc/rpc-error.js'
 import { monotonicNow } from '../../common/clock.js'
-import { type Bell, createBell } from '../../common/notifier.js'
+import { createNotifier, type Notifier } from '../../common/notifier.js'
 import type { Head } from '../chains/chain-watcher.js'
 import { type Sender, transactionsOf } from './attempts.js'
 import { reviewMined, reviewUnknown, type Searches, settleUsed } from './confirm.js'
@@ -14,15 +14,15 @@ const UNKNOWN_REVIEW_MS = 10 * 60_000
  * Sends one key's queued transactions on one chain and sees them mined, until the signal aborts.
  * @param queued Rings when one has been queued. What other processes queue is found by polling.
  */
-export async function runSender(sender: Sender, queued: Bell, signal: AbortSignal): Promise<void> {
+export async function runSender(sender: Sender, queued: Notifier, signal: AbortSignal): Promise<void> {
   const { db, chain, account, history } = sender
   const { watcher, settings } = chain
   // The last holder may have died between storing a transaction and broadcasting it.
   const inFlight = transactionsOf(sender, 'sent').select('id')
   await db.updateTable('node_transactions').set({ retry_at: 0 }).where('id', 'in', inFlight).execute()
 
-  const [newHead, resendBell] = [createBell(), createBell()]
-  watcher.listen({ addresses: [], onHead: newHead.ring }, signal)
+  const [newHead, resendNotifier] = [createNotifier(), createNotifier()]
+  watcher.listen({ addresses: [], onHead: newHead.notify }, signal)
   const reportProblems = keyProblemReporter(sender)
   const searches: Searches = new Map()
   let [expiredAt, reviewedAt] = [-Infinity, -Infinity]
@@ -32,7 +32,7 @@ export async function runSender(sender: Sender, queued: Bell, signal: AbortSigna
    * One failure is a passing race with the chain, so only a second in a row is logged, and only once.
    * A turn may return a shorter time to wait than `poll_interval`.
    */
-  async function repeat(bell: Bell, turn: () => Promise<number | undefined>): Promise<void> {
+  async function repeat(notifier: Notifier, turn: () => Promise<number | undefined>): Promise<void> {
     for (let failures = 0; !signal.aborted; ) {
       let wait = settings.poll_interval
       try {
@@ -41,7 +41,7 @@ export async function runSender(sender: Sender, queued: Bell, signal: AbortSigna
       } catch (error) {
         if (++failures === 2) sender.log.error(describeError(error), { chain: chain.id, from: account.address })
       }
-      await bell.wait(wait, signal)
+      await notifier.wait(wait, signal)
     }
   }
 
@@ -50,7 +50,7 @@ export async function runSender(sender: Sender, queued: Bell, signal: AbortSigna
       expiredAt = monotonicNow()
       await expireQueued(sender)
     }
-    if (watcher.head && (await dispatch(sender, signal))) queued.ring()
+    if (watcher.head && (await dispatch(sender, signal))) queued.notify()
   }
 
   async function track(): Promise<undefined> {
@@ -59,7 +59,7 @@ export async function runSender(sender: Sender, queued: Bell, signal: AbortSigna
     if (!history.isConfirmed && !(await history.confirm())) return
     await reviewMined(sender, head)
     if (await settleUsed(sender, head, searches)) trackedAt = head
-    resendBell.ring()
+    resendNotifier.notify()
     if (monotonicNow() - reviewedAt < UNKNOWN_REVIEW_MS) return
     reviewedAt = monotonicNow()
     await reviewUnknown(sender)
@@ -73,8 +73,8 @@ export async function runSender(sender: Sender, queued: Bell, signal: AbortSigna
   await Promise.all([
     repeat(queued, sendQueued),
     repeat(newHead, track),
-    repeat(resendBell, async () => watcher.head && resendDue(sender, watcher.head, trackAgain)),
-    repeat(createBell(), () => reportProblems().then(() => undefined)),
+    repeat(resendNotifier, async () => watcher.head && resendDue(sender, watcher.head, trackAgain)),
+    repeat(createNotifier(), () => reportProblems().then(() => undefined)),
   ])
   sender.problems.forget({ chain: chain.id, key: account.address })
 }
