@@ -1,4 +1,4 @@
-/** The wait after so many failures in a row: it doubles from `firstMs` up to `maxMs`. */
-export function backoff(failures: number, firstMs: number, maxMs: number): number {
-  return Math.min(firstMs * 2 ** (failures - 1), maxMs)
+/** Exponential backoff: the wait after so many failures in a row doubles from `first` up to `max`. */
+export function backoff(failures: number, first: number, max: number): number {
+  return Math.min(first * 2 ** (failures - 1), max)
 }

@@ -1,11 +1,12 @@
 import { isDeepStrictEqual } from 'node:util'
-import { together, untilAborted } from '../common/abort.js'
+import { pause, together, untilAborted } from '../common/abort.js'
+import { createFileWatcher } from '../common/file-watcher.js'
 import { createLog, type Log } from '../common/log.js'
 import { createNotifier, type Notifier } from '../common/notifier.js'
+import { throttledLogger } from '../common/throttled-logger.js'
 import type { StoreOptions } from '../store/location.js'
 import { shareWork, type Work } from '../store/share-work.js'
 import type { ChannelConfig } from './config/channel-config.js'
-import { followFile, stampOf } from './config/follow-config.js'
 import { type MonitorConfig, readMonitorConfig, warningsOf } from './config/read-config.js'
 import type { SourceConfig } from './config/source-config.js'
 import { deliveries } from './delivery/deliver.js'
@@ -21,6 +22,7 @@ import { type MonitorState, SILENCE_MS, stateIn } from './state/status.js'
 
 /** First polls are spread so far apart, within a period, and the polls that follow keep those places. */
 const STAGGER_MS = 10
+const CONFIG_POLL_MS = 300
 
 export type StartMonitorParameters = StoreOptions & {
   /** The path of the TOML file, which is read again whenever it changes. */
@@ -43,7 +45,8 @@ type Plan = Map<string, { from: unknown; work: Work }>
 /** @param leaseMs After how long a dead monitor's work goes to the others. */
 export async function startMonitor(parameters: StartMonitorParameters, leaseMs?: number): Promise<Monitor> {
   const { config: path, log = createLog() } = parameters
-  const stamp = await stampOf(path)
+  const changedFiles = createFileWatcher()
+  await changedFiles([path])
   let config = await readMonitorConfig(path)
   const store = await openMonitorStore(parameters)
   const { db } = store
@@ -56,7 +59,14 @@ export async function startMonitor(parameters: StartMonitorParameters, leaseMs?:
   }
   const recorder = createRecorder(store, { channels: () => config.channels, onQueued })
   const peers = createPeers()
-  const sharing = shareWork(store, { ttlMs: leaseMs, onError: oncePerWhile(log) })
+  const logThrottled = throttledLogger(log)
+  const sharing = shareWork(store, {
+    ttlMs: leaseMs,
+    onError(error, work = 'sharing the work') {
+      const problem = problemOf(error)
+      logThrottled(problem, `${work} failed, and will start again: ${problem}`)
+    },
+  })
   const offered = new Map<string, { from: unknown; withdraw(): Promise<void> }>()
 
   function planFor({ sources, channels, ownRules }: MonitorConfig): Plan {
@@ -108,10 +118,16 @@ export async function startMonitor(parameters: StartMonitorParameters, leaseMs?:
     }
   }
 
+  async function reloadOnChange(signal: AbortSignal): Promise<void> {
+    for (; !signal.aborted; await pause(CONFIG_POLL_MS, signal)) {
+      if ((await changedFiles([path])).length > 0) await reload()
+    }
+  }
+
   await apply(config)
   const stopping = new AbortController()
   const running = together(stopping.signal, [
-    (signal) => followFile(path, stamp, reload, signal),
+    reloadOnChange,
     (signal) => pulse.beat(() => Promise.all([recorder.flush(), store.isShared && peers.refresh(db)]), signal),
     (signal) => pulse.ping(() => config.heartbeat, signal),
   ])
@@ -138,15 +154,4 @@ export async function startMonitor(parameters: StartMonitorParameters, leaseMs?:
 /** Routing reads the severities afresh, so a change of those interrupts no delivery. */
 function essenceOf({ name, kind, chains, settings }: ChannelConfig): unknown {
   return { name, kind, chains, settings }
-}
-
-/** When the store is down, every source fails each second in the same way. */
-function oncePerWhile(log: Log): (error: unknown, work?: string) => void {
-  let last = { problem: '', at: -Infinity }
-  return (error, work) => {
-    const problem = problemOf(error)
-    if (problem === last.problem && performance.now() - last.at < SILENCE_MS) return
-    last = { problem, at: performance.now() }
-    log.error(`${work ?? 'sharing the work'} failed, and will start again: ${problem}`)
-  }
 }

@@ -3,9 +3,9 @@ import { hostname } from 'node:os'
 import type { Account, Client } from 'viem'
 import { describeError } from '../chain/rpc/rpc-error.js'
 import { pause, untilAborted } from '../common/abort.js'
-import { monotonicNow } from '../common/clock.js'
 import type { Log } from '../common/log.js'
 import { createNotifier, type Notifier } from '../common/notifier.js'
+import { throttledLogger } from '../common/throttled-logger.js'
 import type { StoreLocation } from '../store/location.js'
 import { shareWork } from '../store/share-work.js'
 import { openStore, type Store } from '../store/store.js'
@@ -97,8 +97,9 @@ export async function startNode(client: Client | undefined, parameters: StartNod
     wakeSender: (chainId, key) => queued.get(keyWork(chainId, key))?.notify(),
   }
   const histories = new Map<number, ChainHistory>(chains.map((chain) => [chain.id, watchHistory(context, chain)]))
-  const complain = rareComplaints(log)
-  const sharing = shareWork(store, { onError: (error, name) => complain(name ?? 'the database', error) })
+  const logThrottled = throttledLogger(log)
+  const logFailure = (part: string, error: unknown): void => logThrottled(part, describeError(error), { part })
+  const sharing = shareWork(store, { onError: (error, name) => logFailure(name ?? 'the database', error) })
   const engine = createRunEngine(context)
   const jobs = createJobSet(context, sharing, engine)
   const reportFailures = jobFailureReporter(context, (job) =>
@@ -133,7 +134,7 @@ export async function startNode(client: Client | undefined, parameters: StartNod
     const last = folder
     // The jobs go on as they were while their folder cannot be read.
     folder = await readFolder().catch((error: unknown) => {
-      complain('the job folder', error)
+      logFailure('the job folder', error)
       return { jobs: last.jobs, problems: [describeError(error)] }
     })
     await jobs.update(folder.jobs)
@@ -141,7 +142,7 @@ export async function startNode(client: Client | undefined, parameters: StartNod
   }
 
   async function repeat(name: string, work: () => Promise<void>, rest: () => Promise<void>): Promise<void> {
-    for (; !signal.aborted; await rest()) await work().catch((error: unknown) => complain(name, error))
+    for (; !signal.aborted; await rest()) await work().catch((error: unknown) => logFailure(name, error))
   }
 
   const loops: Promise<void>[] = []
@@ -202,14 +203,4 @@ export async function startNode(client: Client | undefined, parameters: StartNod
     ),
   )
   return { context, jobs, engine, report, stop }
-}
-
-/** A part that fails at each turn is logged once a minute. */
-function rareComplaints(log: Log): (part: string, error: unknown) => void {
-  const loggedAt = new Map<string, number>()
-  return (part, error) => {
-    if (monotonicNow() - (loggedAt.get(part) ?? -Infinity) < 60_000) return
-    loggedAt.set(part, monotonicNow())
-    log.error(describeError(error), { part })
-  }
 }

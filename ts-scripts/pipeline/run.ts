@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto'
 import { onAbort } from '../common/abort.js'
+import { backoff } from '../common/backoff.js'
 import { messageOf } from '../common/errors.js'
 import { redact } from '../common/secrets.js'
 import type { Pipeline, Scope, Task, Variables } from './graph/pipeline.js'
@@ -202,7 +203,7 @@ class Runner {
 
     const reason = redact(messageOf(error))
     const finish = (): void => this.record(scope, { status: 'failed', error: reason }, new Failure(task.name, reason))
-    const delay = Math.min(task.minBackoffMs * 2 ** (attempts - 1), task.maxBackoffMs)
+    const delay = backoff(attempts, task.minBackoffMs, task.maxBackoffMs)
     if (attempts >= task.attempts || task.failEarly || performance.now() + delay >= this.deadline) finish()
     else this.retryAfter(delay, scope, finish)
   }

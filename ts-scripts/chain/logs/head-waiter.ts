@@ -1,4 +1,5 @@
 import type { Client } from 'viem'
+import { backoff } from '../../common/backoff.js'
 import { monotonicNow } from '../../common/clock.js'
 import type { Pace } from '../rpc/pace.js'
 import { nodeErrorIn } from '../rpc/rpc-error.js'
@@ -57,7 +58,7 @@ export function headAlarm(client: Client, pace: Pace, signal?: AbortSignal): Hea
         return started
       },
       (error: unknown) => {
-        if (nodeErrorIn(error)) waitsToSkip = Math.min(2 ** refusals++, MAX_REFUSED_WAITS)
+        if (nodeErrorIn(error)) waitsToSkip = backoff(++refusals, 1, MAX_REFUSED_WAITS)
         return void onError()
       },
     )

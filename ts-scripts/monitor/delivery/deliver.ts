@@ -1,5 +1,6 @@
 import { sql } from 'kysely'
 import { onAbort, pause, untilAborted } from '../../common/abort.js'
+import { backoff } from '../../common/backoff.js'
 import type { Log } from '../../common/log.js'
 import type { Notifier } from '../../common/notifier.js'
 import type { Work } from '../../store/share-work.js'
@@ -19,8 +20,9 @@ const STOP_GRACE_MS = 1_500
 /** Other monitors cannot wake this one. */
 const SHARED_LOOK_MS = 250
 
-export function backoffMs(failures: number): number {
-  return Math.min(FIRST_RETRY_MS * 2 ** failures, LAST_RETRY_MS)
+/** The wait after so many failures in a row, or longer if the provider asks for it. */
+export function retryDelayMs(failures: number, askedMs: number): number {
+  return Math.max(askedMs, backoff(failures, FIRST_RETRY_MS, LAST_RETRY_MS))
 }
 
 /** How long the provider asked to be left alone, within reason. */
@@ -109,7 +111,7 @@ export function deliveries(store: MonitorStore, config: ChannelConfig, notifier:
       const askedMs = retryAfterMsOf(error)
       log[failures === 0 ? 'warn' : 'debug'](`an alert waits for its channel: ${problem}`, { channel: name })
       await health.set({ problem, retry_at: askedMs > 0 ? Date.now() + askedMs : null }).execute()
-      await pause(Math.max(askedMs, backoffMs(failures++)), signal)
+      await pause(retryDelayMs(++failures, askedMs), signal)
     }
   }
 }

@@ -3,7 +3,7 @@ import type { Log } from '../../common/log.js'
 import type { ChannelConfig } from '../config/channel-config.js'
 import { type Db, problemOf } from '../state/schema.js'
 import { stateIn } from '../state/status.js'
-import { backoffMs, retryAfterMsOf } from './deliver.js'
+import { retryAfterMsOf, retryDelayMs } from './deliver.js'
 
 /** A connection that has lasted so long counts as good. */
 const SETTLED_MS = 5_000
@@ -39,6 +39,6 @@ async function keepListening(
     const problem = `commands cannot be received: ${problemOf(error ?? 'the connection ended.')}`
     log[failures === 0 ? 'warn' : 'debug'](problem, { channel: name })
     await record(problem)
-    await pause(Math.max(retryAfterMsOf(error), backoffMs(failures++)), signal)
+    await pause(retryDelayMs(++failures, retryAfterMsOf(error)), signal)
   }
 }

@@ -1,5 +1,6 @@
 import { describeError } from '../../chain/rpc/rpc-error.js'
 import { together, untilAborted } from '../../common/abort.js'
+import { backoff } from '../../common/backoff.js'
 import { monotonicNow } from '../../common/clock.js'
 import { createNotifier } from '../../common/notifier.js'
 import type { FluxMonitorJob } from '../../pipeline/spec/job.js'
@@ -52,8 +53,9 @@ export async function runFlux(node: NodeContext, job: LoadedJob<FluxMonitorJob>,
   const poller = { node, job, chain, view, timers, submissions, onVerdict, services: readingServices(node), signal }
   const checkRestartDelay = watchRestartDelay(poller)
 
-  function backOff(): number {
-    return Math.min(chain.settings.poll_interval * 2 ** ++failures, MAX_RETRY_MS, job.spec.idlePeriodMs ?? Infinity)
+  function nextRetryMs(): number {
+    const maxMs = Math.min(MAX_RETRY_MS, job.spec.idlePeriodMs ?? Infinity)
+    return backoff(++failures, 2 * chain.settings.poll_interval, maxMs)
   }
 
   const noteFailure = (outcome: string) => (error: unknown) => {
@@ -86,7 +88,7 @@ export async function runFlux(node: NodeContext, job: LoadedJob<FluxMonitorJob>,
       }
       isIneligible = kind === 'ineligible'
       if (kind === 'steady') awaitedRound = undefined
-      retryAt = unmet || awaitedRound !== undefined ? monotonicNow() + backOff() : undefined
+      retryAt = unmet || awaitedRound !== undefined ? monotonicNow() + nextRetryMs() : undefined
     } else if (state.isHibernating && !unmet) {
       report(poller, { kind: 'hibernating', reason: 'its flags are raised, so it hibernates' })
     } else if (hasFailedToRead) {
@@ -110,7 +112,7 @@ export async function runFlux(node: NodeContext, job: LoadedJob<FluxMonitorJob>,
         // An outage is logged once for the chain, and not for each job.
         const isOutage = !chain.watcher.head
         report(poller, { kind: isOutage ? 'outage' : 'error', reason: describeError(error) })
-        restMs = isOutage ? chain.settings.poll_interval : backOff()
+        restMs = isOutage ? chain.settings.poll_interval : nextRetryMs()
       }
       busySince = undefined
       await notifier.wait(restMs, signal)

@@ -1,6 +1,7 @@
-import { readdir, stat } from 'node:fs/promises'
+import { readdir } from 'node:fs/promises'
 import { join } from 'node:path'
 import { FeedwrightError, messageOf } from '../../common/errors.js'
+import { createFileWatcher } from '../../common/file-watcher.js'
 import type { Log } from '../../common/log.js'
 import { readTextFile } from '../../common/read-text-file.js'
 import { MAX_SPEC_BYTES } from '../../pipeline/limits.js'
@@ -11,31 +12,32 @@ import { parseJob } from '../../pipeline/spec/parse-job.js'
 export type JobFile = { file: string; source: string; spec: Job }
 export type FolderContents = { jobs: JobFile[]; problems: string[] }
 
-type Entry = { stamp: string; job?: JobFile; problems: string[] }
+type Entry = { job?: JobFile; problems: string[] }
 
 /**
- * Returns a function that reads a folder's specs, and parses only those that have changed. It looks at the files
- * themselves, since change events are lost on mounted and linked folders. A file that turns bad keeps its last good job.
+ * Returns a function that reads a folder's specs, and parses only those that have changed.
+ * A file that turns bad keeps its last good job.
  */
 export function jobFolder(folder: string, log: Log): () => Promise<FolderContents> {
+  const changedFiles = createFileWatcher()
   let entries = new Map<string, Entry>()
   /** The file that has each id, which a copy of it cannot take. */
   let owners = new Map<string, JobFile>()
   let reported = new Set<string>()
 
-  async function load(file: string, stamp: string): Promise<Entry> {
+  async function load(file: string): Promise<Entry> {
     const last = entries.get(file)?.job
     const fallback = last ? [`${file}: its last good version goes on running.`] : []
     try {
       const source = await readTextFile(file, MAX_SPEC_BYTES)
-      if (source === last?.source) return { stamp, job: last, problems: [] }
+      if (source === last?.source) return { job: last, problems: [] }
       const { job: spec, errors, warnings } = parseJob(source, { file })
       for (const warning of warnings) log.warn(formatProblem(file, warning))
       const problems = errors.map((error) => formatProblem(file, error))
-      if (spec && (errors.length === 0 || !last)) return { stamp, job: { file, source, spec }, problems }
-      return { stamp, job: last, problems: [...problems, ...fallback] }
+      if (spec && (errors.length === 0 || !last)) return { job: { file, source, spec }, problems }
+      return { job: last, problems: [...problems, ...fallback] }
     } catch (error) {
-      return { stamp, job: last, problems: [messageOf(error), ...fallback] }
+      return { job: last, problems: [messageOf(error), ...fallback] }
     }
   }
 
@@ -44,15 +46,15 @@ export function jobFolder(folder: string, log: Log): () => Promise<FolderContent
       const reason = { ENOENT: 'there is no such folder', ENOTDIR: 'it is not a folder' }[error.code ?? '']
       throw new FeedwrightError('unreadable-file', `cannot read the jobs in ${folder}: ${reason ?? error.message}.`)
     })
+    const files = names
+      .filter((name) => /^[^.#].*\.toml$/i.test(name))
+      .sort()
+      .map((name) => join(folder, name))
+    const changed = new Set(await changedFiles(files))
     const next = new Map<string, Entry>()
-    for (const name of names.filter((name) => /^[^.#].*\.toml$/i.test(name)).sort()) {
-      const file = join(folder, name)
-      const stamp = await stat(file).then(
-        ({ ino, size, ctimeMs, mtimeMs }) => `${ino} ${size} ${ctimeMs} ${mtimeMs}`,
-        messageOf,
-      )
-      const known = entries.get(file)
-      next.set(file, known?.stamp === stamp ? known : await load(file, stamp))
+    for (const file of files) {
+      const entry = changed.has(file) ? await load(file) : entries.get(file)
+      if (entry) next.set(file, entry)
     }
     entries = next
 

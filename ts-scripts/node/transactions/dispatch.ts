@@ -1,5 +1,6 @@
 import { sql } from 'kysely'
 import { nonceAt } from '../../chain/write/nonce-user.js'
+import { backoff } from '../../common/backoff.js'
 import { formatAmount } from '../../common/decimals.js'
 import { storable } from '../activity.js'
 import type { Transaction } from '../schema.js'
@@ -148,8 +149,8 @@ async function obstacleTo(sender: Sender, row: Queued): Promise<Obstacle | undef
 function pauseAfterRefusals({ chain }: Sender, { last_failure }: Queued): Obstacle | undefined {
   const failure: JobFailure | null = JSON.parse(last_failure ?? 'null')
   if (failure?.cause !== 'refused' || failure.count < 2) return undefined
-  if (timeSince(failure.at) > chain.settings.bump_after * Math.min(2 ** (failure.count - 1), MAX_PAUSE))
-    return undefined
+  const { bump_after: firstMs } = chain.settings
+  if (timeSince(failure.at) > backoff(failure.count, firstMs, firstMs * MAX_PAUSE)) return undefined
   return { problem: `it waits, as the job's last ${failure.count} were refused`, cause: 'refused', isFinal: false }
 }
 
