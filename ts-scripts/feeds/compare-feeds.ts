@@ -5,7 +5,7 @@ import { formatDuration } from '../common/duration.js'
 import { printable } from '../common/text.js'
 import { nameKey } from './feed-description.js'
 import { type FeedTrace, judgeBounds } from './feed-trace.js'
-import { judgeRound, type PriceFault } from './judge.js'
+import { judgeRound, type PriceFault } from './validate.js'
 
 /** Two sound feeds of one pair can each lag the market by their deviation threshold, which is seldom over 2%. */
 export const MAX_DIFFERENCE_PERCENT = 5

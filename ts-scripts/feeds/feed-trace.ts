@@ -6,7 +6,7 @@ import { withPrices } from '../chain/reverts.js'
 import { formatAmount } from '../common/decimals.js'
 import { type Bounds, bindingBounds, boundsIn, isAtBound, NO_BOUNDS } from './bounds.js'
 import { feedAbi, identityReads } from './feed-abi.js'
-import type { Fault, RoundData } from './judge.js'
+import type { Fault, RoundData } from './validate.js'
 
 const MAX_PROXIES = 8
 const PRIMARY = 0

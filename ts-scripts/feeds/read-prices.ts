@@ -8,9 +8,9 @@ import { FeedwrightError } from '../common/errors.js'
 import { directoryEntries, listingOf, maxAgeFor } from './directory/directory.js'
 import { mismatchOf } from './directory/entries.js'
 import { type FeedTrace, judgeBounds, traceFeeds } from './feed-trace.js'
-import { DEFAULT_GRACE_PERIOD, judgeRound, judgeSequencer, type PriceFault, type RoundData } from './judge.js'
 import { type FeedLookupOptions, locateFeeds } from './resolve-feed.js'
 import { describeRetired } from './retired.js'
+import { DEFAULT_GRACE_PERIOD, judgeRound, judgeSequencer, type PriceFault, type RoundData } from './validate.js'
 import type { WarningOptions } from './warnings.js'
 
 export const DEFAULT_MAX_AGE = 3_600

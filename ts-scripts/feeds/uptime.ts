@@ -3,8 +3,8 @@ import { type Address, type Client, zeroAddress } from 'viem'
 import { batchRead, read } from '../chain/batch-read.js'
 import { aggregatorV3Abi } from '../chain/generated/abis.js'
 import { MAX_OWN_ID } from './feed-abi.js'
-import { judgeSequencer, type PriceFault, type RoundData } from './judge.js'
 import type { SequencerSettings } from './read-prices.js'
+import { judgeSequencer, type PriceFault, type RoundData } from './validate.js'
 
 /** A round is a change of status, so there are few. */
 const PAGE = 20n

@@ -1,8 +1,8 @@
 import type { Command } from 'commander'
 import { formatDuration } from '../../common/duration.js'
 import { parseFeedName } from '../../feeds/feed-name.js'
-import { describeLag } from '../../feeds/judge.js'
 import { type Price, type ReadPricesParameters, readPrices, type UnreadPrice } from '../../feeds/read-prices.js'
+import { describeLag } from '../../feeds/validate.js'
 import {
   type ChainOptions,
   connectWith,

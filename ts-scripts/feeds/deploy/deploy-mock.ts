@@ -5,8 +5,8 @@ import { networkOf } from '../../chain/networks.js'
 import { type Deployment, deploy, type WriteOptions } from '../../chain/write/write.js'
 import { parseSignedAmount } from '../../common/decimals.js'
 import { FeedwrightError, invalidInput } from '../../common/errors.js'
-import { MAX_DECIMALS } from '../judge.js'
 import { nativePairOf } from '../native-pair.js'
+import { MAX_DECIMALS } from '../validate.js'
 
 export type DeployMockAggregatorParameters = WriteOptions & {
   /** A decimal. The default is 2000. */

@@ -7,7 +7,6 @@ import { type FeedFacts, readFeedFacts, readSequencerRefusal } from '../deploy/f
 import { maxAgeFor } from '../directory/directory.js'
 import type { FeedKind } from '../feed-description.js'
 import type { ReadHistoryParameters } from '../history/read-history.js'
-import { describeLag } from '../judge.js'
 import {
   DEFAULT_MAX_AGE,
   type Price,
@@ -17,6 +16,7 @@ import {
   type UnreadPrice,
 } from '../read-prices.js'
 import { type ResolveFeedParameters, resolveFeed } from '../resolve-feed.js'
+import { describeLag } from '../validate.js'
 import { type Check, runChecks } from './checks.js'
 import { type Consumer, readConsumer } from './consumer-bounds.js'
 import { type Cadence, type Control, type EnsRecords, readCadence, readControl, readEnsRecords } from './evidence.js'

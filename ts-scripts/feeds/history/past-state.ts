@@ -5,7 +5,7 @@ import { aggregatorV3Abi } from '../../chain/generated/abis.js'
 import { fetchHeader } from '../../chain/logs/fetch-logs.js'
 import { nodeErrorIn } from '../../chain/rpc/rpc-error.js'
 import { isRateLimit } from '../../chain/rpc/rpc-faults.js'
-import type { RoundData } from '../judge.js'
+import type { RoundData } from '../validate.js'
 
 /** Nodes have no common words for a state that they no longer keep, so any refusal of an old block counts. */
 export async function unlessPruned<T>(reading: Promise<T>): Promise<T | undefined> {

@@ -6,7 +6,7 @@ import { formatAmount } from '../../common/decimals.js'
 import { type Bounds, isAtBound, NO_BOUNDS, rescaleBounds } from '../bounds.js'
 import { feedAbi, MAX_OWN_ID, roundIdIn } from '../feed-abi.js'
 import type { Origin } from '../feed-trace.js'
-import type { RoundData } from '../judge.js'
+import type { RoundData } from '../validate.js'
 import { farthestRound, idsTowards, MAX_GAP, nearestRound, type RoundSource } from './round-search.js'
 
 export type Round = {

@@ -5,7 +5,7 @@ import { batchRead, read } from '../../chain/batch-read.js'
 import { feedProxyAbi } from '../../chain/generated/abis.js'
 import { fetchHeader, fetchRangeLogs, rangeSizer } from '../../chain/logs/fetch-logs.js'
 import { feedAbi } from '../feed-abi.js'
-import type { RoundData } from '../judge.js'
+import type { RoundData } from '../validate.js'
 import { firstBlock, roundInBlock, unlessPruned } from './past-state.js'
 
 /** For a provider that caps a range of logs. The search goes back from the latest block. */

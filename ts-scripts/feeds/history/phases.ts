@@ -6,8 +6,8 @@ import { aggregatorV3Abi, feedProxyAbi, guardedFeedAbi } from '../../chain/gener
 import { FeedwrightError } from '../../common/errors.js'
 import { feedAbi } from '../feed-abi.js'
 import { type FeedTrace, type Origin, traceFeed, traceFeeds } from '../feed-trace.js'
-import type { RoundData } from '../judge.js'
 import { retiredError } from '../retired.js'
+import type { RoundData } from '../validate.js'
 import { type Head, openRounds, type PhaseRounds } from './phase-rounds.js'
 import { type PhaseStart, type ProxyPhase, phaseDater } from './phase-starts.js'
 

@@ -1,5 +1,5 @@
 // Tells which of its aggregators' rounds a feed served, and when. It follows RoundHistory.sol, and knows no chain.
-import type { RoundData } from '../judge.js'
+import type { RoundData } from '../validate.js'
 import { type PhaseRounds, type Round, timeOf } from './phase-rounds.js'
 import type { PhaseStart } from './phase-starts.js'
 import type { Phase } from './phases.js'

@@ -7,8 +7,8 @@ import { FeedwrightError } from '../../common/errors.js'
 import { registryAbi, resolverAbi } from '../../ens/abis.js'
 import { feedAbi, MAX_OWN_ID } from '../feed-abi.js'
 import { judgeBounds, traceFeeds } from '../feed-trace.js'
-import type { RoundData } from '../judge.js'
 import { describeRetired } from '../retired.js'
+import type { RoundData } from '../validate.js'
 import { isAtBoundOf, isSameSource, type Source, withTraits } from './source.js'
 
 const MAX_SUCCESSORS = 16
