@@ -27,7 +27,7 @@ export function noResolver(name: string, advice = ''): FeedwrightError {
 }
 
 /** The record is behind a gateway that was not asked, or failed. It may well be set: nothing may take its place. */
-export function isUnanswered(error: FeedwrightError | undefined): boolean {
+export function isGatewayError(error: FeedwrightError | undefined): boolean {
   return /^(offchain-name|gateway-failed|gateway-blocked)$/.test(error?.code ?? '')
 }
 

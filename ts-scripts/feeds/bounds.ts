@@ -27,18 +27,18 @@ export function isWithin({ minAnswer, maxAnswer }: Bounds, answer: bigint): bool
 }
 
 /** Those that can hide a market. A floor of 1 only asks for a positive answer, and a cap of 1 belongs to a flag. */
-export function bindingBounds({ minAnswer, maxAnswer }: Bounds): Bounds {
+export function effectiveBounds({ minAnswer, maxAnswer }: Bounds): Bounds {
   return { minAnswer: minAnswer > 1n ? minAnswer : 0n, maxAnswer: maxAnswer > 1n ? maxAnswer : 0n }
 }
 
 /** Whether the answer touches a bound, so that the market may be past it. */
 export function isAtBound(bounds: Bounds, answer: bigint): boolean {
-  return answer > 0n && !isWithin(bindingBounds(bounds), answer)
+  return answer > 0n && !isWithin(effectiveBounds(bounds), answer)
 }
 
 /** The binding bounds in other decimals, rounded as a GuardedFeed rounds an answer. */
 export function rescaleBounds(bounds: Bounds, from: number, to: number): Bounds {
-  const { minAnswer, maxAnswer } = bindingBounds(bounds)
+  const { minAnswer, maxAnswer } = effectiveBounds(bounds)
   const rescale = (bound: bigint): bigint => (bound * 10n ** BigInt(to)) / 10n ** BigInt(from)
   return { minAnswer: rescale(minAnswer), maxAnswer: rescale(maxAnswer) }
 }

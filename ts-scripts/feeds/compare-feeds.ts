@@ -4,8 +4,8 @@ import { formatAmount } from '../common/decimals.js'
 import { formatDuration } from '../common/duration.js'
 import { printable } from '../common/text.js'
 import { nameKey } from './feed-description.js'
-import { type FeedTrace, judgeBounds } from './feed-trace.js'
-import { judgeRound, type PriceFault } from './validate.js'
+import { type FeedTrace, validateBounds } from './feed-trace.js'
+import { type PriceFault, validateRound } from './validate.js'
 
 /** Two sound feeds of one pair can each lag the market by their deviation threshold, which is seldom over 2%. */
 export const MAX_DIFFERENCE_PERCENT = 5
@@ -107,7 +107,7 @@ function readingOf({ address, trace }: TracedFeed, now: bigint, maxAge: number):
     price: formatAmount(answer, feed.decimals),
     updatedAt: Number(updatedAt),
     age: Number(now - updatedAt),
-    ...(judgeRound(round, now, maxAge) ?? judgeBounds(trace) ?? { status: 'ok' }),
+    ...(validateRound(round, now, maxAge) ?? validateBounds(trace) ?? { status: 'ok' }),
   }
 }
 

@@ -4,7 +4,7 @@ import { batchRead, batchReadGroups, type Outcome, type Read, read } from '../ch
 import { aggregatorV3Abi, guardedFeedAbi } from '../chain/generated/abis.js'
 import { withPrices } from '../chain/reverts.js'
 import { formatAmount } from '../common/decimals.js'
-import { type Bounds, bindingBounds, boundsIn, isAtBound, NO_BOUNDS } from './bounds.js'
+import { type Bounds, boundsIn, effectiveBounds, isAtBound, NO_BOUNDS } from './bounds.js'
 import { feedAbi, identityReads } from './feed-abi.js'
 import type { Fault, RoundData } from './validate.js'
 
@@ -152,9 +152,9 @@ export function defaultBounds({ origin }: FeedTrace): Bounds {
   return origin && !origin.guarded ? origin.bounds : NO_BOUNDS
 }
 
-export function judgeBounds({ origin }: FeedTrace): Fault | undefined {
+export function validateBounds({ origin }: FeedTrace): Fault | undefined {
   if (origin?.answer === undefined || !isAtBound(origin.bounds, origin.answer)) return undefined
-  const { minAnswer, maxAnswer } = bindingBounds(origin.bounds)
+  const { minAnswer, maxAnswer } = effectiveBounds(origin.bounds)
   const [name, bound, side] = origin.answer <= minAnswer ? ['floor', minAnswer, 'lower'] : ['cap', maxAnswer, 'higher']
   const figure = formatAmount(bound, origin.decimals)
   return {

@@ -34,13 +34,13 @@ export function pricesCurrency(network: Network, description: string, kind: Feed
 }
 
 /** Why a FundMe cannot work on a chain. It values `msg.value` as 18 decimals of the chain's coin. */
-export function fundMeObstacle({ title, noNativeCoin, valueDecimals = 18 }: Network): string | undefined {
+export function whyFundMeUnsupported({ title, noNativeCoin, valueDecimals = 18 }: Network): string | undefined {
   if (noNativeCoin) return `${title} has no native coin, so a FundMe can take no payments`
   if (valueDecimals === 18) return undefined
   return `${title} gives contracts its coin with ${valueDecimals} decimals in place of 18, so a FundMe misprices payments`
 }
 
 export function requireOrdinaryCoin(network: Network): void {
-  const obstacle = fundMeObstacle(network)
+  const obstacle = whyFundMeUnsupported(network)
   if (obstacle) throw invalidInput(`${obstacle}. Use another chain.`)
 }

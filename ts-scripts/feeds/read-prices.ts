@@ -7,10 +7,10 @@ import { type Duration, toSeconds } from '../common/duration.js'
 import { FeedwrightError } from '../common/errors.js'
 import { directoryEntries, listingOf, maxAgeFor } from './directory/directory.js'
 import { mismatchOf } from './directory/entries.js'
-import { type FeedTrace, judgeBounds, traceFeeds } from './feed-trace.js'
+import { type FeedTrace, traceFeeds, validateBounds } from './feed-trace.js'
 import { type FeedLookupOptions, locateFeeds } from './resolve-feed.js'
 import { describeRetired } from './retired.js'
-import { DEFAULT_GRACE_PERIOD, judgeRound, judgeSequencer, type PriceFault, type RoundData } from './validate.js'
+import { DEFAULT_GRACE_PERIOD, type PriceFault, type RoundData, validateRound, validateSequencer } from './validate.js'
 import type { WarningOptions } from './warnings.js'
 
 export const DEFAULT_MAX_AGE = 3_600
@@ -111,7 +111,7 @@ export async function readTracedPrices(
   const sequencerFault =
     sequencerFeed === zeroAddress
       ? undefined
-      : judgeSequencer(sequencerFeed, uptimeRound(sequencerFeed, traceOf(sequencerFeed)), now, gracePeriod)
+      : validateSequencer(sequencerFeed, uptimeRound(sequencerFeed, traceOf(sequencerFeed)), now, gracePeriod)
 
   const prices = resolved.map(({ value, error }, i): Price | UnreadPrice => {
     const feed = parameters.feeds[i] ?? ''
@@ -145,7 +145,7 @@ export async function readTracedPrices(
       updatedAt: Number(updatedAt),
       age: Number(now - updatedAt),
       maxAge,
-      ...(sequencerFault ?? judgeRound(round.value, now, maxAge) ?? judgeBounds(trace) ?? { status: 'ok' }),
+      ...(sequencerFault ?? validateRound(round.value, now, maxAge) ?? validateBounds(trace) ?? { status: 'ok' }),
     }
   })
   return { blockNumber, blockTimestamp: Number(now), prices, traces }

@@ -4,7 +4,7 @@ import { type Network, networkOf } from '../chain/networks.js'
 import { FeedwrightError } from '../common/errors.js'
 import { printable } from '../common/text.js'
 import { normalizeName } from '../ens/names.js'
-import { isUnanswered } from '../ens/read-records.js'
+import { isGatewayError } from '../ens/read-records.js'
 import type { EnsOptions } from '../ens/registry.js'
 import { resolveAddresses } from '../ens/resolve-addresses.js'
 import { chosenDirectory, type DirectoryOptions, directoryEntries } from './directory/directory.js'
@@ -195,7 +195,7 @@ function fallBack(
     const message = 'only a feed directory has such names, and none is in use (--directory).'
     return { error: new FeedwrightError('no-directory', message) }
   }
-  if (!inEns.error || isUnanswered(inEns.error) || !pair || !isListable || entries.length === 0) return inEns
+  if (!inEns.error || isGatewayError(inEns.error) || !pair || !isListable || entries.length === 0) return inEns
 
   const match = matchPair(entries, pair)
   if (match.entry) {

@@ -4,7 +4,7 @@ import { batchRead, read } from '../chain/batch-read.js'
 import { aggregatorV3Abi } from '../chain/generated/abis.js'
 import { MAX_OWN_ID } from './feed-abi.js'
 import type { SequencerSettings } from './read-prices.js'
-import { judgeSequencer, type PriceFault, type RoundData } from './validate.js'
+import { type PriceFault, type RoundData, validateSequencer } from './validate.js'
 
 /** A round is a change of status, so there are few. */
 const PAGE = 20n
@@ -36,7 +36,7 @@ export async function readUptime(client: Client, settings: SequencerSettings, ea
   }
   return (time) => {
     const round = rounds.find((round) => startOf(round) <= time)
-    return round && (judgeSequencer(sequencerFeed, round, BigInt(time), gracePeriod) as UptimeFault | undefined)
+    return round && (validateSequencer(sequencerFeed, round, BigInt(time), gracePeriod) as UptimeFault | undefined)
   }
 }
 

@@ -29,7 +29,7 @@ export type PriceFault =
 
 export type Fault = { status: PriceFault; reason: string }
 
-export function judgeRound(round: RoundData, now: bigint, maxAge: number): Fault | undefined {
+export function validateRound(round: RoundData, now: bigint, maxAge: number): Fault | undefined {
   const [roundId, answer, , updatedAt, answeredInRound] = round
   if (updatedAt === 0n) return { status: 'unfinished', reason: sentences.RoundNotFinished(roundId) }
   if (answer <= 0n) return { status: 'not-positive', reason: sentences.AnswerNotPositive(answer) }
@@ -42,7 +42,12 @@ export function judgeRound(round: RoundData, now: bigint, maxAge: number): Fault
   return undefined
 }
 
-export function judgeSequencer(feed: Address, round: RoundData, now: bigint, gracePeriod: number): Fault | undefined {
+export function validateSequencer(
+  feed: Address,
+  round: RoundData,
+  now: bigint,
+  gracePeriod: number,
+): Fault | undefined {
   const [, status, since] = round
   if (since === 0n) return { status: 'sequencer-not-started', reason: sentences.SequencerNotStarted(feed) }
   if (status !== 0n) return { status: 'sequencer-down', reason: sentences.SequencerDown(since) }

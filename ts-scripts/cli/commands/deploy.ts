@@ -5,7 +5,7 @@ import type { Deployment, WriteOptions } from '../../chain/write/write.js'
 import { parseAmount } from '../../common/decimals.js'
 import { formatDuration } from '../../common/duration.js'
 import { invalidInput } from '../../common/errors.js'
-import { isUnanswered } from '../../ens/read-records.js'
+import { isGatewayError } from '../../ens/read-records.js'
 import {
   type DeployFundMeParameters,
   deployFluxConsumer,
@@ -149,7 +149,7 @@ async function defaultFeed(client: Client, options: Options<FeedSettings>, hooks
   const { pairs, description } = nativePairOf(network)
   const outcomes = await resolveFeeds(client, { ...options, feeds: pairs })
   const found = outcomes.find(
-    ({ error }) => !error || isUnanswered(error) || /^(ambiguous-feed|directory-mismatch)$/.test(error.code),
+    ({ error }) => !error || isGatewayError(error) || /^(ambiguous-feed|directory-mismatch)$/.test(error.code),
   )
   if (found?.value) return { feed: found.value.address }
   if (found) throw found.error

@@ -5,7 +5,7 @@ import { formatDuration } from '../../common/duration.js'
 import { countOf, printable } from '../../common/text.js'
 import { type DiagnoseFeedParameters, type Diagnosis, diagnoseFeed } from '../../feeds/doctor/diagnose-feed.js'
 import { MAX_ROUNDS } from '../../feeds/history/read-history.js'
-import { fundMeObstacle, pricesCurrency } from '../../feeds/native-pair.js'
+import { pricesCurrency, whyFundMeUnsupported } from '../../feeds/native-pair.js'
 import {
   type ChainOptions,
   connectWith,
@@ -56,7 +56,7 @@ function printDiagnosis(diagnosis: Diagnosis, network: Network): void {
   print(`\n${conclusions[verdict]}\n`)
 
   const flags = flagsOf(diagnosis, network)
-  const suitsFundMe = pricesCurrency(network, description, kind) && !fundMeObstacle(network)
+  const suitsFundMe = pricesCurrency(network, description, kind) && !whyFundMeUnsupported(network)
   if (suitsFundMe) print(`  feedwright deploy fundme ${flags} --minimum-usd 5`)
   print(`  feedwright deploy guarded ${flags}`)
 }

@@ -4,7 +4,7 @@ import { getCode } from 'viem/actions'
 import { batchRead, read } from '../../chain/batch-read.js'
 import { priceConsumerAbi } from '../../chain/generated/abis.js'
 import { formatAmount } from '../../common/decimals.js'
-import { type Bounds, bindingBounds, isWithin } from '../bounds.js'
+import { type Bounds, effectiveBounds, isWithin } from '../bounds.js'
 import type { FeedConfig } from '../deploy/feed-config.js'
 import { feedAbi, identityReads } from '../feed-abi.js'
 import { traceFeed } from '../feed-trace.js'
@@ -29,7 +29,7 @@ export async function findOutdatedBounds(
   consumer: Address,
   config: FeedConfig,
 ): Promise<string | undefined> {
-  const bounds = bindingBounds(config)
+  const bounds = effectiveBounds(config)
   const limits = [bounds.minAnswer, bounds.maxAnswer].filter((bound) => bound > 0n)
   if (limits.length === 0) return undefined
 

@@ -5,7 +5,7 @@ import { getCode } from 'viem/actions'
 import { batchRead, batchReadGroups, read, unwrap } from '../../chain/batch-read.js'
 import { feedProxyAbi, fluxAggregatorAbi } from '../../chain/generated/abis.js'
 import { FeedwrightError } from '../../common/errors.js'
-import { isUnanswered } from '../../ens/read-records.js'
+import { isGatewayError } from '../../ens/read-records.js'
 import { resolveAddresses } from '../../ens/resolve-addresses.js'
 import type { FeedFacts } from '../deploy/feed-config.js'
 import { identityReads } from '../feed-abi.js'
@@ -129,7 +129,7 @@ export async function readEnsRecords(
   const outcomes = await resolveAddresses(client, { ...parameters, names })
   if (outcomes[0]?.error?.code === 'no-registry') return undefined
   const [address, proxy, aggregator, proposed] = outcomes.map(({ value }) => value)
-  const unanswered = outcomes.map(({ error }) => error).find(isUnanswered)?.message
+  const unanswered = outcomes.map(({ error }) => error).find(isGatewayError)?.message
   return { name, address, proxy, aggregator, proposed, unanswered }
 }
 

@@ -5,7 +5,7 @@ import { fundMeAbi } from '../../chain/generated/abis.js'
 import { withPrices } from '../../chain/reverts.js'
 import { FeedwrightError } from '../../common/errors.js'
 import type { FeedConfig } from '../deploy/feed-config.js'
-import { judgeBounds, traceFeed } from '../feed-trace.js'
+import { traceFeed, validateBounds } from '../feed-trace.js'
 import { describeRetired } from '../retired.js'
 
 const FUNDERS_PER_PAGE = 500
@@ -94,7 +94,7 @@ export async function readFundMe(
     const { message: reason, code } = withPrices(minimumWei.error, trace.decimals.value)
     return { ...status, status: 'refusing', reason, code }
   }
-  const atBound = judgeBounds(trace)
+  const atBound = validateBounds(trace)
   if (atBound) return { ...status, status: 'at-bound', reason: atBound.reason }
 
   const [, answer] = unwrap(trace.round)

@@ -6,7 +6,7 @@ import { printable } from '../../common/text.js'
 import { normalizeName, splitName } from '../../ens/names.js'
 import { type EnsChange, type Plan, runPlan, startPlan } from '../../ens/plan.js'
 import { type EnsWriteOptions, planRecord } from '../../ens/plan-record.js'
-import { isUnanswered } from '../../ens/read-records.js'
+import { isGatewayError } from '../../ens/read-records.js'
 import { addressRecord } from '../../ens/records.js'
 import { resolveAddresses } from '../../ens/resolve-addresses.js'
 import { readFeedKind } from '../directory/directory.js'
@@ -61,7 +61,7 @@ export async function publishFeed(client: Client, parameters: PublishFeedParamet
 
   const name = chosen ?? (await defaultNameOf(client, { address, description: description.value ?? '' }, parameters))
   const [present] = await resolveAddresses(client, { ...parameters, names: [name] })
-  if (present?.error && isUnanswered(present.error)) throw present.error
+  if (present?.error && isGatewayError(present.error)) throw present.error
   if (present?.value && present.value !== address) {
     const move = await describeNameMove(client, { name, from: present.value, to: address })
     if (!parameters.replace) {

@@ -7,7 +7,7 @@ import { FeedwrightError } from '../../common/errors.js'
 import { quoteName } from '../../ens/names.js'
 import { runPlan } from '../../ens/plan.js'
 import type { EnsWriteOptions } from '../../ens/plan-record.js'
-import { isUnanswered } from '../../ens/read-records.js'
+import { isGatewayError } from '../../ens/read-records.js'
 import { resolveAddresses } from '../../ens/resolve-addresses.js'
 import { identityReads } from '../feed-abi.js'
 import {
@@ -65,7 +65,7 @@ async function publishedNameOf(
   for (const name of chosen ? [chosen] : new Set(guesses.flatMap((guess) => guess ?? []))) {
     const names = [name, `aggregator.${name}`, `proposed.${name}`]
     const [target, ...below] = await resolveAddresses(client, { ...parameters, names })
-    const unanswered = [target, ...below].map((outcome) => outcome?.error).find(isUnanswered)
+    const unanswered = [target, ...below].map((outcome) => outcome?.error).find(isGatewayError)
     if (unanswered) throw new FeedwrightError(unanswered.code, `${unanswered.message} --no-ens leaves ENS out.`)
     if (target?.value === address && (chosen || below.some(({ value }) => value))) return name
   }

@@ -2,14 +2,14 @@
 // Universal Resolver answers from elsewhere than the registry.
 import { type Address, type Client, zeroAddress } from 'viem'
 import type { BlockRange } from '../../chain/logs/follow-logs.js'
-import { isUnanswered } from '../../ens/read-records.js'
+import { isGatewayError } from '../../ens/read-records.js'
 import { resolveAddresses } from '../../ens/resolve-addresses.js'
 import type { FeedLookupOptions } from '../resolve-feed.js'
 import type { Plan } from './plan.js'
 import { type FeedState, readStates } from './state.js'
 
 /** The first states of feeds. A name stays at the address that it was resolved to, whatever the registry suggests. */
-export async function openStates(
+export async function readInitialStates(
   client: Client,
   registry: Address,
   unread: readonly FeedState[],
@@ -36,11 +36,11 @@ export async function withFreshNames(
   )
   const names = [...new Set(wanted.flatMap((name) => name ?? []))]
   const outcomes = await resolveAddresses(client, { ...lookup, names, blockNumber })
-  for (const { error } of outcomes) if (error && isUnanswered(error)) lookup.onWarning?.(error.message)
+  for (const { error } of outcomes) if (error && isGatewayError(error)) lookup.onWarning?.(error.message)
 
   const addresses = wanted.map((name) => {
     const outcome = outcomes[names.indexOf(name ?? '')]
-    return outcome && !isUnanswered(outcome.error) ? (outcome.value ?? zeroAddress) : undefined
+    return outcome && !isGatewayError(outcome.error) ? (outcome.value ?? zeroAddress) : undefined
   })
   return { ...plan, fresh: await pointNames(client, registry, fresh, addresses, blockNumber) }
 }

@@ -6,7 +6,7 @@ import { sentences, withPrices } from '../../chain/reverts.js'
 import { FeedwrightError } from '../../common/errors.js'
 import { registryAbi, resolverAbi } from '../../ens/abis.js'
 import { feedAbi, MAX_OWN_ID } from '../feed-abi.js'
-import { judgeBounds, traceFeeds } from '../feed-trace.js'
+import { traceFeeds, validateBounds } from '../feed-trace.js'
 import { describeRetired } from '../retired.js'
 import type { RoundData } from '../validate.js'
 import { isAtBoundOf, isSameSource, type Source, withTraits } from './source.js'
@@ -146,7 +146,7 @@ async function lookBehind(
         ? { ...state, reading: { error: new FeedwrightError('retired', describeRetired(address, retired)) } }
         : state
     }
-    const behind = trace ? judgeBounds(trace) : earlier[i]?.reading?.value?.atBound
+    const behind = trace ? validateBounds(trace) : earlier[i]?.reading?.value?.atBound
     const atBound = source.traits?.isLayer ? behind : isAtBoundOf(source, reading.value.answer)
     return atBound ? { ...state, reading: { value: { ...reading.value, atBound: true } } } : state
   })

@@ -28,7 +28,7 @@ import {
   type Transition,
   watchedEventsAbi,
 } from './events.js'
-import { openStates, withFreshNames } from './names.js'
+import { readInitialStates, withFreshNames } from './names.js'
 import { type Plan, planRange } from './plan.js'
 import { type Block, type SequencerChange, type SequencerWatch, watchSequencer } from './sequencer.js'
 import { type FeedState, readStates, unreadState } from './state.js'
@@ -130,8 +130,8 @@ async function open(
 
   const registry = await registryOf(client, parameters)
   const resolved = await resolveFeeds(client, { ...parameters, feeds })
-  const unread = resolved.map((outcome, i) => firstStateOf(feeds[i] ?? '', unwrap(outcome), parameters))
-  const latest = await openStates(client, registry, unread)
+  const unread = resolved.map((outcome, i) => initialStateOf(feeds[i] ?? '', unwrap(outcome), parameters))
+  const latest = await readInitialStates(client, registry, unread)
   for (const { address, reading } of latest) if (reading?.error?.code === 'no-reply') throw unreadableFeed(address)
   const retired = latest.flatMap(({ reading }) => (reading?.error?.code === 'retired' ? reading.error.message : []))
   if (retired.length === latest.length) throw new FeedwrightError('retired', `nothing to watch: ${retired.join('; ')}.`)
@@ -150,7 +150,7 @@ async function open(
   return { registry, first, states, sequencer }
 }
 
-export function firstStateOf(feed: string, { address, name }: ResolvedFeed, options: FeedLookupOptions): FeedState {
+export function initialStateOf(feed: string, { address, name }: ResolvedFeed, options: FeedLookupOptions): FeedState {
   // A pair that was found without ENS may have a name there all the same.
   const typed = parseFeedName(feed)
   const root = options.ensRoot ?? DEFAULT_ENS_ROOT

@@ -6,7 +6,7 @@ import { rangeSizer } from '../../chain/logs/fetch-logs.js'
 import { durationSetting, parsedSetting } from '../../common/config-file.js'
 import { normalizeName } from '../../ens/names.js'
 import { readTracedPrices, type SequencerSettings, sequencerSettingsOrWarn } from '../../feeds/read-prices.js'
-import { judgeSequencer } from '../../feeds/validate.js'
+import { validateSequencer } from '../../feeds/validate.js'
 import { followFeeds, type StoredFeed } from './contracts/feed-changes.js'
 import { checkFeed } from './contracts/feed-checks.js'
 import { type FeedRule, feedRules } from './contracts/feed-rules.js'
@@ -135,7 +135,7 @@ async function checkSequencer(
   const [round] = await batchRead(client, [read(sequencerFeed, aggregatorV3Abi, 'latestRoundData')])
   if (round.error) throw fault('bad_reply', `the sequencer's uptime feed gives no status: ${round.error.message}`)
   const { status, reason: detail } =
-    judgeSequencer(sequencerFeed, round.value, BigInt(head.timestamp), gracePeriod) ?? {}
+    validateSequencer(sequencerFeed, round.value, BigInt(head.timestamp), gracePeriod) ?? {}
   const isDown = status !== undefined && status !== 'sequencer-grace-period'
   poll.report('sequencer_down', { value: isDown, detail })
   if (!isDown) poll.report('sequencer_grace', { value: status !== undefined, detail })

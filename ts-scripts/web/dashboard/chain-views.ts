@@ -2,12 +2,12 @@ import type { Address, Client } from 'viem'
 import { unwrap } from '../../chain/batch-read.js'
 import { describeError } from '../../chain/rpc/rpc-error.js'
 import { formatAmount, formatUsd } from '../../common/decimals.js'
-import { type FeedTrace, judgeBounds } from '../../feeds/feed-trace.js'
+import { type FeedTrace, validateBounds } from '../../feeds/feed-trace.js'
 import { readFundMe } from '../../feeds/fundme/status.js'
 import { timeOf } from '../../feeds/history/phase-rounds.js'
 import { readHistory } from '../../feeds/history/read-history.js'
 import { type Price, type ReadPricesParameters, readTracedPrices, type UnreadPrice } from '../../feeds/read-prices.js'
-import { judgeRound } from '../../feeds/validate.js'
+import { validateRound } from '../../feeds/validate.js'
 import { LOOK_BACK_BLOCKS, type RoundReader } from './rounds.js'
 import type { FeedDetail, FeedView, FundMeView } from './views.js'
 
@@ -62,7 +62,9 @@ function judged(
   const trace = traces.get(address) as FeedTrace
   // The age is judged anew, and may have hidden the faults that come after it.
   const hasEarlierFault = !['ok', 'stale', 'at-bound'].includes(read.status)
-  const fault = hasEarlierFault ? read : (judgeRound(unwrap(trace.round), BigInt(now), maxAge) ?? judgeBounds(trace))
+  const fault = hasEarlierFault
+    ? read
+    : (validateRound(unwrap(trace.round), BigInt(now), maxAge) ?? validateBounds(trace))
   const age = Math.max(now - read.updatedAt, 0)
   return {
     address,

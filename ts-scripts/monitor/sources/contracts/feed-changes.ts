@@ -17,11 +17,11 @@ import { FeedwrightError } from '../../../common/errors.js'
 import { registryOf } from '../../../ens/registry.js'
 import { type FeedLookupOptions, resolveFeeds } from '../../../feeds/resolve-feed.js'
 import { type FeedChange, watchedEventsAbi } from '../../../feeds/watch/events.js'
-import { openStates, withFreshNames } from '../../../feeds/watch/names.js'
+import { readInitialStates, withFreshNames } from '../../../feeds/watch/names.js'
 import { type Plan, planRange } from '../../../feeds/watch/plan.js'
 import type { Source, Traits } from '../../../feeds/watch/source.js'
 import type { FeedState } from '../../../feeds/watch/state.js'
-import { entriesOf, firstStateOf } from '../../../feeds/watch/watch-feeds.js'
+import { entriesOf, initialStateOf } from '../../../feeds/watch/watch-feeds.js'
 import type { Poll } from '../source.js'
 import type { FeedRule } from './feed-rules.js'
 import type { Following, Ledger } from './ledger.js'
@@ -116,8 +116,8 @@ async function findFeeds(
 ): Promise<FeedState[]> {
   if (feeds.length === 0) return []
   const resolved = await resolveFeeds(client, { ...lookup, feeds, blockNumber })
-  const unread = resolved.flatMap(({ value }, i) => (value ? firstStateOf(feeds[i] ?? '', value, lookup) : []))
-  return openStates(client, registry, unread, blockNumber)
+  const unread = resolved.flatMap(({ value }, i) => (value ? initialStateOf(feeds[i] ?? '', value, lookup) : []))
+  return readInitialStates(client, registry, unread, blockNumber)
 }
 
 function propose(ledger: FeedLedger, block: bigint, feed: string, proposed: Address): void {

@@ -2,7 +2,7 @@
 import { sentences } from '../../../chain/reverts.js'
 import { formatAmount } from '../../../common/decimals.js'
 import { formatDuration } from '../../../common/duration.js'
-import { bindingBounds, isWithin } from '../../../feeds/bounds.js'
+import { effectiveBounds, isWithin } from '../../../feeds/bounds.js'
 import { listingOf, maxAgeFor } from '../../../feeds/directory/directory.js'
 import type { DirectoryEntry } from '../../../feeds/directory/entries.js'
 import type { Origin } from '../../../feeds/feed-trace.js'
@@ -71,7 +71,7 @@ function ageLimitsOf(
 }
 
 function distanceToBounds({ answer = 0n, decimals, bounds: all }: Origin): Reading {
-  const bounds = bindingBounds(all)
+  const bounds = effectiveBounds(all)
   const [nearest] = [bounds.minAnswer, bounds.maxAnswer]
     .filter((bound) => bound > 0n)
     .map((bound) => ({ bound, percent: percentApart(bound, answer) }))
