@@ -1,7 +1,4 @@
 // The keys of both configs, and the kinds of job and task that a spec may name.
-import { z } from 'zod'
-import { channelKinds } from '../../monitor/channels/kinds.js'
-import { monitorConfigSchema } from '../../monitor/config/read-config.js'
 import { rulesOf } from '../../monitor/config/source-config.js'
 import { keysOf } from '../../monitor/rules/settings.js'
 import { sourceKinds } from '../../monitor/sources/kinds.js'
@@ -9,28 +6,13 @@ import type { SourceKind } from '../../monitor/sources/source.js'
 import { nodeConfigSchema } from '../../node/config.js'
 import { jobTypes } from '../../pipeline/spec/job-types.js'
 import { taskDefinitions } from '../../pipeline/tasks/definitions.js'
+import { choicesOf, formsOf, inputOf, type JsonSchema, monitorInput } from '../config-schemas.js'
 import { atLeast, atMost, type Term } from './terms.js'
 
-type Schema = {
-  type?: string
-  const?: unknown
-  enum?: unknown[]
-  anyOf?: Schema[]
-  oneOf?: Schema[]
-  items?: Schema
-  prefixItems?: Schema[]
-  properties?: Record<string, Schema>
-  required?: string[]
-}
-
 export async function describeSettings(): Promise<Term[]> {
-  const oneOfEach = (kinds: object): { kind: string }[] => Object.keys(kinds).map((kind) => ({ kind }))
-  const monitor = await monitorConfigSchema({ source: oneOfEach(sourceKinds), channel: oneOfEach(channelKinds) })
-  const inputOf = (schema: z.ZodType): Schema =>
-    z.toJSONSchema(schema, { io: 'input', unrepresentable: 'any' }) as Schema
   return [
     ...describeSchema('node config: it', inputOf(nodeConfigSchema)),
-    ...describeSchema('monitor config: it', inputOf(monitor)),
+    ...describeSchema('monitor config: it', await monitorInput()),
     ...(
       await Promise.all(
         Object.entries(sourceKinds).map(async ([name, load]) => describeRules(name, (await load()).kind)),
@@ -47,18 +29,9 @@ function describeRules(name: string, kind: SourceKind): Term[] {
   )
 }
 
-function formsOf(schema: Schema): Schema[] {
-  return (schema.anyOf ?? schema.oneOf)?.flatMap(formsOf) ?? [schema]
-}
-
-function describeSchema(path: string, schema: Schema): Term[] {
+function describeSchema(path: string, schema: JsonSchema): Term[] {
   const forms = formsOf(schema)
-  const takes = forms.flatMap(
-    (form) =>
-      (form.enum ?? ('const' in form ? [form.const] : undefined))?.map((value) => JSON.stringify(value)) ??
-      form.type ??
-      [],
-  )
+  const takes = forms.flatMap((form) => choicesOf(form) ?? form.type ?? [])
   return [
     ...(takes.length > 0 ? [atLeast(path, takes)] : []),
     ...forms.flatMap(({ items, prefixItems = [], properties, required = [] }) => [
