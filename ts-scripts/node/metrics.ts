@@ -5,7 +5,7 @@ import type { Problem } from './health/problems.js'
 
 export type Metrics = ReturnType<typeof createMetrics>
 
-/** But for `feedwright_*`, the names and labels are the Chainlink node's, so that dashboards made for it go on working. */
+/** Except for `feedwright_*`, the names and labels are the Chainlink node's, so that its dashboards keep working. */
 export function createMetrics() {
   const registry = new Registry()
   const gauge = <Label extends string>(name: string, help: string, ...labelNames: Label[]): Gauge<Label> =>
@@ -32,20 +32,33 @@ export function createMetrics() {
     ),
 
     unconfirmed: gauge('unconfirmed_transactions', 'Transactions sent and not mined', 'evmChainID'),
-    unconfirmedAge: gauge('max_unconfirmed_tx_age', 'Seconds since the oldest of those was sent', 'evmChainID'),
-    unconfirmedBlocks: gauge('max_unconfirmed_blocks', 'Blocks since the oldest of those was sent', 'evmChainID'),
-    bumps: counter('tx_manager_num_gas_bumps', 'Fees raised', 'chainID'),
-    bumpsOverCap: counter('tx_manager_gas_bump_exceeds_limit', 'Fees that the cap kept from being raised', 'chainID'),
+    unconfirmedAge: gauge(
+      'max_unconfirmed_tx_age',
+      'Seconds since the oldest unmined transaction was sent',
+      'evmChainID',
+    ),
+    unconfirmedBlocks: gauge(
+      'max_unconfirmed_blocks',
+      'Blocks since the oldest unmined transaction was sent',
+      'evmChainID',
+    ),
+    bumps: counter('tx_manager_num_gas_bumps', 'Fee bumps', 'chainID'),
+    bumpsOverCap: counter('tx_manager_gas_bump_exceeds_limit', 'Fee bumps that the cap prevented', 'chainID'),
     confirmed: counter('tx_manager_num_confirmed_transactions', 'Transactions mined', 'chainID'),
     succeeded: counter('tx_manager_num_successful_transactions', 'Transactions mined with success', 'chainID'),
     reverted: counter('tx_manager_num_tx_reverted', 'Transactions that reverted', 'chainID'),
 
     runErrors: counter('pipeline_run_errors', 'Runs that failed', 'job_id', 'job_name'),
-    runTime: gauge('pipeline_run_total_time_to_completion', "The last run's nanoseconds", 'job_id', 'job_name'),
+    runTime: gauge(
+      'pipeline_run_total_time_to_completion',
+      'Duration of the last run, in nanoseconds',
+      'job_id',
+      'job_name',
+    ),
     runsQueued: gauge('pipeline_runs_queued', 'Runs that have not ended'),
     taskTime: gauge(
       'pipeline_task_execution_time',
-      "A task's last nanoseconds",
+      "Duration of a task's last run, in nanoseconds",
       'job_id',
       'job_name',
       'task_id',
@@ -64,7 +77,7 @@ export function createMetrics() {
     seenValue: gauge('flux_monitor_seen_value', "The last poll's value", 'job_spec_id'),
     seenRound: gauge('flux_monitor_seen_round', 'The latest round that has been started', 'job_spec_id'),
     reportedValue: gauge('flux_monitor_reported_value', 'The last value whose submission was mined', 'job_spec_id'),
-    reportedRound: gauge('flux_monitor_reported_round', 'The round of that value', 'job_spec_id'),
+    reportedRound: gauge('flux_monitor_reported_round', 'The last round whose submission was mined', 'job_spec_id'),
   }
 }
 
