@@ -11,7 +11,7 @@ import type { Problem } from './health/problems.js'
 import { type ProcessReport, readReports } from './health/reports.js'
 import { nodeMigrations } from './migrations.js'
 import type { NodeDb, NodeTables, Run, Transaction } from './schema.js'
-import { UNKNOWN_SHOWN_MS } from './transactions/unknown.js'
+import { UNKNOWN_SHOWN_MS } from './transactions/unknown-outcome.js'
 
 const MAX_TRANSACTIONS_SHOWN = 200
 

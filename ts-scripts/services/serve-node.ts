@@ -1,7 +1,7 @@
 import type { Client } from 'viem'
 import { whenAborted } from '../common/abort.js'
 import { createLog } from '../common/log.js'
-import type { ChainOffer } from '../node/chains/given-chain.js'
+import type { ChainOffer } from '../node/chains/merge-options.js'
 import { readNodeConfig } from '../node/config.js'
 import { startNode } from '../node/start-node.js'
 import { parseListenAddress } from '../web/address.js'

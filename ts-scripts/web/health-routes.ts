@@ -2,7 +2,7 @@
 import { Hono } from 'hono'
 import { untilAborted } from '../common/abort.js'
 import { messageOf } from '../common/errors.js'
-import { measureBacklog } from '../node/health/chain-checks.js'
+import { measureBacklog } from '../node/health/chain-status.js'
 import { checkNameOf, isFault, mergeProblems, problemsOf, sharedProblemsOf } from '../node/health/health.js'
 import type { Problem } from '../node/health/problems.js'
 import { readReports } from '../node/health/reports.js'

@@ -1,7 +1,7 @@
 // Judges a Flux job by what its feed shows, so that a cause which nobody foresaw shows too. No clock and no chain.
 import { formatDuration } from '../../common/duration.js'
 import type { Finding } from '../health/problems.js'
-import type { FeedState } from './feed-view.js'
+import type { FeedState } from './feed-cache.js'
 
 export const feedKinds = ['heartbeat-missed', 'submission-late', 'round-unanswered', 'rounds-missed', 'polls-failing']
 

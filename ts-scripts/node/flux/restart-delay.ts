@@ -3,7 +3,7 @@ import { monotonicNow } from '../../common/clock.js'
 import { Decimal } from '../../pipeline/values/decimal.js'
 import { graceOn } from '../health/chain-health.js'
 import { jobSubject } from '../health/problems.js'
-import type { FeedState } from './feed-view.js'
+import type { FeedState } from './feed-cache.js'
 import { askSources, type Poller } from './poll.js'
 import { refuseDeviation } from './rules.js'
 

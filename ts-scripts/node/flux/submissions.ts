@@ -9,9 +9,9 @@ import { keysOn, type LoadedJob, type NodeContext } from '../context.js'
 import { recordRun } from '../runs/records.js'
 import { timeSince } from '../timestamp.js'
 import { deadlineOf } from '../transactions/deadline.js'
+import { callAlong, callerOf, type Route } from '../transactions/forwarders.js'
 import { gasLimitOn } from '../transactions/gas-limit.js'
 import { enqueue, hasMiscarried, transactionFor } from '../transactions/queue.js'
-import { callAlong, callerOf, type Route } from '../transactions/routes.js'
 
 /** A round to which, as of that block, the oracle may submit. */
 export type Slot = { route: Route; roundId: number; block: number }

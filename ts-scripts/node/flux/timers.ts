@@ -1,5 +1,5 @@
 import type { FluxMonitorFields } from '../../pipeline/spec/job.js'
-import type { FeedState } from './feed-view.js'
+import type { FeedState } from './feed-cache.js'
 
 /** A reason to submit whatever the value. Each holds until the feed shows that it has been met. */
 export type Duty = 'new round' | 'heartbeat' | 'drumbeat' | 'wake-up'

@@ -5,7 +5,7 @@ import type { LoadedJob, NodeContext } from '../context.js'
 import { graceOn, judgePeriodOn } from '../health/chain-health.js'
 import { jobSubject, showFindings } from '../health/problems.js'
 import { type FeedHealth, feedKinds } from './feed-health.js'
-import type { OwnRounds } from './own-rounds.js'
+import type { OwnRounds } from './submission-outcomes.js'
 import type { FluxTimers } from './timers.js'
 
 type Watched = {

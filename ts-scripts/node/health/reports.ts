@@ -5,7 +5,7 @@ import { sql } from 'kysely'
 import type { Address } from 'viem'
 import { storeTime } from '../../store/time.js'
 import type { NodeDb } from '../schema.js'
-import type { ChainVitals } from './chain-checks.js'
+import type { ChainVitals } from './chain-status.js'
 import type { Problem } from './problems.js'
 
 /** A process reports every few seconds. */

@@ -2,14 +2,14 @@
 import { type Transaction as ChainTransaction, isAddressEqual } from 'viem'
 import { findNonceUser, nonceAt } from '../../chain/write/nonce-user.js'
 import { monotonicNow } from '../../common/clock.js'
+import { headerIfKept, unlessOutage } from '../chain-resets/compare-history.js'
 import type { Head } from '../chains/chain-watcher.js'
-import { headerIfKept, unlessOutage } from '../history/compare.js'
 import type { Transaction } from '../schema.js'
 import { attemptsOf, labelsOf, latestOf, type Sender, transactionsOf } from './attempts.js'
 import { noteFailure } from './job-failures.js'
 import { amend } from './queue.js'
 import { cancelled, findReceipt, findReceiptInBlock, recordReceipt } from './receipts.js'
-import { closeAsUnknown, recentlyUnknown } from './unknown.js'
+import { closeAsUnknown, recentlyUnknown } from './unknown-outcome.js'
 
 const FINALIZED_AT_ONCE = 200
 /** Receipts may lag for `bump_after`, and at least for so long and so many looks, before the outcome is unknown. */

@@ -3,7 +3,7 @@ import { formatDuration } from '../../common/duration.js'
 import type { Problem } from '../health/problems.js'
 import type { Cause } from '../schema.js'
 import { type Sender, transactionsOf } from './attempts.js'
-import { recentlyUnknown } from './unknown.js'
+import { recentlyUnknown } from './unknown-outcome.js'
 
 const LEAST_UNMINED_MS = 10_000
 

@@ -1,8 +1,8 @@
 // Looks for a transaction's receipt, and stores it. Not finding one proves nothing: RPC nodes lag and prune.
 import { type Hash, numberToHex, type RpcTransactionReceipt } from 'viem'
 import { formatDuration } from '../../common/duration.js'
+import { headerIfKept, unlessOutage } from '../chain-resets/compare-history.js'
 import type { NodeChain } from '../chains/open-chains.js'
-import { headerIfKept, unlessOutage } from '../history/compare.js'
 import type { Cause, Transaction } from '../schema.js'
 import { attemptsOf, labelsOf, type Sender } from './attempts.js'
 import { lateBy } from './deadline.js'

@@ -20,7 +20,7 @@ import { describeMiss, timeLeft } from './deadline.js'
 import { capFees, isBelow } from './fees.js'
 import { gapGuard, inSafeOrder } from './nonce-gap.js'
 import { amend } from './queue.js'
-import { freeNonce, isRefusedForGood } from './refused.js'
+import { freeNonce, isRefusedForGood } from './refusals.js'
 
 const MAX_ATTEMPTS = 10
 

@@ -1,7 +1,7 @@
 import { createClient, custom, toHex } from 'viem'
 import { expect, test } from 'vitest'
 import { RpcUnavailable } from '../../chain/rpc/rpc-faults.js'
-import { compareHistory, withHead } from './compare.js'
+import { compareHistory, withHead } from './compare-history.js'
 
 const blockAt = (number, branch = 0, delay = 0) => ({
   number,

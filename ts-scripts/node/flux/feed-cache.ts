@@ -7,8 +7,8 @@ import type { FluxMonitorJob } from '../../pipeline/spec/job.js'
 import type { Head } from '../chains/chain-watcher.js'
 import type { NodeChain } from '../chains/open-chains.js'
 import { keysOn } from '../context.js'
-import { callerOf, type Route, routesFor } from '../transactions/routes.js'
-import { audit } from './audit.js'
+import { callerOf, type Route, routesFor } from '../transactions/forwarders.js'
+import { audit } from './recheck-feeds.js'
 import type { RoundState } from './rules.js'
 
 const flagsAbi = parseAbi(['function getFlag(address subject) view returns (bool)'])

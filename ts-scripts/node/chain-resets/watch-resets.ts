@@ -8,7 +8,7 @@ import type { Head } from '../chains/chain-watcher.js'
 import type { NodeChain } from '../chains/open-chains.js'
 import type { NodeContext } from '../context.js'
 import { timeSince } from '../timestamp.js'
-import { compareHistory, headerIfKept, withHead } from './compare.js'
+import { compareHistory, headerIfKept, withHead } from './compare-history.js'
 import { leaveHistory, loadHistory, type StoredHistory, saveHistory } from './stored-history.js'
 
 /** A deeper change of blocks than this, and than `finality_depth`, is no reorg. */

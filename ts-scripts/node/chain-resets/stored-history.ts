@@ -1,7 +1,7 @@
 import type { Hash } from 'viem'
 import type { NodeDb } from '../schema.js'
-import type { KnownBlock, KnownHistory } from './compare.js'
-import { type SetAside, setAside } from './set-aside.js'
+import { type SetAside, setAside } from './archive-work.js'
+import type { KnownBlock, KnownHistory } from './compare-history.js'
 
 const UNKNOWN_GENESIS = '0x'
 
