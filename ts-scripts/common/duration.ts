@@ -50,7 +50,7 @@ const shownUnits = [
   ['s', 1n],
 ] as const
 
-/** Seconds as people say them, such as `2h 5m`, cut to the largest `maxParts` parts. */
+/** Seconds as readable text, such as `2h 5m`, cut to the largest `maxParts` parts. */
 export function formatDuration(seconds: number | bigint, maxParts = 2): string {
   let rest = typeof seconds === 'bigint' ? seconds : BigInt(Math.floor(seconds))
   const parts: string[] = []

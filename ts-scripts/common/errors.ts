@@ -11,7 +11,7 @@ export class FeedwrightError extends Error {
   }
 }
 
-/** The caller asked for something that cannot be, whatever the state of the chain. The command line exits with 2. */
+/** The request is invalid, whatever the state of the chain. The command line exits with 2. */
 export function invalidInput(message: string): FeedwrightError {
   return new FeedwrightError('invalid-input', message)
 }

@@ -17,7 +17,7 @@ function unreadStream() {
   return { reader, stream, writer: lineWriter(stream, (lost) => `lost ${lost}\n`) }
 }
 
-test('a stream that nobody reads holds 1 MiB at most, and is told what was lost once it is read', async () => {
+test('a stream that nobody reads holds 1 MiB at most, and reports what was lost once it is read', async () => {
   const { reader, stream, writer } = unreadStream()
   for (let i = 0; i < 5_000; i++) writer.write(`${'x'.repeat(1_023)}\n`)
   expect(stream.writableLength).toBe(2 ** 20)

@@ -14,7 +14,7 @@ export type LineWriter = {
 
 const guarded = new WeakSet<Writable>()
 
-/** Keeps a stream's failure from ending the process. Each write's own callback still hears of it. */
+/** Keeps a stream's failure from ending the process. Each write's own callback still gets the error. */
 export function ignoreErrorsOf(stream: Writable): void {
   if (!guarded.has(stream)) stream.on('error', () => {})
   guarded.add(stream)
@@ -22,24 +22,24 @@ export function ignoreErrorsOf(stream: Writable): void {
 
 /**
  * Writes to a stream that may be closed, full or unread, with bounded memory.
- * @param notice The line that tells how many were lost, once the stream takes lines again.
+ * @param notice The line that says how many were lost, once the stream takes lines again.
  */
 export function lineWriter(stream: Writable, notice: (lost: number) => string): LineWriter {
-  let [lost, waiting, movedAt] = [0, 0, 0]
+  let [lost, waiting, lastProgressAt] = [0, 0, 0]
   let failure: string | undefined
   ignoreErrorsOf(stream)
 
   function send(text: string, lines: number): void {
-    if (waiting++ === 0) movedAt = monotonicNow()
+    if (waiting++ === 0) lastProgressAt = monotonicNow()
     stream.write(text, (error) => {
       waiting--
-      movedAt = monotonicNow()
+      lastProgressAt = monotonicNow()
       failure = error ? messageOf(error) : undefined
       if (error) lost += lines
     })
   }
 
-  function tellOfLoss(): void {
+  function reportLoss(): void {
     if (lost === 0 || waiting > 0) return
     const count = lost
     lost = 0
@@ -49,22 +49,22 @@ export function lineWriter(stream: Writable, notice: (lost: number) => string): 
 
   return {
     write(line) {
-      tellOfLoss()
+      reportLoss()
       if (stream.writableLength < MAX_WAITING_BYTES) send(line, 1)
       else lost++
     },
     problem() {
       const isUnread =
-        stream.writableLength >= MAX_WAITING_BYTES || (waiting > 0 && monotonicNow() - movedAt > STALL_MS)
-      // It also finds out whether the trouble is over, when nothing else is being written.
-      tellOfLoss()
+        stream.writableLength >= MAX_WAITING_BYTES || (waiting > 0 && monotonicNow() - lastProgressAt > STALL_MS)
+      // It also finds out whether the stream has recovered, when nothing else is being written.
+      reportLoss()
       return failure ?? (isUnread ? 'nothing reads it' : undefined)
     },
   }
 }
 
 /** The same for a caller's own function, which may throw or reject. */
-export function callbackWriter(take: (line: string) => unknown): LineWriter {
+export function callbackWriter(onLine: (line: string) => unknown): LineWriter {
   let failure: string | undefined
   const fail = (error: unknown): void => {
     failure = messageOf(error)
@@ -72,7 +72,7 @@ export function callbackWriter(take: (line: string) => unknown): LineWriter {
   return {
     write(line) {
       try {
-        const result = take(line)
+        const result = onLine(line)
         failure = undefined
         if (result instanceof Promise) result.catch(fail)
       } catch (error) {

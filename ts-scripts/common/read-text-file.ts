@@ -8,7 +8,7 @@ const reasons: Record<string, string> = {
   EACCES: 'permission is denied',
 }
 
-/** Reads a user's text file however an editor saved it: UTF-8 or UTF-16, with or without a mark, any line ends. */
+/** Reads a user's text file however an editor saved it: UTF-8 or UTF-16, with or without a BOM, any line ends. */
 export async function readTextFile(path: string, maxBytes: number): Promise<string> {
   const refuse = (reason: string): FeedwrightError =>
     new FeedwrightError('unreadable-file', `cannot read ${path}: ${reason}.`)
@@ -35,7 +35,7 @@ export async function readTextFile(path: string, maxBytes: number): Promise<stri
   }
 }
 
-/** UTF-16 without a mark shows by the zero byte in its first character, which is ASCII in every format that we read. */
+/** UTF-16 without a BOM is recognised by the zero byte in its first character, which is ASCII in every format that we read. */
 function encodingOf([first, second]: Buffer): string {
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le'
   if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return 'utf-16be'

@@ -43,7 +43,7 @@ function hexOf(bytes: Uint8Array): string {
   return Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('')
 }
 
-/** At each of the three places that it can take among other bytes, less the characters that it shares with them. */
+/** Its base64 at each of the three byte alignments, without the end characters that depend on its neighbours. */
 function base64FormsOf(bytes: Uint8Array): string[] {
   const binary = Array.from(bytes, (byte) => String.fromCharCode(byte)).join('')
   return [0, 1, 2].map((before) =>

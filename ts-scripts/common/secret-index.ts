@@ -2,7 +2,7 @@ import { isDistinctive } from './secret-forms.js'
 
 /** A form is looked up by its first and its last characters, so the cost of a search does not grow with the secrets. */
 const ANCHOR = 8
-/** In hex, a short piece says little, and occurs by chance in hashes. */
+/** A short piece of hex reveals little, and occurs by chance in hashes. */
 const MIN_HEX_PIECE = 16
 
 /** The text from `start` to `end` is the part of `form` that begins at `offset`. */
@@ -65,10 +65,10 @@ function matchesAt(text: string, anchor: number, form: string): SecretMatch[] {
   return [
     { start: anchor, end: anchor + head, form, offset: 0 },
     { start: end - tail, end, form, offset: form.length - tail },
-  ].filter((match) => isTelling(text, match))
+  ].filter((match) => revealsSecret(text, match))
 }
 
-function isTelling(text: string, { start, end, form, offset }: SecretMatch): boolean {
+function revealsSecret(text: string, { start, end, form, offset }: SecretMatch): boolean {
   const piece = text.slice(start, end)
   if (piece.length === form.length) return true
   if (piece.length < ANCHOR) return false

@@ -3,11 +3,11 @@ import { SecretIndex, type SecretMatch } from './secret-index.js'
 
 export const HIDDEN = '[hidden]'
 
-/** What may be more of a key that was cut. */
+/** A character that may belong to the rest of a truncated key. */
 const KEY_CHARACTER = /[^\s"'<>&,;…]/
 
 const index = new SecretIndex()
-/** Indexed on first use, which most commands never come to. */
+/** Indexed on first use, since most commands never need the index. */
 const unindexed = new Set<string>()
 
 /** Marks text that `redact` must hide from now on. Very short text is left, since it would match ordinary words. */

@@ -1,4 +1,4 @@
-/** Makes others' text safe for one line of a terminal: what would move the cursor or turn the text shows as an escape. */
+/** Makes untrusted text safe for one line of a terminal, by escaping control and bidirectional characters. */
 export function printable(text: string): string {
   return text.replace(
     /[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu,

@@ -1,7 +1,7 @@
 import { oddCharacterIn, strayLineForm } from './odd-characters.js'
 
-/** By the line from its start. Each is tried only on a line that the parser has refused. */
-const slips: [RegExp, string][] = [
+/** Each pattern is matched from the start of a line that the parser has refused. */
+const commonMistakes: [RegExp, string][] = [
   [/^\s*(\/\/|;|\/\*)/, 'A comment starts with #.'],
   [/^\s*[\w."-]+\s*:/, 'A key is followed by "=", not ":".'],
   [/^[^=]*=\s*(True|TRUE|False|FALSE)\s*(#|$)/, 'Write true and false in lower case.'],
@@ -25,5 +25,5 @@ export function hintFor(line: string, column: number, reason: string): string | 
   const curly = /unterminated/.test(reason) && oddCharacterIn(/[\u2018-\u201f]/.exec(line)?.[0] ?? '')
   if (curly) return `The line holds ${curly}, which closes no string.`
   if (/escape|code point/.test(reason)) return 'Write a backslash twice, or put the text in single quotes.'
-  return /multiple times/.test(reason) ? undefined : slips.find(([pattern]) => pattern.test(line))?.[1]
+  return /multiple times/.test(reason) ? undefined : commonMistakes.find(([pattern]) => pattern.test(line))?.[1]
 }

@@ -16,7 +16,7 @@ const ranges: Record<string, string[]> = {
 
 let lists: [kind: string, list: BlockList][] | undefined
 
-/** The guard for a URL that a stranger chose: it passes public addresses alone. */
+/** The guard for a URL from an untrusted source: it allows only public addresses. */
 export const publicOnly: AddressGuard = (address) => {
   const bare = address.replace(/%.*/, '')
   const version = isIP(bare)

@@ -14,10 +14,10 @@ const decompressors = new Map<string, Decompress>([
   ['deflate', (bytes, options) => promisify(((bytes[0] ?? 0) & 0x0f) === 8 ? inflate : inflateRaw)(bytes, options)],
 ])
 
-/** Each holds far more memory than the bytes that wait for it, and Node has only four threads to run them. */
+/** A running decompression holds far more memory than a queued one, and Node has only four threads to run them. */
 const inTurn = limitTo(4)
 
-/** What undoes a coding, if it is known. It rejects with ERR_BUFFER_TOO_LARGE past the limit. */
+/** The decompressor of a content encoding, if it is known. It rejects with ERR_BUFFER_TOO_LARGE past the limit. */
 export function decompressorFor(coding = ''): ((bytes: Buffer, maxBytes: number) => Promise<Buffer>) | undefined {
   const decompress = decompressors.get(coding.trim().toLowerCase())
   return decompress && ((bytes, maxOutputLength) => inTurn(() => decompress(bytes, { maxOutputLength })))

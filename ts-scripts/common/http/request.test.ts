@@ -113,7 +113,7 @@ test('the guard refuses loopback in any spelling, even with a connection at hand
   expect(seen).toHaveLength(2)
 })
 
-test.each(['127.0.0.1', 'localhost'])('the guard judges a redirect to %s', async (host) => {
+test.each(['127.0.0.1', 'localhost'])('the guard checks a redirect to %s', async (host) => {
   const far = await start()
   const near = await start(redirect(302, far.url.replace('127.0.0.1', host)))
   const guard = (address) => (near.seen.length === 0 ? undefined : publicOnly(address))

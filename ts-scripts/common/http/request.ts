@@ -19,9 +19,9 @@ export type HttpRequest = {
   maxBytes?: number
   /** Default: 10. With 0, a redirect is returned like any other reply. */
   maxRedirects?: number
-  /** Judges each address before it is connected to. Pass `publicOnly` for a URL that a stranger chose. */
+  /** Checks each address before it is connected to. Pass `publicOnly` for a URL from an untrusted source. */
   guard?: AddressGuard
-  /** Origins that the guard does not judge. */
+  /** Origins that the guard does not check. */
   trustedOrigins?: readonly string[]
 }
 
@@ -124,7 +124,7 @@ function send(hop: Hop, exchange: Exchange, guard?: AddressGuard): Promise<Incom
       resolve(reply)
     })
     sent.on('error', (error: NodeJS.ErrnoException) => {
-      // A server may close an idle connection just as it is taken up. Only a read is safe to send twice.
+      // A server may close an idle connection just as it is reused. Only a read is safe to send twice.
       const isStale = sent.reusedSocket && !isAnswered && (error.code === 'ECONNRESET' || error.code === 'EPIPE')
       if (isStale && !exchange.isOver && (method === 'GET' || method === 'HEAD')) resolve(send(hop, exchange, guard))
       else reject(error)
