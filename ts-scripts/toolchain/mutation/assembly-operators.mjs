@@ -21,7 +21,7 @@ const otherCalls = {
   sgt: ['iszero(slt($))', 'gt($)'],
 }
 
-/** @type {import('./operators.mjs').Operator} */
+/** @type {import('./syntax.mjs').Operator} */
 export function assemblyReplacements(node, { text, declaration }) {
   const condition = node.parent.nodeType === 'YulIf' && node.parent.condition === node ? ['0'] : []
   switch (node.nodeType) {

@@ -1,4 +1,4 @@
-// The faults that can be planted in Solidity. An operator gives the texts that may stand in a node's place.
+// The faults that can be planted in Solidity.
 
 import { assemblyReplacements } from './assembly-operators.mjs'
 import { otherMembers, otherRecipients, otherVariables } from './swaps.mjs'
@@ -7,7 +7,7 @@ import { closest, rangeOf, typeOf } from './syntax.mjs'
 /**
  * @typedef {import('./syntax.mjs').Node} Node
  * @typedef {import('./syntax.mjs').Syntax} Syntax
- * @typedef {(node: Node, syntax: Syntax) => string[]} Operator
+ * @typedef {import('./syntax.mjs').Operator} Operator
  */
 
 /** @type {Record<string, string[]>} */

@@ -4,7 +4,7 @@ import { closest, isFunction, rangeOf, typeOf } from './syntax.mjs'
 /**
  * @typedef {import('./syntax.mjs').Node} Node
  * @typedef {import('./syntax.mjs').Syntax} Syntax
- * @typedef {import('./operators.mjs').Operator} Operator
+ * @typedef {import('./syntax.mjs').Operator} Operator
  */
 
 const PAYOUT = /\b(safeTransfer|transfer|transferAndCall|sendValue)$/

@@ -9,6 +9,7 @@ import { root } from '../shell.mjs'
  * @typedef {{ start: number, end: number }} Range
  * @typedef {{ severity: string, formattedMessage: string, sourceLocation?: Range & { file: string } }} Diagnostic
  * @typedef {{ nodesOf(file: string): Node[], declaration(id: number): Node | undefined, text(node: Node): string }} Syntax
+ * @typedef {(node: Node, syntax: Syntax) => string[]} Operator Returns the texts that may replace a node.
  */
 
 /** @param {string} path */
