@@ -3,15 +3,9 @@ import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest'
 import { connect } from '../chain/connect.js'
 import { readPrices } from '../feeds/read-prices.js'
 import { cli, cliJson } from '../testing/cli.js'
-import {
-  deployAggregator,
-  deployStandIn,
-  deployUniversalResolver,
-  moveOffchain,
-  setResolver,
-  useEnsChain,
-} from '../testing/ens.js'
+import { deployAggregator, deployUniversalResolver, moveOffchain, setResolver, useEnsChain } from '../testing/ens.js'
 import { serveRpcProxy } from '../testing/servers.js'
+import { deployStandIn } from '../testing/stand-ins.js'
 import { readEnsAddress, readEnsName, readEnsOwner, readEnsResolver, readEnsText } from './read-name.js'
 import { resolveAddresses } from './resolve-addresses.js'
 import { setEnsAddress, setEnsName, setEnsOwner, setEnsText } from './write-name.js'
@@ -24,7 +18,7 @@ const labelOf = ({ address }) => address.slice(2).toLowerCase()
 beforeAll(async () => {
   const { owner } = chain
   await deployUniversalResolver(owner)
-  await setResolver(owner, 'reverse', await deployStandIn(owner, 'DefaultReverseResolver'))
+  await setResolver(owner, 'reverse', (await deployStandIn(owner, 'DefaultReverseResolver')).address)
   await setEnsOwner(owner, { name: BASE.namespace })
 })
 

@@ -4,8 +4,9 @@ import { mainnet } from 'viem/chains'
 import { beforeAll, expect, onTestFinished, test } from 'vitest'
 import { connect } from '../chain/connect.js'
 import { deployReference } from '../testing/chain.js'
-import { deployStandIn, deployUniversalResolver, moveOffchain, setResolver, useEnsChain } from '../testing/ens.js'
+import { deployUniversalResolver, moveOffchain, setResolver, useEnsChain } from '../testing/ens.js'
 import { serveRpcProxy } from '../testing/servers.js'
+import { deployStandIn } from '../testing/stand-ins.js'
 import { hashEnsName } from './names.js'
 import { readEnsAddress, readEnsResolver, readEnsText } from './read-name.js'
 import { resolveAddresses } from './resolve-addresses.js'
@@ -22,7 +23,7 @@ beforeAll(async () => {
   await deployUniversalResolver(alice)
   plain = (await setEnsAddress(alice, { name: await chain.register() })).name
   wild = await chain.register()
-  wildcardResolver = await deployStandIn(alice, 'WildcardResolver', bob.address, [])
+  wildcardResolver = (await deployStandIn(alice, 'WildcardResolver', bob.address, [])).address
   await setResolver(alice, wild, wildcardResolver)
 })
 
@@ -92,7 +93,7 @@ test('the Universal Resolver decides, though the registry says otherwise', async
   const { address: ensRegistry } = await deployReference(alice, 'ENSRegistry')
   const { address: resolver } = await deployReference(alice, 'PublicResolver', ensRegistry)
   await setEnsAddress(alice, { name: plain, address: bob.address, ensRegistry, resolver })
-  const universalResolver = await deployStandIn(alice, 'UniversalResolver', ensRegistry)
+  const { address: universalResolver } = await deployStandIn(alice, 'UniversalResolver', ensRegistry)
 
   expect(await readEnsAddress(alice, { name: plain, universalResolver })).toBe(bob.address)
   expect(await readEnsResolver(alice, { name: plain, universalResolver })).toEqual({ resolver, wildcard: false })

@@ -3,8 +3,9 @@ import { readContract, setBalance } from 'viem/actions'
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { asAnvil, connectAccounts } from '../dev/anvil-client.js'
 import { deployReference, send } from '../testing/chain.js'
-import { deployStandIn, registry, setResolver, useEnsChain } from '../testing/ens.js'
+import { registry, setResolver, useEnsChain } from '../testing/ens.js'
 import { serveRpcProxy } from '../testing/servers.js'
+import { deployStandIn } from '../testing/stand-ins.js'
 import { resolverAbi } from './abis.js'
 import { readEnsAddress, readEnsName, readEnsOwner, readEnsResolver, readEnsText } from './read-name.js'
 import { setEnsAddress, setEnsName, setEnsOwner, setEnsText } from './write-name.js'
@@ -109,7 +110,7 @@ describe('refusals come before the first transaction', () => {
     const [, alice] = await connectAccounts(node.url, 2)
     const root = await chain.register()
     const name = `a.b.${root}`
-    const resolver = await deployStandIn(chain.bob, 'PrivateResolver', chain.bob.address)
+    const { address: resolver } = await deployStandIn(chain.bob, 'PrivateResolver', chain.bob.address)
     await setResolver(alice, root, resolver)
 
     await chain.refusal('no-authority', () => setEnsAddress(alice, { name, resolver }))
@@ -207,8 +208,8 @@ describe('authority', () => {
     const { alice } = chain
     const name = await chain.register()
     const unaware = await chain.register()
-    const wrapper = await deployStandIn(alice, 'NameWrapper', alice.address)
-    await setResolver(alice, name, await deployStandIn(alice, 'PrivateResolver', alice.address))
+    const { address: wrapper } = await deployStandIn(alice, 'NameWrapper', alice.address)
+    await setResolver(alice, name, (await deployStandIn(alice, 'PrivateResolver', alice.address)).address)
     await setResolver(alice, unaware, chain.ens.resolver)
     for (const each of [name, unaware]) await setEnsOwner(alice, { name: each, owner: wrapper })
 

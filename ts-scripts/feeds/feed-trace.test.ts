@@ -1,10 +1,13 @@
 // An answer at a bound, as each part tells it.
+
 import { expect, test } from 'vitest'
 import { passTime } from '../dev/anvil-client.js'
 import { deployReference, send, useChain } from '../testing/chain.js'
 import { cli } from '../testing/cli.js'
-import { deployChainlinkFlux, deployMock, deployStandIn, moveProxy } from '../testing/feed-fixtures.js'
+import { deployMock, moveProxy } from '../testing/feed-fixtures.js'
+import { deployFluxWithOracles } from '../testing/flux.js'
 import { testSource } from '../testing/sources.js'
+import { deployStandIn } from '../testing/stand-ins.js'
 import { viewFeeds, viewFundMe } from '../web/dashboard/chain-views.js'
 import { deployFundMe } from './deploy/deploy-consumers.js'
 import { deployGuardedFeed } from './deploy/deploy-guarded.js'
@@ -20,7 +23,7 @@ const UNBOUNDED = { maxAge: '1d', minPrice: '0', maxPrice: '0' }
 
 /** Chainlink's FluxAggregator, which takes 10 to 1,000, behind Chainlink's proxy. */
 async function boundedFeed(first) {
-  const flux = await deployChainlinkFlux(chain.owner, undefined, [10n, 1000n])
+  const flux = await deployFluxWithOracles(chain.owner, undefined, [10n, 1000n])
   let round = 0
   const answer = (next) => send(chain.owner, flux, 'submit', ++round, next)
   await answer(first)

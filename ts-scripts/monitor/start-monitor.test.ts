@@ -5,7 +5,7 @@ import { fakeNodes, openInbox, testMonitor } from '../testing/monitor.js'
 import { hasPostgres, usePostgres } from '../testing/postgres.js'
 import { serve } from '../testing/servers.js'
 import { eventually } from '../testing/streams.js'
-import { relayTo } from '../testing/wire.js'
+import { relayTo } from '../testing/tcp-relay.js'
 import { createRecorder } from './state/recorder.js'
 import { openMonitorStore } from './state/schema.js'
 
@@ -260,7 +260,7 @@ describe.runIf(hasPostgres)('on PostgreSQL', () => {
         .sort(),
     ).toEqual([false, true])
 
-    wire.mend()
+    wire.restore()
     await eventually(() => expect(polledBy(two).size > 0 && two.isHealthy()).toBe(true))
     await pollsMore(nodes, 'n0')
     await hasRaised(one, 2 * names.length - 1)

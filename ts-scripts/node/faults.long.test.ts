@@ -14,7 +14,7 @@ import { minedFrom, nodeProcess, settles } from '../testing/node-process.js'
 import { fluxSpec, newKey } from '../testing/oracles.js'
 import { hasPostgres, usePostgres } from '../testing/postgres.js'
 import { anvilCall } from '../testing/streams.js'
-import { relayTo } from '../testing/wire.js'
+import { relayTo } from '../testing/tcp-relay.js'
 
 const STEPS = Number(process.env.FAULT_STEPS ?? 14)
 const SEED = Number(process.env.FAULT_SEED ?? 1)
@@ -77,7 +77,7 @@ test('no request is lost or answered twice, no round gets a second submission, a
       wire.cut()
       await ask(++asked)
       await sleep(500)
-      wire.mend()
+      wire.restore()
     },
     async reorg() {
       const snapshot = await rpc('evm_snapshot')

@@ -3,7 +3,7 @@ import { sql } from 'kysely'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { scratchFolder } from '../testing/cli.js'
 import { hasPostgres, usePostgres } from '../testing/postgres.js'
-import { relayTo } from '../testing/wire.js'
+import { relayTo } from '../testing/tcp-relay.js'
 import { shareWork } from './share-work.js'
 import { openStore } from './store.js'
 
@@ -71,7 +71,7 @@ describe.runIf(hasPostgres)('PostgreSQL', () => {
     await soon(() => expect(staff(tally)).toEqual([40, 'a']))
     expect(tally.overlaps).toEqual([])
 
-    wire.mend()
+    wire.restore()
     await soon(() => expect(staff(tally)).toEqual([40, 'ab']))
     wire.cut()
     await step(-3)
@@ -89,7 +89,7 @@ describe.runIf(hasPostgres)('PostgreSQL', () => {
 
     wire.cut()
     await soon(() => expect(staff(tally)).toEqual([40, 'a']))
-    wire.mend()
+    wire.restore()
     await soon(() => expect(staff(tally)).toEqual([40, 'ab']))
     expect(tally.overlaps).toEqual([])
   })

@@ -6,7 +6,7 @@ import { scratchFolder } from '../testing/cli.js'
 import { behindPgBouncer, hasPgBouncer, hasPostgres, usePostgres } from '../testing/postgres.js'
 import { deadUrl } from '../testing/servers.js'
 import { eventually } from '../testing/streams.js'
-import { relayTo } from '../testing/wire.js'
+import { relayTo } from '../testing/tcp-relay.js'
 import { postgresDialect } from './postgres.js'
 import { openStore } from './store.js'
 

@@ -7,7 +7,7 @@ export type Clocks = {
   pass(milliseconds: number): void
 }
 
-/** Takes hold of this process's clocks until the test ends. */
+/** Controls this process's clocks until the test ends. */
 export function ownClocks(): Clocks {
   const [now, elapsed] = [Date.now, performance.now.bind(performance)]
   const offsets = { wall: 0, monotonic: 0 }

@@ -1,7 +1,5 @@
-import { readFileSync } from 'node:fs'
 import { text } from 'node:stream/consumers'
 import {
-  type Abi,
   type Address,
   type Client,
   decodeFunctionData,
@@ -27,9 +25,9 @@ import { registryAbi } from '../ens/abis.js'
 import { CANONICAL_REGISTRY } from '../ens/registry.js'
 import { setEnsOwner } from '../ens/write-name.js'
 import { deployMockAggregator } from '../feeds/deploy/deploy-mock.js'
-import { loadSolc } from '../toolchain/load-solc.mjs'
 import { type Contract, deployReference, send, type TestChain, useChain } from './chain.js'
 import { serve } from './servers.js'
+import { deployStandIn } from './stand-ins.js'
 
 export const registry: Contract = {
   address: CANONICAL_REGISTRY,
@@ -69,7 +67,7 @@ export function setResolver(client: Client, name: string, resolver: Address): Pr
 
 /** Puts the stand-in where viem lists ENS's Universal Resolver. */
 export async function deployUniversalResolver(client: Client, ensRegistry = CANONICAL_REGISTRY): Promise<void> {
-  const bytecode = await getCode(client, { address: await deployStandIn(client, 'UniversalResolver', ensRegistry) })
+  const bytecode = await getCode(client, await deployStandIn(client, 'UniversalResolver', ensRegistry))
   await setCode(asAnvil(client), {
     address: mainnet.contracts.ensUniversalResolver.address,
     bytecode: bytecode ?? '0x',
@@ -114,7 +112,11 @@ export async function moveOffchain(client: Client, name: string): Promise<Gatewa
     response.end(JSON.stringify({ data: encodeAbiParameters(parseAbiParameters('bytes, bytes32'), [result, proof]) }))
   })
   onTestFinished(stop)
-  await setResolver(client, name, await deployStandIn(client, 'WildcardResolver', zeroAddress, [`${url}/{sender}`]))
+  await setResolver(
+    client,
+    name,
+    (await deployStandIn(client, 'WildcardResolver', zeroAddress, [`${url}/{sender}`])).address,
+  )
   return Object.assign(gateway, { url })
 }
 
@@ -136,26 +138,4 @@ export const proxyKinds: Record<string, (client: Client, aggregator: Address) =>
     const { address } = await deploy(client, { ...contract, args: [aggregator] }, {})
     return { address, abi: feedProxyAbi }
   },
-}
-
-let standIns: Record<string, { abi: Abi; evm: { bytecode: { object: string } } }> | undefined
-
-/** Deploys a contract of EnsStandIns.sol. */
-export async function deployStandIn(client: Client, name: string, ...args: unknown[]): Promise<Address> {
-  standIns ??= compileStandIns()
-  const contract = standIns?.[name]
-  if (!contract) throw new Error(`EnsStandIns.sol has no contract ${name}.`)
-  return (await deploy(client, { name, abi: contract.abi, bytecode: `0x${contract.evm.bytecode.object}`, args }, {}))
-    .address
-}
-
-function compileStandIns(): typeof standIns {
-  const input = {
-    language: 'Solidity',
-    sources: { file: { content: readFileSync(new URL('EnsStandIns.sol', import.meta.url), 'utf8') } },
-    settings: { evmVersion: 'cancun', outputSelection: { file: { '*': ['abi', 'evm.bytecode.object'] } } },
-  }
-  const { contracts, errors } = JSON.parse(loadSolc('solc').compile(JSON.stringify(input)))
-  if (!contracts) throw new Error(`EnsStandIns.sol does not compile: ${JSON.stringify(errors, null, 2)}`)
-  return contracts.file
 }

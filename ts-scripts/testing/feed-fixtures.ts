@@ -5,8 +5,8 @@ import { mockAggregatorBytecode } from '../chain/generated/bytecodes.js'
 import { deploy } from '../chain/write/write.js'
 import { asAnvil } from '../dev/anvil-client.js'
 import { type DeployMockAggregatorParameters, deployMockAggregator } from '../feeds/deploy/deploy-mock.js'
-import { loadSolc } from '../toolchain/load-solc.mjs'
-import { type Actor, type Contract, deployReference, send } from './chain.js'
+import { type Contract, deployReference, send } from './chain.js'
+import { deployStandIn } from './stand-ins.js'
 
 export async function deployMock(client: Client, parameters?: DeployMockAggregatorParameters): Promise<Contract> {
   return { address: (await deployMockAggregator(client, parameters)).address, abi: mockAggregatorAbi }
@@ -30,20 +30,6 @@ export async function placeMock(
   return { address, abi }
 }
 
-/** Chainlink's FluxAggregator without decimals or pay. A round needs all the oracles, and times out after a minute. */
-export async function deployChainlinkFlux(
-  owner: Actor,
-  oracles: Actor[] = [owner],
-  bounds = [0n, 10n ** 20n],
-): Promise<Contract> {
-  const link = await deployReference(owner, 'LinkToken')
-  const settings = [link.address, 0n, 60, zeroAddress, ...bounds, 0, 'ETH / USD']
-  const flux = await deployReference(owner, 'FluxAggregator', ...settings)
-  const addresses = oracles.map(({ address }) => address)
-  await send(owner, flux, 'changeOracles', [], addresses, addresses, oracles.length, oracles.length, 0)
-  return flux
-}
-
 export async function moveProxy(owner: Client, proxy: Contract, { address }: { address: Address }): Promise<void> {
   await send(owner, proxy, 'proposeAggregator', address)
   await send(owner, proxy, 'confirmAggregator', address)
@@ -63,134 +49,4 @@ export async function deploySvrFeed(owner: Client, version = 'DualAggregator 1.0
   await send(owner, aggregator, 'transmitSecondary', 2000)
   await moveProxy(owner, svr, aggregator)
   return { aggregator, svr, standard: await deployReference(owner, 'AggregatorProxy', aggregator.address) }
-}
-
-/** Feeds of shapes for which no package has bytecode. */
-const STAND_INS = `
-pragma solidity 0.6.6;
-contract OldAggregator {
-  uint256 public latestRound;
-  mapping(uint256 => int256) public getAnswer;
-  mapping(uint256 => uint256) public getTimestamp;
-  function add(uint256 id, int256 answer) external { latestRound = id; getAnswer[id] = answer; getTimestamp[id] = now; }
-}
-// Round n answers n at start + n * step, and every seventh is missing.
-contract LongFeed {
-  uint8 public decimals;
-  uint80 count; uint256 start; uint256 step;
-  constructor(uint80 count_, uint256 start_, uint256 step_) public { count = count_; start = start_; step = step_; }
-  function latestRoundData() external view returns (uint80, int256, uint256, uint256, uint80) { return getRoundData(count); }
-  function getRoundData(uint80 id) public view returns (uint80, int256, uint256, uint256, uint80) {
-    require(id <= count && id % 7 != 0, "No data present");
-    return (id, id, 0, start + id * step, id);
-  }
-}
-// It has the bounds of Chainlink's OCR aggregators, and can refuse contracts as they do.
-contract OcrFeed {
-  uint8 public decimals = 2; string public description = "ETH / USD";
-  int192 public minAnswer; int192 public maxAnswer; int256 answer; bool isClosed;
-  constructor(int192 min, int192 max, int256 answer_, bool isClosed_) public { minAnswer = min; maxAnswer = max; answer = answer_; isClosed = isClosed_; }
-  function latestRoundData() external view returns (uint80, int256, uint256, uint256, uint80) {
-    require(!isClosed || msg.sender == tx.origin, "No access");
-    return (1, answer, now, now, 1);
-  }
-}
-// The events and views of libocr's aggregators, with no signatures checked. Each round pays 1 LINK an oracle and 2 more.
-contract OcrBase {
-  event AnswerUpdated(int256 indexed current, uint256 indexed roundId, uint256 updatedAt);
-  uint8 public decimals = 2; string public description = "BTC / USD";
-  int256 public linkAvailableForPayment = 1e24; address[] list; uint32 round;
-  function setLink(int256 amount) external { linkAvailableForPayment = amount; }
-  function answerAlone(int192 answer) external { emit AnswerUpdated(answer, ++round, now); }
-}
-contract Ocr1 is OcrBase {
-  event ConfigSet(uint32 previousConfigBlockNumber, uint64 configCount, address[] signers, address[] transmitters, uint8 threshold, uint64 encodedConfigVersion, bytes encoded);
-  event NewTransmission(uint32 indexed aggregatorRoundId, int192 answer, address transmitter, int192[] observations, bytes observers, bytes32 rawReportContext);
-  function transmitters() external view returns (address[] memory) { return list; }
-  function getBilling() external pure returns (uint32, uint32, uint32, uint32, uint32) { return (7, 7, 7, 1e9, 2e9); }
-  function setConfig(address[] memory all) public { list = all; emit ConfigSet(0, 1, new address[](all.length), all, 1, 1, ""); }
-  function transmit(int192[] memory values, bytes memory observers) public {
-    emit NewTransmission(++round, values[values.length / 2], msg.sender, values, observers, 0);
-    emit AnswerUpdated(values[values.length / 2], round, now);
-  }
-}
-contract Ocr2 is OcrBase {
-  event ConfigSet(uint32 previousConfigBlockNumber, bytes32 configDigest, uint64 configCount, address[] signers, address[] transmitters, uint8 f, bytes onchainConfig, uint64 offchainConfigVersion, bytes offchainConfig);
-  event NewTransmission(uint32 indexed aggregatorRoundId, int192 answer, address transmitter, uint32 observationsTimestamp, int192[] observations, bytes observers, int192 juelsPerFeeCoin, bytes32 configDigest, uint40 epochAndRound);
-  function getTransmitters() external view returns (address[] memory) { return list; }
-  function getBilling() external pure returns (uint32, uint32, uint32, uint32, uint24) { return (7, 7, 1e9, 2e9, 7); }
-  function setConfig(address[] memory all) public { list = all; emit ConfigSet(0, 0, 1, new address[](all.length), all, 1, "", 1, ""); }
-  function transmit(int192[] memory values, bytes memory observers) public {
-    emit NewTransmission(++round, values[values.length / 2], msg.sender, uint32(now), values, observers, 1, 0, 1);
-    emit AnswerUpdated(values[values.length / 2], round, now);
-  }
-}
-// Which round DualAggregator 1.0.0 gives to which caller, and what it logs. A report is known here by its answer alone.
-contract Dual {
-  event AnswerUpdated(int256 indexed current, uint256 indexed roundId, uint256 updatedAt);
-  event SecondaryRoundIdUpdated(uint32 indexed secondaryRoundId);
-  event PrimaryFeedUnlocked(uint32 indexed primaryRoundId);
-  uint8 public decimals; string public description = "ETH / USD"; string public typeAndVersion;
-  int256 public minAnswer = 1; int256 public maxAnswer = 2**176 - 1;
-  address immutable svrProxy; uint256 cutoff; uint32 newest; uint32 auctioned; bool isLocked;
-  mapping(uint256 => int256) answers; mapping(uint256 => uint256) times;
-  constructor(address proxy, uint256 cutoff_, string memory version) public { svrProxy = proxy; cutoff = cutoff_; typeAndVersion = version; }
-  function record(int256 answer) private { answers[++newest] = answer; times[newest] = now; emit AnswerUpdated(answer, newest, now); }
-  function transmit(int256 answer) external {
-    if (isLocked && answers[newest] == answer) emit PrimaryFeedUnlocked(newest); else record(answer);
-    isLocked = false;
-  }
-  function transmitSecondary(int256 answer) external {
-    uint32 id = newest;
-    while (id > auctioned && answers[id] != answer) id--;
-    if (id == auctioned) { id = newest + 1; isLocked = true; }
-    emit SecondaryRoundIdUpdated(auctioned = id);
-    if (id > newest) record(answer);
-  }
-  function latestRound() public view returns (uint256 id) {
-    id = newest;
-    if (msg.sender != svrProxy) return isLocked && id == auctioned && times[id] == now ? id - 1 : id;
-    if (times[auctioned] + cutoff >= now) return auctioned;
-    while (id > auctioned && times[id] + cutoff >= now) id--;
-  }
-  function latestRoundData() external view returns (uint80, int256, uint256, uint256, uint80) { return getRoundData(uint80(latestRound())); }
-  function getRoundData(uint80 id) public view returns (uint80, int256, uint256, uint256, uint80) {
-    if (id <= latestRound()) return (id, answers[id], times[id], times[id], id);
-  }
-}
-// It looks like a proxy, and serves ten times what its aggregator announces.
-contract Scaler {
-  LongFeed public aggregator; uint16 public phaseId = 1; uint8 public decimals;
-  constructor(LongFeed feed) public { aggregator = feed; }
-  function latestRoundData() external view returns (uint80 id, int256 answer, uint256, uint256 time, uint80) {
-    (id, answer, , time, ) = aggregator.latestRoundData();
-    return (id + 2**64, answer * 10, time, time, id + 2**64);
-  }
-}
-contract Safe {
-  uint256 public getThreshold = 2;
-  function getOwners() external pure returns (address[] memory) { return new address[](3); }
-  function accept(Safe owned) external { owned.acceptOwnership(); }
-  function acceptOwnership() external {}
-}
-// It gives another feed's rounds, and has neither events nor phases of its own.
-contract Wrapper {
-  LongFeed feed;
-  constructor(LongFeed feed_) public { feed = feed_; }
-  function decimals() external view returns (uint8) { return feed.decimals(); }
-  function latestRoundData() external view returns (uint80, int256, uint256, uint256, uint80) { return feed.latestRoundData(); }
-  function getRoundData(uint80 id) external view returns (uint80, int256, uint256, uint256, uint80) { return feed.getRoundData(id); }
-}`
-
-let compiled: Record<string, { abi: Contract['abi']; evm: { bytecode: { object: string } } }> | undefined
-
-export async function deployStandIn(client: Client, name: string, ...args: unknown[]): Promise<Contract> {
-  const settings = { outputSelection: { '*': { '*': ['abi', 'evm.bytecode.object'] } } }
-  const input = JSON.stringify({ language: 'Solidity', sources: { all: { content: STAND_INS } }, settings })
-  compiled ??= JSON.parse(loadSolc('solc-0.6.6').compile(input)).contracts.all
-  const contract = compiled?.[name]
-  if (!contract) throw new Error(`There is no stand-in ${name}.`)
-  const bytecode: Hex = `0x${contract.evm.bytecode.object}`
-  const { address } = await deploy(client, { name, abi: contract.abi, bytecode, args }, {})
-  return { address, abi: contract.abi }
 }

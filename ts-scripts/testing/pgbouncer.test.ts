@@ -3,7 +3,7 @@ import { fakeNodes, openInbox, testMonitor } from './monitor.js'
 import { startTestNode } from './node.js'
 import { behindPgBouncer, hasPgBouncer, usePostgres } from './postgres.js'
 import { eventually } from './streams.js'
-import { relayTo } from './wire.js'
+import { relayTo } from './tcp-relay.js'
 
 const token = 'a-long-enough-token'
 const hook = 'type = "webhook"\nschemaVersion = 1\nobservationSource = "a [type=memo value=7]"'
@@ -37,7 +37,7 @@ describe.runIf(hasPgBouncer)('behind PgBouncer', () => {
 
     wire.cut()
     await eventually(async () => expect(await kinds()).toContain('store-unwritable'))
-    wire.mend()
+    wire.restore()
     const reply = await fetch(`${url}/v2/jobs/1/runs`, { method: 'POST', headers: { 'x-api-secret': token } })
     expect((await reply.json()).data.attributes.outputs).toEqual(['7'])
     await eventually(async () => expect(await kinds()).toEqual([]))

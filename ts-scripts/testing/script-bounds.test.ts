@@ -7,7 +7,9 @@ import { planFeedConfig, readFeedFacts } from '../feeds/deploy/feed-config.js'
 import { createFeed } from '../feeds/flux/create-feed.js'
 import { root, toolEnvironment } from '../toolchain/shell.mjs'
 import { deployReference, useChain } from './chain.js'
-import { deployChainlinkFlux, deployMock, deployStandIn } from './feed-fixtures.js'
+import { deployMock } from './feed-fixtures.js'
+import { deployFluxWithOracles } from './flux.js'
+import { deployStandIn } from './stand-ins.js'
 
 const chain = useChain()
 const abi = parseAbi(['function boundsOf(string[3][] cases) returns (uint256[2][])'])
@@ -50,7 +52,7 @@ test('a forge script and the command choose the same bounds', { timeout: 180_000
     await ocr(0n, noLimit - 1n),
     await ocr(-5n, -1n),
     (await deployStandIn(owner, 'OcrFeed', 10, 500, 100, true)).address,
-    await proxyOf((await deployChainlinkFlux(owner)).address),
+    await proxyOf((await deployFluxWithOracles(owner)).address),
     await ownWith(20),
     await ownWith(21),
     (await deployMock(owner)).address,

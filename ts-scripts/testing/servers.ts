@@ -32,7 +32,7 @@ export type RpcProxyOptions = {
   intercept?(request: RpcRequest): object | undefined
 }
 
-/** Stands before a node as a provider would, and records each HTTP request. */
+/** A proxy in front of a node, which records each HTTP request. */
 export async function serveRpcProxy(
   target: string,
   { delayMs = 0, intercept }: RpcProxyOptions = {},

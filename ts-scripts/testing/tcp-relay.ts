@@ -2,17 +2,17 @@ import { once } from 'node:events'
 import { type AddressInfo, connect, createServer, type Socket } from 'node:net'
 import { onTestFinished } from 'vitest'
 
-export type Wire = {
+export type TcpRelay = {
   port: number
-  /** Drops every connection, and each new one until `mend`. */
+  /** Drops every connection, and each new one until `restore`. */
   cut(): void
-  mend(): void
+  restore(): void
   /** Leaves the present connections open and carries nothing more on them, as a lost route does. */
   freeze(): void
 }
 
-/** A TCP relay before a node, for HTTP and WebSocket alike. It ends with the test. */
-export async function relayTo(url: string): Promise<Wire> {
+/** A TCP relay in front of a node, for HTTP and WebSocket alike. It ends with the test. */
+export async function relayTo(url: string): Promise<TcpRelay> {
   const sockets = new Set<Socket>()
   let isCut = false
   const server = createServer((near) => {
@@ -42,7 +42,7 @@ export async function relayTo(url: string): Promise<Wire> {
   return {
     port: (server.address() as AddressInfo).port,
     cut,
-    mend() {
+    restore() {
       isCut = false
     },
     freeze() {

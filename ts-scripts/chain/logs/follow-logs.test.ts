@@ -6,7 +6,7 @@ import { ownChain, send, useChain } from '../../testing/chain.js'
 import { deployMock } from '../../testing/feed-fixtures.js'
 import { serve, serveRpcProxy } from '../../testing/servers.js'
 import { anvilCall, eventually, gather } from '../../testing/streams.js'
-import { relayTo } from '../../testing/wire.js'
+import { relayTo } from '../../testing/tcp-relay.js'
 import { connect } from '../connect.js'
 import { followLogs } from './follow-logs.js'
 
@@ -227,7 +227,7 @@ test('a node that lags after a failover is left, and is not taken for a reorg', 
   wire.cut()
   await set(4)
   await eventually(() => expect(onOutage).toHaveBeenCalledWith(expect.objectContaining({ code: 'node-lags' })))
-  wire.mend()
+  wire.restore()
   await expectSeen(updates, [1, 2, 3, 4])
   expect([onOutage.mock.calls.length, onRecovery.mock.calls.length]).toEqual([1, 1])
 })
@@ -279,7 +279,7 @@ test('new heads wake it on a WebSocket, before and after the socket drops', asyn
   for (const answer of [1, 2, 3, 4, 5]) {
     if (answer === 3) {
       wire.cut()
-      wire.mend()
+      wire.restore()
     }
     await set(answer)
     answers.push(answer)
@@ -298,7 +298,7 @@ test.each(['http', 'ws'])('an outage over %s loses and repeats nothing', async (
   wire.cut()
   await set(2, 3)
   await eventually(() => expect(onOutage).toHaveBeenCalled())
-  wire.mend()
+  wire.restore()
   await set(4)
   await expectSeen(updates, [1, 2, 3, 4])
 })

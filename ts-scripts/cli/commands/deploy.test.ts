@@ -7,7 +7,8 @@ import { fund } from '../../feeds/fundme/payments.js'
 import { pricesCurrency } from '../../feeds/native-pair.js'
 import { useChain } from '../../testing/chain.js'
 import { cli, signingAs } from '../../testing/cli.js'
-import { deployMock, deployStandIn } from '../../testing/feed-fixtures.js'
+import { deployMock } from '../../testing/feed-fixtures.js'
+import { deployStandIn } from '../../testing/stand-ins.js'
 
 const chain = useChain('--chain-id', String(networkNamed('hedera-testnet').chainId))
 const sent = () => getTransactionCount(chain.owner, chain.owner.account)

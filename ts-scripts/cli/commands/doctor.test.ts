@@ -5,7 +5,7 @@ import { asAnvil } from '../../dev/anvil-client.js'
 import { deployReference, send, useChain } from '../../testing/chain.js'
 import { cli, cliJson, signingAs } from '../../testing/cli.js'
 import { directoryFile, directoryRow } from '../../testing/directory.js'
-import { deployStandIn } from '../../testing/feed-fixtures.js'
+import { deployStandIn } from '../../testing/stand-ins.js'
 
 const chain = useChain('--chain-id', '8453')
 

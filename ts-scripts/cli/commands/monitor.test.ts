@@ -7,7 +7,7 @@ import { cli, cliJson, scratchFolder, startCli } from '../../testing/cli.js'
 import { configFile, fakeNodes, openInbox } from '../../testing/monitor.js'
 import { deadUrl, serve } from '../../testing/servers.js'
 import { eventually } from '../../testing/streams.js'
-import { relayTo } from '../../testing/wire.js'
+import { relayTo } from '../../testing/tcp-relay.js'
 
 const waitingIn = async (dataDir, name) =>
   (await readMonitorStatus({ dataDir })).parts.find((part) => part.name === name)?.waiting
@@ -34,7 +34,7 @@ test('the smallest config tells of a real node that goes down and comes back', a
 
   wire.cut()
   await eventually(() => expect(inbox.alerts).toHaveLength(2))
-  wire.mend()
+  wire.restore()
   await eventually(() =>
     expect(inbox.brief()).toEqual(['WARNING rpc-1 down', 'CRITICAL rpc-1 down', 'INFO rpc-1 down']),
   )

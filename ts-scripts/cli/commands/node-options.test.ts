@@ -7,7 +7,7 @@ import { startCli } from '../../testing/cli.js'
 import { writeNodeFiles } from '../../testing/node.js'
 import { deadUrl } from '../../testing/servers.js'
 import { eventually } from '../../testing/streams.js'
-import { relayTo } from '../../testing/wire.js'
+import { relayTo } from '../../testing/tcp-relay.js'
 
 const chain = useChain()
 

@@ -4,7 +4,7 @@ import { startCli } from '../../testing/cli.js'
 import { deployMock } from '../../testing/feed-fixtures.js'
 import { serveRpcProxy } from '../../testing/servers.js'
 import { anvilCall, eventually } from '../../testing/streams.js'
-import { relayTo } from '../../testing/wire.js'
+import { relayTo } from '../../testing/tcp-relay.js'
 
 const chain = useChain()
 
@@ -25,7 +25,7 @@ test.each(['http', 'ws'])(
     wire.cut()
     for (const answer of [2, 3]) await send(chain.owner, mock, 'setMockPrice', answer)
     await eventually(() => expect(output.stderr).toContain('Trying again'))
-    wire.mend()
+    wire.restore()
     await eventually(() => expect(prices()).toEqual(['1', '2', '3']))
 
     child.kill('SIGINT')

@@ -4,7 +4,9 @@ import { passTime } from '../../dev/anvil-client.js'
 import { deployReference, ownChain, send } from '../../testing/chain.js'
 import { directoryFile, directoryRow } from '../../testing/directory.js'
 import { useEnsChain } from '../../testing/ens.js'
-import { deployChainlinkFlux, deployMock, deployStandIn, moveProxy } from '../../testing/feed-fixtures.js'
+import { deployMock, moveProxy } from '../../testing/feed-fixtures.js'
+import { deployFluxWithOracles } from '../../testing/flux.js'
+import { deployStandIn } from '../../testing/stand-ins.js'
 import { publishFeed } from '../publish/publish-feed.js'
 import { diagnoseFeed } from './diagnose-feed.js'
 
@@ -77,7 +79,7 @@ test.each([
 })
 
 test("one oracle, one key, a pending upgrade and outdated ENS records are told, on Chainlink's contracts", async () => {
-  const flux = await deployChainlinkFlux(chain.owner)
+  const flux = await deployFluxWithOracles(chain.owner)
   await send(chain.owner, flux, 'submit', 1, 2000)
   const [proxy, next] = [await proxyOf(flux), await deployMock(chain.owner)]
   const ensRoot = await chain.register()

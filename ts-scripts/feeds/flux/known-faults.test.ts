@@ -2,9 +2,10 @@ import { parseEther, zeroAddress } from 'viem'
 import { expect, test } from 'vitest'
 import { deployReference, useChain } from '../../testing/chain.js'
 import { cli } from '../../testing/cli.js'
-import { deployChainlinkFlux, deployMock, deployStandIn, moveProxy } from '../../testing/feed-fixtures.js'
-import { submitRound } from '../../testing/flux.js'
+import { deployMock, moveProxy } from '../../testing/feed-fixtures.js'
+import { deployFluxWithOracles, submitRound } from '../../testing/flux.js'
 import { deployReleased, deployReleasedFeed, feedConfigOf } from '../../testing/released.js'
+import { deployStandIn } from '../../testing/stand-ins.js'
 import { deployFundMe } from '../deploy/deploy-consumers.js'
 import { deployGuardedFeed } from '../deploy/deploy-guarded.js'
 import { diagnoseFeed } from '../doctor/diagnose-feed.js'
@@ -19,7 +20,7 @@ const linesOf = ({ checks }, name) =>
 const proxyOf = ({ address }) => deployReference(chain.owner, 'AggregatorProxy', address)
 
 test("doctor names each fault of Chainlink's aggregator, alone and behind its proxy", async () => {
-  const flux = await deployChainlinkFlux(chain.owner)
+  const flux = await deployFluxWithOracles(chain.owner)
   for (const feed of [flux, await proxyOf(flux)]) {
     const diagnosis = await diagnose(feed)
     expect(diagnosis.knownFaults).toEqual([

@@ -6,8 +6,10 @@ import { feedProxyBytecode } from '../../chain/generated/bytecodes.js'
 import { deploy } from '../../chain/write/write.js'
 import { passTime } from '../../dev/anvil-client.js'
 import { deployReference, send, useChain } from '../../testing/chain.js'
-import { deployChainlinkFlux, deployMock, deployStandIn, moveProxy } from '../../testing/feed-fixtures.js'
+import { deployMock, moveProxy } from '../../testing/feed-fixtures.js'
+import { deployFluxWithOracles } from '../../testing/flux.js'
 import { serveRpcProxy } from '../../testing/servers.js'
+import { deployStandIn } from '../../testing/stand-ins.js'
 import { timeOf } from './phase-rounds.js'
 import { readHistory, readPriceAt } from './read-history.js'
 
@@ -49,7 +51,7 @@ test.each([
   ["Chainlink's proxy", chainlinkProxy],
   ['FeedProxy', ownProxy],
 ])('behind %s, a new aggregator takes over at the upgrade', async (_, deployProxy) => {
-  const [old, next] = [await deployChainlinkFlux(chain.owner), await deployChainlinkFlux(chain.owner)]
+  const [old, next] = [await deployFluxWithOracles(chain.owner), await deployFluxWithOracles(chain.owner)]
   const proxy = await deployProxy(old)
   await later(old, 'submit', 1, 101)
   await later(old, 'submit', 2, 102)
@@ -109,19 +111,19 @@ test('empty phases are passed, and one without the V3 functions is read', async 
   await later(old, 'add', 1, 100)
   await later(old, 'add', 4, 250)
   await passTime(chain.owner, 10)
-  await moveProxy(chain.owner, proxy, await deployChainlinkFlux(chain.owner))
+  await moveProxy(chain.owner, proxy, await deployFluxWithOracles(chain.owner))
   await passTime(chain.owner, 10)
   await moveProxy(chain.owner, proxy, await deployMock(chain.owner, { price: '3', decimals: 2 }))
   expect(await pricesOf(proxy)).toEqual([1, 2.5, 3])
   await expectSearchAgrees(proxy, [2])
 
   await passTime(chain.owner, 10)
-  await moveProxy(chain.owner, proxy, await deployChainlinkFlux(chain.owner))
+  await moveProxy(chain.owner, proxy, await deployFluxWithOracles(chain.owner))
   expect((await history(proxy)).rounds.map(({ phase }) => phase)).toEqual([1, 1, 3])
 })
 
 test("a FluxAggregator's timed-out round is marked, unless it had nothing to carry over", async () => {
-  const flux = await deployChainlinkFlux(chain.owner, [chain.owner, chain.alice])
+  const flux = await deployFluxWithOracles(chain.owner, [chain.owner, chain.alice])
   expect(await pricesOf(flux)).toEqual([])
   for (const id of [1, 2, 3, 4]) {
     await send(chain.owner, flux, 'submit', id, id * 100)

@@ -1,4 +1,5 @@
 // Past prices across upgrades, held to a record of what each proxy gave at the time, and to FluxConsumer.
+
 import { formatUnits } from 'viem'
 import { getBlock, readContract } from 'viem/actions'
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest'
@@ -10,7 +11,8 @@ import { passTime } from '../../dev/anvil-client.js'
 import { deployReference, send, useChain } from '../../testing/chain.js'
 import { cli } from '../../testing/cli.js'
 import { proxyKinds } from '../../testing/ens.js'
-import { deployChainlinkFlux, deployMock, moveProxy } from '../../testing/feed-fixtures.js'
+import { deployMock, moveProxy } from '../../testing/feed-fixtures.js'
+import { deployFluxWithOracles } from '../../testing/flux.js'
 import { deployReleased } from '../../testing/released.js'
 import { serveRpcProxy } from '../../testing/servers.js'
 import { viewFeedDetail } from '../../web/dashboard/chain-views.js'
@@ -206,7 +208,7 @@ test('a time that nothing dates is in doubt while any earlier aggregator may hav
 test("a round that Chainlink's aggregator overwrites with a trial's answer gives no past price", async () => {
   const { owner, alice } = chain
   const proxy = await proxyKinds.FeedProxy(owner, (await deployMock(owner, { price: '2000', decimals: 0 })).address)
-  const next = await deployChainlinkFlux(owner, [owner, alice])
+  const next = await deployFluxWithOracles(owner, [owner, alice])
   await send(owner, next, 'updateFutureRounds', 0, 1, 2, 0, 60)
   await passTime(owner, 10)
   for (const [id, answer] of [1, 2010].entries()) await send(owner, next, 'submit', id + 1, answer)

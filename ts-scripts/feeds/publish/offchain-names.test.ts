@@ -5,9 +5,10 @@ import { pointName } from '../../dev/local-ens.js'
 import { setEnsAddress, setEnsOwner } from '../../ens/write-name.js'
 import { deployReference } from '../../testing/chain.js'
 import { directoryFile, directoryRow } from '../../testing/directory.js'
-import { deployAggregator, deployStandIn, moveOffchain, proxyKinds, useEnsChain } from '../../testing/ens.js'
+import { deployAggregator, moveOffchain, proxyKinds, useEnsChain } from '../../testing/ens.js'
 import { deployMock } from '../../testing/feed-fixtures.js'
 import { testSource } from '../../testing/sources.js'
+import { deployStandIn } from '../../testing/stand-ins.js'
 import { eventually, gather } from '../../testing/streams.js'
 import { diagnoseFeed } from '../doctor/diagnose-feed.js'
 import { resolveFeed } from '../resolve-feed.js'
@@ -77,7 +78,7 @@ test('a watch stays with the Universal Resolver where the registry says otherwis
   const { address: ensRegistry } = await deployReference(alice, 'ENSRegistry')
   const { address: resolver } = await deployReference(alice, 'PublicResolver', ensRegistry)
   await setEnsAddress(alice, { name, address: await mock('2'), ensRegistry, resolver })
-  const universalResolver = await deployStandIn(alice, 'UniversalResolver', ensRegistry)
+  const { address: universalResolver } = await deployStandIn(alice, 'UniversalResolver', ensRegistry)
 
   const events = gather((signal) => watchFeeds(owner, { feeds: [name], universalResolver, signal }))
   await eventually(() => expect(events).toMatchObject([{ price: '2' }]))

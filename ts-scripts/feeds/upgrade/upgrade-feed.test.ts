@@ -7,7 +7,9 @@ import { deployReference, send, useChain } from '../../testing/chain.js'
 import { scratchFolder } from '../../testing/cli.js'
 import { directoryFile, directoryRow } from '../../testing/directory.js'
 import { proxyKinds } from '../../testing/ens.js'
-import { deployChainlinkFlux, deployMock, deployStandIn, retireProxy } from '../../testing/feed-fixtures.js'
+import { deployMock, retireProxy } from '../../testing/feed-fixtures.js'
+import { deployFluxWithOracles } from '../../testing/flux.js'
+import { deployStandIn } from '../../testing/stand-ins.js'
 import { root, toolEnvironment } from '../../toolchain/shell.mjs'
 import { createFeed } from '../flux/create-feed.js'
 import { submitPrice } from '../flux/rounds.js'
@@ -205,7 +207,7 @@ test('an interrupted confirmation that was not sent is judged again, and can be 
 test('a move to an aggregator with known faults is warned of', async () => {
   const { upgrade, warnings } = await setUp({
     from: priced('5', { decimals: 0 }),
-    to: () => deployChainlinkFlux(chain.owner),
+    to: () => deployFluxWithOracles(chain.owner),
   })
   await upgrade('propose')
 

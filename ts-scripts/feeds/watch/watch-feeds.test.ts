@@ -9,15 +9,10 @@ import { passTime } from '../../dev/anvil-client.js'
 import { deployLocalEns, pointName } from '../../dev/local-ens.js'
 import { registryAbi } from '../../ens/abis.js'
 import { deployReference, send, useChain } from '../../testing/chain.js'
-import {
-  deployChainlinkFlux,
-  deployMock,
-  deployStandIn,
-  deploySvrFeed,
-  moveProxy,
-  retireProxy,
-} from '../../testing/feed-fixtures.js'
+import { deployMock, deploySvrFeed, moveProxy, retireProxy } from '../../testing/feed-fixtures.js'
+import { deployFluxWithOracles } from '../../testing/flux.js'
 import { serveRpcProxy } from '../../testing/servers.js'
+import { deployStandIn } from '../../testing/stand-ins.js'
 import { anvilCall, eventually, gather, takeTurns } from '../../testing/streams.js'
 import { watchFeeds } from './watch-feeds.js'
 
@@ -68,7 +63,7 @@ async function watch(feeds, { hidesUpgrades, ...options } = {}) {
 }
 
 async function upgradeWithStrays() {
-  const [old, next] = [await deployChainlinkFlux(chain.owner), await deployChainlinkFlux(chain.owner)]
+  const [old, next] = [await deployFluxWithOracles(chain.owner), await deployFluxWithOracles(chain.owner)]
   await call(old, 'submit', 1, 101)
   const proxy = await deployReference(chain.owner, 'AggregatorProxy', old.address)
   const run = async () => {
@@ -198,7 +193,7 @@ test('a GuardedFeed has no events, and gives each answer and each refusal all th
 })
 
 test('several feeds come in the order of the chain, once confirmed', async () => {
-  const [a, b] = [await mock('1'), await deployChainlinkFlux(chain.owner)]
+  const [a, b] = [await mock('1'), await deployFluxWithOracles(chain.owner)]
   await anvilCall(chain.owner, 'anvil_mine', 1)
   const { next } = await watch([a.address, b.address, a.address], { confirmations: 1 })
   await call(b, 'submit', 1, 20)
@@ -278,7 +273,7 @@ test('a feed that serves other figures than its aggregator logs gives its own', 
 })
 
 test('an answer at a bound is marked, behind one proxy and behind two', async () => {
-  const flux = await deployChainlinkFlux(chain.owner, undefined, [10n, 1000n])
+  const flux = await deployFluxWithOracles(chain.owner, undefined, [10n, 1000n])
   await call(flux, 'submit', 1, 1000)
   const inner = await deployReference(chain.owner, 'AggregatorProxy', flux.address)
   const outer = await deployReference(chain.owner, 'AggregatorProxy', inner.address)

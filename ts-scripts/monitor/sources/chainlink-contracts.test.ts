@@ -5,9 +5,10 @@ import { fluxAggregatorAbi } from '../../chain/generated/abis.js'
 import { createFeed } from '../../feeds/flux/create-feed.js'
 import { deployReference, send, useChain } from '../../testing/chain.js'
 import { directoryFile, directoryRow } from '../../testing/directory.js'
-import { deployMock, deployStandIn, moveProxy } from '../../testing/feed-fixtures.js'
+import { deployMock, moveProxy } from '../../testing/feed-fixtures.js'
 import { deployChainlinkFlux, deployLink } from '../../testing/flux.js'
 import { testSource } from '../../testing/sources.js'
+import { deployStandIn } from '../../testing/stand-ins.js'
 import { anvilCall } from '../../testing/streams.js'
 
 const chain = useChain()

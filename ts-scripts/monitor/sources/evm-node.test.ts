@@ -3,7 +3,7 @@ import { useChain } from '../../testing/chain.js'
 import { serve } from '../../testing/servers.js'
 import { testSource } from '../../testing/sources.js'
 import { anvilCall } from '../../testing/streams.js'
-import { relayTo } from '../../testing/wire.js'
+import { relayTo } from '../../testing/tcp-relay.js'
 
 const chain = useChain()
 
@@ -16,7 +16,7 @@ test('a node that goes down warns, turns critical, repeats and recovers as one i
   wire.cut()
   const alerts = []
   for (const seconds of [1, 1, 1, 2, 59, 1]) alerts.push(await node.poll(seconds))
-  wire.mend()
+  wire.restore()
   alerts.push(await node.poll())
 
   expect(alerts.map((some) => some.map(({ severity }) => severity).join())).toEqual([

@@ -6,10 +6,11 @@ import { pointName } from '../../dev/local-ens.js'
 import { deployReference, send } from '../../testing/chain.js'
 import { directoryFile, directoryRow } from '../../testing/directory.js'
 import { setResolver, useEnsChain } from '../../testing/ens.js'
-import { deployMock, deployStandIn, deploySvrFeed, moveProxy, retireProxy } from '../../testing/feed-fixtures.js'
+import { deployMock, deploySvrFeed, moveProxy, retireProxy } from '../../testing/feed-fixtures.js'
 import { deployChainlinkFlux, deployLink } from '../../testing/flux.js'
 import { serveRpcProxy } from '../../testing/servers.js'
 import { testSource } from '../../testing/sources.js'
+import { deployStandIn } from '../../testing/stand-ins.js'
 import { anvilCall } from '../../testing/streams.js'
 
 const chain = useEnsChain()
@@ -25,7 +26,7 @@ async function watch(feeds, settings = {}) {
 async function deployFeed(price = 100) {
   const { owner } = chain
   const link = await deployLink(owner)
-  const flux = await deployChainlinkFlux(owner, link.address, 10n * 10n ** 8n, 1000n * 10n ** 8n)
+  const flux = await deployChainlinkFlux(owner, link.address, { bounds: [10n * 10n ** 8n, 1000n * 10n ** 8n] })
   await send(owner, flux, 'changeOracles', [], [owner.address], [owner.address], 1, 1, 0)
   let round = 0
   const answer = (next) => send(owner, flux, 'submit', ++round, next * 1e8)

@@ -13,7 +13,7 @@ export type Fault =
   | { kind: 'rate-limit'; reply?: ProviderReply; retryAfterSeconds?: number }
   /** The node never sees the request. */
   | { kind: 'lost-request'; as?: Breakage }
-  /** The node acts on the request, and the caller never hears. */
+  /** The node acts on the request, and the reply is lost. */
   | { kind: 'lost-reply'; as?: Breakage }
   /** A send gets its hash, and the node never sees it. */
   | { kind: 'dropped-transaction' }

@@ -81,7 +81,7 @@ async function logsBehind(backend: Backend, filter: LogFilter): Promise<Answer> 
   return ask('eth_getLogs', [{ ...filter, fromBlock: toHex(from), toBlock: toHex(Math.min(to, head)) }])
 }
 
-/** Its pool judges a transaction by the balance and the nonce at its own head. */
+/** Its pool validates a transaction by the balance and the nonce at its own head. */
 async function sendBehind({ ask, client, head }: Backend, raw: TransactionSerialized): Promise<Answer> {
   const sender = await recoverTransactionAddress({ serializedTransaction: raw }).catch(() => undefined)
   if (!sender) return ask('eth_sendRawTransaction', [raw])

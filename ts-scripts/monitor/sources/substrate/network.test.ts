@@ -2,7 +2,7 @@ import oldMetadata from '@polkadot/types-support/metadata/v13/polkadot-hex'
 import { expect, test } from 'vitest'
 import { testSource } from '../../../testing/sources.js'
 import { ALICE, runtimeNamed, serveChain, TestChain } from '../../../testing/substrate.js'
-import { relayTo } from '../../../testing/wire.js'
+import { relayTo } from '../../../testing/tcp-relay.js'
 import { MAX_SEARCHED, MAX_TOLD } from './governance.js'
 
 const runtimes = {
@@ -167,7 +167,7 @@ test('it passes over nodes that are down, syncing, stuck or failing, and tells n
   expect(await messagesOf(network)).toEqual([
     expect.stringMatching(/no synced node: .* connection failed .*: it is syncing\.$/),
   ])
-  wire.mend()
+  wire.restore()
   await expectNext('INFO no_synced_node')
 
   b.behind = 0

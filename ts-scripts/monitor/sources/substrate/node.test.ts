@@ -2,7 +2,7 @@ import { expect, onTestFinished, test, vi } from 'vitest'
 import { deadUrl, serve } from '../../../testing/servers.js'
 import { testSource } from '../../../testing/sources.js'
 import { ALICE, runtimeNamed, serveChain, TestChain } from '../../../testing/substrate.js'
-import { relayTo } from '../../../testing/wire.js'
+import { relayTo } from '../../../testing/tcp-relay.js'
 import { sourceSchema } from '../../config/source-config.js'
 import { kind } from './node.js'
 import { socketTo } from './socket.js'
@@ -47,7 +47,7 @@ test('a node goes down, repeats, and is connected again, also after a lost route
   expect(await node.poll(30)).toMatchObject([{ message: expect.stringMatching(/down for 30s: the connection failed/) }])
   expect(await node.brief(90)).toEqual(['CRITICAL down'])
   expect(await node.brief(300)).toEqual(['CRITICAL down'])
-  wire.mend()
+  wire.restore()
   expect(await node.brief()).toEqual(['INFO down'])
 
   wire.freeze()

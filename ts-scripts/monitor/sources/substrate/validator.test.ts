@@ -10,7 +10,7 @@ import {
   TestChain,
 } from '../../../testing/substrate.js'
 import { earn, enterEra, slash, start, watch } from '../../../testing/substrate-validator.js'
-import { relayTo } from '../../../testing/wire.js'
+import { relayTo } from '../../../testing/tcp-relay.js'
 
 const runtimes = {
   substrate: runtimeNamed('v16/substrate'),
@@ -117,7 +117,7 @@ test('a fallback watches the validator while its node is down or syncing', async
   expect(await node.brief()).toEqual(['CRITICAL slashed'])
   spare.peers = 0
   expect(await node.brief(30)).toEqual(['WARNING down', 'ERROR no_synced_node validator'])
-  wire.mend()
+  wire.restore()
   server.behind = 50
   expect(await node.brief()).toEqual(['INFO down', 'WARNING syncing'])
   spare.peers = 1
