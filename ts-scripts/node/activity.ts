@@ -1,8 +1,7 @@
 import { setImmediate } from 'node:timers/promises'
 import type { Log, LogLevel } from '../common/log.js'
-import { redact } from '../common/secrets.js'
-import { printable } from '../common/text.js'
 import type { NodeDb } from './schema.js'
+import { storable } from './storable-text.js'
 
 const BATCH_SIZE = 50
 
@@ -16,11 +15,6 @@ export type Activity = {
   forget(jobId: string): void
   /** Stores the latest note of each job, for `node status`. */
   flush(): Promise<void>
-}
-
-/** Text from outside, fit for a column: PostgreSQL refuses a zero byte. */
-export function storable(text: string): string {
-  return printable(redact(text))
 }
 
 export function createActivity(db: NodeDb, log: Log, onChange: () => void): Activity {

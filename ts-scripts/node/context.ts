@@ -1,7 +1,6 @@
 import type { Address } from 'viem'
 import { FeedwrightError } from '../common/errors.js'
 import type { Log } from '../common/log.js'
-import type { Job } from '../pipeline/spec/job.js'
 import type { Activity } from './activity.js'
 import type { ChainHistory } from './chain-resets/watch-resets.js'
 import type { NodeChain } from './chains/open-chains.js'
@@ -24,17 +23,6 @@ export type NodeContext = {
   publicUrl: string | undefined
   /** Tells a key's sender, if it is in this process, that a transaction has been queued. */
   wakeSender(chainId: number, key: Address): void
-}
-
-export type LoadedJob<Spec extends Job = Job> = {
-  spec: Spec
-  source: string
-  file: string
-  /** The external job id. */
-  id: string
-  /** Its number in the database, which Chainlink's metrics and routes call its id. */
-  number: number
-  name: string
 }
 
 /** A job that names no chain gets the only one. Among several, a guess could spend money on the wrong one. */

@@ -1,7 +1,7 @@
 import { Counter, collectDefaultMetrics, Gauge, Registry } from 'prom-client'
-import { isFault } from './health/health.js'
 import { describeSubject } from './health/problem-subject.js'
 import type { Problem } from './health/problems.js'
+import { isFault } from './health/problems.js'
 
 export type Metrics = ReturnType<typeof createMetrics>
 

@@ -2,7 +2,7 @@
 import { type Context, Hono } from 'hono'
 import { pause } from '../common/abort.js'
 import { FeedwrightError } from '../common/errors.js'
-import type { LoadedJob } from '../node/context.js'
+import type { LoadedJob } from '../node/jobs/loaded-job.js'
 import { countUnderWay } from '../node/runs/backlog.js'
 import { createRun } from '../node/runs/records.js'
 import { answerWait } from '../node/runs/waits.js'

@@ -1,15 +1,14 @@
 // Tells whether an RPC node shows the history that the store knows. A fork has the same chain id and early blocks.
+
 import type { Client, Hash } from 'viem'
-import { fetchHeader, type Header } from '../../chain/logs/fetch-logs.js'
-import { faultIn } from '../../chain/rpc/rpc-faults.js'
+import type { Header } from '../../chain/logs/fetch-logs.js'
+import { type DevNode, identifyDevNode } from '../chains/dev-node.js'
+import { headerIfKept } from '../chains/missing-data.js'
 
 /** The blocks that replace others in a reorg were made at about the same time. A fork's were not. */
 const MAX_REORG_SECONDS = 15 * 60
 
 export type KnownBlock = { number: number; hash: Hash; timestamp: number }
-
-/** anvil or Hardhat. `instance` changes when it is restarted or reset. */
-export type DevNode = { instance: string; isFork: boolean }
 
 /** `blocks` are oldest first. */
 export type KnownHistory = {
@@ -65,37 +64,6 @@ export async function compareHistory(client: Client, known: Known): Promise<Verd
     tip.number - oldest.number < maxReorgDepth &&
     replaced.every(({ block, by }) => Math.abs(block.timestamp - by.timestamp) <= MAX_REORG_SECONDS)
   return isReorg ? same(blocks.slice(0, blocks.indexOf(oldest))) : other(`block ${oldest.number} differs`)
-}
-
-/** Undefined for a block that the RPC node has pruned. */
-export async function headerIfKept(client: Client, number: number): Promise<Header | undefined> {
-  return fetchHeader(client, number).catch(unlessOutage)
-}
-
-/** For `catch`: a node that lacks something gives undefined, and one that cannot be asked still throws. */
-export function unlessOutage(error: unknown): undefined {
-  const fault = faultIn(error)
-  if (fault && fault !== 'lag') throw error
-  return undefined
-}
-
-type Metadata = { instanceId?: string; forkedNetwork?: object | null }
-
-/** Providers refuse an unknown method in every possible way, so a node's name decides whether a refusal counts. */
-export async function identifyDevNode(client: Client, isExpected: boolean): Promise<DevNode | undefined> {
-  const askName = (): Promise<string | undefined> =>
-    client.request({ method: 'web3_clientVersion' }, { retryCount: 0 }).catch(() => undefined)
-  const isDev = (name = ''): boolean => /^(anvil|hardhat)/i.test(name)
-  if (!isExpected && !isDev(await askName())) return undefined
-
-  const metadata = await (client.request({ method: 'hardhat_metadata' } as never) as Promise<Metadata | null>)
-    .catch(unlessOutage)
-    .catch(async (error: unknown) => {
-      const name = await askName()
-      if (name === undefined || isDev(name)) throw error
-      return undefined
-    })
-  return metadata?.instanceId ? { instance: metadata.instanceId, isFork: Boolean(metadata.forkedNetwork) } : undefined
 }
 
 /** The blocks with a new head. The further back, the fewer are kept: two or so for each doubling of the distance. */

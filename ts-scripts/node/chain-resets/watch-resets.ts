@@ -3,12 +3,15 @@ import { fetchHeader } from '../../chain/logs/fetch-logs.js'
 import { describeError } from '../../chain/rpc/rpc-error.js'
 import { onAbort, untilAborted } from '../../common/abort.js'
 import { monotonicNow } from '../../common/clock.js'
+import type { Log } from '../../common/log.js'
 import { createNotifier } from '../../common/notifier.js'
 import type { Head } from '../chains/chain-watcher.js'
+import { headerIfKept } from '../chains/missing-data.js'
 import type { NodeChain } from '../chains/open-chains.js'
-import type { NodeContext } from '../context.js'
+import type { Problems } from '../health/problems.js'
+import type { NodeDb } from '../schema.js'
 import { timeSince } from '../timestamp.js'
-import { compareHistory, headerIfKept, withHead } from './compare-history.js'
+import { compareHistory, withHead } from './compare-history.js'
 import { leaveHistory, loadHistory, type StoredHistory, saveHistory } from './stored-history.js'
 
 /** A deeper change of blocks than this, and than `finality_depth`, is no reorg. */
@@ -34,7 +37,7 @@ export type ChainHistory = {
   run(signal: AbortSignal): Promise<void>
 }
 
-type Services = Pick<NodeContext, 'db' | 'log' | 'problems'>
+type Services = { db: NodeDb; log: Log; problems: Problems }
 
 export function watchHistory({ db, log, problems }: Services, chain: NodeChain): ChainHistory {
   const { direct: client, watcher } = chain

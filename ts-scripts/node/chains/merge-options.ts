@@ -6,8 +6,8 @@ import { untilAborted } from '../../common/abort.js'
 import { invalidInput } from '../../common/errors.js'
 import type { Log } from '../../common/log.js'
 import { originOf } from '../../common/secrets.js'
-import { identifyDevNode } from '../chain-resets/compare-history.js'
 import type { NodeConfig, NodeKey } from '../config.js'
+import { identifyDevNode } from './dev-node.js'
 
 /** A fork runs on this machine or near it, and answers at once. */
 const FORK_CHECK_MS = 5_000

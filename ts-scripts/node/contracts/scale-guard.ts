@@ -2,9 +2,10 @@ import { createHash } from 'node:crypto'
 import { type FeedScale, judgeValue } from '../../pipeline/contracts/scale.js'
 import type { FluxMonitorJob } from '../../pipeline/spec/job.js'
 import type { Decimal } from '../../pipeline/values/decimal.js'
-import type { LoadedJob, NodeContext } from '../context.js'
+import type { NodeContext } from '../context.js'
 import type { Refusal } from '../flux/rules.js'
 import { jobSubject } from '../health/problems.js'
+import type { LoadedJob } from '../jobs/loaded-job.js'
 
 /** The feed's decimals at which each job's scale is confirmed. */
 const confirmed = new WeakMap<LoadedJob, number>()

@@ -9,8 +9,9 @@ import type { ChainSetting, Finding } from '../../pipeline/contracts/finding.js'
 import { checkMinPayment } from '../../pipeline/contracts/payment.js'
 import type { Job } from '../../pipeline/spec/job.js'
 import type { Head } from '../chains/chain-watcher.js'
-import { chainFor, type LoadedJob, type NodeContext } from '../context.js'
+import { chainFor, type NodeContext } from '../context.js'
 import { jobSubject } from '../health/problems.js'
+import type { LoadedJob } from '../jobs/loaded-job.js'
 
 const MAX_FAULT_RECHECK_MS = 30_000
 const RECHECK_MS = 3_600_000

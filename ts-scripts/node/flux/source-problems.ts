@@ -2,8 +2,9 @@ import { monotonicNow } from '../../common/clock.js'
 import { formatDuration } from '../../common/duration.js'
 import type { GuardRefusal } from '../../pipeline/guard/agreement.js'
 import type { Verdict } from '../../pipeline/guard/guard.js'
-import type { LoadedJob, NodeContext } from '../context.js'
+import type { NodeContext } from '../context.js'
 import { jobSubject } from '../health/problems.js'
+import type { LoadedJob } from '../jobs/loaded-job.js'
 import { FrozenSources } from './frozen-sources.js'
 
 /** A warning outlasts its cause by either, so that a source which comes and goes is one problem. */

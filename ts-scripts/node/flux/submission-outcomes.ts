@@ -1,6 +1,7 @@
 // What became of a job's submissions, as its key's holder has stored it from their receipts.
 import { decodeFunctionData, type Hex, parseAbi } from 'viem'
-import type { LoadedJob, NodeContext } from '../context.js'
+import type { NodeContext } from '../context.js'
+import type { LoadedJob } from '../jobs/loaded-job.js'
 import type { RoundState } from './rules.js'
 
 const abi = parseAbi(['function submit(uint256 roundId, int256 value)', 'function forward(address to, bytes data)'])

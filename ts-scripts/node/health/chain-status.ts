@@ -6,6 +6,7 @@ import type { NodeContext } from '../context.js'
 import { unfinished } from '../runs/records.js'
 import { attemptsOf } from '../transactions/attempts.js'
 import { refreshPeriodOn, watchChainHealth } from './chain-health.js'
+import type { ChainVitals } from './reports.js'
 
 /** A transaction that is about to be made should find figures that are no older. */
 const FRESH_MS = 10_000
@@ -15,17 +16,6 @@ const refreshers = new WeakMap<NodeChain, (maxAgeMs: number) => void>()
 /** Reads the chain's fees and balances now unless they are fresh, so that the next transaction need not wait for them. */
 export function refreshQuotes(chain: NodeChain): void {
   refreshers.get(chain)?.(FRESH_MS)
-}
-
-export type ChainVitals = {
-  id: number
-  title: string
-  currency: string
-  blockNumber?: number
-  problem?: string
-  problemSince?: number
-  /** `balance` is a decimal. */
-  keys: { address: Address; balance?: string }[]
 }
 
 /** Keeps a chain's metrics and problems up to date, and returns a function that tells how the chain is. */

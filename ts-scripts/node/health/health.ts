@@ -1,11 +1,7 @@
 // Turns the processes' reports into the one list of problems that every view of health shows.
-import { storable } from '../activity.js'
-import type { Problem } from './problems.js'
+import { storable } from '../storable-text.js'
+import { isFault, type Problem } from './problems.js'
 import type { ProcessReport } from './reports.js'
-
-export function isFault({ severity }: Problem): boolean {
-  return severity === 'fault'
-}
 
 /** Faults come first, and what several processes report alike is listed once. */
 export function mergeProblems(problems: readonly Problem[]): Problem[] {

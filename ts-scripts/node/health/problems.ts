@@ -1,7 +1,7 @@
 // What is wrong with the node's jobs, keys and chains right now. Each part raises and clears its own kinds.
 import type { Address } from 'viem'
 import type { Log } from '../../common/log.js'
-import { storable } from '../activity.js'
+import { storable } from '../storable-text.js'
 
 export type ProblemSubject =
   | { job: string; jobId: string }
@@ -28,6 +28,10 @@ export type Problems = {
   /** Drops all of a subject's, as when this process no longer holds it. */
   forget(subject: ProblemSubject): void
   list(): Problem[]
+}
+
+export function isFault({ severity }: Problem): boolean {
+  return severity === 'fault'
 }
 
 export function jobSubject({ id, name }: { id: string; name: string }): ProblemSubject {

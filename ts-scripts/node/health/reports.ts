@@ -5,12 +5,22 @@ import { sql } from 'kysely'
 import type { Address } from 'viem'
 import { storeTime } from '../../store/time.js'
 import type { NodeDb } from '../schema.js'
-import type { ChainVitals } from './chain-status.js'
 import type { Problem } from './problems.js'
 
 /** A process reports every few seconds. */
 const SILENCE_MS = 20_000
 const KEPT_MS = 3_600_000
+
+export type ChainVitals = {
+  id: number
+  title: string
+  currency: string
+  blockNumber?: number
+  problem?: string
+  problemSince?: number
+  /** `balance` is a decimal. */
+  keys: { address: Address; balance?: string }[]
+}
 
 /** Times are milliseconds since 1970. */
 export type ProcessReport = {

@@ -1,11 +1,12 @@
 import { pause } from '../../common/abort.js'
 import { monotonicNow } from '../../common/clock.js'
 import type { CronJob } from '../../pipeline/spec/job.js'
-import type { LoadedJob, NodeContext } from '../context.js'
+import type { NodeContext } from '../context.js'
 import { jobSubject } from '../health/problems.js'
 import { countUnderWay } from '../runs/backlog.js'
 import { MAX_RUNS_AT_ONCE, type RunEngine } from '../runs/engine.js'
 import { createRun } from '../runs/records.js'
+import type { LoadedJob } from './loaded-job.js'
 
 /** The clock may be set while a timer runs, so no wait is longer than this. */
 const MAX_WAIT_MS = 10_000

@@ -1,14 +1,15 @@
 import { basename } from 'node:path'
 import { together } from '../../common/abort.js'
 import type { WorkSharing } from '../../store/share-work.js'
-import { storable } from '../activity.js'
-import { chainFor, type LoadedJob, type NodeContext } from '../context.js'
+import { chainFor, type NodeContext } from '../context.js'
 import { watchContracts } from '../contracts/watch-contracts.js'
 import { runFlux } from '../flux/run-flux.js'
 import { runRequests } from '../requests/run-requests.js'
 import type { RunEngine } from '../runs/engine.js'
+import { storable } from '../storable-text.js'
 import { runCron } from './cron.js'
 import type { JobFile } from './job-folder.js'
+import type { LoadedJob } from './loaded-job.js'
 import { supervise } from './supervise.js'
 
 export type JobSet = {

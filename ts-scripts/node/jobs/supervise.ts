@@ -1,8 +1,9 @@
 import { describeError } from '../../chain/rpc/rpc-error.js'
 import { pause } from '../../common/abort.js'
-import type { LoadedJob, NodeContext } from '../context.js'
+import type { NodeContext } from '../context.js'
 import { jobSubject } from '../health/problems.js'
 import { watchRuns } from '../runs/run-health.js'
+import type { LoadedJob } from './loaded-job.js'
 
 const RESTART_MS = 1_000
 /** A job that has run for so long after a failure is running again. */

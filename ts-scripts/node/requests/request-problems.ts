@@ -1,6 +1,7 @@
 // Problems that one request shows. No later request may come to disprove them, so they also end with time.
-import type { LoadedJob, NodeContext } from '../context.js'
+import type { NodeContext } from '../context.js'
 import { jobSubject, type Problem, type Problems } from '../health/problems.js'
+import type { LoadedJob } from '../jobs/loaded-job.js'
 
 const LASTS_MS = 3_600_000
 

@@ -7,10 +7,10 @@ import { type Run as PipelineRun, storeTasks, type TaskRun } from '../../pipelin
 import { fitsSealed, type SealedText, seal, unseal } from '../../pipeline/values/sealed.js'
 import { LostSecretError, restoreValue, storeValue } from '../../pipeline/values/stored.js'
 import { LONGEST_SECRET, toJsonValue, type ValueMap, withoutSecrets } from '../../pipeline/values/value.js'
-import { storable } from '../activity.js'
-import type { LoadedJob } from '../context.js'
+import type { LoadedJob } from '../jobs/loaded-job.js'
 import type { Metrics } from '../metrics.js'
 import type { NodeDb, Run } from '../schema.js'
+import { storable } from '../storable-text.js'
 import { timestampNow } from '../timestamp.js'
 
 /** A run that has ended is only looked at, and one source's reply may be megabytes. */

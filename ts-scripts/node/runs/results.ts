@@ -1,6 +1,7 @@
 // How a job's latest runs have turned out, counting what became of their transactions.
 import type { Hash } from 'viem'
-import type { LoadedJob, NodeContext } from '../context.js'
+import type { NodeContext } from '../context.js'
+import type { LoadedJob } from '../jobs/loaded-job.js'
 import type { NodeDb } from '../schema.js'
 import { ofOwnKeys } from '../transactions/missing-keys.js'
 

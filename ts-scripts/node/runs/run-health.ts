@@ -4,9 +4,10 @@ import { monotonicNow, steadyClock } from '../../common/clock.js'
 import { formatDuration } from '../../common/duration.js'
 import { countOf } from '../../common/text.js'
 import type { Schedule } from '../../pipeline/spec/schedule.js'
-import type { LoadedJob, NodeContext } from '../context.js'
+import type { NodeContext } from '../context.js'
 import { DEFAULT_GRACE_MS, graceOn, judgePeriodOn } from '../health/chain-health.js'
 import { type Finding, jobSubject, showFindings } from '../health/problems.js'
+import type { LoadedJob } from '../jobs/loaded-job.js'
 import { type RunResult, readBacklog, readResults } from './results.js'
 
 /** A caller can make a run fail, so such failures are a fault only when so many come in a row. */

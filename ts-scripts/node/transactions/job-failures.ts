@@ -1,6 +1,7 @@
 // How a job's transactions have failed since its last success. It is stored, as another process may hold the job.
-import type { LoadedJob, NodeContext } from '../context.js'
+import type { NodeContext } from '../context.js'
 import { jobSubject, type Problem } from '../health/problems.js'
+import type { LoadedJob } from '../jobs/loaded-job.js'
 import type { Cause, NodeDb, Transaction } from '../schema.js'
 import { timeSince } from '../timestamp.js'
 

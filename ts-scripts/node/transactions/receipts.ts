@@ -1,7 +1,7 @@
 // Looks for a transaction's receipt, and stores it. Not finding one proves nothing: RPC nodes lag and prune.
 import { type Hash, numberToHex, type RpcTransactionReceipt } from 'viem'
 import { formatDuration } from '../../common/duration.js'
-import { headerIfKept, unlessOutage } from '../chain-resets/compare-history.js'
+import { headerIfKept, unlessOutage } from '../chains/missing-data.js'
 import type { NodeChain } from '../chains/open-chains.js'
 import type { Cause, Transaction } from '../schema.js'
 import { attemptsOf, labelsOf, type Sender } from './attempts.js'

@@ -1,3 +1,4 @@
+import type { MetricObject } from 'prom-client'
 import { test } from 'vitest'
 import { createMetrics } from '../../node/metrics.js'
 import { expectPage, table } from './page.js'
@@ -5,9 +6,13 @@ import { expectPage, table } from './page.js'
 const code = (text) => `\`${text}\``
 
 test("the page of the node's metrics lists each one", async () => {
-  const rows = createMetrics()
-    .registry.getMetricsAsArray()
-    .map(({ name, type, labelNames, help }) => [code(name), type, labelNames.map(code).join(', '), help])
+  const metrics = createMetrics().registry.getMetricsAsArray() as (MetricObject & { labelNames: string[] })[]
+  const rows = metrics.map(({ name, type, labelNames, help }) => [
+    code(name),
+    `${type}`,
+    labelNames.map(code).join(', '),
+    help,
+  ])
   await expectPage('docs/reference/node/metrics.md', [
     "# The node's metrics",
     'Start [the node](running.md) with `--listen`, and point Prometheus at [`/metrics`](routes.md).',
