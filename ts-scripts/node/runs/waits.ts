@@ -1,5 +1,5 @@
 import { parseResumption, type Resumption } from '../../pipeline/task-run.js'
-import { seal, unseal } from '../../pipeline/values/sealed.js'
+import { seal, unseal } from '../../pipeline/values/masked-text.js'
 import { toValue } from '../../pipeline/values/value.js'
 import type { NodeContext } from '../context.js'
 import type { NodeDb } from '../schema.js'

@@ -4,7 +4,7 @@ import { monotonicNow } from '../../common/clock.js'
 import type { Scope } from '../graph/pipeline.js'
 import type { TaskBuilder } from '../graph/task-builder.js'
 import type { CachedReply } from '../services.js'
-import { inTime } from './in-time.js'
+import { inTime } from './timeout.js'
 
 const MAX_CACHE_MS = 30 * 60_000
 

@@ -11,8 +11,8 @@ import { asMap } from '../values/convert.js'
 import { writeJson } from '../values/json-write.js'
 import { bounded, clip } from '../values/value.js'
 import { readBridgeCache } from './bridge-cache.js'
-import { inTime } from './in-time.js'
 import { readHeaders, send, statusError } from './requests.js'
+import { inTime } from './timeout.js'
 
 /** The fields in which an external adapter reports on itself. */
 type Report = { pending?: unknown; statusCode?: unknown; providerStatusCode?: unknown; error?: unknown }

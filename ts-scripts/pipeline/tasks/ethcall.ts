@@ -19,7 +19,7 @@ import {
 import { Decimal } from '../values/decimal.js'
 import { bytesOfHex, hexOf } from '../values/value.js'
 import { readAddress, readChainId, warnOfChecksums } from './chain-attributes.js'
-import { inTime } from './in-time.js'
+import { inTime } from './timeout.js'
 
 const asBlock = asOneOf('latest', 'pending')
 

@@ -16,7 +16,7 @@ import {
 } from '../values/convert.js'
 import { AddressBytes, clip, hexOf, type ValueMap } from '../values/value.js'
 import { readAddress, readChainId, warnOfChecksums } from './chain-attributes.js'
-import { inTime } from './in-time.js'
+import { inTime } from './timeout.js'
 
 const META_KEYS = [
   ...['jobID', 'failOnRevert', 'requestID', 'requestTxHash', 'requestIDs', 'requestTxHashes', 'maxLink', 'maxEth'],

@@ -1,6 +1,6 @@
 import { HIDDEN } from '../../common/secrets.js'
 import { Decimal } from './decimal.js'
-import { type SealedText, seal, unseal, unsealLoosely } from './sealed.js'
+import { type SealedText, seal, unseal, unsealLoosely } from './masked-text.js'
 import { AddressBytes, bufferOf, FixedBytes, isSecretNumber, type Value, withoutSecrets } from './value.js'
 
 /** A value as plain JSON that keeps its type and every digit. Databases hold this form, so it may only be added to. */

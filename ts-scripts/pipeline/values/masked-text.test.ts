@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { keepSecret } from '../../common/secrets.js'
-import { fitsSealed, seal, unseal } from './sealed.js'
+import { fitsSealed, seal, unseal } from './masked-text.js'
 
 const SECRETS = ['abcd1234efgh', 'efgh5678ijkl', 'a/b+c=d&9876', 'wxyz']
 for (const secret of SECRETS) keepSecret(secret)
