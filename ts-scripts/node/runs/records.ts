@@ -4,7 +4,7 @@ import type { Job } from '../../pipeline/spec/job.js'
 import { jobVariables } from '../../pipeline/spec/job-variables.js'
 import { parseJob } from '../../pipeline/spec/parse-job.js'
 import { type Run as PipelineRun, storeTasks, type TaskRun } from '../../pipeline/task-run.js'
-import { fitsSealed, type SealedText, seal, unseal } from '../../pipeline/values/masked-text.js'
+import { type MaskedText, maskSecrets, matchesMasked, unmask } from '../../pipeline/values/masked-text.js'
 import { LostSecretError, restoreValue, storeValue } from '../../pipeline/values/stored.js'
 import { LONGEST_SECRET, toJsonValue, type ValueMap, withoutSecrets } from '../../pipeline/values/value.js'
 import type { LoadedJob } from '../jobs/loaded-job.js'
@@ -30,7 +30,7 @@ export async function createRun(db: NodeDb, job: LoadedJob, { trigger, chainId, 
       trigger,
       state: 'running',
       tasks: '[]',
-      source: JSON.stringify(seal(job.source)),
+      source: JSON.stringify(maskSecrets(job.source)),
       vars,
       seed: randomUUID(),
       started_at: Date.now(),
@@ -46,9 +46,9 @@ export function restoreStart(
   row: Pick<Run, 'source' | 'vars'>,
   present: LoadedJob,
 ): { spec: Job; variables: ValueMap } | undefined {
-  const stored: SealedText = JSON.parse(row.source ?? '""')
+  const stored: MaskedText = JSON.parse(row.source ?? '""')
   // A spec in which only a key has changed goes on with the new key.
-  const source = unseal(stored) ?? (fitsSealed(stored, present.source) ? present.source : '')
+  const source = unmask(stored) ?? (matchesMasked(stored, present.source) ? present.source : '')
   const spec = source === present.source ? present.spec : parseJob(source, { file: present.file }).job
   try {
     return spec && { spec, variables: restoreValue(JSON.parse(row.vars ?? 'null')) as ValueMap }

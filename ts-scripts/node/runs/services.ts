@@ -4,7 +4,7 @@ import { FeedwrightError } from '../../common/errors.js'
 import { authorizedAmong } from '../../pipeline/contracts/callers.js'
 import type { ObservedData } from '../../pipeline/services.js'
 import { type ChainTime, PENDING, type Services, type TransactionRequest } from '../../pipeline/services.js'
-import { seal, unseal } from '../../pipeline/values/masked-text.js'
+import { maskSecrets, unmask } from '../../pipeline/values/masked-text.js'
 import { refuseForeignRun } from '../chain-resets/archive-work.js'
 import type { NodeChain } from '../chains/open-chains.js'
 import { chainFor, keysOn, type NodeContext } from '../context.js'
@@ -31,11 +31,11 @@ export function readingServices(node: NodeContext): Services {
     bridgeCache: {
       async get(key) {
         const row = await db.selectFrom('node_bridge_cache').selectAll().where('key', '=', key).executeTakeFirst()
-        const body = row && unseal(JSON.parse(row.body))
+        const body = row && unmask(JSON.parse(row.body))
         return row && body !== undefined ? { body, storedAt: row.stored_at } : undefined
       },
       async set(key, { body, storedAt }) {
-        const row = { body: JSON.stringify(seal(body)), stored_at: storedAt }
+        const row = { body: JSON.stringify(maskSecrets(body)), stored_at: storedAt }
         const insert = db.insertInto('node_bridge_cache').values({ key, ...row })
         // A good reply is not to be lost for the want of a copy.
         await insert

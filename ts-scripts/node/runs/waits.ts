@@ -1,5 +1,5 @@
 import { parseResumption, type Resumption } from '../../pipeline/task-run.js'
-import { seal, unseal } from '../../pipeline/values/masked-text.js'
+import { maskSecrets, unmask } from '../../pipeline/values/masked-text.js'
 import { toValue } from '../../pipeline/values/value.js'
 import type { NodeContext } from '../context.js'
 import type { NodeDb } from '../schema.js'
@@ -14,7 +14,7 @@ export async function answerWait(db: NodeDb, id: string, body: string): Promise<
   parseResumption(body)
   const { numUpdatedRows } = await db
     .updateTable('node_waits')
-    .set({ answer: JSON.stringify(seal(body)), answered_at: Date.now() })
+    .set({ answer: JSON.stringify(maskSecrets(body)), answered_at: Date.now() })
     .where('id', '=', id)
     .where('answer', 'is', null)
     .where('confirmations', 'is', null)
@@ -56,7 +56,7 @@ export async function endedWaits({ db, chains, historyOf }: NodeContext): Promis
     const { answer, confirmations, outcome, block_number: block } = row
     const failure = (error: string) => async (): Promise<Resumption> => ({ error })
     if (confirmations === null) {
-      const body = answer === null ? null : unseal(JSON.parse(answer))
+      const body = answer === null ? null : unmask(JSON.parse(answer))
       if (body === undefined) return failure("the bridge's answer held a secret that has changed since.")
       if (body !== null) return async () => ({ ...parseResumption(body), at: row.answered_at ?? row.started_at })
       return Date.now() - row.started_at > BRIDGE_PATIENCE_MS ? failure('the bridge did not answer in 24h.') : undefined

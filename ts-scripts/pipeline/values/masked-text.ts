@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto'
 import { findSecrets, HIDDEN, secretForms } from '../../common/secrets.js'
 
 type Reference = { secret: string; from: number; to: number }
-export type SealedText = string | { sealed: (string | Reference)[] }
+export type MaskedText = string | { sealed: (string | Reference)[] }
 
 const digests = new Map<string, string>()
 
@@ -13,7 +13,7 @@ function digestOf(form: string): string {
   return digest
 }
 
-export function seal(text: string): SealedText {
+export function maskSecrets(text: string): MaskedText {
   const sealed: (string | Reference)[] = []
   let done = 0
   for (const { start, end, form, offset } of findSecrets(text)) {
@@ -24,7 +24,7 @@ export function seal(text: string): SealedText {
   return done === 0 ? text : { sealed: [...sealed, text.slice(done)] }
 }
 
-function partsOf(text: SealedText): (string | undefined)[] {
+function partsOf(text: MaskedText): (string | undefined)[] {
   if (typeof text === 'string') return [text]
   const forms = new Map([...secretForms()].map((form) => [digestOf(form), form]))
   return text.sealed.map((part) =>
@@ -33,20 +33,20 @@ function partsOf(text: SealedText): (string | undefined)[] {
 }
 
 /** Undefined if this process lacks one of its secrets. */
-export function unseal(text: SealedText): string | undefined {
+export function unmask(text: MaskedText): string | undefined {
   const parts = partsOf(text)
   return parts.includes(undefined) ? undefined : parts.join('')
 }
 
 /** With a mark for each secret that this process lacks. */
-export function unsealLoosely(text: SealedText, mark = HIDDEN): string {
+export function unmaskOrHide(text: MaskedText, mark = HIDDEN): string {
   return partsOf(text)
     .map((part) => part ?? mark)
     .join('')
 }
 
 /** Whether a text is the sealed one, but for what stands in the places of its secrets. */
-export function fitsSealed(stored: SealedText, text: string): boolean {
+export function matchesMasked(stored: MaskedText, text: string): boolean {
   if (typeof stored === 'string') return stored === text
   const literals = stored.sealed.filter((part) => typeof part === 'string')
   let done = 0

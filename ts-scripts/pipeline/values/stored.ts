@@ -1,17 +1,17 @@
 import { HIDDEN } from '../../common/secrets.js'
 import { Decimal } from './decimal.js'
-import { type SealedText, seal, unseal, unsealLoosely } from './masked-text.js'
+import { type MaskedText, maskSecrets, unmask, unmaskOrHide } from './masked-text.js'
 import { AddressBytes, bufferOf, FixedBytes, isSecretNumber, type Value, withoutSecrets } from './value.js'
 
 /** A value as plain JSON that keeps its type and every digit. Databases hold this form, so it may only be added to. */
 export type StoredValue =
   | null
   | boolean
-  | SealedText
+  | MaskedText
   | StoredValue[]
-  | { map: [SealedText, StoredValue][] }
-  | { number: SealedText; computed?: true }
-  | { bytes: SealedText; as?: 'fixed' | 'address' }
+  | { map: [MaskedText, StoredValue][] }
+  | { number: MaskedText; computed?: true }
+  | { bytes: MaskedText; as?: 'fixed' | 'address' }
 
 const HIDDEN_IN_HEX = Buffer.from(HIDDEN).toString('hex')
 
@@ -22,33 +22,33 @@ export class LostSecretError extends Error {
 }
 
 export function storeValue(value: Value): StoredValue {
-  if (typeof value === 'string') return seal(value)
+  if (typeof value === 'string') return maskSecrets(value)
   if (value instanceof Decimal) {
     const text = value.toString()
-    return { number: isSecretNumber(value) ? seal(text) : text, ...(value.isComputed && { computed: true }) }
+    return { number: isSecretNumber(value) ? maskSecrets(text) : text, ...(value.isComputed && { computed: true }) }
   }
   if (value instanceof Uint8Array) {
     const as = value instanceof FixedBytes ? 'fixed' : value instanceof AddressBytes ? 'address' : undefined
-    return { bytes: seal(bufferOf(value).toString('hex')), ...(as && { as }) }
+    return { bytes: maskSecrets(bufferOf(value).toString('hex')), ...(as && { as }) }
   }
   if (Array.isArray(value)) return value.map(storeValue)
-  return value instanceof Map ? { map: [...value].map(([key, item]) => [seal(key), storeValue(item)]) } : value
+  return value instanceof Map ? { map: [...value].map(([key, item]) => [maskSecrets(key), storeValue(item)]) } : value
 }
 
 /** The value as it was. It throws a `LostSecretError` if this process lacks a secret that it held. */
 export function restoreValue(stored: StoredValue): Value {
   return read(stored, (sealed) => {
-    const text = unseal(sealed)
+    const text = unmask(sealed)
     if (text === undefined) throw new LostSecretError()
     return text
   })
 }
 
 export function restoreWithoutSecrets(stored: StoredValue): Value {
-  return withoutSecrets(read(stored, unsealLoosely))
+  return withoutSecrets(read(stored, unmaskOrHide))
 }
 
-function read(stored: StoredValue, textOf: (text: SealedText, mark?: string) => string): Value {
+function read(stored: StoredValue, textOf: (text: MaskedText, mark?: string) => string): Value {
   if (stored === null || typeof stored !== 'object') return stored
   if (Array.isArray(stored)) return stored.map((item) => read(item, textOf))
   if ('sealed' in stored) return textOf(stored)
