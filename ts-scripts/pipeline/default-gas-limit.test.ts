@@ -13,7 +13,7 @@ function nodeAt(gasPerByte: number | undefined) {
   return Object.assign(node, { client: createClient({ transport: custom({ request }, { retryCount: 0 }) }) })
 }
 
-test('it follows a chain that takes the new rules, and asks at most once a minute', async () => {
+test('it follows a chain that upgrades to Amsterdam, and asks at most once a minute', async () => {
   vi.useFakeTimers({ toFake: ['Date', 'performance'] })
   onTestFinished(() => void vi.useRealTimers())
   const node = nodeAt(200)

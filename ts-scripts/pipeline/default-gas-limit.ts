@@ -5,10 +5,10 @@ import { monotonicNow } from '../common/clock.js'
 
 /** Chainlink's own default. */
 export const BASE_GAS_LIMIT = 500_000n
-/** As many new slots as that fills, at five times the price. */
+/** Fills as many new slots as the base limit, at five times their price. */
 const AMSTERDAM_GAS_LIMIT = 2_500_000n
 
-/** A chain can take the new rules while a node runs. It never leaves them. */
+/** A chain can upgrade to Amsterdam while a node runs, and never reverts. */
 const RECHECK_MS = 60_000
 const WAIT_MS = 3_000
 
@@ -16,8 +16,8 @@ type Check = { limit?: bigint; startedAt: number; done?: Promise<unknown> }
 const checks = new WeakMap<Client, Check>()
 
 /**
- * The gas limit where neither the job nor the config sets one. An RPC outage fails no run: the last answer holds, and
- * without one the higher limit does, since unused gas is given back.
+ * The gas limit where neither the job nor the config sets one. An RPC outage fails no run: the last answer is used, and
+ * without one the higher limit is, since unused gas is not charged.
  */
 export async function defaultGasLimit(client: Client): Promise<bigint> {
   const check = checks.get(client) ?? { startedAt: -Infinity }

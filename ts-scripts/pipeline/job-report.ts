@@ -5,13 +5,13 @@ export type TaskReport = {
   type: string
   value?: JsonValue
   error?: string
-  /** The earlier task whose failure this only follows from. */
+  /** The earlier task whose failure caused this one. */
   causedBy?: string
   durationMs: number
 }
 
 export type JobReport = {
-  /** Whether every final task has a value, and a fluxmonitor job's guard takes it for a price. */
+  /** Whether every final task has a value, and a fluxmonitor job's guard accepts the result. */
   ok: boolean
   tasks: Record<string, TaskReport>
   /** The names of the final tasks, by `index`. */

@@ -37,7 +37,7 @@ export async function checkJob({ spec }: CheckJobParameters): Promise<JobCheck> 
 }
 
 export type RunJobParameters = CheckJobParameters & {
-  /** Each key becomes a variable, and `jobRun` is laid over the job's own. Give exact numbers as bigint or text. */
+  /** Each key becomes a variable, and `jobRun` is merged into the job's own. Give exact numbers as bigint or text. */
   variables?: Record<string, unknown>
   /** URLs by the bridges' names. */
   bridges?: Record<string, string>

@@ -1,11 +1,11 @@
-// Which outside data a task rests on, so that a transaction which carries it can be given a deadline.
+// Which outside data a task depends on, so that a transaction which carries it can be given a deadline.
 import type { Task } from './graph/pipeline.js'
 import type { ObservedData } from './services.js'
 import type { TaskRun } from './task-run.js'
 
 const FETCHING_TYPES = ['http', 'bridge', 'ethcall']
 
-/** Follows the edges back from a task, as far as a task that waits: what went into that is not what comes out. */
+/** Follows the edges back from a task, up to any task that suspends, whose output does not carry its inputs. */
 export function observedBy(own: Task, tasks: readonly Task[], records: readonly (TaskRun | undefined)[]): ObservedData {
   const reached = new Set([own.position])
   const unfetched = new Set([own.position])
@@ -20,7 +20,7 @@ export function observedBy(own: Task, tasks: readonly Task[], records: readonly 
       unfetched.add(position)
       observed.usesRequestBody ||= readsRequestBody
     } else if (record?.status === 'done') {
-      // Of a late answer or a retry, only the end is known.
+      // For an async reply or a retry, only the time at which it ended is known.
       const at = record.cachedAt ?? record.startedAt + (canSuspend || record.attempts > 1 ? record.durationMs : 0)
       observed.fetchedAt = Math.min(observed.fetchedAt ?? at, at)
     }

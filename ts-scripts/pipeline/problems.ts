@@ -6,7 +6,7 @@ export type JobProblem = { line: number; task?: string; message: string }
 export class Problems {
   readonly errors: JobProblem[] = []
   readonly warnings: JobProblem[] = []
-  /** False once there is an error that is more than one task's failure. */
+  /** False after any error but a `taskError`. */
   isRunnable = true
 
   error(line: number, message: string, task?: string): void {
@@ -14,7 +14,7 @@ export class Problems {
     this.errors.push(problem(line, message, task))
   }
 
-  /** An error that Chainlink would meet only as that task's failure, in a run that goes on. */
+  /** An error that fails only its own task, as on Chainlink. The job can still run. */
   taskError(line: number, message: string, task: string): void {
     this.errors.push(problem(line, message, task))
   }

@@ -38,7 +38,7 @@ test('independent tasks run side by side', async () => {
   expect(outcomesOf(run).m).toBe('2')
 })
 
-test('a failure passes down with its first cause, and stops nothing else', async () => {
+test('a failure propagates with its first cause, and stops nothing else', async () => {
   const run = await runDot(`a [type=fail msg="no"] b [type=lowercase] c [type=memo value="$(b.x)" index=1]
     d [type=memo value=1] e [type=sum] a -> b -> e; d -> e`)
   expect(outcomesOf(run)).toEqual({
@@ -61,7 +61,7 @@ test('a keypath enters maps and lists, and says where it ends', async () => {
     expect.stringContaining('no "2" in a list of 2 items'),
     expect.stringContaining('jsonparse'),
     expect.stringContaining('keys: a, text'),
-    expect.stringContaining('names nothing'),
+    expect.stringContaining('cannot be resolved'),
   ])
 })
 
@@ -117,7 +117,7 @@ test('failEarly cancels what has not started and what waits to retry, and lets t
   })
 })
 
-test('an abort ends the run at once, and it can go on from what had finished', async () => {
+test('an abort ends the run at once, and it can resume from the finished tasks', async () => {
   const dot = `a ${tx()} b ${tx()} c [type=fail retries=2] a -> b`
   const controller = new AbortController()
   const stall = ({ task }) => (task === 'a' ? 'first' : new Promise(() => setTimeout(() => controller.abort(), 5)))
@@ -174,7 +174,7 @@ test('a resumption has a value or an error', () => {
     expect(() => parseResumption(body)).toThrow('either')
 })
 
-test("a task's id follows from the seed", async () => {
+test("a task's id derives from the seed", async () => {
   const services = { sendTransaction: () => PENDING }
   const idsOf = async (seed) => (await runDot(`a ${tx()} b ${tx()}`, { services, seed })).tasks.map(({ id }) => id)
   expect(await idsOf('s')).toEqual(await idsOf('s'))

@@ -14,12 +14,12 @@ import { Failure } from './values/failure.js'
 import type { Value } from './values/value.js'
 
 export type RunOptions = {
-  /** From `jobVariables`. A resumed run needs the same ones again. */
+  /** From `jobVariables`. A resumed run needs the same ones. */
   variables?: Variables
   services?: Services
   /** Ends the run at once as `aborted`, with the tasks that had finished. */
   signal?: AbortSignal
-  /** The tasks of a suspended or aborted run of this same pipeline. They are not run again, unless all are old reads. */
+  /** The tasks of a suspended or aborted run of this same pipeline. They are not run again, unless `shouldRestart`. */
   previous?: readonly TaskRun[]
   /**
    * Random text, stored before the run and kept secret, from which the ids of its transactions and async bridges
@@ -28,7 +28,7 @@ export type RunOptions = {
   seed?: string
   /** Default: 10 minutes, from each start or resumption. */
   timeoutMs?: number
-  /** The tasks fill it in. */
+  /** The tasks record in it what the guard needs. */
   evidence?: Evidence
 }
 
@@ -42,14 +42,14 @@ const TIMER_SLACK_MS = 50
 
 const NO_VARIABLES: Variables = new Map()
 
-/** What a stopped run had read is used for so long. */
+/** How long the data that an interrupted run has fetched stays usable. */
 const MAX_PAUSE_MS = 60_000
 
-/** A run that has only read, and did so long ago, would go on to send an old value. */
-function isBetterRepeated({ tasks }: Pipeline, previous: readonly TaskRun[]): boolean {
+/** A run with old data and no side effects so far starts over, or it would send a stale value. */
+function shouldRestart({ tasks }: Pipeline, previous: readonly TaskRun[]): boolean {
   const reached = new Set(previous.map(({ name }) => name))
   const isOld = previous.some(({ startedAt }) => Math.abs(Date.now() - startedAt) > MAX_PAUSE_MS)
-  return isOld && !tasks.some(({ name, hasEffects }) => hasEffects && reached.has(name))
+  return isOld && !tasks.some(({ name, hasSideEffects }) => hasSideEffects && reached.has(name))
 }
 
 class TaskScope implements Scope {
@@ -109,13 +109,13 @@ class Runner {
 
   private readonly resolve: (run: Run) => void
   readonly records: (TaskRun | undefined)[]
-  private readonly unmet: number[]
+  private readonly predecessorsLeft: number[]
   private readonly ready: Task[] = []
-  /** For each task that waits to be tried again, what ends the wait with its last error. */
+  /** For each task that waits for a retry, a function that fails it with its last error. */
   private retries: Set<() => void> | undefined
-  private busy = 0
+  private activeCount = 0
   private failedEarly: string | undefined
-  private isOver = false
+  private hasEnded = false
   private stopListening: (() => void) | undefined
 
   constructor(pipeline: Pipeline, options: RunOptions, resolve: (run: Run) => void) {
@@ -126,13 +126,13 @@ class Runner {
     this.deadline = performance.now() + (options.timeoutMs ?? MAX_RUN_MS)
     this.outputs = pipeline.tasks.map(() => undefined)
     this.records = pipeline.tasks.map(() => undefined)
-    this.unmet = pipeline.tasks.map(({ predecessorCount }) => predecessorCount)
+    this.predecessorsLeft = pipeline.tasks.map(({ predecessorCount }) => predecessorCount)
   }
 
   start(): void {
     const { signal, previous } = this.options
     for (const task of this.pipeline.tasks) if (task.predecessorCount === 0) this.ready.push(task)
-    if (previous && !isBetterRepeated(this.pipeline, previous)) this.restore(previous)
+    if (previous && !shouldRestart(this.pipeline, previous)) this.restore(previous)
     if (signal?.aborted) this.end(true)
     else this.stopListening = signal && onAbort(signal, () => this.end(true))
     this.advance()
@@ -145,20 +145,20 @@ class Runner {
       if (record?.status === 'failed') {
         const cause = byName.get(record.causedBy ?? record.name)
         const { name, error } = cause?.status === 'failed' ? cause : record
-        this.keep(task, record, new Failure(name, error))
-      } else if (record) this.keep(task, record, record.status === 'done' ? record.value : undefined)
+        this.setResult(task, record, new Failure(name, error))
+      } else if (record) this.setResult(task, record, record.status === 'done' ? record.value : undefined)
     }
   }
 
-  /** A task that needs no waiting ends inside this loop, so a long chain of them costs no stack and no promises. */
+  /** A synchronous task ends inside this loop, so a long chain of them costs no stack and no promises. */
   private advance(): void {
     for (const task of this.ready) {
-      if (this.isOver || this.failedEarly !== undefined) break
+      if (this.hasEnded || this.failedEarly !== undefined) break
       if (!this.records[task.position]) this.attempt(new TaskScope(this, task))
     }
     this.ready.length = 0
     if (this.failedEarly !== undefined) for (const giveUp of this.retries ?? []) giveUp()
-    if (this.busy === 0) this.end(false)
+    if (this.activeCount === 0) this.end(false)
   }
 
   private attempt(scope: TaskScope): void {
@@ -174,7 +174,7 @@ class Runner {
   }
 
   private waitFor(scope: TaskScope, result: Promise<Value | typeof PENDING>): void {
-    this.busy++
+    this.activeCount++
     result.then(
       (value) => this.afterWait(() => this.succeed(scope, value)),
       (error: unknown) => this.afterWait(() => this.fail(scope, error)),
@@ -182,8 +182,8 @@ class Runner {
   }
 
   private afterWait(step: () => void): void {
-    if (this.isOver) return
-    this.busy--
+    if (this.hasEnded) return
+    this.activeCount--
     step()
     this.advance()
   }
@@ -195,7 +195,7 @@ class Runner {
 
   private fail(scope: TaskScope, error: unknown): void {
     const { task, attempts } = scope
-    // Trying again cannot mend a task that has already ended.
+    // The failure is an earlier task's, so a retry cannot help.
     if (error instanceof Failure) {
       this.record(scope, { status: 'failed', error: `${error}`, causedBy: error.task }, error)
       return
@@ -215,14 +215,14 @@ class Runner {
     }
     const giveUp = (): void => {
       endWait()
-      this.busy--
-      if (!this.isOver) finish()
+      this.activeCount--
+      if (!this.hasEnded) finish()
     }
     const timer = setTimeout(() => {
       endWait()
       this.afterWait(() => this.attempt(scope))
     }, delay)
-    this.busy++
+    this.activeCount++
     this.retries ??= new Set()
     this.retries.add(giveUp)
   }
@@ -232,30 +232,30 @@ class Runner {
     const durationMs = performance.now() - scope.clock
     const record: TaskRun = { name: task.name, type: task.type, startedAt, durationMs, attempts, ...outcome }
     if (cachedAt !== undefined) record.cachedAt = cachedAt
-    this.keep(task, record, output)
+    this.setResult(task, record, output)
   }
 
-  private keep(task: Task, record: TaskRun, output: Value | Failure | undefined): void {
+  private setResult(task: Task, record: TaskRun, output: Value | Failure | undefined): void {
     this.records[task.position] = record
     this.outputs[task.position] = output
     if (output instanceof Failure && task.failEarly) this.failedEarly ??= task.name
     if (output === undefined) return
     for (const position of task.successors) {
-      const left = (this.unmet[position] ?? 0) - 1
-      this.unmet[position] = left
+      const left = (this.predecessorsLeft[position] ?? 0) - 1
+      this.predecessorsLeft[position] = left
       const successor = this.pipeline.tasks[position]
       if (left === 0 && successor) this.ready.push(successor)
     }
   }
 
   private end(isAborted: boolean): void {
-    if (this.isOver) return
-    this.isOver = true
+    if (this.hasEnded) return
+    this.hasEnded = true
     this.stopListening?.()
     for (const giveUp of this.retries ?? []) giveUp()
 
     const { records, failedEarly } = this
-    if (failedEarly !== undefined && !isAborted) this.cancelTheRest(failedEarly)
+    if (failedEarly !== undefined && !isAborted) this.cancelRemaining(failedEarly)
     const tasks = records.filter((record) => record !== undefined)
     const isSuspended = tasks.some(({ status }) => status === 'pending')
     const results = this.pipeline.terminals.flatMap(({ position }) => records[position] ?? [])
@@ -264,7 +264,7 @@ class Runner {
     this.resolve({ status, tasks, results, failedEarly })
   }
 
-  private cancelTheRest(causedBy: string): void {
+  private cancelRemaining(causedBy: string): void {
     const error = `it was cancelled, because task "${causedBy}" failed and has failEarly.`
     for (const { name, type, position } of this.pipeline.tasks) {
       if (this.outputs[position] !== undefined) continue

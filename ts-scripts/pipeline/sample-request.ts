@@ -1,4 +1,4 @@
-// A made-up OracleRequest, so that a directrequest job can be tried without a chain.
+// A sample OracleRequest, so that a directrequest job can be tried without a chain.
 import { encode } from 'cborg'
 import { encodeAbiParameters, keccak256, parseAbiParameters, stringToHex, toEventSelector, zeroHash } from 'viem'
 import { invalidInput } from '../common/errors.js'
@@ -39,7 +39,7 @@ export function sampleRequest(job: DirectRequestJob, parameters: ValueMap): Reco
   }
 }
 
-/** As Chainlink's Solidity library writes them: lists and maps of open length, and big integers under tags 2 and 3. */
+/** As Chainlink's Solidity library writes them: lists and maps of indefinite length, and big integers under tags 2 and 3. */
 function toCbor(value: Value): Uint8Array {
   if (Array.isArray(value)) return Buffer.concat([Buffer.of(0x9f), ...value.map(toCbor), Buffer.of(0xff)])
   if (value instanceof Map) return Buffer.concat([Buffer.of(0xbf), ...[...value].flat().map(toCbor), Buffer.of(0xff)])

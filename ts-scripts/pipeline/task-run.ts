@@ -8,7 +8,7 @@ import { clip, type JsonValue, toJsonValue, type Value } from './values/value.js
 
 export type TaskOutcome<V = Value> =
   | { status: 'done'; value: V }
-  /** `causedBy` names the earlier task whose failure this only follows from. */
+  /** `causedBy` names the earlier task whose failure caused this one. */
   | { status: 'failed'; error: string; causedBy?: string }
   | { status: 'pending'; id: string }
 
@@ -20,12 +20,12 @@ export type TaskRun<V = Value> = TaskOutcome<V> & {
   /** Retries and their waits included. */
   durationMs: number
   attempts: number
-  /** Where a cached reply stood in for the source: when that was asked for. */
+  /** If the task returned a cached reply: when that reply was requested. */
   cachedAt?: number
 }
 
 export type Run = {
-  /** It has `failed` if one of its results has. Other tasks may fail in a run that is `done`. */
+  /** It is `failed` if one of its results failed. Other tasks may fail in a run that is `done`. */
   status: 'done' | 'failed' | 'suspended' | 'aborted'
   /** In the pipeline's order. A suspended or aborted run lacks those that it has not reached. */
   tasks: TaskRun[]
@@ -43,7 +43,7 @@ export function describeFailure({ tasks, results, failedEarly }: Run): string {
   return cause?.status === 'failed' ? `task "${cause.name}" failed: ${cause.error}` : 'the run was stopped'
 }
 
-/** Plain JSON. Its strings may hold \u0000, which PostgreSQL takes in `text` as an escape and refuses in `jsonb`. */
+/** Plain JSON. Its strings may hold \u0000, which PostgreSQL accepts in `text` and rejects in `jsonb`. */
 export type StoredTaskRun = TaskRun<StoredValue>
 
 export function storeTasks(tasks: readonly TaskRun[]): StoredTaskRun[] {
@@ -63,7 +63,7 @@ export function restoreTasks(stored: readonly StoredTaskRun[]): TaskRun[] {
   })
 }
 
-/** Without secrets. A waiting task's id is one too: it is all that it takes to give the task its result. */
+/** Hides secrets, including a pending task's id: anyone who knows the id can resume the task. */
 export function showTasks(stored: readonly StoredTaskRun[]): TaskRun<JsonValue>[] {
   return stored.map((task) => {
     if (task.status === 'done') return { ...task, value: toJsonValue(restoreWithoutSecrets(task.value)) }
@@ -71,7 +71,7 @@ export function showTasks(stored: readonly StoredTaskRun[]): TaskRun<JsonValue>[
   })
 }
 
-/** `at` is when it came, if that was not just now. */
+/** `at` is when the result arrived. The default is now. */
 export type Resumption = ({ value: Value } | { error: string }) & { at?: number }
 
 /** Gives a pending task its result, for `runPipeline` to take as `previous`. Undefined if none waits with that id. */
@@ -85,7 +85,7 @@ export function resumeTask(tasks: readonly TaskRun[], id: string, result: Resump
   return tasks.map((task) => (task === waiting ? resumed : task))
 }
 
-/** Reads what an adapter sends to `/v2/resume/ID`. The value goes on as its JSON text, with every digit. */
+/** Reads what an adapter sends to `/v2/resume/ID`. The value is passed on as JSON text, with every digit. */
 export function parseResumption(body: string): Resumption {
   const [value, error] = ['value', 'error'].map((key) => {
     const { depth, position } = findInJson(body, [key])

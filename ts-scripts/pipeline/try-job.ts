@@ -13,10 +13,10 @@ import type { TaskRun } from './task-run.js'
 import { parseBridgeName } from './tasks/bridge.js'
 import { toJsonValue, toValue, type Value, type ValueMap, withoutSecrets } from './values/value.js'
 
-export type Trial = {
-  /** `jobSpec` and `jobRun` among them are laid over the job's own. */
+export type TryJobOptions = {
+  /** `jobSpec` and `jobRun` among them are merged into the job's own. */
   variables?: ValueMap
-  /** The parameters of a made-up request, for a directrequest job. */
+  /** The parameters of a sample request, for a directrequest job. */
   request?: ValueMap
   /** `jobRun.meta`, for a fluxmonitor job. */
   meta?: object
@@ -29,10 +29,10 @@ export type Trial = {
   signal?: AbortSignal
 }
 
-/** Runs a job once with no node. An `ethtx` gives what it would send, and sends nothing. */
-export async function tryJob(job: Job, trial: Trial): Promise<JobReport> {
-  const { signal } = trial
-  const options = { variables: variablesOf(job, trial), services: servicesOf(trial), signal }
+/** Runs a job once with no node. An `ethtx` returns what it would send, and sends nothing. */
+export async function tryJob(job: Job, given: TryJobOptions): Promise<JobReport> {
+  const { signal } = given
+  const options = { variables: variablesOf(job, given), services: servicesOf(given), signal }
   const observed =
     job.type === 'fluxmonitor' ? await observe(job, { ...options, deadlineMs: job.observationDeadlineMs }) : undefined
   const run = observed?.run ?? (await runPipeline(job.pipeline, options))
@@ -56,7 +56,7 @@ function reportOf(type: string, record: TaskRun | undefined): TaskReport {
   return { type, error: 'the bridge will answer later, and only a node can wait for that.', durationMs }
 }
 
-function variablesOf(job: Job, { variables = new Map(), request, body, meta }: Trial): ValueMap {
+function variablesOf(job: Job, { variables = new Map(), request, body, meta }: TryJobOptions): ValueMap {
   if (request && job.type !== 'directrequest')
     throw invalidInput(`a request is for a directrequest job, and this is a ${job.type} job.`)
   if (body !== undefined && job.type !== 'webhook')
@@ -72,7 +72,7 @@ function variablesOf(job: Job, { variables = new Map(), request, body, meta }: T
   return all
 }
 
-function servicesOf({ bridges = {}, connect }: Trial): Services {
+function servicesOf({ bridges = {}, connect }: TryJobOptions): Services {
   const urls = new Map(
     Object.entries(bridges).map(([name, url]) => [
       parseBridgeName(name),

@@ -39,7 +39,7 @@ test.each([
   expect(await outcomeOf({ headers })).toMatch(expected)
 })
 
-test("a task's limit comes before the job's, and a job that is no feed has none", async () => {
+test("a task's limit overrides the job's, and only a fluxmonitor job has a default", async () => {
   const reply = { headers: { age: '600' } }
   expect(await outcomeOf(reply, '', {})).toBe('"fresh"')
   expect(await outcomeOf(reply, 'maxAge="1m"', {})).toContain('the limit is 1m')
@@ -92,7 +92,7 @@ test.each([
   expect(await outcomeOf({ body }, 'timestampPath=at', {})).toContain(expected)
 })
 
-test('a header may be named, and any task may be dated by a variable', async () => {
+test('a header may be named, and any task may take a timestamp from a variable', async () => {
   const headers = { 'last-modified': httpDate(ago(HOUR)) }
   expect(await outcomeOf({ headers }, 'timestampHeader="Last-Modified"')).toContain('by its Last-Modified header')
   expect(await outcomeOf({}, 'timestampHeader="Last-Modified"')).toContain('no Last-Modified header')
@@ -108,7 +108,7 @@ test.each([6 * HOUR, -6 * HOUR])('a host clock that is stepped by %d ms changes 
   expect(await outcomeOf(old, 'timestampPath=at')).toMatch(/(1h|59m).* old/)
 })
 
-test("a host that started with a wrong clock goes by the chain's", async () => {
+test("a host that started with a wrong clock uses the chain's", async () => {
   const truth = ago(6 * HOUR)
   const options = { ...limited, services: { chainTimes: () => [{ time: truth, isLive: false }] } }
   expect(await outcomeOf({ headers: { date: httpDate(truth) } }, '', options)).toBe('"fresh"')
@@ -127,7 +127,7 @@ test.each([
   },
 )
 
-test('a timestamp that stands still grows old, whatever the clocks say', async () => {
+test('an unchanged timestamp becomes stale, whatever the clocks say', async () => {
   const date = httpDate(ago(-6 * HOUR))
   const { url } = await serveSource(() => ({ headers: { date }, body: 'fresh' }))
   const { pipeline } = compileDot(`t [type=http url="${url}"]`, limited)
@@ -137,7 +137,7 @@ test('a timestamp that stands still grows old, whatever the clocks say', async (
   expect(outcomesOf(await runPipeline(pipeline)).t).toContain('3m old')
 })
 
-test("a bridge's cached reply keeps its age, and a clock that is stepped back does not make it young", async () => {
+test("a bridge's cached reply keeps its age, and a clock that is stepped back does not make it fresh", async () => {
   const replies = [{ headers: { age: '100' }, body: 'a' }, 503, 503, 'b']
   const { url } = await serveSource(() => {
     const reply = replies.shift() ?? 503
@@ -164,7 +164,7 @@ test.each([
   ['GET', 6 * HOUR, 'new'],
   ['GET', -6 * HOUR, 'new'],
   ['POST', 6 * HOUR, 'old'],
-])('a run that stopped after a %s and goes on %d ms later uses the %s reply', async (method, pause, expected) => {
+])('a run that stopped after a %s and resumes %d ms later uses the %s reply', async (method, pause, expected) => {
   const { url } = await serveSource(() => 'new')
   const times = { startedAt: ago(pause), durationMs: 1, attempts: 1 }
   const previous = [{ name: 'get', type: 'http', status: 'done', value: 'old', ...times }]

@@ -1,11 +1,11 @@
-// What a reply says of its own age.
+// Reads the age of a reply from its headers and timestamps.
 import type { IncomingHttpHeaders } from 'node:http'
 import { invalidInput, messageOf } from '../../common/errors.js'
 import type { Scope } from '../graph/pipeline.js'
 import type { TaskBuilder } from '../graph/task-builder.js'
 import { valueAt } from '../tasks/jsonparse.js'
 import { clip, type Value } from '../values/value.js'
-import { AgeLimit, refuseFuture } from './age-limit.js'
+import { AgeLimit, assertNotFuture } from './age-limit.js'
 import { asTime, parseHttpDate, timeIn } from './timestamps.js'
 
 /** In the `timestamps` of a reply of Chainlink's adapter framework. Its early releases left out the unit. */
@@ -14,11 +14,11 @@ const INDICATED = ['providerIndicatedTimeUnixMs', 'providerIndicatedTime']
 /** RFC 9111, section 1.2.2. */
 const MAX_AGE_HEADER = 2 ** 31
 
-type Stamp = { time: number; by: string }
+type Timestamp = { time: number; source: string }
 
 export type ReplyAge = {
   limitMs: number
-  /** Returns the age that the reply admits, or throws if that is past the limit. */
+  /** Returns the age that the reply reports, or throws if that is past the limit. */
   check(scope: Scope, headers: IncomingHttpHeaders, body: string | Buffer): number
 }
 
@@ -26,21 +26,21 @@ export function readReplyAge(task: TaskBuilder): ReplyAge {
   const path = task.literal('timestampPath', String, 'untrimmed')
   const separator = task.literal('separator', String, 'untrimmed') ?? ','
   const header = task.literal('timestampHeader', String)
-  const namesTime = path !== undefined || header !== undefined
-  const limit = new AgeLimit(task, namesTime)
+  const hasTimestamp = path !== undefined || header !== undefined
+  const limit = new AgeLimit(task, hasTimestamp)
 
-  function namedStamps(headers: IncomingHttpHeaders, body: string): Stamp[] {
-    const stamps: Stamp[] = []
+  function configuredTimestamps(headers: IncomingHttpHeaders, body: string): Timestamp[] {
+    const timestamps: Timestamp[] = []
     if (path !== undefined) {
       const time = readTime('timestampPath', () => valueAt(body, path.split(separator), separator))
-      stamps.push({ time, by: `its timestamp at "${clip(path)}"` })
+      timestamps.push({ time, source: `its timestamp at "${clip(path)}"` })
     }
     if (header !== undefined) {
       const text = headers[header.toLowerCase()]
       if (typeof text !== 'string') throw invalidInput(`timestampHeader: the reply has no ${clip(header)} header.`)
-      stamps.push({ time: readTime('timestampHeader', () => text), by: `its ${clip(header)} header` })
+      timestamps.push({ time: readTime('timestampHeader', () => text), source: `its ${clip(header)} header` })
     }
-    return stamps
+    return timestamps
   }
 
   function check(scope: Scope, headers: IncomingHttpHeaders, reply: string | Buffer): number {
@@ -49,14 +49,17 @@ export function readReplyAge(task: TaskBuilder): ReplyAge {
     const [, seconds = 0] = /^(\d+)\s*(?:,|$)/.exec(headers.age ?? '') ?? []
     const ages = [limit.checkAge(Math.min(Number(seconds), MAX_AGE_HEADER) * 1000, 'its Age header')]
     const sentAt = parseHttpDate(headers.date ?? '')
-    // It is cut to a whole second.
+    // The header is rounded down to a second.
     if (sentAt) ages.push(limit.checkTime(scope, sentAt + 999, 'its Date header', sentAt))
 
     const body = reply.toString()
-    const named = namedStamps(headers, body)
-    for (const { time, by } of named) refuseFuture(scope, time, by, sentAt)
-    for (const { time, by } of [...named, ...adapterStamps(body, namesTime ? RECEIVED : [...RECEIVED, ...INDICATED])]) {
-      ages.push(limit.checkTime(scope, time, by, sentAt))
+    const configured = configuredTimestamps(headers, body)
+    for (const { time, source } of configured) assertNotFuture(scope, time, source, sentAt)
+    for (const { time, source } of [
+      ...configured,
+      ...adapterTimestamps(body, hasTimestamp ? RECEIVED : [...RECEIVED, ...INDICATED]),
+    ]) {
+      ages.push(limit.checkTime(scope, time, source, sentAt))
     }
     return Math.max(...ages)
   }
@@ -72,13 +75,13 @@ function readTime(attribute: string, read: () => Value): number {
   }
 }
 
-function adapterStamps(body: string, names: string[]): Stamp[] {
+function adapterTimestamps(body: string, names: string[]): Timestamp[] {
   if (!body.includes('"provider')) return []
   try {
     const timestamps = valueAt(body, ['timestamps'], ',')
     return names.flatMap((name) => {
       const time = timestamps instanceof Map ? timeIn(timestamps.get(name) ?? null) : undefined
-      return time === undefined ? [] : { time, by: `its ${name}` }
+      return time === undefined ? [] : { time, source: `its ${name}` }
     })
   } catch {
     return []

@@ -1,4 +1,4 @@
-// As whom a node can call a contract, and whom an Operator lets answer.
+// The addresses from which a node can call a contract, and which of them an Operator authorizes.
 import { type Address, type Client, parseAbi } from 'viem'
 import { batchRead, read } from '../../chain/batch-read.js'
 import type { ChainSetting } from './finding.js'
@@ -23,7 +23,7 @@ export async function callersOf(
   return [...keys, ...forwarders.filter((_, i) => lists[i]?.value?.some((sender) => keys.includes(sender)))]
 }
 
-/** Those of the callers that an Operator or the older Oracle lets answer. Undefined for a contract that does not say. */
+/** The callers that an Operator or the older Oracle authorizes. Undefined if the contract has neither getter. */
 export async function authorizedAmong(
   client: Client,
   contract: Address,

@@ -16,7 +16,7 @@ const [SUB, GAS, PUSH1, PUSH32, DELEGATECALL] = [0x03, 0x5a, 0x60, 0x7f, 0xf4]
 /** EIP-7702. */
 const DELEGATION = '0xef0100'
 
-/** What the spec fixes of a task. What comes from a variable is undefined. */
+/** A task's constant attributes. Those that come from a variable are undefined. */
 export type ContractCall = {
   task: string
   isTransaction: boolean
@@ -24,7 +24,7 @@ export type ContractCall = {
   to: Address | undefined
   /** None means any key. */
   from: Address[]
-  /** Of the encoding task that gives its data, such as `submit(uint256,int256)`. */
+  /** From the task that encodes its data, such as `submit(uint256,int256)`. */
   signature: string | undefined
   data: Hex | undefined
   gasLimit: bigint | 'variable' | undefined
@@ -37,7 +37,7 @@ export function callsOf(job: Job): ContractCall[] {
     if (type !== 'ethtx' && type !== 'ethcall') return []
     const { to = written.contract ?? '', data = '', from, gasLimit, evmChainID } = written
     const hasOwnChain = evmChainID !== undefined && evmChainID !== '$(jobSpec.evmChainID)'
-    const chainId = hasOwnChain ? orNone(() => asChainId(evmChainID)) : job.chainId
+    const chainId = hasOwnChain ? orUndefined(() => asChainId(evmChainID)) : job.chainId
     if (hasOwnChain && chainId === undefined) return []
     const isToOperator = job.type === 'directrequest' && wholeVariable(to) === 'jobRun.logAddress'
     const source = wholeVariable(data)
@@ -45,11 +45,11 @@ export function callsOf(job: Job): ContractCall[] {
       task: name,
       isTransaction: type === 'ethtx',
       chainId,
-      to: isToOperator ? job.contractAddress : orNone(() => asAddress(to)),
-      from: (from && orNone(() => asList(from).map(asAddress))) || [],
+      to: isToOperator ? job.contractAddress : orUndefined(() => asAddress(to)),
+      from: (from && orUndefined(() => asList(from).map(asAddress))) || [],
       signature: signatureOf(tasks.find((task) => task.name === source)),
       data: isHex(data) ? data : undefined,
-      gasLimit: gasLimit === undefined ? undefined : (orNone(() => asGas(gasLimit)) ?? 'variable'),
+      gasLimit: gasLimit === undefined ? undefined : (orUndefined(() => asGas(gasLimit)) ?? 'variable'),
     }
   })
 }
@@ -81,7 +81,7 @@ export async function checkTarget(
   if (!to || data === '0x') return undefined
   const code = await getCode(client, { address: to })
   if (!code) {
-    // Data of no known function may be a record that is meant only to stand in the transaction.
+    // Data that is not a known function call may only be meant to be recorded on chain.
     const mayBeRecord = isTransaction && !signature
     if (mayLackCode(to) || (mayBeRecord && keys?.includes(to))) return undefined
     return { ...(mayBeRecord ? warning : fault)('no-contract', noContract(to, id)), task }
@@ -94,7 +94,7 @@ export async function checkTarget(
       : undefined
   // A compiler writes each selector into the code, without its leading zeros.
   if (!selector || code.includes(selector.replace(/^0x(00)*/, ''))) return undefined
-  if (!(await refusesBlankly(client, to, selector))) return undefined
+  if (!(await revertsWithoutReason(client, to, selector))) return undefined
   const { what } = await identify(client, to)
   // These two delegate only to themselves.
   if (mayBeProxy(code) && what !== 'an Operator' && what !== 'an Oracle for requests') return undefined
@@ -107,15 +107,15 @@ function mayBeProxy(code: Hex): boolean {
   const bytes = Buffer.from(code.slice(2), 'hex')
   for (let at = 0; at < bytes.length; at++) {
     const opcode = bytes[at] as number
-    // The call follows its amount of gas, which tells it from a stray byte of the data after the code.
+    // A real DELEGATECALL follows its gas argument. The same byte in the data after the code does not.
     if ((opcode === GAS || opcode === SUB) && bytes[at + 1] === DELEGATECALL) return true
     if (opcode >= PUSH1 && opcode <= PUSH32) at += opcode - PUSH1 + 1
   }
   return false
 }
 
-/** A fallback function that takes the call, or that gives a reason, may serve it. */
-async function refusesBlankly(client: Client, to: Address, selector: Hex): Promise<boolean> {
+/** If the call succeeds or reverts with a reason, a fallback function may implement it. */
+async function revertsWithoutReason(client: Client, to: Address, selector: Hex): Promise<boolean> {
   try {
     await client.request({
       method: 'eth_call',
@@ -132,12 +132,12 @@ async function refusesBlankly(client: Client, to: Address, selector: Hex): Promi
 function signatureOf(task: Task | undefined): string | undefined {
   const abi = task?.written?.abi
   if (!abi) return undefined
-  const parsed = orNone(() => (task.type === 'ethabiencode2' ? parseJsonSignature : parseSignature)(abi))
+  const parsed = orUndefined(() => (task.type === 'ethabiencode2' ? parseJsonSignature : parseSignature)(abi))
   return parsed?.name ? `${parsed.name}(${typeList(parsed.args)})` : undefined
 }
 
 /** An attribute that does not convert is a variable, or is its task's own error. */
-function orNone<T>(convert: () => T): T | undefined {
+function orUndefined<T>(convert: () => T): T | undefined {
   try {
     return convert()
   } catch {

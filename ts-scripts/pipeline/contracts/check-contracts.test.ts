@@ -151,7 +151,7 @@ test.each(['ethtx', 'ethcall'])('an %s needs a contract with its function', asyn
   }
 })
 
-test('a precompile needs no code, a record only earns a warning, and "from" needs its key', async () => {
+test('a precompile needs no code, plain data gets only a warning, and "from" needs its key', async () => {
   const { alice, bob } = chain
   expect(await check(webhook(`t [type=ethcall contract="0x${'2'.padStart(40, '0')}" data="0x01"]`))).toEqual([])
   expect(await check(webhook(`t [type=ethtx to="${alice.address}" data="0x01"]`))).toEqual([])
@@ -175,7 +175,7 @@ test('an ethtx is checked for a key that may make its call', async () => {
   expect(await check(renounce)).toEqual(matching(/^fault not-authorized.*Must be proposed owner/))
 })
 
-test('an RPC node that fails shows no misfit', async () => {
+test('an RPC failure is not reported as a mismatch', async () => {
   const error = { code: -32603, message: 'internal error' }
   const proxy = await serveRpcProxy(chain.url, {
     intercept: ({ method }) => (method === 'eth_call' ? { error } : undefined),

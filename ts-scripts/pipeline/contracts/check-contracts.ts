@@ -18,7 +18,7 @@ export function hasContract(job: Job): boolean {
   return 'contractAddress' in job || callsOf(job).some(({ to, isTransaction }) => to || isTransaction)
 }
 
-/** Compares a job with the contracts that its spec names. It throws when an RPC node fails, which shows no misfit. */
+/** Compares a job with the contracts that its spec names. It throws when an RPC node fails, since that proves no mismatch. */
 export async function checkContracts(job: Job, findChain: FindChain): Promise<ContractReport> {
   const report: ContractReport = { findings: [] }
   const add = (...findings: (Finding | undefined)[]): void =>
@@ -49,7 +49,7 @@ export async function checkContracts(job: Job, findChain: FindChain): Promise<Co
   return report
 }
 
-/** What the results of one run show besides. A made-up request is not on the chain, so its answer is not tried. */
+/** Checks the results of one run. A sample request is not on the chain, so its answer is not simulated. */
 export async function checkRun(
   job: Job,
   run: JobReport,

@@ -1,9 +1,9 @@
-// By what power of ten a pipeline scales its sources' values, as far as its text tells.
+// The power of ten by which a pipeline scales its sources' values, read from the spec alone.
 import type { Pipeline, Task } from '../graph/pipeline.js'
 import { wholeVariable } from '../graph/variables.js'
 import { Decimal } from '../values/decimal.js'
 
-/** A constant with fewer digits than this that is no power of ten converts a unit, as 31.1035 does for ounces. */
+/** A constant that is shorter than this and not a power of ten converts a unit, as 31.1035 does for ounces. */
 const SCALING_DIGITS = 5
 
 /** One for each source. Undefined where it cannot be known, as for a value that is read from a contract. */
@@ -15,7 +15,7 @@ export function exponentOf({ tasks, terminals, edges }: Pipeline, preferred: num
   const predecessors = new Map<string, string[]>()
   for (const { from, to } of edges) if (!predecessors.get(to)?.push(from)) predecessors.set(to, [from])
 
-  function commonest(exponents: Exponents = []): number | undefined {
+  function mostCommon(exponents: Exponents = []): number | undefined {
     const counts = new Map<number | undefined, number>([[preferred, 0]])
     for (const exponent of exponents) counts.set(exponent, (counts.get(exponent) ?? 0) + 1)
     const [exponent, count] = [...counts].reduce((best, next) => (next[1] > best[1] ? next : best))
@@ -33,18 +33,18 @@ export function exponentOf({ tasks, terminals, edges }: Pipeline, preferred: num
     if (type !== 'multiply' && type !== 'divide') {
       const before = predecessors.get(name)?.map((from) => known.get(from) ?? [])
       if (!before) return [0]
-      // Each input of a median has one say in it, however many sources stand behind that input.
-      return before.length === 1 ? before.flat() : before.map(commonest)
+      // Each input of a median counts once, however many sources that input has.
+      return before.length === 1 ? before.flat() : before.map(mostCommon)
     }
     const left = written.input ? operand(written.input) : (known.get(tasks[inputs[0] ?? -1]?.name ?? '') ?? [])
     const right = operand(written.times ?? written.divisor)
     const sign = type === 'multiply' ? 1 : -1
-    const [lefts, rights] = left.length > 1 && right.length > 1 ? [left, [commonest(right)]] : [left, right]
+    const [lefts, rights] = left.length > 1 && right.length > 1 ? [left, [mostCommon(right)]] : [left, right]
     return lefts.flatMap((a) => rights.map((b) => (a === undefined || b === undefined ? undefined : a + sign * b)))
   }
 
   for (const task of tasks) known.set(task.name, exponentsOf(task))
-  return commonest(known.get(terminals[0]?.name ?? ''))
+  return mostCommon(known.get(terminals[0]?.name ?? ''))
 }
 
 function exponentOfConstant(text: string): number | undefined {

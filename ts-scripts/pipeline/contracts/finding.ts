@@ -2,7 +2,7 @@ import type { Address, Client } from 'viem'
 import type { JobProblem } from '../problems.js'
 import type { Job } from '../spec/job.js'
 
-/** A way in which a job does not fit its contract. With a `fault` it cannot do its work. */
+/** A mismatch between a job and its contract. A `fault` keeps the job from working. */
 export type Finding = {
   kind: string
   severity: 'fault' | 'warning'
@@ -12,7 +12,7 @@ export type Finding = {
   field?: string
 }
 
-/** A chain, and what the node brings to it. */
+/** A chain, with the node's keys and settings for it. */
 export type ChainSetting = {
   id: number
   client: Client

@@ -41,7 +41,7 @@ export async function checkFeed(
   return { findings: findings.flatMap((finding) => finding ?? []), feed }
 }
 
-/** What the node would make of this result of the pipeline. */
+/** What a node would report for this result of the pipeline. */
 export function checkValue(job: FluxMonitorJob, feed: FeedFacts, value: Decimal): Finding[] {
   const { finding } = judgeValue(job, feed, value)
   const isInRange = value.compare(new Decimal(feed.min)) >= 0 && value.compare(new Decimal(feed.max)) <= 0

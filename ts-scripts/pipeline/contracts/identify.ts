@@ -1,4 +1,4 @@
-// What stands at an address, for a job that expected something else there.
+// Identifies the contract at an address, for the message when a job expected another kind.
 import { type Address, type Client, parseAbi } from 'viem'
 import { getCode } from 'viem/actions'
 import { batchRead, read } from '../../chain/batch-read.js'

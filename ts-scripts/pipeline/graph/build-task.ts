@@ -10,8 +10,8 @@ import type { TaskBuilder } from './task-builder.js'
 
 const asIndex = asSmallInteger(-(2 ** 31), 2 ** 31 - 1)
 
-/** Types of Chainlink's that belong to kinds of job which this does not run. */
-const FOREIGN_TYPES = /^(vrf|vrfv2|vrfv2plus|ethgetblock|coalesce|panic)$/
+/** Chainlink's task types that only unsupported job types use. */
+const UNSUPPORTED_TYPES = /^(vrf|vrfv2|vrfv2plus|ethgetblock|coalesce|panic)$/
 
 /** What `contracts/` reads of each type. The text of other attributes is not kept. */
 const COMPARED_ATTRIBUTES = new Map([
@@ -46,7 +46,7 @@ export function buildTask(node: DotNode, builder: TaskBuilder, declared: () => s
   if (define) builder.warnOfUnknownAttributes(type)
   const { errors, toleratesFailures, canSuspend, bridge } = builder
   const compared = COMPARED_ATTRIBUTES.get(type)
-  const refuse = (): never => {
+  const throwErrors = (): never => {
     throw invalidInput(errors.join(' '))
   }
   return {
@@ -56,10 +56,10 @@ export function buildTask(node: DotNode, builder: TaskBuilder, declared: () => s
     ...common,
     toleratesFailures,
     canSuspend,
-    hasEffects: builder.hasEffects || canSuspend,
+    hasSideEffects: builder.hasSideEffects || canSuspend,
     bridge,
     written: compared && Object.fromEntries(compared.map((name) => [name, builder.text(name)])),
-    execute: execute && errors.length === 0 ? execute : refuse,
+    execute: execute && errors.length === 0 ? execute : throwErrors,
   }
 }
 
@@ -75,7 +75,7 @@ function reportType({ name, line, attributes }: DotNode, builder: TaskBuilder, d
   const written = attributes.get('type')
   if (written) {
     const type = written.value.toLowerCase()
-    const message = FOREIGN_TYPES.test(type)
+    const message = UNSUPPORTED_TYPES.test(type)
       ? `Chainlink's task type "${type}" is not supported.`
       : `there is no task type "${clip(written.value)}".${didYouMean(type, [...taskDefinitions.keys()])}`
     problems.error(written.line, message, name)

@@ -77,7 +77,7 @@ test.each([
   expect(parseDotJob(dot)).toMatchObject({ job: undefined, errors: [problem(1, 't', words)] })
 })
 
-test('"input" names no task', () => {
+test('"input" is not allowed as a task name', () => {
   expect(parseDotJob('input [type=fail]').errors).toEqual([problem(1, 'input', 'reserved')])
 })
 
@@ -88,12 +88,12 @@ test.each([
   ['type=memo value=<{"a": "$(one)"}>', 'inside quotes'],
   ['type=memo value=<{$(one): 1}>', 'not JSON'],
   ['type=memo value=hello', 'not JSON'],
-  ['type=multiply times=2', 'nothing to work on'],
+  ['type=multiply times=2', 'it has no input'],
   ['type=multiply input=2', 'times is missing'],
   ['type=multiply input=2 times="1e999999999"', 'limit of 1000 digits'],
   ['type=divide input=1 divisor=0', 'by zero'],
   ['type=median', 'no values'],
-  ['type=lookup key=a', 'exactly one edge'],
+  ['type=lookup key=a', 'exactly one incoming edge'],
   ['type=cborparse data="0xa0"', 'must be a variable'],
   ['type=http url="example.com/key"', 'must start with http'],
   ['type=http url="http://h" headers=<["a"]>', 'in pairs'],

@@ -14,14 +14,14 @@ export type CompileOptions = {
   maxTaskDurationMs: number
   /** The variables that a run will have, each with its keys where those are known. */
   variables: ReadonlyMap<string, readonly string[] | undefined>
-  /** Whether `jobRun` comes from whoever asks for the run. */
+  /** Whether a requester controls `jobRun`. */
   hasRequester: boolean
   /** The line in the file of an offset in the source. */
   lineAt(offset: number): number
   problems: Problems
 }
 
-/** Looking for a near name costs a pass over all names, which thousands of errors would each pay. */
+/** Each "did you mean" scans all names, which is too slow for thousands of errors. */
 const MAX_HINTED_ERRORS = 100
 
 type Link = { from: DotNode; to: DotNode; line: number; isImplicit: boolean }
@@ -52,25 +52,25 @@ export function compilePipeline(source: string, options: CompileOptions): Pipeli
   const positions = new Map(sorted.map(({ name }, position) => [name, position]))
   const positionOf = ({ name }: DotNode): number => positions.get(name) ?? -1
   const resultKeys = new Map<string, string[] | undefined>()
-  const requesters = new Set(options.hasRequester ? ['jobRun'] : [])
-  const isRequesters = (path: string): boolean => requesters.has(rootOf(path))
+  const requesterControlled = new Set(options.hasRequester ? ['jobRun'] : [])
+  const isRequesterControlled = (path: string): boolean => requesterControlled.has(rootOf(path))
   const declared = (): string[] =>
     problems.errors.length > MAX_HINTED_ERRORS ? [] : nodes.flatMap((node) => (node.attributes.size ? node.name : []))
 
   const bindFor = (own: string): Bind => {
     return (path) => {
       const [root = '', key] = path.split('.')
-      const nothing = (why: string): Error => invalidInput(`$(${clip(path)}) names nothing: ${why}`)
-      if (path.split('.').includes('')) throw nothing('it has an empty part.')
+      const unresolved = (why: string): Error => invalidInput(`$(${clip(path)}) cannot be resolved: ${why}`)
+      if (path.split('.').includes('')) throw unresolved('it has an empty part.')
       const position = root === own ? undefined : positions.get(root)
       if (position === undefined && !options.variables.has(root)) {
-        if (root === own) throw nothing('a task cannot use its own result.')
+        if (root === own) throw unresolved('a task cannot use its own result.')
         const hint = didYouMean(root, [...declared(), ...options.variables.keys()])
-        throw nothing(`there is no task or variable "${clip(root)}".${hint}`)
+        throw unresolved(`there is no task or variable "${clip(root)}".${hint}`)
       }
       const keys = position === undefined ? options.variables.get(root) : resultKeys.get(root)
       if (keys && key !== undefined && !keys.includes(key)) {
-        throw nothing(`${root} has no "${clip(key)}" (${describeKeys(keys)}).${didYouMean(key, keys)}`)
+        throw unresolved(`${root} has no "${clip(key)}" (${describeKeys(keys)}).${didYouMean(key, keys)}`)
       }
       return readVariable(path, position)
     }
@@ -79,11 +79,12 @@ export function compilePipeline(source: string, options: CompileOptions): Pipeli
   const tasks = sorted.map((node, position): Task => {
     const predecessors = incoming[node.id] ?? []
     const inputs = predecessors.flatMap(({ from, isImplicit }) => (isImplicit ? [] : positionOf(from)))
-    const context: BuildContext = { job: options.job, problems, bind: bindFor(node.name), isRequesters }
+    const context: BuildContext = { job: options.job, problems, bind: bindFor(node.name), isRequesterControlled }
     const builder = new TaskBuilder(node, inputs.length, context)
     const built = buildTask(node, builder, declared)
     resultKeys.set(node.name, builder.resultKeys)
-    if ([...predecessors.map(({ from }) => from.name), ...pathsIn(node)].some(isRequesters)) requesters.add(node.name)
+    if ([...predecessors.map(({ from }) => from.name), ...pathsIn(node)].some(isRequesterControlled))
+      requesterControlled.add(node.name)
     const successors = (outgoing[node.id] ?? []).map(({ to }) => positionOf(to)).sort((a, b) => a - b)
     const readsRequestBody = pathsIn(node).some((path) => /^jobRun($|\.requestBody)/.test(path))
     // With the spread first, V8 gives each task a hidden class of its own, and a large pipeline runs three times slower.

@@ -65,18 +65,18 @@ function endOfBracketed(text: string, start: number): number {
 const ESCAPE = /\\(?:([abfnrtv\\"])|x([\da-fA-F]{2})|([0-3][0-7]{2})|u([\da-fA-F]{4})|U([\da-fA-F]{8}))|[^\\\n]+/gy
 const letters: Record<string, string> = { a: '\x07', b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v' }
 
-/** A token's meaning. Where Chainlink would silently leave its quotes or brackets on, so does this, and says why. */
-export function unquote({ kind, text }: Token): { value: string; oddity?: string } {
+/** A token's value. Where Chainlink silently keeps the quotes or brackets, this keeps them too and returns a warning. */
+export function unquote({ kind, text }: Token): { value: string; warning?: string } {
   if (kind === 'bracketed') {
     if (/^<[^<>]+>$/.test(text)) return { value: text.slice(1, -1) }
-    return { value: text, oddity: 'keeps its outer < and >, because it is empty or has more of them inside' }
+    return { value: text, warning: 'keeps its outer < and >, because it is empty or has more of them inside' }
   }
   if (kind !== 'quoted') return { value: text }
 
   const inner = text.slice(1, -1).replace(/\\[\s\S]/g, (pair) => (pair === '\\\n' ? '' : pair))
   const kept = (reason: string): ReturnType<typeof unquote> => ({
     value: `"${inner}"`,
-    oddity: `keeps its quotes, because it ${reason}`,
+    warning: `keeps its quotes, because it ${reason}`,
   })
   if (inner.startsWith('<') && inner.endsWith('>')) return kept('starts with < and ends with >; use one or the other')
   if (inner.includes('\n')) return kept('runs over a line; write it between < and > instead')

@@ -72,7 +72,7 @@ test.each([
   ['a [path=x,y]', 1, 'commas needs quotes'],
   ['a [d="{"k": 1}"]', 1, 'write \\\\"'],
   ['a [v="x" + "y"]', 1, 'no "="'],
-  ['graph -> a', 1, 'word of DOT'],
+  ['graph -> a', 1, 'DOT keyword'],
   ['{'.repeat(10_000), 1, 'limit of 200'],
   [Array.from({ length: 10_001 }, (_, i) => `t${i}`).join(' '), 1, 'limit of 10000 tasks'],
   [
@@ -86,7 +86,7 @@ test.each([
   expect(read(text).errors).toEqual([expect.objectContaining({ line, message: expect.stringContaining(words) })])
 })
 
-test('any quoted text comes back', () => {
+test('any quoted text round-trips', () => {
   fc.assert(
     fc.property(fc.string({ unit: 'grapheme' }), fc.constantFrom('', '"', '\\', '\n', '//', ']'), (start, end) => {
       const value = `x${start}${end}`

@@ -10,7 +10,7 @@ export type DotNode = {
   name: string
   /** Its place among the nodes, by first mention. */
   id: number
-  /** Of its first attributes, or else of its first mention. */
+  /** The line of its first attributes, or else of its first mention. */
   line: number
   /** By name in lower case, except that only `type` itself is under "type". */
   attributes: Map<string, Attribute>
@@ -21,7 +21,7 @@ export type DotNode = {
 const KEYWORD = /^(node|edge|graph|digraph|subgraph|strict)$/i
 const ESCAPE_ADVICE = 'Inside """, write \\\\" for a quote within a value, or put the value between < and >.'
 
-/** Reads the inside of a directed graph. It returns nothing after a mistake that hides what follows. */
+/** Reads the inside of a directed graph. It returns undefined after a syntax error. */
 export function parseDot(text: string, lineAt: (offset: number) => number, problems: Problems): DotNode[] | undefined {
   const nodes = new Map<string, DotNode>()
   let token: Token = { kind: 'mark', text: '', offset: 0 }
@@ -44,7 +44,7 @@ export function parseDot(text: string, lineAt: (offset: number) => number, probl
   }
 
   function unexpected(wanted: string): DotSyntaxError {
-    // A value may be a credential, so only a mark is quoted.
+    // A value may be a credential, so only punctuation is quoted.
     const found = token.kind === 'end' ? 'the end' : token.kind === 'mark' ? `"${token.text}"` : 'other text'
     return new DotSyntaxError(token.offset, `expected ${wanted}, and found ${found}.`)
   }
@@ -64,7 +64,7 @@ export function parseDot(text: string, lineAt: (offset: number) => number, probl
     }
     if (word && word !== 'subgraph') {
       const { offset } = take()
-      if (!isAt('[')) throw new DotSyntaxError(offset, `"${word}" is a word of DOT, and cannot name a task.`)
+      if (!isAt('[')) throw new DotSyntaxError(offset, `"${word}" is a DOT keyword, and cannot name a task.`)
       problems.warn(lineAt(offset), `"${word} [...]" does nothing. Set the attributes on each task.`)
       attributes()
       return
@@ -164,9 +164,9 @@ export function parseDot(text: string, lineAt: (offset: number) => number, probl
     const line = lineAt(key.offset)
     const needsQuotes = token.kind === 'word' && (!isPlain(token.text) || keyword())
     const written = take()
-    const { value, oddity } = unquote(written)
+    const { value, warning } = unquote(written)
     if (needsQuotes) problems.error(line, `the value of ${clip(name)} needs quotes: ${clip(name)}="…".`, task)
-    if (oddity) problems.warn(line, `the value of ${clip(name)} ${oddity}.`, task)
+    if (warning) problems.warn(line, `the value of ${clip(name)} ${warning}.`, task)
     const invisible = invisibleCharacterIn(written.text) ?? oddCharacterIn(/[^\P{Z} ]/u.exec(value)?.[0] ?? '')
     if (invisible) problems.warn(line, `the value of ${clip(name)} holds ${invisible}.`, task)
     const lowered = name.toLowerCase()

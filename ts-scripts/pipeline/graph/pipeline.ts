@@ -8,20 +8,20 @@ export type Variables = ReadonlyMap<string, Value>
 /** What one attempt of a task can see. */
 export type Scope = {
   readonly inputs: readonly (Value | Failure)[]
-  /** Of the finished tasks, by position. */
+  /** The outputs of the finished tasks, by position. */
   readonly outputs: readonly (Value | Failure | undefined)[]
   readonly variables: Variables
   readonly services: Services
   readonly signal: AbortSignal | undefined
-  /** Only in a run that the guard will judge. */
+  /** Only in a run that the guard will check. */
   readonly evidence: Evidence | undefined
-  /** A task that gives a cached reply sets this to when that was asked for. */
+  /** A task that returns a cached reply sets this to when that reply was requested. */
   cachedAt: number | undefined
   /** The time that this attempt may take. `defaultMs` counts only if the task sets no timeout. */
   timeoutMs(defaultMs?: number): number
-  /** Says which setting gave an attempt that has just timed out its time. */
+  /** After a timeout, names the setting that limited the attempt. */
   timeoutAdvice(defaultMs: number): string
-  /** The outside data that this task rests on. */
+  /** The outside data that this task depends on. */
   observed(): ObservedData
   /** A UUID for this task in this run. */
   id(): string
@@ -52,12 +52,12 @@ export type Task = {
   toleratesFailures: boolean
   /** It is an `ethtx` or an async bridge. */
   canSuspend: boolean
-  /** It may act on the world, so it is not run a second time without need. */
-  hasEffects: boolean
+  /** It may have side effects, so a run that has reached it never starts over. */
+  hasSideEffects: boolean
   readsRequestBody: boolean
   /** The name of the bridge that it calls, in lower case. */
   bridge: string | undefined
-  /** The text of the attributes by which a job is compared with its contracts. */
+  /** The source text of the attributes that the contract checks read. */
   written: Readonly<Record<string, string | undefined>> | undefined
   execute: Execute
 }

@@ -8,15 +8,7 @@ import { Failure } from '../values/failure.js'
 import { clip, type Value } from '../values/value.js'
 import type { Attribute, DotNode } from './dot.js'
 import type { Execute, Getter } from './pipeline.js'
-import {
-  type Bind,
-  constantOf,
-  parseTemplate,
-  succeeded,
-  type Template,
-  variablesIn,
-  wholeVariable,
-} from './variables.js'
+import { type Bind, constantOf, parseTemplate, type Template, unwrap, variablesIn, wholeVariable } from './variables.js'
 
 /** Reads a task's attributes, once, and returns what runs it. */
 export type TaskDefinition = (task: TaskBuilder) => Execute
@@ -36,11 +28,11 @@ export type BuildContext = {
   job: JobSettings
   problems: Problems
   bind: Bind
-  /** Whether whoever asks for a run chooses this variable's value. */
-  isRequesters(path: string): boolean
+  /** Whether the requester of a run controls this variable's value. */
+  isRequesterControlled(path: string): boolean
 }
 
-/** Stands in for an attribute that has an error. Its task never runs. */
+/** The getter of an invalid attribute. Its task never runs. */
 const broken = (): never => {
   throw new Error('A task with an error in its attributes was run.')
 }
@@ -53,7 +45,7 @@ export class TaskBuilder {
   readonly errors: string[] = []
   toleratesFailures = false
   canSuspend = false
-  hasEffects = false
+  hasSideEffects = false
   bridge: string | undefined
   /** The keys of its result, where its attributes fix them. */
   resultKeys: string[] | undefined
@@ -68,7 +60,7 @@ export class TaskBuilder {
     this.context = context
   }
 
-  /** An attribute's text as it is written. A blank one is as good as none, unless it is wanted untrimmed. */
+  /** An attribute's text as it is written. A blank one counts as missing, unless the form is `untrimmed`. */
   text(name: string, form: Form = 'text'): string | undefined {
     const text = this.find(name)?.value
     return (form === 'untrimmed' ? text : text?.trim()) || undefined
@@ -133,7 +125,7 @@ export class TaskBuilder {
   orInput<T>(name: string, convert: Convert<T>, form?: Form): Getter<T> {
     const getter = this.optional(name, convert, form)
     if (getter) return getter
-    if (this.inputCount === 0) this.error(`it has nothing to work on. Lead an edge to it, or set ${name}="$(task)".`)
+    if (this.inputCount === 0) this.error(`it has no input. Add an edge to it, or set ${name}="$(task)".`)
     return converting('its input', ({ inputs }) => inputs[0] ?? null, convert)
   }
 
@@ -204,7 +196,7 @@ export class TaskBuilder {
 function converting<T>(label: string, get: Getter<Value | Failure>, convert: Convert<T>): Getter<T> {
   return (scope) => {
     try {
-      return convert(succeeded(get(scope)))
+      return convert(unwrap(get(scope)))
     } catch (error) {
       throw error instanceof Failure ? error : invalidInput(`${label}: ${messageOf(error)}`)
     }

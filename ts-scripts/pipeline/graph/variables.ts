@@ -9,7 +9,7 @@ const VARIABLE = /\$\(\s*([\w.]+)\s*\)/g
 const WHOLE = new RegExp(`^${VARIABLE.source}$`)
 const NEXT = new RegExp(VARIABLE.source, 'y')
 
-/** Binds a keypath such as `decode.data` when a pipeline is compiled. It throws if that can name nothing. */
+/** Binds a keypath such as `decode.data` when a pipeline is compiled. It throws if the path can never resolve. */
 export type Bind = (path: string) => Getter<Value | Failure>
 
 export function variablesIn(text: string): string[] {
@@ -21,7 +21,8 @@ export function wholeVariable(text: string): string | undefined {
   return WHOLE.exec(text.trim())?.[1]
 }
 
-export function succeeded(output: Value | Failure): Value {
+/** Throws the output if it is a failure. */
+export function unwrap(output: Value | Failure): Value {
   if (output instanceof Failure) throw output
   return output
 }
@@ -31,7 +32,8 @@ export function readVariable(path: string, position: number | undefined): Getter
   const [root = '', ...keys] = path.split('.')
   return (scope) => {
     let value = position === undefined ? scope.variables.get(root) : scope.outputs[position]
-    if (value === undefined) throw invalidInput(`$(${path}) names nothing: there is no task or variable "${root}".`)
+    if (value === undefined)
+      throw invalidInput(`$(${path}) cannot be resolved: there is no task or variable "${root}".`)
     if (value instanceof Failure) return value
     for (const key of keys) {
       const inner: Value | undefined =
@@ -40,7 +42,7 @@ export function readVariable(path: string, position: number | undefined): Getter
           : Array.isArray(value) && /^\d+$/.test(key)
             ? value[Number(key)]
             : undefined
-      if (inner === undefined) throw invalidInput(`$(${path}) names nothing: ${describeMiss(value, key)}`)
+      if (inner === undefined) throw invalidInput(`$(${path}) cannot be resolved: ${describeMiss(value, key)}`)
       value = inner
     }
     return value
@@ -53,7 +55,7 @@ function describeMiss(holder: Value, key: string): string {
   return `there is no "${key}" in ${describeValue(holder)}.${hint}`
 }
 
-/** JSON in which a variable may stand for any value. Its top level is open to view, for checks and for faults. */
+/** JSON in which a variable may stand for any value. Its top level is exposed for validation and for counting faults. */
 export type Template = {
   get: Getter<Value | Failure>
   keys?: string[]
@@ -67,7 +69,7 @@ export type Template = {
 
 /** The value of a template without variables, which needs no run. */
 export function constantOf(get: Template['get']): Value {
-  return succeeded(get(undefined as never))
+  return unwrap(get(undefined as never))
 }
 
 /** @param expand Applied to each string, once it has been read. */
@@ -86,7 +88,7 @@ export function parseTemplate(text: string, bind: Bind, expand = (string: string
       const entries: [string, Template['get']][] = []
       for (let more = reader.open(); more; more = reader.next(code)) entries.push([literal(reader.key()), read().get])
       const keys = entries.map(([key]) => key)
-      return { keys, get: (scope) => new Map(entries.map(([key, get]) => [key, succeeded(get(scope))])) }
+      return { keys, get: (scope) => new Map(entries.map(([key, get]) => [key, unwrap(get(scope))])) }
     }
     if (code === OPEN_LIST) {
       const parts: Template[] = []
@@ -95,7 +97,7 @@ export function parseTemplate(text: string, bind: Bind, expand = (string: string
       return {
         items,
         itemPaths: parts.map(({ path }) => path),
-        get: (scope) => items.map((get) => succeeded(get(scope))),
+        get: (scope) => items.map((get) => unwrap(get(scope))),
       }
     }
     NEXT.lastIndex = reader.position

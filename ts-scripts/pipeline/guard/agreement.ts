@@ -1,4 +1,4 @@
-// Whether one aggregate's values bear out its result.
+// Checks that enough of an aggregate's values agree with its result.
 import { Decimal } from '../values/decimal.js'
 import { clip, describeValue, type Value } from '../values/value.js'
 import { agree, largestGroup, type Spread } from './spread.js'
@@ -9,11 +9,11 @@ export type GuardRefusal = { kind: 'failed' | 'sources-disagree' | 'not-a-price'
 export type Member = {
   name: string
   value: Value
-  /** Undefined if it is no number. */
+  /** Undefined if the value is not a number. */
   number: Decimal | undefined
-  /** No source has a part in it. */
+  /** It does not depend on any source. */
   isConstant: boolean
-  /** It is a product, by which a spec subtracts. */
+  /** It comes from a `multiply` task, which is how a spec subtracts. */
   mayBeNegative: boolean
   /** Why it cannot be trusted, if an aggregate before this one was refused. */
   refusal: GuardRefusal | undefined
@@ -31,15 +31,15 @@ export type Aggregate = {
 
 export type Agreement = {
   refusal?: GuardRefusal
-  /** How many members bear the result out. With two or more, each has been checked against another. */
+  /** How many members agree with the result. With two or more, each has been checked against another. */
   support: number
-  /** Whether the rest would still do without one of those. */
+  /** Whether the result would still pass with one of those members fewer. */
   hasSpare: boolean
   outliers: Member[]
 }
 
 export const SIGN_ADVICE = 'If this feed may be zero or negative, set allowNonPositive = true.'
-const SPREAD_ADVICE = 'If they may differ so, set maxSpread.'
+const SPREAD_ADVICE = 'If such a difference is normal, set maxSpread.'
 const MAX_LISTED = 9
 
 export function numberIn(value: Value): Decimal | undefined {
@@ -59,25 +59,26 @@ export function listMembers(members: readonly Member[]): string {
 
 const majorityOf = (count: number): number => Math.floor(count / 2) + 1
 
-export function judgeAggregate(aggregate: Aggregate): Agreement {
+export function checkAggregate(aggregate: Aggregate): Agreement {
   const { type, result, maxSpread, allowNonPositive } = aggregate
-  if (type === 'sum') return judgeSum(aggregate)
-  const isExtreme = type === 'min' || type === 'max'
-  // A constant in a min or a max is a bound, and not a second opinion.
-  const members = isExtreme ? aggregate.members.filter(({ isConstant }) => !isConstant) : aggregate.members
-  if (members.every(({ number }) => !number)) return judgeOpaque(aggregate)
+  if (type === 'sum') return checkSum(aggregate)
+  const isMinOrMax = type === 'min' || type === 'max'
+  // A constant in a min or a max is a bound, not a source.
+  const members = isMinOrMax ? aggregate.members.filter(({ isConstant }) => !isConstant) : aggregate.members
+  if (members.every(({ number }) => !number)) return checkNonNumeric(aggregate)
 
   const isPrice = ({ number }: Member): boolean => !number || allowNonPositive || number.units > 0n
   const usable = members.flatMap((member) => (isPrice(member) && !member.refusal && member.number) || [])
   const chosen = (type === 'mode' ? modesIn(result) : [result]).map(numberIn)
-  const near = (one: Decimal | undefined): number =>
+  const countAgreeing = (one: Decimal | undefined): number =>
     usable.filter((other) => one && agree(one, other, maxSpread)).length
-  const isBound = isExtreme && !members.some(({ number }) => number && chosen[0]?.compare(number) === 0)
+  const isBound = isMinOrMax && !members.some(({ number }) => number && chosen[0]?.compare(number) === 0)
 
-  const isBlend = type === 'median' || type === 'mean'
-  const support = isBlend || isBound ? largestGroup(usable, maxSpread) : Math.min(...chosen.slice(0, 100).map(near))
+  const isAverage = type === 'median' || type === 'mean'
+  const support =
+    isAverage || isBound ? largestGroup(usable, maxSpread) : Math.min(...chosen.slice(0, 100).map(countAgreeing))
   const neededOf = (count: number): number =>
-    type === 'mean' ? count : isExtreme ? Math.min(count, 2) : majorityOf(count)
+    type === 'mean' ? count : isMinOrMax ? Math.min(count, 2) : majorityOf(count)
   const needed = neededOf(members.length)
   if (support >= needed) {
     const isOutlier = (member: Member): boolean =>
@@ -85,36 +86,36 @@ export function judgeAggregate(aggregate: Aggregate): Agreement {
       !isPrice(member) ||
       !(member.number && chosen[0] && agree(member.number, chosen[0], maxSpread))
     const hasSpare = support - 1 >= neededOf(members.length - 1)
-    return { support, hasSpare, outliers: isExtreme || type === 'mean' ? [] : members.filter(isOutlier) }
+    return { support, hasSpare, outliers: isMinOrMax || type === 'mean' ? [] : members.filter(isOutlier) }
   }
 
-  const impossible = members.filter((member) => !isPrice(member))
+  const invalid = members.filter((member) => !isPrice(member))
   const reason = `task "${aggregate.name}" needs ${needed} values within ${maxSpread}% of each other, and has ${listMembers(members)}. ${SPREAD_ADVICE}`
   return refused(
     members.find(({ refusal }) => refusal)?.refusal ??
-      (impossible.length > 0 ? notAPrice(aggregate, impossible) : { kind: 'sources-disagree', reason }),
+      (invalid.length > 0 ? notAPrice(aggregate, invalid) : { kind: 'sources-disagree', reason }),
   )
 }
 
-/** Its values are parts, and not opinions: they need not agree, and none can be spared. */
-function judgeSum(aggregate: Aggregate): Agreement {
+/** A sum's values are parts of a total: they need not agree, and none may be missing. */
+function checkSum(aggregate: Aggregate): Agreement {
   const { name, members, lostCount, maxSpread, allowNonPositive } = aggregate
   const inherited = members.find(({ refusal }) => refusal)?.refusal
   if (inherited) return refused(inherited)
   if (lostCount > 0 && maxSpread !== 'off') {
-    const reason = `task "${name}" lacks ${lostCount} of the values that it adds up. If a part will do, set maxSpread=off on it.`
+    const reason = `task "${name}" lacks ${lostCount} of the values that it adds up. If a partial sum is acceptable, set maxSpread=off on it.`
     return refused({ kind: 'too-few-sources', reason })
   }
-  const impossible = members.filter(
+  const invalid = members.filter(
     ({ number, isConstant, mayBeNegative }) =>
       !allowNonPositive && !isConstant && number && (number.units === 0n || (number.units < 0n && !mayBeNegative)),
   )
-  if (impossible.length > 0) return refused(notAPrice(aggregate, impossible))
+  if (invalid.length > 0) return refused(notAPrice(aggregate, invalid))
   return { support: 1, hasSpare: maxSpread === 'off', outliers: [] }
 }
 
-/** Whole replies, maps or constants, of which only equal ones can be seen to agree. */
-function judgeOpaque({ name, type, result, members, maxSpread }: Aggregate): Agreement {
+/** For whole replies, maps or constants, which agree only if they are equal. */
+function checkNonNumeric({ name, type, result, members, maxSpread }: Aggregate): Agreement {
   const inherited = members.find(({ refusal }) => refusal)?.refusal
   if (inherited) return refused(inherited)
   const support = result instanceof Map && type === 'mode' ? Number(result.get('occurrences')) : undefined
@@ -130,7 +131,7 @@ function modesIn(result: Value): Value[] {
 }
 
 function notAPrice({ name }: Aggregate, members: Member[]): GuardRefusal {
-  const reason = `task "${name}" has what cannot be a price: ${listMembers(members)}. ${SIGN_ADVICE}`
+  const reason = `task "${name}" has values that cannot be prices: ${listMembers(members)}. ${SIGN_ADVICE}`
   return { kind: 'not-a-price', reason }
 }
 

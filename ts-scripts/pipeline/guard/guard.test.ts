@@ -159,7 +159,7 @@ test("the job's settings widen the guard or turn it off", async () => {
   expect(await verdictOf('', [0], signed)).toBe('0')
 })
 
-test('whatever a minority says, what passes lies among the honest values', async () => {
+test('whatever a minority reports, an accepted result lies within the honest values', async () => {
   const job = fluxJob('t [type=median values="$(jobRun.meta.values)"]')
   const honest = fc.array(fc.integer({ min: 2000, max: 2050 }), { minLength: 1, maxLength: 4 })
   const liars = fc.array(fc.oneof(fc.integer(), fc.integer({ min: 1800, max: 2300 })), { maxLength: 4 })
@@ -187,7 +187,7 @@ test.each([
 describe('time', () => {
   const THREE = (url, third) => `a [type=http url="${url}/a"]; b [type=http url="${url}/b"]; c [${third}]`
 
-  test('an old source is a lost one by default', async () => {
+  test('a stale source counts as failed by default', async () => {
     const { url } = await serveSource(({ path }) => (path === '/c' ? { headers: { age: '7200' }, body: '1' } : '2000'))
     const { verdict } = await observe(fluxJob(`${THREE(url, `type=http url="${url}/c"`)}; ${of('mean')}`), {})
     expect(verdict.value.toString()).toBe('2000')
@@ -197,14 +197,14 @@ describe('time', () => {
   test.each([
     ['never answers', 'timeout="0s"', () => new Promise(() => {})],
     ['is tried again for long', 'retries=50 minBackoff="20s"', () => ({ status: 503 })],
-  ])("a source that %s does not hold the others' values past the deadline", async (_, attributes, answer) => {
+  ])("a source that %s does not delay the others' values past the deadline", async (_, attributes, answer) => {
     const { url } = await serveSource(({ path }) => (path === '/c' ? answer() : '2000'))
     const job = fluxJob(`${THREE(url, `type=http url="${url}/c" ${attributes}`)}; ${of('median')}`)
     const { run } = await observe(job, { deadlineMs: 1_000 })
     expect(run.tasks.find(({ name }) => name === 'c').status).toBe('failed')
   })
 
-  test("a bridge's cached reply dates the observation, and is not used past the deadline", async () => {
+  test("a bridge's cached reply sets the observation's time, and is not used past the deadline", async () => {
     const replies = ['2000']
     const { url } = await serveSource(() => replies.shift() ?? { status: 503 })
     const job = fluxJob('b [type=bridge name=b cacheTTL="30m"]', 'maxSourceAge = "0s"')

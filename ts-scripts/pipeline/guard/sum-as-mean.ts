@@ -25,7 +25,7 @@ export function isMean({ tasks }: Pipeline, results: ReadonlyMap<string, Value>,
   const exponentAt = (task: Task): number => sizeOf(task) + Math.log10(count) - sizeOf(sum)
   if (scalingsAfter(sum).some((next) => Math.abs(exponentAt(next)) < ROUNDING)) return true
 
-  // A division by ten cannot be told from scaling.
+  // A division by ten looks the same as scaling.
   if (Number.isInteger(Math.log10(count))) return false
   const scalings = new Set(scalingsAfter(sum).filter(isByConstant))
   for (const task of scalings) {

@@ -10,7 +10,7 @@ test.each([`"${KEY}"`, `<"${KEY}">`, `<["${KEY}"]>`, '"$(x)"'])('ethtx takes fro
   expect(await runTask(`type=ethtx from=${from} to="${KEY}" data="0x12"`, KEY, { services })).toEqual([KEY])
 })
 
-test('addresses without brackets are told to be a list', () => {
+test('addresses without brackets get an error that asks for a list', () => {
   expect(parseDotJob(`t [type=ethtx from="${KEY},${KEY}" to="${KEY}" data="0x12"]`).errors).toMatchObject([
     { message: expect.stringContaining('a list such as') },
   ])
@@ -58,7 +58,7 @@ test.each([
   ['one [type=multiply input=1 times="\u22121"]', 'U+2212'],
   ['one [type=http url="http://127.0.0.1/a\u200B"]', 'U+200B'],
   ['one [type=memo value=1]; two [type=jsonparse path="price\u200B"]; one -> two', 'U+200B'],
-])('a character that cannot be told by sight is named: %j', (dot, name) => {
+])('an invisible or look-alike character is named: %j', (dot, name) => {
   const { errors, warnings } = parseDotJob(dot)
   expect([...errors, ...warnings][0].message).toContain(name)
 })

@@ -31,7 +31,7 @@ test('a variable may be a whole URL, its start, its host or its port', async () 
     expect(await runTask(`type=http url="${written}"`)).toBe('ok')
   }
   expect(asked.map(({ path }) => path)).toEqual(Array(4).fill('/p?a=1'))
-  expect(await runTask('type=http url="http://${BAD}/p"')).toContain('BAD stands where the host')
+  expect(await runTask('type=http url="http://${BAD}/p"')).toContain('BAD is used as the host')
   expect(redact(`${url} failed`)).toBe(`${url} failed`)
 })
 

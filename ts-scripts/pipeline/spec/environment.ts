@@ -5,7 +5,7 @@ import { isPublicValue, keepJobSecrets, keepTokens } from './job-secrets.js'
 
 const REFERENCE = /\$\$\{|\$\{(\w+)\}/g
 /** A spec that was copied from elsewhere must not be able to send these away. */
-const OWN_CREDENTIALS = /^(PRIVATE_KEY|ETH_PASSWORD|DATABASE_URL|DASHBOARD_TOKEN)$/
+const NODE_CREDENTIALS = /^(PRIVATE_KEY|ETH_PASSWORD|DATABASE_URL|DASHBOARD_TOKEN)$/
 
 /** The code of an error that keeps a whole job from running. */
 export const BAD_VARIABLE = 'bad-variable'
@@ -13,7 +13,7 @@ export const BAD_VARIABLE = 'bad-variable'
 type Place = { name: string; before: string; after: string }
 
 function valueNamed(name: string): string {
-  if (OWN_CREDENTIALS.test(name)) {
+  if (NODE_CREDENTIALS.test(name)) {
     throw new FeedwrightError(BAD_VARIABLE, `${name} is the node's own credential, and no job may use it.`)
   }
   const value = Object.hasOwn(process.env, name) && process.env[name]?.trim()
@@ -32,7 +32,7 @@ function replace(text: string, write: (value: string, place: Place) => string): 
   return result + text.slice(done)
 }
 
-function kept(value: string): string {
+function markSecret(value: string): string {
   keepJobSecrets(value)
   if (/^https?:\/\//i.test(value)) keepUrlSecret(value)
   else if (!isPublicValue(value)) {
@@ -54,22 +54,22 @@ export function expandField(text: string): string {
 
 /** For a task's attributes. The values are secrets from now on. */
 export function expandAttribute(text: string): string {
-  return replace(text, kept)
+  return replace(text, markSecret)
 }
 
-/** A value at the start of a URL or in its host stands as it is. Any other is percent-encoded. */
+/** A value at the start of a URL or in its host is inserted as it is. Any other is percent-encoded. */
 export function expandUrl(text: string): string {
   return replace(text, (value, { name, before, after }) => {
-    if (before === '') return /^https?$/i.test(value) ? value : kept(value)
+    if (before === '') return /^https?$/i.test(value) ? value : markSecret(value)
     const isInHost = /^\w+:\/\/[^/?#]*$/.test(before) && !/^[^/?#]*@/.test(after)
-    if (!isInHost) return encodeURIComponent(kept(value))
+    if (!isInHost) return encodeURIComponent(markSecret(value))
     keepTokens(value)
     if (/^[\w.:[\]-]+$/.test(value)) return value
-    throw invalidInput(`${name} stands where the host or the port is, and holds more than that. Write "/" in the spec.`)
+    throw invalidInput(`${name} is used as the host or the port, and holds more than that. Write "/" in the spec.`)
   })
 }
 
-/** Says so if a text holds what looks like a variable and will be sent as it is. */
+/** A warning if the text has something that looks like a variable but will not be expanded. */
 export function describeLookalike(text: string): string | undefined {
   if (!text.includes('$')) return undefined
   const rest = text.replace(REFERENCE, '')

@@ -33,7 +33,7 @@ test('an error that cuts a reply short shows no part of a key', async () => {
   expect(parse).toMatch(/starts: -+\[hidd…$/)
 })
 
-test('an unfinished run is stored without its keys, and goes on with them', async () => {
+test('an unfinished run is stored without its keys, and resumes with them', async () => {
   const key = 'Stored/Key+0123456789'
   keepSecret(key)
   keepSecret('918273645501')

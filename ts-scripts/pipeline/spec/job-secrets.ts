@@ -2,7 +2,7 @@
 import { keepSecret } from '../../common/secrets.js'
 
 const VARIABLES = /\$\{\w+\}|\$\([\w.\s]+\)/g
-const CARRIERS = /https?:\/\/[^\s"'<>]*|\bheaders\s*=[^\]]*/gi
+const URLS_AND_HEADERS = /https?:\/\/[^\s"'<>]*|\bheaders\s*=[^\]]*/gi
 const NAME = '[\\w-]{0,40}(?:key|token|secret|password|passphrase|auth|authorization|cookie|signature|app_?id)'
 const IN_QUERY = new RegExp(`[?&]${NAME}=([^&#\\s"'<>\\\\]+)`, 'gi')
 /** A header in its list, or a field of a body. Inside a quoted attribute, their quotes are escaped. */
@@ -16,13 +16,13 @@ export function isPublicValue(text: string): boolean {
 
 export function keepJobSecrets(source: string): void {
   const text = source.replace(VARIABLES, '\n')
-  for (const [carrier] of text.matchAll(CARRIERS)) keepTokens(carrier.replace(/^https?:\/\/([^/@]*@)?[^/?]*/i, '$1 '))
+  for (const [part] of text.matchAll(URLS_AND_HEADERS)) keepTokens(part.replace(/^https?:\/\/([^/@]*@)?[^/?]*/i, '$1 '))
   for (const pattern of [IN_QUERY, IN_JSON, IN_USER]) {
     for (const [, value = ''] of text.matchAll(pattern)) if (value.length >= 6 && !value.includes('\n')) keep(value)
   }
 }
 
-/** Marks the words of a text that are too long and too odd to be anything but keys. */
+/** Marks the words of a text that are so long and random that they must be keys. */
 export function keepTokens(text: string): void {
   for (const [token] of text.matchAll(/[\w~%+-]{12,}/g)) if (/\d/.test(token) || token.length >= 24) keep(token)
 }

@@ -21,7 +21,7 @@ import type { FluxMonitorFields, JobType, OwnFields, WebhookFields } from './job
 
 const ZERO = new Decimal(0n)
 
-/** Each reads the fields of its own type. What it returns after an error is never run. */
+/** Each reads the fields of its own type. After an error its result is incomplete, and the job never runs. */
 export const jobTypes: Record<JobType, (fields: Fields) => OwnFields | undefined> = {
   fluxmonitor: readFluxMonitor,
 

@@ -25,11 +25,11 @@ export type JobVariablesParameters = {
   databaseId?: number
   /** The chain that the job runs on, where its spec names none. */
   chainId?: number
-  /** Laid over the type's defaults. Give bytes as `Uint8Array`, and hashes and addresses as hex text. */
+  /** Merged into the type's defaults. Give bytes as `Uint8Array`, and hashes and addresses as hex text. */
   jobRun?: Record<string, unknown>
 }
 
-/** The variables of a run. Being a value themselves, they are stored with `storeValue`. */
+/** The variables of a run. They are a `Value`, so `storeValue` can store them. */
 export function jobVariables(job: Job, { databaseId = 0, chainId, jobRun }: JobVariablesParameters = {}): ValueMap {
   const evmChainID = (job.chainId ?? chainId)?.toString()
   const jobSpec = { databaseID: databaseId, externalJobID: job.externalJobId, name: job.name ?? '' }

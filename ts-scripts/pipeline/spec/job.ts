@@ -11,7 +11,7 @@ export type CommonFields = {
   chainId: number | undefined
   gasLimit: bigint | undefined
   forwardingAllowed: boolean
-  /** For how long a transaction may carry what the job has observed. Zero is for ever, and undefined the node's default. */
+  /** How soon the job's data must be mined. Zero means no deadline, and undefined the node's default. */
   observationDeadlineMs?: number
   pipeline: Pipeline
 }

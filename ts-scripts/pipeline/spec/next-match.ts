@@ -55,7 +55,7 @@ export function nextMatch(calendar: Calendar, offsetAt: OffsetAt, after: number)
 
 const startOfNext = (unit: number, time: number): number => (Math.floor(time / unit) + 1) * unit
 
-/** In clock time, which knows no zone. It returns the limit if nothing before that matches. */
+/** In local time, without a zone. It returns the limit if nothing before that matches. */
 function firstMatch(calendar: Calendar, from: number, limit: number): number {
   for (let time = from; time < limit; ) {
     const date = new Date(time)

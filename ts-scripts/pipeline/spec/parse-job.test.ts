@@ -146,7 +146,7 @@ test("a task's line is right whatever TOML escapes and line ends come before it"
   )
 })
 
-test('no damage to a spec makes the parser throw', () => {
+test('the parser never throws on a damaged spec', () => {
   const dot = `a [type=http url="http://h" headers=<["a", "b"]>] b [type=ethabiencode abi="f(uint8[2] v)" data=<{"v": [$(a), 1]}>]`
   const text = spec('fluxmonitor', `${contract}\n${timers}\nthreshold = 0.5`, dot)
   fc.assert(

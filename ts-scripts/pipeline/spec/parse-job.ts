@@ -27,8 +27,8 @@ export type ParseJobOptions = {
 
 export type ParsedJob = {
   /**
-   * It is there if the job can run, which it can when each error is only a task's own attribute: that task then
-   * fails in every run, as it would on a Chainlink node.
+   * Undefined if the job cannot run. An invalid attribute of a task does not stop the job: that task fails in every
+   * run, as it would on a Chainlink node.
    */
   job: Job | undefined
   errors: JobProblem[]
@@ -38,7 +38,7 @@ export type ParsedJob = {
 /** One long line may have thousands of errors. */
 const MAX_SEARCHED_COLUMNS = 1_000
 
-const FOREIGN_TYPES =
+const UNSUPPORTED_TYPES =
   /^(offchainreporting2?|bootstrap|keeper|vrf|blockhashstore|blockheaderfeeder|gateway|stream|workflow|standardcapabilities|ccip|legacygasstation(server|sidecar))$/
 
 /** Reads and compiles a job spec. It never throws, and finds all the problems that it can in one pass. */
@@ -85,7 +85,7 @@ function readJob(fields: Fields, options: ParseJobOptions): Job | undefined {
   const { problems } = fields
   const type = fields.required('type', asJobType)
   // Such a job's other fields and tasks would only bury the one error that matters.
-  if (FOREIGN_TYPES.test(String(fields.toml.data.type))) return undefined
+  if (UNSUPPORTED_TYPES.test(String(fields.toml.data.type))) return undefined
 
   fields.required('schemaVersion', (value) => {
     if (asNumber(value).toString() !== '1') throw invalidInput('the only version is 1.')
@@ -142,7 +142,7 @@ const asJobType: Convert<JobType> = (value) => {
   if (Object.hasOwn(jobTypes, type)) return type as JobType
   const names = Object.keys(jobTypes)
   const mark = /[.,;]$/.test(type) ? ` Remove the "${type.at(-1)}" at its end.` : ''
-  const hint = FOREIGN_TYPES.test(type) ? '' : didYouMean(type.normalize('NFKC'), names)
+  const hint = UNSUPPORTED_TYPES.test(type) ? '' : didYouMean(type.normalize('NFKC'), names)
   throw invalidInput(`"${clip(written)}" jobs are not supported. The types are ${names.join(', ')}.${hint}${mark}`)
 }
 
@@ -167,13 +167,13 @@ function checkFluxPipeline({ tasks, terminals }: Pipeline, problems: Problems): 
       name,
     )
   }
-  // A name that is misspelt in an edge has its own error, and leaves a loose end besides.
+  // A name that is misspelt in an edge has its own error, and also leaves a task without successors.
   const [, second] = terminals
   if (second && tasks.every(({ type }) => type !== '')) {
     const names = clip(terminals.map(({ name }) => name).join(', '), 200)
     problems.error(
       second.line,
-      `a fluxmonitor job needs one final task, and these all lead nowhere: ${names}.`,
+      `a fluxmonitor job needs one final task, and none of these has a successor: ${names}.`,
       second.name,
     )
   }

@@ -34,7 +34,7 @@ const shorthands = new Map([
   ['@hourly', '0 * * * *'],
 ])
 
-/** Reads the dialect of Go's robfig/cron, with the zone that Chainlink insists on. */
+/** Reads the dialect of Go's robfig/cron, with the zone that Chainlink requires. */
 export function parseSchedule(written: string, warn: (message: string) => void): Schedule {
   const text = written.trim()
   const [, zone, rule = ''] = /^(?:CRON_TZ=(\S*)\s*)?([\s\S]*)$/.exec(text) ?? []
@@ -60,7 +60,7 @@ export function parseSchedule(written: string, warn: (message: string) => void):
     days: parseField(day, DAY),
     months: parseField(month, MONTH),
     weekdays: parseField(weekday, WEEKDAY),
-    isEitherDay: !isOpen(day) && !isOpen(weekday),
+    isEitherDay: !isWildcard(day) && !isWildcard(weekday),
   }
 
   const next = (after: number): number => nextMatch(calendar, offsetAt, after)
@@ -81,7 +81,7 @@ function every(interval: string, warn: (message: string) => void): Schedule['nex
   return (after) => (Math.floor(after / 1000) + seconds) * 1000
 }
 
-const isOpen = (text: string): boolean => text.split(',').some((range) => /^[*?](\/0*1)?$/.test(range))
+const isWildcard = (text: string): boolean => text.split(',').some((range) => /^[*?](\/0*1)?$/.test(range))
 
 function parseField(text: string, { title, min, max, names = [] }: Field): Set<number> {
   const values = new Set<number>()
@@ -93,7 +93,7 @@ function parseField(text: string, { title, min, max, names = [] }: Field): Set<n
     const to = last !== undefined ? numberOf(last) : star || step ? max : from
     if (!(from >= min && to >= from && to <= max && Number(step ?? 1) > 0)) {
       throw invalidInput(
-        `"${clip(range)}" is no ${title}. Write *, a number or rising range from ${min} to ${max}, or a step such as */2.`,
+        `"${clip(range)}" is not a valid ${title}. Write *, a number or rising range from ${min} to ${max}, or a step such as */2.`,
       )
     }
     for (let value = from; value <= to; value += Number(step ?? 1)) values.add(value)

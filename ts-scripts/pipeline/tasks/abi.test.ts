@@ -66,13 +66,13 @@ test.each([
   ['f(bool[0] a)', 'not an ABI type'],
   ['f((bool a) b)', 'ethabiencode2'],
   ['bool a', 'of the form'],
-])('%s is no ABI', (abi, words) => {
+])('%s is not a valid ABI', (abi, words) => {
   expect(parseDotJob(`t [type=ethabiencode abi="${abi}"]`).errors).toMatchObject([
     { message: expect.stringContaining(words) },
   ])
 })
 
-test('a name gives a selector, and an argument answers to the name that Chainlink cuts it to', async () => {
+test('a name gives a selector, and an argument also has the name that Chainlink shortens it to', async () => {
   const expected = encodeFunctionData({ abi: parseAbi(['function pay(uint256, bytes)']), args: [1n, '0x'] })
   for (const key of ['storageFee', 'Fee']) {
     const data = { [key]: 1, memo: '', extra: 2 }

@@ -33,7 +33,7 @@ test.each([
   )
 })
 
-test('lax and countNilsAsFaults draw no warning', () => {
+test('lax and countNilsAsFaults cause no warning', () => {
   const dot =
     'a [type=median values=<[1, 2, 3]> allowedFaults=1 countNilsAsFaults=true]; b [type=max values=<[1]> lax=true]'
   expect(parseDotJob(dot)).toMatchObject({ errors: [], warnings: [] })

@@ -3,7 +3,7 @@ import { invalidInput } from '../../common/errors.js'
 import { countOf } from '../../common/text.js'
 import type { Execute, Getter, Scope } from '../graph/pipeline.js'
 import type { TaskBuilder, TaskDefinition } from '../graph/task-builder.js'
-import type { Tally } from '../guard/evidence.js'
+import type { AggregateInputs } from '../guard/evidence.js'
 import { asSpread } from '../guard/spread.js'
 import { asBoolean, asCount, asList, asNumber } from '../values/convert.js'
 import { Decimal } from '../values/decimal.js'
@@ -14,7 +14,7 @@ import { asPlaces, DEFAULT_PLACES } from './arithmetic.js'
 const TWO = new Decimal(2n)
 
 type Sources = {
-  /** The values that count. There is none only where nulls are left out. */
+  /** The values that count. The list is empty only where nulls are left out. */
   get: Getter<Value[]>
   /** Undefined where a variable holds the list. */
   count: number | undefined
@@ -37,34 +37,34 @@ function readSources(task: TaskBuilder): Sources {
   const { items, itemPaths, path } = task.shapeOf('values')
   const tolerance = readTolerance(task)
   const count = list ? items?.length : task.inputCount
-  if (count === 0) task.error('it has no values. Lead edges to it, or set values=<[ $(a), $(b) ]>.')
+  if (count === 0) task.error('it has no values. Add edges to it, or set values=<[ $(a), $(b) ]>.')
 
   const all: Getter<readonly (Value | Failure)[]> = items
     ? (scope) => items.map((get) => get(scope))
     : (list ?? (({ inputs }) => inputs))
-  const pathsOf = (given: readonly unknown[]): Tally['paths'] =>
+  const pathsOf = (given: readonly unknown[]): AggregateInputs['paths'] =>
     list && (itemPaths ?? given.map((_, i) => path && `${path}.${i}`))
-  return { count, allowedFaults: tolerance.allowedFaults, get: counting(task, all, tolerance, pathsOf) }
+  return { count, allowedFaults: tolerance.allowedFaults, get: countedValues(task, all, tolerance, pathsOf) }
 }
 
-/** Gives the values that count, and tells the guard of them all. */
-function counting(
+/** Returns the values that count, and records all of them for the guard. */
+function countedValues(
   task: TaskBuilder,
   all: Getter<readonly (Value | Failure)[]>,
   tolerance: Tolerance = {},
-  pathsOf?: (given: readonly unknown[]) => Tally['paths'],
+  pathsOf?: (given: readonly unknown[]) => AggregateInputs['paths'],
 ): Getter<Value[]> {
   const { name } = task
   const { allowedFaults = Infinity, nulls } = tolerance
   const maxSpread = task.literal('maxSpread', asSpread)
   return (scope) => {
     const given = all(scope)
-    scope.evidence?.tallies.set(name, {
+    scope.evidence?.aggregates.set(name, {
       given,
       paths: pathsOf?.(given),
       spareFaults:
         allowedFaults - given.filter((one) => one instanceof Failure || (one === null && nulls === 'faults')).length,
-      leavesOutNulls: nulls !== undefined,
+      skipsNulls: nulls !== undefined,
       maxSpread,
     })
     return withoutFaults(given, tolerance)
@@ -86,7 +86,7 @@ function withoutFaults(given: readonly (Value | Failure)[], { allowedFaults, nul
   throw invalidInput(`${faultCount} of ${countOf(all.length, 'value')} ${what}${limit}${why}`)
 }
 
-/** Makes a task of a function of one number or more. With no value left, its result is null. */
+/** Builds a task from a function of one or more numbers. With no value left, its result is null. */
 function ofNumbers({ get }: Sources, combine: (numbers: Decimal[], scope: Scope) => Decimal): Execute {
   return (scope) => {
     const values = get(scope)
@@ -163,8 +163,8 @@ function textForm(value: Value, isInner = false): string {
 
 export const any: TaskDefinition = (task) => {
   task.toleratesFailures = true
-  if (task.inputCount === 0) task.error('it has nothing to choose from. Lead edges to it.')
-  const get = counting(task, ({ inputs }) => inputs)
+  if (task.inputCount === 0) task.error('it has nothing to choose from. Add edges to it.')
+  const get = countedValues(task, ({ inputs }) => inputs)
   return (scope) => {
     const values = get(scope)
     return values[randomInt(values.length)] ?? null

@@ -5,14 +5,14 @@ import { redact } from '../../common/secrets.js'
 import { readReplyAge } from '../age/reply-age.js'
 import type { Scope } from '../graph/pipeline.js'
 import type { TaskDefinition } from '../graph/task-builder.js'
-import { succeeded } from '../graph/variables.js'
+import { unwrap } from '../graph/variables.js'
 import { PENDING } from '../services.js'
 import { asMap } from '../values/convert.js'
 import { writeJson } from '../values/json-write.js'
 import { bounded, clip } from '../values/value.js'
 import { readBridgeCache } from './bridge-cache.js'
 import { readHeaders, send, statusError } from './requests.js'
-import { inTime } from './timeout.js'
+import { withTaskTimeout } from './timeout.js'
 
 /** The fields in which an external adapter reports on itself. */
 type Report = { pending?: unknown; statusCode?: unknown; providerStatusCode?: unknown; error?: unknown }
@@ -34,7 +34,7 @@ export const bridge: TaskDefinition = (task) => {
   const cache = readBridgeCache(task, age.limitMs)
   task.bridge = name
   task.canSuspend = isAsync
-  task.hasEffects = true
+  task.hasSideEffects = true
   const taskName = task.name
 
   async function prepare(scope: Scope): Promise<HttpRequest> {
@@ -46,9 +46,12 @@ export const bridge: TaskDefinition = (task) => {
     const jobRun = scope.variables.get('jobRun')
     const meta = jobRun instanceof Map ? jobRun.get('meta') : undefined
     if (meta instanceof Map) data.set('meta', meta)
-    if (inputKey && inputs[0] !== undefined) data.set(inputKey, succeeded(inputs[0]))
+    if (inputKey && inputs[0] !== undefined) data.set(inputKey, unwrap(inputs[0]))
     if (isAsync)
-      data.set('responseURL', await inTime(scope, 'the node', () => services.resumeUrl?.(scope.id(), taskName) ?? ''))
+      data.set(
+        'responseURL',
+        await withTaskTimeout(scope, 'the node', () => services.resumeUrl?.(scope.id(), taskName) ?? ''),
+      )
     return {
       url: target.url,
       method: 'POST',
@@ -60,34 +63,34 @@ export const bridge: TaskDefinition = (task) => {
     }
   }
 
-  /** What is asked, without `meta` and `responseURL`, which differ in every run. */
-  function questionOf(scope: Scope): string {
-    const input = inputKey ? succeeded(scope.inputs[0] ?? null) : null
+  /** The request, without `meta` and `responseURL`, which differ in every run. */
+  function queryOf(scope: Scope): string {
+    const input = inputKey ? unwrap(scope.inputs[0] ?? null) : null
     return writeJson([requestData(scope), input]) + JSON.stringify(headers(scope))
   }
 
-  async function ask(scope: Scope, request: HttpRequest): Promise<string | typeof PENDING> {
-    const askedAt = monotonicNow()
+  async function call(scope: Scope, request: HttpRequest): Promise<string | typeof PENDING> {
+    const requestedAt = monotonicNow()
     const reply = await send(scope, request)
     const body = reply.body.toString()
     const report = reportIn(body)
     const status = reply.status >= 400 ? reply.status : statusIn(report)
-    if (status >= 400) throw statusError(`the bridge "${name}"`, status, complaintIn(report) ?? body, request)
+    if (status >= 400) throw statusError(`the bridge "${name}"`, status, errorMessageIn(report) ?? body, request)
     if (isAsync && ('x-chainlink-pending' in reply.headers || report.pending === true)) return PENDING
-    const admittedMs = age.check(scope, reply.headers, body)
-    await cache?.keep(scope, questionOf(scope), { body, heldMs: monotonicNow() - askedAt, admittedMs })
+    const reportedAgeMs = age.check(scope, reply.headers, body)
+    await cache?.set(scope, queryOf(scope), { body, cacheAgeMs: monotonicNow() - requestedAt, reportedAgeMs })
     return body
   }
 
   return async (scope) => {
     const request = await prepare(scope)
     try {
-      return await ask(scope, request)
+      return await call(scope, request)
     } catch (error) {
-      const { body, heldMs = 0 } = (await cache?.recall(scope, questionOf(scope))) ?? {}
+      const { body, cacheAgeMs = 0 } = (await cache?.get(scope, queryOf(scope))) ?? {}
       if (body === undefined) throw error
-      scope.cachedAt = Math.floor(Date.now() - heldMs)
-      scope.evidence?.fallbacks.set(taskName, { heldMs, cause: redact(messageOf(error)) })
+      scope.cachedAt = Math.floor(Date.now() - cacheAgeMs)
+      scope.evidence?.fallbacks.set(taskName, { cacheAgeMs, cause: redact(messageOf(error)) })
       return body
     }
   }
@@ -109,7 +112,7 @@ function statusIn({ statusCode, providerStatusCode, error }: Report): number {
   return (error ?? '') === '' ? 200 : 500
 }
 
-function complaintIn({ error }: Report): string | undefined {
+function errorMessageIn({ error }: Report): string | undefined {
   const message = error && typeof error === 'object' && 'message' in error ? error.message : error
   return typeof message === 'string' && message !== '' ? message : undefined
 }

@@ -63,7 +63,7 @@ test('estimategaslimit multiplies, and gives the cap when that is less or the es
   expect(Number(await estimate(`${grant} from="$(x)"`))).toBeLessThan(200_000)
 })
 
-test('ethtx hands over all its attributes, and leaves open what it does not set', async () => {
+test('ethtx passes on all its attributes, and leaves undefined what it does not set', async () => {
   const sendTransaction = vi.fn(() => null)
   const send = (more, fields) =>
     runTask(`type=ethtx to="${chain.bob.address}" data="0x12" ${more}`, 9, { services: { sendTransaction }, fields })

@@ -111,7 +111,7 @@ test('a failed task is a fault to the aggregates, by edge or by variable', async
   })
 })
 
-test('any picks each of its inputs in time', async () => {
+test('any eventually picks each of its inputs', async () => {
   const runs = await Promise.all(
     Array.from({ length: 60 }, () => runDot('a [type=memo value=1] b [type=memo value=2] t [type=any] {a b} -> t')),
   )
@@ -139,7 +139,7 @@ test('a median is the middle of the sorted values, in any order', async () => {
   )
 })
 
-test('CBOR comes back as it was, and other bytes give a value or a clear error', async () => {
+test('CBOR round-trips, and other bytes give a value or a clear error', async () => {
   await fc.assert(
     fc.asyncProperty(fc.dictionary(fc.string(), fc.jsonValue()), fc.uint8Array(), async (data, noise) => {
       const plain = JSON.parse(JSON.stringify(data))

@@ -19,7 +19,7 @@ import {
 import { Decimal } from '../values/decimal.js'
 import { bytesOfHex, hexOf } from '../values/value.js'
 import { readAddress, readChainId, warnOfChecksums } from './chain-attributes.js'
-import { inTime } from './timeout.js'
+import { withTaskTimeout } from './timeout.js'
 
 const asBlock = asOneOf('latest', 'pending')
 
@@ -39,7 +39,7 @@ async function clientFor({ services }: Scope, chainId: number | undefined): Prom
   return services.client(chainId)
 }
 
-/** Most calls only read, so the chain's gas rules are asked for only when one fails without a reason. */
+/** Most calls only read, so the chain's gas rules are probed only when one fails without a reason. */
 async function withDefaultGas(client: Client, callWith: (limit: bigint) => Promise<Hex>): Promise<Hex> {
   try {
     return await callWith(BASE_GAS_LIMIT)
@@ -80,7 +80,7 @@ export const ethcall: TaskDefinition = (task) => {
       ...Object.fromEntries(fees.map(({ key, get }) => [key, toHex(get(scope))])),
     }
     const [id, tag, isCapped, cap] = [chainId(scope), block(scope), !isUnlimited(scope), gas(scope) || gasLimit(scope)]
-    return inTime(scope, 'the RPC node', async () => {
+    return withTaskTimeout(scope, 'the RPC node', async () => {
       try {
         const client = await clientFor(scope, id)
         // Not viem's `call`, which would follow a contract's CCIP-Read to any URL.
@@ -110,9 +110,9 @@ export const estimategaslimit: TaskDefinition = (task) => {
   return (scope) => {
     const call = { from: from(scope), to: to(scope), data: data(scope) }
     const [id, tag, limit, factor] = [chainId(scope), block?.(scope), gasLimit(scope), multiplier(scope)]
-    return inTime(scope, 'the RPC node', () => clientFor(scope, id)).then(async (client) => {
+    return withTaskTimeout(scope, 'the RPC node', () => clientFor(scope, id)).then(async (client) => {
       const cap = limit ?? (await defaultGasLimit(client))
-      const estimate = await inTime(scope, 'the RPC node', async () =>
+      const estimate = await withTaskTimeout(scope, 'the RPC node', async () =>
         BigInt(await client.request({ method: 'eth_estimateGas', params: tag ? [call, tag] : [call] })),
       ).catch(() => undefined)
       const wanted = estimate && new Decimal(estimate).times(factor).truncated()

@@ -16,7 +16,7 @@ import {
 } from '../values/convert.js'
 import { AddressBytes, clip, hexOf, type ValueMap } from '../values/value.js'
 import { readAddress, readChainId, warnOfChecksums } from './chain-attributes.js'
-import { inTime } from './timeout.js'
+import { withTaskTimeout } from './timeout.js'
 
 const META_KEYS = [
   ...['jobID', 'failOnRevert', 'requestID', 'requestTxHash', 'requestIDs', 'requestTxHashes', 'maxLink', 'maxEth'],
@@ -77,7 +77,7 @@ export const ethtx: TaskDefinition = (task) => {
       simulate: simulate(scope),
       meta: meta(scope),
     }
-    return inTime(scope, 'the transaction queue', () => {
+    return withTaskTimeout(scope, 'the transaction queue', () => {
       if (!services.sendTransaction) throw new FeedwrightError('no-signer', 'nothing here sends transactions.')
       return services.sendTransaction(request, scope.observed())
     })

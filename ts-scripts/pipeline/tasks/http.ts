@@ -25,17 +25,17 @@ export const http: TaskDefinition = (task) => {
   const body = task.withDefault('requestData', asBody, undefined, 'json')
   const headers = readHeaders(task)
   const age = readReplyAge(task)
-  task.hasEffects = !/^(get|head)$/i.test(method ?? 'GET')
+  task.hasSideEffects = !/^(get|head)$/i.test(method ?? 'GET')
 
   const written = task.text('url') ?? ''
   const isUnrestricted = task.literal(UNRESTRICTED, asBoolean) ?? variablesIn(written).length === 0
   const path = wholeVariable(written)
-  const isRequesters = path !== undefined && task.context.isRequesters(path)
+  const isRequesterControlled = path !== undefined && task.context.isRequesterControlled(path)
   for (const name of ['headers', 'requestData']) {
-    if (!isRequesters || !usesEnvironment(task.text(name) ?? '')) continue
+    if (!isRequesterControlled || !usesEnvironment(task.text(name) ?? '')) continue
     task.warn(`the requester chooses the URL, and so can read the environment variables in ${name}.`, name)
   }
-  if (isUnrestricted && isRequesters) {
+  if (isUnrestricted && isRequesterControlled) {
     const risk = 'the requester chooses the URL, and so can read any server on your private network.'
     task.warn(`${risk} Remove ${UNRESTRICTED}.`, UNRESTRICTED)
   }

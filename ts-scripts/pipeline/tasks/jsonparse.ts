@@ -4,7 +4,7 @@ import { countOf } from '../../common/text.js'
 import type { TaskDefinition } from '../graph/task-builder.js'
 import { asBoolean, asText, type Convert, wrongKind } from '../values/convert.js'
 import { Decimal } from '../values/decimal.js'
-import { childrenAt, type Finding, findInJson, INDEX } from '../values/json-find.js'
+import { childrenAt, findInJson, INDEX, type PathMatch } from '../values/json-find.js'
 import { JsonReader } from '../values/json-reader.js'
 import { clip, describeKeys, describeValue, type Value } from '../values/value.js'
 
@@ -33,17 +33,17 @@ export const jsonparse: TaskDefinition = (task) => {
 
 /** @param separator For the message, if the path leads nowhere. */
 export function valueAt(text: string, path: string[], separator: string, isLax = false): Value {
-  const finding = find(text, path)
-  const missing = path[finding.depth]
-  if (missing === undefined) return new JsonReader(text, finding.position).value()
+  const match = find(text, path)
+  const missing = path[match.depth]
+  if (missing === undefined) return new JsonReader(text, match.position).value()
 
-  const opener = text[finding.position]
+  const opener = text[match.position]
   const isAbsent = opener === '{' || (opener === '[' && INDEX.test(missing))
-  if (isLax && isAbsent && finding.depth === path.length - 1) return null
-  throw invalidInput(describeMiss(text, path, finding, separator))
+  if (isLax && isAbsent && match.depth === path.length - 1) return null
+  throw invalidInput(describeMiss(text, path, match, separator))
 }
 
-function find(text: string, path: string[]): Finding {
+function find(text: string, path: string[]): PathMatch {
   try {
     return findInJson(text, path)
   } catch (error) {
@@ -54,7 +54,7 @@ function find(text: string, path: string[]): Finding {
   }
 }
 
-function describeMiss(text: string, path: string[], { depth, position }: Finding, separator: string): string {
+function describeMiss(text: string, path: string[], { depth, position }: PathMatch, separator: string): string {
   const missing = path[depth] ?? ''
   const place = depth === 0 ? 'the reply' : `"${clip(path.slice(0, depth).join(separator))}"`
   const hint = separatorHint(path, missing, separator)

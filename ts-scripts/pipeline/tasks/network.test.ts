@@ -120,15 +120,21 @@ test('a cache that fails does not fail a good reply', async () => {
   expect(await runTask('type=bridge name=b cacheTTL="1m"', null, { services })).toBe('ok')
 })
 
-test.each([undefined, new Map()])('a cached reply answers only its own question (cache: %o)', async (bridgeCache) => {
-  const replies = ['of ETH']
-  const { url } = await serveSource(() => replies.shift() ?? { status: 500 })
-  const { pipeline } = compileDot('b [type=bridge name=b cacheTTL="1m" requestData=<{"coin": $(jobRun.requestBody)}>]')
-  const ask = async (requestBody, meta) => {
-    const variables = toValue({ jobRun: { requestBody, meta } })
-    return outcomesOf(await runPipeline(pipeline, { variables, services: { bridge: () => ({ url }), bridgeCache } })).b
-  }
-  expect(await ask('ETH', { id: 1 })).toBe('of ETH')
-  expect(await ask('BTC', { id: 2 })).toContain('500')
-  expect(await ask('ETH', { id: 3 })).toBe('of ETH')
-})
+test.each([undefined, new Map()])(
+  'a cached reply is reused only for the same request (cache: %o)',
+  async (bridgeCache) => {
+    const replies = ['of ETH']
+    const { url } = await serveSource(() => replies.shift() ?? { status: 500 })
+    const { pipeline } = compileDot(
+      'b [type=bridge name=b cacheTTL="1m" requestData=<{"coin": $(jobRun.requestBody)}>]',
+    )
+    const ask = async (requestBody, meta) => {
+      const variables = toValue({ jobRun: { requestBody, meta } })
+      return outcomesOf(await runPipeline(pipeline, { variables, services: { bridge: () => ({ url }), bridgeCache } }))
+        .b
+    }
+    expect(await ask('ETH', { id: 1 })).toBe('of ETH')
+    expect(await ask('BTC', { id: 2 })).toContain('500')
+    expect(await ask('ETH', { id: 3 })).toBe('of ETH')
+  },
+)

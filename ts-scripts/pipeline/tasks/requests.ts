@@ -47,8 +47,8 @@ export function send(scope: Scope, request: HttpRequest): Promise<HttpReply> {
   })
 }
 
-/** An error status with the start of what the server said, less any credential of the request that it repeats. */
-export function statusError(who: string, status: number, said: string, sent: HttpRequest): FeedwrightError {
+/** An error status with the start of the reply. Credentials of the request that the reply repeats are hidden. */
+export function statusError(who: string, status: number, reply: string, sent: HttpRequest): FeedwrightError {
   const { url, headers = {}, body = '' } = sent
   const values = Object.entries(headers).flatMap(([name, value]) => (name === 'content-type' ? [] : value))
   const { username, password, pathname, search, searchParams } = new URL(url)
@@ -63,7 +63,7 @@ export function statusError(who: string, status: number, said: string, sent: Htt
   ]
   const tokens = parts.flatMap((part) => part.match(/[\w.~%+-]{8,}/g) ?? []).sort((a, b) => b.length - a.length)
 
-  const safe = tokens.reduce((text, token) => text.replaceAll(token, HIDDEN), hideSecrets(said.slice(0, 4_096)))
+  const safe = tokens.reduce((text, token) => text.replaceAll(token, HIDDEN), hideSecrets(reply.slice(0, 4_096)))
   const excerpt = clip(safe.replace(/\s+/g, ' ').trim(), 200)
   return new FeedwrightError('http-status', `${who} answered with status ${status}${excerpt ? `: ${excerpt}` : '.'}`)
 }

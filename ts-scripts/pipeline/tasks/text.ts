@@ -33,7 +33,7 @@ export const hexdecode = converter((value) => {
 export const base64encode = converter((value) => asRawBytes(value).toString('base64'))
 
 export const base64decode = converter((value) => {
-  // Go's decoder passes over line ends too.
+  // Go's decoder skips line ends too.
   const text = asText(value).replace(/[\r\n]/g, '')
   if (text.length % 4 !== 0 || !/^[A-Za-z\d+/]*={0,2}$/.test(text))
     throw wrongKind(value, 'standard base64 with padding')

@@ -2,8 +2,8 @@ import { MAX_TIMER_MS, onAbort } from '../../common/abort.js'
 import { FeedwrightError } from '../../common/errors.js'
 import type { Scope } from '../graph/pipeline.js'
 
-/** Holds one of the host's services to the task's timeout. Work that is late is left to end unheard. */
-export function inTime<T>(scope: Scope, who: string, work: () => T | Promise<T>): Promise<T> {
+/** Applies the task's timeout to one of the host's services. Late work is not cancelled, and its result is ignored. */
+export function withTaskTimeout<T>(scope: Scope, who: string, work: () => T | Promise<T>): Promise<T> {
   const { signal } = scope
   const timeoutMs = Math.min(scope.timeoutMs(), MAX_TIMER_MS)
   let release: (() => void) | undefined

@@ -1,6 +1,6 @@
 import { invalidInput } from '../../common/errors.js'
 import type { TaskDefinition } from '../graph/task-builder.js'
-import { succeeded } from '../graph/variables.js'
+import { unwrap } from '../graph/variables.js'
 import { asBoolean, asIs, asMap, wrongKind } from '../values/convert.js'
 import { Decimal } from '../values/decimal.js'
 import { bounded } from '../values/value.js'
@@ -15,11 +15,11 @@ export const conditional: TaskDefinition = (task) => {
 }
 
 export const lookup: TaskDefinition = (task) => {
-  if (task.inputCount !== 1) task.error(`it needs exactly one edge to lead to it, and has ${task.inputCount}.`)
+  if (task.inputCount !== 1) task.error(`it needs exactly one incoming edge, and has ${task.inputCount}.`)
   const key = task.literal('key', String, 'untrimmed') ?? ''
   if (key === '') task.error('key is missing.')
   return ({ inputs }) => {
-    const map = succeeded(inputs[0] ?? null)
+    const map = unwrap(inputs[0] ?? null)
     if (!(map instanceof Map)) throw wrongKind(map, 'a map')
     return map.get(key) ?? null
   }

@@ -1,4 +1,4 @@
-// How a value becomes what an attribute needs. Each throws a sentence that says what it got.
+// Converters from a value to the type that an attribute needs. Each error describes the value that was given.
 import { type Address, getAddress } from 'viem'
 import { invalidInput } from '../../common/errors.js'
 import { Decimal } from './decimal.js'

@@ -24,7 +24,7 @@ test.each([
   expect(parse(text).toString()).toBe(plain)
 })
 
-test.each(['', '.', '-', 'e5', '1e', '1,5', '0x10', 'NaN', 'Infinity', '1_000'])('"%s" is no number', (text) => {
+test.each(['', '.', '-', 'e5', '1e', '1,5', '0x10', 'NaN', 'Infinity', '1_000'])('"%s" is not a number', (text) => {
   expect(parse(text)).toBeUndefined()
 })
 

@@ -1,4 +1,4 @@
-/** A failed task, as those after it see it. One that fails for that reason alone passes the same failure on. */
+/** The output of a failed task. A later task that fails only because of it outputs the same object. */
 export class Failure {
   readonly task: string
   readonly reason: string

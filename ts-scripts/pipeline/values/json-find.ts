@@ -1,7 +1,7 @@
 import { JsonReader, OPEN_LIST, OPEN_MAP } from './json-reader.js'
 
 /** How many of a path's segments were found, and where the value that they lead to starts. */
-export type Finding = { depth: number; position: number }
+export type PathMatch = { depth: number; position: number }
 
 export const INDEX = /^[+-]?\d+$/
 
@@ -9,29 +9,29 @@ export const INDEX = /^[+-]?\d+$/
  * Follows a path through the first JSON value in the text, and checks all of that value. It builds nothing, so a
  * large reply is cheap, and a number past the limit matters only if it is the one that is wanted.
  */
-export function findInJson(text: string, path: readonly string[]): Finding {
+export function findInJson(text: string, path: readonly string[]): PathMatch {
   return find(new JsonReader(text), path, 0)
 }
 
-function find(reader: JsonReader, path: readonly string[], depth: number): Finding {
+function find(reader: JsonReader, path: readonly string[], depth: number): PathMatch {
   const code = reader.peek()
   const segment = path[depth]
-  let finding: Finding = { depth, position: reader.position }
+  let match: PathMatch = { depth, position: reader.position }
 
   if (segment !== undefined && code === OPEN_MAP) {
-    // Of a key that is repeated, the last counts.
+    // If a key is repeated, the last one wins.
     for (let more = reader.open(); more; more = reader.next(code)) {
-      if (reader.key() === segment) finding = find(reader, path, depth + 1)
+      if (reader.key() === segment) match = find(reader, path, depth + 1)
       else reader.skip()
     }
   } else if (segment !== undefined && code === OPEN_LIST && INDEX.test(segment)) {
     const wanted = Number(segment) + (Number(segment) < 0 ? childrenAt(reader.text, reader.position).length : 0)
     for (let i = 0, more = reader.open(); more; i++, more = reader.next(code)) {
-      if (i === wanted) finding = find(reader, path, depth + 1)
+      if (i === wanted) match = find(reader, path, depth + 1)
       else reader.skip()
     }
   } else reader.skip()
-  return finding
+  return match
 }
 
 /** The keys of the map that starts at a position, or an empty name for each item of the list there. */

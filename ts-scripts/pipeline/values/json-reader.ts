@@ -18,14 +18,14 @@ export class JsonReader {
   readonly text: string
   position: number
   private depth = 0
-  private room = MAX_JSON_ITEMS
+  private itemsLeft = MAX_JSON_ITEMS
 
   constructor(text: string, position = text.startsWith('\uFEFF') ? 1 : 0) {
     this.text = text
     this.position = position
   }
 
-  /** Passes white space, and returns the code of the next character. */
+  /** Skips white space, and returns the code of the next character. */
   peek(): number {
     let code = this.text.charCodeAt(this.position)
     while (code === 0x20 || code === 0x0a || code === 0x0d || code === 0x09)
@@ -34,7 +34,7 @@ export class JsonReader {
   }
 
   value(): Value {
-    if (--this.room < 0) throw invalidInput(`the JSON value has more than the limit of ${MAX_JSON_ITEMS} items.`)
+    if (--this.itemsLeft < 0) throw invalidInput(`the JSON value has more than the limit of ${MAX_JSON_ITEMS} items.`)
     const code = this.peek()
     if (code === QUOTE) return this.string()
     if (code === OPEN_MAP) {
@@ -48,10 +48,10 @@ export class JsonReader {
       return list
     }
     const start = this.position
-    this.pass(NUMBER_OR_WORD, 'a value')
+    this.skipMatch(NUMBER_OR_WORD, 'a value')
     const word = this.text.slice(start, this.position)
-    // An exponent stands for digits, of which each hundred count as an item.
-    this.room -= Math.floor(Math.min(Number(/[eE][+-]?(\d+)/.exec(word)?.[1] ?? 0), MAX_DIGITS) / 100)
+    // An exponent expands into digits. Each hundred of them count as one item.
+    this.itemsLeft -= Math.floor(Math.min(Number(/[eE][+-]?(\d+)/.exec(word)?.[1] ?? 0), MAX_DIGITS) / 100)
     return Decimal.parse(word) ?? (word === 'null' ? null : word === 'true')
   }
 
@@ -59,7 +59,7 @@ export class JsonReader {
   skip(): void {
     const code = this.peek()
     if (code === QUOTE) this.skipString()
-    else if (code !== OPEN_MAP && code !== OPEN_LIST) this.pass(NUMBER_OR_WORD, 'a value')
+    else if (code !== OPEN_MAP && code !== OPEN_LIST) this.skipMatch(NUMBER_OR_WORD, 'a value')
     else {
       for (let more = this.open(); more; more = this.next(code)) {
         if (code === OPEN_MAP) {
@@ -71,14 +71,14 @@ export class JsonReader {
     }
   }
 
-  /** Enters the map or list at hand, and says whether it holds anything. */
+  /** Enters the next map or list. Returns false if it is empty. */
   open(): boolean {
     const opener = this.text.charCodeAt(this.position++)
     assertNesting(++this.depth)
     return !this.close(opener)
   }
 
-  /** Goes on after an entry or an item, and says whether another follows. */
+  /** Call it after an entry or an item. Returns whether another follows. */
   next(opener: number): boolean {
     if (this.close(opener)) return false
     this.expect(COMMA, opener === OPEN_MAP ? '"," or "}"' : '"," or "]"')
@@ -116,7 +116,7 @@ export class JsonReader {
         this.position++
         return hasEscapes
       }
-      this.pass(ESCAPE, 'a valid escape')
+      this.skipMatch(ESCAPE, 'a valid escape')
       hasEscapes = true
       at = this.position
     }
@@ -135,7 +135,7 @@ export class JsonReader {
     this.position++
   }
 
-  private pass(pattern: RegExp, what: string): void {
+  private skipMatch(pattern: RegExp, what: string): void {
     pattern.lastIndex = this.position
     if (!pattern.test(this.text)) throw this.unexpected(what)
     this.position = pattern.lastIndex

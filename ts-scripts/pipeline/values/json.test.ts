@@ -68,7 +68,7 @@ test('nesting has a limit', () => {
   expect(() => findInJson('{"a":'.repeat(1e6), ['b'])).toThrow('limit of 200')
 })
 
-test('what is built has a limit, and what is only passed over has none', () => {
+test('what is built has a limit, and what is only skipped has none', () => {
   expect(parseJson(`[${'1,'.repeat(200_000)}1]`)).toHaveLength(200_001)
   expect(() => parseJson(`[${'1e999,'.repeat(30_000)}1]`)).toThrow('limit of 250000 items')
   const text = `[${'0,'.repeat(300_000)}1]`

@@ -6,7 +6,7 @@ import { maskSecrets, matchesMasked, unmask } from './masked-text.js'
 const SECRETS = ['abcd1234efgh', 'efgh5678ijkl', 'a/b+c=d&9876', 'wxyz']
 for (const secret of SECRETS) keepSecret(secret)
 
-test('any mix of secrets, their pieces and other text is sealed without them, and comes back whole', () => {
+test('any mix of secrets, their pieces and other text is stored without them, and is restored', () => {
   const piece = fc
     .tuple(fc.constantFrom(...SECRETS, ...SECRETS.map(encodeURIComponent)), fc.nat(4), fc.nat(4))
     .map(([secret, start, end]) => secret.slice(start, secret.length - end))
@@ -20,7 +20,7 @@ test('any mix of secrets, their pieces and other text is sealed without them, an
   fc.assert(property, { seed: 1, numRuns: 500 })
 })
 
-test('a text fits a sealed one if only its secrets differ', () => {
+test('a text matches a masked one if only its secrets differ', () => {
   const stored = maskSecrets('url="h?k=abcd1234efgh&j=wxyz" times=1')
   expect(matchesMasked(stored, 'url="h?k=rotated&j=longer-than-before" times=1')).toBe(true)
   expect(matchesMasked(stored, 'url="h?k=rotated&j=wxyz" times=10')).toBe(false)

@@ -1,8 +1,9 @@
-// Stored text that refers to its secrets in place of holding them. Only a process that has them can read it whole.
+// Text for the store, with each secret replaced by a reference. Only a process that knows the secrets can restore it.
 import { createHash } from 'node:crypto'
 import { findSecrets, HIDDEN, secretForms } from '../../common/secrets.js'
 
 type Reference = { secret: string; from: number; to: number }
+/** The key `sealed` and the digest's prefix are part of the stored format. */
 export type MaskedText = string | { sealed: (string | Reference)[] }
 
 const digests = new Map<string, string>()
@@ -14,14 +15,14 @@ function digestOf(form: string): string {
 }
 
 export function maskSecrets(text: string): MaskedText {
-  const sealed: (string | Reference)[] = []
+  const parts: (string | Reference)[] = []
   let done = 0
   for (const { start, end, form, offset } of findSecrets(text)) {
     const overlap = Math.max(done - start, 0)
-    sealed.push(text.slice(done, start), { secret: digestOf(form), from: offset + overlap, to: offset + end - start })
+    parts.push(text.slice(done, start), { secret: digestOf(form), from: offset + overlap, to: offset + end - start })
     done = end
   }
-  return done === 0 ? text : { sealed: [...sealed, text.slice(done)] }
+  return done === 0 ? text : { sealed: [...parts, text.slice(done)] }
 }
 
 function partsOf(text: MaskedText): (string | undefined)[] {
@@ -38,14 +39,14 @@ export function unmask(text: MaskedText): string | undefined {
   return parts.includes(undefined) ? undefined : parts.join('')
 }
 
-/** With a mark for each secret that this process lacks. */
+/** Writes `mark` in place of each secret that this process lacks. */
 export function unmaskOrHide(text: MaskedText, mark = HIDDEN): string {
   return partsOf(text)
     .map((part) => part ?? mark)
     .join('')
 }
 
-/** Whether a text is the sealed one, but for what stands in the places of its secrets. */
+/** Whether a text equals the masked one, apart from its secrets. */
 export function matchesMasked(stored: MaskedText, text: string): boolean {
   if (typeof stored === 'string') return stored === text
   const literals = stored.sealed.filter((part) => typeof part === 'string')

@@ -37,8 +37,8 @@ export function storeValue(value: Value): StoredValue {
 
 /** The value as it was. It throws a `LostSecretError` if this process lacks a secret that it held. */
 export function restoreValue(stored: StoredValue): Value {
-  return read(stored, (sealed) => {
-    const text = unmask(sealed)
+  return read(stored, (masked) => {
+    const text = unmask(masked)
     if (text === undefined) throw new LostSecretError()
     return text
   })

@@ -6,7 +6,7 @@ import { countOf, printable } from '../../common/text.js'
 import { MAX_NESTING, MAX_VALUE_SIZE } from '../limits.js'
 import { Decimal } from './decimal.js'
 
-/** What a task takes and gives. No task changes one in place, so constants are shared between runs. */
+/** A task's input or output. No task mutates one, so constants are shared between runs. */
 export type Value = null | boolean | string | Decimal | Uint8Array | Value[] | ValueMap
 export type ValueMap = Map<string, Value>
 
@@ -34,7 +34,7 @@ export function bytesOfHex(text: string): Buffer | undefined {
   return isHex ? Buffer.from(text.slice(2), 'hex') : undefined
 }
 
-/** Text where the bytes are UTF-8. Others stay bytes, so that none is lost. */
+/** Text where the bytes are UTF-8. Other bytes stay as they are, so that none is lost. */
 export function textOrBytes(bytes: Buffer): string | Buffer {
   return isUtf8(bytes) ? bytes.toString() : bytes
 }
@@ -68,26 +68,26 @@ export function toJsonValue(value: Value): JsonValue {
   return value
 }
 
-/** Refuses a value past the limits, which a chain of tasks that each repeat or wrap the last one could build. */
+/** Throws for a value over the limits. A chain of tasks that each repeat or wrap their input could build one. */
 export function bounded<T extends Value>(value: T): T {
-  let room = MAX_VALUE_SIZE
+  let remaining = MAX_VALUE_SIZE
   const measure = (item: Value, depth: number): void => {
     assertNesting(depth)
-    room -= typeof item === 'string' || item instanceof Uint8Array ? item.length + 1 : 1
-    if (room < 0) throw invalidInput(`the result is larger than the limit of ${MAX_VALUE_SIZE} bytes.`)
+    remaining -= typeof item === 'string' || item instanceof Uint8Array ? item.length + 1 : 1
+    if (remaining < 0) throw invalidInput(`the result is larger than the limit of ${MAX_VALUE_SIZE} bytes.`)
     if (Array.isArray(item) || item instanceof Map) for (const inner of item.values()) measure(inner, depth + 1)
   }
   measure(value, 0)
   return value
 }
 
-/** A longer one is recognized by so much of it. */
+/** A longer secret is recognized by this many of its characters. */
 export const LONGEST_SECRET = 256
 
-/** Others' text, short and safe enough for a message. */
+/** Shortens and escapes untrusted text for a message. */
 export function clip(text: string, length = 60): string {
   if (text.length <= length) return printable(text)
-  // What a cut leaves of a secret may be too short to be recognized later.
+  // Hide secrets before the cut, which could leave too little of one to recognize.
   return printable(`${hideSecrets(text.slice(0, length + LONGEST_SECRET)).slice(0, length)}…`)
 }
 
@@ -96,7 +96,7 @@ export function isSecretNumber({ units, scale }: Decimal): boolean {
   return scale === 0 && units >= 10_000_000n && secretForms().has(units.toString())
 }
 
-/** A value as it may be shown or kept for good. */
+/** The value with its secrets hidden, for display or for the history. */
 export function withoutSecrets(value: Value): Value {
   if (typeof value === 'string') return hideSecrets(value)
   if (value instanceof Decimal) return isSecretNumber(value) ? HIDDEN : value
