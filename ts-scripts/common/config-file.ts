@@ -1,7 +1,7 @@
 import { z } from 'zod'
 import { parseDuration } from './duration.js'
 import { FeedwrightError, messageOf } from './errors.js'
-import { invisibleCharacterIn, oddCharacterIn } from './odd-characters.js'
+import { invisibleCharacterIn, withOddCharacter } from './odd-characters.js'
 import { readTextFile } from './read-text-file.js'
 import { keepSecret, keepUrlSecret } from './secrets.js'
 import { parseToml, type TomlPath, type TomlValue } from './toml.js'
@@ -27,7 +27,9 @@ export async function readConfigFile<Schema extends z.ZodType>(
   const result = schema.safeParse(expanded, { error: plainWordsFor })
   if (result.success && unset.length === 0) return result.data
 
-  const wrong = (result.error?.issues ?? []).flatMap(mistakesIn).map((one) => withOddCharacter(one, expanded))
+  const wrong = (result.error?.issues ?? [])
+    .flatMap(mistakesIn)
+    .map((one) => ({ ...one, message: withOddCharacter(one.message, textsAt(one.path, expanded)) }))
   const mistakes = [...unset, ...wrong.filter((one) => !unset.some((other) => `${other.path}` === `${one.path}`))]
   const lines = mistakes
     .map((mistake) => ({ ...mistake, line: lineOf(mistake.path) }))
@@ -56,15 +58,10 @@ function mistakesIn(issue: z.core.$ZodIssue): Mistake[] {
   return [{ path: issue.path, message: issue.message.replace(/^Invalid (input|option): /, '') }]
 }
 
-/** A key or a value that is refused may look right to its reader. */
-function withOddCharacter({ path, message }: Mistake, data: TomlValue): Mistake {
+/** The mistake's key, and its value if that is text. */
+function textsAt(path: TomlPath, data: TomlValue): string[] {
   const value = path.reduce<unknown>((holder, key) => Object(holder)[key], data)
-  const odd = oddCharacterIn(String(path.at(-1) ?? '')) ?? (typeof value === 'string' && oddCharacterIn(value))
-  return {
-    path,
-    message:
-      odd && !message.includes(odd) ? `${message.replace(/[.?]?$/, (end) => end || '.')} It holds ${odd}` : message,
-  }
+  return [String(path.at(-1) ?? ''), ...(typeof value === 'string' ? [value] : [])]
 }
 
 function expand(value: TomlValue, path: TomlPath, unset: Mistake[]): TomlValue {

@@ -34,6 +34,12 @@ export function invisibleCharacterIn(text: string): string | undefined {
   return describe(INVISIBLE.exec(text.replace(SHAPING, ''))?.[0])
 }
 
+/** Adds the first odd character in the texts to an error about them, since they may look right to their author. */
+export function withOddCharacter(message: string, texts: string[]): string {
+  const odd = message.includes('(U+') ? undefined : texts.map(oddCharacterIn).find(Boolean)
+  return odd ? `${message.replace(/[.?]?$/, (end) => end || '.')} It holds ${odd}.` : message
+}
+
 /** Names a line that belongs to where the text was copied from, and to no format that we read. */
 export function strayLineForm(line: string): string | undefined {
   if (/^\s*(```|~~~)/.test(line)) return 'a Markdown code fence'

@@ -1,6 +1,6 @@
 import { basename } from 'node:path'
 import { invalidInput } from '../../common/errors.js'
-import { oddCharacterIn } from '../../common/odd-characters.js'
+import { withOddCharacter } from '../../common/odd-characters.js'
 import { didYouMean } from '../../common/suggest.js'
 import { parseToml, type TomlDocument, TomlError } from '../../common/toml.js'
 import { DEFAULT_MAX_AGE_MS } from '../age/age-limit.js'
@@ -48,18 +48,15 @@ export function parseJob(text: string, options: ParseJobOptions = {}): ParsedJob
   const job = toml && readJob(new Fields(toml, problems), options)
   const lines = problems.errors.length > 0 ? text.split('\n') : []
   const byLine = (list: JobProblem[]): JobProblem[] => list.sort((a, b) => a.line - b.line)
+  const explain = (problem: JobProblem, line = ''): JobProblem => ({
+    ...problem,
+    message: withOddCharacter(problem.message, [problem.message, line.slice(0, MAX_SEARCHED_COLUMNS)]),
+  })
   return {
     job: problems.isRunnable ? job : undefined,
-    errors: byLine(problems.errors.map((error) => withOddCharacter(error, lines[error.line - 1]))),
-    warnings: byLine(problems.warnings.map((warning) => withOddCharacter(warning))),
+    errors: byLine(problems.errors.map((error) => explain(error, lines[error.line - 1]))),
+    warnings: byLine(problems.warnings.map((warning) => explain(warning))),
   }
-}
-
-/** What is refused may look right to its reader. */
-function withOddCharacter(problem: JobProblem, line = ''): JobProblem {
-  const { message } = problem
-  const odd = oddCharacterIn(message) ?? oddCharacterIn(line.slice(0, MAX_SEARCHED_COLUMNS))
-  return odd && !message.includes('(U+') ? { ...problem, message: `${message} There is ${odd} in it.` } : problem
 }
 
 function readToml(text: string, problems: Problems): TomlDocument | undefined {
