@@ -1,7 +1,7 @@
 import { text } from 'node:stream/consumers'
-import { onTestFinished } from 'vitest'
+import { expect, onTestFinished } from 'vitest'
 import { type RunOptions, runPipeline } from '../pipeline/run.js'
-import type { Job } from '../pipeline/spec/job.js'
+import type { FluxMonitorJob, Job } from '../pipeline/spec/job.js'
 import { type ParsedJob, parseJob } from '../pipeline/spec/parse-job.js'
 import type { Run } from '../pipeline/task-run.js'
 import { type JsonValue, toJsonValue, toValue, type ValueMap } from '../pipeline/values/value.js'
@@ -12,6 +12,18 @@ export type DotOptions = Omit<RunOptions, 'variables'> & { variables?: Record<st
 /** A webhook spec around a pipeline, whose first line is the file's first. */
 export function specOf(dot: string, fields = ''): string {
   return `observationSource = '''${dot}\n'''\ntype = "webhook"\nschemaVersion = 1\n${fields}`
+}
+
+/** A fluxmonitor spec around a pipeline, for a feed that does not exist. */
+export function fluxSpecOf(dot: string, fields = ''): string {
+  const head = `type = "fluxmonitor"\nschemaVersion = 1\ncontractAddress = "0x${'1'.repeat(40)}"`
+  return `${head}\n${fields}\nobservationSource = '''${dot}'''`
+}
+
+export function compileFlux(dot: string, fields?: string): FluxMonitorJob {
+  const { job, errors } = parseJob(fluxSpecOf(dot, fields))
+  expect(errors).toEqual([])
+  return job as FluxMonitorJob
 }
 
 const variablesOf = ({ variables = {} }: DotOptions): ValueMap => toValue(variables) as ValueMap

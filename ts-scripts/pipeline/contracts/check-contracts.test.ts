@@ -7,6 +7,7 @@ import { createFeed } from '../../feeds/flux/create-feed.js'
 import { changeOracles } from '../../feeds/flux/settings.js'
 import { deployReference, send, useChain } from '../../testing/chain.js'
 import { deployChainlinkFlux, submitRound } from '../../testing/flux.js'
+import { specOf } from '../../testing/jobs.js'
 import { deployRequestKit } from '../../testing/node.js'
 import { fluxSpec } from '../../testing/oracles.js'
 import { deployReleasedFeed } from '../../testing/released.js'
@@ -80,9 +81,8 @@ const check = async (spec, setting?) =>
 const matching = (...patterns) => patterns.map((pattern) => expect.stringMatching(pattern))
 const flux = (name, fields = {}) => fluxSpec(at[name], ['http://127.0.0.1/'], fields)
 const request = (name, job = 'number') => jobs[job].replace(/0x\w{40}/, at[name])
-const webhook = (dot) => `type = "webhook"\nschemaVersion = 1\nobservationSource = '''${dot}'''`
 const calling = (type, name, abi, more = '') =>
-  webhook(
+  specOf(
     `e [type=ethabiencode abi="${abi}"]; t [type=${type} ${type === 'ethtx' ? 'to' : 'contract'}="${at[name]}" data="$(e)" ${more}]`,
   )
 
@@ -153,9 +153,9 @@ test.each(['ethtx', 'ethcall'])('an %s needs a contract with its function', asyn
 
 test('a precompile needs no code, plain data gets only a warning, and "from" needs its key', async () => {
   const { alice, bob } = chain
-  expect(await check(webhook(`t [type=ethcall contract="0x${'2'.padStart(40, '0')}" data="0x01"]`))).toEqual([])
-  expect(await check(webhook(`t [type=ethtx to="${alice.address}" data="0x01"]`))).toEqual([])
-  expect(await check(webhook(`t [type=ethtx to="${bob.address}" data="0x01"]`))).toEqual(
+  expect(await check(specOf(`t [type=ethcall contract="0x${'2'.padStart(40, '0')}" data="0x01"]`))).toEqual([])
+  expect(await check(specOf(`t [type=ethtx to="${alice.address}" data="0x01"]`))).toEqual([])
+  expect(await check(specOf(`t [type=ethtx to="${bob.address}" data="0x01"]`))).toEqual(
     matching(/^warning no-contract/),
   )
   expect(await check(calling('ethtx', 'token', 'totalSupply()', `from=<["${bob.address}"]>`))).toEqual(

@@ -1,18 +1,11 @@
 import { expect, test } from 'vitest'
-import { parseJob } from '../spec/parse-job.js'
+import { compileFlux } from '../../testing/jobs.js'
 import { Decimal } from '../values/decimal.js'
 import { exponentOf } from './exponent.js'
 import { checkScale, judgeValue } from './scale.js'
 
 const source = (name) => `${name} [type=http url="http://127.0.0.1/"]`
 const times = (factor) => `${source('a')}; m [type=multiply times="${factor}"]; a -> m`
-
-function jobOf(dot, fields = '') {
-  const head = `type = "fluxmonitor"\nschemaVersion = 1\ncontractAddress = "0x${'1'.repeat(40)}"\n${fields}`
-  const { job, errors } = parseJob(`${head}\nobservationSource = '''${dot}'''`)
-  expect(errors).toEqual([])
-  return job
-}
 
 const branches = (...factors) =>
   `${factors.map((factor, i) => `${source(`s${i}`)}; m${i} [type=multiply times=${factor}]; s${i} -> m${i} -> all`).join('\n')}\nall [type=median]`
@@ -37,7 +30,7 @@ test.each([
     undefined,
   ],
 ])('the exponent of a pipeline with %s', (_, dot, exponent) => {
-  expect(exponentOf(jobOf(dot).pipeline, 8)).toBe(exponent)
+  expect(exponentOf(compileFlux(dot).pipeline, 8)).toBe(exponent)
 })
 
 const e = (digits, exponent) => BigInt(digits) * 10n ** BigInt(exponent)
@@ -66,12 +59,12 @@ test.each([
   ['a negative rate', times('1e8'), 8, e(-3, 6), '-2e6', 'confirmed'],
   ['a feed without decimals', source('a'), 0, undefined, '7.5', 'confirmed'],
 ])('a first value: %s', (_, dot, decimals, answer, value, verdict) => {
-  const { finding, confirms } = judgeValue(jobOf(dot), { decimals, answer }, Decimal.parse(value))
+  const { finding, confirms } = judgeValue(compileFlux(dot), { decimals, answer }, Decimal.parse(value))
   expect(finding?.severity ?? (confirms && 'confirmed')).toBe(verdict)
 })
 
 test("answerDecimals takes the place of the multiplier, and must be the feed's", () => {
-  const job = jobOf(times('1e8'), 'answerDecimals = 18')
+  const job = compileFlux(times('1e8'), 'answerDecimals = 18')
   expect(judgeValue(job, { decimals: 18, answer: undefined }, Decimal.parse('2000e18'))).toEqual({ confirms: true })
   expect(judgeValue(job, { decimals: 18, answer: e(20, 18) }, Decimal.parse('2000e18')).finding?.severity).toBe(
     'warning',

@@ -1,22 +1,11 @@
 import fc from 'fast-check'
 import { afterEach, describe, expect, test, vi } from 'vitest'
-import { serveSource } from '../../testing/jobs.js'
+import { compileFlux, fluxSpecOf, serveSource } from '../../testing/jobs.js'
 import { jobVariables } from '../spec/job-variables.js'
 import { parseJob } from '../spec/parse-job.js'
 import { observe } from './observe.js'
 
 afterEach(() => vi.useRealTimers())
-
-function fluxText(dot, fields = '') {
-  const head = `type = "fluxmonitor"\nschemaVersion = 1\ncontractAddress = "0x${'1'.repeat(40)}"`
-  return `${head}\n${fields}\nobservationSource = '''${dot}'''`
-}
-
-function fluxJob(dot, fields) {
-  const { job, errors } = parseJob(fluxText(dot, fields))
-  expect(errors).toEqual([])
-  return job
-}
 
 /** The sources are the tasks a, b, c and so on. One that is `down` fails. */
 async function observed(dot, values, { fields, latestAnswer, isFirstAnswer } = {}) {
@@ -25,7 +14,7 @@ async function observed(dot, values, { fields, latestAnswer, isFirstAnswer } = {
     const name = 'abcdef'[i]
     return `get_${name} [type=http url="${url}/${value}"]; ${name} [type=jsonparse]; get_${name} -> ${name}`
   })
-  const job = fluxJob([...sources, dot].join('\n'), fields)
+  const job = compileFlux([...sources, dot].join('\n'), fields)
   return observe(job, {
     isFirstAnswer,
     variables: jobVariables(job, { jobRun: { meta: latestAnswer ? { latestAnswer } : {} } }),
@@ -144,7 +133,7 @@ test('one source of three does not give a feed its first answer', async () => {
 })
 
 test('a choice among whole replies, which the guard cannot compare, is warned of', () => {
-  const { warnings } = parseJob(fluxText(`a [type=http url="http://h"]; b [type=bridge name=b]; ${of('any', 'a b')}`))
+  const { warnings } = parseJob(fluxSpecOf(`a [type=http url="http://h"]; b [type=bridge name=b]; ${of('any', 'a b')}`))
   expect(warnings.at(-1).message).toContain('whole replies')
 })
 
@@ -160,7 +149,7 @@ test("the job's settings widen the guard or turn it off", async () => {
 })
 
 test('whatever a minority reports, an accepted result lies within the honest values', async () => {
-  const job = fluxJob('t [type=median values="$(jobRun.meta.values)"]')
+  const job = compileFlux('t [type=median values="$(jobRun.meta.values)"]')
   const honest = fc.array(fc.integer({ min: 2000, max: 2050 }), { minLength: 1, maxLength: 4 })
   const liars = fc.array(fc.oneof(fc.integer(), fc.integer({ min: 1800, max: 2300 })), { maxLength: 4 })
   const property = fc.asyncProperty(honest, liars, async (good, bad) => {
@@ -189,7 +178,7 @@ describe('time', () => {
 
   test('a stale source counts as failed by default', async () => {
     const { url } = await serveSource(({ path }) => (path === '/c' ? { headers: { age: '7200' }, body: '1' } : '2000'))
-    const { verdict } = await observe(fluxJob(`${THREE(url, `type=http url="${url}/c"`)}; ${of('mean')}`), {})
+    const { verdict } = await observe(compileFlux(`${THREE(url, `type=http url="${url}/c"`)}; ${of('mean')}`), {})
     expect(verdict.value.toString()).toBe('2000')
     expect(verdict.warnings[0]).toEqual({ kind: 'source-lost', text: expect.stringContaining('2h old') })
   })
@@ -199,7 +188,7 @@ describe('time', () => {
     ['is tried again for long', 'retries=50 minBackoff="20s"', () => ({ status: 503 })],
   ])("a source that %s does not delay the others' values past the deadline", async (_, attributes, answer) => {
     const { url } = await serveSource(({ path }) => (path === '/c' ? answer() : '2000'))
-    const job = fluxJob(`${THREE(url, `type=http url="${url}/c" ${attributes}`)}; ${of('median')}`)
+    const job = compileFlux(`${THREE(url, `type=http url="${url}/c" ${attributes}`)}; ${of('median')}`)
     const { run } = await observe(job, { deadlineMs: 1_000 })
     expect(run.tasks.find(({ name }) => name === 'c').status).toBe('failed')
   })
@@ -207,7 +196,7 @@ describe('time', () => {
   test("a bridge's cached reply sets the observation's time, and is not used past the deadline", async () => {
     const replies = ['2000']
     const { url } = await serveSource(() => replies.shift() ?? { status: 503 })
-    const job = fluxJob('b [type=bridge name=b cacheTTL="30m"]', 'maxSourceAge = "0s"')
+    const job = compileFlux('b [type=bridge name=b cacheTTL="30m"]', 'maxSourceAge = "0s"')
     vi.useFakeTimers({ toFake: ['Date', 'performance'] })
     const later = (seconds) => {
       vi.advanceTimersByTime(seconds * 1000)
