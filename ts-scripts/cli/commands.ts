@@ -1,28 +1,40 @@
 import type { Command } from 'commander'
 
-type Entry = { name: string; summary: string; load(): Promise<{ define(command: Command): void }> }
+export type CommandEntry = {
+  name: string
+  summary: string
+  /** An example is what follows `feedwright`. It appears in the help of the command or subcommand that it runs. */
+  load(): Promise<{ define(command: Command): void; examples: string[] }>
+}
 
-export const commands: Entry[] = [
-  { name: 'dev', summary: 'run the whole stack on a local chain', load: () => import('./commands/dev.js') },
-  {
-    name: 'init',
-    summary: 'write a job spec and a monitor config to start from',
-    load: () => import('./commands/init.js'),
-  },
-  { name: 'price', summary: 'read feeds and judge their prices', load: () => import('./commands/price.js') },
-  { name: 'feeds', summary: "list or search Chainlink's feeds", load: () => import('./commands/feeds.js') },
-  { name: 'history', summary: "read a feed's past prices", load: () => import('./commands/history.js') },
-  { name: 'watch', summary: 'stream new answers and changes', load: () => import('./commands/watch.js') },
-  { name: 'doctor', summary: 'check a feed before you build on it', load: () => import('./commands/doctor.js') },
-  { name: 'deploy', summary: 'deploy a contract', load: () => import('./commands/deploy.js') },
-  { name: 'feed', summary: 'publish and manage a feed of your own', load: () => import('./commands/feed.js') },
-  { name: 'fundme', summary: 'look at, fund or empty a FundMe', load: () => import('./commands/fundme.js') },
-  { name: 'ens', summary: 'read and manage ENS names', load: () => import('./commands/ens.js') },
-  { name: 'node', summary: 'run a folder of job specs as an oracle node', load: () => import('./commands/node.js') },
-  { name: 'job', summary: 'check or try a Chainlink job spec', load: () => import('./commands/job.js') },
-  {
-    name: 'monitor',
-    summary: 'watch feeds, nodes and hosts, and send alerts',
-    load: () => import('./commands/monitor.js'),
-  },
-]
+/** The commands under their headings in `--help`. */
+export const commandGroups: Record<string, CommandEntry[]> = {
+  'Deploy and manage contracts': [
+    { name: 'deploy', summary: 'deploy a contract', load: () => import('./commands/deploy.js') },
+    { name: 'fundme', summary: 'inspect, fund or withdraw from a FundMe', load: () => import('./commands/fundme.js') },
+    { name: 'feed', summary: 'create and manage a feed of your own', load: () => import('./commands/feed.js') },
+    { name: 'ens', summary: 'read and manage ENS names', load: () => import('./commands/ens.js') },
+  ],
+  'Read prices': [
+    { name: 'price', summary: 'read prices and check that they are safe', load: () => import('./commands/price.js') },
+    { name: 'feeds', summary: "list or search Chainlink's feeds", load: () => import('./commands/feeds.js') },
+    { name: 'history', summary: "read a feed's past prices", load: () => import('./commands/history.js') },
+    { name: 'watch', summary: 'stream new prices and feed changes', load: () => import('./commands/watch.js') },
+    { name: 'doctor', summary: 'check a feed before you build on it', load: () => import('./commands/doctor.js') },
+  ],
+  'Run an oracle node or a monitor': [
+    { name: 'node', summary: 'run a folder of job specs as an oracle node', load: () => import('./commands/node.js') },
+    { name: 'job', summary: 'check or try a job spec, or list past runs', load: () => import('./commands/job.js') },
+    {
+      name: 'monitor',
+      summary: 'watch feeds, nodes and hosts, and send alerts',
+      load: () => import('./commands/monitor.js'),
+    },
+  ],
+  'Try it locally': [
+    { name: 'dev', summary: 'run the whole stack on a local chain', load: () => import('./commands/dev.js') },
+    { name: 'init', summary: 'write a starter job spec and monitor config', load: () => import('./commands/init.js') },
+  ],
+}
+
+export const commands: CommandEntry[] = Object.values(commandGroups).flat()

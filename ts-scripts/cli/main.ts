@@ -1,33 +1,25 @@
 #!/usr/bin/env node
-import { createRequire } from 'node:module'
-import { Command, CommanderError } from 'commander'
+import { CommanderError } from 'commander'
 import { causesOf, FeedwrightError } from '../common/errors.js'
 import { keepSecret, keepUrlSecret } from '../common/secrets.js'
-import { commands } from './commands.js'
 import { note, warn } from './output/output.js'
 import { flushOutput, watchOutput } from './output/standard-streams.js'
+import { createProgram, loadCommand } from './program.js'
 
 const usageCodes = ['invalid-input', 'invalid-name']
 
 async function run(args: string[]): Promise<void> {
-  const { version } = createRequire(import.meta.url)('../../package.json')
-  const program = new Command('feedwright')
-    .description('Deploy, query and feed price feeds on EVM chains.')
-    .version(version)
-    .exitOverride()
-    .configureOutput({ outputError: (message) => note(message.trimEnd()) })
-
-  // Only the command that runs is loaded, which keeps viem out of `--help`.
-  const wanted = args[0] === 'help' ? args[1] : args[0]
+  const program = createProgram()
+  const wanted = program.commands.find((command) => command.name() === (args[0] === 'help' ? args[1] : args[0]))
   // `dev` starts other programs, and nothing in a folder's file is meant for them.
-  if (wanted !== 'dev' && commands.some(({ name }) => name === wanted)) {
+  if (wanted && wanted.name() !== 'dev') {
     const { loadEnvFiles } = await import('./env-file.js')
     for (const warning of await loadEnvFiles(process.env, process.cwd())) warn(warning)
   }
-  for (const { name, summary, load } of commands) {
-    const command = program.command(name).description(summary)
-    if (name === wanted) (await load()).define(command)
+  for (const command of [program, ...program.commands]) {
+    command.configureOutput({ outputError: (message) => note(message.trimEnd()) })
   }
+  if (wanted) await loadCommand(wanted)
   await program.parseAsync(args, { from: 'user' })
 }
 

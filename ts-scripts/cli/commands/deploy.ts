@@ -34,100 +34,134 @@ type GuardedOptions = Options<DeployGuardedFeedParameters> & {
   secondaryMaxPrice?: string
 }
 
-/** Nothing updates a mock. The forge scripts give it the same. */
+/** Long, since nothing updates a mock. The forge scripts use the same value. */
 const MOCK_MAX_AGE = '1d'
 
+export const examples = [
+  'deploy fundme --minimum-usd 5 --network sepolia --account me',
+  'deploy fundme --minimum-usd 5 --refundable --feed $FEED --max-age 2h',
+  'deploy consumer --feed BTC/USD --network sepolia --account me',
+  'deploy flux-consumer --feed $FEED --max-age 2h --account me',
+  'deploy guarded --feed ETH/USD --network sepolia --account me',
+  'deploy guarded --secondary-feed $BACKUP --max-deviation-bps 200',
+  'deploy mock --price 2500 --network sepolia --account me',
+  'deploy resolver --network sepolia --account me',
+  'deploy operator --link $LINK --sender $NODE --account owner',
+  'deploy api-consumer --operator $OPERATOR --fee 0.1 --account owner',
+]
+
 export function define(deploy: Command): void {
-  withConsumerOptions(deploy.command('fundme').description('take contributions that are worth a minimum in USD'))
-    .requiredOption('--minimum-usd <amount>', 'the least that a payment must be worth', parse.usd)
+  withConsumerOptions(
+    deploy.command('fundme').description('deploy a FundMe, which accepts payments worth a minimum in USD'),
+  )
+    .requiredOption('--minimum-usd <amount>', 'the minimum value of a payment, in USD', parse.usd)
     .option('--refundable', 'let funders take their money back until the owner withdraws')
     .option('--owner <address>', 'who may withdraw (default: the sender)', parse.address('the owner'))
     .action(async (options: Options<DeployFundMeParameters>) => {
       parseAmount(options.minimumUsd, 18, 'the minimum')
       const deployment = await deployFundMe(...(await connectWithFeed(options, requireOrdinaryCoin)))
-      report(options, 'FundMe', deployment, { ...describeLimits(deployment), Owner: deployment.owner })
+      printDeployment(options, 'FundMe', deployment, { ...describeLimits(deployment), Owner: deployment.owner })
     })
 
-  withConsumerOptions(deploy.command('consumer').description('read a price on chain, with every check')).action(
-    async (options: Options<FeedSettings>) => {
-      const deployment = await deployPriceConsumer(...(await connectWithFeed(options)))
-      report(options, 'PriceConsumer', deployment, describeLimits(deployment))
-    },
-  )
+  withConsumerOptions(
+    deploy.command('consumer').description('deploy a PriceConsumer, which reads and validates a price'),
+  ).action(async (options: Options<FeedSettings>) => {
+    const deployment = await deployPriceConsumer(...(await connectWithFeed(options)))
+    printDeployment(options, 'PriceConsumer', deployment, describeLimits(deployment))
+  })
 
-  withConsumerOptions(deploy.command('flux-consumer').description('read past prices too, and request rounds')).action(
-    async (options: Options<FeedSettings>) => {
-      const deployment = await deployFluxConsumer(...(await connectWithFeed(options)))
-      report(options, 'FluxConsumer', deployment, { ...describeLimits(deployment), Owner: deployment.owner })
-    },
-  )
+  withConsumerOptions(
+    deploy
+      .command('flux-consumer')
+      .description('deploy a FluxConsumer, which also reads past prices and requests rounds'),
+  ).action(async (options: Options<FeedSettings>) => {
+    const deployment = await deployFluxConsumer(...(await connectWithFeed(options)))
+    printDeployment(options, 'FluxConsumer', deployment, { ...describeLimits(deployment), Owner: deployment.owner })
+  })
 
-  withConsumerOptions(deploy.command('guarded').description('a feed that reverts rather than give a bad price'))
-    .optionsGroup('Secondary feed:')
+  withConsumerOptions(
+    deploy.command('guarded').description('deploy a GuardedFeed, which reverts instead of returning a bad price'),
+  )
+    .optionsGroup('Secondary feed options:')
     .option('--secondary-feed <feed>', `the feed to fall back to: ${parse.FEED_HELP}`)
-    .option('--secondary-max-age <duration>', "default: its heartbeat and a margin, or the primary's", parse.seconds)
-    .option('--secondary-min-price <amount>', "default: --min-price, or its aggregator's own bound")
-    .option('--secondary-max-price <amount>', "default: --max-price, or its aggregator's own bound")
+    .option(
+      '--secondary-max-age <duration>',
+      "its maximum age (default: its heartbeat plus a margin, or else the primary's maximum age)",
+      parse.seconds,
+    )
+    .option(
+      '--secondary-min-price <amount>',
+      "its lower bound (default: --min-price if given, or else its aggregator's own bound)",
+    )
+    .option(
+      '--secondary-max-price <amount>',
+      "its upper bound (default: --max-price if given, or else its aggregator's own bound)",
+    )
     .option(
       '--max-deviation-bps <count>',
-      'refuse when the two differ by more basis points; 100 is 1%',
+      'revert if the two feeds differ by more than this many basis points; 100 is 1%',
       parse.integer('the deviation in basis points', 0, BPS),
     )
     .action(async (options: GuardedOptions) => {
       const secondary = secondaryOf(options)
       const deployment = await deployGuardedFeed(...(await connectWithFeed({ ...options, secondary })))
-      report(options, 'GuardedFeed', deployment, {
+      printDeployment(options, 'GuardedFeed', deployment, {
         ...describeLimits(deployment),
         ...(deployment.secondary && describeLimits(deployment.secondary, 'Secondary')),
         'May differ by': deployment.maxDeviationBps ? `${deployment.maxDeviationBps} basis points` : undefined,
       })
     })
 
-  withSignerOptions(deploy.command('mock').description('a feed for testnets, whose price anyone can set'))
+  withSignerOptions(deploy.command('mock').description('deploy a mock feed whose price anyone can set; testnets only'))
     .option('--price <amount>', 'its first price (default: 2000)')
     .option('--decimals <count>', 'its decimals (default: 8)', parse.integer('the decimals', 0, MAX_DECIMALS))
     .option('--description <text>', 'its description (default: ETH / USD)')
     .action(async (options: SignerOptions & DeployMockAggregatorParameters) => {
       const { client, hooks } = await connectSigner(options)
-      report(options, 'MockAggregator', await deployMockAggregator(client, { ...options, ...hooks }))
+      printDeployment(options, 'MockAggregator', await deployMockAggregator(client, { ...options, ...hooks }))
     })
 
-  withSignerOptions(withEnsOptions(deploy.command('resolver').description('find feeds by ENS name on chain'))).action(
-    async (options: SignerOptions & FeedLookupOptions) => {
-      const { client, hooks } = await connectSigner(options)
-      report(options, 'ENSFeedResolver', await deployEnsFeedResolver(client, { ...options, ...hooks }))
-    },
-  )
+  withSignerOptions(
+    withEnsOptions(
+      deploy.command('resolver').description('deploy an ENSFeedResolver, with which contracts find feeds by ENS name'),
+    ),
+  ).action(async (options: SignerOptions & FeedLookupOptions) => {
+    const { client, hooks } = await connectSigner(options)
+    printDeployment(options, 'ENSFeedResolver', await deployEnsFeedResolver(client, { ...options, ...hooks }))
+  })
 
-  withSignerOptions(deploy.command('operator').description("Chainlink's Operator, which takes requests for a node"))
+  withSignerOptions(deploy.command('operator').description('deploy an Operator, which receives requests for a node'))
     .requiredOption('--link <address>', 'the LINK token', parse.address('the token'))
     .requiredOption(
       '--sender <address>',
-      "a node's key that may answer; may be repeated",
+      "a node's address that may answer requests; may be repeated",
       parse.list(parse.address('the sender')),
     )
     .action(async (options: SignerOptions & { link: Address; sender: Address[] }) => {
       const { client, hooks } = await connectSigner(options)
-      report(options, 'Operator', await deployOperator(client, { ...options, ...hooks, senders: options.sender }))
+      printDeployment(
+        options,
+        'Operator',
+        await deployOperator(client, { ...options, ...hooks, senders: options.sender }),
+      )
     })
 
-  withSignerOptions(deploy.command('api-consumer').description('ask an operator for values from an API'))
-    .requiredOption('--operator <address>', 'the Operator', parse.address('the operator'))
+  withSignerOptions(
+    deploy.command('api-consumer').description('deploy an ApiConsumer, which requests API values from an Operator'),
+  )
+    .requiredOption('--operator <address>', "the Operator's address", parse.address('the operator'))
     .requiredOption('--fee <amount>', 'the LINK that each request pays')
     .action(async (options: SignerOptions & { operator: Address; fee: string }) => {
       const { client, hooks } = await connectSigner(options)
-      report(options, 'ApiConsumer', await deployApiConsumer(client, { ...options, ...hooks }))
+      printDeployment(options, 'ApiConsumer', await deployApiConsumer(client, { ...options, ...hooks }))
     })
 }
 
 function withConsumerOptions(command: Command): Command {
   command
+    .optionsGroup('Consumer options:')
     .option('--feed <feed>', `${parse.FEED_HELP} (default: the chain's currency in USD)`)
-    .option(
-      '--max-age <duration>',
-      "the greatest age of a price (default: the feed's heartbeat and a margin)",
-      parse.seconds,
-    )
+    .option('--max-age <duration>', "refuse older prices (default: the feed's heartbeat plus a margin)", parse.seconds)
     .option('--min-price <amount>', "refuse prices at or below this; 0 for none (default: the aggregator's own bound)")
     .option('--max-price <amount>', "refuse prices at or above this; 0 for none (default: the aggregator's own bound)")
   return withSignerOptions(withSequencerOptions(withLookupOptions(command)))
@@ -158,7 +192,7 @@ async function defaultFeed(client: Client, options: Options<FeedSettings>, hooks
   if (network.mainnet || !isListed) {
     throw invalidInput(`no ${description} feed is known on ${network.title}. Pass --feed with its address.`)
   }
-  // Its directory may be out of reach or turned off, and a real feed must not give way to one that anyone can set.
+  // The directory may be unreachable or turned off, and a mock must never replace a real feed.
   if (network.directory) {
     throw invalidInput(
       `no ${description} feed was found on ${network.title}, which has Chainlink feeds and so gets no mock. ` +
@@ -191,7 +225,7 @@ function describeLimits(config: FeedConfig, prefix = ''): Record<string, string 
   )
 }
 
-function report(
+function printDeployment(
   options: SignerOptions,
   contract: string,
   deployment: Deployment,

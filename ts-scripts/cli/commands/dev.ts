@@ -7,9 +7,11 @@ import { dashboardSettings } from '../options/service-options.js'
 import { print } from '../output/output.js'
 import { stopSignal } from '../stop-signal.js'
 
+export const examples = ['dev', 'dev --port 9545 --listen 4545']
+
 export function define(command: Command): void {
   command
-    .option('--once', 'exit after the tour')
+    .option('--once', 'exit after the tour, which deploys and uses a feed and a FundMe')
     .option(
       '--port <port>',
       `the chain's port (default: ${RPC_PORT} if it is free)`,

@@ -19,15 +19,20 @@ import { showingRounds } from '../output/progress.js'
 
 type Options = ChainOptions & Omit<DiagnoseFeedParameters, 'feed'>
 
+export const examples = [
+  'doctor ETH/USD --network sepolia',
+  'doctor ETH/USD --max-age 2h --since 90d --rpc-url $RPC_URL',
+]
+
 export function define(command: Command): void {
   command
     .argument('<feed...>', `one feed: ${parse.FEED_HELP}`)
     .usage('[options] <feed>')
-    .option('--max-age <duration>', 'a maximum age to try in place of the suggested one', parse.seconds)
+    .option('--max-age <duration>', 'test this maximum age instead of the suggested one', parse.seconds)
     .option('--since <duration>', 'how far back to look for gaps (default: 30d)', parse.seconds)
     .option(
       '--rounds <count>',
-      'the most rounds to look at (default: 5000)',
+      'the maximum number of rounds to read (default: 5000)',
       parse.integer('the number of rounds', 2, MAX_ROUNDS),
     )
   withChainOptions(withSequencerOptions(withLookupOptions(command))).action(run)

@@ -16,6 +16,7 @@ import {
   storedAs,
   withChainOptions,
   withDirectoryOption,
+  withRegistryOption,
   withResolutionOptions,
 } from '../options/chain-options.js'
 import * as parse from '../options/parsers.js'
@@ -26,30 +27,36 @@ type EraseOptions = SignerOptions & { erase?: boolean }
 
 const NAME = 'an ENS name'
 
+export const examples = [
+  'ens address eth-usd.data.eth --rpc-url $RPC_URL',
+  'ens address treasury.eth --coin-type btc',
+  'ens name $ADDRESS --chain base',
+  'ens owner treasury.eth',
+  'ens resolver treasury.eth',
+  'ens text treasury.eth url',
+  'ens set-address pay.treasury.eth $ADDRESS --account me',
+  'ens set-name treasury.eth --account me',
+  'ens set-owner pay.treasury.eth $ADDRESS --account me',
+  'ens set-text treasury.eth url https://example.org --account me',
+  'ens publish-feed $FEED --ens-root feeds.treasury.eth --account me',
+  'ens namehash eth-usd.data.eth',
+]
+
 export function define(ens: Command): void {
   const subcommand = (name: string, summary: string): Command =>
-    withResolutionOptions(
-      ens
-        .command(name)
-        .description(summary)
-        .option(
-          '--ens-registry <address>',
-          "the ENS registry, if not at ENS's own address",
-          parse.address('the registry'),
-        ),
-    )
+    withResolutionOptions(withRegistryOption(ens.command(name).description(summary)))
 
   defineReads((name, summary) => withChainOptions(subcommand(name, summary)))
   defineWrites((name, summary) =>
     withSignerOptions(subcommand(name, summary)).option(
       '--take-over',
-      "take a subdomain from its owner, as its parent's",
+      'as the owner of the parent name, take a subdomain from its current owner',
     ),
   )
 
   ens
     .command('namehash')
-    .description('normalise a name and hash it; this needs no node')
+    .description('normalise a name and hash it; this needs no RPC node')
     .argument('<name>', NAME)
     .option('--json', 'print JSON')
     .action((typed: string, options: ChainOptions) => {
@@ -99,7 +106,7 @@ function defineReads(subcommand: (name: string, summary: string) => Command): vo
   )
 
   onName('text', 'show a text record')
-    .argument('<key>', 'such as url or description')
+    .argument('<key>', "the record's key, such as url or description")
     .action(async (name: string, key: string, options: ChainOptions) => {
       const value = await readEnsText(await connectWith(options), { ...options, name, key })
       const fields = value ? { Name: name, Key: key, Value: value } : `${name} has no text "${key}".`
@@ -111,13 +118,13 @@ function defineWrites(subcommand: (name: string, summary: string) => Command): v
   const onRecord = (name: string, summary: string): Command =>
     subcommand(name, summary).option(
       '--resolver <address>',
-      'make this the resolver (default: keep it, or take that of a name above, or the public one)',
+      "set the name's resolver (default: its current one, or else a parent's, or else the public resolver)",
       parse.address('the resolver'),
     )
 
-  withCoinOptions(onRecord('set-address', 'point a name at an address, creating the subdomains that are missing'))
+  withCoinOptions(onRecord('set-address', 'point a name at an address, creating any missing subdomains'))
     .argument('<name>', NAME, normalizeName)
-    .argument('[address]', "default: the name's owner")
+    .argument('[address]', "the address (default: the name's owner)")
     .option('--erase', 'erase the record')
     .action(async (name: string, typed: string | undefined, options: EraseOptions & CoinOptions) => {
       const address = orErased(typed, options, 'an address')
@@ -137,7 +144,7 @@ function defineWrites(subcommand: (name: string, summary: string) => Command): v
       printChange(options, change, () => printFields({ Address: change.address, Name: name ?? 'none' }))
     })
 
-  subcommand('set-owner', 'give a name to an account, creating the subdomains that are missing')
+  subcommand('set-owner', 'give a name to an account, creating any missing subdomains')
     .argument('<name>', NAME, normalizeName)
     .argument(
       '[owner]',
@@ -152,7 +159,7 @@ function defineWrites(subcommand: (name: string, summary: string) => Command): v
 
   onRecord('set-text', 'set a text record')
     .argument('<name>', NAME, normalizeName)
-    .argument('<key>', 'such as url or description')
+    .argument('<key>', "the record's key, such as url or description")
     .argument('[value]', 'the text')
     .option('--erase', 'erase the record')
     .action(async (name: string, key: string, typed: string | undefined, options: EraseOptions) => {
@@ -163,11 +170,11 @@ function defineWrites(subcommand: (name: string, summary: string) => Command): v
       printChange(options, change, () => printFields({ Name: name, Key: key, Value: change.value ?? 'none' }))
     })
 
-  withDirectoryOption(onRecord('publish-feed', "lay out a feed's name as data.eth does, or bring it up to date"))
+  withDirectoryOption(onRecord('publish-feed', "create or update a feed's ENS records, in the layout of data.eth"))
     .argument('<feed>', `the feed's proxy: ${parse.FEED_HELP}`)
     .option('--name <name>', "an ENS name or a pair (default: the one given, or the pair in the feed's description)")
-    .option('--ens-root <name>', 'the name under which pairs go (default: data.eth)')
-    .option('--replace', 'move a name that points to another address')
+    .option('--ens-root <name>', 'the ENS name under which pairs are published (default: data.eth)')
+    .option('--replace', 'repoint a name that already points to another address')
     .action(async (feed: string, options: SignerOptions) => {
       const { client, hooks } = await connectSigner(options)
       const published = await publishFeed(client, { ...options, ...hooks, feed })
@@ -184,9 +191,9 @@ function defineWrites(subcommand: (name: string, summary: string) => Command): v
     })
 }
 
-/** They match `CoinOptions`. */
+/** The options match `CoinOptions`. */
 function withCoinOptions(command: Command): Command {
-  const chain = new Option('--chain <chain>', "an EVM chain's name or id, such as base, in place of its coin type")
+  const chain = new Option('--chain <chain>', "an EVM chain's name or id, such as base, instead of --coin-type")
   chain.argParser((text) => (/^\d+$/.test(text.trim()) ? Number(text) : networkNamed(text).chainId))
   return command
     .option('--coin-type <coin>', 'a symbol such as btc, a SLIP-44 or ENSIP-11 number, or "default" for any EVM chain')
@@ -198,7 +205,7 @@ function orErased(typed: string | undefined, { erase }: EraseOptions, what: stri
   return erase ? null : typed
 }
 
-/** Prints the fields of what was found. A sentence in their place says what is missing, and fails the command. */
+/** Prints the fields that were found. If `fields` is a string, it says what is missing and the command fails. */
 function printFound(options: ChainOptions, result: object, fields: Record<string, string | undefined> | string): void {
   printResult(options, result, () => typeof fields === 'string' || printFields(fields))
   if (typeof fields !== 'string') return

@@ -27,20 +27,36 @@ import { note, print, printFields, printResult, warn } from '../output/output.js
 
 type Options<Parameters> = SignerOptions & Omit<Parameters, 'feed' | 'pair' | 'oracles'>
 
+const ROUND_GROUP = 'Round options:'
+
 const count = (what: string): ((text: string) => number) => parse.integer(what, 0, MAX_UINT32)
+
+export const examples = [
+  'feed create ETH/USD $ORACLE_1 $ORACLE_2 $ORACLE_3 $ORACLE_4',
+  'feed create ETH/USD $ORACLE --min-price 1 --account owner',
+  'feed status $FEED --network sepolia',
+  'feed oracles $FEED',
+  'feed oracles $FEED --add $NEW --remove $OLD --account owner',
+  'feed configure $FEED --timeout 5m --account owner',
+  'feed fund $FEED --amount 100 --account owner',
+  'feed submit $FEED --price 2000.5 --account oracle',
+  'feed withdraw $FEED --oracle $ORACLE --account admin',
+  'feed upgrade $FEED $AGGREGATOR --account owner',
+  'feed upgrade $FEED $AGGREGATOR --confirm --account owner',
+]
 
 export function define(parent: Command): void {
   const onFeed = (name: string, summary: string): Command =>
     withLookupOptions(parent.command(name).description(summary).argument('<feed>', parse.FEED_HELP))
 
-  withSignerOptions(withTermOptions(parent.command('create').description('deploy a FluxAggregator behind a proxy')))
-    .argument('<pair>', 'such as ETH/USD')
+  withSignerOptions(withRoundOptions(parent.command('create').description('deploy a FluxAggregator behind a proxy')))
+    .argument('<pair>', 'the pair that the feed prices, such as ETH/USD')
     .argument('<oracle...>', 'ADDRESS, or ADDRESS:ADMIN if another account withdraws its pay', parse.list(parseOracle))
     .option('--decimals <count>', "the price's decimals (default: 8)", parse.integer('the decimals', 0, MAX_DECIMALS))
-    .option('--min-price <amount>', 'the least that an oracle may submit (default: just above zero)')
-    .option('--max-price <amount>', 'the most that an oracle may submit (default: what fits in 128 bits)')
+    .option('--min-price <amount>', 'the lowest price that an oracle may submit (default: just above zero)')
+    .option('--max-price <amount>', 'the highest price that an oracle may submit (default: what fits in 128 bits)')
     .option('--token <address>', 'the ERC-20 token that oracles are paid in', parse.address('the token'))
-    .option('--funds <amount>', "tokens to start with: two rounds' worth or more")
+    .option('--funds <amount>', 'the tokens to fund it with, enough for at least two rounds')
     .option('--no-proxy', 'deploy the aggregator alone, for "feed upgrade"')
     .action(async (pair: string, oracles: OracleEntry[], options: Options<CreateFeedParameters>) => {
       const { client, hooks } = await connectSigner(options)
@@ -65,17 +81,17 @@ export function define(parent: Command): void {
   )
 
   withSignerOptions(withCountOptions(onFeed('oracles', 'list the oracles, or add and remove some')))
-    .option('--add <oracle>', 'ADDRESS or ADDRESS:ADMIN; may be repeated', parse.list(parseOracle))
-    .option('--remove <address>', 'may be repeated', parse.list(parse.address('the oracle')))
+    .option('--add <oracle>', 'add an oracle, as ADDRESS or ADDRESS:ADMIN; may be repeated', parse.list(parseOracle))
+    .option('--remove <address>', 'remove an oracle; may be repeated', parse.list(parse.address('the oracle')))
     .action(async (feed: string, options: Options<ChangeOraclesParameters>) => {
       const { add, remove, minSubmissions, maxSubmissions, restartDelay } = options
       if ((add ?? remove ?? minSubmissions ?? maxSubmissions ?? restartDelay) === undefined) {
         const status = await readFeedStatus(await connectWith(options), { ...options, feed })
-        const withstands = `The feed withstands ${describeTolerance(status.tolerance)}.`
+        const tolerance = `The feed withstands ${describeTolerance(status.tolerance)}.`
         printResult(options, status.oracles, () => printOracles(status))
-        // The JSON is a bare list, which has no room for it.
-        if (options.json) note(withstands)
-        else print(`\n${withstands}`)
+        // The JSON output is an array, with no field for this.
+        if (options.json) note(tolerance)
+        else print(`\n${tolerance}`)
         return warnAbout(status)
       }
       const { client, hooks } = await connectSigner(options)
@@ -83,9 +99,13 @@ export function define(parent: Command): void {
       printResult(options, change, () => printChange('The oracles have changed', change))
     })
 
-  withSignerOptions(withTermOptions(onFeed('configure', 'change the terms of future rounds, as the owner')))
+  withSignerOptions(withRoundOptions(onFeed('configure', 'change the settings of future rounds, as the owner')))
     .option('--add-requester <address>', 'let this account start rounds', parse.address('the requester'))
-    .option('--requester-delay <rounds>', 'the rounds between its requests (default: 0)', count('the delay'))
+    .option(
+      '--requester-delay <rounds>',
+      'the rounds that the added requester must wait between requests (default: 0)',
+      count('the delay'),
+    )
     .option('--remove-requester <address>', 'stop this account from starting rounds', parse.address('the requester'))
     .action(async (feed: string, options: Options<ConfigureFeedParameters>) => {
       if (options.requesterDelay !== undefined && !options.addRequester) {
@@ -97,8 +117,11 @@ export function define(parent: Command): void {
       printResult(options, change, () => printChange(outcome, change))
     })
 
-  withSignerOptions(onFeed('fund', 'send a feed the tokens that it pays with'))
-    .requiredOption('--amount <amount>', 'how many; 0 only counts those sent some other way')
+  withSignerOptions(onFeed('fund', 'send a feed tokens to pay its oracles'))
+    .requiredOption(
+      '--amount <amount>',
+      'the tokens to send; 0 only makes the feed count tokens that were transferred to it directly',
+    )
     .action(async (feed: string, options: SignerOptions & { amount: string }) => {
       const { client, hooks } = await connectSigner(options)
       const payment = await fundFeed(client, { ...options, ...hooks, feed })
@@ -106,7 +129,7 @@ export function define(parent: Command): void {
     })
 
   withSignerOptions(onFeed('submit', 'submit a price, as an oracle'))
-    .requiredOption('--price <amount>', 'a decimal')
+    .requiredOption('--price <amount>', 'the price, such as 2000.5')
     .option('--round <id>', 'the round (default: the one that the feed suggests)', count('the round'))
     .action(async (feed: string, options: SignerOptions & { price: string; round?: number }) => {
       const { client, hooks } = await connectSigner(options)
@@ -117,7 +140,7 @@ export function define(parent: Command): void {
 
   withSignerOptions(onFeed('withdraw', "withdraw an oracle's pay as its admin, or spare funds as the owner"))
     .option('--oracle <address>', 'the oracle whose pay to withdraw', parse.address('the oracle'))
-    .option('--amount <amount>', 'how many tokens (default: all that may be withdrawn)')
+    .option('--amount <amount>', 'the tokens to withdraw (default: all that may be withdrawn)')
     .option('--to <address>', 'the recipient (default: the sender)', parse.address('the recipient'))
     .action(async (feed: string, options: Options<WithdrawFromFeedParameters>) => {
       const { client, hooks } = await connectSigner(options)
@@ -128,20 +151,20 @@ export function define(parent: Command): void {
     })
 
   withSignerOptions(onFeed('upgrade', "propose another aggregator for a feed's proxy, then confirm it"))
-    .argument('<aggregator>', 'its address', parse.address('the aggregator'))
+    .argument('<aggregator>', "the new aggregator's address", parse.address('the aggregator'))
     .addOption(new Option('--confirm', 'move consumers to the proposed aggregator').conflicts('cancel'))
-    .option('--cancel', 'withdraw the proposal')
+    .option('--cancel', 'cancel the proposal')
     .option(
       '--force',
-      `confirm though the prices differ by over ${MAX_DIFFERENCE_PERCENT}%, the pairs differ or the new answer is unusable`,
+      `confirm even if the prices differ by over ${MAX_DIFFERENCE_PERCENT}%, the pairs differ or the new answer is unusable`,
     )
     .option(
       '--max-age <duration>',
-      "the new answer's greatest age (default: the heartbeat and a margin, or 1h)",
+      "the new answer's maximum age (default: the heartbeat plus a margin, or 1h)",
       parse.seconds,
     )
-    .option('--name <name>', 'the ENS name that it is published under (default: the one given, or its pair)')
-    .addOption(new Option('--no-ens', 'leave its ENS records as they are').conflicts('name'))
+    .option('--name <name>', 'the ENS name that the feed is published under (default: the one given, or its pair)')
+    .addOption(new Option('--no-ens', "do not update the feed's ENS records").conflicts('name'))
     .action(async (feed: string, aggregator: Address, options: SignerOptions & { confirm?: true; cancel?: true }) => {
       const step = options.confirm ? 'confirm' : options.cancel ? 'cancel' : 'propose'
       const { client, hooks } = await connectSigner(options)
@@ -178,20 +201,36 @@ function warnAbout({ tolerance, knownFaults }: FeedStatus): void {
 
 function withCountOptions(command: Command): Command {
   return command
-    .option('--min-submissions <count>', 'how many submissions give an answer', count('the minimum'))
-    .option('--max-submissions <count>', 'how many submissions close a round', count('the maximum'))
-    .option('--restart-delay <rounds>', 'rounds before an oracle may start one again', count('the restart delay'))
+    .optionsGroup(ROUND_GROUP)
+    .option(
+      '--min-submissions <count>',
+      'the submissions needed for an answer (new feed: a majority of the oracles)',
+      count('the minimum'),
+    )
+    .option(
+      '--max-submissions <count>',
+      'the submissions that close a round (new feed: all oracles)',
+      count('the maximum'),
+    )
+    .option(
+      '--restart-delay <rounds>',
+      'the rounds that an oracle must wait before it starts another (new feed: 0)',
+      count('the restart delay'),
+    )
+    .optionsGroup('Options:')
 }
 
-function withTermOptions(command: Command): Command {
+function withRoundOptions(command: Command): Command {
   return withCountOptions(command)
-    .option('--timeout <duration>', 'for how long a round takes submissions', parse.seconds)
-    .option('--payment <amount>', 'the tokens that each submission earns')
+    .optionsGroup(ROUND_GROUP)
+    .option('--timeout <duration>', 'how long a round accepts submissions (new feed: 10m)', parse.seconds)
+    .option('--payment <amount>', 'the tokens that each submission earns (new feed: 0)')
     .option(
       '--validator <address>',
-      'a contract to tell of each answer, or "none"',
+      'a contract to notify of each answer, or "none" (new feed: none)',
       parse.addressOrNone('the validator'),
     )
+    .optionsGroup('Options:')
 }
 
 function parseOracle(text: string): OracleEntry {

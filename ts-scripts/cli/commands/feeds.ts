@@ -13,15 +13,17 @@ import { note, printResult, printTable } from '../output/output.js'
 
 type Options = ChainOptions & ListFeedsParameters
 
+export const examples = ['feeds list --network base', 'feeds search ETH/USD --network arbitrum']
+
 export function define(feeds: Command): void {
   const subcommand = (name: string, summary: string): Command =>
     withChainOptions(withDirectoryOption(feeds.command(name).description(summary)))
-      .option('--all', "include the feeds that Chainlink's own pages hide")
+      .option('--all', "include the feeds that Chainlink's website hides")
       .option('--refresh', 'fetch the directory even if the cached copy is less than a day old')
 
-  subcommand('list', "list a network's feeds; with --network or --directory this needs no node").action(run)
+  subcommand('list', "list a network's feeds; with --network or --directory this needs no RPC node").action(run)
   subcommand('search', 'find feeds by pair, asset or address')
-    .argument('<word...>', 'such as ETH/USD, gold or 0x5f4e')
+    .argument('<word...>', 'what to search for, such as ETH/USD, gold or 0x5f4e')
     .action((words: string[], options: Options) => {
       const search = words.join(' ').trim()
       if (search === '') throw invalidInput('give a word to search for.')

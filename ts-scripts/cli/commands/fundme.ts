@@ -11,12 +11,21 @@ import * as parse from '../options/parsers.js'
 import { connectSigner, type SignerOptions, withSignerOptions } from '../options/signer-options.js'
 import { print, printFields, printResult, printTable, warn } from '../output/output.js'
 
+export const examples = [
+  'fundme status $FUND_ME --network sepolia',
+  'fundme fund $FUND_ME --usd 10 --network sepolia --account me',
+  'fundme withdraw $FUND_ME --network sepolia --account me',
+  'fundme refund $FUND_ME --network sepolia --account me',
+]
+
 export function define(fundme: Command): void {
   const subcommand = (name: string, summary: string): Command =>
-    fundme.command(name).description(summary).argument('<address>', 'the FundMe', parse.address('the FundMe'))
+    fundme.command(name).description(summary).argument('<address>', "the FundMe's address", parse.address('the FundMe'))
 
-  withChainOptions(subcommand('status', 'show its settings, balance and funders'))
-    .option('--max-funders <count>', 'list only the newest funders', parse.integer('the count', 0, 1e9))
+  withChainOptions(
+    subcommand('status', "show a FundMe's settings, balance and funders; exit with 1 if it refuses the feed's price"),
+  )
+    .option('--max-funders <count>', 'list only this many of the newest funders', parse.integer('the count', 0, 1e9))
     .action(async (address: Address, options: ChainOptions & { maxFunders?: number }) => {
       const client = await connectWith(options)
       const status = await readFundMe(client, { ...options, address })
@@ -26,9 +35,13 @@ export function define(fundme: Command): void {
       if (status.status !== 'ok') process.exitCode = 1
     })
 
-  withSignerOptions(subcommand('fund', 'contribute an amount of ETH or of USD'))
+  withSignerOptions(subcommand('fund', 'contribute an amount given in ETH or in USD'))
     .addOption(new Option('--eth <amount>', "the amount in the chain's currency").conflicts('usd'))
-    .option('--usd <amount>', 'the amount in USD, at the present price', parse.usd)
+    .option(
+      '--usd <amount>',
+      'the amount in USD, converted at the current price; leave a margin above the minimum',
+      parse.usd,
+    )
     .action(async (address: Address, options: SignerOptions & { eth?: string; usd?: string }) => {
       if ((options.eth ?? options.usd) === undefined) throw invalidInput('give the amount, with --eth or --usd.')
       const { client, hooks } = await connectSigner(options)
@@ -38,9 +51,11 @@ export function define(fundme: Command): void {
       )
     })
 
-  withSignerOptions(subcommand('withdraw', 'take money out as the owner, which closes the contributions'))
+  withSignerOptions(
+    subcommand('withdraw', 'withdraw as the owner; earlier contributions can then no longer be refunded'),
+  )
     .option('--to <address>', 'the recipient (default: the owner)', parse.address('the recipient'))
-    .option('--eth <amount>', 'the amount (default: all)')
+    .option('--eth <amount>', "the amount in the chain's currency (default: all)")
     .action(async (address: Address, options: SignerOptions & { to?: Address; eth?: string }) => {
       const { client, hooks } = await connectSigner(options)
       const payment = await withdraw(client, { ...options, ...hooks, address })

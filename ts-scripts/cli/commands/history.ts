@@ -23,14 +23,26 @@ type Options = ChainOptions &
   FeedLookupOptions &
   SequencerOptions & { since?: number; rounds?: number; at?: number; csv?: boolean; chart?: boolean }
 
+export const examples = [
+  'history ETH/USD --since 7d --chart --network sepolia',
+  'history ETH/USD --at 2026-01-15T12:00:00Z --network sepolia',
+]
+
 export function define(command: Command): void {
   command
     .argument('<feed...>', `one feed: ${parse.FEED_HELP}`)
     .usage('[options] <feed>')
-    .option('--since <duration>', 'the rounds of this long before the latest block, such as 7d', parse.seconds)
-    .option('--rounds <count>', 'the latest rounds (default: 20)', parse.integer('the number of rounds', 1, MAX_ROUNDS))
+    .option('--since <duration>', 'show the rounds of this period before the latest block, such as 7d', parse.seconds)
+    .option(
+      '--rounds <count>',
+      'show this many of the latest rounds (default: 20)',
+      parse.integer('the number of rounds', 1, MAX_ROUNDS),
+    )
     .addOption(
-      new Option('--at <time>', 'the price at a time: ISO 8601 with a zone, a date in UTC, or seconds since 1970')
+      new Option(
+        '--at <time>',
+        'show the price at this time: ISO 8601 with a zone, a date in UTC, or seconds since 1970',
+      )
         .argParser((text) => toTimestamp(text))
         .conflicts(['since', 'rounds', 'chart']),
     )
@@ -57,7 +69,7 @@ async function run(words: string[], options: Options): Promise<void> {
   for (const warning of history.warnings) warn(warning)
 }
 
-function marksOf({ carriedOver, overlapping, atBound }: Round): string {
+function flagsOf({ carriedOver, overlapping, atBound }: Round): string {
   return [carriedOver && 'carried over', overlapping && 'in doubt: overlaps another phase', atBound && 'at a bound']
     .filter(Boolean)
     .join(', ')
@@ -71,7 +83,7 @@ function printPriceAt(price: PriceAt): void {
     Updated: `${formatTime(price.updatedAt)}, ${formatDuration(price.age)} before`,
     'Served from': price.servedFrom && formatTime(price.servedFrom),
     Round: price.roundId,
-    Note: [marksOf(price), price.retired && 'the feed is retired'].filter(Boolean).join(', ') || undefined,
+    Note: [flagsOf(price), price.retired && 'the feed is retired'].filter(Boolean).join(', ') || undefined,
   })
 }
 
@@ -89,7 +101,7 @@ function printRounds({ description, address, rounds, retired }: History, { chart
     const before = rounds[i - 1]
     const gap = before ? formatDuration(timeOf(round) - timeOf(before)) : '-'
     const upgrade = round.servedFrom && `served from the upgrade, answered at ${formatTime(round.updatedAt)}`
-    const notes = [upgrade, marksOf(round)].filter(Boolean).join(', ')
+    const notes = [upgrade, flagsOf(round)].filter(Boolean).join(', ')
     return [formatTime(timeOf(round)), round.price, gap, round.phase || '-', round.roundId, notes]
   })
   printTable([['TIME', 'PRICE', 'AFTER', 'PHASE', 'ROUND', 'NOTE'], ...rows])

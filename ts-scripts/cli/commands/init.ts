@@ -3,9 +3,11 @@ import { writeStarterFiles } from '../../dev/starter-files.js'
 import { invocation } from '../invocation.js'
 import { type OutputOptions, print, printResult } from '../output/output.js'
 
+export const examples = ['init my-oracle']
+
 export function define(command: Command): void {
   command
-    .argument('[folder]', 'where to write them', '.')
+    .argument('[folder]', 'where to write the files; existing files are kept', '.')
     .option('--json', 'print JSON')
     .action(async (folder: string, options: OutputOptions) => {
       const files = await writeStarterFiles(folder)

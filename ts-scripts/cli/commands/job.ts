@@ -29,12 +29,18 @@ type RunOptions = ContractOptions & {
 
 type RunsOptions = OutputOptions & ServiceOptions & { limit?: number; run?: number }
 
+export const examples = [
+  'job check jobs/*.toml',
+  'job check jobs/eth-usd.toml --config node.toml',
+  'job run jobs/eth-usd.toml',
+  'job run jobs/order-total.toml --body \'{"price": 20, "count": 3}\'',
+  'job runs eth-usd --limit 5',
+]
+
 export function define(command: Command): void {
   const checkCommand = command
     .command('check')
-    .description(
-      'find every error in job specs, and what is likely a mistake; given a chain, compare each with its contracts',
-    )
+    .description('find errors and likely mistakes in job specs; given a chain, also check each against its contracts')
     .argument('<file...>', 'a TOML job spec')
   withContractOptions(checkCommand).action(check)
 
@@ -43,29 +49,33 @@ export function define(command: Command): void {
     .description("run a job's pipeline once and show each task's result; no transaction is sent")
     .argument('<file>', 'a TOML job spec')
     .option('--vars <file>', 'a JSON file whose top-level keys, such as jobRun, become variables')
-    .option('--request <json>', 'for a directrequest job, the parameters of a made-up request', (text) =>
+    .option('--request <json>', 'for a directrequest job, the parameters of a simulated request', (text) =>
       parseObject(text, '--request'),
     )
     .option('--body <text>', "for a webhook job, the request's body")
-    .option('--bridge <name=url>', 'where a bridge is; repeat it for each', addBridge)
+    .option('--bridge <name=url>', "a bridge's URL; may be repeated", addBridge)
   withContractOptions(runCommand).action(run)
 
   withStoreOptions(command.command('runs').description("show a node's runs, newest first"))
     .argument('[job]', "a job's name or id (default: all)")
-    .option('--limit <count>', 'how many (default: 20)', parse.integer('the limit', 1, 10_000))
-    .option('--run <id>', 'one run, with each of its tasks', parse.integer('the run', 1, Number.MAX_SAFE_INTEGER))
+    .option('--limit <count>', 'the number of runs to show (default: 20)', parse.integer('the limit', 1, 10_000))
+    .option('--run <id>', 'show one run, with each of its tasks', parse.integer('the run', 1, Number.MAX_SAFE_INTEGER))
     .option('--json', 'print JSON')
     .action(showRuns)
 }
 
 function withContractOptions(command: Command): Command {
   return withChainOptions(command)
-    .optionsGroup("The node's keys and settings (or set PRIVATE_KEY):")
+    .optionsGroup('Node key options:')
     .option('--config <file>', "the node's config, for its chains, keys and minimum payment")
-    .option('-f, --from <address>', "a key's address; repeat it for each", parse.list(parse.address('the key')))
-    .option('--account <name>', 'a keystore in ~/.foundry/keystores')
-    .option('--keystore <file>', 'an encrypted keystore')
-    .addOption(new Option('--password-file <file>', "the keystore's password").env('ETH_PASSWORD'))
+    .option(
+      '-f, --from <address>',
+      "the address of one of the node's keys; may be repeated",
+      parse.list(parse.address('the key')),
+    )
+    .option('--account <name>', "the node's keystore in ~/.foundry/keystores; or set PRIVATE_KEY")
+    .option('--keystore <file>', "the node's encrypted keystore file")
+    .addOption(new Option('--password-file <file>', "a file with the keystore's password").env('ETH_PASSWORD'))
     .optionsGroup('Options:')
 }
 

@@ -1,5 +1,5 @@
 import type { Command } from 'commander'
-import { formatDuration, formatTime } from '../../common/duration.js'
+import { ago, formatTime } from '../../common/duration.js'
 import { invalidInput, messageOf } from '../../common/errors.js'
 import { redact } from '../../common/secrets.js'
 import { didYouMean } from '../../common/suggest.js'
@@ -22,12 +22,22 @@ import { serviceSignal } from '../service-process.js'
 type Options = ServiceOptions &
   OutputOptions & { config?: string; chain?: string[]; channel?: string[]; severity?: Severity; for?: string }
 
-const CONFIG = ['--config <file>', 'sources, channels and rules, in TOML'] as const
+const SEVERITY_HELP = `one of ${severities.join(', ')}`
+const CONFIG = ['--config <file>', 'the TOML file of sources, channels and rules (required)'] as const
 const CHAIN = ['--chain <name>', 'only this chain; may be repeated (default: all)', collect] as const
 
+export const examples = [
+  'monitor --config monitor.toml --listen 3546',
+  'monitor check monitor.toml',
+  'monitor test --config monitor.toml --channel on-call',
+  'monitor status --data-dir /var/lib/feedwright',
+  'monitor mute info warning --chain sepolia --for 2h',
+  'monitor unmute --chain sepolia',
+]
+
 export function define(command: Command): void {
-  // The parent reads an option that both have, wherever it stands.
-  const optionsOf = (part: Command): Options => part.optsWithGlobals()
+  // Commander gives the parent any option that both define, even after the subcommand.
+  const optionsOf = (subcommand: Command): Options => subcommand.optsWithGlobals()
   const add = (name: string, summary: string): Command =>
     command.command(name).description(summary).option('--json', 'print JSON')
 
@@ -35,44 +45,44 @@ export function define(command: Command): void {
     .option(...CONFIG)
     .action(run)
 
-  add('check', 'check a config, without reaching any source or channel')
-    .argument('[file]')
-    .option(...CONFIG)
-    .action((file: string | undefined, _: unknown, part: Command) =>
-      check({ ...optionsOf(part), ...(file && { config: file }) }),
+  add('check', 'check a config, without contacting any source or channel')
+    .argument('[file]', 'the TOML file of sources, channels and rules')
+    .option('--config <file>', 'another way to give the file')
+    .action((file: string | undefined, _: unknown, subcommand: Command) =>
+      check({ ...optionsOf(subcommand), ...(file && { config: file }) }),
     )
 
-  add('test', 'send a trial alert to each channel')
+  add('test', 'send a test alert to each channel')
     .option(...CONFIG)
     .option('--channel <name>', 'only this channel; may be repeated', collect)
-    .option('--severity <severity>', '(default: the mildest that the channel takes)', parseSeverity)
-    .action((_: unknown, part: Command) => test(optionsOf(part)))
+    .option('--severity <severity>', `${SEVERITY_HELP} (default: the lowest that the channel accepts)`, parseSeverity)
+    .action((_: unknown, subcommand: Command) => test(optionsOf(subcommand)))
 
-  withStoreOptions(add('status', "show each part's health, the open alerts and the mutes")).action(
-    async (_: unknown, part: Command) => {
-      const status = await readMonitorStatus(storeOf(optionsOf(part)))
-      printResult(optionsOf(part), status, () => printStatus(status))
+  withStoreOptions(add('status', 'show the health of each source and channel, the open alerts and the mutes')).action(
+    async (_: unknown, subcommand: Command) => {
+      const status = await readMonitorStatus(storeOf(optionsOf(subcommand)))
+      printResult(optionsOf(subcommand), status, () => printStatus(status))
       if (!status.isRunning || status.parts.some(({ isHealthy }) => !isHealthy)) process.exitCode = 1
     },
   )
 
-  withStoreOptions(add('mute', 'keep alerts from every channel'))
-    .argument('[severity...]', '(default: all)')
+  withStoreOptions(add('mute', 'stop sending alerts to all channels'))
+    .argument('[severity...]', `${SEVERITY_HELP} (default: all)`)
     .option(...CHAIN)
-    .option('--for <duration>', 'end by itself after so long, such as 2h')
-    .action(async (words: string[], _: unknown, part: Command) => {
-      const options = optionsOf(part)
+    .option('--for <duration>', 'unmute after this long, such as 2h (default: never)')
+    .action(async (words: string[], _: unknown, subcommand: Command) => {
+      const options = optionsOf(subcommand)
       const scope = { ...storeOf(options), chains: options.chain, severities: words.map(parseSeverity) }
       if (options.chain) checkChains(options.chain, await readMonitorStatus(storeOf(options)))
       const mutes = await muteAlerts({ ...scope, duration: options.for })
       printResult(options, mutes, () => printMutes(mutes))
     })
 
-  withStoreOptions(add('unmute', 'lift mutes'))
-    .argument('[severity...]', '(default: all)')
+  withStoreOptions(add('unmute', 'send muted alerts again'))
+    .argument('[severity...]', `${SEVERITY_HELP} (default: all)`)
     .option(...CHAIN)
-    .action(async (words: string[], _: unknown, part: Command) => {
-      const options = optionsOf(part)
+    .action(async (words: string[], _: unknown, subcommand: Command) => {
+      const options = optionsOf(subcommand)
       const mutes = await unmuteAlerts({
         ...storeOf(options),
         chains: options.chain,
@@ -136,8 +146,8 @@ async function test(options: Options): Promise<void> {
   const { sendTrials } = await import('../../monitor/delivery/test-alert.js')
   // A console channel would write into the JSON.
   const isOwnOutput = ({ kind }: { kind: string }): boolean => kind === 'console' && options.json === true
-  const toNotes = { send: async ({ message }: { message: string }) => note(message) }
-  const tried = channels.map((one) => (isOwnOutput(one) ? { ...one, channel: toNotes } : one))
+  const toStderr = { send: async ({ message }: { message: string }) => note(message) }
+  const tried = channels.map((one) => (isOwnOutput(one) ? { ...one, channel: toStderr } : one))
   const results = await sendTrials(tried, options.channel, options.severity)
   printResult(options, results, () =>
     printTable(results.map(({ channel, severity, error }) => [channel, severity, error ? `failed: ${error}` : 'sent'])),
@@ -145,7 +155,7 @@ async function test(options: Options): Promise<void> {
   if (results.some(({ ok }) => !ok)) process.exitCode = 1
 }
 
-/** A mute of a misspelt chain would leave the real one loud. */
+/** Muting a misspelt chain would leave the real one unmuted. */
 function checkChains(chains: string[], { parts }: MonitorStatus): void {
   const known = [...new Set([GENERAL, ...parts.flatMap(({ chain }) => chain ?? [])])]
   const unknown = chains.find((chain) => !known.includes(chain.toLowerCase()))
@@ -156,14 +166,19 @@ function checkChains(chains: string[], { parts }: MonitorStatus): void {
 }
 
 function printStatus({ isRunning, parts, open, mutes }: MonitorStatus): void {
-  const ago = (at?: number): string =>
-    at === undefined ? '' : `${formatDuration(Math.max(0, Date.now() - at) / 1000)} ago`
   print(isRunning ? 'The monitor is running.' : 'The monitor is NOT running.')
   print()
   printTable([
     ['PART', 'NAME', 'KIND', 'CHAIN', 'ACTIVE', 'HEALTH'],
     ...parts.map(({ type, name, kind = '', chain = '', activeAt, problem = 'ok', waiting }) => {
-      return [type, name, kind, chain, ago(activeAt), waiting ? `${problem} (${waiting} waiting)` : problem]
+      return [
+        type,
+        name,
+        kind,
+        chain,
+        activeAt === undefined ? '' : ago(activeAt),
+        waiting ? `${problem} (${waiting} waiting)` : problem,
+      ]
     }),
   ])
   print()

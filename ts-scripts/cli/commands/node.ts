@@ -18,16 +18,22 @@ import { serviceSignal } from '../service-process.js'
 
 type Options = SignerOptions & ServiceOptions & { jobs?: string; config?: string }
 
+export const examples = [
+  'node --jobs jobs --network sepolia --account oracle',
+  'node --jobs jobs --config node.toml --listen 6688',
+  'node status --data-dir /var/lib/feedwright',
+]
+
 export function define(command: Command): void {
   withSignerOptions(withServiceOptions(command))
-    .option('--jobs <folder>', 'the job specs, which are read again when they change')
-    .option('--config <file>', 'chains, keys, bridges and credentials')
+    .option('--jobs <folder>', 'the folder of job specs, which are reloaded when they change (required)')
+    .option('--config <file>', 'a TOML file of chains, keys, bridges and credentials')
     .action(async (options: Options) => {
       const { jobs } = options
       if (jobs === undefined) throw invalidInput('pass --jobs, the folder of job specs.')
       collectGarbageEarly()
-      // A node may have its chains and keys from its config alone, or need none.
-      const account = namesKey(options) ? await loadAccount(options) : undefined
+      // A node may get its chains and keys from its config, or need none.
+      const account = hasKey(options) ? await loadAccount(options) : undefined
       const { network, urls = [] } = targetOf(options)
       const wantsChain = urls.length > 0 || network || (account && !options.config)
       const { serveNode } = await import('../../services/serve-node.js')
@@ -56,6 +62,6 @@ function isSet(variable: string): boolean {
   return Boolean(process.env[variable]?.trim())
 }
 
-function namesKey({ account, keystore, unlocked }: Options): boolean {
+function hasKey({ account, keystore, unlocked }: Options): boolean {
   return Boolean(account || keystore || unlocked) || ['PRIVATE_KEY', 'ETH_KEYSTORE', 'ETH_KEYSTORE_ACCOUNT'].some(isSet)
 }

@@ -15,12 +15,17 @@ import { note, printResult, printTable, warn } from '../output/output.js'
 
 type Options = ChainOptions & Omit<ReadPricesParameters, 'feeds'>
 
+export const examples = [
+  'price ETH/USD --network sepolia',
+  'price ETH/USD BTC/USD --max-age 90m --rpc-url $RPC_URL --json',
+]
+
 export function define(command: Command): void {
   command
     .argument('<feed...>', parse.FEED_HELP)
     .option(
       '--max-age <duration>',
-      "the greatest age of a good price (default: the feed's heartbeat and a margin, or 1h)",
+      "report an older price as stale (default: the feed's heartbeat plus a margin, or 1h)",
       parse.seconds,
     )
   withChainOptions(withSequencerOptions(withLookupOptions(command))).action(run)

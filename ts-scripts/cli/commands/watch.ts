@@ -24,12 +24,17 @@ import { stopSignal } from '../stop-signal.js'
 
 type Options = ChainOptions & FeedLookupOptions & SequencerOptions & { confirmations?: number; pollInterval?: number }
 
+export const examples = [
+  'watch ETH/USD BTC/USD --network sepolia',
+  'watch ETH/USD --confirmations 3 --rpc-url $RPC_URL --json',
+]
+
 export function define(command: Command): void {
   command
     .argument('<feed...>', parse.FEED_HELP)
     .option(
       '--confirmations <blocks>',
-      'report a block once so many stand on it (default: 0)',
+      'wait for this many more blocks before reporting a change (default: 0)',
       parse.integer('the number of confirmations', 0, 100_000),
     )
     .option('--poll-interval <duration>', 'the time between polls (default: 1s)', (text) => {
@@ -55,7 +60,7 @@ async function run(words: string[], options: Options): Promise<void> {
   })
   for await (const event of events) {
     for (const line of options.json ? [toJson(event, 0)] : linesOf(event)) print(printable(line))
-    // A slow reader holds the watch back, and does not fill the memory.
+    // Wait for a slow reader, so that output does not pile up in memory.
     if (process.stdout.writableNeedDrain) await untilAborted(once(process.stdout, 'drain'), signal)
   }
 }
@@ -74,13 +79,13 @@ function describeSequencer({ reason }: SequencerChange): string {
 function describe(change: FeedChange): string {
   if (change.type === 'answer') {
     const { price, updatedAt, roundId, carriedOver, overlapping, atBound, sequencerFault } = change
-    const marks = [
+    const flags = [
       carriedOver && 'carried over',
       overlapping && 'in doubt: the proxy may not have moved yet',
       atBound && 'at a bound',
       sequencerFault && `unsafe: ${sequencerFault}`,
     ]
-    return [price, formatTime(updatedAt), `round ${roundId}`, ...marks.filter(Boolean)].join('  ')
+    return [price, formatTime(updatedAt), `round ${roundId}`, ...flags.filter(Boolean)].join('  ')
   }
   if (change.type === 'fault') return `no answer: ${change.reason}`
 

@@ -9,14 +9,22 @@ import { type OutputOptions, warn } from '../output/output.js'
 import * as parse from './parsers.js'
 
 const LOCAL_RPC_URL = 'http://127.0.0.1:8545'
+const LOOKUP_GROUP = 'Lookup options:'
 
 export type ChainOptions = OutputOptions & { rpcUrl?: string[]; network?: string }
 
 export function withChainOptions(command: Command): Command {
   return command
-    .optionsGroup('Chain:')
-    .option('-r, --rpc-url <url>', 'the RPC node; repeat it to fail over (env: ETH_RPC_URL)', parse.list(String))
-    .option('--network <name>', 'the network that the node must be on, such as sepolia (env: SEPOLIA_RPC_URL)')
+    .optionsGroup('Chain options:')
+    .option(
+      '-r, --rpc-url <url>',
+      `an HTTP or WebSocket RPC node; repeat it to fail over (default: ${LOCAL_RPC_URL}; env: ETH_RPC_URL)`,
+      parse.list(String),
+    )
+    .option(
+      '--network <name>',
+      'the network that the RPC node must be on, such as sepolia, whose URL can then come from SEPOLIA_RPC_URL',
+    )
     .optionsGroup('Options:')
     .option('--json', 'print JSON')
 }
@@ -26,54 +34,75 @@ export function withLookupOptions(command: Command): Command {
   return withDirectoryOption(withResolutionOptions(withEnsOptions(command)))
 }
 
-/** It matches `DirectoryOptions`, and has the directory's warnings printed. */
+/** The option matches `DirectoryOptions`. The directory's warnings are printed. */
 export function withDirectoryOption(command: Command): Command {
   return command
-    .option('--directory <source>', `a file, a URL or "none" (default: Chainlink's; env: FEEDWRIGHT_DIRECTORY)`)
+    .optionsGroup(LOOKUP_GROUP)
+    .option(
+      '--directory <source>',
+      `the feed directory: a file, a URL or "none" (default: Chainlink's; env: FEEDWRIGHT_DIRECTORY)`,
+    )
+    .optionsGroup('Options:')
     .setOptionValue('onWarning', warn)
 }
 
-export function withEnsOptions(command: Command): Command {
+export function withRegistryOption(command: Command): Command {
   return command
-    .option('--ens-registry <address>', "the ENS registry, if not at ENS's own address", parse.address('the registry'))
-    .option('--ens-root <name>', 'the name under which pairs are looked up (default: data.eth)')
+    .optionsGroup(LOOKUP_GROUP)
+    .option('--ens-registry <address>', "the ENS registry (default: ENS's own)", parse.address('the registry'))
+    .optionsGroup('Options:')
 }
 
-/** They match what `EnsOptions` has besides the registry. */
+export function withEnsOptions(command: Command): Command {
+  return withRegistryOption(command)
+    .optionsGroup(LOOKUP_GROUP)
+    .option('--ens-root <name>', 'the ENS name under which pairs are looked up (default: data.eth)')
+    .optionsGroup('Options:')
+}
+
+/** The options match the fields of `EnsOptions` other than the registry. */
 export function withResolutionOptions(command: Command): Command {
   const privateGateway = new Option(
     '--private-gateway <origin>',
-    'allow this ENS gateway a private address (env: FEEDWRIGHT_PRIVATE_GATEWAYS)',
+    'allow this ENS gateway to be on a private address; may be repeated (env: FEEDWRIGHT_PRIVATE_GATEWAYS)',
   ).argParser(parse.list((text) => parseOrigin(text, '--private-gateway')))
   command
+    .optionsGroup(LOOKUP_GROUP)
     .option(
       '--universal-resolver <address>',
-      "what resolves names, if not ENS's own",
+      "the contract that resolves names (default: ENS's own)",
       parse.address('the Universal Resolver'),
     )
     .addOption(storedAs('privateGateways', privateGateway))
-    .option('--no-ccip-read', 'ask no gateway for an off-chain name (env: FEEDWRIGHT_CCIP_READ=off)')
-  // Commander's default of true would overrule the environment.
+    .option('--no-ccip-read', 'do not query gateways for off-chain names (env: FEEDWRIGHT_CCIP_READ=off)')
+    .optionsGroup('Options:')
+  // Commander's default of true would override the environment.
   return command.setOptionValue('ccipRead', undefined)
 }
 
-/** For a flag whose name in the library is not its own in camel case. */
+/** Stores a flag's value under the library's name for it, where that is not the flag's name in camel case. */
 export function storedAs(key: string, option: Option): Option {
   return Object.assign(option, { attributeName: () => key })
 }
 
-/** They match `SequencerOptions`. */
+/** The options match `SequencerOptions`. */
 export function withSequencerOptions(command: Command): Command {
   return command
+    .optionsGroup('Sequencer options:')
     .option(
       '--sequencer-feed <address>',
-      'an L2\'s uptime feed, or "none" (default: the network\'s own)',
+      'an L2\'s sequencer uptime feed, or "none" to skip the check (default: the network\'s own)',
       parse.addressOrNone('the sequencer feed'),
     )
-    .option('--grace-period <duration>', 'the wait after a sequencer comes back (default: 1h)', parse.seconds)
+    .option(
+      '--grace-period <duration>',
+      'how long prices are refused after the sequencer restarts (default: 1h)',
+      parse.seconds,
+    )
+    .optionsGroup('Options:')
 }
 
-/** The network and the RPC nodes that the options and the environment name, and the network's own variable. */
+/** The network and RPC URLs from the options and the environment, and the name of the network's URL variable. */
 export function targetOf(options: ChainOptions): { network?: Network; urls?: string[]; variable?: string } {
   const network = options.network === undefined ? undefined : networkNamed(options.network)
   const variable = network && `${network.name.toUpperCase().replaceAll('-', '_')}_RPC_URL`
@@ -83,7 +112,7 @@ export function targetOf(options: ChainOptions): { network?: Network; urls?: str
   return { network, urls, variable }
 }
 
-/** Connects as the options say. There is no default but the local node: a public one would learn what is asked of it. */
+/** Connects as the options say. The only default is the local node, since a public one would see the user's requests. */
 export async function connectWith(options: ChainOptions, account?: Account): Promise<Client> {
   const { network, urls, variable } = targetOf(options)
   const open = async (urls: string[]): Promise<Client> =>

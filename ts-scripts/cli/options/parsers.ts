@@ -1,4 +1,4 @@
-// Readers for the values of options. Commander calls them, so a bad value stops a command before it connects.
+// Parsers for option values. Commander calls them, so a bad value stops a command before it connects.
 import { type Address, zeroAddress } from 'viem'
 import { parseAddress } from '../../chain/address.js'
 import { toSeconds } from '../../common/duration.js'
@@ -25,7 +25,7 @@ export function integer(what: string, min: number, max: number): Parser<number> 
   }
 }
 
-/** A decimal amount of USD, with or without its sign. */
+/** A decimal amount of USD, with or without a $. */
 export const usd: Parser<string> = (text) => text.trim().replace(/^\$/, '')
 
 /** Collects an option that may be repeated, or hold a list with commas. */
@@ -44,7 +44,7 @@ export function feeds(words: string[]): string[] {
   return words.join('\0').replaceAll('\0/\0', ' / ').split('\0')
 }
 
-/** The feed of a command that takes one. A plain word among several shows that they are one name without quotes. */
+/** The feed of a command that takes only one. If a plain word is among several arguments, they are one unquoted name. */
 export function oneFeed(words: string[], command: string): string {
   const parts = feeds(words)
   if (parts.length > 1 && !parts.some((part) => /^(?!0x)[\p{L}\d+]+$/iu.test(part))) {

@@ -20,7 +20,7 @@ export type SignerOptions = ChainOptions & {
   yes?: boolean
 }
 
-/** They say how a command is carried out, and not what it does, so they may differ in the run that finishes it. */
+/** These options change how a command runs, not what it does, so they may differ when it is resumed. */
 const incidentalOptions =
   /^(rpcUrl|network|json|account|keystore|passwordFile|unlocked|from|yes|force|directory|onWarning)$/
 
@@ -33,12 +33,25 @@ export function withSignerOptions(command: Command): Command {
     throw invalidInput('other users can read a key on the command line. Set PRIVATE_KEY, or pass --account.')
   })
   return withChainOptions(command)
-    .optionsGroup('Signer (or set PRIVATE_KEY):')
-    .addOption(new Option('--account <name>', 'a keystore in ~/.foundry/keystores').conflicts(['keystore', 'unlocked']))
-    .addOption(new Option('--keystore <file>', 'an encrypted keystore').conflicts('unlocked'))
-    .addOption(new Option('--password-file <file>', "the keystore's password").env('ETH_PASSWORD'))
-    .option('--unlocked', 'let the RPC node sign for --from')
-    .addOption(new Option('-f, --from <address>', 'the sender').env('ETH_FROM'))
+    .optionsGroup('Signer options:')
+    .addOption(
+      new Option(
+        '--account <name>',
+        'sign with this keystore in ~/.foundry/keystores; or set PRIVATE_KEY (env: ETH_KEYSTORE_ACCOUNT)',
+      ).conflicts(['keystore', 'unlocked']),
+    )
+    .addOption(
+      new Option('--keystore <file>', 'sign with this encrypted keystore file (env: ETH_KEYSTORE)').conflicts(
+        'unlocked',
+      ),
+    )
+    .addOption(
+      new Option('--password-file <file>', "a file with the keystore's password; without it you are prompted").env(
+        'ETH_PASSWORD',
+      ),
+    )
+    .option('--unlocked', 'let the RPC node sign for --from, as anvil does')
+    .addOption(new Option('-f, --from <address>', "the sender's address").env('ETH_FROM'))
     .addOption(rawKey)
     .option('-y, --yes', 'spend on a mainnet without asking')
     .optionsGroup('Options:')
@@ -60,7 +73,7 @@ export async function connectSigner(options: SignerOptions): Promise<{ client: C
   return {
     client: running.journal.client,
     hooks: {
-      confirm: (transaction) => options.yes || !transaction.network.mainnet || ask(transaction),
+      confirm: (transaction) => options.yes || !transaction.network.mainnet || confirmSpending(transaction),
       onSent: ({ action }, hash) => note(`sent ${hash} to ${action}`),
     },
   }
@@ -80,7 +93,7 @@ export async function loadAccount(options: SignerOptions): Promise<Account> {
   return account
 }
 
-/** Options come before the environment, so that a key left in a shell never overrides the one that was asked for. */
+/** Flags take precedence over the environment, so that a key left in a shell never overrides the chosen one. */
 async function loadKey({ account, keystore, passwordFile }: SignerOptions): Promise<Account> {
   const { PRIVATE_KEY, ETH_KEYSTORE, ETH_KEYSTORE_ACCOUNT } = process.env
   const named = (name?: string): string | undefined => name && join(homedir(), '.foundry/keystores', name)
@@ -100,7 +113,7 @@ async function loadKey({ account, keystore, passwordFile }: SignerOptions): Prom
   })
 }
 
-async function ask({ action, network, from, to, value, maxFee }: PlannedTransaction): Promise<boolean> {
+async function confirmSpending({ action, network, from, to, value, maxFee }: PlannedTransaction): Promise<boolean> {
   const money = (wei: bigint): string => `${formatAmount(wei, 18)} ${network.currency}`
   const cost = `${value > 0n ? `${money(value)} and ` : ''}up to ${money(maxFee)} in gas`
   const plan = `on ${network.title}, ${from} would spend ${cost} to ${action}${to ? ` (contract ${to})` : ''}`
