@@ -13,7 +13,7 @@ import { createLog, type Log } from '../common/log.js'
 import { createFeed } from '../feeds/flux/create-feed.js'
 import { readFeedStatus } from '../feeds/flux/rounds.js'
 import { fund } from '../feeds/fundme/payments.js'
-import { visitNode } from '../node/status.js'
+import { withNodeStore } from '../node/status.js'
 import { parseListenAddress } from '../web/address.js'
 import { accessFor, type DashboardOptions } from '../web/dashboard/access.js'
 import { monitorParts } from '../web/dashboard/monitor-parts.js'
@@ -82,7 +82,7 @@ export async function runDev(parameters: RunDevParameters): Promise<void> {
     const monitor = await startLocalMonitor({ folder, rpcUrl: anvil.url, tour, oracles, log })
     cleanUps.push(monitor.stop)
     const nodes = oracles.map(
-      ({ name, dataDir }): WatchedNode => ({ name, look: (query) => visitNode({ dataDir }, query) }),
+      ({ name, dataDir }): WatchedNode => ({ name, look: (query) => withNodeStore({ dataDir }, query) }),
     )
     server.serve(routes, dashboardRoutes({ ...monitorParts(monitor), title: 'Local stack', nodes }, access))
 

@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises'
 import type { Log, LogLevel } from '../common/log.js'
 import type { NodeDb } from './schema.js'
-import { storable } from './storable-text.js'
+import { storableText } from './storable-text.js'
 
 const BATCH_SIZE = 50
 
@@ -10,7 +10,7 @@ export type Activity = {
    * Notes what a job has just done, or why it did nothing. It is logged only when its kind differs from the last one's,
    * and the result says whether it did.
    */
-  note(job: { id: string; name: string }, level: LogLevel, kind: string, text: string): boolean
+  record(job: { id: string; name: string }, level: LogLevel, kind: string, text: string): boolean
   latest(jobId: string): string | undefined
   forget(jobId: string): void
   /** Stores the latest note of each job, for `node status`. */
@@ -22,7 +22,7 @@ export function createActivity(db: NodeDb, log: Log, onChange: () => void): Acti
   const texts = new Map<string, string>()
   let unsaved = new Map<string, { text: string; at: number }>()
   return {
-    note(job, level, kind, text) {
+    record(job, level, kind, text) {
       unsaved.set(job.id, { text, at: Date.now() })
       texts.set(job.id, text)
       if (kinds.get(job.id) === kind) return false
@@ -37,15 +37,15 @@ export function createActivity(db: NodeDb, log: Log, onChange: () => void): Acti
       texts.delete(jobId)
     },
     async flush() {
-      const notes = [...unsaved]
+      const entries = [...unsaved]
       unsaved = new Map()
       // SQLite holds the thread while it writes, so others get a turn between the batches.
-      for (; notes.length > 0; await setImmediate()) {
+      for (; entries.length > 0; await setImmediate()) {
         await db.transaction().execute(async (db) => {
-          for (const [id, { text, at }] of notes.splice(0, BATCH_SIZE)) {
+          for (const [id, { text, at }] of entries.splice(0, BATCH_SIZE)) {
             await db
               .updateTable('node_jobs')
-              .set({ activity: storable(text), active_at: at })
+              .set({ activity: storableText(text), active_at: at })
               .where('external_id', '=', id)
               .execute()
           }

@@ -2,7 +2,7 @@ import type { Address } from 'viem'
 import { FeedwrightError } from '../common/errors.js'
 import type { Log } from '../common/log.js'
 import type { Activity } from './activity.js'
-import type { ChainHistory } from './chain-resets/watch-resets.js'
+import type { ResetWatcher } from './chain-resets/watch-resets.js'
 import type { NodeChain } from './chains/open-chains.js'
 import type { NodeConfig } from './config.js'
 import type { Problems } from './health/problems.js'
@@ -18,7 +18,7 @@ export type NodeContext = {
   chains: readonly NodeChain[]
   activity: Activity
   problems: Problems
-  historyOf(chain: NodeChain): ChainHistory
+  resetWatcherOf(chain: NodeChain): ResetWatcher
   /** Where bridges reach this node. */
   publicUrl: string | undefined
   /** Tells a key's sender, if it is in this process, that a transaction has been queued. */

@@ -52,28 +52,28 @@ test('no request is lost or answered twice, no round gets a second submission, a
       ({ args }) => args.id,
     )
   const ask = (n) => kit.ask('requestNumber', kit.jobIdOf('number'), api.url, 'n', BigInt(n))
-  function tellTruth() {
+  function resetSources() {
     for (const source of sources) source.reply = { price }
     api.reply = { n: 1 }
   }
 
   const faults = {
-    async kill(dice) {
-      const node = nodes[dice % 2 ? 0 : dice % 3]
+    async kill(random) {
+      const node = nodes[random % 2 ? 0 : random % 3]
       await node.isUp()
-      await sleep(dice % 400)
+      await sleep(random % 400)
       await node.kill()
       node.restart()
     },
-    async killAll(dice) {
-      await sleep(dice % 400)
+    async killAll(random) {
+      await sleep(random % 400)
       for (const node of nodes) await node.kill()
       await ask(++asked)
       for (const node of nodes) node.restart()
       for (const node of nodes) await node.isUp()
     },
-    async outage(dice) {
-      await sleep(dice % 300)
+    async outage(random) {
+      await sleep(random % 300)
       wire.cut()
       await ask(++asked)
       await sleep(500)
@@ -93,13 +93,13 @@ test('no request is lost or answered twice, no round gets a second submission, a
       await rpc('anvil_setNextBlockBaseFeePerGas', toHex(parseGwei('260')))
       await rpc('evm_mine')
     },
-    async hang(dice) {
-      sources[dice % 3].reply = 'hang'
+    async hang(random) {
+      sources[random % 3].reply = 'hang'
       api.reply = 'hang'
       await sleep(1_000)
     },
-    async lie(dice) {
-      sources[dice % 3].reply = { price: price * 50 }
+    async wrongValue(random) {
+      sources[random % 3].reply = { price: price * 50 }
       api.reply = { n: 'unknown' }
       await sleep(1_000)
     },
@@ -107,19 +107,19 @@ test('no request is lost or answered twice, no round gets a second submission, a
 
   // Each kind of fault comes once in each lap, in an order that the seed picks.
   const kinds = Object.keys(faults)
-  const laps = fc.sample(fc.shuffledSubarray(kinds, { minLength: kinds.length }), {
+  const rounds = fc.sample(fc.shuffledSubarray(kinds, { minLength: kinds.length }), {
     seed: SEED,
     numRuns: Math.ceil(STEPS / kinds.length),
   })
-  const dice = fc.sample(fc.nat(), { seed: SEED, numRuns: STEPS, unbiased: true })
-  for (const [step, kind] of laps.flat().slice(0, STEPS).entries()) {
+  const random = fc.sample(fc.nat(), { seed: SEED, numRuns: STEPS, unbiased: true })
+  for (const [step, kind] of rounds.flat().slice(0, STEPS).entries()) {
     price += 50
-    tellTruth()
+    resetSources()
     await ask(++asked)
-    await faults[kind](dice[step])
+    await faults[kind](random[step])
   }
   price += 50
-  tellTruth()
+  resetSources()
 
   const ids = await requestIds()
   expect(ids).toHaveLength(asked)

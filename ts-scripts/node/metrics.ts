@@ -81,7 +81,7 @@ export function createMetrics() {
   }
 }
 
-export function showProblems(metrics: Metrics, problems: readonly Problem[]): void {
+export function setProblemMetrics(metrics: Metrics, problems: readonly Problem[]): void {
   metrics.healthy.set(Number(!problems.some(isFault)))
   metrics.problem.reset()
   for (const one of problems) {

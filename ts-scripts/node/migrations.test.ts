@@ -72,7 +72,7 @@ async function opensReleasedStore(databaseUrl) {
   rig.node = await startTestNode(files)
   const late = { status: 'failed', problem: expect.stringContaining('deadline of 1m') }
   const sent = { status: 'succeeded' }
-  await rig.become(late, late, sent, late, sent, sent, sent)
+  await rig.waitForTransactions(late, late, sent, late, sent, sent, sent)
   expect(await rig.mined()).toEqual(['0x', '0x', '0x1234', '0x', '0xcc', '0xdd', submit(3000n)])
   expect((await rig.node.status()).jobs.map(({ number }) => number).sort()).toEqual([1, 2, 3, 4, 5, 6])
   expect(rig.node.log.join()).not.toContain('another history')
@@ -97,15 +97,15 @@ describe.runIf(hasPostgres)('on PostgreSQL', () => {
     await rig.rpc('evm_setAutomine', false)
     const jobs = { eth: fluxSpec(feed, [source.url], { observationDeadline: '3s' }), call: fetchingSpec(source.url) }
     await rig.start(jobs, '', { databaseUrl: await postgres.createDatabase() })
-    await rig.become({ status: 'sent' })
+    await rig.waitForTransactions({ status: 'sent' })
     await rig.trigger('call')
-    await rig.become({ status: 'sent' }, { status: 'sent' })
+    await rig.waitForTransactions({ status: 'sent' }, { status: 'sent' })
     await rig.node.stop()
 
     ownClocks().step(HOUR_MS)
     source.reply = { price: 2 }
     await rig.restart()
-    await rig.become({ problem: expect.stringContaining('deadline of 3s') }, { problem: null })
+    await rig.waitForTransactions({ problem: expect.stringContaining('deadline of 3s') }, { problem: null })
     await eventually(async () => expect(JSON.stringify(await rig.rpc('txpool_content'))).toContain('"input":"0x"'))
     await eventually(async () => {
       await rig.rpc('evm_mine')
@@ -114,6 +114,6 @@ describe.runIf(hasPostgres)('on PostgreSQL', () => {
     expect((await rig.mined()).slice(0, 2)).toEqual(['0x', '0xaa'])
 
     await rig.rpc('anvil_reset')
-    await rig.raises('other-history warning')
+    await rig.waitForProblem('other-history warning')
   })
 })

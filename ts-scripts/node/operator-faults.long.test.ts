@@ -23,7 +23,7 @@ const HOUR = 3_600_000
 const DEADLINE = 4_000
 /** A transaction that was sent within its deadline still has to pass the relay and wait for a block. */
 const OLDEST_PRICE = DEADLINE + 4_000
-const LONGEST_SILENCE = 30_000
+const MAX_UNREPORTED_MS = 30_000
 const TOKEN = 'a token of enough length'
 const PAYEE = `0x${'12'.repeat(20)}`
 const PAY_JOB = '0eec7e1d-d0d2-476c-a1a8-72dfb6633f46'
@@ -62,14 +62,14 @@ async function setUp() {
     market,
     provider,
     node,
-    rehearsalFiles: (url) => ({ ...filesFor(url), dataDir: files.dataDir }),
+    forkFiles: (url) => ({ ...filesFor(url), dataDir: files.dataDir }),
   }
 }
 
 test('every price was true within its deadline, no call is made twice, and health tells of every lapse', {
   timeout: 240_000 + STEPS * 30_000,
 }, async () => {
-  const { chain, key, feeds, time, market, provider, node, rehearsalFiles } = await setUp()
+  const { chain, key, feeds, time, market, provider, node, forkFiles } = await setUp()
   const rpc = (...call) => anvilCall(chain.owner, ...call)
 
   const levelsOn = ({ owner }) =>
@@ -115,7 +115,7 @@ test('every price was true within its deadline, no call is made twice, and healt
     move()
   }
 
-  const rehearsed = []
+  const callsOnFork = []
   const faults = {
     async longOutage() {
       provider.dropped = []
@@ -134,7 +134,7 @@ test('every price was true within its deadline, no call is made twice, and healt
       await whileUnserved()
       provider.isDown = false
     },
-    async dryKey() {
+    async emptyKey() {
       await rpc('anvil_setBalance', key.address, '0x0')
       await whileUnserved()
       await rpc('anvil_setBalance', key.address, toHex(parseEther('100')))
@@ -156,18 +156,18 @@ test('every price was true within its deadline, no call is made twice, and healt
       await provider.prune()
       await restart()
     },
-    async rehearsalOnFork() {
+    async testOnFork() {
       await node.kill()
       const fork = await startChain('--fork-url', chain.url, '--no-storage-caching')
       onTestFinished(fork.stop)
-      market.madeUpLevel = market.level + 50
-      await restart(rehearsalFiles(fork.url))
-      rehearsed.push(await call())
-      await showsLevel(fork, market.madeUpLevel)
+      market.fakeLevel = market.level + 50
+      await restart(forkFiles(fork.url))
+      callsOnFork.push(await call())
+      await showsLevel(fork, market.fakeLevel)
       await settles(async () => expect(await callsOn(fork)).toContain(lastCall))
       await node.kill()
       await fork.stop()
-      market.madeUpLevel = undefined
+      market.fakeLevel = undefined
       await restart()
     },
     clockForward: () => time.stepHostClock(7 * HOUR),
@@ -175,12 +175,12 @@ test('every price was true within its deadline, no call is made twice, and healt
   }
 
   let isOver = false
-  let longestSilence = 0
+  let longestUnreported = 0
   const watching = (async () => {
-    for (let lastTruthful = performance.now(); !isOver; await sleep(250)) {
+    for (let lastAccurate = performance.now(); !isOver; await sleep(250)) {
       const isServed = (await levelsOn(chain)).every((level) => level === market.level)
-      if (isServed || !(await isHealthy())) lastTruthful = performance.now()
-      longestSilence = Math.max(longestSilence, performance.now() - lastTruthful)
+      if (isServed || !(await isHealthy())) lastAccurate = performance.now()
+      longestUnreported = Math.max(longestUnreported, performance.now() - lastAccurate)
     }
   })()
   onTestFinished(() => {
@@ -189,12 +189,12 @@ test('every price was true within its deadline, no call is made twice, and healt
   })
 
   const kinds = Object.keys(faults)
-  const laps = fc.sample(fc.shuffledSubarray(kinds, { minLength: kinds.length }), {
+  const rounds = fc.sample(fc.shuffledSubarray(kinds, { minLength: kinds.length }), {
     seed: SEED,
     numRuns: Math.ceil(STEPS / kinds.length),
   })
   await showsLevel(chain, market.level)
-  for (const kind of laps.flat().slice(0, STEPS)) {
+  for (const kind of rounds.flat().slice(0, STEPS)) {
     await faults[kind]()
     move()
     const number = await call()
@@ -210,12 +210,12 @@ test('every price was true within its deadline, no call is made twice, and healt
   })
   expect(submissions.length).toBeGreaterThan(2 * STEPS)
   for (const { args, blockNumber } of submissions) {
-    expect(market.trueAt(args.submission), `the market never had ${args.submission}`).toBeDefined()
-    const age = time.minedAt(blockNumber) - market.trueAt(args.submission)
+    expect(market.quotedAt(args.submission), `the market never had ${args.submission}`).toBeDefined()
+    const age = time.minedAt(blockNumber) - market.quotedAt(args.submission)
     expect(age, `the age of ${args.submission}`).toBeLessThan(OLDEST_PRICE)
   }
   const asked = Array.from({ length: lastCall }, (_, i) => i + 1)
-  expect((await callsOn(chain)).sort((a, b) => a - b)).toEqual(asked.filter((number) => !rehearsed.includes(number)))
-  expect(longestSilence).toBeLessThan(LONGEST_SILENCE)
+  expect((await callsOn(chain)).sort((a, b) => a - b)).toEqual(asked.filter((number) => !callsOnFork.includes(number)))
+  expect(longestUnreported).toBeLessThan(MAX_UNREPORTED_MS)
   expect(provider.relay.faults.length).toBeGreaterThan(STEPS)
 })

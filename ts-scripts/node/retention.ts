@@ -21,22 +21,25 @@ export async function pruneHistory(db: NodeDb, { runs_per_job, max_age }: NodeCo
     .select('run_id')
     .where('unknown_since', '>', now - max_age)
     .where('run_id', 'is not', null)
-  const spare = db
+  const deleteUnneeded = db
     .deleteFrom('node_runs')
     .where('state', 'not in', unfinished)
     .where('id', 'not in', ofOpenRequests)
     .where('id', 'not in', ofUnknown)
-  await spare.where('finished_at', '<', now - max_age).execute()
+  await deleteUnneeded.where('finished_at', '<', now - max_age).execute()
 
-  const crowded = await db
+  const overLimit = await db
     .selectFrom('node_runs')
     .select('job_id')
     .groupBy('job_id')
     .having((row) => row.fn.countAll(), '>', runs_per_job)
     .execute()
-  for (const { job_id } of crowded) {
+  for (const { job_id } of overLimit) {
     const newestFirst = db.selectFrom('node_runs').select('id').where('job_id', '=', job_id).orderBy('id', 'desc')
-    await spare.where('job_id', '=', job_id).where('id', '<=', newestFirst.limit(1).offset(runs_per_job)).execute()
+    await deleteUnneeded
+      .where('job_id', '=', job_id)
+      .where('id', '<=', newestFirst.limit(1).offset(runs_per_job))
+      .execute()
   }
 
   await db

@@ -10,16 +10,16 @@ import type { StoreLocation } from '../store/location.js'
 import { shareWork } from '../store/share-work.js'
 import { openStore, type Store } from '../store/store.js'
 import { createActivity } from './activity.js'
-import { type ChainHistory, watchHistory } from './chain-resets/watch-resets.js'
-import { type ChainOffer, mergeKeys, offerOf, takeOffer } from './chains/merge-options.js'
+import { type ResetWatcher, watchResets } from './chain-resets/watch-resets.js'
+import { mergeKeys, type RpcOption, resolveRpcOption, rpcOptionOf } from './chains/merge-options.js'
 import { openChains } from './chains/open-chains.js'
 import type { NodeConfig } from './config.js'
 import type { NodeContext } from './context.js'
-import { watchVitals } from './health/chain-status.js'
+import { watchChainStatus } from './health/chain-status.js'
 import { watchHost } from './health/host-problems.js'
 import { createProblems } from './health/problems.js'
 import { type ProcessReport, saveReport } from './health/reports.js'
-import { informInitiators } from './jobs/initiators.js'
+import { notifyInitiators } from './jobs/initiators.js'
 import { jobFolder } from './jobs/job-folder.js'
 import { createJobSet, type JobSet } from './jobs/job-set.js'
 import { createMetrics } from './metrics.js'
@@ -40,7 +40,7 @@ const REPORT_DELAY_MS = 250
 const RETRY_MS = 1_000
 const FAILURE_POLL_MS = 500
 /** The jobs start without an RPC node that is slow to answer. Nothing is sent before it has. */
-const HISTORY_WAIT_MS = 3_000
+const RESET_CHECK_WAIT_MS = 3_000
 const PRUNE_MS = 60_000
 
 export type StartNodeParameters = StoreLocation & {
@@ -48,7 +48,7 @@ export type StartNodeParameters = StoreLocation & {
   jobs: string
   account?: Account
   /** In place of a client. */
-  offer?: ChainOffer
+  rpc?: RpcOption
   config: NodeConfig
   log: Log
   /** Where bridges reach this node, unless the config says. */
@@ -63,7 +63,7 @@ export type RunningNode = {
   stop(): Promise<void>
 }
 
-const keyWork = (chainId: number, key: string): string => `key ${chainId} ${key}`
+const keyLeaseName = (chainId: number, key: string): string => `key ${chainId} ${key}`
 
 /** Starts the parts of a node, and returns once its jobs are loaded. Nothing that fails after that ends it. */
 export async function startNode(client: Client | undefined, parameters: StartNodeParameters): Promise<RunningNode> {
@@ -72,9 +72,9 @@ export async function startNode(client: Client | undefined, parameters: StartNod
   const readFolder = jobFolder(parameters.jobs, log)
   const keys = mergeKeys([client?.account, parameters.account], config, log)
   let folder = await readFolder()
-  const offer = client ? offerOf(client) : parameters.offer
+  const rpc = client ? rpcOptionOf(client) : parameters.rpc
   const jobChainIds = folder.jobs.flatMap(({ spec }) => spec.chainId ?? [])
-  const given = offer && (await takeOffer(offer, config, jobChainIds, log))
+  const given = rpc && (await resolveRpcOption(rpc, config, jobChainIds, log))
   const chains = await openChains(given, keys, config, { log, metrics })
   const store: Store<NodeTables> = await openStore({ ...parameters, part: 'node', migrations: nodeMigrations })
   const { db } = store
@@ -92,11 +92,11 @@ export async function startNode(client: Client | undefined, parameters: StartNod
     chains,
     activity: createActivity(db, log, changed.notify),
     problems: createProblems(log, changed.notify),
-    historyOf: ({ id }) => histories.get(id) as ChainHistory,
+    resetWatcherOf: ({ id }) => resetWatchers.get(id) as ResetWatcher,
     publicUrl: config.api.public_url ?? parameters.publicUrl,
-    wakeSender: (chainId, key) => queued.get(keyWork(chainId, key))?.notify(),
+    wakeSender: (chainId, key) => queued.get(keyLeaseName(chainId, key))?.notify(),
   }
-  const histories = new Map<number, ChainHistory>(chains.map((chain) => [chain.id, watchHistory(context, chain)]))
+  const resetWatchers = new Map<number, ResetWatcher>(chains.map((chain) => [chain.id, watchResets(context, chain)]))
   const logThrottled = throttledLogger(log)
   const logFailure = (part: string, error: unknown): void => logThrottled(part, describeError(error), { part })
   const sharing = shareWork(store, { onError: (error, name) => logFailure(name ?? 'the database', error) })
@@ -105,7 +105,7 @@ export async function startNode(client: Client | undefined, parameters: StartNod
   const reportFailures = jobFailureReporter(context, (job) =>
     sharing.holds(`job ${job}`) ? jobs.loaded.get(job)?.job : undefined,
   )
-  const vitals = chains.map((chain) => watchVitals(context, chain, signal))
+  const chainStatuses = chains.map((chain) => watchChainStatus(context, chain, signal))
   const id = store.isShared ? randomUUID() : 'only'
   const identity = { host: hostname(), pid: process.pid, startedAt: Date.now() }
 
@@ -113,11 +113,11 @@ export async function startNode(client: Client | undefined, parameters: StartNod
     const ids = [...jobs.loaded.keys()]
     const heldJobs = ids.filter((job) => sharing.holds(`job ${job}`))
     const keys = chains.flatMap(({ id, accounts }) => accounts.map(({ address }) => ({ chainId: id, address })))
-    const heldKeys = keys.filter(({ chainId, address }) => sharing.holds(keyWork(chainId, address)))
+    const heldKeys = keys.filter(({ chainId, address }) => sharing.holds(keyLeaseName(chainId, address)))
     return {
       ...identity,
       heldKeys,
-      chains: vitals.map((read) => read()),
+      chains: chainStatuses.map((read) => read()),
       jobs: ids,
       heldJobs,
       problems: folder.problems,
@@ -141,8 +141,8 @@ export async function startNode(client: Client | undefined, parameters: StartNod
     if (`${last.problems} ${last.jobs.length}` !== `${folder.problems} ${folder.jobs.length}`) changed.notify()
   }
 
-  async function repeat(name: string, work: () => Promise<void>, rest: () => Promise<void>): Promise<void> {
-    for (; !signal.aborted; await rest()) await work().catch((error: unknown) => logFailure(name, error))
+  async function repeat(name: string, work: () => Promise<void>, wait: () => Promise<void>): Promise<void> {
+    for (; !signal.aborted; await wait()) await work().catch((error: unknown) => logFailure(name, error))
   }
 
   const loops: Promise<void>[] = []
@@ -165,22 +165,20 @@ export async function startNode(client: Client | undefined, parameters: StartNod
       folder.jobs.map(({ spec }) => spec),
     )
     for (const chain of chains) {
-      const history = context.historyOf(chain)
-      await untilAborted(history.turn(), AbortSignal.timeout(HISTORY_WAIT_MS))
-      loops.push(history.run(signal), history.restartOnChange(signal, chain.watcher.run))
+      const resets = context.resetWatcherOf(chain)
+      await untilAborted(resets.tick(), AbortSignal.timeout(RESET_CHECK_WAIT_MS))
+      loops.push(resets.run(signal), resets.restartOnReset(signal, chain.watcher.run))
       for (const account of chain.accounts) {
-        const [name, notifier] = [keyWork(chain.id, account.address), createNotifier()]
+        const [name, notifier] = [keyLeaseName(chain.id, account.address), createNotifier()]
         queued.set(name, notifier)
-        const sender = { db, chain, history, account, log, metrics, problems: context.problems }
-        sharing.offer(name, (signal) =>
-          history.restartOnChange(signal, (signal) => runSender(sender, notifier, signal)),
-        )
+        const sender = { db, chain, resets, account, log, metrics, problems: context.problems }
+        sharing.offer(name, (signal) => resets.restartOnReset(signal, (signal) => runSender(sender, notifier, signal)))
         log.info('loaded a key', { chain: chain.id, address: account.address })
       }
     }
     await jobs.update(folder.jobs)
     if (config.initiator.some(({ url }) => url))
-      sharing.offer('initiators', (signal) => informInitiators(context, jobs, signal))
+      sharing.offer('initiators', (signal) => notifyInitiators(context, jobs, signal))
     await storeReport()
   } catch (error) {
     await stop()

@@ -65,9 +65,9 @@ export type RunQuery = {
 }
 
 /** Looks into a node's store, beside the node. */
-export async function visitNode<T>(location: StoreLocation, look: (db: NodeDb) => Promise<T>): Promise<T> {
+export async function withNodeStore<T>(location: StoreLocation, read: (db: NodeDb) => Promise<T>): Promise<T> {
   const store = await openStore<NodeTables>({ ...location, part: 'node', migrations: nodeMigrations, isVisitor: true })
-  return look(store.db).finally(store.close)
+  return read(store.db).finally(store.close)
 }
 
 export async function statusOf(db: NodeDb): Promise<NodeStatus> {
@@ -130,9 +130,9 @@ export async function runsOf(db: NodeDb, { job, runId, limit = 20, offset = 0 }:
   }))
 }
 
-async function jobIdsFor(db: NodeDb, typed: string): Promise<string[]> {
+async function jobIdsFor(db: NodeDb, nameOrId: string): Promise<string[]> {
   const jobs = await db.selectFrom('node_jobs').select(['id', 'external_id', 'name']).execute()
-  const wanted = typed.trim()
+  const wanted = nameOrId.trim()
   const matches = jobs.filter(({ id, external_id, name }) => [name, external_id, String(id)].includes(wanted))
   if (matches.length > 0) return matches.map(({ external_id }) => external_id)
   throw invalidInput(

@@ -2,6 +2,6 @@ import { redact } from '../common/secrets.js'
 import { printable } from '../common/text.js'
 
 /** Text from outside, fit for a column: PostgreSQL refuses a zero byte. */
-export function storable(text: string): string {
+export function storableText(text: string): string {
   return printable(redact(text))
 }

@@ -33,8 +33,8 @@ export async function runNode(client: Client | undefined, parameters: RunNodePar
  * ```
  */
 export async function readNodeStatus(parameters: StoreOptions = {}): Promise<NodeStatus> {
-  const { statusOf, visitNode } = await import('../node/status.js')
-  return visitNode(locate(parameters), statusOf)
+  const { statusOf, withNodeStore } = await import('../node/status.js')
+  return withNodeStore(locate(parameters), statusOf)
 }
 
 export type ReadJobRunsParameters = StoreOptions & {
@@ -55,6 +55,6 @@ export type ReadJobRunsParameters = StoreOptions & {
  * ```
  */
 export async function readJobRuns(parameters: ReadJobRunsParameters = {}): Promise<JobRun[]> {
-  const { runsOf, visitNode } = await import('../node/status.js')
-  return visitNode(locate(parameters), (db) => runsOf(db, parameters))
+  const { runsOf, withNodeStore } = await import('../node/status.js')
+  return withNodeStore(locate(parameters), (db) => runsOf(db, parameters))
 }

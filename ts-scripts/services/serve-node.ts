@@ -1,7 +1,7 @@
 import type { Client } from 'viem'
 import { whenAborted } from '../common/abort.js'
 import { createLog } from '../common/log.js'
-import type { ChainOffer } from '../node/chains/merge-options.js'
+import type { RpcOption } from '../node/chains/merge-options.js'
 import { readNodeConfig } from '../node/config.js'
 import { startNode } from '../node/start-node.js'
 import { parseListenAddress } from '../web/address.js'
@@ -15,7 +15,7 @@ import type { RunNodeParameters } from './parameters.js'
 /** See `runNode`. */
 export async function serveNode(
   client: Client | undefined,
-  parameters: RunNodeParameters & { dataDir: string; offer?: ChainOffer },
+  parameters: RunNodeParameters & { dataDir: string; rpc?: RpcOption },
 ): Promise<void> {
   const log = createLog(parameters.logLevel, parameters.onLog)
   const address = parameters.listen === undefined ? undefined : parseListenAddress(parameters.listen)

@@ -51,16 +51,16 @@ export type SenderRig = {
   /** Calls a webhook job. */
   trigger(name: string, body?: string): Promise<Response>
   /** Waits until the transactions, oldest first, are like these. */
-  become(...shapes: object[]): Promise<TransactionSummary[]>
-  inPool(hash: Hash | null): Promise<unknown>
+  waitForTransactions(...shapes: object[]): Promise<TransactionSummary[]>
+  waitInPool(hash: Hash | null): Promise<unknown>
   /** What the node has broadcast, taken or not. */
   broadcasts(): TransactionSerializable[]
   /** The data of the key's mined transactions, in order. */
   mined(): Promise<Hex[]>
   /** The open problems, each as `kind severity`. */
   problems(): Promise<string[]>
-  raises(problem: string): Promise<void>
-  clears(kind: string): Promise<void>
+  waitForProblem(problem: string): Promise<void>
+  waitForCleared(kind: string): Promise<void>
 }
 
 export async function senderRig(...anvilArgs: string[]): Promise<SenderRig> {
@@ -94,13 +94,13 @@ export async function senderRig(...anvilArgs: string[]): Promise<SenderRig> {
       const headers = { authorization: `Bearer ${TOKEN}` }
       return fetch(`${rig.node.url}/v2/jobs/${id}/runs`, { method: 'POST', headers, body })
     },
-    become: (...shapes) =>
+    waitForTransactions: (...shapes) =>
       eventually(async () => {
         const transactions = (await rig.node.runs()).reverse().flatMap((run) => run.transactions)
         expect(transactions).toMatchObject(shapes)
         return transactions
       }),
-    inPool: (hash) => eventually(() => getTransaction(rig.chain.owner, { hash: hash as Hash })),
+    waitInPool: (hash) => eventually(() => getTransaction(rig.chain.owner, { hash: hash as Hash })),
     broadcasts: () =>
       proxy.requests
         .filter(({ method }) => method === 'eth_sendRawTransaction')
@@ -122,8 +122,8 @@ export async function senderRig(...anvilArgs: string[]): Promise<SenderRig> {
       }
       return meta.problems.map(({ kind, severity }) => `${kind} ${severity}`)
     },
-    raises: (problem) => eventually(async () => expect(await rig.problems()).toContain(problem)),
-    clears: (kind) => eventually(async () => expect((await rig.problems()).join()).not.toContain(kind)),
+    waitForProblem: (problem) => eventually(async () => expect(await rig.problems()).toContain(problem)),
+    waitForCleared: (kind) => eventually(async () => expect((await rig.problems()).join()).not.toContain(kind)),
   }
   return rig
 }

@@ -7,7 +7,7 @@ import { checkNameOf, mergeProblems, problemsOf, sharedProblemsOf } from '../nod
 import type { Problem } from '../node/health/problems.js'
 import { isFault } from '../node/health/problems.js'
 import { readReports } from '../node/health/reports.js'
-import { showProblems } from '../node/metrics.js'
+import { setProblemMetrics } from '../node/metrics.js'
 import type { RunningNode } from '../node/start-node.js'
 import { maskedJson } from './dashboard/mask.js'
 
@@ -73,7 +73,7 @@ export function healthRoutes(node: RunningNode): Hono {
     // The other metrics matter most just when the database is away.
     const backlog = untilAborted(measureBacklog(node.context), AbortSignal.timeout(STORE_TIMEOUT_MS)).catch(() => {})
     const [problems] = await Promise.all([currentProblems(), backlog])
-    showProblems(metrics, problems)
+    setProblemMetrics(metrics, problems)
     return context.text(await metrics.registry.metrics(), 200, { 'content-type': metrics.registry.contentType })
   })
 

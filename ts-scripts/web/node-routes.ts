@@ -3,7 +3,7 @@ import { type Context, Hono } from 'hono'
 import { pause } from '../common/abort.js'
 import { FeedwrightError } from '../common/errors.js'
 import type { LoadedJob } from '../node/jobs/loaded-job.js'
-import { countUnderWay } from '../node/runs/backlog.js'
+import { countInProgress } from '../node/runs/backlog.js'
 import { createRun } from '../node/runs/records.js'
 import { answerWait } from '../node/runs/waits.js'
 import type { RunningNode } from '../node/start-node.js'
@@ -47,7 +47,7 @@ export function nodeRoutes(node: RunningNode): Hono {
     if (!isAllowed && !job.spec.externalInitiators.some(({ name }) => name === initiator?.name)) {
       return refuse(context, 401, `the job does not list the initiator "${initiator?.name}"`)
     }
-    if ((await countUnderWay(node.context, job.id)) >= MAX_BACKLOG)
+    if ((await countInProgress(node.context, job.id)) >= MAX_BACKLOG)
       return refuse(context, 429, `the job has ${MAX_BACKLOG} runs to do`)
 
     const trigger = isAllowed ? 'webhook' : `initiator ${initiator?.name}`

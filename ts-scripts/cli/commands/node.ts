@@ -40,7 +40,7 @@ export function define(command: Command): void {
       await serveNode(undefined, {
         ...options,
         ...locate(storeOf(options)),
-        offer: wantsChain ? { urls, chainId: network?.chainId, connect: () => connectWith(options) } : undefined,
+        rpc: wantsChain ? { urls, chainId: network?.chainId, connect: () => connectWith(options) } : undefined,
         ...dashboardSettings(),
         jobs,
         account,

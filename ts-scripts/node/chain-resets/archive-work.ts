@@ -5,10 +5,10 @@ import type { NodeDb } from '../schema.js'
 
 const REASON = 'it belongs to another history of the chain, and is set aside'
 
-export type SetAside = { transactions: number; runs: number; requests: number }
+export type ArchivedCounts = { transactions: number; runs: number; requests: number }
 
 /** Closes all that the store holds of a chain, and keeps it to be looked at. Call it inside a database transaction. */
-export async function setAside(db: NodeDb, chainId: number): Promise<SetAside> {
+export async function archiveWork(db: NodeDb, chainId: number): Promise<ArchivedCounts> {
   const jobs = db.selectFrom('node_cursors').select('job_id').where('chain_id', '=', chainId)
   const ofChain = db.selectFrom('node_transactions').select('run_id').where('chain_id', '=', chainId)
   const runs = await db
@@ -57,7 +57,7 @@ export async function setAside(db: NodeDb, chainId: number): Promise<SetAside> {
 }
 
 /** A run shows which chain it is for only when it sends, so one that began on another history is stopped then. */
-export async function refuseForeignRun(db: NodeDb, chainId: number, runId: number): Promise<void> {
+export async function assertRunIsCurrent(db: NodeDb, chainId: number, runId: number): Promise<void> {
   const chain = db.selectFrom('node_chains').select('id').where('id', '=', chainId)
   if (await chain.where('last_foreign_run', '>=', runId).executeTakeFirst()) {
     throw new FeedwrightError('wrong-chain', `the run began on another history of chain ${chainId}.`)

@@ -37,17 +37,17 @@ test.each([
   ['a few blocks that were made an hour apart', { sameUpTo: 997, delay: -3_600 }, 'other'],
   ['a new, short chain', { sameUpTo: -1, height: 0 }, 'other'],
   ['a fork of an earlier block', { height: 900, metadata: { instanceId: 'a', forkedNetwork: {} } }, 'other'],
-])('%s', async (_, node, verdict) => {
-  expect((await compareHistory(nodeWith(node), known)).is).toBe(verdict)
+])('%s', async (_, node, comparison) => {
+  expect((await compareHistory(nodeWith(node), known)).is).toBe(comparison)
 })
 
 test.each([
   ['rolled back, however far', { sameUpTo: 5, metadata: { instanceId: 'a' } }, 'same'],
   ['restarted from its saved state', { metadata: { instanceId: 'b' } }, 'same'],
   ['restarted from an earlier state', { sameUpTo: 999, metadata: { instanceId: 'b' } }, 'other'],
-])('a development chain that is %s', async (_, node, verdict) => {
+])('a development chain that is %s', async (_, node, comparison) => {
   const devNode = { instance: 'a', isFork: false }
-  expect((await compareHistory(nodeWith(node), { ...known, devNode })).is).toBe(verdict)
+  expect((await compareHistory(nodeWith(node), { ...known, devNode })).is).toBe(comparison)
 })
 
 test('an outage is no verdict on a fork', async () => {

@@ -3,7 +3,7 @@
 import type { Client, Hash } from 'viem'
 import type { Header } from '../../chain/logs/fetch-logs.js'
 import { type DevNode, identifyDevNode } from '../chains/dev-node.js'
-import { headerIfKept } from '../chains/missing-data.js'
+import { headerUnlessPruned } from '../chains/missing-data.js'
 
 /** The blocks that replace others in a reorg were made at about the same time. A fork's were not. */
 const MAX_REORG_SECONDS = 15 * 60
@@ -18,7 +18,7 @@ export type KnownHistory = {
   isInferred?: boolean
 }
 
-export type Verdict =
+export type Comparison =
   | { is: 'same'; history: KnownHistory }
   /** `behind` cannot be told yet: the RPC node may only lag. */
   | { is: 'other' | 'behind'; reason: string }
@@ -26,11 +26,11 @@ export type Verdict =
 type Known = KnownHistory & { genesis?: Hash; maxReorgDepth: number }
 
 /** It throws while the RPC node cannot be asked. Only a block that differs is evidence, and never one that is missing. */
-export async function compareHistory(client: Client, known: Known): Promise<Verdict> {
+export async function compareHistory(client: Client, known: Known): Promise<Comparison> {
   const { blocks, genesis, maxReorgDepth } = known
   const devNode = await identifyDevNode(client, known.devNode !== undefined)
-  const same = (blocks: KnownBlock[]): Verdict => ({ is: 'same', history: { blocks, devNode } })
-  const other = (reason: string): Verdict => ({ is: 'other', reason })
+  const same = (blocks: KnownBlock[]): Comparison => ({ is: 'same', history: { blocks, devNode } })
+  const other = (reason: string): Comparison => ({ is: 'other', reason })
   if (devNode && devNode.instance === known.devNode?.instance) return same(blocks)
   // A fork that has mined nothing differs in no block, and what waits in its pool is still a rehearsal's.
   if (known.devNode?.isFork && !devNode?.isFork) return other('the store was last used on a fork')
@@ -39,13 +39,13 @@ export async function compareHistory(client: Client, known: Known): Promise<Verd
   const tip = blocks.at(-1)
   const replaced: { block: KnownBlock; by: Header }[] = []
   for (const block of blocks.filter(({ number }) => number <= height).reverse()) {
-    const by = await headerIfKept(client, block.number)
+    const by = await headerUnlessPruned(client, block.number)
     if (by?.hash === block.hash && block === tip) return same(blocks)
     if (!by || by.hash === block.hash) break
     replaced.push({ block, by })
   }
 
-  const first = genesis && (await headerIfKept(client, 0))
+  const first = genesis && (await headerUnlessPruned(client, 0))
   if (first && first.hash !== genesis) return other('its first block differs')
   if (!tip) return same(blocks)
 

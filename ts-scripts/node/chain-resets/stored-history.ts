@@ -1,6 +1,6 @@
 import type { Hash } from 'viem'
 import type { NodeDb } from '../schema.js'
-import { type SetAside, setAside } from './archive-work.js'
+import { type ArchivedCounts, archiveWork } from './archive-work.js'
 import type { KnownBlock, KnownHistory } from './compare-history.js'
 
 const UNKNOWN_GENESIS = '0x'
@@ -51,12 +51,12 @@ export async function saveHistory(db: NodeDb, stored: StoredHistory): Promise<bo
 }
 
 /** Sets the history aside and starts an empty one. Undefined if another process has done so. */
-export function leaveHistory(db: NodeDb, stored: StoredHistory): Promise<SetAside | undefined> {
+export function archiveHistory(db: NodeDb, stored: StoredHistory): Promise<ArchivedCounts | undefined> {
   const empty = { genesis: UNKNOWN_GENESIS, history: JSON.stringify({ blocks: [] }) } as const
   return db.transaction().execute(async (db) => {
     const { numUpdatedRows } = await rowOf(db, stored)
       .set({ ...empty, epoch: stored.epoch + 1, changed_at: Date.now() })
       .executeTakeFirstOrThrow()
-    return numUpdatedRows > 0n ? setAside(db, stored.chainId) : undefined
+    return numUpdatedRows > 0n ? archiveWork(db, stored.chainId) : undefined
   })
 }

@@ -9,9 +9,9 @@ import { fluxSpec } from '../../testing/oracles.js'
 import { callSpec, RECIPIENT, senderRig, skipMonotonic } from '../../testing/sender.js'
 import { serve } from '../../testing/servers.js'
 import { eventually } from '../../testing/streams.js'
-import { visitNode } from '../status.js'
+import { withNodeStore } from '../status.js'
 
-const setAside = { problem: expect.stringContaining('another history') }
+const archived = { problem: expect.stringContaining('another history') }
 const newFeed = async ({ chain, key }) =>
   (await createFeed(chain.owner, { pair: 'ETH/USD', oracles: [key.address], proxy: false })).aggregator
 const reaches = ({ chain }, feed, latest) =>
@@ -29,10 +29,10 @@ test('nothing of a rehearsal on a fork reaches the real chain, where the node th
   await rig.start({ eth: fluxSpec(feed, [source.url]), number: kit.jobs.number, call: callSpec({ attributes: '' }) })
   await reaches(rig, feed, { price: '1' })
   await rig.trigger('call')
-  await rig.become({ status: 'succeeded' }, { status: 'succeeded' })
+  await rig.waitForTransactions({ status: 'succeeded' }, { status: 'succeeded' })
   await rig.rpc('evm_setAutomine', false)
   source.reply = { price: 2 }
-  await rig.become({}, {}, { status: 'sent' })
+  await rig.waitForTransactions({}, {}, { status: 'sent' })
   await rig.node.stop()
 
   const before = rig.broadcasts().length
@@ -41,16 +41,21 @@ test('nothing of a rehearsal on a fork reaches the real chain, where the node th
   await rig.rpc('anvil_mine', 5)
   await rig.restart()
   await reaches(rig, feed, { roundId: 1n, price: '2000' })
-  await rig.become(setAside, setAside, { ...setAside, status: 'failed' }, { status: 'succeeded', nonce: 0 })
+  await rig.waitForTransactions(
+    archived,
+    archived,
+    { ...archived, status: 'failed' },
+    { status: 'succeeded', nonce: 0 },
+  )
   expect(
     rig
       .broadcasts()
       .slice(before)
       .filter(({ nonce }) => nonce > 0),
   ).toEqual([])
-  expect(await rig.node.runs('call')).toMatchObject([{ state: 'failed', note: setAside.problem }])
-  await rig.raises('other-history warning')
-  const kept = await visitNode(rig.node.files, (db) => db.selectFrom('node_set_aside').selectAll().execute())
+  expect(await rig.node.runs('call')).toMatchObject([{ state: 'failed', note: archived.problem }])
+  await rig.waitForProblem('other-history warning')
+  const kept = await withNodeStore(rig.node.files, (db) => db.selectFrom('node_set_aside').selectAll().execute())
   expect(kept).toMatchObject([{ from_table: 'node_cursors' }])
 
   const id = await kit.ask('requestNumber', kit.jobIdOf('number'), source.url, 'price', 1n)
@@ -76,7 +81,7 @@ test('a fork that has mined nothing is another history too, for a run that waits
   await rig.trigger('later')
   await adapter.stop()
   await rig.trigger('call')
-  await rig.become({ status: 'sent' })
+  await rig.waitForTransactions({ status: 'sent' })
 
   // The node goes on running, as when a URL is pointed elsewhere.
   rig.intercept = ({ method }) => {
@@ -84,9 +89,9 @@ test('a fork that has mined nothing is another history too, for a run that waits
     rig.chain = real
     return { error: { code: -32000, message: 'already known' } }
   }
-  await rig.become({ ...setAside, status: 'failed' })
+  await rig.waitForTransactions({ ...archived, status: 'failed' })
   await fetch(resumeUrl, { method: 'PATCH', body: '{"value":1}' })
-  await eventually(async () => expect(await rig.node.runs('later')).toMatchObject([{ note: setAside.problem }]))
+  await eventually(async () => expect(await rig.node.runs('later')).toMatchObject([{ note: archived.problem }]))
   expect(await getTransactionCount(real.owner, rig.key)).toBe(0)
 })
 
@@ -102,12 +107,12 @@ test('an RPC node that lags gets nothing, and nothing is set aside for it', asyn
   await rig.restart()
   await rig.trigger('call')
   skipMonotonic(20_000)
-  await rig.raises('history-unconfirmed fault')
+  await rig.waitForProblem('history-unconfirmed fault')
   expect(rig.broadcasts()).toEqual([])
 
   rig.intercept = asGeth
-  await rig.become({ status: 'succeeded' })
-  await rig.clears('history')
+  await rig.waitForTransactions({ status: 'succeeded' })
+  await rig.waitForCleared('history')
 })
 
 test('a feed goes on when its local chain restarts under the node', async () => {
@@ -123,5 +128,5 @@ test('a feed goes on when its local chain restarts under the node', async () => 
   rig.chain = fresh.chain
   await rig.setBalance(parseEther('1'))
   await reaches(rig, feed, { roundId: 1n })
-  await rig.raises('other-history warning')
+  await rig.waitForProblem('other-history warning')
 })

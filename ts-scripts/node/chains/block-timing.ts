@@ -30,12 +30,12 @@ export function timingOf(blocks: readonly Pick<Header, 'timestamp' | 'transactio
   if (gaps.length === 0) return { kind: 'on-demand' }
   const isMost = <T>(items: readonly T[], test: (item: T) => boolean): boolean =>
     items.filter(test).length > items.length * 0.7
-  const usual = gaps.toSorted((a, b) => a - b)[gaps.length >> 1] ?? 0
-  const isRegular = usual >= 1 && isMost(gaps, (gap) => gap === usual)
+  const median = gaps.toSorted((a, b) => a - b)[gaps.length >> 1] ?? 0
+  const isRegular = median >= 1 && isMost(gaps, (gap) => gap === median)
 
   // Arbitrum's chains add a transaction of their own to each.
   const isSparse = isMost(blocks, ({ transactionCount }) => transactionCount === 1 || transactionCount === 2)
-  if (isSparse && !(isRegular && usual <= MAX_ROLLUP_SECONDS)) return { kind: 'on-demand' }
-  if (isRegular) return { kind: 'timer', blockMs: usual * 1000 }
+  if (isSparse && !(isRegular && median <= MAX_ROLLUP_SECONDS)) return { kind: 'on-demand' }
+  if (isRegular) return { kind: 'timer', blockMs: median * 1000 }
   return { kind: 'irregular', blockMs: (gaps.reduce((sum, gap) => sum + gap) / gaps.length) * 1000 }
 }

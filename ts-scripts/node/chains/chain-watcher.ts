@@ -38,9 +38,9 @@ export type ChainWatcher = {
 type Options = { pollingInterval: number; onProblem(problem: string | undefined): void }
 
 /** Shorter than the least silence that counts as a fault, so that a spare RPC node is tried first. */
-const NEXT_NODE_MS = 40_000
+const FAILOVER_MS = 40_000
 /** A job's follower also has blocks to read again while no head comes. */
-const FOLLOWER_REST_MS = 1_000
+const FOLLOWER_WAIT_MS = 1_000
 
 const noLogs: readonly FollowedLog[] = []
 
@@ -83,7 +83,7 @@ export function watchChain({ client, direct }: SharedReads, { pollingInterval, o
       return { addresses: [...new Set([...included].flatMap(({ addresses }) => addresses))] }
     }
     const options = { filter, pollingInterval, signal, onOutage: report, onRecovery: () => report() }
-    const sharing = { reader: { ...ownLogs, header }, pace, stallTimeout: NEXT_NODE_MS }
+    const sharing = { reader: { ...ownLogs, header }, pace, stallTimeout: FAILOVER_MS }
 
     for await (const update of followLogs(direct, { ...options, ...sharing })) {
       // A reorg resets every job, so the follower keeps only the logs that it has yet to compare.
@@ -97,22 +97,22 @@ export function watchChain({ client, direct }: SharedReads, { pollingInterval, o
       }
       if (problem) report()
       head = { number: Number(update.blockNumber), hash, timestamp: update.blockTimestamp }
-      announce(head, update.logs, included)
+      emitHead(head, update.logs, included)
     }
   }
 
-  function announce(latest: Head, logs: FollowedLog[], included: ReadonlySet<Listener>): void {
+  function emitHead(latest: Head, logs: FollowedLog[], included: ReadonlySet<Listener>): void {
     const byAddress = new Map<string, FollowedLog[]>()
     for (const log of logs) {
       const address = log.address.toLowerCase()
       if (!byAddress.get(address)?.push(log)) byAddress.set(address, [log])
     }
     for (const listener of listeners) {
-      const isWhole = upToDate.has(listener) && included.has(listener)
+      const isComplete = upToDate.has(listener) && included.has(listener)
       const own =
         logs.length === 0 ? noLogs : listener.addresses.flatMap((one) => byAddress.get(one.toLowerCase()) ?? [])
       upToDate.add(listener)
-      listener.onHead(latest, isWhole ? own : undefined)
+      listener.onHead(latest, isComplete ? own : undefined)
     }
   }
 
@@ -137,7 +137,7 @@ export function watchChain({ client, direct }: SharedReads, { pollingInterval, o
         yield* followLogs(direct, {
           ...parameters,
           reader: { ...logs, header: async (at) => (at === 'latest' && newest) || fetchHeader(client, at) },
-          alarm: { waitForHead: () => notifier.wait(FOLLOWER_REST_MS, parameters.signal), stop() {} },
+          alarm: { waitForHead: () => notifier.wait(FOLLOWER_WAIT_MS, parameters.signal), stop() {} },
           // The watcher leaves a node that has stopped. Each further turn of the list could bring it back.
           stallTimeout: Infinity,
         })

@@ -1,5 +1,5 @@
 import type { Client } from 'viem'
-import { unlessOutage } from './missing-data.js'
+import { rethrowOutage } from './missing-data.js'
 
 /** anvil or Hardhat. `instance` changes when it is restarted or reset. */
 export type DevNode = { instance: string; isFork: boolean }
@@ -14,7 +14,7 @@ export async function identifyDevNode(client: Client, isExpected: boolean): Prom
   if (!isExpected && !isDev(await askName())) return undefined
 
   const metadata = await (client.request({ method: 'hardhat_metadata' } as never) as Promise<Metadata | null>)
-    .catch(unlessOutage)
+    .catch(rethrowOutage)
     .catch(async (error: unknown) => {
       const name = await askName()
       if (name === undefined || isDev(name)) throw error

@@ -13,9 +13,9 @@ import { identifyDevNode } from './dev-node.js'
 const FORK_CHECK_MS = 5_000
 
 /** An RPC node that is contacted only if the config leaves room for it. */
-export type ChainOffer = { urls?: readonly string[]; chainId?: number; connect(): Promise<Client> }
+export type RpcOption = { urls?: readonly string[]; chainId?: number; connect(): Promise<Client> }
 
-export function offerOf(client: Client): ChainOffer {
+export function rpcOptionOf(client: Client): RpcOption {
   return { chainId: client.chain?.id, connect: async () => client }
 }
 
@@ -23,39 +23,39 @@ export function offerOf(client: Client): ChainOffer {
  * The offered client, unless the config has `rpc_urls` for its chain.
  * @param jobChainIds The chains that the jobs name.
  */
-export async function takeOffer(
-  offer: ChainOffer,
+export async function resolveRpcOption(
+  rpc: RpcOption,
   { chain: entries }: NodeConfig,
   jobChainIds: number[],
   log: Log,
 ): Promise<{ id: number; client: Client } | undefined> {
-  const served = entries.filter(({ rpc_urls }) => rpc_urls)
-  const hasUrls = (id: number): boolean => served.some((entry) => entry.id === id)
-  const { urls = [] } = offer
-  const listing = urls.length > 0 && served.find(({ rpc_urls }) => urls.every((url) => rpc_urls?.includes(url)))
-  if (listing && (offer.chainId ?? listing.id) === listing.id) return undefined
+  const withUrls = entries.filter(({ rpc_urls }) => rpc_urls)
+  const hasUrls = (id: number): boolean => withUrls.some((entry) => entry.id === id)
+  const { urls = [] } = rpc
+  const listing = urls.length > 0 && withUrls.find(({ rpc_urls }) => urls.every((url) => rpc_urls?.includes(url)))
+  if (listing && (rpc.chainId ?? listing.id) === listing.id) return undefined
 
-  const given = `the RPC node that was given${urls.length > 0 ? ` (${urls.map(originOf).join(', ')})` : ''}`
-  async function passOver(chain: number, client: Promise<Client> | Client): Promise<undefined> {
+  const description = `the RPC node that was given${urls.length > 0 ? ` (${urls.map(originOf).join(', ')})` : ''}`
+  async function ignoreUnlessFork(chain: number, client: Promise<Client> | Client): Promise<undefined> {
     if (await isFork(client)) {
       throw invalidInput(
-        `${given} is a fork of chain ${chain}, but the config's rpc_urls would be used, so a rehearsal could reach the real chain. Use a config without them, or give no RPC URL.`,
+        `${description} is a fork of chain ${chain}, but the config's rpc_urls would be used, so a rehearsal could reach the real chain. Use a config without them, or give no RPC URL.`,
       )
     }
-    log.warn(`${given} is not used, since the config has rpc_urls for its chain`, { chain })
+    log.warn(`${description} is not used, since the config has rpc_urls for its chain`, { chain })
   }
-  if (offer.chainId !== undefined && hasUrls(offer.chainId))
-    return offer.urls?.length === 0 ? undefined : passOver(offer.chainId, offer.connect())
+  if (rpc.chainId !== undefined && hasUrls(rpc.chainId))
+    return rpc.urls?.length === 0 ? undefined : ignoreUnlessFork(rpc.chainId, rpc.connect())
 
   try {
-    const client = await offer.connect()
+    const client = await rpc.connect()
     const { chainId: id } = await networkOf(client)
     // Not awaited, so that its refusal is not taken for an RPC node that is down.
-    return hasUrls(id) ? passOver(id, client) : { id, client }
+    return hasUrls(id) ? ignoreUnlessFork(id, client) : { id, client }
   } catch (error) {
     const wanted = [...entries.map(({ id }) => id), ...jobChainIds]
-    if (served.length === 0 || offer.chainId !== undefined || !wanted.every(hasUrls)) throw error
-    log.warn(`${given} is not used, and the config's rpc_urls are: ${describeError(error)}`)
+    if (withUrls.length === 0 || rpc.chainId !== undefined || !wanted.every(hasUrls)) throw error
+    log.warn(`${description} is not used, and the config's rpc_urls are: ${describeError(error)}`)
     return undefined
   }
 }

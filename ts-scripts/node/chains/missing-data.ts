@@ -4,12 +4,12 @@ import { fetchHeader, type Header } from '../../chain/logs/fetch-logs.js'
 import { faultIn } from '../../chain/rpc/rpc-faults.js'
 
 /** Undefined for a block that the RPC node has pruned. */
-export async function headerIfKept(client: Client, number: number): Promise<Header | undefined> {
-  return fetchHeader(client, number).catch(unlessOutage)
+export async function headerUnlessPruned(client: Client, number: number): Promise<Header | undefined> {
+  return fetchHeader(client, number).catch(rethrowOutage)
 }
 
 /** For `catch`: a node that lacks something gives undefined, and one that cannot be asked still throws. */
-export function unlessOutage(error: unknown): undefined {
+export function rethrowOutage(error: unknown): undefined {
   const fault = faultIn(error)
   if (fault && fault !== 'lag') throw error
   return undefined

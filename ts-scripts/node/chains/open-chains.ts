@@ -21,10 +21,10 @@ export type NodeChain = {
   watcher: ChainWatcher
   quotes: Quotes
   /** Takes turns for the reads of jobs, of which a start or a reorg sets off some for each. */
-  inTurn: Limit
+  limitReads: Limit
 }
 
-const READS_AT_ONCE = 8
+const MAX_CONCURRENT_READS = 8
 
 type Reporters = { log: Log; metrics: Metrics }
 
@@ -81,5 +81,5 @@ function openChain(
       metrics.connectionErrors.inc({ evmChainID: id })
     },
   })
-  return { id, network, client, direct, settings, accounts, watcher, quotes, inTurn: limitTo(READS_AT_ONCE) }
+  return { id, network, client, direct, settings, accounts, watcher, quotes, limitReads: limitTo(MAX_CONCURRENT_READS) }
 }

@@ -5,7 +5,7 @@ import type { MinedLog } from '../../chain/logs/fetch-logs.js'
 import { fetchBlockLogs, fetchRangeLogs, type LogFilter, matches } from '../../chain/logs/fetch-logs.js'
 
 /** A follower that waits for more confirmations than this makes its own requests. */
-const REPLIES_KEPT = 96
+const MAX_CACHED_REPLIES = 96
 
 type Reply = { addresses: ReadonlySet<Address>; logs: Promise<MinedLog[]> }
 
@@ -27,7 +27,7 @@ export function shareLogs(client: Client): () => LogShare {
       reply = { addresses, logs: fetch({ addresses: [...addresses] }) }
       replies.set(key, reply)
       reply.logs.catch(() => replies.delete(key))
-      if (replies.size > REPLIES_KEPT) replies.delete(replies.keys().next().value ?? '')
+      if (replies.size > MAX_CACHED_REPLIES) replies.delete(replies.keys().next().value ?? '')
     }
     return (await reply.logs).filter((log) => matches(filter, log))
   }

@@ -1,7 +1,7 @@
 import { type Client, type EIP1193Parameters, isHex, type RpcBlock } from 'viem'
 
 /** More than the default `finality_depth`, within which the senders ask for their transactions' blocks. */
-const BLOCKS_KEPT = 64
+const MAX_CACHED_BLOCKS = 64
 
 export type SharedReads = {
   /** All who ask for the head at about one time cost one request, and the blocks before a known head cost none. */
@@ -18,9 +18,9 @@ export function shareReads(bare: Client, headMs: number, onHead: (block: RpcBloc
   let head: RpcBlock | undefined
   let recentHead: Promise<unknown> | undefined
 
-  function keep(block: RpcBlock | null): void {
+  function cache(block: RpcBlock | null): void {
     if (block?.hash) byHash.set(block.hash, block)
-    if (byHash.size > BLOCKS_KEPT) byHash.delete(byHash.keys().next().value ?? null)
+    if (byHash.size > MAX_CACHED_BLOCKS) byHash.delete(byHash.keys().next().value ?? null)
   }
 
   /** Hashes link it to the head, so no block of a fork that has fallen is given. */
@@ -32,14 +32,14 @@ export function shareReads(bare: Client, headMs: number, onHead: (block: RpcBloc
 
   const direct: Send = (parameters, options) => {
     const reply = send(parameters, options)
-    const wanted = headerWanted(parameters)
+    const wanted = requestedHeader(parameters)
     if (wanted === undefined) return reply
     const forget = (): void => {
       if (recentHead === reply) recentHead = undefined
     }
     if (wanted === 'latest') recentHead = reply
     ;(reply as Promise<RpcBlock | null>).then((block) => {
-      keep(block)
+      cache(block)
       if (wanted !== 'latest') return
       head = block ?? undefined
       onHead(block)
@@ -49,7 +49,7 @@ export function shareReads(bare: Client, headMs: number, onHead: (block: RpcBloc
   }
 
   const shared: Send = (parameters, options) => {
-    const wanted = headerWanted(parameters)
+    const wanted = requestedHeader(parameters)
     if (wanted === 'latest' && recentHead) return recentHead
     const known = isHex(wanted) && ancestorAt(Number(wanted))
     return known ? Promise.resolve(known) : direct(parameters, options)
@@ -57,6 +57,6 @@ export function shareReads(bare: Client, headMs: number, onHead: (block: RpcBloc
   return { client: { ...bare, request: shared } as Client, direct: { ...bare, request: direct } as Client }
 }
 
-function headerWanted({ method, params }: EIP1193Parameters): unknown {
+function requestedHeader({ method, params }: EIP1193Parameters): unknown {
   return method === 'eth_getBlockByNumber' && Array.isArray(params) && !params[1] ? params[0] : undefined
 }

@@ -3,7 +3,7 @@ import { type FeedScale, judgeValue } from '../../pipeline/contracts/scale.js'
 import type { FluxMonitorJob } from '../../pipeline/spec/job.js'
 import type { Decimal } from '../../pipeline/values/decimal.js'
 import type { NodeContext } from '../context.js'
-import type { Refusal } from '../flux/rules.js'
+import type { SkipReason } from '../flux/rules.js'
 import { jobSubject } from '../health/problems.js'
 import type { LoadedJob } from '../jobs/loaded-job.js'
 
@@ -14,24 +14,24 @@ const confirmed = new WeakMap<LoadedJob, number>()
  * Why a value must not be submitted to this feed. Once a value has confirmed the scale, none is refused, so a crash is
  * published. That is stored, and holds until the job's file changes.
  */
-export async function refuseScale(
+export async function checkScale(
   { db, problems }: NodeContext,
   job: LoadedJob<FluxMonitorJob>,
   feed: FeedScale & { chainId: number },
   value: Decimal,
-): Promise<Refusal | undefined> {
+): Promise<SkipReason | undefined> {
   if (confirmed.get(job) === feed.decimals) return undefined
-  const mark = createHash('sha256').update(`${feed.chainId} ${feed.decimals} ${job.source}`).digest('base64url')
+  const fingerprint = createHash('sha256').update(`${feed.chainId} ${feed.decimals} ${job.source}`).digest('base64url')
   const stored = await db
     .selectFrom('node_jobs')
     .select('confirmed_scale')
     .where('id', '=', job.number)
     .executeTakeFirst()
   const { finding, confirms } =
-    stored?.confirmed_scale === mark ? { finding: undefined, confirms: true } : judgeValue(job.spec, feed, value)
+    stored?.confirmed_scale === fingerprint ? { finding: undefined, confirms: true } : judgeValue(job.spec, feed, value)
   if (confirms) {
-    if (stored?.confirmed_scale !== mark)
-      await db.updateTable('node_jobs').set({ confirmed_scale: mark }).where('id', '=', job.number).execute()
+    if (stored?.confirmed_scale !== fingerprint)
+      await db.updateTable('node_jobs').set({ confirmed_scale: fingerprint }).where('id', '=', job.number).execute()
     confirmed.set(job, feed.decimals)
   }
 

@@ -17,7 +17,7 @@ const MAX_FAULT_RECHECK_MS = 30_000
 const RECHECK_MS = 3_600_000
 
 /** Warnings whose cause is mended on the chain, and so are looked at as often as faults. */
-const mendable = ['no-contract', 'not-authorized']
+const fixableOnChain = ['no-contract', 'not-authorized']
 
 const feedChanges: string[] = [
   'OraclePermissionsUpdated(address,bool)',
@@ -53,7 +53,7 @@ export async function watchContracts(node: NodeContext, job: LoadedJob, signal: 
   }
   chain?.watcher.listen({ addresses: spec.type === 'fluxmonitor' ? [spec.contractAddress] : [], onHead }, signal)
 
-  function show(findings: Finding[]): void {
+  function raiseFindings(findings: Finding[]): void {
     const kinds = [...new Set(findings.map(({ kind }) => kind))]
     for (const kind of raised) if (!kinds.includes(kind)) node.problems.clear(subject, kind)
     for (const kind of kinds) {
@@ -68,11 +68,12 @@ export async function watchContracts(node: NodeContext, job: LoadedJob, signal: 
   for (let tries = 1; !signal.aborted; tries++) {
     try {
       const check = () => checkContracts(spec, (id) => settingOf(node, id))
-      const report = await untilAborted(chain ? chain.inTurn(check) : check(), signal)
+      const report = await untilAborted(chain ? chain.limitReads(check) : check(), signal)
       if (!report) return
       // Without its own chain the job stops, which is reported already.
-      show(report.findings.filter(({ kind, task }) => kind !== 'no-chain' || task))
-      if (report.findings.every(({ kind, severity }) => severity === 'warning' && !mendable.includes(kind))) tries = 0
+      raiseFindings(report.findings.filter(({ kind, task }) => kind !== 'no-chain' || task))
+      if (report.findings.every(({ kind, severity }) => severity === 'warning' && !fixableOnChain.includes(kind)))
+        tries = 0
     } catch (error) {
       // The chain's own problem tells of an outage, and what was found before it stands.
       node.log.debug(`it cannot be compared with its contracts: ${describeError(error)}`, { job: job.name })

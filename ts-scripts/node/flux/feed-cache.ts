@@ -8,7 +8,7 @@ import type { Head } from '../chains/chain-watcher.js'
 import type { NodeChain } from '../chains/open-chains.js'
 import { keysOn } from '../context.js'
 import { callerOf, type Route, routesFor } from '../transactions/forwarders.js'
-import { audit } from './recheck-feeds.js'
+import { recheckFeed } from './recheck-feeds.js'
 import type { RoundState } from './rules.js'
 
 const flagsAbi = parseAbi(['function getFlag(address subject) view returns (bool)'])
@@ -24,7 +24,7 @@ export type FeedState = Membership & {
   head: Head
 }
 
-export type FeedView = {
+export type FeedCache = {
   /** The feed as of this head, which costs requests only if a log or a timeout has changed it. */
   read(head: Head): Promise<FeedState>
   /** Has the next read ask the chain, unless what is kept is of the present head. */
@@ -35,52 +35,53 @@ type Hooks = {
   /** The next read will give something new. */
   onChange(): void
   /** The next read may, though no log has said so. */
-  onDoubt(): void
+  onMaybeStale(): void
 }
 
-export function viewFeed(
+export function createFeedCache(
   chain: NodeChain,
   spec: FluxMonitorJob,
-  { onChange, onDoubt }: Hooks,
+  { onChange, onMaybeStale }: Hooks,
   signal: AbortSignal,
-): FeedView {
+): FeedCache {
   const { client, settings } = chain
   const feed = spec.contractAddress
   const flagSubjects = [zeroAddress, feed]
   let membership: Promise<Membership> | undefined
   let state: Promise<FeedState> | undefined
   /** The value of `state`, once it has one. */
-  let kept: FeedState | undefined
+  let cached: FeedState | undefined
   /** The chain's time past which the open round has timed out. No log tells of that. */
   let timesOutAfter = Infinity
 
-  function isAboutUs({ topics }: FollowedLog): boolean {
+  function isAboutFeedFlags({ topics }: FollowedLog): boolean {
     return flagSubjects.some((subject) => BigInt(subject) === BigInt(topics[1] ?? -1))
   }
 
   function onHead(head: Head, logs?: readonly FollowedLog[]): void {
     const isOwn = (log: FollowedLog): boolean => log.address.toLowerCase() === feed.toLowerCase()
     const changesMembership =
-      !logs || logs.some((log) => (isOwn(log) ? log.topics[0] === ORACLES_CHANGED : isAboutUs(log) || isForwarder(log)))
+      !logs ||
+      logs.some((log) => (isOwn(log) ? log.topics[0] === ORACLES_CHANGED : isAboutFeedFlags(log) || isForwarder(log)))
     if (!changesMembership && !logs.some(isOwn) && head.timestamp <= timesOutAfter) return
-    drop(changesMembership)
+    invalidate(changesMembership)
     onChange()
   }
 
-  function drop(withMembership: boolean): void {
+  function invalidate(withMembership: boolean): void {
     if (withMembership) membership = undefined
-    ;[state, kept, timesOutAfter] = [undefined, undefined, Infinity]
+    ;[state, cached, timesOutAfter] = [undefined, undefined, Infinity]
   }
 
   function expire(): void {
-    if (kept && kept.head.hash !== chain.watcher.head?.hash) drop(true)
+    if (cached && cached.head.hash !== chain.watcher.head?.hash) invalidate(true)
   }
 
-  function readAgain(): void {
+  function refresh(): void {
     expire()
-    onDoubt()
+    onMaybeStale()
   }
-  audit(chain, { feed, kept: () => kept, readAgain }, signal)
+  recheckFeed(chain, { feed, cached: () => cached, refresh }, signal)
 
   const forwarders = spec.forwardingAllowed ? settings.forwarders : []
   const isForwarder = (log: FollowedLog): boolean =>
@@ -141,9 +142,9 @@ export function viewFeed(
   }
 
   async function load(head: Head): Promise<FeedState> {
-    membership ??= chain.inTurn(() => readMembership(head))
+    membership ??= chain.limitReads(() => readMembership(head))
     const known = await membership
-    return chain.inTurn(() => readState(head, known))
+    return chain.limitReads(() => readState(head, known))
   }
 
   return {
@@ -155,7 +156,7 @@ export function viewFeed(
       loading.then(
         (loaded) => {
           if (state !== loading) return
-          kept = loaded
+          cached = loaded
           const { startedAt, timeout } = loaded.round
           const isTimed = startedAt > 0 && timeout > 0 && head.timestamp <= startedAt + timeout
           if (isTimed) timesOutAfter = startedAt + timeout

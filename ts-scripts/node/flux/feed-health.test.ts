@@ -7,22 +7,24 @@ const feed = (answered, roundId = answered + 1, startedAt = 0) => ({
 })
 
 /** Returns what judges one job at a second, with a grace of 30. */
-function judged(health = new FeedHealth()) {
+function evaluator(health = new FeedHealth()) {
   return (second, more) =>
     health
-      .judge({ now: second * 1000, graceMs: 30_000, state: feed(1), missedRounds: 0, ...more })
+      .evaluate({ now: second * 1000, graceMs: 30_000, state: feed(1), missedRounds: 0, ...more })
       .map(({ kind, severity }) => `${severity} ${kind}`)
 }
 
 test('a busy feed, on which something is always due, is healthy while its rounds move on', () => {
-  const at = judged()
+  const at = evaluator()
   for (let round = 1; round < 20; round++) {
-    expect(at(round * 10, { state: feed(round, round + 1, 1), heartbeatDueMs: 0, owed: 'new round' })).toEqual([])
+    expect(
+      at(round * 10, { state: feed(round, round + 1, 1), heartbeatDueMs: 0, pendingTrigger: 'new round' }),
+    ).toEqual([])
   }
 })
 
 test('rounds that time out one after another do not excuse a heartbeat', () => {
-  const at = judged()
+  const at = evaluator()
   expect([0, 15, 30].map((second, i) => at(second, { state: feed(1, 3 + i), heartbeatDueMs: 0 }))).toEqual([
     [],
     [],
@@ -31,25 +33,25 @@ test('rounds that time out one after another do not excuse a heartbeat', () => {
 })
 
 test('a heartbeat that was long overdue at the start is a fault at once', () => {
-  expect(judged()(0, { heartbeatDueMs: 3_600_000 })).toEqual(['fault heartbeat-missed'])
+  expect(evaluator()(0, { heartbeatDueMs: 3_600_000 })).toEqual(['fault heartbeat-missed'])
 })
 
 test('a job that others carry, and one that hangs, are at fault', () => {
-  expect([2, 3].map((missedRounds) => judged()(0, { missedRounds }))).toEqual([[], ['fault rounds-missed']])
-  expect([299, 300].map((second) => judged()(second, { busySince: 0 }))).toEqual([[], ['fault polls-failing']])
+  expect([2, 3].map((missedRounds) => evaluator()(0, { missedRounds }))).toEqual([[], ['fault rounds-missed']])
+  expect([299, 300].map((second) => evaluator()(second, { busySince: 0 }))).toEqual([[], ['fault polls-failing']])
 })
 
 test('an outcome that nobody foresaw counts as a failed poll, and reading the feed ends only failures to read it', () => {
   const health = new FeedHealth()
-  const at = judged(health)
-  health.notePoll('something new', 0)
+  const at = evaluator(health)
+  health.recordPoll('something new', 0)
   expect([at(29), at(30)]).toEqual([[], ['warning polls-failing']])
-  health.notePoll('unreadable', 40_000)
-  health.noteRead()
+  health.recordPoll('unreadable', 40_000)
+  health.recordRead()
   expect(at(40)).toEqual(['fault polls-failing'])
 
-  health.notePoll('steady', 50_000)
-  health.notePoll('unreadable', 51_000)
-  health.noteRead()
+  health.recordPoll('steady', 50_000)
+  health.recordPoll('unreadable', 51_000)
+  health.recordRead()
   expect(at(500)).toEqual([])
 })

@@ -11,17 +11,17 @@ const routineOutcomes = ['submitted', 'steady', 'ineligible', 'pending', 'hibern
 const neutralOutcomes = ['outage', 'stopped']
 /** One round may be lost to faster oracles. */
 const MAX_MISSED_ROUNDS = 3
-const MAX_TURN_MS = 300_000
+const MAX_POLL_MS = 300_000
 
 /** Times are milliseconds on the caller's monotonic clock. */
-export type Situation = {
+export type FeedSnapshot = {
   now: number
   graceMs: number
   state: Pick<FeedState, 'round' | 'latest'> | undefined
   /** For how long the heartbeat is known to have been due, if it is. */
   heartbeatDueMs: number | undefined
   /** Another reason for a submission that the feed does not show yet, such as `new round`. */
-  owed: string | undefined
+  pendingTrigger: string | undefined
   /** The latest rounds in a row whose submission failed. */
   missedRounds: number
   /** When the job began what it is doing, unless it rests. */
@@ -31,44 +31,61 @@ export type Situation = {
 }
 
 export class FeedHealth {
-  private failures: { count: number; since: number; isOfRead: boolean } | undefined
+  private failures: { count: number; since: number; isReadFailure: boolean } | undefined
   private readonly conditions = new Map<string, { key: unknown; since: number }>()
 
-  notePoll(outcome: string, now: number): void {
+  recordPoll(outcome: string, now: number): void {
     if (neutralOutcomes.includes(outcome)) return
-    const { count = 0, since = now, isOfRead = true } = this.failures ?? {}
-    const failures = { count: count + 1, since, isOfRead: isOfRead && outcome === 'unreadable' }
+    const { count = 0, since = now, isReadFailure = true } = this.failures ?? {}
+    const failures = { count: count + 1, since, isReadFailure: isReadFailure && outcome === 'unreadable' }
     this.failures = routineOutcomes.includes(outcome) ? undefined : failures
   }
 
   /** The feed has been read, which ends the failures that were all `unreadable`. No poll may follow for long. */
-  noteRead(): void {
-    if (this.failures?.isOfRead) this.failures = undefined
+  recordRead(): void {
+    if (this.failures?.isReadFailure) this.failures = undefined
   }
 
-  judge({ now, graceMs, state, heartbeatDueMs, owed, missedRounds, busySince, activity }: Situation): Finding[] {
+  evaluate({
+    now,
+    graceMs,
+    state,
+    heartbeatDueMs,
+    pendingTrigger,
+    missedRounds,
+    busySince,
+    activity,
+  }: FeedSnapshot): Finding[] {
     const findings: Finding[] = []
     const add = (kind: string, what: string, severity: Finding['severity'] = 'fault'): void =>
       void findings.push({ kind, severity, text: activity ? `${what}; ${activity}` : what })
-    const span = (milliseconds: number): string => formatDuration(milliseconds / 1000)
+    const duration = (milliseconds: number): string => formatDuration(milliseconds / 1000)
 
     const answered = Number(state?.latest?.roundId ?? 0)
     const { roundId = 0, startedAt = 0 } = state?.round ?? {}
     const started = startedAt > 0 ? roundId : roundId - 1
 
-    const overdue = this.lasted('heartbeat', heartbeatDueMs === undefined ? undefined : answered, now, heartbeatDueMs)
-    if (overdue >= graceMs) add('heartbeat-missed', `its heartbeat is ${span(overdue)} overdue`)
+    const overdue = this.durationOf(
+      'heartbeat',
+      heartbeatDueMs === undefined ? undefined : answered,
+      now,
+      heartbeatDueMs,
+    )
+    if (overdue >= graceMs) add('heartbeat-missed', `its heartbeat is ${duration(overdue)} overdue`)
 
-    const late = this.lasted('submission', owed && roundId, now)
+    const late = this.durationOf('submission', pendingTrigger && roundId, now)
     if (late >= graceMs)
-      add('submission-late', `its submission to round ${roundId} (${owed}) is not mined after ${span(late)}`)
+      add(
+        'submission-late',
+        `its submission to round ${roundId} (${pendingTrigger}) is not mined after ${duration(late)}`,
+      )
 
-    const open = this.lasted('round', started > answered ? answered : undefined, now)
+    const open = this.durationOf('round', started > answered ? answered : undefined, now)
     if (open >= graceMs && late < graceMs) {
       findings.push({
         kind: 'round-unanswered',
         severity: 'fault',
-        text: `round ${started} has had no answer for ${span(open)}, as too few oracles have submitted`,
+        text: `round ${started} has had no answer for ${duration(open)}, as too few oracles have submitted`,
       })
     }
 
@@ -76,17 +93,17 @@ export class FeedHealth {
       add('rounds-missed', `its last ${missedRounds} rounds went without its submission`)
 
     const { failures } = this
-    if (now - (busySince ?? now) >= MAX_TURN_MS)
-      add('polls-failing', `its poll has not ended in ${span(now - (busySince ?? now))}`)
+    if (now - (busySince ?? now) >= MAX_POLL_MS)
+      add('polls-failing', `its poll has not ended in ${duration(now - (busySince ?? now))}`)
     else if (failures && now - failures.since >= graceMs) {
       const severity = failures.count > 1 ? 'fault' : 'warning'
-      add('polls-failing', `no poll has worked for ${span(now - failures.since)}`, severity)
+      add('polls-failing', `no poll has worked for ${duration(now - failures.since)}`, severity)
     }
     return findings
   }
 
   /** For how long a condition has held with this key. Without a key it does not hold. */
-  private lasted(name: string, key: unknown, now: number, alreadyMs = 0): number {
+  private durationOf(name: string, key: unknown, now: number, alreadyMs = 0): number {
     let condition = this.conditions.get(name)
     if (!condition || condition.key !== key) {
       condition = { key, since: now - alreadyMs }

@@ -7,11 +7,11 @@ import { jobVariables } from '../../pipeline/spec/job-variables.js'
 import type { TaskRun } from '../../pipeline/task-run.js'
 import type { NodeChain } from '../chains/open-chains.js'
 import { keysOn, type NodeContext } from '../context.js'
-import { refuseScale } from '../contracts/scale-guard.js'
+import { checkScale } from '../contracts/scale-guard.js'
 import type { LoadedJob } from '../jobs/loaded-job.js'
 import { countRun, recordRun } from '../runs/records.js'
-import type { FeedState, FeedView } from './feed-cache.js'
-import { type Refusal, refuseDeviation, refuseRound, refuseValue } from './rules.js'
+import type { FeedCache, FeedState } from './feed-cache.js'
+import { checkDeviation, checkRange, checkRound, type SkipReason } from './rules.js'
 import type { Slot, Submissions } from './submissions.js'
 import type { FluxTimers } from './timers.js'
 
@@ -25,7 +25,7 @@ export type Poller = {
   node: NodeContext
   job: LoadedJob<FluxMonitorJob>
   chain: NodeChain
-  view: FeedView
+  cache: FeedCache
   timers: FluxTimers
   submissions: Submissions
   services: Services
@@ -33,51 +33,51 @@ export type Poller = {
   signal: AbortSignal
 }
 
-export async function readFeed({ chain, view, timers, node, job }: Poller): Promise<FeedState> {
+export async function readFeed({ chain, cache, timers, node, job }: Poller): Promise<FeedState> {
   const { head, problem } = chain.watcher
   if (!head) throw new Error(`it waits for the chain${problem ? `: ${problem}` : ''}`)
-  const state = await view.read(head)
+  const state = await cache.read(head)
   timers.observe(state, monotonicNow())
   const { roundId, startedAt } = state.round
   node.metrics.seenRound.set({ job_spec_id: job.number }, startedAt > 0 ? roundId : roundId - 1)
   return state
 }
 
-export function report({ node, job, onVerdict }: Poller, { kind, reason }: Refusal): boolean {
+export function reportSkip({ node, job, onVerdict }: Poller, { kind, reason }: SkipReason): boolean {
   if (kind === 'hibernating') onVerdict()
-  return node.activity.note(job, routineKinds.includes(kind) ? 'debug' : 'warn', kind, `no submission: ${reason}`)
+  return node.activity.record(job, routineKinds.includes(kind) ? 'debug' : 'warn', kind, `no submission: ${reason}`)
 }
 
 /** The round to submit to, or why there is none. */
 async function findSlot(
   { job, chain, submissions }: Poller,
   { route, round, head }: FeedState,
-): Promise<Slot | Refusal> {
+): Promise<Slot | SkipReason> {
   if (!route) {
     const reason = `none of the node's keys is an oracle of ${job.spec.contractAddress}. They are ${keysOn(chain).join(', ')}`
     return { kind: 'no-oracle', reason }
   }
-  const refusal = refuseRound(round, chain.settings.min_payment) ?? refuseRound(round, job.spec.minPayment ?? 0n)
+  const skipReason = checkRound(round, chain.settings.min_payment) ?? checkRound(round, job.spec.minPayment ?? 0n)
   const slot = { route, roundId: round.roundId, block: head.number }
-  return refusal ?? ((await submissions.has(slot)) ? pending(slot) : slot)
+  return skipReason ?? ((await submissions.has(slot)) ? pending(slot) : slot)
 }
 
-function pending({ roundId }: Slot): Refusal {
+function pending({ roundId }: Slot): SkipReason {
   return { kind: 'pending', reason: `its transaction for round ${roundId} is on its way` }
 }
 
 /** Runs the pipeline, and shows what its sources gave in the metrics and the problems. */
-export async function askSources(poller: Poller, { latest }: FeedState): Promise<Observed> {
+export async function querySources(poller: Poller, { latest }: FeedState): Promise<Observed> {
   const { node, job, chain, services, signal } = poller
   const meta = latest ? { latestAnswer: latest.answer, updatedAt: latest.updatedAt } : {}
   const variables = jobVariables(job.spec, { databaseId: job.number, chainId: chain.id, jobRun: { meta } })
   const deadlineMs = job.spec.observationDeadlineMs ?? chain.settings.observation_deadline
-  const askedAt = monotonicNow()
+  const queriedAt = monotonicNow()
   const observed = await observe(job.spec, { variables, services, signal, deadlineMs, isFirstAnswer: !latest })
   if (signal.aborted) return observed
 
   const { run, verdict } = observed
-  countRun(node.metrics, job, run, monotonicNow() - askedAt)
+  countRun(node.metrics, job, run, monotonicNow() - queriedAt)
   poller.onVerdict(verdict)
   if (verdict.value) node.metrics.seenValue.set({ job_spec_id: job.number }, Number(verdict.value.toString()))
   return observed
@@ -89,52 +89,52 @@ export async function poll(poller: Poller, before: FeedState, trigger: string): 
   const startedAt = Date.now()
 
   // A feed that is steady for a day would fill the history, so of like refusals in a row only the first is kept.
-  async function refuse(
-    refusal: Refusal,
+  async function skip(
+    skipReason: SkipReason,
     tasks?: readonly TaskRun[],
     state: 'failed' | 'skipped' = 'skipped',
   ): Promise<PollOutcome> {
-    if (report(poller, refusal) && refusal.kind !== 'pending') {
-      await recordRun(node.db, job, { trigger, startedAt, state, note: refusal.reason, tasks })
+    if (reportSkip(poller, skipReason) && skipReason.kind !== 'pending') {
+      await recordRun(node.db, job, { trigger, startedAt, state, note: skipReason.reason, tasks })
     }
-    return { kind: refusal.kind, roundId: before.round.roundId }
+    return { kind: skipReason.kind, roundId: before.round.roundId }
   }
 
-  const opening = await findSlot(poller, before)
-  if ('reason' in opening) return refuse(opening)
+  const initialSlot = await findSlot(poller, before)
+  if ('reason' in initialSlot) return skip(initialSlot)
 
-  const askedAt = monotonicNow()
-  const { run, verdict, observedAt } = await askSources(poller, before)
+  const queriedAt = monotonicNow()
+  const { run, verdict, observedAt } = await querySources(poller, before)
   if (signal.aborted) return { kind: 'stopped' }
-  if (verdict.refusal) return refuse(verdict.refusal, run.tasks, 'failed')
+  if (verdict.refusal) return skip(verdict.refusal, run.tasks, 'failed')
   const { value } = verdict
 
   // The sources may have taken long, and other oracles have not waited.
   const state = await readFeed(poller)
-  const slot = state === before ? opening : await findSlot(poller, state)
-  if ('reason' in slot) return refuse(slot, run.tasks)
+  const slot = state === before ? initialSlot : await findSlot(poller, state)
+  if ('reason' in slot) return skip(slot, run.tasks)
   const answer = state.latest?.updatedAt ? state.latest.answer : undefined
-  const misfit = await refuseScale(node, job, { chainId: chain.id, decimals: state.decimals, answer }, value)
-  if (misfit) return refuse(misfit, run.tasks)
-  const duty = timers.duty(monotonicNow(), chain.watcher.head?.timestamp ?? 0)
-  const unasked =
+  const wrongScale = await checkScale(node, job, { chainId: chain.id, decimals: state.decimals, answer }, value)
+  if (wrongScale) return skip(wrongScale, run.tasks)
+  const dueTrigger = timers.dueTrigger(monotonicNow(), chain.watcher.head?.timestamp ?? 0)
+  const notDue =
     trigger === 'poll'
-      ? refuseDeviation(state.round, value, job.spec)
+      ? checkDeviation(state.round, value, job.spec)
       : { kind: 'met', reason: `other oracles have made the ${trigger}` }
-  const refusal = refuseValue(value, state.min, state.max) ?? (duty ? undefined : unasked)
-  if (refusal) return refuse(refusal, run.tasks, refusal.kind === 'out-of-range' ? 'failed' : 'skipped')
+  const skipReason = checkRange(value, state.min, state.max) ?? (dueTrigger ? undefined : notDue)
+  if (skipReason) return skip(skipReason, run.tasks, skipReason.kind === 'out-of-range' ? 'failed' : 'skipped')
   if (signal.aborted) return { kind: 'stopped' }
 
   const observation = {
     value: value.truncated(),
-    trigger: duty ?? trigger,
+    trigger: dueTrigger ?? trigger,
     startedAt,
     observedAt,
-    askedAt,
+    queriedAt,
     tasks: run.tasks,
   }
-  if (!(await poller.submissions.add(slot, observation))) return refuse(pending(slot))
-  node.activity.note(
+  if (!(await poller.submissions.add(slot, observation))) return skip(pending(slot))
+  node.activity.record(
     job,
     'info',
     `round ${slot.roundId}`,

@@ -6,57 +6,57 @@ import { onAbort } from '../../common/abort.js'
 import { monotonicNow } from '../../common/clock.js'
 import type { Head } from '../chains/chain-watcher.js'
 import type { NodeChain } from '../chains/open-chains.js'
-import { judgePeriodOn, refreshPeriodOn } from '../health/chain-health.js'
+import { healthCheckPeriodOn, refreshPeriodOn } from '../health/chain-health.js'
 
 /** So many feeds' latest rounds fit in one request. */
-const COMPARED_AT_ONCE = 100
+const BATCH_SIZE = 100
 
-export type Audited = {
+export type CachedFeed = {
   feed: Address
   /** What is kept of the feed, if anything. */
-  kept(): { head: Head; latest?: { roundId: bigint } } | undefined
-  readAgain(): void
+  cached(): { head: Head; latest?: { roundId: bigint } } | undefined
+  refresh(): void
 }
 
-const audits = new WeakMap<NodeChain, { feeds: Set<Audited>; timer: NodeJS.Timeout }>()
+const recheckers = new WeakMap<NodeChain, { feeds: Set<CachedFeed>; timer: NodeJS.Timeout }>()
 
 /** Each turn reads one of the chain's feeds whole and compares the others' latest rounds, at a cost that is fixed. */
-export function audit(chain: NodeChain, feed: Audited, signal: AbortSignal): void {
+export function recheckFeed(chain: NodeChain, feed: CachedFeed, signal: AbortSignal): void {
   if (signal.aborted) return
-  const running = audits.get(chain) ?? start(chain)
-  audits.set(chain, running)
+  const running = recheckers.get(chain) ?? start(chain)
+  recheckers.set(chain, running)
   running.feeds.add(feed)
   onAbort(signal, () => {
     running.feeds.delete(feed)
     if (running.feeds.size > 0) return
     clearInterval(running.timer)
-    audits.delete(chain)
+    recheckers.delete(chain)
   })
 }
 
-function start(chain: NodeChain): { feeds: Set<Audited>; timer: NodeJS.Timeout } {
-  const feeds = new Set<Audited>()
-  let auditedAt = monotonicNow()
+function start(chain: NodeChain): { feeds: Set<CachedFeed>; timer: NodeJS.Timeout } {
+  const feeds = new Set<CachedFeed>()
+  let checkedAt = monotonicNow()
 
-  async function turn(): Promise<void> {
+  async function tick(): Promise<void> {
     const { head } = chain.watcher
-    if (!head || monotonicNow() - auditedAt < refreshPeriodOn(chain)) return
-    const readAt = (one: Audited): number => one.kept()?.head.number ?? Infinity
+    if (!head || monotonicNow() - checkedAt < refreshPeriodOn(chain)) return
+    const readAt = (one: CachedFeed): number => one.cached()?.head.number ?? Infinity
     const older = [...feeds].filter((one) => readAt(one) < head.number)
     if (older.length === 0) return
-    auditedAt = monotonicNow()
+    checkedAt = monotonicNow()
 
     const oldest = older.reduce((a, b) => (readAt(b) < readAt(a) ? b : a))
-    oldest.readAgain()
-    const compared = older.filter((one) => one !== oldest).slice(0, COMPARED_AT_ONCE)
+    oldest.refresh()
+    const compared = older.filter((one) => one !== oldest).slice(0, BATCH_SIZE)
     // They go to the end of the line.
     for (const one of compared) if (feeds.delete(one)) feeds.add(one)
     const calls = compared.map(({ feed }) => read(feed, abi, 'latestRoundData'))
     const rounds = await batchRead(chain.client, calls, BigInt(head.number))
     for (const [i, one] of compared.entries())
-      if (rounds[i]?.value?.[0] !== one.kept()?.latest?.roundId) one.readAgain()
+      if (rounds[i]?.value?.[0] !== one.cached()?.latest?.roundId) one.refresh()
   }
 
   // An outage is reported for the chain, and the next turn tries again.
-  return { feeds, timer: setInterval(() => turn().catch(() => {}), judgePeriodOn(chain)) }
+  return { feeds, timer: setInterval(() => tick().catch(() => {}), healthCheckPeriodOn(chain)) }
 }

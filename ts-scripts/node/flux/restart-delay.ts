@@ -1,11 +1,11 @@
 // While the restart delay bars this oracle from starting a round, only the others can answer a deviation.
 import { monotonicNow } from '../../common/clock.js'
 import { Decimal } from '../../pipeline/values/decimal.js'
-import { graceOn } from '../health/chain-health.js'
+import { gracePeriodOn } from '../health/chain-health.js'
 import { jobSubject } from '../health/problems.js'
 import type { FeedState } from './feed-cache.js'
-import { askSources, type Poller } from './poll.js'
-import { refuseDeviation } from './rules.js'
+import { type Poller, querySources } from './poll.js'
+import { checkDeviation } from './rules.js'
 
 const KIND = 'deviation-unanswered'
 
@@ -14,33 +14,34 @@ export function watchRestartDelay(poller: Poller): (state: FeedState, hasPolled:
   const { node, job, chain, signal } = poller
   const { threshold, absoluteThreshold } = job.spec
   const subject = jobSubject(job)
-  let barred: { roundId: number; lookedAt: number; thresholds: number } | undefined
+  let blocked: { roundId: number; checkedAt: number; thresholds: number } | undefined
 
   /** How many times over, up to two, the value passes the thresholds from the feed's answer. */
   function thresholdsPassed({ round }: FeedState, answer: bigint, value: Decimal): number {
     return [new Decimal(1n), new Decimal(2n)].filter((times) => {
       const limits = { threshold: threshold.times(times), absoluteThreshold: absoluteThreshold.times(times) }
-      return !refuseDeviation({ ...round, latestSubmission: answer }, value, limits)
+      return !checkDeviation({ ...round, latestSubmission: answer }, value, limits)
     }).length
   }
 
   return async (state, hasPolled) => {
     const { round, latest, isHibernating } = state
-    const isBarred = !round.isEligible && round.startedAt === 0 && !isHibernating
-    if (!isBarred || barred?.roundId !== round.roundId) {
+    const isBlocked = !round.isEligible && round.startedAt === 0 && !isHibernating
+    if (!isBlocked || blocked?.roundId !== round.roundId) {
       node.problems.clear(subject, KIND)
-      barred = isBarred ? { roundId: round.roundId, lookedAt: monotonicNow(), thresholds: 0 } : undefined
+      blocked = isBlocked ? { roundId: round.roundId, checkedAt: monotonicNow(), thresholds: 0 } : undefined
     }
     const hasThreshold = threshold.units > 0n || absoluteThreshold.units > 0n
-    if (!barred || !hasPolled || !latest || !hasThreshold || monotonicNow() - barred.lookedAt < graceOn(chain)) return
+    if (!blocked || !hasPolled || !latest || !hasThreshold || monotonicNow() - blocked.checkedAt < gracePeriodOn(chain))
+      return
 
-    const { verdict } = await askSources(poller, state)
+    const { verdict } = await querySources(poller, state)
     // Sources that fail are asked again at the next poll, so that their fault ends with its cause.
     if (signal.aborted || verdict.refusal) return
-    barred.lookedAt = monotonicNow()
+    blocked.checkedAt = monotonicNow()
     const passed = thresholdsPassed(state, latest.answer, verdict.value)
-    const lasting = Math.min(passed, barred.thresholds)
-    barred.thresholds = passed
+    const lasting = Math.min(passed, blocked.thresholds)
+    blocked.thresholds = passed
     if (lasting === 0) return node.problems.clear(subject, KIND)
     // The others have other sources, which may put a small move just inside the threshold.
     node.problems.raise(subject, {

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
 import { Decimal } from '../../pipeline/values/decimal.js'
-import { refuseDeviation, refuseRound, refuseValue } from './rules.js'
+import { checkDeviation, checkRange, checkRound } from './rules.js'
 
 const state = {
   isEligible: true,
@@ -27,18 +27,18 @@ test.each([
   [100n, '100.9', '0.1', '0', false],
 ])('from %s to %s at %s%% and %s submits: %s', (latestSubmission, value, threshold, absolute, submits) => {
   const thresholds = { threshold: Decimal.parse(threshold), absoluteThreshold: Decimal.parse(absolute) }
-  expect(refuseDeviation({ ...state, latestSubmission }, Decimal.parse(value), thresholds) === undefined).toBe(submits)
-  expect(refuseDeviation({ ...state, latestSubmission, roundId: 1 }, Decimal.parse(value), thresholds)).toBeUndefined()
+  expect(checkDeviation({ ...state, latestSubmission }, Decimal.parse(value), thresholds) === undefined).toBe(submits)
+  expect(checkDeviation({ ...state, latestSubmission, roundId: 1 }, Decimal.parse(value), thresholds)).toBeUndefined()
 })
 
 test('a round needs eligibility, funds for three rounds, and the least payment', () => {
-  expect(refuseRound(state, 10n)).toBeUndefined()
-  expect(refuseRound({ ...state, isEligible: false }, 0n)?.kind).toBe('ineligible')
-  expect(refuseRound({ ...state, availableFunds: 89n }, 0n)?.kind).toBe('underfunded')
-  expect(refuseRound(state, 11n)?.kind).toBe('underpaid')
+  expect(checkRound(state, 10n)).toBeUndefined()
+  expect(checkRound({ ...state, isEligible: false }, 0n)?.kind).toBe('ineligible')
+  expect(checkRound({ ...state, availableFunds: 89n }, 0n)?.kind).toBe('underfunded')
+  expect(checkRound(state, 11n)?.kind).toBe('underpaid')
 })
 
 test('the range holds its ends, and is judged before the fraction is dropped', () => {
-  const kinds = ['1', '9', '0.9', '9.1'].map((value) => refuseValue(Decimal.parse(value), 1n, 9n)?.kind)
+  const kinds = ['1', '9', '0.9', '9.1'].map((value) => checkRange(Decimal.parse(value), 1n, 9n)?.kind)
   expect(kinds).toEqual([undefined, undefined, 'out-of-range', 'out-of-range'])
 })

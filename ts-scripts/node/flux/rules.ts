@@ -15,14 +15,14 @@ export type RoundState = {
   payment: bigint
 }
 
-export type Refusal = { kind: string; reason: string }
+export type SkipReason = { kind: string; reason: string }
 export type Thresholds = { threshold: Decimal; absoluteThreshold: Decimal }
 
 const FUNDED_ROUNDS = 3n
 const HUNDRED = new Decimal(100n)
 
 /** Why no value at all would be submitted now. */
-export function refuseRound(state: RoundState, minPayment: bigint): Refusal | undefined {
+export function checkRound(state: RoundState, minPayment: bigint): SkipReason | undefined {
   const { roundId, payment, availableFunds } = state
   if (!state.isEligible) {
     const cause = state.startedAt === 0 ? 'start' : 'submit to'
@@ -39,21 +39,21 @@ export function refuseRound(state: RoundState, minPayment: bigint): Refusal | un
   return undefined
 }
 
-export function refuseValue(value: Decimal, min: bigint, max: bigint): Refusal | undefined {
+export function checkRange(value: Decimal, min: bigint, max: bigint): SkipReason | undefined {
   if (value.compare(new Decimal(min)) >= 0 && value.compare(new Decimal(max)) <= 0) return undefined
   return { kind: 'out-of-range', reason: `${value} is outside the feed's range of ${min} to ${max}` }
 }
 
 /** Why a poll's value is not worth a round. It must pass both thresholds. */
-export function refuseDeviation(
+export function checkDeviation(
   state: RoundState,
   value: Decimal,
   { threshold, absoluteThreshold }: Thresholds,
-): Refusal | undefined {
+): SkipReason | undefined {
   if (state.roundId <= 1 || (threshold.units === 0n && absoluteThreshold.units === 0n)) return undefined
   const baseline = new Decimal(state.latestSubmission)
   const difference = value.minus(baseline).abs()
-  const near = (limit: string): Refusal => ({
+  const near = (limit: string): SkipReason => ({
     kind: 'steady',
     reason: `${value} is within ${limit} of its last submission, ${baseline}`,
   })

@@ -15,9 +15,9 @@ import { anvilCall, eventually } from '../../testing/streams.js'
 
 const chain = useChain()
 
-const latestOf = async (feed, on = chain) => (await readFeedStatus(on.owner, { feed })).latest
+const latestRound = async (feed, on = chain) => (await readFeedStatus(on.owner, { feed })).latest
 const reaches = (feed, roundId, price, on = chain) =>
-  eventually(async () => expect(await latestOf(feed, on)).toMatchObject({ roundId, price }))
+  eventually(async () => expect(await latestRound(feed, on)).toMatchObject({ roundId, price }))
 const notes = (node, pattern) =>
   eventually(async () =>
     expect((await node.runs()).map(({ note }) => note)).toContainEqual(expect.stringMatching(pattern)),
@@ -120,7 +120,7 @@ test.each([
   ],
 ])('the %s makes rounds at a steady price', async (_, fields) => {
   const { feed } = await setUp({ fields: { pollTimerDisabled: true, ...fields } })
-  await eventually(async () => expect((await latestOf(feed))?.roundId).toBeGreaterThanOrEqual(3n))
+  await eventually(async () => expect((await latestRound(feed))?.roundId).toBeGreaterThanOrEqual(3n))
 })
 
 test('thresholds of zero submit once for each poll, and no more', async () => {

@@ -8,13 +8,13 @@ import type { Head } from '../chains/chain-watcher.js'
 import { chainFor, keysOn, type NodeContext } from '../context.js'
 import { refreshQuotes } from '../health/chain-status.js'
 import type { LoadedJob } from '../jobs/loaded-job.js'
-import { readingServices } from '../runs/services.js'
-import { viewFeed } from './feed-cache.js'
+import { readOnlyServices } from '../runs/services.js'
+import { createFeedCache } from './feed-cache.js'
 import { FeedHealth } from './feed-health.js'
-import { poll, readFeed, report } from './poll.js'
+import { poll, readFeed, reportSkip } from './poll.js'
 import { watchRestartDelay } from './restart-delay.js'
 import { sourceProblems } from './source-problems.js'
-import { followOwnRounds } from './submission-outcomes.js'
+import { trackSubmissionOutcomes } from './submission-outcomes.js'
 import { submissionsOf } from './submissions.js'
 import { FluxTimers } from './timers.js'
 import { watchFeedHealth } from './watch-feed-health.js'
@@ -25,7 +25,7 @@ const MAX_RETRY_MS = 60_000
 export async function runFlux(node: NodeContext, job: LoadedJob<FluxMonitorJob>, signal: AbortSignal): Promise<void> {
   const chain = chainFor(node, job.spec.chainId)
   keysOn(chain)
-  const ownRounds = await followOwnRounds(node, job)
+  const outcomes = await trackSubmissionOutcomes(node, job)
   const health = new FeedHealth()
   const notifier = createNotifier()
   const timers = new FluxTimers(job.spec, monotonicNow(), Math.random, () => Date.now())
@@ -43,15 +43,15 @@ export async function runFlux(node: NodeContext, job: LoadedJob<FluxMonitorJob>,
     refreshQuotes(chain)
     notifier.notify()
   }
-  const view = viewFeed(chain, job.spec, { onChange, onDoubt: notifier.notify }, signal)
+  const cache = createFeedCache(chain, job.spec, { onChange, onMaybeStale: notifier.notify }, signal)
   // The chain's clock can bring a heartbeat before ours does.
   function onHead({ timestamp }: Head): void {
-    if (retryAt === undefined && timers.duty(monotonicNow(), timestamp)) notifier.notify()
+    if (retryAt === undefined && timers.dueTrigger(monotonicNow(), timestamp)) notifier.notify()
   }
   chain.watcher.listen({ addresses: [], onHead }, signal)
   const submissions = submissionsOf(node, chain, job, onChange, signal)
   const onVerdict = sourceProblems(node, job)
-  const poller = { node, job, chain, view, timers, submissions, onVerdict, services: readingServices(node), signal }
+  const poller = { node, job, chain, cache, timers, submissions, onVerdict, services: readOnlyServices(node), signal }
   const checkRestartDelay = watchRestartDelay(poller)
 
   function nextRetryMs(): number {
@@ -59,70 +59,70 @@ export async function runFlux(node: NodeContext, job: LoadedJob<FluxMonitorJob>,
     return backoff(++failures, 2 * chain.settings.poll_interval, maxMs)
   }
 
-  const noteFailure = (outcome: string) => (error: unknown) => {
+  const recordPollFailure = (outcome: string) => (error: unknown) => {
     hasFailedToRead = outcome === 'unreadable'
-    if (chain.watcher.head) health.notePoll(outcome, monotonicNow())
+    if (chain.watcher.head) health.recordPoll(outcome, monotonicNow())
     throw error
   }
 
-  async function turn(): Promise<void> {
+  async function tick(): Promise<void> {
     // A duty that no log has brought, or that is still unmet, may rest on a state that missed one.
-    const duty = timers.duty(monotonicNow(), chain.watcher.head?.timestamp ?? 0)
-    if (retryAt === undefined ? duty && duty !== 'new round' : monotonicNow() >= retryAt) view.expire()
+    const dueTrigger = timers.dueTrigger(monotonicNow(), chain.watcher.head?.timestamp ?? 0)
+    if (retryAt === undefined ? dueTrigger && dueTrigger !== 'new round' : monotonicNow() >= retryAt) cache.expire()
 
-    const state = await readFeed(poller).catch(noteFailure('unreadable'))
-    health.noteRead()
+    const state = await readFeed(poller).catch(recordPollFailure('unreadable'))
+    health.recordRead()
     const now = monotonicNow()
     if (state.round.roundId !== awaitedRound || !state.round.isEligible) awaitedRound = undefined
-    const unmet =
-      timers.duty(now, chain.watcher.head?.timestamp ?? 0) ?? (awaitedRound === undefined ? undefined : 'poll')
-    if (!unmet) [retryAt, failures] = [undefined, 0]
+    const outstanding =
+      timers.dueTrigger(now, chain.watcher.head?.timestamp ?? 0) ?? (awaitedRound === undefined ? undefined : 'poll')
+    if (!outstanding) [retryAt, failures] = [undefined, 0]
 
     let isIneligible = false
-    if (timers.takePoll(now) || (unmet && now >= (retryAt ?? 0))) {
-      if (unmet && failures === 0) refreshQuotes(chain)
-      const { kind, roundId } = await poll(poller, state, unmet ?? 'poll').catch(noteFailure('error'))
-      health.notePoll(kind, monotonicNow())
+    if (timers.takePoll(now) || (outstanding && now >= (retryAt ?? 0))) {
+      if (outstanding && failures === 0) refreshQuotes(chain)
+      const { kind, roundId } = await poll(poller, state, outstanding ?? 'poll').catch(recordPollFailure('error'))
+      health.recordPoll(kind, monotonicNow())
       if (kind === 'submitted' || kind === 'pending') {
         awaitedRound = roundId
-        ownRounds.expect()
+        outcomes.expect()
       }
       isIneligible = kind === 'ineligible'
       if (kind === 'steady') awaitedRound = undefined
-      retryAt = unmet || awaitedRound !== undefined ? monotonicNow() + nextRetryMs() : undefined
-    } else if (state.isHibernating && !unmet) {
-      report(poller, { kind: 'hibernating', reason: 'its flags are raised, so it hibernates' })
+      retryAt = outstanding || awaitedRound !== undefined ? monotonicNow() + nextRetryMs() : undefined
+    } else if (state.isHibernating && !outstanding) {
+      reportSkip(poller, { kind: 'hibernating', reason: 'its flags are raised, so it hibernates' })
     } else if (hasFailedToRead) {
-      report(poller, { kind: 'waiting', reason: 'none is due' })
+      reportSkip(poller, { kind: 'waiting', reason: 'none is due' })
     }
     hasFailedToRead = false
     await checkRestartDelay(state, isIneligible)
   }
 
-  async function takeTurns(signal: AbortSignal): Promise<void> {
+  async function loop(signal: AbortSignal): Promise<void> {
     for (let isFirst = true; !signal.aborted; ) {
       const startedAt = monotonicNow()
-      let restMs: number
+      let waitMs: number
       busySince = startedAt
       try {
-        await untilAborted(turn(), signal)
-        if (isFirst) timers.scatter()
+        await untilAborted(tick(), signal)
+        if (isFirst) timers.addJitter()
         isFirst = false
-        restMs = Math.min(timers.next(startedAt), retryAt ?? Infinity) - monotonicNow()
+        waitMs = Math.min(timers.next(startedAt), retryAt ?? Infinity) - monotonicNow()
       } catch (error) {
         // An outage is logged once for the chain, and not for each job.
         const isOutage = !chain.watcher.head
-        report(poller, { kind: isOutage ? 'outage' : 'error', reason: describeError(error) })
-        restMs = isOutage ? chain.settings.poll_interval : nextRetryMs()
+        reportSkip(poller, { kind: isOutage ? 'outage' : 'error', reason: describeError(error) })
+        waitMs = isOutage ? chain.settings.poll_interval : nextRetryMs()
       }
       busySince = undefined
-      await notifier.wait(restMs, signal)
+      await notifier.wait(waitMs, signal)
     }
   }
 
   const progress = () => ({ isAwaiting: awaitedRound !== undefined, busySince })
   await together(signal, [
-    takeTurns,
-    (signal) => watchFeedHealth({ node, job, chain, timers, health, ownRounds, progress }, signal),
+    loop,
+    (signal) => watchFeedHealth({ node, job, chain, timers, health, outcomes, progress }, signal),
   ])
 }

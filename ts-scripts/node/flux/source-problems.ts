@@ -35,13 +35,13 @@ export function sourceProblems({ problems }: NodeContext, job: LoadedJob): (verd
     }
 
     const now = monotonicNow()
-    const stills = frozen
+    const descriptions = frozen
       .update(groups, now)
-      .map(({ name, value, stillMs }) => `${name} has been ${value} for ${formatDuration(stillMs / 1000)}`)
-    const frozenText = `a source seems frozen while the others move: ${stills.slice(0, 5).join(', ')}.`
+      .map(({ name, value, unchangedMs }) => `${name} has been ${value} for ${formatDuration(unchangedMs / 1000)}`)
+    const frozenText = `a source seems frozen while the others move: ${descriptions.slice(0, 5).join(', ')}.`
     for (const { kind, text } of [
       ...warnings,
-      ...(stills.length > 0 ? [{ kind: 'source-frozen', text: frozenText }] : []),
+      ...(descriptions.length > 0 ? [{ kind: 'source-frozen', text: frozenText }] : []),
     ]) {
       problems.raise(subject, { kind, severity: 'warning', text })
       open.set(kind, { seenAt: now, quietPolls: -1 })

@@ -6,11 +6,11 @@ import type { RoundState } from './rules.js'
 
 const abi = parseAbi(['function submit(uint256 roundId, int256 value)', 'function forward(address to, bytes data)'])
 /** Enough to fall back on when a reorg undoes some. */
-const MINED_KEPT = 8
+const MAX_MINED = 8
 
 type Submission = { roundId: number; value: bigint }
 
-export type OwnRounds = {
+export type SubmissionOutcomes = {
   /** The latest rounds in a row whose submission failed. */
   readonly missed: number
   /** Says that a submission has been queued. */
@@ -19,7 +19,10 @@ export type OwnRounds = {
   update(round: RoundState | undefined): Promise<void>
 }
 
-export async function followOwnRounds({ db, metrics }: NodeContext, job: LoadedJob): Promise<OwnRounds> {
+export async function trackSubmissionOutcomes(
+  { db, metrics }: NodeContext,
+  job: LoadedJob,
+): Promise<SubmissionOutcomes> {
   const labels = { job_spec_id: job.number }
   const all = db.selectFrom('node_transactions')
   const own = all.select(['id', 'data', 'outcome']).where('job_id', '=', job.id).orderBy('id')
@@ -30,7 +33,7 @@ export async function followOwnRounds({ db, metrics }: NodeContext, job: LoadedJ
   let counted = inFlight ? inFlight.id - 1 : (newest?.id ?? 0)
   let isExpecting = inFlight !== undefined
   let mined: Submission[] = []
-  let shown: Submission | undefined
+  let reported: Submission | undefined
   const missed = new Set<number>()
 
   function expect(): void {
@@ -47,7 +50,7 @@ export async function followOwnRounds({ db, metrics }: NodeContext, job: LoadedJ
       counted = id
       const submission = submissionIn(data)
       if (submission && outcome === 'succeeded') {
-        mined = [...mined, submission].slice(-MINED_KEPT)
+        mined = [...mined, submission].slice(-MAX_MINED)
         missed.clear()
       } else if (submission) missed.add(submission.roundId)
     }
@@ -65,8 +68,8 @@ export async function followOwnRounds({ db, metrics }: NodeContext, job: LoadedJ
       const last = mined.findLast(
         ({ roundId }) => roundId < round.roundId || (roundId === round.roundId && !round.isEligible),
       )
-      if (last === shown) return
-      shown = last
+      if (last === reported) return
+      reported = last
       for (const [gauge, value] of [
         [metrics.reportedRound, last?.roundId],
         [metrics.reportedValue, last?.value],

@@ -10,9 +10,9 @@ import type { LoadedJob } from '../jobs/loaded-job.js'
 import { recordRun } from '../runs/records.js'
 import { timeSince } from '../timestamp.js'
 import { deadlineOf } from '../transactions/deadline.js'
-import { callAlong, callerOf, type Route } from '../transactions/forwarders.js'
+import { callerOf, callVia, type Route } from '../transactions/forwarders.js'
 import { gasLimitOn } from '../transactions/gas-limit.js'
-import { enqueue, hasMiscarried, transactionFor } from '../transactions/queue.js'
+import { enqueue, hasFailed, transactionFor } from '../transactions/queue.js'
 
 /** A round to which, as of that block, the oracle may submit. */
 export type Slot = { route: Route; roundId: number; block: number }
@@ -22,7 +22,7 @@ export type Observation = {
   startedAt: number
   observedAt: number
   /** When the sources were asked, by the monotonic clock. */
-  askedAt: number
+  queriedAt: number
   tasks: readonly TaskRun[]
 }
 
@@ -75,22 +75,22 @@ export function submissionsOf(
       // The queue no longer watches a final transaction, so one that a deeper reorg has undone would never come back.
       const isUndone = row?.state === 'done' && (row.block_number ?? 0) <= slot.block
       // A forwarder stays the oracle when its key is replaced, and nothing sees the old key's transaction through.
-      const isStranded = row?.outcome === null && !keysOn(chain).includes(row.sender)
-      if (row?.outcome === null && !isStranded) void watch(subject)
-      if (row && !hasMiscarried(row) && !isUndone && !isStranded) return true
+      const isOrphaned = row?.outcome === null && !keysOn(chain).includes(row.sender)
+      if (row?.outcome === null && !isOrphaned) void watch(subject)
+      if (row && !hasFailed(row) && !isUndone && !isOrphaned) return true
       if (row) await node.db.updateTable('node_transactions').set({ subject: null }).where('id', '=', row.id).execute()
       free = subject
       return false
     },
-    async add(slot, { value, observedAt, askedAt, ...run }) {
+    async add(slot, { value, observedAt, queriedAt, ...run }) {
       free = undefined
       const data = encodeFunctionData({
         abi: fluxAggregatorAbi,
         functionName: 'submit',
         args: [BigInt(slot.roundId), value],
       })
-      const call = callAlong(slot.route, { to, data, gasLimit: await gasLimitOn(chain, gasLimit) })
-      const age = Math.max(timeSince(observedAt), monotonicNow() - askedAt)
+      const call = callVia(slot.route, { to, data, gasLimit: await gasLimitOn(chain, gasLimit) })
+      const age = Math.max(timeSince(observedAt), monotonicNow() - queriedAt)
       const deadline = await deadlineOf(node.db, chain, job.spec, age)
       const isAdded = await node.db.transaction().execute(async (db) => {
         const runId = await recordRun(db, job, {

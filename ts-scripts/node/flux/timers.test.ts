@@ -14,16 +14,16 @@ test('a heartbeat counts from the start of the last round, and stays due until a
   timers.observe(feed(1, 1_000), 1_010_000)
   expect([timers.takePoll(1_010_000), timers.takePoll(2_000_000)]).toEqual([true, false])
   expect(timers.next(1_010_000)).toBe(1_060_000)
-  expect([1_059_999, 1_060_000, 9_000_000].map((now) => timers.duty(now, 1_000))).toEqual([
+  expect([1_059_999, 1_060_000, 9_000_000].map((now) => timers.dueTrigger(now, 1_000))).toEqual([
     undefined,
     'heartbeat',
     'heartbeat',
   ])
-  expect(timers.duty(1_010_000, 1_060)).toBe('heartbeat')
+  expect(timers.dueTrigger(1_010_000, 1_060)).toBe('heartbeat')
 
   // This chain's clock is hours behind.
   timers.observe(feed(2, 1_070), 9_000_000)
-  expect(timers.duty(9_000_001, 1_070)).toBeUndefined()
+  expect(timers.dueTrigger(9_000_001, 1_070)).toBeUndefined()
 })
 
 test('a drumbeat waits its random delay, and is met by any round', () => {
@@ -31,9 +31,13 @@ test('a drumbeat waits its random delay, and is met by any round', () => {
   const timers = new FluxTimers({ drumbeat: { schedule, randomDelayMs: 4_000 } }, 0, () => 0.5)
   expect(timers.takePoll(0)).toBe(false)
   timers.observe(feed(1, 1), 10_000)
-  expect([timers.duty(11_999, 1), timers.next(10_000), timers.duty(12_000, 1)]).toEqual([undefined, 12_000, 'drumbeat'])
+  expect([timers.dueTrigger(11_999, 1), timers.next(10_000), timers.dueTrigger(12_000, 1)]).toEqual([
+    undefined,
+    12_000,
+    'drumbeat',
+  ])
   timers.observe(feed(2, 11), 13_000)
-  expect(timers.duty(13_000, 11)).toBeUndefined()
+  expect(timers.dueTrigger(13_000, 11)).toBeUndefined()
 })
 
 test("a round's timeout brings a poll forward, once", () => {
@@ -49,13 +53,13 @@ test("a round's timeout brings a poll forward, once", () => {
 test('hibernation stops polls, keeps a daily heartbeat, and ends with a submission', () => {
   const timers = new FluxTimers({ pollPeriodMs: 1_000, idlePeriodMs: 60_000 }, 0)
   timers.observe(feed(1, 0, {}, { isHibernating: true }), 0)
-  expect([timers.takePoll(0), timers.duty(86_399_999, 0), timers.duty(86_400_000, 0)]).toEqual([
+  expect([timers.takePoll(0), timers.dueTrigger(86_399_999, 0), timers.dueTrigger(86_400_000, 0)]).toEqual([
     false,
     undefined,
     'heartbeat',
   ])
   timers.observe(feed(1, 0), 5)
-  expect(timers.duty(5, 0)).toBe('wake-up')
+  expect(timers.dueTrigger(5, 0)).toBe('wake-up')
 })
 
 test('a drumbeat comes when it was planned whatever the time of day does, and then follows that again', () => {
@@ -64,7 +68,7 @@ test('a drumbeat comes when it was planned whatever the time of day does, and th
   const timers = new FluxTimers({ drumbeat: { schedule, randomDelayMs: 0 } }, 0, Math.random, (now) => now + offset)
   offset = 15_000
   timers.observe(feed(1, 1), 60_000)
-  expect([timers.duty(60_000, 1), timers.next(60_000)]).toEqual(['drumbeat', 105_000])
+  expect([timers.dueTrigger(60_000, 1), timers.next(60_000)]).toEqual(['drumbeat', 105_000])
 
   // The time of day has drifted, and the beat is a moment early.
   offset -= 5

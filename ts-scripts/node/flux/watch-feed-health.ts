@@ -2,11 +2,11 @@ import { pause } from '../../common/abort.js'
 import { monotonicNow } from '../../common/clock.js'
 import type { NodeChain } from '../chains/open-chains.js'
 import type { NodeContext } from '../context.js'
-import { graceOn, judgePeriodOn } from '../health/chain-health.js'
-import { jobSubject, showFindings } from '../health/problems.js'
+import { gracePeriodOn, healthCheckPeriodOn } from '../health/chain-health.js'
+import { jobSubject, syncProblems } from '../health/problems.js'
 import type { LoadedJob } from '../jobs/loaded-job.js'
 import { type FeedHealth, feedKinds } from './feed-health.js'
-import type { OwnRounds } from './submission-outcomes.js'
+import type { SubmissionOutcomes } from './submission-outcomes.js'
 import type { FluxTimers } from './timers.js'
 
 type Watched = {
@@ -15,34 +15,34 @@ type Watched = {
   chain: NodeChain
   timers: FluxTimers
   health: FeedHealth
-  ownRounds: OwnRounds
+  outcomes: SubmissionOutcomes
   /** Whether a poll's submission is awaited, and when the turn that is under way began. */
   progress(): { isAwaiting: boolean; busySince: number | undefined }
 }
 
 /** Judges a Flux job beside its own loop, so that a loop which hangs shows too. */
 export async function watchFeedHealth(watched: Watched, signal: AbortSignal): Promise<void> {
-  const { node, job, chain, timers, health, ownRounds, progress } = watched
+  const { node, job, chain, timers, health, outcomes, progress } = watched
   const subject = jobSubject(job)
-  for (; !signal.aborted; await pause(judgePeriodOn(chain), signal)) {
-    await ownRounds.update(timers.seen?.round)
+  for (; !signal.aborted; await pause(healthCheckPeriodOn(chain), signal)) {
+    await outcomes.update(timers.lastState?.round)
     // An outage is reported once for the chain, and not for each job.
     const { head } = chain.watcher
     if (!head || signal.aborted) continue
 
     const now = monotonicNow()
     const { isAwaiting, busySince } = progress()
-    const duty = timers.duty(now, head.timestamp)
-    const findings = health.judge({
+    const dueTrigger = timers.dueTrigger(now, head.timestamp)
+    const findings = health.evaluate({
       now,
-      graceMs: graceOn(chain),
-      state: timers.seen,
+      graceMs: gracePeriodOn(chain),
+      state: timers.lastState,
       heartbeatDueMs: timers.isHeartbeatDue(now, head.timestamp) ? timers.overdueAtStart : undefined,
-      owed: duty === 'heartbeat' ? undefined : (duty ?? (isAwaiting ? 'poll' : undefined)),
-      missedRounds: ownRounds.missed,
+      pendingTrigger: dueTrigger === 'heartbeat' ? undefined : (dueTrigger ?? (isAwaiting ? 'poll' : undefined)),
+      missedRounds: outcomes.missed,
       busySince,
       activity: node.activity.latest(job.id),
     })
-    showFindings(node.problems, subject, feedKinds, findings)
+    syncProblems(node.problems, subject, feedKinds, findings)
   }
 }

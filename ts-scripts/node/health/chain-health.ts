@@ -5,7 +5,7 @@ import { formatDuration } from '../../common/duration.js'
 import { type BlockTiming, isAutomining, sampleTiming } from '../chains/block-timing.js'
 import type { Head } from '../chains/chain-watcher.js'
 import type { NodeChain } from '../chains/open-chains.js'
-import { type Finding, type Problems, showFindings } from './problems.js'
+import { type Finding, type Problems, syncProblems } from './problems.js'
 
 export const DEFAULT_GRACE_MS = 30_000
 const GRACE_BLOCKS = 8
@@ -19,9 +19,9 @@ const OLD_HEAD_SHARE = 0.3
 const MIN_WATCH_MS = 5_000
 /** Less than the default grace, so that a slow chain is known as one before its work counts as late. */
 const SAMPLE_AFTER_MS = 20_000
-const SAMPLE_KEPT_MS = 3_600_000
+const SAMPLE_TTL_MS = 3_600_000
 /** For an answer that may change at any time: a failure, or a development chain's setting. */
-const BRIEFLY_KEPT_MS = 30_000
+const SHORT_TTL_MS = 30_000
 const MAX_CLOCK_DIFFERENCE_MS = 300_000
 
 const kinds = ['chain-stalled', 'catching-up', 'clock-differs']
@@ -33,12 +33,12 @@ function timingOn(chain: NodeChain): BlockTiming | undefined {
 }
 
 /** How often health is judged, which costs no request: as often as a block may be found, from 0.1 to 1 second. */
-export function judgePeriodOn(chain: NodeChain | undefined): number {
+export function healthCheckPeriodOn(chain: NodeChain | undefined): number {
   return Math.min(Math.max(chain?.settings.poll_interval ?? Infinity, 100), 1_000)
 }
 
 /** How long work that is due may take to show on the chain. */
-export function graceOn(chain: NodeChain): number {
+export function gracePeriodOn(chain: NodeChain): number {
   const timing = timingOn(chain)
   const blockMs = timing && timing.kind !== 'on-demand' ? timing.blockMs : 0
   return chain.settings.late_after ?? Math.min(Math.max(DEFAULT_GRACE_MS, GRACE_BLOCKS * blockMs), MAX_GRACE_MS)
@@ -57,7 +57,7 @@ export function hasStalled(timing: BlockTiming | undefined, silenceMs: number, a
 
 export async function watchChainHealth(problems: Problems, chain: NodeChain, signal: AbortSignal): Promise<void> {
   const { watcher, settings } = chain
-  let headlessSince: number | undefined
+  let catchingUpSince: number | undefined
   let firstHead: number | undefined
 
   async function sample(head: Head): Promise<void> {
@@ -66,11 +66,11 @@ export async function watchChainHealth(problems: Problems, chain: NodeChain, sig
     if (!isAutomine) timing = await sampleTiming(chain.client, head.number).catch(() => undefined)
     // Its blocks were made on demand, and are no more.
     if (isAutomine === false && timing?.kind === 'on-demand') timing = { kind: 'irregular', blockMs: 0 }
-    const keptMs = timing && !isAutomine ? SAMPLE_KEPT_MS : BRIEFLY_KEPT_MS
-    samples.set(chain, { timing: timing ?? samples.get(chain)?.timing, until: monotonicNow() + keptMs })
+    const ttlMs = timing && !isAutomine ? SAMPLE_TTL_MS : SHORT_TTL_MS
+    samples.set(chain, { timing: timing ?? samples.get(chain)?.timing, until: monotonicNow() + ttlMs })
   }
 
-  async function judgeHead(head: Head): Promise<Finding[]> {
+  async function evaluateHead(head: Head): Promise<Finding[]> {
     const silence = (): number => monotonicNow() - (watcher.pace.seenAt ?? Infinity)
     const ageMs = Date.now() - head.timestamp * 1000
     const isQuiet = silence() >= (ageMs >= MIN_STALL_MS ? MIN_WATCH_MS : SAMPLE_AFTER_MS)
@@ -91,20 +91,22 @@ export async function watchChainHealth(problems: Problems, chain: NodeChain, sig
     return [{ kind: 'clock-differs', severity: 'warning', text }]
   }
 
-  function judgeHeadless(since: number): Finding[] {
+  function evaluateCatchUp(since: number): Finding[] {
     const waited = monotonicNow() - since
-    if (waited < graceOn(chain)) return []
+    if (waited < gracePeriodOn(chain)) return []
     const text = `it has not reached the chain's head in ${formatDuration(waited / 1000)}`
     return [{ kind: 'catching-up', severity: 'fault', text }]
   }
 
-  for (; !signal.aborted; await pause(judgePeriodOn(chain), signal)) {
+  for (; !signal.aborted; await pause(healthCheckPeriodOn(chain), signal)) {
     const { head, problem } = watcher
-    headlessSince = head || problem ? undefined : (headlessSince ?? monotonicNow())
+    catchingUpSince = head || problem ? undefined : (catchingUpSince ?? monotonicNow())
     // A head without a usable time cannot be judged, and must not end the process.
-    const judging = head ? judgeHead(head).catch(() => []) : Promise.resolve(judgeHeadless(headlessSince ?? Infinity))
-    const findings = await untilAborted(judging, signal)
-    if (findings) showFindings(problems, { chain: chain.id }, kinds, findings)
+    const evaluating = head
+      ? evaluateHead(head).catch(() => [])
+      : Promise.resolve(evaluateCatchUp(catchingUpSince ?? Infinity))
+    const findings = await untilAborted(evaluating, signal)
+    if (findings) syncProblems(problems, { chain: chain.id }, kinds, findings)
   }
 }
 

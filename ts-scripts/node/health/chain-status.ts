@@ -6,7 +6,7 @@ import type { NodeContext } from '../context.js'
 import { unfinished } from '../runs/records.js'
 import { attemptsOf } from '../transactions/attempts.js'
 import { refreshPeriodOn, watchChainHealth } from './chain-health.js'
-import type { ChainVitals } from './reports.js'
+import type { ChainStatus } from './reports.js'
 
 /** A transaction that is about to be made should find figures that are no older. */
 const FRESH_MS = 10_000
@@ -19,11 +19,11 @@ export function refreshQuotes(chain: NodeChain): void {
 }
 
 /** Keeps a chain's metrics and problems up to date, and returns a function that tells how the chain is. */
-export function watchVitals(
+export function watchChainStatus(
   { metrics, problems }: NodeContext,
   chain: NodeChain,
   signal: AbortSignal,
-): () => ChainVitals {
+): () => ChainStatus {
   const { id, network, watcher, quotes } = chain
   const labels = { evmChainID: id }
   const balances = new Map<Address, string>()
@@ -46,12 +46,12 @@ export function watchVitals(
   function refresh(maxAgeMs = refreshPeriodOn(chain)): void {
     if (!isStale || !watcher.head || monotonicNow() - refreshedAt < maxAgeMs) return
     ;[isStale, refreshedAt] = [false, monotonicNow()]
-    readFigures().catch(() => {
+    readQuotes().catch(() => {
       isStale = true
     })
   }
 
-  async function readFigures(): Promise<void> {
+  async function readQuotes(): Promise<void> {
     const [fees] = await Promise.all([quotes.fees(), ...chain.accounts.map(({ address }) => readBalance(address))])
     metrics.gasPrice.set(labels, Number(fees.price))
   }

@@ -1,5 +1,5 @@
 // Turns the processes' reports into the one list of problems that every view of health shows.
-import { storable } from '../storable-text.js'
+import { storableText } from '../storable-text.js'
 import { isFault, type Problem } from './problems.js'
 import type { ProcessReport } from './reports.js'
 
@@ -13,9 +13,9 @@ export function problemsOf({ chains, problems, openProblems, startedAt }: Proces
   const fault = { severity: 'fault', since: startedAt } as const
   return [
     ...chains.flatMap(({ id, problem, problemSince: since = startedAt }) =>
-      problem ? [{ ...fault, chain: id, kind: 'chain-unreachable', text: storable(problem), since }] : [],
+      problem ? [{ ...fault, chain: id, kind: 'chain-unreachable', text: storableText(problem), since }] : [],
     ),
-    ...problems.map((text) => ({ ...fault, part: 'job files', kind: 'bad-job-file', text: storable(text) })),
+    ...problems.map((text) => ({ ...fault, part: 'job files', kind: 'bad-job-file', text: storableText(text) })),
     ...openProblems,
   ]
 }

@@ -22,13 +22,18 @@ export async function watchHost(
   }
 
   for (; !signal.aborted; await pause(CHECK_MS, signal)) {
-    const ofStore = store.problem() ?? (sharing.isCutOff() ? 'the leases have not been renewed' : undefined)
-    report('database', 'store-unwritable', 'fault', ofStore && `state cannot be stored, so nothing is sent: ${ofStore}`)
-    const ofLog = log.problem?.()
-    report('log', 'log-unwritable', 'warning', ofLog && `the log cannot be written: ${ofLog}`)
+    const storeProblem = store.problem() ?? (sharing.isCutOff() ? 'the leases have not been renewed' : undefined)
+    report(
+      'database',
+      'store-unwritable',
+      'fault',
+      storeProblem && `state cannot be stored, so nothing is sent: ${storeProblem}`,
+    )
+    const logProblem = log.problem?.()
+    report('log', 'log-unwritable', 'warning', logProblem && `the log cannot be written: ${logProblem}`)
 
     const step = clock.sync()
-    const way = step > 0 ? 'forwards' : 'backwards'
-    if (step !== 0) log.warn(`the host's clock has jumped ${way} by ${formatDuration(Math.abs(step) / 1000)}`)
+    const direction = step > 0 ? 'forwards' : 'backwards'
+    if (step !== 0) log.warn(`the host's clock has jumped ${direction} by ${formatDuration(Math.abs(step) / 1000)}`)
   }
 }

@@ -1,7 +1,7 @@
 // What is wrong with the node's jobs, keys and chains right now. Each part raises and clears its own kinds.
 import type { Address } from 'viem'
 import type { Log } from '../../common/log.js'
-import { storable } from '../storable-text.js'
+import { storableText } from '../storable-text.js'
 
 export type ProblemSubject =
   | { job: string; jobId: string }
@@ -39,7 +39,7 @@ export function jobSubject({ id, name }: { id: string; name: string }): ProblemS
 }
 
 /** Raises the findings, and clears the rest of these kinds. */
-export function showFindings(
+export function syncProblems(
   problems: Problems,
   subject: ProblemSubject,
   kinds: readonly string[],
@@ -60,7 +60,7 @@ export function createProblems(log: Log, onChange: () => void): Problems {
     raise(subject, { kind, severity, text }) {
       const open = bySubject.get(keyOf(subject)) ?? new Map<string, Problem>()
       const known = open.get(kind)
-      open.set(kind, { ...subject, kind, severity, text: storable(text), since: known?.since ?? Date.now() })
+      open.set(kind, { ...subject, kind, severity, text: storableText(text), since: known?.since ?? Date.now() })
       bySubject.set(keyOf(subject), open)
       if (known?.severity === severity) return
       log[severity === 'fault' ? 'error' : 'warn'](text, { ...subject, problem: kind })

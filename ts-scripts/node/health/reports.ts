@@ -8,10 +8,10 @@ import type { NodeDb } from '../schema.js'
 import type { Problem } from './problems.js'
 
 /** A process reports every few seconds. */
-const SILENCE_MS = 20_000
-const KEPT_MS = 3_600_000
+const REPORT_TIMEOUT_MS = 20_000
+const RETENTION_MS = 3_600_000
 
-export type ChainVitals = {
+export type ChainStatus = {
   id: number
   title: string
   currency: string
@@ -27,7 +27,7 @@ export type ProcessReport = {
   host: string
   pid: number
   startedAt: number
-  chains: ChainVitals[]
+  chains: ChainStatus[]
   /** The ids of the jobs that it has loaded, and of those that it holds. */
   jobs: string[]
   heldJobs: string[]
@@ -73,9 +73,9 @@ export async function readReports(db: NodeDb): Promise<ProcessReport[]> {
     .execute()
   return rows.flatMap((row) => {
     const { stamp, ...report }: ProcessReport & { stamp?: Stamp } = JSON.parse(row.report)
-    const isNear = stamp?.machine === thisMachine()
-    const age = isNear ? (uptime() - stamp.uptime) * 1000 : row.now - row.seen_at
-    const isRunning = Math.abs(age) < SILENCE_MS && (!isNear || exists(report.pid))
+    const isSameMachine = stamp?.machine === thisMachine()
+    const age = isSameMachine ? (uptime() - stamp.uptime) * 1000 : row.now - row.seen_at
+    const isRunning = Math.abs(age) < REPORT_TIMEOUT_MS && (!isSameMachine || exists(report.pid))
     // An older version reports no such list.
     return isRunning ? [{ ...report, openProblems: report.openProblems ?? [] }] : []
   })
@@ -84,7 +84,7 @@ export async function readReports(db: NodeDb): Promise<ProcessReport[]> {
 export async function pruneReports(db: NodeDb): Promise<void> {
   await db
     .deleteFrom('node_reports')
-    .where('seen_at', '<', sql<number>`${storeTime(db)} - ${KEPT_MS}`)
+    .where('seen_at', '<', sql<number>`${storeTime(db)} - ${RETENTION_MS}`)
     .execute()
 }
 

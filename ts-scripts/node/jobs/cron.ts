@@ -3,8 +3,8 @@ import { monotonicNow } from '../../common/clock.js'
 import type { CronJob } from '../../pipeline/spec/job.js'
 import type { NodeContext } from '../context.js'
 import { jobSubject } from '../health/problems.js'
-import { countUnderWay } from '../runs/backlog.js'
-import { MAX_RUNS_AT_ONCE, type RunEngine } from '../runs/engine.js'
+import { countInProgress } from '../runs/backlog.js'
+import { MAX_CONCURRENT_RUNS, type RunEngine } from '../runs/engine.js'
 import { createRun } from '../runs/records.js'
 import type { LoadedJob } from './loaded-job.js'
 
@@ -23,7 +23,7 @@ export async function runCron(
   const { schedule } = job.spec
   let due = schedule.next(Date.now())
   let offset = Date.now() - monotonicNow()
-  node.activity.note(job, 'debug', 'scheduled', `its next run is at ${new Date(due).toISOString()}`)
+  node.activity.record(job, 'debug', 'scheduled', `its next run is at ${new Date(due).toISOString()}`)
 
   while (!signal.aborted) {
     const now = Date.now()
@@ -37,9 +37,9 @@ export async function runCron(
     }
 
     due = schedule.next(now)
-    if ((await countUnderWay(node, job.id)) >= MAX_RUNS_AT_ONCE) {
-      const text = `it skipped a run, as ${MAX_RUNS_AT_ONCE} are still running or have a transaction that is not mined`
-      node.activity.note(job, 'debug', 'overlap', text)
+    if ((await countInProgress(node, job.id)) >= MAX_CONCURRENT_RUNS) {
+      const text = `it skipped a run, as ${MAX_CONCURRENT_RUNS} are still running or have a transaction that is not mined`
+      node.activity.record(job, 'debug', 'overlap', text)
       node.problems.raise(jobSubject(job), { kind: 'runs-skipped', severity: 'fault', text })
       continue
     }

@@ -12,12 +12,12 @@ const RETRY_MS = 30_000
 type Notice = NodeTables['node_notices']
 
 /** Tells each external initiator that has a URL when a webhook job that names it comes or goes, as Chainlink does. */
-export async function informInitiators(node: NodeContext, jobs: JobSet, signal: AbortSignal): Promise<void> {
+export async function notifyInitiators(node: NodeContext, jobs: JobSet, signal: AbortSignal): Promise<void> {
   const { db, config, log } = node
   const retryAt = new Map<string, number>()
 
   /** Whether it has been told. One that fails is left alone for a while, and holds up no other. */
-  async function tell({ job_id, initiator: name, spec }: Notice, method: 'POST' | 'DELETE'): Promise<boolean> {
+  async function notify({ job_id, initiator: name, spec }: Notice, method: 'POST' | 'DELETE'): Promise<boolean> {
     const { url, outgoing_token = '', outgoing_secret = '' } = config.initiator.find((one) => one.name === name) ?? {}
     if (!url || monotonicNow() < (retryAt.get(name) ?? 0)) return false
     const headers = {
@@ -47,18 +47,18 @@ export async function informInitiators(node: NodeContext, jobs: JobSet, signal: 
         ? spec.externalInitiators.map(({ name, spec }) => ({ job_id: id, initiator: name, spec }))
         : [],
     )
-    const told = await db.selectFrom('node_notices').selectAll().execute()
+    const notified = await db.selectFrom('node_notices').selectAll().execute()
     const isFor = (a: Notice) => (b: Notice) => a.job_id === b.job_id && a.initiator === b.initiator
 
-    for (const notice of told.filter((notice) => wanted.find(isFor(notice))?.spec !== notice.spec)) {
-      if (await tell(notice, 'DELETE'))
+    for (const notice of notified.filter((notice) => wanted.find(isFor(notice))?.spec !== notice.spec)) {
+      if (await notify(notice, 'DELETE'))
         await db
           .deleteFrom('node_notices')
           .where((row) => row.and(notice))
           .execute()
     }
-    for (const notice of wanted.filter((notice) => !told.some(isFor(notice)))) {
-      if (await tell(notice, 'POST'))
+    for (const notice of wanted.filter((notice) => !notified.some(isFor(notice)))) {
+      if (await notify(notice, 'POST'))
         await db
           .insertInto('node_notices')
           .values(notice)

@@ -6,7 +6,7 @@ import { watchContracts } from '../contracts/watch-contracts.js'
 import { runFlux } from '../flux/run-flux.js'
 import { runRequests } from '../requests/run-requests.js'
 import type { RunEngine } from '../runs/engine.js'
-import { storable } from '../storable-text.js'
+import { storableText } from '../storable-text.js'
 import { runCron } from './cron.js'
 import type { JobFile } from './job-folder.js'
 import type { LoadedJob } from './loaded-job.js'
@@ -34,15 +34,15 @@ export function createJobSet(node: NodeContext, sharing: WorkSharing, engine: Ru
   }
 
   /** A job that follows a contract keeps something of its chain in memory. */
-  async function runOnOneHistory(job: LoadedJob, signal: AbortSignal): Promise<void> {
+  async function runAcrossResets(job: LoadedJob, signal: AbortSignal): Promise<void> {
     if (!('contractAddress' in job.spec)) return run(job, signal)
-    return node.historyOf(chainFor(node, job.spec.chainId)).restartOnChange(signal, (signal) => run(job, signal))
+    return node.resetWatcherOf(chainFor(node, job.spec.chainId)).restartOnReset(signal, (signal) => run(job, signal))
   }
 
   async function start(file: JobFile): Promise<void> {
     const job = await register(node, file)
     const withdraw = sharing.offer(`job ${job.id}`, async (signal) => {
-      await Promise.all([supervise(node, job, runOnOneHistory, signal), watchContracts(node, job, signal)])
+      await Promise.all([supervise(node, job, runAcrossResets, signal), watchContracts(node, job, signal)])
     })
     loaded.set(job.id, { job, withdraw })
     node.log.info('loaded a job', { job: job.name, id: job.id, type: job.spec.type, file: job.file })
@@ -66,7 +66,7 @@ export function createJobSet(node: NodeContext, sharing: WorkSharing, engine: Ru
 
 async function register({ db }: NodeContext, file: JobFile): Promise<LoadedJob> {
   const { externalJobId: id, type, pipeline } = file.spec
-  const name = storable(file.spec.name ?? basename(file.file).replace(/\.toml$/i, ''))
+  const name = storableText(file.spec.name ?? basename(file.file).replace(/\.toml$/i, ''))
   const graph = JSON.stringify({
     tasks: pipeline.tasks.map(({ name, type }) => ({ name, type })),
     edges: pipeline.edges,

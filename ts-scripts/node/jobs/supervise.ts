@@ -20,7 +20,7 @@ export async function supervise(node: NodeContext, job: LoadedJob, run: RunJob, 
     await run(job, signal).catch((error: unknown) => {
       if (signal.aborted) return
       const text = `it cannot run: ${describeError(error)}`
-      node.activity.note(job, 'debug', text, text)
+      node.activity.record(job, 'debug', text, text)
       node.problems.raise(subject, { kind: 'job-stopped', severity: 'fault', text })
     })
     clearTimeout(recovery)

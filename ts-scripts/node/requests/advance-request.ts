@@ -12,7 +12,7 @@ import type { LoadedJob } from '../jobs/loaded-job.js'
 import type { RunEngine } from '../runs/engine.js'
 import { createRun, recordRun } from '../runs/records.js'
 import type { NodeDb, NodeTables } from '../schema.js'
-import { type RequestLog, refuseRequest, variablesOf } from './events.js'
+import { type RequestLog, reasonToSkip, variablesOf } from './events.js'
 import { nextStep } from './next-step.js'
 import { raiseForAnHour } from './request-problems.js'
 import { requestState } from './request-state.js'
@@ -48,21 +48,25 @@ export async function reviewRequest(node: NodeContext, chain: NodeChain, job: Jo
     .execute()
   const step = nextStep(run, sent)
   if (step === 'wait') return
-  if (step !== 'retry') return void (await change(db, request, { state: step }))
+  if (step !== 'retry') return void (await updateRequest(db, request, { state: step }))
 
   // A dry key or a fee spike is not the request's fault, so an answer that has missed its deadline costs it no try.
   if (sent.length > 0 && sent.every(({ cause }) => cause === 'expired')) {
-    return void (await change(db, request, { run_id: null, tries: tries - 1, retry_at: retryTime(chain, tries - 1) }))
+    return void (await updateRequest(db, request, {
+      run_id: null,
+      tries: tries - 1,
+      retry_at: retryTime(chain, tries - 1),
+    }))
   }
-  const isCostly = (await countReverts(db, request)) >= MAX_REVERTS
-  if (tries < MAX_TRIES && !isCostly)
-    return void (await change(db, request, { run_id: null, retry_at: retryTime(chain, tries) }))
-  if (!(await change(db, request, { state: 'closed' }))) return
-  const why = isCostly
+  const hasRevertedTooOften = (await countReverts(db, request)) >= MAX_REVERTS
+  if (tries < MAX_TRIES && !hasRevertedTooOften)
+    return void (await updateRequest(db, request, { run_id: null, retry_at: retryTime(chain, tries) }))
+  if (!(await updateRequest(db, request, { state: 'closed' }))) return
+  const why = hasRevertedTooOften
     ? `, as ${MAX_REVERTS} of its transactions reverted`
     : ` after ${tries} tries${run?.note ? `: ${run.note}` : ''}`
   const text = `it gave up request ${requestId}${why}`
-  node.activity.note(job, 'error', `request ${requestId}`, text)
+  node.activity.record(job, 'error', `request ${requestId}`, text)
   raiseForAnHour(node, job, { kind: 'request-given-up', severity: 'warning', text })
 }
 
@@ -94,18 +98,18 @@ export async function startRequest(
   const trigger = `request ${request.request_id}`
   const log: RequestLog = JSON.parse(request.log)
   async function skip(note: string): Promise<undefined> {
-    if (!(await change(db, request, { state: 'closed' }))) return
-    activity.note(job, 'warn', trigger, `it refused ${trigger}: ${note}`)
+    if (!(await updateRequest(db, request, { state: 'closed' }))) return
+    activity.record(job, 'warn', trigger, `it refused ${trigger}: ${note}`)
     await recordRun(db, job, { trigger, startedAt: Date.now(), state: 'skipped', note })
   }
 
-  const refusal = refuseRequest(log, job.spec, chain.settings.min_payment)
-  if (refusal) return skip(refusal)
+  const skipReason = reasonToSkip(log, job.spec, chain.settings.min_payment)
+  if (skipReason) return skip(skipReason)
 
-  const asking = requestState(chain, job.spec, log).catch((error: unknown) => {
+  const checking = requestState(chain, job.spec, log).catch((error: unknown) => {
     return { text: `the contract cannot be asked about them: ${describeError(error)}` }
   })
-  const state = await untilAborted(asking, signal)
+  const state = await untilAborted(checking, signal)
   if (!state) return undefined
   if (typeof state === 'object') return state.text
   if (state === 'unauthorized') {
@@ -115,21 +119,21 @@ export async function startRequest(
   if (state === 'gone') {
     if (tries + 1 >= MIN_TRIES_IF_GONE)
       return skip('the contract takes no answer to it: it has been answered or cancelled')
-    return void (await change(db, request, { tries: tries + 1, retry_at: retryTime(chain, tries + 1) }))
+    return void (await updateRequest(db, request, { tries: tries + 1, retry_at: retryTime(chain, tries + 1) }))
   }
 
   const roots = /block\w+Root/.test(job.source) ? await rootsOf(chain, log) : {}
   if (!roots) return undefined
   await db.transaction().execute(async (db) => {
-    if (!(await change(db, request, { tries: tries + 1 }))) return
+    if (!(await updateRequest(db, request, { tries: tries + 1 }))) return
     const run_id = await createRun(db, job, { trigger, chainId: chain.id, jobRun: { ...variablesOf(log), ...roots } })
-    await change(db, { ...request, tries: tries + 1 }, { run_id })
+    await updateRequest(db, { ...request, tries: tries + 1 }, { run_id })
   })
   return void engine.wake()
 }
 
 /** Changes a request, unless a log or another process has changed it since it was read. */
-async function change(
+async function updateRequest(
   db: NodeDb,
   { job_id, request_id, tries, log }: Request,
   values: Partial<Request>,

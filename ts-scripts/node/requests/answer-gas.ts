@@ -26,7 +26,7 @@ type Answer = { from: Address; to: Address; data: Hex; gasLimit: number; isLimit
 const succeeds = (result: Simulation): boolean => result.outcome === 'returned' && result.data !== zeroHash
 
 /** A gas limit at which the callback succeeds. It throws if there is none within the cap, or if the answer would revert. */
-export async function answerGas(
+export async function answerGasLimit(
   node: NodeContext,
   job: LoadedJob,
   chain: NodeChain,
@@ -36,7 +36,7 @@ export async function answerGas(
   const requestId: Hex = `0x${call.data.slice(10, 74)}`
   const block = await blockFor(node, job, chain, requestId)
   const cap = isLimitSet ? gasLimit : MAX_GROWTH * gasLimit
-  function refuse(kind: string, severity: 'fault' | 'warning', why: string): never {
+  function fail(kind: string, severity: 'fault' | 'warning', why: string): never {
     const text = `the answer to request ${requestId} is not sent, as ${why}`
     raiseForAnHour(node, job, { kind, severity, text })
     throw new FeedwrightError(kind, text)
@@ -50,14 +50,14 @@ export async function answerGas(
     if (unlimited.outcome === 'reverted')
       throw new FeedwrightError('reverted', `it would revert: ${revertError(unlimited.data).message}.`)
     if (unlimited.outcome === 'returned' && !succeeds(unlimited))
-      refuse('callback-fails', 'warning', "the requester's callback fails with any gas.")
+      fail('callback-fails', 'warning', "the requester's callback fails with any gas.")
 
     do enough = enough < cap ? Math.min(2 * enough, cap) : 2 * enough
     while (enough < MAX_CALL_GAS && !succeeds(await simulate(chain.client, { ...call, gasLimit: enough }, block)))
     if (enough > cap) {
       const advice =
         enough < MAX_CALL_GAS ? ` It succeeds with ${enough}: raise the job's gasLimit if the payment covers that.` : ''
-      refuse('callback-gas', 'fault', `its callback runs out of gas at the limit of ${cap}.${advice}`)
+      fail('callback-gas', 'fault', `its callback runs out of gas at the limit of ${cap}.${advice}`)
     }
   }
   node.problems.clear(jobSubject(job), 'callback-gas')

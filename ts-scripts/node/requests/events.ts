@@ -37,7 +37,7 @@ export function decodeRequest({ data, topics }: Pick<RequestLog, 'data' | 'topic
 }
 
 /** Why a job does not serve a request. */
-export function refuseRequest(
+export function reasonToSkip(
   log: RequestLog,
   { requesters, minPayment }: DirectRequestJob,
   nodeMinimum: bigint,

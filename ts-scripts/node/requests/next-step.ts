@@ -1,11 +1,11 @@
 import type { StoredTaskRun } from '../../pipeline/task-run.js'
 import type { Run, Transaction } from '../schema.js'
-import { hasMiscarried } from '../transactions/queue.js'
+import { hasFailed } from '../transactions/queue.js'
 
 /** Their results depend on the moment, so a run that used one may go otherwise the next time. */
-const outsideTasks = ['http', 'bridge', 'ethcall', 'ethtx']
+const externalTasks = ['http', 'bridge', 'ethcall', 'ethtx']
 /** Their failure is the spec's own decision. */
-const refusingTasks = ['fail', 'conditional']
+const rejectingTasks = ['fail', 'conditional']
 
 export type Step = 'wait' | 'retry' | 'answered' | 'closed'
 
@@ -16,7 +16,7 @@ export function nextStep(
 ): Step {
   if (!run) return 'retry'
   if (run.state === 'running') return 'wait'
-  const live = sent.filter((transaction) => !hasMiscarried(transaction))
+  const live = sent.filter((transaction) => !hasFailed(transaction))
   if (live.length > 0) {
     if (run.state === 'waiting' || live.some(({ state }) => state !== 'done')) return 'wait'
     // The old Oracle contract logs no answer, so a run without a fault has to do. Another would repeat what was paid.
@@ -27,6 +27,6 @@ export function nextStep(
   if (run.state !== 'failed') return 'closed'
 
   const ran = (JSON.parse(run.tasks) as StoredTaskRun[]).filter((task) => task.status !== 'failed' || !task.causedBy)
-  const wasRefused = ran.some(({ type, status }) => status === 'failed' && refusingTasks.includes(type))
-  return !wasRefused && ran.some(({ type }) => outsideTasks.includes(type)) ? 'retry' : 'closed'
+  const wasRejected = ran.some(({ type, status }) => status === 'failed' && rejectingTasks.includes(type))
+  return !wasRejected && ran.some(({ type }) => externalTasks.includes(type)) ? 'retry' : 'closed'
 }

@@ -16,7 +16,7 @@ import type { NodeDb } from '../schema.js'
 import { ANSWERED, CANCELLED, decodeRequest, REQUESTED, type RequestLog, specIdsOf } from './events.js'
 
 /** A new job looks back this far, for requests that came as it was being started. */
-const FIRST_LOOK_BACK = 100
+const INITIAL_LOOKBACK = 100
 /** Blocks without logs may be read twice, so their cursor need not be stored each time. */
 const QUIET_SAVE_MS = 30_000
 
@@ -40,7 +40,7 @@ export async function recordLogs(
     .executeTakeFirst()
   let cursor: LogCursor | undefined = stored && JSON.parse(stored.cursor)
   const start =
-    cursor?.start ?? settings.from_block ?? Math.max((await fetchHeader(client, 'latest')).number - FIRST_LOOK_BACK, 0)
+    cursor?.start ?? settings.from_block ?? Math.max((await fetchHeader(client, 'latest')).number - INITIAL_LOOKBACK, 0)
 
   async function save(db: NodeDb, next: LogCursor): Promise<void> {
     const row = { ...own, cursor: JSON.stringify(next) }
@@ -72,11 +72,11 @@ export async function recordLogs(
     pollingInterval: settings.poll_interval,
     onOutage(error) {
       const text = `it cannot read requests: ${describeError(error)}`
-      node.activity.note(job, 'debug', 'outage', text)
+      node.activity.record(job, 'debug', 'outage', text)
       node.problems.raise(jobSubject(job), { kind: 'requests-unread', severity: 'fault', text })
     },
     onRecovery() {
-      node.activity.note(job, 'debug', 'listening', 'it reads requests again')
+      node.activity.record(job, 'debug', 'listening', 'it reads requests again')
       node.problems.clear(jobSubject(job), 'requests-unread')
     },
     signal,

@@ -3,7 +3,7 @@ import type { NodeContext } from '../context.js'
 import { jobSubject, type Problem, type Problems } from '../health/problems.js'
 import type { LoadedJob } from '../jobs/loaded-job.js'
 
-const LASTS_MS = 3_600_000
+const TTL_MS = 3_600_000
 
 const timers = new WeakMap<Problems, Map<string, NodeJS.Timeout>>()
 
@@ -16,6 +16,6 @@ export function raiseForAnHour(
   const own = timers.get(problems) ?? new Map<string, NodeJS.Timeout>()
   timers.set(problems, own)
   clearTimeout(own.get(key))
-  own.set(key, setTimeout(() => problems.clear(subject, problem.kind), LASTS_MS).unref())
+  own.set(key, setTimeout(() => problems.clear(subject, problem.kind), TTL_MS).unref())
   problems.raise(subject, problem)
 }

@@ -3,7 +3,7 @@ import { callsOf, isAnswer } from '../../pipeline/contracts/calls.js'
 import { simulate } from '../../pipeline/contracts/simulate.js'
 import type { DirectRequestJob } from '../../pipeline/spec/job.js'
 import type { NodeChain } from '../chains/open-chains.js'
-import { callAlong, routesFor } from '../transactions/forwarders.js'
+import { callVia, routesFor } from '../transactions/forwarders.js'
 import { decodeRequest, fulfilAbi, type RequestLog } from './events.js'
 
 /** Enough for the Operator's checks, and too little for it to go on to the callback. */
@@ -34,7 +34,7 @@ export async function requestState(
   for (const route of await routesFor(chain, keys, job.forwardingAllowed)) {
     const result = await simulate(
       chain.client,
-      callAlong(route, { to: job.contractAddress, data, gasLimit: CHECKS_GAS }),
+      callVia(route, { to: job.contractAddress, data, gasLimit: CHECKS_GAS }),
       block,
     )
     if (result.outcome !== 'reverted') return 'open'

@@ -38,26 +38,26 @@ export async function runRequests(
       const now = Date.now()
       // A time beyond the longest pause was set before the host's clock was stepped back.
       const due = open.where((row) => row.or([row('retry_at', '<=', now), row('retry_at', '>', now + MAX_RETRY_MS)]))
-      let obstacle: string | undefined
+      let blocker: string | undefined
       for (const request of await due.orderBy('created_at').execute()) {
         if (signal.aborted) return
         if (request.run_id !== null) await reviewRequest(node, chain, job, request)
-        else obstacle ??= await startRequest(node, chain, job, request, engine, signal)
+        else blocker ??= await startRequest(node, chain, job, request, engine, signal)
       }
-      pauses = obstacle ? pauses + 1 : 0
-      if (!obstacle) node.problems.clear(jobSubject(job), 'requests-held')
+      pauses = blocker ? pauses + 1 : 0
+      if (!blocker) node.problems.clear(jobSubject(job), 'requests-held')
       // One failure is common at the head, where the backends behind one URL are a moment apart.
       if (pauses > 2)
         node.problems.raise(jobSubject(job), {
           kind: 'requests-held',
           severity: 'fault',
-          text: `its requests wait, as ${obstacle}`,
+          text: `its requests wait, as ${blocker}`,
         })
-      if (obstacle) await pause(backoff(pauses, chain.settings.poll_interval, MAX_HOLD_MS), signal)
+      if (blocker) await pause(backoff(pauses, chain.settings.poll_interval, MAX_HOLD_MS), signal)
     }
   }
 
-  node.activity.note(job, 'debug', 'listening', `it listens for requests at ${job.spec.contractAddress}`)
+  node.activity.record(job, 'debug', 'listening', `it listens for requests at ${job.spec.contractAddress}`)
   await together(signal, [
     (signal) => recordLogs(node, chain, job, onUpdate, signal),
     (signal) => engine.serve(job, signal, notifier.notify),

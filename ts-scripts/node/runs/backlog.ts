@@ -1,16 +1,16 @@
 import type { NodeContext } from '../context.js'
 import type { NodeDb } from '../schema.js'
-import { ofOwnKeys } from '../transactions/missing-keys.js'
+import { sentByLoadedKeys } from '../transactions/missing-keys.js'
 
 /** A job's runs that are running, or have a transaction that is not mined. One that only awaits confirmations is not. */
-export async function countUnderWay({ db, chains }: NodeContext, jobId: string): Promise<number> {
+export async function countInProgress({ db, chains }: NodeContext, jobId: string): Promise<number> {
   const running = db.selectFrom('node_runs').select('id').where('state', '=', 'running').where('job_id', '=', jobId)
   const unmined = db
     .selectFrom('node_transactions')
     .select(({ ref }) => ref('run_id').$notNull().as('id'))
     .where('state', 'in', ['queued', 'sent'])
     .where('job_id', '=', jobId)
-    .where(ofOwnKeys(chains))
+    .where(sentByLoadedKeys(chains))
   return (await running.union(unmined).execute()).length
 }
 

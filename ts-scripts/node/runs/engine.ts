@@ -12,7 +12,7 @@ import { countRun, endRun, restoreStart } from './records.js'
 import { runServices } from './services.js'
 import { type EndedWait, endedWaits } from './waits.js'
 
-export const MAX_RUNS_AT_ONCE = 16
+export const MAX_CONCURRENT_RUNS = 16
 const POLL_MS = 500
 const STORE_RETRY_MS = 1_000
 
@@ -24,21 +24,21 @@ export type RunEngine = {
   run(signal: AbortSignal): Promise<void>
 }
 
-type Served = { job: LoadedJob; signal: AbortSignal; onEnd?(): void; active: Map<number, Promise<void>> }
+type Worker = { job: LoadedJob; signal: AbortSignal; onEnd?(): void; active: Map<number, Promise<void>> }
 
 export function createRunEngine(node: NodeContext): RunEngine {
   const { db } = node
-  const served = new Map<string, Served>()
+  const workers = new Map<string, Worker>()
   const notifier = createNotifier()
 
-  async function turn(): Promise<void> {
-    if (served.size === 0) return
+  async function tick(): Promise<void> {
+    if (workers.size === 0) return
     for (const wait of await endedWaits(node)) {
-      const holder = served.get(wait.jobId)
+      const worker = workers.get(wait.jobId)
       // One run that cannot be resumed must not hold up the runs of every job.
-      if (holder)
+      if (worker)
         await resume(node, wait).catch((error) =>
-          node.activity.note(holder.job, 'error', 'store', describeError(error)),
+          node.activity.record(worker.job, 'error', 'store', describeError(error)),
         )
     }
 
@@ -49,31 +49,31 @@ export function createRunEngine(node: NodeContext): RunEngine {
       .orderBy('id')
       .execute()
     for (const { id, job_id } of runs) {
-      const holder = served.get(job_id)
-      if (!holder || holder.active.has(id) || holder.active.size >= MAX_RUNS_AT_ONCE) continue
-      const work = carryOut(node, holder, id)
-        .then(notifier.notify, (error) => void node.activity.note(holder.job, 'error', 'store', describeError(error)))
-        .finally(() => holder.active.delete(id))
-        .then(holder.onEnd)
-      holder.active.set(id, work)
+      const worker = workers.get(job_id)
+      if (!worker || worker.active.has(id) || worker.active.size >= MAX_CONCURRENT_RUNS) continue
+      const work = executeRun(node, worker, id)
+        .then(notifier.notify, (error) => void node.activity.record(worker.job, 'error', 'store', describeError(error)))
+        .finally(() => worker.active.delete(id))
+        .then(worker.onEnd)
+      worker.active.set(id, work)
     }
   }
 
   return {
     wake: notifier.notify,
     async serve(job, signal, onEnd) {
-      const holder: Served = { job, signal, onEnd, active: new Map() }
-      served.set(job.id, holder)
+      const worker: Worker = { job, signal, onEnd, active: new Map() }
+      workers.set(job.id, worker)
       notifier.notify()
       await whenAborted(signal)
-      served.delete(job.id)
-      await Promise.all(holder.active.values())
+      workers.delete(job.id)
+      await Promise.all(worker.active.values())
     },
     async run(signal) {
       for (const { watcher } of node.chains) watcher.listen({ addresses: [], onHead: notifier.notify }, signal)
       // The loss of the database is reported where leases are renewed, and by the health check.
       for (; !signal.aborted; await notifier.wait(POLL_MS, signal))
-        await turn().catch((error) => node.log.debug(describeError(error)))
+        await tick().catch((error) => node.log.debug(describeError(error)))
     },
   }
 }
@@ -92,14 +92,14 @@ async function resume({ db }: NodeContext, { id, runId, result }: EndedWait): Pr
   })
 }
 
-async function carryOut(node: NodeContext, { job: present, signal }: Served, id: number): Promise<void> {
+async function executeRun(node: NodeContext, { job: current, signal }: Worker, id: number): Promise<void> {
   const { db, activity } = node
   const row = await db.selectFrom('node_runs').selectAll().where('id', '=', id).executeTakeFirst()
   if (row?.state !== 'running') return
 
-  const { spec, variables } = restoreStart(row, present) ?? {}
+  const { spec, variables } = restoreStart(row, current) ?? {}
   if (!spec) return endRun(db, id, { state: 'failed', note: 'the spec that it began with can no longer be read' })
-  const job = { ...present, spec }
+  const job = { ...current, spec }
 
   /** Were the outcome dropped, the run would start again at each turn, and call its sources and bridges each time. */
   async function persist(write: () => Promise<unknown>): Promise<void> {
@@ -108,7 +108,7 @@ async function carryOut(node: NodeContext, { job: present, signal }: Served, id:
         return void (await write())
       } catch (error) {
         if (signal.aborted) throw error
-        activity.note(job, 'error', 'store', `the outcome of run ${id} cannot be stored yet: ${describeError(error)}`)
+        activity.record(job, 'error', 'store', `the outcome of run ${id} cannot be stored yet: ${describeError(error)}`)
         await pause(STORE_RETRY_MS, signal)
       }
     }
@@ -130,12 +130,12 @@ async function carryOut(node: NodeContext, { job: present, signal }: Served, id:
     await persist(() =>
       db.updateTable('node_runs').set(change).where('id', '=', id).where('state', '=', 'running').execute(),
     )
-    if (state === 'waiting') activity.note(job, 'debug', 'waiting', `run ${id} is waiting`)
+    if (state === 'waiting') activity.record(job, 'debug', 'waiting', `run ${id} is waiting`)
     return
   }
 
   const note = run.status === 'failed' ? describeFailure(run) : undefined
   await persist(() => endRun(db, id, { state: note ? 'failed' : 'completed', note, tasks: run.tasks }))
   countRun(node.metrics, job, run, monotonicNow() - startedAt)
-  activity.note(job, note ? 'warn' : 'info', `run ${id}`, note ? `run ${id}: ${note}` : `run ${id} completed`)
+  activity.record(job, note ? 'warn' : 'info', `run ${id}`, note ? `run ${id}: ${note}` : `run ${id} completed`)
 }

@@ -10,7 +10,7 @@ import { LONGEST_SECRET, toJsonValue, type ValueMap, withoutSecrets } from '../.
 import type { LoadedJob } from '../jobs/loaded-job.js'
 import type { Metrics } from '../metrics.js'
 import type { NodeDb, Run } from '../schema.js'
-import { storable } from '../storable-text.js'
+import { storableText } from '../storable-text.js'
 import { timestampNow } from '../timestamp.js'
 
 /** A run that has ended is only looked at, and one source's reply may be megabytes. */
@@ -44,12 +44,12 @@ export async function createRun(db: NodeDb, job: LoadedJob, { trigger, chainId, 
 /** The spec and the variables that a stored run began with. Undefined if they can no longer be read. */
 export function restoreStart(
   row: Pick<Run, 'source' | 'vars'>,
-  present: LoadedJob,
+  current: LoadedJob,
 ): { spec: Job; variables: ValueMap } | undefined {
   const stored: MaskedText = JSON.parse(row.source ?? '""')
   // A spec in which only a key has changed goes on with the new key.
-  const source = unmask(stored) ?? (matchesMasked(stored, present.source) ? present.source : '')
-  const spec = source === present.source ? present.spec : parseJob(source, { file: present.file }).job
+  const source = unmask(stored) ?? (matchesMasked(stored, current.source) ? current.source : '')
+  const spec = source === current.source ? current.spec : parseJob(source, { file: current.file }).job
   try {
     return spec && { spec, variables: restoreValue(JSON.parse(row.vars ?? 'null')) as ValueMap }
   } catch (error) {
@@ -58,41 +58,41 @@ export function restoreStart(
   }
 }
 
-type Ending = { state: 'completed' | 'failed' | 'skipped'; note?: string; tasks?: readonly TaskRun[] }
+type RunEnd = { state: 'completed' | 'failed' | 'skipped'; note?: string; tasks?: readonly TaskRun[] }
 
 /** Stores a run that has already ended. */
 export async function recordRun(
   db: NodeDb,
   job: LoadedJob,
-  run: Ending & { trigger: string; startedAt: number },
+  run: RunEnd & { trigger: string; startedAt: number },
 ): Promise<number> {
   const { id } = await db
     .insertInto('node_runs')
-    .values({ tasks: '[]', ...endingOf(run), job_id: job.id, trigger: run.trigger, started_at: run.startedAt })
+    .values({ tasks: '[]', ...endColumnsOf(run), job_id: job.id, trigger: run.trigger, started_at: run.startedAt })
     .returning('id')
     .executeTakeFirstOrThrow()
   return id
 }
 
 /** Ends a run, unless it has been ended already. */
-export async function endRun(db: NodeDb, id: number, ending: Ending): Promise<void> {
+export async function endRun(db: NodeDb, id: number, end: RunEnd): Promise<void> {
   await db
     .updateTable('node_runs')
-    .set(endingOf(ending))
+    .set(endColumnsOf(end))
     .where('id', '=', id)
     .where('state', 'in', unfinished)
     .execute()
 }
 
-function endingOf({
+function endColumnsOf({
   state,
   note,
   tasks,
-}: Ending): Omit<Run, 'id' | 'job_id' | 'trigger' | 'started_at' | 'started' | 'tasks'> & { tasks?: string } {
-  const kept = tasks && { tasks: JSON.stringify(storeTasks(tasks.map(shortened))) }
+}: RunEnd): Omit<Run, 'id' | 'job_id' | 'trigger' | 'started_at' | 'started' | 'tasks'> & { tasks?: string } {
+  const kept = tasks && { tasks: JSON.stringify(storeTasks(tasks.map(truncated))) }
   return {
     state,
-    note: note ? storable(note) : null,
+    note: note ? storableText(note) : null,
     source: null,
     vars: null,
     seed: null,
@@ -101,7 +101,7 @@ function endingOf({
   }
 }
 
-function shortened(task: TaskRun): TaskRun {
+function truncated(task: TaskRun): TaskRun {
   if (task.status !== 'done') return task
   const text = typeof task.value === 'string' ? task.value : JSON.stringify(toJsonValue(task.value))
   if (text.length <= MAX_KEPT_CHARACTERS) return { ...task, value: withoutSecrets(task.value) }

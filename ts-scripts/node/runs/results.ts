@@ -3,7 +3,7 @@ import type { Hash } from 'viem'
 import type { NodeContext } from '../context.js'
 import type { LoadedJob } from '../jobs/loaded-job.js'
 import type { NodeDb } from '../schema.js'
-import { ofOwnKeys } from '../transactions/missing-keys.js'
+import { sentByLoadedKeys } from '../transactions/missing-keys.js'
 
 /** Enough for three requests that were each tried ten times. */
 const RUNS_READ = 40
@@ -11,7 +11,7 @@ const BACKLOG_READ = 200
 const REQUEST_TRIGGER = 'request '
 
 /** With `isOwn`, no caller can have caused the failure. */
-export type RunResult = { id: number; failure?: string; isOwn?: boolean }
+export type RunResult = { id: number; failure?: string; isInternal?: boolean }
 
 /** The results are those that are known, newest first. Of a request's tries only the last counts. */
 export async function readResults(db: NodeDb, job: LoadedJob): Promise<{ lastRun?: number; results: RunResult[] }> {
@@ -27,7 +27,7 @@ export async function readResults(db: NodeDb, job: LoadedJob): Promise<{ lastRun
       runs.map(({ id }) => id),
     )
     .execute()
-  const passedOver = await settledRequests(db, job, runs)
+  const ignored = await resolvedRequests(db, job, runs)
 
   // A condition that does not hold is how a job decides to do nothing.
   const conditions = job.spec.pipeline.tasks.filter(({ type }) => type === 'conditional')
@@ -39,18 +39,20 @@ export async function readResults(db: NodeDb, job: LoadedJob): Promise<{ lastRun
     if (state === 'skipped' || state === 'running' || own.some(({ outcome }) => outcome === null)) return []
     if (state === 'waiting' && own.length === 0) return []
 
-    const lost = own.find(({ outcome }) => outcome !== 'succeeded')
+    const unsuccessful = own.find(({ outcome }) => outcome !== 'succeeded')
     const taskFailure = state === 'failed' && !isDeclined(note ?? '') ? (note ?? 'it failed') : undefined
-    const failure = lost ? `its transaction did not succeed: ${lost.problem ?? lost.outcome}` : taskFailure
-    if (failure && passedOver.has(trigger)) return []
-    if (trigger.startsWith(REQUEST_TRIGGER)) passedOver.add(trigger)
-    return [{ id, failure, isOwn: fixedSources.some(({ name }) => failure?.includes(`task "${name}" failed`)) }]
+    const failure = unsuccessful
+      ? `its transaction did not succeed: ${unsuccessful.problem ?? unsuccessful.outcome}`
+      : taskFailure
+    if (failure && ignored.has(trigger)) return []
+    if (trigger.startsWith(REQUEST_TRIGGER)) ignored.add(trigger)
+    return [{ id, failure, isInternal: fixedSources.some(({ name }) => failure?.includes(`task "${name}" failed`)) }]
   })
   return { lastRun: runs[0]?.id, results }
 }
 
 /** The triggers of those requests that need no answer any more, whoever saw to that. */
-async function settledRequests(db: NodeDb, job: LoadedJob, runs: { trigger: string }[]): Promise<Set<string>> {
+async function resolvedRequests(db: NodeDb, job: LoadedJob, runs: { trigger: string }[]): Promise<Set<string>> {
   if (job.spec.type !== 'directrequest') return new Set()
   const ids = runs.map(({ trigger }) => trigger.slice(REQUEST_TRIGGER.length) as Hash)
   const rows = await db
@@ -59,8 +61,8 @@ async function settledRequests(db: NodeDb, job: LoadedJob, runs: { trigger: stri
     .where('job_id', '=', job.id)
     .where('request_id', 'in', ids)
     .execute()
-  const settled = rows.filter(({ state }) => state === 'answered' || state === 'removed')
-  return new Set(settled.map(({ request_id }) => REQUEST_TRIGGER + request_id))
+  const resolved = rows.filter(({ state }) => state === 'answered' || state === 'removed')
+  return new Set(resolved.map(({ request_id }) => REQUEST_TRIGGER + request_id))
 }
 
 export type Backlog = {
@@ -79,7 +81,7 @@ export async function readBacklog({ db, chains }: NodeContext, { id, spec }: Loa
     .select(['id', 'run_id', 'problem'])
     .where('state', 'in', ['queued', 'sent'])
     .where('job_id', '=', id)
-    .where(ofOwnKeys(chains))
+    .where(sentByLoadedKeys(chains))
   const requests = db
     .selectFrom('node_requests as request')
     .leftJoin('node_runs as run', 'run.id', 'request.run_id')

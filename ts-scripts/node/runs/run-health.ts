@@ -5,19 +5,19 @@ import { formatDuration } from '../../common/duration.js'
 import { countOf } from '../../common/text.js'
 import type { Schedule } from '../../pipeline/spec/schedule.js'
 import type { NodeContext } from '../context.js'
-import { DEFAULT_GRACE_MS, graceOn, judgePeriodOn } from '../health/chain-health.js'
-import { type Finding, jobSubject, showFindings } from '../health/problems.js'
+import { DEFAULT_GRACE_MS, gracePeriodOn, healthCheckPeriodOn } from '../health/chain-health.js'
+import { type Finding, jobSubject, syncProblems } from '../health/problems.js'
 import type { LoadedJob } from '../jobs/loaded-job.js'
 import { type RunResult, readBacklog, readResults } from './results.js'
 
 /** A caller can make a run fail, so such failures are a fault only when so many come in a row. */
 const MAX_FAILURES = 3
 /** Nothing may call it again, so after this its failures are only a warning. */
-const FAILURES_MATTER_MS = 3_600_000
+const FAULT_TTL_MS = 3_600_000
 const MAX_RUN_MS = 300_000
 
 const kinds = ['runs-failing', 'runs-missed', 'run-late', 'requests-unanswered']
-const span = (milliseconds: number): string => formatDuration(milliseconds / 1000)
+const duration = (milliseconds: number): string => formatDuration(milliseconds / 1000)
 
 /** For how long each of these keys has been given at every call. */
 function ageTracker(): (keys: readonly string[], now: number) => number[] {
@@ -42,7 +42,7 @@ function scheduleTracker(schedule: Schedule): (lastRun: number | undefined, now:
 }
 
 /** @param results Newest first. The ages are those of the first and the last of the latest failures in a row. */
-function judgeFailures(
+function evaluateFailures(
   results: RunResult[],
   isCron: boolean,
   [firstAge = 0, lastAge = 0]: number[],
@@ -52,8 +52,8 @@ function judgeFailures(
   const failed = end < 0 ? results : results.slice(0, end)
   const [last] = failed
   if (!last) return []
-  const isLasting = failed.length >= MAX_FAILURES || ((isCron || last.isOwn) && firstAge >= graceMs)
-  const isFault = isLasting && (isCron || lastAge < FAILURES_MATTER_MS)
+  const isPersistent = failed.length >= MAX_FAILURES || ((isCron || last.isInternal) && firstAge >= graceMs)
+  const isFault = isPersistent && (isCron || lastAge < FAULT_TTL_MS)
   const count = failed.length > 1 ? `its last ${failed.length} runs failed` : 'its last run failed'
   return [
     {
@@ -71,20 +71,20 @@ export async function watchRuns(node: NodeContext, job: LoadedJob, signal: Abort
   const [failureAge, runAges, transactionAges, requestAges] = [ageTracker(), ageTracker(), ageTracker(), ageTracker()]
   const successAge = ageTracker()
 
-  async function judge(): Promise<Finding[]> {
+  async function evaluate(): Promise<Finding[]> {
     const { lastRun, results } = await readResults(node.db, job)
     const { running, transactions, requests } = await readBacklog(node, job)
     const now = monotonicNow()
-    const graceMs = chains.length > 0 ? Math.max(...chains.map(graceOn)) : DEFAULT_GRACE_MS
+    const graceMs = chains.length > 0 ? Math.max(...chains.map(gracePeriodOn)) : DEFAULT_GRACE_MS
     const lastSuccess = String(results.find(({ failure }) => !failure)?.id)
 
     const failing = results[0]?.failure ? [`after ${lastSuccess}`, String(results[0].id)] : []
-    const findings = judgeFailures(results, lateness !== undefined, failureAge(failing, now), graceMs)
+    const findings = evaluateFailures(results, lateness !== undefined, failureAge(failing, now), graceMs)
     const add = (kind: string, text: string, isFault = true): void =>
       void findings.push({ kind, severity: isFault ? 'fault' : 'warning', text })
 
     const late = lateness?.(lastRun, now) ?? 0
-    if (late >= graceMs) add('runs-missed', `the run that was due ${span(late)} ago has not begun`)
+    if (late >= graceMs) add('runs-missed', `the run that was due ${duration(late)} ago has not begun`)
 
     // The oldest come first.
     const [runAge = 0] = runAges(running.map(String), now)
@@ -96,23 +96,23 @@ export async function watchRuns(node: NodeContext, job: LoadedJob, signal: Abort
       const { run_id, problem } = transactions[0] ?? {}
       add(
         'run-late',
-        `the transaction of run ${run_id} is not mined after ${span(transactionAge)}${problem ? `: ${problem}` : ''}`,
+        `the transaction of run ${run_id} is not mined after ${duration(transactionAge)}${problem ? `: ${problem}` : ''}`,
       )
-    } else if (runAge >= MAX_RUN_MS) add('run-late', `run ${running[0]} has not ended in ${span(runAge)}`)
+    } else if (runAge >= MAX_RUN_MS) add('run-late', `run ${running[0]} has not ended in ${duration(runAge)}`)
 
     const waits = requestAges(requests, now).filter((age) => age >= 2 * graceMs)
     const [sinceSuccess = 0] = successAge([lastSuccess], now)
     if (waits[0] !== undefined) {
-      const text = `it has left ${countOf(waits.length, 'request')} unanswered, ${requests[0]} for ${span(waits[0])}`
+      const text = `it has left ${countOf(waits.length, 'request')} unanswered, ${requests[0]} for ${duration(waits[0])}`
       add('requests-unanswered', text, sinceSuccess >= Math.min(...waits))
     }
     return findings
   }
 
   // Each turn costs a few queries, so it comes half as often as a feed's.
-  for (; !signal.aborted; await pause(2 * judgePeriodOn(chains[0]), signal)) {
+  for (; !signal.aborted; await pause(2 * healthCheckPeriodOn(chains[0]), signal)) {
     // The loss of the database has its own report.
-    const findings = await judge().catch(() => undefined)
-    if (findings && !signal.aborted) showFindings(node.problems, jobSubject(job), kinds, findings)
+    const findings = await evaluate().catch(() => undefined)
+    if (findings && !signal.aborted) syncProblems(node.problems, jobSubject(job), kinds, findings)
   }
 }

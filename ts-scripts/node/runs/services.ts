@@ -5,14 +5,14 @@ import { authorizedAmong } from '../../pipeline/contracts/callers.js'
 import type { ObservedData } from '../../pipeline/services.js'
 import { type ChainTime, PENDING, type Services, type TransactionRequest } from '../../pipeline/services.js'
 import { maskSecrets, unmask } from '../../pipeline/values/masked-text.js'
-import { refuseForeignRun } from '../chain-resets/archive-work.js'
+import { assertRunIsCurrent } from '../chain-resets/archive-work.js'
 import type { NodeChain } from '../chains/open-chains.js'
 import { chainFor, keysOn, type NodeContext } from '../context.js'
 import { requireContract } from '../contracts/call-target.js'
 import type { LoadedJob } from '../jobs/loaded-job.js'
-import { answerGas } from '../requests/answer-gas.js'
-import { deadlineOfCall, refuseLateData } from '../transactions/deadline.js'
-import { callAlong, callerOf, type Route, routesFor } from '../transactions/forwarders.js'
+import { answerGasLimit } from '../requests/answer-gas.js'
+import { assertWithinDeadline, deadlineOfCall } from '../transactions/deadline.js'
+import { callerOf, callVia, type Route, routesFor } from '../transactions/forwarders.js'
 import { gasLimitOn } from '../transactions/gas-limit.js'
 import { enqueue, transactionFor } from '../transactions/queue.js'
 import { keyInUse } from './backlog.js'
@@ -24,7 +24,7 @@ function timeOn({ watcher: { head, pace } }: NodeChain): ChainTime[] {
 }
 
 /** What a pipeline that cannot wait needs: bridges and chains. */
-export function readingServices(node: NodeContext): Services {
+export function readOnlyServices(node: NodeContext): Services {
   const { db, config } = node
   return {
     bridge: (name) => config.bridge.find((bridge) => bridge.name === name),
@@ -56,7 +56,7 @@ export function readingServices(node: NodeContext): Services {
 /** Those, and what a stored run needs to send transactions and to wait. */
 export function runServices(node: NodeContext, job: LoadedJob, runId: number): Services {
   return {
-    ...readingServices(node),
+    ...readOnlyServices(node),
     async resumeUrl(id) {
       if (!node.publicUrl)
         throw new FeedwrightError('not-listening', 'an async bridge must be able to answer. Pass --listen.')
@@ -87,7 +87,7 @@ async function queueTransaction(
   const route = routes.find(({ key }) => key === inUse) ?? (routes[runId % routes.length] as Route)
   const gasLimit = await gasLimitOn(chain, request.gasLimit)
   if (gasLimit > 2 ** 32) throw new FeedwrightError('invalid-input', `no block has room for ${gasLimit} gas.`)
-  const call = callAlong(route, {
+  const call = callVia(route, {
     ...request,
     gasLimit: await checkedGas(node, job, chain, request, { route, gasLimit, isAnswer }),
   })
@@ -96,10 +96,10 @@ async function queueTransaction(
   await node.db.transaction().execute(async (db) => {
     const run = await db.selectFrom('node_runs').select('state').where('id', '=', runId).executeTakeFirst()
     if (run?.state !== 'running') throw new FeedwrightError('cancelled', 'the run has been cancelled.')
-    await refuseForeignRun(db, chain.id, runId)
+    await assertRunIsCurrent(db, chain.id, runId)
     const deadline = await deadlineOfCall(db, chain, spec, runId, observed)
     if (deadline && spec.type === 'directrequest' && !(await transactionFor(db, request.id)))
-      await refuseLateData(db, deadline)
+      await assertWithinDeadline(db, deadline)
     const simulate = request.simulate || isAnswer
     await enqueue(db, { ...call, subject: request.id, jobId: job.id, runId, chainId: chain.id, simulate, deadline })
     if (confirmations === 0) return
@@ -126,7 +126,7 @@ async function checkedGas(
   if (await transactionFor(node.db, request.id)) return gasLimit
   if (!isAnswer) return requireContract(chain, job.spec, request).then(() => gasLimit)
   const isLimitSet = (request.gasLimit ?? chain.settings.gas_limit) !== undefined
-  return answerGas(node, job, chain, {
+  return answerGasLimit(node, job, chain, {
     from: callerOf(route),
     to: request.to,
     data: request.data,

@@ -5,7 +5,7 @@ import type { NodeContext } from '../context.js'
 import type { NodeDb } from '../schema.js'
 import { unfinished } from './records.js'
 
-const BRIDGE_PATIENCE_MS = 24 * 3_600_000
+const BRIDGE_TIMEOUT_MS = 24 * 3_600_000
 
 export type EndedWait = { id: string; runId: number; jobId: string; result(): Promise<Resumption> }
 
@@ -24,7 +24,7 @@ export async function answerWait(db: NodeDb, id: string, body: string): Promise<
 }
 
 /** The waits of suspended runs that now have their result. */
-export async function endedWaits({ db, chains, historyOf }: NodeContext): Promise<EndedWait[]> {
+export async function endedWaits({ db, chains, resetWatcherOf }: NodeContext): Promise<EndedWait[]> {
   const rows = await db
     .selectFrom('node_waits as wait')
     .innerJoin('node_runs as run', 'run.id', 'wait.run_id')
@@ -59,7 +59,7 @@ export async function endedWaits({ db, chains, historyOf }: NodeContext): Promis
       const body = answer === null ? null : unmask(JSON.parse(answer))
       if (body === undefined) return failure("the bridge's answer held a secret that has changed since.")
       if (body !== null) return async () => ({ ...parseResumption(body), at: row.answered_at ?? row.started_at })
-      return Date.now() - row.started_at > BRIDGE_PATIENCE_MS ? failure('the bridge did not answer in 24h.') : undefined
+      return Date.now() - row.started_at > BRIDGE_TIMEOUT_MS ? failure('the bridge did not answer in 24h.') : undefined
     }
     if (row.chain_id === null) return failure('its transaction is gone.')
 
@@ -68,7 +68,7 @@ export async function endedWaits({ db, chains, historyOf }: NodeContext): Promis
 
     // The blocks of another history are no confirmations.
     const chain = chains.find(({ id }) => id === row.chain_id)
-    const head = chain && historyOf(chain).isConfirmed ? (chain.watcher.head?.number ?? -1) : -1
+    const head = chain && resetWatcherOf(chain).isConfirmed ? (chain.watcher.head?.number ?? -1) : -1
     if (outcome === null || (block !== null && head - block + 1 < confirmations)) return undefined
     if (outcome === 'failed') return failure(`the transaction was given up: ${row.problem}`)
     return outcome === 'reverted' && row.fail_on_revert ? failure('the transaction reverted.') : () => receiptOf(row.id)

@@ -1,20 +1,20 @@
 import { type Hash, type Hex, keccak256, type LocalAccount } from 'viem'
 import { isBusy, type RefusalKind, refusalIn } from '../../chain/write/refusals.js'
 import { MAX_TIMER_MS } from '../../common/abort.js'
-import type { ChainHistory } from '../chain-resets/watch-resets.js'
+import type { ResetWatcher } from '../chain-resets/watch-resets.js'
 import type { NodeChain } from '../chains/open-chains.js'
 import type { NodeContext } from '../context.js'
 import type { Transaction } from '../schema.js'
-import { storable } from '../storable-text.js'
+import { storableText } from '../storable-text.js'
 import { timestampNow } from '../timestamp.js'
 import { timeLeft } from './deadline.js'
 import type { Fees } from './fees.js'
-import { amend } from './queue.js'
+import { updateTransaction } from './queue.js'
 
 /** One key on one chain. */
 export type Sender = Pick<NodeContext, 'db' | 'log' | 'metrics' | 'problems'> & {
   chain: NodeChain
-  history: ChainHistory
+  resets: ResetWatcher
   account: LocalAccount
 }
 
@@ -43,7 +43,7 @@ export function attemptsOf(row: Pick<Transaction, 'attempts'>): Attempt[] {
   return JSON.parse(row.attempts)
 }
 
-export function latestOf(row: Pick<Transaction, 'attempts'>): Attempt {
+export function latestAttempt(row: Pick<Transaction, 'attempts'>): Attempt {
   return attemptsOf(row).at(-1) as Attempt
 }
 
@@ -53,11 +53,11 @@ export function feesOf({ price, tip }: Attempt): Fees {
 
 /** The most that its latest attempt can cost. */
 export function costOf(row: Pick<Transaction, 'attempts' | 'gas_limit'>): bigint {
-  const { price, cancels, gas = EMPTY_TRANSFER_GAS } = latestOf(row)
+  const { price, cancels, gas = EMPTY_TRANSFER_GAS } = latestAttempt(row)
   return BigInt(price) * BigInt(cancels ? gas : row.gas_limit)
 }
 
-export function labelsOf({
+export function logFieldsOf({
   id,
   job_id,
   chain_id,
@@ -81,21 +81,21 @@ export function latestRetryAt({ chain: { settings } }: Sender): number {
   return Date.now() + Math.max(settings.bump_after, 2 * settings.poll_interval)
 }
 
-type Terms = { nonce: number; fees: Fees; cancels?: string; gas?: number }
+type SigningParameters = { nonce: number; fees: Fees; cancels?: string; gas?: number }
 
 /** Signs a transaction and stores it with its nonce, and only then broadcasts it. */
-export async function signAndSend(sender: Sender, row: Transaction, terms: Terms): Promise<boolean> {
-  await sign(sender, row, terms)
-  const isTaken = await broadcast(sender, row)
-  if (isTaken) sender.log.info('sent a transaction', { ...labelsOf(row), maxFeePerGas: terms.fees.price })
-  return isTaken
+export async function signAndSend(sender: Sender, row: Transaction, parameters: SigningParameters): Promise<boolean> {
+  await sign(sender, row, parameters)
+  const isAccepted = await broadcast(sender, row)
+  if (isAccepted) sender.log.info('sent a transaction', { ...logFieldsOf(row), maxFeePerGas: parameters.fees.price })
+  return isAccepted
 }
 
 /** Makes these terms the latest attempt. The same terms give the same hash, which is listed once. */
 export async function sign(
   { db, chain, account }: Sender,
   row: Transaction,
-  { nonce, fees: { price, tip }, cancels, gas }: Terms,
+  { nonce, fees: { price, tip }, cancels, gas }: SigningParameters,
 ): Promise<void> {
   const raw = await account.signTransaction({
     chainId: chain.id,
@@ -113,7 +113,7 @@ export async function sign(
   const attempt: Attempt = { hash, raw, price: String(price), tip: tip?.toString(), signedAt, block, cancels, gas }
   const earlier = attemptsOf(row).flatMap((one) => (one.hash === hash ? [] : { ...one, raw: undefined }))
 
-  await amend(db, row, {
+  await updateTransaction(db, row, {
     state: 'sent',
     nonce,
     hash,
@@ -130,7 +130,7 @@ export async function sign(
  */
 export async function broadcast(sender: Sender, row: Transaction): Promise<boolean> {
   const { db, chain } = sender
-  const { raw, cancels, refusal: known } = latestOf(row)
+  const { raw, cancels, refusal: known } = latestAttempt(row)
   const hasDeadline = !cancels && row.expires_at !== null
   const left = hasDeadline ? timeLeft(row, await timestampNow(db, chain.watcher.head)) : Infinity
   if (!cancels && (row.given_up || left <= 0)) return false
@@ -147,32 +147,32 @@ export async function broadcast(sender: Sender, row: Transaction): Promise<boole
       },
     )
   if (!refusal || refusal.kind === 'known') {
-    if (known) await noteTaken(sender, row)
+    if (known) await markAccepted(sender, row)
     return true
   }
   if (signal?.aborted) return false
 
   const { kind } = refusal
-  const problem = storable(refusal.reason)
-  if (kind !== known) sender.log.warn(problem, labelsOf(row))
-  await amend(db, row, {
+  const problem = storableText(refusal.reason)
+  if (kind !== known) sender.log.warn(problem, logFieldsOf(row))
+  await updateTransaction(db, row, {
     problem,
     cause: kind === 'no-funds' ? kind : kind === known ? row.cause : null,
-    attempts: withLatest(row, { refusal: kind, refusedAt: latestOf(row).refusedAt ?? Date.now() }),
+    attempts: patchLatestAttempt(row, { refusal: kind, refusedAt: latestAttempt(row).refusedAt ?? Date.now() }),
     retry_at: Date.now() + chain.settings.poll_interval,
   })
   return false
 }
 
-export function noteTaken({ db, chain }: Sender, row: Transaction): Promise<void> {
-  return amend(db, row, {
-    problem: latestOf(row).cancels ?? null,
+export function markAccepted({ db, chain }: Sender, row: Transaction): Promise<void> {
+  return updateTransaction(db, row, {
+    problem: latestAttempt(row).cancels ?? null,
     cause: null,
-    attempts: withLatest(row, { refusal: undefined, refusedAt: undefined }),
+    attempts: patchLatestAttempt(row, { refusal: undefined, refusedAt: undefined }),
     retry_at: Date.now() + chain.settings.bump_after,
   })
 }
 
-export function withLatest(row: Transaction, change: Partial<Attempt>): string {
-  return JSON.stringify(attemptsOf(row).with(-1, { ...latestOf(row), ...change }))
+export function patchLatestAttempt(row: Transaction, change: Partial<Attempt>): string {
+  return JSON.stringify(attemptsOf(row).with(-1, { ...latestAttempt(row), ...change }))
 }

@@ -3,31 +3,31 @@ import { formatAmount } from '../../common/decimals.js'
 import type { Head } from '../chains/chain-watcher.js'
 import type { Transaction } from '../schema.js'
 import { timeSince } from '../timestamp.js'
-import { feesOf, labelsOf, latestOf, type Sender } from './attempts.js'
-import { bumpFees, type Fees, isBelow, leastBumpOn } from './fees.js'
-import { amend } from './queue.js'
+import { feesOf, latestAttempt, logFieldsOf, type Sender } from './attempts.js'
+import { bumpFees, type Fees, isBelow, minBumpOn } from './fees.js'
+import { updateTransaction } from './queue.js'
 
 /** The chain as one turn sees it. `nextNonce` is the first that no mined transaction has used. */
-export type Situation = { head: Head; nextNonce: number; market: Fees; balance: bigint }
+export type ChainSnapshot = { head: Head; nextNonce: number; market: Fees; balance: bigint }
 
 export function bumpOn({ chain }: Sender, last: Fees, market: Fees, cap: bigint): Fees | undefined {
-  return bumpFees(last, market, chain.settings.bump_percent, cap, leastBumpOn(chain.id))
+  return bumpFees(last, market, chain.settings.bump_percent, cap, minBumpOn(chain.id))
 }
 
 /** It has waited for `bump_after`, and its fee may be why. */
-export function isOverdue({ chain }: Sender, row: Transaction, { head, nextNonce, market }: Situation): boolean {
-  const last = latestOf(row)
-  const wasPassedOver = row.nonce === nextNonce && head.number > last.block && !last.refusal
-  return timeSince(last.signedAt) >= chain.settings.bump_after && (wasPassedOver || isBelow(feesOf(last), market))
+export function isOverdue({ chain }: Sender, row: Transaction, { head, nextNonce, market }: ChainSnapshot): boolean {
+  const last = latestAttempt(row)
+  const wasLeftOut = row.nonce === nextNonce && head.number > last.block && !last.refusal
+  return timeSince(last.signedAt) >= chain.settings.bump_after && (wasLeftOut || isBelow(feesOf(last), market))
 }
 
 /** Notes that a transaction needs a higher fee than it can have. */
-export async function noteStuck(sender: Sender, row: Transaction, cause: 'no-funds' | 'fee-cap'): Promise<void> {
+export async function markStuck(sender: Sender, row: Transaction, cause: 'no-funds' | 'fee-cap'): Promise<void> {
   const { db, chain, log, metrics } = sender
   const { max_fee_gwei, bump_after } = chain.settings
   const limit = cause === 'no-funds' ? "the key's balance" : `the cap of ${formatAmount(max_fee_gwei, 9)} gwei`
   const problem = `its fee is too low, and ${limit} allows no more`
   if (cause === 'fee-cap') metrics.bumpsOverCap.inc({ chainID: chain.id })
-  log.error(`a transaction is stuck: ${problem}`, labelsOf(row))
-  await amend(db, row, { problem, cause, retry_at: Date.now() + bump_after })
+  log.error(`a transaction is stuck: ${problem}`, logFieldsOf(row))
+  await updateTransaction(db, row, { problem, cause, retry_at: Date.now() + bump_after })
 }

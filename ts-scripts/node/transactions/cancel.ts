@@ -8,18 +8,18 @@ import {
   broadcast,
   EMPTY_TRANSFER_GAS,
   feesOf,
-  labelsOf,
-  latestOf,
+  latestAttempt,
+  logFieldsOf,
   type Sender,
   signAndSend,
 } from './attempts.js'
-import { bumpOn, isOverdue, noteStuck, type Situation } from './bump.js'
-import { capFees, type Fees, floorOf, isBelow, larger, leastBumpOn, raise, smaller } from './fees.js'
-import { amend } from './queue.js'
+import { bumpOn, type ChainSnapshot, isOverdue, markStuck } from './bump.js'
+import { capFees, type Fees, feeFloorOf, isBelow, larger, minBumpOn, raise, smaller } from './fees.js'
+import { updateTransaction } from './queue.js'
 
 const TRANSFER_GAS = 21_000
 /** How many times the market's fee is tried against a refusal that may not be about fees at all. */
-const MAX_GUESS = 4n
+const MAX_FEE_MULTIPLE = 4n
 
 /** As little as the chain takes, since a key must hold enough for the whole limit. */
 export async function transferGas({ chain, account: { address } }: Sender): Promise<number> {
@@ -38,14 +38,14 @@ function lacksGas({ refusal, gas = EMPTY_TRANSFER_GAS }: Attempt): boolean {
 /** What a replacement must beat, whichever of the call's attempts a pool holds. */
 function highestCallFees(row: Transaction): Fees {
   const calls = attemptsOf(row).flatMap((attempt) => (attempt.cancels ? [] : feesOf(attempt)))
-  return calls.reduce((a, b) => (b.price > a.price ? b : a), calls[0] ?? feesOf(latestOf(row)))
+  return calls.reduce((a, b) => (b.price > a.price ? b : a), calls[0] ?? feesOf(latestAttempt(row)))
 }
 
 /** Signs and sends a first cancellation. False if it is refused, or the key cannot pay for one. */
 export async function startCancel(
   sender: Sender,
   row: Transaction,
-  { market, balance }: Situation,
+  { market, balance }: ChainSnapshot,
   cancels: string,
 ): Promise<boolean> {
   const { id, settings } = sender.chain
@@ -58,40 +58,42 @@ export async function startCancel(
   const call = highestCallFees(row)
   const stillFits = earlier && !isBelow(feesOf(earlier), market) && feesOf(earlier).price <= affordable
 
-  const cap = row.given_up ? larger(settings.max_fee_gwei, raise(call.price, leastBumpOn(id))) : settings.max_fee_gwei
+  const cap = row.given_up ? larger(settings.max_fee_gwei, raise(call.price, minBumpOn(id))) : settings.max_fee_gwei
   const limit = smaller(cap, affordable)
   // Pools drop what its sender cannot pay for, so a key that cannot outbid its call may not need to.
   const fees = stillFits ? feesOf(earlier) : (bumpOn(sender, call, market, limit) ?? capFees(market, limit))
-  if (affordable < smaller(floorOf(market), cap)) return false
+  if (affordable < smaller(feeFloorOf(market), cap)) return false
   return signAndSend(sender, row, { nonce, fees, cancels, gas })
 }
 
 /** Sees a cancellation through. */
-export async function cancel(sender: Sender, row: Transaction, situation: Situation, reason: string): Promise<void> {
+export async function cancel(sender: Sender, row: Transaction, snapshot: ChainSnapshot, reason: string): Promise<void> {
   const { db, chain, log } = sender
-  const before = latestOf(row)
-  const isTooDear = before.refusal === 'no-funds' && BigInt(before.price) * BigInt(before.gas ?? 0) > situation.balance
-  if (!before.cancels && row.cause !== 'not-cancelled') log.warn(`a transaction is cancelled: ${reason}`, labelsOf(row))
-  const isNew = !before.cancels || isTooDear || lacksGas(before)
-  let isTaken = isNew && (await startCancel(sender, row, situation, reason))
+  const before = latestAttempt(row)
+  const isUnaffordable =
+    before.refusal === 'no-funds' && BigInt(before.price) * BigInt(before.gas ?? 0) > snapshot.balance
+  if (!before.cancels && row.cause !== 'not-cancelled')
+    log.warn(`a transaction is cancelled: ${reason}`, logFieldsOf(row))
+  const isNew = !before.cancels || isUnaffordable || lacksGas(before)
+  let isAccepted = isNew && (await startCancel(sender, row, snapshot, reason))
 
-  const last = latestOf(row)
-  const fees = last.cancels && !isTaken ? nextFees(sender, row, situation) : undefined
+  const last = latestAttempt(row)
+  const fees = last.cancels && !isAccepted ? nextFees(sender, row, snapshot) : undefined
   if (fees) {
     sender.metrics.bumps.inc({ chainID: chain.id })
-    isTaken = await signAndSend(sender, row, { nonce: row.nonce ?? 0, fees, cancels: reason, gas: last.gas })
+    isAccepted = await signAndSend(sender, row, { nonce: row.nonce ?? 0, fees, cancels: reason, gas: last.gas })
   } else if (!isNew) {
-    isTaken = await broadcast(sender, row)
-    const isCheap = isTaken && isBelow(feesOf(last), situation.market) && isOverdue(sender, row, situation)
-    const isCapped = !bumpOn(sender, feesOf(last), situation.market, chain.settings.max_fee_gwei)
-    if (isCheap) return noteStuck(sender, row, isCapped ? 'fee-cap' : 'no-funds')
-    if (isTaken) await amend(db, row, { retry_at: Date.now() + chain.settings.bump_after })
+    isAccepted = await broadcast(sender, row)
+    const isUnderpriced = isAccepted && isBelow(feesOf(last), snapshot.market) && isOverdue(sender, row, snapshot)
+    const isCapped = !bumpOn(sender, feesOf(last), snapshot.market, chain.settings.max_fee_gwei)
+    if (isUnderpriced) return markStuck(sender, row, isCapped ? 'fee-cap' : 'no-funds')
+    if (isAccepted) await updateTransaction(db, row, { retry_at: Date.now() + chain.settings.bump_after })
   }
   // A nonce that is used is about to be settled.
-  if (isTaken || (last.cancels && latestOf(row).refusal === 'nonce-used')) return
+  if (isAccepted || (last.cancels && latestAttempt(row).refusal === 'nonce-used')) return
 
-  const funds = `${row.sender} has ${formatAmount(situation.balance, 18)} ${chain.network.currency}, too little for a transfer`
-  await amend(db, row, {
+  const funds = `${row.sender} has ${formatAmount(snapshot.balance, 18)} ${chain.network.currency}, too little for a transfer`
+  await updateTransaction(db, row, {
     problem: last.cancels ? row.problem : funds,
     cause: row.given_up ? 'not-cancelled' : row.cause === 'no-funds' ? row.cause : 'refused',
     retry_at: Date.now() + chain.settings.poll_interval,
@@ -99,10 +101,10 @@ export async function cancel(sender: Sender, row: Transaction, situation: Situat
 }
 
 /** The fees at which a cancellation is signed again, if more would help and can be paid. */
-function nextFees(sender: Sender, row: Transaction, situation: Situation): Fees | undefined {
+function nextFees(sender: Sender, row: Transaction, snapshot: ChainSnapshot): Fees | undefined {
   const { max_fee_gwei: cap, bump_after } = sender.chain.settings
-  const { market, balance } = situation
-  const last = latestOf(row)
+  const { market, balance } = snapshot
+  const last = latestAttempt(row)
   const gas = BigInt(last.gas ?? EMPTY_TRANSFER_GAS)
   // To keep an old price off the chain it may pass the cap, up to the sum that the call was allowed to cost.
   const budget = row.given_up ? larger((cap * BigInt(row.gas_limit)) / gas, 2n * cap) : cap
@@ -110,9 +112,9 @@ function nextFees(sender: Sender, row: Transaction, situation: Situation): Fees 
   let limit = cap
   if (last.refusal === 'underpriced') limit = budget
   else if (last.refusal === 'other' && timeSince(last.refusedAt ?? 0) >= bump_after / 4) {
-    limit = smaller(budget, MAX_GUESS * larger(market.price, highestCallFees(row).price))
-  } else if (!isOverdue(sender, row, situation)) return undefined
+    limit = smaller(budget, MAX_FEE_MULTIPLE * larger(market.price, highestCallFees(row).price))
+  } else if (!isOverdue(sender, row, snapshot)) return undefined
 
   limit = smaller(limit, balance / gas)
-  return limit < floorOf(market) ? undefined : bumpOn(sender, feesOf(last), market, limit)
+  return limit < feeFloorOf(market) ? undefined : bumpOn(sender, feesOf(last), market, limit)
 }

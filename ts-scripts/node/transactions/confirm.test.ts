@@ -19,7 +19,7 @@ async function withPendingCall(attributes) {
   await rig.rpc('evm_setAutomine', false)
   await rig.start({ call: callSpec({ attributes }), next: callSpec({ data: '0x5678' }) })
   await rig.trigger('call')
-  await rig.inPool((await rig.become({ status: 'sent' }))[0].hash)
+  await rig.waitInPool((await rig.waitForTransactions({ status: 'sent' }))[0].hash)
   return rig
 }
 
@@ -32,7 +32,7 @@ test.each([
 ])('a mined call ends with its stored receipt on an RPC node that has pruned %s', async (_, prunesMore) => {
   const rig = await withPendingCall('')
   await rig.rpc('evm_mine')
-  const [{ hash }] = await rig.become({ status: 'succeeded' })
+  const [{ hash }] = await rig.waitForTransactions({ status: 'succeeded' })
   await rig.node.stop()
   await rig.rpc('anvil_mine', 80)
   ownClocks().step(48 * HOUR_MS)
@@ -46,7 +46,7 @@ test.each([
     ]),
   )
   await rig.trigger('next')
-  await rig.become({ status: 'succeeded', hash }, { status: 'sent', nonce: 1 })
+  await rig.waitForTransactions({ status: 'succeeded', hash }, { status: 'sent', nonce: 1 })
   expect(rig.broadcasts().slice(before)).not.toContainEqual(expect.objectContaining({ data: '0x1234' }))
   expect(rig.node.log.join()).not.toMatch(/reorg|another history/)
 })
@@ -59,7 +59,7 @@ test('a call that was mined unseen and then pruned is reported as unknown, and h
   ownClocks().step(48 * HOUR_MS)
   rig.intercept = prunedBefore(70)
   await rig.restart()
-  await rig.become({ status: 'sent', problem: expect.stringContaining('no receipt') })
+  await rig.waitForTransactions({ status: 'sent', problem: expect.stringContaining('no receipt') })
   await eventually(async () => {
     skipMonotonic(5_000)
     expect(await rig.problems()).toContain('outcome-unknown warning')
@@ -74,8 +74,8 @@ test('a call that was mined unseen and then pruned is reported as unknown, and h
   // An RPC node that has the receipt settles it.
   rig.intercept = undefined
   await rig.restart()
-  await rig.become({ status: 'succeeded' }, { status: 'succeeded' })
-  await rig.clears('outcome-unknown')
+  await rig.waitForTransactions({ status: 'succeeded' }, { status: 'succeeded' })
+  await rig.waitForCleared('outcome-unknown')
 })
 
 test("the block's receipts stand in for an index of transactions that is pruned", async () => {
@@ -98,5 +98,5 @@ test('a call that the operator sped up with a wallet is not sent again', async (
   const fees = { maxFeePerGas: parseGwei('900'), maxPriorityFeePerGas: parseGwei('900') }
   const hash = await wallet.sendTransaction({ to: RECIPIENT, data: '0x1234', nonce: 0, gas: 50_000n, ...fees })
   await rig.rpc('evm_mine')
-  await rig.become({ status: 'succeeded', nonce: 0, hash })
+  await rig.waitForTransactions({ status: 'succeeded', nonce: 0, hash })
 })

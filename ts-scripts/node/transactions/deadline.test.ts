@@ -21,8 +21,8 @@ async function withPendingSubmission(config = '', fields = {}) {
   const source = await ownSource({ price: 2000 })
   await rig.rpc('evm_setAutomine', false)
   await rig.start({ eth: fluxSpec(feed, [source.url], { pollTimerPeriod: '1000h', ...fields }) }, config)
-  const [{ hash }] = await rig.become({ status: 'sent' })
-  await rig.inPool(hash)
+  const [{ hash }] = await rig.waitForTransactions({ status: 'sent' })
+  await rig.waitInPool(hash)
   source.reply = { price: 3000 }
 
   const pricesIn = (inputs) =>
@@ -80,7 +80,7 @@ test('above the fee cap a late submission is still displaced, for less than it w
   await rig.setBaseFee('300')
   await rig.rpc('evm_mine')
   await rig.setBaseFee('300')
-  await rig.raises('fee-above-cap fault')
+  await rig.waitForProblem('fee-above-cap fault')
   ownClocks().step(61_000)
   await rig.isCancelled()
   for (const { gas, maxFeePerGas } of rig.broadcasts()) {
@@ -88,23 +88,23 @@ test('above the fee cap a late submission is still displaced, for less than it w
   }
   await rig.setBaseFee('1')
   await rig.getsOnlyTheNewPrice()
-  await rig.clears('fee-above-cap')
+  await rig.waitForCleared('fee-above-cap')
 })
 
 test('an empty key says that it cannot cancel, and cancels with the least that pays for a transfer', async () => {
   const rig = await withPendingSubmission()
   await rig.setBalance(0n)
   ownClocks().step(61_000)
-  await rig.raises('not-cancelled fault')
+  await rig.waitForProblem('not-cancelled fault')
   const before = rig.broadcasts().length
   await rig.setBalance(21_000n * parseGwei('5'))
   await rig.isCancelled()
   await rig.rpc('evm_mine')
-  await rig.raises('key-dry fault')
-  await rig.clears('not-cancelled')
+  await rig.waitForProblem('key-dry fault')
+  await rig.waitForCleared('not-cancelled')
   await rig.setBalance(parseEther('1'))
   await rig.getsOnlyTheNewPrice()
-  await rig.clears('key-dry')
+  await rig.waitForCleared('key-dry')
   expect(rig.pricesSince(before)).not.toContain(2000n)
 })
 
@@ -112,7 +112,7 @@ test('a submission that a reorg undoes after its deadline is cancelled', async (
   const rig = await withPendingSubmission()
   const snapshot = await rig.rpc('evm_snapshot')
   await rig.rpc('evm_mine')
-  await rig.become({ status: 'succeeded' })
+  await rig.waitForTransactions({ status: 'succeeded' })
   ownClocks().step(61_000)
   const before = rig.broadcasts().length
   await rig.rpc('evm_revert', snapshot)
@@ -129,8 +129,11 @@ test('a submission that its pool mined late, while the node was down, is reporte
   await rig.rpc('evm_mine')
   ownClocks().step(HOUR_MS)
   await rig.restart()
-  await rig.become({ status: 'succeeded', problem: expect.stringMatching(/mined 59m.* after its deadline/) }, {})
-  await rig.raises('deadline-missed warning')
+  await rig.waitForTransactions(
+    { status: 'succeeded', problem: expect.stringMatching(/mined 59m.* after its deadline/) },
+    {},
+  )
+  await rig.waitForProblem('deadline-missed warning')
   await eventually(() => expect(rig.pricesSince(0)).toContain(3000n))
 })
 
@@ -141,8 +144,8 @@ test('an old price that a pool holds behind a dropped one is cancelled before th
   await rig.start({ price: fetchingSpec(source.url) })
   await rig.trigger('price')
   await rig.trigger('price')
-  const [, { hash }] = await rig.become({ status: 'sent' }, { status: 'sent' })
-  await rig.inPool(hash)
+  const [, { hash }] = await rig.waitForTransactions({ status: 'sent' }, { status: 'sent' })
+  await rig.waitInPool(hash)
   await rig.node.stop()
   const second = await rig.rpc('eth_getRawTransactionByHash', hash)
   await rig.rpc('anvil_dropAllTransactions')
@@ -171,7 +174,7 @@ test('a rate limit does not carry a broadcast past the deadline', async () => {
     return performance.now() - limitedAt < 1_500 && { error: { code: 429, message: 'too many requests' } }
   }
   await rig.trigger('price')
-  await rig.become({ status: 'failed' })
+  await rig.waitForTransactions({ status: 'failed' })
   expect(await rig.mined()).not.toContain('0xaa')
 })
 
@@ -188,20 +191,20 @@ test('after hours without funds, calls that carry fetched or posted data are giv
   for (const name of ['fetched', 'posted', 'fixed']) await rig.trigger(name, '0xbb')
   source.reply = { data: '0xcc' }
   await rig.trigger('timeless')
-  await rig.become(...Array(4).fill({ problem: expect.stringContaining('has 0 ETH') }))
-  await rig.raises('key-dry fault')
+  await rig.waitForTransactions(...Array(4).fill({ problem: expect.stringContaining('has 0 ETH') }))
+  await rig.waitForProblem('key-dry fault')
 
   ownClocks().step(6 * HOUR_MS)
   await rig.setBalance(parseEther('1'))
   const late = { status: 'failed', nonce: null, problem: expect.stringMatching(/deadline of 1m.*has 0 ETH/) }
-  await rig.become(late, late, { status: 'succeeded' }, { status: 'succeeded' })
+  await rig.waitForTransactions(late, late, { status: 'succeeded' }, { status: 'succeeded' })
   expect((await rig.mined()).sort()).toEqual(['0x1234', '0xcc'])
-  await rig.raises('deadline-missed warning')
+  await rig.waitForProblem('deadline-missed warning')
   await eventually(async () => expect(await rig.node.runs('fetched')).toMatchObject([{ state: 'failed' }]))
 
   await rig.trigger('fetched')
   await rig.trigger('posted', '0xdd')
-  await rig.clears('deadline-missed')
+  await rig.waitForCleared('deadline-missed')
 })
 
 test('a run that is resumed hours later sends no data that it fetched before, and does send a fixed call', async () => {
@@ -212,7 +215,7 @@ test('a run that is resumed hours later sends no data that it fetched before, an
     fixed [type=ethtx to="${RECIPIENT}" data="0x1234" minConfirmations=0]; send -> fixed'''`
   await rig.start({ job: spec.replace('minConfirmations=1', 'minConfirmations=2') })
   await rig.trigger('job')
-  await rig.become({ status: 'succeeded' })
+  await rig.waitForTransactions({ status: 'succeeded' })
   await rig.node.stop()
   ownClocks().step(6 * HOUR_MS)
   await rig.rpc('evm_mine')
@@ -233,7 +236,7 @@ test('a request outlasts a dry key, and is answered with data that is fetched an
   const id = await kit.ask('requestNumber', kit.jobIdOf('number'), source.url, 'n', 1n)
   // More deadlines pass than a request has tries.
   for (let misses = 0; misses <= 10; misses++) {
-    await rig.become(...Array(misses).fill({ status: 'failed' }), { status: 'queued' })
+    await rig.waitForTransactions(...Array(misses).fill({ status: 'failed' }), { status: 'queued' })
     source.reply = { n: misses + 2 }
     ownClocks().step(61_000)
   }

@@ -8,7 +8,7 @@ import type { NodeDb, Transaction } from '../schema.js'
 import { ageOf, type Timestamp, timeSince, timestampBefore, timestampNow } from '../timestamp.js'
 
 export type Deadline = { observed: Timestamp; limitMs: number }
-type Dated = Pick<Transaction, 'observed' | 'expires_at' | 'created_at'>
+type DeadlineColumns = Pick<Transaction, 'observed' | 'expires_at' | 'created_at'>
 
 /** The deadline of what a job observed so long ago. Undefined if the job wants none. */
 export async function deadlineOf(
@@ -43,7 +43,7 @@ export async function deadlineOfCall(
 }
 
 /** A request whose answer misses its deadline is run again at no cost of a try, so a slow source must fail the run. */
-export async function refuseLateData(db: NodeDb, { observed, limitMs }: Deadline): Promise<void> {
+export async function assertWithinDeadline(db: NodeDb, { observed, limitMs }: Deadline): Promise<void> {
   if (ageOf(observed, await timestampNow(db)) < limitMs) return
   const limit = formatDuration(Math.ceil(limitMs / 1000))
   const text = `its data is older than the deadline of ${limit}. Raise the job's observationDeadline if its sources are that slow.`
@@ -51,24 +51,24 @@ export async function refuseLateData(db: NodeDb, { observed, limitMs }: Deadline
 }
 
 /** A row of format 1 knows only when it was queued. */
-function observedOf({ observed, created_at }: Dated): Timestamp {
+function observedOf({ observed, created_at }: DeadlineColumns): Timestamp {
   return observed ? JSON.parse(observed) : { store: created_at, chain: created_at }
 }
 
 /** Milliseconds, and Infinity for a transaction that carries no observation. */
-export function timeLeft(row: Dated, now: Timestamp): number {
+export function timeLeft(row: DeadlineColumns, now: Timestamp): number {
   if (row.expires_at === null) return Infinity
   const observed = observedOf(row)
   return row.expires_at - observed.store - ageOf(observed, now)
 }
 
 /** The milliseconds by which a block with this timestamp is past the deadline. */
-export function lateBy(row: Dated, timestamp: number): number {
+export function lateBy(row: DeadlineColumns, timestamp: number): number {
   const { store, chain = store } = observedOf(row)
   return timestamp * 1000 - chain - ((row.expires_at ?? Infinity) - store)
 }
 
-export function describeMiss(row: Dated & Pick<Transaction, 'problem'>): string {
+export function describeMissedDeadline(row: DeadlineColumns & Pick<Transaction, 'problem'>): string {
   const limit = formatDuration(Math.max(Math.ceil(((row.expires_at ?? 0) - observedOf(row).store) / 1000), 0))
   return `its observation passed the deadline of ${limit}${row.problem ? `: ${row.problem}` : ''}`
 }

@@ -42,7 +42,7 @@ test('a cron job keeps 16 calls while its key is dry, whether its runs wait or n
   expect(await rig.node.runs()).toHaveLength(32)
 
   await rig.setBalance(parseEther('1'))
-  await rig.clears('runs-skipped')
+  await rig.waitForCleared('runs-skipped')
   await eventually(async () => {
     const mined = (await rig.mined()).map(Number)
     for (const start of [0, 100]) {

@@ -3,14 +3,22 @@ import { nonceAt } from '../../chain/write/nonce-user.js'
 import { backoff } from '../../common/backoff.js'
 import { formatAmount } from '../../common/decimals.js'
 import type { Transaction } from '../schema.js'
-import { storable } from '../storable-text.js'
+import { storableText } from '../storable-text.js'
 import { timeSince, timestampNow } from '../timestamp.js'
-import { costOf, labelsOf, latestOf, latestRetryAt, type Sender, signAndSend, transactionsOf } from './attempts.js'
-import { describeMiss, timeLeft } from './deadline.js'
-import { capFees, floorOf } from './fees.js'
-import { type JobFailure, noteFailure } from './job-failures.js'
-import { amend } from './queue.js'
-import { type Obstacle, simulate } from './simulate.js'
+import {
+  costOf,
+  latestAttempt,
+  latestRetryAt,
+  logFieldsOf,
+  type Sender,
+  signAndSend,
+  transactionsOf,
+} from './attempts.js'
+import { describeMissedDeadline, timeLeft } from './deadline.js'
+import { capFees, feeFloorOf } from './fees.js'
+import { type JobFailure, recordFailure } from './job-failures.js'
+import { updateTransaction } from './queue.js'
+import { type Blocker, simulate } from './simulate.js'
 
 /** Pools evict an account's later transactions first, and each one that waits may need its fee raised. */
 const MAX_IN_FLIGHT = 128
@@ -27,7 +35,7 @@ type Queued = Transaction & { type: string | null; last_failure: string | null }
  * and so holds up no other job. It returns whether more may be waiting.
  */
 export async function dispatch(sender: Sender, signal: AbortSignal): Promise<boolean> {
-  const { db, chain, account, history } = sender
+  const { db, chain, account, resets } = sender
   const { client, settings, quotes } = chain
   const due = await dueTransactions(sender)
   if (due.length === 0) return false
@@ -37,10 +45,10 @@ export async function dispatch(sender: Sender, signal: AbortSignal): Promise<boo
   if (rows.length === 0) return false
 
   // The chain's count is asked each time, because the key may be in use elsewhere.
-  const [isSameHistory, chainNonce, obstacles, market] = await Promise.all([
-    history.confirm(),
+  const [isSameHistory, chainNonce, blockers, market] = await Promise.all([
+    resets.confirm(),
     nonceAt(client, account.address, 'pending'),
-    Promise.all(rows.map((row) => obstacleTo(sender, row))),
+    Promise.all(rows.map((row) => findBlocker(sender, row))),
     quotes.recentFees(),
   ])
   if (!isSameHistory) return false
@@ -48,12 +56,12 @@ export async function dispatch(sender: Sender, signal: AbortSignal): Promise<boo
   const priceOf = (row: Transaction): bigint => BigInt(row.gas_limit) * fees.price
   const wanted = rows.reduce((sum, row) => sum + priceOf(row), 0n)
   const balance = await quotes.recentBalance(account.address, wanted)
-  const isTight = inFlight > 0 && balance < wanted * BigInt(2 * MAX_IN_FLIGHT)
-  let committed = isTight ? await committedBy(sender) : 0n
+  const isBalanceLow = inFlight > 0 && balance < wanted * BigInt(2 * MAX_IN_FLIGHT)
+  let committed = isBalanceLow ? await committedBy(sender) : 0n
   // Once signed, a price would have to be cancelled at the height of the spike.
   const cap = `the market's fee is above the cap of ${formatAmount(settings.max_fee_gwei, 9)} gwei`
-  const overCap: Obstacle | undefined =
-    fees.price < floorOf(market) ? { problem: cap, cause: 'fee-cap', isFinal: false } : undefined
+  const overCap: Blocker | undefined =
+    fees.price < feeFloorOf(market) ? { problem: cap, cause: 'fee-cap', isFinal: false } : undefined
   if (overCap && rows.some(({ problem }) => problem !== cap)) sender.metrics.bumpsOverCap.inc({ chainID: chain.id })
   let nonce = Math.max(chainNonce, nextNonce)
   const heldJobs = new Set<string | null>()
@@ -62,12 +70,12 @@ export async function dispatch(sender: Sender, signal: AbortSignal): Promise<boo
     if (signal.aborted) return false
     if (heldJobs.has(row.job_id)) continue
     const isLate = row.expires_at !== null && timeLeft(row, await timestampNow(db, chain.watcher.head)) <= 0
-    const obstacle = isLate
-      ? miss(row)
-      : (obstacles[i] ?? overCap ?? shortfall(sender, balance, committed, priceOf(row)))
-    if (obstacle) {
-      if (!obstacle.isFinal && ORDERED_TYPES.includes(row.type ?? '')) heldJobs.add(row.job_id)
-      await holdOrFail(sender, row, obstacle)
+    const blocker = isLate
+      ? missedDeadline(row)
+      : (blockers[i] ?? overCap ?? shortfall(sender, balance, committed, priceOf(row)))
+    if (blocker) {
+      if (!blocker.isFinal && ORDERED_TYPES.includes(row.type ?? '')) heldJobs.add(row.job_id)
+      await holdOrFail(sender, row, blocker)
     } else if (await signAndSend(sender, row, { nonce: nonce++, fees })) committed += priceOf(row)
     else return false
   }
@@ -77,27 +85,32 @@ export async function dispatch(sender: Sender, signal: AbortSignal): Promise<boo
 /** Fails the queued transactions that have passed their deadline, those that wait behind others too. */
 export async function expireQueued(sender: Sender): Promise<void> {
   const queued = transactionsOf(sender, 'queued')
-  const dated = queued.select(['id', 'observed', 'expires_at', 'created_at']).where('expires_at', 'is not', null)
-  const rows = await dated.orderBy('id').execute()
+  const withDeadline = queued.select(['id', 'observed', 'expires_at', 'created_at']).where('expires_at', 'is not', null)
+  const rows = await withDeadline.orderBy('id').execute()
   if (rows.length === 0) return
   const now = await timestampNow(sender.db, sender.chain.watcher.head)
   for (const { id } of rows.filter((row) => timeLeft(row, now) <= 0)) {
     const row = await queued.selectAll().where('id', '=', id).executeTakeFirst()
-    if (row) await holdOrFail(sender, row, miss(row))
+    if (row) await holdOrFail(sender, row, missedDeadline(row))
   }
 }
 
-const miss = (row: Transaction): Obstacle => ({ problem: describeMiss(row), cause: 'expired', isFinal: true })
+const missedDeadline = (row: Transaction): Blocker => ({
+  problem: describeMissedDeadline(row),
+  cause: 'expired',
+  isFinal: true,
+})
 
-async function holdOrFail(sender: Sender, row: Transaction, { isFinal, cause, ...obstacle }: Obstacle): Promise<void> {
+async function holdOrFail(sender: Sender, row: Transaction, { isFinal, cause, ...blocker }: Blocker): Promise<void> {
   const { db, chain, log } = sender
-  const problem = storable(obstacle.problem)
+  const problem = storableText(blocker.problem)
   const wasPaused = row.cause === 'refused'
-  if (isFinal || !row.problem) log.warn(`a transaction is not sent: ${problem}`, labelsOf(row))
+  if (isFinal || !row.problem) log.warn(`a transaction is not sent: ${problem}`, logFieldsOf(row))
   const change = { problem, cause: cause ?? null }
-  if (!isFinal) return amend(db, row, { ...change, retry_at: Date.now() + 2 * chain.settings.poll_interval })
-  await amend(db, row, { ...change, state: 'done', outcome: 'failed' })
-  if (!wasPaused) await noteFailure(db, row)
+  if (!isFinal)
+    return updateTransaction(db, row, { ...change, retry_at: Date.now() + 2 * chain.settings.poll_interval })
+  await updateTransaction(db, row, { ...change, state: 'done', outcome: 'failed' })
+  if (!wasPaused) await recordFailure(db, row)
 }
 
 function dueTransactions(sender: Sender): Promise<Queued[]> {
@@ -132,21 +145,21 @@ async function noncesOf({ db, chain, account }: Sender): Promise<{ inFlight: num
 /** What the transactions in the pool may still cost, which pools count against the balance. */
 async function committedBy(sender: Sender): Promise<bigint> {
   const rows = await transactionsOf(sender, 'sent').select(['attempts', 'gas_limit']).execute()
-  return rows.reduce((sum, row) => (latestOf(row).refusal ? sum : sum + costOf(row)), 0n)
+  return rows.reduce((sum, row) => (latestAttempt(row).refusal ? sum : sum + costOf(row)), 0n)
 }
 
-async function obstacleTo(sender: Sender, row: Queued): Promise<Obstacle | undefined> {
+async function findBlocker(sender: Sender, row: Queued): Promise<Blocker | undefined> {
   const { settings } = sender.chain
   const wait = pauseAfterRefusals(sender, row) ?? (row.type === 'cron' ? await earlierRun(sender, row) : undefined)
   if (wait || !row.simulate) return wait
-  const obstacle = await simulate(sender.chain, row)
+  const blocker = await simulate(sender.chain, row)
   // One that can never be simulated would hold up its job's later calls for ever.
-  const isLasting = obstacle?.problem === row.problem && timeSince(row.created_at) > MAX_PAUSE * settings.bump_after
-  return obstacle && isLasting ? { ...obstacle, cause: 'refused', isFinal: true } : obstacle
+  const isPersistent = blocker?.problem === row.problem && timeSince(row.created_at) > MAX_PAUSE * settings.bump_after
+  return blocker && isPersistent ? { ...blocker, cause: 'refused', isFinal: true } : blocker
 }
 
 /** Each refusal costs an empty transfer and holds up the key, so a job that keeps meeting them is slowed down. */
-function pauseAfterRefusals({ chain }: Sender, { last_failure }: Queued): Obstacle | undefined {
+function pauseAfterRefusals({ chain }: Sender, { last_failure }: Queued): Blocker | undefined {
   const failure: JobFailure | null = JSON.parse(last_failure ?? 'null')
   if (failure?.cause !== 'refused' || failure.count < 2) return undefined
   const { bump_after: firstMs } = chain.settings
@@ -155,7 +168,7 @@ function pauseAfterRefusals({ chain }: Sender, { last_failure }: Queued): Obstac
 }
 
 /** A slow source must not put an earlier turn's call after a later one's, nor make the later one miss its deadline. */
-async function earlierRun({ db, chain }: Sender, row: Transaction): Promise<Obstacle | undefined> {
+async function earlierRun({ db, chain }: Sender, row: Transaction): Promise<Blocker | undefined> {
   const limit = row.expires_at === null ? chain.settings.observation_deadline : row.expires_at - row.created_at
   if (timeSince(row.created_at) > Math.min(limit, chain.settings.observation_deadline) / 2) return undefined
   const slow = await db
@@ -180,7 +193,7 @@ async function earlierRun({ db, chain }: Sender, row: Transaction): Promise<Obst
   return overtaken && { problem: `it waits for run ${overtaken.id}, which began earlier`, isFinal: false }
 }
 
-function shortfall({ chain, account }: Sender, balance: bigint, committed: bigint, cost: bigint): Obstacle | undefined {
+function shortfall({ chain, account }: Sender, balance: bigint, committed: bigint, cost: bigint): Blocker | undefined {
   if (balance >= committed + cost) return undefined
   if (balance >= cost) return { problem: "the key's balance is taken up by transactions in flight", isFinal: false }
   const [has, needs] = [balance, cost].map((wei) => `${formatAmount(wei, 18)} ${chain.network.currency}`)

@@ -2,7 +2,7 @@
 export type Fees = { price: bigint; tip?: bigint }
 
 /** What nodes demand of a replacement, in percent. */
-const LEAST_BUMP = 10
+const MIN_BUMP = 10
 /** RSKj's `transaction.gasPriceBump`, on its mainnet, testnet and regtest. */
 const ROOTSTOCK_BUMP = 40
 const ROOTSTOCK = [30, 31, 33]
@@ -21,27 +21,33 @@ export function capFees({ price, tip }: Fees, cap: bigint): Fees {
   return tip === undefined ? { price: capped } : { price: capped, tip: smaller(tip, capped) }
 }
 
-export function leastBumpOn(chainId: number): number {
-  return ROOTSTOCK.includes(chainId) ? ROOTSTOCK_BUMP : LEAST_BUMP
+export function minBumpOn(chainId: number): number {
+  return ROOTSTOCK.includes(chainId) ? ROOTSTOCK_BUMP : MIN_BUMP
 }
 
 /** The fees of a replacement, or undefined if the cap allows none that a node would take. */
-export function bumpFees(last: Fees, market: Fees, percent: number, cap: bigint, least = LEAST_BUMP): Fees | undefined {
-  const step = Math.max(percent, least)
+export function bumpFees(
+  last: Fees,
+  market: Fees,
+  percent: number,
+  cap: bigint,
+  minPercent = MIN_BUMP,
+): Fees | undefined {
+  const step = Math.max(percent, minPercent)
   const lastTip = last.tip ?? last.price
   const price = larger(raise(last.price, step), market.price)
   const tip = market.tip === undefined ? undefined : larger(raise(lastTip, step), market.tip)
   const next = capFees({ price, tip }, cap)
-  const isEnough = next.price >= raise(last.price, least) && (next.tip ?? next.price) >= raise(lastTip, least)
+  const isEnough = next.price >= raise(last.price, minPercent) && (next.tip ?? next.price) >= raise(lastTip, minPercent)
   return isEnough ? next : undefined
 }
 
 /** The least that a block takes now. The suggested tip is left out, as a few odd transactions can push it up. */
-export function floorOf({ price, tip }: Fees): bigint {
+export function feeFloorOf({ price, tip }: Fees): bigint {
   return tip === undefined ? price : (price - tip) / 2n
 }
 
 export function isBelow(fees: Fees, market: Fees): boolean {
   if (market.tip === undefined) return fees.price < market.price
-  return fees.price < floorOf(market) + market.tip || (fees.tip ?? fees.price) < market.tip
+  return fees.price < feeFloorOf(market) + market.tip || (fees.tip ?? fees.price) < market.tip
 }

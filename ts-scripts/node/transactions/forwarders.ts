@@ -42,7 +42,7 @@ async function authorizedSenders(
   return lists.map(({ value }) => value)
 }
 
-export function callAlong({ key, forwarder }: Route, { to, data, gasLimit }: Call): Call & { from: Address } {
+export function callVia({ key, forwarder }: Route, { to, data, gasLimit }: Call): Call & { from: Address } {
   if (!forwarder) return { from: key, to, data, gasLimit }
   const forwarded = encodeFunctionData({ abi, functionName: 'forward', args: [to, data] })
   return { from: key, to: forwarder, data: forwarded, gasLimit: gasLimit + forwardingGas(gasLimit) }

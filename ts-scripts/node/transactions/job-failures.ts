@@ -21,7 +21,7 @@ const kinds: Partial<Record<Cause, string>> = {
 export type JobFailure = { cause: Cause; text: string; count: number; at: number; wasSigned: boolean }
 
 /** For a transaction that has just failed or reverted. */
-export async function noteFailure(db: NodeDb, { id, job_id, cause, problem, nonce }: Transaction): Promise<void> {
+export async function recordFailure(db: NodeDb, { id, job_id, cause, problem, nonce }: Transaction): Promise<void> {
   if (!job_id || !cause) return
   const job = await db
     .selectFrom('node_jobs')
@@ -39,19 +39,19 @@ export async function noteFailure(db: NodeDb, { id, job_id, cause, problem, nonc
     .execute()
 }
 
-export async function noteSuccess(db: NodeDb, { job_id }: Transaction): Promise<void> {
+export async function recordSuccess(db: NodeDb, { job_id }: Transaction): Promise<void> {
   const failed = db.updateTable('node_jobs').where('external_id', '=', job_id).where('last_failure', 'is not', null)
   await failed.set({ last_failure: null }).execute()
 }
 
 export function severityOf(type: string, { cause, count, at, wasSigned }: JobFailure): Problem['severity'] | undefined {
-  const isLasting = cause === 'gas-limit' || count >= FAULT_COUNT
-  if (isLasting && type === 'cron') return 'fault'
+  const isPersistent = cause === 'gas-limit' || count >= FAULT_COUNT
+  if (isPersistent && type === 'cron') return 'fault'
   if (timeSince(at) > WARNING_MS) return undefined
-  if (!isLasting) return type === 'fluxmonitor' && cause === 'reverted' && !wasSigned ? undefined : 'warning'
+  if (!isPersistent) return type === 'fluxmonitor' && cause === 'reverted' && !wasSigned ? undefined : 'warning'
   // A requester chooses what its answer does, and must not be able to make the node unhealthy.
-  const isRequesters = type === 'directrequest' && (cause === 'reverted' || cause === 'gas-limit')
-  return isRequesters || timeSince(at) > FAULT_MS ? 'warning' : 'fault'
+  const isRequesterControlled = type === 'directrequest' && (cause === 'reverted' || cause === 'gas-limit')
+  return isRequesterControlled || timeSince(at) > FAULT_MS ? 'warning' : 'fault'
 }
 
 /** A function that brings the problems of the jobs that this process holds up to date. */

@@ -5,12 +5,12 @@ import type { Cause } from '../schema.js'
 import { type Sender, transactionsOf } from './attempts.js'
 import { recentlyUnknown } from './unknown-outcome.js'
 
-const LEAST_UNMINED_MS = 10_000
+const MIN_UNMINED_MS = 10_000
 
-type Held = { id: number; state: string; problem: string | null }
+type Waiting = { id: number; state: string; problem: string | null }
 type Finding = Pick<Problem, 'severity' | 'text'>
 
-const faults: [Cause, string, (row: Held) => string][] = [
+const faults: [Cause, string, (row: Waiting) => string][] = [
   ['no-funds', 'key-dry', ({ id, problem }) => `the key cannot pay for transaction ${id}: ${problem}. Send it funds`],
   ['fee-cap', 'fee-above-cap', ({ id, problem }) => `transaction ${id} waits: ${problem}. Raise max_fee_gwei, or wait`],
   ['refused', 'key-blocked', ({ id, problem }) => `transaction ${id} cannot be sent or cancelled: ${problem}`],
@@ -38,10 +38,10 @@ export function keyProblemReporter(sender: Sender): () => Promise<void> {
     } else if (monotonicNow() - (lastSeen.get(kind) ?? -Infinity) >= linger) problems.clear(subject, kind)
   }
 
-  function unmined(row: Held | undefined): Finding | undefined {
+  function unmined(row: Waiting | undefined): Finding | undefined {
     if (row?.id !== first?.id) first = row && { id: row.id, since: monotonicNow() }
     const waited = monotonicNow() - (first?.since ?? Infinity)
-    const limit = Math.max(4 * chain.settings.bump_after, LEAST_UNMINED_MS)
+    const limit = Math.max(4 * chain.settings.bump_after, MIN_UNMINED_MS)
     if (!row || waited < limit / 2) return undefined
     const text = `transaction ${row.id} is not mined after ${formatDuration(Math.floor(waited / 1000))}`
     return { severity: waited < limit ? 'warning' : 'fault', text: row.problem ? `${text}: ${row.problem}` : text }

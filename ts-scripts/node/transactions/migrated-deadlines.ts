@@ -19,8 +19,8 @@ export async function correctMigratedDeadlines({ db, chains }: NodeContext, spec
     const spec = specs.find(({ externalJobId }) => externalJobId === job_id)
     const chain = chains.find(({ id }) => id === chain_id)
     if (!spec || !chain) continue
-    const isDated = spec.type === 'fluxmonitor' || mayCarryObservation(spec.pipeline.tasks, spec.type === 'webhook')
-    const limitMs = isDated ? Math.ceil(spec.observationDeadlineMs ?? chain.settings.observation_deadline) : 0
+    const hasDeadline = spec.type === 'fluxmonitor' || mayCarryObservation(spec.pipeline.tasks, spec.type === 'webhook')
+    const limitMs = hasDeadline ? Math.ceil(spec.observationDeadlineMs ?? chain.settings.observation_deadline) : 0
     await db
       .updateTable('node_transactions')
       .set({ expires_at: limitMs === 0 ? null : sql<number>`created_at + ${limitMs}` })

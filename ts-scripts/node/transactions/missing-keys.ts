@@ -6,11 +6,11 @@ import type { NodeChain } from '../chains/open-chains.js'
 import type { NodeContext } from '../context.js'
 import type { NodeTables } from '../schema.js'
 import { timestampNow } from '../timestamp.js'
-import { describeMiss, timeLeft } from './deadline.js'
-import { amend } from './queue.js'
+import { describeMissedDeadline, timeLeft } from './deadline.js'
+import { updateTransaction } from './queue.js'
 
 /** A condition for the transactions whose key the node has. */
-export function ofOwnKeys(chains: readonly NodeChain[]) {
+export function sentByLoadedKeys(chains: readonly NodeChain[]) {
   return (row: ExpressionBuilder<NodeTables, 'node_transactions'>) =>
     row.or(
       chains.flatMap(({ id, accounts }) => accounts.map(({ address }) => row.and({ chain_id: id, sender: address }))),
@@ -20,17 +20,17 @@ export function ofOwnKeys(chains: readonly NodeChain[]) {
 /** A function that fails the unsigned observations of missing keys at their deadline, and warns of what is left. */
 export function missingKeyReviewer({ db, chains, problems }: NodeContext): () => Promise<void> {
   let raised: { chain: number; key: Address }[] = []
-  const stranded = db.selectFrom('node_transactions').where((row) => row.not(ofOwnKeys(chains)(row)))
+  const orphaned = db.selectFrom('node_transactions').where((row) => row.not(sentByLoadedKeys(chains)(row)))
 
   return async () => {
-    const dated = stranded.selectAll().where('state', '=', 'queued').where('expires_at', 'is not', null)
-    for (const row of await dated.execute()) {
+    const withDeadline = orphaned.selectAll().where('state', '=', 'queued').where('expires_at', 'is not', null)
+    for (const row of await withDeadline.execute()) {
       if (timeLeft(row, await timestampNow(db)) > 0) continue
-      const problem = describeMiss({ ...row, problem: `the node lacks its key, ${row.sender}` })
-      await amend(db, row, { state: 'done', outcome: 'failed', cause: 'expired', problem })
+      const problem = describeMissedDeadline({ ...row, problem: `the node lacks its key, ${row.sender}` })
+      await updateTransaction(db, row, { state: 'done', outcome: 'failed', cause: 'expired', problem })
     }
 
-    const left = await stranded
+    const left = await orphaned
       .select(({ fn }) => ['chain_id as chain', 'sender as key', fn.countAll<number>().as('count')])
       .where('state', 'in', ['queued', 'sent'])
       .groupBy(['chain_id', 'sender'])

@@ -1,17 +1,17 @@
 // A pool keeps a transaction behind a missing nonce for hours, and mines it as soon as anything fills that gap.
 import type { Transaction } from '../schema.js'
-import { attemptsOf, latestOf, type Sender } from './attempts.js'
+import { attemptsOf, latestAttempt, type Sender } from './attempts.js'
 
 /**
  * Old prices are cancelled first, from the last to the first. Cancellations that were refused follow in the order of
  * their nonces, since a chain without a pool takes no other.
  */
 export function inSafeOrder(byNonce: Transaction[]): Transaction[] {
-  const wasRefused = (row: Transaction): boolean => Boolean(latestOf(row).cancels && latestOf(row).refusal)
-  const old = byNonce.filter((row) => row.given_up)
+  const wasRefused = (row: Transaction): boolean => Boolean(latestAttempt(row).cancels && latestAttempt(row).refusal)
+  const expired = byNonce.filter((row) => row.given_up)
   return [
-    ...old.filter((row) => !wasRefused(row)).reverse(),
-    ...old.filter(wasRefused),
+    ...expired.filter((row) => !wasRefused(row)).reverse(),
+    ...expired.filter(wasRefused),
     ...byNonce.filter((row) => !row.given_up),
   ]
 }
@@ -21,7 +21,7 @@ export function inSafeOrder(byNonce: Transaction[]): Transaction[] {
  * could let the pool mine an old price that is not cancelled yet.
  */
 export function gapGuard({ chain }: Sender, waiting: Transaction[]): (row?: Transaction) => Promise<boolean> {
-  const answers = new Map<number, boolean>()
+  const pooledById = new Map<number, boolean>()
 
   async function isPooled(row: Transaction): Promise<boolean> {
     for (const { hash, cancels } of attemptsOf(row)) {
@@ -32,17 +32,17 @@ export function gapGuard({ chain }: Sender, waiting: Transaction[]): (row?: Tran
     return false
   }
 
-  async function isOldAndPooled(row: Transaction): Promise<boolean> {
-    const { cancels, refusal } = latestOf(row)
+  async function isExpiredAndPooled(row: Transaction): Promise<boolean> {
+    const { cancels, refusal } = latestAttempt(row)
     if (!row.given_up || (cancels && !refusal)) return false
-    if (!answers.has(row.id)) answers.set(row.id, await isPooled(row))
-    return answers.get(row.id) === true
+    if (!pooledById.has(row.id)) pooledById.set(row.id, await isPooled(row))
+    return pooledById.get(row.id) === true
   }
 
   return async (row) => {
     for (const later of waiting.filter(({ nonce }) => (nonce ?? 0) > (row?.nonce ?? -1))) {
       // To replace what the pool holds fills no gap.
-      if (await isOldAndPooled(later)) return !(row && (await isOldAndPooled(row)))
+      if (await isExpiredAndPooled(later)) return !(row && (await isExpiredAndPooled(row)))
     }
     return false
   }

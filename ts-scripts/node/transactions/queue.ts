@@ -49,14 +49,14 @@ export function transactionFor(db: NodeDb, subject: string): Promise<Transaction
   return db.selectFrom('node_transactions').selectAll().where('subject', '=', subject).executeTakeFirst()
 }
 
-export function hasMiscarried({ outcome }: Pick<Transaction, 'outcome'>): boolean {
+export function hasFailed({ outcome }: Pick<Transaction, 'outcome'>): boolean {
   return outcome === 'failed' || outcome === 'reverted'
 }
 
 export type Change = Updateable<NodeTables['node_transactions']>
 
 /** Changes a transaction and the given row with it. It throws if another process has changed it since it was read. */
-export async function amend(db: NodeDb, row: Transaction, change: Change): Promise<void> {
+export async function updateTransaction(db: NodeDb, row: Transaction, change: Change): Promise<void> {
   const next = { ...change, version: row.version + 1 }
   const { numUpdatedRows } = await db
     .updateTable('node_transactions')

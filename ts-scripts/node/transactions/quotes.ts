@@ -6,7 +6,7 @@ import { type Fees, feesAt } from './fees.js'
 /** The node's metrics ask more often than this, so a new transaction seldom waits for these requests. */
 const RECENT_MS = 15_000
 /** A balance that covered so many such transactions a moment ago covers one now. */
-const AMPLE = 50n
+const BALANCE_MARGIN = 50n
 
 export type Quotes = {
   fees(): Promise<Fees>
@@ -17,15 +17,15 @@ export type Quotes = {
   forget(): void
 }
 
-type Answer<T> = { value: T; at: number }
+type Cached<T> = { value: T; at: number }
 
-const recent = <T>(answer: Answer<T> | undefined): T | undefined =>
-  answer && timeSince(answer.at) < RECENT_MS ? answer.value : undefined
+const recent = <T>(cached: Cached<T> | undefined): T | undefined =>
+  cached && timeSince(cached.at) < RECENT_MS ? cached.value : undefined
 
 /** @param latestBaseFee That of the latest block that the client has been given. */
 export function createQuotes(client: Client, isLegacy: boolean, latestBaseFee: () => bigint | undefined): Quotes {
-  let lastFees: Answer<Fees> | undefined
-  const lastBalances = new Map<Address, Answer<bigint>>()
+  let lastFees: Cached<Fees> | undefined
+  const lastBalances = new Map<Address, Cached<bigint>>()
 
   async function fees(): Promise<Fees> {
     const baseFee = isLegacy ? undefined : (await getBlock(client)).baseFeePerGas
@@ -57,7 +57,7 @@ export function createQuotes(client: Client, isLegacy: boolean, latestBaseFee: (
     },
     async recentBalance(address, cost) {
       const known = recent(lastBalances.get(address)) ?? 0n
-      return known > AMPLE * cost ? known : balance(address)
+      return known > BALANCE_MARGIN * cost ? known : balance(address)
     },
   }
 }

@@ -1,13 +1,13 @@
 // Looks for a transaction's receipt, and stores it. Not finding one proves nothing: RPC nodes lag and prune.
 import { type Hash, numberToHex, type RpcTransactionReceipt } from 'viem'
 import { formatDuration } from '../../common/duration.js'
-import { headerIfKept, unlessOutage } from '../chains/missing-data.js'
+import { headerUnlessPruned, rethrowOutage } from '../chains/missing-data.js'
 import type { NodeChain } from '../chains/open-chains.js'
 import type { Cause, Transaction } from '../schema.js'
-import { attemptsOf, labelsOf, type Sender } from './attempts.js'
+import { attemptsOf, logFieldsOf, type Sender } from './attempts.js'
 import { lateBy } from './deadline.js'
-import { noteFailure, noteSuccess } from './job-failures.js'
-import { amend } from './queue.js'
+import { recordFailure, recordSuccess } from './job-failures.js'
+import { updateTransaction } from './queue.js'
 
 export async function findReceipt({ chain }: Sender, row: Transaction): Promise<RpcTransactionReceipt | undefined> {
   const newestFirst = attemptsOf(row)
@@ -16,7 +16,7 @@ export async function findReceipt({ chain }: Sender, row: Transaction): Promise<
   for (const hash of new Set([row.hash ?? [], newestFirst].flat())) {
     const receipt = await chain.client
       .request({ method: 'eth_getTransactionReceipt', params: [hash] })
-      .catch(unlessOutage)
+      .catch(rethrowOutage)
     if (receipt?.blockHash) return receipt
   }
   return undefined
@@ -48,7 +48,7 @@ export async function recordReceipt(
     : outcome === 'reverted'
       ? reverted(row, receipt)
       : await minedLate(chain, row, block_number)
-  await amend(db, row, {
+  await updateTransaction(db, row, {
     state: row.state === 'done' ? 'done' : 'mined',
     outcome,
     hash,
@@ -59,11 +59,14 @@ export async function recordReceipt(
     cause: failure?.cause ?? null,
     unknown_since: null,
   })
-  await (failure ? noteFailure : noteSuccess)(db, row)
+  await (failure ? recordFailure : recordSuccess)(db, row)
 
   metrics.confirmed.inc({ chainID: chain.id })
   if (outcome !== 'failed') metrics[outcome].inc({ chainID: chain.id })
-  log[outcome === 'succeeded' ? 'info' : 'warn'](`a transaction ${outcome}`, { ...labelsOf(row), block: block_number })
+  log[outcome === 'succeeded' ? 'info' : 'warn'](`a transaction ${outcome}`, {
+    ...logFieldsOf(row),
+    block: block_number,
+  })
 }
 
 type Failure = { problem: string; cause: Cause }
@@ -76,7 +79,7 @@ export function cancelled({ given_up }: Transaction, reason: string): Failure {
 /** A pool can mine a transaction while the node is down, or ahead of its cancellation. */
 async function minedLate({ client }: NodeChain, row: Transaction, block: number): Promise<Failure | undefined> {
   const wasLate = row.given_up || (row.expires_at !== null && row.expires_at < Date.now())
-  const header = wasLate ? await headerIfKept(client, block) : undefined
+  const header = wasLate ? await headerUnlessPruned(client, block) : undefined
   const seconds = header ? Math.floor(lateBy(row, header.timestamp) / 1000) : 0
   return seconds > 0
     ? { problem: `it was mined ${formatDuration(seconds)} after its deadline`, cause: 'expired' }

@@ -4,52 +4,51 @@ import { timeSince } from '../timestamp.js'
 import {
   costOf,
   feesOf,
-  labelsOf,
-  latestOf,
-  noteTaken,
+  latestAttempt,
+  logFieldsOf,
+  markAccepted,
+  patchLatestAttempt,
   type Sender,
   sign,
   signAndSend,
-  withLatest,
 } from './attempts.js'
-import type { Situation } from './bump.js'
+import type { ChainSnapshot } from './bump.js'
 import { startCancel } from './cancel.js'
-import { bumpFees, floorOf } from './fees.js'
-import { amend } from './queue.js'
+import { bumpFees, feeFloorOf } from './fees.js'
+import { updateTransaction } from './queue.js'
 
 /** Short enough that the observations behind it still meet their deadline. */
-const MAX_PATIENCE_MS = 15_000
-const LEAST_BUSY_PATIENCE_MS = 10_000
+const MAX_RETRY_MS = 15_000
+const MIN_BUSY_RETRY_MS = 10_000
 
 /** Whether the key's next transaction, which has just been refused again, should give up its nonce. */
-export function isRefusedForGood(
+export function isPermanentlyRefused(
   { chain }: Sender,
   row: Transaction,
-  situation: Situation,
+  snapshot: ChainSnapshot,
   behind: Transaction[],
 ): boolean {
   const { bump_after, max_fee_gwei } = chain.settings
-  const { refusal, refusedAt } = latestOf(row)
-  if (!refusal || refusal === 'nonce-used' || row.nonce !== situation.nextNonce) return false
+  const { refusal, refusedAt } = latestAttempt(row)
+  if (!refusal || refusal === 'nonce-used' || row.nonce !== snapshot.nextNonce) return false
   if (refusal === 'invalid') return true
   // A fee spike or an empty key holds up the others just as much, so giving way would gain nothing.
-  if (refusal === 'underpriced' && floorOf(situation.market) >= BigInt(latestOf(row).price)) return false
-  if (refusal === 'underpriced' && situation.market.price > max_fee_gwei) return false
+  if (refusal === 'underpriced' && feeFloorOf(snapshot.market) >= BigInt(latestAttempt(row).price)) return false
+  if (refusal === 'underpriced' && snapshot.market.price > max_fee_gwei) return false
   // A later one that the pool has taken shows that the key is not empty, whatever the words say.
   const couldPass = (other: Transaction): boolean =>
-    costOf(other) <= situation.balance && (costOf(other) < costOf(row) || !latestOf(other).refusal)
+    costOf(other) <= snapshot.balance && (costOf(other) < costOf(row) || !latestAttempt(other).refusal)
   if (refusal === 'no-funds' && !behind.some(couldPass)) return false
 
-  const patience =
-    refusal === 'busy' ? Math.max(4 * bump_after, LEAST_BUSY_PATIENCE_MS) : Math.min(bump_after, MAX_PATIENCE_MS)
-  return timeSince(refusedAt ?? Date.now()) >= patience
+  const timeout = refusal === 'busy' ? Math.max(4 * bump_after, MIN_BUSY_RETRY_MS) : Math.min(bump_after, MAX_RETRY_MS)
+  return timeSince(refusedAt ?? Date.now()) >= timeout
 }
 
 /** Frees the nonce, unless the refusal proves to be about something else. All that it signs has that one nonce. */
-export async function freeNonce(sender: Sender, row: Transaction, situation: Situation): Promise<void> {
+export async function freeNonce(sender: Sender, row: Transaction, snapshot: ChainSnapshot): Promise<void> {
   const { db, chain, log } = sender
-  const { market, balance } = situation
-  const call = latestOf(row)
+  const { market, balance } = snapshot
+  const call = latestAttempt(row)
   const nonce = row.nonce ?? 0
   const reason = row.problem ?? 'the RPC node refused it'
 
@@ -58,24 +57,24 @@ export async function freeNonce(sender: Sender, row: Transaction, situation: Sit
     const pooled = await chain.client
       .request({ method: 'eth_getTransactionByHash', params: [call.hash] })
       .catch(() => {})
-    if (pooled) return noteTaken(sender, row)
+    if (pooled) return markAccepted(sender, row)
     const atAnyMarket = { price: 0n, tip: market.tip === undefined ? undefined : 0n }
     const fees = bumpFees(feesOf(call), atAnyMarket, 100, chain.settings.max_fee_gwei)
     const isAffordable = fees && fees.price * BigInt(row.gas_limit) <= balance
     if (isAffordable && (await signAndSend(sender, row, { nonce, fees }))) return
   }
 
-  const isTaken = await startCancel(sender, row, situation, reason)
-  const last = latestOf(row)
-  if (isTaken || (last.cancels && last.refusal === 'underpriced' && call.refusal !== 'underpriced')) {
-    return log.warn(`an empty transaction takes the nonce of one that will not be mined: ${reason}`, labelsOf(row))
+  const isAccepted = await startCancel(sender, row, snapshot, reason)
+  const last = latestAttempt(row)
+  if (isAccepted || (last.cancels && last.refusal === 'underpriced' && call.refusal !== 'underpriced')) {
+    return log.warn(`an empty transaction takes the nonce of one that will not be mined: ${reason}`, logFieldsOf(row))
   }
 
   // An empty transfer is refused too, so the call is not at fault, and is kept for when the RPC node takes any.
   await sign(sender, row, { nonce, fees: feesOf(call) })
-  await amend(db, row, {
+  await updateTransaction(db, row, {
     problem: reason,
     cause: call.refusal === 'no-funds' ? 'no-funds' : 'refused',
-    attempts: withLatest(row, { refusal: call.refusal, refusedAt: Date.now(), signedAt: call.signedAt }),
+    attempts: patchLatestAttempt(row, { refusal: call.refusal, refusedAt: Date.now(), signedAt: call.signedAt }),
   })
 }

@@ -19,22 +19,22 @@ test('a lasting refusal in unknown words frees the nonce for other jobs', async 
   await rig.start({ screened: callSpec(), other: callSpec({ data: '0x5678' }) })
   await rig.trigger('screened')
   await rig.trigger('other')
-  await rig.become(
+  await rig.waitForTransactions(
     { status: 'failed', nonce: 0, problem: expect.stringContaining('policy 7') },
     { status: 'succeeded' },
   )
   expect(await rig.mined()).toEqual(['0x', '0x5678'])
-  await rig.raises('transaction-refused warning')
+  await rig.waitForProblem('transaction-refused warning')
 
   // Each refusal costs a transfer, so the job is slowed down.
   await rig.trigger('screened')
-  await rig.become({}, {}, { status: 'failed', nonce: 2 })
+  await rig.waitForTransactions({}, {}, { status: 'failed', nonce: 2 })
   await rig.node.stop()
   writeFileSync(rig.node.files.config, readFileSync(rig.node.files.config, 'utf8').replace('200ms', '1h'))
   await rig.restart()
   await rig.trigger('screened')
   await rig.trigger('other')
-  await rig.become(
+  await rig.waitForTransactions(
     {},
     {},
     {},
@@ -51,7 +51,10 @@ test.each(['unknown transaction type', 'insufficient balance for this recipient'
     await rig.start({ screened: callSpec(), other: callSpec({ data: '0x5678' }) })
     await rig.trigger('screened')
     await rig.trigger('other')
-    await rig.become({ status: 'failed', problem: expect.stringContaining(words) }, { status: 'succeeded' })
+    await rig.waitForTransactions(
+      { status: 'failed', problem: expect.stringContaining(words) },
+      { status: 'succeeded' },
+    )
   },
 )
 
@@ -61,12 +64,12 @@ test('a provider that refuses everything for a while costs no call', async () =>
   await rig.start({ call: callSpec() })
   await rig.trigger('call')
   await eventually(() => expect(rig.broadcasts().filter(({ data }) => !data).length).toBeGreaterThanOrEqual(2))
-  await rig.raises('key-blocked fault')
+  await rig.waitForProblem('key-blocked fault')
   await rig.node.stop()
   rig.intercept = undefined
   await rig.restart()
-  await rig.become({ status: 'succeeded', nonce: 0 })
-  await rig.clears('key-blocked')
+  await rig.waitForTransactions({ status: 'succeeded', nonce: 0 })
+  await rig.waitForCleared('key-blocked')
 })
 
 test('unknown words for a low fee get a higher fee, and for a known transaction get patience', async () => {
@@ -83,7 +86,7 @@ test('unknown words for a low fee get a higher fee, and for a known transaction 
   const count = rig.broadcasts().length
   await eventually(() => expect(rig.broadcasts().length).toBeGreaterThan(count + 4))
   await rig.rpc('evm_mine')
-  await rig.become({ status: 'succeeded', hash: keccak256([...seen][0]) })
+  await rig.waitForTransactions({ status: 'succeeded', hash: keccak256([...seen][0]) })
 })
 
 test('on Rootstock a replacement pays the 40% more that RSKj demands', async () => {
@@ -98,8 +101,8 @@ test('on Rootstock a replacement pays the 40% more that RSKj demands', async () 
   })
   await rig.start({ call: callSpec() }, '', { chainId: 31 })
   await rig.trigger('call')
-  const [{ hash }] = await rig.become({ status: 'sent' })
-  await rig.inPool(hash)
+  const [{ hash }] = await rig.waitForTransactions({ status: 'sent' })
+  await rig.waitInPool(hash)
   await rig.rpc('anvil_dropTransaction', hash)
   await rig.rpc('evm_mine')
   await eventually(() => expect(prices.size).toBeGreaterThan(1))
@@ -111,14 +114,14 @@ test('a call that the key can no longer pay for gives way to a cheaper one', asy
   await rig.rpc('evm_setAutomine', false)
   await rig.start({ dear: callSpec({ attributes: 'gasLimit=20000000' }), cheap: callSpec({ data: '0x5678' }) })
   await rig.trigger('dear')
-  const [{ hash }] = await rig.become({ status: 'sent' })
-  await rig.inPool(hash)
+  const [{ hash }] = await rig.waitForTransactions({ status: 'sent' })
+  await rig.waitInPool(hash)
   await rig.setBalance(parseEther('0.01'))
   await rig.rpc('anvil_dropTransaction', hash)
-  await rig.raises('key-dry fault')
+  await rig.waitForProblem('key-dry fault')
   await rig.rpc('evm_setAutomine', true)
   await rig.trigger('cheap')
-  await rig.become({ status: 'failed', problem: expect.stringMatching(/funds/i) }, { status: 'succeeded' })
+  await rig.waitForTransactions({ status: 'failed', problem: expect.stringMatching(/funds/i) }, { status: 'succeeded' })
 })
 
 test('a transaction that stays unmined, one that reverts and a gas limit that is too low are each a problem', async () => {
@@ -132,7 +135,7 @@ test('a transaction that stays unmined, one that reverts and a gas limit that is
   await rig.rpc('anvil_setCode', RECIPIENT, '0x5f5ffd')
   await rig.rpc('evm_setAutomine', false)
   await rig.start({ eth: fluxSpec(aggregator, [source.url], { gasLimit: 60_000 }), call: callSpec() })
-  await rig.raises('gas-limit-too-low fault')
+  await rig.waitForProblem('gas-limit-too-low fault')
   expect(rig.node.log.join()).toMatch(/gas limit of 60000 is too low: it needs about \d{6}/)
 
   await rig.trigger('call')
@@ -141,10 +144,10 @@ test('a transaction that stays unmined, one that reverts and a gas limit that is
     expect(await rig.problems()).toContain('not-mined fault')
   })
   await rig.rpc('evm_mine')
-  await rig.clears('not-mined')
-  await rig.raises('transaction-reverted warning')
+  await rig.waitForCleared('not-mined')
+  await rig.waitForProblem('transaction-reverted warning')
   await rig.rpc('anvil_setCode', RECIPIENT, '0x')
   await rig.rpc('evm_setAutomine', true)
   await rig.trigger('call')
-  await rig.clears('transaction-reverted')
+  await rig.waitForCleared('transaction-reverted')
 })

@@ -7,20 +7,20 @@ import {
   attemptsOf,
   broadcast,
   feesOf,
-  latestOf,
+  latestAttempt,
   latestRetryAt,
+  patchLatestAttempt,
   type Sender,
   signAndSend,
   transactionsOf,
-  withLatest,
 } from './attempts.js'
-import { bumpOn, isOverdue, noteStuck, type Situation } from './bump.js'
+import { bumpOn, type ChainSnapshot, isOverdue, markStuck } from './bump.js'
 import { cancel, transferGas } from './cancel.js'
-import { describeMiss, timeLeft } from './deadline.js'
+import { describeMissedDeadline, timeLeft } from './deadline.js'
 import { capFees, isBelow } from './fees.js'
 import { gapGuard, inSafeOrder } from './nonce-gap.js'
-import { amend } from './queue.js'
-import { freeNonce, isRefusedForGood } from './refusals.js'
+import { updateTransaction } from './queue.js'
+import { freeNonce, isPermanentlyRefused } from './refusals.js'
 
 const MAX_ATTEMPTS = 10
 
@@ -29,16 +29,20 @@ const MAX_ATTEMPTS = 10
  * @param onUsed Called if one's nonce is used, which no new head may come to tell.
  */
 export async function resendDue(sender: Sender, head: Head, onUsed: () => void): Promise<number> {
-  const { db, chain, account, history } = sender
+  const { db, chain, account, resets } = sender
   const rows = await transactionsOf(sender, 'sent').selectAll().orderBy('nonce').execute()
   if (rows.length === 0) return Infinity
 
   const now = await timestampNow(db, head)
-  const live = rows.filter((row) => !row.given_up && !latestOf(row).cancels)
+  const live = rows.filter((row) => !row.given_up && !latestAttempt(row).cancels)
   const [late, left] = [live.filter((row) => timeLeft(row, now) <= 0), live.map((row) => timeLeft(row, now))]
   // It is stored, so that no step of a clock and no other machine can revive it.
   for (const row of late) {
-    await amend(db, row, { given_up: describeMiss(row), attempts: withLatest(row, { raw: undefined }), retry_at: 0 })
+    await updateTransaction(db, row, {
+      given_up: describeMissedDeadline(row),
+      attempts: patchLatestAttempt(row, { raw: undefined }),
+      retry_at: 0,
+    })
   }
   const nextDeadline = Math.min(...left.filter((milliseconds) => milliseconds > 0))
 
@@ -51,54 +55,55 @@ export async function resendDue(sender: Sender, head: Head, onUsed: () => void):
   if (due.length === 0) return nextDeadline
 
   const [market, balance] = await Promise.all([chain.quotes.fees(), chain.quotes.balance(account.address)])
-  const situation = { head, nextNonce, market, balance }
-  const releasesOldPrice = gapGuard(sender, waiting)
+  const snapshot = { head, nextNonce, market, balance }
+  const releasesExpiredPrice = gapGuard(sender, waiting)
   for (const row of inSafeOrder(due)) {
-    if (!(await history.confirm())) return nextDeadline
-    if (await releasesOldPrice(row)) continue
+    if (!(await resets.confirm())) return nextDeadline
+    if (await releasesExpiredPrice(row)) continue
     // It may have been settled meanwhile.
     const unchanged = transactionsOf(sender, 'sent')
       .select('id')
       .where('id', '=', row.id)
       .where('version', '=', row.version)
     if (!(await unchanged.executeTakeFirst())) continue
-    const reason = row.given_up ?? latestOf(row).cancels
-    if (reason) await cancel(sender, row, situation, reason)
-    else await resend(sender, row, situation, waiting.slice(1))
+    const reason = row.given_up ?? latestAttempt(row).cancels
+    if (reason) await cancel(sender, row, snapshot, reason)
+    else await resend(sender, row, snapshot, waiting.slice(1))
   }
   const [first] = waiting
   const hasGap = first && first === due[0] && first.nonce !== nextNonce
-  if (hasGap && !(await releasesOldPrice())) await fillGap(sender, first, situation)
+  if (hasGap && !(await releasesExpiredPrice())) await fillGap(sender, first, snapshot)
   return nextDeadline
 }
 
 /** Sends a transaction again, since a pool may have dropped it, and for more if its fee is what holds it back. */
-async function resend(sender: Sender, row: Transaction, situation: Situation, behind: Transaction[]): Promise<void> {
+async function resend(sender: Sender, row: Transaction, snapshot: ChainSnapshot, behind: Transaction[]): Promise<void> {
   const { db, chain, metrics } = sender
-  const { market, balance } = situation
-  const last = latestOf(row)
+  const { market, balance } = snapshot
+  const last = latestAttempt(row)
   const bumped = bumpOn(sender, feesOf(last), market, chain.settings.max_fee_gwei)
-  const isLate = isOverdue(sender, row, situation)
+  const isLate = isOverdue(sender, row, snapshot)
 
   // Some chains accept a transaction that they will never mine, and say nothing.
   if (isLate && !isBelow(feesOf(last), market) && bumped && attemptsOf(row).length >= MAX_ATTEMPTS) {
-    return cancel(sender, row, situation, `it was not mined in ${MAX_ATTEMPTS} attempts, at the market's fee or more`)
+    return cancel(sender, row, snapshot, `it was not mined in ${MAX_ATTEMPTS} attempts, at the market's fee or more`)
   }
 
-  const wantsMore = last.refusal === 'underpriced' || isLate
-  if (wantsMore && bumped && balance >= bumped.price * BigInt(row.gas_limit) && last.refusal !== 'invalid') {
+  const needsBump = last.refusal === 'underpriced' || isLate
+  if (needsBump && bumped && balance >= bumped.price * BigInt(row.gas_limit) && last.refusal !== 'invalid') {
     metrics.bumps.inc({ chainID: chain.id })
     return void (await signAndSend(sender, row, { nonce: row.nonce ?? 0, fees: bumped }))
   }
 
-  const isTaken = await broadcast(sender, row)
-  if (!isTaken && isRefusedForGood(sender, row, situation, behind)) return freeNonce(sender, row, situation)
-  if (wantsMore) return noteStuck(sender, row, bumped ? 'no-funds' : 'fee-cap')
-  if (isTaken) await amend(db, row, { cause: null, problem: null, retry_at: Date.now() + chain.settings.bump_after })
+  const isAccepted = await broadcast(sender, row)
+  if (!isAccepted && isPermanentlyRefused(sender, row, snapshot, behind)) return freeNonce(sender, row, snapshot)
+  if (needsBump) return markStuck(sender, row, bumped ? 'no-funds' : 'fee-cap')
+  if (isAccepted)
+    await updateTransaction(db, row, { cause: null, problem: null, retry_at: Date.now() + chain.settings.bump_after })
 }
 
 /** A nonce that was used from elsewhere and then dropped would hold up all of ours for ever. */
-async function fillGap(sender: Sender, first: Transaction, { market }: Situation): Promise<void> {
+async function fillGap(sender: Sender, first: Transaction, { market }: ChainSnapshot): Promise<void> {
   const { db, chain, account } = sender
   if (timeSince(attemptsOf(first)[0]?.signedAt ?? 0) < chain.settings.bump_after) return
   // The gap is all that keeps it from being mined.

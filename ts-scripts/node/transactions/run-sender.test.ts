@@ -37,13 +37,13 @@ async function setUp({ config = '', chainId = 31337, coins = '100', intercept, j
       await fetch(`${node.url}/v2/jobs/${id}/runs`, { method: 'POST', headers: { authorization: `Bearer ${TOKEN}` } })
     },
     /** Waits until the transactions, oldest first, are like these. */
-    become: (...shapes) =>
+    waitForTransactions: (...shapes) =>
       eventually(async () => {
         const transactions = (await node.runs()).reverse().flatMap((run) => run.transactions)
         expect(transactions).toMatchObject(shapes)
         return transactions
       }),
-    inPool: (hash) => eventually(() => getTransaction(chain.owner, { hash })),
+    waitInPool: (hash) => eventually(() => getTransaction(chain.owner, { hash })),
   }
 }
 
@@ -51,9 +51,9 @@ test.each([
   [31337, 'eip1559'],
   [31, 'legacy'],
 ])('on chain %i it fails over, sends a %s transaction, and gives the run its receipt', async (chainId, type) => {
-  const { chain, node, queue, become } = await setUp({ chainId })
+  const { chain, node, queue, waitForTransactions } = await setUp({ chainId })
   await queue()
-  const [{ hash }] = await become({ status: 'succeeded', nonce: 0 })
+  const [{ hash }] = await waitForTransactions({ status: 'succeeded', nonce: 0 })
   expect(await getTransaction(chain.owner, { hash })).toMatchObject({ type, input: '0x1234' })
   await eventually(async () =>
     expect(await node.runs()).toMatchObject([{ state: 'completed', tasks: [{ value: { transactionHash: hash } }] }]),
@@ -61,7 +61,7 @@ test.each([
 })
 
 test('a transaction is stored before it is broadcast, and the same one is sent after a restart', async () => {
-  const { node, queue, become, count } = await setUp({
+  const { node, queue, waitForTransactions, count } = await setUp({
     intercept: ({ method }) =>
       method === 'eth_sendRawTransaction' && isFull
         ? { error: { code: -32000, message: 'txpool is full' } }
@@ -69,29 +69,33 @@ test('a transaction is stored before it is broadcast, and the same one is sent a
   })
   let isFull = true
   await queue()
-  const [{ hash }] = await become({ status: 'sent', nonce: 0, problem: expect.stringContaining('txpool is full') })
+  const [{ hash }] = await waitForTransactions({
+    status: 'sent',
+    nonce: 0,
+    problem: expect.stringContaining('txpool is full'),
+  })
   await node.stop()
   isFull = false
   await startTestNode(node.files)
-  await become({ status: 'succeeded', hash })
+  await waitForTransactions({ status: 'succeeded', hash })
   expect(await count()).toBe(1)
 })
 
 test('a dropped transaction is sent again', async () => {
-  const { rpc, queue, become, inPool, count } = await setUp()
+  const { rpc, queue, waitForTransactions, waitInPool, count } = await setUp()
   await rpc('evm_setAutomine', false)
   await queue()
-  const [{ hash }] = await become({ status: 'sent' })
-  await inPool(hash)
+  const [{ hash }] = await waitForTransactions({ status: 'sent' })
+  await waitInPool(hash)
   await rpc('anvil_dropTransaction', hash)
-  await inPool(hash)
+  await waitInPool(hash)
   await rpc('evm_mine')
-  await become({ status: 'succeeded', hash })
+  await waitForTransactions({ status: 'succeeded', hash })
   expect(await count()).toBe(1)
 })
 
 test('in a fee spike it pays more, but never past the cap', async () => {
-  const { chain, node, rpc, queue, become, inPool } = await setUp({ config: 'max_fee_gwei = 100' })
+  const { chain, node, rpc, queue, waitForTransactions, waitInPool } = await setUp({ config: 'max_fee_gwei = 100' })
   const spike = async (gwei) => {
     await rpc('anvil_setNextBlockBaseFeePerGas', toHex(parseGwei(gwei)))
     await rpc('evm_mine')
@@ -99,21 +103,21 @@ test('in a fee spike it pays more, but never past the cap', async () => {
   }
   await rpc('evm_setAutomine', false)
   await queue()
-  await inPool((await become({ status: 'sent' }))[0].hash)
+  await waitInPool((await waitForTransactions({ status: 'sent' }))[0].hash)
 
   await spike('300')
-  await become({ status: 'sent', problem: 'its fee is too low, and the cap of 100 gwei allows no more' })
+  await waitForTransactions({ status: 'sent', problem: 'its fee is too low, and the cap of 100 gwei allows no more' })
   expect(await (await fetch(`${node.url}/metrics`)).text()).toMatch(/gas_bump_exceeds_limit\{chainID="31337"\} [1-9]/)
 
   await rpc('anvil_setNextBlockBaseFeePerGas', toHex(parseGwei('80')))
-  await inPool((await become({ status: 'sent' }))[0].hash)
+  await waitInPool((await waitForTransactions({ status: 'sent' }))[0].hash)
   await rpc('evm_mine')
-  const [{ hash }] = await become({ status: 'succeeded', nonce: 0 })
+  const [{ hash }] = await waitForTransactions({ status: 'succeeded', nonce: 0 })
   expect((await getTransaction(chain.owner, { hash })).maxFeePerGas).toBe(parseGwei('100'))
 })
 
 test('nothing is signed while the market is above the cap', async () => {
-  const { node, rpc, queue, become } = await setUp({ config: 'max_fee_gwei = 100' })
+  const { node, rpc, queue, waitForTransactions } = await setUp({ config: 'max_fee_gwei = 100' })
   async function setBaseFee(gwei) {
     await rpc('anvil_setNextBlockBaseFeePerGas', toHex(parseGwei(gwei)))
     await rpc('evm_mine')
@@ -122,65 +126,69 @@ test('nothing is signed while the market is above the cap', async () => {
   }
   await setBaseFee('101')
   await queue()
-  await become({ status: 'queued', nonce: null, problem: "the market's fee is above the cap of 100 gwei" })
+  await waitForTransactions({ status: 'queued', nonce: null, problem: "the market's fee is above the cap of 100 gwei" })
   await setBaseFee('90')
-  await become({ status: 'succeeded' })
+  await waitForTransactions({ status: 'succeeded' })
 })
 
 test('a transaction that a reorg undoes is mined again, once', async () => {
-  const { rpc, queue, become, count, node } = await setUp()
+  const { rpc, queue, waitForTransactions, count, node } = await setUp()
   const snapshot = await rpc('evm_snapshot')
   await queue()
-  await become({ status: 'succeeded' })
+  await waitForTransactions({ status: 'succeeded' })
   await rpc('evm_revert', snapshot)
   await rpc('anvil_mine', 3)
   await eventually(async () => expect(await count()).toBe(1))
-  await become({ status: 'succeeded', nonce: 0 })
+  await waitForTransactions({ status: 'succeeded', nonce: 0 })
   expect(node.log.join()).toContain('a reorg has undone a transaction')
 })
 
 test('it goes past nonces that were used elsewhere, before it signed or after', async () => {
-  const { key, rpc, queue, become, inPool, elsewhere, count } = await setUp()
+  const { key, rpc, queue, waitForTransactions, waitInPool, elsewhere, count } = await setUp()
   await elsewhere.sendTransaction({ to: key.address })
   await eventually(async () => expect(await count()).toBe(1))
   await rpc('evm_setAutomine', false)
   await queue()
-  await inPool((await become({ status: 'sent', nonce: 1 }))[0].hash)
+  await waitInPool((await waitForTransactions({ status: 'sent', nonce: 1 }))[0].hash)
 
   const fees = { maxFeePerGas: parseGwei('900'), maxPriorityFeePerGas: parseGwei('900') }
   await elsewhere.sendTransaction({ to: key.address, nonce: 1, gas: 21_000n, ...fees })
   await rpc('evm_mine')
   await rpc('evm_setAutomine', true)
-  await become({ status: 'succeeded', nonce: 2 })
+  await waitForTransactions({ status: 'succeeded', nonce: 2 })
 })
 
 test('a late receipt is not taken for a lost transaction', async () => {
   let asked = 0
-  const { queue, become, count } = await setUp({
+  const { queue, waitForTransactions, count } = await setUp({
     intercept: ({ method }) => (method === 'eth_getTransactionReceipt' && ++asked < 15 ? { result: null } : undefined),
   })
   await queue()
-  await become({ status: 'succeeded', nonce: 0 })
+  await waitForTransactions({ status: 'succeeded', nonce: 0 })
   expect([asked >= 15, await count()]).toEqual([true, 1])
 })
 
 test('it fills a nonce that was used elsewhere and dropped', async () => {
-  const { key, rpc, queue, become, elsewhere } = await setUp()
+  const { key, rpc, queue, waitForTransactions, elsewhere } = await setUp()
   await rpc('evm_setAutomine', false)
   const foreign = await elsewhere.sendTransaction({ to: key.address })
   await queue()
-  await become({ status: 'sent', nonce: 1 })
+  await waitForTransactions({ status: 'sent', nonce: 1 })
   await rpc('anvil_dropTransaction', foreign)
   await rpc('evm_setIntervalMining', 1)
-  await become({ status: 'succeeded', nonce: 1 })
+  await waitForTransactions({ status: 'succeeded', nonce: 1 })
 })
 
 test('an empty account says so, and sends once it is funded', async () => {
-  const { key, rpc, queue, become } = await setUp({ coins: '0' })
+  const { key, rpc, queue, waitForTransactions } = await setUp({ coins: '0' })
   await queue()
-  await become({ status: 'queued', nonce: null, problem: expect.stringMatching(/has 0 ETH, and needs 0\.\d+ ETH/) })
+  await waitForTransactions({
+    status: 'queued',
+    nonce: null,
+    problem: expect.stringMatching(/has 0 ETH, and needs 0\.\d+ ETH/),
+  })
   await rpc('anvil_setBalance', key.address, '0xde0b6b3a7640000')
-  await become({ status: 'succeeded' })
+  await waitForTransactions({ status: 'succeeded' })
 })
 
 test('transactions that cannot be paid for, mined or signed hold up no other', async () => {
@@ -190,9 +198,9 @@ test('transactions that cannot be paid for, mined or signed hold up no other', a
     keyless: jobFor(`from=<["0x${'34'.repeat(20)}"]>`),
     chainless: jobFor('', 'evmChainID = 5'),
   }
-  const { node, queue, become } = await setUp({ coins: '0.01', jobs })
+  const { node, queue, waitForTransactions } = await setUp({ coins: '0.01', jobs })
   for (const name of [...Object.keys(jobs), 'plain']) await queue(name)
-  await become(
+  await waitForTransactions(
     { status: 'queued', problem: expect.stringContaining('needs') },
     { status: 'failed', nonce: 0, problem: expect.stringContaining('not mined in 10 attempts') },
     { status: 'succeeded', nonce: 1 },
@@ -202,10 +210,13 @@ test('transactions that cannot be paid for, mined or signed hold up no other', a
 })
 
 test('a transaction that the RPC node refuses for good gives up its nonce', async () => {
-  const { queue, become } = await setUp({ jobs: { huge: jobFor('gasLimit=90000000') } })
+  const { queue, waitForTransactions } = await setUp({ jobs: { huge: jobFor('gasLimit=90000000') } })
   await queue('huge')
   await queue()
-  await become({ status: 'failed', nonce: 0, problem: expect.stringMatching(/gas/) }, { status: 'succeeded', nonce: 1 })
+  await waitForTransactions(
+    { status: 'failed', nonce: 0, problem: expect.stringMatching(/gas/) },
+    { status: 'succeeded', nonce: 1 },
+  )
 })
 
 test('each chain has its own keys, which take turns', async () => {

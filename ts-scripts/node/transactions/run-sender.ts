@@ -3,7 +3,7 @@ import { monotonicNow } from '../../common/clock.js'
 import { createNotifier, type Notifier } from '../../common/notifier.js'
 import type { Head } from '../chains/chain-watcher.js'
 import { type Sender, transactionsOf } from './attempts.js'
-import { reviewMined, reviewUnknown, type Searches, settleUsed } from './confirm.js'
+import { type ReceiptSearches, resolveUsedNonces, reviewMined, reviewUnknown } from './confirm.js'
 import { dispatch, expireQueued } from './dispatch.js'
 import { keyProblemReporter } from './key-problems.js'
 import { resendDue } from './resend.js'
@@ -15,7 +15,7 @@ const UNKNOWN_REVIEW_MS = 10 * 60_000
  * @param queued Rings when one has been queued. What other processes queue is found by polling.
  */
 export async function runSender(sender: Sender, queued: Notifier, signal: AbortSignal): Promise<void> {
-  const { db, chain, account, history } = sender
+  const { db, chain, account, resets } = sender
   const { watcher, settings } = chain
   // The last holder may have died between storing a transaction and broadcasting it.
   const inFlight = transactionsOf(sender, 'sent').select('id')
@@ -24,7 +24,7 @@ export async function runSender(sender: Sender, queued: Notifier, signal: AbortS
   const [newHead, resendNotifier] = [createNotifier(), createNotifier()]
   watcher.listen({ addresses: [], onHead: newHead.notify }, signal)
   const reportProblems = keyProblemReporter(sender)
-  const searches: Searches = new Map()
+  const searches: ReceiptSearches = new Map()
   let [expiredAt, reviewedAt] = [-Infinity, -Infinity]
   let trackedAt: Head | undefined
 
@@ -32,11 +32,11 @@ export async function runSender(sender: Sender, queued: Notifier, signal: AbortS
    * One failure is a passing race with the chain, so only a second in a row is logged, and only once.
    * A turn may return a shorter time to wait than `poll_interval`.
    */
-  async function repeat(notifier: Notifier, turn: () => Promise<number | undefined>): Promise<void> {
+  async function repeat(notifier: Notifier, tick: () => Promise<number | undefined>): Promise<void> {
     for (let failures = 0; !signal.aborted; ) {
       let wait = settings.poll_interval
       try {
-        wait = Math.min(wait, (await turn()) ?? wait)
+        wait = Math.min(wait, (await tick()) ?? wait)
         failures = 0
       } catch (error) {
         if (++failures === 2) sender.log.error(describeError(error), { chain: chain.id, from: account.address })
@@ -56,9 +56,9 @@ export async function runSender(sender: Sender, queued: Notifier, signal: AbortS
   async function track(): Promise<undefined> {
     const { head } = watcher
     if (!head || head === trackedAt) return
-    if (!history.isConfirmed && !(await history.confirm())) return
+    if (!resets.isConfirmed && !(await resets.confirm())) return
     await reviewMined(sender, head)
-    if (await settleUsed(sender, head, searches)) trackedAt = head
+    if (await resolveUsedNonces(sender, head, searches)) trackedAt = head
     resendNotifier.notify()
     if (monotonicNow() - reviewedAt < UNKNOWN_REVIEW_MS) return
     reviewedAt = monotonicNow()

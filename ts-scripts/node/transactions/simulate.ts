@@ -5,9 +5,9 @@ import type { NodeChain } from '../chains/open-chains.js'
 import type { Cause, Transaction } from '../schema.js'
 
 /** Why a transaction gets no nonce: for good, or for now. */
-export type Obstacle = { problem: string; cause?: Cause; isFinal: boolean }
+export type Blocker = { problem: string; cause?: Cause; isFinal: boolean }
 
-export async function simulate({ client }: NodeChain, row: Transaction): Promise<Obstacle | undefined> {
+export async function simulate({ client }: NodeChain, row: Transaction): Promise<Blocker | undefined> {
   const call = { from: row.sender, to: row.recipient, data: row.data }
   try {
     await client.request({ method: 'eth_call', params: [{ ...call, gas: numberToHex(row.gas_limit) }, 'latest'] })

@@ -1,8 +1,8 @@
 // A transaction whose nonce is used, with nothing to show by what, may have been executed. It is never sent again.
 import type { Head } from '../chains/chain-watcher.js'
 import type { Transaction } from '../schema.js'
-import { labelsOf, type Sender } from './attempts.js'
-import { amend } from './queue.js'
+import { logFieldsOf, type Sender } from './attempts.js'
+import { updateTransaction } from './queue.js'
 
 /** How long it is shown among the node's problems, and its receipt is looked for. */
 export const UNKNOWN_SHOWN_MS = 24 * 3_600_000
@@ -18,8 +18,15 @@ export function recentlyUnknown({ db, chain, account }: Sender) {
 
 export async function closeAsUnknown({ db, log }: Sender, row: Transaction, head: Head): Promise<void> {
   const problem = `nonce ${row.nonce} is used, and the RPC node has no receipt that says how`
-  log.error(`a transaction's outcome is unknown, so it is not sent again: ${problem}`, labelsOf(row))
+  log.error(`a transaction's outcome is unknown, so it is not sent again: ${problem}`, logFieldsOf(row))
   // The block is the latest in which it can have been mined.
   const place = { block_number: head.number, block_hash: null, receipt: null }
-  await amend(db, row, { ...place, state: 'done', outcome: 'unknown', problem, cause: null, unknown_since: Date.now() })
+  await updateTransaction(db, row, {
+    ...place,
+    state: 'done',
+    outcome: 'unknown',
+    problem,
+    cause: null,
+    unknown_since: Date.now(),
+  })
 }

@@ -6,9 +6,9 @@ export type Market = {
   /** The price's whole part. */
   level: number
   /** While set, the replies are not the market's. */
-  madeUpLevel?: number
+  fakeLevel?: number
   /** When the market had this answer of 8 decimals, if it ever did. */
-  trueAt(answer: bigint): number | undefined
+  quotedAt(answer: bigint): number | undefined
 }
 
 /** A source whose every reply differs in its last digits, so that a price on chain tells when it was observed. */
@@ -16,11 +16,11 @@ export async function serveMarket(now: () => number): Promise<Market> {
   const times = new Map<bigint, number>()
   let replies = 0
   const { url, stop } = await serve((_, response) => {
-    const price = `${market.madeUpLevel ?? market.level}.${String(++replies).padStart(8, '0')}`
-    if (market.madeUpLevel === undefined) times.set(BigInt(price.replace('.', '')), now())
+    const price = `${market.fakeLevel ?? market.level}.${String(++replies).padStart(8, '0')}`
+    if (market.fakeLevel === undefined) times.set(BigInt(price.replace('.', '')), now())
     response.setHeader('date', new Date(now()).toUTCString()).end(JSON.stringify({ price }))
   })
   onTestFinished(stop)
-  const market: Market = { url, level: 2_000, trueAt: (answer) => times.get(answer) }
+  const market: Market = { url, level: 2_000, quotedAt: (answer) => times.get(answer) }
   return market
 }
