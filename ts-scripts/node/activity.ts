@@ -7,13 +7,13 @@ const BATCH_SIZE = 50
 
 export type Activity = {
   /**
-   * Notes what a job has just done, or why it did nothing. It is logged only when its kind differs from the last one's,
-   * and the result says whether it did.
+   * Records what a job has just done, or why it did nothing.
+   * Logs it, and returns true, only when its kind differs from the previous entry's.
    */
   record(job: { id: string; name: string }, level: LogLevel, kind: string, text: string): boolean
   latest(jobId: string): string | undefined
   forget(jobId: string): void
-  /** Stores the latest note of each job, for `node status`. */
+  /** Stores each job's latest entry, for `node status`. */
   flush(): Promise<void>
 }
 
@@ -39,7 +39,7 @@ export function createActivity(db: NodeDb, log: Log, onChange: () => void): Acti
     async flush() {
       const entries = [...unsaved]
       unsaved = new Map()
-      // SQLite holds the thread while it writes, so others get a turn between the batches.
+      // SQLite blocks the thread while it writes, so yield between batches.
       for (; entries.length > 0; await setImmediate()) {
         await db.transaction().execute(async (db) => {
           for (const [id, { text, at }] of entries.splice(0, BATCH_SIZE)) {

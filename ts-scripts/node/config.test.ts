@@ -9,11 +9,11 @@ test.each([
   ['[[chain]]\nid = 1\nlegacy = "true"', ':3: chain.legacy: it must be true or false, without quotes.'],
   [bridge(''), ':2: bridge.name: it is empty.'],
   [bridge('my\u00a0coins'), ':2: bridge.name: type the name again. It holds a no-break space (U+00A0).'],
-])('the mistake in %j is named', async (text, words) => {
+])('the error in %j is reported', async (text, words) => {
   await expect(readNodeConfig(configFile(text))).rejects.toThrow(words)
 })
 
-test("an emoji's joiner is no mistake", async () => {
+test("an emoji's joiner is accepted", async () => {
   const name = '👩\u200d🎨'
   expect((await readNodeConfig(configFile(bridge(name)))).bridge).toMatchObject([{ name }])
 })

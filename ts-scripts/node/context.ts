@@ -9,7 +9,7 @@ import type { Problems } from './health/problems.js'
 import type { Metrics } from './metrics.js'
 import type { NodeDb } from './schema.js'
 
-/** What every part of a running node works with. */
+/** The services that all parts of a running node share. */
 export type NodeContext = {
   db: NodeDb
   log: Log
@@ -21,7 +21,7 @@ export type NodeContext = {
   resetWatcherOf(chain: NodeChain): ResetWatcher
   /** Where bridges reach this node. */
   publicUrl: string | undefined
-  /** Tells a key's sender, if it is in this process, that a transaction has been queued. */
+  /** Notifies a key's sender, if it is in this process, that a transaction has been queued. */
   wakeSender(chainId: number, key: Address): void
 }
 

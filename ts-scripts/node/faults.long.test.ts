@@ -105,7 +105,7 @@ test('no request is lost or answered twice, no round gets a second submission, a
     },
   }
 
-  // Each kind of fault comes once in each lap, in an order that the seed picks.
+  // Each kind of fault comes once in each round, in an order that the seed picks.
   const kinds = Object.keys(faults)
   const rounds = fc.sample(fc.shuffledSubarray(kinds, { minLength: kinds.length }), {
     seed: SEED,
@@ -134,7 +134,7 @@ test('no request is lost or answered twice, no round gets a second submission, a
     )
   })
 
-  // The contracts would refuse a second one, so what shows a fault is a transaction that reverts after one that passed.
+  // The contracts reject a duplicate, so a duplicate shows as a revert after a successful transaction.
   const served = new Set()
   for (const { from, to, input, hash } of (await minedFrom(owner, keys)).sort((a, b) => a.nonce - b.nonce)) {
     if (to === from) continue

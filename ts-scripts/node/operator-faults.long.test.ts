@@ -1,4 +1,4 @@
-// A real node process behind the test relay, through an operator's mishaps. Only outcomes are judged.
+// A real node process behind the test relay, under the faults that operators meet. Only outcomes are checked.
 // FAULT_STEPS and FAULT_SEED make it longer, or another run.
 import { setTimeout as sleep } from 'node:timers/promises'
 import fc from 'fast-check'
@@ -66,7 +66,7 @@ async function setUp() {
   }
 }
 
-test('every price was true within its deadline, no call is made twice, and health tells of every lapse', {
+test('every price was true within its deadline, no call is made twice, and health reports every lapse', {
   timeout: 240_000 + STEPS * 30_000,
 }, async () => {
   const { chain, key, feeds, time, market, provider, node, forkFiles } = await setUp()

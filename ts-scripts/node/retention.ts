@@ -7,7 +7,7 @@ import type { NodeDb } from './schema.js'
 const BRIDGE_CACHE_MS = 3_600_000
 const REPORT_MS = 3_600_000
 
-/** Deletes history past its limits, and never what unfinished work rests on. */
+/** Deletes history past its limits, except what unfinished work needs. */
 export async function pruneHistory(db: NodeDb, { runs_per_job, max_age }: NodeConfig['history']): Promise<void> {
   const now = Date.now()
   const ofOpenRequests = db
@@ -15,7 +15,7 @@ export async function pruneHistory(db: NodeDb, { runs_per_job, max_age }: NodeCo
     .select('run_id')
     .where('state', 'in', ['open', 'removed'])
     .where('run_id', 'is not', null)
-  // A run is how the operator finds its transaction.
+  // The operator needs the run to find a transaction whose outcome is unknown.
   const ofUnknown = db
     .selectFrom('node_transactions')
     .select('run_id')

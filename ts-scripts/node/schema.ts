@@ -8,9 +8,11 @@ export type Cause = 'no-funds' | 'fee-cap' | 'refused' | 'not-cancelled' | 'expi
 
 type TransactionTable = {
   id: Generated<number>
-  /** Counts the changes, so that a process which has lost its key cannot overwrite the new holder's. */
+  /**
+   * For optimistic locking, so that a process which has lost a key's lease cannot overwrite the new holder's change.
+   */
   version: Generated<number>
-  /** What it is for, such as one oracle's part in one round. There is one transaction for each. */
+  /** An idempotency key, such as one oracle's submission to one round. Each has one transaction. */
   subject: string | null
   job_id: string | null
   run_id: number | null
@@ -40,7 +42,7 @@ type TransactionTable = {
   /** JSON, as the RPC node gave it. */
   receipt: string | null
   created_at: number
-  /** When to look at it again. */
+  /** When to process it again. */
   retry_at: Generated<number>
   /** The deadline of the observation that it carries, by the store's clock. */
   expires_at: number | null
@@ -57,10 +59,10 @@ type RunTable = {
   note: string | null
   /** JSON: each task's result so far. */
   tasks: string
-  /** The job's text and variables, kept until the run ends, so that it ends as it began. */
+  /** The job's spec and variables, kept until the run ends, so that an edit does not affect it. */
   source: string | null
   vars: string | null
-  /** The ids of its transactions and callbacks derive from it, so a run that is repeated makes none twice. */
+  /** The ids of its transactions and callbacks derive from this, so a repeated run creates no duplicates. */
   seed: string | null
   started_at: number
   /** JSON: the `Timestamp` of its start. */
@@ -111,10 +113,10 @@ export type NodeTables = {
     /** A hash of the Flux job's text and its feed's decimals, once a value has shown that they fit. */
     confirmed_scale: string | null
   }
-  /** The jobs that external initiators have been told of. */
+  /** The jobs about which external initiators have been notified. */
   node_notices: { job_id: string; initiator: string; spec: string }
   node_bridge_cache: { key: string; body: string; stored_at: number }
-  /** JSON: what each running process says of itself. */
+  /** JSON: each running process's status report. */
   node_reports: { id: string; report: string; seen_at: number }
   /** Which history of each chain the other tables belong to. */
   node_chains: {
@@ -123,13 +125,13 @@ export type NodeTables = {
     genesis: Hash
     /** JSON: a `KnownHistory`. */
     history: string | null
-    /** Counts the changes of history, so that of several processes only one acts on each. */
+    /** Counts the resets, so that only one of several processes handles each. */
     epoch: Generated<number>
     changed_at: number | null
-    /** Runs up to this one began on an earlier history, and may send nothing on this. */
+    /** Runs up to this id began before the last reset, and may not send anything. */
     last_foreign_run: number | null
   }
-  /** Requests and cursors of another history. `content` is the row, as JSON. */
+  /** Requests and cursors from before a reset. `content` is the row, as JSON. */
   node_set_aside: { id: Generated<number>; chain_id: number; from_table: string; content: string; created_at: number }
 }
 

@@ -34,12 +34,12 @@ import { runSender } from './transactions/run-sender.js'
 
 const FOLDER_POLL_MS = 1_000
 const REPORT_MS = 5_000
-/** A change is often a submission, whose broadcast should not wait for the report of it. */
+/** A change is often a submission, and saving the report should not delay its broadcast. */
 const REPORT_DELAY_MS = 250
-/** While the store fails, the report is what finds out whether it still does. */
+/** While the store is failing, saving the report is what detects its recovery. */
 const RETRY_MS = 1_000
 const FAILURE_POLL_MS = 500
-/** The jobs start without an RPC node that is slow to answer. Nothing is sent before it has. */
+/** The jobs don't wait longer for a slow RPC node. Nothing is sent until the check has passed. */
 const RESET_CHECK_WAIT_MS = 3_000
 const PRUNE_MS = 60_000
 
@@ -47,11 +47,11 @@ export type StartNodeParameters = StoreLocation & {
   /** The folder of job specs. */
   jobs: string
   account?: Account
-  /** In place of a client. */
+  /** Used when no client is passed. */
   rpc?: RpcOption
   config: NodeConfig
   log: Log
-  /** Where bridges reach this node, unless the config says. */
+  /** The URL at which bridges reach this node, unless the config sets one. */
   publicUrl?: string
 }
 
@@ -132,7 +132,7 @@ export async function startNode(client: Client | undefined, parameters: StartNod
 
   async function reload(): Promise<void> {
     const last = folder
-    // The jobs go on as they were while their folder cannot be read.
+    // The jobs keep running unchanged while their folder cannot be read.
     folder = await readFolder().catch((error: unknown) => {
       logFailure('the job folder', error)
       return { jobs: last.jobs, problems: [describeError(error)] }

@@ -1,4 +1,4 @@
-// What the store tells of a node, for its commands and its routes alike.
+// Reads a node's status and runs from its store, for the commands and the routes.
 import type { Address, Hash } from 'viem'
 import { invalidInput } from '../common/errors.js'
 import { didYouMean } from '../common/suggest.js'
@@ -33,12 +33,12 @@ export type TransactionSummary = {
 export type NodeStatus = {
   /** A node is running, and none of the problems is a fault. */
   isHealthy: boolean
-  /** Those of all the processes, faults first. */
+  /** The problems of all processes, faults first. */
   problems: Problem[]
-  /** Those that are running. */
+  /** The running processes. */
   processes: ProcessReport[]
   jobs: { id: string; number: number; name: string; type: string; activity: string | null; activeAt: number | null }[]
-  /** Those that are not mined yet, and the last day's whose outcome is unknown. */
+  /** The unmined transactions, and those of the last day whose outcome is unknown. */
   transactions: TransactionSummary[]
 }
 
@@ -64,7 +64,7 @@ export type RunQuery = {
   offset?: number
 }
 
-/** Looks into a node's store, beside the node. */
+/** Opens a node's store for one read, whether or not the node is running. */
 export async function withNodeStore<T>(location: StoreLocation, read: (db: NodeDb) => Promise<T>): Promise<T> {
   const store = await openStore<NodeTables>({ ...location, part: 'node', migrations: nodeMigrations, isVisitor: true })
   return read(store.db).finally(store.close)

@@ -1,7 +1,7 @@
 import { redact } from '../common/secrets.js'
 import { printable } from '../common/text.js'
 
-/** Text from outside, fit for a column: PostgreSQL refuses a zero byte. */
+/** Hides secrets in outside text, and makes it safe for a column: PostgreSQL rejects a zero byte. */
 export function storableText(text: string): string {
   return printable(redact(text))
 }

@@ -11,7 +11,7 @@ const later = ({ store = 0, uptime = 0, boot = 'a', chain = 0 }) => ({
 })
 
 test.each([
-  ['a wall clock that is stepped back', { store: -HOUR, uptime: 5_000 }, 5_000],
+  ['a wall clock that jumps back', { store: -HOUR, uptime: 5_000 }, 5_000],
   ['a host that was suspended', { store: HOUR }, HOUR],
   ['a host whose clocks all stood still', { chain: HOUR }, HOUR],
   ['another machine, whose uptime means nothing', { store: 5_000, uptime: 50 * HOUR, boot: 'b' }, 5_000],

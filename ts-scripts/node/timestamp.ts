@@ -1,4 +1,4 @@
-// A moment on several clocks, whose age survives a restart, a move to another machine, and a step of any one clock.
+// A moment on several clocks, so that its age survives a restart, a failover, and a jump of any one clock.
 import { randomUUID } from 'node:crypto'
 import { readFileSync } from 'node:fs'
 import { storeTime } from '../store/time.js'
@@ -11,13 +11,13 @@ export type Timestamp = {
   /** The host's monotonic clock, which means something only within one `boot`. */
   uptime?: number
   boot?: string
-  /** The chain's clock, which goes on while a host is paused. */
+  /** The chain's clock, which keeps running while a host is suspended. */
   chain?: number
 }
 
 let boot: string | undefined
 
-/** Where the system names no boot, each process counts as one. */
+/** Where the system has no boot id, each process counts as a boot. */
 function bootId(): string {
   try {
     boot ??= readFileSync('/proc/sys/kernel/random/boot_id', 'utf8').trim()
@@ -33,19 +33,19 @@ export async function timestampNow(db: NodeDb, head?: { timestamp: number }): Pr
   return { store: now, uptime, boot: bootId(), chain: head && head.timestamp * 1000 }
 }
 
-/** The moment that lies so long before `now`. */
+/** The moment this many milliseconds earlier. */
 export function timestampBefore({ store, uptime, boot, chain }: Timestamp, milliseconds: number): Timestamp {
   const age = Math.ceil(milliseconds)
   return {
     store: store - age,
     uptime: uptime === undefined ? undefined : uptime - age,
     boot,
-    // A quiet chain's head is old, and its next block must not make a new moment look so.
+    // An idle chain's head is old, and its next block must not make a recent moment look old.
     chain: chain === undefined ? undefined : Math.max(chain, store) - age,
   }
 }
 
-/** The most that any clock shows. It is infinite if the wall clock has gone back and no monotonic one can tell. */
+/** The greatest age that any clock shows. Infinite if the wall clock has gone back and no monotonic clock applies. */
 export function ageOf(then: Timestamp, now: Timestamp): number {
   const wall = now.store - then.store
   const monotonic = then.boot === now.boot ? (now.uptime ?? -Infinity) - (then.uptime ?? Infinity) : -Infinity
@@ -53,7 +53,9 @@ export function ageOf(then: Timestamp, now: Timestamp): number {
   return Math.max(wall, monotonic, (now.chain ?? -Infinity) - (then.chain ?? Infinity))
 }
 
-/** For a stored wall time that only paces retries: a step either way makes the next one early, and never late. */
+/**
+ * For a stored wall time that only paces retries. A clock jump in either direction makes the retry early, never late.
+ */
 export function timeSince(time: number): number {
   return Math.abs(Date.now() - time)
 }

@@ -11,7 +11,7 @@ export function settles<T>(check: () => T | Promise<T>): Promise<T> {
 
 export type NodeProcess = {
   pid(): number | undefined
-  /** Gives its URL. */
+  /** Waits until it has started, and returns its URL. */
   isUp(): Promise<string>
   log(): string
   kill(): Promise<void>

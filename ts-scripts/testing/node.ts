@@ -59,7 +59,7 @@ export type TestNode = {
   stop(): Promise<void>
 }
 
-/** Runs a node in this process until the test ends. Given another's files, it is that node started again. */
+/** Runs a node in this process until the test ends. Given another node's files, it restarts that node. */
 export async function startTestNode(setup: NodeSetup | NodeFiles): Promise<TestNode> {
   const files = 'dataDir' in setup ? setup : writeNodeFiles(setup)
   const controller = new AbortController()

@@ -50,10 +50,10 @@ export type SenderRig = {
   setBaseFee(gwei: string): Promise<unknown>
   /** Calls a webhook job. */
   trigger(name: string, body?: string): Promise<Response>
-  /** Waits until the transactions, oldest first, are like these. */
+  /** Waits until the transactions, oldest first, match these shapes. */
   waitForTransactions(...shapes: object[]): Promise<TransactionSummary[]>
   waitInPool(hash: Hash | null): Promise<unknown>
-  /** What the node has broadcast, taken or not. */
+  /** What the node has broadcast, accepted or not. */
   broadcasts(): TransactionSerializable[]
   /** The data of the key's mined transactions, in order. */
   mined(): Promise<Hex[]>

@@ -7,7 +7,7 @@ const REASON = 'it belongs to another history of the chain, and is set aside'
 
 export type ArchivedCounts = { transactions: number; runs: number; requests: number }
 
-/** Closes all that the store holds of a chain, and keeps it to be looked at. Call it inside a database transaction. */
+/** Closes a chain's unfinished work, and keeps it for inspection. Call it inside a database transaction. */
 export async function archiveWork(db: NodeDb, chainId: number): Promise<ArchivedCounts> {
   const jobs = db.selectFrom('node_cursors').select('job_id').where('chain_id', '=', chainId)
   const ofChain = db.selectFrom('node_transactions').select('run_id').where('chain_id', '=', chainId)
@@ -27,7 +27,7 @@ export async function archiveWork(db: NodeDb, chainId: number): Promise<Archived
     .set({ state: 'done', outcome: sql`coalesce(outcome, 'failed')`, problem: REASON, cause: null })
     .where('state', '!=', 'done')
     .executeTakeFirstOrThrow()
-  // The same rounds are yet to be answered here.
+  // The same rounds may still need an answer on the new history.
   await transactions.set({ subject: null, unknown_since: null }).where('subject', 'is not', null).execute()
 
   const requests = await db.deleteFrom('node_requests').where('job_id', 'in', jobs).returningAll().execute()
@@ -44,7 +44,7 @@ export async function archiveWork(db: NodeDb, chainId: number): Promise<Archived
     .set({ last_failure: null, confirmed_scale: null })
     .where('external_id', 'in', senders)
     .execute()
-  // A rehearsal's adapter may have made its replies up.
+  // An adapter that was used on a fork may have returned fake replies.
   await db.deleteFrom('node_bridge_cache').execute()
   await db
     .updateTable('node_chains')
@@ -56,7 +56,7 @@ export async function archiveWork(db: NodeDb, chainId: number): Promise<Archived
   return { transactions: Number(numUpdatedRows), runs: runs.length, requests: open.length }
 }
 
-/** A run shows which chain it is for only when it sends, so one that began on another history is stopped then. */
+/** Throws if the run began before the chain was reset. A run's chain is known only when it sends. */
 export async function assertRunIsCurrent(db: NodeDb, chainId: number, runId: number): Promise<void> {
   const chain = db.selectFrom('node_chains').select('id').where('id', '=', chainId)
   if (await chain.where('last_foreign_run', '>=', runId).executeTakeFirst()) {

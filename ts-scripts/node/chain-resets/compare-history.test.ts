@@ -32,8 +32,12 @@ test.each([
   ['a node that has pruned all that is known', { prunedBelow: 1_050 }, 'same'],
   ['a fork of it, made later', { metadata: { instanceId: 'a', forkedNetwork: {} } }, 'same'],
   ['a node that lags', { height: 900 }, 'behind'],
-  ['a backend that lags, and only now names itself', { height: 900, metadata: { instanceId: 'a' } }, 'behind'],
-  ['a chain that left 200 blocks ago', { sameUpTo: 800 }, 'other'],
+  [
+    'a lagging backend that has just identified itself as anvil',
+    { height: 900, metadata: { instanceId: 'a' } },
+    'behind',
+  ],
+  ['a chain that diverged 200 blocks ago', { sameUpTo: 800 }, 'other'],
   ['a few blocks that were made an hour apart', { sameUpTo: 997, delay: -3_600 }, 'other'],
   ['a new, short chain', { sameUpTo: -1, height: 0 }, 'other'],
   ['a fork of an earlier block', { height: 900, metadata: { instanceId: 'a', forkedNetwork: {} } }, 'other'],
@@ -50,13 +54,13 @@ test.each([
   expect((await compareHistory(nodeWith(node), { ...known, devNode })).is).toBe(comparison)
 })
 
-test('an outage is no verdict on a fork', async () => {
+test('an outage is not mistaken for leaving a fork', async () => {
   const request = () => Promise.reject(new RpcUnavailable('it is down', { fault: 'timeout' }))
   const devNode = { instance: 'a', isFork: true }
   await expect(compareHistory({ request }, { ...known, devNode })).rejects.toThrow('it is down')
 })
 
-test('a provider that fails on a method which it does not know is no fork', async () => {
+test('a provider that fails on an unknown method is not treated as a fork', async () => {
   const geth = nodeWith({})
   const request = (call) =>
     call.method === 'hardhat_metadata'

@@ -1,11 +1,12 @@
-// Tells whether an RPC node shows the history that the store knows. A fork has the same chain id and early blocks.
+// Checks whether an RPC node has the stored history. A fork has the same chain id and early blocks, so those can't
+// tell.
 
 import type { Client, Hash } from 'viem'
 import type { Header } from '../../chain/logs/fetch-logs.js'
 import { type DevNode, identifyDevNode } from '../chains/dev-node.js'
 import { headerUnlessPruned } from '../chains/missing-data.js'
 
-/** The blocks that replace others in a reorg were made at about the same time. A fork's were not. */
+/** In a reorg, the new blocks have about the same timestamps as those that they replace. A fork's do not. */
 const MAX_REORG_SECONDS = 15 * 60
 
 export type KnownBlock = { number: number; hash: Hash; timestamp: number }
@@ -14,25 +15,25 @@ export type KnownBlock = { number: number; hash: Hash; timestamp: number }
 export type KnownHistory = {
   blocks: KnownBlock[]
   devNode?: DevNode
-  /** It is read from a store of format 1, which does not say what node it ran on. */
+  /** Inferred from a store of format 1, which does not record what kind of node it ran on. */
   isInferred?: boolean
 }
 
 export type Comparison =
   | { is: 'same'; history: KnownHistory }
-  /** `behind` cannot be told yet: the RPC node may only lag. */
+  /** `behind` is inconclusive: the RPC node may only be lagging. */
   | { is: 'other' | 'behind'; reason: string }
 
 type Known = KnownHistory & { genesis?: Hash; maxReorgDepth: number }
 
-/** It throws while the RPC node cannot be asked. Only a block that differs is evidence, and never one that is missing. */
+/** Throws during an outage. Only a differing block counts as evidence, never a missing one. */
 export async function compareHistory(client: Client, known: Known): Promise<Comparison> {
   const { blocks, genesis, maxReorgDepth } = known
   const devNode = await identifyDevNode(client, known.devNode !== undefined)
   const same = (blocks: KnownBlock[]): Comparison => ({ is: 'same', history: { blocks, devNode } })
   const other = (reason: string): Comparison => ({ is: 'other', reason })
   if (devNode && devNode.instance === known.devNode?.instance) return same(blocks)
-  // A fork that has mined nothing differs in no block, and what waits in its pool is still a rehearsal's.
+  // A fork that has mined nothing differs in no block, but its pending transactions must still not be sent here.
   if (known.devNode?.isFork && !devNode?.isFork) return other('the store was last used on a fork')
 
   const height = Number(await client.request({ method: 'eth_blockNumber' }))
@@ -49,7 +50,7 @@ export async function compareHistory(client: Client, known: Known): Promise<Comp
   if (first && first.hash !== genesis) return other('its first block differs')
   if (!tip) return same(blocks)
 
-  // A development chain is one node, so a new one that lacks a known block neither lags nor has had a reorg.
+  // A development chain has a single node, so a new process that lacks a known block cannot be lag or a reorg.
   const isNewProcess = devNode && (known.devNode || known.isInferred || devNode.isFork)
   const oldest = replaced.at(-1)?.block
   if (!oldest) {
@@ -66,7 +67,7 @@ export async function compareHistory(client: Client, known: Known): Promise<Comp
   return isReorg ? same(blocks.slice(0, blocks.indexOf(oldest))) : other(`block ${oldest.number} differs`)
 }
 
-/** The blocks with a new head. The further back, the fewer are kept: two or so for each doubling of the distance. */
+/** Adds a head, and thins out older blocks to about two for each doubling of the distance. */
 export function withHead(blocks: readonly KnownBlock[], { number, hash, timestamp }: KnownBlock): KnownBlock[] {
   const spans = new Set<string>()
   return [...blocks.filter((block) => block.number < number), { number, hash, timestamp }].filter((block) => {

@@ -21,7 +21,7 @@ export async function loadHistory(db: NodeDb, chainId: number): Promise<StoredHi
   return { ...history, chainId, epoch: row.epoch, genesis, changedAt: row.changed_at ?? undefined }
 }
 
-/** A store of format 1 knows blocks only by its transactions, which were made at about their time. */
+/** A store of format 1 has no list of blocks, so use its mined transactions. Their creation time is close enough. */
 async function minedBlocks(db: NodeDb, chainId: number): Promise<KnownBlock[]> {
   const rows = await db
     .selectFrom('node_transactions')
@@ -50,7 +50,7 @@ export async function saveHistory(db: NodeDb, stored: StoredHistory): Promise<bo
   return (await rowOf(db, stored).set(change).executeTakeFirstOrThrow()).numUpdatedRows > 0n
 }
 
-/** Sets the history aside and starts an empty one. Undefined if another process has done so. */
+/** Archives the stored work and starts an empty history. Undefined if another process has already done so. */
 export function archiveHistory(db: NodeDb, stored: StoredHistory): Promise<ArchivedCounts | undefined> {
   const empty = { genesis: UNKNOWN_GENESIS, history: JSON.stringify({ blocks: [] }) } as const
   return db.transaction().execute(async (db) => {

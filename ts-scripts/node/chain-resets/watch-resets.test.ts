@@ -17,7 +17,7 @@ const newFeed = async ({ chain, key }) =>
 const reaches = ({ chain }, feed, latest) =>
   eventually(async () => expect((await readFeedStatus(chain.owner, { feed })).latest).toMatchObject(latest))
 
-test('nothing of a rehearsal on a fork reaches the real chain, where the node then does its work', async () => {
+test('nothing from a test on a fork reaches the real chain, where the node then does its work', async () => {
   const rig = await senderRig()
   const real = rig.chain
   const feed = await newFeed(rig)
@@ -83,7 +83,7 @@ test('a fork that has mined nothing is another history too, for a run that waits
   await rig.trigger('call')
   await rig.waitForTransactions({ status: 'sent' })
 
-  // The node goes on running, as when a URL is pointed elsewhere.
+  // The node keeps running, as when its URL is pointed at another chain.
   rig.intercept = ({ method }) => {
     if (method !== 'eth_sendRawTransaction' || rig.chain === real) return undefined
     rig.chain = real
@@ -95,7 +95,7 @@ test('a fork that has mined nothing is another history too, for a run that waits
   expect(await getTransactionCount(real.owner, rig.key)).toBe(0)
 })
 
-test('an RPC node that lags gets nothing, and nothing is set aside for it', async () => {
+test('nothing is sent to a lagging RPC node, and nothing is archived', async () => {
   const rig = await senderRig()
   const asGeth = ({ method }) => method === 'web3_clientVersion' && { result: 'Geth/v1.16.0' }
   rig.intercept = asGeth
@@ -115,7 +115,7 @@ test('an RPC node that lags gets nothing, and nothing is set aside for it', asyn
   await rig.waitForCleared('history')
 })
 
-test('a feed goes on when its local chain restarts under the node', async () => {
+test('a feed keeps updating when its local chain restarts under the node', async () => {
   const rig = await senderRig()
   const feed = await newFeed(rig)
   const source = await ownSource({ price: 1 })

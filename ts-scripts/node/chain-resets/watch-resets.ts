@@ -1,4 +1,5 @@
-// Keeps the store and one chain on the same history.
+// Detects a chain whose history is not the stored one, such as a fork or a restarted local chain. The stored work is
+// then archived, so that none of it is sent.
 import { fetchHeader } from '../../chain/logs/fetch-logs.js'
 import { describeError } from '../../chain/rpc/rpc-error.js'
 import { onAbort, untilAborted } from '../../common/abort.js'
@@ -14,25 +15,25 @@ import { timeSince } from '../timestamp.js'
 import { compareHistory, withHead } from './compare-history.js'
 import { archiveHistory, loadHistory, type StoredHistory, saveHistory } from './stored-history.js'
 
-/** A deeper change of blocks than this, and than `finality_depth`, is no reorg. */
+/** A change of blocks that is deeper than both this and `finality_depth` is not a reorg. */
 const MAX_REORG_DEPTH = 64
 const TICK_MS = 1_000
 const OUTAGE_CHECK_MS = 10_000
 const WARNING_MS = 3_600_000
-/** Backends behind one URL are a moment apart. */
+/** The backends behind one URL may lag each other briefly. */
 const LAG_TOLERANCE_MS = 15_000
 
 export type ResetWatcher = {
-  /** No reorg, gap or outage has come since the RPC node last showed the store's history. */
+  /** True if the RPC node has shown the stored history, and no reorg, gap or outage has happened since. */
   readonly isConfirmed: boolean
-  /** Whether it is safe to send. It asks the RPC node if there is doubt, and a development chain each time. */
+  /** Whether it is safe to send. Queries the RPC node if unconfirmed, and on every call on a development chain. */
   confirm(): Promise<boolean>
   /**
-   * Runs work that keeps something of the chain in memory, until the signal aborts or the work ends. When the history
-   * changes, the work is stopped, the store is cleared of the old one, and the work is started again.
+   * Runs work that caches chain state, until the signal aborts or the work ends.
+   * On a reset, it stops the work, archives the stored state, and starts the work again.
    */
   restartOnReset(signal: AbortSignal, work: (signal: AbortSignal) => Promise<void>): Promise<void>
-  /** One round of `run`, for the start. It never throws. */
+  /** One iteration of `run`, for startup. Never throws. */
   tick(): Promise<void>
   run(signal: AbortSignal): Promise<void>
 }
@@ -47,12 +48,12 @@ export function watchResets({ db, log, problems }: Services, chain: NodeChain): 
   const tasks = new Map<AbortController, Promise<void>>()
   let known: StoredHistory | undefined
   let isSaved = true
-  /** Counted, so that a check does not settle a doubt that came after it began. */
+  /** Counters, so that a check does not clear an invalidation that came after it began. */
   let [invalidations, checkedInvalidations] = [1, 0]
   let checking: Promise<boolean> | undefined
   let checkedAt = -Infinity
   let unconfirmedSince: number | undefined
-  /** Why the RPC node's history is another, until that has been acted on. */
+  /** Set from when a reset is detected until it has been handled. */
   let resetReason: string | undefined
   let resetting: Promise<void> | undefined
 
@@ -96,7 +97,7 @@ export function watchResets({ db, log, problems }: Services, chain: NodeChain): 
     )
       return true
 
-    // What is sent next must be stored under its history, however soon the process dies.
+    // Save the history before anything is sent, in case the process dies right after.
     const isNew = stored.blocks.length === 0
     const head = await fetchHeader(client, 'latest')
     const { blocks, devNode } = comparison.history
@@ -135,7 +136,7 @@ export function watchResets({ db, log, problems }: Services, chain: NodeChain): 
   }
 
   async function step(): Promise<void> {
-    // A chain that has restarted is shorter, which the watcher takes for a node that lags.
+    // A restarted chain is shorter, which the chain watcher mistakes for lag.
     const isShorter = known?.devNode && (watcher.newest?.number ?? Infinity) < (known.blocks.at(-1)?.number ?? 0)
     if (watcher.problem || isShorter) invalidations++
     const isDue = !watcher.problem || known?.devNode || monotonicNow() - checkedAt > OUTAGE_CHECK_MS
@@ -162,7 +163,7 @@ export function watchResets({ db, log, problems }: Services, chain: NodeChain): 
   function tick(): Promise<void> {
     ticking ??= step()
       .catch((error: unknown) => {
-        // An outage is the watcher's to report.
+        // The chain watcher reports outages.
         if (watcher.head && !isConfirmed())
           reportUnconfirmed(`the chain's history cannot be checked: ${describeError(error)}`)
       })
@@ -191,7 +192,7 @@ export function watchResets({ db, log, problems }: Services, chain: NodeChain): 
           if (signal.aborted || !controller.signal.aborted) throw error
         } finally {
           wasInterrupted = controller.signal.aborted
-          // Ends what the work has left listening.
+          // Removes any listeners that the work has left behind.
           controller.abort()
           tasks.delete(controller)
           stopListening()

@@ -1,12 +1,12 @@
-// How often a chain should show a block, for a chain whose pace the node has not seen for itself.
+// Estimates a chain's block time from past blocks, for when the node has not observed it.
 import type { Client } from 'viem'
 import { fetchHeader, type Header } from '../../chain/logs/fetch-logs.js'
 
 const SAMPLED_BLOCKS = 16
-/** Only a rollup makes blocks of one or two transactions by a timer, and a short one. */
+/** Only a rollup makes blocks of one or two transactions at a fixed interval, and that interval is short. */
 const MAX_ROLLUP_SECONDS = 15
 
-/** `on-demand` makes a block only for a transaction, so it may rest for any time. */
+/** An `on-demand` chain makes a block only for a transaction, so it may be idle for any time. */
 export type BlockTiming = { kind: 'on-demand' } | { kind: 'timer' | 'irregular'; blockMs: number }
 
 /** Whether anvil or Hardhat mines each transaction as it comes. Undefined for any other node. */
@@ -24,7 +24,7 @@ export async function sampleTiming(client: Client, head: number): Promise<BlockT
   return timingOf(blocks)
 }
 
-/** @param blocks In a row, oldest first. */
+/** @param blocks Consecutive, oldest first. */
 export function timingOf(blocks: readonly Pick<Header, 'timestamp' | 'transactionCount'>[]): BlockTiming {
   const gaps = blocks.slice(1).map(({ timestamp }, i) => timestamp - (blocks[i]?.timestamp ?? 0))
   if (gaps.length === 0) return { kind: 'on-demand' }
@@ -33,7 +33,7 @@ export function timingOf(blocks: readonly Pick<Header, 'timestamp' | 'transactio
   const median = gaps.toSorted((a, b) => a - b)[gaps.length >> 1] ?? 0
   const isRegular = median >= 1 && isMost(gaps, (gap) => gap === median)
 
-  // Arbitrum's chains add a transaction of their own to each.
+  // Arbitrum chains add an internal transaction to each block.
   const isSparse = isMost(blocks, ({ transactionCount }) => transactionCount === 1 || transactionCount === 2)
   if (isSparse && !(isRegular && median <= MAX_ROLLUP_SECONDS)) return { kind: 'on-demand' }
   if (isRegular) return { kind: 'timer', blockMs: median * 1000 }

@@ -17,12 +17,12 @@ export type Head = { number: number; hash: Hash; timestamp: number }
 
 export type Listener = {
   addresses: readonly Address[]
-  /** For each new head. Without `logs`, some may have been missed or undone, and nothing known of them holds. */
+  /** Called for each new head. Without `logs`, some may have been missed or reorged, so drop any cached state. */
   onHead(head: Head, logs?: readonly FollowedLog[]): void
 }
 
 export type ChainWatcher = {
-  /** The latest block, unless the RPC node is out of reach or is being caught up with. */
+  /** The latest block. Undefined while the RPC node is unreachable or the watcher is catching up. */
   readonly head: Head | undefined
   /** The last reply to a request for the head, which may be lower than `head`. */
   readonly newest: Header | undefined
@@ -30,16 +30,16 @@ export type ChainWatcher = {
   readonly problemSince: number | undefined
   readonly pace: Pace
   listen(listener: Listener, signal: AbortSignal): void
-  /** `followLogs` for a job with its own cursor. It takes the watcher's heads and shares its requests for logs. */
+  /** `followLogs` for a job with its own cursor. It shares the watcher's heads and log requests. */
   followLogs(parameters: FollowLogsParameters & { signal: AbortSignal }): AsyncGenerator<LogUpdate, void>
   run(signal: AbortSignal): Promise<void>
 }
 
 type Options = { pollingInterval: number; onProblem(problem: string | undefined): void }
 
-/** Shorter than the least silence that counts as a fault, so that a spare RPC node is tried first. */
+/** Less than the shortest stall that counts as a fault, so that a spare RPC node is tried first. */
 const FAILOVER_MS = 40_000
-/** A job's follower also has blocks to read again while no head comes. */
+/** A job's follower must wake up even without a new head, to recheck recent blocks. */
 const FOLLOWER_WAIT_MS = 1_000
 
 const noLogs: readonly FollowedLog[] = []
@@ -47,7 +47,7 @@ const noLogs: readonly FollowedLog[] = []
 /** One log follower for all of a chain's feeds, so that requests grow with blocks and not with jobs. */
 export function watchChain({ client, direct }: SharedReads, { pollingInterval, onProblem }: Options): ChainWatcher {
   const listeners = new Set<Listener>()
-  /** Those that have been given every log since their last head. */
+  /** The listeners that have received every log since their last head. */
   const upToDate = new WeakSet<Listener>()
   const followers = new Set<Notifier>()
   const joinLogs = shareLogs(direct)
@@ -78,7 +78,7 @@ export function watchChain({ client, direct }: SharedReads, { pollingInterval, o
     let isBehind = false
     const filter = (range: { isBehind: boolean }): { addresses: Address[] } => {
       isBehind = range.isBehind
-      // Jobs read their state afresh after a gap, so its logs are of no use.
+      // Jobs reload their state after a gap, so they don't need the gap's logs.
       included = new Set(isBehind ? [] : listeners)
       return { addresses: [...new Set([...included].flatMap(({ addresses }) => addresses))] }
     }
@@ -138,7 +138,7 @@ export function watchChain({ client, direct }: SharedReads, { pollingInterval, o
           ...parameters,
           reader: { ...logs, header: async (at) => (at === 'latest' && newest) || fetchHeader(client, at) },
           alarm: { waitForHead: () => notifier.wait(FOLLOWER_WAIT_MS, parameters.signal), stop() {} },
-          // The watcher leaves a node that has stopped. Each further turn of the list could bring it back.
+          // The watcher already fails over from a stalled RPC node. A second failover could switch back to it.
           stallTimeout: Infinity,
         })
       } finally {

@@ -6,7 +6,7 @@ export type DevNode = { instance: string; isFork: boolean }
 
 type Metadata = { instanceId?: string; forkedNetwork?: object | null }
 
-/** Providers refuse an unknown method in every possible way, so a node's name decides whether a refusal counts. */
+/** Providers reject an unknown method in many ways, so the client's name decides whether an error matters. */
 export async function identifyDevNode(client: Client, isExpected: boolean): Promise<DevNode | undefined> {
   const askName = (): Promise<string | undefined> =>
     client.request({ method: 'web3_clientVersion' }, { retryCount: 0 }).catch(() => undefined)

@@ -1,4 +1,4 @@
-// How the chain and the keys of the command line, or of the library's caller, combine with the config's.
+// Merges the RPC node and keys from the command line, or from the library's caller, with the config's.
 import type { Account, Client } from 'viem'
 import { networkOf } from '../../chain/networks.js'
 import { describeError } from '../../chain/rpc/rpc-error.js'
@@ -12,7 +12,7 @@ import { identifyDevNode } from './dev-node.js'
 /** A fork runs on this machine or near it, and answers at once. */
 const FORK_CHECK_MS = 5_000
 
-/** An RPC node that is contacted only if the config leaves room for it. */
+/** An RPC node from the options. It connects lazily, since the config may take precedence. */
 export type RpcOption = { urls?: readonly string[]; chainId?: number; connect(): Promise<Client> }
 
 export function rpcOptionOf(client: Client): RpcOption {
@@ -20,7 +20,7 @@ export function rpcOptionOf(client: Client): RpcOption {
 }
 
 /**
- * The offered client, unless the config has `rpc_urls` for its chain.
+ * The option's client, or undefined if the config has `rpc_urls` for its chain.
  * @param jobChainIds The chains that the jobs name.
  */
 export async function resolveRpcOption(
@@ -66,7 +66,7 @@ async function isFork(client: Promise<Client> | Client): Promise<boolean> {
   return devNode?.isFork ?? false
 }
 
-/** The given keys and then the config's. One that is among both keeps the config's place and its `chains`. */
+/** The options' keys, then the config's. A key that is in both keeps the config's position and `chains`. */
 export function mergeKeys(signers: (Account | undefined)[], { keys }: NodeConfig, log: Log): NodeKey[] {
   const added = signers.flatMap((account): NodeKey[] => {
     if (!account || keys.some((key) => key.account.address === account.address)) return []

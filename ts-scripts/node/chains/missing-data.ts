@@ -8,7 +8,7 @@ export async function headerUnlessPruned(client: Client, number: number): Promis
   return fetchHeader(client, number).catch(rethrowOutage)
 }
 
-/** For `catch`: a node that lacks something gives undefined, and one that cannot be asked still throws. */
+/** For `catch`: gives undefined if the RPC node lacks the data, and rethrows if it is down. */
 export function rethrowOutage(error: unknown): undefined {
   const fault = faultIn(error)
   if (fault && fault !== 'lag') throw error

@@ -20,7 +20,7 @@ export type NodeChain = {
   accounts: LocalAccount[]
   watcher: ChainWatcher
   quotes: Quotes
-  /** Takes turns for the reads of jobs, of which a start or a reorg sets off some for each. */
+  /** Limits the jobs' concurrent reads, since a start or a reorg makes every job read at once. */
   limitReads: Limit
 }
 
@@ -28,7 +28,7 @@ const MAX_CONCURRENT_READS = 8
 
 type Reporters = { log: Log; metrics: Metrics }
 
-/** The given client's chain, and the config's, of which none need be up. */
+/** Opens the given client's chain and the config's chains. None of them has to be reachable yet. */
 export async function openChains(
   given: { id: number; client: Client } | undefined,
   keys: NodeKey[],
@@ -59,7 +59,7 @@ function openChain(
   { log, metrics }: Reporters,
 ): NodeChain {
   const { id, poll_interval: pollingInterval } = entry
-  // A development chain makes blocks only for transactions, so a wait for more could last for ever.
+  // A development chain makes blocks only for transactions, so a wait for more blocks might never end.
   const isLocal = network.name === 'local'
   const settings = {
     ...entry,

@@ -9,7 +9,7 @@ const MAX_CACHED_REPLIES = 96
 
 type Reply = { addresses: ReadonlySet<Address>; logs: Promise<MinedLog[]> }
 
-/** One follower's part. Until it leaves, each request also asks for the addresses that it last wanted. */
+/** One follower's handle. Until it leaves, every shared request includes the addresses that it last asked for. */
 export type LogShare = Pick<BlockReader, 'blockLogs' | 'recheckLogs'> & { leave(): void }
 
 export function shareLogs(client: Client): () => LogShare {

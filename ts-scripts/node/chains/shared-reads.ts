@@ -1,12 +1,12 @@
 import { type Client, type EIP1193Parameters, isHex, type RpcBlock } from 'viem'
 
-/** More than the default `finality_depth`, within which the senders ask for their transactions' blocks. */
+/** More than the default `finality_depth`, within which the senders look up their transactions' blocks. */
 const MAX_CACHED_BLOCKS = 64
 
 export type SharedReads = {
-  /** All who ask for the head at about one time cost one request, and the blocks before a known head cost none. */
+  /** Concurrent requests for the head share one call, and a known head's ancestors come from the cache. */
   client: Client
-  /** Always asks the RPC node. The blocks that it gets serve the other too. */
+  /** Always queries the RPC node, and fills the cache of `client`. */
   direct: Client
 }
 
@@ -23,7 +23,7 @@ export function shareReads(bare: Client, headMs: number, onHead: (block: RpcBloc
     if (byHash.size > MAX_CACHED_BLOCKS) byHash.delete(byHash.keys().next().value ?? null)
   }
 
-  /** Hashes link it to the head, so no block of a fork that has fallen is given. */
+  /** Follows parent hashes from the head, so it never returns an orphaned block. */
   function ancestorAt(number: number): RpcBlock | undefined {
     let block = head
     for (let depth = Number(head?.number) - number; block && depth > 0; depth--) block = byHash.get(block.parentHash)

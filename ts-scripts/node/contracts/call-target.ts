@@ -9,7 +9,7 @@ import type { NodeChain } from '../chains/open-chains.js'
 
 const TIMEOUT_MS = 3_000
 
-/** A function call to an address without code succeeds, costs gas and does nothing. An RPC outage lets it be queued. */
+/** A call to an address without code succeeds, costs gas and does nothing. During an outage the check is skipped. */
 export async function requireContract(
   { client, id }: NodeChain,
   job: Job,

@@ -37,7 +37,7 @@ async function setUp({ decimals = 8, price = 2000, edit = (spec) => spec } = {})
   return { key, feed, source, node, spec, save: (text) => writeFileSync(join(node.files.jobs, 'eth.toml'), text) }
 }
 
-test('a job that multiplies by 10^8 for a feed of 18 decimals submits nothing, until it is mended', async () => {
+test('a job that multiplies by 10^8 for a feed of 18 decimals submits nothing, until it is fixed', async () => {
   const { key, feed, node, spec, save } = await setUp({ decimals: 18 })
   await shows(node, 'wrong-scale')
   await hasRun(node, /multiplies by 10\^8, and the feed has 18 decimals/)
@@ -48,7 +48,7 @@ test('a job that multiplies by 10^8 for a feed of 18 decimals submits nothing, u
   await recovers(node)
 })
 
-test('a crash is published, also one during a restart, and a new source in another unit is not', async () => {
+test('a price crash is published, also during a restart, but a new source in another unit is not', async () => {
   const { feed, source, node, spec, save } = await setUp({
     price: 2000e8,
     edit: (spec) => spec.replace('times=100000000', 'times=1'),
@@ -67,7 +67,7 @@ test('a crash is published, also one during a restart, and a new source in anoth
   await reaches(feed, '0.02')
 })
 
-test('a job outlasts an RPC outage, a missing contract and a missing permission, and names each', async () => {
+test('a job survives an RPC outage, a missing contract and a missing permission, and reports each', async () => {
   const { owner, alice, bob } = chain
   let isDown = true
   const error = { code: -32603, message: 'internal error' }

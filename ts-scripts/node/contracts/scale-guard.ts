@@ -11,8 +11,8 @@ import type { LoadedJob } from '../jobs/loaded-job.js'
 const confirmed = new WeakMap<LoadedJob, number>()
 
 /**
- * Why a value must not be submitted to this feed. Once a value has confirmed the scale, none is refused, so a crash is
- * published. That is stored, and holds until the job's file changes.
+ * Returns why a value must not be submitted to this feed. After one value has confirmed the scale, every value passes,
+ * so that a market crash is published. The confirmation is stored, and lasts until the job's file changes.
  */
 export async function checkScale(
   { db, problems }: NodeContext,
@@ -35,7 +35,7 @@ export async function checkScale(
     confirmed.set(job, feed.decimals)
   }
 
-  // What the spec alone shows is raised when the job starts.
+  // Findings that need only the spec are raised when the job starts.
   if (finding?.kind === 'doubtful-scale') problems.raise(jobSubject(job), finding)
   else problems.clear(jobSubject(job), 'doubtful-scale')
   return finding?.severity === 'fault' ? { kind: finding.kind, reason: finding.text } : undefined

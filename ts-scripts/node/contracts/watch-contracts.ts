@@ -16,7 +16,7 @@ import type { LoadedJob } from '../jobs/loaded-job.js'
 const MAX_FAULT_RECHECK_MS = 30_000
 const RECHECK_MS = 3_600_000
 
-/** Warnings whose cause is mended on the chain, and so are looked at as often as faults. */
+/** Warnings that can be fixed on chain, and so are rechecked as often as faults. */
 const fixableOnChain = ['no-contract', 'not-authorized']
 
 const feedChanges: string[] = [
@@ -26,12 +26,12 @@ const feedChanges: string[] = [
 
 const notifiers = new WeakMap<Job, Notifier>()
 
-/** For a part that has met a misfit which no log told of. */
+/** Call it on finding a mismatch that no log has announced. */
 export function recheckContracts({ spec }: LoadedJob): void {
   notifiers.get(spec)?.notify()
 }
 
-/** Compares a job with its contracts from its start until the signal aborts, and keeps its problems true to that. */
+/** Checks a job against its contracts until the signal aborts, and keeps the job's problems up to date. */
 export async function watchContracts(node: NodeContext, job: LoadedJob, signal: AbortSignal): Promise<void> {
   const { spec } = job
   if (!hasContract(spec)) return
@@ -70,12 +70,12 @@ export async function watchContracts(node: NodeContext, job: LoadedJob, signal: 
       const check = () => checkContracts(spec, (id) => settingOf(node, id))
       const report = await untilAborted(chain ? chain.limitReads(check) : check(), signal)
       if (!report) return
-      // Without its own chain the job stops, which is reported already.
+      // A job whose own chain is missing stops, and that is already reported.
       raiseFindings(report.findings.filter(({ kind, task }) => kind !== 'no-chain' || task))
       if (report.findings.every(({ kind, severity }) => severity === 'warning' && !fixableOnChain.includes(kind)))
         tries = 0
     } catch (error) {
-      // The chain's own problem tells of an outage, and what was found before it stands.
+      // An outage is reported for the chain. The earlier findings stay.
       node.log.debug(`it cannot be compared with its contracts: ${describeError(error)}`, { job: job.name })
     }
     await notifier.wait(

@@ -14,7 +14,7 @@ import type { RoundState } from './rules.js'
 const flagsAbi = parseAbi(['function getFlag(address subject) view returns (bool)'])
 const ORACLES_CHANGED = toEventSelector('OraclePermissionsUpdated(address,bool)')
 
-/** What seldom changes. Without a route, none of the node's keys is an oracle. */
+/** The state that seldom changes. `route` is undefined if none of the node's keys is an oracle. */
 type Membership = { route: Route | undefined; min: bigint; max: bigint; decimals: number; isHibernating: boolean }
 
 export type FeedState = Membership & {
@@ -25,16 +25,16 @@ export type FeedState = Membership & {
 }
 
 export type FeedCache = {
-  /** The feed as of this head, which costs requests only if a log or a timeout has changed it. */
+  /** The feed's state at this head. It costs requests only if a log or a timeout has changed the state. */
   read(head: Head): Promise<FeedState>
-  /** Has the next read ask the chain, unless what is kept is of the present head. */
+  /** Makes the next read query the chain, unless the cached state is from the current head. */
   expire(): void
 }
 
 type Hooks = {
-  /** The next read will give something new. */
+  /** The state has changed. */
   onChange(): void
-  /** The next read may, though no log has said so. */
+  /** The state may have changed, although no log says so. */
   onMaybeStale(): void
 }
 
@@ -49,9 +49,9 @@ export function createFeedCache(
   const flagSubjects = [zeroAddress, feed]
   let membership: Promise<Membership> | undefined
   let state: Promise<FeedState> | undefined
-  /** The value of `state`, once it has one. */
+  /** The resolved value of `state`. */
   let cached: FeedState | undefined
-  /** The chain's time past which the open round has timed out. No log tells of that. */
+  /** The chain time after which the open round has timed out. A timeout emits no log. */
   let timesOutAfter = Infinity
 
   function isAboutFeedFlags({ topics }: FollowedLog): boolean {
@@ -118,7 +118,7 @@ export function createFeedCache(
     }
   }
 
-  // Each read names its block, so that a node which lags gives an error and not a state that would be kept as new.
+  // Each read names its block, so that a lagging RPC node returns an error instead of stale state.
   async function readState(head: Head, known: Membership): Promise<FeedState> {
     const oracle: Address = known.route ? callerOf(known.route) : zeroAddress
     const block = BigInt(head.number)

@@ -6,7 +6,7 @@ const feed = (answered, roundId = answered + 1, startedAt = 0) => ({
   round: { roundId, startedAt },
 })
 
-/** Returns what judges one job at a second, with a grace of 30. */
+/** Returns a function that evaluates one job at a given second, with a grace period of 30. */
 function evaluator(health = new FeedHealth()) {
   return (second, more) =>
     health
@@ -23,7 +23,7 @@ test('a busy feed, on which something is always due, is healthy while its rounds
   }
 })
 
-test('rounds that time out one after another do not excuse a heartbeat', () => {
+test('rounds that time out one after another do not hide a missed heartbeat', () => {
   const at = evaluator()
   expect([0, 15, 30].map((second, i) => at(second, { state: feed(1, 3 + i), heartbeatDueMs: 0 }))).toEqual([
     [],
@@ -36,12 +36,12 @@ test('a heartbeat that was long overdue at the start is a fault at once', () => 
   expect(evaluator()(0, { heartbeatDueMs: 3_600_000 })).toEqual(['fault heartbeat-missed'])
 })
 
-test('a job that others carry, and one that hangs, are at fault', () => {
+test('a job that keeps missing rounds, and one that hangs, each raise a fault', () => {
   expect([2, 3].map((missedRounds) => evaluator()(0, { missedRounds }))).toEqual([[], ['fault rounds-missed']])
   expect([299, 300].map((second) => evaluator()(second, { busySince: 0 }))).toEqual([[], ['fault polls-failing']])
 })
 
-test('an outcome that nobody foresaw counts as a failed poll, and reading the feed ends only failures to read it', () => {
+test('an unknown outcome counts as a failed poll, and a successful read clears only read failures', () => {
   const health = new FeedHealth()
   const at = evaluator(health)
   health.recordPoll('something new', 0)

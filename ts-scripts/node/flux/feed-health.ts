@@ -1,13 +1,13 @@
-// Judges a Flux job by what its feed shows, so that a cause which nobody foresaw shows too. No clock and no chain.
+// Evaluates a Flux job by its feed's state, so that unforeseen causes are caught too. No clock and no chain.
 import { formatDuration } from '../../common/duration.js'
 import type { Finding } from '../health/problems.js'
 import type { FeedState } from './feed-cache.js'
 
 export const feedKinds = ['heartbeat-missed', 'submission-late', 'round-unanswered', 'rounds-missed', 'polls-failing']
 
-/** The outcomes of a poll that are a healthy job's daily life. */
+/** The poll outcomes that are normal for a healthy job. */
 const routineOutcomes = ['submitted', 'steady', 'ineligible', 'pending', 'hibernating', 'met']
-/** These say nothing of the job. */
+/** These say nothing about the job's health. */
 const neutralOutcomes = ['outage', 'stopped']
 /** One round may be lost to faster oracles. */
 const MAX_MISSED_ROUNDS = 3
@@ -18,13 +18,13 @@ export type FeedSnapshot = {
   now: number
   graceMs: number
   state: Pick<FeedState, 'round' | 'latest'> | undefined
-  /** For how long the heartbeat is known to have been due, if it is. */
+  /** How long the heartbeat is known to have been due. Undefined if it is not due. */
   heartbeatDueMs: number | undefined
-  /** Another reason for a submission that the feed does not show yet, such as `new round`. */
+  /** Any other trigger whose submission is not on chain yet, such as `new round`. */
   pendingTrigger: string | undefined
-  /** The latest rounds in a row whose submission failed. */
+  /** The number of latest consecutive rounds whose submission failed. */
   missedRounds: number
-  /** When the job began what it is doing, unless it rests. */
+  /** When the job's current tick began. Undefined while it is idle. */
   busySince: number | undefined
   /** What the job last did, or why it did nothing. */
   activity: string | undefined
@@ -41,7 +41,7 @@ export class FeedHealth {
     this.failures = routineOutcomes.includes(outcome) ? undefined : failures
   }
 
-  /** The feed has been read, which ends the failures that were all `unreadable`. No poll may follow for long. */
+  /** A successful read clears failures that were all `unreadable`, since the next poll may be a long way off. */
   recordRead(): void {
     if (this.failures?.isReadFailure) this.failures = undefined
   }
@@ -102,7 +102,7 @@ export class FeedHealth {
     return findings
   }
 
-  /** For how long a condition has held with this key. Without a key it does not hold. */
+  /** How long a condition has held with this key, or -1 if the key is undefined. */
   private durationOf(name: string, key: unknown, now: number, alreadyMs = 0): number {
     let condition = this.conditions.get(name)
     if (!condition || condition.key !== key) {

@@ -1,11 +1,11 @@
-// Finds a source that repeats one value while the market moves, though it says nothing of its age.
+// Detects a source that repeats one value while the market moves, even if it gives no timestamp.
 import type { Verdict } from '../../pipeline/guard/guard.js'
 import { agree } from '../../pipeline/guard/spread.js'
 import { Decimal } from '../../pipeline/values/decimal.js'
 
-/** In percent. A coarser price than its peers' does not stay the same through such a move. */
+/** In percent. Even a source with fewer digits than its peers changes during such a move. */
 const MIN_MOVE = new Decimal(5n, 1)
-/** Either is long enough for a source that is merely slower than its peers. */
+/** Either limit is long enough for a source that is merely slower than its peers. */
 const MIN_CHANGES = 5
 const MIN_UNCHANGED_MS = 300_000
 
@@ -14,7 +14,7 @@ type LastChange = {
   since: number
   /** The others' values when this one last changed. */
   peers: Map<string, Decimal>
-  /** The polls since then in which another has changed. */
+  /** The number of polls since then in which another source changed. */
   changes: number
 }
 

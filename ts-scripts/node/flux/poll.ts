@@ -15,10 +15,10 @@ import { checkDeviation, checkRange, checkRound, type SkipReason } from './rules
 import type { Slot, Submissions } from './submissions.js'
 import type { FluxTimers } from './timers.js'
 
-/** Refusals that are a healthy feed's daily life. The others are faults. */
+/** The skip reasons that are normal for a healthy feed. The others are logged as warnings. */
 const routineKinds = ['steady', 'ineligible', 'pending', 'hibernating', 'met', 'outage', 'waiting']
 
-/** `kind` is "submitted", or that of the refusal. */
+/** `kind` is "submitted", or the kind of the skip reason. */
 type PollOutcome = { kind: string; roundId?: number }
 
 export type Poller = {
@@ -66,7 +66,7 @@ function pending({ roundId }: Slot): SkipReason {
   return { kind: 'pending', reason: `its transaction for round ${roundId} is on its way` }
 }
 
-/** Runs the pipeline, and shows what its sources gave in the metrics and the problems. */
+/** Runs the pipeline, and updates the metrics and the source problems. */
 export async function querySources(poller: Poller, { latest }: FeedState): Promise<Observed> {
   const { node, job, chain, services, signal } = poller
   const meta = latest ? { latestAnswer: latest.answer, updatedAt: latest.updatedAt } : {}
@@ -88,7 +88,7 @@ export async function poll(poller: Poller, before: FeedState, trigger: string): 
   const { node, job, chain, timers, signal } = poller
   const startedAt = Date.now()
 
-  // A feed that is steady for a day would fill the history, so of like refusals in a row only the first is kept.
+  // Only the first of consecutive identical skips is recorded, or a steady feed would fill the history.
   async function skip(
     skipReason: SkipReason,
     tasks?: readonly TaskRun[],
@@ -109,7 +109,7 @@ export async function poll(poller: Poller, before: FeedState, trigger: string): 
   if (verdict.refusal) return skip(verdict.refusal, run.tasks, 'failed')
   const { value } = verdict
 
-  // The sources may have taken long, and other oracles have not waited.
+  // The sources may have been slow, and other oracles may have submitted meanwhile.
   const state = await readFeed(poller)
   const slot = state === before ? initialSlot : await findSlot(poller, state)
   if ('reason' in slot) return skip(slot, run.tasks)

@@ -1,4 +1,4 @@
-// Reads feeds again although no log asks for it, so that what is kept of a feed never depends on every log arriving.
+// Rereads feeds periodically, so that a missed log cannot leave a feed's cache stale.
 import type { Address } from 'viem'
 import { batchRead, read } from '../../chain/batch-read.js'
 import { fluxAggregatorAbi as abi } from '../../chain/generated/abis.js'
@@ -8,19 +8,19 @@ import type { Head } from '../chains/chain-watcher.js'
 import type { NodeChain } from '../chains/open-chains.js'
 import { healthCheckPeriodOn, refreshPeriodOn } from '../health/chain-health.js'
 
-/** So many feeds' latest rounds fit in one request. */
+/** The latest rounds of this many feeds fit in one request. */
 const BATCH_SIZE = 100
 
 export type CachedFeed = {
   feed: Address
-  /** What is kept of the feed, if anything. */
+  /** The feed's cached state, if any. */
   cached(): { head: Head; latest?: { roundId: bigint } } | undefined
   refresh(): void
 }
 
 const recheckers = new WeakMap<NodeChain, { feeds: Set<CachedFeed>; timer: NodeJS.Timeout }>()
 
-/** Each turn reads one of the chain's feeds whole and compares the others' latest rounds, at a cost that is fixed. */
+/** Each tick refreshes one of the chain's feeds in full and compares the others' latest rounds, at a fixed cost. */
 export function recheckFeed(chain: NodeChain, feed: CachedFeed, signal: AbortSignal): void {
   if (signal.aborted) return
   const running = recheckers.get(chain) ?? start(chain)
@@ -49,7 +49,7 @@ function start(chain: NodeChain): { feeds: Set<CachedFeed>; timer: NodeJS.Timeou
     const oldest = older.reduce((a, b) => (readAt(b) < readAt(a) ? b : a))
     oldest.refresh()
     const compared = older.filter((one) => one !== oldest).slice(0, BATCH_SIZE)
-    // They go to the end of the line.
+    // Move them to the back of the queue.
     for (const one of compared) if (feeds.delete(one)) feeds.add(one)
     const calls = compared.map(({ feed }) => read(feed, abi, 'latestRoundData'))
     const rounds = await batchRead(chain.client, calls, BigInt(head.number))
@@ -57,6 +57,6 @@ function start(chain: NodeChain): { feeds: Set<CachedFeed>; timer: NodeJS.Timeou
       if (rounds[i]?.value?.[0] !== one.cached()?.latest?.roundId) one.refresh()
   }
 
-  // An outage is reported for the chain, and the next turn tries again.
+  // An outage is reported for the chain, and the next tick retries.
   return { feeds, timer: setInterval(() => tick().catch(() => {}), healthCheckPeriodOn(chain)) }
 }

@@ -1,4 +1,4 @@
-// While the restart delay bars this oracle from starting a round, only the others can answer a deviation.
+// While the restart delay blocks this oracle from starting a round, only other oracles can answer a deviation.
 import { monotonicNow } from '../../common/clock.js'
 import { Decimal } from '../../pipeline/values/decimal.js'
 import { gracePeriodOn } from '../health/chain-health.js'
@@ -9,14 +9,14 @@ import { checkDeviation } from './rules.js'
 
 const KIND = 'deviation-unanswered'
 
-/** Returns a function for each turn of a job. After a poll that was barred, it asks the sources once a grace. */
+/** Returns a function to call on each tick. While polls are blocked, it queries the sources once a grace period. */
 export function watchRestartDelay(poller: Poller): (state: FeedState, hasPolled: boolean) => Promise<void> {
   const { node, job, chain, signal } = poller
   const { threshold, absoluteThreshold } = job.spec
   const subject = jobSubject(job)
   let blocked: { roundId: number; checkedAt: number; thresholds: number } | undefined
 
-  /** How many times over, up to two, the value passes the thresholds from the feed's answer. */
+  /** 0, 1 or 2: the multiple of the thresholds by which the value deviates from the feed's answer. */
   function thresholdsPassed({ round }: FeedState, answer: bigint, value: Decimal): number {
     return [new Decimal(1n), new Decimal(2n)].filter((times) => {
       const limits = { threshold: threshold.times(times), absoluteThreshold: absoluteThreshold.times(times) }
@@ -36,14 +36,14 @@ export function watchRestartDelay(poller: Poller): (state: FeedState, hasPolled:
       return
 
     const { verdict } = await querySources(poller, state)
-    // Sources that fail are asked again at the next poll, so that their fault ends with its cause.
+    // Failing sources are queried again at the next poll, so that their fault clears as soon as they recover.
     if (signal.aborted || verdict.refusal) return
     blocked.checkedAt = monotonicNow()
     const passed = thresholdsPassed(state, latest.answer, verdict.value)
     const lasting = Math.min(passed, blocked.thresholds)
     blocked.thresholds = passed
     if (lasting === 0) return node.problems.clear(subject, KIND)
-    // The others have other sources, which may put a small move just inside the threshold.
+    // Other oracles use other sources, for which a small move may be just inside the threshold.
     node.problems.raise(subject, {
       kind: KIND,
       severity: lasting > 1 ? 'fault' : 'warning',

@@ -31,14 +31,14 @@ test.each([
   expect(checkDeviation({ ...state, latestSubmission, roundId: 1 }, Decimal.parse(value), thresholds)).toBeUndefined()
 })
 
-test('a round needs eligibility, funds for three rounds, and the least payment', () => {
+test('a round needs eligibility, funds for three rounds, and the minimum payment', () => {
   expect(checkRound(state, 10n)).toBeUndefined()
   expect(checkRound({ ...state, isEligible: false }, 0n)?.kind).toBe('ineligible')
   expect(checkRound({ ...state, availableFunds: 89n }, 0n)?.kind).toBe('underfunded')
   expect(checkRound(state, 11n)?.kind).toBe('underpaid')
 })
 
-test('the range holds its ends, and is judged before the fraction is dropped', () => {
+test('the range is inclusive, and is checked before the fraction is dropped', () => {
   const kinds = ['1', '9', '0.9', '9.1'].map((value) => checkRange(Decimal.parse(value), 1n, 9n)?.kind)
   expect(kinds).toEqual([undefined, undefined, 'out-of-range', 'out-of-range'])
 })

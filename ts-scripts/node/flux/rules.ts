@@ -21,7 +21,7 @@ export type Thresholds = { threshold: Decimal; absoluteThreshold: Decimal }
 const FUNDED_ROUNDS = 3n
 const HUNDRED = new Decimal(100n)
 
-/** Why no value at all would be submitted now. */
+/** Why this round must be skipped, whatever the value. */
 export function checkRound(state: RoundState, minPayment: bigint): SkipReason | undefined {
   const { roundId, payment, availableFunds } = state
   if (!state.isEligible) {
@@ -44,7 +44,7 @@ export function checkRange(value: Decimal, min: bigint, max: bigint): SkipReason
   return { kind: 'out-of-range', reason: `${value} is outside the feed's range of ${min} to ${max}` }
 }
 
-/** Why a poll's value is not worth a round. It must pass both thresholds. */
+/** Why a poll's value is too close to the last submission. To be submitted, it must pass both thresholds. */
 export function checkDeviation(
   state: RoundState,
   value: Decimal,
@@ -62,6 +62,6 @@ export function checkDeviation(
     return near(`${threshold}%`)
   }
   if (difference.compare(absoluteThreshold) <= 0) return near(`${absoluteThreshold}`)
-  // Only the whole part is submitted, so this would pass again at every poll, for ever.
+  // Only the integer part is submitted, so a fractional difference would trigger a round at every poll.
   return value.truncated() === state.latestSubmission ? near('1') : undefined
 }

@@ -36,7 +36,7 @@ async function setUp({ fields = {}, others = [], terms = {}, config = '', on = c
   return { key, feed, source, node: await startTestNode({ jobs, rpcUrls: [rpcUrl], keys: [key], config }) }
 }
 
-test('it submits when both thresholds are passed, says why not, and asks the chain nothing for a steady poll', async () => {
+test('it submits when both thresholds are passed, records why it skips, and makes no call for a steady poll', async () => {
   const proxy = await serveRpcProxy(chain.url)
   onTestFinished(proxy.stop)
   const { feed, source, node } = await setUp({ fields: { absoluteThreshold: 30e8 }, rpcUrl: proxy.url })
@@ -192,7 +192,7 @@ test('a pending submission is not made again, by a second job or after a restart
   expect(await getTransactionCount(on.owner, key)).toBe(1)
 })
 
-test('a submission that was taken for final and then undone is made again', async () => {
+test('a submission that was marked final and then reorged is made again', async () => {
   const on = await ownChain()
   const { feed, source } = await setUp({ on })
   await reaches(feed, 1n, '2000', on)

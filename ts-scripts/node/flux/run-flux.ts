@@ -21,7 +21,7 @@ import { watchFeedHealth } from './watch-feed-health.js'
 
 const MAX_RETRY_MS = 60_000
 
-/** Runs a Flux Monitor job until the signal aborts. Its polls and duties take turns, and no failure ends it. */
+/** Runs a Flux Monitor job until the signal aborts. It handles one trigger at a time, and no failure ends it. */
 export async function runFlux(node: NodeContext, job: LoadedJob<FluxMonitorJob>, signal: AbortSignal): Promise<void> {
   const chain = chainFor(node, job.spec.chainId)
   keysOn(chain)
@@ -30,12 +30,12 @@ export async function runFlux(node: NodeContext, job: LoadedJob<FluxMonitorJob>,
   const notifier = createNotifier()
   const timers = new FluxTimers(job.spec, monotonicNow(), Math.random, () => Date.now())
   let failures = 0
-  /** Then its last note says so, and a job with no poll timer may have no other for long. */
+  /** If so, its activity still shows the error, and a job without a poll timer may not replace that for a long time. */
   let hasFailedToRead = false
   let busySince: number | undefined
-  /** When a duty that is still unmet is tried again. */
+  /** When to retry an outstanding trigger. */
   let retryAt: number | undefined
-  /** The round of a poll's submission. It is looked at until it is mined, so that one which is given up is made anew. */
+  /** The round of a poll's submission. It is tracked until mined, so that a failed submission is made again. */
   let awaitedRound: number | undefined
 
   function onChange(): void {
@@ -44,7 +44,7 @@ export async function runFlux(node: NodeContext, job: LoadedJob<FluxMonitorJob>,
     notifier.notify()
   }
   const cache = createFeedCache(chain, job.spec, { onChange, onMaybeStale: notifier.notify }, signal)
-  // The chain's clock can bring a heartbeat before ours does.
+  // By the chain's clock, a heartbeat may be due earlier than by ours.
   function onHead({ timestamp }: Head): void {
     if (retryAt === undefined && timers.dueTrigger(monotonicNow(), timestamp)) notifier.notify()
   }
@@ -66,7 +66,7 @@ export async function runFlux(node: NodeContext, job: LoadedJob<FluxMonitorJob>,
   }
 
   async function tick(): Promise<void> {
-    // A duty that no log has brought, or that is still unmet, may rest on a state that missed one.
+    // A timer's trigger or a retry may be based on a cache that missed a log.
     const dueTrigger = timers.dueTrigger(monotonicNow(), chain.watcher.head?.timestamp ?? 0)
     if (retryAt === undefined ? dueTrigger && dueTrigger !== 'new round' : monotonicNow() >= retryAt) cache.expire()
 

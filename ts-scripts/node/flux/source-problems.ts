@@ -7,7 +7,7 @@ import { jobSubject } from '../health/problems.js'
 import type { LoadedJob } from '../jobs/loaded-job.js'
 import { FrozenSources } from './frozen-sources.js'
 
-/** A warning outlasts its cause by either, so that a source which comes and goes is one problem. */
+/** A warning stays for either period after its cause, so that a flapping source is one problem. */
 const QUIET_POLLS = 3
 const QUIET_MS = 60_000
 
@@ -19,8 +19,8 @@ const faultKinds: Record<GuardRefusal['kind'], string> = {
 }
 
 /**
- * Returns a function that takes each verdict of a job, and keeps the node's problems in step with them. Without a
- * verdict it clears them all, for a job that has no need of its sources.
+ * Returns a function that updates a job's source problems from each verdict of the guard. Called without a verdict, it
+ * clears them all, for a job that is not using its sources.
  */
 export function sourceProblems({ problems }: NodeContext, job: LoadedJob): (verdict?: Verdict) => void {
   const subject = jobSubject(job)

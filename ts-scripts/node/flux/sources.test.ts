@@ -1,4 +1,4 @@
-// A running node, and sources that fail, lie, grow old and repeat their keys.
+// A running node, and sources that fail, give wrong values, go stale and echo their keys.
 // biome-ignore-all lint/suspicious/noTemplateCurlyInString: that is how a spec names a variable
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
@@ -40,7 +40,7 @@ async function setUp(replies, { fields, others = [], edit = (spec) => spec } = {
   return { key, feed, sources, node }
 }
 
-test('the operator hears of a lost source, a null, a lie and a frozen source, and no wrong price is sent', async () => {
+test('a lost source, a null, a wrong value and a frozen source are reported, and no wrong price is sent', async () => {
   const edit = (spec) => spec.replace('type=median', 'type=median countNilsAsFaults=true')
   const { feed, key, sources, node } = await setUp(Array(3).fill({ price: 2000 }), { edit })
   const [first, second, third] = sources
@@ -125,7 +125,7 @@ test("job run compares the last source with the feed's answer, given a chain", a
   })
 })
 
-test('keys that sources repeat reach no store, route, command or log, and a waiting run still ends right', async () => {
+test('keys that sources echo reach no store, route, command or log, and a waiting run still ends right', async () => {
   vi.stubEnv('API_KEY', 'Env/Key+4f9a1c77e2')
   const { url, asked } = await serveSource(({ path, headers, body }) => {
     const echo = JSON.stringify({ price: 7, path, headers, pending: body.includes('responseURL') }).replaceAll(

@@ -1,4 +1,4 @@
-// What became of a job's submissions, as its key's holder has stored it from their receipts.
+// Tracks the outcomes of a job's submissions, which the key's sender stores from their receipts.
 import { decodeFunctionData, type Hex, parseAbi } from 'viem'
 import type { NodeContext } from '../context.js'
 import type { LoadedJob } from '../jobs/loaded-job.js'
@@ -11,11 +11,11 @@ const MAX_MINED = 8
 type Submission = { roundId: number; value: bigint }
 
 export type SubmissionOutcomes = {
-  /** The latest rounds in a row whose submission failed. */
+  /** The number of latest consecutive rounds whose submission failed. */
   readonly missed: number
-  /** Says that a submission has been queued. */
+  /** Call it when a submission has been queued. */
   expect(): void
-  /** Reads the outcomes that are awaited, and sets the metrics to the last submission that the feed shows. */
+  /** Reads the outstanding outcomes, and sets the metrics to the last submission that the feed shows. */
   update(round: RoundState | undefined): Promise<void>
 }
 
@@ -62,7 +62,7 @@ export async function trackSubmissionOutcomes(
     },
     expect,
     async update(round) {
-      // The loss of the database has its own report.
+      // A database outage is reported elsewhere.
       if (isExpecting) await readOutcomes().catch(expect)
       if (!round) return
       const last = mined.findLast(
@@ -81,7 +81,7 @@ export async function trackSubmissionOutcomes(
   }
 }
 
-/** Undefined for another call, as of a job that had this id before. */
+/** Undefined for any other call, such as one by an earlier job with this id. */
 function submissionIn(data: Hex): Submission | undefined {
   try {
     const call = decodeFunctionData({ abi, data })

@@ -14,27 +14,27 @@ import { callerOf, callVia, type Route } from '../transactions/forwarders.js'
 import { gasLimitOn } from '../transactions/gas-limit.js'
 import { enqueue, hasFailed, transactionFor } from '../transactions/queue.js'
 
-/** A round to which, as of that block, the oracle may submit. */
+/** A round to which the oracle may submit, as of `block`. */
 export type Slot = { route: Route; roundId: number; block: number }
 export type Observation = {
   value: bigint
   trigger: string
   startedAt: number
   observedAt: number
-  /** When the sources were asked, by the monotonic clock. */
+  /** When the sources were queried, by the monotonic clock. */
   queriedAt: number
   tasks: readonly TaskRun[]
 }
 
 export type Submissions = {
-  /** Whether this oracle's transaction for the round is on its way or mined. One that miscarried is forgotten. */
+  /** Whether this oracle's transaction for the round is pending or mined. A failed one does not count. */
   has(slot: Slot): Promise<boolean>
   /** Stores the run and its transaction together. False if the round has one already. */
   add(slot: Slot, observation: Observation): Promise<boolean>
 }
 
 /**
- * The database holds the rule of one submission for an oracle and round, so it holds across jobs, nodes and restarts.
+ * The database enforces one submission for each oracle and round, so that holds across jobs, nodes and restarts.
  * @param onExpired Called when a submission has missed its deadline and can no longer be mined.
  */
 export function submissionsOf(
@@ -46,12 +46,12 @@ export function submissionsOf(
 ): Submissions {
   const { contractAddress: to, gasLimit } = job.spec
   const subjectOf = ({ route, roundId }: Slot): string => `round ${chain.id} ${to} ${callerOf(route)} ${roundId}`
-  /** A subject that had no transaction when it was looked up, which spares a steady feed a query at each poll. */
+  /** The last subject that had no transaction. Caching it saves a steady feed a query at each poll. */
   let free: string | undefined
 
   let watched: string | undefined
 
-  /** Another process may hold the key, so only the store can tell. */
+  /** Polls the store, because another process may hold the key. */
   async function watch(subject: string): Promise<void> {
     if (watched === subject) return
     watched = subject
@@ -61,7 +61,7 @@ export function submissionsOf(
       const row = await transactionFor(node.db, subject).catch(() => null)
       if (row === null || row?.outcome === null || watched !== subject) continue
       watched = undefined
-      // Another failure would only be repeated, so it waits for the job's backoff.
+      // Any other failure would just recur, so it waits for the job's backoff.
       if (row?.cause === 'expired') onExpired()
       return
     }
@@ -72,9 +72,9 @@ export function submissionsOf(
       const subject = subjectOf(slot)
       if (subject === free) return false
       const row = await transactionFor(node.db, subject)
-      // The queue no longer watches a final transaction, so one that a deeper reorg has undone would never come back.
+      // The sender stops tracking a final transaction, so it would never resend one that a deeper reorg has undone.
       const isUndone = row?.state === 'done' && (row.block_number ?? 0) <= slot.block
-      // A forwarder stays the oracle when its key is replaced, and nothing sees the old key's transaction through.
+      // A forwarder stays the oracle when its key is replaced, and no sender handles the old key's transaction.
       const isOrphaned = row?.outcome === null && !keysOn(chain).includes(row.sender)
       if (row?.outcome === null && !isOrphaned) void watch(subject)
       if (row && !hasFailed(row) && !isUndone && !isOrphaned) return true

@@ -26,7 +26,7 @@ test('a heartbeat counts from the start of the last round, and stays due until a
   expect(timers.dueTrigger(9_000_001, 1_070)).toBeUndefined()
 })
 
-test('a drumbeat waits its random delay, and is met by any round', () => {
+test('a drumbeat waits its random delay, and is satisfied by any round', () => {
   const schedule = { next: (after) => (Math.floor(after / 10_000) + 1) * 10_000 }
   const timers = new FluxTimers({ drumbeat: { schedule, randomDelayMs: 4_000 } }, 0, () => 0.5)
   expect(timers.takePoll(0)).toBe(false)
@@ -62,7 +62,7 @@ test('hibernation stops polls, keeps a daily heartbeat, and ends with a submissi
   expect(timers.dueTrigger(5, 0)).toBe('wake-up')
 })
 
-test('a drumbeat comes when it was planned whatever the time of day does, and then follows that again', () => {
+test('a clock jump does not move the planned drumbeat, and later ones follow the new time', () => {
   const schedule = { next: (after) => (Math.floor(after / 60_000) + 1) * 60_000 }
   let offset = 7_200_000
   const timers = new FluxTimers({ drumbeat: { schedule, randomDelayMs: 0 } }, 0, Math.random, (now) => now + offset)

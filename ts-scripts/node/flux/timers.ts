@@ -1,10 +1,10 @@
 import type { FluxMonitorFields } from '../../pipeline/spec/job.js'
 import type { FeedState } from './feed-cache.js'
 
-/** A reason to submit whatever the value. Each holds until the feed shows that it has been met. */
+/** A reason to submit whatever the value. It stays due until the feed shows that it is satisfied. */
 export type Trigger = 'new round' | 'heartbeat' | 'drumbeat' | 'wake-up'
 
-/** A period that lacks its unit is nanoseconds. */
+/** A spec's period without a unit is in nanoseconds, so periods need a minimum. */
 const MIN_POLL_MS = 100
 const MIN_IDLE_MS = 1_000
 const MAX_DRIFT_MS = 10_000
@@ -20,17 +20,17 @@ export class FluxTimers {
   private readonly timeOfDay: (now: number) => number
   /** The feed as it was last read. */
   lastState: FeedState | undefined
-  /** By how much the chain's clock showed the present heartbeat overdue when the job began. */
+  /** How overdue the current heartbeat was when the job started, by the chain's clock. */
   overdueAtStart = 0
   private pollAt: number
   private drumbeatAt: number
-  /** The time of day that the schedule gave for it. */
+  /** The next drumbeat's time of day, from the schedule. */
   private drumbeatTime = -Infinity
   /** When the latest answered round started. */
   private roundStart = -Infinity
   private pending: PendingTrigger | undefined
 
-  /** @param timeOfDay Only a drumbeat's schedule needs it. A step of it moves the beats after the next. */
+  /** @param timeOfDay For the drumbeat's schedule. A clock jump affects only the beats after the next one. */
   constructor(spec: Spec, now: number, random = Math.random, timeOfDay = (at: number) => at) {
     const atLeast = (min: number, period?: number): number | undefined => period && Math.max(period, min)
     this.spec = {
@@ -48,7 +48,7 @@ export class FluxTimers {
     const { lastState } = this
     const { latest, round, head } = state
     if (latest && (latest.roundId !== lastState?.latest?.roundId || latest.startedAt !== lastState.latest.startedAt)) {
-      // A round is timed from when it is seen, so a chain whose clock is behind ours does not get rounds without pause.
+      // Time a round from when it is seen. Otherwise a chain whose clock is behind would get heartbeats nonstop.
       const chainNow = lastState ? head.timestamp * 1000 : Math.max(head.timestamp * 1000, now)
       this.roundStart = now - Math.max(0, chainNow - latest.startedAt * 1000)
       const period = state.isHibernating ? HIBERNATING_PERIOD_MS : (this.spec.idlePeriodMs ?? Infinity)
@@ -61,7 +61,7 @@ export class FluxTimers {
     const { drumbeat } = this.spec
     if (drumbeat && now >= this.drumbeatAt) {
       const at = now + this.random() * drumbeat.randomDelayMs
-      // A delay that is longer than the beat must not put the debt off for ever.
+      // A delay that is longer than the interval must not postpone the pending trigger forever.
       const isPending = this.pending !== undefined && this.pending.roundId >= round.roundId
       if (!isPending) this.pending = { trigger: 'drumbeat', roundId: round.roundId, at }
       this.drumbeatAt = this.planDrumbeat(now)
@@ -70,7 +70,7 @@ export class FluxTimers {
     this.lastState = state
   }
 
-  /** @param chainTime The latest block's, in seconds. */
+  /** @param chainTime The latest block's timestamp, in seconds. */
   dueTrigger(now: number, chainTime: number): Trigger | undefined {
     const { lastState, pending } = this
     if (!lastState) return undefined
@@ -85,7 +85,7 @@ export class FluxTimers {
     return this.lastState !== undefined && period !== undefined && age >= period
   }
 
-  /** Whether a poll is due, which this call uses up. */
+  /** Returns whether a poll is due, and if so schedules the next one. */
   takePoll(now: number): boolean {
     if (now < this.pollAt) return false
     const period = this.spec.pollPeriodMs ?? Infinity

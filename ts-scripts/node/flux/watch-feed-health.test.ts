@@ -1,4 +1,4 @@
-// A real node on anvil: whether it serves a feed through trouble, and whether its health says so.
+// A real node on anvil: whether it keeps a feed updated through failures, and whether its health is accurate.
 import { expect, onTestFinished, test } from 'vitest'
 import { pause } from '../../common/abort.js'
 import { createFeed } from '../../feeds/flux/create-feed.js'
@@ -39,7 +39,7 @@ async function setUp({ on = chain, fields = {}, others = [], terms, intercept, c
     metrics: async () => (await fetch(`${node.url}/metrics`)).text(),
     reaches: (roundId, price) => eventually(async () => expect(await latest()).toMatchObject({ roundId, price })),
     isHealthy: () => eventually(async () => expect(await healthOf(node)).toMatchObject({ status: 200 })),
-    /** Time runs fast until then. */
+    /** Advances the clocks until the node reports this fault. */
     fails: (kind) =>
       eventually(async () => {
         clocks.pass(1_000)
@@ -48,7 +48,7 @@ async function setUp({ on = chain, fields = {}, others = [], terms, intercept, c
   }
 }
 
-test('a submission that is never mined is a fault, and the metrics claim only rounds that were', async () => {
+test('a submission that is never mined is a fault, and the metrics show only mined rounds', async () => {
   let isDropping = false
   const intercept = ({ method }) =>
     isDropping && method === 'eth_sendRawTransaction' ? { result: `0x${'00'.repeat(32)}` } : undefined
@@ -82,7 +82,7 @@ test('failing polls and a missed heartbeat are faults until the feed is served a
   await isHealthy()
 })
 
-test('a node that is shown no log at all still joins rounds, and tells of one that nobody else answers', async () => {
+test('a node that receives no logs still joins rounds, and reports one that nobody else answers', async () => {
   const blind = { eth_getLogs: { result: [] }, eth_getBlockReceipts: { result: [] } }
   const { feed, fails, clocks, latest, isHealthy } = await setUp({
     others: [chain.alice],
@@ -99,7 +99,7 @@ test('a node that is shown no log at all still joins rounds, and tells of one th
   await isHealthy()
 })
 
-test('a deviation that the restart delay leaves to silent oracles is a warning, and a large one a fault', async () => {
+test('an unanswered deviation during the restart delay is a warning, and a large one a fault', async () => {
   const terms = { minSubmissions: 1, maxSubmissions: 1, restartDelay: 1 }
   const { feed, source, node, clocks, reaches, fails } = await setUp({ others: [chain.alice], terms })
   await reaches(1n, '2000')
@@ -115,7 +115,7 @@ test('a deviation that the restart delay leaves to silent oracles is a warning, 
   await eventually(async () => expect(await healthOf(node)).toEqual({ status: 200, kinds: [] }))
 })
 
-test('a job with no timers does not go on saying that it waits for the chain', async () => {
+test('a job with no timers stops reporting an outage once it is over', async () => {
   let isDown = true
   const intercept = ({ method }) =>
     isDown && method === 'eth_getBlockByNumber' ? { error: { code: -32000, message: 'not ready' } } : undefined
@@ -127,7 +127,7 @@ test('a job with no timers does not go on saying that it waits for the chain', a
   await says(/none is due/)
 })
 
-test('a clock that is stepped stops neither polls nor heartbeats, and raises no fault', async () => {
+test('a clock jump stops neither polls nor heartbeats, and raises no fault', async () => {
   const { source, reaches, clocks, node, metrics } = await setUp()
   await reaches(1n, '2000')
   for (const [step, round] of [
@@ -136,7 +136,7 @@ test('a clock that is stepped stops neither polls nor heartbeats, and raises no 
   ]) {
     const price = 1000 * Number(round + 1n)
     source.reply = {
-      // The step comes in the middle of a poll.
+      // The clock jumps in the middle of a poll.
       toJSON() {
         clocks.step(step)
         source.reply = { price }
@@ -152,7 +152,7 @@ test('a clock that is stepped stops neither polls nor heartbeats, and raises no 
   clocks.pass(HOUR)
   await reaches(4n, '4000')
   const submitted = (await node.runs()).filter(({ state }) => state === 'completed').reverse()
-  // An observation that spans a step may be of any age, so it is made again for the same round.
+  // An observation that spans a clock jump may be of any age, so it is made again for the same round.
   const triggers = new Map(submitted.map(({ note, trigger }) => [note, trigger]))
   expect([...triggers.values()].slice(0, 4)).toEqual(['heartbeat', 'poll', 'poll', 'heartbeat'])
 })

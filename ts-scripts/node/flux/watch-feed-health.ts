@@ -16,11 +16,11 @@ type Watched = {
   timers: FluxTimers
   health: FeedHealth
   outcomes: SubmissionOutcomes
-  /** Whether a poll's submission is awaited, and when the turn that is under way began. */
+  /** Whether a poll's submission is pending, and when the current tick began. */
   progress(): { isAwaiting: boolean; busySince: number | undefined }
 }
 
-/** Judges a Flux job beside its own loop, so that a loop which hangs shows too. */
+/** Evaluates a Flux job's health in a separate loop, so that a hang of the job's own loop is caught too. */
 export async function watchFeedHealth(watched: Watched, signal: AbortSignal): Promise<void> {
   const { node, job, chain, timers, health, outcomes, progress } = watched
   const subject = jobSubject(job)

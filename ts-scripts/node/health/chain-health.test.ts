@@ -14,11 +14,11 @@ test.each([
   ['several blocks a second', blocks([0, 0, 1, 0], 9), { kind: 'irregular', blockMs: 250 }],
   ['a block for each transaction', blocks([0, 500, 3, 9_000], 1), { kind: 'on-demand' }],
   ['a block for each heartbeat', blocks([3_600, 3_600, 3_600], 2), { kind: 'on-demand' }],
-])('the latest blocks tell %s', (_, sample, timing) => {
+])('the block timing is detected for %s', (_, sample, timing) => {
   expect(timingOf(sample)).toEqual(timing)
 })
 
-test("a chain has stalled after a silence that fits its pace, and sooner if the host's clock agrees", () => {
+test("a chain has stalled after a gap that depends on its block time, and sooner if the host's clock agrees", () => {
   const slots = { kind: 'timer', blockMs: 12 * SECOND }
   expect([119, 120].map((seconds) => hasStalled(slots, seconds * SECOND, 0))).toEqual([false, true])
   expect([35, 36].map((seconds) => hasStalled(slots, seconds * SECOND, 2 * HOUR))).toEqual([false, true])

@@ -1,4 +1,4 @@
-// Whether a chain shows new blocks as it should, and how long work on it may take.
+// Detects a stalled chain, and derives how long work on a chain may take.
 import { pause, untilAborted } from '../../common/abort.js'
 import { monotonicNow } from '../../common/clock.js'
 import { formatDuration } from '../../common/duration.js'
@@ -12,15 +12,15 @@ const GRACE_BLOCKS = 8
 const MAX_GRACE_MS = 600_000
 
 const MIN_STALL_MS = 60_000
-/** In usual block times. Proof of work leaves a gap of 20 about once in 500 million blocks. */
+/** In block times. Proof of work leaves a gap of 20 about once in 500 million blocks. */
 const STALL_BLOCKS = { timer: 10, irregular: 20 }
-/** The host's clock may be wrong, so a head that it calls old is still watched for this share of those blocks. */
+/** The host's clock may be wrong, so even a head that looks old is watched for this share of those blocks. */
 const OLD_HEAD_SHARE = 0.3
 const MIN_WATCH_MS = 5_000
-/** Less than the default grace, so that a slow chain is known as one before its work counts as late. */
+/** Less than the default grace period, so that a slow chain is recognized before its work counts as late. */
 const SAMPLE_AFTER_MS = 20_000
 const SAMPLE_TTL_MS = 3_600_000
-/** For an answer that may change at any time: a failure, or a development chain's setting. */
+/** For a result that may change at any time: a failure, or a development chain's setting. */
 const SHORT_TTL_MS = 30_000
 const MAX_CLOCK_DIFFERENCE_MS = 300_000
 
@@ -32,7 +32,7 @@ function timingOn(chain: NodeChain): BlockTiming | undefined {
   return period ? { kind: 'timer', blockMs: period } : samples.get(chain)?.timing
 }
 
-/** How often health is judged, which costs no request: as often as a block may be found, from 0.1 to 1 second. */
+/** How often health is evaluated: `poll_interval`, clamped to 0.1 to 1 second. It costs no request. */
 export function healthCheckPeriodOn(chain: NodeChain | undefined): number {
   return Math.min(Math.max(chain?.settings.poll_interval ?? Infinity, 100), 1_000)
 }
@@ -45,7 +45,7 @@ export function gracePeriodOn(chain: NodeChain): number {
 }
 
 /**
- * @param silenceMs For how long this process has seen no new block.
+ * @param silenceMs How long this process has seen no new block.
  * @param ageMs The head's age by the host's clock.
  */
 export function hasStalled(timing: BlockTiming | undefined, silenceMs: number, ageMs: number): boolean {
@@ -64,7 +64,7 @@ export async function watchChainHealth(problems: Problems, chain: NodeChain, sig
     const isAutomine = await isAutomining(chain.client)
     let timing: BlockTiming | undefined = { kind: 'on-demand' }
     if (!isAutomine) timing = await sampleTiming(chain.client, head.number).catch(() => undefined)
-    // Its blocks were made on demand, and are no more.
+    // Its past blocks were mined on demand, but automining has been turned off.
     if (isAutomine === false && timing?.kind === 'on-demand') timing = { kind: 'irregular', blockMs: 0 }
     const ttlMs = timing && !isAutomine ? SAMPLE_TTL_MS : SHORT_TTL_MS
     samples.set(chain, { timing: timing ?? samples.get(chain)?.timing, until: monotonicNow() + ttlMs })
@@ -101,7 +101,7 @@ export async function watchChainHealth(problems: Problems, chain: NodeChain, sig
   for (; !signal.aborted; await pause(healthCheckPeriodOn(chain), signal)) {
     const { head, problem } = watcher
     catchingUpSince = head || problem ? undefined : (catchingUpSince ?? monotonicNow())
-    // A head without a usable time cannot be judged, and must not end the process.
+    // A head without a usable timestamp cannot be evaluated, and must not crash the process.
     const evaluating = head
       ? evaluateHead(head).catch(() => [])
       : Promise.resolve(evaluateCatchUp(catchingUpSince ?? Infinity))
@@ -110,7 +110,7 @@ export async function watchChainHealth(problems: Problems, chain: NodeChain, sig
   }
 }
 
-/** How often a figure that is only kept fresh is read again: each ten blocks, from 10 seconds to 2 minutes. */
+/** How often background data is refreshed: every ten blocks, clamped to 10 seconds to 2 minutes. */
 export function refreshPeriodOn(chain: NodeChain): number {
   const timing = timingOn(chain)
   return Math.min(Math.max(timing && timing.kind !== 'on-demand' ? 10 * timing.blockMs : 0, 10_000), 120_000)

@@ -8,17 +8,17 @@ import { attemptsOf } from '../transactions/attempts.js'
 import { refreshPeriodOn, watchChainHealth } from './chain-health.js'
 import type { ChainStatus } from './reports.js'
 
-/** A transaction that is about to be made should find figures that are no older. */
+/** The maximum age of the fees and balances when a transaction is about to be made. */
 const FRESH_MS = 10_000
 
 const refreshers = new WeakMap<NodeChain, (maxAgeMs: number) => void>()
 
-/** Reads the chain's fees and balances now unless they are fresh, so that the next transaction need not wait for them. */
+/** Prefetches the chain's fees and balances unless they are fresh, so that the next transaction need not wait. */
 export function refreshQuotes(chain: NodeChain): void {
   refreshers.get(chain)?.(FRESH_MS)
 }
 
-/** Keeps a chain's metrics and problems up to date, and returns a function that tells how the chain is. */
+/** Keeps a chain's metrics and problems up to date. Returns a function that gives the chain's status. */
 export function watchChainStatus(
   { metrics, problems }: NodeContext,
   chain: NodeChain,

@@ -29,7 +29,7 @@ test('a job that cannot run and a lost folder show in every view, and end with t
   await eventually(async () => expect(await healthOf(node)).toEqual({ status: 200, kinds: [] }))
 })
 
-test('a killed node is dead at once, and a living one is alive whatever the time of day says', async () => {
+test('a killed node is detected at once, and a clock jump does not hide a running one', async () => {
   const { jobs, dataDir } = writeNodeFiles({ jobs: {} })
   const node = startCli(['node', '--jobs', jobs, '--data-dir', dataDir])
   await eventually(() => expect(node.output.stderr).toContain('the node has started'))

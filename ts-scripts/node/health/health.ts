@@ -3,7 +3,7 @@ import { storableText } from '../storable-text.js'
 import { isFault, type Problem } from './problems.js'
 import type { ProcessReport } from './reports.js'
 
-/** Faults come first, and what several processes report alike is listed once. */
+/** Sorts faults first, and removes the duplicates that several processes report. */
 export function mergeProblems(problems: readonly Problem[]): Problem[] {
   const distinct = new Map(problems.map((one) => [`${checkNameOf(one)} ${one.kind} ${one.text}`, one]))
   return [...distinct.values()].sort((a, b) => Number(isFault(b)) - Number(isFault(a)))
@@ -21,8 +21,8 @@ export function problemsOf({ chains, problems, openProblems, startedAt }: Proces
 }
 
 /**
- * What another process's report means for this one. A job or a key has one holder, whose problems with it are those of
- * every node on the store. So is the loss of a chain by a process that holds work.
+ * The problems of another process that this one must report too: those of jobs and keys, since each has only one
+ * holder, and the chain faults of a process that holds work.
  */
 export function sharedProblemsOf(report: ProcessReport): Problem[] {
   const { pid, host, heldJobs, heldKeys } = report

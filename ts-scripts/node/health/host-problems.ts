@@ -8,7 +8,7 @@ import type { NodeTables } from '../schema.js'
 
 const CHECK_MS = 500
 
-/** Reports the trouble of the machine itself: with its store, its log and its clock. */
+/** Reports problems with the host's store, log and clock. */
 export async function watchHost(
   { log, problems }: NodeContext,
   store: Store<NodeTables>,

@@ -1,4 +1,4 @@
-// Apart from problems.ts, so that the dashboard's page can use it too.
+// Separate from problems.ts, so that the dashboard's page can import it.
 import type { ProblemSubject } from './problems.js'
 
 /** Such as `job eth-usd` or `key 0x… on chain 1`. */

@@ -10,7 +10,7 @@ export type ProblemSubject =
   | { part: string }
 
 export type Problem = ProblemSubject & {
-  /** A stable word for programs, such as `no-spare-source`. */
+  /** A stable identifier, such as `no-spare-source`. */
   kind: string
   /** With a `fault` the work is not being done. With a `warning` it still is. */
   severity: 'fault' | 'warning'
@@ -22,10 +22,10 @@ export type Problem = ProblemSubject & {
 export type Finding = Pick<Problem, 'kind' | 'severity' | 'text'>
 
 export type Problems = {
-  /** It is logged when it begins or changes its severity, so it may be raised again at every turn. */
+  /** Logs only when the problem begins or changes severity, so it is safe to call repeatedly. */
   raise(subject: ProblemSubject, problem: Finding): void
   clear(subject: ProblemSubject, kind: string): void
-  /** Drops all of a subject's, as when this process no longer holds it. */
+  /** Drops all of a subject's problems, as when this process stops holding it. */
   forget(subject: ProblemSubject): void
   list(): Problem[]
 }

@@ -1,4 +1,4 @@
-// What each process says of itself in the store, and which of those processes still run.
+// Each process stores a status report. The reports also show which processes are still running.
 import { readFileSync, readlinkSync } from 'node:fs'
 import { hostname, uptime } from 'node:os'
 import { sql } from 'kysely'
@@ -33,18 +33,18 @@ export type ProcessReport = {
   heldJobs: string[]
   /** The keys whose transactions it sends. */
   heldKeys: { chainId: number; address: Address }[]
-  /** The mistakes in its job files. */
+  /** The errors in its job files. */
   problems: string[]
-  /** What its parts have raised. */
+  /** The problems that its parts have raised. */
   openProblems: Problem[]
 }
 
-/** Lets a reader on the same machine judge the report without the time of day, which may be stepped. */
+/** Lets a reader on the same machine compute the report's age without the wall clock, which may jump. */
 type Stamp = { machine: string; uptime: number }
 
 let machine: string | undefined
 
-/** Processes with the same name here can see each other's ids. Only Linux tells containers and boots apart. */
+/** Processes with the same result share a pid namespace. Only on Linux does it tell containers and boots apart. */
 function thisMachine(): string {
   try {
     machine ??= `${readFileSync('/proc/sys/kernel/random/boot_id', 'utf8').trim()} ${readlinkSync('/proc/self/ns/pid')}`

@@ -8,9 +8,9 @@ import { MAX_CONCURRENT_RUNS, type RunEngine } from '../runs/engine.js'
 import { createRun } from '../runs/records.js'
 import type { LoadedJob } from './loaded-job.js'
 
-/** The clock may be set while a timer runs, so no wait is longer than this. */
+/** The clock may jump during a wait, so no wait is longer than this. */
 const MAX_WAIT_MS = 10_000
-/** Less than this is drift, and no step. */
+/** A smaller difference is drift, not a clock jump. */
 const STEP_MS = 1_000
 
 /** Starts a run each time that the schedule fires. Times that passed while no node ran are not made up for. */
@@ -29,7 +29,7 @@ export async function runCron(
     const now = Date.now()
     const steppedBack = offset - (now - monotonicNow())
     offset -= steppedBack
-    // Leaving out half of the wait that was left keeps a daily job from running again at the hour that it just had.
+    // Skip half of the remaining wait, so that a daily job does not repeat the run that it has just had.
     if (steppedBack > STEP_MS) due = Math.min(due, schedule.next(now + Math.max(due - steppedBack - now, 0) / 2))
     if (now < due) {
       await pause(Math.min(due - now, MAX_WAIT_MS), signal)

@@ -11,12 +11,15 @@ const RETRY_MS = 30_000
 
 type Notice = NodeTables['node_notices']
 
-/** Tells each external initiator that has a URL when a webhook job that names it comes or goes, as Chainlink does. */
+/**
+ * Notifies each external initiator that has a URL when a webhook job that lists it is added or removed, as Chainlink
+ * does.
+ */
 export async function notifyInitiators(node: NodeContext, jobs: JobSet, signal: AbortSignal): Promise<void> {
   const { db, config, log } = node
   const retryAt = new Map<string, number>()
 
-  /** Whether it has been told. One that fails is left alone for a while, and holds up no other. */
+  /** Returns whether it succeeded. After a failure, that initiator is retried later and does not block the others. */
   async function notify({ job_id, initiator: name, spec }: Notice, method: 'POST' | 'DELETE'): Promise<boolean> {
     const { url, outgoing_token = '', outgoing_secret = '' } = config.initiator.find((one) => one.name === name) ?? {}
     if (!url || monotonicNow() < (retryAt.get(name) ?? 0)) return false

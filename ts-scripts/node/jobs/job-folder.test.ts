@@ -18,7 +18,7 @@ function setUp() {
   return { folder, lines, read, write: (name, text) => writeFileSync(join(folder, name), text) }
 }
 
-test('a file that turns bad keeps its last good job, is reported once, and spoils no other', async () => {
+test('a file that becomes invalid keeps its last valid job, is reported once, and affects no other', async () => {
   const { read, write, lines } = setUp()
   write('a.toml', spec(1))
   write('b.toml', Buffer.from(`\uFEFF${spec(2, 'two').replaceAll('\n', '\r\n')}`, 'utf16le'))

@@ -21,7 +21,7 @@ type Entry = { job?: JobFile; problems: string[] }
 export function jobFolder(folder: string, log: Log): () => Promise<FolderContents> {
   const changedFiles = createFileWatcher()
   let entries = new Map<string, Entry>()
-  /** The file that has each id, which a copy of it cannot take. */
+  /** The file that owns each id, so that a copy of the file cannot take the id over. */
   let owners = new Map<string, JobFile>()
   let reported = new Set<string>()
 

@@ -15,7 +15,7 @@ import { supervise } from './supervise.js'
 export type JobSet = {
   /** By external id, whichever process holds them. */
   readonly loaded: ReadonlyMap<string, { job: LoadedJob }>
-  /** Starts, restarts and stops jobs until they are these. */
+  /** Starts, restarts and stops jobs to match these files. */
   update(files: readonly JobFile[]): Promise<void>
 }
 
@@ -33,7 +33,7 @@ export function createJobSet(node: NodeContext, sharing: WorkSharing, engine: Ru
     ])
   }
 
-  /** A job that follows a contract keeps something of its chain in memory. */
+  /** A job that follows a contract caches chain state, so it must restart when the chain is reset. */
   async function runAcrossResets(job: LoadedJob, signal: AbortSignal): Promise<void> {
     if (!('contractAddress' in job.spec)) return run(job, signal)
     return node.resetWatcherOf(chainFor(node, job.spec.chainId)).restartOnReset(signal, (signal) => run(job, signal))

@@ -6,12 +6,12 @@ import { watchRuns } from '../runs/run-health.js'
 import type { LoadedJob } from './loaded-job.js'
 
 const RESTART_MS = 1_000
-/** A job that has run for so long after a failure is running again. */
+/** A job that has run this long after a failure has recovered. */
 const RECOVERY_MS = 5_000
 
 type RunJob = (job: LoadedJob, signal: AbortSignal) => Promise<void>
 
-/** Runs a job until the signal aborts, and again whenever it fails. Its problems end with this process's hold on it. */
+/** Runs a job until the signal aborts, and restarts it when it fails. At the end it drops the job's problems. */
 export async function supervise(node: NodeContext, job: LoadedJob, run: RunJob, signal: AbortSignal): Promise<void> {
   const subject = jobSubject(job)
   const watching = job.spec.type === 'fluxmonitor' ? undefined : watchRuns(node, job, signal)

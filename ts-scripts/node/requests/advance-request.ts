@@ -17,12 +17,12 @@ import { nextStep } from './next-step.js'
 import { raiseForAnHour } from './request-problems.js'
 import { requestState } from './request-state.js'
 
-/** With the pauses below, the tries span the five minutes after which a requester may cancel. */
+/** With the backoff below, the tries span the five minutes after which a requester may cancel. */
 const MAX_TRIES = 10
 export const MAX_RETRY_MS = 60_000
 /** A callback can pass the simulation and make the transaction revert, at the key's cost. A reorg explains one revert. */
 const MAX_REVERTS = 2
-/** A backend on another fork may deny a request once. */
+/** A backend on a stale branch may wrongly report a request as gone once. */
 const MIN_TRIES_IF_GONE = 3
 
 type Job = LoadedJob<DirectRequestJob>
@@ -32,7 +32,7 @@ function retryTime({ settings }: NodeChain, tries: number): number {
   return Date.now() + backoff(tries + 1, settings.poll_interval, MAX_RETRY_MS)
 }
 
-/** Closes a request whose run has ended, or has it tried again. */
+/** Closes a request whose run has ended, or schedules a retry. */
 export async function reviewRequest(node: NodeContext, chain: NodeChain, job: Job, request: Request): Promise<void> {
   const { db } = node
   const { request_id: requestId, run_id: runId, tries } = request
@@ -50,7 +50,7 @@ export async function reviewRequest(node: NodeContext, chain: NodeChain, job: Jo
   if (step === 'wait') return
   if (step !== 'retry') return void (await updateRequest(db, request, { state: step }))
 
-  // A dry key or a fee spike is not the request's fault, so an answer that has missed its deadline costs it no try.
+  // An empty key or a fee spike is not the request's fault, so a missed deadline does not use up a try.
   if (sent.length > 0 && sent.every(({ cause }) => cause === 'expired')) {
     return void (await updateRequest(db, request, {
       run_id: null,
@@ -84,7 +84,7 @@ async function countReverts(db: NodeDb, { job_id, request_id }: Request): Promis
   return (await reverted.execute()).length
 }
 
-/** Starts a run for a request that is worth one. It returns why all requests must wait, which costs them no try. */
+/** Starts a run for an eligible request. If all requests must wait, it returns the reason and uses up no try. */
 export async function startRequest(
   node: NodeContext,
   chain: NodeChain,
@@ -146,7 +146,7 @@ async function updateRequest(
   return numUpdatedRows > 0n
 }
 
-/** Undefined while the block cannot be had. If a reorg took it, the request is about to be removed. */
+/** Undefined while the block is unavailable. If it was reorged, the request is about to be removed. */
 async function rootsOf({ client }: NodeChain, { blockHash }: RequestLog): Promise<Record<string, string> | undefined> {
   const block = await getBlock(client, { blockHash }).catch(() => undefined)
   return (

@@ -13,7 +13,7 @@ import { raiseForAnHour } from './request-problems.js'
 
 /** The requester writes the callback, and the key pays for it. This is the cap, as a multiple of the default limit. */
 const MAX_GROWTH = 6
-/** For a state that changes before the answer is mined. */
+/** In case the state changes before the answer is mined. */
 const MARGIN = 1.25
 /** RPC nodes give a call about this much at most. */
 const MAX_CALL_GAS = 50_000_000
@@ -64,7 +64,7 @@ export async function answerGasLimit(
   return Math.min(Math.ceil(enough * MARGIN), cap)
 }
 
-/** The chain's head, which its watcher may know later than the job knows of the request. */
+/** The chain's head, or the request's block if the watcher has not reached that yet. */
 async function blockFor(
   { db }: NodeContext,
   job: LoadedJob,

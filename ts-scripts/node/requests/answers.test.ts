@@ -68,7 +68,7 @@ test('the limit grows until the callback succeeds, and past the cap the Operator
   expect(await sent()).toBe(1)
 })
 
-test('a source that is slower than the deadline is asked ten times, and not without end', async () => {
+test('a source that is slower than the deadline is queried ten times, and no more', async () => {
   const { jobs, start, ask, jobIdOf, sent } = await setUp()
   let hits = 0
   const slow = await serve((_, response) => {
@@ -138,7 +138,7 @@ test('a job without a minimum payment warns at its start, unless the node has on
   }
 })
 
-test('requests wait for the key to be authorized, and lose no try', async () => {
+test('requests wait for the key to be authorized, and use up no try', async () => {
   const { jobs, key, operator, source, start, askNumber, isAnswered } = await setUp({ senders: [chain.alice.address] })
   const id = await askNumber()
   const node = await start(jobs.number)
@@ -194,7 +194,7 @@ test('a request whose cancellation no log shows gets no run, and one that has on
   expect([source.hits, await sent()]).toEqual([1, 1])
 })
 
-test("a retry does not wait for the host's clock after it is stepped back", async () => {
+test("a retry does not wait for the host's clock after it jumps back", async () => {
   const { jobs, source, start, askNumber, isAnswered } = await setUp()
   source.reply = 500
   await start(jobs.number)
@@ -230,7 +230,7 @@ test('a request that the logs lack at first is answered, and those after it are 
   expect([source.hits, await sent(), (await node.runs()).length]).toEqual([2, 2, 3])
 })
 
-test('it says so while it cannot read requests', async () => {
+test('it raises a fault while it cannot read requests', async () => {
   const { jobs, start, askNumber, isAnswered } = await setUp()
   let error = { code: -32601, message: 'the method does not exist/is not available' }
   const proxy = await serveRpcProxy(chain.url, {

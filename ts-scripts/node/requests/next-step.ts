@@ -2,7 +2,7 @@ import type { StoredTaskRun } from '../../pipeline/task-run.js'
 import type { Run, Transaction } from '../schema.js'
 import { hasFailed } from '../transactions/queue.js'
 
-/** Their results depend on the moment, so a run that used one may go otherwise the next time. */
+/** Their results vary, so a run that used one may succeed on a retry. */
 const externalTasks = ['http', 'bridge', 'ethcall', 'ethtx']
 /** Their failure is the spec's own decision. */
 const rejectingTasks = ['fail', 'conditional']
@@ -19,7 +19,7 @@ export function nextStep(
   const live = sent.filter((transaction) => !hasFailed(transaction))
   if (live.length > 0) {
     if (run.state === 'waiting' || live.some(({ state }) => state !== 'done')) return 'wait'
-    // The old Oracle contract logs no answer, so a run without a fault has to do. Another would repeat what was paid.
+    // The old Oracle logs no answer, so a successful run counts as one. A retry would repeat a paid call.
     return run.state === 'completed' && sent.every(({ outcome }) => outcome === 'succeeded') ? 'answered' : 'closed'
   }
   if (sent.length > 0) return 'retry'

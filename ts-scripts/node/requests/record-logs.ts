@@ -1,4 +1,4 @@
-// Keeps a job's table of requests true to the chain.
+// Keeps a job's table of requests in sync with the chain's logs.
 import { getAddress, type Hash } from 'viem'
 import { fetchHeader } from '../../chain/logs/fetch-logs.js'
 import type { FollowedLog } from '../../chain/logs/follow-logs.js'
@@ -22,7 +22,7 @@ const QUIET_SAVE_MS = 30_000
 
 type Job = LoadedJob<DirectRequestJob>
 
-/** @param onUpdate Told after each range whether later blocks remain, which may hold a request's answer. */
+/** @param onUpdate Called after each range, with whether later blocks remain. Those may hold a request's answer. */
 export async function recordLogs(
   node: NodeContext,
   chain: NodeChain,
@@ -53,7 +53,7 @@ export async function recordLogs(
   if (!cursor) {
     cursor = { chainId: chain.id, start, checkpoints: [], isTrimmed: false }
     await node.db.transaction().execute(async (db) => {
-      // They were made at the contract or on the chain that this job had before.
+      // They belong to the job's previous contract or chain.
       await db.deleteFrom('node_requests').where('job_id', '=', job.id).execute()
       await save(db, cursor as LogCursor)
     })
@@ -86,7 +86,7 @@ export async function recordLogs(
   try {
     for await (const update of updates) {
       cursor = update.cursor
-      // Logs that are only read again still stand, and change nothing the second time.
+      // Logs that are only being reread are still valid, and applying them twice changes nothing.
       const logs = update.type === 'logs' ? update.logs : update.isReread ? [] : update.removed
       if (update.type === 'reorg' || logs.length > 0 || monotonicNow() - savedAt > QUIET_SAVE_MS) {
         await node.db.transaction().execute(async (db) => {
@@ -143,7 +143,7 @@ function isBefore({ blockNumber, logIndex }: FollowedLog, request: RequestLog): 
 async function apply(db: NodeDb, job: Job, log: FollowedLog): Promise<void> {
   const { key, row, update } = find(db, job, log)
   const known = await row
-  // An id may be used anew, and a log that is read a second time may be of its earlier use.
+  // An id may be reused, and a reread log may belong to its earlier use.
   if (known && known.state !== 'removed' && isBefore(log, JSON.parse(known.log))) return
   const [event] = log.topics
   if (event === ANSWERED && known) await update.set({ state: 'answered' }).execute()
@@ -164,7 +164,8 @@ async function apply(db: NodeDb, job: Job, log: FollowedLog): Promise<void> {
     logIndex,
   }
   const fresh = { log: JSON.stringify(request), state: 'open', tries: 0, retry_at: 0, created_at: Date.now() } as const
-  // One that returns after a reorg keeps its run, whose transaction may yet answer it. An id may also be used anew.
+  // A request that returns after a reorg keeps its run, whose transaction may still answer it. An id may also be
+  // reused.
   if (!known)
     await db
       .insertInto('node_requests')
@@ -180,7 +181,7 @@ async function undo(db: NodeDb, job: Job, log: FollowedLog): Promise<void> {
   if (!known) return
   if (log.topics[0] === REQUESTED) return void (await update.set({ state: 'removed' }).execute())
 
-  // The queue sends an undone answer again, unless it had taken that for final.
+  // The sender resends a reorged answer, unless it had already marked it final.
   const tracked = await db
     .selectFrom('node_transactions')
     .select('id')

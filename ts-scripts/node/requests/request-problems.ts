@@ -1,4 +1,4 @@
-// Problems that one request shows. No later request may come to disprove them, so they also end with time.
+// Problems that a single request causes. No later request may come to clear them, so they also expire.
 import type { NodeContext } from '../context.js'
 import { jobSubject, type Problem, type Problems } from '../health/problems.js'
 import type { LoadedJob } from '../jobs/loaded-job.js'

@@ -9,7 +9,7 @@ import { decodeRequest, fulfilAbi, type RequestLog } from './events.js'
 /** Enough for the Operator's checks, and too little for it to go on to the callback. */
 const CHECKS_GAS = 200_000
 
-// In the words of Chainlink's Operator and Oracle.
+// The revert reasons of Chainlink's Operator and Oracle.
 const NOT_AUTHORIZED = /^Not (an )?authorized/
 const NOT_OPEN = /^(Must have a valid requestId|Params do not match request ID|Cannot call owned contract)$/
 

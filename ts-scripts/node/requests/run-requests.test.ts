@@ -116,7 +116,7 @@ test('as shipped, the examples do not let a requester reach loopback', async () 
   expect(source.hits).toBe(0)
 })
 
-test('it waits for confirmations, and never serves a request that a reorg took before them', async () => {
+test('it waits for confirmations, and never serves a request that was reorged before them', async () => {
   const on = await ownChain()
   const { askNumber, isAnswered, node, source, get } = await setUp({
     on,
@@ -146,7 +146,7 @@ test('a request that a reorg moves to a later time is answered again, with its n
   await isAnswered(id)
 })
 
-test('a cancellation ends the run that is under way', async () => {
+test('a cancellation ends the run that is in progress', async () => {
   const on = await ownChain()
   const { askNumber, node, source, consumer } = await setUp({ on, edit: (spec) => spec.replace('"2s"', '"5m"') })
   source.reply = 'hang'

@@ -36,7 +36,7 @@ export async function runRequests(
     for (; !signal.aborted; await notifier.wait(chain.settings.poll_interval, signal)) {
       if (isBehind || !chain.watcher.head) continue
       const now = Date.now()
-      // A time beyond the longest pause was set before the host's clock was stepped back.
+      // A `retry_at` beyond the longest backoff was set before the host's clock jumped back.
       const due = open.where((row) => row.or([row('retry_at', '<=', now), row('retry_at', '>', now + MAX_RETRY_MS)]))
       let blocker: string | undefined
       for (const request of await due.orderBy('created_at').execute()) {
@@ -46,7 +46,7 @@ export async function runRequests(
       }
       pauses = blocker ? pauses + 1 : 0
       if (!blocker) node.problems.clear(jobSubject(job), 'requests-held')
-      // One failure is common at the head, where the backends behind one URL are a moment apart.
+      // A single failure is common at the head, where the backends behind one URL lag each other.
       if (pauses > 2)
         node.problems.raise(jobSubject(job), {
           kind: 'requests-held',

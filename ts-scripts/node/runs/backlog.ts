@@ -2,7 +2,7 @@ import type { NodeContext } from '../context.js'
 import type { NodeDb } from '../schema.js'
 import { sentByLoadedKeys } from '../transactions/missing-keys.js'
 
-/** A job's runs that are running, or have a transaction that is not mined. One that only awaits confirmations is not. */
+/** Counts a job's runs that are running or have an unmined transaction. Waiting for confirmations does not count. */
 export async function countInProgress({ db, chains }: NodeContext, jobId: string): Promise<number> {
   const running = db.selectFrom('node_runs').select('id').where('state', '=', 'running').where('job_id', '=', jobId)
   const unmined = db

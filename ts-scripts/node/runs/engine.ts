@@ -1,5 +1,5 @@
-// Carries out the stored runs of cron, webhook and directrequest jobs. A run that a crash cut short is still `running`
-// in the store, and so is simply run again.
+// Executes the stored runs of cron, webhook and directrequest jobs. A run that a crash interrupted is still `running`
+// in the store, so it is simply run again.
 import { describeError } from '../../chain/rpc/rpc-error.js'
 import { pause, whenAborted } from '../../common/abort.js'
 import { monotonicNow } from '../../common/clock.js'
@@ -17,9 +17,9 @@ const POLL_MS = 500
 const STORE_RETRY_MS = 1_000
 
 export type RunEngine = {
-  /** Carries out a job's runs until the signal aborts. `onEnd` is called when one has ended or begun to wait. */
+  /** Executes a job's runs until the signal aborts. `onEnd` is called when one ends or starts to wait. */
   serve(job: LoadedJob, signal: AbortSignal, onEnd?: () => void): Promise<void>
-  /** Says that a run or an answer has been stored. What other processes store is found by polling. */
+  /** Call it after storing a run or an answer. What other processes store is found by polling. */
   wake(): void
   run(signal: AbortSignal): Promise<void>
 }
@@ -71,7 +71,7 @@ export function createRunEngine(node: NodeContext): RunEngine {
     },
     async run(signal) {
       for (const { watcher } of node.chains) watcher.listen({ addresses: [], onHead: notifier.notify }, signal)
-      // The loss of the database is reported where leases are renewed, and by the health check.
+      // A database outage is reported by the lease renewal and the health check.
       for (; !signal.aborted; await notifier.wait(POLL_MS, signal))
         await tick().catch((error) => node.log.debug(describeError(error)))
     },
@@ -101,7 +101,7 @@ async function executeRun(node: NodeContext, { job: current, signal }: Worker, i
   if (!spec) return endRun(db, id, { state: 'failed', note: 'the spec that it began with can no longer be read' })
   const job = { ...current, spec }
 
-  /** Were the outcome dropped, the run would start again at each turn, and call its sources and bridges each time. */
+  /** Retries until the outcome is stored. Otherwise the run would restart at each tick, and call its sources again. */
   async function persist(write: () => Promise<unknown>): Promise<void> {
     for (;;) {
       try {
@@ -114,7 +114,7 @@ async function executeRun(node: NodeContext, { job: current, signal }: Worker, i
     }
   }
 
-  // Only the time before this pass is counted on the host's clock, which may be stepped.
+  // The wall clock may jump, so it measures only the time before this pass.
   const startedAt = monotonicNow() - Math.max(0, Date.now() - row.started_at)
   const run = await runPipeline(spec.pipeline, {
     variables,

@@ -13,14 +13,14 @@ import type { NodeDb, Run } from '../schema.js'
 import { storableText } from '../storable-text.js'
 import { timestampNow } from '../timestamp.js'
 
-/** A run that has ended is only looked at, and one source's reply may be megabytes. */
+/** A finished run is only displayed, and one source's reply may be megabytes. */
 const MAX_KEPT_CHARACTERS = 8_192
 
 export const unfinished = ['running', 'waiting'] as const
 
 type Start = { trigger: string; chainId?: number; jobRun?: Record<string, unknown> }
 
-/** Stores a run for the holder of its job to carry out. */
+/** Stores a run for the job's holder to execute. */
 export async function createRun(db: NodeDb, job: LoadedJob, { trigger, chainId, jobRun }: Start): Promise<number> {
   const vars = JSON.stringify(storeValue(jobVariables(job.spec, { databaseId: job.number, chainId, jobRun })))
   const { id } = await db
@@ -47,7 +47,7 @@ export function restoreStart(
   current: LoadedJob,
 ): { spec: Job; variables: ValueMap } | undefined {
   const stored: MaskedText = JSON.parse(row.source ?? '""')
-  // A spec in which only a key has changed goes on with the new key.
+  // If only a secret in the spec has changed, the run continues with the new secret.
   const source = unmask(stored) ?? (matchesMasked(stored, current.source) ? current.source : '')
   const spec = source === current.source ? current.spec : parseJob(source, { file: current.file }).job
   try {

@@ -1,4 +1,4 @@
-// How a job's latest runs have turned out, counting what became of their transactions.
+// The results of a job's latest runs, including the outcomes of their transactions.
 import type { Hash } from 'viem'
 import type { NodeContext } from '../context.js'
 import type { LoadedJob } from '../jobs/loaded-job.js'
@@ -10,10 +10,10 @@ const RUNS_READ = 40
 const BACKLOG_READ = 200
 const REQUEST_TRIGGER = 'request '
 
-/** With `isOwn`, no caller can have caused the failure. */
+/** `isInternal` means that no caller can have caused the failure. */
 export type RunResult = { id: number; failure?: string; isInternal?: boolean }
 
-/** The results are those that are known, newest first. Of a request's tries only the last counts. */
+/** The known results, newest first. Of a request's tries, only the last counts. */
 export async function readResults(db: NodeDb, job: LoadedJob): Promise<{ lastRun?: number; results: RunResult[] }> {
   const ofJob = db.selectFrom('node_runs').select(['id', 'state', 'trigger', 'note']).where('job_id', '=', job.id)
   const runs = await ofJob.orderBy('id', 'desc').limit(RUNS_READ).execute()
@@ -29,7 +29,7 @@ export async function readResults(db: NodeDb, job: LoadedJob): Promise<{ lastRun
     .execute()
   const ignored = await resolvedRequests(db, job, runs)
 
-  // A condition that does not hold is how a job decides to do nothing.
+  // A failed `conditional` is how a job decides to do nothing.
   const conditions = job.spec.pipeline.tasks.filter(({ type }) => type === 'conditional')
   const fixedSources = job.spec.pipeline.tasks.filter((task) => task.type === 'http' && task.predecessorCount === 0)
   const isDeclined = (note: string): boolean => conditions.some(({ name }) => note.startsWith(`task "${name}" failed`))
@@ -51,7 +51,7 @@ export async function readResults(db: NodeDb, job: LoadedJob): Promise<{ lastRun
   return { lastRun: runs[0]?.id, results }
 }
 
-/** The triggers of those requests that need no answer any more, whoever saw to that. */
+/** The triggers of the requests that have been answered, by anyone, or removed by a reorg. */
 async function resolvedRequests(db: NodeDb, job: LoadedJob, runs: { trigger: string }[]): Promise<Set<string>> {
   if (job.spec.type !== 'directrequest') return new Set()
   const ids = runs.map(({ trigger }) => trigger.slice(REQUEST_TRIGGER.length) as Hash)
@@ -67,9 +67,9 @@ async function resolvedRequests(db: NodeDb, job: LoadedJob, runs: { trigger: str
 
 export type Backlog = {
   running: number[]
-  /** Those that are not mined. */
+  /** The unmined ones. */
   transactions: { id: number; run_id: number | null; problem: string | null }[]
-  /** Those that are open, unless their answer is mined or their run waits for a bridge. */
+  /** The open ones, unless their answer is mined or their run is waiting for a bridge. */
   requests: Hash[]
 }
 

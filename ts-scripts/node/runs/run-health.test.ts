@@ -14,7 +14,7 @@ const problemsOf = async ({ url }) =>
     ({ job, kind, severity }) => `${job} ${kind} ${severity}`,
   )
 
-test('a cron job is at fault while its runs fail, and not when its condition declines', async () => {
+test('a cron job has a fault while its runs fail, but not when its condition is false', async () => {
   const source = await ownSource(500)
   const node = await startTestNode({
     jobs: {
@@ -28,7 +28,7 @@ test('a cron job is at fault while its runs fail, and not when its condition dec
   await eventually(async () => expect(await healthOf(node)).toEqual({ status: 200, kinds: [] }))
 })
 
-test('a job that others call is at fault after one failure only if no caller can have caused it', async () => {
+test('a webhook job has a fault after one failure only if no caller can have caused it', async () => {
   const { url } = await ownSource(500)
   const token = 'a-token-of-some-length'
   const webhook = (tasks) => `type = "webhook"\nschemaVersion = 1\nobservationSource = '''\n${tasks}\n'''`

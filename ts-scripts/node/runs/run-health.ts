@@ -1,4 +1,4 @@
-// Judges a cron, webhook or request job by what the store shows of its runs, requests and transactions.
+// Evaluates the health of a cron, webhook or request job from its stored runs, requests and transactions.
 import { pause } from '../../common/abort.js'
 import { monotonicNow, steadyClock } from '../../common/clock.js'
 import { formatDuration } from '../../common/duration.js'
@@ -10,16 +10,16 @@ import { type Finding, jobSubject, syncProblems } from '../health/problems.js'
 import type { LoadedJob } from '../jobs/loaded-job.js'
 import { type RunResult, readBacklog, readResults } from './results.js'
 
-/** A caller can make a run fail, so such failures are a fault only when so many come in a row. */
+/** A caller can make a run fail, so such failures are a fault only after this many in a row. */
 const MAX_FAILURES = 3
-/** Nothing may call it again, so after this its failures are only a warning. */
+/** The job may never be called again, so after this time its failures are only a warning. */
 const FAULT_TTL_MS = 3_600_000
 const MAX_RUN_MS = 300_000
 
 const kinds = ['runs-failing', 'runs-missed', 'run-late', 'requests-unanswered']
 const duration = (milliseconds: number): string => formatDuration(milliseconds / 1000)
 
-/** For how long each of these keys has been given at every call. */
+/** Returns a function that gives, for each key, how long it has been passed in every call. */
 function ageTracker(): (keys: readonly string[], now: number) => number[] {
   let firstSeen = new Map<string, number>()
   return (keys, now) => {
@@ -28,7 +28,7 @@ function ageTracker(): (keys: readonly string[], now: number) => number[] {
   }
 }
 
-/** Returns a function that tells by how much the schedule's next run is late, given the latest run's id. */
+/** Returns a function that gives how late the next scheduled run is, given the latest run's id. */
 function scheduleTracker(schedule: Schedule): (lastRun: number | undefined, now: number) => number {
   let plan: { lastRun: number | undefined; dueAt: number } | undefined
   const clock = steadyClock()
@@ -41,7 +41,7 @@ function scheduleTracker(schedule: Schedule): (lastRun: number | undefined, now:
   }
 }
 
-/** @param results Newest first. The ages are those of the first and the last of the latest failures in a row. */
+/** @param results Newest first. The ages are those of the first and the last failure of the current streak. */
 function evaluateFailures(
   results: RunResult[],
   isCron: boolean,
@@ -109,9 +109,9 @@ export async function watchRuns(node: NodeContext, job: LoadedJob, signal: Abort
     return findings
   }
 
-  // Each turn costs a few queries, so it comes half as often as a feed's.
+  // Each check costs a few queries, so it runs half as often as a feed's.
   for (; !signal.aborted; await pause(2 * healthCheckPeriodOn(chains[0]), signal)) {
-    // The loss of the database has its own report.
+    // A database outage is reported elsewhere.
     const findings = await evaluate().catch(() => undefined)
     if (findings && !signal.aborted) syncProblems(node.problems, jobSubject(job), kinds, findings)
   }

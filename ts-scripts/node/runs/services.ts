@@ -17,13 +17,13 @@ import { gasLimitOn } from '../transactions/gas-limit.js'
 import { enqueue, transactionFor } from '../transactions/queue.js'
 import { keyInUse } from './backlog.js'
 
-/** What time it is, going by the latest block. */
+/** The chain's current time, extrapolated from the latest block. */
 function timeOn({ watcher: { head, pace } }: NodeChain): ChainTime[] {
   if (!head || pace.seenAt === undefined) return []
   return [{ time: head.timestamp * 1000 + monotonicNow() - pace.seenAt, isLive: pace.hasMoved }]
 }
 
-/** What a pipeline that cannot wait needs: bridges and chains. */
+/** The services for a pipeline that neither sends nor waits: bridges and chains. */
 export function readOnlyServices(node: NodeContext): Services {
   const { db, config } = node
   return {
@@ -37,7 +37,7 @@ export function readOnlyServices(node: NodeContext): Services {
       async set(key, { body, storedAt }) {
         const row = { body: JSON.stringify(maskSecrets(body)), stored_at: storedAt }
         const insert = db.insertInto('node_bridge_cache').values({ key, ...row })
-        // A good reply is not to be lost for the want of a copy.
+        // A failure to cache must not lose a good reply.
         await insert
           .onConflict((conflict) => conflict.column('key').doUpdateSet(row))
           .execute()
@@ -53,7 +53,7 @@ export function readOnlyServices(node: NodeContext): Services {
   }
 }
 
-/** Those, and what a stored run needs to send transactions and to wait. */
+/** The read-only services, plus what a stored run needs to send transactions and to wait. */
 export function runServices(node: NodeContext, job: LoadedJob, runId: number): Services {
   return {
     ...readOnlyServices(node),
@@ -114,7 +114,7 @@ async function queueTransaction(
   return confirmations === 0 ? null : PENDING
 }
 
-/** The gas for a call, once it is known not to be for nothing. */
+/** Checks that the call will have an effect, and returns its gas limit. */
 async function checkedGas(
   node: NodeContext,
   job: LoadedJob,
@@ -122,7 +122,7 @@ async function checkedGas(
   request: TransactionRequest,
   { route, gasLimit, isAnswer }: { route: Route; gasLimit: number; isAnswer: boolean },
 ): Promise<number> {
-  // A run that a crash cut short may have sent it already.
+  // A run that a crash interrupted may have sent it already.
   if (await transactionFor(node.db, request.id)) return gasLimit
   if (!isAnswer) return requireContract(chain, job.spec, request).then(() => gasLimit)
   const isLimitSet = (request.gasLimit ?? chain.settings.gas_limit) !== undefined
@@ -135,7 +135,7 @@ async function checkedGas(
   })
 }
 
-/** The routes to take in turn: of those that the contract accepts, if it says, the ones through a forwarder, if any. */
+/** The routes to rotate through. It prefers those that the contract authorizes, and among them the forwarded ones. */
 async function usableRoutes(
   chain: NodeChain,
   { from, to }: TransactionRequest,

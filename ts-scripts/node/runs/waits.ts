@@ -9,7 +9,7 @@ const BRIDGE_TIMEOUT_MS = 24 * 3_600_000
 
 export type EndedWait = { id: string; runId: number; jobId: string; result(): Promise<Resumption> }
 
-/** Stores a bridge's answer. False if no task waits for it. It throws if the body is no answer. */
+/** Stores a bridge's answer. False if no task is waiting for it. Throws if the body is not a valid answer. */
 export async function answerWait(db: NodeDb, id: string, body: string): Promise<boolean> {
   parseResumption(body)
   const { numUpdatedRows } = await db
@@ -66,7 +66,7 @@ export async function endedWaits({ db, chains, resetWatcherOf }: NodeContext): P
     if (outcome === 'unknown')
       return failure(`the transaction's outcome is unknown, and it is not sent again: ${row.problem}`)
 
-    // The blocks of another history are no confirmations.
+    // Blocks count as confirmations only while the chain is known not to have been reset.
     const chain = chains.find(({ id }) => id === row.chain_id)
     const head = chain && resetWatcherOf(chain).isConfirmed ? (chain.watcher.head?.number ?? -1) : -1
     if (outcome === null || (block !== null && head - block + 1 < confirmations)) return undefined

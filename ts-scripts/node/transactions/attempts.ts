@@ -28,10 +28,10 @@ export type Attempt = {
   signedAt: number
   /** The head when it was signed. */
   block: number
-  /** Why the last broadcast failed, and since when they have. */
+  /** Why the last broadcast failed, and when the failures began. */
   refusal?: RefusalKind | 'busy'
   refusedAt?: number
-  /** Why it is an empty transfer, which only uses up the nonce, and that transfer's gas limit. */
+  /** Set for a cancellation, which is an empty transfer that only uses up the nonce: its reason and its gas limit. */
   cancels?: string
   gas?: number
 }
@@ -76,7 +76,7 @@ export function transactionsOf({ db, chain, account }: Sender, state: Transactio
     .where('sender', '=', account.address)
 }
 
-/** A `retry_at` that lies beyond this was set before the clock was stepped back. */
+/** A later `retry_at` than this was set before the clock jumped back. */
 export function latestRetryAt({ chain: { settings } }: Sender): number {
   return Date.now() + Math.max(settings.bump_after, 2 * settings.poll_interval)
 }
@@ -91,7 +91,7 @@ export async function signAndSend(sender: Sender, row: Transaction, parameters: 
   return isAccepted
 }
 
-/** Makes these terms the latest attempt. The same terms give the same hash, which is listed once. */
+/** Signs and stores the latest attempt. The same parameters give the same hash, which is listed once. */
 export async function sign(
   { db, chain, account }: Sender,
   row: Transaction,
@@ -125,8 +125,8 @@ export async function sign(
 }
 
 /**
- * Broadcasts the latest attempt, which is harmless to repeat. A refusal is stored, for `resend` to act on. Every
- * broadcast passes here, so this is where none of an observation gets past its deadline.
+ * Broadcasts the latest attempt, which is safe to repeat. A refusal is stored for `resend` to handle.
+ * Every broadcast goes through here, so this is what stops an observation from being sent after its deadline.
  */
 export async function broadcast(sender: Sender, row: Transaction): Promise<boolean> {
   const { db, chain } = sender

@@ -7,21 +7,21 @@ import { feesOf, latestAttempt, logFieldsOf, type Sender } from './attempts.js'
 import { bumpFees, type Fees, isBelow, minBumpOn } from './fees.js'
 import { updateTransaction } from './queue.js'
 
-/** The chain as one turn sees it. `nextNonce` is the first that no mined transaction has used. */
+/** The chain's state during one tick. `nextNonce` is the first that no mined transaction has used. */
 export type ChainSnapshot = { head: Head; nextNonce: number; market: Fees; balance: bigint }
 
 export function bumpOn({ chain }: Sender, last: Fees, market: Fees, cap: bigint): Fees | undefined {
   return bumpFees(last, market, chain.settings.bump_percent, cap, minBumpOn(chain.id))
 }
 
-/** It has waited for `bump_after`, and its fee may be why. */
+/** True if it has waited for `bump_after`, and its fee may be the reason. */
 export function isOverdue({ chain }: Sender, row: Transaction, { head, nextNonce, market }: ChainSnapshot): boolean {
   const last = latestAttempt(row)
   const wasLeftOut = row.nonce === nextNonce && head.number > last.block && !last.refusal
   return timeSince(last.signedAt) >= chain.settings.bump_after && (wasLeftOut || isBelow(feesOf(last), market))
 }
 
-/** Notes that a transaction needs a higher fee than it can have. */
+/** Records that a transaction needs a higher fee than the cap or the balance allows. */
 export async function markStuck(sender: Sender, row: Transaction, cause: 'no-funds' | 'fee-cap'): Promise<void> {
   const { db, chain, log, metrics } = sender
   const { max_fee_gwei, bump_after } = chain.settings

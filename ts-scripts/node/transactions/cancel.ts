@@ -1,4 +1,4 @@
-// A signed transaction may sit in any pool. All that undoes it is another at its nonce, so an empty transfer is sent.
+// A signed transaction may be in any pool. Only another at the same nonce can stop it, so an empty transfer is sent.
 import { formatAmount } from '../../common/decimals.js'
 import type { Transaction } from '../schema.js'
 import { timeSince } from '../timestamp.js'
@@ -18,10 +18,10 @@ import { capFees, type Fees, feeFloorOf, isBelow, larger, minBumpOn, raise, smal
 import { updateTransaction } from './queue.js'
 
 const TRANSFER_GAS = 21_000
-/** How many times the market's fee is tried against a refusal that may not be about fees at all. */
+/** The highest multiple of the market's fee to try after a refusal that may not be about fees at all. */
 const MAX_FEE_MULTIPLE = 4n
 
-/** As little as the chain takes, since a key must hold enough for the whole limit. */
+/** The lowest gas limit that the chain accepts for a transfer, since a key must hold enough for the whole limit. */
 export async function transferGas({ chain, account: { address } }: Sender): Promise<number> {
   const estimate = await chain.client
     .request({ method: 'eth_estimateGas', params: [{ from: address, to: address }] }, { retryCount: 0 })
@@ -50,7 +50,7 @@ export async function startCancel(
 ): Promise<boolean> {
   const { id, settings } = sender.chain
   const nonce = row.nonce ?? 0
-  // One that was offered before is offered again, or a long outage would leave many hashes to look for.
+  // Reuse an earlier cancellation if it still fits, or a long outage would leave many hashes to look up.
   const earlier = attemptsOf(row).findLast((attempt) => attempt.cancels)
   const estimate = earlier?.gas ?? (await transferGas(sender))
   const gas = earlier && lacksGas(earlier) ? EMPTY_TRANSFER_GAS : estimate
@@ -60,13 +60,13 @@ export async function startCancel(
 
   const cap = row.given_up ? larger(settings.max_fee_gwei, raise(call.price, minBumpOn(id))) : settings.max_fee_gwei
   const limit = smaller(cap, affordable)
-  // Pools drop what its sender cannot pay for, so a key that cannot outbid its call may not need to.
+  // Pools drop transactions that their sender cannot pay for, so a key that cannot outbid its call may not need to.
   const fees = stillFits ? feesOf(earlier) : (bumpOn(sender, call, market, limit) ?? capFees(market, limit))
   if (affordable < smaller(feeFloorOf(market), cap)) return false
   return signAndSend(sender, row, { nonce, fees, cancels, gas })
 }
 
-/** Sees a cancellation through. */
+/** Starts a cancellation, or resends it or raises its fee. */
 export async function cancel(sender: Sender, row: Transaction, snapshot: ChainSnapshot, reason: string): Promise<void> {
   const { db, chain, log } = sender
   const before = latestAttempt(row)
@@ -89,7 +89,7 @@ export async function cancel(sender: Sender, row: Transaction, snapshot: ChainSn
     if (isUnderpriced) return markStuck(sender, row, isCapped ? 'fee-cap' : 'no-funds')
     if (isAccepted) await updateTransaction(db, row, { retry_at: Date.now() + chain.settings.bump_after })
   }
-  // A nonce that is used is about to be settled.
+  // A used nonce is about to be resolved by `resolveUsedNonces`.
   if (isAccepted || (last.cancels && latestAttempt(row).refusal === 'nonce-used')) return
 
   const funds = `${row.sender} has ${formatAmount(snapshot.balance, 18)} ${chain.network.currency}, too little for a transfer`
@@ -100,13 +100,13 @@ export async function cancel(sender: Sender, row: Transaction, snapshot: ChainSn
   })
 }
 
-/** The fees at which a cancellation is signed again, if more would help and can be paid. */
+/** The raised fees for a cancellation, if a higher fee would help and is affordable. */
 function nextFees(sender: Sender, row: Transaction, snapshot: ChainSnapshot): Fees | undefined {
   const { max_fee_gwei: cap, bump_after } = sender.chain.settings
   const { market, balance } = snapshot
   const last = latestAttempt(row)
   const gas = BigInt(last.gas ?? EMPTY_TRANSFER_GAS)
-  // To keep an old price off the chain it may pass the cap, up to the sum that the call was allowed to cost.
+  // To keep an expired price off the chain, it may exceed the cap, up to the total that the call was allowed to cost.
   const budget = row.given_up ? larger((cap * BigInt(row.gas_limit)) / gas, 2n * cap) : cap
 
   let limit = cap

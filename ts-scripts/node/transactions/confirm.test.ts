@@ -71,14 +71,14 @@ test('a call that was mined unseen and then pruned is reported as unknown, and h
   await rig.trigger('next')
   await eventually(async () => expect(await rig.mined()).toEqual(['0x1234', '0x5678']))
 
-  // An RPC node that has the receipt settles it.
+  // An RPC node that has the receipt resolves it.
   rig.intercept = undefined
   await rig.restart()
   await rig.waitForTransactions({ status: 'succeeded' }, { status: 'succeeded' })
   await rig.waitForCleared('outcome-unknown')
 })
 
-test("the block's receipts stand in for an index of transactions that is pruned", async () => {
+test("the block's receipts are used when the transaction index is pruned", async () => {
   const rig = await withPendingCall()
   rig.intercept = ({ method }) =>
     method === 'eth_getTransactionReceipt' && { error: { code: 4444, message: 'pruned history unavailable' } }

@@ -1,4 +1,4 @@
-// What the chain says of transactions that have been sent: mined, undone by a reorg, final, or displaced.
+// Tracks sent transactions on chain: mined, reorged, final, or displaced by another at the same nonce.
 import { type Transaction as ChainTransaction, isAddressEqual } from 'viem'
 import { findNonceUser, nonceAt } from '../../chain/write/nonce-user.js'
 import { monotonicNow } from '../../common/clock.js'
@@ -12,27 +12,29 @@ import { cancelled, findReceipt, findReceiptInBlock, recordReceipt } from './rec
 import { closeAsUnknown, recentlyUnknown } from './unknown-outcome.js'
 
 const FINALIZE_BATCH_SIZE = 200
-/** Receipts may lag for `bump_after`, and at least for so long and so many looks, before the outcome is unknown. */
+/**
+ * The outcome is unknown once a receipt has been missing for `bump_after`, and at least this time and these lookups.
+ */
 const MIN_SEARCH_MS = 10_000
 const MIN_LOOKUPS = 20
 
-/** By transaction: since when its nonce has been used with no receipt to be had. */
+/** By transaction id: the search for the receipt of a used nonce. */
 export type ReceiptSearches = Map<number, { since: number; lookups: number }>
 
 const noBlock = { block_number: null, block_hash: null, receipt: null }
 
-/** Undefined where the RPC node cannot say. */
+/** Undefined if the RPC node lacks the block. */
 async function isCanonical({ chain }: Sender, row: Transaction, head: Head): Promise<boolean | undefined> {
   if (row.block_number === null || row.block_number > head.number) return undefined
   const header = row.block_number === head.number ? head : await headerUnlessPruned(chain.client, row.block_number)
   return header && header.hash === row.block_hash
 }
 
-/** Looks again at mined transactions: all of them after a reorg, and each once more when it is deep enough. */
+/** Rechecks mined transactions: all of them after a reorg, and each one when it reaches `finality_depth`. */
 export async function reviewMined(sender: Sender, head: Head): Promise<void> {
   const { db, chain, account, log } = sender
   const mined = transactionsOf(sender, 'mined').selectAll()
-  // If the newest one's block stands, so do those before it.
+  // If the newest one's block is canonical, so are the earlier ones.
   const newest = await mined.orderBy('block_number', 'desc').limit(1).executeTakeFirst()
   if (!newest) return
   const finalBlock = head.number - chain.settings.finality_depth
@@ -59,7 +61,7 @@ export async function reviewMined(sender: Sender, head: Head): Promise<void> {
   }
 }
 
-/** Settles the transactions whose nonces the chain has used. False if some must be looked at again. */
+/** Resolves the transactions whose nonces the chain has used. False if some must be checked again. */
 export async function resolveUsedNonces(sender: Sender, head: Head, searches: ReceiptSearches): Promise<boolean> {
   const rows = await transactionsOf(sender, 'sent').selectAll().orderBy('nonce').execute()
   const nextNonce = rows.length > 0 ? await nonceAt(sender.chain.client, sender.account.address, head.number) : 0
@@ -82,7 +84,7 @@ async function resolveUsedNonce(
   const isInChain = wasUndone ? await isCanonical(sender, row, head) : undefined
   if (isInChain && row.receipt) return recordReceipt(sender, row, JSON.parse(row.receipt))
   const receipt = await findReceipt(sender, row)
-  // A backend that lags may still have the receipt from the block that a reorg took.
+  // A lagging backend may still return the receipt from the reorged block.
   if (receipt && !(isInChain === false && receipt.blockHash === row.block_hash))
     return recordReceipt(sender, row, receipt)
 
@@ -107,7 +109,7 @@ async function resolveUsedNonce(
   if (row.problem !== problem) await updateTransaction(db, row, { problem, cause: null })
 }
 
-/** The same call under another hash is ours too, sped up with a wallet, unless it is another of our transactions. */
+/** The same call under another hash is ours, sped up with a wallet, unless that hash is another of our transactions. */
 async function isOurs({ db }: Sender, row: Transaction, user: ChainTransaction): Promise<boolean> {
   if (attemptsOf(row).some(({ hash }) => hash === user.hash)) return true
   const isSameCall = user.to && isAddressEqual(user.to, row.recipient) && user.input === row.data.toLowerCase()
@@ -117,7 +119,7 @@ async function isOurs({ db }: Sender, row: Transaction, user: ChainTransaction):
 }
 
 async function handleDisplaced(sender: Sender, row: Transaction, confirmations: number): Promise<void> {
-  // If a reorg took the other transaction, ours could be mined under both nonces.
+  // If the other transaction were reorged, ours could be mined under both nonces.
   if (confirmations < sender.chain.settings.confirmations) return
   sender.log.warn("a transaction's nonce was used from elsewhere", logFieldsOf(row))
   const reason = row.given_up ?? latestAttempt(row).cancels

@@ -68,7 +68,7 @@ test.each([
   expect(rig.pricesSince(before)).not.toContain(2000n)
 })
 
-test('a clock that is stepped back neither keeps a submission alive nor delays its cancellation', async () => {
+test('a clock that jumps back neither keeps a submission alive nor delays its cancellation', async () => {
   const rig = await withPendingSubmission('', { observationDeadline: '2s' })
   ownClocks().step(-6 * HOUR_MS)
   await rig.isCancelled()
@@ -91,7 +91,7 @@ test('above the fee cap a late submission is still displaced, for less than it w
   await rig.waitForCleared('fee-above-cap')
 })
 
-test('an empty key says that it cannot cancel, and cancels with the least that pays for a transfer', async () => {
+test('an empty key reports that it cannot cancel, and cancels once it can pay for a transfer', async () => {
   const rig = await withPendingSubmission()
   await rig.setBalance(0n)
   ownClocks().step(61_000)
@@ -227,7 +227,7 @@ test('a run that is resumed hours later sends no data that it fetched before, an
   expect(await rig.mined()).toEqual(['0xaa', '0x1234'])
 })
 
-test('a request outlasts a dry key, and is answered with data that is fetched anew', async () => {
+test('a request survives an empty key, and is answered with fresh data', async () => {
   const rig = await senderRig()
   const kit = await deployRequestKit(rig.chain.owner, [rig.key.address])
   const source = await ownSource({ n: 1 })

@@ -10,7 +10,7 @@ import { ageOf, type Timestamp, timeSince, timestampBefore, timestampNow } from 
 export type Deadline = { observed: Timestamp; limitMs: number }
 type DeadlineColumns = Pick<Transaction, 'observed' | 'expires_at' | 'created_at'>
 
-/** The deadline of what a job observed so long ago. Undefined if the job wants none. */
+/** The deadline of an observation of this age. Undefined if the job has turned deadlines off. */
 export async function deadlineOf(
   db: NodeDb,
   chain: NodeChain,
@@ -42,7 +42,7 @@ export async function deadlineOfCall(
   return deadlineOf(db, chain, spec, Math.max(timeSince(fetchedAt), runAge - Math.max(fetchedAt - started_at, 0)))
 }
 
-/** A request whose answer misses its deadline is run again at no cost of a try, so a slow source must fail the run. */
+/** A missed deadline does not use up a request's try, so a slow source must fail the run or it would retry forever. */
 export async function assertWithinDeadline(db: NodeDb, { observed, limitMs }: Deadline): Promise<void> {
   if (ageOf(observed, await timestampNow(db)) < limitMs) return
   const limit = formatDuration(Math.ceil(limitMs / 1000))
@@ -55,7 +55,7 @@ function observedOf({ observed, created_at }: DeadlineColumns): Timestamp {
   return observed ? JSON.parse(observed) : { store: created_at, chain: created_at }
 }
 
-/** Milliseconds, and Infinity for a transaction that carries no observation. */
+/** Milliseconds until the deadline. Infinity for a transaction that carries no observation. */
 export function timeLeft(row: DeadlineColumns, now: Timestamp): number {
   if (row.expires_at === null) return Infinity
   const observed = observedOf(row)

@@ -21,7 +21,7 @@ async function counter(delayOf = () => 0, start = 0) {
   return server
 }
 
-test('a cron job keeps 16 calls while its key is dry, whether its runs wait or not, and sends them in order', async () => {
+test('a cron job keeps 16 calls while its key is empty, whether its runs wait or not, and sends them in order', async () => {
   const rig = await senderRig()
   await rig.setBalance(0n)
   const sources = { waits: await counter(), ends: await counter(() => 0, 100) }
@@ -30,7 +30,7 @@ test('a cron job keeps 16 calls while its key is dry, whether its runs wait or n
       'minConfirmations=1',
       `minConfirmations=${name === 'waits' ? 1 : 0}`,
     )
-  // The first runs are webhook calls, which spares the test their seconds.
+  // The first runs are webhook calls, so that the test need not wait a second for each.
   await rig.start({ waits: specOf('waits', 'type = "webhook"'), ends: specOf('ends', 'type = "webhook"') })
   for (let i = 0; i < 15; i++) await Promise.all([rig.trigger('waits'), rig.trigger('ends')])
   for (const name of ['waits', 'ends'])
@@ -74,7 +74,7 @@ test('the calls of a key that was replaced hold up no job, and wait for it unles
   expect((await rig.node.status()).transactions.filter(({ from }) => from === oldKey.address)).toHaveLength(16)
 })
 
-test('a slow run is not overtaken by the next, and a clock that is stepped back does not stop the schedule', async () => {
+test('a slow run is not overtaken by the next, and a clock that jumps back does not stop the schedule', async () => {
   const rig = await senderRig()
   await rig.start({ tick: fetchingSpec((await counter((count) => (count === 1 ? 1_300 : 0))).url, everySecond) })
   await eventually(async () => expect((await rig.mined()).slice(0, 2)).toEqual(['0x01', '0x02']))

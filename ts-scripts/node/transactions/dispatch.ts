@@ -31,8 +31,8 @@ const ORDERED_TYPES = ['cron', 'webhook']
 type Queued = Transaction & { type: string | null; last_failure: string | null }
 
 /**
- * Gives nonces to queued transactions and sends them, in the order of their runs. One that cannot be sent gets no nonce,
- * and so holds up no other job. It returns whether more may be waiting.
+ * Assigns nonces to queued transactions and sends them, in the order of their runs. One that cannot be sent gets no
+ * nonce, so it blocks no other job. Returns whether more may be waiting.
  */
 export async function dispatch(sender: Sender, signal: AbortSignal): Promise<boolean> {
   const { db, chain, account, resets } = sender
@@ -44,7 +44,7 @@ export async function dispatch(sender: Sender, signal: AbortSignal): Promise<boo
   const rows = due.slice(0, Math.max(MAX_IN_FLIGHT - inFlight, 0))
   if (rows.length === 0) return false
 
-  // The chain's count is asked each time, because the key may be in use elsewhere.
+  // Read the chain's nonce each time, because the key may be in use elsewhere.
   const [isSameHistory, chainNonce, blockers, market] = await Promise.all([
     resets.confirm(),
     nonceAt(client, account.address, 'pending'),
@@ -82,7 +82,7 @@ export async function dispatch(sender: Sender, signal: AbortSignal): Promise<boo
   return due.length === BATCH_SIZE
 }
 
-/** Fails the queued transactions that have passed their deadline, those that wait behind others too. */
+/** Fails the queued transactions that have passed their deadline, including those that wait behind others. */
 export async function expireQueued(sender: Sender): Promise<void> {
   const queued = transactionsOf(sender, 'queued')
   const withDeadline = queued.select(['id', 'observed', 'expires_at', 'created_at']).where('expires_at', 'is not', null)
@@ -153,12 +153,12 @@ async function findBlocker(sender: Sender, row: Queued): Promise<Blocker | undef
   const wait = pauseAfterRefusals(sender, row) ?? (row.type === 'cron' ? await earlierRun(sender, row) : undefined)
   if (wait || !row.simulate) return wait
   const blocker = await simulate(sender.chain, row)
-  // One that can never be simulated would hold up its job's later calls for ever.
+  // A transaction that can never be simulated would block its job's later calls forever.
   const isPersistent = blocker?.problem === row.problem && timeSince(row.created_at) > MAX_PAUSE * settings.bump_after
   return blocker && isPersistent ? { ...blocker, cause: 'refused', isFinal: true } : blocker
 }
 
-/** Each refusal costs an empty transfer and holds up the key, so a job that keeps meeting them is slowed down. */
+/** Each refusal costs an empty transfer and blocks the key, so a job with repeated refusals backs off. */
 function pauseAfterRefusals({ chain }: Sender, { last_failure }: Queued): Blocker | undefined {
   const failure: JobFailure | null = JSON.parse(last_failure ?? 'null')
   if (failure?.cause !== 'refused' || failure.count < 2) return undefined
@@ -167,7 +167,7 @@ function pauseAfterRefusals({ chain }: Sender, { last_failure }: Queued): Blocke
   return { problem: `it waits, as the job's last ${failure.count} were refused`, cause: 'refused', isFinal: false }
 }
 
-/** A slow source must not put an earlier turn's call after a later one's, nor make the later one miss its deadline. */
+/** A slow source must not put an earlier run's call after a later one's, nor make the later one miss its deadline. */
 async function earlierRun({ db, chain }: Sender, row: Transaction): Promise<Blocker | undefined> {
   const limit = row.expires_at === null ? chain.settings.observation_deadline : row.expires_at - row.created_at
   if (timeSince(row.created_at) > Math.min(limit, chain.settings.observation_deadline) / 2) return undefined

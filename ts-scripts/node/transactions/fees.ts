@@ -1,7 +1,7 @@
 /** Wei for a unit of gas. `price` is the most that is paid. A legacy transaction has no `tip`. */
 export type Fees = { price: bigint; tip?: bigint }
 
-/** What nodes demand of a replacement, in percent. */
+/** The fee increase that nodes require of a replacement, in percent. */
 const MIN_BUMP = 10
 /** RSKj's `transaction.gasPriceBump`, on its mainnet, testnet and regtest. */
 const ROOTSTOCK_BUMP = 40
@@ -25,7 +25,7 @@ export function minBumpOn(chainId: number): number {
   return ROOTSTOCK.includes(chainId) ? ROOTSTOCK_BUMP : MIN_BUMP
 }
 
-/** The fees of a replacement, or undefined if the cap allows none that a node would take. */
+/** The fees of a replacement, or undefined if the cap is below the minimum that a node accepts. */
 export function bumpFees(
   last: Fees,
   market: Fees,
@@ -42,7 +42,7 @@ export function bumpFees(
   return isEnough ? next : undefined
 }
 
-/** The least that a block takes now. The suggested tip is left out, as a few odd transactions can push it up. */
+/** The lowest fee that a block accepts. It omits the suggested tip, which a few outliers can inflate. */
 export function feeFloorOf({ price, tip }: Fees): bigint {
   return tip === undefined ? price : (price - tip) / 2n
 }

@@ -20,7 +20,7 @@ export function callerOf({ key, forwarder }: Route): Address {
   return forwarder ?? key
 }
 
-/** Each key's way through the config's forwarders that accept it, and then its direct way. */
+/** The routes through each of the config's forwarders that authorizes a key, followed by the direct routes. */
 export async function routesFor(chain: NodeChain, keys: readonly Address[], mayForward: boolean): Promise<Route[]> {
   const forwarders = mayForward ? chain.settings.forwarders : []
   const senders = await authorizedSenders(chain, forwarders)

@@ -5,9 +5,9 @@ import type { LoadedJob } from '../jobs/loaded-job.js'
 import type { Cause, NodeDb, Transaction } from '../schema.js'
 import { timeSince } from '../timestamp.js'
 
-/** Fewer failures in a row are bad luck, such as a round that other oracles have just closed. */
+/** Fewer failures in a row can be chance, such as a round that other oracles have just closed. */
 const FAULT_COUNT = 3
-/** Only a cron job is sure to try again, so any other's fault ends by itself. */
+/** Only a cron job is sure to try again, so any other job's fault expires. */
 const FAULT_MS = 10 * 60_000
 const WARNING_MS = 24 * 3_600_000
 
@@ -49,12 +49,12 @@ export function severityOf(type: string, { cause, count, at, wasSigned }: JobFai
   if (isPersistent && type === 'cron') return 'fault'
   if (timeSince(at) > WARNING_MS) return undefined
   if (!isPersistent) return type === 'fluxmonitor' && cause === 'reverted' && !wasSigned ? undefined : 'warning'
-  // A requester chooses what its answer does, and must not be able to make the node unhealthy.
+  // A requester controls the callback, and must not be able to make the node unhealthy.
   const isRequesterControlled = type === 'directrequest' && (cause === 'reverted' || cause === 'gas-limit')
   return isRequesterControlled || timeSince(at) > FAULT_MS ? 'warning' : 'fault'
 }
 
-/** A function that brings the problems of the jobs that this process holds up to date. */
+/** Returns a function that updates the problems of the jobs that this process holds. */
 export function jobFailureReporter(
   { db, problems }: NodeContext,
   heldJob: (id: string) => LoadedJob | undefined,

@@ -22,11 +22,11 @@ const faults: [Cause, string, (row: Waiting) => string][] = [
   ],
 ]
 
-/** A function that brings a key's problems up to date with its transactions. */
+/** Returns a function that updates a key's problems from its transactions. */
 export function keyProblemReporter(sender: Sender): () => Promise<void> {
   const { chain, account, problems } = sender
   const subject = { chain: chain.id, key: account.address }
-  /** A submission that expires is made anew a moment later, and the problem has not ended between the two. */
+  /** An expired submission is replaced a moment later, and the problem must not clear in between. */
   const lingerMs = 10 * chain.settings.poll_interval
   const lastSeen = new Map<string, number>()
   let first: { id: number; since: number } | undefined

@@ -1,4 +1,5 @@
-// Format 1 stored no deadlines for calls, and its migration cannot see the specs, so it dates whatever may carry a price.
+// Format 1 stored no deadlines for calls. Its migration cannot see the specs, so it gives a default deadline to every
+// call that may carry a price.
 import { sql } from 'kysely'
 import { mayCarryObservation } from '../../pipeline/observed.js'
 import type { Job } from '../../pipeline/spec/job.js'

@@ -1,4 +1,4 @@
-// A key may be taken out of the config while it has transactions. They must not hold up their jobs for ever.
+// A key may be removed from the config while it has transactions. They must not block their jobs forever.
 import type { ExpressionBuilder } from 'kysely'
 import type { Address } from 'viem'
 import { countOf } from '../../common/text.js'
@@ -17,7 +17,7 @@ export function sentByLoadedKeys(chains: readonly NodeChain[]) {
     )
 }
 
-/** A function that fails the unsigned observations of missing keys at their deadline, and warns of what is left. */
+/** Returns a function that fails missing keys' unsigned observations at their deadline, and warns about the rest. */
 export function missingKeyReviewer({ db, chains, problems }: NodeContext): () => Promise<void> {
   let raised: { chain: number; key: Address }[] = []
   const orphaned = db.selectFrom('node_transactions').where((row) => row.not(sentByLoadedKeys(chains)(row)))

@@ -3,8 +3,8 @@ import type { Transaction } from '../schema.js'
 import { attemptsOf, latestAttempt, type Sender } from './attempts.js'
 
 /**
- * Old prices are cancelled first, from the last to the first. Cancellations that were refused follow in the order of
- * their nonces, since a chain without a pool takes no other.
+ * Expired prices are cancelled first, from the highest nonce down. Refused cancellations follow in nonce order, since a
+ * chain without a pool accepts no other order.
  */
 export function inSafeOrder(byNonce: Transaction[]): Transaction[] {
   const wasRefused = (row: Transaction): boolean => Boolean(latestAttempt(row).cancels && latestAttempt(row).refusal)
@@ -17,8 +17,8 @@ export function inSafeOrder(byNonce: Transaction[]): Transaction[] {
 }
 
 /**
- * A function for one turn. It tells whether sending a transaction, or with none a filler for a nonce before them all,
- * could let the pool mine an old price that is not cancelled yet.
+ * Returns a check that is valid for one tick: could sending this transaction let the pool mine an expired price that is
+ * not cancelled yet? Without an argument, it checks a gap filler below all the waiting nonces.
  */
 export function gapGuard({ chain }: Sender, waiting: Transaction[]): (row?: Transaction) => Promise<boolean> {
   const pooledById = new Map<number, boolean>()
@@ -41,7 +41,7 @@ export function gapGuard({ chain }: Sender, waiting: Transaction[]): (row?: Tran
 
   return async (row) => {
     for (const later of waiting.filter(({ nonce }) => (nonce ?? 0) > (row?.nonce ?? -1))) {
-      // To replace what the pool holds fills no gap.
+      // Replacing a transaction that is in the pool fills no gap.
       if (await isExpiredAndPooled(later)) return !(row && (await isExpiredAndPooled(row)))
     }
     return false

@@ -4,7 +4,7 @@ import type { NodeDb, NodeTables, Transaction } from '../schema.js'
 import type { Deadline } from './deadline.js'
 
 export type NewTransaction = {
-  /** What it is for. A second transaction for the same subject is not queued. */
+  /** An idempotency key: a second transaction with the same subject is not queued. */
   subject: string
   jobId: string
   runId: number
@@ -15,7 +15,7 @@ export type NewTransaction = {
   gasLimit: number
   /** Sends it only if a simulation passes. */
   simulate: boolean
-  /** Of the observation that it carries. */
+  /** The deadline of the observation that it carries. */
   deadline?: Deadline
 }
 
@@ -55,7 +55,7 @@ export function hasFailed({ outcome }: Pick<Transaction, 'outcome'>): boolean {
 
 export type Change = Updateable<NodeTables['node_transactions']>
 
-/** Changes a transaction and the given row with it. It throws if another process has changed it since it was read. */
+/** Updates a transaction in the store and in `row`. Throws if another process has changed it since it was read. */
 export async function updateTransaction(db: NodeDb, row: Transaction, change: Change): Promise<void> {
   const next = { ...change, version: row.version + 1 }
   const { numUpdatedRows } = await db

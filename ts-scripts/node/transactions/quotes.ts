@@ -3,15 +3,15 @@ import { estimateMaxPriorityFeePerGas, getBalance, getBlock, getGasPrice } from 
 import { timeSince } from '../timestamp.js'
 import { type Fees, feesAt } from './fees.js'
 
-/** The node's metrics ask more often than this, so a new transaction seldom waits for these requests. */
+/** The metrics refresh more often than this, so a new transaction seldom waits for these requests. */
 const RECENT_MS = 15_000
-/** A balance that covered so many such transactions a moment ago covers one now. */
+/** A balance that recently covered this many times the cost is assumed to still cover it. */
 const BALANCE_MARGIN = 50n
 
 export type Quotes = {
   fees(): Promise<Fees>
   balance(address: Address): Promise<bigint>
-  /** The same, with no request if a recent answer will do. */
+  /** These two make no request if a recent value will do. */
   recentFees(): Promise<Fees>
   recentBalance(address: Address, cost: bigint): Promise<bigint>
   forget(): void
@@ -22,7 +22,7 @@ type Cached<T> = { value: T; at: number }
 const recent = <T>(cached: Cached<T> | undefined): T | undefined =>
   cached && timeSince(cached.at) < RECENT_MS ? cached.value : undefined
 
-/** @param latestBaseFee That of the latest block that the client has been given. */
+/** @param latestBaseFee The base fee of the latest block that the client has received. */
 export function createQuotes(client: Client, isLegacy: boolean, latestBaseFee: () => bigint | undefined): Quotes {
   let lastFees: Cached<Fees> | undefined
   const lastBalances = new Map<Address, Cached<bigint>>()

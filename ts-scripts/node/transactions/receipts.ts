@@ -86,7 +86,7 @@ async function minedLate({ client }: NodeChain, row: Transaction, block: number)
     : undefined
 }
 
-/** A call that runs out of gas leaves only the 64th that each of its callers has kept back. */
+/** A call that runs out of gas uses all but the 64th that each of its callers holds back. */
 function reverted({ gas_limit }: Transaction, { gasUsed }: RpcTransactionReceipt): Failure {
   return Number(gasUsed) < gas_limit * 0.96
     ? { problem: 'it reverted', cause: 'reverted' }

@@ -1,4 +1,4 @@
-// A transaction that is refused for good holds up every later one of its key, whatever the words of the refusal.
+// A permanently refused transaction blocks every later one of its key, whatever the error message says.
 import type { Transaction } from '../schema.js'
 import { timeSince } from '../timestamp.js'
 import {
@@ -32,10 +32,10 @@ export function isPermanentlyRefused(
   const { refusal, refusedAt } = latestAttempt(row)
   if (!refusal || refusal === 'nonce-used' || row.nonce !== snapshot.nextNonce) return false
   if (refusal === 'invalid') return true
-  // A fee spike or an empty key holds up the others just as much, so giving way would gain nothing.
+  // A fee spike or an empty key blocks the later transactions too, so freeing the nonce would gain nothing.
   if (refusal === 'underpriced' && feeFloorOf(snapshot.market) >= BigInt(latestAttempt(row).price)) return false
   if (refusal === 'underpriced' && snapshot.market.price > max_fee_gwei) return false
-  // A later one that the pool has taken shows that the key is not empty, whatever the words say.
+  // If the pool has accepted a later one, the key is not empty, whatever the message says.
   const couldPass = (other: Transaction): boolean =>
     costOf(other) <= snapshot.balance && (costOf(other) < costOf(row) || !latestAttempt(other).refusal)
   if (refusal === 'no-funds' && !behind.some(couldPass)) return false
@@ -44,7 +44,7 @@ export function isPermanentlyRefused(
   return timeSince(refusedAt ?? Date.now()) >= timeout
 }
 
-/** Frees the nonce, unless the refusal proves to be about something else. All that it signs has that one nonce. */
+/** Frees the nonce, unless the refusal turns out to be temporary. Everything that it signs has the same nonce. */
 export async function freeNonce(sender: Sender, row: Transaction, snapshot: ChainSnapshot): Promise<void> {
   const { db, chain, log } = sender
   const { market, balance } = snapshot
@@ -52,7 +52,7 @@ export async function freeNonce(sender: Sender, row: Transaction, snapshot: Chai
   const nonce = row.nonce ?? 0
   const reason = row.problem ?? 'the RPC node refused it'
 
-  // Unknown words may mean "already known" or "underpriced".
+  // An unrecognized message may mean "already known" or "underpriced".
   if (call.refusal === 'other') {
     const pooled = await chain.client
       .request({ method: 'eth_getTransactionByHash', params: [call.hash] })
@@ -70,7 +70,7 @@ export async function freeNonce(sender: Sender, row: Transaction, snapshot: Chai
     return log.warn(`an empty transaction takes the nonce of one that will not be mined: ${reason}`, logFieldsOf(row))
   }
 
-  // An empty transfer is refused too, so the call is not at fault, and is kept for when the RPC node takes any.
+  // An empty transfer is refused too, so the call is not the cause. Keep it until the RPC node accepts transactions.
   await sign(sender, row, { nonce, fees: feesOf(call) })
   await updateTransaction(db, row, {
     problem: reason,

@@ -13,7 +13,7 @@ const refusing = (words) => (request) => {
   return message ? { error: { code: -32010, message } } : undefined
 }
 
-test('a lasting refusal in unknown words frees the nonce for other jobs', async () => {
+test('a permanent refusal with an unknown message frees the nonce for other jobs', async () => {
   const rig = await senderRig()
   rig.intercept = refusing(({ data }) => data === '0x1234' && 'screened by policy 7')
   await rig.start({ screened: callSpec(), other: callSpec({ data: '0x5678' }) })
@@ -44,7 +44,7 @@ test('a lasting refusal in unknown words frees the nonce for other jobs', async 
 })
 
 test.each(['unknown transaction type', 'insufficient balance for this recipient'])(
-  'a lasting refusal frees the nonce though its words, "%s", suggest another cause',
+  'a permanent refusal frees the nonce though its message, "%s", suggests another cause',
   async (words) => {
     const rig = await senderRig()
     rig.intercept = refusing(({ data }) => data === '0x1234' && words)
@@ -58,7 +58,7 @@ test.each(['unknown transaction type', 'insufficient balance for this recipient'
   },
 )
 
-test('a provider that refuses everything for a while costs no call', async () => {
+test('no call is lost to a provider that refuses everything for a while', async () => {
   const rig = await senderRig()
   rig.intercept = refusing(() => 'account suspended')
   await rig.start({ call: callSpec() })
@@ -72,7 +72,7 @@ test('a provider that refuses everything for a while costs no call', async () =>
   await rig.waitForCleared('key-blocked')
 })
 
-test('unknown words for a low fee get a higher fee, and for a known transaction get patience', async () => {
+test('an unknown message leads to a higher fee, or to a wait if the pool has the transaction', async () => {
   const rig = await senderRig()
   await rig.rpc('evm_setAutomine', false)
   const seen = new Set()
@@ -109,7 +109,7 @@ test('on Rootstock a replacement pays the 40% more that RSKj demands', async () 
   expect(rig.node.log.join()).not.toContain('not enough to bump')
 })
 
-test('a call that the key can no longer pay for gives way to a cheaper one', async () => {
+test('a call that the key can no longer pay for is cancelled for a cheaper one', async () => {
   const rig = await senderRig()
   await rig.rpc('evm_setAutomine', false)
   await rig.start({ dear: callSpec({ attributes: 'gasLimit=20000000' }), cheap: callSpec({ data: '0x5678' }) })

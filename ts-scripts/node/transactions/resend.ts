@@ -1,4 +1,4 @@
-// What is done for transactions that have been sent and are not mined.
+// Resends, bumps or cancels transactions that have been sent and are not mined.
 import { nonceAt } from '../../chain/write/nonce-user.js'
 import type { Head } from '../chains/chain-watcher.js'
 import type { Transaction } from '../schema.js'
@@ -25,8 +25,8 @@ import { freeNonce, isPermanentlyRefused } from './refusals.js'
 const MAX_ATTEMPTS = 10
 
 /**
- * Cancels what has passed its deadline, and sends again what is due. It returns the time to the next deadline.
- * @param onUsed Called if one's nonce is used, which no new head may come to tell.
+ * Cancels what has passed its deadline, and resends what is due. Returns the time until the next deadline.
+ * @param onUsed Called if a transaction's nonce is used, since no new head may come to show that.
  */
 export async function resendDue(sender: Sender, head: Head, onUsed: () => void): Promise<number> {
   const { db, chain, account, resets } = sender
@@ -36,7 +36,7 @@ export async function resendDue(sender: Sender, head: Head, onUsed: () => void):
   const now = await timestampNow(db, head)
   const live = rows.filter((row) => !row.given_up && !latestAttempt(row).cancels)
   const [late, left] = [live.filter((row) => timeLeft(row, now) <= 0), live.map((row) => timeLeft(row, now))]
-  // It is stored, so that no step of a clock and no other machine can revive it.
+  // Store the expiry, so that no clock jump and no other machine can revive the transaction.
   for (const row of late) {
     await updateTransaction(db, row, {
       given_up: describeMissedDeadline(row),
@@ -60,7 +60,7 @@ export async function resendDue(sender: Sender, head: Head, onUsed: () => void):
   for (const row of inSafeOrder(due)) {
     if (!(await resets.confirm())) return nextDeadline
     if (await releasesExpiredPrice(row)) continue
-    // It may have been settled meanwhile.
+    // It may have been resolved meanwhile.
     const unchanged = transactionsOf(sender, 'sent')
       .select('id')
       .where('id', '=', row.id)
@@ -76,7 +76,7 @@ export async function resendDue(sender: Sender, head: Head, onUsed: () => void):
   return nextDeadline
 }
 
-/** Sends a transaction again, since a pool may have dropped it, and for more if its fee is what holds it back. */
+/** Resends a transaction, since a pool may have dropped it. Raises the fee if that is what holds it back. */
 async function resend(sender: Sender, row: Transaction, snapshot: ChainSnapshot, behind: Transaction[]): Promise<void> {
   const { db, chain, metrics } = sender
   const { market, balance } = snapshot
@@ -102,7 +102,7 @@ async function resend(sender: Sender, row: Transaction, snapshot: ChainSnapshot,
     await updateTransaction(db, row, { cause: null, problem: null, retry_at: Date.now() + chain.settings.bump_after })
 }
 
-/** A nonce that was used from elsewhere and then dropped would hold up all of ours for ever. */
+/** A nonce that another program used for a dropped transaction would block all of ours forever. */
 async function fillGap(sender: Sender, first: Transaction, { market }: ChainSnapshot): Promise<void> {
   const { db, chain, account } = sender
   if (timeSince(attemptsOf(first)[0]?.signedAt ?? 0) < chain.settings.bump_after) return
@@ -122,7 +122,7 @@ async function fillGap(sender: Sender, first: Transaction, { market }: ChainSnap
   if (taken) return
 
   const gas = await transferGas(sender)
-  // It is done until it is signed, so that a crash between leaves nothing for the queue to send.
+  // Insert it as `done` until it is signed, so that a crash in between leaves nothing for the queue to send.
   const row = await db
     .insertInto('node_transactions')
     .values({ ...own, data: '0x', gas_limit: gas, simulate: 0, state: 'done', created_at: Date.now() })

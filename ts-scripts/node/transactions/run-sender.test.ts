@@ -143,7 +143,7 @@ test('a transaction that a reorg undoes is mined again, once', async () => {
   expect(node.log.join()).toContain('a reorg has undone a transaction')
 })
 
-test('it goes past nonces that were used elsewhere, before it signed or after', async () => {
+test('it skips nonces that were used elsewhere, before it signed or after', async () => {
   const { key, rpc, queue, waitForTransactions, waitInPool, elsewhere, count } = await setUp()
   await elsewhere.sendTransaction({ to: key.address })
   await eventually(async () => expect(await count()).toBe(1))
@@ -158,7 +158,7 @@ test('it goes past nonces that were used elsewhere, before it signed or after', 
   await waitForTransactions({ status: 'succeeded', nonce: 2 })
 })
 
-test('a late receipt is not taken for a lost transaction', async () => {
+test('a late receipt is not mistaken for a lost transaction', async () => {
   let asked = 0
   const { queue, waitForTransactions, count } = await setUp({
     intercept: ({ method }) => (method === 'eth_getTransactionReceipt' && ++asked < 15 ? { result: null } : undefined),
@@ -179,7 +179,7 @@ test('it fills a nonce that was used elsewhere and dropped', async () => {
   await waitForTransactions({ status: 'succeeded', nonce: 1 })
 })
 
-test('an empty account says so, and sends once it is funded', async () => {
+test('an empty account is reported, and sends once it is funded', async () => {
   const { key, rpc, queue, waitForTransactions } = await setUp({ coins: '0' })
   await queue()
   await waitForTransactions({
@@ -209,7 +209,7 @@ test('transactions that cannot be paid for, mined or signed hold up no other', a
   expect((await node.runs('chainless'))[0].note).toMatch(/no chain 5: it has 31337/)
 })
 
-test('a transaction that the RPC node refuses for good gives up its nonce', async () => {
+test('a transaction that the RPC node permanently refuses gives up its nonce', async () => {
   const { queue, waitForTransactions } = await setUp({ jobs: { huge: jobFor('gasLimit=90000000') } })
   await queue('huge')
   await queue()
@@ -219,7 +219,7 @@ test('a transaction that the RPC node refuses for good gives up its nonce', asyn
   )
 })
 
-test('each chain has its own keys, which take turns', async () => {
+test('each chain has its own keys, which are used in rotation', async () => {
   const chains = [await ownChain(), await ownChain('--chain-id', '10')]
   const keys = [await newKey(chains[0].owner), await newKey(chains[0].owner), await newKey(chains[1].owner)]
   const config = [

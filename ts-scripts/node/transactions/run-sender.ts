@@ -11,8 +11,8 @@ import { resendDue } from './resend.js'
 const UNKNOWN_REVIEW_MS = 10 * 60_000
 
 /**
- * Sends one key's queued transactions on one chain and sees them mined, until the signal aborts.
- * @param queued Rings when one has been queued. What other processes queue is found by polling.
+ * Sends one key's queued transactions on one chain, and tracks them until mined. Runs until the signal aborts.
+ * @param queued Notified when one has been queued. What other processes queue is found by polling.
  */
 export async function runSender(sender: Sender, queued: Notifier, signal: AbortSignal): Promise<void> {
   const { db, chain, account, resets } = sender
@@ -29,8 +29,8 @@ export async function runSender(sender: Sender, queued: Notifier, signal: AbortS
   let trackedAt: Head | undefined
 
   /**
-   * One failure is a passing race with the chain, so only a second in a row is logged, and only once.
-   * A turn may return a shorter time to wait than `poll_interval`.
+   * A single failure is usually a race with the chain, so only the second in a row is logged.
+   * A tick may return a shorter wait than `poll_interval`.
    */
   async function repeat(notifier: Notifier, tick: () => Promise<number | undefined>): Promise<void> {
     for (let failures = 0; !signal.aborted; ) {

@@ -4,7 +4,7 @@ import { nodeErrorIn, revertDataIn } from '../../chain/rpc/rpc-error.js'
 import type { NodeChain } from '../chains/open-chains.js'
 import type { Cause, Transaction } from '../schema.js'
 
-/** Why a transaction gets no nonce: for good, or for now. */
+/** Why a transaction gets no nonce. With `isFinal`, it never will. */
 export type Blocker = { problem: string; cause?: Cause; isFinal: boolean }
 
 export async function simulate({ client }: NodeChain, row: Transaction): Promise<Blocker | undefined> {

@@ -1,4 +1,4 @@
-// A transaction whose nonce is used, with nothing to show by what, may have been executed. It is never sent again.
+// A transaction whose nonce is used, with no receipt to show by what, may have been executed. It is never resent.
 import type { Head } from '../chains/chain-watcher.js'
 import type { Transaction } from '../schema.js'
 import { logFieldsOf, type Sender } from './attempts.js'

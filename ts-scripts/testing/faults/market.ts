@@ -5,13 +5,13 @@ export type Market = {
   url: string
   /** The price's whole part. */
   level: number
-  /** While set, the replies are not the market's. */
+  /** While set, the replies have this level, and don't count as real quotes. */
   fakeLevel?: number
-  /** When the market had this answer of 8 decimals, if it ever did. */
+  /** When the market quoted this answer of 8 decimals, if it ever did. */
   quotedAt(answer: bigint): number | undefined
 }
 
-/** A source whose every reply differs in its last digits, so that a price on chain tells when it was observed. */
+/** A source whose every reply differs in its last digits, so that a price on chain shows when it was observed. */
 export async function serveMarket(now: () => number): Promise<Market> {
   const times = new Map<bigint, number>()
   let replies = 0

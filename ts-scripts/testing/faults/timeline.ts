@@ -1,4 +1,4 @@
-// The true time of a test in which hours pass at once, with the chain's clock and a host's that follow it.
+// The reference time of a test that skips hours. The chain's clock and the host's clock follow it.
 import { renameSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
@@ -15,7 +15,7 @@ export type Timeline = {
   /** Milliseconds since 1970, with all that was skipped. */
   now(): number
   minedAt(blockNumber: bigint): number | undefined
-  /** Time passes for everyone. No process may be running, since its timers would not follow. */
+  /** Advances all the clocks. No process may be running, since its timers would not follow. */
   skip(ms: number): Promise<void>
   /** Makes the host's clock wrong by this much more. */
   stepHostClock(ms: number): void
