@@ -136,19 +136,23 @@ async function callBatch(
 
 /** Reads the format that BatchReader.sol describes. */
 function unpack(result: Hex): (Reply | undefined)[] {
-  const packed = Buffer.from(result.slice(2), 'hex')
-  const replies: (Reply | undefined)[] = []
-  for (let at = 1; at < packed.length; ) {
-    const outcome = packed.readUInt8(at)
-    const replySize = packed.readUInt16BE(at + 1)
-    at += 3
+  let at = '0x00'.length
+  const takeHex = (bytes: number): string => {
+    const digits = result.slice(at, at + 2 * bytes)
+    if (digits.length < 2 * bytes) throw new RangeError("the RPC node's reply to a batch of reads is cut short.")
+    at += digits.length
+    return digits
+  }
+  const takeNumber = (bytes: number): number => Number.parseInt(takeHex(bytes), 16)
 
-    const words = Buffer.alloc(Math.ceil(replySize / 32) * 32)
-    for (let end = 32; end <= words.length; end += 32) {
-      const length = packed.readUInt8(at++)
-      at += packed.copy(words, end - length, at, at + length)
-    }
-    const data: Hex = `0x${words.toString('hex', 0, replySize)}`
+  const replies: (Reply | undefined)[] = []
+  while (at < result.length) {
+    const outcome = takeNumber(1)
+    const digitCount = 2 * takeNumber(2)
+
+    let words = ''
+    while (words.length < digitCount) words += takeHex(takeNumber(1)).padStart(64, '0')
+    const data: Hex = `0x${words.slice(0, digitCount).toLowerCase()}`
     const needsOwnCall = outcome === 2 || (outcome === 0 && data.includes(NO_ACCESS))
     replies.push(needsOwnCall ? undefined : { succeeded: outcome === 1, data })
   }

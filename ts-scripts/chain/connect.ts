@@ -1,5 +1,5 @@
-import { type Account, type Chain, type Client, createClient, defineChain, type Transport } from 'viem'
-import { type Network, networkOf } from './networks.js'
+import { type Account, type Client, createClient, type Transport } from 'viem'
+import { chainOf, type Network, networkOf } from './networks.js'
 import { steady } from './rpc/provider.js'
 import { failover } from './rpc/transport.js'
 
@@ -21,21 +21,7 @@ export function clientOn({ urls, network }: { urls: readonly string[]; network: 
   return clientWith(failover({ urls, chainId: network.chainId }), network)
 }
 
-/** The client with its chain, so that work of several steps asks the node for the id once at most. */
-export async function withChain(client: Client): Promise<Client> {
-  return client.chain ? client : { ...client, chain: chainOf(await networkOf(client)) }
-}
-
 function clientWith(transport: Transport, network: Network, account?: Account): Client {
   // CCIP-Read would let any contract send this process to a URL of its choice.
   return steady(createClient({ chain: chainOf(network), transport, account, pollingInterval: 1_000, ccipRead: false }))
-}
-
-function chainOf({ chainId, title, currency }: Network): Chain {
-  return defineChain({
-    id: chainId,
-    name: title,
-    nativeCurrency: { name: currency, symbol: currency, decimals: 18 },
-    rpcUrls: { default: { http: [] } },
-  })
 }

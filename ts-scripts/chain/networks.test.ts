@@ -4,7 +4,7 @@ import { getAddress } from 'viem'
 import * as viemChains from 'viem/chains'
 import { describe, expect, test } from 'vitest'
 import { root } from '../toolchain/shell.mjs'
-import { networkNamed, networks } from './networks.js'
+import { networkNamed, networks, networkWithId } from './networks.js'
 
 test('ids are unique, names make variables, and addresses have their checksum', () => {
   expect(new Set(networks.map(({ chainId }) => chainId)).size).toBe(networks.length)
@@ -24,6 +24,21 @@ test("each row agrees with viem's chain of that id, and no testnet has the id of
     // viem marks some testnets' coins, as in tBNB and A-CELO.
     expect((real ?? same[0])?.nativeCurrency.symbol, name).toMatch(new RegExp(`^(t|A-)?${currency}$`))
   }
+})
+
+test('the built table is script/networks.json', () => {
+  const table = JSON.parse(readFileSync(join(root, 'script/networks.json'), 'utf8'))
+  expect(networks).toStrictEqual(Object.entries(table).map(([name, row]) => ({ name, ...row })))
+})
+
+test("a chain that the table lacks is described as in viem's list, and an unknown one counts as a mainnet", async () => {
+  expect(await networkWithId(viemChains.fantomTestnet.id)).toMatchObject({
+    title: 'Fantom Testnet',
+    mainnet: false,
+    currency: 'FTM',
+  })
+  expect(await networkWithId(viemChains.filecoin.id)).toMatchObject({ mainnet: true, currency: 'FIL', feeds: {} })
+  expect(await networkWithId(2 ** 50)).toMatchObject({ title: `chain ${2 ** 50}`, mainnet: true, currency: 'ETH' })
 })
 
 test('the docs list every network with its id', () => {

@@ -1,9 +1,9 @@
-import type { Address, Client } from 'viem'
+import { type Address, type Chain, type Client, defineChain } from 'viem'
 import { getChainId } from 'viem/actions'
 import { invalidInput } from '../common/errors.js'
 import { didYouMean } from '../common/suggest.js'
 import { printable } from '../common/text.js'
-import { networkTable } from './generated/networks.js'
+import { networkTable, otherChains } from './generated/networks.js'
 
 /** A row of `script/networks.json`, the table that the forge scripts read too. */
 export type Network = {
@@ -30,7 +30,7 @@ export type Network = {
   feeds: Readonly<Record<string, Address>>
 }
 
-export const networks: readonly Network[] = Object.entries(networkTable).map(([name, row]) => ({ name, ...row }))
+export const networks: readonly Network[] = networkTable
 
 const MAX_SUGGESTIONS = 4
 
@@ -65,24 +65,52 @@ function suggestNetworks(name: string): string {
   return didYouMean(name, names) || ` The ${names.length} names include ethereum, sepolia, base and base-sepolia.`
 }
 
-/** The table's row for a chain. One that it lacks has no feeds, and takes its name from viem's list of chains. */
+/** The table's row for a chain. A chain that the table lacks has no feeds, and takes the rest from viem's list. */
 export async function networkWithId(chainId: number): Promise<Network> {
-  const listed = networks.find((network) => network.chainId === chainId)
-  if (listed) return listed
-
-  // Several chains can share an id, so it is a testnet only if all of them are.
-  const known = Object.values(await import('viem/chains')).filter((chain) => 'id' in chain && chain.id === chainId)
-  const only = known.length === 1 ? known[0] : undefined
-  return {
-    name: String(chainId),
-    chainId,
-    title: only?.name ?? `chain ${chainId}`,
-    mainnet: known.length === 0 || known.some((chain) => !chain.testnet),
-    currency: only?.nativeCurrency.symbol ?? 'ETH',
-    feeds: {},
-  }
+  const [, title, currency, isTestnet] = otherChains.find(([id]) => id === chainId) ?? []
+  return tableRow(chainId) ?? unlistedNetwork(chainId, title, currency, Boolean(isTestnet))
 }
 
 export async function networkOf(client: Client): Promise<Network> {
   return networkWithId(client.chain?.id ?? (await getChainId(client)))
+}
+
+/**
+ * `networkOf` without viem's list, which keeps the list out of a bundle that only reads prices. For a chain that the
+ * table lacks, it repeats what the client's own chain says, so use `networkOf` for any decision about money.
+ */
+export async function basicNetworkOf(client: Client): Promise<Network> {
+  const { chain } = client
+  const chainId = chain?.id ?? (await getChainId(client))
+  return tableRow(chainId) ?? unlistedNetwork(chainId, chain?.name, chain?.nativeCurrency?.symbol, chain?.testnet)
+}
+
+/** The client with its chain set, so that a read of several steps asks the node for the chain id once at most. */
+export async function withChain(client: Client): Promise<Client> {
+  return client.chain ? client : { ...client, chain: chainOf(await basicNetworkOf(client)) }
+}
+
+export function chainOf({ chainId, title, currency, mainnet }: Network): Chain {
+  return defineChain({
+    id: chainId,
+    name: title,
+    testnet: !mainnet,
+    nativeCurrency: { name: currency, symbol: currency, decimals: 18 },
+    rpcUrls: { default: { http: [] } },
+  })
+}
+
+function tableRow(chainId: number): Network | undefined {
+  return networks.find((network) => network.chainId === chainId)
+}
+
+function unlistedNetwork(chainId: number, title?: string, currency?: string, isTestnet?: boolean): Network {
+  return {
+    name: String(chainId),
+    chainId,
+    title: title || `chain ${chainId}`,
+    mainnet: !isTestnet,
+    currency: currency || 'ETH',
+    feeds: {},
+  }
 }

@@ -3,7 +3,7 @@ import { formatAmount, formatUsd } from '../common/decimals.js'
 import { formatDuration, formatTime } from '../common/duration.js'
 import { FeedwrightError } from '../common/errors.js'
 import { countOf, printable } from '../common/text.js'
-import { errorsAbi } from './generated/abis.js'
+import { errorsAbi } from './generated/short-abis.js'
 
 type ContractError = (typeof errorsAbi)[number]
 type ValuesOf<Inputs extends readonly unknown[]> = {

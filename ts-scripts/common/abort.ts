@@ -1,9 +1,7 @@
-import { setTimeout as sleep } from 'node:timers/promises'
-
 /** A longer timer fires at once. */
 export const MAX_TIMER_MS = 2 ** 31 - 1
 
-/** The work's result, or undefined as soon as the signal aborts. The work itself is left to end unheard. */
+/** The work's result, or undefined as soon as the signal aborts. The work is not cancelled, and its result is then ignored. */
 export function untilAborted<T>(work: Promise<T>, signal?: AbortSignal): Promise<T | undefined> {
   return new Promise((resolve, reject) => {
     const giveUp = (): void => resolve(undefined)
@@ -37,12 +35,25 @@ function callListeners(this: AbortSignal): void {
 export async function pause(milliseconds: number, signal?: AbortSignal): Promise<void> {
   let left = milliseconds
   do {
-    await sleep(Math.max(0, Math.min(left, MAX_TIMER_MS)), undefined, { signal }).catch(() => {})
+    await sleep(Math.max(0, Math.min(left, MAX_TIMER_MS)), signal)
     left -= MAX_TIMER_MS
   } while (left > 0 && !signal?.aborted)
 }
 
-/** Runs parts that live and die together: the first to end or fail stops the others, and all are waited for. */
+function sleep(milliseconds: number, signal?: AbortSignal): Promise<void> {
+  return new Promise((resolve) => {
+    if (signal?.aborted) return resolve()
+    const wake = (): void => {
+      clearTimeout(timer)
+      stopListening?.()
+      resolve()
+    }
+    const timer = setTimeout(wake, milliseconds)
+    const stopListening = signal && onAbort(signal, wake)
+  })
+}
+
+/** Runs tasks as a group: the first to end or fail aborts the others. It settles when all have ended. */
 export async function together(signal: AbortSignal, parts: ((signal: AbortSignal) => Promise<void>)[]): Promise<void> {
   if (signal.aborted) return
   const own = new AbortController()

@@ -52,5 +52,5 @@ function forbidsCcipRead({ ccipRead, transport }: Client): boolean {
 
 /** A browser has no environment. */
 function variable(name: string): string {
-  return globalThis.process?.env[name]?.trim() ?? ''
+  return globalThis.process?.env?.[name]?.trim() ?? ''
 }

@@ -97,7 +97,8 @@ function requestFailure(error: unknown): FeedwrightError {
   // A TLS error repeats the names in the server's certificate.
   const reason = printable(messageOf(error).slice(0, 2 * MAX_MESSAGE_LENGTH))
   if (!(error instanceof FeedwrightError && error.code === 'http-blocked')) return gatewayFailed(reason)
-  const advice = 'If the gateway is your own, name it in --private-gateway or FEEDWRIGHT_PRIVATE_GATEWAYS.'
+  const advice =
+    'If the gateway is your own, name it in --private-gateway or FEEDWRIGHT_PRIVATE_GATEWAYS, or in the option privateGateways.'
   return new FeedwrightError('gateway-blocked', `${reason} ${advice}`)
 }
 

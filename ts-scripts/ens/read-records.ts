@@ -1,6 +1,6 @@
 import { type Address, type Client, offchainLookupSignature, toFunctionSelector } from 'viem'
 import { batchRead, type Outcome, type Read } from '../chain/batch-read.js'
-import { networkOf } from '../chain/networks.js'
+import { basicNetworkOf } from '../chain/networks.js'
 import { revertError } from '../chain/reverts.js'
 import { FeedwrightError } from '../common/errors.js'
 import { limitTo } from '../common/limit.js'
@@ -80,7 +80,7 @@ async function askChain(
 ): Promise<Asked[] | undefined> {
   const { names, record, blockNumber } = parameters
   const address = await universalResolverOf(client, parameters)
-  const isExpected = parameters.universalResolver ?? (await networkOf(client)).ensRegistry
+  const isExpected = parameters.universalResolver ?? (await basicNetworkOf(client)).ensRegistry
   // The root comes first: a name's resolver could fail in a way that looks like no contract at all.
   const reads = address ? ['', ...names].map((name) => universalRead(address, name, record)) : []
   const first = reads.slice(0, 1 + (isExpected ? FIRST_NAMES : 1))

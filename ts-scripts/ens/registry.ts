@@ -1,5 +1,5 @@
 import { type Address, type Client, isAddressEqual } from 'viem'
-import { networkNamed, networkOf } from '../chain/networks.js'
+import { basicNetworkOf, networkNamed, networkOf } from '../chain/networks.js'
 import { FeedwrightError } from '../common/errors.js'
 import type { GatewayOptions } from './gateway-options.js'
 
@@ -17,7 +17,7 @@ export type EnsOptions = GatewayOptions & {
 }
 
 export async function registryOf(client: Client, { ensRegistry }: EnsOptions): Promise<Address> {
-  return ensRegistry ?? (await networkOf(client)).ensRegistry ?? CANONICAL_REGISTRY
+  return ensRegistry ?? (await basicNetworkOf(client)).ensRegistry ?? CANONICAL_REGISTRY
 }
 
 export function noRegistry(registry: Address): FeedwrightError {

@@ -1,7 +1,8 @@
 // Follows feeds through their proxies and guards to the contract that their answers come from.
 import { type Address, type Client, zeroAddress } from 'viem'
 import { batchRead, batchReadGroups, type Outcome, type Read, read } from '../chain/batch-read.js'
-import { aggregatorV3Abi, guardedFeedAbi } from '../chain/generated/abis.js'
+import { aggregatorV3Abi } from '../chain/generated/abis.js'
+import { guardReadsAbi } from '../chain/generated/short-abis.js'
 import { withPrices } from '../chain/reverts.js'
 import { formatAmount } from '../common/decimals.js'
 import { type Bounds, boundsIn, effectiveBounds, isAtBound, NO_BOUNDS } from './bounds.js'
@@ -43,7 +44,7 @@ const LAYER_READS = {
   maxAnswer: read(zeroAddress, feedAbi, 'maxAnswer'),
   minSubmission: read(zeroAddress, feedAbi, 'minSubmissionValue'),
   maxSubmission: read(zeroAddress, feedAbi, 'maxSubmissionValue'),
-  guard: read(zeroAddress, guardedFeedAbi, 'getFeedConfig'),
+  guard: read(zeroAddress, guardReadsAbi, 'getFeedConfig'),
 }
 const OWN_READS = { round: read(zeroAddress, aggregatorV3Abi, 'latestRoundData'), ...identityReads(zeroAddress) }
 
@@ -116,8 +117,8 @@ async function passGuards(client: Client, guards: Guard[], block?: bigint): Prom
   const replies = await batchReadGroups(
     client,
     guards.map(({ address }) => ({
-      probe: read(address, guardedFeedAbi, 'probe', [PRIMARY]),
-      secondary: read(address, guardedFeedAbi, 'getSecondaryConfig'),
+      probe: read(address, guardReadsAbi, 'probe', [PRIMARY]),
+      secondary: read(address, guardReadsAbi, 'getSecondaryConfig'),
     })),
     block,
   )

@@ -1,7 +1,6 @@
 import { type Address, type Client, zeroAddress } from 'viem'
 import { getBlock } from 'viem/actions'
-import { withChain } from '../chain/connect.js'
-import { networkOf } from '../chain/networks.js'
+import { basicNetworkOf, withChain } from '../chain/networks.js'
 import { formatAmount } from '../common/decimals.js'
 import { type Duration, toSeconds } from '../common/duration.js'
 import { FeedwrightError } from '../common/errors.js'
@@ -174,7 +173,7 @@ export async function readPrice(client: Client, { feed, ...options }: ReadPriceP
 }
 
 export async function sequencerSettings(client: Client, options: SequencerOptions): Promise<SequencerSettings> {
-  const sequencerFeed = options.sequencerFeed ?? (await networkOf(client)).sequencerFeed ?? zeroAddress
+  const sequencerFeed = options.sequencerFeed ?? (await basicNetworkOf(client)).sequencerFeed ?? zeroAddress
   const gracePeriod = toSeconds(options.gracePeriod ?? DEFAULT_GRACE_PERIOD)
   return { sequencerFeed, gracePeriod: sequencerFeed === zeroAddress ? 0 : gracePeriod }
 }

@@ -1,6 +1,6 @@
 import { type Address, type Client, zeroAddress } from 'viem'
 import { batchReadGroups, type Outcome, read, unwrap } from '../chain/batch-read.js'
-import { type Network, networkOf } from '../chain/networks.js'
+import { basicNetworkOf, type Network } from '../chain/networks.js'
 import { FeedwrightError } from '../common/errors.js'
 import { printable } from '../common/text.js'
 import { normalizeName } from '../ens/names.js'
@@ -83,7 +83,7 @@ export async function resolveFeeds(
 export async function locateFeeds(client: Client, parameters: ResolveFeedsParameters): Promise<Outcome<LocatedFeed>[]> {
   const { feeds, ensRoot = DEFAULT_ENS_ROOT } = parameters
   const parsed = feeds.map(parseFeedName)
-  const network = await networkOf(client)
+  const network = await basicNetworkOf(client)
   const root = normalizeName(ensRoot)
   const queries = parsed.map((feed, i) => queryOf(feeds[i] ?? '', feed, root, network))
 

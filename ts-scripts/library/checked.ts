@@ -2,6 +2,7 @@
 // client that copes with hosted providers, and a journal if it writes.
 import type { Client } from 'viem'
 import { steady } from '../chain/rpc/provider.js'
+import { pinChain } from '../chain/wallet.js'
 import { resumable } from '../chain/write/resumable.js'
 import { invalidInput } from '../common/errors.js'
 import { type Check, type Checks, isObject, kindOf, type Place, type Table } from './check.js'
@@ -25,17 +26,25 @@ type Signature = Rules<never> & {
 type ChainFunction<Result> = (client: Client, parameters: never) => Result
 type ParametersOf<F extends (...args: never[]) => unknown, I extends number> = NonNullable<Parameters<F>[I]>
 
-/** For `action(client, parameters)`. */
+/** For `action(client, parameters)` that sends no transaction. */
 export function checked<F extends ChainFunction<Promise<unknown>>>(
   name: string,
   action: F,
   table: () => Table<ParametersOf<F, 1>>,
   rules?: Rules<ParametersOf<F, 1>> & { client?: 'optional' },
 ): F {
+  return checkedPromise(action, { name, table, client: 'required', ...rules })
+}
+
+/** For `action(client, parameters)` that sends transactions. */
+export function checkedWrite<F extends ChainFunction<Promise<unknown>>>(
+  name: string,
+  action: F,
+  table: () => Table<ParametersOf<F, 1>>,
+  rules?: Rules<ParametersOf<F, 1>>,
+): F {
   const run = (client: Client, parameters: never): Promise<unknown> =>
-    'resume' in table()
-      ? resumable(client, name, parameters, (journaled) => action(journaled, parameters))
-      : action(client, parameters)
+    resumable(client, name, parameters, (journaled) => action(journaled, parameters))
   return checkedPromise(run as F, { name, table, client: 'required', ...rules })
 }
 
@@ -56,7 +65,7 @@ export function checkedIterator<F extends ChainFunction<AsyncGenerator<unknown, 
   table: () => Table<ParametersOf<F, 1>>,
 ): F {
   return named(name, async function* (...args: unknown[]) {
-    yield* action(...(checkArguments({ name, table, client: 'required' }, args) as [Client, never]))
+    yield* action(...((await checkArguments({ name, table, client: 'required' }, args)) as [Client, never]))
   })
 }
 
@@ -74,14 +83,16 @@ export function checkedValue<F extends (value: never) => unknown>(
 }
 
 function checkedPromise<F extends (...args: never[]) => Promise<unknown>>(action: F, signature: Signature): F {
-  return named(signature.name, async (...args: unknown[]) => action(...(checkArguments(signature, args) as never[])))
+  return named(signature.name, async (...args: unknown[]) =>
+    action(...((await checkArguments(signature, args)) as never[])),
+  )
 }
 
 function named<F>(name: string, wrapper: (...args: never[]) => unknown): F {
   return Object.defineProperty(wrapper, 'name', { value: name }) as F
 }
 
-function checkArguments(signature: Signature, args: unknown[]): unknown[] {
+async function checkArguments(signature: Signature, args: unknown[]): Promise<unknown[]> {
   const { name, client, together, passing } = signature
   const table = signature.table() as Checks
   const needed = Object.keys(table).filter((key) => table[key]?.isRequired)
@@ -101,7 +112,11 @@ function checkArguments(signature: Signature, args: unknown[]): unknown[] {
   const parameters = checkOptions(given, table, place, passing)
   const complaint = together?.(parameters as never)
   if (complaint) throw invalidInput(`${name}: ${complaint}`)
-  return [...leading.map((given) => (isClient(given) ? steady(given) : given)), parameters]
+  return [...(await Promise.all(leading.map(prepareClient))), parameters]
+}
+
+async function prepareClient(given: unknown): Promise<unknown> {
+  return isClient(given) ? steady(await pinChain(given)) : given
 }
 
 function checkClient(name: string, [client, second]: unknown[], usage: string): void {

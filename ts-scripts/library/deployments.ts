@@ -4,7 +4,7 @@ import * as mock from '../feeds/deploy/deploy-mock.js'
 import * as operator from '../feeds/deploy/deploy-operator.js'
 import * as resolver from '../feeds/deploy/deploy-resolver.js'
 import { required } from './check.js'
-import { checked } from './checked.js'
+import { checkedWrite } from './checked.js'
 import { feedOptions, lookupOptions, priceOptions, unusedGracePeriod, writeOptions } from './groups.js'
 import { objectOf } from './options.js'
 import * as is from './values.js'
@@ -14,28 +14,28 @@ type Secondary = NonNullable<guarded.DeployGuardedFeedParameters['secondary']>
 const limitOptions = () => ({ maxAge: is.duration, minPrice: is.decimal, maxPrice: is.decimal })
 const consumerOptions = () => ({ ...feedOptions(), ...priceOptions(), ...limitOptions(), ...writeOptions() })
 
-export const deployPriceConsumer = /* @__PURE__ */ checked(
+export const deployPriceConsumer = /* @__PURE__ */ checkedWrite(
   'deployPriceConsumer',
   consumers.deployPriceConsumer,
   consumerOptions,
   { together: unusedGracePeriod },
 )
 
-export const deployFluxConsumer = /* @__PURE__ */ checked(
+export const deployFluxConsumer = /* @__PURE__ */ checkedWrite(
   'deployFluxConsumer',
   consumers.deployFluxConsumer,
   consumerOptions,
   { together: unusedGracePeriod },
 )
 
-export const deployFundMe = /* @__PURE__ */ checked(
+export const deployFundMe = /* @__PURE__ */ checkedWrite(
   'deployFundMe',
   consumers.deployFundMe,
   () => ({ ...consumerOptions(), minimumUsd: required(is.decimal), refundable: is.boolean, owner: is.address }),
   { together: unusedGracePeriod },
 )
 
-export const deployGuardedFeed = /* @__PURE__ */ checked(
+export const deployGuardedFeed = /* @__PURE__ */ checkedWrite(
   'deployGuardedFeed',
   guarded.deployGuardedFeed,
   () => ({
@@ -51,26 +51,30 @@ export const deployGuardedFeed = /* @__PURE__ */ checked(
   },
 )
 
-export const deployMockAggregator = /* @__PURE__ */ checked('deployMockAggregator', mock.deployMockAggregator, () => ({
-  price: is.signedDecimal,
-  decimals: is.count(),
-  description: is.text,
-  ...writeOptions(),
-}))
+export const deployMockAggregator = /* @__PURE__ */ checkedWrite(
+  'deployMockAggregator',
+  mock.deployMockAggregator,
+  () => ({
+    price: is.signedDecimal,
+    decimals: is.count(),
+    description: is.text,
+    ...writeOptions(),
+  }),
+)
 
-export const deployEnsFeedResolver = /* @__PURE__ */ checked(
+export const deployEnsFeedResolver = /* @__PURE__ */ checkedWrite(
   'deployEnsFeedResolver',
   resolver.deployEnsFeedResolver,
   () => ({ ...lookupOptions(), ...writeOptions() }),
 )
 
-export const deployOperator = /* @__PURE__ */ checked('deployOperator', operator.deployOperator, () => ({
+export const deployOperator = /* @__PURE__ */ checkedWrite('deployOperator', operator.deployOperator, () => ({
   link: required(is.address),
   senders: required(is.listOf(is.address)),
   ...writeOptions(),
 }))
 
-export const deployApiConsumer = /* @__PURE__ */ checked('deployApiConsumer', operator.deployApiConsumer, () => ({
+export const deployApiConsumer = /* @__PURE__ */ checkedWrite('deployApiConsumer', operator.deployApiConsumer, () => ({
   operator: required(is.address),
   fee: required(is.decimal),
   ...writeOptions(),

@@ -3,7 +3,7 @@ import * as read from '../ens/read-name.js'
 import * as write from '../ens/write-name.js'
 import * as move from '../feeds/publish/move-name.js'
 import { required } from './check.js'
-import { checked, checkedValue } from './checked.js'
+import { checked, checkedValue, checkedWrite } from './checked.js'
 import { ensOptions, ensWriteOptions, writeOptions } from './groups.js'
 import * as is from './values.js'
 
@@ -32,7 +32,7 @@ export const readEnsOwner = /* @__PURE__ */ checked('readEnsOwner', read.readEns
 
 export const readEnsResolver = /* @__PURE__ */ checked('readEnsResolver', read.readEnsResolver, nameOptions)
 
-export const setEnsAddress = /* @__PURE__ */ checked('setEnsAddress', move.setEnsAddress, () => ({
+export const setEnsAddress = /* @__PURE__ */ checkedWrite('setEnsAddress', move.setEnsAddress, () => ({
   onWarning: is.callback,
   name: required(is.ensName),
   address: is.orNull(is.coinAddress),
@@ -40,20 +40,20 @@ export const setEnsAddress = /* @__PURE__ */ checked('setEnsAddress', move.setEn
   ...ensWriteOptions(),
 }))
 
-export const setEnsText = /* @__PURE__ */ checked('setEnsText', write.setEnsText, () => ({
+export const setEnsText = /* @__PURE__ */ checkedWrite('setEnsText', write.setEnsText, () => ({
   name: required(is.ensName),
   key: required(is.text),
   value: required(is.orNull(is.text)),
   ...ensWriteOptions(),
 }))
 
-export const setEnsName = /* @__PURE__ */ checked('setEnsName', write.setEnsName, () => ({
+export const setEnsName = /* @__PURE__ */ checkedWrite('setEnsName', write.setEnsName, () => ({
   name: required(is.orNull(is.ensName)),
   ...coinOptions(),
   ...ensWriteOptions(),
 }))
 
-export const setEnsOwner = /* @__PURE__ */ checked('setEnsOwner', write.setEnsOwner, () => ({
+export const setEnsOwner = /* @__PURE__ */ checkedWrite('setEnsOwner', write.setEnsOwner, () => ({
   ...nameOptions(),
   owner: is.orNull(is.address),
   takeOver: is.boolean,

@@ -1,7 +1,7 @@
 import * as payments from '../feeds/fundme/payments.js'
 import * as status from '../feeds/fundme/status.js'
 import { required } from './check.js'
-import { checked } from './checked.js'
+import { checked, checkedWrite } from './checked.js'
 import { ignoredField, writeOptions } from './groups.js'
 import * as is from './values.js'
 
@@ -10,7 +10,7 @@ export const readFundMe = /* @__PURE__ */ checked('readFundMe', status.readFundM
   maxFunders: is.count(Infinity),
 }))
 
-export const fund = /* @__PURE__ */ checked(
+export const fund = /* @__PURE__ */ checkedWrite(
   'fund',
   payments.fund,
   () => ({ address: required(is.address), eth: is.decimal, usd: is.decimal, ...writeOptions() }),
@@ -20,7 +20,7 @@ export const fund = /* @__PURE__ */ checked(
   },
 )
 
-export const withdraw = /* @__PURE__ */ checked(
+export const withdraw = /* @__PURE__ */ checkedWrite(
   'withdraw',
   payments.withdraw,
   () => ({
@@ -32,7 +32,7 @@ export const withdraw = /* @__PURE__ */ checked(
   { together: (given) => ignoredField(given, 'amount', 'eth') || ignoredField(given, 'recipient', 'to') },
 )
 
-export const refund = /* @__PURE__ */ checked('refund', payments.refund, () => ({
+export const refund = /* @__PURE__ */ checkedWrite('refund', payments.refund, () => ({
   address: required(is.address),
   ...writeOptions(),
 }))

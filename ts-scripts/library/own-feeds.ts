@@ -6,7 +6,7 @@ import { MAX_UINT32, type OracleEntry } from '../feeds/flux/terms.js'
 import * as publish from '../feeds/publish/publish-feed.js'
 import * as upgrade from '../feeds/upgrade/upgrade-feed.js'
 import { type Check, isObject, required } from './check.js'
-import { checked } from './checked.js'
+import { checked, checkedWrite } from './checked.js'
 import { ensWriteOptions, feedOptions, ignoredField, writeOptions } from './groups.js'
 import { objectOf } from './options.js'
 import * as is from './values.js'
@@ -23,7 +23,7 @@ const feedWriteOptions = () => ({ ...feedOptions(), ...writeOptions() })
 const countOptions = () => ({ minSubmissions: is.count(), maxSubmissions: is.count(), restartDelay: is.count() })
 const termOptions = () => ({ ...countOptions(), timeout: is.duration, payment: is.decimal })
 
-export const createFeed = /* @__PURE__ */ checked(
+export const createFeed = /* @__PURE__ */ checkedWrite(
   'createFeed',
   create.createFeed,
   () => ({
@@ -50,20 +50,20 @@ export const createFeed = /* @__PURE__ */ checked(
 
 export const readFeedStatus = /* @__PURE__ */ checked('readFeedStatus', rounds.readFeedStatus, feedOptions)
 
-export const submitPrice = /* @__PURE__ */ checked('submitPrice', rounds.submitPrice, () => ({
+export const submitPrice = /* @__PURE__ */ checkedWrite('submitPrice', rounds.submitPrice, () => ({
   ...feedWriteOptions(),
   price: required(is.signedDecimal),
   round: is.count(MAX_UINT32),
 }))
 
-export const changeOracles = /* @__PURE__ */ checked('changeOracles', settings.changeOracles, () => ({
+export const changeOracles = /* @__PURE__ */ checkedWrite('changeOracles', settings.changeOracles, () => ({
   ...feedWriteOptions(),
   add: is.listOf(oracle),
   remove: is.listOf(is.address),
   ...countOptions(),
 }))
 
-export const configureFeed = /* @__PURE__ */ checked(
+export const configureFeed = /* @__PURE__ */ checkedWrite(
   'configureFeed',
   settings.configureFeed,
   () => ({
@@ -82,12 +82,12 @@ export const configureFeed = /* @__PURE__ */ checked(
   },
 )
 
-export const fundFeed = /* @__PURE__ */ checked('fundFeed', funds.fundFeed, () => ({
+export const fundFeed = /* @__PURE__ */ checkedWrite('fundFeed', funds.fundFeed, () => ({
   ...feedWriteOptions(),
   amount: required(is.decimal),
 }))
 
-export const withdrawFromFeed = /* @__PURE__ */ checked(
+export const withdrawFromFeed = /* @__PURE__ */ checkedWrite(
   'withdrawFromFeed',
   funds.withdrawFromFeed,
   () => ({
@@ -99,7 +99,7 @@ export const withdrawFromFeed = /* @__PURE__ */ checked(
   { together: (given) => ignoredField(given, 'recipient', 'to') },
 )
 
-export const upgradeFeed = /* @__PURE__ */ checked(
+export const upgradeFeed = /* @__PURE__ */ checkedWrite(
   'upgradeFeed',
   upgrade.upgradeFeed,
   () => ({
@@ -118,7 +118,7 @@ export const upgradeFeed = /* @__PURE__ */ checked(
   },
 )
 
-export const publishFeed = /* @__PURE__ */ checked('publishFeed', publish.publishFeed, () => ({
+export const publishFeed = /* @__PURE__ */ checkedWrite('publishFeed', publish.publishFeed, () => ({
   ...feedOptions(),
   name: is.feed,
   replace: is.boolean,

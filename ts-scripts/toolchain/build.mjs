@@ -3,6 +3,7 @@ import { join } from 'node:path'
 import { buildPage } from './build-page.mjs'
 import { bundleCommandLine } from './bundle.mjs'
 import { generateModules } from './generate.mjs'
+import { inlineAbis } from './inline-abis.mjs'
 import { linkSolidityLibraries } from './install.mjs'
 import { buildReferenceContracts, referenceInputs } from './reference-contracts.mjs'
 import { root, run } from './shell.mjs'
@@ -50,6 +51,7 @@ export function build() {
       rmSync(join(root, 'dist'), { recursive: true, force: true })
       buildPage()
       run('tsc', ['--project', 'tsconfig.build.json'], { aside: true })
+      inlineAbis()
       bundleCommandLine()
     },
   )

@@ -1,5 +1,6 @@
 // Turns the build's artifacts and the network table into TypeScript, so that neither is ever written twice.
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
 import { dirname, join } from 'node:path'
 import { compileContract } from './compile.mjs'
 import { ensPackages, readPackageFile } from './reference-contracts.mjs'
@@ -20,7 +21,10 @@ const contracts = {
   PriceConsumer: 'priceConsumer',
 }
 
-/** @typedef {{ type: string, name: string }} Item An entry of an ABI. */
+/** What a price read asks of a GuardedFeed. */
+const guardReads = ['getFeedConfig', 'getSecondaryConfig', 'probe']
+
+/** @typedef {{ type: string, name: string, inputs: { type: string }[] }} Item An entry of an ABI. */
 
 /** @param {Item} item */
 const isError = (item) => item.type === 'error'
@@ -62,6 +66,61 @@ function opcodesIn({ object, sourceMap }) {
   })
 }
 
+/**
+ * The few facts that we need of viem's other chains. Importing `viem/chains` would add it whole to a user's bundle.
+ * @param {Record<string, { chainId: number }>} networks
+ */
+function chainsOutside(networks) {
+  /** @type {import('viem').Chain[]} */
+  const chains = Object.values(createRequire(import.meta.url)('viem/chains')).filter((chain) => 'id' in chain)
+  const ids = new Set(chains.map(({ id }) => id))
+  for (const { chainId } of Object.values(networks)) ids.delete(chainId)
+  return [...ids].map((id) => {
+    // Several chains can share an id. It then has no name, and is a testnet only if all of them are.
+    const same = chains.filter((chain) => chain.id === id)
+    const only = same.length === 1 ? same[0] : undefined
+    return [id, only?.name ?? '', only?.nativeCurrency.symbol ?? '', Number(same.every(({ testnet }) => testnet))]
+  })
+}
+
+/**
+ * `errorsAbi`, built at run time from the errors' names, which are grouped by their parameters' types.
+ * @param {Item[]} errors
+ */
+function errorsStatements(errors) {
+  /** @type {Record<string, string[]>} */
+  const groups = {}
+  for (const { name, inputs } of errors) {
+    const types = inputs.map(({ type }) => type).join()
+    groups[types] = [...(groups[types] ?? []), name]
+  }
+  return [
+    `export const errorsAbi = Object.entries(${JSON.stringify(groups)}).flatMap(([types, names]) =>`,
+    `  names.map((name) => ({ type: 'error', name, inputs: types ? types.split(',').map((type) => ({ type })) : [] })),`,
+    `) as unknown as ${JSON.stringify(errors)}`,
+  ]
+}
+
+/**
+ * `networkTable`, built at run time from rows that repeat neither the keys nor the start of the directory's URL.
+ * @param {Record<string, Record<string, unknown> & { directory?: string, feeds: object }>} networks
+ */
+function networksStatements(networks) {
+  const prefix = networks.ethereum?.directory?.replace(/mainnet\.json$/, '') ?? ''
+  const rows = Object.entries(networks).map(
+    ([name, { chainId, title, mainnet, currency, directory, feeds, ...rest }]) => {
+      const file = directory?.startsWith(prefix) ? directory.slice(prefix.length) : ''
+      const others = { ...rest, ...(!file && { directory }), ...(Object.keys(feeds).length > 0 && { feeds }) }
+      return [name, chainId, title, mainnet, currency, file, others]
+    },
+  )
+  return [
+    `const rows = ${JSON.stringify(rows)} as const`,
+    'export const networkTable = rows.map(([name, chainId, title, mainnet, currency, file, others]) =>',
+    `  ({ name, chainId, title, mainnet, currency, ...(file && { directory: '${prefix}' + file }), feeds: {}, ...others }))`,
+  ]
+}
+
 export function generateModules() {
   const artifacts = Object.entries(contracts).map(([name, stem]) => ({
     name,
@@ -71,12 +130,18 @@ export function generateModules() {
   const errors = new Map(
     artifacts.flatMap(({ abi }) => abi.filter(isError).map((/** @type {Item} */ item) => [item.name, item])),
   )
-  writeModule(
-    'chain/generated/abis.ts',
-    [...artifacts, { stem: 'errors', abi: [...errors.values()] }].map(
-      ({ stem, abi }) => `export const ${stem}Abi = ${JSON.stringify(abi)} as const`,
-    ),
-  )
+  const guardAbi = readJson('out/GuardedFeed.sol/GuardedFeed.json').abi
+  writeModule('chain/generated/abis.ts', [
+    ...artifacts.map(({ stem, abi }) => `export const ${stem}Abi = ${JSON.stringify(abi)} as const`),
+  ])
+  // Every bundle that reads a price holds these, so they are in their shortest form.
+  writeModule('chain/generated/short-abis.ts', [
+    ...errorsStatements([...errors.values()]),
+    `export const guardReadsAbi = ${JSON.stringify(
+      guardAbi.filter((/** @type {Item} */ { name }) => guardReads.includes(name)),
+      (key, value) => (key === 'internalType' ? undefined : value),
+    )} as const`,
+  ])
   writeModule(
     'chain/generated/bytecodes.ts',
     artifacts.map(({ name, stem, bytecode }) => {
@@ -96,8 +161,11 @@ export function generateModules() {
       }),
     ']',
   ])
+  const networks = readJson('script/networks.json')
   writeModule('chain/generated/networks.ts', [
-    `export const networkTable = ${JSON.stringify(readJson('script/networks.json'))} as const`,
+    ...networksStatements(networks),
+    'export const otherChains: [id: number, title: string, currency: string, isTestnet: 0 | 1][] =',
+    JSON.stringify(chainsOutside(networks)),
   ])
 
   writeModule('chain/generated/operator.ts', [

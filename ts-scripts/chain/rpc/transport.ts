@@ -1,6 +1,7 @@
 import { custom, type EIP1193Parameters, type Hex, isHex, numberToHex, type Transport } from 'viem'
 import { invalidInput } from '../../common/errors.js'
 import { keepUrlSecret, originOf } from '../../common/secrets.js'
+import { FAILOVER_KEY } from '../wallet.js'
 import { requestOverHttp } from './http-rpc.js'
 import { type Request, withRetryAfter } from './retry.js'
 import { describeTransportFault, nodeErrorIn, revertDataIn } from './rpc-error.js'
@@ -8,8 +9,6 @@ import { faultIn, type RpcFault, RpcUnavailable } from './rpc-faults.js'
 import { openSocket, type Subscribe } from './socket.js'
 
 const TIMEOUT_MS = 10_000
-
-export const FAILOVER_KEY = 'failover'
 
 type Failure = { origin: string; error: unknown; wasSent: boolean; fault?: RpcFault }
 type Endpoint = { origin: string; request: Request; subscribe?: Subscribe; isChecked: boolean; height: number }

@@ -1,5 +1,5 @@
 import type { Address, Client } from 'viem'
-import { type Network, networkOf } from '../../chain/networks.js'
+import { basicNetworkOf, type Network } from '../../chain/networks.js'
 import { FeedwrightError, invalidInput, messageOf } from '../../common/errors.js'
 import { type FeedKind, kindIn } from '../feed-description.js'
 import type { WarningOptions } from '../warnings.js'
@@ -46,7 +46,7 @@ export type ListedFeed = DirectoryEntry & {
  * ```
  */
 export async function listFeeds(client: Client, parameters: ListFeedsParameters = {}): Promise<ListedFeed[]> {
-  return listFeedsOf(await networkOf(client), parameters)
+  return listFeedsOf(await basicNetworkOf(client), parameters)
 }
 
 /** `listFeeds` without a node. The network may be left out where a directory is given. */
@@ -73,7 +73,7 @@ export async function listFeedsOf(
 /** The directory that the options or the environment name, if they do. */
 export function chosenDirectory({ directory }: DirectoryOptions): string | undefined {
   if (directory?.trim() === '') throw invalidInput('the directory is empty. Give a file, a URL or "none".')
-  return directory?.trim() ?? (process.env.FEEDWRIGHT_DIRECTORY?.trim() || undefined)
+  return directory?.trim() ?? (globalThis.process?.env?.FEEDWRIGHT_DIRECTORY?.trim() || undefined)
 }
 
 function sourceOf(network: Network | undefined, options: DirectoryOptions): string | undefined {
@@ -86,7 +86,7 @@ const recent = new Map<string, { until: number; loading: Promise<LoadedDirectory
 
 /** The entries for looking a feed up. A directory that was asked for must load; the default one may be out of reach. */
 export async function directoryEntries(client: Client, options: DirectoryOptions): Promise<DirectoryEntry[]> {
-  const source = sourceOf(await networkOf(client), options)
+  const source = sourceOf(await basicNetworkOf(client), options)
   if (!source) return []
 
   for (const [key, { until }] of recent) if (until < performance.now()) recent.delete(key)
