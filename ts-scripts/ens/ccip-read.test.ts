@@ -52,19 +52,19 @@ test.each([
   ['lookup is malformed', { succeeded: false, data: '0x556f183000' }],
   ['batch of lookups is malformed', lookup({ urls: BATCH })],
   ['more than 24 queries', lookup({ urls: BATCH, data: batchOf(...Array(24).fill([['up'], '0x'])) })],
-])('no gateway is asked: %s', async (words, first) => {
+])('no gateway is called: %s', async (words, first) => {
   const { error, ask } = await follow(first)
   expect(error).toMatchObject({ code: 'gateway-failed', message: expect.stringContaining(words) })
   expect(ask).not.toHaveBeenCalled()
 })
 
-test('batches within batches draw on the same limit', async () => {
+test('nested batches count towards the same limit', async () => {
   const nest = (depth) => (depth === 0 ? batchOf([['up'], '0x']) : batchOf([BATCH, nest(depth - 1)]))
   expect((await follow(lookup({ urls: BATCH, data: nest(2) }))).ask).toHaveBeenCalledOnce()
   expect((await follow(lookup({ urls: BATCH, data: nest(30) }))).ask).not.toHaveBeenCalled()
 })
 
-test('a contract hears of a failure in a batch and may get over it, but not by saying that nothing is set', async () => {
+test('a contract gets a failure in a batch and may recover, but not by returning an empty record', async () => {
   const first = lookup({ urls: BATCH, data: batchOf([['down'], '0x03'], [['up'], '0x04']) })
   const { value, call, ask } = await follow(first)
 

@@ -1,4 +1,4 @@
-// The chain's side of CCIP-Read (EIP-3668), with the batch gateway (ENSIP-21) run in this process.
+// The on-chain side of CCIP-Read (EIP-3668). The batch gateway (ENSIP-21) runs in this process.
 import {
   type Address,
   type Client,
@@ -20,19 +20,19 @@ import type { FeedwrightError } from '../common/errors.js'
 import { batchGatewayAbi } from './abis.js'
 import { type AskGateway, type GatewayQuery, type GatewayReply, gatewayFailed } from './gateways.js'
 
-/** In a lookup's URLs, it asks the client to be the batch gateway. */
+/** This URL in a lookup asks the client to act as the batch gateway. */
 export const LOCAL_BATCH_GATEWAY = 'x-batch-gateway:true'
 
 /** EIP-3668 asks for at least 4. */
 const MAX_CALLBACKS = 8
-/** For one name, over all its callbacks. A batch counts as one, and so does each query in it. */
+/** The limit for one name, across all its callbacks. A batch counts as one query, and so does each query in it. */
 const MAX_QUERIES = 24
 
 export type CallReply = { succeeded: boolean; data: Hex }
 
 export type Call = (to: Address, data: Hex) => Promise<CallReply>
 
-/** Not viem's `call`, which would follow a lookup by itself, to any address. */
+/** Avoids viem's `call`, which follows lookups to any address. */
 export async function callOnce(client: Client, to: Address, data: Hex, blockNumber?: bigint): Promise<CallReply> {
   const block = blockNumber === undefined ? 'latest' : numberToHex(blockNumber)
   try {
@@ -49,8 +49,8 @@ export function isLookup({ succeeded, data }: CallReply): boolean {
 }
 
 /**
- * Finishes a read that reverted with a lookup. A contract may get over a failed query in a batch, but it cannot turn
- * one into `empty`: a gateway that is down says nothing of whether the record is set.
+ * Finishes a read that reverted with a lookup. A contract may recover from a failed query in a batch. If it then
+ * returns `empty`, that is an error: a failed gateway does not show that the record is unset.
  */
 export async function followLookups<T>(
   read: Read<T>,
@@ -61,7 +61,7 @@ export async function followLookups<T>(
   let reply = first
   for (let count = 0; isLookup(reply); count++) {
     if (count === MAX_CALLBACKS) return failure(`its resolver asks for more than ${MAX_CALLBACKS} lookups in a row.`)
-    const lookup = attempt(() => decodeErrorResult({ abi: [offchainLookupAbiItem], data: reply.data }).args)
+    const lookup = tryDecode(() => decodeErrorResult({ abi: [offchainLookupAbiItem], data: reply.data }).args)
     if (!lookup) return failure("its resolver's lookup is malformed.")
     const [sender, urls, data, callback, extraData] = lookup
     if (!isAddressEqual(sender, read.address)) return failure(`${read.address} passed on a lookup of ${sender}.`)
@@ -72,12 +72,12 @@ export async function followLookups<T>(
     try {
       reply = await call(read.address, concatHex([callback, args]))
     } catch (error) {
-      // A gateway can send more than the node takes, and that must not spoil the other names of the read.
+      // A gateway's reply can exceed the node's request limit. That must fail only this name.
       return failure(`its gateway's answer could not be checked: ${describeError(error)}`)
     }
   }
 
-  const value = reply.succeeded ? attempt(() => read.decode(reply.data)) : undefined
+  const value = reply.succeeded ? tryDecode(() => read.decode(reply.data)) : undefined
   if (session.failure && (value === undefined || value === empty)) return { error: session.failure }
   if (value !== undefined) return { value }
   return failure(
@@ -92,7 +92,7 @@ async function answerQuery(session: Session, query: GatewayQuery): Promise<Gatew
   if (--session.queriesLeft < 0) return failure(tooMany)
   if (!query.urls.includes(LOCAL_BATCH_GATEWAY)) return session.ask(query)
 
-  const queries = attempt(() => decodeFunctionData({ abi: batchGatewayAbi, data: query.data }).args[0])
+  const queries = tryDecode(() => decodeFunctionData({ abi: batchGatewayAbi, data: query.data }).args[0])
   if (!queries) return failure("its resolver's batch of lookups is malformed.")
   if (queries.length > session.queriesLeft) return failure(tooMany)
 
@@ -102,7 +102,7 @@ async function answerQuery(session: Session, query: GatewayQuery): Promise<Gatew
   return { data: encodeFunctionResult({ abi: batchGatewayAbi, functionName: 'query', result }) }
 }
 
-/** The contract could pass our message on to another gateway, so it learns nothing of this machine's network. */
+/** The message is generic, since the contract could forward details of this machine's network to another gateway. */
 function responseOf(reply: GatewayReply): Hex {
   if (!reply.error) return reply.data
   const message = 'the gateway failed'
@@ -115,8 +115,8 @@ function failure(reason: string): { error: FeedwrightError } {
   return { error: gatewayFailed(reason) }
 }
 
-/** What a stranger's bytes decode to, if they do. */
-export function attempt<T>(decode: () => T): T | undefined {
+/** Decodes untrusted bytes, or returns undefined if they are malformed. */
+export function tryDecode<T>(decode: () => T): T | undefined {
   try {
     return decode()
   } catch {

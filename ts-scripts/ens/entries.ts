@@ -9,9 +9,9 @@ export type Entry = {
   /** For a wrapped name, the holder of its token. */
   owner?: Address
   resolver?: Address
-  /** The NameWrapper, if the registry has that as the owner. */
+  /** The NameWrapper, if it is the owner in the registry. */
   wrapper?: Address
-  /** Whether the registry obeys the account for this name, as its owner or as the owner's operator. */
+  /** Whether the account may change the name in the registry, as its owner or as the owner's operator. */
   isControlled: boolean
 }
 

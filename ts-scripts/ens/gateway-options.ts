@@ -4,8 +4,8 @@ import { printable } from '../common/text.js'
 
 export type GatewayOptions = {
   /**
-   * Whether names that are kept off the chain are read from their gateways (EIP-3668). The default is true, unless
-   * FEEDWRIGHT_CCIP_READ is `off` or the client was made with `ccipRead: false`.
+   * Whether off-chain names are read from their gateways (EIP-3668). The default is true, unless FEEDWRIGHT_CCIP_READ
+   * is `off` or the client was made with `ccipRead: false`.
    */
   ccipRead?: boolean
   /**
@@ -31,7 +31,7 @@ export function gatewaySettings(client: Client, { ccipRead, privateGateways }: G
   }
 }
 
-/** A path is refused, since it would seem to narrow what is allowed. The error does not repeat what may hold a key. */
+/** Rejects a path, since the whole origin is allowed regardless. The error omits the text, which may hold a key. */
 export function parseOrigin(text: string, what: string): string {
   const url = URL.canParse(text) ? new URL(text) : undefined
   if (url && /^https?:$/.test(url.protocol) && url.href === `${url.origin}/`) return url.origin
@@ -45,7 +45,7 @@ function isOnInEnvironment(): boolean {
   throw invalidInput(`FEEDWRIGHT_CCIP_READ must be "on" or "off", not "${printable(value)}".`)
 }
 
-/** Our own clients, known by their transport, set it only to keep viem's unguarded lookups off. */
+/** Our own clients set `ccipRead: false` only to disable viem's unguarded lookups. Their transport identifies them. */
 function forbidsCcipRead({ ccipRead, transport }: Client): boolean {
   return ccipRead === false && !('preferNextNode' in transport)
 }

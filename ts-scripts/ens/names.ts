@@ -40,23 +40,23 @@ export function splitName(name: string): { label: string; parent: string } {
   return { label, parent: rest.join('.') }
 }
 
-/** A name and each one above it, ending with the root. */
-export function lineageOf(name: string): string[] {
-  return name === '' ? [''] : [name, ...lineageOf(splitName(name).parent)]
+/** A name and its ancestors, ending with the root. */
+export function nameAndAncestors(name: string): string[] {
+  return name === '' ? [''] : [name, ...nameAndAncestors(splitName(name).parent)]
 }
 
 export const REVERSE_ROOT = 'addr.reverse'
 
 export const DEFAULT_REVERSE_ROOT = 'default.reverse'
 
-/** The name whose `name` record says what an address calls itself on a coin's chain (ENSIP-19). */
+/** The name whose `name` record holds an address's primary name on a coin's chain (ENSIP-19). */
 export function reverseNameOf(address: Address, coinType: number): string {
   const label = address.slice(2).toLowerCase()
   if (coinType === ETHER_COIN_TYPE) return `${label}.${REVERSE_ROOT}`
   return `${label}.${coinType === DEFAULT_COIN_TYPE ? DEFAULT_REVERSE_ROOT : `${coinType.toString(16)}.reverse`}`
 }
 
-/** A normalised name as one word of a command. It may hold `$` or emoji, and never a straight quote. */
+/** Quotes a normalised name for a shell. It may hold `$` or emoji, but never a straight quote. */
 export function quoteName(name: string): string {
   return /^[\w.-]+$/.test(name) ? name : `'${name}'`
 }

@@ -110,7 +110,7 @@ describe.each([
 
     await setEnsName(alice, { ...options, name, coinType: 'default' })
     expect(await nameOn({ coinType: 'default' })).toBe(name)
-    // The fallback to the default address is a resolver's own, and this one is older than that rule.
+    // The fallback to the default address is implemented by each resolver, and this one predates it.
     await chain.refusal('address-mismatch', () => nameOn({ chainId: 10 }))
     await setEnsAddress(alice, { name, address: alice.address, chainId: 10 })
     expect(await nameOn({ chainId: 10 })).toBe(name)
@@ -120,7 +120,7 @@ describe.each([
   })
 })
 
-test('CCIP-Read is turned off by the option, the environment or the client, and the option decides', async () => {
+test('CCIP-Read is turned off by the option, the environment or the client, and the option takes precedence', async () => {
   const { alice, bob } = chain
   const { gateway, at } = await offchainName()
   const closed = createClient({ transport: http(chain.url), ccipRead: false })
@@ -172,7 +172,7 @@ test("the command line reads an L2's primary name", async () => {
   expect(await cliJson(args)).toEqual({ address: bob.address, name })
 })
 
-test('a write to an offchain name is refused, unless a resolver is named for it', async () => {
+test('a write to an offchain name is refused, unless a resolver is given', async () => {
   const { alice, bob } = chain
   const { parent, name, at } = await offchainName()
 
@@ -198,7 +198,7 @@ test("a coin without primary names, two coins at once and an L2's own reverse na
   expect(message).toContain('--coin-type default')
 })
 
-test('a client on an L2 is told where ENS starts', async () => {
+test('a client on an L2 gets an error that says which chain to connect to', async () => {
   const node = await serveRpcProxy(chain.url, {
     intercept: ({ method }) => ({ result: method === 'eth_chainId' ? '0x2105' : '0x' }),
   })

@@ -2,25 +2,25 @@
 import type { Address } from 'viem'
 import { FeedwrightError } from '../common/errors.js'
 import type { Entry } from './entries.js'
-import { lineageOf, splitName } from './names.js'
+import { nameAndAncestors, splitName } from './names.js'
 import { entryOf, type Plan, subnameStep } from './plan.js'
 
 export type TakeOverOptions = {
-  /** Takes a subdomain from whoever owns it, by the authority of its parent. */
+  /** Uses the parent name's authority to take a subdomain from its owner. */
   takeOver?: boolean
 }
 
-export function isTaken({ owner, wrapper }: Entry): boolean {
+export function isOwned({ owner, wrapper }: Entry): boolean {
   return (owner ?? wrapper) !== undefined
 }
 
 /** The nearest name above this one that has an owner, or else the root. */
 export function ancestorOf(plan: Plan, name: string): Entry {
-  const above = lineageOf(splitName(name).parent).map((ancestor) => entryOf(plan, ancestor))
-  return above.find(isTaken) ?? entryOf(plan, '')
+  const above = nameAndAncestors(splitName(name).parent).map((ancestor) => entryOf(plan, ancestor))
+  return above.find(isOwned) ?? entryOf(plan, '')
 }
 
-/** The root and the top-level names belong to registrars, and not to whoever uses a name below them. */
+/** The root and the top-level names belong to registrars, not to the users of the names below them. */
 export function isRegistrar({ name, isControlled }: Entry): boolean {
   return !isControlled && !name.includes('.')
 }
@@ -38,10 +38,10 @@ function wrappedName({ name, wrapper, owner }: Entry, task: string): FeedwrightE
 }
 
 /**
- * Checks that the signer may assign a name that it does not control, and adds the steps that create the missing names
- * above it. Returns the owner of its parent.
+ * Checks that the signer may assign a name that it does not control, and adds the steps that create its missing
+ * parents. Returns the owner of its parent.
  */
-export function reachFromAbove(plan: Plan, name: string, task: string, { takeOver }: TakeOverOptions): Address {
+export function planAssignment(plan: Plan, name: string, task: string, { takeOver }: TakeOverOptions): Address {
   const entry = entryOf(plan, name)
   const ancestor = ancestorOf(plan, name)
   const refuse = (holder: Entry, advice = ''): FeedwrightError =>
@@ -57,7 +57,7 @@ export function reachFromAbove(plan: Plan, name: string, task: string, { takeOve
     throw refuse(entry, ` With ${ancestor.name || 'the root'} it may take it: pass --take-over.`)
   if (ancestor.wrapper) throw wrappedName(ancestor, task)
 
-  const lineage = lineageOf(name)
+  const lineage = nameAndAncestors(name)
   const missing = lineage.slice(0, lineage.indexOf(ancestor.name))
   if (isRegistrar(ancestor)) throw unownedName(missing.at(ancestor.name ? -1 : -2) ?? name, 'Register it first.')
   if (!ancestor.isControlled || !ancestor.owner) throw refuse(ancestor)
@@ -69,7 +69,7 @@ export function reachFromAbove(plan: Plan, name: string, task: string, { takeOve
   return ancestor.owner
 }
 
-/** Says what assigning a name from above does, so that a takeover never reads as less. */
-export function assignmentOf({ name, owner }: Entry): string {
+/** Describes the assignment for a confirmation prompt, which must show a takeover as a takeover. */
+export function describeAssignment({ name, owner }: Entry): string {
   return owner ? `take ${name} from ${owner}` : `create ${name}`
 }

@@ -1,4 +1,4 @@
-// A change to ENS can take several transactions. All are worked out and checked first, and only then sent.
+// A change to ENS can take several transactions. All are planned and checked before the first is sent.
 import { type Abi, type Address, type Client, getAddress, type Hash, labelhash, namehash } from 'viem'
 import { getBalance, getGasPrice } from 'viem/actions'
 import { networkOf } from '../chain/networks.js'
@@ -10,7 +10,7 @@ import { formatAmount } from '../common/decimals.js'
 import { FeedwrightError } from '../common/errors.js'
 import { registryAbi } from './abis.js'
 import { type Entry, readEntries } from './entries.js'
-import { lineageOf, quoteName, splitName } from './names.js'
+import { nameAndAncestors, quoteName, splitName } from './names.js'
 import { type EnsOptions, registryOf } from './registry.js'
 
 export type Step = {
@@ -19,7 +19,7 @@ export type Step = {
   abi: Abi
   functionName: string
   args: readonly unknown[]
-  /** The step gives the signer a name that is to end with another owner. */
+  /** Set if the step lends the name to the signer, who must return it to its owner. */
   loan?: Loan
 }
 
@@ -29,31 +29,38 @@ export type Plan = {
   client: Client
   signer: Address
   registry: Address
-  /** The names and all above them, as they will be once the steps are sent and the loans are returned. */
+  /** The names and their ancestors, as they will be after the steps are sent and borrowed names are returned. */
   entries: Map<string, Entry>
   steps: Step[]
   /** The names that an interrupted run borrowed and did not give back. */
-  held: Loan[]
+  unreturned: Loan[]
 }
 
 export type EnsChange = {
-  /** The transactions that were sent, in order. There are none if all was already as asked. */
+  /** The transactions that were sent, in order. The list is empty if nothing had to change. */
   transactionHashes: Hash[]
 }
 
 export async function startPlan(client: Client, options: EnsOptions, names: readonly string[]): Promise<Plan> {
   const signer = getAddress(accountOf(client).address)
   const registry = await registryOf(client, options)
-  const entries = await readEntries(client, registry, [...new Set(names.flatMap(lineageOf))], signer)
-  const held: Loan[] = []
+  const entries = await readEntries(client, registry, [...new Set(names.flatMap(nameAndAncestors))], signer)
+  const unreturned: Loan[] = []
   for (const { note } of journalOf(client).earlier.keys()) {
     const loan: Loan | undefined = note && JSON.parse(note)
     const entry = entries.find(({ name, owner }) => name === loan?.name && owner === signer)
     if (!loan || !entry) continue
     entry.owner = loan.owner
-    held.push(loan)
+    unreturned.push(loan)
   }
-  return { client, signer, registry, entries: new Map(entries.map((entry) => [entry.name, entry])), steps: [], held }
+  return {
+    client,
+    signer,
+    registry,
+    entries: new Map(entries.map((entry) => [entry.name, entry])),
+    steps: [],
+    unreturned,
+  }
 }
 
 export function entryOf({ entries }: Plan, name: string): Entry {
@@ -64,7 +71,7 @@ export function ownerStep({ registry }: Plan, action: string, name: string, owne
   return { action, address: registry, abi: registryAbi, functionName: 'setOwner', args: [namehash(name), owner] }
 }
 
-/** Assigns a name by the authority of its parent. */
+/** Assigns a name through its parent. */
 export function subnameStep(
   { registry }: Plan,
   action: string,
@@ -79,9 +86,9 @@ export function subnameStep(
   return { ...call, functionName: 'setSubnodeRecord', args: [...args, resolver, 0n] }
 }
 
-/** Sends the steps, and then gives back the names that were borrowed for them, even if one failed. */
+/** Sends the steps. It then returns the borrowed names to their owners, even if a step failed. */
 export async function runPlan(plan: Plan, options: WriteOptions): Promise<EnsChange> {
-  const loans = [...plan.held]
+  const loans = [...plan.unreturned]
   const steps = plan.steps.filter(({ loan }) => !loans.some(({ name }) => name === loan?.name))
   const total = steps.length + steps.filter(({ loan }) => loan).length + loans.length
   if (total > 1) await requireFunds(plan, total)
@@ -116,14 +123,14 @@ export async function runPlan(plan: Plan, options: WriteOptions): Promise<EnsCha
   throw new FeedwrightError(cause instanceof FeedwrightError ? cause.code : 'not-sent', message, { cause })
 }
 
-/** A later step cannot be estimated until the earlier ones are mined. */
+/** Uses a typical gas cost, since a later step cannot be estimated until the earlier ones are mined. */
 async function requireFunds({ client, signer }: Plan, count: number): Promise<void> {
   const [balance, gasPrice, gas] = await Promise.all([
     getBalance(client, { address: signer }),
     getGasPrice(client),
     typicalCallGas(client),
   ])
-  // One more than are sent, since each is given more gas than it uses.
+  // One extra transaction covers the margin in the gas limits.
   const needed = BigInt(count + 1) * gas * gasPrice
   if (balance >= needed) return
 

@@ -149,7 +149,7 @@ async function findResolver(client: Client, options: EnsOptions, name: string): 
   return walk.nearest(replies)[0]
 }
 
-/** `readEnsAddress`, for which a name without a resolver is one without an address. */
+/** Like `readEnsAddress`, but returns null for a name without a resolver. */
 export async function readAddressIfAny(
   client: Client,
   options: EnsOptions,
@@ -159,12 +159,12 @@ export async function readAddressIfAny(
   return addressIn(coin, await readRecordIfAny(client, options, name, coin.record))
 }
 
-/** Some resolvers write an EVM address that is not set as 20 zero bytes, and what is sent there is lost. */
+/** Some resolvers return 20 zero bytes for an unset EVM address. Funds sent there would be lost. */
 function addressIn(coin: Coin, value: string | null): string | null {
   return value === null || (isEvmCoin(coin) && value === zeroAddress) ? null : coin.fromRecord(value)
 }
 
-/** `readRecord`, for which a name without a resolver is one without the record. */
+/** Like `readRecord`, but returns null for a name without a resolver. */
 export async function readRecordIfAny(
   client: Client,
   options: EnsOptions,

@@ -76,7 +76,7 @@ test('a wildcard name reads as it does in viem', async () => {
   await chain.refusal('unsupported-record', () => readEnsText(viem, { name, key: 'url' }))
 })
 
-test('an offchain name reads as it does in viem, whose client does not get it past the guard', async () => {
+test('an offchain name reads as it does in viem, and a viem client cannot bypass the address guard', async () => {
   const name = await chain.register()
   const gateway = await moveOffchain(chain.alice, name)
   gateway.records[name] = { addr: chain.bob.address }
@@ -88,7 +88,7 @@ test('an offchain name reads as it does in viem, whose client does not get it pa
   expect(await getEnsAddress(viem, { name })).toBe(chain.bob.address)
 })
 
-test('the Universal Resolver decides, though the registry says otherwise', async () => {
+test('the Universal Resolver takes precedence over the registry', async () => {
   const { alice, bob } = chain
   const { address: ensRegistry } = await deployReference(alice, 'ENSRegistry')
   const { address: resolver } = await deployReference(alice, 'PublicResolver', ensRegistry)
@@ -100,14 +100,14 @@ test('the Universal Resolver decides, though the registry says otherwise', async
   await chain.refusal('no-resolver', () => readEnsAddress(alice, { name: wild, universalResolver }))
 })
 
-test("another registry is not answered for by the chain's Universal Resolver", async () => {
+test("the chain's Universal Resolver is not used with a custom registry", async () => {
   const { address: ensRegistry } = await deployReference(chain.alice, 'ENSRegistry')
   await setEnsOwner(chain.alice, { name: wild, ensRegistry })
 
   await chain.refusal('no-resolver', () => readEnsAddress(chain.alice, { name: wild, ensRegistry }))
 })
 
-test('where the Universal Resolver is not deployed, the bare registry answers', async () => {
+test('where the Universal Resolver is not deployed, the registry is read directly', async () => {
   const options = { universalResolver: chain.bob.address }
 
   expect(await readEnsAddress(chain.alice, { ...options, name: plain })).toBe(chain.alice.address)

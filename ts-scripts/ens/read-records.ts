@@ -4,7 +4,7 @@ import { basicNetworkOf } from '../chain/networks.js'
 import { revertError } from '../chain/reverts.js'
 import { FeedwrightError } from '../common/errors.js'
 import { limitTo } from '../common/limit.js'
-import { attempt, type Call, callOnce, followLookups, isLookup } from './ccip-read.js'
+import { type Call, callOnce, followLookups, isLookup, tryDecode } from './ccip-read.js'
 import { gatewaySettings } from './gateway-options.js'
 import { openGateways } from './gateways.js'
 import { type EnsRecord, recordRead } from './records.js'
@@ -13,12 +13,12 @@ import { type EnsResolver, registryWalk, supportsWildcards, universalRead, wildc
 
 export type ReadRecordsParameters = EnsOptions & { names: readonly string[]; record: EnsRecord; blockNumber?: bigint }
 
-/** The read of a name's record, and what it gave on the chain. A name without a resolver has none. */
-type Asked = { read: Read<string>; outcome: Outcome<string> } | undefined
+/** A record's read and its on-chain result. Undefined for a name without a resolver. */
+type RecordResult = { read: Read<string>; outcome: Outcome<string> } | undefined
 
 const RESOLVER_NOT_FOUND = toFunctionSelector('ResolverNotFound(bytes)')
 
-/** As many reads through the Universal Resolver as leave the registry's room in the first request. */
+/** How many Universal Resolver reads fit in the first request beside the registry's reads. */
 const FIRST_NAMES = 50
 const CALLS_AT_ONCE = 8
 
@@ -26,62 +26,63 @@ export function noResolver(name: string, advice = ''): FeedwrightError {
   return new FeedwrightError('no-resolver', `${name} has no resolver.${advice}`)
 }
 
-/** The record is behind a gateway that was not asked, or failed. It may well be set: nothing may take its place. */
+/** The record's gateway is disabled, blocked or failing. The record may be set, so callers must not fall back. */
 export function isGatewayError(error: FeedwrightError | undefined): boolean {
   return /^(offchain-name|gateway-failed|gateway-blocked)$/.test(error?.code ?? '')
 }
 
-/** `revertError` names an error that is not ours by its selector. */
+/** `revertError` ends its message with the selector of an unknown error. */
 export function needsGateway(error: FeedwrightError | undefined): boolean {
   return error?.message.endsWith(offchainLookupSignature) ?? false
 }
 
 /**
- * One record of any number of normalised names. A hundred on the chain take two requests, and without a Universal
- * Resolver a third for wildcards. One that is off the chain takes two of its own, and its gateway's.
+ * Reads one record of many normalised names. 100 on-chain names take two RPC requests, and a third for wildcards if
+ * there is no Universal Resolver. Each off-chain name adds two RPC requests and a gateway request.
  */
 export async function readRecords(client: Client, parameters: ReadRecordsParameters): Promise<Outcome<string>[]> {
   const { names, record, blockNumber } = parameters
   const { isOn, trustedOrigins } = gatewaySettings(client, parameters)
   if (names.length === 0) return []
   const registry = await registryOf(client, parameters)
-  const asked = await askChain(client, registry, parameters)
-  if (!asked) return names.map(() => ({ error: noRegistry(registry) }))
+  const results = await readOnChain(client, registry, parameters)
+  if (!results) return names.map(() => ({ error: noRegistry(registry) }))
 
-  const inTurn = limitTo(CALLS_AT_ONCE)
-  const call: Call = (to, data) => inTurn(() => callOnce(client, to, data, blockNumber))
+  const limit = limitTo(CALLS_AT_ONCE)
+  const call: Call = (to, data) => limit(() => callOnce(client, to, data, blockNumber))
   const ask = openGateways(trustedOrigins)
 
-  async function finish(name: string, { read, outcome }: NonNullable<Asked>): Promise<Outcome<string>> {
+  async function finish(name: string, { read, outcome }: NonNullable<RecordResult>): Promise<Outcome<string>> {
     if (!outcome.error) return outcome
     if (!isOn || !needsGateway(outcome.error)) return { error: unreadableRecord(name, record, outcome.error) }
 
-    // A batch keeps only the selector of a revert. A block may have come since, and put the record on the chain.
+    // A batch keeps only a revert's selector, so call again. A new block may have put the record on chain since.
     const reply = await call(read.address, read.data)
     if (!isLookup(reply)) {
-      const value = reply.succeeded ? attempt(() => read.decode(reply.data)) : undefined
+      const value = reply.succeeded ? tryDecode(() => read.decode(reply.data)) : undefined
       return value === undefined ? { error: unreadableRecord(name, record, revertError(reply.data)) } : { value }
     }
     const { value, error } = await followLookups(read, reply, { call, ask, empty: record.empty })
     if (!error) return { value }
     return { error: new FeedwrightError(error.code, `cannot read the ${record.what} of ${name}: ${error.message}`) }
   }
-  return Promise.all(names.map((name, i) => (asked[i] ? finish(name, asked[i]) : { error: noResolver(name) })))
+  return Promise.all(names.map((name, i) => (results[i] ? finish(name, results[i]) : { error: noResolver(name) })))
 }
 
 /**
- * The first request asks both the Universal Resolver and the registry, so that it costs nothing to learn that the
- * former is not deployed here, or was not yet at this block. Undefined means that neither is.
+ * The first request reads both the Universal Resolver and the registry, so falling back to the registry needs no extra
+ * request. Returns undefined if neither is deployed at this block.
  */
-async function askChain(
+async function readOnChain(
   client: Client,
   registry: Address,
   parameters: ReadRecordsParameters,
-): Promise<Asked[] | undefined> {
+): Promise<RecordResult[] | undefined> {
   const { names, record, blockNumber } = parameters
   const address = await universalResolverOf(client, parameters)
   const isExpected = parameters.universalResolver ?? (await basicNetworkOf(client)).ensRegistry
-  // The root comes first: a name's resolver could fail in a way that looks like no contract at all.
+  // The root is read first, to detect the Universal Resolver: a name's failing resolver can look like a missing
+  // contract.
   const reads = address ? ['', ...names].map((name) => universalRead(address, name, record)) : []
   const first = reads.slice(0, 1 + (isExpected ? FIRST_NAMES : 1))
   const walk = registryWalk(registry, names)
@@ -92,38 +93,38 @@ async function askChain(
     outcomes.push(...(await batchRead(client, reads.slice(first.length), blockNumber)))
     return reads.map((read, i) => ({ read, outcome: outcomes[i] as Outcome<string> })).slice(1)
   }
-  return replies.some(({ error }) => error) ? undefined : askResolvers(client, walk.nearest(replies), parameters)
+  return replies.some(({ error }) => error) ? undefined : readFromResolvers(client, walk.nearest(replies), parameters)
 }
 
-async function askResolvers(
+async function readFromResolvers(
   client: Client,
   found: readonly (EnsResolver | undefined)[],
   { names, record, blockNumber }: ReadRecordsParameters,
-): Promise<Asked[]> {
-  const asked: Asked[] = []
-  const held = names.flatMap((name, at) => (found[at] ? { ...found[at], name, at } : []))
-  const inUse = [...new Set(held.map(({ resolver }) => resolver))]
+): Promise<RecordResult[]> {
+  const results: RecordResult[] = []
+  const withResolver = names.flatMap((name, at) => (found[at] ? { ...found[at], name, at } : []))
+  const inUse = [...new Set(withResolver.map(({ resolver }) => resolver))]
 
-  const direct = held
+  const direct = withResolver
     .filter(({ wildcard }) => !wildcard)
     .map(({ resolver, name, at }) => ({ at, read: recordRead(resolver, name, record) }))
   const reads = [...inUse.map(supportsWildcards), ...direct.map(({ read }) => read)]
   const replies = await batchRead(client, reads, blockNumber)
 
-  const byName = held
+  const byName = withResolver
     .filter(({ resolver }) => replies[inUse.indexOf(resolver)]?.value === true)
     .map(({ resolver, name, at }) => ({ at, read: wildcardRead(resolver, name, record) }))
   const wildcardReads = byName.map(({ read }) => read)
   const outcomes = [...replies.slice(inUse.length), ...(await batchRead(client, wildcardReads, blockNumber))]
 
-  // Where a resolver answers both ways, the answer by name comes later and stands.
+  // If a resolver supports both calls, the result of `resolve` overwrites that of the direct call.
   for (const [i, { at, read }] of [...direct, ...byName].entries()) {
-    asked[at] = { read, outcome: outcomes[i] as Outcome<string> }
+    results[at] = { read, outcome: outcomes[i] as Outcome<string> }
   }
-  return asked
+  return results
 }
 
-/** Says why a resolver gave no value. */
+/** The error for a resolver that returned no value. */
 export function unreadableRecord(name: string, { what }: EnsRecord, cause: FeedwrightError): FeedwrightError {
   if (cause.message.endsWith(RESOLVER_NOT_FOUND)) return noResolver(name)
   if (needsGateway(cause)) {

@@ -4,12 +4,12 @@ import { invalidInput } from '../common/errors.js'
 import { printable } from '../common/text.js'
 import { resolverAbi } from './abis.js'
 
-/** One of the things that a resolver can hold for a name. */
+/** A kind of record that a resolver can hold for a name. */
 export type EnsRecord = {
-  /** Names it in a message, such as "address". */
+  /** Its name in messages, such as "address". */
   what: string
   getter: string
-  /** What the getter and the setter take after the node. */
+  /** The arguments of the getter and the setter that follow the node. */
   keys: readonly unknown[]
   /** Its value while it is not set. */
   empty: string

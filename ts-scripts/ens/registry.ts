@@ -3,14 +3,14 @@ import { basicNetworkOf, networkNamed, networkOf } from '../chain/networks.js'
 import { FeedwrightError } from '../common/errors.js'
 import type { GatewayOptions } from './gateway-options.js'
 
-/** ENS has one address on every chain that it is on, and `feedwright dev` puts it there too. */
+/** The registry has the same address on every chain that has ENS, and on the chain of `feedwright dev`. */
 export const CANONICAL_REGISTRY = networkNamed('ethereum').ensRegistry as Address
 
 /** The proxy that ENS keeps on Ethereum and its testnets, and will move to ENSv2. */
 const CANONICAL_UNIVERSAL_RESOLVER = '0xeEeEEEeE14D718C2B47D9923Deab1335E144EeEe'
 
 export type EnsOptions = GatewayOptions & {
-  /** The ENS registry, on a chain where it is not at ENS's own address. */
+  /** The ENS registry's address, if it is not the standard one. */
   ensRegistry?: Address
   /** The Universal Resolver. The default is that of the client's chain, or else ENS's own. */
   universalResolver?: Address
@@ -24,7 +24,7 @@ export function noRegistry(registry: Address): FeedwrightError {
   return new FeedwrightError('no-registry', `this chain has no ENS registry at ${registry}.`)
 }
 
-/** For work on names alone, where the likely cause of a missing registry is a node on an L2. */
+/** Adds advice to a `no-registry` error. For ENS commands, its likely cause is an RPC node on an L2. */
 export async function withL1Advice<T>(client: Client, options: EnsOptions, work: Promise<T>): Promise<T> {
   try {
     return await work
@@ -38,11 +38,11 @@ export async function withL1Advice<T>(client: Client, options: EnsOptions, work:
   }
 }
 
-/** Where the Universal Resolver would be. It need not be deployed there. */
+/** The Universal Resolver's expected address. It may not be deployed there. */
 export async function universalResolverOf(client: Client, options: EnsOptions): Promise<Address | undefined> {
   const { universalResolver, ensRegistry } = options
   if (universalResolver) return universalResolver
-  // The chain's own would answer from ENS's registry, and not from the one that was asked for.
+  // The chain's Universal Resolver reads ENS's registry, not the custom one.
   if (ensRegistry && !isAddressEqual(ensRegistry, await registryOf(client, {}))) return undefined
   return client.chain?.contracts?.ensUniversalResolver?.address ?? CANONICAL_UNIVERSAL_RESOLVER
 }

@@ -7,7 +7,7 @@ import type { EnsOptions } from './registry.js'
 
 export type ResolveAddressesParameters = EnsOptions & { names: readonly string[]; blockNumber?: bigint }
 
-/** The addresses of any number of normalised names. An error for which `isGatewayError` holds is not a missing name. */
+/** Resolves many normalised names. A gateway error (see `isGatewayError`) does not mean that a name is unset. */
 export async function resolveAddresses(
   client: Client,
   parameters: ResolveAddressesParameters,

@@ -1,19 +1,20 @@
-// How a name's resolver is found and asked: by the Universal Resolver (ENSIP-23), or else as ENSIP-10 has a client do.
+// Finds and calls a name's resolver: through the Universal Resolver (ENSIP-23), or else through the registry
+// (ENSIP-10).
 import { type Address, type Hex, namehash, toFunctionSelector, toHex, zeroAddress } from 'viem'
 import { packetToBytes } from 'viem/ens'
 import { type Outcome, type Read, read } from '../chain/batch-read.js'
 import { registryAbi, resolverAbi, universalResolverAbi } from './abis.js'
 import { LOCAL_BATCH_GATEWAY } from './ccip-read.js'
-import { lineageOf } from './names.js'
+import { nameAndAncestors } from './names.js'
 import { type EnsRecord, recordRead } from './records.js'
 
 export type EnsResolver = {
   resolver: Address
-  /** The name has no resolver of its own, and that of a name above it answers for it. */
+  /** The name has no resolver of its own, and uses an ancestor's. */
   wildcard: boolean
 }
 
-/** A resolver with this function answers by name, and for the names below its own too. */
+/** A resolver with this function takes the full name, and also resolves subdomains. */
 const WILDCARD_INTERFACE = toFunctionSelector('resolve(bytes,bytes)')
 
 export function dnsEncode(name: string): Hex {
@@ -37,18 +38,18 @@ export function universalRead(address: Address, name: string, record: EnsRecord)
   return { ...outer, decode: (reply) => inner.decode(outer.decode(reply)[0]) }
 }
 
-/** The registry's reads for some names and all above them, and what makes of the replies each one's nearest resolver. */
+/** The registry reads for some names and their ancestors. `nearest` finds each name's resolver in the replies. */
 export function registryWalk(
   registry: Address,
   names: readonly string[],
 ): { reads: Read<Address>[]; nearest(replies: readonly Outcome<unknown>[]): (EnsResolver | undefined)[] } {
-  const all = [...new Set(names.flatMap(lineageOf))]
+  const all = [...new Set(names.flatMap(nameAndAncestors))]
   return {
     reads: all.map((name) => read(registry, registryAbi, 'resolver', [namehash(name)])),
     nearest(replies) {
       const resolvers = new Map(all.map((name, i) => [name, replies[i]?.value as Address]))
       return names.map((name) => {
-        const holder = lineageOf(name).find((above) => resolvers.get(above) !== zeroAddress)
+        const holder = nameAndAncestors(name).find((above) => resolvers.get(above) !== zeroAddress)
         if (holder === undefined) return undefined
         return { resolver: resolvers.get(holder) as Address, wildcard: holder !== name }
       })

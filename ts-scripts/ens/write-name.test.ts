@@ -99,33 +99,36 @@ describe('refusals come before the first transaction', () => {
     await chain.refusal('invalid-input', () => setEnsText(alice, { name, key: ' ', value: 'x' }))
   })
 
-  test.each([true, false])('a resolver that will not obey is seen (state overrides: %s)', async (hasOverrides) => {
-    const node = await serveRpcProxy(chain.url, {
-      intercept: ({ method, params }) =>
-        !hasOverrides && method === 'eth_call' && params.length > 2
-          ? { error: { code: -32602, message: 'too many arguments' } }
-          : undefined,
-    })
-    onTestFinished(node.stop)
-    const [, alice] = await connectAccounts(node.url, 2)
-    const root = await chain.register()
-    const name = `a.b.${root}`
-    const { address: resolver } = await deployStandIn(chain.bob, 'PrivateResolver', chain.bob.address)
-    await setResolver(alice, root, resolver)
+  test.each([true, false])(
+    'a resolver that would reject the write is detected (state overrides: %s)',
+    async (hasOverrides) => {
+      const node = await serveRpcProxy(chain.url, {
+        intercept: ({ method, params }) =>
+          !hasOverrides && method === 'eth_call' && params.length > 2
+            ? { error: { code: -32602, message: 'too many arguments' } }
+            : undefined,
+      })
+      onTestFinished(node.stop)
+      const [, alice] = await connectAccounts(node.url, 2)
+      const root = await chain.register()
+      const name = `a.b.${root}`
+      const { address: resolver } = await deployStandIn(chain.bob, 'PrivateResolver', chain.bob.address)
+      await setResolver(alice, root, resolver)
 
-    await chain.refusal('no-authority', () => setEnsAddress(alice, { name, resolver }))
-    await chain.refusal('no-authority', () => setEnsAddress(alice, { name: root }))
-    await setEnsAddress(alice, { name })
-    expect((await readEnsResolver(alice, { name })).resolver).toBe(chain.ens.resolver)
-  })
+      await chain.refusal('no-authority', () => setEnsAddress(alice, { name, resolver }))
+      await chain.refusal('no-authority', () => setEnsAddress(alice, { name: root }))
+      await setEnsAddress(alice, { name })
+      expect((await readEnsResolver(alice, { name })).resolver).toBe(chain.ens.resolver)
+    },
+  )
 
-  test('a registry with no resolver on offer', async () => {
+  test('a registry without a default resolver', async () => {
     const { address: ensRegistry } = await deployReference(chain.alice, 'ENSRegistry')
 
     await chain.refusal('no-resolver', () => setEnsAddress(chain.alice, { name: 'a.test', ensRegistry }))
   })
 
-  test('a balance that would run out on the way', async () => {
+  test('a balance that would run out part of the way through', async () => {
     const poor = chain.actors[9]
     const name = await chain.register()
     await setEnsOwner(chain.alice, { name, owner: poor.address })
@@ -190,7 +193,7 @@ describe('authority', () => {
     expect([await ownerOf(name), await addressOf(name)]).toEqual([alice.address, bob.address])
   })
 
-  test('a name is handed on, handed back to its parent, and given up', async () => {
+  test('a name is transferred, returned to the owner of its parent, and released', async () => {
     const { alice, bob } = chain
     const root = await chain.register()
     const name = `a.b.${root}`
@@ -243,7 +246,7 @@ describe('reverse names', () => {
     expect(await readEnsName(bob, { address: alice.address })).toBeNull()
   })
 
-  test('a claim that is not normalised is no name', async () => {
+  test('a reverse name that is not normalised is rejected', async () => {
     const actor = chain.actors[4]
     const name = await chain.register()
     await setEnsAddress(chain.alice, { name, address: actor.address })

@@ -6,7 +6,7 @@ import { FeedwrightError, invalidInput } from '../common/errors.js'
 import { defaultReverseRegistrarAbi, reverseRegistrarAbi } from './abis.js'
 import { type Coin, type CoinOptions, coinOf, DEFAULT_COIN_TYPE, ETHER_COIN_TYPE, evmCoinOf } from './coins.js'
 import { DEFAULT_REVERSE_ROOT, normalizeName, REVERSE_ROOT, reverseNameOf } from './names.js'
-import { ancestorOf, assignmentOf, isRegistrar, reachFromAbove, type TakeOverOptions } from './permissions.js'
+import { ancestorOf, describeAssignment, isRegistrar, planAssignment, type TakeOverOptions } from './permissions.js'
 import { type EnsChange, entryOf, ownerStep, type Plan, runPlan, startPlan, subnameStep } from './plan.js'
 import { type EnsWriteOptions, planRecord } from './plan-record.js'
 import { type EnsNameParameters, readAddressIfAny, readRecordIfAny } from './read-name.js'
@@ -37,13 +37,11 @@ export type SetEnsNameParameters = EnsWriteOptions &
 export type SetEnsOwnerParameters = EnsNameParameters &
   WriteOptions &
   TakeOverOptions & {
-    /** Null gives the name up. The default is the owner of its parent. */
+    /** Null releases the name. The default is the owner of its parent. */
     owner?: Address | null
   }
 
-/**
- * Points a name at an address. It creates the name and those above it where they are missing.
- */
+/** Points a name at an address. It creates the name and its parents if they are missing. */
 export async function setEnsAddress(
   client: Client,
   parameters: SetEnsAddressParameters,
@@ -63,7 +61,7 @@ export async function setEnsAddress(
   return { ...result, ...(await runPlan(plan, parameters)) }
 }
 
-/** If there is none, planning goes on to refuse the name with the reason. */
+/** The name's owner after the plan. If it cannot have one, `planRecord` throws with the reason. */
 function futureOwnerOf(plan: Plan, name: string, { takeOver }: TakeOverOptions): Address {
   const entry = entryOf(plan, name)
   const ancestor = ancestorOf(plan, name)
@@ -154,7 +152,7 @@ async function planReverseName(plan: Plan, name: string | null, coin: Coin, opti
   const address = (registrar ?? zeroAddress) as Address
   const abi = isDefault ? defaultReverseRegistrarAbi : reverseRegistrarAbi
   const step = { action, address, abi, functionName: 'setName', args: [name ?? ''] }
-  // An account that is no contract would seem to accept any call.
+  // A call to an address without code always succeeds.
   if (!(await getCode(plan.client, { address })) || !(await wouldSucceed(plan, step))) {
     const message = `cannot ${action}: ${root} does not belong to a working reverse registrar on this chain.`
     throw new FeedwrightError('unsupported-record', message)
@@ -194,8 +192,8 @@ export async function setEnsOwner(
     const task = owner === zeroAddress ? `give up ${name}` : `give ${name} to ${owner}`
     if (entry.isControlled) plan.steps.push(ownerStep(plan, task, name, owner))
     else {
-      reachFromAbove(plan, name, task, parameters)
-      plan.steps.push(subnameStep(plan, `${assignmentOf(entry)} for ${owner}`, name, owner))
+      planAssignment(plan, name, task, parameters)
+      plan.steps.push(subnameStep(plan, `${describeAssignment(entry)} for ${owner}`, name, owner))
     }
   }
   return { name, owner: owner === zeroAddress ? null : owner, ...(await runPlan(plan, parameters)) }

@@ -1,4 +1,4 @@
-// What consumers would notice if they were moved from one feed to another. script/FeedComparison.sol is its twin.
+// Compares two feeds before consumers move from one to the other. Keep it in step with script/FeedComparison.sol.
 import type { Address } from 'viem'
 import { formatAmount } from '../common/decimals.js'
 import { formatDuration } from '../common/duration.js'
@@ -7,10 +7,10 @@ import { nameKey } from './feed-description.js'
 import { type FeedTrace, validateBounds } from './feed-trace.js'
 import { type PriceFault, validateRound } from './validate.js'
 
-/** Two sound feeds of one pair can each lag the market by their deviation threshold, which is seldom over 2%. */
+/** Two healthy feeds of one pair can each lag the market by their deviation threshold, which is seldom over 2%. */
 export const MAX_DIFFERENCE_PERCENT = 5
 
-/** A feed's latest answer. One that gives none has no price, time or age. */
+/** A feed's latest answer. A feed without one has no price, time or age. */
 export type FeedReading = {
   address: Address
   description?: string
@@ -22,18 +22,18 @@ export type FeedReading = {
   /** In seconds, by the chain's clock. */
   age?: number
   status: 'ok' | 'no-answer' | PriceFault
-  /** The fault as a sentence. */
+  /** Explains a status other than `ok`. */
   reason?: string
 }
 
 export type FeedComparison = {
   present: FeedReading
   next: FeedReading
-  /** By how many percent of the lower price the two differ, as a decimal. It needs two prices above zero. */
+  /** The difference in percent of the lower price, as a decimal. Absent unless both prices are positive. */
   differencePercent?: string
-  /** The limit that the ages were held to, in seconds. */
+  /** The maximum age that was applied, in seconds. */
   maxAge: number
-  /** The reasons not to move. */
+  /** The reasons why the move is unsafe. */
   objections: { code: 'price' | 'answer' | 'pair' | 'decimals'; message: string }[]
   /** What could not be compared. */
   warnings: string[]
@@ -52,8 +52,8 @@ export function compareFeeds(from: TracedFeed, to: TracedFeed, now: bigint, maxA
 
   if (difference?.isTooLarge) {
     const prices = `the price would go from ${present.price} to ${next.price}`
-    const doubt = present.status === 'ok' ? '' : ` (the present one may be the wrong one: ${present.reason})`
-    const message = `${prices}, which differ by ${differencePercent}%; the limit is ${MAX_DIFFERENCE_PERCENT}%${doubt}`
+    const caveat = present.status === 'ok' ? '' : ` (the present one may be the wrong one: ${present.reason})`
+    const message = `${prices}, which differ by ${differencePercent}%; the limit is ${MAX_DIFFERENCE_PERCENT}%${caveat}`
     objections.push({ code: 'price', message })
   }
   if (!before) warnings.push('there is no present price to compare with, so check the new one against the market')
@@ -74,12 +74,12 @@ export function compareFeeds(from: TracedFeed, to: TracedFeed, now: bigint, maxA
   return { present, next, differencePercent, maxAge, objections, warnings }
 }
 
-/** How far apart two positive answers are in basis points of the lower, whatever their decimals. */
+/** The difference between two positive answers, in basis points of the lower. Their decimals may differ. */
 export function differenceOf(one: Scaled, other: Scaled): { bps: bigint; isTooLarge: boolean } {
   const a = one.answer * 10n ** BigInt(other.decimals)
   const b = other.answer * 10n ** BigInt(one.decimals)
   const [low, high] = a < b ? [a, b] : [b, a]
-  // Rounded up, so that what is past the limit never reads as the limit.
+  // Rounded up, so that a difference over the limit is never printed as the limit.
   const bps = ((high - low) * 10_000n + low - 1n) / low
   return { bps, isTooLarge: bps > MAX_DIFFERENCE_PERCENT * 100 }
 }
@@ -116,7 +116,7 @@ function positiveAnswerOf({ trace: { round, decimals } }: TracedFeed): Scaled | 
   return { answer: round.value[1], decimals: decimals.value }
 }
 
-/** A text without one slash or dash, such as a mock's file name, claims no pair that another could contradict. */
+/** A description names a pair only if it has exactly one slash or dash. A mock's file name does not. */
 function namesPair(description: string): boolean {
   return (description.match(/\//g) ?? description.match(/-/g))?.length === 1
 }

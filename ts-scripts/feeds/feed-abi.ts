@@ -16,7 +16,7 @@ export const feedAbi = parseAbi([
   'function maxSubmissionValue() view returns (int256)',
 ])
 
-/** The reads of what a feed says that it is. */
+/** The reads of a feed's decimals and description. */
 export function identityReads(address: Address) {
   return {
     decimals: read(address, aggregatorV3Abi, 'decimals'),

@@ -1,9 +1,9 @@
-// What the words of a feed's name or description say: which pair, and which kind of figure.
+// Parses a feed's name or description into its pair and its kind.
 import { printable } from '../common/text.js'
 
 /**
- * Only `price` is what the asset trades at. An `exchange-rate` is what its own contract redeems it for, and stays put
- * when the market loses faith. `other` is a figure such as a sequencer's status.
+ * Only `price` is a market price. An `exchange-rate` is what a token's own contract redeems it for, and does not fall
+ * when the token loses its peg. `other` is a value such as a sequencer's status.
  */
 export type FeedKind = 'price' | 'exchange-rate' | 'calculated' | 'nav' | 'reserves' | 'other'
 
@@ -23,7 +23,7 @@ const KIND_WORDS: readonly [FeedKind, RegExp][] = [
   ['calculated', /\b(calculated|calc(ulated)? ?price|primarytokenizedprice|gm|glv)\b/],
 ]
 
-const ASIDE = / ?(\([^()]*\)|\[[^[\]]*\])/g
+const BRACKETED = / ?(\([^()]*\)|\[[^[\]]*\])/g
 const PAIR = /(?<![\w.+$])([\w.+$]+)(?: ?\/ ?|-)([\w.+$]+)/
 
 /** A name as it is printed: on one line, with single spaces. */
@@ -31,7 +31,7 @@ export function tidyName(text: string): string {
   return printable(text.normalize().trim().replace(/\s+/g, ' '))
 }
 
-/** What the spellings of a name share: its words in lower case, whatever spaces, slashes or dashes part them. */
+/** A key for comparing names: the words in lower case, ignoring the spaces, slashes and dashes between them. */
 export function nameKey(text: string): string {
   return tidyName(text)
     .normalize('NFKC')
@@ -40,13 +40,13 @@ export function nameKey(text: string): string {
     .trim()
 }
 
-/** The kind that any of these words names. */
+/** The kind named by any word of the text. */
 export function kindOfWords(text: string): FeedKind | undefined {
   const words = nameKey(text)
   return KIND_WORDS.find(([, pattern]) => pattern.test(words))?.[0]
 }
 
-/** The kind that a name states beside its pair. NAV and POR are tickers too. */
+/** The kind named by the words around the pair. The pair is skipped, since NAV and POR are also tickers. */
 export function kindIn(name: string): FeedKind | undefined {
   if (kindOfWords(name) === 'exchange-rate') return 'exchange-rate'
   return kindOfWords(tidyName(name).replace(PAIR, ' '))
@@ -55,18 +55,18 @@ export function kindIn(name: string): FeedKind | undefined {
 export type WordedPair = {
   base: string
   quote: string
-  /** Whether a word stands before the pair, as an issuer's name does. */
+  /** Whether a word, such as an issuer's name, precedes the pair. */
   hasPrefix: boolean
 }
 
 /** The pair within a name such as `Calculated XSUSHI / ETH` or `rETH-ETH Exchange Rate`, in lower case. */
 export function pairIn(name: string): WordedPair | undefined {
   if (kindIn(name) === 'reserves') return undefined
-  const match = PAIR.exec(tidyName(name.replace(ASIDE, '')).toLowerCase())
+  const match = PAIR.exec(tidyName(name.replace(BRACKETED, '')).toLowerCase())
   return match ? { base: match[1] ?? '', quote: match[2] ?? '', hasPrefix: match.index > 0 } : undefined
 }
 
-/** A description for a message, with its kind where it is no market price. */
+/** A description for a message, with its kind unless it is a market price. */
 export function describeFeed(description: string, kind: FeedKind): string {
   return `${printable(description)}${kind === 'price' ? '' : ` (${KIND_NAMES[kind]})`}`
 }

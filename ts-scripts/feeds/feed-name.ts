@@ -5,17 +5,17 @@ import { printable } from '../common/text.js'
 import { normalizeName } from '../ens/names.js'
 import { nameKey } from './feed-description.js'
 
-/** Chainlink names its feeds under this. */
+/** The ENS parent of Chainlink's feed names. */
 export const DEFAULT_ENS_ROOT = 'data.eth'
 
 export type FeedName =
   | { kind: 'address'; address: Address }
   | { kind: 'name'; name: string }
   | { kind: 'pair'; pair: string }
-  /** What only a feed directory can know, such as `rsETH / ETH Exchange Rate`. */
+  /** A name that exists only in a feed directory, such as `rsETH / ETH Exchange Rate`. */
   | { kind: 'listed' }
 
-/** A pair as people type it (`ETH/USD`, `eth-usd`, `ETH / USD`) in the form `eth-usd`, or undefined if it is none. */
+/** Normalises a pair (`ETH/USD`, `eth-usd`, `ETH / USD`) to `eth-usd`. Returns undefined for other text. */
 export function toPair(text: string): string | undefined {
   return tickersIn(text)?.join('-').toLowerCase()
 }
@@ -33,13 +33,13 @@ function tickersIn(typed: string): string[] | undefined {
   return match?.slice(1)
 }
 
-/** Whether the text is several words that make no pair. A dot among them means ENS unless a space or a slash is there. */
+/** Whether the text has several words and is not a pair. Text with a dot, and no space or slash, is an ENS name. */
 export function isListedName(text: string): boolean {
   const canBeEns = text.includes('.') && !/[\s/]/.test(text.trim())
   return !canBeEns && !toPair(text) && nameKey(text).includes(' ')
 }
 
-/** Tells an address, an ENS name, a pair and a name of the feed directory apart. */
+/** Classifies the text as an address, an ENS name, a pair or a name in the feed directory. */
 export function parseFeedName(typed: string): FeedName {
   const text = typed.trim()
   const pair = toPair(text)

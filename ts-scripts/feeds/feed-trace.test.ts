@@ -1,4 +1,4 @@
-// An answer at a bound, as each part tells it.
+// An answer at a bound, as each command reports it.
 
 import { expect, test } from 'vitest'
 import { passTime } from '../dev/anvil-client.js'
@@ -52,7 +52,7 @@ test('a floor and a cap are found behind no proxy, one, two and a guard', async 
   expect(checks.filter(({ level }) => level === 'failure').map(({ check }) => check)).toEqual(['price', 'bounds'])
 })
 
-test("OCR's bounds count, and those that mean none do not", async () => {
+test("OCR's bounds count, except the values that mean no limit", async () => {
   const cases = [
     [100, 1000, 100, 'at-bound'],
     [100, 1000, 1000, 'at-bound'],
@@ -66,7 +66,7 @@ test("OCR's bounds count, and those that mean none do not", async () => {
   }
 })
 
-test("a guard is judged by the feed that it serves, in that feed's decimals", async () => {
+test("a guard is validated by the feed that it serves, in that feed's decimals", async () => {
   // The secondary answers first: a later answer of 10 would stop the guard.
   const [{ proxy, answer }, primary] = [await boundedFeed(10), await deployMock(chain.owner, { price: '100' })]
   const settings = { feed: primary.address, secondary: { feed: proxy.address }, ...UNBOUNDED }
@@ -80,7 +80,7 @@ test("a guard is judged by the feed that it serves, in that feed's decimals", as
   expect(await readPrice(chain.owner, { feed })).toMatchObject({ price: '999', status: 'ok' })
 })
 
-test("history holds each round to its own aggregator's bounds", async () => {
+test("history checks each round against its own aggregator's bounds", async () => {
   const { proxy } = await boundedFeed(10)
   await passTime(chain.owner, 100)
   await moveProxy(chain.owner, proxy, await deployMock(chain.owner, { price: '10', decimals: 0 }))
@@ -97,7 +97,7 @@ test("history holds each round to its own aggregator's bounds", async () => {
   })
 })
 
-test('a FundMe that lets such a price pass is warned of, and is not paid in USD', async () => {
+test('a FundMe that accepts such a price gets a warning, and is not paid in USD', async () => {
   const { proxy, answer } = await boundedFeed(1000)
   const warnings = []
   const settings = { feed: proxy.address, minimumUsd: '5', onWarning: (warning) => warnings.push(warning) }
@@ -120,7 +120,7 @@ test('a FundMe that lets such a price pass is warned of, and is not paid in USD'
   expect(await source.brief()).toEqual(['INFO price_at_bound'])
 })
 
-test("the dashboard tells it, also past the default age where the feed's own limit is longer", async () => {
+test("the dashboard reports it, also past the default age where the feed's own limit is longer", async () => {
   const { proxy, flux } = await boundedFeed(10)
   await passTime(chain.owner, 7200)
   const feeds = [{ feed: proxy.address, maxAge: 86_400 }, { feed: flux.address }]

@@ -15,13 +15,13 @@ const PRIMARY = 0
 /** The contract at the end of a feed's proxies and guards. */
 export type Origin = {
   address: Address
-  /** The proxy right before it. */
+  /** The proxy directly in front of it. */
   proxy?: Address
   /** The feed that the first GuardedFeed on the way serves. */
   guarded?: Address
   bounds: Bounds
   decimals: number
-  /** What the feed's present answer was there, before any guard rescaled it. */
+  /** The feed's current answer at this contract, before any guard rescaled it. */
   answer?: bigint
 }
 
@@ -31,7 +31,7 @@ export type FeedTrace = {
   description: Outcome<string>
   /** Only a proxy has one. */
   phase?: number
-  /** The proxy that points to the zero address: the feed itself, or one that it cannot do without. */
+  /** The proxy that points to the zero address: the feed itself, or one that it depends on. */
   retired?: Address
   origin?: Origin
 }
@@ -52,7 +52,7 @@ function readsAt<Reads extends Record<string, Read<unknown>>>(address: Address, 
   return Object.fromEntries(Object.entries(reads).map(([key, each]) => [key, { ...each, address }])) as Reads
 }
 
-/** The reads that tell a proxy, a guard and an aggregator apart. */
+/** The reads that identify a contract as a proxy, a guard or an aggregator. */
 export function layerReads(address: Address): typeof LAYER_READS {
   return readsAt(address, LAYER_READS)
 }
@@ -60,10 +60,10 @@ export function layerReads(address: Address): typeof LAYER_READS {
 type Replies<Reads> = { [K in keyof Reads]: Reads[K] extends Read<infer T> ? Outcome<T> : never }
 type Layer = Replies<typeof LAYER_READS> & Partial<Replies<typeof OWN_READS>>
 
-/** A contract on the way, with the answer that has come through it. */
+/** A contract on the path from a feed to its origin, with the answer at that point. */
 type Step = Omit<Origin, 'bounds'> & { trace: FeedTrace }
 
-/** It takes one request for all the feeds, one more for each layer behind them, and one for each layer of guards. */
+/** Takes one request for all the feeds, one more for each layer behind them, and one more for each layer of guards. */
 export async function traceFeeds(client: Client, feeds: readonly Address[], block?: bigint): Promise<FeedTrace[]> {
   let layers = await readLayers(
     client,
@@ -93,7 +93,7 @@ export async function traceFeeds(client: Client, feeds: readonly Address[], bloc
       else if (!bounds && layer.guard.value) guards.push({ ...here, trace, primary: layer.guard.value.feed })
       else trace.origin = { ...here, bounds: bounds ?? NO_BOUNDS }
     }
-    steps = [...proxied, ...(await passGuards(client, guards, block))]
+    steps = [...proxied, ...(await followGuards(client, guards, block))]
   }
   return traces
 }
@@ -102,7 +102,9 @@ export async function traceFeed(client: Client, feed: Address, block?: bigint): 
   return (await traceFeeds(client, [feed], block))[0] as FeedTrace
 }
 
-/** A proxy's answer stands for its aggregator's, which may refuse other callers or give them another round. */
+/**
+ * Behind a proxy, the proxy's answer is reused: its aggregator may reject other callers, or give them another round.
+ */
 function readLayers(client: Client, steps: Pick<Step, 'address' | 'proxy'>[], block?: bigint): Promise<Layer[]> {
   const groups = steps.map(({ address, proxy }) =>
     readsAt(address, proxy ? LAYER_READS : { ...LAYER_READS, ...OWN_READS }),
@@ -112,8 +114,8 @@ function readLayers(client: Client, steps: Pick<Step, 'address' | 'proxy'>[], bl
 
 type Guard = Step & { primary: Address }
 
-/** Goes on to the feed that each guard serves. */
-async function passGuards(client: Client, guards: Guard[], block?: bigint): Promise<Step[]> {
+/** Follows each guard to the feed that it serves. */
+async function followGuards(client: Client, guards: Guard[], block?: bigint): Promise<Step[]> {
   const replies = await batchReadGroups(
     client,
     guards.map(({ address }) => ({
@@ -122,22 +124,22 @@ async function passGuards(client: Client, guards: Guard[], block?: bigint): Prom
     })),
     block,
   )
-  const stranded: { trace: FeedTrace; feeds: [Address, Address] }[] = []
+  const bothFailing: { trace: FeedTrace; feeds: [Address, Address] }[] = []
   const steps = guards.flatMap(({ trace, primary, guarded, decimals, answer }, i) => {
     const { probe, secondary } = replies[i] as (typeof replies)[number]
-    // A consumer has a feed's settings too, and is no guard.
+    // A consumer also has `getFeedConfig`, but is not a guard.
     if (secondary.error) return []
     const isFallback = probe.error && secondary.value.feed !== zeroAddress
     if (isFallback && answer === undefined) {
-      stranded.push({ trace, feeds: [primary, secondary.value.feed] })
+      bothFailing.push({ trace, feeds: [primary, secondary.value.feed] })
       return []
     }
     const address = isFallback ? secondary.value.feed : primary
     return { trace, address, decimals, guarded: guarded ?? address }
   })
 
-  // Where both of a guard's feeds fail, one that is not retired may recover.
-  for (const { trace, feeds } of stranded) {
+  // If both of a guard's feeds fail, it is retired only if both are. Otherwise it may recover.
+  for (const { trace, feeds } of bothFailing) {
     const behind = await batchRead(
       client,
       feeds.map((feed) => layerReads(feed).aggregator),
@@ -148,7 +150,7 @@ async function passGuards(client: Client, guards: Guard[], block?: bigint): Prom
   return steps
 }
 
-/** The bounds that a consumer takes by default. A guard has limits of its own, and may switch to another feed. */
+/** A consumer's default bounds. There are none for a guard, which has its own limits and may switch feeds. */
 export function defaultBounds({ origin }: FeedTrace): Bounds {
   return origin && !origin.guarded ? origin.bounds : NO_BOUNDS
 }

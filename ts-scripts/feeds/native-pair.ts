@@ -3,7 +3,7 @@ import { invalidInput } from '../common/errors.js'
 import { type FeedKind, kindIn, pairIn } from './feed-description.js'
 import { toPair } from './feed-name.js'
 
-/** The tickers that feeds give a currency, where they are not just its own. Polygon's feed is still MATIC / USD. */
+/** The tickers that feeds use for a currency, if they differ from its symbol. Polygon's feed is still MATIC / USD. */
 const TICKERS: Readonly<Record<string, readonly [string, ...string[]]>> = {
   RBTC: ['BTC'],
   tRBTC: ['BTC'],
@@ -25,7 +25,7 @@ export function nativePairOf({ currency }: Network): NativePair {
   return { pair: pairOf(tickers[0]), pairs: tickers.map(pairOf), description: `${tickers[0]} / USD` }
 }
 
-/** Whether a feed may be the market price of the chain's currency in USD. A description without a pair may be. */
+/** Whether a feed could be the market price of the chain's currency in USD. A description without a pair passes. */
 export function pricesCurrency(network: Network, description: string, kind: FeedKind = 'price'): boolean {
   if ((kindIn(description) ?? kind) !== 'price') return false
   const worded = pairIn(description)
@@ -33,7 +33,7 @@ export function pricesCurrency(network: Network, description: string, kind: Feed
   return pair === undefined || nativePairOf(network).pairs.includes(pair)
 }
 
-/** Why a FundMe cannot work on a chain. It values `msg.value` as 18 decimals of the chain's coin. */
+/** Why a FundMe cannot work on a chain. It assumes that `msg.value` is the chain's coin with 18 decimals. */
 export function whyFundMeUnsupported({ title, noNativeCoin, valueDecimals = 18 }: Network): string | undefined {
   if (noNativeCoin) return `${title} has no native coin, so a FundMe can take no payments`
   if (valueDecimals === 18) return undefined

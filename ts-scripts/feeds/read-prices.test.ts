@@ -47,7 +47,7 @@ test.each([
   ['sequencer', 'setSequencerNotStarted', [], 'sequencer-not-started'],
   ['sequencer', 'setSequencerUp', [3600n], 'sequencer-grace-period'],
   ['sequencer', 'setSequencerUp', [3601n], 'ok'],
-])('%s.%s(%s) is %s, as the contracts judge it', async (target, functionName, args, status) => {
+])('%s.%s(%s) is %s, as in the contracts', async (target, functionName, args, status) => {
   const mocks = { feed: await mock(), sequencer: await mock() }
   await send(chain.owner, mocks.sequencer, 'setSequencerUp', 1_000_000n)
   const settings = { feed: mocks.feed.address, sequencerFeed: mocks.sequencer.address, maxAge: '1h' }
@@ -64,7 +64,7 @@ test.each([
   expect(prices[0].reason).toBe(onChain.error?.message)
 })
 
-test('what is not a feed fails alone', async () => {
+test('an address that is not a feed does not fail the others', async () => {
   const token = await deployReference(chain.owner, 'LinkToken')
   const feeds = [chain.alice.address, token.address, 'NO/PAIR', 'resolver.eth', (await mock()).address]
 
@@ -72,7 +72,7 @@ test('what is not a feed fails alone', async () => {
   expect(prices.map(({ status }) => status)).toEqual(['not-a-feed', 'not-a-feed', 'unresolved', 'not-a-feed', 'ok'])
 })
 
-test("age goes by the chain's clock", async () => {
+test("age is measured by the chain's clock", async () => {
   const { owner } = await ownChain('--timestamp', '1000000')
   const { address: feed } = await deployMockAggregator(owner)
   expect(await readPrice(owner, { feed })).toMatchObject({ status: 'ok', age: 0 })

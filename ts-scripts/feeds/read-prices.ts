@@ -17,16 +17,16 @@ export const DEFAULT_MAX_AGE = 3_600
 export type SequencerOptions = {
   /** An L2's uptime feed. The default comes from the network table; the zero address turns the check off. */
   sequencerFeed?: Address
-  /** For how long prices are refused after the sequencer comes back. The default is 1h. */
+  /** How long prices are refused after the sequencer comes back. The default is 1h. */
   gracePeriod?: Duration
 }
 
-/** The zero address and 0 where there is no check. */
+/** The zero address and 0 if the sequencer is not checked. */
 export type SequencerSettings = { sequencerFeed: Address; gracePeriod: number }
 
 type PriceOptions = FeedLookupOptions &
   SequencerOptions & {
-    /** The greatest age of a price that is `ok`. The default is the feed's heartbeat and a margin, or else 1h. */
+    /** The maximum age of a price that is `ok`. The default is the feed's heartbeat plus a margin, or else 1h. */
     maxAge?: Duration
   }
 
@@ -48,14 +48,14 @@ export type Price = {
   updatedAt: number
   /** In seconds, by the chain's clock. */
   age: number
-  /** The limit that the age was held to, in seconds. */
+  /** The maximum age that was applied, in seconds. */
   maxAge: number
   status: 'ok' | PriceFault
-  /** The fault as a sentence. */
+  /** Explains a status other than `ok`. */
   reason?: string
 }
 
-/** A feed that gave no round at all. */
+/** A feed that returned no round. */
 export type UnreadPrice = {
   feed: string
   address?: Address
@@ -90,7 +90,7 @@ export async function readPrices(client: Client, parameters: ReadPricesParameter
   return prices
 }
 
-/** `readPrices`, with what stands behind each address. */
+/** Like `readPrices`, and also returns each address's trace. */
 export async function readTracedPrices(
   given: Client,
   parameters: ReadPricesParameters,
@@ -178,7 +178,7 @@ export async function sequencerSettings(client: Client, options: SequencerOption
   return { sequencerFeed, gracePeriod: sequencerFeed === zeroAddress ? 0 : gracePeriod }
 }
 
-/** `sequencerSettings`, with a warning where a grace period is given in vain. */
+/** Like `sequencerSettings`, and warns of a grace period that has no effect. */
 export async function sequencerSettingsOrWarn(
   client: Client,
   options: SequencerOptions & WarningOptions,
@@ -192,7 +192,7 @@ export async function sequencerSettingsOrWarn(
   return settings
 }
 
-/** No price on an L2 can be judged without the uptime feed, so its failure is everyone's. */
+/** Throws if the uptime feed fails, since no price on an L2 can be validated without it. */
 function uptimeRound(sequencerFeed: Address, { round: { value, error }, retired }: FeedTrace): RoundData {
   if (retired) {
     const message = `cannot check the sequencer: ${describeRetired(sequencerFeed, retired)}. Pass --sequencer-feed.`

@@ -31,7 +31,9 @@ export type ResolvedFeed = {
   name?: string
 }
 
-/** `entry` is what the directory or a pair's ENS name claims, and has yet to be checked against the contract. */
+/**
+ * `entry` is what the directory or the pair's ENS name says of the feed. It is not yet checked against the contract.
+ */
 export type LocatedFeed = ResolvedFeed & { entry?: DirectoryEntry | NamedPair }
 
 type ResolveFeedsParameters = FeedLookupOptions & { feeds: readonly string[]; blockNumber?: bigint }
@@ -54,7 +56,7 @@ export async function resolveFeed(client: Client, { feed, ...options }: ResolveF
   return unwrap(outcome as Outcome<ResolvedFeed>)
 }
 
-/** `resolveFeed` for many at once. Text that cannot name a feed is thrown; a name that leads nowhere fails alone. */
+/** Resolves many feeds. It throws for invalid text. A name that is not found is an error of that feed alone. */
 export async function resolveFeeds(
   client: Client,
   parameters: ResolveFeedsParameters,
@@ -71,7 +73,7 @@ export async function resolveFeeds(
     if (!outcome.value?.entry) return outcome
     const { entry, ...value } = outcome.value
     const { description, decimals, aggregator } = identities.shift() ?? {}
-    // A retired proxy no longer says what it is, and its past can still be read.
+    // A retired proxy has no description to check, but its history can still be read.
     if (aggregator?.value === zeroAddress) return { value }
     const mismatch = mismatchOf(entry, { description: description?.value, decimals: decimals?.value })
     if (!mismatch) return { value }
@@ -87,7 +89,7 @@ export async function locateFeeds(client: Client, parameters: ResolveFeedsParame
   const root = normalizeName(ensRoot)
   const queries = parsed.map((feed, i) => queryOf(feeds[i] ?? '', feed, root, network))
 
-  // The table answers ETH/USD without a download. A listed name has spaces, unless the directory is the user's own.
+  // The network table resolves ETH/USD without a download. In Chainlink's directory, every listed name has a space.
   const needsDirectory = queries.some(
     ({ text, isListable, known }) => isListable && (!known || /\s/.test(text) || chosenDirectory(parameters)),
   )
@@ -106,7 +108,7 @@ export async function locateFeeds(client: Client, parameters: ResolveFeedsParame
   )
 
   if (failure) {
-    // A monitor must go on with the pairs that the table and ENS know.
+    // A monitor must keep working with the pairs that the network table and ENS can resolve.
     if (queries.some((query, i) => query.isListable && !direct[i] && !inEns.get(query)?.value)) throw failure
     parameters.onWarning?.(`${failure.message} Going on without it.`)
   }
@@ -134,14 +136,14 @@ async function tryDirectory(
   }
 }
 
-/** Where one feed may be looked for. */
+/** The places in which to look for one feed. */
 type Query = {
   text: string
   /** The address that needs no lookup. */
   known?: Address
   ensName?: string
   pair?: string
-  /** Whether the directory may answer it. */
+  /** Whether to look for it in the directory. */
   isListable?: boolean
 }
 
@@ -156,7 +158,7 @@ function queryOf(typed: string, feed: FeedName, root: string, network: Network):
   return root === DEFAULT_ENS_ROOT ? { ...query, isListable: true, known: network.feeds[feed.pair] } : query
 }
 
-/** What ENS has for each query. A pair's name does not count if the directory lists its feed as no market price. */
+/** Looks up each query in ENS. A pair's result is rejected if the directory says that it is not a market price. */
 async function lookUpInEns(
   client: Client,
   queries: readonly Query[],
@@ -167,7 +169,7 @@ async function lookUpInEns(
   const addresses = await resolveAddresses(client, { ...parameters, names })
   const outcomeOf = ({ ensName = '' }: Query): Outcome<Address> | undefined => addresses[names.indexOf(ensName)]
 
-  const judge = ({ pair, ensName: name = '' }: Query, address: Address): Outcome<LocatedFeed> => {
+  const validate = ({ pair, ensName: name = '' }: Query, address: Address): Outcome<LocatedFeed> => {
     if (!pair) return { value: { address, name } }
     const entry = { pair, ensName: name }
     const listed = entryAt(entries, address)
@@ -178,12 +180,12 @@ async function lookUpInEns(
   return new Map(
     queries.flatMap((query) => {
       const outcome = outcomeOf(query)
-      return outcome ? [[query, outcome.error ? outcome : judge(query, outcome.value)] as const] : []
+      return outcome ? [[query, outcome.error ? outcome : validate(query, outcome.value)] as const] : []
     }),
   )
 }
 
-/** ENS's answer, or else the directory's for a pair, or else the most telling reason why there is none. */
+/** ENS's result, or else the directory's match for a pair, or else the most specific error. */
 function fallBack(
   { text, pair, isListable }: Query,
   inEns: Outcome<LocatedFeed> | undefined,

@@ -56,24 +56,27 @@ beforeAll(async () => {
 
 const listed = (name = 'ETH / USD') => ({ directory: directoryFile(directoryRow(name, proxy.address)) })
 
-test.each(['address', 'name', 'pair'])('everything that takes a feed says so, by %s', async (way) => {
-  const feed = { address: proxy.address, name: NAME, pair: 'ETH/USD' }[way]
-  const parameters = { feed, ...listed(), maxAge: '1h' }
-  const watch = (client, { maxAge, feed, ...options }) => watchFeeds(client, { ...options, feeds: [feed] }).next()
-  const status = (client, { maxAge, ...options }) => readFeedStatus(client, options)
-  for (const action of [readPrice, diagnoseFeed, deployGuardedFeed, status, watch]) {
-    await expect(action(chain.owner, parameters)).rejects.toMatchObject({
-      code: 'retired',
-      message: expect.stringContaining(`${proxy.address} is retired`),
-    })
-  }
+test.each(['address', 'name', 'pair'])(
+  'every function that takes a feed reports the retirement, by %s',
+  async (way) => {
+    const feed = { address: proxy.address, name: NAME, pair: 'ETH/USD' }[way]
+    const parameters = { feed, ...listed(), maxAge: '1h' }
+    const watch = (client, { maxAge, feed, ...options }) => watchFeeds(client, { ...options, feeds: [feed] }).next()
+    const status = (client, { maxAge, ...options }) => readFeedStatus(client, options)
+    for (const action of [readPrice, diagnoseFeed, deployGuardedFeed, status, watch]) {
+      await expect(action(chain.owner, parameters)).rejects.toMatchObject({
+        code: 'retired',
+        message: expect.stringContaining(`${proxy.address} is retired`),
+      })
+    }
 
-  const history = await readHistory(chain.owner, { feed, ...listed() })
-  expect(history).toMatchObject({ retired: true, description: 'ETH / USD', decimals: 8 })
-  expect(pricesOf(history)).toEqual(['1', '2', '3'])
-})
+    const history = await readHistory(chain.owner, { feed, ...listed() })
+    expect(history).toMatchObject({ retired: true, description: 'ETH / USD', decimals: 8 })
+    expect(pricesOf(history)).toEqual(['1', '2', '3'])
+  },
+)
 
-test('so does what stands on it', async () => {
+test('the contracts that depend on it are reported too', async () => {
   const { prices } = await readPrices(chain.owner, { feeds: dependents.map(({ address }) => address) })
   const reason = expect.stringContaining(`depends on ${proxy.address}, which is retired`)
   expect(prices).toMatchObject(Array(2).fill({ status: 'retired', reason }))
@@ -84,7 +87,7 @@ test('so does what stands on it', async () => {
   await expect(fund(chain.alice, { address, eth: '1' })).rejects.toThrow('is retired')
 })
 
-test('the command and the dashboard name it, and show its past', async () => {
+test('the command and the dashboard report it, and show its history', async () => {
   expect(await cli(['price', NAME, '-r', chain.url])).toMatchObject({
     status: 1,
     stdout: expect.stringContaining('retired'),
@@ -100,7 +103,7 @@ test('the command and the dashboard name it, and show its past', async () => {
   expect((await viewFeedDetail(group, NAME, async () => ({}))).history).toHaveLength(3)
 })
 
-test("its past is not taken for another pair's, which the directory lists at its address", async () => {
+test("its history is not mistaken for another pair's, which the directory lists at its address", async () => {
   const reading = readHistory(chain.owner, { feed: 'BTC/USD', ...listed('BTC / USD') })
   await expect(reading).rejects.toMatchObject({ code: 'directory-mismatch' })
 })
@@ -111,7 +114,7 @@ test('it has a price for a time before it was retired, and none after', async ()
   await expect(at(retiredAt + 1)).rejects.toMatchObject({ code: 'retired' })
 })
 
-test('without old state the log dates it, and without that the answer says that the time is open', async () => {
+test('without old state the log gives its time, and without the log a warning says that it is unknown', async () => {
   await anvilCall(chain.owner, 'anvil_mine', 10)
   const oldest = Number((await getBlock(chain.owner)).number) - 5
   let hasLogs = true

@@ -2,7 +2,7 @@
 import type { Address } from 'viem'
 import { FeedwrightError } from '../common/errors.js'
 
-/** @param proxy The one that points to the zero address, which may stand behind the feed. */
+/** @param proxy The proxy that points to the zero address: the feed itself, or one behind it. */
 export function describeRetired(feed: Address, proxy: Address): string {
   return feed === proxy
     ? `the feed at ${feed} is retired: its proxy points to the zero address`
@@ -10,6 +10,6 @@ export function describeRetired(feed: Address, proxy: Address): string {
 }
 
 export function retiredError(feed: Address, proxy: Address): FeedwrightError {
-  const remedy = `Choose another feed; "feedwright history ${proxy}" still reads its past.`
+  const remedy = `Choose another feed; "feedwright history ${proxy}" still reads its history.`
   return new FeedwrightError('retired', `${describeRetired(feed, proxy)}. ${remedy}`)
 }

@@ -19,7 +19,7 @@ beforeAll(async () => {
 })
 
 /** The doctor's finding on SVR, and the warnings of a deployment. */
-async function wordsOn({ address }, path) {
+async function findingsOn({ address }, path) {
   const row = directoryRow('ETH / USD', feed.standard.address, {
     path,
     decimals: 0,
@@ -35,7 +35,10 @@ async function wordsOn({ address }, path) {
 test.each(['eth-usd-shared-svr', 'eth-usd-shared-svr-2', 'eth-usd-svr'])(
   'the standard proxy of %s gets no warning',
   async (path) => {
-    expect(await wordsOn(feed.standard, path)).toMatchObject({ checks: { svr: 'ok', directory: 'ok' }, warnings: [] })
+    expect(await findingsOn(feed.standard, path)).toMatchObject({
+      checks: { svr: 'ok', directory: 'ok' },
+      warnings: [],
+    })
   },
 )
 
@@ -44,7 +47,7 @@ test.each([
   ['svr', undefined, () => 'SVR proxy, whose answers are delayed'],
   ['svr', 'eth-usd-svr', () => `reads the standard proxy, ${feed.standard.address}`],
 ])('the %s proxy, listed as %s, gets one', async (role, path, words) => {
-  expect(await wordsOn(feed[role], path)).toMatchObject({
+  expect(await findingsOn(feed[role], path)).toMatchObject({
     checks: { svr: 'warning' },
     warnings: [expect.stringMatching(words())],
   })

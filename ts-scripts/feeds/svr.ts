@@ -1,5 +1,5 @@
-// An SVR feed has one DualAggregator and two proxies. The SVR proxy serves a round once it has come through the auction
-// or a cutoff time has passed. The standard proxy serves it at once, or from the next block if the auction brought it.
+// An SVR feed has one DualAggregator and two proxies. The SVR proxy serves a round once the auction delivers it or a
+// cutoff time passes. The standard proxy serves it at once, or from the next block if the auction delivered it first.
 import { type Address, type Client, parseAbi } from 'viem'
 import { getCode } from 'viem/actions'
 import { batchRead, read } from '../chain/batch-read.js'
@@ -9,7 +9,7 @@ const versionAbi = parseAbi(['function typeAndVersion() view returns (string)'])
 
 export type SvrRole = 'standard' | 'svr'
 
-/** For each aggregator that is an SVR feed's, which of its proxies the given one is. */
+/** For each aggregator of an SVR feed, whether the given proxy is its standard or its SVR proxy. */
 export async function readSvrRoles(
   client: Client,
   aggregators: readonly { address: Address; proxy?: Address }[],
@@ -28,7 +28,9 @@ export async function readSvrRoles(
   return roles
 }
 
-/** Why an ordinary consumer should not read this address. Of Aave's feeds too, only the SVR proxy is reserved. */
+/**
+ * Why an ordinary consumer should not read this address. Even for Aave's feeds, only the SVR proxy gets this warning.
+ */
 export function svrWarning(feed: { address: Address; entry?: DirectoryEntry; svr?: SvrRole }): string | undefined {
   const { address, entry, svr } = feed
   const isListedAsSvr = address === entry?.secondaryAddress

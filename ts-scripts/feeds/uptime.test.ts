@@ -46,7 +46,7 @@ async function goThroughOutage(feed, uptime, after = async () => {}) {
   return during
 }
 
-test("a watch tells of the network's sequencer, and marks the answers of an outage", async () => {
+test("a watch reports on the network's sequencer, and marks the answers of an outage", async () => {
   const uptime = await deployUptime(networkNamed('base').sequencerFeed)
   const feed = await deployFeed()
   const events = gather((signal) => watchFeeds(chain.owner, { feeds: [feed.address], pollingInterval: 5, signal }))

@@ -1,4 +1,4 @@
-// What an L2's uptime feed says of past times. Its rounds are in the latest state, so this needs no archive node.
+// Reads an L2 sequencer's past outages. The uptime feed's rounds are in the latest state, so no archive node is needed.
 import { type Address, type Client, zeroAddress } from 'viem'
 import { batchRead, read } from '../chain/batch-read.js'
 import { aggregatorV3Abi } from '../chain/generated/abis.js'
@@ -14,10 +14,10 @@ export type SequencerFault = Extract<PriceFault, `sequencer-${string}`> | 'seque
 
 export type UptimeFault = { status: SequencerFault; reason: string }
 
-/** Why prices were unsafe at a time, in seconds since 1970. Nothing is held against a time before the known rounds. */
+/** Why prices were unsafe at a time, in seconds since 1970. A time before the known rounds counts as safe. */
 export type Uptime = (time: number) => UptimeFault | undefined
 
-/** Reads the uptime feed's rounds back to `earliest`, within its present aggregator. */
+/** Reads the uptime feed's rounds back to `earliest`, within its current aggregator. */
 export async function readUptime(client: Client, settings: SequencerSettings, earliest: number): Promise<Uptime> {
   const { sequencerFeed, gracePeriod } = settings
   if (sequencerFeed === zeroAddress) return () => undefined
@@ -44,7 +44,7 @@ function startOf([, , startedAt]: RoundData): number {
   return Number(startedAt)
 }
 
-/** Newest first. Some feeds answer for a missing round with zeros. */
+/** Newest first. Some feeds return zeros for a missing round. */
 async function roundsBefore(client: Client, feed: Address, id: bigint): Promise<RoundData[]> {
   const left = (id & MAX_OWN_ID) - 1n
   const ids = Array.from({ length: Number(left < PAGE ? left : PAGE) }, (_, i) => id - 1n - BigInt(i))

@@ -1,4 +1,4 @@
-// PriceConverter.sol's checks, in its order and with its words, for prices that are read from outside the chain.
+// PriceConverter.sol's checks, in the same order and with the same messages, for prices that are read off chain.
 import type { Address } from 'viem'
 import { sentences } from '../chain/reverts.js'
 import { formatDuration } from '../common/duration.js'
@@ -58,7 +58,7 @@ export function validateSequencer(
   return undefined
 }
 
-/** The chain's clock cannot show that the node itself is behind, so this alone goes by the computer's. */
+/** Only this check uses the computer's clock, since the chain's clock cannot show that the node is behind. */
 export function describeLag(blockTimestamp: number): string | undefined {
   const lag = Date.now() / 1000 - blockTimestamp
   if (lag <= MAX_LAG_SECONDS) return undefined

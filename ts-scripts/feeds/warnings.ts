@@ -1,4 +1,4 @@
 export type WarningOptions = {
-  /** Told of what is legal and likely a mistake, before anything is sent, and of a directory that is out of reach. */
+  /** Called with each warning, such as a likely mistake (before anything is sent) or an unreachable directory. */
   onWarning?: (warning: string) => void
 }

@@ -71,7 +71,7 @@ export async function deployFluxConsumer(
 }
 
 export type DeployFundMeParameters = DeployPriceConsumerParameters & {
-  /** The least that a payment must be worth, as a decimal. */
+  /** The minimum payment in USD, as a decimal. */
   minimumUsd: string
   /** Lets funders take their contributions back until the owner withdraws. */
   refundable?: boolean

@@ -41,7 +41,7 @@ test('the maximum age defaults from the heartbeat, and is never guessed', async 
 
   expect(await deploying(deployPriceConsumer, { feed: 'ETH/USD', directory })).toMatchObject({ feed, maxAge: 3960n })
   expect((await deploying(deployPriceConsumer, { feed, directory, maxAge: '1h' })).warnings).toEqual([
-    "the feed's heartbeat is 1h, so a maximum age of 1h will refuse sound prices",
+    "the feed's heartbeat is 1h, so a maximum age of 1h will refuse valid prices",
   ])
   await expect(deployPriceConsumer(chain.owner, { feed })).rejects.toThrow('Pass --max-age')
 })
@@ -72,7 +72,7 @@ test('a guard falls back to a secondary that has the given bounds in its own dec
   expect(await readPrice(chain.owner, { feed: address })).toMatchObject({ price: '2010' })
 })
 
-test("a guard's mistakes are told before anything is sent", async () => {
+test("mistakes in a guard's settings are reported before anything is sent", async () => {
   const { address: feed } = await deployMock(chain.owner)
   const other = await deployMock(chain.owner, { description: 'BTC / USD' })
   const guard = (more) => deploying(deployGuardedFeed, { feed, maxAge: '1h', ...more })
@@ -87,7 +87,7 @@ test("a guard's mistakes are told before anything is sent", async () => {
   ])
 })
 
-test('a guard is warned of feeds that are far apart, and of the refusal that follows', async () => {
+test('deploying a guard warns if its feeds are far apart, and if it will revert', async () => {
   const { address: earlier } = await deployMock(chain.owner)
   await passTime(chain.owner, 10)
   const { address: later } = await deployMock(chain.owner, { price: '2500', decimals: 18 })
@@ -106,7 +106,7 @@ test('a guard is warned of feeds that are far apart, and of the refusal that fol
   expect(await readPrice(chain.owner, { feed: serving.address })).toMatchObject({ price: '2500' })
 })
 
-test("a FluxConsumer takes a Flux feed's bounds, and is warned of a feed without history", async () => {
+test("a FluxConsumer takes a Flux feed's bounds, and its deployment warns of a feed without history", async () => {
   const terms = { pair: 'ETH/USD', oracles: [chain.alice.address], decimals: 0, minPrice: '10', maxPrice: '99' }
   const { address: feed } = await createFeed(chain.owner, terms)
   await submitPrice(chain.alice, { feed, price: '42' })

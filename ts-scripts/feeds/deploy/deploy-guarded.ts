@@ -23,11 +23,14 @@ const NO_FEED: FeedConfig = {
 
 export type DeployGuardedFeedParameters = DeployPriceConsumerParameters & {
   /**
-   * The feed to fall back to. Its maximum age defaults to its own heartbeat and a margin, or else to the primary's. Its
-   * bounds default to those given for the primary, or else to its aggregator's own.
+   * The feed to fall back to. Its maximum age defaults to its heartbeat plus a margin, or else to the primary's. Its
+   * bounds default to those given for the primary, or else to its aggregator's.
    */
   secondary?: FeedLimits & { feed: string }
-  /** By how many basis points the feeds may differ. Without it, only a later answer over 5% off stops the guard. */
+  /**
+   * The most that the feeds may differ, in basis points. Without it, the guard reverts on a difference only if the
+   * other feed's answer is newer and over 5% away.
+   */
   maxDeviationBps?: number
 }
 
@@ -94,7 +97,7 @@ async function planSecondary(
   return planned
 }
 
-/** An exchange rate and a market price of one pair agree until the day that the guard is needed. */
+/** Compares kinds as well as pairs: an exchange rate and a market price agree until the asset loses its peg. */
 async function pairWarnings(
   client: Client,
   primary: PlannedFeed,

@@ -15,7 +15,7 @@ import { retiredError } from '../retired.js'
 import { readSvrRoles, type SvrRole, svrWarning } from '../svr.js'
 
 export type FeedLimits = {
-  /** The greatest age of a price. The default is the heartbeat in the feed directory and a margin. */
+  /** The maximum age of a price. The default is the heartbeat in the feed directory plus a margin. */
   maxAge?: Duration
   /** A decimal. Prices at or below it are refused. The default is the aggregator's own bound, and 0 sets none. */
   minPrice?: string
@@ -23,7 +23,7 @@ export type FeedLimits = {
   maxPrice?: string
 }
 
-/** A feed and the limits that a consumer will hold it to, as people give them. */
+/** A feed and a consumer's limits for it, as the user gives them. */
 export type FeedSettings = ResolveFeedParameters & SequencerOptions & FeedLimits
 
 /** PriceConverter.sol's `FeedConfig`. */
@@ -36,7 +36,7 @@ export type FeedConfig = {
   gracePeriod: bigint
 }
 
-/** What is known of a feed before any limit is chosen. */
+/** What the chain and the directory say about a feed, before any limit is chosen. */
 export type FeedFacts = Listing & {
   address: Address
   /** The ENS name that gave the address, if one did. */
@@ -44,8 +44,8 @@ export type FeedFacts = Listing & {
   description: string
   decimals: number
   bounds: Bounds
-  /** It answers a call from outside the chain, and refuses one from a contract. */
-  isClosed: boolean
+  /** The feed has access control: it allows off-chain calls, but rejects calls from contracts. */
+  rejectsContracts: boolean
   svr?: SvrRole
 }
 
@@ -53,9 +53,9 @@ export type PlannedFeed = {
   config: FeedConfig
   description: string
   decimals: number
-  /** Its present price, if the settings accept it. */
+  /** Its current price, if the settings accept it. */
   price?: Price
-  /** What is legal, and likely not what was meant. */
+  /** Settings that are valid but probably a mistake. */
   warnings: string[]
 }
 
@@ -72,18 +72,18 @@ export async function readFeedFacts(client: Client, parameters: ResolveFeedParam
     throw unreadableFeed(address, decimalsRead.error)
   }
   const identity = { decimals: decimalsRead.value, description: descriptionRead.value ?? '' }
-  const [entries, [svr], isClosed] = await Promise.all([
+  const [entries, [svr], rejectsContracts] = await Promise.all([
     directoryEntries(client, parameters),
     readSvrRoles(client, origin ? [origin] : []),
     refusesContracts(client, read(address, aggregatorV3Abi, 'latestRoundData')),
   ])
   const bounds = defaultBounds(trace)
-  return { address, name, ...identity, bounds, isClosed, svr, ...listingOf(entries, address, identity) }
+  return { address, name, ...identity, bounds, rejectsContracts, svr, ...listingOf(entries, address, identity) }
 }
 
 /**
- * Resolves the feed once, for a consumer to pin, and tries the settings on its present price.
- * @param fallbackAge The maximum age where none is given and the feed's heartbeat is unknown.
+ * Resolves the feed's address for a consumer, and checks the settings against its current price.
+ * @param fallbackAge The maximum age to use if none is given and the feed's heartbeat is unknown.
  */
 export async function planFeedConfig(
   client: Client,
@@ -107,31 +107,31 @@ export async function planFeedConfig(
 
   const { prices } = await readPrices(client, { ...settings, feeds: [feed], maxAge })
   const price = prices[0] as Price | UnreadPrice
-  const objection = objectionTo(price, bounds)
+  const priceProblem = priceWarning(price, bounds)
   return {
     config: { feed, maxAge: BigInt(maxAge), ...bounds, sequencerFeed, gracePeriod: BigInt(gracePeriod) },
     description,
     decimals,
-    price: price.status === 'ok' && !objection ? price : undefined,
-    warnings: [...(objection ? [objection] : []), ...doubtsOf(facts, maxAge)],
+    price: price.status === 'ok' && !priceProblem ? price : undefined,
+    warnings: [...(priceProblem ? [priceProblem] : []), ...configWarnings(facts, maxAge)],
   }
 }
 
-/** An uptime feed's aggregator answers a call from outside the chain, so reading a price does not show this. */
+/** An uptime feed's aggregator rejects contracts but allows off-chain calls, so `readPrices` cannot detect this. */
 export async function readSequencerRefusal(client: Client, feed: Address): Promise<string | undefined> {
-  const isClosed =
+  const rejectsContracts =
     feed !== zeroAddress && (await refusesContracts(client, read(feed, aggregatorV3Abi, 'latestRoundData')))
-  if (!isClosed) return undefined
+  if (!rejectsContracts) return undefined
   return `the uptime feed ${feed} refuses contracts ("No access"), so a consumer would refuse every price. Pass its proxy as --sequencer-feed`
 }
 
-function objectionTo(price: Price | UnreadPrice, bounds: Bounds): string | undefined {
+function priceWarning(price: Price | UnreadPrice, bounds: Bounds): string | undefined {
   const refused = "the feed's price would be refused now"
   if (price.status === 'ok') {
     return isWithin(bounds, price.answer) ? undefined : `${refused}: ${price.price} is outside the bounds`
   }
-  const slipsThrough = price.status === 'at-bound' && isWithin(bounds, price.answer)
-  return `${slipsThrough ? 'these bounds would accept a price that may be wrong' : refused}: ${price.reason}`
+  const isAccepted = price.status === 'at-bound' && isWithin(bounds, price.answer)
+  return `${isAccepted ? 'these bounds would accept a price that may be wrong' : refused}: ${price.reason}`
 }
 
 function chooseBounds({ bounds, decimals }: FeedFacts, { minPrice, maxPrice }: FeedLimits): Bounds {
@@ -144,22 +144,22 @@ function chooseBounds({ bounds, decimals }: FeedFacts, { minPrice, maxPrice }: F
   throw invalidInput(`the highest price ${high} must be above the lowest, ${low}.${origin}`)
 }
 
-function doubtsOf(facts: FeedFacts, maxAge: number): string[] {
+function configWarnings(facts: FeedFacts, maxAge: number): string[] {
   const heartbeat = facts.entry?.heartbeat
   const isTooShort = heartbeat !== undefined && maxAge <= heartbeat
   return [
-    facts.isClosed && CLOSED_TO_CONTRACTS,
+    facts.rejectsContracts && REJECTS_CONTRACTS,
     facts.mismatch,
-    shutdownOf(facts),
+    shutdownWarning(facts),
     svrWarning(facts),
     isTooShort &&
-      `the feed's heartbeat is ${formatDuration(heartbeat, 4)}, so a maximum age of ${formatDuration(maxAge, 4)} will refuse sound prices`,
-  ].flatMap((doubt) => doubt || [])
+      `the feed's heartbeat is ${formatDuration(heartbeat, 4)}, so a maximum age of ${formatDuration(maxAge, 4)} will refuse valid prices`,
+  ].flatMap((warning) => warning || [])
 }
 
-export const CLOSED_TO_CONTRACTS = 'the feed refuses contracts that its owner has not admitted ("No access")'
+export const REJECTS_CONTRACTS = 'the feed refuses contracts that its owner has not admitted ("No access")'
 
-export function shutdownOf({ entry }: Listing): string | undefined {
+export function shutdownWarning({ entry }: Listing): string | undefined {
   if (!entry?.marks.includes('deprecating')) return undefined
   return `Chainlink is shutting this feed down${entry.shutdownDate ? ` on ${printable(entry.shutdownDate)}` : ''}`
 }

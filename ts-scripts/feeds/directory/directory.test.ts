@@ -41,7 +41,7 @@ async function list(options) {
   return [...entries.map(({ id }) => id), ...warnings]
 }
 
-test('the directory is cached for a day, and an old copy serves while the server fails', async () => {
+test('the directory is cached for a day, and an old copy is used while the server fails', async () => {
   const site = await publish(directoryRow('ETH / USD', chain.alice.address))
   expect([await list(), await list(), site.visits]).toEqual([['eth-usd'], ['eth-usd'], 1])
 
@@ -60,7 +60,7 @@ test('the directory is cached for a day, and an old copy serves while the server
   expect([await list(), site.visits]).toEqual([['btc-usd'], 6])
 })
 
-test('what cannot be used in a file is told', async () => {
+test('invalid values in a file are reported', async () => {
   const directory = directoryFile(
     directoryRow('ETH / USD', chain.alice.address, { heartbeat: '1h' }),
     directoryRow('BTC / USD', '0x12'),
@@ -95,7 +95,7 @@ test('without the default directory a price is still read, with one warning; a c
   await expect(readPrice(chain.owner, { feed, directory: 'nowhere.json' })).rejects.toThrow('no such file')
 })
 
-test('a pair resolves without ENS, and each feed is held to its own heartbeat', async () => {
+test('a pair resolves without ENS, and each feed is checked against its own heartbeat', async () => {
   const [slow, fast] = [await mock('ETH / USD'), await mock('BTC / USD')]
   await publish(directoryRow('ETH / USD', slow), directoryRow('BTC / USD', fast, { heartbeat: 1200 }))
   await passTime(chain.owner, 3000)

@@ -11,7 +11,7 @@ const svr = ethUsd(2, { path: 'eth-usd-svr', secondaryProxyAddress: at(3) })
 const hidden = ethUsd(4, { path: 'eth-usd-backup', docs: { hidden: true } })
 const ending = ethUsd(5, { docs: { shutdownDate: 'March 3rd, 2027' } })
 
-test('entries are read, and what no consumer can read is left out', () => {
+test('entries are read, and those that no consumer can read are skipped', () => {
   const entries = parse(
     directoryRow('ETH / USD', at(1).toLowerCase(), { heartbeat: 3600, threshold: 0.15, assetName: 'Ethereum' }),
     directoryRow('ETH/USD-Streams', null, { contractType: 'verifier' }),
@@ -54,7 +54,7 @@ test('a pair means its one ordinary feed', () => {
   expect(matchPair(parse(ethUsd(1)), 'btc-usd')).toEqual({})
 })
 
-test("of several, the one with the pair's own key is taken aloud", () => {
+test("of several, the one with the pair's own key is picked, with a warning", () => {
   expect(matchPair(parse(ethUsd(6, { path: 'eth-usd-18' }), ethUsd(1)), 'eth-usd')).toMatchObject({
     entry: { address: at(1) },
     warning: `ETH / USD is taken to mean ${at(1)} (eth-usd), and not ${at(6)} (eth-usd-18).`,

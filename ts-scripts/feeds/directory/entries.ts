@@ -1,4 +1,4 @@
-// Chainlink's directory of a chain's feeds: its format, and the check of an entry against its contract.
+// Parses Chainlink's directory of a chain's feeds, and checks an entry against its contract.
 import { type Address, formatUnits, getAddress, isAddress, zeroAddress } from 'viem'
 import { FeedwrightError } from '../../common/errors.js'
 import { printable } from '../../common/text.js'
@@ -13,23 +13,23 @@ export type DirectoryEntry = {
   name: string
   /** Such as `Ethereum`. */
   assetName: string
-  /** What the figure is. The name does not always say. */
+  /** What the feed measures. The name does not always say. */
   kind?: FeedKind
-  /** The directory's present tickers, such as `POL` for the feed that is still named `MATIC / USD`. */
+  /** The directory's current tickers, such as `POL` for the feed that is still named `MATIC / USD`. */
   baseAsset?: string
   quoteAsset?: string
-  /** The proxy. Of an SVR feed, the standard one, whose answers wait for no auction. */
+  /** The proxy. For an SVR feed it is the standard proxy, whose answers are not delayed by an auction. */
   address: Address
   /** The aggregator when the directory was written. */
   aggregator?: Address
-  /** The second proxy that an SVR feed has, whose answers can be delayed for an auction of liquidations. */
+  /** An SVR feed's second proxy, whose answers can be delayed by a liquidation auction. */
   secondaryAddress?: Address
   decimals?: number
   /** The longest time between answers, in seconds. */
   heartbeat?: number
-  /** The change of price that brings a new answer, in percent, as a decimal. */
+  /** The price change that triggers a new answer, in percent, as a decimal. */
   deviation?: string
-  /** Chainlink's grade of the market's risk, such as `low`, `high` or `custom`. */
+  /** Chainlink's market risk category, such as `low`, `high` or `custom`. */
   category?: string
   /** Such as `Crypto`, `Forex` or `NYSE`. */
   marketHours?: string
@@ -78,11 +78,12 @@ const strictKeys = {
 }
 
 /**
- * The entries that a consumer can read. Data Streams share the file and have no proxy, and a bundle feed has no price.
- * @param source Names the file in an error.
- * @param onFlaw Told of each value that is there and cannot be used.
+ * Returns the entries that a consumer can read. It skips Data Streams, which have no proxy, and bundle feeds, which
+ * have no price.
+ * @param source The file's name, for errors.
+ * @param onInvalid Called for each value that is present but invalid.
  */
-export function parseDirectory(text: string, source: string, onFlaw?: (flaw: string) => void): DirectoryEntry[] {
+export function parseDirectory(text: string, source: string, onInvalid?: (warning: string) => void): DirectoryEntry[] {
   const refuse = (reason: string): FeedwrightError =>
     new FeedwrightError('invalid-directory', `${source} is not a feed directory: ${reason}.`)
   if (text.trim() === '') throw refuse('it is empty')
@@ -100,10 +101,10 @@ export function parseDirectory(text: string, source: string, onFlaw?: (flaw: str
     if (!isRow(row)) throw refuse(`entry ${i + 1} is not an object`)
     for (const [key, read] of Object.entries(strictKeys)) {
       if ((row[key] ?? '') === '' || read(row[key]) !== undefined) continue
-      onFlaw?.(`${source}: the "${key}" of entry ${i + 1} is not valid, and is ignored.`)
+      onInvalid?.(`${source}: the "${key}" of entry ${i + 1} is not valid, and is ignored.`)
     }
     if (addressIn(row.proxyAddress) && !textIn(row.name)) {
-      onFlaw?.(`${source}: entry ${i + 1} has no "name", and is left out.`)
+      onInvalid?.(`${source}: entry ${i + 1} has no "name", and is left out.`)
     }
     return toEntry(row) ?? []
   })
@@ -147,11 +148,11 @@ function toEntry(row: Row): DirectoryEntry | undefined {
   }
 }
 
-/** Chainlink fills these fields unevenly, so any one of them decides. */
+/** Chainlink fills these fields inconsistently, so any one of them can set the kind. */
 function kindOf(row: Row, docs: Row): FeedKind {
   const { productTypeCode, productType, productSubType, attributeType } = docs
   const textOf = (...values: unknown[]): string => values.flatMap((value) => textIn(value) ?? []).join(', ')
-  // These also hold tickers and assets' names, such as Reserve Rights.
+  // Only "exchange rate" counts in these fields, since they also hold asset names such as Reserve Rights.
   if (kindOfWords(textOf(row.path, row.assetName, docs.clicProductName)) === 'exchange-rate') return 'exchange-rate'
 
   // A reference price that is calculated, such as LINK / AVAX, is a cross of two market prices.
@@ -171,16 +172,20 @@ export function entryAt(entries: readonly DirectoryEntry[], address: Address): D
 
 export type FeedIdentity = { description?: string; decimals?: number }
 
-/** A pair that ENS has answered, which claims only to be a market price. */
+/** A pair that was resolved through ENS. The only expectation of its feed is that it is a market price. */
 export type NamedPair = { pair: string; ensName: string }
 
-/** Why a feed of this kind does not answer the pair. A "pair" such as JAAA NAV asks for its own kind. */
+/**
+ * Explains why a feed of this kind does not match the pair. A "pair" such as JAAA NAV matches the kind that it names.
+ */
 export function pairMismatchOf({ pair, ensName }: NamedPair, description: string, kind?: FeedKind): string | undefined {
   if (kind === undefined || kind === 'price' || kind === kindIn(pair.replace('-', ' '))) return undefined
   return `"${ensName}" leads to ${describeFeed(description, kind)}, and a pair means a market price`
 }
 
-/** How the contract contradicts its entry. The same address is often another feed on another chain. */
+/**
+ * Describes how the contract differs from its entry, if it does. One address is often another feed on another chain.
+ */
 export function mismatchOf(entry: DirectoryEntry | NamedPair, identity: FeedIdentity): string | undefined {
   const { description = '', decimals } = identity
   if ('pair' in entry) return pairMismatchOf(entry, description, kindIn(description))
@@ -194,18 +199,18 @@ export function mismatchOf(entry: DirectoryEntry | NamedPair, identity: FeedIden
   return undefined
 }
 
-/** The entries in which every word occurs, with those that the whole query names first. */
+/** The entries that contain every word of the query. Exact matches come first. */
 export function searchEntries(entries: readonly DirectoryEntry[], query: string): DirectoryEntry[] {
-  const squeeze = (text: string): string => text.toLowerCase().replace(/[\s/_()\p{Pd}]+/gu, '')
-  const words = query.split(/\s+/).map(squeeze)
+  const compact = (text: string): string => text.toLowerCase().replace(/[\s/_()\p{Pd}]+/gu, '')
+  const words = query.split(/\s+/).map(compact)
   const whole = words.join('')
   const rankOf = ({ id, name }: DirectoryEntry): number =>
-    [squeeze(id) === whole, squeeze(name) === whole, squeeze(name).startsWith(whole), true].indexOf(true)
+    [compact(id) === whole, compact(name) === whole, compact(name).startsWith(whole), true].indexOf(true)
 
   return entries
     .filter(({ id, name, assetName, address, aggregator = '', secondaryAddress = '' }) => {
-      const texts = [id, name, assetName].map(squeeze)
-      const addresses = [address, aggregator, secondaryAddress].map(squeeze)
+      const texts = [id, name, assetName].map(compact)
+      const addresses = [address, aggregator, secondaryAddress].map(compact)
       return words.every((word) => (/^0x[\da-f]{4}/.test(word) ? addresses : texts).some((text) => text.includes(word)))
     })
     .sort((a, b) => rankOf(a) - rankOf(b))

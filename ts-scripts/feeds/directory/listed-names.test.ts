@@ -111,7 +111,7 @@ test('ENS gives neither another feed for a listed name, nor an exchange rate for
   await expect(resolveFeed(chain.owner, { ...lost, feed: 'ZZZ/USD' })).rejects.toThrow('no such file')
 })
 
-test('a FundMe, a guard and a published name take no exchange rate for the market price', async () => {
+test('a FundMe, a guard and a published name do not mistake an exchange rate for the market price', async () => {
   const [market, worded] = [await mock(), await mock('ETH / USD Exchange Rate')]
   const oracles = [chain.alice.address]
   const { address: marked } = await createFeed(chain.owner, { pair: 'ETH/USD', oracles })

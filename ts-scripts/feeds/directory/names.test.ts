@@ -53,7 +53,7 @@ test('each row is listed by a name that leads to it', async () => {
   expect(cases.map((_, i) => listed.find(({ address }) => address === at(i)).feed)).toEqual(cases.map((row) => row[2]))
 })
 
-test('a listed name may be typed loosely or by its key, and a slip gets a suggestion', () => {
+test('a listed name may be typed loosely or by its key, and a typo gets a suggestion', () => {
   const entries = parse(directoryRow('rOWN / ETH Exchange Rate', at(1), { path: 'rown-eth-rate' }))
 
   for (const text of ['rown/eth exchange rate', 'ROWN-ETH  Exchange Rate', 'rown-eth-rate']) {
@@ -123,7 +123,7 @@ test.each([
   expect(mismatchOf(entry, { description: wrong, decimals: 8 })).toContain(`the contract says "${wrong}"`)
 })
 
-test('a small threshold is a plain decimal, and a broken entry is told', () => {
+test('a small threshold is a plain decimal, and an invalid entry is reported', () => {
   const flaws = []
   const rows = [1e-7, '2.5E-3', 1e3, -1e-7, '1e'].map((threshold) => directoryRow('A / B', at(1), { threshold }))
   rows.push({ proxyAddress: at(2) }, directoryRow('A / B', at(3), { secondaryProxyAddress: '0x12' }))

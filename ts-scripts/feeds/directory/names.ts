@@ -1,4 +1,4 @@
-// How a name or a pair leads to an entry of the feed directory, and which name leads to a given entry.
+// Looks up a directory entry by name or by pair, and finds a unique name for an entry.
 import { FeedwrightError } from '../../common/errors.js'
 import { didYouMean } from '../../common/suggest.js'
 import { printable } from '../../common/text.js'
@@ -10,15 +10,15 @@ type Entries = readonly DirectoryEntry[]
 
 const MAX_SHOWN = 8
 
-/** Where entries share a name, the first of these is meant. A pair means none but the first three. */
-const GRADES = ['ordinary', 'shared-svr', 'backup-svr', 'dedicated-svr', 'deprecating', 'hidden'] as const
-const LAST_FOR_PAIRS = GRADES.indexOf('backup-svr')
+/** The precedence among entries that share a name. A pair matches only the first three. */
+const PRECEDENCE = ['ordinary', 'shared-svr', 'backup-svr', 'dedicated-svr', 'deprecating', 'hidden'] as const
+const LAST_FOR_PAIRS = PRECEDENCE.indexOf('backup-svr')
 
 /**
- * Chainlink's pages tell SVR feeds apart by their keys: `-shared-svr-2` is the one for everybody, `-shared-svr` its
- * forerunner, and any other is Aave's. They call `proxyAddress` the standard proxy where there is a second one.
+ * Chainlink's pages distinguish SVR feeds by key: `-shared-svr-2` is the public one, `-shared-svr` is its predecessor,
+ * and any other is Aave's. If there are two proxies, `proxyAddress` is the standard one.
  */
-function gradeOf({ id, marks, secondaryAddress }: DirectoryEntry): (typeof GRADES)[number] {
+function classOf({ id, marks, secondaryAddress }: DirectoryEntry): (typeof PRECEDENCE)[number] {
   if (marks.includes('hidden')) return 'hidden'
   if (marks.includes('deprecating')) return 'deprecating'
   if (!marks.includes('svr')) return 'ordinary'
@@ -26,7 +26,7 @@ function gradeOf({ id, marks, secondaryAddress }: DirectoryEntry): (typeof GRADE
   return secondaryAddress && id.endsWith('-shared-svr') ? 'backup-svr' : 'dedicated-svr'
 }
 
-const rankOf = (entry: DirectoryEntry): number => GRADES.indexOf(gradeOf(entry))
+const rankOf = (entry: DirectoryEntry): number => PRECEDENCE.indexOf(classOf(entry))
 const isSpeltAs = ({ name }: DirectoryEntry, text: string): boolean =>
   tidyName(name).toLowerCase() === tidyName(text).toLowerCase()
 const qualified = ({ name }: DirectoryEntry, qualifier: string): string => tidyName(`${name} (${qualifier})`)
@@ -58,61 +58,59 @@ function indexOf(entries: Entries): Index {
   return index
 }
 
-/** A key that reads as a pair is not taken: `weth-eth` is the key of wstETH's exchange rate. */
+/** A key that looks like a pair is not matched: `weth-eth` is the key of wstETH's exchange rate. */
 function entriesCalled(entries: Entries, text: string): Entries {
   const { byName, byKey } = indexOf(entries)
   const key = nameKey(text)
   return byName.get(key) ?? (toPair(text) ? undefined : byKey.get(key)) ?? []
 }
 
-/** The entry of the best grade. Of several, that which is spelt as the text, or else has the text as its key. */
-function choose(candidates: Entries, text: string): { entry?: DirectoryEntry; equals: Entries } {
+/** Picks the entry with the highest precedence. A tie goes to the exact spelling, and then to the matching key. */
+function choose(candidates: Entries, text: string): { entry?: DirectoryEntry; ties: Entries } {
   const best = candidates.reduce((rank, entry) => Math.min(rank, rankOf(entry)), Number.POSITIVE_INFINITY)
-  const equals = candidates.filter((entry) => rankOf(entry) === best)
+  const ties = candidates.filter((entry) => rankOf(entry) === best)
   const [name, key] = [tidyName(text), nameKey(text)]
-  const spelt = equals.filter((entry) => tidyName(entry.name) === name)
-  const keyed = equals.filter(({ id }) => nameKey(id) === key)
-  const only = [equals, spelt, keyed].find(
-    (some) => some[0] && some.every(({ address }) => address === some[0]?.address),
-  )
-  return { entry: only?.[0], equals }
+  const spelt = ties.filter((entry) => tidyName(entry.name) === name)
+  const keyed = ties.filter(({ id }) => nameKey(id) === key)
+  const only = [ties, spelt, keyed].find((some) => some[0] && some.every(({ address }) => address === some[0]?.address))
+  return { entry: only?.[0], ties }
 }
 
-/** The entry that the text names as `feeds list` does. A pair must be spelt as it is listed, in any case of letters. */
+/** Finds an entry by the name that `feeds list` prints. A pair must be spelt as listed, ignoring case. */
 export function findListed(entries: Entries, text: string): DirectoryEntry | undefined {
   const called = entriesCalled(entries, text)
   const pair = toPair(text)
   if (!pair) return choose(called, text).entry
 
   const ofPair = called.filter((entry) => canAnswerPair(entry, pair))
-  // gmBTC / USD is calculated and has no market, so its name is all that it can be asked by.
+  // gmBTC / USD is calculated and has no market price, so it can only be found by its name.
   const { entry } = choose(ofPair.length > 0 ? ofPair : called.filter(({ kind }) => kind === 'calculated'), text)
   return entry && isSpeltAs(entry, text) ? entry : undefined
 }
 
-/** What `feeds list` prints for an entry: its name, with its key or its address where the name leads elsewhere. */
+/** What `feeds list` prints for an entry: its name, plus its key or address if the name alone finds another entry. */
 export function listedNameOf(entries: Entries, entry: DirectoryEntry): string {
-  const leadsHere = (text: string): boolean =>
+  const findsEntry = (text: string): boolean =>
     (toPair(text) !== undefined || isListedName(text)) && findListed(entries, text)?.address === entry.address
   const name = tidyName(entry.name)
   const names = entry.id === entry.name ? [name] : [name, qualified(entry, entry.id)]
-  return names.find(leadsHere) ?? qualified(entry, entry.address)
+  return names.find(findsEntry) ?? qualified(entry, entry.address)
 }
 
 export type PairMatch = { entry: DirectoryEntry; warning?: string } | { entry?: undefined; error?: FeedwrightError }
 
-/** The market price of a pair for an ordinary consumer. Of several, that with the pair as its key, with a warning. */
+/** Finds a pair's market price. If several match, it picks the one whose key is the pair, with a warning. */
 export function matchPair(entries: Entries, pair: string): PairMatch {
   const named = entriesCalled(entries, pair.replace('-', '/')).filter(({ name }) => toPair(name) === pair)
   const usable = named.filter((entry) => canAnswerPair(entry, pair) && rankOf(entry) <= LAST_FOR_PAIRS)
-  const { entry, equals } = choose(usable, pair)
+  const { entry, ties } = choose(usable, pair)
   if (entry) {
-    const others = equals.filter(({ address }) => address !== entry.address)
+    const others = ties.filter(({ address }) => address !== entry.address)
     if (others.length === 0) return { entry }
     const [taken, left] = [[entry], others].map((some) => some.map(addressAndKeyOf).join(', '))
     return { entry, warning: `${printable(entry.name)} is taken to mean ${taken}, and not ${left}.` }
   }
-  if (equals.length > 0) return { error: ambiguous('several such feeds', entries, equals) }
+  if (ties.length > 0) return { error: ambiguous('several such feeds', entries, ties) }
 
   const related = entries.filter((other) => named.includes(other) || isAbout(other, pair))
   if (related.length === 0) return {}
@@ -126,17 +124,17 @@ function isAbout({ name, baseAsset, quoteAsset, kind }: DirectoryEntry, pair: st
   return stated.join('-').toLowerCase() === pair
 }
 
-/** Why `findListed` finds nothing for a text that is no pair. */
+/** The error for a name, other than a pair, that `findListed` does not find. */
 export function unlistedError(entries: Entries, text: string): FeedwrightError {
-  const { equals } = choose(entriesCalled(entries, text), text)
-  if (equals.length > 0) return ambiguous('several such feeds', entries, equals)
+  const { ties } = choose(entriesCalled(entries, text), text)
+  if (ties.length > 0) return ambiguous('several such feeds', entries, ties)
 
   const names = new Map(entries.map((entry) => listedNameOf(entries, entry)).map((name) => [nameKey(name), name]))
   const hint = didYouMean(nameKey(text), [...names.keys()]).replace(/"(.*)"/, (_, key) => `"${names.get(key)}"`)
   return new FeedwrightError('not-listed', `the feed directory has no such name.${hint}`)
 }
 
-/** A suggestion for a pair that leads nowhere. */
+/** A "did you mean" hint for an unknown pair. */
 export function suggestPair(entries: Entries, pair: string): string {
   const pairs = entries.flatMap((entry) => {
     const own = toPair(entry.name)

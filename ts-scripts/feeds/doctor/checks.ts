@@ -1,11 +1,11 @@
-// Judges what `diagnoseFeed` has read. It knows no chain.
+// Evaluates what `diagnoseFeed` has read. Pure functions.
 import { type Address, zeroAddress } from 'viem'
 import type { Network } from '../../chain/networks.js'
 import { formatAmount } from '../../common/decimals.js'
 import { formatDuration, formatTime } from '../../common/duration.js'
 import { countOf, printable } from '../../common/text.js'
 import { isWithin } from '../bounds.js'
-import { CLOSED_TO_CONTRACTS, type FeedFacts, shutdownOf } from '../deploy/feed-config.js'
+import { type FeedFacts, REJECTS_CONTRACTS, shutdownWarning } from '../deploy/feed-config.js'
 import { describeEachFault } from '../flux/known-faults.js'
 import { describeTolerance } from '../flux/tolerance.js'
 import type { Price, UnreadPrice } from '../read-prices.js'
@@ -14,7 +14,7 @@ import { MAX_DECIMALS } from '../validate.js'
 import type { Consumer } from './consumer-bounds.js'
 import type { Cadence, Control, EnsRecords, Owner } from './evidence.js'
 
-/** A move of this many hundredths of a percent is near. */
+/** A bound within this many basis points of the price gets a warning. */
 const NEAR_BPS = 2_000n
 
 export type Evidence = FeedFacts &
@@ -29,7 +29,7 @@ export type Evidence = FeedFacts &
     gracePeriod: number
     /** Why no contract can use the uptime feed. */
     sequencerRefusal?: string
-    /** The sentence on a node that lags. */
+    /** The warning about a lagging RPC node. */
     lag?: string
   }
 
@@ -61,13 +61,13 @@ const checks = {
 export type Check = { check: keyof typeof checks } & Finding
 
 export function runChecks(evidence: Evidence): Check[] {
-  return Object.entries(checks).flatMap(([check, judge]) =>
-    [judge(evidence) ?? []].flat().map((finding) => ({ check: check as Check['check'], ...finding })),
+  return Object.entries(checks).flatMap(([check, run]) =>
+    [run(evidence) ?? []].flat().map((finding) => ({ check: check as Check['check'], ...finding })),
   )
 }
 
-function checkPrice({ price, isClosed, lag }: Evidence): Finding {
-  if (isClosed) return failure(CLOSED_TO_CONTRACTS)
+function checkPrice({ price, rejectsContracts, lag }: Evidence): Finding {
+  if (rejectsContracts) return failure(REJECTS_CONTRACTS)
   if (price.status !== 'ok') return failure(price.reason ?? price.status)
   const found = `${price.price}, ${formatDuration(price.age)} old`
   return lag ? warning(`${found}, but ${lag}`) : ok(found)
@@ -79,25 +79,24 @@ function checkDecimals({ decimals }: Evidence): Finding {
 
 function checkDirectory(evidence: Evidence): Finding {
   const { entry, mismatch } = evidence
-  const shutdown = shutdownOf(evidence)
+  const shutdown = shutdownWarning(evidence)
   if (shutdown) return failure(shutdown)
   if (mismatch) return warning(mismatch)
-  if (!entry)
-    return warning('no feed directory vouches for this address; anyone can deploy a feed with any description')
+  if (!entry) return warning('no feed directory lists this address; anyone can deploy a feed with any description')
 
   const listed = `listed as ${printable(entry.id)}${entry.category ? `, category ${printable(entry.category)}` : ''}`
-  const doubts = [
+  const concerns = [
     entry.marks.includes('hidden') && "Chainlink's own pages hide it",
     entry.marketHours &&
       !/^crypto$/i.test(entry.marketHours) &&
       `its price is good only in market hours (${printable(entry.marketHours)})`,
   ].filter(Boolean)
-  return doubts.length > 0 ? warning([listed, ...doubts].join('; ')) : ok(listed)
+  return concerns.length > 0 ? warning([listed, ...concerns].join('; ')) : ok(listed)
 }
 
 function checkSvr(evidence: Evidence): Finding | undefined {
-  const doubt = svrWarning(evidence)
-  if (doubt) return warning(doubt)
+  const concern = svrWarning(evidence)
+  if (concern) return warning(concern)
   const isStandard = evidence.aggregator && (evidence.svr || evidence.entry?.secondaryAddress)
   return isStandard ? ok('it reads the standard proxy, whose answers wait for no auction') : undefined
 }
@@ -106,7 +105,7 @@ function checkHeartbeat({ entry, maxAge }: Evidence): Finding {
   if (!entry?.heartbeat) return warning(`unknown, so check a maximum age of ${span(maxAge)} with the feed's operator`)
   const found = `${span(entry.heartbeat)}${entry.deviation ? `, or a move of ${entry.deviation}%` : ''}`
   if (maxAge > entry.heartbeat) return ok(found)
-  return warning(`${found}; a maximum age of ${span(maxAge)} will refuse sound prices`)
+  return warning(`${found}; a maximum age of ${span(maxAge)} will refuse valid prices`)
 }
 
 function checkGaps({ cadence: { answers, from, longestGap, warnings }, maxAge }: Evidence): Finding {
@@ -121,7 +120,7 @@ function checkGaps({ cadence: { answers, from, longestGap, warnings }, maxAge }:
 
 function checkBounds({ bounds, decimals, price }: Evidence): Finding {
   const { minAnswer, maxAnswer } = bounds
-  // Behind a guard, whose aggregator's bounds are not among the settings.
+  // The bound is that of an aggregator behind a guard, so it is not in `bounds`.
   if (price.status === 'at-bound' && isWithin(bounds, price.answer)) return failure(price.reason ?? price.status)
   if (minAnswer === 0n && maxAnswer === 0n) return ok('the feed shows none')
   const [low, high] = [minAnswer, maxAnswer].map((answer) => formatAmount(answer, decimals))
@@ -139,7 +138,7 @@ function checkBounds({ bounds, decimals, price }: Evidence): Finding {
 }
 
 function checkProxy({ address, aggregator, entry, ens }: Evidence): Finding {
-  if (aggregator) return ok(`before the aggregator ${aggregator}`)
+  if (aggregator) return ok(`in front of the aggregator ${aggregator}`)
   const proxy = entry?.aggregator === address ? entry.address : ens?.aggregator === address ? ens.address : undefined
   if (proxy && proxy !== address)
     return failure(`this is an aggregator, which stops at an upgrade. Use its proxy, ${proxy}`)
@@ -171,15 +170,17 @@ function checkOwner({ owner, aggregatorOwner }: Evidence): Finding {
   }
   const hasOwnOwner = aggregatorOwner && aggregatorOwner.address !== owner?.address
   const found = `${owner ? describe(owner) : 'none shown'}${hasOwnOwner ? `; the aggregator's is ${describe(aggregatorOwner)}` : ''}`
-  const isAlone = [owner, aggregatorOwner].some((each) => each?.kind === 'key' || each?.multisig?.threshold === 1)
-  return isAlone ? warning(`${found}; one signature can change what the feed reports`) : ok(found)
+  const hasSingleSigner = [owner, aggregatorOwner].some(
+    (each) => each?.kind === 'key' || each?.multisig?.threshold === 1,
+  )
+  return hasSingleSigner ? warning(`${found}; one signature can change what the feed reports`) : ok(found)
 }
 
 function checkUpgrade({ aggregator, proposed, description, decimals }: Evidence): Finding | undefined {
   if (!aggregator) return undefined
   if (!proposed) return ok('none is pending')
   const found = `${proposed.address} is proposed, and the owner can move to it at any time`
-  if (proposed.decimals === undefined) return warning(`${found}; it is no price feed`)
+  if (proposed.decimals === undefined) return warning(`${found}; it is not a price feed`)
   if (proposed.decimals !== decimals) return warning(`${found}; it has ${proposed.decimals} decimals, not ${decimals}`)
   if (proposed.description === description) return warning(found)
   return warning(`${found}; it reports "${printable(proposed.description ?? '')}"`)
@@ -191,13 +192,14 @@ function checkEns({ ens, address, aggregator, proposed }: Evidence): Finding {
   if (!ens.address) return ok(`${ens.name} is not set`)
   if (ens.address !== address) return warning(`${ens.name} points to another address, ${ens.address}`)
 
-  // A name without subdomains claims nothing about them.
-  const isLaidOut = ens.proxy ?? ens.aggregator ?? ens.proposed
-  const truth = { proxy: address, aggregator, proposed: proposed?.address }
+  // A name with none of the three subdomains was not published as a feed, so they are not checked.
+  const hasSubdomains = ens.proxy ?? ens.aggregator ?? ens.proposed
+  const expected = { proxy: address, aggregator, proposed: proposed?.address }
   const wrong = (['proxy', 'aggregator', 'proposed'] as const)
-    .filter((label) => isLaidOut && ens[label] !== truth[label])
+    .filter((label) => hasSubdomains && ens[label] !== expected[label])
     .map(
-      (label) => `${label}.${ens.name} points to ${ens[label] ?? 'nothing'} in place of ${truth[label] ?? 'nothing'}`,
+      (label) =>
+        `${label}.${ens.name} points to ${ens[label] ?? 'nothing'} in place of ${expected[label] ?? 'nothing'}`,
     )
   return wrong.length > 0 ? warning(`${ens.name} agrees, but ${wrong.join(', and ')}`) : ok(`${ens.name} agrees`)
 }

@@ -1,4 +1,4 @@
-// A consumer of the first release keeps its bounds as they were written, though its feed's decimals may have changed.
+// Detects outdated bounds: a consumer of the first release does not rescale them when its feed's decimals change.
 import { type Address, type Client, numberToHex } from 'viem'
 import { getCode } from 'viem/actions'
 import { batchRead, read } from '../../chain/batch-read.js'
@@ -13,17 +13,19 @@ const MAX_PHASES = 64
 
 export type Consumer = FeedConfig & {
   address: Address
-  /** The sentence on bounds that seem to be written in decimals that the feed no longer has. */
+  /** A warning, if the bounds seem to be in decimals that the feed had earlier. */
   outdatedBounds?: string
 }
 
-/** Nothing for a contract that has no feed's settings. */
+/** Returns undefined for a contract without `getFeedConfig`. */
 export async function readConsumer(client: Client, address: Address): Promise<Consumer | undefined> {
   const [{ value: config }] = await batchRead(client, [read(address, priceConsumerAbi, 'getFeedConfig')])
   return config && { address, ...config, outdatedBounds: await findOutdatedBounds(client, address, config) }
 }
 
-/** The chain does not tell when a contract was deployed, so this goes by the decimals in which the bounds fit the price. */
+/**
+ * A contract's deployment time is not in the state, so this infers the decimals in which the bounds best fit the price.
+ */
 export async function findOutdatedBounds(
   client: Client,
   consumer: Address,
@@ -38,14 +40,14 @@ export async function findOutdatedBounds(
   if (phase < 2 || present === undefined || answer <= 0n) return undefined
   if (origin?.bounds.minAnswer === config.minAnswer && origin.bounds.maxAnswer === config.maxAnswer) return undefined
 
-  const misfitIn = (places: number): number =>
-    misfitOf(bounds, (answer * 10n ** BigInt(places)) / 10n ** BigInt(present))
+  const distanceIn = (places: number): number =>
+    digitDistance(bounds, (answer * 10n ** BigInt(places)) / 10n ** BigInt(present))
   const [written] = (await earlierDecimals(client, config.feed, phase))
-    .filter((places) => misfitIn(places) < misfitIn(present))
-    .sort((a, b) => misfitIn(a) - misfitIn(b))
+    .filter((places) => distanceIn(places) < distanceIn(present))
+    .sort((a, b) => distanceIn(a) - distanceIn(b))
   if (written === undefined) return undefined
 
-  // A consumer that restates its bounds gives other figures than the immutables in its code.
+  // A consumer that rescales its bounds returns other values than the immutables in its code.
   const code = (await getCode(client, { address: consumer })) ?? ''
   if (!limits.every((bound) => code.includes(numberToHex(bound, { size: 32 }).slice(2)))) return undefined
 
@@ -55,8 +57,8 @@ export async function findOutdatedBounds(
   return `its bounds seem to date from when the feed had ${written} decimals, and it has ${present}: ${changes.join(', and ')}. Deploy a new one`
 }
 
-/** By how many digits the bounds lie from an answer. Bounds that refuse it do not fit at all. */
-function misfitOf(bounds: Bounds, answer: bigint): number {
+/** How many digits the bounds are from an answer. Infinity if they exclude it. */
+function digitDistance(bounds: Bounds, answer: bigint): number {
   if (!isWithin(bounds, answer)) return Infinity
   const distances = [bounds.minAnswer, bounds.maxAnswer].map((bound) =>
     bound === 0n ? 0 : Math.abs(String(bound).length - String(answer).length),

@@ -78,7 +78,7 @@ test.each([
   })
 })
 
-test("one oracle, one key, a pending upgrade and outdated ENS records are told, on Chainlink's contracts", async () => {
+test("one oracle, one key, a pending upgrade and outdated ENS records are reported, on Chainlink's contracts", async () => {
   const flux = await deployFluxWithOracles(chain.owner)
   await send(chain.owner, flux, 'submit', 1, 2000)
   const [proxy, next] = [await proxyOf(flux), await deployMock(chain.owner)]
@@ -105,7 +105,7 @@ test("one oracle, one key, a pending upgrade and outdated ENS records are told, 
   )
 })
 
-test('a feed that reverts, refuses contracts or is being shut down fails, and what is no feed is an error', async () => {
+test('a feed that reverts, refuses contracts or is being shut down fails, and a non-feed address is an error', async () => {
   const mock = await deployMock(chain.owner)
   const directory = directoryFile(directoryRow('ETH / USD', mock.address, { docs: { shutdownDate: 'May 1st' } }))
   expect((await diagnose(mock, { directory })).found.directory).toMatch(/^failure: .* on May 1st$/)
@@ -118,7 +118,7 @@ test('a feed that reverts, refuses contracts or is being shut down fails, and wh
   }
 })
 
-test('an L2 needs its sequencer checked, and a chain that is not known may', async () => {
+test('an L2 needs its sequencer checked, and an unknown chain gets a warning', async () => {
   const sequencerOn = async (id, options) => {
     const { owner } = await ownChain('--chain-id', id)
     return (await diagnose(await deployReference(owner, 'MockV3Aggregator', 8, 1n), options, owner)).found.sequencer

@@ -31,7 +31,7 @@ export type DiagnoseFeedParameters = ResolveFeedParameters &
     maxAge?: Duration
     /** How far back to look for gaps. The default is 30d. */
     since?: Duration
-    /** The most rounds to look at. The default is 5,000. */
+    /** The maximum number of rounds to read. The default is 5,000. */
     rounds?: number
   }
 
@@ -51,7 +51,7 @@ export type Diagnosis = Control & {
   heartbeat?: number
   cadence: Cadence
   ens?: EnsRecords
-  /** Where a consumer was given in place of its feed. */
+  /** Set if `feed` was a consumer's address. */
   consumer?: Consumer
   /** What to pass to `deployFundMe`, `deployPriceConsumer` or `deployGuardedFeed`. A price of 0 is no bound. */
   settings: {
@@ -84,7 +84,7 @@ export async function diagnoseFeed(client: Client, parameters: DiagnoseFeedParam
   const givenAge = parameters.maxAge === undefined ? undefined : toSeconds(parameters.maxAge)
   if (givenAge === 0) throw invalidInput('the maximum age cannot be zero.')
 
-  const { facts, consumer } = await readSubject(client, parameters)
+  const { facts, consumer } = await readFeedOrConsumer(client, parameters)
   const { address, description, decimals, bounds } = facts
   const [network, sequencer, control, ens, cadence] = await Promise.all([
     networkOf(client),
@@ -133,14 +133,14 @@ export async function diagnoseFeed(client: Client, parameters: DiagnoseFeedParam
   }
 }
 
-async function readSubject(
+async function readFeedOrConsumer(
   client: Client,
   parameters: ResolveFeedParameters,
 ): Promise<{ facts: FeedFacts; consumer?: Consumer }> {
   try {
     return { facts: await readFeedFacts(client, parameters) }
   } catch (error) {
-    // A FundMe's fallback takes any call for a payment, and reverts.
+    // A FundMe's fallback treats any call as a payment, and reverts.
     if (!(error instanceof FeedwrightError) || !/^(not-a-feed|reverted)$/.test(error.code)) throw error
     const consumer = await readConsumer(client, (await resolveFeed(client, parameters)).address)
     if (!consumer) throw error
@@ -148,7 +148,7 @@ async function readSubject(
   }
 }
 
-/** A young or busy feed has not yet shown its heartbeat, so a short gap alone never lowers the limit. */
+/** A new or busy feed may not have reached its heartbeat yet, so short gaps never lower the limit. */
 function suggestMaxAge({ entry }: FeedFacts, { longestGap }: Cadence): number {
   if (entry?.heartbeat) return maxAgeFor(entry.heartbeat)
   return Math.max(DEFAULT_MAX_AGE, Math.ceil(maxAgeFor(longestGap?.seconds ?? 0) / 60) * 60)

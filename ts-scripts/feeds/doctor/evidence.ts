@@ -1,4 +1,4 @@
-// What `diagnoseFeed` reads from the chain. It judges nothing.
+// What `diagnoseFeed` reads from the chain. checks.ts evaluates it.
 
 import { type Address, type Client, parseAbi, zeroAddress } from 'viem'
 import { getCode } from 'viem/actions'
@@ -16,7 +16,7 @@ import { type ReadHistoryParameters, walkHistory } from '../history/read-history
 import { baseNameOf, describedNameOf } from '../publish/publish-feed.js'
 import type { ResolveFeedParameters } from '../resolve-feed.js'
 
-/** An account that has delegated to code (EIP-7702) still obeys its key. */
+/** An account that has delegated to code (EIP-7702) is still controlled by its key. */
 const DELEGATION_PREFIX = '0xef0100'
 
 const safeAbi = parseAbi([
@@ -27,22 +27,22 @@ const safeAbi = parseAbi([
 export type Owner = {
   address: Address
   kind: 'key' | 'contract'
-  /** Where the owner answers as a Safe does. */
+  /** Set if the owner has a Safe's interface. */
   multisig?: { threshold: number; signers: number }
 }
 
 export type Oracles = { aggregator: Address; count: number; minSubmissions: number; tolerance: Tolerance }
 
 export type Control = {
-  /** Absent if the feed is no proxy. */
+  /** Absent if the feed is not a proxy. */
   aggregator?: Address
   /** The aggregator that the proxy's owner has proposed. */
   proposed?: { address: Address; description?: string; decimals?: number }
   owner?: Owner
   aggregatorOwner?: Owner
-  /** Only a FluxAggregator tells. Of two behind a guard, it is the one that withstands less. */
+  /** Only for a FluxAggregator. If a guard has two, this is the less fault-tolerant one. */
   oracles?: Oracles
-  /** The contracts at and behind the feed that are of a version with known faults. */
+  /** The feed's contracts, including those behind it, that have known faults. */
   knownFaults: FaultyContract[]
 }
 
@@ -112,11 +112,11 @@ export type EnsRecords = {
   proxy?: Address
   aggregator?: Address
   proposed?: Address
-  /** Why a gateway did not tell one of them. */
+  /** The error, if a gateway failed to return one of them. */
   unanswered?: string
 }
 
-/** Nothing where the chain has no ENS, or the feed has no name that could be looked up. */
+/** Returns undefined if the chain has no ENS, or the feed has no name to look up. */
 export async function readEnsRecords(
   client: Client,
   { description }: FeedFacts,
@@ -133,14 +133,14 @@ export async function readEnsRecords(
   return { name, address, proxy, aggregator, proposed, unanswered }
 }
 
-/** The times between a feed's answers. A round that was carried over is no answer. */
+/** The times between a feed's answers. Carried-over rounds do not count. */
 export type Cadence = {
   answers: number
   /** The time of the first of them, in seconds since 1970. */
   from?: number
   /** The longest time from one answer to the next, in seconds. The wait since the latest is not counted. */
   longestGap?: { seconds: number; endedAt: number }
-  /** Sentences on what may be missing. */
+  /** Warnings about rounds that may be missing. */
   warnings: string[]
 }
 
@@ -153,7 +153,8 @@ export async function readCadence(client: Client, parameters: ReadHistoryParamet
     ].filter(({ updatedAt }) => updatedAt <= history.blockTimestamp)
     let longestGap: Cadence['longestGap']
     for (const [i, answer] of answers.entries()) {
-      // An answer ages until the feed serves the next, which an upgrade may do long after that one was made.
+      // A gap ends when the feed serves the next answer. After an upgrade, that can be long after the answer's own
+      // time.
       const endedAt = timeOf(answer)
       const seconds = endedAt - (answers[i - 1]?.updatedAt ?? endedAt)
       if (seconds > (longestGap?.seconds ?? 0)) longestGap = { seconds, endedAt }

@@ -33,16 +33,16 @@ export type CreateFeedParameters = WriteOptions &
     oracles: readonly OracleEntry[]
     /** The default is 8. */
     decimals?: number
-    /** The least price that an oracle may submit, as a decimal. The default is the least above zero. */
+    /** The lowest price that an oracle may submit, as a decimal. The default is the smallest positive price. */
     minPrice?: string
-    /** The greatest price that an oracle may submit, as a decimal. The default is the most that fits. */
+    /** The highest price that an oracle may submit, as a decimal. The default is the largest that fits in 128 bits. */
     maxPrice?: string
     /** The ERC-20 token that oracles are paid in. Without one, the feed can never pay. */
     token?: Address
     /** A decimal amount of the token to start with. A paid feed needs two rounds' worth or more. */
     funds?: string
     validator?: Address
-    /** False leaves the proxy out, for an aggregator that will go behind an existing one. */
+    /** False deploys no proxy, for an aggregator that will go behind an existing one. */
     proxy?: boolean
   }
 

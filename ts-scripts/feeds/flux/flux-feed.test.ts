@@ -67,7 +67,7 @@ describe.each([
     expect((await balanceOf(chain.bob.address)) - before).toBe(parseEther('3'))
   })
 
-  test('the counts follow the oracles, and one that returns keeps its admin', async () => {
+  test('the counts follow the oracles, and one that is added again keeps its admin', async () => {
     const feed = await setUp()
     const added = await changeOracles(chain.owner, {
       feed,

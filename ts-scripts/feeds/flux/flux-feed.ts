@@ -11,7 +11,7 @@ import type { RoundTerms } from './terms.js'
 
 export type Token = { address: Address; symbol: string; decimals: number }
 
-/** A FluxAggregator, ours or Chainlink's, and its settings. Amounts are in the smallest unit of their kind. */
+/** A FluxAggregator, ours or Chainlink's, and its settings. Amounts are in their smallest units. */
 export type FluxFeed = RoundTerms & {
   /** The address that consumers read: the proxy's, if the feed was found through one. */
   address: Address
@@ -29,7 +29,7 @@ export type FluxFeed = RoundTerms & {
   oracleAddresses: readonly Address[]
 }
 
-/** Finds the FluxAggregator that a feed is, or that stands behind it. */
+/** Finds the FluxAggregator at a feed's address, or behind its proxy. */
 export async function findFluxFeed(client: Client, parameters: ResolveFeedParameters): Promise<FluxFeed> {
   const { address } = await resolveFeed(client, parameters)
   const [behind] = await batchRead(client, [read(address, feedProxyAbi, 'aggregator')])

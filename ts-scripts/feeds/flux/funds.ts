@@ -50,7 +50,7 @@ export async function fundFeed(client: Client, parameters: FundFeedParameters): 
 
 export type WithdrawFromFeedParameters = ResolveFeedParameters &
   WriteOptions & {
-    /** The oracle whose pay its admin withdraws. Without it, the owner withdraws funds beyond the reserve. */
+    /** Withdraws this oracle's pay, as its admin. Without it, the owner withdraws the funds above the reserve. */
     oracle?: Address
     /** A decimal amount of the feed's token. The default is all that may be withdrawn. */
     amount?: string
@@ -113,7 +113,9 @@ export async function requireTokens(client: Client, token: Token, amount: bigint
   throw new FeedwrightError('insufficient-funds', message)
 }
 
-/** A plain transfer and a count work with every token. An amount of zero only counts what came some other way. */
+/**
+ * A transfer and then `updateAvailableFunds` work with every token. An amount of zero only counts tokens sent earlier.
+ */
 export async function sendFunds(
   client: Client,
   { aggregator, token, amount }: { aggregator: Address; token: Token; amount: bigint },

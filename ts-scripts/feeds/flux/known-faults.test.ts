@@ -34,7 +34,7 @@ test("doctor names each fault of Chainlink's aggregator, alone and behind its pr
   }
 })
 
-test("doctor finds the release's guard, and its proxy and aggregator on the side that is not served", async () => {
+test("doctor finds the release's guard, and its proxy and aggregator behind the feed that it is not serving", async () => {
   const { owner } = chain
   const { aggregator, proxy } = await deployReleasedFeed(owner, chain.actors.slice(1, 4))
   const primary = feedConfigOf((await deployMock(owner)).address)
@@ -71,7 +71,7 @@ test("today's contracts, OCR aggregators and mocks have none", async () => {
   ])
 })
 
-test('feed status names the faults, and a change that meets one is warned of it', async () => {
+test('feed status names the faults, and a change that one affects gets a warning', async () => {
   const { owner, alice } = chain
   const { proxy } = await deployReleasedFeed(owner, chain.actors.slice(1, 7))
   const warnings = []
@@ -97,7 +97,7 @@ test.each([
   [8, 18, { maxAnswer: 10n ** 20n }, 'its cap of 1000000000000 now means 100'],
   [18, 8, { minAnswer: 100n * 10n ** 18n }, 'its floor of 100 now means 1000000000000'],
 ])(
-  'after a move from %i to %i decimals, only a released consumer from before it has lost its bounds',
+  'after a move from %i to %i decimals, only a released consumer from before it has outdated bounds',
   async (from, to, bounds, words) => {
     const { owner } = chain
     const proxy = await proxyOf(await deployMock(owner, { decimals: from }))

@@ -1,4 +1,4 @@
-// The faults of contracts that are on chains for good: Chainlink's FluxAggregator, and our first release.
+// The known faults of contracts that stay deployed: Chainlink's FluxAggregator, and those of our first release.
 import { type Address, type Client, parseAbi, zeroAddress } from 'viem'
 import { batchReadGroups, read } from '../../chain/batch-read.js'
 import { feedProxyAbi, fluxAggregatorAbi, guardedFeedAbi } from '../../chain/generated/abis.js'
@@ -13,9 +13,9 @@ const FAULTS = {
   'removed-oracle': 'a removed oracle can still submit to the next round',
   'validator-gas':
     "a validator gets only 100,000 gas, too little for a new slot under Amsterdam's rules, and fails unseen",
-  'older-fallback': 'it falls back to an older price though the other feed has spoken later, and against it',
+  'older-fallback': 'it falls back to an older price even when the other feed has a newer price that disagrees',
   'no-phase-times':
-    "it does not record when a phase began, so after an upgrade a past price may come from the new aggregator's trial rounds",
+    "it does not record when a phase began, so after an upgrade a past price may come from the new aggregator's rounds before the upgrade",
 } as const
 
 export type KnownFault = keyof typeof FAULTS
@@ -50,12 +50,12 @@ function readsOf(address: Address) {
 }
 
 export type FeedParts = {
-  /** Every FluxAggregator that the feed may serve, those nearest to it first. */
+  /** Every FluxAggregator that the feed may serve, nearest first. */
   fluxAggregators: Address[]
   faulty: FaultyContract[]
 }
 
-/** Looks at a feed and at all that stands behind it: through proxies, and down both sides of guards. */
+/** Inspects a feed and every contract behind it, through proxies and both feeds of each guard. */
 export async function readFeedParts(client: Client, feed: Address): Promise<FeedParts> {
   const parts: FeedParts = { fluxAggregators: [], faulty: [] }
   const seen = new Set([zeroAddress, feed])
@@ -66,20 +66,20 @@ export async function readFeedParts(client: Client, feed: Address): Promise<Feed
       const { version, pendingOwner, aggregator, phase, primary, secondary, oracleCount, restartDelay } = replies
       const address = layer[i] as Address
       // The first release has no such function.
-      const isMended = version.value?.startsWith('Feedwright ')
+      const isFixed = version.value?.startsWith('Feedwright ')
       const maker = pendingOwner.error ? 'Chainlink' : 'Feedwright'
 
       if (!oracleCount.error && !restartDelay.error) {
         parts.fluxAggregators.push(address)
-        if (!isMended) parts.faulty.push({ address, contract: 'FluxAggregator', maker, faults: [...FLUX_FAULTS] })
+        if (!isFixed) parts.faulty.push({ address, contract: 'FluxAggregator', maker, faults: [...FLUX_FAULTS] })
       } else if (primary.value && secondary.value) {
         behind.push(primary.value.feed, secondary.value.feed)
-        if (!isMended && secondary.value.feed !== zeroAddress) {
+        if (!isFixed && secondary.value.feed !== zeroAddress) {
           parts.faulty.push({ address, contract: 'GuardedFeed', maker: 'Feedwright', faults: ['older-fallback'] })
         }
       } else if (aggregator.value) {
         behind.push(aggregator.value)
-        if (!isMended && !phase.error && maker === 'Feedwright') {
+        if (!isFixed && !phase.error && maker === 'Feedwright') {
           parts.faulty.push({ address, contract: 'FeedProxy', maker, faults: ['no-phase-times'] })
         }
       }
@@ -89,20 +89,20 @@ export async function readFeedParts(client: Client, feed: Address): Promise<Feed
   return parts
 }
 
-/** One sentence on all of a contract's faults, and their remedy. */
+/** Describes all of a contract's faults, and the remedy. */
 export function describeFaults(faulty: FaultyContract): string {
   const faults = faulty.faults.map((fault) => FAULTS[fault]).join('; ')
   return `${describeContract(faulty)}: ${faults}. ${REMEDIES[faulty.contract]}`
 }
 
-/** The same as a line for each fault. The last has the remedy. */
+/** One line for each fault. The last includes the remedy. */
 export function describeEachFault(faulty: FaultyContract): string[] {
   return faulty.faults.map((fault, i, { length }) =>
     i === length - 1 ? describeFaults({ ...faulty, faults: [fault] }) : `${describeContract(faulty)}: ${FAULTS[fault]}`,
   )
 }
 
-/** The sentence on one fault of an aggregator, if it has that fault. */
+/** The warning about one fault, if the aggregator has it. */
 export async function warningOfFault(
   client: Client,
   aggregator: Address,

@@ -16,7 +16,7 @@ export type OracleStatus = {
   /** Pay that it has not withdrawn, in the token's smallest unit. */
   withdrawable: bigint
   latestSubmission: bigint
-  /** The round that the contract wants it to submit to, and whether it may do so now. */
+  /** The round that the contract suggests for its next submission, and whether it may submit now. */
   nextRoundId: number
   eligible: boolean
 }
@@ -27,7 +27,7 @@ export type FeedStatus = Omit<FluxFeed, 'oracleAddresses'> & {
   proposedAggregator?: Address
   oracles: OracleStatus[]
   tolerance: Tolerance
-  /** The proxy and the aggregator, where they are of a version with known faults. */
+  /** The proxy and the aggregator, if they have known faults. */
   knownFaults: FaultyContract[]
 }
 
@@ -88,7 +88,7 @@ export type Submission = {
   roundId: number
   /** The feed's new price, if the round has reached its minimum. */
   price?: string
-  /** The feed's validator, if it failed on that price. `onWarning` is told too. */
+  /** The feed's validator, if it failed on that price. `onWarning` is called too. */
   failedValidator?: Address
 }
 
@@ -136,10 +136,10 @@ export async function submitPrice(client: Client, parameters: SubmitPriceParamet
 }
 
 export function describeFailedValidation(validator: Address, round: number): string {
-  return `the validator ${validator} reverted or ran out of gas in round ${round}, so the answer stands unchecked`
+  return `the validator ${validator} reverted or ran out of gas in round ${round}, so the answer was not validated`
 }
 
-/** It refuses calls from contracts, so it cannot be part of a batch. */
+/** `oracleRoundState` rejects calls from contracts, so it cannot be batched. */
 async function roundStateOf(
   client: Client,
   address: Address,

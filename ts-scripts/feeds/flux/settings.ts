@@ -25,7 +25,7 @@ import { type Tolerance, toleranceOf } from './tolerance.js'
 
 type OwnerParameters = ResolveFeedParameters & WriteOptions & WarningOptions
 
-/** The terms that future rounds now have. */
+/** The settings of future rounds, after the change. */
 export type FeedChange = RoundTerms & { tolerance: Tolerance; transactionHashes: Hash[] }
 
 export type ChangeOraclesParameters = OwnerParameters &
@@ -56,8 +56,8 @@ export async function changeOracles(client: Client, parameters: ChangeOraclesPar
     return { ...mergeTerms(feed, {}, before.length), tolerance, transactionHashes: [earlier.transactionHash] }
   }
 
-  const stranger = remove.find((oracle) => !before.some((present) => isAddressEqual(present, oracle)))
-  if (stranger) throw invalidInput(`${stranger} is not an oracle of this feed.`)
+  const unknown = remove.find((oracle) => !before.some((present) => isAddressEqual(present, oracle)))
+  if (unknown) throw invalidInput(`${unknown} is not an oracle of this feed.`)
   const added = add.map(addressOf)
   const after = [...before.filter((oracle) => !remove.some((gone) => isAddressEqual(gone, oracle))), ...added]
   checkOracles(after)
@@ -72,7 +72,7 @@ export async function changeOracles(client: Client, parameters: ChangeOraclesPar
   if (canTimeOutAnswered(terms)) await warnOfFault(client, feed, 'overwritten-answer', parameters)
   if (remove.length > 0) await warnOfFault(client, feed, 'removed-oracle', parameters)
 
-  // An oracle that returns must come with the admin that it had.
+  // An oracle that is added again must have its former admin.
   const formerAdmins = await batchRead(
     client,
     added.map((oracle) => read(feed.aggregator, fluxAggregatorAbi, 'getAdmin', [oracle])),
@@ -92,9 +92,9 @@ export type ConfigureFeedParameters = OwnerParameters &
   TermSettings & {
     /** The zero address removes the validator. */
     validator?: Address
-    /** An account that may start rounds from now on. */
+    /** Allows this account to request new rounds. */
     addRequester?: Address
-    /** How many rounds that account must let pass between its requests. The default is none. */
+    /** How many rounds that account must wait between requests. The default is 0. */
     requesterDelay?: number
     removeRequester?: Address
   }
@@ -152,7 +152,7 @@ export async function configureFeed(client: Client, parameters: ConfigureFeedPar
     record(await write(client, { ...contract, action, functionName: 'setValidator', args: [validator] }, parameters))
   }
   if (removeRequester) await setRequester(removeRequester, false)
-  // The contract ignores a new delay for an account that is a requester already, and shows that by sending no event.
+  // The contract ignores a new delay for an existing requester, and emits no event. So remove and add the requester.
   if (addRequester && (await setRequester(addRequester, true)).logs.length === 0 && requesterDelay !== undefined) {
     await setRequester(addRequester, false)
     await setRequester(addRequester, true)
@@ -171,7 +171,10 @@ function checkReserve(feed: FluxFeed, terms: RoundTerms, oracleCount: number): v
   }
 }
 
-/** On an aggregator that overwrites such a round, the absence that the settings withstand gives a wrong price. */
+/**
+ * Whether an answered round can time out. With the `overwritten-answer` fault, an absent oracle then causes a wrong
+ * price.
+ */
 function canTimeOutAnswered({ minSubmissions, maxSubmissions, timeout }: RoundTerms): boolean {
   return timeout > 0 && minSubmissions < maxSubmissions
 }

@@ -1,4 +1,4 @@
-// The contract's rules for a round's terms, so that settings which cannot work are refused before anything is sent.
+// The contract's rules for round settings, so that invalid ones are rejected before anything is sent.
 import { type Address, zeroAddress } from 'viem'
 import { type Duration, toSeconds } from '../../common/duration.js'
 import { invalidInput } from '../../common/errors.js'
@@ -23,25 +23,25 @@ export type CountSettings = {
   minSubmissions?: number
   /** How many submissions close a round. */
   maxSubmissions?: number
-  /** For how many rounds an oracle that started one may not start another. */
+  /** How many rounds an oracle must wait after starting one before it may start another. */
   restartDelay?: number
 }
 
 export type TermSettings = CountSettings & {
-  /** For how long a round takes submissions. Zero sets no limit. */
+  /** How long a round accepts submissions. Zero sets no limit. */
   timeout?: Duration
   /** What each submission earns, as a decimal amount of the token. */
   payment?: string
 }
 
-/** An oracle, or one with another account as the admin of its pay. */
+/** An oracle's address, optionally with another account as the admin that withdraws its pay. */
 export type OracleEntry = Address | { address: Address; admin: Address }
 
 export function majorityOf(count: number): number {
   return count === 0 ? 0 : Math.floor(count / 2) + 1
 }
 
-/** The funds that the contract keeps back from its owner. */
+/** The funds that the owner cannot withdraw. */
 export function reserveFor(payment: bigint, oracleCount: number): bigint {
   return payment * BigInt(oracleCount) * RESERVE_ROUNDS
 }
@@ -61,7 +61,7 @@ export function checkOracles(oracles: readonly Address[]): void {
   }
 }
 
-/** The present terms with the given settings over them, checked against the number of oracles. */
+/** Merges the given settings into the current ones, and validates them against the number of oracles. */
 export function mergeTerms(
   present: RoundTerms,
   settings: Omit<TermSettings, 'payment'>,

@@ -7,8 +7,8 @@ import { toleranceOf } from './tolerance.js'
 
 const chain = useChain()
 
-/** Has the oracles submit to one round after another, the liars first, and gives each round's answers. */
-async function run(count, settings, { liars, absent }) {
+/** Has the oracles submit to one round after another, the faulty ones first, and gives each round's answers. */
+async function run(count, settings, { faulty, absent }) {
   const oracles = chain.actors.slice(1, count + 1)
   const addresses = oracles.map(({ address }) => address)
   const { address: feed } = await createFeed(chain.owner, {
@@ -24,12 +24,15 @@ async function run(count, settings, { liars, absent }) {
     // They take turns to go first, which is the most that a restart delay can ask.
     for (const turn of present.keys()) {
       const i = (turn + round - 1) % present.length
-      const submission = submitPrice(present[i], { feed, round, price: i < liars ? '9000' : '100' })
+      const submission = submitPrice(present[i], { feed, round, price: i < faulty ? '9000' : '100' })
       answers.push((await submission.catch(() => ({}))).price)
     }
     rounds.push(answers.filter(Boolean))
   }
-  return { keptAnswering: rounds.every(({ length }) => length > 0), wasTrue: rounds.flat().every((p) => p === '100') }
+  return {
+    keptAnswering: rounds.every(({ length }) => length > 0),
+    wasCorrect: rounds.flat().every((p) => p === '100'),
+  }
 }
 
 test.each([
@@ -38,13 +41,16 @@ test.each([
   [3, { minSubmissions: 3, timeout: 0 }, 1, 0],
   [5, { minSubmissions: 4, maxSubmissions: 4 }, 1, 1],
   [6, { minSubmissions: 5 }, 2, 1],
-])('%i oracles with %j withstand %i liars and %i absences, and no more', async (count, settings, faulty, absent) => {
-  expect(toleranceOf({ restartDelay: 0, timeout: 600, ...settings }, count)).toMatchObject({ faulty, absent })
+])(
+  '%i oracles with %j withstand %i faulty and %i absent oracles, and no more',
+  async (count, settings, faulty, absent) => {
+    expect(toleranceOf({ restartDelay: 0, timeout: 600, ...settings }, count)).toMatchObject({ faulty, absent })
 
-  expect(await run(count, settings, { liars: faulty, absent })).toEqual({ keptAnswering: true, wasTrue: true })
-  expect(await run(count, settings, { liars: faulty + 1, absent: 0 })).toMatchObject({ wasTrue: false })
-  expect(await run(count, settings, { liars: 0, absent: absent + 1 })).toMatchObject({ keptAnswering: false })
-})
+    expect(await run(count, settings, { faulty, absent })).toEqual({ keptAnswering: true, wasCorrect: true })
+    expect(await run(count, settings, { faulty: faulty + 1, absent: 0 })).toMatchObject({ wasCorrect: false })
+    expect(await run(count, settings, { faulty: 0, absent: absent + 1 })).toMatchObject({ keptAnswering: false })
+  },
+)
 
 test.each([
   [0, 0, 0, 600, [/no oracles/]],

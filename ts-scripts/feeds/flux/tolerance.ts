@@ -1,28 +1,30 @@
-// How many liars and absentees a FluxAggregator's settings withstand. script/FeedTolerance.sol is its twin.
+// How many faulty and absent oracles a FluxAggregator's settings tolerate. Keep it in step with
+// script/FeedTolerance.sol.
 import { formatDuration } from '../../common/duration.js'
 import { countOf } from '../../common/text.js'
 import { majorityOf, type RoundTerms } from './terms.js'
 
-/** The least minimum whose median one liar cannot choose. */
+/** The smallest `minSubmissions` at which one faulty oracle cannot choose the median. */
 const SAFE_MINIMUM = 3
-/** In seconds. A longer one hides more age than consumers allow a price by default. */
+/** In seconds. With a longer timeout, a fresh answer can come from submissions older than the default maximum age. */
 const LONGEST_SAFE_TIMEOUT = 3_600
 
 export type Tolerance = {
-  /** How many oracles may submit anything, while every answer stays between the values of honest ones. */
+  /** How many oracles may submit any value while every answer stays within the range of the honest values. */
   faulty: number
-  /** How many oracles may be silent while the feed goes on answering. */
+  /** How many oracles may stop submitting while the feed keeps updating. */
   absent: number
-  /** What is legal in the settings, and risky. */
+  /** Settings that are valid but risky. */
   warnings: string[]
 }
 
 type Terms = Pick<RoundTerms, 'minSubmissions' | 'restartDelay' | 'timeout'>
 
 /**
- * A round's first answer is the median of only the minimum, and liars can be the first to submit. The oracles that
- * remain must reach that minimum, and outnumber the restart delay so that one of them may always start a round. The
- * maximum and the timeout change neither figure, since a round that has an answer can be followed at once.
+ * A round's first answer is the median of only `minSubmissions` values, and faulty oracles can submit first. The
+ * oracles that are present must reach that minimum. They must also outnumber the restart delay, so that one of them can
+ * always start a round. The maximum and the timeout do not matter, since a new round can start as soon as the last has
+ * an answer.
  */
 export function toleranceOf(terms: Terms, oracleCount: number): Tolerance {
   if (oracleCount === 0) return { faulty: 0, absent: 0, warnings: ['the feed has no oracles, and gives no new answer'] }
@@ -32,7 +34,7 @@ export function toleranceOf(terms: Terms, oracleCount: number): Tolerance {
   const absent = oracleCount - Math.max(minSubmissions, restartDelay + 1)
   const isMinority = minSubmissions < majorityOf(oracleCount)
   const warnings = [
-    faulty === 0 && liarWarning(terms, oracleCount),
+    faulty === 0 && faultyOracleWarning(terms, oracleCount),
     faulty > 0 && isMinority && `${minSubmissions} of the ${oracleCount} oracles can set the price alone`,
     absent === 0 && absenceWarning(terms, oracleCount),
     timeout === 0 && 'without a timeout, a round that misses its minimum stops the feed until it is reached',
@@ -46,7 +48,7 @@ export function describeTolerance({ faulty, absent }: Tolerance): string {
   return `${countOf(faulty, 'faulty oracle')} and ${countOf(absent, 'absent oracle')}`
 }
 
-function liarWarning({ minSubmissions }: Terms, oracleCount: number): string {
+function faultyOracleWarning({ minSubmissions }: Terms, oracleCount: number): string {
   const cause =
     minSubmissions === 1
       ? 'one faulty oracle can set the price alone, since one submission gives an answer'
@@ -68,7 +70,7 @@ function absenceWarning({ minSubmissions, restartDelay }: Terms, oracleCount: nu
     needsAll && `an answer needs all ${oracleCount}`,
     takesTurns && `with a restart delay of ${restartDelay} all ${oracleCount} must take turns to start rounds`,
   ].filter(Boolean)
-  // A lower minimum is no remedy where it would let a liar in.
+  // Do not suggest a lower minimum if it would tolerate no faulty oracle.
   const remedies = [
     needsAll && oracleCount > SAFE_MINIMUM && `--min-submissions ${oracleCount - 1}`,
     takesTurns && `--restart-delay ${oracleCount - 2}`,

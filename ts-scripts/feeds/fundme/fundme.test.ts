@@ -25,7 +25,7 @@ test('exactly the minimum in USD is accepted at a price that does not divide it'
   await expect(fund(chain.alice, { address, usd: '4.99' })).rejects.toThrow('is worth $4.99; the minimum is $5.')
 })
 
-test('money is never sent to an address that is no FundMe', async () => {
+test('money is never sent to an address that is not a FundMe', async () => {
   const before = await getBalance(chain.bob, { address: chain.bob.address })
 
   await expect(fund(chain.alice, { address: chain.bob.address, eth: '1' })).rejects.toMatchObject({

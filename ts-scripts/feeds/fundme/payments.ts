@@ -19,7 +19,7 @@ export type FundParameters = WriteOptions & {
   address: Address
   /** A decimal amount of the chain's currency. Give this or `usd`. */
   eth?: string
-  /** A decimal amount of USD. It becomes the least wei that are worth it now. */
+  /** A decimal amount of USD. It is converted at the current price, rounded up to a whole wei. */
   usd?: string
 }
 
@@ -51,7 +51,7 @@ export async function fund(
 
   const call = { action: 'fund', step: 'fund', address, abi: fundMeAbi }
   const receipt = await write(client, { ...call, functionName: 'fund', value }, options).catch((error: unknown) => {
-    // The status has the same refusal with the feed's decimals.
+    // `readFundMe` has the same error, with its prices in the feed's decimals.
     if (error instanceof FeedwrightError && fundMe.status === 'refusing' && error.code === fundMe.code) {
       throw new FeedwrightError(error.code, `cannot fund: ${fundMe.reason}.`, { cause: error.cause })
     }

@@ -27,13 +27,13 @@ export type FundMeStatus = FeedConfig & {
   /** The number of withdrawals so far. */
   period: number
   funderCount: number
-  /** Newest first. One that took a refund has the amount zero. */
+  /** Newest first. A funder who took a refund has the amount zero. */
   funders: { address: Address; amount: bigint }[]
 } & (
     | { status: 'ok'; minimumWei: bigint; balanceUsd: bigint; answer: bigint; decimals: number }
     /** The feed fails a check, so `fund` reverts. Withdrawals and refunds still work. */
     | { status: 'refusing'; reason: string; code: string }
-    /** The answer is at its aggregator's floor or cap, and the FundMe's own bounds let it pass. */
+    /** The answer is at its aggregator's floor or cap, but within the FundMe's own bounds. */
     | { status: 'at-bound'; reason: string }
   )
 

@@ -1,4 +1,4 @@
-// What the state of past blocks tells where the node still keeps it. Nothing here needs an archive node.
+// Reads the state of past blocks, if the node still has it. Pruned state gives undefined, not an error.
 import type { Address, Client } from 'viem'
 import { batchRead, read } from '../../chain/batch-read.js'
 import { aggregatorV3Abi } from '../../chain/generated/abis.js'
@@ -7,7 +7,7 @@ import { nodeErrorIn } from '../../chain/rpc/rpc-error.js'
 import { isRateLimit } from '../../chain/rpc/rpc-faults.js'
 import type { RoundData } from '../validate.js'
 
-/** Nodes have no common words for a state that they no longer keep, so any refusal of an old block counts. */
+/** Nodes have no standard error for pruned state, so any node error except a rate limit counts. */
 export async function unlessPruned<T>(reading: Promise<T>): Promise<T | undefined> {
   try {
     return await reading
@@ -17,7 +17,7 @@ export async function unlessPruned<T>(reading: Promise<T>): Promise<T | undefine
   }
 }
 
-/** The round that a feed served in the last block that is not later than a time. */
+/** The round that a feed served in the last block at or before a time. */
 export async function roundServedAt(client: Client, feed: Address, time: number): Promise<RoundData | undefined> {
   const isLater = async (number: number): Promise<boolean> => {
     const header = await unlessPruned(fetchHeader(client, number))
@@ -32,7 +32,7 @@ export async function roundInBlock(client: Client, feed: Address, number: number
   return (await unlessPruned(reading))?.[0].value
 }
 
-/** The first block from which on something holds, or else the latest. */
+/** Binary search for the first block at which a condition holds. Returns the latest block if there is none. */
 export async function firstBlock(client: Client, holds: (number: number) => Promise<boolean>): Promise<number> {
   let high = (await fetchHeader(client, 'latest')).number
   for (let low = 0; low < high; ) {

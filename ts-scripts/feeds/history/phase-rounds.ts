@@ -17,25 +17,25 @@ export type Round = {
   /** The answer as an exact decimal. */
   price: string
   answer: bigint
-  /** Those of the round's own aggregator, which need not be the feed's of today. */
+  /** The decimals of the round's own aggregator, which may differ from the feed's current decimals. */
   decimals: number
   /** Seconds since 1970. */
   updatedAt: number
   /** When the proxy moved to the round's aggregator, if the round was answered before that. */
   servedFrom?: number
-  /** The round got no answer of its own, and repeats an earlier one under a later time. */
+  /** The round got no answer of its own, and repeats an earlier answer with a later timestamp. */
   carriedOver: boolean
   /** The round that a carried-over one repeats. */
   answeredInRound?: bigint
   /** When that round was answered. A carried-over price is as old as this. */
   answeredAt?: number
-  /** It is in doubt: the proxy records no upgrades, and may have been serving another aggregator's answer. */
+  /** The round is uncertain: the proxy records no upgrades, and may have been serving another aggregator's answer. */
   overlapping: boolean
   /** The answer is at its aggregator's floor or cap, so the market may have been past it. */
   atBound?: true
 }
 
-/** From when the round was the feed's latest. */
+/** When the round became the feed's latest. */
 export function timeOf({ servedFrom, updatedAt }: Pick<Round, 'servedFrom' | 'updatedAt'>): number {
   return servedFrom ?? updatedAt
 }
@@ -43,24 +43,24 @@ export function timeOf({ servedFrom, updatedAt }: Pick<Round, 'servedFrom' | 'up
 export type PhaseRounds = RoundSource<Round> & {
   first: Round
   last: Round
-  /** A round of this phase that is known from elsewhere, unless it has no answer. */
+  /** Converts round data of this phase that was read elsewhere. Returns undefined if it has no answer. */
   from(data: RoundData): Promise<Round | undefined>
   /** When a round began, in seconds since 1970. */
   startOf(round: Round): Promise<number>
 }
 
-/** What is known of a phase's aggregator. A feed that hides its aggregators leaves all but the phase unknown. */
+/** What is known of a phase's aggregator. If the feed does not expose its aggregators, only the phase is known. */
 export type Head = {
   phase: number
   decimals?: number
   latest?: RoundData
   latestId?: bigint
   origin?: Origin
-  /** Its rounds come through a guard, which may refuse any number of them. */
+  /** Its rounds are read through a guard, which may revert for any number of them. */
   isGuarded?: boolean
 }
 
-/** Nothing if the aggregator has no answer. */
+/** Returns undefined if the aggregator has no answer. */
 export async function openRounds(
   client: Client,
   feed: Address,
@@ -76,10 +76,10 @@ export async function openRounds(
     const where = phase === 0 ? 'the feed' : `phase ${phase}`
     warnings.add(`${where} lacks over ${MAX_GAP} rounds in a row. That gap was only sampled, and may hide some.`)
   }
-  // A FluxAggregator's older functions give a time and a zero for a first round that timed out, so they come last.
+  // V2 is the fallback: on a FluxAggregator it returns a timestamp and a zero for a first round that timed out.
   for (const readData of latest ? [readV3] : [readV3, readV2]) {
     const toRounds = (list: RoundData[]): Promise<Round[]> =>
-      dateCarried(
+      withAnsweredAt(
         list.flatMap((data) => toRound(data, phase, decimals, bounds) ?? []),
         (ids) => readData(client, feed, ids),
       )
@@ -131,8 +131,8 @@ function toRound(data: RoundData, phase: number, decimals: number, bounds: Bound
   }
 }
 
-/** Chainlink's aggregator and our first give a new time to an answer that they carry over. */
-async function dateCarried(rounds: Round[], readData: (ids: bigint[]) => Promise<RoundData[]>): Promise<Round[]> {
+/** Adds `answeredAt`. Chainlink's aggregator and our first release give a carried-over answer a new timestamp. */
+async function withAnsweredAt(rounds: Round[], readData: (ids: bigint[]) => Promise<RoundData[]>): Promise<Round[]> {
   const answers = await readData([...new Set(rounds.flatMap(({ answeredInRound }) => answeredInRound ?? []))])
   const times = new Map<bigint | undefined, number>(answers.map(([id, , , updatedAt]) => [id, Number(updatedAt)]))
   return rounds.map((round) => {
@@ -146,7 +146,7 @@ async function readV3(client: Client, feed: Address, ids: readonly bigint[]): Pr
     client,
     ids.map((id) => read(feed, aggregatorV3Abi, 'getRoundData', [id])),
   )
-  // Some adapters give their latest round whichever is asked for.
+  // Some adapters return their latest round for any id.
   return replies.flatMap(({ value }, i) => (value && value[0] === ids[i] ? [value] : []))
 }
 

@@ -8,7 +8,7 @@ import { feedAbi } from '../feed-abi.js'
 import type { RoundData } from '../validate.js'
 import { firstBlock, roundInBlock, unlessPruned } from './past-state.js'
 
-/** For a provider that caps a range of logs. The search goes back from the latest block. */
+/** Limits the search on a provider that caps log ranges. The search goes back from the latest block. */
 const MAX_LOG_REQUESTS = 24
 
 const confirmedEvent = getAbiItem({ abi: feedProxyAbi, name: 'AggregatorConfirmed' })
@@ -16,35 +16,35 @@ const confirmedTopic = toEventSelector(confirmedEvent)
 
 export type ProxyPhase = {
   aggregator?: Address
-  /** Only our FeedProxy has one, and its first release has none. */
+  /** Only our FeedProxy records this, and not in its first release. */
   record?: { startedAt: bigint; firstRoundId: bigint; firstUpdatedAt: bigint; lastRoundId: bigint; firstAnswer: bigint }
 }
 
 export type PhaseStart = {
   /** Seconds since 1970. */
   time: number
-  /** Otherwise the phase began at that time or before, and nothing tells when. */
+  /** If false, `time` is only an upper bound. */
   isExact: boolean
-  /** The round that the proxy served then, as it was then. */
+  /** The round that the proxy served when the phase began, with its values at that time. */
   first?: RoundData
-  /** The last round that the proxy served before. */
+  /** The last round that the proxy served in the previous phase. */
   previous?: RoundData
 }
 
-type Move = { block: number; aggregator: Address }
+type Upgrade = { block: number; aggregator: Address }
 
 /**
- * Dates each phase once, when it is asked for.
- * @param proxy Without one, as behind an adapter, only the present phase is known, and only at the latest block.
- * @param phases From phase 1 to the present one.
+ * Returns a function that finds and caches a phase's start.
+ * @param proxy Undefined behind an adapter. Only the current phase is known then, and only at the latest block.
+ * @param phases From phase 1 to the current one.
  */
-export function phaseDater(
+export function phaseStartFinder(
   client: Client,
   proxy: Address | undefined,
   phases: readonly ProxyPhase[],
 ): (phase: number) => Promise<PhaseStart> {
   const starts = new Map<number, PhaseStart>()
-  let moves: Move[] | undefined
+  let upgrades: Upgrade[] | undefined
 
   async function find(phase: number): Promise<PhaseStart> {
     const { record, aggregator } = phases[phase - 1] ?? {}
@@ -54,15 +54,15 @@ export function phaseDater(
     }
     if (!proxy) return { time: (await fetchHeader(client, 'latest')).timestamp, isExact: false }
 
-    // State that is gone for a later move is gone for this one.
+    // If the state of a later upgrade is pruned, so is the state of this one.
     const later = starts.get(phase + 1)
-    const start = later && moves ? { time: later.time, isExact: false } : await searchState(client, proxy, phase)
+    const start = later && upgrades ? { time: later.time, isExact: false } : await searchState(client, proxy, phase)
     if (start.isExact) return start
 
-    moves ??= await searchLogs(client, proxy, phases.length - 1)
-    const move = moves[phases.length - phase]
-    if (!move || !aggregator || !isAddressEqual(move.aggregator, aggregator)) return start
-    const header = await unlessPruned(fetchHeader(client, move.block))
+    upgrades ??= await searchLogs(client, proxy, phases.length - 1)
+    const upgrade = upgrades[phases.length - phase]
+    if (!upgrade || !aggregator || !isAddressEqual(upgrade.aggregator, aggregator)) return start
+    const header = await unlessPruned(fetchHeader(client, upgrade.block))
     return header ? { time: header.timestamp, isExact: true } : start
   }
 
@@ -73,8 +73,8 @@ export function phaseDater(
   }
 }
 
-/** Chainlink's older proxies log no move. */
-export async function announcesMoves(client: Client, address: Address): Promise<boolean> {
+/** Chainlink's older proxies emit no event on an upgrade. */
+export async function emitsUpgradeEvents(client: Client, address: Address): Promise<boolean> {
   return ((await getCode(client, { address })) ?? '').includes(confirmedTopic.slice(2))
 }
 
@@ -89,7 +89,7 @@ async function searchState(client: Client, proxy: Address, phase: number): Promi
   const { timestamp: time } = await fetchHeader(client, block)
   if (!isExact) return { time, isExact }
 
-  // One block may hold several moves.
+  // One block may hold several upgrades.
   const roundOf = async (wanted: number, number: number): Promise<RoundData | undefined> => {
     const round = number < 0 ? undefined : await roundInBlock(client, proxy, number)
     return round && Number(round[0] >> 64n) === wanted ? round : undefined
@@ -97,14 +97,14 @@ async function searchState(client: Client, proxy: Address, phase: number): Promi
   return { time, isExact, first: await roundOf(phase, block), previous: await roundOf(phase - 1, block - 1) }
 }
 
-/** The latest moves, newest first: all `count` of them, or as many as the provider's limits let it reach. */
-async function searchLogs(client: Client, proxy: Address, count: number): Promise<Move[]> {
-  if (!(await announcesMoves(client, proxy))) return []
+/** The latest `count` upgrades, newest first. It finds fewer if the provider's limits end the search. */
+async function searchLogs(client: Client, proxy: Address, count: number): Promise<Upgrade[]> {
+  if (!(await emitsUpgradeEvents(client, proxy))) return []
   const filter = { addresses: [proxy], topics: [confirmedTopic] }
   const sizer = rangeSizer()
-  const moves: Move[] = []
+  const upgrades: Upgrade[] = []
   let to = (await fetchHeader(client, 'latest')).number
-  for (let requests = 0; requests < MAX_LOG_REQUESTS && to >= 0 && moves.length < count; requests++) {
+  for (let requests = 0; requests < MAX_LOG_REQUESTS && to >= 0 && upgrades.length < count; requests++) {
     const from = requests === 0 ? 0 : Math.max(to - sizer.span + 1, 0)
     const logs = await unlessPruned(fetchRangeLogs(client, filter, from, to))
     if (!logs) {
@@ -113,9 +113,9 @@ async function searchLogs(client: Client, proxy: Address, count: number): Promis
     }
     sizer.passed(to - from + 1)
     for (const { blockNumber, args } of parseEventLogs({ abi: [confirmedEvent], logs }).reverse()) {
-      moves.push({ block: Number(blockNumber), aggregator: args.latest })
+      upgrades.push({ block: Number(blockNumber), aggregator: args.latest })
     }
     to = from - 1
   }
-  return moves
+  return upgrades
 }

@@ -1,5 +1,5 @@
-// Splits a feed's past into phases. Rounds are read from the latest state, which holds them all: a pinned block would
-// need an archive node as soon as the work outlasted the node's few minutes of old state.
+// Splits a feed's history into phases. Rounds are read from the latest state, which holds them all. A pinned block
+// would need an archive node, since a long read outlasts the few minutes of state that other nodes keep.
 import { type Address, type Client, zeroAddress } from 'viem'
 import { batchRead, batchReadGroups, read } from '../../chain/batch-read.js'
 import { aggregatorV3Abi, feedProxyAbi, guardedFeedAbi } from '../../chain/generated/abis.js'
@@ -9,7 +9,7 @@ import { type FeedTrace, type Origin, traceFeed, traceFeeds } from '../feed-trac
 import { retiredError } from '../retired.js'
 import type { RoundData } from '../validate.js'
 import { type Head, openRounds, type PhaseRounds } from './phase-rounds.js'
-import { type PhaseStart, type ProxyPhase, phaseDater } from './phase-starts.js'
+import { type PhaseStart, type ProxyPhase, phaseStartFinder } from './phase-starts.js'
 
 const MAX_PHASES = 256
 /** A GuardedFeed sets this bit of the phase while it serves its secondary feed. */
@@ -18,10 +18,10 @@ const SECONDARY_BIT = 0x8000
 export type Phase = {
   id: number
   aggregator?: Address
-  /** All that its aggregator has answered, also before and after the phase. */
+  /** All of its aggregator's rounds, including those before and after the phase. */
   rounds?: PhaseRounds
   origin?: Origin
-  /** The first phase has none: it reaches back to its aggregator's first answer. It may take many requests. */
+  /** Undefined for the first phase, which starts at its aggregator's first answer. It may take many requests. */
   start(): Promise<PhaseStart | undefined>
 }
 
@@ -34,14 +34,14 @@ export type FeedPast = {
   /** Oldest first. */
   phases: Phase[]
   retirements: Retirement[]
-  /** The feed is a guard with two feeds, and the phases are those of the one that it serves now. */
+  /** The feed is a guard with two feeds. The phases are those of the feed that it currently serves. */
   hasTwoFeeds: boolean
-  /** It grows as the phases are read. */
+  /** Warnings are added as the phases are read. */
   warnings: Set<string>
 }
 
-/** The proxy whose phases a feed's round ids name: the feed itself, or the one behind a guard. */
-type PhaseKeeper = {
+/** The proxy whose phases are in a feed's round ids: the feed itself, or the proxy behind a guard. */
+type PhaseProxy = {
   address?: Address
   isGuarded: boolean
   /** How many decimals a guard adds to the proxy's answers. */
@@ -54,7 +54,7 @@ type Aggregator = Head & { description?: string; isRetired: boolean }
 export async function readPhases(client: Client, address: Address): Promise<FeedPast> {
   const trace = await traceFeed(client, address)
   const { round, decimals, description, phase, retired, origin } = trace
-  // Only the retired proxy itself knows the aggregators that it had.
+  // Past aggregators can be read only from the retired proxy itself.
   if (retired && retired !== address) throw retiredError(address, retired)
   const [latestId] = round.error ? await batchRead(client, [read(address, feedAbi, 'latestRound')]) : []
   const currentId = round.value?.[0] ?? latestId?.value
@@ -62,9 +62,9 @@ export async function readPhases(client: Client, address: Address): Promise<Feed
   if ((decimals.error && !retired) || current === undefined)
     throw unreadableFeed(address, decimals.error ?? round.error)
 
-  const keeper = await findKeeper(client, address, trace)
-  const known = await readProxyPhases(client, keeper.address ?? address, current)
-  const heads = await readEarlierHeads(client, keeper, known.slice(0, -1), current - known.length + 1)
+  const phaseProxy = await findPhaseProxy(client, address, trace)
+  const known = await readProxyPhases(client, phaseProxy.address ?? address, current)
+  const heads = await readEarlierHeads(client, phaseProxy, known.slice(0, -1), current - known.length + 1)
   const named = retired ? heads.findLast((head) => head.decimals !== undefined) : undefined
   heads.push({ phase: current, latest: round.value, latestId: latestId?.value, origin, isRetired: !!retired })
 
@@ -73,16 +73,16 @@ export async function readPhases(client: Client, address: Address): Promise<Feed
     decimals: decimals.value ?? named?.decimals ?? 0,
     phases: [],
     retirements: [],
-    hasTwoFeeds: keeper.hasTwoFeeds,
+    hasTwoFeeds: phaseProxy.hasTwoFeeds,
     warnings: new Set(),
   }
-  const startOf = phaseDater(client, keeper.address, known)
+  const startOf = phaseStartFinder(client, phaseProxy.address, known)
   for (const [i, head] of heads.entries()) {
     const rounds = head.isRetired ? undefined : await openRounds(client, address, head, past)
-    const start = async () => (i === 0 ? undefined : inGuardsDecimals(await startOf(i + 1), keeper.shift))
+    const start = async () => (i === 0 ? undefined : inGuardsDecimals(await startOf(i + 1), phaseProxy.shift))
     past.phases.push({ id: head.phase, aggregator: known[i]?.aggregator, rounds, origin: head.origin, start })
   }
-  return { ...past, retirements: await dateRetirements(heads, startOf) }
+  return { ...past, retirements: await findRetirements(heads, startOf) }
 }
 
 export function unreadableFeed(address: Address, cause?: FeedwrightError): FeedwrightError {
@@ -91,7 +91,11 @@ export function unreadableFeed(address: Address, cause?: FeedwrightError): Feedw
     : new FeedwrightError('not-a-feed', `there is no price feed at ${address} on this chain.`)
 }
 
-async function findKeeper(client: Client, feed: Address, { phase, origin, decimals }: FeedTrace): Promise<PhaseKeeper> {
+async function findPhaseProxy(
+  client: Client,
+  feed: Address,
+  { phase, origin, decimals }: FeedTrace,
+): Promise<PhaseProxy> {
   const guarded = phase === undefined ? origin?.guarded : undefined
   if (!guarded)
     return { address: phase === undefined ? undefined : feed, isGuarded: false, shift: 0, hasTwoFeeds: false }
@@ -110,7 +114,7 @@ async function findKeeper(client: Client, feed: Address, { phase, origin, decima
   }
 }
 
-/** From the first to the present one. A feed without phases counts as having one. */
+/** From the first phase to the current one. A feed without phases counts as having one. */
 async function readProxyPhases(client: Client, proxy: Address, current: number): Promise<ProxyPhase[]> {
   const count = current % SECONDARY_BIT
   if (count > MAX_PHASES || current > 0xffff) {
@@ -130,7 +134,7 @@ async function readProxyPhases(client: Client, proxy: Address, current: number):
 
 async function readEarlierHeads(
   client: Client,
-  { address: proxy, isGuarded, shift }: PhaseKeeper,
+  { address: proxy, isGuarded, shift }: PhaseProxy,
   phases: ProxyPhase[],
   firstPhase: number,
 ): Promise<Aggregator[]> {
@@ -149,7 +153,7 @@ async function readEarlierHeads(
       origin: origin && { proxy, ...origin },
       isRetired: aggregator === zeroAddress,
     }
-    // The proxy keeps its last round as it served it, and a guard may rescale or refuse it. So it is read through them.
+    // Read the last round through the feed: the proxy stores it as it was served, and a guard may rescale or reject it.
     const latest = isGuarded || record?.lastRoundId ? undefined : round.value
     return { ...head, latest, latestId: record?.lastRoundId || latestIds[i]?.value, isGuarded }
   })
@@ -165,8 +169,8 @@ function inGuardsDecimals(start: PhaseStart, shift: number): PhaseStart {
   return { ...start, first: start.first && rescale(start.first), previous: start.previous && rescale(start.previous) }
 }
 
-/** A proxy that began without an aggregator had nothing to retire. */
-async function dateRetirements(
+/** A proxy that was deployed without an aggregator does not count as retired in that first phase. */
+async function findRetirements(
   heads: Aggregator[],
   startOf: (phase: number) => Promise<PhaseStart>,
 ): Promise<Retirement[]> {

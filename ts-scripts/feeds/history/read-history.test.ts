@@ -79,7 +79,7 @@ test.each([
   expect(await pricesOf(proxy, { since: (await now()) - second - 1 })).toEqual([103, 201, 202])
   await expectSearchAgrees(proxy)
 
-  // An adapter hides the proxy, so nothing dates the upgrade. Only the present second is beyond doubt.
+  // An adapter hides the proxy, so the upgrade's time is unknown. Only the current second is certain.
   await passTime(chain.owner, 10)
   const { rounds } = await history(await deployStandIn(chain.owner, 'Wrapper', proxy.address))
   expect(rounds.map(({ price, overlapping }) => `${price}${overlapping ? '?' : ''}`)).toEqual([
@@ -105,7 +105,7 @@ test('a rollback to an earlier aggregator keeps the phase between', async () => 
   await expectSearchAgrees(proxy)
 })
 
-test('empty phases are passed, and one without the V3 functions is read', async () => {
+test('empty phases are skipped, and one without the V3 functions is read', async () => {
   const old = await deployStandIn(chain.owner, 'OldAggregator')
   const proxy = await chainlinkProxy(old)
   await later(old, 'add', 1, 100)
@@ -202,11 +202,11 @@ test('a long history comes in pages, with progress, and one past the limit is re
   await expect(history(feed, { since: '30d' })).rejects.toMatchObject({ code: 'too-many-rounds' })
 })
 
-test('a billion rounds of one time are not walked', async () => {
+test('a billion rounds with one timestamp are not all read', async () => {
   expect(await pricesOf(await deployStandIn(chain.owner, 'LongFeed', 10 ** 9, await now(), 0))).toEqual([10 ** 9])
 })
 
-test('what cannot be answered says why', async () => {
+test('each error names its cause', async () => {
   const mock = await deployMock(chain.owner)
   await expect(history(mock, { rounds: 0 })).rejects.toMatchObject({ code: 'invalid-input' })
   await expect(readPriceAt(chain.owner, { feed: mock.address, time: '2999-01-01' })).rejects.toThrow('in the future')

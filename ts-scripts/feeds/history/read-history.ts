@@ -12,31 +12,31 @@ import { readUptime } from '../uptime.js'
 import { roundServedAt } from './past-state.js'
 import { type PhaseRounds, type Round, timeOf } from './phase-rounds.js'
 import { type FeedPast, type Phase, type Retirement, readPhases } from './phases.js'
-import { lastBy, pagesBack, roundAt, servicesBack } from './served-rounds.js'
+import { lastRoundAt, pagesBack, roundAt, servedPhasesBack } from './served-rounds.js'
 
 export const MAX_ROUNDS = 100_000
 const DEFAULT_ROUNDS = 20
-/** About as many of a proxy's rounds as one request returns. */
+/** Roughly how many of a proxy's rounds fit in one request. */
 const PAGE = 400
 const SVR_DELAY = 'the feed reads an SVR proxy, which serves a round some time after its date and may skip it'
 const UNRECORDED = 'the proxy does not record its upgrades, and only an archive node tells what it served then'
 const TWO_FEEDS =
-  'the guard has two feeds, and this is the past of the one that it serves now. It may have served the other, or refused.'
+  'the guard has two feeds, and this is the history of the one that it serves now. It may have served the other, or refused.'
 const PAST_BOUND = "at the aggregator's floor or cap, so the market may have been past it"
 
 export type ReadHistoryParameters = ResolveFeedParameters &
   SequencerOptions & {
-    /** Only the rounds of this long before the latest block. */
+    /** Reads the rounds of this period, which ends at the latest block. */
     since?: Duration
-    /** Only so many of the latest rounds, up to 100,000. Without `since` the default is 20. */
+    /** Reads this many of the latest rounds, up to 100,000. Without `since` the default is 20. */
     rounds?: number
-    /** Called after each page, with the count so far and the time that the walk has gone back to. */
+    /** Called after each page, with the number of rounds so far and the time of the oldest. */
     onProgress?(progress: { rounds: number; reached: number }): void
   }
 
 export type ReadPriceAtParameters = ResolveFeedParameters & SequencerOptions & { time: Time }
 
-type About = {
+type FeedInfo = {
   /** The feed as it was asked for. */
   feed: string
   address: Address
@@ -45,18 +45,18 @@ type About = {
   blockTimestamp: number
   /** The proxy points to the zero address, and has no price now. */
   retired?: true
-  /** Sentences on what may be missing or wrong. */
+  /** Warnings about rounds that may be missing or wrong. */
   warnings: string[]
 }
 
-export type History = About & {
-  /** The feed's present decimals. Each round has its own. */
+export type History = FeedInfo & {
+  /** The feed's current decimals. Each round has its own. */
   decimals: number
   /** Oldest first, each served later than the one before. */
   rounds: Round[]
 }
 
-export type PriceAt = About &
+export type PriceAt = FeedInfo &
   Round & {
     /** The time asked for, in seconds since 1970. */
     time: number
@@ -100,7 +100,7 @@ export async function readHistory(client: Client, parameters: ReadHistoryParamet
   return history
 }
 
-/** `readHistory`, with the round that held when `since` began, if the walk got that far. */
+/** Like `readHistory`. `opening` is the round that was current at the start of `since`, if the read got that far. */
 export async function walkHistory(
   client: Client,
   parameters: ReadHistoryParameters,
@@ -118,10 +118,10 @@ export async function walkHistory(
   let opening: Round | undefined
   const limit = wanted ?? MAX_ROUNDS + 1
   async function* pages(): AsyncGenerator<Round[]> {
-    for await (const service of servicesBack(phases)) {
-      if (wanted === undefined) await refuseTooMany(service.rounds, earliest)
+    for await (const servedPhase of servedPhasesBack(phases)) {
+      if (wanted === undefined) await refuseTooMany(servedPhase.rounds, earliest)
       const oldest = rounds.at(-1)
-      yield* pagesBack(service, oldest ? timeOf(oldest) : Infinity, Math.min(limit, PAGE))
+      yield* pagesBack(servedPhase, oldest ? timeOf(oldest) : Infinity, Math.min(limit, PAGE))
     }
   }
   for await (const page of pages()) {
@@ -134,8 +134,8 @@ export async function walkHistory(
   }
   if (rounds.length > MAX_ROUNDS) throw tooManyRounds()
   rounds.reverse()
-  const inDoubt = rounds.filter(({ overlapping }) => overlapping)
-  if (inDoubt.length > 0) warnings.add(describeRoundsInDoubt(inDoubt))
+  const uncertain = rounds.filter(({ overlapping }) => overlapping)
+  if (uncertain.length > 0) warnings.add(describeUncertainRounds(uncertain))
   return { history: { ...about, rounds, warnings: [...warnings] }, opening, phases, hasTwoFeeds }
 }
 
@@ -171,8 +171,8 @@ export async function readPriceAt(client: Client, parameters: ReadPriceAtParamet
   }
 
   const dated = await servedAt(phases, time, about.feed.trim())
-  const round = await servedInPlaceOf(client, about.address, dated, phases, time, warnings)
-  if (round.overlapping) warnings.add(await describeTimeInDoubt(phases, round, time))
+  const round = await correctForSvr(client, about.address, dated, phases, time, warnings)
+  if (round.overlapping) warnings.add(await describeUncertainTime(phases, round, time))
   if (round.answeredAt) warnings.add(`the round only carries over an answer from ${formatTime(round.answeredAt)}.`)
   if (hasTwoFeeds) warnings.add(TWO_FEEDS)
   if (round.atBound) warnings.add(`the answer is ${PAST_BOUND}.`)
@@ -183,35 +183,37 @@ export async function readPriceAt(client: Client, parameters: ReadPriceAtParamet
 
 async function servedAt(phases: Phase[], time: number, feed: string): Promise<Round> {
   let next: number | undefined
-  for await (const service of servicesBack(phases)) {
-    const { from, opening, rounds } = service
-    const round = time >= from ? await roundAt(service, time) : undefined
+  for await (const servedPhase of servedPhasesBack(phases)) {
+    const { from, opening, rounds } = servedPhase
+    const round = time >= from ? await roundAt(servedPhase, time) : undefined
     if (round) return round
     const first = opening ?? rounds?.first
     if (first) next = timeOf(first)
-    // The proxy had moved to an aggregator that had not answered, and no longer served the one before.
+    // The proxy had moved to an aggregator without an answer, so the previous phase does not apply.
     if (time > from) break
   }
   const remedy = next === undefined ? 'It has none yet.' : `Its first after that is from ${formatTime(next)}.`
   throw new FeedwrightError('no-round', `${feed} had no answer at ${formatTime(time)}. ${remedy}`)
 }
 
-function describeRoundsInDoubt(rounds: Round[]): string {
+function describeUncertainRounds(rounds: Round[]): string {
   const times = rounds.map(timeOf)
   const span = [...new Set([times[0] ?? 0, times.at(-1) ?? 0])].map((time) => formatTime(time)).join(' to ')
   return `${countOf(rounds.length, 'round')} (${span}) ${rounds.length === 1 ? 'is' : 'are'} in doubt: ${UNRECORDED}.`
 }
 
-async function describeTimeInDoubt(phases: Phase[], { phase }: Round, time: number): Promise<string> {
+async function describeUncertainTime(phases: Phase[], { phase }: Round, time: number): Promise<string> {
   const answering = phases.filter(({ rounds }) => rounds)
   const neighbours = [answering.findLast(({ id }) => id < phase), answering.find(({ id }) => id > phase)]
-  const others = await Promise.all(neighbours.map((other) => other?.rounds && lastBy(other.rounds, time)))
+  const others = await Promise.all(neighbours.map((other) => other?.rounds && lastRoundAt(other.rounds, time)))
   const prices = others.map((other) => (other ? ` The aggregator of phase ${other.phase} had ${other.price}.` : ''))
   return `this time is in doubt: ${UNRECORDED}.${prices.join('')}`
 }
 
-/** An SVR feed's round is dated by its arrival at the aggregator, so only past state tells what a proxy then served. */
-async function servedInPlaceOf(
+/**
+ * An SVR round's timestamp is its arrival at the aggregator, so only past state shows what a proxy served at a time.
+ */
+async function correctForSvr(
   client: Client,
   feed: Address,
   dated: Round,
@@ -222,7 +224,7 @@ async function servedInPlaceOf(
   const phaseOf = (id: bigint): Phase | undefined => phases.find((phase) => phase.id === Number(id >> 64n))
   const origin = phaseOf(dated.roundId)?.origin
   const [role] = await readSvrRoles(client, origin?.proxy ? [origin] : [])
-  // The standard proxy holds a round back within its own block at most.
+  // The standard proxy delays a round only within the round's own block.
   if (!role || (role === 'standard' && dated.updatedAt < time)) return dated
 
   const [id] = (await roundServedAt(client, feed, time)) ?? []
@@ -240,8 +242,8 @@ async function openFeed(client: Client, parameters: ResolveFeedParameters) {
   if (isRetired && past.phases.some(({ rounds }) => rounds)) await checkListing(client, parameters, past)
 
   for (const retirement of past.retirements) {
-    const doubt = ' Only an archive node tells when, so it may no longer have served a round that is shown.'
-    past.warnings.add(`${describeRetirement(retirement)}.${retirement.start.isExact ? '' : doubt}`)
+    const caveat = ' Only an archive node tells when, so it may no longer have served a round that is shown.'
+    past.warnings.add(`${describeRetirement(retirement)}.${retirement.start.isExact ? '' : caveat}`)
   }
   return {
     feed: parameters.feed,
@@ -252,7 +254,7 @@ async function openFeed(client: Client, parameters: ResolveFeedParameters) {
   }
 }
 
-/** A retired proxy does not say what it is, so its last aggregator is held against the name that led to it. */
+/** A retired proxy has no description or decimals, so its last aggregator's are checked against the directory entry. */
 async function checkListing(client: Client, parameters: ResolveFeedParameters, past: FeedPast): Promise<void> {
   const [located] = await locateFeeds(client, { ...parameters, feeds: [parameters.feed], onWarning: undefined })
   const mismatch = located?.value?.entry && mismatchOf(located.value.entry, past)
@@ -264,7 +266,7 @@ function describeRetirement({ start, end }: Retirement): string {
   return `the feed was retired ${when(start)}${end ? `, and had an aggregator again ${when(end)}` : ''}`
 }
 
-/** Spares the walk where one read shows that it would pass the limit. */
+/** Fails early if a single read shows that the period has too many rounds. */
 async function refuseTooMany(phase: PhaseRounds | undefined, earliest: number): Promise<void> {
   if (!phase) return
   const id = phase.last.roundId - BigInt(MAX_ROUNDS)
@@ -275,6 +277,6 @@ async function refuseTooMany(phase: PhaseRounds | undefined, earliest: number): 
 }
 
 function tooManyRounds(): FeedwrightError {
-  const message = `that time holds more than the ${MAX_ROUNDS} rounds that are read at once. Ask for a shorter one.`
+  const message = `that period has more than the limit of ${MAX_ROUNDS} rounds. Ask for a shorter one.`
   return new FeedwrightError('too-many-rounds', message)
 }

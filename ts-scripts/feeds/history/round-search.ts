@@ -1,12 +1,12 @@
-// Finds rounds in a run of ids whose times rise, and of which any may be missing. It knows no chain.
+// Searches a range of round ids. Timestamps rise with the id, and any round may be missing.
 
-/** So many missing ids in a row are all read. The rest of a longer gap is only sampled. */
+/** A gap of up to this many missing ids is read in full. The rest of a longer gap is only sampled. */
 export const MAX_GAP = 1_000n
 
-export type Dated = { roundId: bigint; updatedAt: number }
+export type Timestamped = { roundId: bigint; updatedAt: number }
 
-export type RoundSource<Round extends Dated> = {
-  /** Those of the rounds that have an answer, in the order asked. */
+export type RoundSource<Round extends Timestamped> = {
+  /** Returns the rounds that have an answer, in the order of `ids`. */
   read(ids: readonly bigint[]): Promise<Round[]>
   onLongGap(): void
 }
@@ -19,7 +19,7 @@ export function idsTowards(from: bigint, limit: bigint, count: bigint): bigint[]
 }
 
 /** The first round on the way from `from` to `limit`, both included. */
-export async function nearestRound<Round extends Dated>(
+export async function nearestRound<Round extends Timestamped>(
   source: RoundSource<Round>,
   from: bigint,
   limit: bigint,
@@ -36,8 +36,8 @@ export async function nearestRound<Round extends Dated>(
   return farthestRound(source, limit, from)
 }
 
-/** The far end of the rounds that begin near `from`, found by strides that double towards `limit`. */
-export async function farthestRound<Round extends Dated>(
+/** The last round of the run that begins near `from`, found by exponential search towards `limit`. */
+export async function farthestRound<Round extends Timestamped>(
   source: RoundSource<Round>,
   from: bigint,
   limit: bigint,
@@ -56,8 +56,8 @@ export async function farthestRound<Round extends Dated>(
   }
 }
 
-/** The last round that is not later than `time`, from `first` up to the id `lastId`, by bisection. */
-export async function lastRoundBy<Round extends Dated>(
+/** Binary search for the last round at or before `time`, from `first` up to the id `lastId`. */
+export async function lastRoundBy<Round extends Timestamped>(
   source: RoundSource<Round>,
   first: Round,
   lastId: bigint,

@@ -1,4 +1,4 @@
-// Past prices across upgrades, held to a record of what each proxy gave at the time, and to FluxConsumer.
+// Past prices across upgrades, compared with a record of what each proxy gave at the time, and with FluxConsumer.
 
 import { formatUnits } from 'viem'
 import { getBlock, readContract } from 'viem/actions'
@@ -31,7 +31,7 @@ async function deployFlux(minSubmissions = 1) {
   return { address: (await createFeed(chain.owner, settings)).aggregator, abi: fluxAggregatorAbi }
 }
 
-/** A node that keeps no old state. Without `hasLogs` it stands for one of Chainlink's older proxies, which log no move. */
+/** A node that keeps no old state. Without `hasLogs` it mimics Chainlink's older proxies, which emit no upgrade event. */
 async function prunedNode(hasLogs) {
   const head = Number((await getBlock(chain.owner)).number)
   const node = await serveRpcProxy(chain.url, {
@@ -45,7 +45,7 @@ async function prunedNode(hasLogs) {
   return Object.assign(await connect({ urls: [node.url] }), { url: node.url })
 }
 
-describe('with trial rounds before an upgrade, and a stray one after it', () => {
+describe('with rounds of the new aggregator before an upgrade, and one of the old after it', () => {
   const proxies = {}
   const consumers = {}
   /** What every proxy gave at a time. */
@@ -106,7 +106,7 @@ describe('with trial rounds before an upgrade, and a stray one after it', () => 
     for (const feed of [proxies.ours, guard]) expect(await listed(client, feed)).toEqual(ROUNDS)
   })
 
-  test('the round that stood at the upgrade is dated by the upgrade, in the table and on the dashboard', async () => {
+  test("the round that was current at the upgrade has the upgrade's time, in the table and on the dashboard", async () => {
     const feed = proxies.ours.address
     const { startedAt } = await readContract(chain.owner, { ...proxies.ours, functionName: 'getPhase', args: [2] })
     const { rounds, warnings } = await readHistory(chain.owner, { feed })
@@ -120,12 +120,12 @@ describe('with trial rounds before an upgrade, and a stray one after it', () => 
     expect(history[3]).toEqual({ at: Number(startedAt) * 1000, price: '2020' })
   })
 
-  test.each(['released', 'chainlinks'])('old state tells what a proxy without records served: %s', async (name) => {
+  test.each(['released', 'chainlinks'])('old state shows what a proxy without records served: %s', async (name) => {
     expect(await pastPrices(chain.owner, proxies[name])).toEqual(served.map(({ price }) => price))
     expect(await listed(chain.owner, proxies[name])).toEqual(ROUNDS)
   })
 
-  test('its log dates the move, and leaves in doubt the round that was still open', async () => {
+  test('its log gives the time of the upgrade, and the round that was still open is uncertain', async () => {
     const prices = await pastPrices(await prunedNode(true), proxies.released)
     expect(prices.slice(0, 3)).toEqual(['2000', '2000', '2000'])
     expect(prices.slice(5)).toEqual(['2?', '2?', '2?', '2030', '2050'])
@@ -144,7 +144,7 @@ describe('with trial rounds before an upgrade, and a stray one after it', () => 
     },
   )
 
-  test('each format shows the doubt', async () => {
+  test('each format marks uncertain rounds', async () => {
     const args = ['history', proxies.chainlinks.address, '--rpc-url', (await prunedNode(false)).url]
     const at = ['--at', String(served[1].time)]
     const [table, csv, json] = await Promise.all(
@@ -160,7 +160,7 @@ describe('with trial rounds before an upgrade, and a stray one after it', () => 
   })
 })
 
-test('a rollback that nothing dates leaves the phase between in doubt, and each phase keeps its decimals', async () => {
+test('a rollback at an unknown time makes the phase between uncertain, and each phase keeps its decimals', async () => {
   const { owner } = chain
   const first = await deployMock(owner, { price: '1', decimals: 0 })
   const proxy = await deployReference(owner, 'AggregatorProxy', first.address)
@@ -182,7 +182,7 @@ test('a rollback that nothing dates leaves the phase between in doubt, and each 
   expect(pricesIn((await readHistory(await prunedNode(false), { feed })).rounds)).toEqual(['1', '3?', '9?', '4'])
 })
 
-test('a time that nothing dates is in doubt while any earlier aggregator may have been served', async () => {
+test('after an undated upgrade, a time is uncertain while any earlier aggregator may have been served', async () => {
   const { owner } = chain
   const first = await deployMock(owner, { price: '1900' })
   const proxy = await deployReference(owner, 'AggregatorProxy', first.address)
@@ -205,7 +205,7 @@ test('a time that nothing dates is in doubt while any earlier aggregator may hav
   ])
 })
 
-test("a round that Chainlink's aggregator overwrites with a trial's answer gives no past price", async () => {
+test("a round that Chainlink's aggregator overwrites with an answer from before the upgrade gives no past price", async () => {
   const { owner, alice } = chain
   const proxy = await proxyKinds.FeedProxy(owner, (await deployMock(owner, { price: '2000', decimals: 0 })).address)
   const next = await deployFluxWithOracles(owner, [owner, alice])

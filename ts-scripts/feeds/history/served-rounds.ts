@@ -1,69 +1,69 @@
-// Tells which of its aggregators' rounds a feed served, and when. It follows RoundHistory.sol, and knows no chain.
+// Works out which of its aggregators' rounds a feed served, and when. Keep it in step with RoundHistory.sol.
 import type { RoundData } from '../validate.js'
 import { type PhaseRounds, type Round, timeOf } from './phase-rounds.js'
 import type { PhaseStart } from './phase-starts.js'
 import type { Phase } from './phases.js'
 import { idsTowards, lastRoundBy, nearestRound } from './round-search.js'
 
-/** For how long after its last answer an aggregator may still have been served: a day's heartbeat and a margin. */
+/** How long after its last answer an aggregator may still have been in use: a day's heartbeat plus a margin. */
 const MAX_SILENCE = 25 * 3_600
 
-/** One phase's share of the history. */
-export type Service = {
-  /** When it takes over. Where nothing tells, that is the earliest time at which its aggregator could have. */
+/** The part of the history that one phase served. */
+export type ServedPhase = {
+  /** When the phase began. If that is unknown, the earliest time at which it could have begun. */
   from: number
   /** Before this time it is unknown whether the proxy had entered the phase, or with which answer. */
-  doubtUntil: number
+  uncertainUntil: number
   /** From this time on the proxy may have left the phase. */
-  doubtFrom: number
-  /** The answer that stood when it took over, as it was then. */
+  uncertainFrom: number
+  /** The aggregator's latest answer when the phase began, with its values at that time. */
   opening?: Round
   /** The aggregator's rounds from that one to the phase's end. */
   rounds?: PhaseRounds
 }
 
-/** Newest first. A phase is dated only when the walk reaches it. */
-export async function* servicesBack(phases: readonly Phase[]): AsyncGenerator<Service> {
+/** Newest first. A phase's start is looked up only when the iteration reaches it. */
+export async function* servedPhasesBack(phases: readonly Phase[]): AsyncGenerator<ServedPhase> {
   let end: PhaseStart | undefined
   for (const [i, phase] of [...phases.entries()].reverse()) {
     const start = await phase.start()
     const rounds = phase.rounds && (end ? await roundsUntil(phase.rounds, end) : phase.rounds)
-    const doubtFrom = (end && !end.isExact && phases[i + 1]?.rounds?.first.updatedAt) || Infinity
+    const uncertainFrom = (end && !end.isExact && phases[i + 1]?.rounds?.first.updatedAt) || Infinity
     end = start
 
     if (!start || !rounds) {
-      yield { from: start?.time ?? 0, doubtUntil: 0, doubtFrom, rounds }
+      yield { from: start?.time ?? 0, uncertainUntil: 0, uncertainFrom, rounds }
     } else if (start.isExact) {
       const served = await roundsFrom(rounds, start.time, start.first)
-      const doubtUntil = start.first ? 0 : await endOfOpenRound(rounds, start.time)
-      yield { from: start.time, doubtUntil, doubtFrom, ...served }
+      const uncertainUntil = start.first ? 0 : await endOfOpenRound(rounds, start.time)
+      yield { from: start.time, uncertainUntil, uncertainFrom, ...served }
     } else {
-      const { from, doubtUntil } = await guessStart(rounds, phase.aggregator, phases.slice(0, i), start.time)
-      yield { from, doubtUntil, doubtFrom, ...(await roundsFrom(rounds, from)) }
+      const { from, uncertainUntil } = await estimateStart(rounds, phase.aggregator, phases.slice(0, i), start.time)
+      yield { from, uncertainUntil, uncertainFrom, ...(await roundsFrom(rounds, from)) }
     }
   }
 }
 
-/** An aggregator may go on answering after its proxy has left it, and may rewrite the last round that was served. */
+/** An aggregator may keep answering after its proxy has left it, and may overwrite the last round that was served. */
 async function roundsUntil(all: PhaseRounds, { time, previous }: PhaseStart): Promise<PhaseRounds | undefined> {
   const served = previous && (await all.from(previous))
   const kept = (round: Round): Round => (round.roundId === served?.roundId ? served : round)
   const read = async (ids: readonly bigint[]): Promise<Round[]> => (await all.read(ids)).map(kept)
   const rounds = { ...all, first: kept(all.first), read }
   const latest = served && served.roundId <= all.last.roundId ? served : all.last
-  const last = await lastBy({ ...rounds, last: latest }, time)
+  const last = await lastRoundAt({ ...rounds, last: latest }, time)
   return last && { ...rounds, last }
 }
 
 /**
- * An aggregator runs before a proxy moves to it, so its rounds up to then were trials.
- * @param served The round that the proxy is known to have begun with.
+ * Drops the rounds that an aggregator had replaced before the proxy moved to it.
+ * @param served The proxy's first round in the phase, if it is known.
  */
 async function roundsFrom(
   all: PhaseRounds,
   from: number,
   served?: RoundData,
-): Promise<Pick<Service, 'opening' | 'rounds'>> {
+): Promise<Pick<ServedPhase, 'opening' | 'rounds'>> {
   // A round that was carried over serves an earlier one's answer.
   const known = served && (await all.from([served[4], served[1], served[2], served[3], served[4]]))
   const first =
@@ -72,46 +72,51 @@ async function roundsFrom(
       : all.first
 
   const second = await answerAfter(all, first)
-  const standing = await lastBy({ ...all, first, last: second && second.updatedAt <= from ? all.last : first }, from)
-  const real = standing && (await realRoundOf(all, standing))
-  // The aggregator may have rewritten that round since, and a guard may refuse it.
+  const current = await lastRoundAt(
+    { ...all, first, last: second && second.updatedAt <= from ? all.last : first },
+    from,
+  )
+  const real = current && (await answeredRoundOf(all, current))
+  // The aggregator may have overwritten that round since, and a guard may reject it.
   const isRewritten = known?.roundId === first.roundId && (!real || real.roundId < known.roundId)
   const opening = isRewritten ? known : real
   return {
-    rounds: { ...all, first: standing ?? first },
+    rounds: { ...all, first: current ?? first },
     opening: opening && { ...opening, ...(opening.updatedAt < from && { servedFrom: from }) },
   }
 }
 
 /** A round that was open at a time may have had an answer then, which a later submission has replaced. */
 async function endOfOpenRound(rounds: PhaseRounds, time: number): Promise<number> {
-  const standing = await lastBy(rounds, time)
-  const next = standing && standing.roundId < rounds.last.roundId && (await roundAfter(rounds, standing))
+  const current = await lastRoundAt(rounds, time)
+  const next = current && current.roundId < rounds.last.roundId && (await roundAfter(rounds, current))
   return next && (await rounds.startOf(next)) <= time ? next.updatedAt : 0
 }
 
 /**
- * Where nothing dates a move, the aggregator takes over from its first answer, and the time after that is in doubt.
- * @param latest By this time the proxy had moved.
+ * Estimates an upgrade's unknown time as the aggregator's first answer, and marks the time after it as uncertain.
+ * @param latest The upgrade happened at or before this time.
  */
-async function guessStart(
+async function estimateStart(
   rounds: PhaseRounds,
   aggregator: Phase['aggregator'],
   earlierPhases: readonly Phase[],
   latest: number,
-): Promise<Pick<Service, 'from' | 'doubtUntil'>> {
+): Promise<Pick<ServedPhase, 'from' | 'uncertainUntil'>> {
   const earlier = earlierPhases.flatMap((each) => (each.rounds ? { ...each.rounds, aggregator: each.aggregator } : []))
   const timeAfter = async (round: Round): Promise<number> => (await answerAfter(rounds, round))?.updatedAt ?? latest
 
-  // An aggregator may be older than the one before it, as after a rollback. It cannot have served before that one.
-  const tooEarly = await lastBy(rounds, Math.max(0, ...earlier.map((each) => each.first.updatedAt)))
+  // An aggregator may be older than its predecessor, as after a rollback. Its phase still began after the
+  // predecessor's.
+  const tooEarly = await lastRoundAt(rounds, Math.max(0, ...earlier.map((each) => each.first.updatedAt)))
   const from = tooEarly ? await timeAfter(tooEarly) : rounds.first.updatedAt
-  // The one just before may have served for a moment only, so all count. After a rollback, both phases give one price.
+  // The previous phase may have been brief, so all earlier ones count. An earlier phase of this same aggregator does
+  // not, since it gives the same price.
   const others = earlier.filter((each, i) => i === earlier.length - 1 || !aggregator || each.aggregator !== aggregator)
   const endOfEarlier = Math.max(0, ...others.map((each) => each.last.updatedAt)) + MAX_SILENCE + 1
-  // A first round is answered before anyone moves a proxy to its aggregator.
-  const doubtUntil = Math.max(await timeAfter(rounds.first), endOfEarlier)
-  return { from: Math.min(from, latest), doubtUntil: Math.min(doubtUntil, latest) }
+  // This assumes that an aggregator has its first answer before a proxy moves to it.
+  const uncertainUntil = Math.max(await timeAfter(rounds.first), endOfEarlier)
+  return { from: Math.min(from, latest), uncertainUntil: Math.min(uncertainUntil, latest) }
 }
 
 function roundAfter(rounds: PhaseRounds, { roundId }: Round): Promise<Round | undefined> {
@@ -125,55 +130,55 @@ async function answerAfter(rounds: PhaseRounds, round: Round): Promise<Round | u
   return roundAfter({ ...rounds, read }, round)
 }
 
-export async function lastBy(rounds: PhaseRounds, time: number): Promise<Round | undefined> {
+export async function lastRoundAt(rounds: PhaseRounds, time: number): Promise<Round | undefined> {
   const { first, last } = rounds
   return last.updatedAt <= time ? last : lastRoundBy(rounds, first, last.roundId, time)
 }
 
-async function realRoundOf(rounds: PhaseRounds, round: Round): Promise<Round> {
+async function answeredRoundOf(rounds: PhaseRounds, round: Round): Promise<Round> {
   return round.answeredInRound === undefined ? round : ((await rounds.read([round.answeredInRound]))[0] ?? round)
 }
 
-/** Our aggregator leaves a carried-over answer its time, and never gives that round as its latest. */
+/** Our aggregator keeps a carried-over answer's timestamp, and never returns that round as its latest. */
 function isCopy({ answeredAt, updatedAt }: Round): boolean {
   return answeredAt === updatedAt
 }
 
-/** Whether a round came after the phase's first answer, and does not carry over a trial from before it. */
+/** Whether a round came after the phase's first answer, and does not carry over an answer from before the phase. */
 function follows(round: Round, opening?: Round): boolean {
   return !opening || (round.updatedAt > timeOf(opening) && (round.answeredInRound ?? round.roundId) >= opening.roundId)
 }
 
-function markDoubt(round: Round, { doubtUntil, doubtFrom }: Service, time: number): Round {
-  return { ...round, overlapping: time < doubtUntil || time >= doubtFrom }
+function markUncertain(round: Round, { uncertainUntil, uncertainFrom }: ServedPhase, time: number): Round {
+  return { ...round, overlapping: time < uncertainUntil || time >= uncertainFrom }
 }
 
-/** The round that held at a time of the phase. */
-export async function roundAt(service: Service, time: number): Promise<Round | undefined> {
-  const { rounds, opening } = service
-  const latest = rounds && (await lastBy(rounds, time))
-  const own = latest && isCopy(latest) ? await realRoundOf(rounds, latest) : latest
+/** The round that was current at a time within the phase. */
+export async function roundAt(servedPhase: ServedPhase, time: number): Promise<Round | undefined> {
+  const { rounds, opening } = servedPhase
+  const latest = rounds && (await lastRoundAt(rounds, time))
+  const own = latest && isCopy(latest) ? await answeredRoundOf(rounds, latest) : latest
   const round = own && follows(own, opening) ? own : opening
-  return round && timeOf(round) <= time ? markDoubt(round, service, time) : undefined
+  return round && timeOf(round) <= time ? markUncertain(round, servedPhase, time) : undefined
 }
 
 /** A phase's rounds that were served before `ceiling`, newest first, each earlier than the one before. */
-export async function* pagesBack(service: Service, ceiling: number, size: number): AsyncGenerator<Round[]> {
-  const { rounds, opening } = service
+export async function* pagesBack(servedPhase: ServedPhase, ceiling: number, size: number): AsyncGenerator<Round[]> {
+  const { rounds, opening } = servedPhase
   if (!rounds) return
   const isEarlier = (round: Round): boolean => {
     if (timeOf(round) >= ceiling) return false
     ceiling = timeOf(round)
     return true
   }
-  const marked = (round: Round): Round => markDoubt(round, service, timeOf(round))
+  const marked = (round: Round): Round => markUncertain(round, servedPhase, timeOf(round))
   const keep = (page: Round[]): Round[] =>
     page.filter((round) => !isCopy(round) && follows(round, opening) && isEarlier(round)).map(marked)
 
   const firstId = rounds.first.roundId
-  let start = await lastBy(rounds, ceiling - 1)
+  let start = await lastRoundAt(rounds, ceiling - 1)
   while (start) {
-    if (isCopy(start)) start = await realRoundOf(rounds, start)
+    if (isCopy(start)) start = await answeredRoundOf(rounds, start)
     yield keep([start])
     let next = start.roundId - 1n
     for (let kept = 1; kept > 0 && next >= firstId; next -= BigInt(size)) {
@@ -182,7 +187,8 @@ export async function* pagesBack(service: Service, ceiling: number, size: number
       yield page
     }
     if (next < firstId) break
-    // A page without a round to keep: a gap, or rounds of the same time, of which there could be any number.
+    // The page had no round to keep. Skip the gap, or the rounds with equal timestamps, since either can be of any
+    // length.
     start = await nearestRound(rounds, next, firstId)
     if (start && start.updatedAt >= ceiling) start = await lastRoundBy(rounds, rounds.first, next, ceiling - 1)
   }

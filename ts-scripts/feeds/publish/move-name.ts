@@ -1,4 +1,5 @@
-// Those who resolve a feed's name follow it to its next address, as a proxy's consumers follow an upgrade.
+// Changing a feed name's address moves its readers to another feed, so it gets the same comparison as a proxy's
+// upgrade.
 import { type Address, type Client, isAddress, isAddressEqual } from 'viem'
 import { getBlock } from 'viem/actions'
 import { coinOf, ETHER_COIN_TYPE } from '../../ens/coins.js'
@@ -10,7 +11,7 @@ import { type FeedTrace, traceFeeds } from '../feed-trace.js'
 import { DEFAULT_MAX_AGE } from '../read-prices.js'
 import type { WarningOptions } from '../warnings.js'
 
-/** What the readers of a name would notice of its move. Nothing where it led to no feed, or the two feeds agree. */
+/** A warning for the name's readers. Undefined if the name did not point to a feed, or if the two feeds agree. */
 export async function describeNameMove(
   client: Client,
   { name, from, to }: { name: string; from: Address; to: Address },
@@ -24,9 +25,9 @@ export async function describeNameMove(
     { address: to, trace: after },
   ] as const
   const { present, next, objections, warnings } = compareFeeds(...feeds, timestamp, DEFAULT_MAX_AGE)
-  const doubts = [...objections.map(({ message }) => message), ...warnings]
-  if (doubts.length === 0) return undefined
-  return `readers of ${name} move from ${describeReading(present)} to ${describeReading(next)}: ${doubts.join('; ')}`
+  const problems = [...objections.map(({ message }) => message), ...warnings]
+  if (problems.length === 0) return undefined
+  return `readers of ${name} move from ${describeReading(present)} to ${describeReading(next)}: ${problems.join('; ')}`
 }
 
 export type SetEnsAddressParameters = ens.SetEnsAddressParameters & WarningOptions

@@ -29,7 +29,7 @@ async function offchainFeed(addr) {
   return { name, gateway }
 }
 
-test("a pair whose gateway fails, is refused or is turned off does not fall to the directory's feed", async () => {
+test("a pair whose gateway fails, is refused or is turned off does not fall back to the directory's feed", async () => {
   const { owner } = chain
   const listed = await deployAggregator(owner)
   await setEnsOwner(owner, { name: 'data.eth' })
@@ -45,7 +45,7 @@ test("a pair whose gateway fails, is refused or is turned off does not fall to t
   await chain.refusal('gateway-failed', find)
 })
 
-test('doctor, publish-feed and upgrade do not take a failed gateway for a name that is not set', async () => {
+test('doctor, publish-feed and upgrade do not mistake a failed gateway for an unset name', async () => {
   const { alice } = chain
   const { address: feed } = await proxyKinds.FeedProxy(alice, await deployAggregator(alice))
   const aggregator = await deployAggregator(alice)
@@ -71,7 +71,7 @@ test('a watch follows an offchain name to another feed', async () => {
   await eventually(() => expect(told()).toEqual(['1', second, '2']))
 })
 
-test('a watch stays with the Universal Resolver where the registry says otherwise', async () => {
+test('a watch prefers the Universal Resolver to the registry', async () => {
   const { alice, owner } = chain
   const name = 'moved.eth'
   await pointName(owner, chain.ens, name, await mock('1'))

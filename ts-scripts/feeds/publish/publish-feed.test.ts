@@ -36,7 +36,7 @@ test.each(Object.keys(proxyKinds))('the records follow %s, and only what differs
   expect(await layoutOf(name)).toEqual([feed, feed, next, null])
 })
 
-test('a run that was cut short is finished by the next', async () => {
+test('an interrupted run is finished by the next', async () => {
   const { first, feed, name } = await newFeed()
   let allowed = 3
 
@@ -80,7 +80,7 @@ test('nothing is sent if any of the four names cannot be set, or the name is in 
   expect(await layoutOf(name)).toEqual([feed, feed, first, null])
 })
 
-test.each(Object.keys(proxyKinds))('each step of an upgrade of %s keeps the records true', async (kind) => {
+test.each(Object.keys(proxyKinds))('each step of an upgrade of %s updates the records', async (kind) => {
   const { first, next, feed, ensRoot, name } = await newFeed(kind)
   const upgrade = (step, how) => upgradeFeed(chain.alice, { aggregator: next, step, ...how })
   await publishFeed(chain.alice, { feed, ensRoot })
@@ -105,7 +105,7 @@ test('an upgrade creates no records, and leaves those of another feed of its pai
   await chain.refusal('address-mismatch', () => upgradeFeed(chain.alice, { ...proposal, name: other.name }))
 })
 
-test('an upgrade whose records cannot follow is refused first, and one cut short says what is left', async () => {
+test('an upgrade whose records cannot be updated is refused first, and an interrupted one says what is left', async () => {
   const { first, next, feed, name } = await newFeed()
   const proposal = { feed: name, aggregator: next, step: 'propose' }
   await publishFeed(chain.alice, { feed, name })
@@ -121,7 +121,7 @@ test('an upgrade whose records cannot follow is refused first, and one cut short
   expect(await layoutOf(name)).toEqual([feed, feed, first, null])
 })
 
-test('a name that moves to another price says so, and one that moves to the same price does not', async () => {
+test('moving a name to a feed with another price warns, and moving it to the same price does not', async () => {
   const { alice } = chain
   const { first, feed, name } = await newFeed()
   const { address: other } = await deployMock(alice, { price: '18', decimals: 18, description: 'LINK / USD' })

@@ -17,7 +17,9 @@ import { describeNameMove } from './move-name.js'
 
 export type PublishFeedParameters = ResolveFeedParameters &
   EnsWriteOptions & {
-    /** An ENS name, or a pair. The default is the name that `feed` is, or else the pair in the feed's description. */
+    /**
+     * An ENS name, or a pair. The default is `feed` if that is a name or a pair, or else the pair in its description.
+     */
     name?: string
     /** Lets a name that points to another address be moved to this feed. */
     replace?: boolean
@@ -27,7 +29,7 @@ export type PublishedFeed = EnsChange & {
   name: string
   /** The proxy. */
   address: Address
-  /** The name and its three subdomains. `changed` says that this call sent something for it. */
+  /** The name and its three subdomains. `changed` is true if this call sent a transaction for the record. */
   records: { name: string; address: Address | null; changed: boolean }[]
 }
 
@@ -75,7 +77,7 @@ export async function publishFeed(client: Client, parameters: PublishFeedParamet
   return { name, address, records, ...(await runPlan(plan, parameters)) }
 }
 
-/** A pair's name is what a lookup of its market price reads, so no other kind of feed gets it by default. */
+/** Lookups of a pair expect a market price, so other kinds of feed do not get a pair's name by default. */
 async function defaultNameOf(
   client: Client,
   feed: { address: Address; description: string },
@@ -87,12 +89,12 @@ async function defaultNameOf(
   const name = given ?? describedNameOf(feed.description, parameters)
   if (!name) throw invalidInput(`the feed's description, "${printable(feed.description)}", is not a pair. Pass --name.`)
   const kind = await readFeedKind(client, feed, parameters)
-  // A name such as jaaa-nav says what it is.
+  // A name that states the kind, such as jaaa-nav, is allowed.
   if (kind === 'price' || kind === 'other' || kindOfWords(splitName(name).label) === kind) return name
   throw invalidInput(`the feed reports ${KIND_NAMES[kind]}, and ${name} would pass for a market price. Pass --name.`)
 }
 
-/** The steps that make a name and its subdomains show a proxy's state. It sends nothing. */
+/** Plans the steps that make a name and its subdomains match a proxy's state. It sends nothing. */
 export async function planLayout(
   client: Client,
   name: string,
@@ -109,7 +111,7 @@ export async function planLayout(
   const records: PublishedFeed['records'] = []
   for (const [name, value] of layout) {
     const before = plan.steps.length
-    // An empty `proposed` is created too, so that there is a resolver to listen to.
+    // `proposed` is created even when it is empty, so that watchers have a resolver whose events they can follow.
     await planRecord(plan, { name, record: addressRecord, value: getAddress(value), create: true }, options)
     records.push({ name, address: value === zeroAddress ? null : value, changed: plan.steps.length > before })
   }
@@ -125,7 +127,7 @@ export function chosenNameOf(parameters: FeedLookupOptions & { name?: string }):
   throw invalidInput(`the name ${rule}, and is ${printable(parameters.name)}.`)
 }
 
-/** The name that the user gave a feed. `proxy.NAME` leads to the proxy too, and stands for NAME. */
+/** The ENS name for what the user gave as `feed`. `proxy.NAME` is treated as NAME. */
 export function baseNameOf(parameters: ResolveFeedParameters): string | undefined {
   return ensNameOf(parameters.feed, parameters)?.replace(/^proxy\.(?=.+\.)/, '')
 }
@@ -135,7 +137,7 @@ export function describedNameOf(description: string | undefined, options: FeedLo
   try {
     return pair && pairNameOf(pair, options)
   } catch {
-    // A contract's text need not make a valid name.
+    // A contract's description may not make a valid ENS name.
     return undefined
   }
 }

@@ -14,7 +14,7 @@ const MAX_PHASES_BACK = 8
 
 type Upgrade = DirectoryOptions & { aggregator: Address; step: string; maxAge?: Duration }
 
-/** It throws for an aggregator that no force can make fit: one that is no feed, or has other decimals than the proxy. */
+/** Throws, even with `force`, if the aggregator is not a feed or has other decimals than the proxy. */
 export async function compareSuccessor(client: Client, proxy: Address, upgrade: Upgrade): Promise<FeedComparison> {
   const { aggregator, step } = upgrade
   const { number: block, timestamp: now } = await getBlock(client)
@@ -22,7 +22,7 @@ export async function compareSuccessor(client: Client, proxy: Address, upgrade: 
   if (trace.decimals.error || trace.description.error) {
     throw new FeedwrightError('not-a-feed', `there is no price feed at ${aggregator} on this chain.`)
   }
-  // A proxy whose present aggregator is broken must still be able to move.
+  // A proxy whose current aggregator is broken must still be upgradable.
   if (!served.decimals.error && trace.decimals.value !== served.decimals.value) {
     const message = `${aggregator} has ${trace.decimals.value} decimals, and the feed's consumers expect ${served.decimals.value}.`
     throw new FeedwrightError('DecimalsMismatch', message)
@@ -33,7 +33,7 @@ export async function compareSuccessor(client: Client, proxy: Address, upgrade: 
     [read(proxy, feedProxyAbi, 'aggregator'), read(proxy, feedProxyAbi, 'proposedLatestRoundData')],
     block,
   )
-  // An aggregator with access control answers us, and may yet refuse the proxy.
+  // Read it through the proxy: an aggregator with access control allows off-chain calls, but may reject the proxy.
   const next = { address: aggregator, trace: step === 'confirm' ? { ...trace, round: asProposed } : trace }
   const from = await lastServed(client, proxy, { address: present.value ?? zeroAddress, trace: served }, block)
   const comparison = compareFeeds(from, next, now, await maxAgeOf(client, proxy, served, upgrade))
@@ -59,7 +59,7 @@ export function requireNoObjection({ present, next, objections }: FeedComparison
   )
 }
 
-/** Where the proxy gives no round, as a retired one does not, its last aggregator still tells what consumers expect. */
+/** If the proxy returns no round, as when it is retired, its last aggregator shows what consumers expect. */
 async function lastServed(client: Client, proxy: Address, present: TracedFeed, block: bigint): Promise<TracedFeed> {
   if (!present.trace.round.error) return present
 

@@ -1,4 +1,4 @@
-// Keeps the ENS records of a published feed true across an upgrade.
+// Updates the ENS records of a published feed during an upgrade.
 
 import type { Client } from 'viem'
 import { batchRead } from '../../chain/batch-read.js'
@@ -23,8 +23,8 @@ import type { ResolveFeedParameters } from '../resolve-feed.js'
 type Parameters = ResolveFeedParameters & EnsWriteOptions & { name?: string }
 
 /**
- * Checks that the signer can bring the records to the proxy's coming state, and returns the function that does it.
- * There is none for a feed that is not published.
+ * Checks that the signer can update the records to the proxy's next state, and returns a function that updates them.
+ * Returns undefined for a feed that is not published.
  */
 export async function prepareRecords(
   client: Client,
@@ -37,12 +37,12 @@ export async function prepareRecords(
 
   const { plan, records } = await planLayout(client, name, next, parameters).catch((cause: unknown) => {
     if (!(cause instanceof FeedwrightError) || cause.code === 'rpc-unavailable') throw cause
-    const message = `${cause.message} Nothing was sent. To upgrade and leave the records of ${name} behind, pass --no-ens.`
+    const message = `${cause.message} Nothing was sent. To upgrade without updating the records of ${name}, pass --no-ens.`
     throw new FeedwrightError(cause.code, message, { cause })
   })
   return async () => {
     const change = await runPlan(plan, parameters).catch((cause: unknown) => {
-      // "Again" would mean the upgrade, which is done.
+      // That advice would repeat the upgrade, which is done.
       const reason = describeError(cause).replace(' Run it again to finish.', '')
       const advice = `Run "feedwright ens publish-feed ${address} --name ${quoteName(name)}".`
       const message = `the proxy has changed, but not all of its ENS records: ${reason} ${advice}`
@@ -52,7 +52,7 @@ export async function prepareRecords(
   }
 }
 
-/** A name that merely points to the proxy stays true through an upgrade, so one counts only if it has the subdomains. */
+/** A name counts only if it has the subdomains. One that just points to the proxy needs no update. */
 async function publishedNameOf(
   client: Client,
   { address }: ProxyState,

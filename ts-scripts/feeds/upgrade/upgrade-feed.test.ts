@@ -113,7 +113,7 @@ const allowed = [
   ],
 ]
 
-/** Each case, proposed, with the forge script's objections. One run of forge judges them all. */
+/** Each case, proposed, with the forge script's objections. One run of forge checks them all. */
 const cases = new Map()
 beforeAll(async () => {
   for (const [name, feeds] of [...stopped, ...allowed]) {
@@ -127,7 +127,7 @@ beforeAll(async () => {
   for (const [i, feed] of [...cases.values()].entries()) feed.scriptObjections = objections[i]
 }, 180_000)
 
-test.each(stopped)('%s is warned of, and stops the command and the script', async (name, _, cause) => {
+test.each(stopped)('%s gets a warning, and stops the command and the script', async (name, _, cause) => {
   const feed = cases.get(name)
   expect(feed.warnings).toContainEqual(expect.stringMatching(cause))
   expect(feed.scriptObjections).toMatch(cause)
@@ -167,7 +167,7 @@ test('the script shows both feeds, warns at proposing, and confirms only when fo
   expect(output).toContain(`The feed reads ${feed.aggregator}`)
 })
 
-test("the new answer's age is held to the feed's heartbeat, or to the limit given", async () => {
+test("the new answer's age is checked against the feed's heartbeat, or to the limit given", async () => {
   const { feed, upgrade } = await setUp({ to: stale })
   const directory = directoryFile(directoryRow('ETH / USD', feed, { heartbeat: 86_400 }))
 
@@ -186,7 +186,7 @@ test('a price that moves while a person decides stops the upgrade', async () => 
   expect(await served()).not.toBe(next.address)
 })
 
-test('an interrupted confirmation that was not sent is judged again, and can be forced', async () => {
+test('an interrupted confirmation that was not sent is checked again, and can be forced', async () => {
   const next = await mock()
   const { feed, aggregator, upgrade, served } = await setUp({ to: () => next })
   await upgrade('propose')
@@ -204,7 +204,7 @@ test('an interrupted confirmation that was not sent is judged again, and can be 
   expect(await served()).toBe(aggregator)
 })
 
-test('a move to an aggregator with known faults is warned of', async () => {
+test('a move to an aggregator with known faults gets a warning', async () => {
   const { upgrade, warnings } = await setUp({
     from: priced('5', { decimals: 0 }),
     to: () => deployFluxWithOracles(chain.owner),

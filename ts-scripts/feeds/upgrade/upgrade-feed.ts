@@ -21,11 +21,11 @@ export type UpgradeFeedParameters = ResolveFeedParameters &
     name?: string
     /** False leaves the ENS records as they are. */
     ens?: boolean
-    /** Confirms in spite of the comparison's objections. */
+    /** Confirms even if the comparison has objections. */
     force?: boolean
-    /** The greatest age of the new answer. The default is the feed's heartbeat and a margin, or else 1h. */
+    /** The maximum age of the new answer. The default is the feed's heartbeat plus a margin, or else 1h. */
     maxAge?: Duration
-    /** Takes the comparison before anything is sent, also where it then stops the upgrade. */
+    /** Called with the comparison before anything is sent, even if the comparison then stops the upgrade. */
     onComparison?: (comparison: FeedComparison) => void
   }
 
@@ -102,7 +102,7 @@ export async function upgradeFeed(client: Client, parameters: UpgradeFeedParamet
     { ...parameters, confirm: checkingAgain(client, address, parameters) },
   )
   if (step === 'propose' && comparison?.next.price) {
-    // Only now can it be asked through the proxy, which an aggregator with access control may refuse.
+    // Only a proposed aggregator can be read through the proxy, which its access control may reject.
     const [{ error }] = await batchRead(client, [read(address, feedProxyAbi, 'proposedLatestRoundData')])
     if (error) parameters.onWarning?.(`${aggregator} gives no answer to the proxy: ${error.message}`)
   }
@@ -125,7 +125,7 @@ async function checkSuccessor(
   return comparison
 }
 
-/** A person can take minutes to agree to the transaction, and the prices may have parted by then. */
+/** Compares again after the prompt: a person can take minutes to confirm, and the prices may have diverged. */
 function checkingAgain(client: Client, proxy: Address, parameters: UpgradeFeedParameters): WriteOptions['confirm'] {
   const { confirm, step, force } = parameters
   if (!confirm || step !== 'confirm' || force) return confirm

@@ -1,4 +1,4 @@
-// Turns logs and fresh states into what `watchFeeds` reports. It knows no chain.
+// Turns logs and newly read states into the events of `watchFeeds`. Pure functions.
 import { type Address, type Hash, isAddressEqual, namehash, type ParseEventLogsReturnType, parseAbi } from 'viem'
 import { formatAmount } from '../../common/decimals.js'
 import { roundIdIn } from '../feed-abi.js'
@@ -16,7 +16,7 @@ export const watchedEventsAbi = parseAbi([
 export type WatchedLog = ParseEventLogsReturnType<typeof watchedEventsAbi, undefined, true>[number]
 
 type Detail =
-  /** With `sequencerFault`, it came while an L2's sequencer made prices unsafe. */
+  /** `sequencerFault` is set if the answer came while an L2's sequencer made prices unsafe. */
   | ({
       type: 'answer'
       description: string
@@ -24,12 +24,14 @@ type Detail =
       decimals: number
       sequencerFault?: SequencerFault
     } & Reading)
-  /** The feed has stopped giving an answer, for good if `code` is `retired`. The next `answer` ends that. */
+  /**
+   * The feed has stopped returning an answer, until the next `answer` event. `code` is `retired` for a retired feed.
+   */
   | { type: 'fault'; reason: string; code: string }
   | { type: 'aggregator'; previous: Address; current: Address; phase: number }
   | { type: 'ens-address' | 'ens-resolver'; name: string; previous: Address; current: Address }
 
-/** The hash is absent where the change was read from the state, and no log told of it. */
+/** The hash is absent if the change was found in the state, without a log. */
 type Place = { blockNumber: bigint; transactionHash?: Hash }
 
 export type FeedChange = Detail & Place & { feed: string; address: Address }
@@ -40,18 +42,20 @@ export type Transition = { state: FeedState; changes: FeedChange[] }
 export type LogContext = {
   registry: Address
   successors: readonly Source[]
-  /** Nothing tells when the proxy moved on, so a successor takes over from its first answer, in doubt. */
-  isMoveUndated: boolean
-  /** The feed's state at the end of the range, or later where that is pruned. */
+  /**
+   * The upgrade's time is unknown, so a successor is assumed to start at its first answer, and is marked as uncertain.
+   */
+  isUpgradeUndated: boolean
+  /** The feed's state at the end of the range, or a later state if that one is pruned. */
   ahead?: FeedState
   /** The block of that state, unless it is a later one. */
   endBlock?: bigint
-  /** The state was watched up to that block. */
-  isQuiet: boolean
+  /** No state up to that block was pruned, so no change was missed. */
+  isComplete: boolean
 }
 
-/** Otherwise the answers are sought in the state of each block. */
-export function isToldByLogs(state?: FeedState): boolean {
+/** If false, the feed's answers are read from the state of each block. */
+export function hasReliableLogs(state?: FeedState): boolean {
   return !!state?.hasEvents && state.source.traits?.serves === 'at-once'
 }
 
@@ -63,7 +67,8 @@ export function applyLog(state: FeedState, log: WatchedLog, context: LogContext)
 
   if (log.eventName === 'AddrChanged' || log.eventName === 'NewResolver') {
     const record = state.records.find(({ name }) => namehash(name) === log.args.node)
-    if (!record || !isFrom(log.eventName === 'AddrChanged' ? record.resolver : context.registry)) return stay(state)
+    if (!record || !isFrom(log.eventName === 'AddrChanged' ? record.resolver : context.registry))
+      return unchanged(state)
     const isAddress = log.eventName === 'AddrChanged'
     const next = isAddress ? { ...record, address: log.args.target } : { ...record, resolver: log.args.resolver }
     const records = state.records.map((other) => (other === record ? next : other))
@@ -71,25 +76,25 @@ export function applyLog(state: FeedState, log: WatchedLog, context: LogContext)
       isAddress ? addressChange(record, next) : resolverChange(record, next),
     ])
   }
-  // The name has moved, and the next fresh state will bring the feed that it leads to.
-  if (wantedAddress(state) !== state.address) return stay(state)
+  // The name points to another feed, which the next state read picks up.
+  if (wantedAddress(state) !== state.address) return unchanged(state)
 
   if (log.eventName === 'AggregatorConfirmed') {
     const source = isFrom(state.address) ? successorAt(log.args.latest) : undefined
-    if (!source) return stay(state)
+    if (!source) return unchanged(state)
     return report({ ...state, source, hasEvents: false }, place, [sourceChange(state.source, source)])
   }
 
-  const successor = context.isMoveUndated && successorAt(log.address)
+  const successor = context.isUpgradeUndated && successorAt(log.address)
   const source = isFrom(state.source.address) ? state.source : successor && { ...successor, isPresumed: true as const }
-  if (!source) return stay(state)
+  if (!source) return unchanged(state)
   const { current: answer, roundId: id, updatedAt } = log.args
   const roundId = source.phase === 0 ? id : roundIdIn(source.phase, id)
   const atBound = isAtBoundOf(source, answer) && { atBound: true as const }
-  const doubt = source.isPresumed && { overlapping: true as const }
-  const value = { roundId, answer, updatedAt: Number(updatedAt), carriedOver: false, ...atBound, ...doubt }
+  const uncertain = source.isPresumed && { overlapping: true as const }
+  const value = { roundId, answer, updatedAt: Number(updatedAt), carriedOver: false, ...atBound, ...uncertain }
   const moves = source === state.source ? [] : [sourceChange(state.source, source)]
-  const verdict = judgeLog({ ...state, source }, value, log.blockNumber, context)
+  const verdict = classifyLog({ ...state, source }, value, log.blockNumber, context)
   if (verdict !== 'served') {
     const traits =
       source.traits && verdict === 'contradicted'
@@ -102,32 +107,32 @@ export function applyLog(state: FeedState, log: WatchedLog, context: LogContext)
 }
 
 /**
- * Whether the feed served what its source announced, in that block. An SVR feed's proxies may do so later or never,
- * and any other feed is trusted until its state contradicts a log.
+ * Whether the feed served the answer in its source's log, in that block. An SVR feed's proxies may serve it later or
+ * never. Any other feed's logs are trusted until its state contradicts one.
  */
-function judgeLog(
+function classifyLog(
   state: FeedState,
-  told: Reading,
+  logged: Reading,
   block: bigint,
-  { ahead, endBlock, isQuiet }: LogContext,
+  { ahead, endBlock, isComplete }: LogContext,
 ): 'served' | 'unproven' | 'contradicted' {
   const served = ahead && isSameSource(ahead.source, state.source) ? ahead.reading?.value : undefined
-  const isSameRound = served?.roundId === told.roundId
-  if (block === endBlock && isSameRound && served.answer === told.answer) return 'served'
+  const isSameRound = served?.roundId === logged.roundId
+  if (block === endBlock && isSameRound && served.answer === logged.answer) return 'served'
 
   const serves = state.source.traits?.serves ?? 'at-once'
   if (serves === 'unlike-events') return 'unproven'
-  // Past pruned state, an answer that is dated a block early is better than none.
-  if (serves === 'next-block') return isQuiet || block === endBlock ? 'unproven' : 'served'
+  // If the state is pruned, reporting an answer one block early is better than losing it.
+  if (serves === 'next-block') return isComplete || block === endBlock ? 'unproven' : 'served'
 
-  const before = state.reading?.value?.roundId ?? told.roundId
-  const wasUnchanged = isQuiet && !state.hasEvents && endBlock !== undefined && block < endBlock
-  if (served && (told.roundId > served.roundId || (wasUnchanged && told.roundId > before))) return 'contradicted'
-  // The feed serves another answer for this round. A Flux round's can change within a block, so trust is kept.
+  const before = state.reading?.value?.roundId ?? logged.roundId
+  const wasUnchanged = isComplete && !state.hasEvents && endBlock !== undefined && block < endBlock
+  if (served && (logged.roundId > served.roundId || (wasUnchanged && logged.roundId > before))) return 'contradicted'
+  // The feed has another answer for this round. A Flux round's answer can change within a block, so keep trusting logs.
   return block === endBlock && isSameRound && !state.hasEvents ? 'unproven' : 'served'
 }
 
-/** Reports whatever the logs have not: a proxy that moved in silence, or the answer of a feed without events. */
+/** Reports the changes that had no log: an upgrade without an event, or the answer of a feed without events. */
 export function applyState(state: FeedState, fresh: FeedState, blockNumber: bigint): Transition {
   const details: Detail[] = []
   for (const [i, next] of fresh.records.entries()) {
@@ -135,16 +140,16 @@ export function applyState(state: FeedState, fresh: FeedState, blockNumber: bigi
     if (next.resolver !== record.resolver) details.push(resolverChange(record, next))
     if (next.address !== record.address) details.push(addressChange(record, next))
   }
-  const hasStayed = isSameSource(fresh.source, state.source)
-  if (fresh.address === state.address && !hasStayed) details.push(sourceChange(state.source, fresh.source))
+  const hasSameSource = isSameSource(fresh.source, state.source)
+  if (fresh.address === state.address && !hasSameSource) details.push(sourceChange(state.source, fresh.source))
   details.push(...readingChanges(state, fresh))
-  const traits = (hasStayed && fresh.address === state.address && state.source.traits) || fresh.source.traits
-  const next = { ...fresh, source: { ...fresh.source, traits }, hasEvents: state.hasEvents && hasStayed }
+  const traits = (hasSameSource && fresh.address === state.address && state.source.traits) || fresh.source.traits
+  const next = { ...fresh, source: { ...fresh.source, traits }, hasEvents: state.hasEvents && hasSameSource }
   return report(next, { blockNumber }, details)
 }
 
 /** Reports the answer that a feed has when the watch begins. */
-export function openWith(state: FeedState, blockNumber: bigint): FeedChange[] {
+export function initialChanges(state: FeedState, blockNumber: bigint): FeedChange[] {
   return applyState({ ...state, reading: undefined }, state, blockNumber).changes
 }
 
@@ -157,7 +162,7 @@ export function readingChanges(before: FeedState, after: FeedState): Detail[] {
   return [{ type: 'answer', description: after.description, price, decimals, ...value }]
 }
 
-/** A fault goes by its code, since its sentence may hold an age that grows with each block. */
+/** A fault is compared by its code, since its message may hold an age that grows with each block. */
 function readingKey({ address, source, reading }: FeedState): string {
   const { roundId, answer, updatedAt } = reading?.value ?? {}
   return `${address} ${reading?.error?.code ?? [roundId, answer, updatedAt, source.decimals]}`
@@ -180,6 +185,6 @@ function report(state: FeedState, place: Place, details: Detail[]): Transition {
   return { state, changes: details.map((detail) => ({ ...detail, feed, address, ...place })) }
 }
 
-function stay(state: FeedState): Transition {
+function unchanged(state: FeedState): Transition {
   return { state, changes: [] }
 }

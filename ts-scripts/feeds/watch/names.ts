@@ -1,5 +1,5 @@
-// Follows names whose address no log and no plain `addr` call tells: wildcard and off-chain ones, and those that the
-// Universal Resolver answers from elsewhere than the registry.
+// Follows names whose address cannot be read from logs or a plain `addr` call: wildcard names, off-chain names, and
+// names that the Universal Resolver does not resolve through the registry.
 import { type Address, type Client, zeroAddress } from 'viem'
 import type { BlockRange } from '../../chain/logs/follow-logs.js'
 import { isGatewayError } from '../../ens/read-records.js'
@@ -8,7 +8,9 @@ import type { FeedLookupOptions } from '../resolve-feed.js'
 import type { Plan } from './plan.js'
 import { type FeedState, readStates } from './state.js'
 
-/** The first states of feeds. A name stays at the address that it was resolved to, whatever the registry suggests. */
+/**
+ * Reads the feeds' initial states. A name keeps the address that it was resolved to, even if the registry disagrees.
+ */
 export async function readInitialStates(
   client: Client,
   registry: Address,
@@ -20,7 +22,7 @@ export async function readInitialStates(
   return pointNames(client, registry, states, resolved, blockNumber)
 }
 
-/** Resolves such names again for a plan that reaches the chain's head. One whose gateway fails stays where it was. */
+/** Resolves these names again when a plan reaches the chain's head. A name whose gateway fails keeps its address. */
 export async function withFreshNames(
   client: Client,
   registry: Address,

@@ -1,9 +1,9 @@
-// Decides how far the next range of blocks may go, and whose logs it needs.
+// Decides where the next range of blocks ends, and which contracts' logs to fetch.
 import { type Address, type Client, zeroAddress } from 'viem'
 import type { BlockRange } from '../../chain/logs/follow-logs.js'
 import { unlessPruned } from '../history/past-state.js'
-import { announcesMoves } from '../history/phase-starts.js'
-import { isToldByLogs } from './events.js'
+import { emitsUpgradeEvents } from '../history/phase-starts.js'
+import { hasReliableLogs } from './events.js'
 import type { Source } from './source.js'
 import { type FeedState, readStates, readSuccessors } from './state.js'
 
@@ -13,16 +13,18 @@ export type Plan = {
   fresh?: FeedState[]
   /** Those states, or else the latest. */
   ahead?: FeedState[]
-  /** The state is known to have had no change before that block, but for the answers of feeds that announce them. */
-  isQuiet?: boolean
-  /** For each feed, whether nothing tells in which block its proxy moved: the state is pruned, and it logs no move. */
-  undatedMoves: boolean[]
+  /** No change before that block was missed, apart from answers that have logs. */
+  isComplete?: boolean
+  /**
+   * For each feed, whether its upgrade's block is unknown: the state is pruned, and the proxy emits no upgrade event.
+   */
+  undatedUpgrades: boolean[]
   /** For each feed, the aggregators that its proxy may move to. */
   successors: Source[][]
   addresses: Address[]
 }
 
-/** Ends the range at the first block with a change that may have no log, which it finds by bisection. */
+/** Ends the range at the first block with a change that may have no log. It finds that block by binary search. */
 export async function planRange(
   client: Client,
   registry: Address,
@@ -35,22 +37,22 @@ export async function planRange(
 
   let { toBlock } = range
   let fresh = await (range.isBehind ? unlessPruned(readAt(toBlock)) : readAt(toBlock))
-  let isBlind = !fresh
+  let isPruned = !fresh
   if (fresh && differs(fresh)) {
     for (let low = range.fromBlock; low < toBlock; ) {
       const middle = (low + toBlock) / 2n
       const found = await unlessPruned(readAt(middle))
       if (found && differs(found)) [toBlock, fresh] = [middle, found]
-      else [low, isBlind] = [middle + 1n, !found]
+      else [low, isPruned] = [middle + 1n, !found]
     }
   }
 
   const ahead = fresh ?? (await readStates(client, registry, states))
   const successors = await Promise.all(states.map((state, i) => readSuccessors(client, state, ahead[i] ?? state)))
-  // The log of a move may lie in a later range, so the proxy's code is asked whether there will be one.
-  const undatedMoves = await Promise.all(
+  // The upgrade's log may be in a later range, so check the proxy's code for the event.
+  const undatedUpgrades = await Promise.all(
     states.map(
-      async ({ address }, i) => isBlind && !!successors[i]?.length && !(await announcesMoves(client, address)),
+      async ({ address }, i) => isPruned && !!successors[i]?.length && !(await emitsUpgradeEvents(client, address)),
     ),
   )
   const addresses = [...states, ...ahead]
@@ -64,20 +66,20 @@ export async function planRange(
     toBlock,
     fresh,
     ahead,
-    isQuiet: !isBlind,
-    undatedMoves,
+    isComplete: !isPruned,
+    undatedUpgrades,
     successors,
     addresses: addresses.filter((address) => address !== zeroAddress),
   }
 }
 
-/** All that logs cannot be trusted to tell. The time is left out, since some adapters give each block's own. */
+/** The state that can change without a log. It omits `updatedAt`, which some adapters set to each block's timestamp. */
 function keyOf(states: readonly FeedState[], known: readonly FeedState[]): string {
   return states
     .flatMap(({ address, source, records, reading }, i) => [
       [address, source.address, source.phase, source.decimals, reading?.error?.code],
       records.map((record) => [record.resolver, record.address]),
-      isToldByLogs(known[i]) ? [] : [reading?.value?.roundId, reading?.value?.answer],
+      hasReliableLogs(known[i]) ? [] : [reading?.value?.roundId, reading?.value?.answer],
     ])
     .join(';')
 }

@@ -1,4 +1,4 @@
-// What a watch tells of an L2's sequencer. The end of a grace period has no log, so it goes by the blocks' times.
+// Tracks an L2's sequencer for a watch. The end of a grace period has no log, so this uses block timestamps.
 import type { Address, Client } from 'viem'
 import type { SequencerSettings } from '../read-prices.js'
 import { readUptime, type SequencerFault, type Uptime } from '../uptime.js'
@@ -21,7 +21,7 @@ export type SequencerWatch = {
   refresh(): Promise<void>
   /** Marks an answer that came while prices were unsafe, in the range that ends with this block. */
   mark(change: FeedChange, end: Block): FeedChange
-  /** Ends a range, and tells the status if it is not the one last told. */
+  /** Ends a range, and reports the status if it has changed. */
   advance(end: Block): SequencerChange[]
 }
 
@@ -32,7 +32,7 @@ export async function watchSequencer(
 ): Promise<SequencerWatch> {
   const { sequencerFeed: address } = settings
   let reached = first.time
-  let told: SequencerChange['status'] = 'ok'
+  let reported: SequencerChange['status'] = 'ok'
   let uptime: Uptime = await readUptime(client, settings, reached)
   return {
     async refresh() {
@@ -40,7 +40,7 @@ export async function watchSequencer(
     },
     mark(change, end) {
       if (change.type !== 'answer') return change
-      // A log has no block time, and an answer's own is that of its block unless the feed dates it otherwise.
+      // A log has no timestamp. An answer's `updatedAt` is usually its block's, so use that, clamped to the range.
       const time = change.blockNumber < end.number ? Math.min(Math.max(change.updatedAt, reached), end.time) : end.time
       const fault = uptime(time)
       return fault ? { ...change, sequencerFault: fault.status } : change
@@ -48,8 +48,8 @@ export async function watchSequencer(
     advance(end) {
       reached = end.time
       const verdict = uptime(end.time) ?? { status: 'ok' as const }
-      if (verdict.status === told) return []
-      told = verdict.status
+      if (verdict.status === reported) return []
+      reported = verdict.status
       return [{ type: 'sequencer', ...verdict, feed: address, address, blockNumber: end.number }]
     },
   }

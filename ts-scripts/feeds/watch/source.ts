@@ -1,4 +1,4 @@
-// The contract behind a watched feed, and how far its events speak for that feed.
+// The contract behind a watched feed, and whether its events match what the feed serves.
 import type { Address, Client } from 'viem'
 import { batchReadGroups } from '../../chain/batch-read.js'
 import { type Bounds, boundsIn, isAtBound, NO_BOUNDS } from '../bounds.js'
@@ -11,16 +11,16 @@ export type Source = {
   phase: number
   decimals: number
   traits?: Traits
-  /** It has answered, and nothing has shown yet that the proxy had moved to it. */
+  /** It has emitted an answer, but the proxy's upgrade to it is not yet confirmed. */
   isPresumed?: true
 }
 
-/** What is read of a source only once. */
+/** A source's properties that are read only once. */
 export type Traits = {
   bounds: Bounds
-  /** It is a proxy or a guard, and what stands behind it can change. */
+  /** It is a proxy or a guard, so the contract behind it can change. */
   isLayer: boolean
-  /** How the feed follows the source's events: in their block, by the next one, or not so that they can be trusted. */
+  /** When the feed serves an answer that the source logs: in that block, by the next one, or unpredictably. */
   serves: 'at-once' | 'next-block' | 'unlike-events'
 }
 
@@ -32,7 +32,7 @@ export function isSameSource(a: Source, b: Source): boolean {
   return a.address === b.address && a.phase === b.phase
 }
 
-/** The sources of feeds, with the traits of those that lack them. */
+/** The feeds' sources, with any missing traits filled in. */
 export async function withTraits(client: Client, feeds: { address: Address; source: Source }[]): Promise<Source[]> {
   const unknown = feeds.filter(({ source }) => !source.traits)
   const aggregators = unknown.map(({ address, source }) => ({

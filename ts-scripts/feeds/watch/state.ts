@@ -13,12 +13,12 @@ import { isAtBoundOf, isSameSource, type Source, withTraits } from './source.js'
 
 const MAX_SUCCESSORS = 16
 
-/** The zero address stands for a resolver or an address that the name lacks. */
+/** A missing resolver or address is the zero address. */
 export type NameRecord = {
   name: string
   resolver: Address
   address: Address
-  /** The address came from resolving the name in full, and the resolver's `addr` does not tell it. */
+  /** The address came from a full resolution, and the resolver's `addr` does not return it. */
   isIndirect?: true
 }
 
@@ -29,7 +29,7 @@ export type Reading = {
   carriedOver: boolean
   /** The answer is at its aggregator's floor or cap, so the market may be past it. */
   atBound?: true
-  /** It is in doubt: the proxy records no upgrades, and may not have moved to this answer's aggregator yet. */
+  /** The answer is uncertain: the proxy records no upgrades, and may not have moved to this aggregator yet. */
   overlapping?: true
 }
 
@@ -43,7 +43,7 @@ export type FeedState = {
   followsName: boolean
   source: Source
   reading?: Outcome<Reading>
-  /** The source has been seen to announce its answers. */
+  /** The source has been seen to emit events for its answers. */
   hasEvents: boolean
 }
 
@@ -54,13 +54,13 @@ export function unreadState(feed: string, address: Address, name: string | undef
   return { feed, address, description: '', records, followsName, source, hasEvents: false }
 }
 
-/** The address that the feed's name leads to. A name that is cleared leaves the feed where it was. */
+/** The address that the feed's name points to. If the name is cleared, the feed keeps its address. */
 export function wantedAddress({ address, followsName, records }: FeedState): Address {
   const named = followsName ? records[0]?.address : undefined
   return named && named !== zeroAddress ? named : address
 }
 
-/** Reads at the addresses of an earlier state, and again if they have moved, so a quiet block takes one round trip. */
+/** Reads at the earlier state's addresses, and again only if they changed. So most blocks take one round trip. */
 export async function readStates(
   client: Client,
   registry: Address,
@@ -116,11 +116,11 @@ export async function readStates(
   if (hasMoved) return readStates(client, registry, states, blockNumber)
   const sources = await withTraits(client, states)
   const described = states.map((state, i) => ({ ...state, source: sources[i] ?? state.source }))
-  return lookBehind(client, described, earlier, blockNumber)
+  return withTraceDetails(client, described, earlier, blockNumber)
 }
 
-/** Marks an answer that is at a bound, and names the cause where a feed is silent because it is retired. */
-async function lookBehind(
+/** Follows proxies and guards, to mark an answer that is at a bound and to detect a retired feed. */
+async function withTraceDetails(
   client: Client,
   states: FeedState[],
   earlier: readonly FeedState[],
@@ -166,7 +166,7 @@ function toReading({ value, error }: Outcome<RoundData>, decimals: number): Outc
   return { value: { roundId, answer, updatedAt: Number(updatedAt), carriedOver } }
 }
 
-/** The aggregators that a proxy takes on between two states, in order. */
+/** The aggregators that a proxy moves to between two states, in order. */
 export async function readSuccessors(client: Client, before: FeedState, after: FeedState): Promise<Source[]> {
   const count = after.address === before.address ? after.source.phase - before.source.phase : 0
   if (count <= 0) return []

@@ -49,7 +49,7 @@ async function watch(feeds, { hidesUpgrades, ...options } = {}) {
   })
   onTestFinished(server.stop)
   const reader = betweenBlocks(await connect({ urls: [server.url] }))
-  // Held outside its turn: the transport would wait out a refusal within it, and keep the writer waiting too.
+  // Held before it takes the lock: inside it, the transport would retry a refusal and block the writer too.
   const request = (call) => (node.isHeld ? Promise.reject(new Error('too many requests')) : reader.request(call))
   const client = { ...reader, request }
   const events = gather((signal) => watchFeeds(client, { feeds, pollingInterval: 2, signal, ...options }))
@@ -151,7 +151,7 @@ test('it reports the changes of a name, its subnames and its resolver, and follo
   await next('ens-address eth-usd.data.eth', '3')
 })
 
-test('a reorg takes back answers and an upgrade, and the opening answer too', async () => {
+test('a reorg undoes answers, an upgrade, and the initial answer', async () => {
   const [old, fresh] = [await mock('1'), await mock('20')]
   const proxy = await deployReference(chain.owner, 'AggregatorProxy', old.address)
   await call(old, 'setMockPrice', 2)
@@ -285,7 +285,7 @@ test('an answer at a bound is marked, behind one proxy and behind two', async ()
   expect(events.map(({ atBound }) => atBound)).toEqual([true, true, undefined, undefined, true, true])
 })
 
-test('a retirement is told, also behind another proxy, and the other feeds go on', async () => {
+test('a retirement is reported, also behind another proxy, and the other feeds go on', async () => {
   const [old, other] = [await mock('1'), await mock('20')]
   const proxy = await deployReference(chain.owner, 'AggregatorProxy', old.address)
   const outer = await deployReference(chain.owner, 'AggregatorProxy', proxy.address)
@@ -300,7 +300,7 @@ test('a retirement is told, also behind another proxy, and the other feeds go on
   await (await watch([proxy.address, other.address])).next('fault', '21')
 })
 
-test('what is no feed is refused at the start', async () => {
+test('an address that is not a feed is refused at the start', async () => {
   const start = (...feeds) => watchFeeds(chain.owner, { feeds }).next()
   await expect(start(chain.alice.address)).rejects.toMatchObject({ code: 'not-a-feed' })
   await expect(start('nobody.eth')).rejects.toThrow('cannot find nobody.eth')

@@ -22,8 +22,8 @@ import {
   applyLog,
   applyState,
   type FeedChange,
+  initialChanges,
   type LogContext,
-  openWith,
   readingChanges,
   type Transition,
   watchedEventsAbi,
@@ -34,8 +34,8 @@ import { type Block, type SequencerChange, type SequencerWatch, watchSequencer }
 import { type FeedState, readStates, unreadState } from './state.js'
 
 const MAX_FEEDS = 200
-/** A block a second must not mean a request a second to someone's gateway. */
-const NAMES_KEPT_MS = 30_000
+/** The shortest time between gateway requests for a name. Without it, a fast chain would flood the gateway. */
+const NAME_REFRESH_MS = 30_000
 const topics = [watchedEventsAbi.map((event) => toEventSelector(event))]
 
 export type WatchFeedsParameters = FeedLookupOptions & SequencerOptions & FollowOptions & { feeds: readonly string[] }
@@ -43,10 +43,10 @@ export type WatchFeedsParameters = FeedLookupOptions & SequencerOptions & Follow
 export type WatchEvent =
   | FeedChange
   | SequencerChange
-  /** Earlier events that no longer hold, newest first. What the new blocks hold follows. */
+  /** Earlier events that a reorg has undone, newest first. The new blocks' events follow. */
   | { type: 'reorg'; undone: FeedChange[] }
 
-/** The states after a log or a fresh reading, with what was reported of it. */
+/** The states after a log or a state read, with the events that were reported for it. */
 type Entry = { blockNumber: bigint; states: FeedState[]; changes: FeedChange[] }
 
 /**
@@ -74,18 +74,18 @@ export async function* watchFeeds(client: Client, parameters: WatchFeedsParamete
   const start = first.number
   let opening = opened.states
   yield* sequencer.advance(first)
-  yield* opening.flatMap((state) => openWith(state, start)).map((change) => sequencer.mark(change, first))
+  yield* opening.flatMap((state) => initialChanges(state, start)).map((change) => sequencer.mark(change, first))
 
-  // The first block is followed too, so that a reorg of the opening answers is noticed.
+  // The first block is followed too, to detect a reorg of the initial answers.
   let journal: Entry[] = []
-  let plan: Plan = { toBlock: start, undatedMoves: [], successors: [], addresses: [] }
+  let plan: Plan = { toBlock: start, undatedUpgrades: [], successors: [], addresses: [] }
   const present = (): FeedState[] => journal.at(-1)?.states ?? opening
   let namesDueAt = 0
   const filter = async (range: BlockRange) => {
     if (range.fromBlock > start) {
       plan = await planRange(client, registry, present(), range)
       const named = monotonicNow() < namesDueAt ? plan : await withFreshNames(client, registry, plan, range, parameters)
-      if (named !== plan) [plan, namesDueAt] = [named, monotonicNow() + NAMES_KEPT_MS]
+      if (named !== plan) [plan, namesDueAt] = [named, monotonicNow() + NAME_REFRESH_MS]
     } else {
       const fresh = await unlessPruned(readStates(client, registry, opening, start))
       plan = { ...plan, toBlock: start, fresh, addresses: [] }
@@ -105,7 +105,7 @@ export async function* watchFeeds(client: Client, parameters: WatchFeedsParamete
     const mark = (change: FeedChange): FeedChange => sequencer.mark(change, end)
     if (end.number === start) {
       const fresh = plan.fresh ?? opening
-      yield* reopen(opening, fresh, start, mark)
+      yield* undoInitialAnswers(opening, fresh, start, mark)
       opening = fresh
     } else {
       const entries = entriesOf(present(), update.logs, plan, registry)
@@ -158,23 +158,23 @@ export function initialStateOf(feed: string, { address, name }: ResolvedFeed, op
   return unreadState(feed, address, name ?? pairName, name !== undefined)
 }
 
-/** Takes back the opening answers that a reorg of the first block has changed. */
-function* reopen(
-  told: FeedState[],
+/** Undoes the initial answers that a reorg of the first block has changed. */
+function* undoInitialAnswers(
+  reported: FeedState[],
   fresh: FeedState[],
   start: bigint,
   mark: (change: FeedChange) => FeedChange,
 ): Generator<WatchEvent> {
-  const undone = told.filter((state, i) => readingChanges(state, fresh[i] ?? state).length > 0)
+  const undone = reported.filter((state, i) => readingChanges(state, fresh[i] ?? state).length > 0)
   if (undone.length > 0)
     yield {
       type: 'reorg',
       undone: undone
-        .flatMap((state) => openWith(state, start))
+        .flatMap((state) => initialChanges(state, start))
         .map(mark)
         .reverse(),
     }
-  yield* told.flatMap((state, i) => applyState(state, fresh[i] ?? state, start).changes).map(mark)
+  yield* reported.flatMap((state, i) => applyState(state, fresh[i] ?? state, start).changes).map(mark)
 }
 
 export function entriesOf(before: FeedState[], raw: FollowedLog[], plan: Plan, registry: Address): Entry[] {
@@ -182,10 +182,10 @@ export function entriesOf(before: FeedState[], raw: FollowedLog[], plan: Plan, r
   const contexts = before.map((_, i) => ({
     registry,
     successors: plan.successors[i] ?? [],
-    isMoveUndated: plan.undatedMoves[i] ?? false,
+    isUpgradeUndated: plan.undatedUpgrades[i] ?? false,
     ahead: plan.ahead?.[i],
     endBlock: plan.fresh && plan.toBlock,
-    isQuiet: plan.isQuiet ?? false,
+    isComplete: plan.isComplete ?? false,
   }))
 
   const entries: Entry[] = []

@@ -62,7 +62,7 @@ export async function followFeeds(
   const { client } = following
   const registry = await registryOf(client, lookup)
   const present = (): FeedState[] => feeds.flatMap((feed) => ledger.states[feed] ?? []).map(revive)
-  let plan: Plan = { toBlock: 0n, undatedMoves: [], successors: [], addresses: [] }
+  let plan: Plan = { toBlock: 0n, undatedUpgrades: [], successors: [], addresses: [] }
 
   const filter = async (range: BlockRange) => {
     plan = await planRange(client, registry, present(), range)
