@@ -1,9 +1,10 @@
 import { existsSync, readFileSync } from 'node:fs'
 import { expect, test } from 'vitest'
-import { formatDuration } from '../common/duration.js'
+import { operatorAddress } from '../testing/cosmos.js'
+import { configFile } from '../testing/monitor.js'
+import { readMonitorConfig } from './config/read-config.js'
 import { rulesOf } from './config/source-config.js'
 import { ownRules } from './own-source.js'
-import { commonRules } from './rules/rule.js'
 import { sourceKinds } from './sources/kinds.js'
 
 const fileAt = (path) => new URL(`../../${path}`, import.meta.url)
@@ -22,15 +23,15 @@ function rowsOf(page) {
 
 const mapped = Object.entries(rowsOf('docs/reference/monitor/panic-alerts.md')).filter(([, rows]) => rows.length > 0)
 
-test.each(mapped)("each of PANIC's alerts for %s leads to a rule that tells it in that way", async (kind, rows) => {
+test.each(mapped)("each of PANIC's alerts for %s leads to a rule that sends it in that way", async (kind, rows) => {
   const rules = { ...rulesOf((await sourceKinds[kind]()).kind), 'monitor.config': ownRules.config }
-  for (const [alert, name, toldAs] of rows) {
+  for (const [alert, name, sentAs] of rows) {
     expect(Object.keys(rules), alert).toContain(name)
     const { recovered, critical, severity } = rules[name]
     const ways = recovered
       ? ['raise', 'recovery', ...(critical || severity === 'CRITICAL' ? ['repeat'] : [])]
       : ['event']
-    expect(ways, alert).toContain(toldAs)
+    expect(ways, alert).toContain(sentAs)
   }
 })
 
@@ -52,30 +53,16 @@ test.runIf(existsSync(REFERENCE))("the page has every alert of PANIC's own list,
   )
 })
 
-function defaultsOf({ shape, unit, severity, warning, critical }) {
-  const show = (limit) =>
-    shape === 'lasting' || shape === 'unchanged' ? formatDuration(limit) : `${limit}${unit === 'percent' ? '%' : ''}`
-  return severity ?? [warning, critical].filter(Boolean).map(show).join(', ')
-}
-
-test.each(['Rules', 'The monitor itself', 'system', 'evm-node', 'chainlink-node', 'github', 'dockerhub'])(
-  'the manual gives each rule and default under %s',
-  async (heading) => {
-    const rules =
-      { Rules: commonRules, 'The monitor itself': ownRules }[heading] ?? (await sourceKinds[heading]()).kind.rules
-    const rows = rowsOf('docs/reference/monitor/running.md')[heading].map(([name, defaults]) => [name, defaults])
-    expect(rows).toEqual(expect.arrayContaining(Object.entries(rules).map(([name, rule]) => [name, defaultsOf(rule)])))
-  },
-)
-
-test.each(['cosmos-node', 'cosmos-network', 'substrate-node', 'substrate-network'])(
-  'its own page gives each key, rule and default of %s',
-  async (name) => {
-    const path = `docs/reference/monitor/${name.split('-')[0]}.md`
-    const { schema, rules } = (await sourceKinds[name]()).kind
-    const rows = rowsOf(path)[name].map(([rule, defaults]) => [rule, defaults])
-    expect(rows).toEqual(expect.arrayContaining(Object.entries(rules).map(([rule, one]) => [rule, defaultsOf(one)])))
-    const page = readFileSync(fileAt(path), 'utf8')
-    for (const key of Object.keys(schema)) expect(page).toContain(`\`${key}\``)
+test.each(['running', 'rules', 'infrastructure', 'feeds', 'cosmos', 'substrate'])(
+  'the examples of sources in %s.md are valid',
+  async (page) => {
+    const samples = { WS_URL: 'ws://127.0.0.1:1', URL: 'http://127.0.0.1:1', OPERATOR_ADDRESS: operatorAddress }
+    const sampleFor = (_, variable) => Object.entries(samples).find(([end]) => variable.endsWith(end))[1]
+    const text = readFileSync(fileAt(`docs/reference/monitor/${page}.md`), 'utf8')
+    const examples = [...text.matchAll(/```toml\n(.*?)```/gs)]
+      .map(([, toml]) => toml)
+      .filter((toml) => toml.includes('[[source]]'))
+    expect(examples).not.toEqual([])
+    for (const toml of examples) await readMonitorConfig(configFile(toml.replace(/\$\{(\w+)\}/g, sampleFor)))
   },
 )

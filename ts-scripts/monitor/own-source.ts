@@ -12,24 +12,28 @@ export const OWN_KIND = 'monitor'
 
 export const ownRules = {
   config: {
+    description: 'The config file was changed and has a mistake.',
     shape: 'condition',
     severity: 'ERROR',
     raised: 'The monitor keeps its old config, because the new one has a mistake: {detail}',
     recovered: "The monitor's config is valid again",
   },
   log_down: {
+    description: "A monitor's own log cannot be written.",
     shape: 'condition',
     severity: 'WARNING',
     raised: 'The monitor on {detail}',
     recovered: "The monitor's log is written again",
   },
   channel_down: {
+    description: 'Deliveries to a channel have been failing for this long.',
     shape: 'lasting',
     warning: 300,
     raised: 'The channel {subject} has failed for {value}: {detail}',
     recovered: 'The channel {subject} works again',
   },
   alert_refused: {
+    description: 'A provider has permanently rejected an alert.',
     shape: 'change',
     onlyUp: true,
     severity: 'ERROR',
@@ -65,7 +69,13 @@ export function ownSource(db: Db, rules: RulesSettings): SourceConfig {
     chain: GENERAL,
     periodMs: 1_000,
     timeoutMs: 10_000,
-    definition: { schema: {}, period: '1s', rules: ownRules, create: () => ({ poll }) },
+    definition: {
+      description: 'The monitor itself.',
+      schema: {},
+      period: '1s',
+      rules: ownRules,
+      create: () => ({ poll }),
+    },
     settings: {},
     rules: { ...rules, down: { enabled: false }, bad_reply: { enabled: false } },
   }

@@ -15,6 +15,8 @@ export type JsonSchema = {
   prefixItems?: JsonSchema[]
   properties?: Record<string, JsonSchema>
   required?: string[]
+  /** `required`, and also the preprocessed keys that a file must have, which zod lists as optional. */
+  mandatory?: string[]
   minimum?: number
   maximum?: number
   maxItems?: number
@@ -24,6 +26,8 @@ export type JsonSchema = {
   typeName?: string
   /** From `.meta()`: a default that is worked out after the file is read. */
   defaultText?: string
+  /** From `.meta()`: a list for which one bare item may be written. */
+  acceptsOne?: boolean
 }
 
 // By the string that each one parses, which stays the same object when a setting is refined or described.
@@ -41,6 +45,9 @@ export function inputOf(schema: z.ZodType): JsonSchema {
     unrepresentable: 'any',
     override: ({ zodSchema, jsonSchema }) => {
       if (typeNames.has(zodSchema)) jsonSchema.typeName = typeNames.get(zodSchema)
+      if (!(zodSchema instanceof z.ZodObject)) return
+      const missing = z.object(zodSchema.shape).safeParse({}).error?.issues ?? []
+      jsonSchema.mandatory = missing.map(({ path }) => path[0])
     },
   }) as JsonSchema
 }

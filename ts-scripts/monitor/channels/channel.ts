@@ -17,6 +17,8 @@ export type Channel = {
 }
 
 export type ChannelKind<Shape extends z.ZodRawShape = z.ZodRawShape> = {
+  /** What it does with an alert, for the reference page. */
+  description: string
   /** Its own keys. `kind`, `name`, `chains` and `severities` are common to all. */
   schema: Shape
   /** Opens nothing, so a channel that is replaced needs no closing. */

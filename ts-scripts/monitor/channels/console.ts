@@ -4,6 +4,7 @@ import { DeliveryError, defineChannel } from './channel.js'
 import { lineOf, timeOf } from './wording.js'
 
 export const consoleChannel = defineChannel({
+  description: 'Writes one line for each alert to standard output.',
   schema: {},
   create() {
     let last: { id: string; written: Promise<void> } | undefined

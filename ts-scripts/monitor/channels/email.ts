@@ -26,19 +26,36 @@ const schema = {
   host: z
     .string()
     .trim()
-    .regex(/^([\w.-]+|[\da-f]*:[\da-f]*:[\da-f:.]*)$/i, 'it must be a host name alone, with no scheme or port'),
-  port: z.int().min(1).max(65_535).optional(),
-  security: z.enum(['tls', 'starttls', 'none']).optional(),
-  ca_file: z.string().optional(),
-  login: z.strictObject({ user: z.string().min(1, 'it is empty'), password: secretSetting }).optional(),
-  from: addressSetting,
-  to: oneOrMore(addressSetting),
+    .regex(/^([\w.-]+|[\da-f]*:[\da-f]*:[\da-f:.]*)$/i, 'it must be a host name alone, with no scheme or port')
+    .describe("The mail server's host name."),
+  port: z.int().min(1).max(65_535).optional().meta({
+    description: "The server's port.",
+    defaultText: '587 for `starttls`, 465 for `tls`, 25 for `none`',
+  }),
+  security: z.enum(['tls', 'starttls', 'none']).optional().meta({
+    description: 'How the connection is encrypted. `none` sends everything in the clear, for a local relay.',
+    defaultText: '`"starttls"`, or `"tls"` on port 465',
+  }),
+  ca_file: z.string().optional().meta({
+    description: 'A PEM file with the certificate authority of a private server.',
+    defaultText: "Node's certificates",
+  }),
+  login: z
+    .strictObject({
+      user: z.string().min(1, 'it is empty').describe('The user name.'),
+      password: secretSetting.describe('The password.'),
+    })
+    .optional()
+    .describe('Leave it out if the server needs no login.'),
+  from: addressSetting.describe("The sender's address."),
+  to: oneOrMore(addressSetting).describe("The recipients' addresses."),
 }
 
 type Settings = z.output<z.ZodObject<typeof schema>>
 type SmtpFault = { responseCode?: number; command?: string; recipient?: string; rejectedErrors?: SmtpFault[] }
 
 export const emailChannel = defineChannel({
+  description: 'Sends each alert as an e-mail by SMTP.',
   schema,
   create(settings) {
     const reach = toEach(settings.to)

@@ -112,7 +112,7 @@ test('a cut text fits, splits nothing, and is whole where it can be', () => {
   )
 })
 
-test('the manual has a valid example of each kind, and names each of its keys', async () => {
+test('the manual has a valid example of each kind', async () => {
   const page = readFileSync('docs/reference/monitor/channels.md', 'utf8')
   const secrets = { TELEGRAM_TOKEN: '1:abcd', SLACK_TOKEN: 'xoxb-1', SLACK_APP_TOKEN: 'xapp-1' }
   const examples = [...page.matchAll(/```toml\n(.*?)```/gs)].flatMap(([, toml]) => {
@@ -121,9 +121,4 @@ test('the manual has a valid example of each kind, and names each of its keys', 
   })
   for (const { kind, name, chains, severities, ...settings } of examples) await testChannel(kind, settings)
   expect(new Set(examples.map(({ kind }) => kind))).toEqual(new Set(Object.keys(channelKinds)))
-
-  for (const [kind, load] of Object.entries(channelKinds)) {
-    const section = page.split('\n## ').find((text) => text.includes(`kind = "${kind}"`))
-    for (const key of Object.keys((await load()).schema)) expect(section).toMatch(new RegExp(`\`${key}\`|\n${key} = `))
-  }
 })

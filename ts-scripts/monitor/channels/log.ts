@@ -8,7 +8,14 @@ import { DeliveryError, defineChannel } from './channel.js'
 import { recordOf } from './wording.js'
 
 export const logChannel = defineChannel({
-  schema: { path: z.string().trim().min(1, 'it is empty') },
+  description: 'Appends one line of JSON for each alert to a file.',
+  schema: {
+    path: z
+      .string()
+      .trim()
+      .min(1, 'it is empty')
+      .describe('The file. A relative path starts at the working directory.'),
+  },
   create: ({ path }) => ({
     async send(alert) {
       try {

@@ -21,7 +21,13 @@ const replySchema = z.object({
 })
 
 export const opsgenieChannel = defineChannel({
-  schema: { api_key: keySetting, url: baseUrlSetting('https://api.opsgenie.com') },
+  description: 'Opens and closes alerts in Opsgenie or Jira Service Management.',
+  schema: {
+    api_key: keySetting.describe('The key of an API integration.'),
+    url: baseUrlSetting('https://api.opsgenie.com').describe(
+      'In the EU, `https://api.eu.opsgenie.com`. For Jira Service Management, `https://api.atlassian.com/jsm/ops/integration`.',
+    ),
+  },
   create({ api_key, url }) {
     async function request(path: string, body: object, signal: AbortSignal): Promise<void> {
       const headers = { authorization: `GenieKey ${api_key}` }

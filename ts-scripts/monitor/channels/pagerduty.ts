@@ -20,9 +20,12 @@ const replySchema = z.object({
 })
 
 export const pagerDutyChannel = defineChannel({
+  description: 'Triggers and resolves incidents in PagerDuty.',
   schema: {
-    routing_key: tokenSetting(/^\w{32}$/, 'it must be the 32-character key of an Events API v2 integration'),
-    url: baseUrlSetting('https://events.pagerduty.com'),
+    routing_key: tokenSetting(/^\w{32}$/, 'it must be the 32-character key of an Events API v2 integration').describe(
+      'The key of an Events API v2 integration.',
+    ),
+    url: baseUrlSetting('https://events.pagerduty.com').describe('In the EU, `https://events.eu.pagerduty.com`.'),
   },
   create({ routing_key, url }) {
     async function enqueue(event: object, signal: AbortSignal): Promise<void> {

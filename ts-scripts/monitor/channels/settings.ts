@@ -3,7 +3,10 @@ import { secretSetting, urlSetting } from '../../common/config-file.js'
 
 /** Where a provider's API is, with no slash at the end. */
 export function baseUrlSetting(fallback: string): z.ZodType<string> {
-  return urlSetting.transform((url) => url.replace(/\/+$/, '')).default(fallback)
+  return urlSetting
+    .transform((url) => url.replace(/\/+$/, ''))
+    .default(fallback)
+    .meta({ defaultText: `\`"${fallback}"\`` })
 }
 
 /** A secret of a known form, so that a key in the wrong place is found when the config is read. */
@@ -20,4 +23,5 @@ export function oneOrMore(item: z.ZodType<string>): z.ZodType<string[]> {
   return z
     .preprocess((value) => (typeof value === 'string' ? [value] : value), list)
     .transform((all) => [...new Set(all)])
+    .meta({ acceptsOne: true })
 }

@@ -6,15 +6,21 @@ import { sendSlack } from './slack-api.js'
 import { headlineOf, plainLines, timeOf } from './wording.js'
 
 export const slackChannel = defineChannel({
+  description: 'Sends alerts to a Slack channel, and takes commands from it.',
   schema: {
-    token: tokenSetting(/^xox[bp]-[\w-]+$/, 'it must be a bot token, which starts with "xoxb-"'),
-    app_token: tokenSetting(/^xapp-[\w-]+$/, 'it must be an app-level token, which starts with "xapp-"').optional(),
+    token: tokenSetting(/^xox[bp]-[\w-]+$/, 'it must be a bot token, which starts with "xoxb-"').describe(
+      'The bot token, with the scope `chat:write`. Invite the app to the channel.',
+    ),
+    app_token: tokenSetting(/^xapp-[\w-]+$/, 'it must be an app-level token, which starts with "xapp-"')
+      .optional()
+      .describe('An app-level token with the scope `connections:write`. Without it there are no commands.'),
     // Anyone can take over a name, and with it the right to give commands.
     channel_id: z
       .string()
       .trim()
-      .regex(/^[CGD][A-Z\d]{2,}$/, 'it must be the channel\'s id, such as "C0123456789", not its name'),
-    url: baseUrlSetting('https://slack.com/api'),
+      .regex(/^[CGD][A-Z\d]{2,}$/, 'it must be the channel\'s id, such as "C0123456789", not its name')
+      .describe("The id in the channel's details."),
+    url: baseUrlSetting('https://slack.com/api').describe('The Web API.'),
   },
   create({ app_token, channel_id, ...bot }) {
     const send: Channel['send'] = (alert, signal) =>

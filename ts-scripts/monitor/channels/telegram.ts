@@ -9,15 +9,19 @@ import { headlineOf, plainLines, timeOf } from './wording.js'
 const CHAT_MISTAKE = 'it must be a chat\'s number, such as -1001234567890, or a public chat\'s "@name"'
 
 export const telegramChannel = defineChannel({
+  description: 'Sends alerts to a Telegram chat, and takes commands from it.',
   schema: {
-    token: tokenSetting(/^\d+:[\w-]+$/, 'it must be a bot token from BotFather, such as "123456:ABC-DEF"'),
+    token: tokenSetting(/^\d+:[\w-]+$/, 'it must be a bot token from BotFather, such as "123456:ABC-DEF"').describe(
+      "The bot's token, from BotFather.",
+    ),
     chat_id: z
       .union([z.int(), z.string()], CHAT_MISTAKE)
       .transform((chat) => String(chat).trim().toLowerCase())
-      .refine((chat) => /^(-?[1-9]\d*|@\w+)$/.test(chat), CHAT_MISTAKE),
-    thread_id: z.int().positive().optional(),
-    commands: z.boolean().default(true),
-    url: baseUrlSetting('https://api.telegram.org'),
+      .refine((chat) => /^(-?[1-9]\d*|@\w+)$/.test(chat), CHAT_MISTAKE)
+      .describe('The chat\'s number, or `"@name"` for a public chat.'),
+    thread_id: z.int().positive().optional().describe('In a forum group, the topic that receives the alerts.'),
+    commands: z.boolean().default(true).describe('Whether the chat may give commands.'),
+    url: baseUrlSetting('https://api.telegram.org').describe('The Bot API server.'),
   },
   create({ chat_id: chat, thread_id: thread, commands, ...bot }) {
     const send: Channel['send'] = (alert, signal) => {

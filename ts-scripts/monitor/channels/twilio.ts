@@ -29,13 +29,14 @@ const sidSetting = (prefix: string): z.ZodString =>
     .regex(new RegExp(`^${prefix}[0-9a-fA-F]{32}$`), `it must be "${prefix}" and 32 hex digits`)
 
 export const twilioChannel = defineChannel({
+  description: 'Makes a phone call for each CRITICAL alert.',
   schema: {
-    account_sid: sidSetting('AC'),
-    api_key_sid: sidSetting('SK').optional(),
-    token: keySetting,
-    from: phoneSetting,
-    to: oneOrMore(phoneSetting),
-    url: baseUrlSetting('https://api.twilio.com'),
+    account_sid: sidSetting('AC').describe("The account's SID, which starts with `AC`."),
+    api_key_sid: sidSetting('SK').optional().describe("An API key's SID, which starts with `SK`."),
+    token: keySetting.describe("The account's auth token, or the secret of the API key in `api_key_sid`."),
+    from: phoneSetting.describe("The caller's number, with its country code."),
+    to: oneOrMore(phoneSetting).describe('The numbers to call, with their country codes.'),
+    url: baseUrlSetting('https://api.twilio.com').describe("The API's URL."),
   },
   create({ account_sid, api_key_sid = account_sid, token, from, to, url }) {
     const headers = { authorization: `Basic ${btoa(`${api_key_sid}:${token}`)}` }

@@ -14,7 +14,11 @@ const headersSetting = z.record(
 )
 
 export const webhookChannel = defineChannel({
-  schema: { url: urlSetting, headers: headersSetting.default({}) },
+  description: 'Sends each alert as a POST of JSON.',
+  schema: {
+    url: urlSetting.describe('Where to send it.'),
+    headers: headersSetting.default({}).describe('Extra HTTP headers, such as `Authorization`.'),
+  },
   create: ({ url, headers }) => ({
     async send(alert, signal) {
       const all = { 'idempotency-key': alert.id, ...headers }

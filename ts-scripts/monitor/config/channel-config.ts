@@ -23,10 +23,22 @@ export function channelSchema(kind: string, definition: ChannelKind, defaultName
   return z
     .strictObject({
       ...definition.schema,
-      kind: z.literal(kind),
-      name: nameSetting.default(defaultName),
-      chains: z.array(chainSetting).min(1, EMPTY).optional(),
-      severities: z.array(severitySetting).min(1, EMPTY).optional(),
+      kind: z.literal(kind).meta({
+        description: 'One of the kinds of channel below.',
+        typeName: 'string',
+      }),
+      name: nameSetting.default(defaultName).meta({
+        description: 'A unique name. Pending alerts are stored under it, so name channels before you reorder them.',
+        defaultText: 'the kind: `webhook`, `webhook-2`, ...',
+      }),
+      chains: z.array(chainSetting).min(1, EMPTY).optional().meta({
+        description: 'The chains whose alerts it receives.',
+        defaultText: 'all',
+      }),
+      severities: z.array(severitySetting).min(1, EMPTY).optional().meta({
+        description: 'The severities that it receives.',
+        defaultText: 'all',
+      }),
     })
     .transform(({ kind, name, chains, severities: wanted, ...settings }, context) => {
       try {

@@ -1,9 +1,11 @@
 import { z } from 'zod'
 import { readConfigFile, urlSetting } from '../../common/config-file.js'
+import { formatDuration } from '../../common/duration.js'
 import { oddCharacterIn } from '../../common/odd-characters.js'
 import { didYouMean } from '../../common/suggest.js'
 import { channelKinds } from '../channels/kinds.js'
 import { OWN_KIND, OWN_NAME, ownRules } from '../own-source.js'
+import { DEFAULT_CRITICAL_REPEAT } from '../rules/evaluate.js'
 import { type RulesSettings, repeatSetting, rulesSchema } from '../rules/settings.js'
 import { sourceKinds } from '../sources/kinds.js'
 import { type ChannelConfig, channelSchema } from './channel-config.js'
@@ -45,6 +47,11 @@ function slipsInLabel(chain: string): string[] {
   return /[.,;]$/.test(chain) ? [`the name of the chain "${chain}" ends with "${chain.at(-1)}".`] : []
 }
 
+const heartbeatSetting = z.strictObject({
+  url: urlSetting.describe('The monitor sends it a GET for as long as it can store its state.'),
+  period: periodSetting.prefault('1m').describe('The time between two heartbeats, at least 100ms.'),
+})
+
 const kindsIn = z.array(z.object({ kind: z.string() }).catch({ kind: '' })).catch([])
 const outline = z.object({ source: kindsIn, channel: kindsIn, rules: z.record(z.string(), z.unknown()).catch({}) })
 
@@ -70,14 +77,30 @@ export async function monitorConfigSchema(data: unknown): Promise<z.ZodType<Moni
       source: tables(
         'source',
         sourceNames.map((kind) => sourceSchemas.get(kind) ?? unknownKind(kind, sourceKinds)),
-      ),
-      channel: tables('channel', channelNames.map(channelAt)),
+      ).meta({
+        description: 'What to watch. Write each as `[[source]]`.',
+        typeName: 'list of tables',
+      }),
+      channel: tables('channel', channelNames.map(channelAt)).meta({
+        description: 'Where alerts go. Write each as `[[channel]]`.',
+        typeName: 'list of tables',
+        defaultText: 'the console',
+      }),
       rules: z
         .strictObject({ ...rulesByKind, [OWN_KIND]: rulesSchema(ownRules) })
         .partial()
-        .default({}),
-      critical_repeat: repeatSetting.optional(),
-      heartbeat: z.strictObject({ url: urlSetting, period: periodSetting.prefault('1m') }).optional(),
+        .default({})
+        .meta({
+          description:
+            "Rule settings for every source of one kind, such as `[rules.system]`. `[rules.monitor]` sets the monitor's own rules.",
+          typeName: 'table',
+        }),
+      critical_repeat: repeatSetting.optional().meta({
+        description: 'The time between repeats of a critical alert. `false` turns repeats off.',
+        typeName: 'duration or `false`',
+        defaultText: `\`"${formatDuration(DEFAULT_CRITICAL_REPEAT)}"\``,
+      }),
+      heartbeat: heartbeatSetting.optional().describe('An outside service that alerts you when the monitor dies.'),
     })
     .refine(({ source, channel }) => source.length + channel.length > 0, 'it has no [[source]] and no [[channel]]')
     .transform(({ source, channel, rules, critical_repeat, heartbeat }) => {

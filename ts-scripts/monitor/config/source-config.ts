@@ -38,12 +38,26 @@ export function sourceSchema(kind: string, definition: SourceKind): z.ZodType<So
   return z
     .strictObject({
       ...definition.schema,
-      kind: z.literal(kind),
-      name: nameSetting,
-      chain: chainSetting.default(GENERAL),
-      period: periodSetting.prefault(definition.period),
-      timeout: periodSetting.prefault(definition.timeout ?? '10s'),
-      rules: rulesSchema(rulesOf(definition)).default({}),
+      kind: z.literal(kind).meta({
+        description: 'One of the kinds of source below.',
+        typeName: 'string',
+      }),
+      name: nameSetting.describe('A unique name. State is stored under it, so a renamed source starts from scratch.'),
+      chain: chainSetting
+        .default(GENERAL)
+        .describe('A label for routing, muting and comparing heights. Case is ignored.'),
+      period: periodSetting.prefault(definition.period).meta({
+        description: 'The time between polls, at least 100ms.',
+        defaultText: 'by kind',
+      }),
+      timeout: periodSetting.prefault(definition.timeout ?? '10s').meta({
+        description: 'The time limit for one whole poll.',
+        defaultText: 'by kind',
+      }),
+      rules: rulesSchema(rulesOf(definition)).default({}).meta({
+        description: 'Settings for this source\'s rules, such as `rules.down.critical = "5m"`.',
+        typeName: 'table',
+      }),
     })
     .transform(({ kind, name, chain, period, timeout, rules, ...settings }, context) => {
       const message = definition.check?.(settings)

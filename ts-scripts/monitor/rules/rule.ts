@@ -42,7 +42,18 @@ export type EventRule = { shape: 'event'; raised: string } & ({ severity: Severi
 /** A reading that differs from the last, or with `onlyUp` is greater. The first says nothing. */
 export type ChangeRule = { shape: 'change'; severity: Severity; raised: string; onlyUp?: boolean }
 
-export type Rule = ThresholdRule | TallyRule | LastingRule | UnchangedRule | ConditionRule | EventRule | ChangeRule
+export type Rule = (
+  | ThresholdRule
+  | TallyRule
+  | LastingRule
+  | UnchangedRule
+  | ConditionRule
+  | EventRule
+  | ChangeRule
+) & {
+  /** When it raises an alert, for the reference page. */
+  description: string
+}
 
 /** What a config may change. It wins over a reading's `limits`, which win over the rule's own. */
 export type RuleSettings = Limits & {
@@ -99,6 +110,7 @@ export type Notice = {
 /** The rules that every kind of source has. A kind may put its own in their place. */
 export const commonRules = {
   down: {
+    description: 'The source has been unreachable, silent, or answering with HTTP 5xx for this long.',
     shape: 'lasting',
     warning: 30,
     critical: 120,
@@ -106,6 +118,7 @@ export const commonRules = {
     recovered: '{source} is back up',
   },
   bad_reply: {
+    description: 'A reply has an unexpected form or an impossible figure, which the alert quotes.',
     shape: 'condition',
     severity: 'ERROR',
     isFault: true,

@@ -4,7 +4,7 @@ import { durationSetting } from '../../common/config-file.js'
 import { severities } from '../alert.js'
 import type { Rule, RuleSettings, Unit } from './rule.js'
 
-export const severitySetting = z.string().trim().toUpperCase().pipe(z.enum(severities))
+export const severitySetting = z.string().trim().toUpperCase().pipe(z.enum(severities)).meta({ typeName: 'severity' })
 
 /** Unlike a union, it keeps the message of the schema that was meant. */
 function orSwitch<T>(schema: z.ZodType<T>, read: (isOn: boolean) => T | undefined): z.ZodType<T | undefined> {
@@ -31,6 +31,51 @@ const valuesIn: Record<Unit, z.ZodType<number>> = {
     (input) => (typeof input === 'string' && /^\d+(\.\d+)? ?%$/.test(input) ? Number.parseFloat(input) : input),
     z.number().min(0),
   ),
+}
+
+/** For the reference page. A key's type depends on the rule, and its meaning does not. */
+export const ruleKeyDocs: Record<keyof RuleSettings, { typeName: string; defaultText: string; description: string }> = {
+  enabled: {
+    typeName: 'boolean',
+    defaultText: '`true`',
+    description: '`rules.NAME = false` is short for `enabled = false`.',
+  },
+  warning: {
+    typeName: 'threshold or `false`',
+    defaultText: 'by rule',
+    description: 'The value at or past which the alert is a WARNING. `false` turns that level off.',
+  },
+  critical: {
+    typeName: 'threshold or `false`',
+    defaultText: 'by rule',
+    description: 'The value at or past which the alert is CRITICAL. `false` turns that level off.',
+  },
+  severity: {
+    typeName: 'severity',
+    defaultText: 'by rule',
+    description: 'The severity of a rule that has no thresholds.',
+  },
+  critical_repeat: {
+    typeName: 'duration or `false`',
+    defaultText: "the file's `critical_repeat`",
+    description: 'The time between repeats of a critical alert.',
+  },
+  for: {
+    typeName: 'duration',
+    defaultText: 'by rule, or `"0"`',
+    description: 'How long a value must stay past a threshold before the alert is raised.',
+  },
+  margin: {
+    typeName: 'threshold',
+    defaultText: 'by rule, or 5% of the threshold (for a count, at least 1)',
+    description: 'How far a value must come back from a threshold before it leaves that level.',
+  },
+  recover_after: {
+    typeName: 'duration',
+    defaultText: '`"0"`',
+    description: 'How long an improvement must last before it is reported.',
+  },
+  window: { typeName: 'duration', defaultText: 'by rule', description: 'The time over which `run_errors` counts.' },
 }
 
 export function keysOf(rule: Rule): z.ZodRawShape {

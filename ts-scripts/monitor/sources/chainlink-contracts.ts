@@ -27,11 +27,21 @@ type OraclePoll = Poll<OracleRule, LedgerMemory<Aggregator>>
 type OracleLedger = Ledger<OracleRule, Aggregator>
 
 export const kind = defineSource<LedgerMemory<Aggregator>>()({
+  description: 'How oracles serve FluxAggregator, OCR and OCR2 contracts. It needs `oracles`, `contracts` or both.',
   schema: {
     ...nodeSchema,
-    oracles: z.array(addressSetting).min(1, 'it is empty').optional(),
-    contracts: z.array(feedSetting).min(1, 'it is empty').max(1_000).optional(),
-    directory: z.string().trim().min(1, 'it is empty').optional(),
+    oracles: z.array(addressSetting).min(1, 'it is empty').optional().meta({
+      description: "Your nodes' addresses. For OCR, give the transmitter or its forwarder.",
+      defaultText: 'every oracle of `contracts`',
+    }),
+    contracts: z.array(feedSetting).min(1, 'it is empty').max(1_000).optional().meta({
+      description: 'Proxies or aggregators, by address, ENS name or pair.',
+      defaultText: 'each feed in the directory that `oracles` serve',
+    }),
+    directory: z.string().trim().min(1, 'it is empty').optional().meta({
+      description: "A file or URL in the format of Chainlink's feed directory.",
+      defaultText: "Chainlink's, for the chain",
+    }),
   },
   period: '30s',
   timeout: '1m',

@@ -6,6 +6,7 @@ import { metricMissing } from './prometheus.js'
 export const chainlinkNodeRules = {
   // One failed poll of a source is a fault of the node's, and must not page anyone.
   node_fault: {
+    description: 'A Feedwright node has had a fault for this long. There is one incident for each kind of fault.',
     shape: 'lasting',
     warning: false,
     critical: 15,
@@ -13,6 +14,7 @@ export const chainlinkNodeRules = {
     recovered: '{source} has no fault of the kind {subject} any more',
   },
   node_warning: {
+    description: 'A Feedwright node has had a warning for this long.',
     shape: 'lasting',
     warning: 15,
     critical: false,
@@ -21,6 +23,7 @@ export const chainlinkNodeRules = {
   },
   height_stalled: heightStalled,
   headers_stalled: {
+    description: 'The node has received no block header for this long.',
     shape: 'unchanged',
     warning: 120,
     critical: 300,
@@ -28,6 +31,7 @@ export const chainlinkNodeRules = {
     recovered: '{source} receives block headers{detail} again',
   },
   unconfirmed_blocks: {
+    description: 'A transaction has been pending for this many blocks.',
     shape: 'threshold',
     unit: 'count',
     warning: 20,
@@ -36,6 +40,7 @@ export const chainlinkNodeRules = {
     recovered: 'The longest wait of a transaction of {source}{detail} is down to {value} blocks',
   },
   unconfirmed_transactions: {
+    description: 'This many transactions are unconfirmed.',
     shape: 'threshold',
     unit: 'count',
     warning: 10,
@@ -45,6 +50,7 @@ export const chainlinkNodeRules = {
     recovered: '{source} is down to {value} unconfirmed transactions{detail}',
   },
   run_errors: {
+    description: 'This many job runs have failed within the window.',
     shape: 'tally',
     window: 300,
     warning: 3,
@@ -53,11 +59,13 @@ export const chainlinkNodeRules = {
     recovered: '{source} is down to {value} failed job runs within {window}',
   },
   gas_cap: {
+    description: 'The gas price limit kept the node from raising a fee.',
     shape: 'event',
     severity: 'CRITICAL',
     raised: '{source} could not raise the fee of a transaction{detail}, because that would pass its gas price limit',
   },
   balance_low: {
+    description: "A key's balance is down to this many coins.",
     shape: 'threshold',
     unit: 'amount',
     isLow: true,
@@ -67,11 +75,17 @@ export const chainlinkNodeRules = {
     recovered: 'The key {subject} of {source} has a balance of {value} again',
   },
   balance_topped_up: {
+    description: "A key's balance has risen.",
     shape: 'change',
     onlyUp: true,
     severity: 'INFO',
     raised: 'The key {subject} of {source} was topped up from {previous} to {value}',
   },
-  failover: { shape: 'change', severity: 'WARNING', raised: '{source} now runs at {value}, in place of {previous}' },
+  failover: {
+    description: 'Another endpoint has taken over.',
+    shape: 'change',
+    severity: 'WARNING',
+    raised: '{source} now runs at {value}, in place of {previous}',
+  },
   metric_missing: metricMissing,
 } satisfies Record<string, Rule>

@@ -41,7 +41,12 @@ type NodePoll = Poll<RuleName, Memory>
 type Endpoint = { url: string; id: string; title: string }
 
 export const kind = defineSource<Memory>()({
-  schema: { url: oneOrMore(metricsUrlSetting) },
+  description: 'A Chainlink node, old or current, or a Feedwright node.',
+  schema: {
+    url: oneOrMore(metricsUrlSetting).describe(
+      "The node's metrics endpoint. A list is a node and its standbys. A URL without a path means `/metrics`.",
+    ),
+  },
   period: '10s',
   timeout: '30s',
   rules: chainlinkNodeRules,

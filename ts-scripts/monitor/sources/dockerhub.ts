@@ -42,7 +42,7 @@ type Listing = {
   count?: number
 }
 
-const event = (raised: string): Rule => ({ shape: 'event', severity: 'INFO', raised })
+const event = (description: string, raised: string): Rule => ({ description, shape: 'event', severity: 'INFO', raised })
 
 const repoSetting = z
   .string()
@@ -51,20 +51,21 @@ const repoSetting = z
   .transform((text) => (text.includes('/') ? text : `library/${text}`))
 
 export const kind = defineSource<Listing>()({
+  description: "A Docker Hub repository's tags.",
   schema: {
-    repo: repoSetting,
-    username: z.string().trim().min(1).optional(),
-    token: keySetting.optional(),
-    api_url: baseUrlSetting('https://hub.docker.com'),
+    repo: repoSetting.describe("The repository, as `NAMESPACE/NAME`, or an official image's name."),
+    username: z.string().trim().min(1).optional().describe('The account to sign in with. It needs `token`.'),
+    token: keySetting.optional().describe("That account's access token."),
+    api_url: baseUrlSetting('https://hub.docker.com').describe("The API's URL."),
   },
   check: ({ username, token }) => (!username === !token ? undefined : 'give both username and token, or neither'),
   period: '15m',
   timeout: '2m',
   rules: {
     ...apiRules,
-    tag_added: event('New on Docker Hub: {detail}'),
-    tag_updated: event('Updated on Docker Hub: {detail}'),
-    tag_deleted: event('Deleted from Docker Hub: {detail}'),
+    tag_added: event('A tag is new.', 'New on Docker Hub: {detail}'),
+    tag_updated: event("A tag's digest has changed.", 'Updated on Docker Hub: {detail}'),
+    tag_deleted: event('A tag is gone.', 'Deleted from Docker Hub: {detail}'),
   },
   identity: ({ repo, api_url }) => `${originOf(api_url)} ${repo}`,
   create({ repo, username, token, api_url }) {

@@ -11,7 +11,8 @@ const body = JSON.stringify({ jsonrpc: '2.0', id: 1, method: 'eth_blockNumber', 
 const rpcReply = z.object({ result: z.unknown().optional(), error: z.object({ message: z.string() }).nullish() })
 
 export const kind = defineSource()({
-  schema: { url: urlSetting },
+  description: "An EVM node's block height.",
+  schema: { url: urlSetting.describe('An HTTP JSON-RPC endpoint. Each poll calls `eth_blockNumber`.') },
   period: '10s',
   rules: { height_stalled: heightStalled, height_behind: heightBehind },
   create: ({ url }) => ({

@@ -28,22 +28,50 @@ const age = seconds.refine((value) => value >= 1 && value <= 2 ** 32, 'it must b
 const watchedSetting = z.preprocess(
   (value) => (typeof value === 'string' ? { feed: value } : value),
   z.strictObject({
-    feed: feedSetting,
-    max_age: age,
-    heartbeat: age,
-    reference: feedSetting.optional(),
-    reference_max_age: age,
+    feed: feedSetting.describe("The feed's address, ENS name or pair."),
+    max_age: age.meta({
+      description: 'The age at which your consumers refuse its price.',
+      defaultText: 'the heartbeat plus a margin, or else 1h',
+    }),
+    heartbeat: age.meta({
+      description: 'The longest time between two of its answers.',
+      defaultText: "the directory's",
+    }),
+    reference: feedSetting.optional().describe('Another feed of the same pair, to compare it with.'),
+    reference_max_age: age.meta({
+      description: 'The age at which the reference is unusable.',
+      defaultText: 'as for `max_age`',
+    }),
   }),
 )
 
 const schema = {
   ...nodeSchema,
-  feeds: z.array(watchedSetting).min(1, 'it is empty').max(MAX_FEEDS),
-  directory: z.string().trim().min(1, 'it is empty').optional(),
-  ens_root: parsedSetting(normalizeName).optional(),
-  ens_registry: addressSetting.optional(),
-  sequencer_feed: addressSetting.optional(),
-  grace_period: seconds.optional(),
+  feeds: z
+    .array(watchedSetting)
+    .min(1, 'it is empty')
+    .max(MAX_FEEDS)
+    .describe('The feeds to watch. A string is short for a table with only `feed`.'),
+  directory: z.string().trim().min(1, 'it is empty').optional().meta({
+    description: "A file or URL in the format of Chainlink's feed directory.",
+    defaultText: "Chainlink's, for the chain",
+  }),
+  ens_root: parsedSetting(normalizeName).optional().meta({
+    description: 'The ENS name under which pairs are looked up.',
+    defaultText: '`"data.eth"`',
+  }),
+  ens_registry: addressSetting.optional().meta({
+    description: 'The ENS registry.',
+    defaultText: "ENS's own",
+  }),
+  sequencer_feed: addressSetting.optional().meta({
+    description: "An L2's sequencer uptime feed. The zero address turns that check off.",
+    defaultText: "the network's",
+  }),
+  grace_period: seconds.optional().meta({
+    description: 'How long consumers refuse prices after the sequencer is back.',
+    defaultText: '`"1h"`',
+  }),
 }
 
 export type FeedSettings = z.output<z.ZodObject<typeof schema>>
@@ -51,6 +79,7 @@ export type FeedSettings = z.output<z.ZodObject<typeof schema>>
 type FeedPoll = Poll<FeedRule, LedgerMemory<StoredFeed>>
 
 export const kind = defineSource<LedgerMemory<StoredFeed>>()({
+  description: 'Price feeds, as their consumers see them.',
   schema,
   period: '30s',
   timeout: '1m',

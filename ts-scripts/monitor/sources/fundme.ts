@@ -14,18 +14,45 @@ const raised = '{source}: {detail}'
 const rules = {
   ...nodeRules,
   ...ledgerRules,
-  funded: { shape: 'event', severity: 'INFO', raised },
-  refunded: { shape: 'event', severity: 'INFO', raised },
-  withdrawn: { shape: 'event', severity: 'WARNING', raised },
-  owner_proposed: { shape: 'event', severity: 'WARNING', raised },
-  owner_changed: { shape: 'event', severity: 'CRITICAL', raised },
+  funded: {
+    description: 'Someone paid.',
+    shape: 'event',
+    severity: 'INFO',
+    raised,
+  },
+  refunded: {
+    description: 'A funder took their money back.',
+    shape: 'event',
+    severity: 'INFO',
+    raised,
+  },
+  withdrawn: {
+    description: 'The owner took money out.',
+    shape: 'event',
+    severity: 'WARNING',
+    raised,
+  },
+  owner_proposed: {
+    description: 'Ownership was offered to someone, or the offer was withdrawn.',
+    shape: 'event',
+    severity: 'WARNING',
+    raised,
+  },
+  owner_changed: {
+    description: 'Ownership has been transferred.',
+    shape: 'event',
+    severity: 'CRITICAL',
+    raised,
+  },
   refusing: {
+    description: 'Its feed fails a check or is retired, so every payment reverts.',
     shape: 'condition',
     severity: 'CRITICAL',
     raised: '{source} refuses payments: {detail}',
     recovered: '{source} takes payments again',
   },
   price_at_bound: {
+    description: "It accepts payments at a price that is at the aggregator's floor or cap.",
     shape: 'condition',
     severity: 'CRITICAL',
     raised: '{source} takes payments at a price that may be wrong: {detail}',
@@ -36,7 +63,8 @@ const rules = {
 type RuleName = keyof typeof rules
 
 export const kind = defineSource<LedgerMemory<never>>()({
-  schema: { ...nodeSchema, address: addressSetting },
+  description: "A `FundMe` contract's payments, withdrawals and owner.",
+  schema: { ...nodeSchema, address: addressSetting.describe("The contract's address.") },
   period: '15s',
   timeout: '30s',
   rules,

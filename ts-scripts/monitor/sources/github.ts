@@ -34,15 +34,31 @@ const repoSetting = z
   .pipe(z.string().regex(/^[\w-]+\/(?!\.+$)[\w.-]+$/, 'write it as OWNER/NAME'))
 
 export const kind = defineSource<Memory>()({
+  description: "A GitHub repository's releases.",
   schema: {
-    repo: repoSetting,
-    token: keySetting.optional(),
-    prereleases: z.boolean().default(true),
-    api_url: baseUrlSetting('https://api.github.com'),
+    repo: repoSetting.describe('The repository, as `OWNER/NAME`.'),
+    token: keySetting
+      .optional()
+      .describe(
+        'Without a token, GitHub allows an IP address 60 requests an hour. With one, polls of an unchanged list are not counted.',
+      ),
+    prereleases: z
+      .boolean()
+      .default(true)
+      .describe('With `false`, a pre-release raises an alert only when it is promoted.'),
+    api_url: baseUrlSetting('https://api.github.com').describe("The API's URL. Change it for GitHub Enterprise."),
   },
   period: '15m',
   timeout: '2m',
-  rules: { ...apiRules, release: { shape: 'event', severity: 'INFO', raised: '{detail}' } },
+  rules: {
+    ...apiRules,
+    release: {
+      description: 'A release is published. The alert has its link and the first 1,000 characters of its notes.',
+      shape: 'event',
+      severity: 'INFO',
+      raised: '{detail}',
+    },
+  },
   identity: ({ repo, api_url }) => `${originOf(api_url)} ${repo.toLowerCase()}`,
   create({ repo, token, prereleases, api_url }) {
     const ask = apiClient(api_url, token)

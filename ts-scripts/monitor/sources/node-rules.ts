@@ -2,6 +2,7 @@
 import type { Rule } from '../rules/rule.js'
 
 export const heightStalled: Rule = {
+  description: "The node's height has not changed for this long.",
   shape: 'unchanged',
   warning: 120,
   critical: 300,
@@ -10,6 +11,7 @@ export const heightStalled: Rule = {
 }
 
 export const heightBehind: Rule = {
+  description: 'The node is this many blocks behind the highest source of the same `kind` and `chain`.',
   shape: 'threshold',
   unit: 'count',
   warning: 10,

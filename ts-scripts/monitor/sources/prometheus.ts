@@ -18,6 +18,7 @@ export const metricsUrlSetting = urlSetting.transform((text) => {
 })
 
 export const metricMissing: Rule = {
+  description: 'A rule is on, and the metric that it needs is missing.',
   shape: 'condition',
   severity: 'ERROR',
   isFault: true,

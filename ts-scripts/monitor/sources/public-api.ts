@@ -15,12 +15,14 @@ const MAX_BYTES = 32 * 2 ** 20
 
 export const apiRules = {
   down: {
+    description: 'The API cannot be reached.',
     shape: 'condition',
     severity: 'ERROR',
     raised: '{source} cannot be reached: {detail}',
     recovered: '{source} can be reached again',
   },
   rate_limited: {
+    description: 'The rate limit is used up. Every source with that account waits until it resets.',
     shape: 'condition',
     severity: 'ERROR',
     isFault: true,

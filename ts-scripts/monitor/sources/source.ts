@@ -40,6 +40,8 @@ export type SourceKind<
   RuleName extends string = string,
   Memory = unknown,
 > = {
+  /** What it watches, for the reference page. */
+  description: string
   /** Its own keys, beside `kind`, `name`, `chain`, `period`, `timeout` and `rules`. */
   schema: Shape
   /** Returns the mistake, if the keys don't go together. */

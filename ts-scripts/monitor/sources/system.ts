@@ -27,16 +27,23 @@ type CpuTimes = { idle: number; total: number }
 const MIN_CPU_SECONDS = 0.2
 const NO_DISK = /^(tmpfs|ramfs|devtmpfs|squashfs|iso9660)$/
 
-function usage(what: string, more: { for?: number } = {}): Rule {
+function usage(what: string, more: { description: string; for?: number }): Rule {
   const words = { raised: `{source} uses {value} of ${what}`, recovered: `{source} is down to {value} of ${what}` }
   return { shape: 'threshold', unit: 'percent', warning: 85, critical: 95, ...words, ...more }
 }
 
 const rules = {
-  cpu: usage('its CPU', { for: 60 }),
-  memory: usage('its memory'),
-  storage: usage('the storage at {subject}'),
-  open_files: usage('the file descriptors {detail}'),
+  cpu: usage('its CPU', {
+    description: 'CPU use between polls is this high. Waiting for a disk counts as idle.',
+    for: 60,
+  }),
+  memory: usage('its memory', { description: 'This much of the memory is not available.' }),
+  storage: usage('the storage at {subject}', {
+    description: 'A disk is this full, as `df` counts. Read-only and in-memory file systems are skipped.',
+  }),
+  open_files: usage('the file descriptors {detail}', {
+    description: 'The host or the exporter uses this much of its limit on file descriptors.',
+  }),
   metric_missing: metricMissing,
 }
 
@@ -119,7 +126,10 @@ const checks = [
 ] as const
 
 export const kind = defineSource<CpuTimes>()({
-  schema: { url: metricsUrlSetting },
+  description: "A Linux host's CPU, memory, disks and file descriptors.",
+  schema: {
+    url: metricsUrlSetting.describe("The host's Prometheus node exporter. A URL without a path means `/metrics`."),
+  },
   period: '10s',
   rules,
   create: ({ url }) => ({

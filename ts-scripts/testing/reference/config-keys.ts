@@ -2,8 +2,9 @@ import { expect } from 'vitest'
 import { choicesOf, formsOf, type JsonSchema } from '../config-schemas.js'
 import { table } from './page.js'
 
-const code = (text: string): string => `\`${text}\``
-const plural = (type: string): string => type.replace(/^\w+/, (noun) => noun + (noun.endsWith('s') ? 'es' : 's'))
+export const code = (text: string): string => `\`${text}\``
+const irregular: Record<string, string> = { address: 'addresses', severity: 'severities' }
+const plural = (type: string): string => type.replace(/^\w+/, (noun) => irregular[noun] ?? `${noun}s`)
 
 /** A row for each key of a table, and for each key of the tables inside it. Fails when one has no description. */
 export function keysTable(schema: JsonSchema, skip: string[] = []): string {
@@ -16,7 +17,7 @@ export function keysTable(schema: JsonSchema, skip: string[] = []): string {
 }
 
 function rowsOf(schema: JsonSchema, prefix: string, skip: string[]): string[][] {
-  return formsOf(schema).flatMap(({ items, properties = {}, required = [] }) => [
+  return formsOf(schema).flatMap(({ items, properties = {}, mandatory = [] }) => [
     ...(items ? rowsOf(items, prefix.replace(/\.$/, '[].'), skip) : []),
     ...Object.entries(properties)
       .filter(([key]) => !skip.includes(prefix + key))
@@ -24,7 +25,7 @@ function rowsOf(schema: JsonSchema, prefix: string, skip: string[]): string[][] 
         [
           code(prefix + key),
           typeOf(inner),
-          required.includes(key) ? 'required' : defaultOf(inner),
+          mandatory.includes(key) ? 'required' : defaultOf(inner),
           inner.description ?? '',
         ],
         // A table with a type's name is described elsewhere.
@@ -45,8 +46,9 @@ function typeOf(schema: JsonSchema): string {
   return [...new Set(types)].join(', ').replace(/, (?=[^,]*$)/, types.length > 1 ? ' or ' : ', ')
 }
 
-function typeOfForm({ typeName, type, items, maxItems, minimum, maximum }: JsonSchema): string {
+function typeOfForm({ typeName, type, items, acceptsOne, maxItems, minimum, maximum }: JsonSchema): string {
   if (typeName) return typeName
+  if (items && acceptsOne) return `${typeOf(items)}, or a list of them`
   if (type === 'array')
     return `list of ${maxItems ? `up to ${maxItems} ` : ''}${plural(items ? typeOf(items) : 'table')}`
   if (type === 'object') return 'table'

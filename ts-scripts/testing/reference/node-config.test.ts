@@ -1,5 +1,4 @@
 import { expect, test } from 'vitest'
-import { z } from 'zod'
 import { nodeConfigSchema } from '../../node/config.js'
 import { inputOf } from '../config-schemas.js'
 import { keysTable } from './config-keys.js'
@@ -46,10 +45,4 @@ test("the reference lists every key of the node's config", async () => {
     ]
   })
   await expectPage('docs/reference/node/config.md', [INTRODUCTION, ...sections])
-})
-
-test('a key with no description is refused, also inside a list of tables', () => {
-  const entry = z.strictObject({ url: z.string() })
-  const schema = inputOf(z.strictObject({ peers: z.array(entry).describe('Other nodes.') }))
-  expect(() => keysTable(schema)).toThrow(/peers\[\]\.url/)
 })

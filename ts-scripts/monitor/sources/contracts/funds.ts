@@ -9,6 +9,7 @@ const JUELS_IN_GWEI = 10n ** 9n
 
 export const fundsRules = {
   funds_low: {
+    description: 'An aggregator can pay its oracles for only this many more rounds.',
     shape: 'threshold',
     unit: 'count',
     isLow: true,

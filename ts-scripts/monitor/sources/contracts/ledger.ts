@@ -11,8 +11,14 @@ import type { Poll } from '../source.js'
 const CATCH_UP_MS = 10_000
 
 export const ledgerRules = {
-  reorg: { shape: 'event', severity: 'WARNING', raised: '{source}: a reorg {detail}' },
+  reorg: {
+    description: 'A reorg has removed an event that raised an alert, or was over 256 blocks deep.',
+    shape: 'event',
+    severity: 'WARNING',
+    raised: '{source}: a reorg {detail}',
+  },
   logs_behind: {
+    description: 'The source has been catching up on old blocks for this long.',
     shape: 'lasting',
     warning: 600,
     critical: false,

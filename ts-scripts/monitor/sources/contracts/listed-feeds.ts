@@ -11,6 +11,7 @@ const RETRY_MS = 60_000
 
 export const directoryRules = {
   directory_unavailable: {
+    description: 'The feed directory cannot be loaded.',
     shape: 'condition',
     severity: 'ERROR',
     raised: '{source} cannot get the list of feeds: {detail}',

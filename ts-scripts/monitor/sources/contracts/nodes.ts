@@ -23,26 +23,36 @@ const MAX_LAG = 30
 /** Some nodes say that they are syncing between any two blocks, so one with a block this fresh is not asked. */
 const FRESH = 60
 
-export const addressSetting = parsedSetting((text) => parseAddress(text, 'the value'))
+export const addressSetting = parsedSetting((text) => parseAddress(text, 'the value')).meta({ typeName: 'address' })
 
 /** An address, an ENS name or a pair, kept as it was typed. */
 export const feedSetting = parsedSetting((text) => parseFeedName(text) && text)
 
 export const nodeSchema = {
-  rpc_urls: z.array(urlSetting).min(1, 'it is empty').max(10),
-  chain_id: z.int().positive().optional(),
+  rpc_urls: z.array(urlSetting).min(1, 'it is empty').max(10).describe('HTTP RPC nodes, in order of preference.'),
+  chain_id: z.int().positive().optional().meta({
+    description: 'The chain that every node must be on.',
+    defaultText: 'that of the first node to answer',
+  }),
   // Nodes keep the state of the last 128 blocks.
-  confirmations: z.int().min(0).max(100).default(0),
+  confirmations: z
+    .int()
+    .min(0)
+    .max(100)
+    .default(0)
+    .describe('How many blocks must follow an event before it raises an alert.'),
 }
 
 export const nodeRules = {
   no_synced_node: {
+    description: 'No RPC node can be used. The alert gives the reason for each. If this lasts, `down` follows.',
     shape: 'condition',
     severity: 'ERROR',
     raised: '{source} has no synced node to read from: {detail}',
     recovered: '{source} has a synced node again',
   },
   chain_stalled: {
+    description: 'The latest block is this old. Turn it off on a chain that mines only on demand.',
     shape: 'threshold',
     unit: 'seconds',
     warning: 300,

@@ -19,6 +19,7 @@ export const oracleRules = {
   ...retiredRules,
   ...validatorRules,
   observations_missed: {
+    description: 'An oracle has missed this many rounds in a row.',
     shape: 'threshold',
     unit: 'count',
     warning: 2,
@@ -27,6 +28,7 @@ export const oracleRules = {
     recovered: '{source}: {detail} observes again',
   },
   deviation: {
+    description: "An oracle's last observation was this far from the round's answer.",
     shape: 'threshold',
     unit: 'percent',
     warning: 2,
@@ -35,25 +37,34 @@ export const oracleRules = {
     recovered: '{source}: {detail}, in line again',
   },
   consensus_failure: {
+    description: 'A Flux round ended without an answer. The next answer closes the incident.',
     shape: 'condition',
     severity: 'WARNING',
     raised: '{source}: {detail}',
     recovered: '{source}: {detail} has an answer again',
   },
-  oracle_removed: { shape: 'event', severity: 'WARNING', raised: '{source}: {detail}' },
+  oracle_removed: {
+    description: 'An oracle was removed from a contract.',
+    shape: 'event',
+    severity: 'WARNING',
+    raised: '{source}: {detail}',
+  },
   oracle_idle: {
+    description: 'An address in `oracles` serves none of the contracts.',
     shape: 'condition',
     severity: 'ERROR',
     raised: "{source}: {subject} is an oracle of none of the contracts. For OCR, give the transmitter's address",
     recovered: '{source}: {subject} is an oracle of a contract',
   },
   contract_unreadable: {
+    description: 'An entry of `contracts` does not lead to a Flux or OCR aggregator.',
     shape: 'condition',
     severity: 'ERROR',
     raised: '{source} cannot watch {subject}: {detail}',
     recovered: '{source} can watch {subject} again',
   },
   reports_unreadable: {
+    description: "An OCR aggregator's reports have an unknown format.",
     shape: 'condition',
     severity: 'ERROR',
     raised: '{source}: {detail} answers without a report in the form of OCR or OCR2, so its oracles cannot be judged',

@@ -9,6 +9,7 @@ export const validationFailedTopic = toEventSelector(getAbiItem({ abi: fluxAggre
 
 export const validatorRules = {
   validation_failed: {
+    description: "A FluxAggregator's validator failed on the last answer.",
     shape: 'condition',
     severity: 'ERROR',
     raised: '{source}: {detail}',

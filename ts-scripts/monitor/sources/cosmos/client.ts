@@ -13,6 +13,7 @@ const TIMEOUTS_PER_POLL = 4
 export const requestTimeoutSetting = durationSetting
   .refine((ms) => ms >= 100, 'it must be at least 100ms')
   .prefault('5s')
+  .describe('The time limit for one request. A poll takes at most four times this, so keep `timeout` above that.')
 
 export type Query = Record<string, string | number | undefined>
 export type Get = (base: string, path: string, query?: Query) => Promise<HttpReply>

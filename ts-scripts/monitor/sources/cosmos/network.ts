@@ -13,12 +13,18 @@ import { type Proposal, readProposals } from './proposals.js'
 import { openRest } from './rest.js'
 import { firstChainId, fromFirst, nodeOf, probeAll, sift } from './synced.js'
 
-const news = (raised: string): Rule => ({ shape: 'event', severity: 'INFO', raised })
+const news = (description: string, raised: string): Rule => ({ description, shape: 'event', severity: 'INFO', raised })
 const rules = {
-  proposal_submitted: news('{source} has a new proposal, {detail}'),
-  proposal_voting: news('{source} has begun to vote on proposal {detail}'),
-  proposal_concluded: news('On {source}, proposal {detail}'),
-  no_synced_rest: { ...noSynced('REST'), isFault: true },
+  proposal_submitted: news('A proposal is new.', '{source} has a new proposal, {detail}'),
+  proposal_voting: news(
+    'Voting has begun on a proposal that was waiting for its deposit. The alert says when voting ends.',
+    '{source} has begun to vote on proposal {detail}',
+  ),
+  proposal_concluded: news(
+    'A proposal has passed, been rejected or failed, or the chain deleted it. The alert gives the shares of the vote.',
+    'On {source}, proposal {detail}',
+  ),
+  no_synced_rest: { ...noSynced('REST', 'Some endpoints answer, but none is synced.'), isFault: true },
 } satisfies Record<string, Rule>
 
 type Open = { id: number; name: string; isVoting: boolean; isMissing?: boolean }
@@ -32,7 +38,11 @@ const outcomes = new Map([
 ])
 
 export const kind = defineSource<Memory>()({
-  schema: { rest_url: oneOrMore(urlSetting), request_timeout: requestTimeoutSetting },
+  description: "A Cosmos chain's governance.",
+  schema: {
+    rest_url: oneOrMore(urlSetting).describe("The chain's REST endpoints, in order of preference."),
+    request_timeout: requestTimeoutSetting,
+  },
   period: '1m',
   timeout: '30s',
   rules,

@@ -16,20 +16,39 @@ import { firstChainId, fromFirst, highestOn, nodeOf, type Probe, probeAll, type 
 import { type BlocksMemory, checkBlocks } from './validator-blocks.js'
 
 const schema = {
-  rpc_url: urlSetting.optional(),
-  rest_url: urlSetting.optional(),
-  prometheus_url: metricsUrlSetting.optional(),
+  rpc_url: urlSetting.optional().describe("The node's own RPC endpoint."),
+  rest_url: urlSetting.optional().describe("The node's own REST endpoint."),
+  prometheus_url: metricsUrlSetting.optional().describe("The node's own metrics endpoint."),
   metrics_namespace: z
     .string()
     .trim()
     .regex(/^[a-z_]\w*$/i, 'it must be letters, digits and underscores')
-    .optional(),
-  operator_address: operatorAddressSetting.optional(),
-  consensus_address: consensusAddressSetting.optional(),
-  fallback_rpc_url: oneOrMore(urlSetting).default([]),
-  fallback_rest_url: oneOrMore(urlSetting).default([]),
-  missed_window: z.int().min(1).max(10_000).default(100),
-  max_catch_up: z.int().min(1).max(100_000).default(1_000),
+    .optional()
+    .meta({
+      description: "The node's `instrumentation.namespace`.",
+      defaultText: '`cometbft` or `tendermint`',
+    }),
+  operator_address: operatorAddressSetting
+    .optional()
+    .describe(
+      "The validator's `cosmosvaloper1...` address, with the chain's prefix. It turns on the validator rules, and needs a REST endpoint.",
+    ),
+  consensus_address: consensusAddressSetting.optional().meta({
+    description:
+      "The validator's `cosmosvalcons1...` or hex address. Without `operator_address`, the validator is watched by RPC only, and `jailed` is not checked.",
+    defaultText: 'from the staking record',
+  }),
+  fallback_rpc_url: oneOrMore(urlSetting)
+    .default([])
+    .describe("Other nodes' RPC endpoints, from which the validator is read when its own node cannot be."),
+  fallback_rest_url: oneOrMore(urlSetting).default([]).describe("Other nodes' REST endpoints, for the same purpose."),
+  missed_window: z
+    .int()
+    .min(1)
+    .max(10_000)
+    .default(100)
+    .describe('The number of blocks over which `missed_blocks` counts.'),
+  max_catch_up: z.int().min(1).max(100_000).default(1_000).describe('The most blocks that are read after an outage.'),
   request_timeout: requestTimeoutSetting,
 }
 type Settings = z.output<z.ZodObject<typeof schema>>
@@ -46,6 +65,8 @@ const titles = { rpc: 'RPC', rest: 'REST', prometheus: 'Prometheus' }
 const endpoints = ['rpc', 'rest', 'prometheus'] as const
 
 export const kind = defineSource<Memory>()({
+  description:
+    "A Cosmos node and its validator. It needs at least one of `rpc_url`, `rest_url` and `prometheus_url`; any one gives the node's height and whether it is syncing.",
   schema,
   check: mistakeIn,
   period: '10s',

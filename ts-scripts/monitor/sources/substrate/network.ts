@@ -10,7 +10,10 @@ import { socketUrlSetting } from './socket.js'
 type Memory = Position & { proposals?: number; dockets: Record<string, Docket> }
 
 export const kind = defineSource<Memory>()({
-  schema: { url: oneOrMore(socketUrlSetting) },
+  description: "A Substrate chain's finality and governance.",
+  schema: {
+    url: oneOrMore(socketUrlSetting).describe('Nodes of one chain, with `ws://` or `wss://`, in order of preference.'),
+  },
   check: missingClient,
   period: '1m',
   timeout: '1m',

@@ -9,11 +9,22 @@ import { socketUrlSetting } from './socket.js'
 import { type Memory, reportValidator } from './validator.js'
 
 export const kind = defineSource<Memory>()({
+  description: 'A Substrate node and its validator.',
   schema: {
-    url: socketUrlSetting,
-    stash: stashSetting.optional(),
-    fallback_url: oneOrMore(socketUrlSetting).optional(),
-    staking_url: oneOrMore(socketUrlSetting).optional(),
+    url: socketUrlSetting.describe('The node, with `ws://` or `wss://`.'),
+    stash: stashSetting
+      .optional()
+      .describe(
+        "The validator's account: SS58 with any prefix, or hex. Without it, only the node's heights and syncing are checked.",
+      ),
+    fallback_url: oneOrMore(socketUrlSetting)
+      .optional()
+      .describe('Nodes of the same chain, from which the validator is read while its own node is down or syncing.'),
+    staking_url: oneOrMore(socketUrlSetting)
+      .optional()
+      .describe(
+        'Nodes of the chain that holds the stake, if that is another chain. For Polkadot and Kusama it is Asset Hub.',
+      ),
   },
   check: ({ stash, fallback_url, staking_url }) =>
     missingClient() ??

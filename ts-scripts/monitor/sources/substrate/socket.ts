@@ -15,7 +15,7 @@ export const socketUrlSetting = parsedSetting((text) => {
   if (!/^wss?:\/\/[^#]+$/i.test(text) || !URL.canParse(text)) throw new Error('it must be a URL with ws:// or wss://')
   keepUrlSecret(text)
   return text
-})
+}).meta({ typeName: 'URL' })
 
 export type Call = <T>(method: string, params: unknown[], form: z.ZodType<T>, timeoutMs?: number) => Promise<T>
 
