@@ -1,7 +1,7 @@
 import { pause } from '../common/abort.js'
 import type { MonitorConfig } from './config/read-config.js'
 import { OWN_NAME } from './own-source.js'
-import { abandon } from './polling/judge-poll.js'
+import { abandon } from './polling/evaluate-poll.js'
 import { releaseHeld, route } from './state/routing.js'
 import type { Db, MonitorStore } from './state/schema.js'
 

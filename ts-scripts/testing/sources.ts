@@ -2,8 +2,8 @@ import { onTestFinished } from 'vitest'
 import { createLog } from '../common/log.js'
 import type { Alert } from '../monitor/alert.js'
 import { bindRules, sourceSchema } from '../monitor/config/source-config.js'
-import { judgePoll, type RuleStates } from '../monitor/polling/judge-poll.js'
-import { type Findings, takePoll } from '../monitor/polling/take-poll.js'
+import { judgePoll, type RuleStates } from '../monitor/polling/evaluate-poll.js'
+import { type Findings, takePoll } from '../monitor/polling/run-poll.js'
 import { sourceKinds } from '../monitor/sources/kinds.js'
 
 export type TestSource = {

@@ -6,7 +6,7 @@ import { didYouMean } from '../../common/suggest.js'
 import { countOf } from '../../common/text.js'
 import { type Severity, severities } from '../alert.js'
 import type { Controls, MonitorStatus, Mute, PartHealth } from '../controls.js'
-import { clip, headlineOf, plainLines } from './wording.js'
+import { clip, headlineOf, plainLines } from './format.js'
 
 const MAX_MUTE_MS = 366 * 86_400_000
 /** With these, a status fits one message. */

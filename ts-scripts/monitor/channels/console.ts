@@ -1,7 +1,7 @@
 import { messageOf } from '../../common/errors.js'
 import { ignoreErrorsOf } from '../../common/line-writer.js'
 import { DeliveryError, defineChannel } from './channel.js'
-import { lineOf, timeOf } from './wording.js'
+import { lineOf, timeOf } from './format.js'
 
 export const consoleChannel = defineChannel({
   description: 'Writes one line for each alert to standard output.',

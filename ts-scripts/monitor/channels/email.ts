@@ -7,9 +7,9 @@ import { messageOf } from '../../common/errors.js'
 import { readTextFile } from '../../common/read-text-file.js'
 import type { Alert } from '../alert.js'
 import { DeliveryError, defineChannel } from './channel.js'
+import { clip, headlineOf, plainLines, timeOf } from './format.js'
 import { type Miss, toEach } from './recipients.js'
 import { oneOrMore } from './settings.js'
-import { clip, headlineOf, plainLines, timeOf } from './wording.js'
 
 const TIMEOUT_MS = 20_000
 const MAX_SUBJECT = 200

@@ -8,8 +8,8 @@ import { parseToml } from '../../common/toml.js'
 import { alertOf, MARKUP, serveProvider, testChannel } from '../../testing/channels.js'
 import { scratchFolder } from '../../testing/cli.js'
 import { deadUrl } from '../../testing/servers.js'
+import { clip, escapeMarkup } from './format.js'
 import { channelKinds } from './kinds.js'
-import { clip, escapeMarkup } from './wording.js'
 
 test('the console gets one line an alert', async () => {
   const write = vi.spyOn(process.stdout, 'write').mockImplementation((_, done) => done())

@@ -5,7 +5,7 @@ import { z } from 'zod'
 import { messageOf } from '../../common/errors.js'
 import { printable } from '../../common/text.js'
 import { DeliveryError, defineChannel } from './channel.js'
-import { recordOf } from './wording.js'
+import { recordOf } from './format.js'
 
 export const logChannel = defineChannel({
   description: 'Appends one line of JSON for each alert to a file.',

@@ -1,10 +1,10 @@
 import { z } from 'zod'
 import type { Alert, Severity } from '../alert.js'
 import { defineChannel } from './channel.js'
+import { clip, escapeMarkup, lineOf, plainLines, timeOf } from './format.js'
 import { incidentsOf } from './incidents.js'
 import { isSuccess, parseReply, post, refusal } from './post.js'
 import { baseUrlSetting, keySetting } from './settings.js'
-import { clip, escapeMarkup, lineOf, plainLines, timeOf } from './wording.js'
 
 const MAX_MESSAGE = 130
 const MAX_DESCRIPTION = 15_000

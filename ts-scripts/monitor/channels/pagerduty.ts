@@ -1,10 +1,10 @@
 import { z } from 'zod'
 import type { Alert } from '../alert.js'
 import { defineChannel } from './channel.js'
+import { clip, lineOf, plainLines, recordOf } from './format.js'
 import { incidentsOf } from './incidents.js'
 import { isSuccess, parseReply, post, refusal } from './post.js'
 import { baseUrlSetting, tokenSetting } from './settings.js'
-import { clip, lineOf, plainLines, recordOf } from './wording.js'
 
 const MAX_SUMMARY = 1_024
 const MAX_NAME = 255

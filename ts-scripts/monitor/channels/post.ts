@@ -3,7 +3,7 @@ import { messageOf } from '../../common/errors.js'
 import { type HttpReply, type HttpRequest, httpRequest } from '../../common/http/request.js'
 import { redact } from '../../common/secrets.js'
 import { type Advice, DeliveryError } from './channel.js'
-import { clip } from './wording.js'
+import { clip } from './format.js'
 
 type Post = Pick<HttpRequest, 'headers' | 'timeoutMs' | 'signal'> & {
   url: string

@@ -1,6 +1,6 @@
 import { z } from 'zod'
+import { clip, escapeMarkup } from './format.js'
 import { parseReply, post, refusal } from './post.js'
-import { clip, escapeMarkup } from './wording.js'
 
 /** Slack splits a longer text into several messages. */
 const MAX_TEXT = 4_000

@@ -5,7 +5,7 @@ import { limitTo } from '../../common/limit.js'
 import { DeliveryError } from './channel.js'
 import { answerCommand } from './commands.js'
 import { parseReply } from './post.js'
-import type { ScopeOf } from './shared-line.js'
+import type { ScopeOf } from './shared-connection.js'
 import { callSlack, type SlackApi, sendSlack } from './slack-api.js'
 
 const HANDSHAKE_MS = 15_000

@@ -1,9 +1,9 @@
 import { z } from 'zod'
 import { type Channel, defineChannel } from './channel.js'
+import { headlineOf, plainLines, timeOf } from './format.js'
 import { baseUrlSetting, tokenSetting } from './settings.js'
-import { listenOn } from './shared-line.js'
+import { listenOn } from './shared-connection.js'
 import { sendSlack } from './slack-api.js'
-import { headlineOf, plainLines, timeOf } from './wording.js'
 
 export const slackChannel = defineChannel({
   description: 'Sends alerts to a Slack channel, and takes commands from it.',

@@ -1,6 +1,6 @@
 import { z } from 'zod'
+import { clip } from './format.js'
 import { parseReply, post, refusal } from './post.js'
-import { clip } from './wording.js'
 
 const MAX_TEXT = 4_096
 const MAX_HEADING = 500

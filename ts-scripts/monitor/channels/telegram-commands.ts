@@ -1,7 +1,7 @@
 import { z } from 'zod'
 import { pause } from '../../common/abort.js'
 import { answerCommand } from './commands.js'
-import type { ScopeOf } from './shared-line.js'
+import type { ScopeOf } from './shared-connection.js'
 import { type Bot, callTelegram, movedChats, sendTelegram } from './telegram-api.js'
 
 const POLL_SECONDS = 50

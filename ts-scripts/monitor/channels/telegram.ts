@@ -1,10 +1,10 @@
 import { z } from 'zod'
 import { type Channel, defineChannel } from './channel.js'
+import { headlineOf, plainLines, timeOf } from './format.js'
 import { baseUrlSetting, tokenSetting } from './settings.js'
-import { listenOn } from './shared-line.js'
+import { listenOn } from './shared-connection.js'
 import { currentIdOf, sendTelegram } from './telegram-api.js'
 import { pollCommands } from './telegram-commands.js'
-import { headlineOf, plainLines, timeOf } from './wording.js'
 
 const CHAT_MISTAKE = 'it must be a chat\'s number, such as -1001234567890, or a public chat\'s "@name"'
 

@@ -1,10 +1,10 @@
 import { z } from 'zod'
 import type { Alert } from '../alert.js'
 import { type DeliveryError, defineChannel } from './channel.js'
+import { clip, escapeMarkup, lineOf } from './format.js'
 import { isSuccess, parseReply, post, refusal } from './post.js'
 import { type Miss, toEach } from './recipients.js'
 import { baseUrlSetting, keySetting, oneOrMore } from './settings.js'
-import { clip, escapeMarkup, lineOf } from './wording.js'
 
 /** About a minute of speech, and far below the 4,000 characters that TwiML may have. */
 const MAX_SPEECH = 1_000

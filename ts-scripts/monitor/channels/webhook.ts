@@ -2,8 +2,8 @@ import { z } from 'zod'
 import { urlSetting } from '../../common/config-file.js'
 import { originOf } from '../../common/secrets.js'
 import { defineChannel } from './channel.js'
+import { recordOf } from './format.js'
 import { isSuccess, post, refusal } from './post.js'
-import { recordOf } from './wording.js'
 
 const TOO_LARGE = 413
 

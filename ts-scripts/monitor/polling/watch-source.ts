@@ -7,9 +7,9 @@ import { fault } from '../sources/faults.js'
 import type { Recorder } from '../state/recorder.js'
 import { problemOf } from '../state/schema.js'
 import { SILENCE_MS } from '../state/status.js'
-import { abandon, type Judgement, judgePoll, type RuleStates } from './judge-poll.js'
+import { abandon, type Judgement, judgePoll, type RuleStates } from './evaluate-poll.js'
 import type { Peers } from './peers.js'
-import { type Findings, takePoll } from './take-poll.js'
+import { type Findings, takePoll } from './run-poll.js'
 
 /** How long a poll may take before the wait itself counts as time spent down. */
 const PATIENCE_MS = 500

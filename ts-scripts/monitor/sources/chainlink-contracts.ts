@@ -4,10 +4,10 @@ import { rangeSizer } from '../../chain/logs/fetch-logs.js'
 import type { DirectoryEntry } from '../../feeds/directory/entries.js'
 import { resolveFeeds } from '../../feeds/resolve-feed.js'
 import { describeRetired } from '../../feeds/retired.js'
+import { openDirectory } from './contracts/directory.js'
 import { type Found, findAggregators } from './contracts/find-aggregators.js'
 import { reportFunds } from './contracts/funds.js'
-import { type Following, type Ledger, type LedgerMemory, openLedger } from './contracts/ledger.js'
-import { openDirectory } from './contracts/listed-feeds.js'
+import { type Following, type Ledger, type LedgerMemory, openLedger } from './contracts/log-tracker.js'
 import { addressSetting, type ChainView, feedSetting, nodeSchema, openNodes } from './contracts/nodes.js'
 import {
   type Aggregator,

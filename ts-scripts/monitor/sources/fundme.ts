@@ -5,7 +5,7 @@ import type { FollowedLog } from '../../chain/logs/follow-logs.js'
 import { formatAmount, formatUsd } from '../../common/decimals.js'
 import { readFundMe } from '../../feeds/fundme/status.js'
 import type { Rule } from '../rules/rule.js'
-import { type LedgerMemory, ledgerRules, openLedger } from './contracts/ledger.js'
+import { type LedgerMemory, ledgerRules, openLedger } from './contracts/log-tracker.js'
 import { addressSetting, nodeRules, nodeSchema, openNodes } from './contracts/nodes.js'
 import { defineSource } from './source.js'
 

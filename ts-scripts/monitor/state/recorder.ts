@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import { pause } from '../../common/abort.js'
 import type { ChannelConfig } from '../config/channel-config.js'
-import type { Origin, Raised } from '../polling/judge-poll.js'
+import type { Origin, Raised } from '../polling/evaluate-poll.js'
 import { route } from './routing.js'
 import type { Db, MonitorStore, MonitorTables } from './schema.js'
 import { transactLightly } from './transact.js'

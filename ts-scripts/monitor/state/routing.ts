@@ -2,7 +2,7 @@
 import type { Alert } from '../alert.js'
 import type { ChannelConfig } from '../config/channel-config.js'
 import { OWN_KIND } from '../own-source.js'
-import type { Raised } from '../polling/judge-poll.js'
+import type { Raised } from '../polling/evaluate-poll.js'
 import { isMuted, readMutes } from './mutes.js'
 import type { Db } from './schema.js'
 

@@ -24,7 +24,7 @@ import type { FeedState } from '../../../feeds/watch/state.js'
 import { entriesOf, initialStateOf } from '../../../feeds/watch/watch-feeds.js'
 import type { Poll } from '../source.js'
 import type { FeedRule } from './feed-rules.js'
-import type { Following, Ledger } from './ledger.js'
+import type { Following, Ledger } from './log-tracker.js'
 import { pricesApart } from './percent.js'
 import {
   type FailedValidation,

@@ -1,7 +1,7 @@
 import type { Rule } from '../../rules/rule.js'
+import { directoryRules } from './directory.js'
 import { fundsRules } from './funds.js'
-import { ledgerRules } from './ledger.js'
-import { directoryRules } from './listed-feeds.js'
+import { ledgerRules } from './log-tracker.js'
 import { nodeRules } from './nodes.js'
 import { validatorRules } from './validator.js'
 

@@ -4,7 +4,7 @@ import { redact } from '../../common/secrets.js'
 import type { Alert } from '../alert.js'
 import { type BoundRule, evaluate } from '../rules/evaluate.js'
 import type { Notice, Reading, RuleState } from '../rules/rule.js'
-import type { Findings } from './take-poll.js'
+import type { Findings } from './run-poll.js'
 
 const MAX_MESSAGE_LENGTH = 3_000
 
