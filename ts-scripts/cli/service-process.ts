@@ -1,17 +1,17 @@
-// What makes the process of a node or a monitor outlast its terminal and its output.
+// Keeps a node or a monitor running after its terminal or its output is closed.
 import { closeSync, openSync } from 'node:fs'
-import { outlastOutput } from './output/standard-streams.js'
+import { surviveOutputErrors } from './output/standard-streams.js'
 import { stopSignal } from './stop-signal.js'
 
-/** A shell may pass the signal on just before it lets go of the terminal. */
+/** A shell may forward SIGHUP just before it releases the terminal. */
 const HANGUP_MS = 250
 
 /** Prepares the process, and returns the signal on which it stops. */
 export function serviceSignal(): AbortSignal {
-  outlastOutput()
+  surviveOutputErrors()
   const hadTerminal = hasTerminal()
   const hangup = new AbortController()
-  // A lost SSH connection is nobody's wish to stop a feed, and Node undoes what `nohup` has set.
+  // A lost SSH connection must not stop a feed, and `nohup` does not help, since Node resets its signal handling.
   process.on('SIGHUP', () => {
     if (!hadTerminal) hangup.abort()
     else setTimeout(() => hasTerminal() && hangup.abort(), HANGUP_MS)

@@ -39,7 +39,7 @@ const MOCK_MAX_AGE = '1d'
 
 export const examples = [
   'deploy fundme --minimum-usd 5 --network sepolia --account me',
-  'deploy fundme --minimum-usd 5 --refundable --feed $FEED --max-age 2h',
+  'deploy fundme --minimum-usd 5 --refundable --max-age 2h',
   'deploy consumer --feed BTC/USD --network sepolia --account me',
   'deploy flux-consumer --feed $FEED --max-age 2h --account me',
   'deploy guarded --feed ETH/USD --network sepolia --account me',

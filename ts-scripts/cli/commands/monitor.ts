@@ -73,7 +73,9 @@ export function define(command: Command): void {
     .action(async (words: string[], _: unknown, subcommand: Command) => {
       const options = optionsOf(subcommand)
       const scope = { ...storeOf(options), chains: options.chain, severities: words.map(parseSeverity) }
-      if (options.chain) checkChains(options.chain, await readMonitorStatus(storeOf(options)))
+      // Muting a misspelt chain would leave the real one unmuted.
+      const unknown = await describeUnknownChain(options)
+      if (unknown) throw invalidInput(unknown)
       const mutes = await muteAlerts({ ...scope, duration: options.for })
       printResult(options, mutes, () => printMutes(mutes))
     })
@@ -89,6 +91,9 @@ export function define(command: Command): void {
         severities: words.map(parseSeverity),
       })
       printResult(options, mutes, () => printMutes(mutes))
+      // Only a warning, since a mute can remain after its chain has left the config.
+      const unknown = await describeUnknownChain(options)
+      if (unknown) warn(unknown)
       if (options.chain && mutes.some(({ chain }) => !chain))
         warn('a mute of every chain remains. Leave out --chain to lift it.')
     })
@@ -111,7 +116,10 @@ function collect(text: string, earlier: string[] = []): string[] {
 
 function parseSeverity(text: string): Severity {
   const severity = severities.find((one) => one === text.trim().toUpperCase())
-  if (!severity) throw invalidInput(`"${text}" is no severity. They are ${severities.join(', ')}.`)
+  if (!severity)
+    throw invalidInput(
+      `"${text}" is not a severity.${didYouMean(text.trim().toUpperCase(), severities)} The severities are ${severities.join(', ')}.`,
+    )
   return severity
 }
 
@@ -155,14 +163,13 @@ async function test(options: Options): Promise<void> {
   if (results.some(({ ok }) => !ok)) process.exitCode = 1
 }
 
-/** Muting a misspelt chain would leave the real one unmuted. */
-function checkChains(chains: string[], { parts }: MonitorStatus): void {
+async function describeUnknownChain(options: Options): Promise<string | undefined> {
+  if (!options.chain) return undefined
+  const { parts } = await readMonitorStatus(storeOf(options))
   const known = [...new Set([GENERAL, ...parts.flatMap(({ chain }) => chain ?? [])])]
-  const unknown = chains.find((chain) => !known.includes(chain.toLowerCase()))
-  if (unknown === undefined) return
-  throw invalidInput(
-    `no source is on the chain "${unknown}".${didYouMean(unknown, known)} The chains are ${known.join(', ')}.`,
-  )
+  const unknown = options.chain.find((chain) => !known.includes(chain.toLowerCase()))
+  if (unknown === undefined) return undefined
+  return `no source is on the chain "${unknown}".${didYouMean(unknown, known)} The chains are ${known.join(', ')}.`
 }
 
 function printStatus({ isRunning, parts, open, mutes }: MonitorStatus): void {
@@ -185,7 +192,7 @@ function printStatus({ isRunning, parts, open, mutes }: MonitorStatus): void {
   if (open.length === 0) print('No alert is open.')
   else
     printTable([
-      ['OPEN', 'RULE', 'TOLD', 'MESSAGE'],
+      ['OPEN', 'RULE', 'REPORTED', 'MESSAGE'],
       ...open.map(({ severity, rule, at, message }) => [severity, rule, ago(at), message]),
     ])
   print()
