@@ -10,18 +10,18 @@ import {SafeERC20} from "@openzeppelin/contracts/token/ERC20/utils/SafeERC20.sol
 
 /// @title ApiConsumer
 /// @notice Asks an oracle node for values from a JSON API, and keeps each answer under its request's id.
-/// @dev It trusts the operator fully. `examples/jobs/` has a job for each kind of request. A path's keys have commas
-/// between them. Only the owner may ask, since each request spends the contract's LINK.
+/// @dev It trusts the operator fully. `examples/jobs/` has a job for each kind of request. The keys of a path are
+/// separated by commas. Only the owner may make requests, since each one spends the contract's LINK.
 contract ApiConsumer is ChainlinkClient, Ownable2Step {
     using Chainlink for Chainlink.Request;
 
-    /// @dev What the operator wants to be told again in a cancellation.
+    /// @dev The details of a request that the Operator needs in order to cancel it.
     struct Terms {
         bytes4 callback;
         uint64 expiration;
     }
 
-    /// @dev The Operator's own.
+    /// @dev The same as in Chainlink's Operator.
     uint64 private constant EXPIRY_TIME = 5 minutes;
 
     /// @notice The juels that each request pays.
@@ -53,43 +53,44 @@ contract ApiConsumer is ChainlinkClient, Ownable2Step {
         FEE = fee;
     }
 
-    /// @notice Asks for the number at `path`, multiplied by `times` and without its fraction.
+    /// @notice Requests the number at `path`, multiplied by `times` and truncated to an integer.
     function requestNumber(bytes32 jobId, string calldata url, string calldata path, int256 times)
         external
         returns (bytes32 requestId)
     {
-        Chainlink.Request memory request = _begin(jobId, this.fulfillNumber.selector, url);
+        Chainlink.Request memory request = _prepareRequest(jobId, this.fulfillNumber.selector, url);
         request._add("path", path);
         request._addInt("times", times);
         return _sendChainlinkRequest(request, FEE);
     }
 
-    /// @notice Asks for a text of at most 32 bytes, which comes padded with zeros on its right.
+    /// @notice Requests a string of at most 32 bytes. It is right-padded with zeros.
     function requestShortString(bytes32 jobId, string calldata url, string calldata path)
         external
         returns (bytes32 requestId)
     {
-        Chainlink.Request memory request = _begin(jobId, this.fulfillShortString.selector, url);
+        Chainlink.Request memory request = _prepareRequest(jobId, this.fulfillShortString.selector, url);
         request._add("path", path);
         return _sendChainlinkRequest(request, FEE);
     }
 
-    /// @notice Asks for a text of any length. Storing it takes about 700 gas a byte, which the job's limit must cover.
+    /// @notice Requests a string of any length. Storing it costs about 700 gas a byte, which the job's gas limit must
+    /// cover.
     function requestLongString(bytes32 jobId, string calldata url, string calldata path)
         external
         returns (bytes32 requestId)
     {
-        Chainlink.Request memory request = _begin(jobId, this.fulfillLongString.selector, url);
+        Chainlink.Request memory request = _prepareRequest(jobId, this.fulfillLongString.selector, url);
         request._add("path", path);
         return _sendOperatorRequest(request, FEE);
     }
 
-    /// @notice Asks for three numbers of one reply, each multiplied by `times`.
+    /// @notice Requests three numbers from one response, each multiplied by `times`.
     function requestValues(bytes32 jobId, string calldata url, string[3] calldata paths, int256 times)
         external
         returns (bytes32 requestId)
     {
-        Chainlink.Request memory request = _begin(jobId, this.fulfillValues.selector, url);
+        Chainlink.Request memory request = _prepareRequest(jobId, this.fulfillValues.selector, url);
         request._add("path1", paths[0]);
         request._add("path2", paths[1]);
         request._add("path3", paths[2]);
@@ -113,7 +114,7 @@ contract ApiConsumer is ChainlinkClient, Ownable2Step {
         _values[requestId] = values;
     }
 
-    /// @notice Takes back the fee of a request that has had no answer for five minutes.
+    /// @notice Cancels a request that has had no answer for five minutes, and recovers its fee.
     function cancelRequest(bytes32 requestId) external onlyOwner {
         Terms memory terms = _terms[requestId];
         if (terms.expiration == 0) revert RequestNotPending(requestId);
@@ -132,7 +133,7 @@ contract ApiConsumer is ChainlinkClient, Ownable2Step {
         return _values[requestId];
     }
 
-    function _begin(bytes32 jobId, bytes4 callback, string calldata url)
+    function _prepareRequest(bytes32 jobId, bytes4 callback, string calldata url)
         private
         onlyOwner
         returns (Chainlink.Request memory request)
@@ -147,7 +148,7 @@ contract ApiConsumer is ChainlinkClient, Ownable2Step {
         request._add("get", url);
     }
 
-    /// @dev Only the operator passes, once for each request, and only at the callback that the request named.
+    /// @dev Accepts one answer per request, only from the operator, and only at the callback that the request named.
     function _recordAnswer(bytes32 requestId) private recordChainlinkFulfillment(requestId) {
         if (_terms[requestId].callback != msg.sig) revert RequestNotPending(requestId);
 

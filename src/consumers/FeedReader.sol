@@ -6,7 +6,7 @@ import {FeedConfig, PriceConverter} from "../libraries/PriceConverter.sol";
 import {AggregatorV3Interface} from "@chainlink/contracts/src/v0.8/shared/interfaces/AggregatorV3Interface.sol";
 
 /// @title FeedReader
-/// @notice Pins a feed and its limits at deployment. Inherit it, and pass `getFeedConfig()` to `PriceConverter`.
+/// @notice Stores a feed and its limits as immutables. Inherit it, and pass `getFeedConfig()` to `PriceConverter`.
 abstract contract FeedReader {
     AggregatorV3Interface private immutable FEED;
     uint256 private immutable MAX_AGE;
@@ -29,8 +29,8 @@ abstract contract FeedReader {
         BOUNDS_DECIMALS = PriceConverter.getDecimals(config.feed);
     }
 
-    /// @notice The feed, and the limits that its answers are held to. The bounds are in the feed's present decimals, so
-    /// they keep their meaning when a proxy moves to an aggregator with others. Don't store the result.
+    /// @notice The feed and the limits on its answers. The bounds are rescaled to the feed's current decimals, so they
+    /// stay correct when a proxy moves to an aggregator with different decimals. Don't store the result.
     function getFeedConfig() public view virtual returns (FeedConfig memory config) {
         if (MIN_ANSWER == 0 && MAX_ANSWER == 0) return _deployedFeedConfig();
         // The settings stay readable when the feed is dead.
@@ -42,7 +42,7 @@ abstract contract FeedReader {
         return FEED;
     }
 
-    /// @dev The settings as the constructor got them.
+    /// @dev The settings that were passed to the constructor.
     function _deployedFeedConfig() internal view returns (FeedConfig memory) {
         return _feedConfigIn(BOUNDS_DECIMALS);
     }
@@ -57,7 +57,7 @@ abstract contract FeedReader {
         config.gracePeriod = GRACE_PERIOD;
         if (decimals == BOUNDS_DECIMALS) return config;
 
-        // The bounds cannot be stated in so many decimals, so they refuse all.
+        // The bounds cannot be rescaled to this many decimals, so reject every answer.
         if (decimals > PriceConverter.MAX_DECIMALS) config.minAnswer = type(uint256).max;
         else PriceConverter.rescaleBounds(config, BOUNDS_DECIMALS, decimals);
     }

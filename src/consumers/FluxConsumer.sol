@@ -20,14 +20,15 @@ interface IAggregatorHolder {
 }
 
 /// @title FluxConsumer
-/// @notice Reads the rounds and the past prices of a Flux-style feed, direct or behind a proxy, and requests new rounds.
-/// @dev Answers have `getDecimals()` decimals in every phase. Integration note: a further submission replaces the
-/// latest round's answer and time, so a past price is final once a later round has an answer.
+/// @notice Reads the rounds and past prices of a Flux-style feed, directly or through a proxy, and requests new rounds.
+/// @dev Answers have `getDecimals()` decimals in every phase. Integration note: another submission replaces the latest
+/// round's answer and time, so a past price is final only once a later round has an answer.
 contract FluxConsumer is PriceConsumer, Owned {
     using RoundHistory for RoundHistory.Cursor;
 
     /// @param carriedOver Whether the round timed out, and repeats the answer of `answeredInRound`.
-    /// @param answeredAt When that answer was made. Chainlink's aggregator gives a carried-over round a later `updatedAt`.
+    /// @param answeredAt When that answer was computed. Chainlink's aggregator gives a carried-over round a later
+    /// `updatedAt`.
     struct Round {
         uint80 roundId;
         int256 answer;
@@ -38,7 +39,7 @@ contract FluxConsumer is PriceConsumer, Owned {
         uint256 answeredAt;
     }
 
-    /// @dev The proxy's phase at deployment. It dates what a proxy that keeps no records cannot.
+    /// @dev The proxy's phase at deployment. It helps to date the phases of a proxy that does not record its upgrades.
     uint256 private immutable FIRST_PHASE;
     uint256 private immutable DEPLOYED_AT;
 
@@ -52,9 +53,9 @@ contract FluxConsumer is PriceConsumer, Owned {
         (FIRST_PHASE, DEPLOYED_AT) = (sighting.phase, sighting.time);
     }
 
-    /// @notice Asks the oracles for a new round, and returns its id as the feed will give it.
-    /// @dev Each round is paid from the feed's funds, so only the owner may ask. The owner of `getAggregator()` must have
-    /// made this contract a requester.
+    /// @notice Requests a new round, and returns its id as the feed will report it.
+    /// @dev Each round is paid from the feed's funds, so only the owner may call this. The owner of `getAggregator()`
+    /// must have made this contract a requester.
     function requestNewRound() external onlyOwner returns (uint80 roundId) {
         address aggregator = getAggregator();
         uint256 prefix = _feed().latestRound() >> 64 << 64;
@@ -64,12 +65,12 @@ contract FluxConsumer is PriceConsumer, Owned {
         emit RoundRequested(roundId, aggregator);
     }
 
-    /// @notice The latest round as it stands, unchecked. `getLatestPrice` gives a price to act on.
+    /// @notice The latest round, unchecked. Use `getLatestPrice` for a price to act on.
     function getLatestRound() external view returns (Round memory) {
         return getRound(SafeCast.toUint80(_feed().latestRound()));
     }
 
-    /// @notice The price at `time`, and the round that made it. It is held to the limits as they applied then.
+    /// @notice The price at `time`, and the round that it came from. Its age is measured at `time`.
     function getPriceAt(uint256 time) external view returns (int256 answer, uint80 roundId) {
         FeedConfig memory config = _configForHistory(time);
 
@@ -78,8 +79,8 @@ contract FluxConsumer is PriceConsumer, Owned {
         return (round.answer, round.roundId);
     }
 
-    /// @notice The mean of `getPriceAt` over each second from `from` up to but without `to`, rounded down.
-    /// @dev One second with no good price refuses the whole period.
+    /// @notice The mean of `getPriceAt` over the seconds `from <= t < to`, rounded down.
+    /// @dev Reverts if any second of the period has no valid price.
     function getTimeWeightedPrice(uint256 from, uint256 to) external view returns (int256) {
         if (from >= to) revert EmptyPeriod(from, to);
         FeedConfig memory config = _configForHistory(to);
@@ -95,7 +96,7 @@ contract FluxConsumer is PriceConsumer, Owned {
         return SafeCast.toInt256(sum / (to - from));
     }
 
-    /// @notice A round as it stands, unchecked. One that is still open gives `NoDataPresent`.
+    /// @notice A round, unchecked. Reverts with `NoDataPresent` if the round has no answer yet.
     function getRound(uint80 roundId) public view returns (Round memory) {
         RoundData memory round = RoundHistory.read(_feed(), roundId);
         bool carriedOver = round.answeredInRound < roundId;
@@ -110,7 +111,7 @@ contract FluxConsumer is PriceConsumer, Owned {
         });
     }
 
-    /// @notice The contract that the oracles submit to: the feed, or what stands behind it if its ids carry a phase.
+    /// @notice The contract that the oracles submit to: the feed itself, or its aggregator if the feed is a proxy.
     function getAggregator() public view returns (address) {
         address feed = address(_feed());
         return _feed().latestRound() > type(uint64).max ? IAggregatorHolder(feed).aggregator() : feed;

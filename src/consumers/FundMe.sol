@@ -11,8 +11,9 @@ import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 
 /// @title FundMe
 /// @notice Takes contributions of ETH that are worth a minimum in USD. See `IFundMe` for each function.
-/// @dev Funders form a linked list, so that a new one fills a single slot. The list is keyed by period, so that a
-/// withdrawal clears it by counting up. Every function settles its state before it sends, so re-entry gains nothing.
+/// @dev Funders form a linked list, so a new funder costs one storage slot. The list is keyed by period, so a
+/// withdrawal clears it by incrementing the period. Every function updates its state before it sends ETH, so reentrancy
+/// gains nothing.
 contract FundMe is IFundMe, FeedReader, Ownable2Step {
     struct Contribution {
         address previousFunder;
@@ -25,7 +26,7 @@ contract FundMe is IFundMe, FeedReader, Ownable2Step {
         uint48 id;
     }
 
-    /// @dev Ends the list. It is not zero, so that a listed funder always has a `previousFunder`.
+    /// @dev The list's sentinel. It is not zero, so a listed funder always has a nonzero `previousFunder`.
     address private constant END = address(type(uint160).max);
 
     /// @inheritdoc IFundMe
@@ -37,7 +38,7 @@ contract FundMe is IFundMe, FeedReader, Ownable2Step {
     mapping(uint256 period => mapping(address funder => Contribution)) private _contributions;
 
     /// @param config The feed that prices the chain's currency in USD, and its limits.
-    /// @param minimumUsd The least that a payment must be worth, with 18 decimals.
+    /// @param minimumUsd The minimum value of a payment in USD, with 18 decimals.
     /// @param refundable Whether funders can take their contributions back until the owner withdraws.
     /// @param initialOwner Who may withdraw.
     constructor(FeedConfig memory config, uint256 minimumUsd, bool refundable, address initialOwner)
@@ -66,7 +67,7 @@ contract FundMe is IFundMe, FeedReader, Ownable2Step {
 
         Contribution storage contribution = _contributionOf(msg.sender);
         (address previousFunder, uint256 total) = (contribution.previousFunder, contribution.amount);
-        // The sum can wrap only if `msg.value` is itself too large, and the check sees that.
+        // The sum can overflow only if `msg.value` is itself too large, which the next check catches.
         unchecked {
             total += msg.value;
         }

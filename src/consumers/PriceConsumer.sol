@@ -20,7 +20,7 @@ contract PriceConsumer is FeedReader {
         return PriceConverter.getDecimals(getPriceFeed());
     }
 
-    /// @notice What the feed says that it reports, such as "ETH / USD".
+    /// @notice The feed's description, such as "ETH / USD".
     function getDescription() external view returns (string memory) {
         return getPriceFeed().description();
     }

@@ -12,7 +12,7 @@ import {AggregatorV3Interface} from "@chainlink/contracts/src/v0.8/shared/interf
 contract ENSFeedResolver {
     using Namehash for bytes32;
 
-    /// @dev Some contracts burn all gas on a call that they don't know. A feed behind proxies needs far less than this.
+    /// @dev Some contracts use up all gas on an unknown call. A feed behind proxies needs far less than this.
     uint256 private constant PROBE_GAS = 500_000;
 
     IENSRegistry public immutable REGISTRY;
@@ -60,7 +60,7 @@ contract ENSFeedResolver {
         return resolve(pairNode(base, quote).child("proxy"));
     }
 
-    /// @notice The pair's `aggregator.` record: the contract now behind the proxy.
+    /// @notice The pair's `aggregator.` record: the contract currently behind the proxy.
     function resolveAggregator(string calldata base, string calldata quote) external view returns (address) {
         return resolve(pairNode(base, quote).child("aggregator"));
     }
@@ -80,16 +80,16 @@ contract ENSFeedResolver {
         return Namehash.hash(name);
     }
 
-    /// @dev An aggregator refuses `latestRoundData` before its first round, and may refuse it to all but its proxy.
-    /// Such a one is known by its description and version.
+    /// @dev An aggregator's `latestRoundData` reverts before its first round, and may revert for every caller but its
+    /// proxy. Such an aggregator is recognised by its description and version.
     function _isFeed(address target) private view returns (bool) {
-        if (!_answers(target, AggregatorV3Interface.decimals.selector, 32)) return false;
-        if (_answers(target, AggregatorV3Interface.latestRoundData.selector, 160)) return true;
-        return _answers(target, AggregatorV3Interface.description.selector, 64)
-            && _answers(target, AggregatorV3Interface.version.selector, 32);
+        if (!_responds(target, AggregatorV3Interface.decimals.selector, 32)) return false;
+        if (_responds(target, AggregatorV3Interface.latestRoundData.selector, 160)) return true;
+        return _responds(target, AggregatorV3Interface.description.selector, 64)
+            && _responds(target, AggregatorV3Interface.version.selector, 32);
     }
 
-    function _answers(address target, bytes4 selector, uint256 minLength) private view returns (bool) {
+    function _responds(address target, bytes4 selector, uint256 minLength) private view returns (bool) {
         (bool success, bytes memory reply) = target.staticcall{gas: PROBE_GAS}(abi.encodePacked(selector));
         return success && reply.length >= minLength;
     }

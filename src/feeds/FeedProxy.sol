@@ -9,18 +9,20 @@ import {AggregatorV2V3Interface} from "@chainlink/contracts/src/v0.8/shared/inte
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 
 /// @title FeedProxy
-/// @notice A feed's lasting address, whose owner can move it to another aggregator. It has AggregatorProxy's ABI.
-/// @dev Each aggregator serves one phase, counted from 1. A round id is the phase in 16 bits and the aggregator's own id
-/// in 64, so ids rise through an upgrade and old rounds stay readable. It checks nothing about the price. An aggregator
-/// runs before its phase and after it, so an upgrade records what was served, for history to go by.
+/// @notice A feed's permanent address, which its owner can point at another aggregator. It has the ABI of Chainlink's
+/// AggregatorProxy.
+/// @dev Each aggregator serves one phase, counted from 1. A round id is the phase (16 bits) followed by the
+/// aggregator's own id (64 bits), so ids increase across an upgrade and old rounds stay readable. The proxy does not
+/// check prices. An aggregator can also answer before and after its phase, so each upgrade records which rounds the
+/// proxy served.
 contract FeedProxy is AggregatorV2V3Interface, IPhaseRecords, Owned {
-    /// @dev The id shares the aggregator's slot, so that a read takes one.
+    /// @dev Both fields share a slot, so a read loads only one.
     struct Phase {
         AggregatorV2V3Interface aggregator;
         uint16 id;
     }
 
-    /// @dev An aggregator that burns all its gas must not block the move away from it.
+    /// @dev An aggregator that uses up all its gas must not be able to block an upgrade.
     uint256 private constant LAST_READ_GAS = 500_000;
 
     // forge-lint: disable-next-line(screaming-snake-case-const)
@@ -30,7 +32,7 @@ contract FeedProxy is AggregatorV2V3Interface, IPhaseRecords, Owned {
 
     Phase private _phase;
     mapping(uint16 phaseId => PhaseRecord) private _records;
-    /// @dev The last round of each ended phase, as it was served. Its aggregator can still rewrite its own copy.
+    /// @dev A copy of the last round of each ended phase, since its aggregator can still change the original.
     mapping(uint256 roundId => RoundData) private _lastRounds;
 
     /// @notice The aggregator that `confirmAggregator` would move to, or the zero address.
@@ -54,7 +56,7 @@ contract FeedProxy is AggregatorV2V3Interface, IPhaseRecords, Owned {
         _beginPhase(first);
     }
 
-    /// @notice Names the next aggregator, without changing what consumers read. The zero address withdraws a proposal.
+    /// @notice Proposes the next aggregator, without changing what consumers read. The zero address cancels a proposal.
     function proposeAggregator(address next) external onlyOwner {
         if (next != address(0)) _checkDecimals(next);
 
@@ -76,7 +78,7 @@ contract FeedProxy is AggregatorV2V3Interface, IPhaseRecords, Owned {
 
         emit AggregatorConfirmed(previous, next);
 
-        // Asked after the move, so that an aggregator which only reads this proxy back is refused too.
+        // This runs after the switch, so it also rejects an aggregator that only forwards to this proxy.
         _recordFirstRound();
     }
 
@@ -87,7 +89,7 @@ contract FeedProxy is AggregatorV2V3Interface, IPhaseRecords, Owned {
     {
         (AggregatorV2V3Interface current, uint80 prefix) = (_phase.aggregator, uint80(_phase.id) << 64);
         (roundId, answer, startedAt, updatedAt, answeredInRound) = FeedCalls.latestRoundData(current);
-        // Every price takes this path, so `_withPhase` is written out.
+        // `_withPhase` is inlined to save gas on every price read.
         roundId = prefix | roundId & type(uint64).max;
         answeredInRound = prefix | answeredInRound & type(uint64).max;
     }
@@ -122,14 +124,14 @@ contract FeedProxy is AggregatorV2V3Interface, IPhaseRecords, Owned {
         return _withPhase(_phase.id, _phase.aggregator.latestRound());
     }
 
-    /// @notice A round's answer, or zero where there is none.
+    /// @notice A round's answer, or zero if it has none.
     function getAnswer(uint256 roundId) external view returns (int256) {
         if (_lastRounds[roundId].updatedAt != 0) return _lastRounds[roundId].answer;
         AggregatorV2V3Interface source = _aggregatorOf(roundId);
         return address(source) == address(0) ? int256(0) : source.getAnswer(_withoutPhase(roundId));
     }
 
-    /// @notice When a round was last updated, or zero where it never was.
+    /// @notice When a round was last updated, or zero if it never was.
     function getTimestamp(uint256 roundId) external view returns (uint256) {
         if (_lastRounds[roundId].updatedAt != 0) return _lastRounds[roundId].updatedAt;
         AggregatorV2V3Interface source = _aggregatorOf(roundId);
@@ -184,7 +186,7 @@ contract FeedProxy is AggregatorV2V3Interface, IPhaseRecords, Owned {
         if (round.updatedAt == 0) revert AggregatorHasNoAnswer(address(_phase.aggregator));
 
         PhaseRecord storage record = _records[_phase.id];
-        // A round that was carried over serves an earlier one's answer.
+        // A carried-over round repeats an earlier round's answer, so record that earlier round.
         record.firstRoundId = _withoutPhase(round.answeredInRound);
         record.firstUpdatedAt = uint64(Math.min(round.updatedAt, type(uint64).max));
         record.firstAnswer = round.answer;

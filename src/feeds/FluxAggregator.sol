@@ -12,10 +12,11 @@ import {FluxRules} from "./flux/FluxRules.sol";
 contract FluxAggregator is FluxRules {
     using Submissions for SubmissionList;
 
-    /// @dev The most that a validator may spend. Under Amsterdam's rules a new slot costs 97,920.
+    /// @dev The validator's gas limit. Under Amsterdam's rules a new storage slot costs 97,920.
     uint256 private constant VALIDATOR_GAS = 500_000;
-    /// @dev A validator's failure counts only if it had 300,000, after the 64th that a call keeps back and the cost of
-    /// a cold account. To ask for all 500,000 would let it stop the nodes whose gas limit is just that.
+    /// @dev A validator's failure counts only if it had 300,000 gas. The extra 10,000 covers the 1/64 that a call keeps
+    /// back and a cold account access. Requiring all 500,000 would let a validator block nodes whose gas limit is
+    /// 500,000.
     uint256 private constant GAS_TO_CALL_VALIDATOR = 310_000;
 
     // Chainlink's getters have these names.
@@ -29,15 +30,15 @@ contract FluxAggregator is FluxRules {
 
     string public description;
 
-    /// @dev Even and odd rounds. Only the present round and the one before it take submissions.
+    /// @dev One list for even rounds and one for odd. Only the current and the previous round accept submissions.
     SubmissionList[2] private _submissions;
 
     /// @param link The token that oracles are paid in. A feed that pays nothing may give the zero address.
     /// @param paymentAmount_ What each submission earns.
-    /// @param timeout_ For how many seconds a round takes submissions. See `updateFutureRounds`.
+    /// @param timeout_ How many seconds a round accepts submissions. See `updateFutureRounds`.
     /// @param validator_ An `IAnswerValidator`, or the zero address.
-    /// @param minSubmissionValue_ The least value that an oracle may submit. It must fit in an int128.
-    /// @param maxSubmissionValue_ The greatest value that an oracle may submit. It must fit in an int128.
+    /// @param minSubmissionValue_ The lowest value that an oracle may submit. It must fit in an int128.
+    /// @param maxSubmissionValue_ The highest value that an oracle may submit. It must fit in an int128.
     constructor(
         address link,
         uint128 paymentAmount_,
@@ -130,7 +131,7 @@ contract FluxAggregator is FluxRules {
         }
     }
 
-    /// @dev Checks an oracle that is new, removed or unknown against its seat.
+    /// @dev Checks that an oracle which is not marked active (new, removed or unknown) may submit to this round.
     function _admit(Reporter storage reporter, uint32 roundId) private {
         Seat storage seat = _seats[msg.sender];
         if (!_serves(msg.sender, roundId)) {
@@ -140,7 +141,7 @@ contract FluxAggregator is FluxRules {
         reporter.isActive = true;
     }
 
-    /// @dev Finds the round's terms and its count of submissions so far. It starts the round if that is the next.
+    /// @dev Returns the round's terms and its submission count so far. Starts the round if it is the next one.
     function _enterRound(Reporter storage reporter, uint32 roundId) private returns (uint24 termsId, uint256 count) {
         uint256 present = _progress.roundId;
         if (roundId == present) return (_progress.termsId, _progress.submissionCount);
@@ -170,7 +171,7 @@ contract FluxAggregator is FluxRules {
         emit NewRound(roundId, msg.sender, block.timestamp);
     }
 
-    /// @dev A round that has an answer keeps it, and takes late submissions if it is still open.
+    /// @dev Ends the current round. If it has an answer it keeps it, and accepts late submissions while still open.
     function _leaveRound() private {
         (uint32 roundId, uint24 termsId) = (_progress.roundId, _progress.termsId);
         bool isOpen = termsId != CLOSED && _isOpen(roundId, _terms[termsId]);
@@ -182,7 +183,7 @@ contract FluxAggregator is FluxRules {
         }
     }
 
-    /// @dev A validator cannot stop an answer. Nor can an oracle keep one from it by sending too little gas.
+    /// @dev Calls the validator. It cannot block an answer, and an oracle cannot skip it by sending too little gas.
     function _tellValidator(uint32 roundId) private {
         Round storage previous = _round(roundId - 1);
         address target = validator;
@@ -192,7 +193,7 @@ contract FluxAggregator is FluxRules {
 
         uint256 gasBefore = gasleft();
         bool success;
-        // Solidity would copy the reply, and a long one could use up the gas that the answer needs.
+        // Solidity would copy the return data, and a long one could use up the gas that the submission needs.
         assembly ("memory-safe") {
             success := call(VALIDATOR_GAS, target, 0, add(notice, 32), mload(notice), 0, 0)
         }

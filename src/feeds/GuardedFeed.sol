@@ -13,10 +13,10 @@ import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
 
 /// @title GuardedFeed
-/// @notice A feed that reverts rather than give a price that `PriceConverter` would refuse, for consumers that check
-/// nothing. It can fall back to a second feed, and refuse when the two disagree. It never serves one feed's price
-/// after the other has said something far from it. It has no owner.
-/// @dev Integration note: the secondary's round ids have their top bit set, so ids fall when the primary recovers.
+/// @notice Wraps a feed for consumers that check nothing, and reverts on any price that `PriceConverter` would reject.
+/// It can fall back to a second feed, and revert when the two disagree. It never serves one feed's price if the other
+/// has since reported a very different one. It has no owner.
+/// @dev Integration note: the secondary's round ids have their top bit set, so ids decrease when the primary recovers.
 contract GuardedFeed is AggregatorV2V3Interface, FeedReader {
     enum Source {
         Primary,
@@ -24,19 +24,19 @@ contract GuardedFeed is AggregatorV2V3Interface, FeedReader {
     }
 
     uint256 private constant BPS = 10_000;
-    /// @dev How far a later answer may lie from the one served, where `MAX_DEVIATION_BPS` is zero.
+    /// @dev How much the other feed's later answer may differ from the one served, if `MAX_DEVIATION_BPS` is zero.
     uint256 private constant DEFAULT_TOLERANCE_BPS = 500;
     uint80 private constant SECONDARY_BIT = 1 << 79;
-    /// @dev What each of two feeds may spend. One that burns it all still leaves gas for the other.
+    /// @dev The gas limit for reading each of two feeds. A feed that uses it all still leaves gas for the other.
     uint256 private constant FEED_GAS = 500_000;
-    /// @dev A call passes on 63/64 of what is left. The rest covers the steps between `gasleft()` and the call.
-    uint256 private constant GAS_TO_JUDGE = FEED_GAS * 64 / 63 + 10_000;
+    /// @dev A call forwards 63/64 of the remaining gas. The 10,000 covers the steps between `gasleft()` and the call.
+    uint256 private constant GAS_TO_CALL_FEED = FEED_GAS * 64 / 63 + 10_000;
 
     // forge-lint: disable-next-line(screaming-snake-case-const)
     string public constant typeAndVersion = "Feedwright GuardedFeed 2.0.0";
 
-    /// @notice By how many basis points of the lower answer the feeds may differ. With zero, only an answer that is
-    /// later than the one to be served counts against it, and may differ by 5%.
+    /// @notice How much the feeds may differ, in basis points of the lower answer. If it is zero, the answer to be
+    /// served is compared only with a later answer of the other feed, and they may differ by 5%.
     uint256 public immutable MAX_DEVIATION_BPS;
 
     uint8 private immutable DECIMALS;
@@ -48,7 +48,8 @@ contract GuardedFeed is AggregatorV2V3Interface, FeedReader {
     AggregatorV3Interface private immutable SECONDARY_SEQUENCER_FEED;
     uint256 private immutable SECONDARY_GRACE_PERIOD;
 
-    /// @notice The primary's at deployment, kept here so that it outlives the primary.
+    /// @notice The primary's description at deployment. It is stored here so that it stays readable if the primary
+    /// fails.
     string public description;
 
     error NoSecondaryFeed();
@@ -61,14 +62,14 @@ contract GuardedFeed is AggregatorV2V3Interface, FeedReader {
     error RoundIdTooLarge(uint80 roundId);
     error DecimalsMismatch(address feed, uint8 decimals, uint8 expected);
 
-    /// @param primary The feed to serve, and its limits. Its present decimals become this feed's for good.
+    /// @param primary The feed to serve, and its limits. Its current decimals become this feed's permanently.
     /// @param secondary The feed to fall back to, with limits in its own decimals. A zero `feed` means none.
     /// @param maxDeviationBps See `MAX_DEVIATION_BPS`. It is 10,000 at most, and needs a secondary.
     constructor(FeedConfig memory primary, FeedConfig memory secondary, uint256 maxDeviationBps) FeedReader(primary) {
         bool hasSecondary = address(secondary.feed) != address(0);
         if (hasSecondary) PriceConverter.validate(secondary);
         else if (maxDeviationBps != 0) revert NoSecondaryFeed();
-        if (secondary.feed == primary.feed) revert SameFeedTwice(address(primary.feed));
+        if (address(secondary.feed) == address(primary.feed)) revert SameFeedTwice(address(primary.feed));
         if (maxDeviationBps > BPS) revert DeviationTooLarge(maxDeviationBps, BPS);
 
         MAX_DEVIATION_BPS = maxDeviationBps;
@@ -83,7 +84,7 @@ contract GuardedFeed is AggregatorV2V3Interface, FeedReader {
         description = primary.feed.description();
     }
 
-    /// @notice The latest round that can be trusted. It reverts where there is none.
+    /// @notice The latest round that passes every check. Reverts if there is none.
     function latestRoundData() external view returns (uint80, int256, uint256, uint256, uint80) {
         RoundData memory round = _latest();
         return (round.roundId, round.answer, round.startedAt, round.updatedAt, round.answeredInRound);
@@ -101,23 +102,23 @@ contract GuardedFeed is AggregatorV2V3Interface, FeedReader {
         return _latest().roundId;
     }
 
-    /// @notice A past round of the feed that the id names. Age, the sequencer and the other feed are not considered.
+    /// @notice A past round of the feed that the id belongs to. Age, the sequencer and the other feed are not checked.
     function getRoundData(uint80 roundId) external view returns (uint80, int256, uint256, uint256, uint80) {
-        RoundData memory round = _past(roundId);
+        RoundData memory round = _pastRound(roundId);
         return (round.roundId, round.answer, round.startedAt, round.updatedAt, round.answeredInRound);
     }
 
-    /// @notice As `getRoundData`. It reverts where Chainlink's feeds answer zero.
+    /// @notice Like `getRoundData`. Reverts where Chainlink's feeds return zero.
     function getAnswer(uint256 roundId) external view returns (int256) {
-        return _past(SafeCast.toUint80(roundId)).answer;
+        return _pastRound(SafeCast.toUint80(roundId)).answer;
     }
 
-    /// @notice As `getRoundData`. It reverts where Chainlink's feeds answer zero.
+    /// @notice Like `getRoundData`. Reverts where Chainlink's feeds return zero.
     function getTimestamp(uint256 roundId) external view returns (uint256) {
-        return _past(SafeCast.toUint80(roundId)).updatedAt;
+        return _pastRound(SafeCast.toUint80(roundId)).updatedAt;
     }
 
-    /// @notice The same for good, whichever feed answers and whatever decimals it has by then.
+    /// @notice Constant, whichever feed answers and even if that feed changes its decimals.
     function decimals() external view returns (uint8) {
         return DECIMALS;
     }
@@ -126,8 +127,8 @@ contract GuardedFeed is AggregatorV2V3Interface, FeedReader {
         return 1;
     }
 
-    /// @notice One feed's latest round, or the error for which it is passed over. Use it to watch the feeds.
-    /// @dev It is no price to act on: it asks neither the sequencer nor the other feed.
+    /// @notice One feed's latest round, for monitoring. Reverts with the error for which that feed would be skipped.
+    /// @dev Don't act on this price: it is checked against neither the sequencer nor the other feed.
     function probe(Source source) public view returns (RoundData memory round) {
         FeedConfig memory config = _configOf(source);
         (round.roundId, round.answer, round.startedAt, round.updatedAt, round.answeredInRound) =
@@ -135,9 +136,9 @@ contract GuardedFeed is AggregatorV2V3Interface, FeedReader {
         _checkAndConvert(round, source, config, PriceConverter.getDecimals(config.feed));
     }
 
-    /// @notice What one feed last said and when, in this feed's decimals, whether or not it passes the checks. It
-    /// reverts for a feed that gives nothing.
-    /// @dev It is evidence against the other feed, and no price to act on.
+    /// @notice One feed's last answer and its time, in this feed's decimals, even if it fails the checks. Reverts if
+    /// the feed has no readable answer.
+    /// @dev It is used to cross-check the other feed. Don't act on this price.
     function lastWord(Source source) external view returns (int256 answer, uint256 time) {
         return LastWord.read(_configOf(source).feed, DECIMALS);
     }
@@ -160,11 +161,14 @@ contract GuardedFeed is AggregatorV2V3Interface, FeedReader {
     }
 
     function _latest() private view returns (RoundData memory) {
-        // The sequencer is the chain's, so its fault is no reason to try the other feed.
+        // A sequencer outage affects both feeds, so it never causes a fallback.
         FeedConfig memory config = getFeedConfig();
         PriceConverter.checkSequencer(config);
         if (!_hasSecondary()) return probe(Source.Primary);
-        if (SECONDARY_SEQUENCER_FEED != config.sequencerFeed || SECONDARY_GRACE_PERIOD > config.gracePeriod) {
+        if (
+            address(SECONDARY_SEQUENCER_FEED) != address(config.sequencerFeed)
+                || SECONDARY_GRACE_PERIOD > config.gracePeriod
+        ) {
             PriceConverter.checkSequencer(getSecondaryConfig());
         }
 
@@ -174,8 +178,8 @@ contract GuardedFeed is AggregatorV2V3Interface, FeedReader {
         (bool secondaryIsGood, RoundData memory secondary, bytes memory secondaryError) = _try(Source.Secondary);
         if (!primaryIsGood && !secondaryIsGood) revert BothFeedsFailed(primaryError, secondaryError);
 
-        if (!primaryIsGood) return _servedAlone(secondary, Source.Primary, primaryError);
-        if (!secondaryIsGood) return _servedAlone(primary, Source.Secondary, secondaryError);
+        if (!primaryIsGood) return _serveWithoutOther(secondary, Source.Primary, primaryError);
+        if (!secondaryIsGood) return _serveWithoutOther(primary, Source.Secondary, secondaryError);
 
         if (_areApart(primary.answer, secondary.answer, MAX_DEVIATION_BPS)) {
             revert FeedsDisagree(primary.answer, secondary.answer, MAX_DEVIATION_BPS);
@@ -183,23 +187,24 @@ contract GuardedFeed is AggregatorV2V3Interface, FeedReader {
         return primary;
     }
 
-    function _servedAlone(RoundData memory round, Source failed, bytes memory failure)
+    function _serveWithoutOther(RoundData memory round, Source failed, bytes memory failure)
         private
         view
         returns (RoundData memory)
     {
-        // A feed that failed with no reason has said nothing, and may have burnt its gas: it is not asked again.
+        // A feed that failed without revert data gave no answer and may have used up its gas, so don't call it again.
         if (failure.length == 0) return round;
 
-        // Two answers of the same second were compared while both were fresh, and their disagreement must not expire.
+        // Two answers from the same second were compared while both were fresh. If they disagreed, one of them going
+        // stale must not let the other through.
         // forge-lint: disable-next-line(unsafe-typecast)
         bytes4 cause = bytes4(failure);
         bool hasAged = cause == PriceConverter.StalePrice.selector || cause == PriceConverter.AnswerCarriedOver.selector;
         return _unlessOutdated(round, failed, hasAged && MAX_DEVIATION_BPS != 0);
     }
 
-    /// @dev A fallback is for a feed that has gone silent. One that spoke later, and against this round, is evidence,
-    /// even if its answer is stale or out of bounds.
+    /// @dev Reverts if the other feed has a later answer that is too far from this round's, even if that answer is
+    /// stale or out of bounds. The fallback is only for a feed that has stopped reporting.
     function _unlessOutdated(RoundData memory round, Source other, bool countsSameSecond)
         private
         view
@@ -228,27 +233,27 @@ contract GuardedFeed is AggregatorV2V3Interface, FeedReader {
         }
     }
 
-    /// @dev A caller could starve a sound feed of gas, to choose the other's price or to skip the comparison. Nothing in
-    /// a revert tells that from a fault, so a failure counts only if the feed had its whole allowance.
+    /// @dev A caller could give a working feed too little gas, to force the fallback or skip the comparison. That
+    /// revert looks like any other, so a failure counts only if the feed had its full gas limit.
     function _checkNotStarved(uint256 gasBefore) private pure {
-        if (gasBefore < GAS_TO_JUDGE) revert TooLittleGasToJudgeFeed(gasBefore, GAS_TO_JUDGE);
+        if (gasBefore < GAS_TO_CALL_FEED) revert TooLittleGasToJudgeFeed(gasBefore, GAS_TO_CALL_FEED);
     }
 
-    function _past(uint80 roundId) private view returns (RoundData memory round) {
+    function _pastRound(uint80 roundId) private view returns (RoundData memory round) {
         Source source = _hasSecondary() && roundId >= SECONDARY_BIT ? Source.Secondary : Source.Primary;
         FeedConfig memory config = _configOf(source);
         config.maxAge = type(uint256).max;
 
-        // Only a proxy tells which decimals a round has, so history ends when they change.
+        // Only a proxy reveals the decimals of a past round, so history is unavailable while they differ.
         uint8 present = FeedCalls.decimals(config.feed);
         uint8 pinned = _pinnedDecimals(source);
         if (present != pinned) revert DecimalsMismatch(address(config.feed), present, pinned);
 
         uint80 ownId = source == Source.Secondary ? roundId - SECONDARY_BIT : roundId;
-        uint8 places = _decimalsOfRound(config.feed, ownId, present);
+        uint8 roundDecimals = _decimalsOfRound(config.feed, ownId, present);
         (round.roundId, round.answer, round.startedAt, round.updatedAt, round.answeredInRound) =
             config.feed.getRoundData(ownId);
-        _checkAndConvert(round, source, config, places);
+        _checkAndConvert(round, source, config, roundDecimals);
     }
 
     /// @dev Chainlink's proxy gives each round in the decimals of its own phase's aggregator.
@@ -257,14 +262,14 @@ contract GuardedFeed is AggregatorV2V3Interface, FeedReader {
         uint16 phase = uint16(roundId >> 64);
         if (phase == 0) return present;
 
-        // A caller who starves this call is left a 64th of too little, and gets no round.
+        // If this call runs out of gas, the 1/64 that remains is too little to finish the read.
         (bool success, bytes memory reply) =
             address(feed).staticcall(abi.encodeCall(IPhasedProxy.phaseAggregators, (phase)));
         address aggregator = success && reply.length == 32 ? abi.decode(reply, (address)) : address(0);
         return aggregator == address(0) ? present : PriceConverter.getDecimals(AggregatorV3Interface(aggregator));
     }
 
-    /// @dev Judges a feed's round, and rewrites it in this feed's decimals and ids.
+    /// @dev Validates a feed's round, and converts it to this feed's decimals and ids.
     function _checkAndConvert(RoundData memory round, Source source, FeedConfig memory config, uint8 present)
         private
         view

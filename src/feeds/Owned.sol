@@ -3,7 +3,7 @@ pragma solidity ^0.8.24;
 
 /// @title Owned
 /// @notice Two-step ownership that starts with the deployer and cannot be renounced.
-/// @dev OpenZeppelin's has other events, and tools written for Chainlink's feeds listen for these.
+/// @dev OpenZeppelin's Ownable2Step has different events, and tools written for Chainlink's feeds expect these.
 abstract contract Owned {
     address public owner;
     address public pendingOwner;
@@ -23,14 +23,14 @@ abstract contract Owned {
         owner = msg.sender;
     }
 
-    /// @notice Offers ownership to `to`. The zero address withdraws the offer.
+    /// @notice Offers ownership to `to`. The zero address cancels the offer.
     function transferOwnership(address to) external onlyOwner {
         pendingOwner = to;
 
         emit OwnershipTransferRequested(msg.sender, to);
     }
 
-    /// @notice Takes the ownership that was offered to the caller.
+    /// @notice Accepts the ownership that was offered to the caller.
     function acceptOwnership() external {
         if (msg.sender != pendingOwner) revert NotPendingOwner(msg.sender, pendingOwner);
 

@@ -3,7 +3,7 @@ pragma solidity ^0.8.24;
 
 import {AggregatorV2V3Interface} from "@chainlink/contracts/src/v0.8/shared/interfaces/AggregatorV2V3Interface.sol";
 
-/// @notice Is told of each new answer, with 300,000 to 500,000 gas. Whatever it does or returns, the answer stands.
+/// @notice Is called with each new answer, with 300,000 to 500,000 gas. It cannot block or change the answer.
 interface IAnswerValidator {
     function validate(uint256 previousRoundId, int256 previousAnswer, uint256 roundId, int256 answer)
         external
@@ -28,7 +28,7 @@ interface IFluxAggregator is AggregatorV2V3Interface {
         uint32 timeout
     );
     event SubmissionReceived(int256 indexed submission, uint32 indexed round, address indexed oracle);
-    /// @notice The validator reverted or ran out of gas when it was told of an answer, which stands.
+    /// @notice The validator reverted or ran out of gas. The answer was still recorded.
     event ValidationFailed(address indexed validator, uint32 indexed roundId);
     event ValidatorUpdated(address indexed previous, address indexed current);
 
@@ -64,17 +64,17 @@ interface IFluxAggregator is AggregatorV2V3Interface {
     error AmountExceedsWithdrawable(uint256 amount, uint256 withdrawable);
     error BalanceBelowOwed(uint256 balance, uint256 owed);
 
-    /// @notice Gives an oracle's value for a round, and pays the oracle. The id after the present one starts a round.
-    /// @dev From the minimum count on, each submission sets the answer to the median so far. The previous round takes
-    /// late submissions until the present one has an answer. No round takes any after its timeout.
+    /// @notice Submits an oracle's value for a round, and pays the oracle. Submitting to the next round starts it.
+    /// @dev Once the minimum count is reached, each submission sets the answer to the median so far. The previous round
+    /// accepts late submissions until the current one has an answer. No round accepts any after its timeout.
     function submit(uint256 roundId, int256 submission) external;
 
-    /// @notice Starts a round, if the present one has an answer or has closed. Only a requester may call it.
+    /// @notice Starts a round, if the current one has an answer or has closed. Only a requester may call it.
     function requestNewRound() external returns (uint80 roundId);
 
     /// @notice Removes oracles, then adds others, and sets the counts for future rounds. Only the owner may call it.
     /// @dev An added oracle starts with the next round. A removal takes effect at once: it closes the rounds that may
-    /// hold the oracle's value, and a round that the others cannot answer.
+    /// contain the oracle's submission, and a round that the remaining oracles cannot answer.
     /// @param addedAdmins Who may withdraw each added oracle's pay. An oracle that had an admin keeps it.
     function changeOracles(
         address[] calldata removed,
@@ -89,9 +89,9 @@ interface IFluxAggregator is AggregatorV2V3Interface {
     /// @param paymentAmount What each submission earns. The funds must cover two rounds of every oracle.
     /// @param minSubmissions How many submissions give an answer.
     /// @param maxSubmissions How many submissions close a round.
-    /// @param restartDelay For how many rounds an oracle that started one may not start another.
-    /// @param timeout For how many seconds a round takes submissions. Zero sets no limit, and each answer then has the
-    /// time of its round's start.
+    /// @param restartDelay How many rounds an oracle must wait after starting one before it may start another.
+    /// @param timeout How many seconds a round accepts submissions. Zero means no limit, and each answer then gets its
+    /// round's start time.
     function updateFutureRounds(
         uint128 paymentAmount,
         uint32 minSubmissions,
@@ -100,23 +100,23 @@ interface IFluxAggregator is AggregatorV2V3Interface {
         uint32 timeout
     ) external;
 
-    /// @notice Lets an account start rounds, `delay` rounds apart, or stops it. Only the owner may call it.
+    /// @notice Grants or revokes an account's right to start rounds, `delay` rounds apart. Only the owner may call it.
     /// @dev It does nothing if `authorized` is unchanged: to change a delay, revoke and grant again.
     function setRequesterPermissions(address requester, bool authorized, uint32 delay) external;
 
     /// @notice Sets the `IAnswerValidator`, or none with the zero address. Only the owner may call it.
     function setValidator(address newValidator) external;
 
-    /// @notice Offers the admin's role for an oracle to another account. Only its admin may call it.
+    /// @notice Offers an oracle's admin role to another account. Only its admin may call it.
     function transferAdmin(address oracle, address newAdmin) external;
 
-    /// @notice Takes the admin's role that was offered to the caller.
+    /// @notice Accepts the admin role that was offered to the caller.
     function acceptAdmin(address oracle) external;
 
-    /// @notice Sends out pay that an oracle has earned. Only its admin may call it.
+    /// @notice Withdraws pay that an oracle has earned. Only its admin may call it.
     function withdrawPayment(address oracle, address recipient, uint256 amount) external;
 
-    /// @notice Sends out funds beyond the reserve of two rounds. Only the owner may call it.
+    /// @notice Withdraws funds above the reserve of two rounds. Only the owner may call it.
     function withdrawFunds(address recipient, uint256 amount) external;
 
     /// @notice Counts the tokens that were sent with a plain transfer.
@@ -128,7 +128,7 @@ interface IFluxAggregator is AggregatorV2V3Interface {
     /// @notice What a node needs to know before it submits. Contracts may not call it.
     /// @param queriedRoundId A round, or zero for the round that the oracle should submit to.
     /// @return eligibleToSubmit Whether the round rules allow it. It does not look at the funds.
-    /// @return roundId The round that the rest is about.
+    /// @return roundId The round that the other values describe.
     /// @return latestSubmission The oracle's own last value, in any round.
     /// @return startedAt Zero if the round has not started.
     /// @return timeout Zero if the round has not started, or has closed.

@@ -5,7 +5,7 @@ pragma solidity ^0.8.24;
 /// @notice Takes contributions of ETH that are worth a minimum in USD.
 /// @dev Contributions belong to a period. A withdrawal closes the period, and the next starts with no funders.
 interface IFundMe {
-    /// @param usdValue What `amount` was worth when it came, with 18 decimals.
+    /// @param usdValue What `amount` was worth when it was paid, with 18 decimals.
     event Funded(address indexed funder, uint256 amount, uint256 usdValue);
     event Refunded(address indexed funder, uint256 amount);
     /// @param closedPeriod The period whose contributions this withdrawal closed.
@@ -34,10 +34,10 @@ interface IFundMe {
     function withdraw() external;
 
     /// @notice Sends `amount` wei to `recipient` and closes the period. Only the owner may call it.
-    /// @dev What stays behind is the owner's too: none of it can be refunded any more.
+    /// @dev The remaining balance also becomes the owner's: none of it can be refunded.
     function withdrawEth(address payable recipient, uint256 amount) external;
 
-    /// @notice The least that a payment must be worth, in USD with 18 decimals.
+    /// @notice The minimum value of a payment, in USD with 18 decimals.
     // forge-lint: disable-next-line(mixed-case-function)
     function MINIMUM_USD() external view returns (uint256);
 
@@ -45,16 +45,17 @@ interface IFundMe {
     // forge-lint: disable-next-line(mixed-case-function)
     function REFUNDABLE() external view returns (bool);
 
-    /// @notice The least wei that `fund` accepts at the present price. It reverts when `fund` would.
+    /// @notice The smallest payment in wei that `fund` accepts at the current price. Reverts if the price fails a
+    /// check.
     function getMinimumWei() external view returns (uint256);
 
     /// @notice What `funder` has contributed in this period, in wei.
     function getAddressToAmountFunded(address funder) external view returns (uint256);
 
-    /// @notice How many funders this period lists. One that took a refund stays listed, with nothing.
+    /// @notice The number of funders in this period. A funder that took a refund stays listed, with an amount of zero.
     function getFunderCount() external view returns (uint256);
 
-    /// @notice This period's funders in the order in which they first came.
+    /// @notice This period's funder at `index`, in the order of their first payments.
     /// @dev It walks back from the newest funder, at one storage read a step. Use `getFunders` to list them all.
     function getFunder(uint256 index) external view returns (address);
 
@@ -68,7 +69,7 @@ interface IFundMe {
         view
         returns (address[] memory funders, uint256[] memory amounts, address next);
 
-    /// @notice The number of withdrawals so far, which names the present period.
+    /// @notice The current period's id, which is the number of withdrawals so far.
     function getPeriod() external view returns (uint256);
 
     /// @notice The same as `owner()`, under the name that tutorial front ends call.

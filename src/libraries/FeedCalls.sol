@@ -5,10 +5,10 @@ import {RoundData} from "../interfaces/RoundData.sol";
 import {AggregatorV3Interface} from "@chainlink/contracts/src/v0.8/shared/interfaces/AggregatorV3Interface.sol";
 
 /// @title FeedCalls
-/// @notice The calls that every price takes. They check nothing about the price: use `PriceConverter`.
-/// @dev `latestRoundData` and `decimals` act as the plain Solidity calls do: a revert passes through, and a short or
-/// out-of-range reply reverts with no data. They are in assembly because the compiler's decoder costs about 200 gas more
-/// for each call. The other two never revert, which `try` cannot promise for a malformed reply.
+/// @notice The feed calls that every price read makes. They do not check the price: use `PriceConverter`.
+/// @dev `latestRoundData` and `decimals` behave like the plain Solidity calls: a revert bubbles up, and a short or
+/// out-of-range reply reverts with no data. They are in assembly because the compiler's decoder costs about 200 gas
+/// more per call. The other two never revert, even on a malformed reply, which `try` does not catch.
 library FeedCalls {
     function latestRoundData(AggregatorV3Interface feed)
         internal
@@ -46,7 +46,7 @@ library FeedCalls {
         }
     }
 
-    /// @notice The latest round, or all zeros where `latestRoundData` would revert with so much gas.
+    /// @notice The latest round, or all zeros if `latestRoundData` reverts within `gasLimit`.
     function tryLatestRound(AggregatorV3Interface feed, uint256 gasLimit)
         internal
         view
@@ -62,7 +62,7 @@ library FeedCalls {
         if (!isValid) delete round;
     }
 
-    /// @notice The feed's decimals, or `fallbackValue` where `decimals` would revert.
+    /// @notice The feed's decimals, or `fallbackValue` if `decimals` reverts.
     function decimalsOr(AggregatorV3Interface feed, uint8 fallbackValue) internal view returns (uint8 result) {
         bytes4 selector = AggregatorV3Interface.decimals.selector;
         assembly ("memory-safe") {

@@ -17,19 +17,20 @@ interface IFeedProxy {
 }
 
 /// @title LastWord
-/// @notice Reads what a feed last said and when, unchecked. It is evidence for GuardedFeed, and no price to act on.
+/// @notice Reads a feed's last answer and its time, unchecked. GuardedFeed uses it to cross-check two feeds. Don't act
+/// on this price.
 library LastWord {
-    /// @notice It reverts for a feed that gives nothing.
-    /// @return answer With `decimals` decimals, and cut to the range of an int256.
-    /// @return time When that answer was made.
+    /// @notice Reverts if the feed has no readable answer.
+    /// @return answer With `decimals` decimals, clamped to the range of an int256.
+    /// @return time When that answer was computed.
     function read(AggregatorV3Interface feed, uint8 decimals) internal view returns (int256 answer, uint256 time) {
         RoundData memory round = FeedCalls.tryLatestRound(feed, gasleft());
         if (round.updatedAt == 0 && round.roundId == 0) {
-            // A guard reverts on hearing a bad price, which is not silence. So does a proxy that stands before one.
-            (round.answer, round.updatedAt) = _newestHeardBy(IGuard(address(feed)));
+            // A GuardedFeed, or a proxy of one, reverts on a bad price. That price still counts, so look it up.
+            (round.answer, round.updatedAt) = _latestAnswerBehind(IGuard(address(feed)));
             if (round.updatedAt == 0) return read(_feedBehind(address(feed)), decimals);
         } else if (round.updatedAt == 0) {
-            // An unfinished round does not take back the one before.
+            // The latest round is unfinished, so use the one before it.
             (round.roundId, round.answer,, round.updatedAt, round.answeredInRound) =
                 feed.getRoundData(round.roundId - 1);
         }
@@ -47,11 +48,11 @@ library LastWord {
         answer = PriceConverter.rescale(SignedMath.max(SignedMath.min(round.answer, limit), -limit), present, decimals);
     }
 
-    /// @dev The later word of a guard's two feeds, in its decimals. Any other contract gives zeros.
-    function _newestHeardBy(IGuard guard) private view returns (int256 answer, uint256 time) {
+    /// @dev The later answer of a GuardedFeed's two feeds, in its decimals. Any other contract gives zeros.
+    function _latestAnswerBehind(IGuard guard) private view returns (int256 answer, uint256 time) {
         for (uint8 source; source < 2; ++source) {
-            try guard.lastWord(source) returns (int256 said, uint256 saidAt) {
-                if (saidAt > time) (answer, time) = (said, saidAt);
+            try guard.lastWord(source) returns (int256 sourceAnswer, uint256 sourceTime) {
+                if (sourceTime > time) (answer, time) = (sourceAnswer, sourceTime);
             } catch {}
         }
     }

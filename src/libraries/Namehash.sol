@@ -6,7 +6,7 @@ pragma solidity ^0.8.24;
 /// @dev Normalising Unicode (ENSIP-15) takes tables that no contract can hold, so only ASCII names pass: `a-z`, `0-9`,
 /// `$`, `-` (but not as both the third and fourth character) and leading `_`. Hash any other name off chain.
 library Namehash {
-    /// @param position The byte of `name` at which the fault is.
+    /// @param position The offset in `name` of the invalid byte or the empty label.
     error NameNotNormalized(string name, uint256 position);
 
     /// @notice The node of a full name. The empty name is ENS's root.

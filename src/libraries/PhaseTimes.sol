@@ -4,22 +4,22 @@ pragma solidity ^0.8.24;
 import {IPhaseRecords, PhaseRecord} from "../interfaces/IPhaseRecords.sol";
 import {AggregatorV2V3Interface} from "@chainlink/contracts/src/v0.8/shared/interfaces/AggregatorV2V3Interface.sol";
 
-/// @notice A phase that a proxy is known to have been in at a time. A zero `phase` says nothing.
+/// @notice An observation that a proxy was in `phase` at `time`. A zero `phase` means that there is no observation.
 struct Sighting {
     uint256 phase;
     uint256 time;
 }
 
 /// @title PhaseTimes
-/// @notice Tells when a proxy's phases began: exactly where the proxy records it, and otherwise as far as is known.
+/// @notice Finds when a proxy's phases began: exactly if the proxy records it, and otherwise as a lower bound.
 library PhaseTimes {
-    /// @notice The feed's phase now. It never reverts, since a feed may have no round yet.
+    /// @notice The feed's current phase. It never reverts, since a feed may have no round yet.
     function sight(AggregatorV2V3Interface feed) internal view returns (Sighting memory sighting) {
         (bool success, bytes memory reply) = address(feed).staticcall(abi.encodeCall(feed.latestRound, ()));
         if (success && reply.length == 32) sighting = Sighting(abi.decode(reply, (uint256)) >> 64, block.timestamp);
     }
 
-    /// @notice What is known of a phase. Phase 1 reaches back past the proxy's deployment.
+    /// @notice What is known about a phase. Phase 1 also covers the time before the proxy's deployment.
     /// @return record No time before its `startedAt` belongs to the phase.
     /// @return isExact Whether the proxy recorded it. Otherwise the phase may have begun later.
     function recordOf(AggregatorV2V3Interface feed, uint256 phase, Sighting memory sighting)
@@ -29,7 +29,7 @@ library PhaseTimes {
     {
         if (phase == 0) return (record, true);
 
-        // A caller who starves this call is left a 64th of too little, and gets no price.
+        // If this call runs out of gas, the 1/64 that remains is too little to finish the read.
         // forge-lint: disable-start(unsafe-typecast)
         (bool success, bytes memory reply) =
             address(feed).staticcall(abi.encodeCall(IPhaseRecords.getPhase, (uint16(phase))));

@@ -7,11 +7,11 @@ import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 
 /// @notice A feed, and the limits within which its answers are trusted.
 /// @param feed The price feed. Use the proxy's address, not the aggregator's.
-/// @param maxAge The greatest age of an answer, in seconds: the feed's heartbeat and a margin.
-/// @param minAnswer Answers at or below this are refused, in the feed's own decimals.
-/// @param maxAnswer Answers at or above this are refused, in the feed's own decimals. Zero sets no limit.
+/// @param maxAge The maximum age of an answer, in seconds: the feed's heartbeat plus a margin.
+/// @param minAnswer Answers at or below this are rejected, in the feed's own decimals.
+/// @param maxAnswer Answers at or above this are rejected, in the feed's own decimals. Zero sets no limit.
 /// @param sequencerFeed An L2's sequencer uptime feed, or the zero address on a chain that has none.
-/// @param gracePeriod For how many seconds prices are still refused after the sequencer comes back.
+/// @param gracePeriod How many seconds prices are still rejected after the sequencer comes back up.
 struct FeedConfig {
     AggregatorV3Interface feed;
     uint256 maxAge;
@@ -24,7 +24,7 @@ struct FeedConfig {
 /// @title PriceConverter
 /// @notice Reads a price only when it can be trusted, and converts amounts with it.
 /// @dev Prices and USD amounts have 18 decimals, whatever the feed has. The feed's decimals are read with each price,
-/// because a proxy can be pointed at an aggregator with others. A feed's own revert passes through unchanged.
+/// because a proxy can move to an aggregator with different decimals. A feed's own revert bubbles up unchanged.
 library PriceConverter {
     uint8 internal constant MAX_DECIMALS = 36;
 
@@ -44,14 +44,14 @@ library PriceConverter {
     error AnswerOutOfBounds(uint256 answer, uint256 minAnswer, uint256 maxAnswer);
     error PriceRoundsToZero();
 
-    /// @notice The limits for a feed that has no bounds, on a chain that has no sequencer.
+    /// @notice A config with no bounds and no sequencer feed.
     function withMaxAge(AggregatorV3Interface feed, uint256 maxAge) internal pure returns (FeedConfig memory config) {
         config.feed = feed;
         config.maxAge = maxAge;
     }
 
-    /// @notice Refuses settings that can never give a price. Call it once, where the settings are made.
-    /// @dev It reads no price: a feed that has no round yet is a good setting.
+    /// @notice Reverts on settings that can never give a price. Call it once, such as in a constructor.
+    /// @dev It reads no price, so it accepts a feed that has no round yet.
     function validate(FeedConfig memory config) internal view {
         if (address(config.feed).code.length == 0) revert FeedHasNoCode(address(config.feed));
         if (config.maxAge == 0) revert MaxAgeIsZero();
@@ -84,20 +84,20 @@ library PriceConverter {
         }
     }
 
-    /// @notice The least wei that are worth `usdAmount`. Use it for what someone must pay.
+    /// @notice `usdAmount` in wei, rounded up. Use it for what someone must pay.
     function toEthUp(uint256 usdAmount, FeedConfig memory config) internal view returns (uint256) {
         uint256 answer = getAnswer(config);
         return Math.mulDiv(usdAmount, _scaleOf(config.feed), answer, Math.Rounding.Ceil);
     }
 
-    /// @notice The most wei that `usdAmount` buys. Use it for what you pay out.
+    /// @notice `usdAmount` in wei, rounded down. Use it for what you pay out.
     function toEthDown(uint256 usdAmount, FeedConfig memory config) internal view returns (uint256) {
         uint256 answer = getAnswer(config);
         return Math.mulDiv(usdAmount, _scaleOf(config.feed), answer);
     }
 
     /// @notice The price of one asset in another, with 18 decimals, rounded down: BTC/USD and ETH/USD give BTC/ETH.
-    /// @dev Both feeds must quote in the same currency. Each is held to its own limits.
+    /// @dev Both feeds must quote in the same currency. Each is checked against its own limits.
     function getCrossRate(FeedConfig memory base, FeedConfig memory quote) internal view returns (uint256 rate) {
         uint256 baseAnswer = getAnswer(base);
         uint256 quoteAnswer = getAnswer(quote);
@@ -119,7 +119,7 @@ library PriceConverter {
         return checkRound(config, roundId, answer, updatedAt, answeredInRound);
     }
 
-    /// @notice Judges a round that the caller has read already, and returns its answer.
+    /// @notice Validates a round that the caller has already read, and returns its answer.
     function checkRound(
         FeedConfig memory config,
         uint80 roundId,
@@ -138,14 +138,14 @@ library PriceConverter {
 
         // forge-lint: disable-next-line(unsafe-typecast)
         checked = uint256(answer);
-        // An aggregator cannot report past its bounds, so an answer that touches one may hide a price beyond it.
+        // An aggregator cannot report past its bounds, so an answer at a bound may hide a price beyond it.
         if (checked <= config.minAnswer || (checked >= config.maxAnswer && config.maxAnswer != 0)) {
             revert AnswerOutOfBounds(checked, config.minAnswer, config.maxAnswer);
         }
     }
 
     /// @notice Reverts unless the L2's sequencer has been up for longer than the grace period.
-    /// @dev An uptime feed is written only when the status changes, so its age says nothing.
+    /// @dev An uptime feed is written only when the status changes, so its age is not checked.
     function checkSequencer(FeedConfig memory config) internal view {
         AggregatorV3Interface sequencerFeed = config.sequencerFeed;
         if (address(sequencerFeed) == address(0)) return;
@@ -170,13 +170,13 @@ library PriceConverter {
         return feed.version();
     }
 
-    /// @notice The same answer with other decimals, rounded toward zero. Both must be 36 at most.
+    /// @notice Converts an answer from `from` to `to` decimals, rounded toward zero. Both must be 36 at most.
     function rescale(int256 answer, uint8 from, uint8 to) internal pure returns (int256) {
         return to >= from ? answer * int256(10) ** (to - from) : answer / int256(10) ** (from - to);
     }
 
-    /// @notice Restates the config's bounds, which have `from` decimals, so that they refuse the same prices of a feed
-    /// with `to`. `FeedReader` does so for you. Both must be 36 at most.
+    /// @notice Converts the config's bounds from `from` to `to` decimals, so that they reject the same prices.
+    /// `FeedReader` does this for you. Both must be 36 at most.
     function rescaleBounds(FeedConfig memory config, uint8 from, uint8 to) internal pure {
         if (to >= from) {
             uint256 factor = 10 ** (to - from);

@@ -8,19 +8,19 @@ import {PriceConverter} from "./PriceConverter.sol";
 import {AggregatorV2V3Interface} from "@chainlink/contracts/src/v0.8/shared/interfaces/AggregatorV2V3Interface.sol";
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 
-/// @dev What FeedProxy and Chainlink's proxies have in common, beyond being feeds.
+/// @dev The phase lookup that FeedProxy and Chainlink's proxies have in common.
 interface IPhasedProxy {
     function phaseAggregators(uint16 phaseId) external view returns (AggregatorV2V3Interface);
 }
 
 /// @title RoundHistory
-/// @notice Walks back through a feed's rounds, and through the phases of its proxy. It judges no price.
-/// @dev The answer at a time is that of the newest round which was answered by then and not carried over, in the phase of
-/// that time. Where a proxy does not record its phases, a time that could belong to two is refused. Rounds are read
-/// through the proxy alone, since an aggregator may refuse other readers.
+/// @notice Walks back through a feed's rounds, and through the phases of its proxy. It does not validate prices.
+/// @dev The answer at a time comes from the phase of that time: it is the newest round that was answered by then and
+/// not carried over. If a proxy does not record its phases, a time that could belong to two of them reverts. Rounds are
+/// read only through the proxy, since an aggregator may reject other readers.
 library RoundHistory {
-    /// @dev A place in the history. A feed with no proxy has the one phase 0. `id` carries no phase, and is zero once
-    /// the phase has no round left.
+    /// @dev A position in the history. A feed with no proxy has only phase 0. `id` is the aggregator's own round id,
+    /// and is zero once the phase has no round left.
     struct Cursor {
         AggregatorV2V3Interface feed;
         uint8 feedDecimals;
@@ -29,21 +29,21 @@ library RoundHistory {
         uint256 id;
         uint256 roundsRead;
         uint256 phasesLeft;
-        /// @dev From when the feed served the round that `stepBackTo` last gave. An upgrade makes it later than the
-        /// round's `updatedAt`.
+        /// @dev When the feed began to serve the round that `stepBackTo` last returned. After an upgrade this can be
+        /// later than the round's `updatedAt`.
         uint256 servedFrom;
         uint256 maxAge;
         Sighting sighting;
         uint256 newestPhase;
         PhaseRecord record;
         bool isExact;
-        /// @dev The phase's `_endOfEarlierService`, once that has been searched for.
+        /// @dev Caches the phase's `_endOfEarlierService`.
         uint256 earlierServiceEnd;
     }
 
     uint256 internal constant MAX_ROUNDS = 256;
     uint256 internal constant MAX_PHASES = 16;
-    /// @dev A day's heartbeat and a margin.
+    /// @dev A one-day heartbeat plus a margin.
     uint256 private constant DEFAULT_MAX_AGE = 25 hours;
 
     error NoDataPresent(uint80 roundId);
@@ -53,7 +53,7 @@ library RoundHistory {
     error TooManyRounds(uint256 limit, uint256 reachedTime);
     error TooManyPhases(uint256 limit);
 
-    /// @notice One round, with its answer in the feed's present decimals.
+    /// @notice One round, with its answer in the feed's current decimals.
     function read(AggregatorV2V3Interface feed, uint80 roundId) internal view returns (RoundData memory round) {
         bool found;
         (found, round) = _tryRead(feed, roundId);
@@ -66,13 +66,14 @@ library RoundHistory {
         }
     }
 
-    /// @notice A cursor from which to ask for the answer at `time`, and then at earlier times.
+    /// @notice A cursor for reading the answer at `time`, and then at earlier times.
     function seek(AggregatorV2V3Interface feed, uint256 time) internal view returns (Cursor memory) {
         return seek(feed, time, DEFAULT_MAX_AGE, Sighting({phase: 0, time: 0}));
     }
 
-    /// @param maxAge For how long after its last answer an aggregator may still have been served.
-    /// @param sighting It narrows the times that are in doubt. Take one with `PhaseTimes.sight`, and keep it.
+    /// @param maxAge How long after its last answer an aggregator may still have been served.
+    /// @param sighting A known phase and time, which leaves fewer times ambiguous. Get one from `PhaseTimes.sight` and
+    /// store it.
     function seek(AggregatorV2V3Interface feed, uint256 time, uint256 maxAge, Sighting memory sighting)
         internal
         view
@@ -85,14 +86,15 @@ library RoundHistory {
         cursor.phasesLeft = MAX_PHASES - 1;
         (cursor.maxAge, cursor.sighting) = (Math.min(maxAge, block.timestamp), sighting);
         (cursor.record, cursor.isExact) = PhaseTimes.recordOf(feed, cursor.phase, sighting);
-        // Rounds past the latest carry over an answer, if they have one.
+        // Rounds after the latest have no answer of their own, so the search ends at the latest.
         if (time >= cursor.record.startedAt) cursor.id = _lastReached(cursor, latest & type(uint64).max, time);
     }
 
-    /// @notice Moves back past the round that held at `time`, and returns it in the feed's present decimals.
+    /// @notice Returns the round that applied at `time`, in the feed's current decimals, and moves the cursor before
+    /// it.
     /// @dev The next call must ask for a time before `cursor.servedFrom`.
     function stepBackTo(Cursor memory cursor, uint256 time) internal view returns (RoundData memory round) {
-        // Each pass spends one of the cursor's rounds or phases.
+        // Each pass counts against the cursor's limit of rounds or of phases, so the loop ends.
         while (true) {
             if (time < cursor.record.startedAt || (cursor.id == 0 && cursor.record.firstUpdatedAt == 0)) {
                 _enterPreviousPhase(cursor, time);
@@ -111,7 +113,7 @@ library RoundHistory {
                 cursor.id = round.answeredInRound & type(uint64).max;
             } else if (round.updatedAt <= time) {
                 cursor.servedFrom = Math.max(round.updatedAt, _phaseStart(cursor, time));
-                // The time before that may be in doubt, and must not pass to an older round.
+                // Earlier times may be ambiguous. Stay on this round, so that they don't get an older one.
                 if (cursor.servedFrom > round.updatedAt) ++cursor.id;
                 round.answer = PriceConverter.rescale(round.answer, cursor.phaseDecimals, cursor.feedDecimals);
                 return round;
@@ -119,7 +121,7 @@ library RoundHistory {
         }
     }
 
-    /// @dev The answer that the phase began with, for a round that has been rewritten since.
+    /// @dev The answer that the phase began with, for use when its round has changed since.
     function _firstRoundOfPhase(Cursor memory cursor, uint256 time) private pure returns (RoundData memory round) {
         PhaseRecord memory record = cursor.record;
         if (record.firstUpdatedAt > time) revert NoPriceAt(time);
@@ -130,7 +132,7 @@ library RoundHistory {
         round.answer = record.firstAnswer;
     }
 
-    /// @dev A time, no later than `time`, from which the cursor's phase was being served.
+    /// @dev A time at or before `time` from which the proxy is known to have served the cursor's phase.
     function _phaseStart(Cursor memory cursor, uint256 time) private view returns (uint256 start) {
         if (cursor.isExact) return cursor.record.startedAt;
         if (cursor.phase == cursor.sighting.phase && time >= cursor.sighting.time) return cursor.sighting.time;
@@ -143,10 +145,10 @@ library RoundHistory {
         if (time < start) revert TimeInDoubt(time, cursor.phase);
     }
 
-    /// @dev When the last answers of all aggregators before this phase's had become stale. The one just before may have
-    /// served for a moment only, long after its own.
+    /// @dev The time by which the last answers of all earlier aggregators had gone stale. Checking only the previous
+    /// one is not enough: it may have been served briefly, long after its last answer.
     function _endOfEarlierService(Cursor memory cursor) private view returns (uint256 end) {
-        // A later phase than the sighting's began after it, when the earlier ones were over.
+        // If this phase began after the sighting, the phases before the sighted one had already ended.
         uint256 oldest = cursor.phase > cursor.sighting.phase ? Math.max(cursor.sighting.phase, 1) : 1;
         Cursor memory earlier;
         earlier.feed = cursor.feed;
@@ -156,7 +158,11 @@ library RoundHistory {
                 break;
             }
             // After a rollback, both phases give the same price.
-            if (end != 0 && _aggregatorOf(cursor.feed, earlier.phase) == _aggregatorOf(cursor.feed, cursor.phase)) {
+            if (
+                end != 0
+                    && address(_aggregatorOf(cursor.feed, earlier.phase))
+                        == address(_aggregatorOf(cursor.feed, cursor.phase))
+            ) {
                 continue;
             }
             uint256 last = _searchPhase(earlier, block.timestamp);
@@ -179,12 +185,12 @@ library RoundHistory {
         if (cursor.id != 0) cursor.phaseDecimals = _decimalsOf(cursor.feed, cursor.phase);
     }
 
-    /// @dev The last id that `time` has reached, up to `last`, which is the one most often wanted.
+    /// @dev The last round id reached by `time`, up to `last`. It tries `last` first, as the most common result.
     function _lastReached(Cursor memory cursor, uint256 last, uint256 time) private view returns (uint256) {
         return last == 0 || _isReached(cursor, last, time) ? last : _bisect(cursor, 0, last, time);
     }
 
-    /// @dev The same for a phase whose end is not known: it doubles the id until it is too far.
+    /// @dev The same for a phase whose last round is unknown: an exponential search, then a binary one.
     function _searchPhase(Cursor memory cursor, uint256 time) private view returns (uint256) {
         uint256 low;
         uint256 high = 1;
@@ -192,7 +198,7 @@ library RoundHistory {
         return _bisect(cursor, low, high, time);
     }
 
-    /// @dev The last id that `time` has reached, given that `low` is one (or zero) and `high` is not.
+    /// @dev The last round id reached by `time`, given that `low` is reached (or zero) and `high` is not.
     function _bisect(Cursor memory cursor, uint256 low, uint256 high, uint256 time) private view returns (uint256) {
         while (high - low > 1) {
             uint256 middle = (low + high) / 2;
@@ -202,7 +208,8 @@ library RoundHistory {
         return low;
     }
 
-    /// @dev The next round counts too, so that one which a late submission dated after it cannot mislead the search.
+    /// @dev Whether this round or the next was answered by `time`. A late submission can date a round after the next
+    /// one, which would otherwise mislead the search.
     function _isReached(Cursor memory cursor, uint256 id, uint256 time) private view returns (bool) {
         uint256 updatedAt = cursor.feed.getTimestamp(_fullId(cursor, id));
         if (updatedAt > time && id < type(uint64).max) updatedAt = cursor.feed.getTimestamp(_fullId(cursor, id + 1));
@@ -226,8 +233,8 @@ library RoundHistory {
             });
             found = updatedAt != 0;
         } catch {
-            // `getAnswer` gives zero for a round with no data. Any other round failed for another cause, such as a
-            // caller's starving it of gas, and must not be passed over for an older price.
+            // `getAnswer` returns zero for a round with no data. Any other round failed for another reason, such as too
+            // little gas from the caller, and must not be skipped in favour of an older price.
             if (feed.getAnswer(roundId) != 0) revert RoundUnreadable(roundId);
         }
     }

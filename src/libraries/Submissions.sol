@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.24;
 
-/// @dev One round's submissions in order of arrival, two to a slot. The caller keeps the count, so that a later round
-/// can write over them: that costs a quarter of what new slots would.
+/// @dev One round's submissions in order of arrival, two to a slot. The caller keeps the count, so a later round can
+/// overwrite them. That costs a quarter of what new slots would.
 struct SubmissionList {
     int128[78] values;
 }
@@ -10,10 +10,10 @@ struct SubmissionList {
 /// @title Submissions
 /// @notice Stores a round's submissions and finds their median.
 library Submissions {
-    /// @notice The median of the first `count` values and `newest`. That of an even number is the mean of the middle
-    /// two, rounded toward zero.
+    /// @notice The median of the first `count` values and `newest`. For an even number of values it is the mean of the
+    /// middle two, rounded toward zero.
     /// @dev Assembly, because Solidity reads a slot once for each of its two values and checks each index. The tests
-    /// hold it to a plain sort's result, and to less than half of its gas.
+    /// check that it matches a plain sort, and uses less than half of its gas.
     function medianWith(SubmissionList storage list, uint256 count, int128 newest)
         internal
         view
@@ -31,7 +31,7 @@ library Submissions {
             }
             mstore(last, signextend(15, newest))
 
-            // Hoare's selection: narrow [low, high] until the upper middle value stands at `middle`.
+            // Hoare's selection: narrow [low, high] until the upper middle value is at `middle`.
             let middle := add(first, shl(5, shr(1, add(count, 1))))
             let high := last
             for { let low := first } lt(low, high) {} {

@@ -8,9 +8,9 @@ import {Test} from "forge-std/Test.sol";
 
 /// @title FeedConsumerTest
 /// @notice Inherit it and write `_deployConsumer` and `_usePrice`, to get a named test for each fault of a feed.
-/// @dev Each fault test first shows that the consumer takes a sound price, so one that always reverts passes none.
+/// @dev Each fault test first checks that the consumer accepts a valid price, so one that always reverts passes none.
 abstract contract FeedConsumerTest is Test {
-    /// @notice The checks that a sound consumer may have a reason to go without.
+    /// @notice The checks that a consumer may have a good reason to skip.
     enum Check {
         Sequencer,
         Bounds,
@@ -19,7 +19,7 @@ abstract contract FeedConsumerTest is Test {
         DecimalsChange
     }
 
-    /// @notice A sound feed, and the limits that the consumer holds it to. Answers are in the feed's decimals.
+    /// @notice A healthy feed, and the consumer's limits for it. Answers are in the feed's decimals.
     struct Scenario {
         uint8 decimals;
         int256 answer;
@@ -36,8 +36,9 @@ abstract contract FeedConsumerTest is Test {
     /// @notice Deploys the consumer on `config.feed`, with as many of the other settings as it takes.
     function _deployConsumer(FeedConfig memory config) internal virtual returns (address consumer);
 
-    /// @notice Makes the one call that acts on the price. It must revert if the consumer refuses, and only then.
-    /// @return figure Any result that follows the price and not the feed's decimals, such as a value in USD.
+    /// @notice Makes the one call that acts on the price. It must revert if the consumer rejects the price, and only
+    /// then.
+    /// @return figure Any result that depends on the price but not on the feed's decimals, such as a value in USD.
     function _usePrice(address consumer) internal virtual returns (uint256 figure);
 
     /// @notice Override it to match limits that the consumer has built in.
@@ -115,7 +116,7 @@ abstract contract FeedConsumerTest is Test {
     }
 
     function test_refusesWhileTheSequencerIsDown() public optional(Check.Sequencer) refuses("a sequencer outage") {
-        // A fresh outage would be refused by a consumer that only looks at the grace period.
+        // Backdate the outage, or a consumer that checks only the grace period would reject it too.
         uint256 since = block.timestamp - _scenario().gracePeriod - 1;
         mockSequencer.updateRoundData(SafeCast.toUint80(mockSequencer.latestRound() + 1), 1, since, since);
     }
@@ -136,7 +137,8 @@ abstract contract FeedConsumerTest is Test {
         assertEq(_accepted("a feed with other decimals"), expected, "the consumer misread other decimals");
     }
 
-    /// @dev As when a proxy moves to another aggregator. The consumer may refuse, but must not misread.
+    /// @dev This happens when a proxy moves to another aggregator. The consumer may revert, but must not misread the
+    /// price.
     function test_survivesAChangeOfDecimals() public optional(Check.DecimalsChange) {
         uint256 expected = _figureThatFollowsThePrice();
 
@@ -155,7 +157,7 @@ abstract contract FeedConsumerTest is Test {
     {
         _accepted("a sound price");
 
-        // More decimals empty the lower bound, and fewer the upper.
+        // More decimals make an unscaled lower bound ineffective, and fewer decimals an upper bound.
         bool rises = _otherDecimals() > _scenario().decimals;
         mockFeed.setDecimals(_otherDecimals());
         _setBound(_inDecimals(rises ? _scenario().minAnswer : _scenario().maxAnswer, _otherDecimals()));
@@ -184,7 +186,7 @@ abstract contract FeedConsumerTest is Test {
         assertFalse(accepted, string.concat("the consumer accepted ", fault));
     }
 
-    /// @dev Undoes the call, so that a consumer which works only once is not taken to refuse the fault.
+    /// @dev Rolls the call back, so that a consumer which works only once does not seem to reject the fault.
     function _accepted(string memory what) private returns (uint256) {
         uint256 state = vm.snapshotState();
         (bool accepted, bytes memory reply) = address(this).call(abi.encodeCall(this.callConsumer, ()));
@@ -193,7 +195,7 @@ abstract contract FeedConsumerTest is Test {
         return abi.decode(reply, (uint256));
     }
 
-    /// @dev Equal figures would prove nothing about decimals if the figure never moved.
+    /// @dev Checks that the result changes with the price. Otherwise equal results would prove nothing about decimals.
     function _figureThatFollowsThePrice() private returns (uint256 figure) {
         figure = _accepted("a sound price");
 
@@ -203,7 +205,7 @@ abstract contract FeedConsumerTest is Test {
         mockFeed.setMockPrice(answer);
     }
 
-    /// @dev A bound of zero would be refused as a zero answer, and pass with no bound checked.
+    /// @dev A bound of zero would be rejected as a zero answer, and the test would pass without checking a bound.
     function _setBound(int256 bound) private {
         assertGt(bound, 0, "the scenario lacks this bound; set it, or opt out of Check.Bounds");
         mockFeed.setMockPrice(bound);

@@ -18,7 +18,7 @@ contract MockAggregator is AggregatorV2V3Interface {
         bool exists;
     }
 
-    /// @dev The latest round's times stand beside its id, so that a read takes two slots.
+    /// @dev The latest round's times are packed with its id, so a read loads two slots.
     struct Latest {
         int256 answer;
         uint80 roundId;
@@ -49,7 +49,7 @@ contract MockAggregator is AggregatorV2V3Interface {
         setMockPrice(initialAnswer);
     }
 
-    /// @notice Adds a sound round with this answer, at the block's time.
+    /// @notice Adds a valid round with this answer, at the block's time.
     function setMockPrice(int256 answer) public {
         _addRound(answer, block.timestamp, block.timestamp);
     }
@@ -74,7 +74,7 @@ contract MockAggregator is AggregatorV2V3Interface {
         setMockPrice(0);
     }
 
-    /// @notice Adds a round whose answer is the present one below zero.
+    /// @notice Adds a round with a negative answer: the current answer negated, or -1 if that is not positive.
     function setNegativeAnswer() external {
         int256 answer = _latest.answer;
         setMockPrice(answer > 0 ? -answer : int256(-1));
@@ -105,7 +105,7 @@ contract MockAggregator is AggregatorV2V3Interface {
         _latest.reverting = true;
     }
 
-    /// @notice As an uptime feed: the sequencer has been up for `upFor` seconds. A short time is the grace period.
+    /// @notice As an uptime feed: the sequencer has been up for `upFor` seconds. A small value tests the grace period.
     function setSequencerUp(uint256 upFor) external {
         _addRound(0, _ago(upFor), _ago(upFor));
     }

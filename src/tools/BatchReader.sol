@@ -3,9 +3,9 @@ pragma solidity ^0.8.24;
 
 /// @title BatchReader
 /// @notice Makes many reads in one `eth_call`. It is never deployed: its constructor returns the replies as its "code".
-/// @dev It serves where Multicall3 falls short: that one may be absent, lets one callee burn the gas of all, and when
-/// run without deployment passes the limit on code size at a few dozen feeds. Here each call has its own gas, replies
-/// are packed, and the batch ends early when room or gas runs out, for the caller to continue.
+/// @dev Multicall3 is not enough: a chain may lack it, one callee can use up all the gas, and without a deployment it
+/// exceeds the code size limit at a few dozen feeds. Here each call has its own gas limit and replies are packed. The
+/// batch ends early when space or gas runs out, and the caller continues from there.
 ///
 /// A call is `address(20) size(2) data`. The result is a zero byte, since code may not start with 0xEF, and then
 /// `outcome(1) size(2) words` for each call made. A word is `length(1) bytes`, without its leading zeros.

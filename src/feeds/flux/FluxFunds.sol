@@ -16,7 +16,7 @@ abstract contract FluxFunds is FluxOracles, Owned {
 
     IERC20 private immutable TOKEN;
 
-    /// @dev Available and earned together. A submission only moves tokens from one to the other, so it leaves this alone.
+    /// @dev Available plus earned funds. A submission only moves tokens between the two, so it need not write this.
     uint128 private _countedFunds;
 
     constructor(address token) {
@@ -57,7 +57,7 @@ abstract contract FluxFunds is FluxOracles, Owned {
 
     function updateAvailableFunds() public {
         if (address(TOKEN) == address(0)) return;
-        // Tokens past 128 bits wait uncounted until there is room.
+        // Any balance above 128 bits is not counted until there is room.
         uint128 balance = uint128(Math.min(TOKEN.balanceOf(address(this)), type(uint128).max));
         uint128 owed = allocatedFunds();
         if (balance < owed) revert BalanceBelowOwed(balance, owed);
@@ -85,13 +85,13 @@ abstract contract FluxFunds is FluxOracles, Owned {
         return _seats[oracle].settledPay + _unsettledPay(oracle);
     }
 
-    /// @dev Turns an oracle's count of submissions into an amount.
+    /// @dev Converts an oracle's count of unpaid submissions into an amount.
     function _settle(address oracle) internal {
         _seats[oracle].settledPay += _unsettledPay(oracle);
         _reporters[oracle].unsettledCount = 0;
     }
 
-    /// @return spare The funds beyond the reserve that this payment needs.
+    /// @return spare The available funds above the reserve that this payment requires.
     function _checkReserve(uint128 payment) internal view returns (uint256 spare) {
         if (payment != 0) _checkHasToken();
         uint256 reserve = payment * _oracles.length * RESERVE_ROUNDS;

@@ -5,8 +5,8 @@ import {IFluxAggregator} from "../../interfaces/IFluxAggregator.sol";
 
 /// @title FluxHistory
 /// @notice FluxAggregator's answers, and the functions that consumers read them with.
-/// @dev The latest round lives in `_latest` alone, so that reading it takes one slot. It moves to the history once,
-/// when a later round is answered.
+/// @dev The latest round is stored only in `_latest`, so reading it loads one slot. It moves to the history when a
+/// later round is answered.
 abstract contract FluxHistory is IFluxAggregator {
     struct Round {
         int128 answer;
@@ -48,8 +48,8 @@ abstract contract FluxHistory is IFluxAggregator {
     }
 
     /// @param startedAt Used only for a round's first answer.
-    /// @param hasTimeout Without one, the round's first submission may be of any age, so the answer is dated by the
-    /// round's start. It is never dated before the answer that it replaces.
+    /// @param hasTimeout Without a timeout, the round's first submission may be of any age, so the answer gets the
+    /// round's start time. That time is never earlier than the previous answer's.
     function _recordAnswer(uint32 roundId, int128 answer, uint32 startedAt, bool hasTimeout) internal {
         Round storage latest = _latest;
         uint32 time = hasTimeout ? _now() : latest.updatedAt;
@@ -65,19 +65,19 @@ abstract contract FluxHistory is IFluxAggregator {
         emit AnswerUpdated(answer, roundId, time);
     }
 
-    /// @dev Gives a round that closed without an answer the latest one, which keeps its time.
+    /// @dev Copies the latest answer and its time into a round that closed without an answer.
     function _carryOver(uint32 roundId, uint32 startedAt) internal {
         Round memory round = _latest;
         (round.id, round.startedAt) = (roundId, startedAt);
         _history[roundId] = round;
     }
 
-    /// @dev All zeros until the round has an answer or has been given up.
+    /// @dev All zeros until the round has an answer or has been carried over.
     function _round(uint256 id) internal view returns (Round storage) {
         return id == _latest.id ? _latest : _history[id];
     }
 
-    /// @dev Times take 32 bits. After 2106 the feed stops, and never reports a wrong time.
+    /// @dev Times are stored in 32 bits. After 2106 the feed stops rather than report a wrong time.
     function _now() internal view returns (uint32) {
         assert(block.timestamp <= type(uint32).max);
         return uint32(block.timestamp);

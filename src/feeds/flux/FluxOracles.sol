@@ -49,7 +49,7 @@ abstract contract FluxOracles is FluxStorage {
         for (uint256 i; i < added.length; ++i) {
             _add(added[i], admins[i]);
         }
-        // The others need not wait for a timeout, which may never come.
+        // Close a round that can get no answer, since it may have no timeout.
         if (removed.length != 0 && !_canReachMinimum()) _progress.termsId = CLOSED;
     }
 
@@ -57,7 +57,7 @@ abstract contract FluxOracles is FluxStorage {
         if (msg.sender != _seats[oracle].admin) revert NotAdmin(msg.sender, _seats[oracle].admin);
     }
 
-    /// @dev Whether the oracle is enabled, and was so before the round began.
+    /// @dev Whether the oracle is enabled, and was enabled before the round began.
     function _serves(address oracle, uint32 roundId) internal view returns (bool) {
         Seat storage seat = _seats[oracle];
         return seat.lastRound == NO_END && seat.firstRound <= roundId;
@@ -66,12 +66,12 @@ abstract contract FluxOracles is FluxStorage {
     function _add(address oracle, address admin) private {
         Seat storage seat = _seats[oracle];
         if (seat.lastRound == NO_END) revert OracleAlreadyEnabled(oracle);
-        // Or the owner could take an oracle's pay by removing it and adding it again.
+        // Otherwise the owner could take an oracle's pay by removing it and adding it with another admin.
         if (admin == address(0) || (seat.admin != address(0) && seat.admin != admin)) {
             revert InvalidAdmin(oracle, admin, seat.admin);
         }
 
-        // One that returns in the round after its removal goes on without a gap.
+        // An oracle that is added back in the round after its removal may submit to that round.
         uint32 roundId = _progress.roundId;
         seat.firstRound = seat.firstRound != 0 && roundId == seat.lastRound + 1 ? roundId : roundId + 1;
         seat.lastRound = NO_END;
@@ -99,7 +99,7 @@ abstract contract FluxOracles is FluxStorage {
         emit OraclePermissionsUpdated(oracle, false);
     }
 
-    /// @dev Closes the rounds that may hold the oracle's value, so that it counts towards no further answer.
+    /// @dev Closes the rounds that may contain the oracle's submission, so that no further answer uses it.
     function _closeRoundsOf(address oracle) private {
         (uint256 reported, uint256 present) = (_reporters[oracle].lastReportedRound, _progress.roundId);
         if (reported == 0) return;
@@ -108,7 +108,7 @@ abstract contract FluxOracles is FluxStorage {
         if (reported + 1 >= present) _unfilledTermsIds[present - 1] = CLOSED;
     }
 
-    /// @dev Whether the present round has its minimum of submissions, or the oracles that it has can still give it.
+    /// @dev Whether the current round has its minimum of submissions, or its remaining oracles can still reach it.
     function _canReachMinimum() private view returns (bool) {
         (uint32 roundId, uint256 count) = (_progress.roundId, _progress.submissionCount);
         uint256 min = _terms[_progress.termsId].minSubmissions;

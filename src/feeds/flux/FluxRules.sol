@@ -21,7 +21,7 @@ abstract contract FluxRules is FluxSettings, FluxHistory {
             uint128 paymentAmount_
         )
     {
-        // Chainlink's refuses contracts too, so that none builds on a single oracle's value.
+        // Chainlink's rejects contracts too, so that no contract relies on a single oracle's value.
         if (msg.sender != tx.origin) revert OffChainOnly();
 
         roundId = queriedRoundId == 0 ? _suggestRound(oracle) : queriedRoundId;
@@ -34,43 +34,44 @@ abstract contract FluxRules is FluxSettings, FluxHistory {
         paymentAmount_ = roundId > _progress.roundId ? paymentAmount() : _termsOf(roundId).payment;
     }
 
-    /// @dev Whether the present round may be followed by another.
+    /// @dev Whether a new round may start after the current one.
     function _isSupersedable() internal view returns (bool) {
         return _isAnswered() || !_isOpen(_progress.roundId, _terms[_progress.termsId]);
     }
 
-    /// @dev Whether the present round has an answer. Round zero counts as answered.
+    /// @dev Whether the current round has an answer. Round zero counts as answered.
     function _isAnswered() internal view returns (bool) {
         return _latest.id == _progress.roundId;
     }
 
-    /// @dev Whether the present round, or the latest answered one, takes submissions. They expire with the round's
-    /// timeout, so that no answer is much newer than they are.
+    /// @dev Whether the round accepts submissions. It must be the current or the latest answered round. Submissions end
+    /// at the round's timeout, so no answer is much newer than the values in it.
     function _isOpen(uint32 roundId, Terms storage terms) internal view returns (bool) {
         if (terms.maxSubmissions == 0) return false;
         uint256 limit = terms.timeout;
         uint256 startedAt = roundId == _progress.roundId ? _progress.startedAt : _latest.startedAt;
-        // Both have 32 bits.
+        // Both fit in 32 bits.
         unchecked {
             return limit == 0 || block.timestamp <= startedAt + limit;
         }
     }
 
-    /// @dev The first round that may be started by one who last started `lastStartedRound` and must skip `delay`.
+    /// @dev The first round that an account may start, if it last started `lastStartedRound` and must skip `delay`
+    /// rounds.
     function _earliestStart(uint256 lastStartedRound, uint256 delay) internal pure returns (uint256) {
         unchecked {
             return lastStartedRound == 0 ? 0 : lastStartedRound + delay + 1;
         }
     }
 
-    /// @dev The present round for as long as the oracle can add to it, and then the next if that can start.
+    /// @dev The current round while the oracle can submit to it, and otherwise the next round if that can start.
     function _suggestRound(address oracle) private view returns (uint32 roundId) {
         roundId = _progress.roundId;
         bool isDone = _reporters[oracle].lastReportedRound == roundId || !_isOpen(roundId, _termsOf(roundId));
         if (isDone && _isSupersedable()) ++roundId;
     }
 
-    /// @dev The checks of `submit`, but for the value and the funds.
+    /// @dev The checks of `submit`, except those of the value and the funds.
     function _isEligible(address oracle, uint32 roundId) private view returns (bool) {
         Reporter storage reporter = _reporters[oracle];
         if (!_serves(oracle, roundId) || roundId <= reporter.lastReportedRound) return false;

@@ -4,7 +4,7 @@ pragma solidity ^0.8.24;
 import {FluxFunds} from "./FluxFunds.sol";
 
 /// @title FluxSettings
-/// @notice What FluxAggregator's owner decides: the oracles, the terms of rounds, the requesters and the validator.
+/// @notice FluxAggregator's owner-only settings: the oracles, the terms of rounds, the requesters and the validator.
 abstract contract FluxSettings is FluxFunds {
     struct Requester {
         bool authorized;
