@@ -11,7 +11,7 @@ import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
 import {console} from "forge-std/Script.sol";
 
 /// @notice Deploys a FluxAggregator behind a FeedProxy. `docs/reference/contracts/flux-aggregator.md` lists the settings.
-/// @dev Forge runs all of it before it sends anything, so a setting that the contracts refuse costs nothing.
+/// @dev Forge runs the whole script before it sends anything, so an invalid setting costs no gas.
 contract DeployFeed is SendingScript {
     using SafeCast for uint256;
 

@@ -7,10 +7,10 @@ import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {SignedMath} from "@openzeppelin/contracts/utils/math/SignedMath.sol";
 import {Script, console} from "forge-std/Script.sol";
 
-/// @notice Shows what a proxy's consumers would notice of its move to the proposed aggregator.
-/// @dev It is the twin of ts-scripts/feeds/compare-feeds.ts, and a test holds the two to the same verdicts.
+/// @notice Compares a proxy's current aggregator with the proposed one.
+/// @dev It mirrors ts-scripts/feeds/compare-feeds.ts. A test checks that both give the same results.
 abstract contract FeedComparison is Script {
-    /// @dev A feed's latest answer. `updatedAt` is zero where it gives none.
+    /// @dev A feed's latest answer. `updatedAt` is zero if it has none.
     struct Reading {
         address feed;
         string description;
@@ -23,15 +23,15 @@ abstract contract FeedComparison is Script {
 
     uint256 private constant MAX_DIFFERENCE_PERCENT = 5;
     uint256 private constant MAX_PHASES_BACK = 8;
-    /// @dev A fallback that writes burns all the gas of a static call.
+    /// @dev A fallback function that writes state uses up all the gas of a static call.
     uint256 private constant GAS_PER_CALL = 2_000_000;
     address private constant READER = address(1);
 
-    /// @dev Prints both aggregators. It reverts for one that no force can make fit.
-    /// @return objections The reasons not to move, as sentences, or "".
+    /// @dev Prints both aggregators. Reverts on a problem that FORCE cannot override.
+    /// @return objections The reasons not to upgrade, as sentences, or "".
     function _compareProposed(FeedProxy proxy, uint256 maxAge) internal returns (string memory objections) {
         Reading memory present = _read(address(proxy), address(proxy), "latestRoundData()");
-        // Through the proxy, since an aggregator with access control may refuse it.
+        // Read it through the proxy, since an aggregator with access control may reject a direct call.
         Reading memory next = _read(proxy.proposedAggregator(), address(proxy), "proposedLatestRoundData()");
         require(next.hasDecimals, "There is no price feed at AGGREGATOR.");
         require(!present.hasDecimals || present.decimals == next.decimals, _decimalsObjection(present, next));
@@ -76,7 +76,7 @@ abstract contract FeedComparison is Script {
         }
         if (next.isCarriedOver) return "The new answer is only carried over from an earlier round. ";
 
-        // A floor of 1 only asks for a positive answer, and a cap of 1 belongs to a flag.
+        // A floor of 1 only requires a positive answer, and a cap of 1 marks a boolean feed.
         (uint256 floor, uint256 cap) = FeedBounds.read(next.feed);
         uint256 answer = SignedMath.abs(next.answer);
         bool isAtBound = (floor > 1 && answer <= floor) || (cap > 1 && answer >= cap);
@@ -84,7 +84,7 @@ abstract contract FeedComparison is Script {
     }
 
     function _pairObjection(string memory was, string memory willBe) private pure returns (string memory) {
-        if (bytes(was).length == 0 || _keyOf(was) == _keyOf(willBe)) return "";
+        if (bytes(was).length == 0 || _pairKey(was) == _pairKey(willBe)) return "";
         string memory found = string.concat("The feed reports ", was, ", and the new aggregator ", willBe, ". ");
         if (_namesPair(was) && _namesPair(willBe)) return found;
         console.log("Warning: %s", found);
@@ -102,7 +102,7 @@ abstract contract FeedComparison is Script {
         );
     }
 
-    /// @dev Where the proxy gives no round, as a retired one does not, its last aggregator tells what consumers expect.
+    /// @dev If the proxy returns no round, as when it is retired, its last aggregator shows what consumers expect.
     function _lastServed(FeedProxy proxy, Reading memory present) private returns (Reading memory) {
         uint16 phase = proxy.phaseId();
         for (uint16 back; back < phase && back < MAX_PHASES_BACK; ++back) {
@@ -114,21 +114,21 @@ abstract contract FeedComparison is Script {
 
     function _read(address feed, address source, string memory getter) private returns (Reading memory reading) {
         reading.feed = feed;
-        bytes memory reply = _ask(feed, "description()");
+        bytes memory reply = _tryCall(feed, "description()");
         if (reply.length >= 64) reading.description = abi.decode(reply, (string));
-        reply = _ask(feed, "decimals()");
+        reply = _tryCall(feed, "decimals()");
         if (reply.length < 32) return reading;
         (reading.hasDecimals, reading.decimals) = (true, abi.decode(reply, (uint8)));
 
-        reply = _ask(source, getter);
+        reply = _tryCall(source, getter);
         if (reply.length < 160) return reading;
         (uint256 roundId, int256 answer,, uint256 updatedAt, uint256 answeredInRound) =
             abi.decode(reply, (uint256, int256, uint256, uint256, uint256));
         (reading.answer, reading.updatedAt, reading.isCarriedOver) = (answer, updatedAt, answeredInRound < roundId);
     }
 
-    /// @dev Asks as an account, since Chainlink's feeds can refuse contracts. A failure is an empty reply.
-    function _ask(address target, string memory signature) private returns (bytes memory) {
+    /// @dev Calls as an externally owned account, since Chainlink's feeds can reject contracts. Returns "" on failure.
+    function _tryCall(address target, string memory signature) private returns (bytes memory) {
         if (target.code.length == 0) return "";
         vm.prank(READER, READER);
         (bool success, bytes memory reply) = target.staticcall{gas: GAS_PER_CALL}(abi.encodeWithSignature(signature));
@@ -159,13 +159,13 @@ abstract contract FeedComparison is Script {
         return reading.updatedAt != 0 && reading.answer > 0;
     }
 
-    /// @dev What the spellings of a name share.
-    function _keyOf(string memory text) private pure returns (bytes32) {
+    /// @dev A hash of the name that ignores case, spaces and the choice of separator.
+    function _pairKey(string memory text) private pure returns (bytes32) {
         text = vm.replace(vm.replace(vm.toLowercase(text), " ", ""), "_", "/");
         return keccak256(bytes(vm.replace(text, "-", "/")));
     }
 
-    /// @dev A text without one slash or dash, such as a mock's file name, claims no pair.
+    /// @dev A description names a pair only if it has exactly one slash or dash. A mock's file name does not.
     function _namesPair(string memory text) private pure returns (bool) {
         uint256 parts = vm.split(text, "/").length;
         return (parts > 1 ? parts : vm.split(text, "-").length) == 2;

@@ -6,8 +6,8 @@ import {SendingScript} from "./SendingScript.sol";
 
 /// @notice The base of scripts that use a deployed feed.
 abstract contract FeedScript is SendingScript {
-    /// @return feed What FEED names.
-    /// @return aggregator The aggregator behind it, or itself if it is no proxy.
+    /// @return feed The address in FEED.
+    /// @return aggregator The aggregator behind it, or the same address if it is not a proxy.
     function _feed() internal view returns (address feed, address aggregator) {
         feed = _address("FEED", address(0));
         require(feed.code.length != 0, "Set FEED to the address that DeployFeed printed, and check --rpc-url.");

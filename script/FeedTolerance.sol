@@ -4,11 +4,11 @@ pragma solidity ^0.8.24;
 import {IFluxAggregator} from "../src/interfaces/IFluxAggregator.sol";
 import {console} from "forge-std/Script.sol";
 
-/// @notice Says how many liars and absentees an aggregator's settings withstand.
-/// @dev It is the twin of ts-scripts/feeds/flux/tolerance.ts, which gives the reasons.
+/// @notice Reports how many faulty and absent oracles an aggregator's settings tolerate.
+/// @dev It mirrors ts-scripts/feeds/flux/tolerance.ts, which explains the formulas.
 library FeedTolerance {
     /// @return faulty How many oracles may submit anything, while every answer stays between honest values.
-    /// @return absent How many may be silent while the feed goes on answering.
+    /// @return absent How many may stop submitting while the feed keeps answering.
     function read(IFluxAggregator aggregator) internal view returns (uint256 faulty, uint256 absent) {
         uint256 minimum = aggregator.minSubmissionCount();
         uint256 starters = uint256(aggregator.restartDelay()) + 1;

@@ -5,6 +5,7 @@ import {FeedConfig} from "../src/libraries/PriceConverter.sol";
 import {FeedBounds} from "./FeedBounds.sol";
 import {ScriptInputs} from "./ScriptInputs.sol";
 import {AggregatorV3Interface} from "@chainlink/contracts/src/v0.8/shared/interfaces/AggregatorV3Interface.sol";
+import {console} from "forge-std/Script.sol";
 
 /// @notice Works out a feed's settings from `networks.json` and the environment. Inherit it in a deploy script.
 abstract contract HelperConfig is ScriptInputs {
@@ -28,7 +29,7 @@ abstract contract HelperConfig is ScriptInputs {
     uint256 private constant MOCK_MAX_AGE = 1 days;
     uint256 private constant DEFAULT_GRACE_PERIOD = 1 hours;
 
-    /// @notice The table's row for the present chain.
+    /// @notice The table's row for the current chain.
     function getNetwork() public view returns (Network memory network) {
         string memory table = vm.readFile("script/networks.json");
         string[] memory names = vm.parseJsonKeys(table, "$");
@@ -54,10 +55,10 @@ abstract contract HelperConfig is ScriptInputs {
         network.title = string.concat("Chain ", vm.toString(block.chainid));
     }
 
-    /// @notice The settings for the present chain. `feed` is zero only on a testnet without feeds, which gets a mock.
+    /// @notice The settings for the current chain. `feed` is zero only on a testnet without feeds, which gets a mock.
     function getFeedConfig() public view returns (FeedConfig memory config) {
         Network memory network = getNetwork();
-        if (_pricesPayments()) _requireOrdinaryCoin(network);
+        if (_pricesPayments()) _requireStandardCoin(network);
         address feed = _contract("FEED", network.feed, network);
 
         if (feed == address(0)) {
@@ -76,6 +77,10 @@ abstract contract HelperConfig is ScriptInputs {
         config.sequencerFeed = AggregatorV3Interface(_contract("SEQUENCER_FEED", network.sequencerFeed, network));
         if (address(config.sequencerFeed) != address(0)) {
             config.gracePeriod = _seconds("GRACE_PERIOD", DEFAULT_GRACE_PERIOD);
+        } else if (_seconds("GRACE_PERIOD", 0) != 0) {
+            console.log(
+                "Warning: GRACE_PERIOD has no effect without a sequencer feed. On an L2, set SEQUENCER_FEED too."
+            );
         }
     }
 
@@ -122,7 +127,7 @@ abstract contract HelperConfig is ScriptInputs {
         return vm.keyExistsJson(table, key) && vm.parseJsonBool(table, key);
     }
 
-    function _requireOrdinaryCoin(Network memory network) private pure {
+    function _requireStandardCoin(Network memory network) private pure {
         string memory remedy = " Deploy on another chain, or override _pricesPayments() if your contract takes none.";
         require(
             !network.noNativeCoin,

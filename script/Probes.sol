@@ -3,8 +3,8 @@ pragma solidity ^0.8.24;
 
 import {VmSafe} from "forge-std/Vm.sol";
 
-/// @notice Never deployed. Its constructor has the newest opcodes of the build: PUSH0 from Shanghai on, and from Cancun
-/// on MCOPY, to copy memory.
+/// @notice Never deployed. Its constructor uses the newest opcodes of the build's EVM version: PUSH0 from Shanghai on,
+/// and MCOPY from Cancun on.
 contract BuildProbe {
     event Copied(bytes data);
 
@@ -13,7 +13,7 @@ contract BuildProbe {
     }
 }
 
-/// @notice Does nothing on a chain or in a script, and fails in the simulation that forge runs between the two.
+/// @notice Fails in the simulation that forge runs before it broadcasts. It does nothing in a script or on a chain.
 contract SimulationStop {
     address private constant CHEATCODES = address(uint160(uint256(keccak256("hevm cheat code"))));
 

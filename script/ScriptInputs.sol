@@ -19,7 +19,7 @@ abstract contract ScriptInputs is Script {
         return _isSet(name) ? _parseAddress(name, _text(name)) : otherwise;
     }
 
-    /// @dev Addresses with commas between them.
+    /// @dev A comma-separated list of addresses.
     function _addresses(string memory name) internal view returns (address[] memory addresses) {
         if (!_isSet(name)) return addresses;
         string[] memory texts = vm.split(_text(name), ",");

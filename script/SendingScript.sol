@@ -10,31 +10,33 @@ import {VmSafe} from "forge-std/Vm.sol";
 /// @notice The base of scripts that send transactions. Forge simulates with its own opcodes and gas prices, whatever
 /// the chain's are, so these functions ask the RPC node. Without an RPC URL they change nothing.
 abstract contract SendingScript is ScriptInputs {
-    /// @dev Creation code that leaves no code, and 2,048 bytes of it.
+    /// @dev Creation code for a contract of 0 bytes, and for one of 2,048 bytes.
     bytes private constant EMPTY_CONTRACT = hex"6100006000f3";
     bytes private constant LARGE_CONTRACT = hex"6108006000f3";
     bytes private constant USES_PUSH0 = hex"5f";
     bytes private constant USES_MCOPY = hex"6000600060005e";
 
-    /// @dev Filling an empty slot under Amsterdam's rules: 97,920 for the state, 10,000 to write and 2,100 to reach it.
+    /// @dev Filling an empty slot under Amsterdam's rules: 97,920 for the state, 10,000 to write and 2,100 to access it.
     uint256 private constant NEW_SLOT_GAS = 110_020;
 
     uint256 private constant ESTIMATE_ATTEMPTS = 4;
 
     /// @dev Call it before a deployment. A contract with an unknown opcode can be deployed, and then fails in use.
     function _requireOpcodes() internal {
-        // A node that runs no creation at all tells nothing.
-        if (_runs(type(BuildProbe).creationCode) || !_runs(EMPTY_CONTRACT) || _runs(USES_MCOPY)) return;
+        // If the node cannot run even an empty creation, the probe is inconclusive.
+        if (_nodeCanRun(type(BuildProbe).creationCode) || !_nodeCanRun(EMPTY_CONTRACT) || _nodeCanRun(USES_MCOPY)) {
+            return;
+        }
         revert(
             string.concat(
                 "This chain lacks opcodes that the build uses. Nothing was sent. Add --evm-version ",
-                _runs(USES_PUSH0) ? "shanghai." : "paris."
+                _nodeCanRun(USES_PUSH0) ? "shanghai." : "paris."
             )
         );
     }
 
-    /// @dev Call it after a deployment. A script can neither set a creation's gas nor see forge's flags. So under
-    /// Amsterdam's rules it adds a transaction that fails in forge's simulation, which comes before anything is sent.
+    /// @dev Call it after a deployment. A script can neither set a creation's gas limit nor see forge's flags. So under
+    /// Amsterdam's rules it adds a transaction that fails in forge's simulation, before anything is sent.
     function _requireGasFromNode() internal {
         if (!_hasStateGas()) return;
         console.log("This chain has Amsterdam's gas rules. To deploy on it, forge needs --skip-simulation --slow.");
@@ -43,7 +45,7 @@ abstract contract SendingScript is ScriptInputs {
         new SimulationStop();
     }
 
-    /// @dev A retired proxy reverts without a reason, so a read of it could not name the cause.
+    /// @dev A retired proxy reverts without a reason, so check for it first and name the cause.
     function _requireNotRetired(address feed) internal view {
         (bool isProxy, bytes memory aggregator) = feed.staticcall{gas: 100_000}(abi.encodeWithSignature("aggregator()"));
         if (!isProxy || aggregator.length != 32 || abi.decode(aggregator, (uint256)) != 0) return;
@@ -66,10 +68,10 @@ abstract contract SendingScript is ScriptInputs {
                 ),
                 data
             );
-            if (estimate == 0) _explainRefusal(target, value, data);
+            if (estimate == 0) _revertWithCause(target, value, data);
         }
 
-        // Forge keeps a limit that a call names, and works one out for a call that names none.
+        // Forge keeps an explicit gas limit, and estimates one for a call that has none.
         vm.broadcast();
         (bool success, bytes memory reply) = estimate == 0
             ? target.call{value: value}(data)
@@ -83,8 +85,8 @@ abstract contract SendingScript is ScriptInputs {
         vm.stopBroadcast();
     }
 
-    /// @dev The contract's own error says more than the node's, so the call is tried here first.
-    function _explainRefusal(address target, uint256 value, bytes memory data) private {
+    /// @dev Simulates the call, since the contract's own error says more than the node's.
+    function _revertWithCause(address target, uint256 value, bytes memory data) private {
         address signer = _signer();
         vm.prank(signer, signer);
         (bool success, bytes memory reply) = target.call{value: value}(data);
@@ -92,8 +94,8 @@ abstract contract SendingScript is ScriptInputs {
         revert("The RPC node gave no gas estimate. Nothing was sent. Check the signer's balance, and try again.");
     }
 
-    /// @dev A byte of code costs 200 gas, or 1,530 under EIP-8037. The difference of two estimates leaves out an L2's
-    /// fee for data. Far dearer code means gas of another kind, and forge keeps its own list of such chains.
+    /// @dev A byte of code costs 200 gas, or 1,530 under EIP-8037. Subtracting two estimates removes an L2's data fee.
+    /// A much higher cost means that the chain meters gas differently, and forge has its own list of such chains.
     function _hasStateGas() private returns (bool) {
         uint256 large = _estimate("", LARGE_CONTRACT);
         if (large < 2048 * 1200) return false;
@@ -104,7 +106,7 @@ abstract contract SendingScript is ScriptInputs {
     /// @return gas Zero if the node gives no estimate.
     function _estimate(string memory fields, bytes memory data) private returns (uint256 gas) {
         string memory params = string.concat("[{", fields, '"data":"', vm.toString(data), '"}]');
-        // One lost reply must not pass for a chain with the earlier rules, where forge's own limit would do.
+        // Retry, or one lost reply would look like a chain with the earlier gas rules.
         for (uint256 attempt; attempt < ESTIMATE_ATTEMPTS; ++attempt) {
             try vm.rpc("eth_estimateGas", params) returns (bytes memory reply) {
                 return abi.decode(bytes.concat(new bytes(32 - reply.length), reply), (uint256));
@@ -112,7 +114,7 @@ abstract contract SendingScript is ScriptInputs {
         }
     }
 
-    function _runs(bytes memory creationCode) private returns (bool) {
+    function _nodeCanRun(bytes memory creationCode) private returns (bool) {
         try vm.rpc("eth_call", string.concat('[{"data":"', vm.toString(creationCode), '"},"latest"]')) {
             return true;
         } catch {
@@ -124,7 +126,7 @@ abstract contract SendingScript is ScriptInputs {
         return string.concat('"', name, '":"', value, '",');
     }
 
-    /// @dev geth refuses a number with leading zeros. OpenZeppelin's Strings compiles only for Cancun.
+    /// @dev geth rejects a number with leading zeros. OpenZeppelin's Strings compiles only for Cancun.
     function _quantity(uint256 value) private returns (string memory text) {
         if (value == 0) return "0x0";
         text = vm.toString(bytes32(value));

@@ -17,7 +17,7 @@ contract SubmitPrice is FeedScript {
 
         address oracle = _signer();
 
-        // The feed answers this only to a caller that is no contract.
+        // `oracleRoundState` rejects calls from contracts.
         vm.prank(oracle, oracle);
         (, uint32 roundId,,,,,,) = aggregator.oracleRoundState(oracle, 0);
 

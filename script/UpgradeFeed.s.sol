@@ -6,9 +6,9 @@ import {FeedComparison} from "./FeedComparison.sol";
 import {FeedScript} from "./FeedScript.sol";
 import {console} from "forge-std/Script.sol";
 
-/// @notice Proposes AGGREGATOR for the proxy at FEED, or with CONFIRM=true moves the proxy to it. A new price that is
-/// far from the present one, unusable or of another pair gets a warning at proposing, and needs FORCE=true to confirm.
-/// @dev Forge runs all of it before it sends anything, so a refusal costs nothing.
+/// @notice Proposes AGGREGATOR for the proxy at FEED, or confirms it with CONFIRM=true. If the new price is far from
+/// the current one, unusable or for another pair, proposing prints a warning and confirming needs FORCE=true.
+/// @dev Forge runs the whole script before it sends anything, so a failed check costs no gas.
 contract UpgradeFeed is FeedScript, FeedComparison {
     function run() external {
         (address feed, address present) = _feed();
@@ -24,21 +24,21 @@ contract UpgradeFeed is FeedScript, FeedComparison {
             _send(feed, 0, abi.encodeCall(proxy.confirmAggregator, (next)));
         } else {
             _send(feed, 0, abi.encodeCall(proxy.proposeAggregator, (next)));
-            // The zero address withdraws a proposal.
+            // The zero address cancels a proposal.
             if (next != address(0)) _check(proxy, false);
         }
 
         console.log("The feed reads %s. Proposed: %s.", proxy.aggregator(), proxy.proposedAggregator());
     }
 
-    function _check(FeedProxy proxy, bool mayStop) private {
+    function _check(FeedProxy proxy, bool isStrict) private {
         uint256 maxAge = _seconds("MAX_AGE", 1 hours);
         require(maxAge != 0, "MAX_AGE cannot be zero.");
         string memory objections = _compareProposed(proxy, maxAge);
         if (bytes(objections).length == 0) return;
 
         require(
-            !mayStop, string.concat(objections, "Nothing was sent. If the new aggregator is right, set FORCE=true.")
+            !isStrict, string.concat(objections, "Nothing was sent. If the new aggregator is right, set FORCE=true.")
         );
         console.log("Warning: %s", objections);
     }

@@ -23,20 +23,20 @@ abstract contract FluxDifferential is Test {
         targetSelector(FuzzSelector({addr: address(handler), selectors: selectors}));
     }
 
-    function _assertAgreesAndStaysSound() internal {
-        handler.assertSameViews(handler.presentRound(), handler.seed());
+    function _assertInvariants() internal {
+        handler.assertSameViews(handler.currentRound(), handler.seed());
         _assertAnswerAmongSubmissions();
         _assertTokensCoverDebts();
     }
 
-    /// @dev Agreement means little unless the run got to the hard places, so one fixed sequence must reach them all.
-    /// Forge's own differ from build to build, and may miss one by chance.
+    /// @dev Agreement means little unless the run covers the edge cases, so one fixed sequence must reach them all.
+    /// Forge's own sequences differ from build to build, and may miss one by chance.
     function _assertReached(string[6] memory situations) internal {
         uint256 steps;
         for (uint256 i; i < situations.length; ++i) {
             while (handler.reached(situations[i]) == 0 && steps < 1200) {
                 handler.step(steps++);
-                _assertAgreesAndStaysSound();
+                _assertInvariants();
             }
             assertGt(handler.reached(situations[i]), 0, situations[i]);
         }
@@ -59,7 +59,7 @@ abstract contract FluxDifferential is Test {
     }
 }
 
-/// @notice Against Chainlink's bytecode as it is, on calls that keep clear of the deliberate differences.
+/// @notice Against Chainlink's bytecode as it is, on calls that avoid the deliberate differences.
 contract FluxDifferentialTest is FluxDifferential {
     function setUp() public {
         _start(false);
@@ -69,7 +69,7 @@ contract FluxDifferentialTest is FluxDifferential {
     /// forge-config: default.invariant.depth = 1000
     /// forge-config: default.invariant.shrink-run-limit = 0
     function invariant_agreesWithChainlink() public {
-        _assertAgreesAndStaysSound();
+        _assertInvariants();
     }
 
     function test_agreesInEverySituation() public {
@@ -89,7 +89,7 @@ contract FluxDifferencesTest is FluxDifferential {
     /// forge-config: default.invariant.depth = 1200
     /// forge-config: default.invariant.shrink-run-limit = 0
     function invariant_differsFromChainlinkOnlyAsListed() public {
-        _assertAgreesAndStaysSound();
+        _assertInvariants();
     }
 
     function test_agreesInEverySituation() public {

@@ -3,38 +3,37 @@ pragma solidity ^0.8.24;
 
 import {IFluxAggregator} from "../../src/interfaces/IFluxAggregator.sol";
 import {RecordingValidator} from "../helpers/RecordingValidator.sol";
-import {FluxTwins} from "./FluxTwins.sol";
+import {FluxPair} from "./FluxPair.sol";
 
 // forge-lint: disable-start(unsafe-typecast)
 
-/// @notice Turns a random number into a call to both aggregators. Most calls are near to legal, so that runs get far.
-contract FluxHandler is FluxTwins {
+/// @notice Turns a random number into a call to both aggregators. Most calls are nearly valid, so runs make progress.
+contract FluxHandler is FluxPair {
     struct Range {
         bool isSet;
         int256 low;
         int256 high;
     }
 
-    uint32 public presentRound;
+    uint32 public currentRound;
     /// @notice How often the run has reached each situation, by name.
     mapping(string situation => uint256) public reached;
     mapping(uint256 round => Range) public submitted;
 
-    /// @dev Whether the run may go where the two differ: timeouts and their absence, removals and failing validators.
+    /// @dev Whether the run includes the cases where the two differ: timeouts and their absence, removals and failing
+    /// validators.
     bool private immutable MEETS_DIFFERENCES;
 
     uint256 private _seed;
 
-    constructor(bool meetsDifferences)
-        FluxTwins(meetsDifferences ? "FluxAggregatorWithDifferences" : "FluxAggregator")
-    {
+    constructor(bool meetsDifferences) FluxPair(meetsDifferences ? "FluxAggregatorWithDifferences" : "FluxAggregator") {
         MEETS_DIFFERENCES = meetsDifferences;
         _fund(100, true);
         address[] memory oracles = new address[](4);
         for (uint256 i; i < oracles.length; ++i) {
             oracles[i] = _account(i);
         }
-        _both(address(this), abi.encodeCall(ours.changeOracles, (new address[](0), oracles, oracles, 2, 4, 1)));
+        _callBoth(address(this), abi.encodeCall(ours.changeOracles, (new address[](0), oracles, oracles, 2, 4, 1)));
     }
 
     function step(uint256 entropy) external {
@@ -43,8 +42,8 @@ contract FluxHandler is FluxTwins {
 
         if (action < 40) _submitAsSuggested();
         else if (action < 52) _overtakeAndSubmitLate();
-        else if (action < 60) _submit(_anyone(), presentRound + _below(3));
-        else if (action < 62) _submit(_anyone(), _below(presentRound + 4));
+        else if (action < 60) _submit(_anyone(), currentRound + _below(3));
+        else if (action < 62) _submit(_anyone(), _below(currentRound + 4));
         else if (action < 68) _wait();
         else if (action < 69) _answerSlowly();
         else if (action < 75) _changeOracles();
@@ -67,7 +66,7 @@ contract FluxHandler is FluxTwins {
     function _wait() private {
         if (!MEETS_DIFFERENCES) skip(_below(2));
         else skip(_chance(4) ? _below(20) : theirs.timeout() + _below(2));
-        _submit(_anyone(), presentRound);
+        _submit(_anyone(), currentRound);
     }
 
     /// @dev Chance alone seldom brings a late answer to a round that has no timeout.
@@ -89,23 +88,23 @@ contract FluxHandler is FluxTwins {
     }
 
     function _overtakeAndSubmitLate() private {
-        _submit(_anyone(), presentRound + 1);
+        _submit(_anyone(), currentRound + 1);
         for (uint256 tries = _below(4); tries > 0; --tries) {
-            _submit(_anyone(), presentRound == 0 ? 0 : presentRound - 1);
+            _submit(_anyone(), currentRound == 0 ? 0 : currentRound - 1);
         }
     }
 
     function _submit(address oracle, uint256 round) private {
         int256 value = _value();
-        (bool success, bytes memory reply) = _both(oracle, abi.encodeCall(ours.submit, (round, value)));
+        (bool success, bytes memory reply) = _callBoth(oracle, abi.encodeCall(ours.submit, (round, value)));
         if (bytes4(reply) == IFluxAggregator.FundsExhausted.selector) ++reached["exhausted funds"];
         if (bytes4(reply) == IFluxAggregator.MustWaitToStartRound.selector) ++reached["restart delay"];
         if (bytes4(reply) == IFluxAggregator.RoundClosed.selector && _hasTimedOut(round)) ++reached["expired round"];
         if (!success) return;
 
         if (theirs.latestRound() == round && theirs.latestTimestamp() < block.timestamp) ++reached["backdated answer"];
-        if (round < presentRound) ++reached["late submission"];
-        if (round > presentRound) _noteNewRound();
+        if (round < currentRound) ++reached["late submission"];
+        if (round > currentRound) _recordNewRound();
         Range storage range = submitted[round];
         if (!range.isSet || value < range.low) range.low = value;
         if (!range.isSet || value > range.high) range.high = value;
@@ -119,8 +118,8 @@ contract FluxHandler is FluxTwins {
         return _chance(2) ? int256(_below(11)) - 5 : int256(_below(1e30)) - 5e29;
     }
 
-    function _noteNewRound() private {
-        uint32 previous = presentRound++;
+    function _recordNewRound() private {
+        uint32 previous = currentRound++;
         try theirs.getRoundData(previous) returns (uint80, int256, uint256, uint256, uint80 answeredInRound) {
             if (answeredInRound != previous) ++reached["carried over"];
         } catch {}
@@ -159,9 +158,9 @@ contract FluxHandler is FluxTwins {
     }
 
     function _replace(address[] memory removed, address[] memory added, bytes memory data) private {
-        (,, bool wasOpen) = _stateOf(presentRound);
+        (,, bool wasOpen) = _stateOf(currentRound);
         (bool success,) = _asOwner(data);
-        (,, bool isOpen) = _stateOf(presentRound);
+        (,, bool isOpen) = _stateOf(currentRound);
         if (wasOpen && !isOpen) ++reached["round closed by a removal"];
         if (success && removed.length != 0) ++reached["oracle removed"];
         if (success && added.length != 0) ++reached["oracle added"];
@@ -190,8 +189,8 @@ contract FluxHandler is FluxTwins {
         if (!notifies) {
             link.mint(address(ours), amount);
             link.mint(address(theirs), amount);
-            if (_chance(2)) _both(_anyone(), abi.encodeCall(ours.updateAvailableFunds, ()));
-            else _both(_anyone(), abi.encodeCall(ours.onTokenTransfer, (_anyone(), 1, new bytes(_below(2)))));
+            if (_chance(2)) _callBoth(_anyone(), abi.encodeCall(ours.updateAvailableFunds, ()));
+            else _callBoth(_anyone(), abi.encodeCall(ours.onTokenTransfer, (_anyone(), 1, new bytes(_below(2)))));
             return;
         }
         vm.recordLogs();
@@ -211,7 +210,7 @@ contract FluxHandler is FluxTwins {
     function _withdrawPayment() private {
         address oracle = _anyone();
         uint256 amount = _chance(2) ? theirs.withdrawablePayment(oracle) + _below(2) : _below(5);
-        (bool success,) = _both(_adminOf(oracle), abi.encodeCall(ours.withdrawPayment, (oracle, _anyone(), amount)));
+        (bool success,) = _callBoth(_adminOf(oracle), abi.encodeCall(ours.withdrawPayment, (oracle, _anyone(), amount)));
         if (success && amount != 0) ++reached["pay withdrawn"];
     }
 
@@ -220,30 +219,30 @@ contract FluxHandler is FluxTwins {
         if (_chance(3)) {
             _asOwner(abi.encodeCall(ours.setRequesterPermissions, (requester, !_chance(4), uint32(_below(4)))));
         }
-        (bool success,) = _both(requester, abi.encodeCall(ours.requestNewRound, ()));
+        (bool success,) = _callBoth(requester, abi.encodeCall(ours.requestNewRound, ()));
         if (!success) return;
         ++reached["requested round"];
-        _noteNewRound();
+        _recordNewRound();
     }
 
     function _changeRoles() private {
         uint256 action = _below(4);
         (address oracle, address heir) = (_anyone(), _anyone());
         if (action == 0) {
-            _both(_adminOf(oracle), abi.encodeCall(ours.transferAdmin, (oracle, heir)));
-            _both(_chance(3) ? _anyone() : heir, abi.encodeCall(ours.acceptAdmin, (oracle)));
+            _callBoth(_adminOf(oracle), abi.encodeCall(ours.transferAdmin, (oracle, heir)));
+            _callBoth(_chance(3) ? _anyone() : heir, abi.encodeCall(ours.acceptAdmin, (oracle)));
         } else if (action == 1) {
             _asOwner(abi.encodeCall(ours.transferOwnership, (heir)));
-            _both(_chance(3) ? _anyone() : heir, abi.encodeCall(ours.acceptOwnership, ()));
+            _callBoth(_chance(3) ? _anyone() : heir, abi.encodeCall(ours.acceptOwnership, ()));
         } else if (action == 2) {
             _asOwner(abi.encodeCall(ours.setValidator, (_chance(3) ? address(0) : address(validator))));
         } else if (MEETS_DIFFERENCES) {
-            validator.setMood(RecordingValidator.Mood(_chance(2) ? 0 : _below(3)));
+            validator.setMode(RecordingValidator.Mode(_chance(2) ? 0 : _below(3)));
         }
     }
 
     function _asOwner(bytes memory data) private returns (bool, bytes memory) {
-        return _both(_chance(12) ? _anyone() : theirs.owner(), data);
+        return _callBoth(_chance(12) ? _anyone() : theirs.owner(), data);
     }
 
     function _adminOf(address oracle) private returns (address) {

@@ -6,8 +6,8 @@ import {RecordingValidator} from "../helpers/RecordingValidator.sol";
 import {ILink, Reference} from "../helpers/Reference.sol";
 import {Test, Vm} from "forge-std/Test.sol";
 
-/// @notice Our FluxAggregator and Chainlink's own bytecode, side by side. Whatever one is asked, the other is too.
-abstract contract FluxTwins is Test {
+/// @notice Our FluxAggregator and Chainlink's own bytecode, side by side. Every call goes to both.
+abstract contract FluxPair is Test {
     int256 internal constant MIN_VALUE = type(int128).min + 1;
     int256 internal constant MAX_VALUE = type(int128).max - 1;
     /// @dev The accounts take every role in turn: oracle, admin, requester, owner and stranger.
@@ -34,7 +34,7 @@ abstract contract FluxTwins is Test {
     }
 
     /// @notice Compares every view: for each account, for the rounds near the present one, and for two earlier ones.
-    function assertSameViews(uint32 presentRound, uint256 seed) public {
+    function assertSameViews(uint32 currentRound, uint256 seed) public {
         string[18] memory getters = [
             "latestRoundData()",
             "latestAnswer()",
@@ -67,21 +67,21 @@ abstract contract FluxTwins is Test {
             _assertSameView(abi.encodeCall(ours.getAdmin, (_account(i))));
         }
         _assertSameRound(0);
-        _assertSameRound(seed % (presentRound + 1));
-        for (uint256 round = presentRound < 2 ? 1 : presentRound - 1; round <= presentRound + 2; ++round) {
+        _assertSameRound(seed % (currentRound + 1));
+        for (uint256 round = currentRound < 2 ? 1 : currentRound - 1; round <= currentRound + 2; ++round) {
             _assertSameRound(round);
         }
-        _assertSameView(abi.encodeWithSignature("getRoundData(uint80)", 2 ** 32 + presentRound));
-        _assertSameView(abi.encodeWithSignature("getAnswer(uint256)", 2 ** 32 + presentRound));
+        _assertSameView(abi.encodeWithSignature("getRoundData(uint80)", 2 ** 32 + currentRound));
+        _assertSameView(abi.encodeWithSignature("getAnswer(uint256)", 2 ** 32 + currentRound));
 
         assertEq(link.balanceOf(address(ours)), link.balanceOf(address(theirs)), "tokens held");
-        assertEq(validator.digestOf(address(ours)), validator.digestOf(address(theirs)), "what the validator heard");
+        assertEq(validator.digestOf(address(ours)), validator.digestOf(address(theirs)), "the validator's calls");
     }
 
-    /// @dev Sends one call to both, and wants the same outcome, result and events.
+    /// @dev Sends one call to both, and expects the same outcome, result and events.
     /// @return success Whether it succeeded.
     /// @return ourReply Our result, or our error.
-    function _both(address caller, bytes memory data) internal returns (bool success, bytes memory ourReply) {
+    function _callBoth(address caller, bytes memory data) internal returns (bool success, bytes memory ourReply) {
         vm.recordLogs();
         vm.prank(caller, caller);
         (bool theirSuccess, bytes memory theirReply) = address(theirs).call(data);

@@ -6,7 +6,7 @@ import {FluxAggregator} from "../../src/feeds/FluxAggregator.sol";
 import {FluxTest} from "../helpers/FluxTest.sol";
 import {VmSafe} from "forge-std/Vm.sol";
 
-/// @notice Holds a round's gas to a share of what Chainlink's bytecode takes for the same submissions.
+/// @notice Checks a round's gas as a share of what Chainlink's bytecode uses for the same submissions.
 /// forge-config: default.isolate = true
 contract FluxGasTest is FluxTest {
     FluxAggregator private answered;
@@ -21,26 +21,26 @@ contract FluxGasTest is FluxTest {
     }
 
     function test_round_of3() public {
-        _holdRound(3, 55);
+        _assertRoundGas(3, 55);
     }
 
     function test_round_of7() public {
-        _holdRound(7, 55);
+        _assertRoundGas(7, 55);
     }
 
     function test_round_of15() public {
-        _holdRound(15, 60);
+        _assertRoundGas(15, 60);
     }
 
     function test_latestRoundData() public {
-        _holdRead(address(answered), 2900);
+        _assertReadGas(address(answered), 2900);
     }
 
     function test_latestRoundData_throughProxy() public {
-        _holdRead(address(proxy), 8500);
+        _assertReadGas(address(proxy), 8500);
     }
 
-    function _holdRound(uint32 oracles, uint256 percent) private {
+    function _assertRoundGas(uint32 oracles, uint256 percent) private {
         uint256 ours = _fourthRound(_aggregator(true, oracles), oracles);
         uint256 theirs = _fourthRound(_aggregator(false, oracles), oracles);
         emit log_named_uint("ours", ours);
@@ -59,7 +59,7 @@ contract FluxGasTest is FluxTest {
     }
 
     /// @dev A call and not a static call, since only that is run as a transaction of its own.
-    function _holdRead(address feed, uint256 limit) private {
+    function _assertReadGas(address feed, uint256 limit) private {
         (bool success,) = feed.call(abi.encodeCall(answered.latestRoundData, ()));
         uint256 gas = vm.lastCallGas().gasTotalUsed - 21_064;
         emit log_named_uint("read", gas);

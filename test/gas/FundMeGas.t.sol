@@ -35,16 +35,16 @@ contract FundMeGasTest is FeedTest {
     }
 
     function test_fund_onMockV3() public {
-        _holdFundLimits(onMockV3);
+        _assertFundGas(onMockV3);
     }
 
     function test_fund_withSequencer() public {
-        _holdFundLimits(withSequencer);
+        _assertFundGas(withSequencer);
     }
 
     function test_fund_afterWithdrawal() public {
-        _holdWithdrawLimit(2);
-        _holdFundLimits(onMockV3);
+        _assertWithdrawGas(2);
+        _assertFundGas(onMockV3);
     }
 
     /// @dev No limit applies, since the peer makes no second read. The snapshot guards the figures.
@@ -55,24 +55,24 @@ contract FundMeGasTest is FeedTest {
     }
 
     function test_withdraw_after1Funder() public {
-        _holdWithdrawLimit(1);
+        _assertWithdrawGas(1);
     }
 
     function test_withdraw_after100Funders() public {
-        _holdWithdrawLimit(100);
+        _assertWithdrawGas(100);
     }
 
     function test_withdraw_after1000Funders() public {
-        _holdWithdrawLimit(1000);
+        _assertWithdrawGas(1000);
     }
 
-    function _holdFundLimits(FundMe fundMe) private {
-        _hold("first funder", _fund(fundMe, 0), NEW_FUNDER_LIMIT);
-        _hold("second funder", _fund(fundMe, 1), NEW_FUNDER_LIMIT);
-        _hold("repeat", _fund(fundMe, 0), REPEAT_LIMIT);
+    function _assertFundGas(FundMe fundMe) private {
+        _assertGas("first funder", _fund(fundMe, 0), NEW_FUNDER_LIMIT);
+        _assertGas("second funder", _fund(fundMe, 1), NEW_FUNDER_LIMIT);
+        _assertGas("repeat", _fund(fundMe, 0), REPEAT_LIMIT);
     }
 
-    function _holdWithdrawLimit(uint256 funders) private {
+    function _assertWithdrawGas(uint256 funders) private {
         for (uint256 i; i < funders; ++i) {
             _fund(onMockV3, i);
         }
@@ -80,7 +80,7 @@ contract FundMeGasTest is FeedTest {
 
         vm.prank(owner);
         onMockV3.withdraw();
-        _hold("withdraw", _lastTransactionGas(), WITHDRAW_LIMIT);
+        _assertGas("withdraw", _lastTransactionGas(), WITHDRAW_LIMIT);
         assertEq(owner.balance, 1 ether + funders * 0.1 ether);
     }
 
@@ -90,7 +90,7 @@ contract FundMeGasTest is FeedTest {
         return _lastTransactionGas();
     }
 
-    function _hold(string memory work, uint256 gas, uint256 limit) private {
+    function _assertGas(string memory work, uint256 gas, uint256 limit) private {
         emit log_named_uint(work, gas);
         assertLe(gas, limit, work);
     }

@@ -4,7 +4,7 @@ pragma solidity ^0.8.24;
 import {FeedComparison} from "../../script/FeedComparison.sol";
 import {FeedProxy} from "../../src/feeds/FeedProxy.sol";
 
-/// @notice Gives the upgrade script's verdict on many proposals in one run of forge.
+/// @notice Runs the upgrade script's checks on many proposals in one run of forge.
 contract ComparisonHarness is FeedComparison {
     function objectionsTo(FeedProxy[] calldata proxies) external returns (string[] memory objections) {
         objections = new string[](proxies.length);

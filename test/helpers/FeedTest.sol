@@ -5,7 +5,7 @@ import {FeedConfig, PriceConverter} from "../../src/libraries/PriceConverter.sol
 import {MockAggregator} from "../../src/testing/MockAggregator.sol";
 import {Test} from "forge-std/Test.sol";
 
-/// @notice A sound $2,000 feed and a sequencer that has long been up, with every check switched on.
+/// @notice A healthy $2,000 feed and a sequencer that has long been up, with every check switched on.
 abstract contract FeedTest is Test {
     uint256 internal constant START = 1_800_000_000;
     uint256 internal constant MAX_AGE = 1 hours;
@@ -35,7 +35,7 @@ abstract contract FeedTest is Test {
     }
 
     /// @dev Causes one of the `FAULT_COUNT` faults with one call, and returns the error that it must give.
-    function _cause(uint256 fault) internal returns (bytes memory) {
+    function _injectFault(uint256 fault) internal returns (bytes memory) {
         uint256 round = feed.latestRound();
         if (fault == 0) {
             feed.setZeroAnswer();
@@ -75,15 +75,15 @@ abstract contract FeedTest is Test {
         return abi.encodeWithSelector(MockAggregator.FeedReverted.selector);
     }
 
-    /// @dev Makes each call under each fault in turn, and wants that fault's own error.
+    /// @dev Makes each call under each fault in turn, and expects that fault's own error.
     function _assertRefusesEveryFault(address target, bytes memory data, uint256 value) internal {
-        uint256 sound = vm.snapshotState();
+        uint256 healthy = vm.snapshotState();
         for (uint256 fault; fault < FAULT_COUNT; ++fault) {
-            bytes memory expected = _cause(fault);
+            bytes memory expected = _injectFault(fault);
             (bool success, bytes memory reply) = target.call{value: value}(data);
             assertFalse(success, string.concat("accepted fault ", vm.toString(fault)));
             assertEq(reply, expected);
-            vm.revertToState(sound);
+            vm.revertToState(healthy);
         }
     }
 }

@@ -3,24 +3,24 @@ pragma solidity ^0.8.24;
 
 import {IAnswerValidator} from "../../src/interfaces/IFluxAggregator.sol";
 
-/// @notice Keeps a digest of all that each aggregator has told it, or misbehaves on request.
+/// @notice Keeps a digest of the calls from each aggregator, or misbehaves on request.
 contract RecordingValidator is IAnswerValidator {
-    enum Mood {
-        Listening,
+    enum Mode {
+        Recording,
         Reverting,
         BurningGas
     }
 
-    Mood public mood;
+    Mode public mode;
     mapping(address aggregator => bytes32) public digestOf;
 
-    function setMood(Mood mood_) external {
-        mood = mood_;
+    function setMode(Mode mode_) external {
+        mode = mode_;
     }
 
     function validate(uint256, int256, uint256, int256) external returns (bool) {
-        require(mood != Mood.Reverting, "no");
-        while (mood == Mood.BurningGas) {}
+        require(mode != Mode.Reverting, "no");
+        while (mode == Mode.BurningGas) {}
         digestOf[msg.sender] = keccak256(bytes.concat(digestOf[msg.sender], msg.data));
         return true;
     }

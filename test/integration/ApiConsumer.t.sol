@@ -28,8 +28,8 @@ contract ApiConsumerTest is Test {
         deal(address(link), address(consumer), 2 * FEE);
     }
 
-    function test_AnswersInAnyOrderStayWithTheirRequests() public {
-        (bytes32 first, bytes32 second) = (_ask(), _ask());
+    function test_answersInAnyOrderStayWithTheirRequests() public {
+        (bytes32 first, bytes32 second) = (_request(), _request());
 
         assertTrue(_answer(second, 7));
         assertFalse(consumer.isAnswered(first));
@@ -39,8 +39,8 @@ contract ApiConsumerTest is Test {
         assertTrue(consumer.isAnswered(first));
     }
 
-    function test_OnlyTheOperatorAnswersAndOnlyAsAsked() public {
-        bytes32 id = _ask();
+    function test_onlyTheOperatorAnswers_atTheRequestedCallback() public {
+        bytes32 id = _request();
 
         vm.expectRevert("Source must be the oracle of the request");
         consumer.fulfillNumber(id, 1);
@@ -49,8 +49,8 @@ contract ApiConsumerTest is Test {
         consumer.fulfillShortString(id, "a");
     }
 
-    function test_OnlyTheOwnerSpends() public {
-        bytes32 id = _ask();
+    function test_onlyTheOwnerSpends() public {
+        bytes32 id = _request();
         bytes memory refusal = abi.encodeWithSelector(Ownable.OwnableUnauthorizedAccount.selector, address(1));
 
         vm.startPrank(address(1));
@@ -62,8 +62,8 @@ contract ApiConsumerTest is Test {
         consumer.withdrawLink(address(1), 1);
     }
 
-    function test_AnExpiredRequestIsRefundedOnce() public {
-        bytes32 id = _ask();
+    function test_anExpiredRequestIsRefundedOnce() public {
+        bytes32 id = _request();
         uint256 expiration = vm.getBlockTimestamp() + 5 minutes;
 
         vm.warp(expiration - 1);
@@ -77,14 +77,14 @@ contract ApiConsumerTest is Test {
         consumer.cancelRequest(id);
     }
 
-    function test_SaysWhenItLacksLink() public {
+    function test_revertsWithTooLittleLink() public {
         consumer.withdrawLink(address(this), FEE + 1);
 
         vm.expectRevert(abi.encodeWithSelector(ApiConsumer.TooLittleLink.selector, FEE - 1, FEE));
         consumer.requestNumber(JOB, "url", "path", 1);
     }
 
-    function _ask() private returns (bytes32) {
+    function _request() private returns (bytes32) {
         return consumer.requestNumber(JOB, "url", "path", 100);
     }
 

@@ -120,8 +120,8 @@ contract ENSFeedResolverTest is Test {
         }
     }
 
-    function test_aProbe_isGiven500000() public {
-        // It returns 160 bytes if it began with just that, and none otherwise.
+    function test_aProbe_gets500000Gas() public {
+        // It returns 160 bytes if it started with exactly that much gas, and none otherwise.
         vm.etch(proxy, abi.encodePacked(hex"5a62", uint24(500_000 - 2), hex"1460a0025ff3"));
         assertEq(resolver.resolve(ethUsd), proxy);
     }

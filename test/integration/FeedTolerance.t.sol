@@ -5,7 +5,7 @@ import {FeedTolerance} from "../../script/FeedTolerance.sol";
 import {FluxAggregator} from "../../src/feeds/FluxAggregator.sol";
 import {Test} from "forge-std/Test.sol";
 
-/// @notice Tries every setting of up to six oracles: the aggregator withstands what is claimed, and not one more.
+/// @notice Tries every setting of up to six oracles: the aggregator tolerates exactly the claimed number of faults.
 contract FeedToleranceTest is Test {
     uint32 private constant MOST_ORACLES = 6;
     int256 private constant TRUTH = 100;
@@ -49,12 +49,13 @@ contract FeedToleranceTest is Test {
         (bool keptAnswering, bool wasTrue) = _run(faulty, absent);
         assertTrue(keptAnswering && wasTrue, "withstands both at once");
         (, wasTrue) = _run(faulty + 1, 0);
-        assertFalse(wasTrue, "withstands one more liar");
+        assertFalse(wasTrue, "withstands one more faulty oracle");
         (keptAnswering,) = _run(0, absent + 1);
         assertFalse(keptAnswering, "withstands one more absence");
     }
 
-    /// @dev Each hour the oracles that are present submit where they may, the liars first. The chain is then put back.
+    /// @dev Each hour the available oracles submit where they may, the faulty ones first. The state is then rolled
+    /// back.
     function _run(uint256 liars, uint256 absent) private returns (bool keptAnswering, bool wasTrue) {
         uint256 snapshot = vm.snapshotState();
         (keptAnswering, wasTrue) = (true, true);

@@ -41,13 +41,13 @@ contract ConsumersOnFluxAggregatorTest is Test {
         fundMe.fund{value: 1 ether}();
     }
 
-    function test_anOpenRoundLeavesTheLastAnswerStanding() public {
+    function test_anOpenRoundLeavesTheLastAnswerUnchanged() public {
         _round(1, 2000e8);
         _submit(0, 2, 9000e8);
         assertEq(consumer.getLatestPrice(), 2000e8);
     }
 
-    function test_aTimedOutRoundDoesNotFreshenThePrice() public {
+    function test_aTimedOutRoundDoesNotMakeThePriceFresh() public {
         _round(1, 2000e8);
         _submit(0, 2, 9000e8);
         skip(1 hours + 1);

@@ -7,32 +7,26 @@ import {Owned} from "../../src/feeds/Owned.sol";
 import {FeedConfig, PriceConverter} from "../../src/libraries/PriceConverter.sol";
 import {RoundHistory} from "../../src/libraries/RoundHistory.sol";
 import {MockAggregator} from "../../src/testing/MockAggregator.sol";
-import {RealFluxTest} from "../helpers/RealFluxTest.sol";
-import {IReferenceFlux, IReferenceProxy, Reference} from "../helpers/Reference.sol";
+import {ProxiedFluxTest} from "../helpers/ProxiedFluxTest.sol";
+import {IReferenceFlux} from "../helpers/Reference.sol";
+import {PHASE_1, PHASE_2} from "../helpers/RoundIds.sol";
 
 interface IRequesters {
     function setRequesterPermissions(address requester, bool authorized, uint32 delay) external;
 }
 
 /// @dev On Chainlink's FluxAggregator, read directly and through its AggregatorProxy.
-contract FluxConsumerTest is RealFluxTest {
-    uint80 private constant PHASE_1 = 1 << 64;
-    uint80 private constant PHASE_2 = 2 << 64;
-
-    IReferenceFlux private flux;
-    IReferenceProxy private proxy;
+contract FluxConsumerTest is ProxiedFluxTest {
     FluxConsumer private direct;
     FluxConsumer private proxied;
 
-    function setUp() public {
-        vm.warp(START);
-        flux = _newFlux(8);
-        proxy = Reference.aggregatorProxy(address(flux));
+    function setUp() public override {
+        super.setUp();
         direct = new FluxConsumer(PriceConverter.withMaxAge(flux, 1 hours));
-        proxied = new FluxConsumer(PriceConverter.withMaxAge(proxy, 1 hours));
+        proxied = _newConsumer();
     }
 
-    function test_tellsAFreshRoundFromACarriedOverOne() public {
+    function test_distinguishesAFreshRoundFromACarriedOverOne() public {
         _answer(flux, 1, 2000e8);
         _submit(flux, 0, 2, 9000e8);
         skip(50 minutes);
@@ -49,7 +43,7 @@ contract FluxConsumerTest is RealFluxTest {
         proxied.getRound(PHASE_2 | 1);
     }
 
-    function test_aCarriedOverRoundDoesNotFreshenAPastPrice() public {
+    function test_aCarriedOverRoundDoesNotMakeAPastPriceFresh() public {
         _answer(flux, 1, 2000e8);
         _submit(flux, 0, 2, 9000e8);
         skip(50 minutes);
@@ -100,8 +94,8 @@ contract FluxConsumerTest is RealFluxTest {
         IReferenceFlux next = _newFlux(18);
         _answer(next, 1, 4000e18);
         _upgrade(address(next));
-        // Chainlink's proxy does not say when that was, but a consumer of the same moment knows.
-        proxied = new FluxConsumer(PriceConverter.withMaxAge(proxy, 1 hours));
+        // Chainlink's proxy does not record the upgrade's time, but a consumer deployed at that moment knows it.
+        proxied = _newConsumer();
         skip(50);
         _answer(flux, 3, 9000e8);
         skip(50);
@@ -113,7 +107,7 @@ contract FluxConsumerTest is RealFluxTest {
         assertEq(proxied.getRound(PHASE_1 | 1).answer, 1000e18);
     }
 
-    function test_holdsPastPricesToTheBoundsAndTheSequencer() public {
+    function test_checksPastPricesAgainstTheBoundsAndTheSequencer() public {
         MockAggregator sequencer = new MockAggregator(0, 0, "");
         sequencer.setSequencerUp(1 days);
         FeedConfig memory config = PriceConverter.withMaxAge(flux, 1 hours);
@@ -132,7 +126,7 @@ contract FluxConsumerTest is RealFluxTest {
         consumer.getPriceAt(START + 10);
     }
 
-    function test_refusesTimesThatMakeNoSense() public {
+    function test_refusesInvalidTimes() public {
         bytes memory early = abi.encodeWithSelector(FluxConsumer.TimeNotReached.selector, START + 1, START);
         vm.expectRevert(early);
         direct.getPriceAt(START + 1);
@@ -167,7 +161,7 @@ contract FluxConsumerTest is RealFluxTest {
         proxied.getPriceAt(START);
     }
 
-    function test_aRoundThatFailsToReadIsNotPassedOver() public {
+    function test_aRoundThatFailsToReadIsNotSkipped() public {
         _answer(flux, 1, 2000e8);
         MockAggregator next = new MockAggregator(8, 3000e8, "");
         _upgrade(address(next));
@@ -205,16 +199,5 @@ contract FluxConsumerTest is RealFluxTest {
 
         _answer(aggregator, roundId & type(uint64).max, 2000e8);
         assertEq(consumer.getLatestRound().roundId, roundId);
-    }
-
-    function _upgrade(address next) private {
-        proxy.proposeAggregator(next);
-        proxy.confirmAggregator(next);
-    }
-
-    function _assertPriceAt(FluxConsumer consumer, uint256 time, int256 answer, uint80 roundId) private view {
-        (int256 foundAnswer, uint80 foundRound) = consumer.getPriceAt(time);
-        assertEq(foundAnswer, answer);
-        assertEq(foundRound, roundId);
     }
 }

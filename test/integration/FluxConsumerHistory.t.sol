@@ -10,8 +10,8 @@ import {RealFluxTest} from "../helpers/RealFluxTest.sol";
 import {IReferenceFlux} from "../helpers/Reference.sol";
 import {AggregatorV2V3Interface} from "@chainlink/contracts/src/v0.8/shared/interfaces/AggregatorV2V3Interface.sol";
 
-/// @dev Holds the search to a plain scan of every round, over random histories. Times move in whole ticks, so the scan
-/// can take an average tick by tick.
+/// @dev Compares the search with a plain scan of every round, over random histories. Times move in whole ticks, so the
+/// scan can take an average tick by tick.
 contract FluxConsumerHistoryTest is RealFluxTest {
     uint256 private constant TICK = 250;
 
@@ -45,7 +45,7 @@ contract FluxConsumerHistoryTest is RealFluxTest {
         _compare(proxy, _scan(proxy, 1, 3), seed);
     }
 
-    function test_theHistoriesHoldEveryQuirk() public {
+    function test_theHistoriesCoverEveryEdgeCase() public {
         for (uint256 seed; seed < 4; ++seed) {
             setUp();
             delete openRounds;

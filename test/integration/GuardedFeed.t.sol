@@ -3,19 +3,15 @@ pragma solidity ^0.8.24;
 
 import {GuardedFeed} from "../../src/feeds/GuardedFeed.sol";
 import {PriceConverter} from "../../src/libraries/PriceConverter.sol";
-import {RealFluxTest} from "../helpers/RealFluxTest.sol";
-import {IReferenceFlux, IReferenceProxy, Reference} from "../helpers/Reference.sol";
+import {ProxiedFluxTest} from "../helpers/ProxiedFluxTest.sol";
+import {IReferenceFlux, Reference} from "../helpers/Reference.sol";
 
 /// @dev The primary is Chainlink's FluxAggregator behind its AggregatorProxy.
-contract GuardedFeedOnFluxTest is RealFluxTest {
-    IReferenceFlux private flux;
-    IReferenceProxy private proxy;
+contract GuardedFeedOnFluxTest is ProxiedFluxTest {
     GuardedFeed private guard;
 
-    function setUp() public {
-        vm.warp(START);
-        flux = _newFlux(8);
-        proxy = Reference.aggregatorProxy(address(flux));
+    function setUp() public override {
+        super.setUp();
         guard = new GuardedFeed(
             PriceConverter.withMaxAge(proxy, 1 hours),
             PriceConverter.withMaxAge(Reference.mockV3Aggregator(18, 2010e18), 30 days),
@@ -32,7 +28,7 @@ contract GuardedFeedOnFluxTest is RealFluxTest {
         assertEq(guard.getAnswer(1 << 64 | 1), 2000e8);
     }
 
-    function test_anOldAnswerWithANewTimestampIsPassedOver() public {
+    function test_anOldAnswerWithANewTimestampIsSkipped() public {
         _answer(flux, 1, 500e8);
         _submit(flux, 0, 2, 2000e8);
         _submit(flux, 1, 2, 2000e8);
@@ -47,8 +43,7 @@ contract GuardedFeedOnFluxTest is RealFluxTest {
     function test_hidesAnUpgradeToOtherDecimals() public {
         IReferenceFlux next = _newFlux(18);
         _answer(next, 1, 2500e18);
-        proxy.proposeAggregator(address(next));
-        proxy.confirmAggregator(address(next));
+        _upgrade(address(next));
 
         assertEq(guard.decimals(), 8);
         assertEq(guard.latestAnswer(), 2500e8);

@@ -5,26 +5,19 @@ import {FeedProxy} from "../../src/feeds/FeedProxy.sol";
 import {GuardedFeed} from "../../src/feeds/GuardedFeed.sol";
 import {FeedConfig, PriceConverter} from "../../src/libraries/PriceConverter.sol";
 import {MockAggregator} from "../../src/testing/MockAggregator.sol";
-import {FeedTest} from "../helpers/FeedTest.sol";
 import {IReferenceProxy, Reference} from "../helpers/Reference.sol";
+import {PHASE_1, PHASE_2, SECONDARY_BIT} from "../helpers/RoundIds.sol";
+import {TwoFeedsTest} from "../helpers/TwoFeedsTest.sol";
 
-/// @notice A guard hears a feed through the proxies before it, and reads each round in the decimals of its phase.
-contract GuardedFeedLayersTest is FeedTest {
-    uint80 private constant PHASE_1 = 1 << 64;
-    uint80 private constant PHASE_2 = 2 << 64;
-    uint80 private constant SECONDARY_BIT = 1 << 79;
-
-    MockAggregator private backup;
-    FeedConfig private backupConfig;
-    FeedConfig private none;
-
+/// @notice A guard cross-checks a feed through any proxies and guards in front of it, and reads each round in the
+/// decimals of its phase.
+contract GuardedFeedLayersTest is TwoFeedsTest {
     function setUp() public override {
         super.setUp();
-        backup = new MockAggregator(8, 2000e8, "ETH / USD");
-        backupConfig = PriceConverter.withMaxAge(backup, 25 hours);
+        _setUpBackup({decimals: 8, answer: 2000e8, maxAge: 25 hours, minAnswer: 0});
     }
 
-    function test_aGuardBehindAProxyIsNotSilent() public {
+    function test_aGuardBehindAProxyIsCrossChecked() public {
         address inner = address(new GuardedFeed(config, none, 0));
         GuardedFeed[2] memory guards =
             [_guardOf(address(new FeedProxy(inner))), _guardOf(address(Reference.aggregatorProxy(inner)))];
@@ -32,32 +25,32 @@ contract GuardedFeedLayersTest is FeedTest {
 
         for (uint256 i; i < guards.length; ++i) {
             feed.setMockPrice(99e8);
-            _expectRefusal(guards[i], 2000e8, START, 99e8, START + 23 hours);
+            _assertContradicted(guards[i], 2000e8, START, 99e8, START + 23 hours);
             feed.setReverting();
             assertEq(guards[i].latestAnswer(), 2000e8);
         }
     }
 
-    function test_norIsAGuardOfTheFirstRelease() public {
+    function test_aGuardOfTheFirstReleaseIsCrossChecked() public {
         GuardedFeed outer = _guardOf(Reference.released("GuardedFeed", abi.encode(config, none, 0)));
         skip(23 hours);
         feed.setMockPrice(99e8);
-        _expectRefusal(outer, 2000e8, START, 99e8, START + 23 hours);
+        _assertContradicted(outer, 2000e8, START, 99e8, START + 23 hours);
     }
 
-    function test_aGuardThatFellBackAndThenRefusesIsNotSilent() public {
+    function test_aGuardThatFellBackAndThenRevertsIsCrossChecked() public {
         MockAggregator spare = new MockAggregator(8, 2000e8, "ETH / USD");
         GuardedFeed inner = new GuardedFeed(config, PriceConverter.withMaxAge(spare, MAX_AGE), 0);
         GuardedFeed outer = _guardOf(address(inner));
         skip(20 hours);
         spare.setMockPrice(1000e8);
         skip(3 hours);
-        _expectRefusal(outer, 2000e8, START, 1000e8, START + 20 hours);
+        _assertContradicted(outer, 2000e8, START, 1000e8, START + 20 hours);
 
         feed.setMockPrice(99e8);
-        _expectRefusal(outer, 2000e8, START, 99e8, START + 23 hours);
+        _assertContradicted(outer, 2000e8, START, 99e8, START + 23 hours);
         feed.setReverting();
-        _expectRefusal(outer, 2000e8, START, 1000e8, START + 20 hours);
+        _assertContradicted(outer, 2000e8, START, 1000e8, START + 20 hours);
     }
 
     function test_aDisagreementWithinOneSecondDoesNotExpire() public {
@@ -67,18 +60,18 @@ contract GuardedFeedLayersTest is FeedTest {
         guard.latestAnswer();
 
         skip(MAX_AGE + 1);
-        _expectRefusal(guard, 2000e8, START, 1000e8, START);
+        _assertContradicted(guard, 2000e8, START, 1000e8, START);
         feed.setCarriedOver();
-        _expectRefusal(guard, 2000e8, START, 1000e8, START);
+        _assertContradicted(guard, 2000e8, START, 1000e8, START);
         backup.setMockPrice(2001e8);
         assertEq(guard.latestAnswer(), 2001e8);
     }
 
-    function test_norDoesItWhenTheSecondaryGoesStaleFirst() public {
+    function test_aDisagreementWithinOneSecondDoesNotExpire_whenTheSecondaryGoesStaleFirst() public {
         GuardedFeed guard = new GuardedFeed(backupConfig, config, 100);
         feed.setMockPrice(1000e8);
         skip(MAX_AGE + 1);
-        _expectRefusal(guard, 2000e8, START, 1000e8, START);
+        _assertContradicted(guard, 2000e8, START, 1000e8, START);
     }
 
     function test_aPastRoundIsReadInTheDecimalsOfItsPhase() public {
@@ -106,19 +99,12 @@ contract GuardedFeedLayersTest is FeedTest {
         vm.mockCall(address(feed), abi.encodeWithSignature("phaseAggregators(uint16)", 1), "");
         assertEq(guard.getAnswer(PHASE_1 | 1), 1900e8);
 
-        // An id without a phase needs no question.
+        // An id without a phase needs no lookup.
         vm.expectCall(address(feed), abi.encodeWithSignature("phaseAggregators(uint16)", 0), 0);
         assertEq(guard.getAnswer(1), 2000e8);
     }
 
     function _guardOf(address primary) private returns (GuardedFeed) {
         return new GuardedFeed(PriceConverter.withMaxAge(GuardedFeed(primary), MAX_AGE), backupConfig, 0);
-    }
-
-    function _expectRefusal(GuardedFeed guard, int256 answer, uint256 time, int256 later, uint256 laterTime) private {
-        vm.expectRevert(
-            abi.encodeWithSelector(GuardedFeed.LaterAnswerDisagrees.selector, answer, time, later, laterTime)
-        );
-        guard.latestRoundData();
     }
 }

@@ -35,7 +35,7 @@ abstract contract FundMeInvariants is FeedTest {
         }
     }
 
-    /// @dev However a run ends, everyone can get out with the feed dead.
+    /// @dev At the end of any run, everyone can still take their money out while the feed is dead.
     function afterInvariant() public {
         feed.setReverting();
         uint256 actors = handler.getActors().length;

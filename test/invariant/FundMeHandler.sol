@@ -7,7 +7,7 @@ import {MockAggregator} from "../../src/testing/MockAggregator.sol";
 import {Wallet} from "../helpers/Wallet.sol";
 import {Test} from "forge-std/Test.sol";
 
-/// @notice Drives a FundMe and keeps its own books. Each action says beforehand whether it must succeed.
+/// @notice Drives a FundMe and keeps its own accounts. Each action predicts whether it will succeed.
 contract FundMeHandler is Test {
     FundMe private immutable FUND_ME;
     MockAggregator private immutable FEED;
@@ -18,7 +18,7 @@ contract FundMeHandler is Test {
     mapping(address funder => uint256) public contributed;
     uint256 public paidIn;
     uint256 public paidOut;
-    /// @dev What is in the contract and no funder's: ETH forced in, or left by `withdrawEth`.
+    /// @dev The balance that belongs to no funder: ETH forced in, or left by `withdrawEth`.
     uint256 public surplus;
     uint256 public withdrawals;
     address public owner;

@@ -6,7 +6,8 @@ import {PricesHandler} from "./PricesHandler.sol";
 import {RandomSteps} from "./RandomSteps.sol";
 import {Test} from "forge-std/Test.sol";
 
-/// @notice Comparing with Chainlink cannot find a fault that both share. These handlers judge by their own records.
+/// @notice Comparing with Chainlink cannot find a fault that both share. These handlers check against their own
+/// records.
 abstract contract HandlerTest is Test {
     RandomSteps internal handler;
 
@@ -26,7 +27,7 @@ abstract contract HandlerTest is Test {
         assertEq(handler.reached(fault), 0, fault);
     }
 
-    /// @dev By a fixed sequence, since forge's own differs from build to build, and may miss a situation by chance.
+    /// @dev Uses a fixed sequence, since forge's differs from build to build and may miss a situation by chance.
     function _runUntil(string memory situation) internal {
         for (uint256 i; i < 800 && handler.reached(situation) == 0; ++i) {
             handler.step(i);
@@ -77,7 +78,7 @@ contract GuardsInvariantTest is HandlerTest {
     }
 }
 
-/// @notice Each invariant fails on the contracts of fb53575, so each can fail.
+/// @notice Each invariant fails on the contracts of fb53575, which shows that it can fail.
 contract ReleasedContractsTest is HandlerTest {
     function test_acceptedAWrongPrice() public {
         _findFault(new PricesHandler(true), "wrong price");

@@ -10,8 +10,7 @@ import {RandomSteps} from "./RandomSteps.sol";
 // forge-lint: disable-start(unsafe-typecast)
 
 /// @notice Runs three aggregators and a proxy through absences, removals, new terms, requested rounds, time jumps and
-/// upgrades. It keeps its own record of what each oracle said and when, and of what the past looked like, and counts
-/// what goes against it.
+/// upgrades. It records each oracle's submissions and the results of past reads, and counts violations.
 contract PricesHandler is RandomSteps {
     struct Said {
         FluxAggregator flux;
@@ -42,7 +41,7 @@ contract PricesHandler is RandomSteps {
     mapping(FluxAggregator => mapping(uint256 round => uint256[] indexes)) private counted;
     mapping(FluxAggregator => uint256) private nextTimeout;
     mapping(FluxAggregator => mapping(uint256 round => uint256)) private timeoutOf;
-    mapping(FluxAggregator => uint256) private presentRound;
+    mapping(FluxAggregator => uint256) private currentRound;
     uint256 private latestRound;
     int256 private market = 2000e8;
 
@@ -68,17 +67,17 @@ contract PricesHandler is RandomSteps {
         FluxAggregator flux = _chance(3) ? fluxes[_below(3)] : FluxAggregator(proxy.aggregator());
         uint256 action = _below(100);
         if (action < 55) _submitAsSuggested(flux);
-        else if (action < 68) _submit(flux, _anyone(), presentRound[flux] + _below(3), _value());
-        else if (action < 72) _submit(flux, _anyone(), presentRound[flux] - (presentRound[flux] > 0 ? 1 : 0), _value());
+        else if (action < 68) _submit(flux, _anyone(), currentRound[flux] + _below(3), _value());
+        else if (action < 72) _submit(flux, _anyone(), currentRound[flux] - (currentRound[flux] > 0 ? 1 : 0), _value());
         else if (action < 85) _wait();
         else if (action < 88) _changeTerms(flux);
         else if (action < 90) _requestRound(flux);
         else if (action < 96) _replaceOracle(flux);
         else _upgrade(fluxes[_below(3)]);
 
-        _judgePrice();
-        _judgePast();
-        _notePast();
+        _checkPrice();
+        _checkPast();
+        _recordPast();
     }
 
     function _submitAsSuggested(FluxAggregator flux) private {
@@ -94,7 +93,7 @@ contract PricesHandler is RandomSteps {
         catch {
             return;
         }
-        _noteRound(flux, round);
+        _recordRound(flux, round);
         said.push(Said({flux: flux, oracle: oracle, round: round, value: value, time: block.timestamp}));
 
         delete counted[flux][round];
@@ -106,12 +105,12 @@ contract PricesHandler is RandomSteps {
 
     function _requestRound(FluxAggregator flux) private {
         try flux.requestNewRound() returns (uint80 round) {
-            _noteRound(flux, round);
+            _recordRound(flux, round);
         } catch {}
     }
 
-    function _noteRound(FluxAggregator flux, uint256 round) private {
-        if (round > presentRound[flux]) (presentRound[flux], timeoutOf[flux][round]) = (round, nextTimeout[flux]);
+    function _recordRound(FluxAggregator flux, uint256 round) private {
+        if (round > currentRound[flux]) (currentRound[flux], timeoutOf[flux][round]) = (round, nextTimeout[flux]);
     }
 
     function _changeTerms(FluxAggregator flux) private {
@@ -152,7 +151,7 @@ contract PricesHandler is RandomSteps {
 
     /// @dev An accepted price lies between values that were submitted, by oracles of that moment, within the consumer's
     /// maximum age plus one round's timeout.
-    function _judgePrice() private {
+    function _checkPrice() private {
         int256 price;
         try consumer.getLatestPrice() returns (int256 accepted) {
             price = accepted;
@@ -175,7 +174,7 @@ contract PricesHandler is RandomSteps {
     }
 
     /// @dev Once a later round has an answer, what a past round or a past time gives never changes.
-    function _judgePast() private {
+    function _checkPast() private {
         for (uint256 i; i < 2 && pasts.length != 0; ++i) {
             // A rewrite is likeliest soon after, but an upgrade can reach far back.
             Past storage past = pasts[pasts.length - 1 - _below(i == 0 && pasts.length > 6 ? 6 : pasts.length)];
@@ -184,23 +183,23 @@ contract PricesHandler is RandomSteps {
         }
     }
 
-    function _notePast() private {
+    function _recordPast() private {
         uint256 round = proxy.latestRound();
         if (round == latestRound) return;
 
         if (latestRound != 0) {
-            _note(address(proxy), abi.encodeCall(proxy.getRoundData, (uint80(latestRound))));
+            _record(address(proxy), abi.encodeCall(proxy.getRoundData, (uint80(latestRound))));
             bool isUpgrade = round >> 64 != latestRound >> 64;
             uint256 finalBefore = isUpgrade ? block.timestamp : proxy.latestTimestamp();
-            _note(
+            _record(
                 address(consumer), abi.encodeCall(consumer.getPriceAt, (finalBefore - 1 - _below(_chance(2) ? 1 : 900)))
             );
-            _note(address(consumer), abi.encodeCall(consumer.getTimeWeightedPrice, (finalBefore - 100, finalBefore)));
+            _record(address(consumer), abi.encodeCall(consumer.getTimeWeightedPrice, (finalBefore - 100, finalBefore)));
         }
         latestRound = round;
     }
 
-    function _note(address target, bytes memory data) private {
+    function _record(address target, bytes memory data) private {
         pasts.push(Past({target: target, data: data, reply: _replyOf(target, data)}));
     }
 

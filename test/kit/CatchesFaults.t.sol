@@ -24,7 +24,7 @@ contract FlawedSuite is FeedConsumerTest {
     mapping(Check => string) private reasons;
     uint8 private decimals = 8;
     FeedConfig private given;
-    /// @dev What `OwnLimits` holds the feed to, with bounds in the decimals that it was given.
+    /// @dev The limits that `OwnLimits` applies, with bounds in the decimals that it was given.
     FeedConfig private limits;
 
     constructor(Flaw flaw) {
@@ -111,12 +111,12 @@ contract KitCatchesFaultsTest is Test {
         _fails(suite.test_keepsItsBoundsThroughAChangeOfDecimals, "refused a sound price");
     }
 
-    function test_aConsumerThatWorksOnceIsNotTakenToRefuse() public {
+    function test_aConsumerThatWorksOnceIsNotCountedAsRefusing() public {
         _use(Flaw.WorksOnce);
         _fails(suite.test_refusesAStalePrice, "accepted a stale price");
     }
 
-    function test_aConstantFigureCannotPassForRightDecimals() public {
+    function test_aConstantResultFailsTheDecimalsTests() public {
         _use(Flaw.ConstantFigure);
         _fails(suite.test_followsThePrice, "does not follow the price");
         _fails(suite.test_readsAFeedWithOtherDecimals, "does not follow the price");
@@ -161,7 +161,7 @@ contract KitCatchesFaultsTest is Test {
         _fails(suite.test_refusesAnAnswerAtTheUpperBound, "accepted the upper bound");
     }
 
-    function test_aConsumerMayTakeOrRefuseTheVerySecondOfALimit_butNoMore() public {
+    function test_aConsumerMayAcceptOrRefuseExactlyAtALimit_butNotBeyond() public {
         _use(Flaw.OwnLimits);
         FeedConfig memory limits = suite.getGiven();
         limits.maxAge = 1 hours - 2;
@@ -182,7 +182,7 @@ contract KitCatchesFaultsTest is Test {
         assertGt(vm.getBlockTimestamp() - since, 1 hours);
     }
 
-    function test_boundsThatKeepTheirDigitsAreCaught_whetherDecimalsRiseOrFall() public {
+    function test_unscaledBoundsAreCaught_whetherDecimalsRiseOrFall() public {
         _use(Flaw.OwnLimits);
         for (uint8 decimals = 8; decimals <= 18; decimals += 10) {
             suite.setDecimals(decimals);
@@ -234,7 +234,7 @@ contract KitCatchesFaultsTest is Test {
         assertEq(abi.encode(feed.decimals(), feed.latestAnswer()), abi.encode(8, 100_000e8));
     }
 
-    function test_anOptOutAsksForgeToSkipItsOwnTestsAlone() public {
+    function test_anOptOutSkipsOnlyItsOwnTests() public {
         _use(Flaw.ChecksNothing);
         for (uint8 i; i <= uint8(type(FeedConsumerTest.Check).max); ++i) {
             FeedConsumerTest.Check check = FeedConsumerTest.Check(i);

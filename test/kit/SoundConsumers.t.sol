@@ -10,7 +10,7 @@ import {NaiveConsumer} from "./NaiveConsumer.sol";
 
 contract FundMeKitTest is FeedConsumerTest {
     function _deployConsumer(FeedConfig memory config) internal override returns (address) {
-        // With no minimum, a payment can be refused only for the feed's sake.
+        // With no minimum, a payment can fail only because of the feed.
         return address(new FundMe(config, 0, true, address(this)));
     }
 

@@ -56,7 +56,7 @@ contract ApiConsumerUnitTest is Test {
         this.deploy(address(link), stranger);
     }
 
-    function test_eachRequest_paysTheOperatorAndTellsItWhatToFetch() public {
+    function test_eachRequest_paysTheOperatorAndEncodesItsParameters() public {
         // CBOR: 0x60 + n opens a text of n bytes, and 0x18 a number of one.
         bytes[KINDS] memory data = [
             bytes("\x63get\x63url\x64path\x61p\x65times\x18\x64"),
@@ -69,17 +69,17 @@ contract ApiConsumerUnitTest is Test {
             (address from, bytes4 callback) = (address(consumer), bytes4(_answerOf(kind, id)));
             vm.expectEmit(operator);
             emit OracleRequest(JOB, from, id, FEE, from, callback, START + 5 minutes, kind < 2 ? 1 : 2, data[kind]);
-            assertEq(_ask(kind, owner), id);
+            assertEq(_request(kind, owner), id);
 
             assertEq(link.balanceOf(operator), (kind + 1) * FEE);
             assertFalse(consumer.isAnswered(id));
         }
     }
 
-    function test_eachRequest_isTheOwnersAlone() public {
+    function test_eachRequest_isOwnerOnly() public {
         for (uint256 kind; kind < KINDS; ++kind) {
             vm.expectRevert(abi.encodeWithSelector(Ownable.OwnableUnauthorizedAccount.selector, stranger));
-            _ask(kind, stranger);
+            _request(kind, stranger);
         }
     }
 
@@ -87,15 +87,15 @@ contract ApiConsumerUnitTest is Test {
         vm.prank(owner);
         consumer.withdrawLink(owner, FUNDS - FEE + 1);
         vm.expectRevert(abi.encodeWithSelector(ApiConsumer.TooLittleLink.selector, FEE - 1, FEE));
-        _ask(0, owner);
+        _request(0, owner);
 
         link.mint(address(consumer), 1);
-        _ask(0, owner);
+        _request(0, owner);
         assertEq(link.balanceOf(address(consumer)), 0);
     }
 
     function test_eachAnswer_isKeptUnderItsRequest() public {
-        bytes32[KINDS] memory ids = [_ask(0, owner), _ask(1, owner), _ask(2, owner), _ask(3, owner)];
+        bytes32[KINDS] memory ids = [_request(0, owner), _request(1, owner), _request(2, owner), _request(3, owner)];
         for (uint256 kind; kind < KINDS; ++kind) {
             assertFalse(consumer.isAnswered(ids[kind]));
             vm.expectEmit(address(consumer));
@@ -114,7 +114,7 @@ contract ApiConsumerUnitTest is Test {
     function test_eachAnswer_comesFromTheOperator_once_atTheCallbackAskedFor() public {
         bytes memory wrongSource = abi.encodeWithSignature("Error(string)", "Source must be the oracle of the request");
         for (uint256 kind; kind < KINDS; ++kind) {
-            bytes32 id = _ask(kind, owner);
+            bytes32 id = _request(kind, owner);
             assertEq(_answer(kind, id, stranger), wrongSource);
             assertEq(_answer(kind, id, owner), wrongSource);
             assertEq(_answer(kind, "never asked", operator), wrongSource);
@@ -129,13 +129,13 @@ contract ApiConsumerUnitTest is Test {
 
     function test_cancelRequest_returnsTheFeeOfEachKindAfterFiveMinutes() public {
         for (uint256 kind; kind < KINDS; ++kind) {
-            bytes32 id = _ask(kind, owner);
+            bytes32 id = _request(kind, owner);
             uint256 expiration = vm.getBlockTimestamp() + 5 minutes;
             vm.warp(expiration - 1);
             vm.expectRevert(abi.encodeWithSelector(ApiConsumer.RequestNotExpired.selector, id, expiration));
             _cancel(id, owner);
 
-            // At the very second, and later.
+            // Exactly at the expiry, and later.
             vm.warp(expiration + kind);
             vm.expectRevert(abi.encodeWithSelector(Ownable.OwnableUnauthorizedAccount.selector, stranger));
             _cancel(id, stranger);
@@ -150,7 +150,7 @@ contract ApiConsumerUnitTest is Test {
     }
 
     function test_cancelRequest_refusesOneThatIsAnsweredCancelledOrUnknown() public {
-        bytes32[3] memory ids = [_ask(0, owner), _ask(0, owner), keccak256("never asked")];
+        bytes32[3] memory ids = [_request(0, owner), _request(0, owner), keccak256("never asked")];
         _answer(0, ids[0], operator);
         skip(5 minutes);
         _cancel(ids[1], owner);
@@ -161,7 +161,7 @@ contract ApiConsumerUnitTest is Test {
         }
     }
 
-    function test_withdrawLink_paysTheRecipient_atTheOwnersWordAlone() public {
+    function test_withdrawLink_paysTheRecipient_andIsOwnerOnly() public {
         address recipient = makeAddr("recipient");
         vm.expectRevert(abi.encodeWithSelector(Ownable.OwnableUnauthorizedAccount.selector, recipient));
         vm.prank(recipient);
@@ -176,14 +176,14 @@ contract ApiConsumerUnitTest is Test {
         consumer.withdrawLink(recipient, FUNDS - 2);
     }
 
-    function test_withdrawLink_failsWhenTheTokenSaysFalse() public {
+    function test_withdrawLink_failsWhenTheTokenReturnsFalse() public {
         vm.mockCall(address(link), abi.encodeWithSignature("transfer(address,uint256)"), abi.encode(false));
         vm.expectRevert(abi.encodeWithSignature("SafeERC20FailedOperation(address)", link));
         vm.prank(owner);
         consumer.withdrawLink(stranger, 1);
     }
 
-    function _ask(uint256 kind, address caller) private returns (bytes32) {
+    function _request(uint256 kind, address caller) private returns (bytes32) {
         vm.prank(caller);
         if (kind == 0) return consumer.requestNumber(JOB, "url", "p", 100);
         if (kind == 1) return consumer.requestShortString(JOB, "url", "p");

@@ -30,7 +30,7 @@ contract BatchReaderTest is Test {
         return address(new BatchReader(calls)).code;
     }
 
-    function test_noCalls_giveTheZeroByteAlone() public {
+    function test_noCalls_returnOnlyTheZeroByte() public {
         assertEq(read(""), hex"00");
     }
 
@@ -50,7 +50,7 @@ contract BatchReaderTest is Test {
         assertEq(read(calls), bytes.concat(hex"00", _packed(0, first), _packed(1, second)));
     }
 
-    function test_aFailedCall_keepsItsReason_andSpoilsNoOther() public {
+    function test_aFailedCall_keepsItsReason_andAffectsNoOther() public {
         bytes memory calls = bytes.concat(
             _call(REVERTS_WITH_INPUT, abi.encode(9)),
             _call(BURNS_ALL_GAS, ""),
@@ -61,7 +61,7 @@ contract BatchReaderTest is Test {
         assertEq(read(calls), hex"00" hex"0000200109" hex"000000" hex"000000" hex"010000" hex"0100200105");
     }
 
-    function test_eachCall_isGivenAMillion() public {
+    function test_eachCall_getsAMillionGas() public {
         bytes memory reply = _packed(1, abi.encode(1_000_000 - 2));
         assertEq(
             read(bytes.concat(_call(TELLS_ITS_GAS, ""), _call(TELLS_ITS_GAS, ""))), bytes.concat(hex"00", reply, reply)

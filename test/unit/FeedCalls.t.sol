@@ -76,7 +76,7 @@ contract FeedCallsTest is Test {
         }
     }
 
-    function test_aRevertAsLongAsAReply_isNoReply() public {
+    function test_aRevertWithTheLengthOfAReply_isNotDecoded() public {
         vm.mockCallRevert(feed, bytes(""), abi.encode(1, 2, 3, 4, 5));
         assertFalse(_compare(PlainCalls.round.selector));
         assertFalse(_compare(PlainCalls.decimals.selector));

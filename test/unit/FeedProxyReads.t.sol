@@ -3,14 +3,13 @@ pragma solidity ^0.8.24;
 
 import {FeedProxy} from "../../src/feeds/FeedProxy.sol";
 import {MockAggregator} from "../../src/testing/MockAggregator.sol";
+import {PHASE_1, PHASE_2} from "../helpers/RoundIds.sol";
 import {StdStorage, Test, stdStorage} from "forge-std/Test.sol";
 
-/// @notice What the proxy says and stores. No two figures of a round are equal, so none can stand in for another.
+/// @notice What the proxy returns, emits and stores. A round's fields all differ, so a test notices if two are swapped.
 contract FeedProxyReadsTest is Test {
     using stdStorage for StdStorage;
 
-    uint80 private constant PHASE_1 = 1 << 64;
-    uint80 private constant PHASE_2 = 2 << 64;
     uint80 private constant LAST_ID = type(uint64).max;
 
     MockAggregator private first;
@@ -30,7 +29,7 @@ contract FeedProxyReadsTest is Test {
         vm.warp(2000);
     }
 
-    function test_anUpgrade_isAnnouncedAndListed() public {
+    function test_anUpgrade_emitsEventsAndListsThePhase() public {
         vm.expectEmit(address(proxy));
         emit FeedProxy.AggregatorProposed(address(first), address(second));
         proxy.proposeAggregator(address(second));
@@ -51,7 +50,7 @@ contract FeedProxyReadsTest is Test {
         assertEq(proxy.version(), 0);
     }
 
-    function test_eachRead_givesItsOwnFigure_withThePhase() public {
+    function test_eachGetter_returnsItsOwnField_withThePhase() public {
         _upgrade();
         assertEq(_read(abi.encodeCall(proxy.latestRoundData, ())), abi.encode(PHASE_2 | 9, 80, 1000, 1000, PHASE_2 | 8));
         _assertRound(PHASE_2 | 9, 80, 1000, 1000, PHASE_2 | 8);
@@ -96,8 +95,8 @@ contract FeedProxyReadsTest is Test {
         assertEq(proxy.getPhase(2).firstUpdatedAt, type(uint64).max);
     }
 
-    function test_theOldAggregatorsLastRead_isGiven500000() public {
-        // It returns what it began with as each figure of its round.
+    function test_theOldAggregatorsLastRead_gets500000Gas() public {
+        // It returns its starting gas in each field of its round.
         vm.etch(address(first), hex"5a805f52806020528060405280606052608052" hex"60a05ff3");
         _upgrade();
         assertEq(proxy.getPhase(1).lastRoundId, 500_000 - 2);

@@ -68,7 +68,7 @@ contract FeedReaderTest is FeedTest {
         }
     }
 
-    function test_withoutBounds_theSettingsAskTheFeedNothing() public {
+    function test_withoutBounds_getFeedConfigDoesNotCallTheFeed() public {
         (config.minAnswer, config.maxAnswer) = (0, 0);
         PriceConsumer consumer = new PriceConsumer(config);
         feed.setDecimals(37);

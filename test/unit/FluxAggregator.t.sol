@@ -50,7 +50,7 @@ contract FluxAggregatorTest is FluxTest {
         flux.withdrawFunds(address(this), 0);
     }
 
-    function test_submit_namesEachRefusal() public {
+    function test_submit_revertsWithEachError() public {
         _expectRefusal(0, 1, 0, abi.encodeWithSelector(IFlux.SubmissionOutOfRange.selector, 0, 1, MAX_VALUE));
         _expectRefusal(9, 1, 5, abi.encodeWithSelector(IFlux.OracleNotInRound.selector, _oracle(9), 1, 0, 0));
         _expectRefusal(0, 2, 5, abi.encodeWithSelector(IFlux.RoundNotReportable.selector, 2, 0));
@@ -65,7 +65,7 @@ contract FluxAggregatorTest is FluxTest {
         _expectRefusal(0, 2, 5, abi.encodeWithSelector(IFlux.MustWaitToStartRound.selector, 2, 3));
     }
 
-    function test_settings_nameEachRefusal() public {
+    function test_settings_revertWithEachError() public {
         vm.expectRevert(abi.encodeWithSelector(IFlux.InvalidSubmissionCounts.selector, 4, 4, 3));
         flux.updateFutureRounds(PAYMENT, 4, 4, 0, TIMEOUT);
         vm.expectRevert(abi.encodeWithSelector(IFlux.RestartDelayTooLong.selector, 3, 3));
@@ -117,7 +117,7 @@ contract FluxAggregatorTest is FluxTest {
         assertEq(flux.latestAnswer(), 6);
     }
 
-    function test_validator_hearsOfEveryAnswerWhateverTheGas() public {
+    function test_validator_isCalledForEveryAnswerAtAnyGasLimit() public {
         RecordingValidator validator = new RecordingValidator();
         flux.setValidator(address(validator));
         _submit(flux, 0, 1, 5);

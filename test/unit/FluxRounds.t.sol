@@ -6,7 +6,8 @@ import {IFluxAggregator as IFlux} from "../../src/interfaces/IFluxAggregator.sol
 import {FluxTest} from "../helpers/FluxTest.sol";
 import {AggregatorInterface} from "@chainlink/contracts/src/v0.8/shared/interfaces/AggregatorInterface.sol";
 
-/// @notice No timeout, absence or removal gives an old or foreign value a new time. Three oracles, of which two answer.
+/// @notice No timeout, absence or removal gives a new time to an old value or a removed oracle's. Three oracles, of
+/// which two make an answer.
 contract FluxRoundsTest is FluxTest {
     uint256 private constant START = 1_800_000_000;
 
@@ -136,7 +137,7 @@ contract FluxRoundsTest is FluxTest {
         _assertLatest(2, 2000, START);
     }
 
-    function test_norDoesItsValueInTheRoundBefore() public {
+    function test_aRemovedOraclesValueInThePreviousRoundCountsTowardsNoFurtherAnswer() public {
         _submit(flux, 2, 1, 1);
         _submit(flux, 0, 1, 1999);
         _submit(flux, 0, 2, 2000);

@@ -8,7 +8,7 @@ import {RecordingValidator} from "../helpers/RecordingValidator.sol";
 import {Vm} from "forge-std/Vm.sol";
 
 /// @dev Fails without `need` gas, and otherwise gives a reply of `replySize` bytes.
-contract DemandingValidator {
+contract CostlyValidator {
     uint256 private immutable NEED;
     uint256 private immutable REPLY_SIZE;
 
@@ -33,11 +33,11 @@ contract FluxValidatorTest is FluxTest {
         flux = _aggregator(true, 1);
     }
 
-    function test_aValidatorThatFailsLeavesAnEvent_withinANodesUsualGasLimit() public {
+    function test_aFailingValidatorEmitsAnEvent_withinANodesUsualGasLimit() public {
         RecordingValidator validator = new RecordingValidator();
         flux.setValidator(address(validator));
         for (uint32 round = 1; round <= 2; ++round) {
-            validator.setMood(RecordingValidator.Mood(round));
+            validator.setMode(RecordingValidator.Mode(round));
             vm.expectEmit(address(flux));
             emit IFlux.ValidationFailed(address(validator), round);
             assertTrue(_submitWith(475_000, round));
@@ -45,8 +45,8 @@ contract FluxValidatorTest is FluxTest {
         }
     }
 
-    function test_noGasLimitLetsAnAnswerPassAValidatorThatNeeds300k() public {
-        flux.setValidator(address(new DemandingValidator(300_000, 0)));
+    function test_noGasLimitSkipsAValidatorThatNeeds300k() public {
+        flux.setValidator(address(new CostlyValidator(300_000, 0)));
         vm.recordLogs();
         uint256 gas = 100_000;
         while (!_submitWith(gas, 1)) gas += 500;
@@ -54,12 +54,12 @@ contract FluxValidatorTest is FluxTest {
     }
 
     function test_aValidatorGetsUpTo500k() public {
-        flux.setValidator(address(new DemandingValidator(499_000, 0)));
+        flux.setValidator(address(new CostlyValidator(499_000, 0)));
         vm.recordLogs();
         assertTrue(_submitWith(2_000_000, 1));
         _assertNoFailure();
 
-        address greedy = address(new DemandingValidator(500_000, 0));
+        address greedy = address(new CostlyValidator(500_000, 0));
         flux.setValidator(greedy);
         vm.expectEmit(address(flux));
         emit IFlux.ValidationFailed(greedy, 2);
@@ -67,7 +67,7 @@ contract FluxValidatorTest is FluxTest {
     }
 
     function test_aLongReplyCannotStopAnAnswer() public {
-        flux.setValidator(address(new DemandingValidator(0, 350_000)));
+        flux.setValidator(address(new CostlyValidator(0, 350_000)));
         assertTrue(_submitWith(475_000, 1));
     }
 
@@ -76,7 +76,7 @@ contract FluxValidatorTest is FluxTest {
         (success,) = address(flux).call{gas: gas}(abi.encodeCall(flux.submit, (round, 7)));
     }
 
-    /// @dev The logs of reverted calls are recorded too, and hold no such event either.
+    /// @dev The logs of reverted calls are recorded too, and must not contain the event either.
     function _assertNoFailure() private {
         Vm.Log[] memory logs = vm.getRecordedLogs();
         assertGt(logs.length, 0);

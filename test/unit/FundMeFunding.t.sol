@@ -47,7 +47,7 @@ contract FundMeFundingTest is FundMeTest {
         assertEq(fundMe.getFunderCount(), 1);
     }
 
-    function test_everyWayIn_refusesEveryFault() public {
+    function test_everyEntryPoint_refusesEveryFault() public {
         _assertRefusesEveryFault(address(fundMe), abi.encodeCall(fundMe.fund, ()), 1 ether);
         _assertRefusesEveryFault(address(fundMe), "", 1 ether);
         _assertRefusesEveryFault(address(fundMe), hex"12345678", 1 ether);
@@ -61,7 +61,7 @@ contract FundMeFundingTest is FundMeTest {
         _fund(alice, 0.0025 ether - 1);
     }
 
-    function test_receive_holdsTheMinimum() public {
+    function test_receive_enforcesTheMinimum() public {
         vm.expectRevert(abi.encodeWithSelector(IFundMe.BelowMinimum.selector, 1, 2000, 5e18));
         this.send(1);
     }

@@ -4,30 +4,20 @@ pragma solidity ^0.8.24;
 import {GuardedFeed} from "../../src/feeds/GuardedFeed.sol";
 import {FeedConfig, PriceConverter} from "../../src/libraries/PriceConverter.sol";
 import {MockAggregator} from "../../src/testing/MockAggregator.sol";
-import {FeedTest} from "../helpers/FeedTest.sol";
+import {SECONDARY_BIT} from "../helpers/RoundIds.sol";
+import {TwoFeedsTest} from "../helpers/TwoFeedsTest.sol";
 
 /// @dev A $2,000 primary with 8 decimals, and a $2,010 secondary with 18.
-contract GuardedFeedTest is FeedTest {
-    uint80 private constant SECONDARY_BIT = 1 << 79;
-
-    MockAggregator private backup;
-    FeedConfig private backupConfig;
-    FeedConfig private none;
+contract GuardedFeedTest is TwoFeedsTest {
     GuardedFeed private alone;
-    GuardedFeed private withFallback;
-    GuardedFeed private comparing;
 
     function setUp() public override {
         super.setUp();
-        backup = new MockAggregator(18, 2010e18, "ETH / USD (backup)");
-        backupConfig = PriceConverter.withMaxAge(backup, 2 hours);
-        backupConfig.minAnswer = 100e18;
+        _setUpBackup({decimals: 18, answer: 2010e18, maxAge: 2 hours, minAnswer: 100e18});
         alone = new GuardedFeed(config, none, 0);
-        withFallback = new GuardedFeed(config, backupConfig, 0);
-        comparing = new GuardedFeed(config, backupConfig, 100);
     }
 
-    function test_servesASoundPrimaryUnchanged() public {
+    function test_servesAValidPrimaryUnchanged() public {
         feed.updateRoundData(7, 2001e8, START - 5, START - 9);
         GuardedFeed[3] memory guards = [alone, withFallback, comparing];
         for (uint256 i; i < guards.length; ++i) {
@@ -41,17 +31,17 @@ contract GuardedFeedTest is FeedTest {
         assertEq(abi.encode(comparing.getSecondaryConfig()), abi.encode(backupConfig));
     }
 
-    function test_alone_everyLatestReadRefusesEveryFault() public {
+    function test_withoutASecondary_everyLatestReadRefusesEveryFault() public {
         _assertRefusesEveryFault(address(alone), abi.encodeCall(alone.latestRoundData, ()), 0);
         _assertRefusesEveryFault(address(alone), abi.encodeCall(alone.latestAnswer, ()), 0);
         _assertRefusesEveryFault(address(alone), abi.encodeCall(alone.latestTimestamp, ()), 0);
         _assertRefusesEveryFault(address(alone), abi.encodeCall(alone.latestRound, ()), 0);
     }
 
-    function test_fallsBackOnEveryFault_butTheSequencers() public {
+    function test_fallsBackOnEveryFault_exceptSequencerFaults() public {
         uint256 sound = vm.snapshotState();
         for (uint256 fault; fault < FAULT_COUNT; ++fault) {
-            bytes memory reason = _cause(fault);
+            bytes memory reason = _injectFault(fault);
             if (fault >= 8 && fault <= 10) {
                 vm.expectRevert(reason);
                 withFallback.latestRoundData();
@@ -94,7 +84,7 @@ contract GuardedFeedTest is FeedTest {
     }
 
     function test_whenBothFail_theErrorCarriesBothCauses() public {
-        bytes memory primaryError = _cause(4);
+        bytes memory primaryError = _injectFault(4);
         backup.setMockPrice(99e18);
         bytes memory secondaryError =
             abi.encodeWithSelector(PriceConverter.AnswerOutOfBounds.selector, 99e18, 100e18, 0);
@@ -158,7 +148,7 @@ contract GuardedFeedTest is FeedTest {
         GuardedFeed guard = new GuardedFeed(config, backupConfig, 0);
         backup.setMockPrice(1e10 - 1);
         bytes memory tooSmall = abi.encodeWithSelector(PriceConverter.PriceRoundsToZero.selector);
-        vm.expectRevert(abi.encodeWithSelector(GuardedFeed.BothFeedsFailed.selector, _cause(0), tooSmall));
+        vm.expectRevert(abi.encodeWithSelector(GuardedFeed.BothFeedsFailed.selector, _injectFault(0), tooSmall));
         guard.latestAnswer();
     }
 
@@ -175,7 +165,7 @@ contract GuardedFeedTest is FeedTest {
         assertEq(withFallback.getTimestamp(fromSecondary), START);
     }
 
-    function test_eachFigureOfARound_keepsItsPlace_fromEitherFeed() public {
+    function test_eachFieldOfARound_isPassedThrough_fromEitherFeed() public {
         bytes memory query = abi.encodeWithSignature("getRoundData(uint80)", 7);
         vm.mockCall(address(feed), query, abi.encode(7, 2001e8, START - 9, START - 5, 8));
         vm.mockCall(address(backup), query, abi.encode(7, 2002e18, START - 8, START - 4, 9));
@@ -198,7 +188,7 @@ contract GuardedFeedTest is FeedTest {
         assertEq(withFallback.getAnswer(SECONDARY_BIT), 2002e8);
     }
 
-    function test_theSecondary_isHeldToItsOwnLimits() public {
+    function test_theSecondary_isCheckedAgainstItsOwnLimits() public {
         backupConfig = FeedConfig(backup, 2 hours, 100e18, 3000e18, sequencer, 1);
         GuardedFeed guard = new GuardedFeed(config, backupConfig, 10_000);
         assertEq(abi.encode(guard.getSecondaryConfig()), abi.encode(backupConfig));
@@ -221,7 +211,7 @@ contract GuardedFeedTest is FeedTest {
         guard.latestAnswer();
     }
 
-    function test_aSequencerThatBothFeedsShare_isAskedOnce() public {
+    function test_aSequencerThatBothFeedsShare_isReadOnce() public {
         (backupConfig.sequencerFeed, backupConfig.gracePeriod) = (sequencer, GRACE_PERIOD);
         GuardedFeed guard = new GuardedFeed(config, backupConfig, 0);
         vm.expectCall(address(sequencer), "", 1);
@@ -237,7 +227,7 @@ contract GuardedFeedTest is FeedTest {
         comparing.latestAnswer();
     }
 
-    function test_theLeastAnswersAndTheLeastLimit_areComparedLikeAnyOthers() public {
+    function test_theSmallestAnswersAndLimit_areComparedLikeAnyOthers() public {
         (config.minAnswer, backupConfig.minAnswer) = (0, 0);
         GuardedFeed guard = new GuardedFeed(config, backupConfig, 1);
         feed.setMockPrice(1);
@@ -262,7 +252,7 @@ contract GuardedFeedTest is FeedTest {
         uint8[7] memory faults = [0, 1, 2, 3, 5, 6, 7];
         uint256 sound = vm.snapshotState();
         for (uint256 i; i < faults.length; ++i) {
-            vm.expectRevert(_cause(faults[i]));
+            vm.expectRevert(_injectFault(faults[i]));
             withFallback.getRoundData(2);
             vm.revertToState(sound);
         }
@@ -276,7 +266,7 @@ contract GuardedFeedTest is FeedTest {
         alone.getRoundData(1);
     }
 
-    function test_anIdThatWouldPassForTheSecondarysIsAFault() public {
+    function test_aPrimaryIdWithTheSecondaryBitIsAFault() public {
         feed.updateRoundData(SECONDARY_BIT, 2000e8, START, START);
         assertEq(alone.getAnswer(alone.latestRound()), 2000e8);
         vm.expectRevert(abi.encodeWithSelector(GuardedFeed.RoundIdTooLarge.selector, SECONDARY_BIT));

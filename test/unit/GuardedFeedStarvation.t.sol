@@ -6,8 +6,8 @@ import {PriceConverter} from "../../src/libraries/PriceConverter.sol";
 import {AggregatorV3Interface} from "@chainlink/contracts/src/v0.8/shared/interfaces/AggregatorV3Interface.sol";
 import {Test} from "forge-std/Test.sol";
 
-/// @dev Needs `cost` gas. Short of it, it reverts with a reason and hands the gas back, which is the worst case for a
-/// guard: a deep chain of calls that runs out at its end looks much the same.
+/// @dev Needs `cost` gas. With less, it reverts with a reason and leaves the gas unspent. That is the worst case for a
+/// guard, and resembles a deep chain of calls whose last one runs out of gas.
 contract CostlyFeed {
     uint8 public constant decimals = 8;
     string public description = "ETH / USD";
@@ -83,14 +83,14 @@ contract GuardedFeedStarvationTest is Test {
         }
     }
 
-    function test_eachReadOfAFeed_isGiven500000() public {
+    function test_eachReadOfAFeed_gets500000Gas() public {
         GuardedFeed guard = _guard(new CostlyFeed(2000e8, 0), new CostlyFeed(2001e8, 0), 0);
         vm.expectCall(address(guard), 0, 500_000, abi.encodeCall(guard.probe, GuardedFeed.Source.Primary));
         vm.expectCall(address(guard), 0, 500_000, abi.encodeCall(guard.lastWord, GuardedFeed.Source.Secondary));
         guard.latestAnswer();
     }
 
-    function test_soundFeedsNeedNoSpareGas() public {
+    function test_healthyFeedsNeedNoSpareGas() public {
         GuardedFeed guard = _guard(new CostlyFeed(2000e8, 0), new CostlyFeed(2001e8, 0), 100);
         assertEq(guard.latestAnswer{gas: 60_000}(), 2000e8);
     }

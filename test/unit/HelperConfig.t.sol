@@ -50,7 +50,7 @@ contract HelperConfigTest is Test {
         vm.etch(ARBITRUM_SEQUENCER, hex"00");
     }
 
-    function test_sepolia_takesItsFeedFromTheTable_andWantsAMaxAge() public {
+    function test_sepolia_takesItsFeedFromTheTable_andRequiresAMaxAge() public {
         vm.chainId(11_155_111);
         _assertRefused("Set MAX_AGE to the feed's heartbeat");
 
@@ -76,6 +76,16 @@ contract HelperConfigTest is Test {
         helper.set("GRACE_PERIOD", "0");
         FeedConfig memory config = helper.getFeedConfig();
         assertEq(abi.encode(config), abi.encode(SEPOLIA_ETH_USD, 1, 2, 30, address(this), 0));
+    }
+
+    function test_gracePeriod_withoutASequencerFeed_isNotApplied() public {
+        helper.set("GRACE_PERIOD", "600");
+        assertEq(helper.getFeedConfig().gracePeriod, 0);
+    }
+
+    function test_gracePeriod_thatIsMalformed_isRefusedEvenWhenUnused() public {
+        helper.set("GRACE_PERIOD", "1h");
+        _assertRefused("GRACE_PERIOD must be a whole number of seconds");
     }
 
     function test_aTestnetWithNoFeed_asksForAMock() public {
@@ -195,7 +205,7 @@ contract HelperConfigTest is Test {
         _assertBounds(feed, 0, 0);
     }
 
-    function test_bounds_ofAFeedThatTellsNone_areNone() public {
+    function test_bounds_ofAFeedWithoutGetters_areNone() public {
         _assertBounds(address(Reference.mockV3Aggregator(8, 1)), 0, 0);
         _assertBounds(address(Reference.aggregatorProxy(address(0))), 0, 0);
         _assertBounds(address(new WritingFallback()), 0, 0);

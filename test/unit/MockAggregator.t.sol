@@ -63,7 +63,7 @@ contract MockAggregatorTest is FeedTest {
         assertEq(feed.getAnswer(10), 3);
     }
 
-    function test_updateRoundData_writesAndAnnouncesEachFigure() public {
+    function test_updateRoundData_writesAndEmitsEachField() public {
         vm.expectEmit(address(feed));
         emit AggregatorInterface.NewRound(7, address(this), 5);
         vm.expectEmit(address(feed));
@@ -78,7 +78,7 @@ contract MockAggregatorTest is FeedTest {
         assertEq(feed.version(), 0);
     }
 
-    function test_aRoundWithNoAnswerOfItsOwn_announcesNone() public {
+    function test_aRoundWithNoAnswerOfItsOwn_emitsNoAnswerUpdated() public {
         vm.recordLogs();
         feed.setUnfinishedRound();
         feed.setCarriedOver();
@@ -88,7 +88,7 @@ contract MockAggregatorTest is FeedTest {
     function test_setMockPrice_endsEveryFault() public {
         PriceConsumer consumer = new PriceConsumer(config);
         for (uint256 fault; fault < FAULT_COUNT; ++fault) {
-            _cause(fault);
+            _injectFault(fault);
             feed.setMockPrice(2000e8);
             sequencer.setSequencerUp(1 days);
             assertEq(consumer.getLatestPrice(), 2000e8);

@@ -45,7 +45,7 @@ contract NamehashTest is Test {
         }
     }
 
-    function test_saysWhereANameIsNotNormalized() public {
+    function test_reportsWhereANameIsNotNormalized() public {
         _assertRefused("eth-usd.Data.eth", 8);
         _assertRefused(".eth", 0);
         _assertRefused(".", 1);

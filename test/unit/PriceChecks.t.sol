@@ -93,7 +93,7 @@ contract PriceChecksTest is FeedTest {
         assertEq(converter.getPrice(config), 2000e18);
     }
 
-    function test_sequencer_isBlamedBeforeThePriceThatItLetAge() public {
+    function test_sequencer_errorTakesPrecedenceOverAStalePrice() public {
         sequencer.setSequencerDown();
         skip(1 days);
         _assertRefused(abi.encodeWithSelector(PriceConverter.SequencerDown.selector, START));
@@ -121,7 +121,7 @@ contract PriceChecksTest is FeedTest {
         _assertInvalid(abi.encodeWithSelector(PriceConverter.MaxAgeIsZero.selector));
     }
 
-    function test_validate_wantsAnAnswerBetweenTheBounds() public {
+    function test_validate_requiresRoomBetweenTheBounds() public {
         for (uint256 maxAnswer = MIN_ANSWER - 1; maxAnswer <= MIN_ANSWER + 1; ++maxAnswer) {
             config.maxAnswer = maxAnswer;
             _assertInvalid(abi.encodeWithSelector(PriceConverter.InvalidBounds.selector, MIN_ANSWER, maxAnswer));

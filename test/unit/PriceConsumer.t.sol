@@ -19,7 +19,7 @@ contract PriceConsumerTest is FeedTest {
         assertEq(consumer.getDescription(), "ETH / USD");
     }
 
-    function test_pinsItsSettings() public view {
+    function test_storesItsSettings() public view {
         assertEq(address(consumer.getPriceFeed()), address(feed));
         assertEq(abi.encode(consumer.getFeedConfig()), abi.encode(config));
     }

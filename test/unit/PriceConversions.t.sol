@@ -13,7 +13,7 @@ contract PriceConversionsTest is Test {
     MockAggregator private first = new MockAggregator(8, 1, "");
     MockAggregator private second = new MockAggregator(8, 1, "");
 
-    function test_everyNumberOfDecimals_givesTheSameFigures() public {
+    function test_everyNumberOfDecimals_givesTheSameResults() public {
         for (uint256 decimals; decimals <= 36; ++decimals) {
             FeedConfig memory config = _set(first, decimals, 2000 * 10 ** decimals);
             assertEq(converter.getPrice(config), 2000e18);
@@ -97,7 +97,7 @@ contract PriceConversionsTest is Test {
         }
     }
 
-    function test_getCrossRate_holdsEachFeedToItsOwnAge() public {
+    function test_getCrossRate_checksEachFeedAgainstItsOwnMaxAge() public {
         (FeedConfig memory daily, FeedConfig memory hourly) = (_set(first, 8, 1e8), _set(second, 8, 2e8));
         daily.maxAge = 1 days;
         skip(2 hours);

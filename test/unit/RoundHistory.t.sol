@@ -7,6 +7,7 @@ import {PhaseTimes, Sighting} from "../../src/libraries/PhaseTimes.sol";
 import {RoundHistory} from "../../src/libraries/RoundHistory.sol";
 import {MockAggregator} from "../../src/testing/MockAggregator.sol";
 import {IReferenceProxy, Reference} from "../helpers/Reference.sol";
+import {PHASE_1, PHASE_2} from "../helpers/RoundIds.sol";
 import {
     AggregatorV2V3Interface as Feed
 } from "@chainlink/contracts/src/v0.8/shared/interfaces/AggregatorV2V3Interface.sol";
@@ -46,8 +47,6 @@ contract HistoryHarness {
 
 /// @dev Behind Chainlink's proxy. Each aggregator's first round is at time 1000 unless a test rewrites it.
 contract RoundHistoryTest is Test {
-    uint80 private constant PHASE_1 = 1 << 64;
-    uint80 private constant PHASE_2 = 2 << 64;
     uint256 private constant MAX_AGE = 100;
     uint256 private constant NOW = 1_000_000;
 
@@ -66,7 +65,7 @@ contract RoundHistoryTest is Test {
         vm.warp(NOW);
     }
 
-    function test_read_givesEachFigureOfARound_inThePresentDecimals() public {
+    function test_read_returnsEachFieldOfARound_inTheCurrentDecimals() public {
         first.updateRoundData(2, 11, 1502, 1501);
         assertEq(abi.encode(history.read(first, 2)), abi.encode(2, 11, 1501, 1502, 2));
 
@@ -85,7 +84,7 @@ contract RoundHistoryTest is Test {
         assertEq(history.read(first, 2).answer, 11);
     }
 
-    function test_eachRound_holdsFromItsOwnSecond_inThePresentPhaseAndInAnEndedOne() public {
+    function test_eachRound_appliesFromItsOwnSecond_inTheCurrentPhaseAndInAnEndedOne() public {
         second.updateRoundData(1, 20, NOW, NOW);
         for (uint80 last = 2; last <= 9; ++last) {
             first.updateRoundData(last, 11, 1000 * last, 0);
@@ -102,7 +101,7 @@ contract RoundHistoryTest is Test {
         }
     }
 
-    function test_ofManyRoundsInOneSecond_theLastHolds() public {
+    function test_theLastOfManyRoundsInOneSecond_applies() public {
         for (uint80 id = 1; id <= 9; ++id) {
             first.updateRoundData(id, 11, 2, 0);
         }
@@ -110,7 +109,7 @@ contract RoundHistoryTest is Test {
         _assertAt(3, PHASE_1 | 9, 2);
     }
 
-    function test_aLongEndedPhase_isSearchedAndNotWalked() public {
+    function test_aLongEndedPhase_usesBinarySearch() public {
         for (uint80 id = 2; id <= 600; ++id) {
             first.updateRoundData(id, 11, 1000 + id, 0);
         }
@@ -121,7 +120,7 @@ contract RoundHistoryTest is Test {
         _assertAt(NOW - 1, PHASE_1 | 600, 1600);
     }
 
-    function test_aLongRunOfCarriedOverRounds_isPassedInOneStep() public {
+    function test_aLongRunOfCarriedOverRounds_isSkippedInOneStep() public {
         first.updateRoundData(2, 11, 2000, 0);
         for (uint256 i; i < 300; ++i) {
             first.setCarriedOver();
@@ -167,7 +166,7 @@ contract RoundHistoryTest is Test {
         _assertAt(2000, PHASE_1 | type(uint64).max, 2000);
     }
 
-    function test_aFeedWithNoRound_isNotAskedAboutRoundZero() public {
+    function test_aFeedWithNoRound_isNotQueriedForRoundZero() public {
         first.updateRoundData(0, 0, 0, 0);
         vm.mockCallRevert(address(first), abi.encodePacked(first.getTimestamp.selector), "no such round");
         _expectNoPrice(NOW);
@@ -196,7 +195,7 @@ contract RoundHistoryTest is Test {
         _expectDoubt(NOW, 2);
     }
 
-    function test_doubt_looksBehindAggregatorsThatNeverAnswered_through16Phases() public {
+    function test_timeInDoubt_skipsAggregatorsThatNeverAnswered_through16Phases() public {
         second.updateRoundData(2, 21, 1050, 0);
         MockAggregator silent = _silent();
         for (uint80 phase = 2; phase < 16; ++phase) {

@@ -57,7 +57,7 @@ contract SubmissionsTest is Test {
         assertLt(2 * (start - between), plainGas);
     }
 
-    /// @dev All 77 values are stored, so those past `count` stand for what an earlier round left behind.
+    /// @dev All 77 values are stored, so those past `count` act as an earlier round's leftovers.
     function _assertSameMedian(int128[77] memory values, uint256 count, int128 newest) private {
         for (uint256 i; i < values.length; ++i) {
             list.values[i] = values[i];

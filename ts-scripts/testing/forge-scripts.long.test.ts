@@ -65,8 +65,9 @@ test.each([
   const chain = await ownChain('--chain-id', String(chainId))
   const { owner, alice } = chain
 
-  const output = await succeed(script(chain, 'DeployFundMe', [...signedBy(owner), ...flags]))
+  const output = await succeed(script(chain, 'DeployFundMe', [...signedBy(owner), ...flags], { GRACE_PERIOD: '600' }))
   expect(output).toContain(`has no ${pair} feed, so it gets a mock`)
+  expect(output).toContain('GRACE_PERIOD has no effect without a sequencer feed')
   const FUND_ME = printedFundMe(output)
   const fundMe = { address: FUND_ME, abi: fundMeAbi }
   expect(await readContract(owner, { ...fundMe, functionName: 'owner' })).toBe(owner.address)
@@ -103,7 +104,7 @@ test('a keystore signs and owns, on the feed and settings that the environment g
     script(chain, 'DeployFundMe', [...keystore, ...documentedFlags('DeployFundMe')], variables),
   )
   const fundMe = { address: printedFundMe(output), abi: fundMeAbi }
-  expect(output).not.toMatch(/gets a mock|Amsterdam/)
+  expect(output).not.toMatch(/gets a mock|Amsterdam|GRACE_PERIOD/)
   expect(await getTransactionCount(chain.owner, { address: signer })).toBe(1)
   expect(await readContract(chain.owner, { ...fundMe, functionName: 'owner' })).toBe(signer)
   expect(await readContract(chain.owner, { ...fundMe, functionName: 'REFUNDABLE' })).toBe(true)

@@ -77,7 +77,7 @@ contract FluxFundsTest is ThreeOraclesTest {
         _assertFunds(FUNDS - 4 * PAYMENT, 2 * PAYMENT);
     }
 
-    function test_withdrawPayment_isForTheOraclesOwnAdminAlone() public {
+    function test_withdrawPayment_isOnlyForTheOraclesAdmin() public {
         _answer(1, 5);
         vm.prank(_admin(0));
         flux.transferAdmin(_oracle(0), stranger);
@@ -90,7 +90,7 @@ contract FluxFundsTest is ThreeOraclesTest {
         }
     }
 
-    function test_withdrawPayment_outlastsRemovalAndTheOwnersWithdrawal() public {
+    function test_withdrawPayment_worksAfterRemovalAndTheOwnersWithdrawal() public {
         _answer(1, 5);
         flux.changeOracles(_oracles(0, 3), none, none, 0, 0, 0);
         flux.withdrawFunds(stranger, FUNDS - 2 * PAYMENT);
@@ -100,7 +100,7 @@ contract FluxFundsTest is ThreeOraclesTest {
         _assertFunds(0, PAYMENT);
     }
 
-    function test_withdrawFunds_paysTheRecipient_atTheOwnersWordAlone() public {
+    function test_withdrawFunds_paysTheRecipient_andIsOwnerOnly() public {
         _expectNotOwner();
         flux.withdrawFunds(stranger, 3);
 
@@ -136,7 +136,7 @@ contract FluxFundsTest is ThreeOraclesTest {
         flux.changeOracles(none, _oracles(3, 1), _admins(3, 1), 2, 3, 0);
     }
 
-    function test_aTokenThatSaysFalse_failsEitherWithdrawal() public {
+    function test_aTokenThatReturnsFalse_failsEitherWithdrawal() public {
         _answer(1, 5);
         vm.mockCall(address(link), abi.encodeWithSignature("transfer(address,uint256)"), abi.encode(false));
         bytes memory reason = abi.encodeWithSignature("SafeERC20FailedOperation(address)", link);
@@ -147,7 +147,7 @@ contract FluxFundsTest is ThreeOraclesTest {
         flux.withdrawFunds(recipient, 1);
     }
 
-    function test_withoutAToken_anAdminIsToldSo() public {
+    function test_withoutAToken_withdrawPaymentReverts() public {
         assertEq(flux.linkToken(), address(link));
         flux = _create(abi.encode(address(0), 0, TIMEOUT, address(0), 1, 9, 8, ""));
         flux.changeOracles(none, _oracles(0, 1), _admins(0, 1), 1, 1, 0);
@@ -169,7 +169,7 @@ contract FluxFundsTest is ThreeOraclesTest {
         _assertFunds(FUNDS - 2 * PAYMENT + 9, 2 * PAYMENT);
     }
 
-    function test_aClaimOfATransfer_countsAndSaysNothing() public {
+    function test_onTokenTransfer_withoutATransfer_countsAndEmitsNothing() public {
         _answer(1, 5);
         vm.recordLogs();
         flux.onTokenTransfer(stranger, 9, "");

@@ -29,7 +29,7 @@ contract FluxOraclesTest is ThreeOraclesTest {
         flux.withdrawPayment(_oracle(0), _admin(0), 0);
     }
 
-    function test_changeOracles_saysWhoLeftAndWhoCame() public {
+    function test_changeOracles_emitsEachRemovalAndAddition() public {
         vm.expectEmit(address(flux));
         emit IFlux.OraclePermissionsUpdated(_oracle(0), false);
         for (uint256 i = 3; i < 5; ++i) {
@@ -54,7 +54,7 @@ contract FluxOraclesTest is ThreeOraclesTest {
         assertEq(abi.encodePacked(flux.getOracles()), abi.encode(_oracle(0), _oracle(3)));
     }
 
-    function test_changeOracles_refusesAListThatMakesNoSense() public {
+    function test_changeOracles_refusesInvalidLists() public {
         (address[] memory old, address[] memory fresh) = (_oracles(0, 1), _oracles(3, 1));
         _assertBadLists(none, fresh, _admins(3, 2), abi.encodeWithSelector(IFlux.AdminCountMismatch.selector, 1, 2));
         _assertBadLists(none, fresh, none, abi.encodeWithSelector(IFlux.AdminCountMismatch.selector, 1, 0));
@@ -100,7 +100,7 @@ contract FluxOraclesTest is ThreeOraclesTest {
         _assertNotInRound(2, 4, 5, type(uint32).max);
     }
 
-    function test_aRemoval_closesARoundJustWhenTheOthersCannotAnswerIt() public {
+    function test_aRemoval_closesARoundExactlyWhenTheOthersCannotAnswerIt() public {
         flux.changeOracles(none, _oracles(3, 2), _admins(3, 2), 3, 5, 0);
         _submit(flux, 1, 1, 5);
         _add(5);

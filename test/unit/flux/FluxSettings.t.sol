@@ -21,12 +21,12 @@ contract FluxSettingsTest is ThreeOraclesTest {
         assertEq(flux.timeout(), START);
     }
 
-    function test_eachSetting_isTheOwnersAlone() public {
+    function test_eachSetting_isOwnerOnly() public {
         _expectNotOwner();
         flux.updateFutureRounds(PAYMENT, 2, 3, 0, TIMEOUT);
         _expectNotOwner();
         flux.changeOracles(none, none, none, 2, 3, 0);
-        // Were only the terms at its end guarded, this would fail for another reason.
+        // If only its final `updateFutureRounds` checked the owner, this would fail for another reason.
         _expectNotOwner();
         flux.changeOracles(_oracles(9, 1), none, none, 2, 3, 0);
         _expectNotOwner();
@@ -49,7 +49,7 @@ contract FluxSettingsTest is ThreeOraclesTest {
         _assertTerms(PAYMENT, 1, 2, 3, TIMEOUT);
     }
 
-    function test_counts_areTakenJustWhenARoundCouldWork() public {
+    function test_counts_areAcceptedExactlyWhenARoundCouldWork() public {
         for (uint32 left = 4; left > 0; --left) {
             uint32 count = left - 1;
             for (uint32 i; i < 5 * 5; ++i) {
@@ -74,7 +74,7 @@ contract FluxSettingsTest is ThreeOraclesTest {
         assertEq(flux.restartDelay(), 9);
     }
 
-    function test_setValidator_saysEachChange_andNothingElse() public {
+    function test_setValidator_emitsOnlyOnAChange() public {
         vm.expectEmit(address(flux));
         emit IFlux.ValidatorUpdated(address(0), address(link));
         flux.setValidator(address(link));

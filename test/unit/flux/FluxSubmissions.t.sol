@@ -5,9 +5,9 @@ import {IAnswerValidator, IFluxAggregator as IFlux} from "../../../src/interface
 import {ThreeOraclesTest} from "../../helpers/ThreeOraclesTest.sol";
 import {AggregatorInterface} from "@chainlink/contracts/src/v0.8/shared/interfaces/AggregatorInterface.sol";
 
-/// @notice Each rule of a submission at its boundary, and what the aggregator says and stores for it.
+/// @notice Each rule of a submission at its boundary, and what the aggregator emits and stores for it.
 contract FluxSubmissionsTest is ThreeOraclesTest {
-    function test_aRound_announcesItsStart_eachSubmission_andEachAnswer() public {
+    function test_aRound_emitsItsStart_eachSubmission_andEachAnswer() public {
         vm.expectEmit(address(flux));
         emit AggregatorInterface.NewRound(1, _oracle(0), START);
         vm.expectEmit(address(flux));
@@ -28,7 +28,7 @@ contract FluxSubmissionsTest is ThreeOraclesTest {
         _assertRound(1, 20, START, START + 7, 1);
     }
 
-    function test_eachRead_givesItsOwnFigureOfItsOwnRound() public {
+    function test_eachGetter_returnsItsOwnFieldOfItsOwnRound() public {
         _answer(1, 10);
         skip(10);
         _submit(flux, 0, 2, 20);
@@ -50,7 +50,7 @@ contract FluxSubmissionsTest is ThreeOraclesTest {
         _assertNoData(2 ** 32 + 3);
     }
 
-    function test_aValue_mayTouchEitherBound() public {
+    function test_aValue_mayEqualEitherBound() public {
         vm.expectRevert(abi.encodeWithSelector(IFlux.SubmissionOutOfRange.selector, MAX_VALUE + 1, 1, MAX_VALUE));
         _submit(flux, 0, 1, MAX_VALUE + 1);
         _submit(flux, 0, 1, MAX_VALUE);
@@ -145,7 +145,7 @@ contract FluxSubmissionsTest is ThreeOraclesTest {
         assertEq(abi.encode(_state(0, 1)), abi.encode(false, 1, 10, START, 0, left - 7 - PAYMENT, 3, 0));
     }
 
-    function test_oracleRoundState_sendsOnAnOracleThatJoinedOrStartedOrWasLeftOut() public {
+    function test_oracleRoundState_suggestsTheNextRoundToAnOracleThatJoinedOrStartedOrWasLeftOut() public {
         flux.updateFutureRounds(PAYMENT, 1, 2, 0, TIMEOUT);
         _submit(flux, 0, 1, 5);
         assertEq(_state(0, 0).roundId, 2);
@@ -154,13 +154,13 @@ contract FluxSubmissionsTest is ThreeOraclesTest {
         assertEq(_state(2, 0).roundId, 2);
     }
 
-    function test_theValidator_isToldEachAnswerBesideTheOneBefore() public {
+    function test_theValidator_receivesEachAnswerAndThePreviousOne() public {
         _answer(1, 10);
         _submit(flux, 0, 2, 20);
         skip(TIMEOUT + 1);
         flux.setValidator(address(link));
 
-        // Round 2 is carried over. Nothing is told before the minimum.
+        // Round 2 is carried over. The validator is not called before the minimum.
         vm.expectCall(address(link), abi.encodePacked(IAnswerValidator.validate.selector), 3);
         vm.expectCall(address(link), abi.encodeCall(IAnswerValidator.validate, (1, 10, 3, 35)));
         vm.expectCall(address(link), abi.encodeCall(IAnswerValidator.validate, (1, 10, 3, 40)));
@@ -178,13 +178,13 @@ contract FluxSubmissionsTest is ThreeOraclesTest {
         (bool success, bytes memory reply) = address(flux).call{gas: 300_000}(abi.encodeCall(flux.submit, (1, 5)));
         assertFalse(success);
 
-        (uint256 gasLeft, uint256 needed) = this.figuresOf(reply, IFlux.ValidatorOutOfGas.selector);
+        (uint256 gasLeft, uint256 needed) = this.fieldsOf(reply, IFlux.ValidatorOutOfGas.selector);
         assertLt(gasLeft, 300_000);
         assertGt(gasLeft, 100_000);
         assertEq(needed, 310_000);
     }
 
-    function figuresOf(bytes calldata reason, bytes4 selector) external pure returns (uint256, uint256) {
+    function fieldsOf(bytes calldata reason, bytes4 selector) external pure returns (uint256, uint256) {
         assertEq(reason[:4], abi.encodePacked(selector));
         return abi.decode(reason[4:], (uint256, uint256));
     }
