@@ -52,7 +52,7 @@ test('an RPC node that is down stops the start only where the config lacks one',
   const spared = start(writeNodeFiles({ jobs: {}, rpcUrls: [chain.url] }), [], env)
   const needy = start(writeNodeFiles({ jobs: { onAnotherChain }, rpcUrls: [chain.url] }), [], env)
   await spared.isReady()
-  expect(spared.output.stderr).toMatch(/is not used, and the config's rpc_urls are: cannot use the RPC node/)
+  expect(spared.output.stderr).toMatch(/is not used, and the config's rpc_urls are used instead: cannot use the RPC node/)
   expect(await needy.ended).toMatchObject({ status: 1, stderr: expect.stringContaining('cannot use the RPC node') })
 })
 

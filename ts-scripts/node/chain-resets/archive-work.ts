@@ -3,7 +3,7 @@ import { FeedwrightError } from '../../common/errors.js'
 import { endRun, unfinished } from '../runs/records.js'
 import type { NodeDb } from '../schema.js'
 
-const REASON = 'it belongs to another history of the chain, and is set aside'
+const REASON = 'it belongs to another history of the chain, such as a fork, and is archived'
 
 export type ArchivedCounts = { transactions: number; runs: number; requests: number }
 

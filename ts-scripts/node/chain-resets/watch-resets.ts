@@ -119,7 +119,7 @@ export function watchResets({ db, log, problems }: Services, chain: NodeChain): 
   async function save(stored: StoredHistory): Promise<void> {
     isSaved = true
     if (await saveHistory(db, stored)) return
-    resetReason ??= 'another node on this store has found so'
+    resetReason ??= 'another node on this store has detected it'
     notifier.notify()
   }
 
@@ -155,7 +155,7 @@ export function watchResets({ db, log, problems }: Services, chain: NodeChain): 
     }
     const text =
       'the store held work of another history of this chain, such as a fork or an earlier local chain. ' +
-      'Its transactions, runs and requests are set aside, and none is sent'
+      'Its transactions, runs and requests are archived, and none is sent'
     problems.raise(subject, { kind: 'other-history', severity: 'warning', text })
   }
 

@@ -39,7 +39,7 @@ export async function resolveRpcOption(
   async function ignoreUnlessFork(chain: number, client: Promise<Client> | Client): Promise<undefined> {
     if (await isFork(client)) {
       throw invalidInput(
-        `${description} is a fork of chain ${chain}, but the config's rpc_urls would be used, so a rehearsal could reach the real chain. Use a config without them, or give no RPC URL.`,
+        `${description} is a fork of chain ${chain}, but the config's rpc_urls would be used, so a test could reach the real chain. Use a config without them, or give no RPC URL.`,
       )
     }
     log.warn(`${description} is not used, since the config has rpc_urls for its chain`, { chain })
@@ -47,17 +47,17 @@ export async function resolveRpcOption(
   if (rpc.chainId !== undefined && hasUrls(rpc.chainId))
     return rpc.urls?.length === 0 ? undefined : ignoreUnlessFork(rpc.chainId, rpc.connect())
 
+  let connected: { id: number; client: Client }
   try {
     const client = await rpc.connect()
-    const { chainId: id } = await networkOf(client)
-    // Not awaited, so that its refusal is not taken for an RPC node that is down.
-    return hasUrls(id) ? ignoreUnlessFork(id, client) : { id, client }
+    connected = { id: (await networkOf(client)).chainId, client }
   } catch (error) {
     const wanted = [...entries.map(({ id }) => id), ...jobChainIds]
     if (withUrls.length === 0 || rpc.chainId !== undefined || !wanted.every(hasUrls)) throw error
-    log.warn(`${description} is not used, and the config's rpc_urls are: ${describeError(error)}`)
+    log.warn(`${description} is not used, and the config's rpc_urls are used instead: ${describeError(error)}`)
     return undefined
   }
+  return hasUrls(connected.id) ? ignoreUnlessFork(connected.id, connected.client) : connected
 }
 
 async function isFork(client: Promise<Client> | Client): Promise<boolean> {

@@ -76,7 +76,7 @@ function openChain(
   const watcher = watchChain(reads, {
     pollingInterval,
     onProblem(problem) {
-      if (problem === undefined) return log.info('the chain is in reach again', { chain: id })
+      if (problem === undefined) return log.info('the chain is reachable again', { chain: id })
       log.error(problem, { chain: id })
       metrics.connectionErrors.inc({ evmChainID: id })
     },

@@ -90,14 +90,14 @@ export class FeedHealth {
     }
 
     if (missedRounds >= MAX_MISSED_ROUNDS)
-      add('rounds-missed', `its last ${missedRounds} rounds went without its submission`)
+      add('rounds-missed', `its submissions to the last ${missedRounds} rounds failed`)
 
     const { failures } = this
     if (now - (busySince ?? now) >= MAX_POLL_MS)
       add('polls-failing', `its poll has not ended in ${duration(now - (busySince ?? now))}`)
     else if (failures && now - failures.since >= graceMs) {
       const severity = failures.count > 1 ? 'fault' : 'warning'
-      add('polls-failing', `no poll has worked for ${duration(now - failures.since)}`, severity)
+      add('polls-failing', `no poll has succeeded for ${duration(now - failures.since)}`, severity)
     }
     return findings
   }

@@ -63,7 +63,7 @@ async function findSlot(
 }
 
 function pending({ roundId }: Slot): SkipReason {
-  return { kind: 'pending', reason: `its transaction for round ${roundId} is on its way` }
+  return { kind: 'pending', reason: `its transaction for round ${roundId} is pending` }
 }
 
 /** Runs the pipeline, and updates the metrics and the source problems. */
@@ -120,7 +120,7 @@ export async function poll(poller: Poller, before: FeedState, trigger: string): 
   const notDue =
     trigger === 'poll'
       ? checkDeviation(state.round, value, job.spec)
-      : { kind: 'met', reason: `other oracles have made the ${trigger}` }
+      : { kind: 'met', reason: `the ${trigger} has been handled by other oracles` }
   const skipReason = checkRange(value, state.min, state.max) ?? (dueTrigger ? undefined : notDue)
   if (skipReason) return skip(skipReason, run.tasks, skipReason.kind === 'out-of-range' ? 'failed' : 'skipped')
   if (signal.aborted) return { kind: 'stopped' }

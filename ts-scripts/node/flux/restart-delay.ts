@@ -47,7 +47,7 @@ export function watchRestartDelay(poller: Poller): (state: FeedState, hasPolled:
     node.problems.raise(subject, {
       kind: KIND,
       severity: lasting > 1 ? 'fault' : 'warning',
-      text: `its value is ${verdict.value} and the feed's answer is ${latest.answer}. The restart delay bars it from starting round ${round.roundId}, and no other oracle has. Check the others, or lower the delay`,
+      text: `its value is ${verdict.value} and the feed's answer is ${latest.answer}. The restart delay blocks it from starting round ${round.roundId}, and no other oracle has. Check the others, or lower the delay`,
     })
   }
 }

@@ -174,10 +174,9 @@ test('a pending submission is not made again, by a second job or after a restart
   const arePending = (node) =>
     eventually(async () => {
       const { jobs, transactions } = await node.status()
-      expect(jobs.map(({ activity, activeAt }) => activeAt > startedAt && /on its way/.test(activity))).toEqual([
-        true,
-        true,
-      ])
+      expect(jobs.map(({ activity, activeAt }) => activeAt > startedAt && /round 1 is pending/.test(activity))).toEqual(
+        [true, true],
+      )
       expect(transactions).toMatchObject([{ status: 'sent', nonce: 0 }])
     })
 

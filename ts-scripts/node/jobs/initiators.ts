@@ -38,7 +38,7 @@ export async function notifyInitiators(node: NodeContext, jobs: JobSet, signal: 
       throw new Error(`it answered with HTTP ${status}`)
     } catch (error) {
       if (!signal.aborted)
-        log.warn(`cannot tell an initiator of a job: ${messageOf(error)}`, { initiator: name, job: job_id })
+        log.warn(`cannot notify an initiator about a job: ${messageOf(error)}`, { initiator: name, job: job_id })
       retryAt.set(name, monotonicNow() + RETRY_MS)
       return false
     }

@@ -16,7 +16,7 @@ type Entry = { job?: JobFile; problems: string[] }
 
 /**
  * Returns a function that reads a folder's specs, and parses only those that have changed.
- * A file that turns bad keeps its last good job.
+ * A file that becomes invalid keeps its last valid job.
  */
 export function jobFolder(folder: string, log: Log): () => Promise<FolderContents> {
   const changedFiles = createFileWatcher()
@@ -27,7 +27,7 @@ export function jobFolder(folder: string, log: Log): () => Promise<FolderContent
 
   async function load(file: string): Promise<Entry> {
     const last = entries.get(file)?.job
-    const fallback = last ? [`${file}: its last good version goes on running.`] : []
+    const fallback = last ? [`${file}: its last good version keeps running.`] : []
     try {
       const source = await readTextFile(file, MAX_SPEC_BYTES)
       if (source === last?.source) return { job: last, problems: [] }

@@ -107,7 +107,7 @@ export async function startRequest(
   if (skipReason) return skip(skipReason)
 
   const checking = requestState(chain, job.spec, log).catch((error: unknown) => {
-    return { text: `the contract cannot be asked about them: ${describeError(error)}` }
+    return { text: `their state cannot be read from the contract: ${describeError(error)}` }
   })
   const state = await untilAborted(checking, signal)
   if (!state) return undefined
@@ -117,8 +117,7 @@ export async function startRequest(
     return "none of the node's keys may answer them"
   }
   if (state === 'gone') {
-    if (tries + 1 >= MIN_TRIES_IF_GONE)
-      return skip('the contract takes no answer to it: it has been answered or cancelled')
+    if (tries + 1 >= MIN_TRIES_IF_GONE) return skip('the contract shows that it has been answered or cancelled')
     return void (await updateRequest(db, request, { tries: tries + 1, retry_at: retryTime(chain, tries + 1) }))
   }
 

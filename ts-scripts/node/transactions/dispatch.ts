@@ -164,7 +164,11 @@ function pauseAfterRefusals({ chain }: Sender, { last_failure }: Queued): Blocke
   if (failure?.cause !== 'refused' || failure.count < 2) return undefined
   const { bump_after: firstMs } = chain.settings
   if (timeSince(failure.at) > backoff(failure.count, firstMs, firstMs * MAX_PAUSE)) return undefined
-  return { problem: `it waits, as the job's last ${failure.count} were refused`, cause: 'refused', isFinal: false }
+  return {
+    problem: `it waits, as the job's last ${failure.count} transactions were refused`,
+    cause: 'refused',
+    isFinal: false,
+  }
 }
 
 /** A slow source must not put an earlier run's call after a later one's, nor make the later one miss its deadline. */
@@ -195,7 +199,7 @@ async function earlierRun({ db, chain }: Sender, row: Transaction): Promise<Bloc
 
 function shortfall({ chain, account }: Sender, balance: bigint, committed: bigint, cost: bigint): Blocker | undefined {
   if (balance >= committed + cost) return undefined
-  if (balance >= cost) return { problem: "the key's balance is taken up by transactions in flight", isFinal: false }
+  if (balance >= cost) return { problem: "the key's balance is reserved for transactions in flight", isFinal: false }
   const [has, needs] = [balance, cost].map((wei) => `${formatAmount(wei, 18)} ${chain.network.currency}`)
   return { problem: `${account.address} has ${has}, and needs ${needs}`, cause: 'no-funds', isFinal: false }
 }

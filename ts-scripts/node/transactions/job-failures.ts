@@ -30,7 +30,7 @@ export async function recordFailure(db: NodeDb, { id, job_id, cause, problem, no
     .executeTakeFirst()
   const last: JobFailure | null = JSON.parse(job?.last_failure ?? 'null')
   const count = (last?.count ?? 0) + 1
-  const text = `transaction ${id}${count > 1 ? `, the last of ${count} in a row to go wrong` : ''}: ${problem}`
+  const text = `transaction ${id}${count > 1 ? `, the last of ${count} failures in a row` : ''}: ${problem}`
   const failure: JobFailure = { cause, text, count, at: Date.now(), wasSigned: nonce !== null }
   await db
     .updateTable('node_jobs')

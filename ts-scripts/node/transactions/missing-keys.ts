@@ -40,7 +40,7 @@ export function missingKeyReviewer({ db, chains, problems }: NodeContext): () =>
       if (!isLeft) problems.clear(subject, 'key-missing')
     }
     raised = left.map(({ count, ...subject }) => {
-      const text = `the node lacks this key, which has ${countOf(count, 'transaction')} waiting. Add it to see them through`
+      const text = `the node lacks this key, which has ${countOf(count, 'transaction')} waiting. Add the key to send them`
       problems.raise(subject, { kind: 'key-missing', severity: 'warning', text })
       return subject
     })

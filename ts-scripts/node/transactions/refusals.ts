@@ -67,7 +67,7 @@ export async function freeNonce(sender: Sender, row: Transaction, snapshot: Chai
   const isAccepted = await startCancel(sender, row, snapshot, reason)
   const last = latestAttempt(row)
   if (isAccepted || (last.cancels && last.refusal === 'underpriced' && call.refusal !== 'underpriced')) {
-    return log.warn(`an empty transaction takes the nonce of one that will not be mined: ${reason}`, logFieldsOf(row))
+    return log.warn(`a refused transaction is cancelled to free its nonce: ${reason}`, logFieldsOf(row))
   }
 
   // An empty transfer is refused too, so the call is not the cause. Keep it until the RPC node accepts transactions.

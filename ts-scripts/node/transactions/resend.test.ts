@@ -38,7 +38,7 @@ test('a permanent refusal with an unknown message frees the nonce for other jobs
     {},
     {},
     {},
-    { status: 'queued', problem: expect.stringContaining('last 2 were refused') },
+    { status: 'queued', problem: expect.stringContaining('last 2 transactions were refused') },
     { nonce: 3 },
   )
 })

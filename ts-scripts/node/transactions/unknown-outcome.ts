@@ -17,7 +17,7 @@ export function recentlyUnknown({ db, chain, account }: Sender) {
 }
 
 export async function closeAsUnknown({ db, log }: Sender, row: Transaction, head: Head): Promise<void> {
-  const problem = `nonce ${row.nonce} is used, and the RPC node has no receipt that says how`
+  const problem = `nonce ${row.nonce} is used, but the RPC node has no receipt for it`
   log.error(`a transaction's outcome is unknown, so it is not sent again: ${problem}`, logFieldsOf(row))
   // The block is the latest in which it can have been mined.
   const place = { block_number: head.number, block_hash: null, receipt: null }
