@@ -1,5 +1,5 @@
 import { toHex } from 'viem'
-import { readContract, setCode } from 'viem/actions'
+import { setCode } from 'viem/actions'
 import { beforeAll, expect, test } from 'vitest'
 import { asAnvil } from '../dev/anvil-client.js'
 import { changeOracles } from '../feeds/flux/settings.js'
@@ -29,7 +29,7 @@ test("the default gas limit covers a submission to Chainlink's FluxAggregator", 
 })
 
 test("each example job's callback succeeds, also for the longest answer", async () => {
-  const { ask, jobs, jobIdOf, consumer } = kit
+  const { ask, jobs, jobIdOf, get } = kit
   const text = 'a'.repeat(4_000)
   const source = await ownSource({ text, word: 'w', a: 1, b: 2, c: 3 })
   const long = await ask('requestLongString', jobIdOf('long-string'), source.url, 'text')
@@ -38,7 +38,6 @@ test("each example job's callback succeeds, also for the longest answer", async 
   const short = await ask('requestShortString', jobIdOf('short-string'), source.url, 'word')
   await startTestNode({ jobs, rpcUrls: [chain.url], keys: [key] })
 
-  const get = (functionName, id) => readContract(chain.owner, { ...consumer, functionName, args: [id] })
   await eventually(async () => expect(await get('numberOf', number)).toBe(3n))
   await eventually(async () => expect(await get('shortStringOf', short)).toBe(toHex('w', { size: 32 })))
   await eventually(async () => expect(await get('valuesOf', values)).toEqual([1n, 2n, 3n]))

@@ -1,14 +1,16 @@
 // Three real node processes under seeded faults. FAULT_STEPS and FAULT_SEED make it longer, or another run.
+
 import { setTimeout as sleep } from 'node:timers/promises'
 import fc from 'fast-check'
 import { decodeFunctionData, parseGwei, toHex } from 'viem'
-import { getContractEvents, getTransactionReceipt, readContract } from 'viem/actions'
+import { getContractEvents, getTransactionReceipt } from 'viem/actions'
 import { describe, expect, test } from 'vitest'
 import { fluxAggregatorAbi } from '../chain/generated/abis.js'
 import { createFeed } from '../feeds/flux/create-feed.js'
 import { readFeedStatus } from '../feeds/flux/rounds.js'
 import { readNodeStatus } from '../services/node.js'
 import { ownChain } from '../testing/chain.js'
+import { faultSchedule } from '../testing/faults/schedule.js'
 import { deployRequestKit, ownSource, writeNodeFiles } from '../testing/node.js'
 import { minedFrom, nodeProcess, settles } from '../testing/node-process.js'
 import { fluxSpec, newKey } from '../testing/oracles.js'
@@ -82,9 +84,7 @@ test('no request is lost or answered twice, no round gets a second submission, a
     async reorg() {
       const snapshot = await rpc('evm_snapshot')
       const id = await ask(asked + 1)
-      await settles(async () =>
-        expect(await readContract(owner, { ...kit.consumer, functionName: 'isAnswered', args: [id] })).toBe(true),
-      )
+      await settles(async () => expect(await kit.get('isAnswered', id)).toBe(true))
       await rpc('evm_revert', snapshot)
       await rpc('evm_increaseTime', 3)
       await ask(++asked)
@@ -105,14 +105,8 @@ test('no request is lost or answered twice, no round gets a second submission, a
     },
   }
 
-  // Each kind of fault comes once in each round, in an order that the seed picks.
-  const kinds = Object.keys(faults)
-  const rounds = fc.sample(fc.shuffledSubarray(kinds, { minLength: kinds.length }), {
-    seed: SEED,
-    numRuns: Math.ceil(STEPS / kinds.length),
-  })
   const random = fc.sample(fc.nat(), { seed: SEED, numRuns: STEPS, unbiased: true })
-  for (const [step, kind] of rounds.flat().slice(0, STEPS).entries()) {
+  for (const [step, kind] of faultSchedule(Object.keys(faults), SEED, STEPS).entries()) {
     price += 50
     resetSources()
     await ask(++asked)
@@ -124,9 +118,7 @@ test('no request is lost or answered twice, no round gets a second submission, a
   const ids = await requestIds()
   expect(ids).toHaveLength(asked)
   await settles(async () => {
-    const numbers = await Promise.all(
-      ids.map((id) => readContract(owner, { ...kit.consumer, functionName: 'numberOf', args: [id] })),
-    )
+    const numbers = await Promise.all(ids.map((id) => kit.get('numberOf', id)))
     expect(numbers).toEqual(ids.map((_, i) => BigInt(i + 1)))
     const { latest, oracles } = await readFeedStatus(owner, { feed })
     expect([latest.answer, ...oracles.map(({ latestSubmission }) => latestSubmission)]).toEqual(
@@ -171,7 +163,7 @@ describe.runIf(hasPostgres)('on PostgreSQL', () => {
       source.reply = { price }
       const id = await kit.ask('requestNumber', kit.jobIdOf('number'), source.url, 'price', 1n)
       await settles(async () => {
-        expect(await readContract(owner, { ...kit.consumer, functionName: 'numberOf', args: [id] })).toBe(BigInt(price))
+        expect(await kit.get('numberOf', id)).toBe(BigInt(price))
         expect((await readFeedStatus(owner, { feed })).latest?.price).toBe(String(price))
       })
     }

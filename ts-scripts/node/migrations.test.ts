@@ -6,7 +6,7 @@ import { createFeed } from '../feeds/flux/create-feed.js'
 import { readFeedStatus } from '../feeds/flux/rounds.js'
 import { openStore } from '../store/store.js'
 import { ownClocks } from '../testing/clocks.js'
-import { ownSource, startTestNode, writeNodeFiles } from '../testing/node.js'
+import { deployTestFeed, ownSource, startTestNode, writeNodeFiles } from '../testing/node.js'
 import { fluxSpec } from '../testing/oracles.js'
 import { hasPostgres, usePostgres } from '../testing/postgres.js'
 import { callSpec, fetchingSpec, HOUR_MS, RECIPIENT, senderRig } from '../testing/sender.js'
@@ -88,11 +88,7 @@ describe.runIf(hasPostgres)('on PostgreSQL', () => {
 
   test("a node with a wrong clock takes over, and deadlines go by the store's", async () => {
     const rig = await senderRig()
-    const { aggregator: feed } = await createFeed(rig.chain.owner, {
-      pair: 'ETH/USD',
-      oracles: [rig.key.address],
-      proxy: false,
-    })
+    const feed = await deployTestFeed(rig.chain.owner, [rig.key])
     const source = await ownSource({ price: 1, data: '0xaa' })
     await rig.rpc('evm_setAutomine', false)
     const jobs = { eth: fluxSpec(feed, [source.url], { observationDeadline: '3s' }), call: fetchingSpec(source.url) }

@@ -1,7 +1,7 @@
 // A real node process behind the test relay, under the faults that operators meet. Only outcomes are checked.
 // FAULT_STEPS and FAULT_SEED make it longer, or another run.
+
 import { setTimeout as sleep } from 'node:timers/promises'
-import fc from 'fast-check'
 import { parseEther, parseGwei, parseTransaction, toHex } from 'viem'
 import { getContractEvents, readContract } from 'viem/actions'
 import { expect, onTestFailed, onTestFinished, test } from 'vitest'
@@ -10,6 +10,7 @@ import { createFeed } from '../feeds/flux/create-feed.js'
 import { ownChain, send, startChain } from '../testing/chain.js'
 import { serveMarket } from '../testing/faults/market.js'
 import { startProvider } from '../testing/faults/provider.js'
+import { faultSchedule } from '../testing/faults/schedule.js'
 import { startTimeline } from '../testing/faults/timeline.js'
 import { deployChainlinkFlux, deployLink } from '../testing/flux.js'
 import { writeNodeFiles } from '../testing/node.js'
@@ -188,13 +189,8 @@ test('every price was true within its deadline, no call is made twice, and healt
     return watching
   })
 
-  const kinds = Object.keys(faults)
-  const rounds = fc.sample(fc.shuffledSubarray(kinds, { minLength: kinds.length }), {
-    seed: SEED,
-    numRuns: Math.ceil(STEPS / kinds.length),
-  })
   await showsLevel(chain, market.level)
-  for (const kind of rounds.flat().slice(0, STEPS)) {
+  for (const kind of faultSchedule(Object.keys(faults), SEED, STEPS)) {
     await faults[kind]()
     move()
     const number = await call()

@@ -1,9 +1,11 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { type Address, type Hash, parseEventLogs, stringToHex } from 'viem'
-import { onTestFinished } from 'vitest'
+import { type Abi, type Address, type Hash, parseEventLogs, stringToHex } from 'viem'
+import { readContract } from 'viem/actions'
+import { expect, onTestFinished } from 'vitest'
 import { apiConsumerAbi } from '../chain/generated/abis.js'
 import { deployApiConsumer, deployOperator } from '../feeds/deploy/deploy-operator.js'
+import { createFeed } from '../feeds/flux/create-feed.js'
 import type { JobRun, NodeStatus } from '../node/status.js'
 import { readJobRuns, readNodeStatus, runNode } from '../services/node.js'
 import { root } from '../toolchain/shell.mjs'
@@ -11,6 +13,7 @@ import { type Actor, type Contract, send } from './chain.js'
 import { scratchFolder } from './cli.js'
 import { deployLink } from './flux.js'
 import { type OracleKey, type Source, serveSource } from './oracles.js'
+import { eventually } from './streams.js'
 
 export type NodeSetup = {
   /** Specs by file name. */
@@ -56,6 +59,7 @@ export type TestNode = {
   log: string[]
   runs(job?: string): Promise<JobRun[]>
   status(): Promise<NodeStatus>
+  metrics(): Promise<string>
   stop(): Promise<void>
 }
 
@@ -89,6 +93,7 @@ export async function startTestNode(setup: NodeSetup | NodeFiles): Promise<TestN
     stop,
     runs: (job) => readJobRuns({ ...files, job, limit: 1_000 }),
     status: () => readNodeStatus(files),
+    metrics: async () => (await fetch(`${url}/metrics`)).text(),
   }
 }
 
@@ -105,6 +110,16 @@ export async function ownSource(reply: Source['reply']): Promise<Source> {
   return source
 }
 
+/** An ETH/USD FluxAggregator without a proxy. */
+export async function deployTestFeed(
+  owner: Actor,
+  oracles: { address: Address }[],
+  terms: object = {},
+): Promise<Address> {
+  const addresses = oracles.map(({ address }) => address)
+  return (await createFeed(owner, { pair: 'ETH/USD', oracles: addresses, proxy: false, ...terms })).aggregator
+}
+
 const exampleNames = ['number', 'short-string', 'long-string', 'values'] as const
 
 export type RequestKit = {
@@ -116,6 +131,9 @@ export type RequestKit = {
   jobIdOf(name: (typeof exampleNames)[number]): Hash
   /** Calls one of the consumer's request functions, and returns the request's id. */
   ask(functionName: string, ...args: unknown[]): Promise<Hash>
+  /** Calls one of the consumer's getters. */
+  get(functionName: string, id: Hash): Promise<unknown>
+  waitForAnswer(id: Hash): Promise<void>
 }
 
 /** Chainlink's real LinkToken and Operator, and an ApiConsumer with LINK to spend. */
@@ -133,7 +151,11 @@ export async function deployRequestKit(owner: Actor, senders: Address[]): Promis
         .replace('type=http', 'type=http timeout="2s" allowUnrestrictedNetworkAccess=true'),
     ]),
   ) as RequestKit['jobs']
+  const get: RequestKit['get'] = (functionName, id) =>
+    readContract(owner, { address: consumer.address, abi: consumer.abi as Abi, functionName, args: [id] })
   return {
+    get,
+    waitForAnswer: (id) => eventually(async () => expect(await get('isAnswered', id)).toBe(true)),
     link,
     operator,
     consumer,

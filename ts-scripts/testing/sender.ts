@@ -1,7 +1,7 @@
 // A node behind a proxy, for tests of what it sends.
 import { type Hash, type Hex, parseGwei, parseTransaction, type TransactionSerializable, toHex } from 'viem'
 import { getBlock, getBlockNumber, getTransaction } from 'viem/actions'
-import { expect, onTestFinished, vi } from 'vitest'
+import { expect, onTestFinished } from 'vitest'
 import type { TransactionSummary } from '../node/status.js'
 import { ownChain, type TestChain } from './chain.js'
 import { type NodeSetup, startTestNode, type TestNode } from './node.js'
@@ -9,7 +9,7 @@ import { newKey, type OracleKey } from './oracles.js'
 import { type RpcProxyOptions, serve, serveRpcProxy } from './servers.js'
 import { anvilCall, eventually } from './streams.js'
 
-const TOKEN = 'a token of enough length'
+export const TOKEN = 'a token of enough length'
 export const RECIPIENT = `0x${'12'.repeat(20)}`
 export const HOUR_MS = 3_600_000
 
@@ -30,16 +30,11 @@ get [type=http url="${url}"]; parse [type=jsonparse path=data]; get -> parse
 send [type=ethtx to="${RECIPIENT}" data="$(parse)" minConfirmations=1]'''`
 }
 
-/** Lets time pass for this process's monotonic clock. */
-export function skipMonotonic(milliseconds: number): void {
-  const origin = performance.timeOrigin + milliseconds
-  const spy = vi.spyOn(performance, 'timeOrigin', 'get').mockReturnValue(origin)
-  onTestFinished(() => spy.mockRestore())
-}
-
 export type SenderRig = {
   /** The chain behind the proxy. Set it to put another there. */
   chain: TestChain
+  /** The proxy's URL. */
+  url: string
   key: OracleKey
   node: TestNode
   intercept?: RpcProxyOptions['intercept']
@@ -76,6 +71,7 @@ export async function senderRig(...anvilArgs: string[]): Promise<SenderRig> {
 
   const rig: SenderRig = {
     chain,
+    url: proxy.url,
     key: await newKey(chain.owner),
     node: undefined as never,
     async start(jobs, config = '', more = {}) {

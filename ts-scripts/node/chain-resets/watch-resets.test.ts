@@ -1,33 +1,29 @@
 import { parseEther } from 'viem'
-import { getTransactionCount, readContract } from 'viem/actions'
+import { getTransactionCount } from 'viem/actions'
 import { expect, test } from 'vitest'
-import { createFeed } from '../../feeds/flux/create-feed.js'
-import { readFeedStatus } from '../../feeds/flux/rounds.js'
 import { ownChain } from '../../testing/chain.js'
-import { deployRequestKit, ownSource } from '../../testing/node.js'
+import { ownClocks } from '../../testing/clocks.js'
+import { deployRequestKit, deployTestFeed, ownSource } from '../../testing/node.js'
+import { waitForRound } from '../../testing/node-checks.js'
 import { fluxSpec } from '../../testing/oracles.js'
-import { callSpec, RECIPIENT, senderRig, skipMonotonic } from '../../testing/sender.js'
+import { callSpec, RECIPIENT, senderRig } from '../../testing/sender.js'
 import { serve } from '../../testing/servers.js'
 import { eventually } from '../../testing/streams.js'
 import { withNodeStore } from '../status.js'
 
 const archived = { problem: expect.stringContaining('another history') }
-const newFeed = async ({ chain, key }) =>
-  (await createFeed(chain.owner, { pair: 'ETH/USD', oracles: [key.address], proxy: false })).aggregator
-const reaches = ({ chain }, feed, latest) =>
-  eventually(async () => expect((await readFeedStatus(chain.owner, { feed })).latest).toMatchObject(latest))
 
 test('nothing from a test on a fork reaches the real chain, where the node then does its work', async () => {
   const rig = await senderRig()
   const real = rig.chain
-  const feed = await newFeed(rig)
+  const feed = await deployTestFeed(rig.chain.owner, [rig.key])
   const kit = await deployRequestKit(real.owner, [rig.key.address])
   const source = await ownSource({ price: 1 })
   await rig.rpc('evm_mine')
 
   rig.chain = await ownChain('--fork-url', real.url)
   await rig.start({ eth: fluxSpec(feed, [source.url]), number: kit.jobs.number, call: callSpec({ attributes: '' }) })
-  await reaches(rig, feed, { price: '1' })
+  await waitForRound(rig.chain.owner, feed, { price: '1' })
   await rig.trigger('call')
   await rig.waitForTransactions({ status: 'succeeded' }, { status: 'succeeded' })
   await rig.rpc('evm_setAutomine', false)
@@ -40,7 +36,7 @@ test('nothing from a test on a fork reaches the real chain, where the node then 
   source.reply = { price: 2000 }
   await rig.rpc('anvil_mine', 5)
   await rig.restart()
-  await reaches(rig, feed, { roundId: 1n, price: '2000' })
+  await waitForRound(rig.chain.owner, feed, { roundId: 1n, price: '2000' })
   await rig.waitForTransactions(
     archived,
     archived,
@@ -59,9 +55,7 @@ test('nothing from a test on a fork reaches the real chain, where the node then 
   expect(kept).toMatchObject([{ from_table: 'node_cursors' }])
 
   const id = await kit.ask('requestNumber', kit.jobIdOf('number'), source.url, 'price', 1n)
-  await eventually(async () =>
-    expect(await readContract(real.owner, { ...kit.consumer, functionName: 'numberOf', args: [id] })).toBe(2000n),
-  )
+  await eventually(async () => expect(await kit.get('numberOf', id)).toBe(2000n))
 })
 
 test('a fork that has mined nothing is another history too, for a run that waits for a bridge as well', async () => {
@@ -106,7 +100,7 @@ test('nothing is sent to a lagging RPC node, and nothing is archived', async () 
   rig.intercept = (request) => asGeth(request) || (request.method === 'eth_blockNumber' && { result: '0x3' })
   await rig.restart()
   await rig.trigger('call')
-  skipMonotonic(20_000)
+  ownClocks().pass(20_000)
   await rig.waitForProblem('history-unconfirmed fault')
   expect(rig.broadcasts()).toEqual([])
 
@@ -117,16 +111,16 @@ test('nothing is sent to a lagging RPC node, and nothing is archived', async () 
 
 test('a feed keeps updating when its local chain restarts under the node', async () => {
   const rig = await senderRig()
-  const feed = await newFeed(rig)
+  const feed = await deployTestFeed(rig.chain.owner, [rig.key])
   const source = await ownSource({ price: 1 })
   await rig.start({ eth: fluxSpec(feed, [source.url]) })
-  await reaches(rig, feed, { roundId: 1n })
+  await waitForRound(rig.chain.owner, feed, { roundId: 1n })
   await rig.rpc('anvil_mine', 30)
 
   const fresh = { chain: await ownChain(), key: rig.key }
-  expect(await newFeed(fresh)).toBe(feed)
+  expect(await deployTestFeed(fresh.chain.owner, [fresh.key])).toBe(feed)
   rig.chain = fresh.chain
   await rig.setBalance(parseEther('1'))
-  await reaches(rig, feed, { roundId: 1n })
+  await waitForRound(rig.chain.owner, feed, { roundId: 1n })
   await rig.waitForProblem('other-history warning')
 })

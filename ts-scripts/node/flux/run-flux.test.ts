@@ -8,20 +8,14 @@ import { readFeedStatus, submitPrice } from '../../feeds/flux/rounds.js'
 import { changeOracles, configureFeed } from '../../feeds/flux/settings.js'
 import { deployReference, ownChain, send, useChain } from '../../testing/chain.js'
 import { deployChainlinkFlux, deployLink } from '../../testing/flux.js'
-import { ownSource, startTestNode } from '../../testing/node.js'
+import { deployTestFeed, ownSource, startTestNode } from '../../testing/node.js'
+import { waitForRound, waitForRun } from '../../testing/node-checks.js'
 import { fluxSpec, newKey } from '../../testing/oracles.js'
 import { serveRpcProxy } from '../../testing/servers.js'
 import { anvilCall, eventually } from '../../testing/streams.js'
 
 const chain = useChain()
 
-const latestRound = async (feed, on = chain) => (await readFeedStatus(on.owner, { feed })).latest
-const reaches = (feed, roundId, price, on = chain) =>
-  eventually(async () => expect(await latestRound(feed, on)).toMatchObject({ roundId, price }))
-const notes = (node, pattern) =>
-  eventually(async () =>
-    expect((await node.runs()).map(({ note }) => note)).toContainEqual(expect.stringMatching(pattern)),
-  )
 const afterPolls = (source, count) => {
   const goal = source.hits + count
   return eventually(() => expect(source.hits).toBeGreaterThanOrEqual(goal))
@@ -29,8 +23,7 @@ const afterPolls = (source, count) => {
 
 async function setUp({ fields = {}, others = [], terms = {}, config = '', on = chain, rpcUrl = on.url } = {}) {
   const key = await newKey(on.owner)
-  const oracles = [key.address, ...others.map(({ address }) => address)]
-  const { aggregator: feed } = await createFeed(on.owner, { pair: 'ETH/USD', oracles, proxy: false, ...terms })
+  const feed = await deployTestFeed(on.owner, [key, ...others], terms)
   const source = await ownSource({ price: 2000 })
   const jobs = { eth: fluxSpec(feed, [source.url], fields) }
   return { key, feed, source, node: await startTestNode({ jobs, rpcUrls: [rpcUrl], keys: [key], config }) }
@@ -40,7 +33,7 @@ test('it submits when both thresholds are passed, records why it skips, and make
   const proxy = await serveRpcProxy(chain.url)
   onTestFinished(proxy.stop)
   const { feed, source, node } = await setUp({ fields: { absoluteThreshold: 30e8 }, rpcUrl: proxy.url })
-  await reaches(feed, 1n, '2000')
+  await waitForRound(chain.owner, feed, { roundId: 1n, price: '2000' })
 
   source.reply = { price: 2025 }
   await eventually(async () =>
@@ -52,7 +45,7 @@ test('it submits when both thresholds are passed, records why it skips, and make
   expect(calls()).toBe(before)
 
   source.reply = { price: 2031 }
-  await reaches(feed, 2n, '2031')
+  await waitForRound(chain.owner, feed, { roundId: 2n, price: '2031' })
   await eventually(async () => {
     const submitted = (await node.runs()).find(({ state }) => state === 'completed')
     expect(submitted).toMatchObject({
@@ -74,41 +67,41 @@ test("it joins other oracles' rounds on Chainlink's own aggregator, once that ha
   const jobs = { eth: fluxSpec(feed, [source.url], { pollTimerDisabled: true, minPayment: '2 link' }) }
   const node = await startTestNode({ jobs, rpcUrls: [chain.url], keys: [key] })
 
-  await notes(node, /has 4000000000000000000 juels, and three rounds take 6000000000000000000/)
+  await waitForRun(node, /has 4000000000000000000 juels, and three rounds take 6000000000000000000/)
   await fundFeed(owner, { feed, amount: '100' })
-  await notes(node, /pays 1000000000000000000 juels, and the minimum is 2000000000000000000/)
+  await waitForRun(node, /pays 1000000000000000000 juels, and the minimum is 2000000000000000000/)
   expect(source.hits).toBe(0)
 
   await configureFeed(owner, { feed, payment: '2' })
   await submitPrice(alice, { feed, price: '2002', round: 1 })
-  await reaches(feed, 1n, '2001')
+  await waitForRound(chain.owner, feed, { roundId: 1n, price: '2001' })
   await submitPrice(alice, { feed, price: '2004' })
-  await reaches(feed, 2n, '2002')
+  await waitForRound(chain.owner, feed, { roundId: 2n, price: '2002' })
   expect(await getTransactionCount(owner, key)).toBe(2)
 })
 
 test('failed runs and values out of range never stop the polling', async () => {
   const { feed, source, node } = await setUp({ terms: { maxPrice: '5000' } })
-  await reaches(feed, 1n, '2000')
+  await waitForRound(chain.owner, feed, { roundId: 1n, price: '2000' })
   source.reply = 500
-  await notes(node, /task "median" failed|task "get0" failed/)
+  await waitForRun(node, /task "median" failed|task "get0" failed/)
   await afterPolls(source, 3)
   source.reply = { price: 5001 }
-  await notes(node, /500100000000 is outside the feed's range of 1 to 500000000000/)
+  await waitForRun(node, /500100000000 is outside the feed's range of 1 to 500000000000/)
   source.reply = { price: 5000 }
-  await reaches(feed, 2n, '5000')
+  await waitForRound(chain.owner, feed, { roundId: 2n, price: '5000' })
   expect((await node.runs()).filter(({ state }) => state === 'failed')).toHaveLength(2)
 })
 
 test('a failed heartbeat is tried again', async () => {
   const on = await ownChain()
   const { feed, source, node } = await setUp({ fields: { pollTimerDisabled: true }, on })
-  await reaches(feed, 1n, '2000', on)
+  await waitForRound(on.owner, feed, { roundId: 1n, price: '2000' })
   source.reply = 503
   await passTime(on.owner, 3_600)
   await afterPolls(source, 3)
   source.reply = { price: 2000 }
-  await reaches(feed, 2n, '2000', on)
+  await waitForRound(on.owner, feed, { roundId: 2n, price: '2000' })
   expect((await node.runs()).find(({ state }) => state === 'completed').trigger).toBe('heartbeat')
 })
 
@@ -120,18 +113,18 @@ test.each([
   ],
 ])('the %s makes rounds at a steady price', async (_, fields) => {
   const { feed } = await setUp({ fields: { pollTimerDisabled: true, ...fields } })
-  await eventually(async () => expect((await latestRound(feed))?.roundId).toBeGreaterThanOrEqual(3n))
+  await eventually(async () =>
+    expect((await readFeedStatus(chain.owner, { feed })).latest?.roundId).toBeGreaterThanOrEqual(3n),
+  )
 })
 
 test('thresholds of zero submit once for each poll, and no more', async () => {
   const { feed, key, node } = await setUp({ fields: { threshold: 0, pollTimerPeriod: '1000h' } })
-  await reaches(feed, 1n, '2000')
+  await waitForRound(chain.owner, feed, { roundId: 1n, price: '2000' })
   for (let i = 0; i < 5; i++) {
     await anvilCall(chain.owner, 'evm_mine')
     const number = Number(await anvilCall(chain.owner, 'eth_blockNumber'))
-    await eventually(async () =>
-      expect(await (await fetch(`${node.url}/metrics`)).text()).toContain(`head{evmChainID="31337"} ${number}\n`),
-    )
+    await eventually(async () => expect(await node.metrics()).toContain(`head{evmChainID="31337"} ${number}\n`))
   }
   expect(await getTransactionCount(chain.owner, key)).toBe(1)
 })
@@ -139,7 +132,7 @@ test('thresholds of zero submit once for each poll, and no more', async () => {
 test('it starts the next round when one times out, and waits out a restart delay', async () => {
   const on = await ownChain()
   const { feed, key, source, node } = await setUp({ others: [on.alice], terms: { timeout: '5m' }, on })
-  await notes(node, /may not submit to round 1/)
+  await waitForRun(node, /may not submit to round 1/)
   source.reply = { price: 2100 }
   await configureFeed(on.owner, { feed, restartDelay: 1 })
   await passTime(on.owner, 301)
@@ -148,7 +141,7 @@ test('it starts the next round when one times out, and waits out a restart delay
   await configureFeed(on.owner, { feed, restartDelay: 0 })
   await eventually(async () => expect(await getTransactionCount(on.owner, key)).toBe(2))
   await submitPrice(on.alice, { feed, price: '2100' })
-  await reaches(feed, 2n, '2100', on)
+  await waitForRound(on.owner, feed, { roundId: 2n, price: '2100' })
 })
 
 test("it hibernates while both of Chainlink's flags are raised, and submits on waking", async () => {
@@ -156,13 +149,13 @@ test("it hibernates while both of Chainlink's flags are raised, and submits on w
   const flags = await deployReference(owner, 'Flags', zeroAddress)
   await send(owner, flags, 'raiseFlag', zeroAddress)
   const { feed, source, node } = await setUp({ config: `flags = "${flags.address}"` })
-  await reaches(feed, 1n, '2000')
+  await waitForRound(chain.owner, feed, { roundId: 1n, price: '2000' })
 
   await send(owner, flags, 'raiseFlag', feed)
   await eventually(async () => expect((await node.status()).jobs[0].activity).toMatch(/hibernates/))
   source.reply = { price: 2001 }
   await send(owner, flags, 'lowerFlags', [feed])
-  await reaches(feed, 2n, '2001')
+  await waitForRound(chain.owner, feed, { roundId: 2n, price: '2001' })
 })
 
 test('a pending submission is not made again, by a second job or after a restart', async () => {
@@ -187,23 +180,23 @@ test('a pending submission is not made again, by a second job or after a restart
   startedAt = Date.now()
   await arePending(await startTestNode(first.files))
   await anvilCall(on.owner, 'evm_mine')
-  await reaches(feed, 1n, '2000', on)
+  await waitForRound(on.owner, feed, { roundId: 1n, price: '2000' })
   expect(await getTransactionCount(on.owner, key)).toBe(1)
 })
 
 test('a submission that was marked final and then reorged is made again', async () => {
   const on = await ownChain()
   const { feed, source } = await setUp({ on })
-  await reaches(feed, 1n, '2000', on)
+  await waitForRound(on.owner, feed, { roundId: 1n, price: '2000' })
   const snapshot = await anvilCall(on.owner, 'evm_snapshot')
   source.reply = { price: 3000 }
-  await reaches(feed, 2n, '3000', on)
+  await waitForRound(on.owner, feed, { roundId: 2n, price: '3000' })
   await anvilCall(on.owner, 'evm_mine')
   await afterPolls(source, 5)
 
   await anvilCall(on.owner, 'evm_revert', snapshot)
   await anvilCall(on.owner, 'anvil_mine', 5)
-  await reaches(feed, 2n, '3000', on)
+  await waitForRound(on.owner, feed, { roundId: 2n, price: '3000' })
 })
 
 test('it waits to be made an oracle, and submits through a forwarder that is one', async () => {
@@ -221,8 +214,8 @@ test('it waits to be made an oracle, and submits through a forwarder that is one
     config: `forwarders = ["${forwarder.address}"]`,
   })
 
-  await notes(node, /none of the node's keys is an oracle/)
+  await waitForRun(node, /none of the node's keys is an oracle/)
   await changeOracles(owner, { feed, add: [forwarder.address], remove: [alice.address] })
-  await reaches(feed, 1n, '7')
+  await waitForRound(chain.owner, feed, { roundId: 1n, price: '7' })
   expect(node.log.join()).toMatch(/If that is a proxy, write its aggregator's address/)
 })

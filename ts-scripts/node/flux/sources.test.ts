@@ -1,33 +1,39 @@
 // A running node, and sources that fail, give wrong values, go stale and echo their keys.
 // biome-ignore-all lint/suspicious/noTemplateCurlyInString: that is how a spec names a variable
+
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { getTransactionCount } from 'viem/actions'
 import { afterEach, expect, test, vi } from 'vitest'
 import { createFeed } from '../../feeds/flux/create-feed.js'
-import { readFeedStatus, submitPrice } from '../../feeds/flux/rounds.js'
+import { submitPrice } from '../../feeds/flux/rounds.js'
 import { ownChain, useChain } from '../../testing/chain.js'
 import { cli, scratchFolder } from '../../testing/cli.js'
 import { serveSource, specOf } from '../../testing/jobs.js'
-import { healthOf, ownSource, startTestNode } from '../../testing/node.js'
+import { deployTestFeed, healthOf, ownSource, startTestNode } from '../../testing/node.js'
+import { waitForRound } from '../../testing/node-checks.js'
 import { fluxSpec, newKey } from '../../testing/oracles.js'
 import { eventually } from '../../testing/streams.js'
 
 const chain = useChain()
 afterEach(() => vi.unstubAllEnvs())
 
-const priceOf = async (feed) => (await readFeedStatus(chain.owner, { feed })).latest?.price
-const reaches = (feed, price) => eventually(async () => expect(await priceOf(feed)).toBe(price))
-const shows = (node, status, ...kinds) =>
+const waitForSourceProblems = (node, status, ...kinds) =>
   eventually(async () => {
     const health = await healthOf(node)
     expect([health.status, health.kinds.filter((kind) => /source|price/.test(kind)).sort()]).toEqual([status, kinds])
   })
 
+function writeJob(feed, sources) {
+  const file = join(scratchFolder(), 'job.toml')
+  const urls = sources.map(({ url }) => url)
+  writeFileSync(file, fluxSpec(feed, urls))
+  return file
+}
+
 async function setUp(replies, { fields, others = [], edit = (spec) => spec } = {}) {
   const key = await newKey(chain.owner)
-  const oracles = [key.address, ...others.map(({ address }) => address)]
-  const { aggregator: feed } = await createFeed(chain.owner, { pair: 'ETH/USD', oracles, proxy: false })
+  const feed = await deployTestFeed(chain.owner, [key, ...others])
   const sources = await Promise.all(replies.map(ownSource))
   const spec = edit(
     fluxSpec(
@@ -44,28 +50,28 @@ test('a lost source, a null, a wrong value and a frozen source are reported, and
   const edit = (spec) => spec.replace('type=median', 'type=median countNilsAsFaults=true')
   const { feed, key, sources, node } = await setUp(Array(3).fill({ price: 2000 }), { edit })
   const [first, second, third] = sources
-  await reaches(feed, '2000')
-  await shows(node, 200)
+  await waitForRound(chain.owner, feed, { price: '2000' })
+  await waitForSourceProblems(node, 200)
 
   second.reply = 503
-  await shows(node, 200, 'no-spare-source', 'source-lost')
+  await waitForSourceProblems(node, 200, 'no-spare-source', 'source-lost')
   expect(node.log.join()).toMatch(/get1.*status 503/)
 
   third.reply = { price: 2_000_000 }
-  await shows(node, 503, 'source-lost', 'sources-disagree')
+  await waitForSourceProblems(node, 503, 'source-lost', 'sources-disagree')
   expect((await node.runs())[0]).toMatchObject({ state: 'failed', note: expect.stringContaining('parse2 = 2000000') })
 
   second.reply = { price: null }
   first.reply = third.reply = { price: 2100 }
-  await reaches(feed, '2100')
-  await shows(node, 200, 'no-spare-source', 'source-lost')
+  await waitForRound(chain.owner, feed, { price: '2100' })
+  await waitForSourceProblems(node, 200, 'no-spare-source', 'source-lost')
   expect(await getTransactionCount(chain.owner, key)).toBe(2)
 
   second.reply = { price: 2100 }
-  await shows(node, 200)
+  await waitForSourceProblems(node, 200)
   let price = 2100
   first.reply = third.reply = { toJSON: () => ({ price: ++price }) }
-  await shows(node, 200, 'source-frozen')
+  await waitForSourceProblems(node, 200, 'source-frozen')
 })
 
 test.each([
@@ -76,26 +82,19 @@ test.each([
   const others = trigger.endsWith('round') ? [chain.alice] : []
   const replies = [{ price: 2000 }, 503, { price: 2_000_000 }]
   const { feed, key, sources, node } = await setUp(replies, { fields: { pollTimerDisabled: true, ...fields }, others })
-  await shows(node, 503, 'source-lost', 'sources-disagree')
+  await waitForSourceProblems(node, 503, 'source-lost', 'sources-disagree')
   const { hits } = sources[0]
   for (const other of others) await submitPrice(other, { feed, price: '2000', round: 1 })
   await eventually(() => expect(sources[0].hits).toBeGreaterThan(hits + 1))
   expect(await getTransactionCount(chain.owner, key)).toBe(0)
 
   sources[2].reply = { price: 2000 }
-  await reaches(feed, '2000')
+  await waitForRound(chain.owner, feed, { price: '2000' })
 })
 
 test('job run gives the verdict that the node would', async () => {
   const sources = await Promise.all([{ price: 2000 }, 503, { price: 2_000_000 }].map(ownSource))
-  const file = join(scratchFolder(), 'job.toml')
-  writeFileSync(
-    file,
-    fluxSpec(
-      `0x${'1'.repeat(40)}`,
-      sources.map(({ url }) => url),
-    ),
-  )
+  const file = writeJob(`0x${'1'.repeat(40)}`, sources)
   const refused = await cli(['job', 'run', file, '--json'])
   expect(refused).toMatchObject({ status: 1, stderr: expect.stringMatching(/would not submit.*parse2 = 2000000/) })
   expect(JSON.parse(refused.stdout)).toMatchObject({ ok: false, guard: { refusal: { kind: 'sources-disagree' } } })
@@ -111,14 +110,7 @@ test("job run compares the last source with the feed's answer, given a chain", a
   const { aggregator: feed } = await createFeed(chain.owner, { pair: 'ETH/USD', oracles: [chain.alice.address] })
   await submitPrice(chain.alice, { feed, price: '2000' })
   const sources = await Promise.all([503, { price: 3000 }].map(ownSource))
-  const file = join(scratchFolder(), 'job.toml')
-  writeFileSync(
-    file,
-    fluxSpec(
-      feed,
-      sources.map(({ url }) => url),
-    ),
-  )
+  const file = writeJob(feed, sources)
   expect(await cli(['job', 'run', file, '--rpc-url', chain.url])).toMatchObject({
     status: 1,
     stderr: expect.stringMatching(/would not submit.*one value left.*200000000000/),
@@ -180,11 +172,11 @@ test('an idle chain whose last block is as old as a frozen source does not make 
   const frozenAt = Math.floor(Date.now() / 1000) - 6 * 3600
   const idle = await ownChain('--timestamp', `${frozenAt}`)
   const key = await newKey(idle.owner)
-  const { aggregator: feed } = await createFeed(idle.owner, { pair: 'ETH/USD', oracles: [key.address], proxy: false })
+  const feed = await deployTestFeed(idle.owner, [key])
   const { url } = await ownSource({ price: 2000, at: frozenAt })
   const eth = fluxSpec(feed, [url]).replace('type=http', 'type=http timestampPath=at')
   const node = await startTestNode({ jobs: { eth }, rpcUrls: [idle.url], keys: [key] })
   await eventually(async () => expect((await node.runs()).at(-1)?.note).toMatch(/6h.* old/))
   expect(await getTransactionCount(idle.owner, key)).toBe(0)
-  await shows(node, 503, 'sources-failed')
+  await waitForSourceProblems(node, 503, 'sources-failed')
 })

@@ -1,11 +1,12 @@
 // A real node on anvil: whether it keeps a feed updated through failures, and whether its health is accurate.
+
 import { expect, onTestFinished, test } from 'vitest'
 import { pause } from '../../common/abort.js'
-import { createFeed } from '../../feeds/flux/create-feed.js'
 import { readFeedStatus, submitPrice } from '../../feeds/flux/rounds.js'
 import { ownChain, useChain } from '../../testing/chain.js'
 import { ownClocks } from '../../testing/clocks.js'
-import { healthOf, startTestNode } from '../../testing/node.js'
+import { deployTestFeed, healthOf, startTestNode } from '../../testing/node.js'
+import { waitForNoProblems, waitForRound } from '../../testing/node-checks.js'
 import { fluxSpec, newKey } from '../../testing/oracles.js'
 import { serve, serveRpcProxy } from '../../testing/servers.js'
 import { anvilCall, eventually } from '../../testing/streams.js'
@@ -26,8 +27,7 @@ async function undatedSource() {
 async function setUp({ on = chain, fields = {}, others = [], terms, intercept, chainId } = {}) {
   const clocks = ownClocks()
   const key = await newKey(on.owner)
-  const oracles = [key.address, ...others.map(({ address }) => address)]
-  const { aggregator: feed } = await createFeed(on.owner, { pair: 'ETH/USD', oracles, proxy: false, ...terms })
+  const feed = await deployTestFeed(on.owner, [key, ...others], terms)
   const source = await undatedSource()
   const proxy = await serveRpcProxy(on.url, { intercept })
   onTestFinished(proxy.stop)
@@ -36,8 +36,8 @@ async function setUp({ on = chain, fields = {}, others = [], terms, intercept, c
   const latest = async () => (await readFeedStatus(on.owner, { feed })).latest
   return {
     ...{ feed, source, node, clocks, latest },
-    metrics: async () => (await fetch(`${node.url}/metrics`)).text(),
-    reaches: (roundId, price) => eventually(async () => expect(await latest()).toMatchObject({ roundId, price })),
+    metrics: node.metrics,
+    reaches: (roundId, price) => waitForRound(on.owner, feed, { roundId, price }),
     isHealthy: () => eventually(async () => expect(await healthOf(node)).toMatchObject({ status: 200 })),
     /** Advances the clocks until the node reports this fault. */
     fails: (kind) =>
@@ -112,7 +112,7 @@ test('an unanswered deviation during the restart delay is a warning, and a large
   await fails('deviation-unanswered')
 
   await submitPrice(chain.alice, { feed, price: '2300' })
-  await eventually(async () => expect(await healthOf(node)).toEqual({ status: 200, kinds: [] }))
+  await waitForNoProblems(node)
 })
 
 test('a job with no timers stops reporting an outage once it is over', async () => {

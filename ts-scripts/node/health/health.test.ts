@@ -4,6 +4,7 @@ import { readNodeStatus } from '../../services/node.js'
 import { cli, startCli } from '../../testing/cli.js'
 import { ownClocks } from '../../testing/clocks.js'
 import { healthOf, startTestNode, writeNodeFiles } from '../../testing/node.js'
+import { waitForNoProblems } from '../../testing/node-checks.js'
 import { fluxSpec } from '../../testing/oracles.js'
 import { eventually } from '../../testing/streams.js'
 import { sharedProblemsOf } from './health.js'
@@ -13,7 +14,7 @@ test('a job that cannot run and a lost folder show in every view, and end with t
   const { jobs, dataDir } = node.files
   await eventually(async () => expect(await healthOf(node)).toEqual({ status: 503, kinds: ['job-stopped'] }))
   expect((await fetch(`${node.url}/livez`)).status).toBe(200)
-  expect(await (await fetch(`${node.url}/metrics`)).text()).toMatch(
+  expect(await node.metrics()).toMatch(
     /^feedwright_healthy 0$.*^feedwright_problem\{subject="job eth",kind="job-stopped",severity="fault"\} 1$/ms,
   )
   await eventually(async () => expect((await node.status()).isHealthy).toBe(false))
@@ -26,7 +27,7 @@ test('a job that cannot run and a lost folder show in every view, and end with t
   await eventually(async () => expect((await healthOf(node)).kinds).toContain('bad-job-file'))
   renameSync(`${jobs}.gone/eth.toml`, `${jobs}.gone/eth.off`)
   renameSync(`${jobs}.gone`, jobs)
-  await eventually(async () => expect(await healthOf(node)).toEqual({ status: 200, kinds: [] }))
+  await waitForNoProblems(node)
 })
 
 test('a killed node is detected at once, and a clock jump does not hide a running one', async () => {

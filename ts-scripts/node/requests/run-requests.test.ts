@@ -1,9 +1,10 @@
 import { encodeFunctionData, parseAbi, stringToHex, zeroAddress, zeroHash } from 'viem'
-import { getTransactionCount, readContract } from 'viem/actions'
+import { getTransactionCount } from 'viem/actions'
 import { expect, test } from 'vitest'
 import { passTime } from '../../dev/anvil-client.js'
 import { deployReference, ownChain, send, useChain } from '../../testing/chain.js'
 import { deployRequestKit, ownSource, startTestNode } from '../../testing/node.js'
+import { waitForRun } from '../../testing/node-checks.js'
 import { newKey } from '../../testing/oracles.js'
 import { anvilCall, eventually } from '../../testing/streams.js'
 
@@ -20,23 +21,17 @@ async function setUp({ on = chain, config = '', edit = (spec) => spec } = {}) {
   const source = await ownSource(reply)
   const jobs = Object.fromEntries(Object.entries(kit.jobs).map(([name, spec]) => [name, edit(spec)]))
   const node = await startTestNode({ jobs, rpcUrls: [on.url], keys: [key], config })
-  const get = (functionName, id) => readContract(on.owner, { ...kit.consumer, functionName, args: [id] })
   return {
     ...kit,
     key,
     source,
     node,
-    get,
     askNumber: (path = 'eth,gbp') => kit.ask('requestNumber', kit.jobIdOf('number'), source.url, path, 1n),
-    isAnswered: (id) => eventually(async () => expect(await get('isAnswered', id)).toBe(true)),
   }
 }
 
-const hasRun = (node, run) =>
-  eventually(async () => expect(await node.runs()).toContainEqual(expect.objectContaining(run)))
-
 test('the example jobs answer each kind of request, under both forms of their id', async () => {
-  const { ask, jobIdOf, source, get, isAnswered, node } = await setUp()
+  const { ask, jobIdOf, source, get, waitForAnswer, node } = await setUp()
   const asBytes = `0x${'feed0000000040008000000000000002'.padEnd(64, '0')}`
   const ids = [
     await ask('requestNumber', jobIdOf('number'), source.url, 'eth,usd', 10n ** 18n),
@@ -44,7 +39,7 @@ test('the example jobs answer each kind of request, under both forms of their id
     await ask('requestLongString', jobIdOf('long-string'), source.url, 'text'),
     await ask('requestValues', jobIdOf('values'), source.url, ['eth,usd', 'eth,eur', 'eth,gbp'], 100n),
   ]
-  for (const id of ids) await isAnswered(id)
+  for (const id of ids) await waitForAnswer(id)
 
   expect(await get('numberOf', ids[0])).toBe(2000_123456789012345678n)
   expect(await get('shortStringOf', ids[1])).toBe(stringToHex('Coinbase', { size: 32 }))
@@ -57,8 +52,8 @@ test('the example jobs answer each kind of request, under both forms of their id
 
 test('requests made while it was down are served, a malformed one fails alone, and a cancelled one is left', async () => {
   const on = await ownChain()
-  const { askNumber, isAnswered, node, link, operator, consumer, jobIdOf, key, source } = await setUp({ on })
-  await isAnswered(await askNumber())
+  const { askNumber, waitForAnswer, node, link, operator, consumer, jobIdOf, key, source } = await setUp({ on })
+  await waitForAnswer(await askNumber())
   await node.stop()
 
   const cancelled = await askNumber()
@@ -76,21 +71,21 @@ test('requests made while it was down are served, a malformed one fails alone, a
   await anvilCall(on.owner, 'anvil_mine', 300)
 
   const again = await startTestNode(node.files)
-  await isAnswered(last)
-  await hasRun(again, { state: 'failed', note: expect.stringContaining('task "params" failed') })
+  await waitForAnswer(last)
+  await waitForRun(again, { state: 'failed', note: expect.stringContaining('task "params" failed') })
   expect(await again.runs()).toHaveLength(3)
   expect([source.hits, await getTransactionCount(on.owner, key)]).toEqual([2, 2])
 })
 
 test('a request is tried again while its source fails, and holds up no other', async () => {
-  const { ask, jobIdOf, askNumber, isAnswered, node, get } = await setUp()
+  const { ask, jobIdOf, askNumber, waitForAnswer, node, get } = await setUp()
   const slow = await ownSource('hang')
   const held = await ask('requestNumber', jobIdOf('number'), slow.url, 'price', 1n)
-  await isAnswered(await askNumber())
+  await waitForAnswer(await askNumber())
   slow.reply = { price: 'soon' }
-  await hasRun(node, { state: 'failed', note: expect.stringContaining('task "scaled" failed') })
+  await waitForRun(node, { state: 'failed', note: expect.stringContaining('task "scaled" failed') })
   slow.reply = { price: 5 }
-  await isAnswered(held)
+  await waitForAnswer(held)
   expect(await get('numberOf', held)).toBe(5n)
 })
 
@@ -103,7 +98,7 @@ test.each([
 ])('it refuses a request that %s', async (words, edit) => {
   const { askNumber, node, source } = await setUp({ edit })
   await askNumber()
-  await hasRun(node, { state: 'skipped', note: expect.stringContaining(words) })
+  await waitForRun(node, { state: 'skipped', note: expect.stringContaining(words) })
   expect(source.hits).toBe(0)
 })
 
@@ -112,13 +107,13 @@ test('as shipped, the examples do not let a requester reach loopback', async () 
     edit: (spec) => spec.replace(' allowUnrestrictedNetworkAccess=true', ''),
   })
   await askNumber()
-  await hasRun(node, { state: 'failed', note: expect.stringMatching(/loopback/) })
+  await waitForRun(node, { state: 'failed', note: expect.stringMatching(/loopback/) })
   expect(source.hits).toBe(0)
 })
 
 test('it waits for confirmations, and never serves a request that was reorged before them', async () => {
   const on = await ownChain()
-  const { askNumber, isAnswered, node, source, get } = await setUp({
+  const { askNumber, waitForAnswer, node, source, get } = await setUp({
     on,
     edit: (spec) => `minIncomingConfirmations = 3\n${spec}`,
   })
@@ -129,21 +124,21 @@ test('it waits for confirmations, and never serves a request that was reorged be
   expect(source.hits).toBe(0)
 
   await anvilCall(on.owner, 'anvil_mine', 2)
-  await isAnswered(first)
+  await waitForAnswer(first)
   expect([await get('isAnswered', second), source.hits, (await node.runs()).length]).toEqual([false, 1, 1])
 })
 
 test('a request that a reorg moves to a later time is answered again, with its new terms', async () => {
   const on = await ownChain()
-  const { askNumber, isAnswered } = await setUp({ on, config: 'finality_depth = 20\nbump_after = "300ms"' })
+  const { askNumber, waitForAnswer } = await setUp({ on, config: 'finality_depth = 20\nbump_after = "300ms"' })
   const snapshot = await anvilCall(on.owner, 'evm_snapshot')
   const id = await askNumber()
-  await isAnswered(id)
+  await waitForAnswer(id)
 
   await anvilCall(on.owner, 'evm_revert', snapshot)
   await passTime(on.owner, 100)
   expect(await askNumber()).toBe(id)
-  await isAnswered(id)
+  await waitForAnswer(id)
 })
 
 test('a cancellation ends the run that is in progress', async () => {
@@ -154,7 +149,7 @@ test('a cancellation ends the run that is in progress', async () => {
   await eventually(() => expect(source.hits).toBe(1))
   await passTime(on.owner, 300)
   await send(on.owner, consumer, 'cancelRequest', id)
-  await hasRun(node, { state: 'skipped', note: 'the requester cancelled it' })
+  await waitForRun(node, { state: 'skipped', note: 'the requester cancelled it' })
 })
 
 test("it answers through Chainlink's forwarder, with the key that the forwarder accepts", async () => {
@@ -162,7 +157,7 @@ test("it answers through Chainlink's forwarder, with the key that the forwarder 
   const keys = [await newKey(owner), await newKey(owner)]
   const forwarder = await deployReference(owner, 'AuthorizedForwarder', owner.address, owner.address, zeroAddress, '0x')
   await send(owner, forwarder, 'setAuthorizedSenders', [keys[1].address])
-  const { ask, jobs, jobIdOf, consumer } = await deployRequestKit(owner, [forwarder.address])
+  const { ask, jobs, jobIdOf, get } = await deployRequestKit(owner, [forwarder.address])
   const config = `forwarders = ["${forwarder.address}"]`
   await startTestNode({
     jobs: { number: `forwardingAllowed = true\n${jobs.number}` },
@@ -172,7 +167,5 @@ test("it answers through Chainlink's forwarder, with the key that the forwarder 
   })
 
   const id = await ask('requestNumber', jobIdOf('number'), (await ownSource({ a: 9 })).url, 'a', 1n)
-  await eventually(async () =>
-    expect(await readContract(owner, { ...consumer, functionName: 'numberOf', args: [id] })).toBe(9n),
-  )
+  await eventually(async () => expect(await get('numberOf', id)).toBe(9n))
 })

@@ -2,6 +2,7 @@ import { expect, onTestFinished, test } from 'vitest'
 import { useChain } from '../../testing/chain.js'
 import { ownClocks } from '../../testing/clocks.js'
 import { deployRequestKit, healthOf, ownSource, startTestNode } from '../../testing/node.js'
+import { waitForNoProblems } from '../../testing/node-checks.js'
 import { newKey } from '../../testing/oracles.js'
 import { serveRpcProxy } from '../../testing/servers.js'
 import { eventually } from '../../testing/streams.js'
@@ -25,7 +26,7 @@ test('a cron job has a fault while its runs fail, but not when its condition is 
   await eventually(async () => expect(await problemsOf(node)).toEqual(['fetches runs-failing fault']))
   expect((await node.runs('declines'))[1].state).toBe('failed')
   source.reply = {}
-  await eventually(async () => expect(await healthOf(node)).toEqual({ status: 200, kinds: [] }))
+  await waitForNoProblems(node)
 })
 
 test('a webhook job has a fault after one failure only if no caller can have caused it', async () => {

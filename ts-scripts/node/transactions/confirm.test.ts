@@ -2,7 +2,7 @@ import { createWalletClient, http, parseGwei } from 'viem'
 import { privateKeyToAccount } from 'viem/accounts'
 import { expect, test } from 'vitest'
 import { ownClocks } from '../../testing/clocks.js'
-import { callSpec, HOUR_MS, RECIPIENT, senderRig, skipMonotonic } from '../../testing/sender.js'
+import { callSpec, HOUR_MS, RECIPIENT, senderRig } from '../../testing/sender.js'
 import { eventually } from '../../testing/streams.js'
 
 /** An RPC node that keeps no receipt, and no state but that of its last blocks. */
@@ -56,12 +56,13 @@ test('a call that was mined unseen and then pruned is reported as unknown, and h
   await rig.node.stop()
   await rig.rpc('anvil_mine', 80)
   await rig.rpc('evm_setAutomine', true)
-  ownClocks().step(48 * HOUR_MS)
+  const clocks = ownClocks()
+  clocks.step(48 * HOUR_MS)
   rig.intercept = prunedBefore(70)
   await rig.restart()
   await rig.waitForTransactions({ status: 'sent', problem: expect.stringContaining('no receipt') })
   await eventually(async () => {
-    skipMonotonic(5_000)
+    clocks.pass(5_000)
     expect(await rig.problems()).toContain('outcome-unknown warning')
   })
   expect((await rig.node.status()).transactions).toMatchObject([{ status: 'unknown', nonce: 0 }])
@@ -83,8 +84,9 @@ test("the block's receipts are used when the transaction index is pruned", async
   rig.intercept = ({ method }) =>
     method === 'eth_getTransactionReceipt' && { error: { code: 4444, message: 'pruned history unavailable' } }
   await rig.rpc('evm_mine')
+  const clocks = ownClocks()
   await eventually(async () => {
-    skipMonotonic(5_000)
+    clocks.pass(5_000)
     expect(await rig.node.runs()).toMatchObject([{ transactions: [{ status: 'succeeded', nonce: 0 }] }])
   })
 })

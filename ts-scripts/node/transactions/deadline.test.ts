@@ -1,11 +1,9 @@
 import { decodeFunctionData, parseEther, parseGwei, parseTransaction } from 'viem'
-import { readContract } from 'viem/actions'
 import { expect, test } from 'vitest'
 import { fluxAggregatorAbi } from '../../chain/generated/abis.js'
-import { createFeed } from '../../feeds/flux/create-feed.js'
 import { readFeedStatus } from '../../feeds/flux/rounds.js'
 import { ownClocks } from '../../testing/clocks.js'
-import { deployRequestKit, ownSource } from '../../testing/node.js'
+import { deployRequestKit, deployTestFeed, ownSource } from '../../testing/node.js'
 import { fluxSpec } from '../../testing/oracles.js'
 import { callSpec, fetchingSpec, HOUR_MS, RECIPIENT, senderRig } from '../../testing/sender.js'
 import { eventually } from '../../testing/streams.js'
@@ -13,11 +11,7 @@ import { eventually } from '../../testing/streams.js'
 /** A feed whose first submission, of 2000, is in the pool while the price has gone to 3000. */
 async function withPendingSubmission(config = '', fields = {}) {
   const rig = await senderRig()
-  const { aggregator: feed } = await createFeed(rig.chain.owner, {
-    pair: 'ETH/USD',
-    oracles: [rig.key.address],
-    proxy: false,
-  })
+  const feed = await deployTestFeed(rig.chain.owner, [rig.key])
   const source = await ownSource({ price: 2000 })
   await rig.rpc('evm_setAutomine', false)
   await rig.start({ eth: fluxSpec(feed, [source.url], { pollTimerPeriod: '1000h', ...fields }) }, config)
@@ -241,7 +235,5 @@ test('a request survives an empty key, and is answered with fresh data', async (
     ownClocks().step(61_000)
   }
   await rig.setBalance(parseEther('1'))
-  await eventually(async () =>
-    expect(await readContract(rig.chain.owner, { ...kit.consumer, functionName: 'numberOf', args: [id] })).toBe(12n),
-  )
+  await eventually(async () => expect(await kit.get('numberOf', id)).toBe(12n))
 })

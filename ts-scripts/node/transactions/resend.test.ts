@@ -1,10 +1,10 @@
 import { readFileSync, writeFileSync } from 'node:fs'
 import { keccak256, parseEther, parseGwei, parseTransaction } from 'viem'
 import { expect, test } from 'vitest'
-import { createFeed } from '../../feeds/flux/create-feed.js'
-import { ownSource } from '../../testing/node.js'
+import { ownClocks } from '../../testing/clocks.js'
+import { deployTestFeed, ownSource } from '../../testing/node.js'
 import { fluxSpec } from '../../testing/oracles.js'
-import { callSpec, RECIPIENT, senderRig, skipMonotonic } from '../../testing/sender.js'
+import { callSpec, RECIPIENT, senderRig } from '../../testing/sender.js'
 import { eventually } from '../../testing/streams.js'
 
 const refusing = (words) => (request) => {
@@ -126,11 +126,7 @@ test('a call that the key can no longer pay for is cancelled for a cheaper one',
 
 test('a transaction that stays unmined, one that reverts and a gas limit that is too low are each a problem', async () => {
   const rig = await senderRig()
-  const { aggregator } = await createFeed(rig.chain.owner, {
-    pair: 'ETH/USD',
-    oracles: [rig.key.address],
-    proxy: false,
-  })
+  const aggregator = await deployTestFeed(rig.chain.owner, [rig.key])
   const source = await ownSource({ price: 2000 })
   await rig.rpc('anvil_setCode', RECIPIENT, '0x5f5ffd')
   await rig.rpc('evm_setAutomine', false)
@@ -139,8 +135,9 @@ test('a transaction that stays unmined, one that reverts and a gas limit that is
   expect(rig.node.log.join()).toMatch(/gas limit of 60000 is too low: it needs about \d{6}/)
 
   await rig.trigger('call')
+  const clocks = ownClocks()
   await eventually(async () => {
-    skipMonotonic(5_000)
+    clocks.pass(5_000)
     expect(await rig.problems()).toContain('not-mined fault')
   })
   await rig.rpc('evm_mine')

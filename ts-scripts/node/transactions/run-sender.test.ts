@@ -1,49 +1,28 @@
-import { createWalletClient, http, parseGwei, toHex } from 'viem'
+import { createWalletClient, http, parseEther, parseGwei, toHex } from 'viem'
 import { privateKeyToAccount } from 'viem/accounts'
 import { getTransaction, getTransactionCount } from 'viem/actions'
-import { expect, onTestFinished, test } from 'vitest'
+import { expect, test } from 'vitest'
 import { ownChain } from '../../testing/chain.js'
 import { startTestNode } from '../../testing/node.js'
 import { newKey } from '../../testing/oracles.js'
-import { deadUrl, serveRpcProxy } from '../../testing/servers.js'
-import { anvilCall, eventually } from '../../testing/streams.js'
+import { callSpec, senderRig, TOKEN } from '../../testing/sender.js'
+import { deadUrl } from '../../testing/servers.js'
+import { eventually } from '../../testing/streams.js'
 
-const TOKEN = 'a token of enough length'
-const jobFor = (attributes = '', fields = '') => `type = "webhook"\nschemaVersion = 1\n${fields}
-observationSource = 'send [type=ethtx to="0x${'12'.repeat(20)}" data="0x1234" minConfirmations=1 ${attributes}]'`
+const jobFor = (attributes = '', fields = '') =>
+  callSpec({ attributes: `minConfirmations=1 ${attributes}`, fields: `type = "webhook"\n${fields}` })
 
 async function setUp({ config = '', chainId = 31337, coins = '100', intercept, jobs = {} } = {}) {
-  const chain = await ownChain('--chain-id', String(chainId))
-  const key = await newKey(chain.owner, coins)
-  const proxy = await serveRpcProxy(chain.url, { intercept })
-  onTestFinished(proxy.stop)
-  const node = await startTestNode({
-    jobs: { plain: jobFor(), ...jobs },
-    rpcUrls: [await deadUrl(), proxy.url],
-    chainId,
-    keys: [key],
-    config: `finality_depth = 20\nbump_after = "200ms"\n${config}\n[api]\ntoken = "${TOKEN}"`,
-  })
-  const rpc = (...call) => anvilCall(chain.owner, ...call)
+  const rig = await senderRig('--chain-id', String(chainId))
+  const { chain, key } = rig
+  rig.intercept = intercept
+  await rig.setBalance(parseEther(coins))
+  await rig.start({ plain: jobFor(), ...jobs }, config, { rpcUrls: [await deadUrl(), rig.url], chainId })
   return {
-    chain,
-    key,
-    node,
-    rpc,
+    ...rig,
     elsewhere: createWalletClient({ account: privateKeyToAccount(key.privateKey), transport: http(chain.url) }),
     count: () => getTransactionCount(chain.owner, key),
-    async queue(name = 'plain') {
-      const { id } = (await node.status()).jobs.find((job) => job.name === name)
-      await fetch(`${node.url}/v2/jobs/${id}/runs`, { method: 'POST', headers: { authorization: `Bearer ${TOKEN}` } })
-    },
-    /** Waits until the transactions, oldest first, are like these. */
-    waitForTransactions: (...shapes) =>
-      eventually(async () => {
-        const transactions = (await node.runs()).reverse().flatMap((run) => run.transactions)
-        expect(transactions).toMatchObject(shapes)
-        return transactions
-      }),
-    waitInPool: (hash) => eventually(() => getTransaction(chain.owner, { hash })),
+    queue: (name = 'plain') => rig.trigger(name),
   }
 }
 
@@ -107,7 +86,7 @@ test('in a fee spike it pays more, but never past the cap', async () => {
 
   await spike('300')
   await waitForTransactions({ status: 'sent', problem: 'its fee is too low, and the cap of 100 gwei allows no more' })
-  expect(await (await fetch(`${node.url}/metrics`)).text()).toMatch(/gas_bump_exceeds_limit\{chainID="31337"\} [1-9]/)
+  expect(await node.metrics()).toMatch(/gas_bump_exceeds_limit\{chainID="31337"\} [1-9]/)
 
   await rpc('anvil_setNextBlockBaseFeePerGas', toHex(parseGwei('80')))
   await waitInPool((await waitForTransactions({ status: 'sent' }))[0].hash)
@@ -122,7 +101,7 @@ test('nothing is signed while the market is above the cap', async () => {
     await rpc('anvil_setNextBlockBaseFeePerGas', toHex(parseGwei(gwei)))
     await rpc('evm_mine')
     const head = `head{evmChainID="31337"} ${Number(await rpc('eth_blockNumber'))}\n`
-    await eventually(async () => expect(await (await fetch(`${node.url}/metrics`)).text()).toContain(head))
+    await eventually(async () => expect(await node.metrics()).toContain(head))
   }
   await setBaseFee('101')
   await queue()
