@@ -2,9 +2,9 @@ import type { VNode } from 'preact'
 import { ago } from '../../common/duration.js'
 import type { Alert, Severity } from '../../monitor/alert.js'
 import type { AlertsView } from '../dashboard/views.js'
-import type { Live } from './live.js'
-import { Badge, Empty, Loaded, type Tone } from './parts.js'
-import { shortHex } from './words.js'
+import { Badge, Empty, Loaded, type Tone } from './components.js'
+import { shortHex } from './format.js'
+import type { Live } from './polling.js'
 
 const tones: Record<Severity, Tone> = { INFO: 'quiet', WARNING: 'warn', CRITICAL: 'bad', ERROR: 'bad' }
 

@@ -3,7 +3,7 @@ import { useEffect, useRef } from 'preact/hooks'
 import UPlot from 'uplot'
 import 'uplot/dist/uPlot.min.css'
 import type { FeedDetail } from '../dashboard/views.js'
-import { grouped } from './words.js'
+import { grouped } from './format.js'
 
 const HEIGHT = 210
 const LONG_MS = 1_800_000

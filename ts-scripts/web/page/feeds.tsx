@@ -3,9 +3,9 @@ import { useState } from 'preact/hooks'
 import { formatDuration } from '../../common/duration.js'
 import type { FeedDetail, FeedView } from '../dashboard/views.js'
 import { Chart, sinceLongSilence } from './chart.js'
-import { useLive } from './live.js'
-import { Badge, Empty, Hex, Loaded, Problem, Table } from './parts.js'
-import { aligned, grouped, shortHex } from './words.js'
+import { Badge, Empty, Hex, Loaded, Problem, Table } from './components.js'
+import { aligned, grouped, shortHex } from './format.js'
+import { useLive } from './polling.js'
 
 export function Feeds(): VNode {
   const live = useLive<FeedView[]>('feeds')

@@ -1,9 +1,9 @@
 import type { VNode } from 'preact'
 import { countOf } from '../../common/text.js'
 import type { FundMeView } from '../dashboard/views.js'
-import { useLive } from './live.js'
-import { Badge, Empty, Hex, Loaded, Problem, Table } from './parts.js'
-import { aligned, grouped } from './words.js'
+import { Badge, Empty, Hex, Loaded, Problem, Table } from './components.js'
+import { aligned, grouped } from './format.js'
+import { useLive } from './polling.js'
 
 export function FundMes(): VNode {
   return (

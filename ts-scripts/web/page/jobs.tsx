@@ -4,10 +4,10 @@ import { ago } from '../../common/duration.js'
 import { describeSubject } from '../../node/health/problem-subject.js'
 import type { JobRun, TransactionSummary } from '../../node/status.js'
 import type { JobView, NodeView } from '../dashboard/views.js'
-import { useLive } from './live.js'
-import { Badge, Empty, Hex, Loaded, Picker, Problem, Table, type Tone } from './parts.js'
+import { Badge, Empty, Hex, Loaded, Picker, Problem, Table, type Tone } from './components.js'
+import { sentence, shortHex } from './format.js'
+import { useLive } from './polling.js'
 import { TaskGraph } from './task-graph.js'
-import { sentence, shortHex } from './words.js'
 
 const tones: Record<JobRun['state'], Tone> = {
   completed: 'good',

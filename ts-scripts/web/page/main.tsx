@@ -2,14 +2,14 @@ import { render, type VNode } from 'preact'
 import { countOf } from '../../common/text.js'
 import type { AlertsView, Overview, Section } from '../dashboard/views.js'
 import { Alerts } from './alerts.js'
+import { Badge, Empty, Problem } from './components.js'
 import { Feeds } from './feeds.js'
+import { sentence } from './format.js'
 import { FundMes } from './fundme.js'
 import { Jobs } from './jobs.js'
-import { hasToken, keepToken, type Live, useLive } from './live.js'
-import { Badge, Empty, Problem } from './parts.js'
-import { sentence } from './words.js'
+import { hasToken, keepToken, type Live, useLive } from './polling.js'
 import './base.css'
-import './parts.css'
+import './components.css'
 
 const titles: Record<Section, string> = { feeds: 'Feeds', fundme: 'FundMe', jobs: 'Jobs', alerts: 'Alerts' }
 

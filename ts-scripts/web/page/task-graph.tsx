@@ -3,8 +3,8 @@ import type { VNode } from 'preact'
 import { useMemo, useState } from 'preact/hooks'
 import type { JobRun } from '../../node/status.js'
 import type { Graph } from '../dashboard/views.js'
-import { Empty, Picker, Scroller } from './parts.js'
-import { milliseconds } from './words.js'
+import { Empty, Picker, Scroller } from './components.js'
+import { milliseconds } from './format.js'
 
 const BOX = { width: 164, height: 62 }
 /** Past this a layout takes seconds, and nobody could read it. */

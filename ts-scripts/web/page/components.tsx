@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from 'preact'
-import type { Live } from './live.js'
-import { sentence, shortHex } from './words.js'
+import { sentence, shortHex } from './format.js'
+import type { Live } from './polling.js'
 
 export type Tone = 'good' | 'warn' | 'bad' | 'quiet'
 type Children = { children: ComponentChildren }
