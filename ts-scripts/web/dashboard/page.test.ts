@@ -1,13 +1,15 @@
 import { writeFileSync } from 'node:fs'
-import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
+import { passTime } from '../../dev/anvil-client.js'
 import { deployMockAggregator } from '../../feeds/deploy/deploy-mock.js'
 import { createFeed } from '../../feeds/flux/create-feed.js'
-import { muteAlerts } from '../../services/monitor.js'
+import { muteAlerts, readMonitorStatus } from '../../services/monitor.js'
 import { hasBrowser, useBrowser } from '../../testing/browser.js'
 import { ownChain } from '../../testing/chain.js'
 import { scratchFolder, startCli } from '../../testing/cli.js'
 import { startDev } from '../../testing/dev.js'
+import { deployManyFeeds } from '../../testing/many-feeds.js'
+import { configFile, fakeNodes } from '../../testing/monitor.js'
 import { ownSource, startTestNode } from '../../testing/node.js'
 import { fluxSpec, newKey } from '../../testing/oracles.js'
 import { eventually } from '../../testing/streams.js'
@@ -17,6 +19,13 @@ const shows = (locator, text) =>
   eventually(async () => expect(await locator.innerText({ timeout: 2_000 })).toMatch(text))
 const fitsItsWidth = async (page) =>
   expect(await page.evaluate('document.documentElement.scrollWidth - innerWidth')).toBeLessThanOrEqual(0)
+const hasTitle = (page, title) => eventually(async () => expect(await page.title()).toMatch(title))
+
+async function serveMonitor(text, env = {}) {
+  const [config, dataDir] = [configFile(text), scratchFolder()]
+  const { output } = startCli(['monitor', '--config', config, '--data-dir', dataDir, '--listen', '0'], env)
+  return { config, dataDir, pageUrl: await eventually(() => /"url":"([^"]+)"/.exec(output.stderr)[1]) }
+}
 
 describe.runIf(hasBrowser)('in Chromium', () => {
   const open = useBrowser()
@@ -25,11 +34,12 @@ describe.runIf(hasBrowser)('in Chromium', () => {
     const { pageUrl, child, output } = await startDev()
     const page = await open(pageUrl)
     const [feeds, fundMe, jobs, alerts] = ['feeds', 'fundme', 'jobs', 'alerts'].map((id) => page.locator(`#${id}`))
+    await hasTitle(page, /^Healthy · Local stack/)
     await shows(feeds, /ETH \/ USD\s+ok[\s\S]*old; the limit is 1h/)
     await shows(feeds.getByRole('row').last(), /^1(\s+2,000(\.0+)?){4}$/)
     await feeds.locator('canvas').waitFor()
     await shows(fundMe, /0\.012\d* ?…? ETH \$2[45]\.\d\d[\s\S]*1 funder/)
-    await shows(alerts.getByRole('list', { name: 'Health' }), /up\s+oracle-3/)
+    await shows(page.getByRole('list', { name: 'Health' }), /up\s+oracle-3/)
 
     child.stdin.write('west\nnorth\n')
     await shows(jobs.locator('.task.failed').first(), /✕ (west|north)/)
@@ -43,14 +53,20 @@ describe.runIf(hasBrowser)('in Chromium', () => {
     await shows(fundMe, /refusing payments/)
     await shows(jobs, /This node is stopped/)
     await shows(alerts.getByRole('list', { name: 'Open alerts' }), /critical\s+fundme refuses payments/)
+    await hasTitle(page, /^Critical/)
     expect(output.stdout).toMatch(/cannot fund: the price is 1h 1m old/)
     await page.setViewportSize({ width: 340, height: 700 })
     await eventually(() => fitsItsWidth(page))
 
     child.stdin.write('restore\n')
-    await shows(alerts.getByRole('list', { name: 'Past alerts' }), /recovered\s+fundme takes payments again/)
+    await eventually(async () => {
+      for (const showAll of await page.getByRole('button', { name: /recent alerts/ }).all()) await showAll.click()
+      const history = await page.getByRole('list', { name: 'Past alerts' }).innerText()
+      expect(history).toMatch(/recovered\s+fundme takes payments again/)
+    })
     child.kill('SIGINT')
-    await shows(page.getByRole('alert'), /does not answer\. What you see is from before/)
+    await shows(page.getByRole('alert'), /does not answer\. The data below is out of date/)
+    await hasTitle(page, /^Disconnected/)
     await shows(feeds, /ETH \/ USD/)
   })
 
@@ -79,9 +95,10 @@ describe.runIf(hasBrowser)('in Chromium', () => {
       /"note":"<img src=x .*"echo":\["\[hidden\]","\[hidden\]"\],"api_key":"\[hidden\]","next":"https:\/\/a\.example"/,
     )
     await shows(page.getByRole('region', { name: 'Pending transactions' }), /queued[\s\S]*has 0 ETH/)
-    await shows(page.locator('#jobs'), /fault\s+key 0x\w{40} on chain 31337/)
+    await shows(page.locator('#alerts'), /critical\s+key 0x\S+ on chain 31337/)
+    await hasTitle(page, /^Critical \(\d\) · Oracle node/)
     await shows(page.locator('#feeds'), /reverted[\s\S]*No data present/i)
-    expect(await page.locator('main img, main b, #alerts, #fundme').count()).toBe(0)
+    expect(await page.locator('main img[src=x], main b, #monitor, #fundme').count()).toBe(0)
     for (const secret of secrets) expect(await page.content()).not.toContain(secret)
     await fitsItsWidth(page)
   })
@@ -100,17 +117,12 @@ describe.runIf(hasBrowser)('in Chromium', () => {
       await deployMockAggregator(chain.owner),
       await deployMockAggregator(chain.owner, { description: MARKUP, price: '7' }),
     ]
-    const dataDir = scratchFolder()
-    const config = join(dataDir, 'monitor.toml')
     const listed = JSON.stringify(feeds.map(({ address }) => address))
-    writeFileSync(
-      config,
+    const { pageUrl, dataDir } = await serveMonitor(
       `[[source]]\nkind = "feed"\nname = "prices"\nperiod = "1s"\nrpc_urls = ["${chain.url}"]\nfeeds = ${listed}`,
+      { DASHBOARD_TOKEN: 'a-long-enough-token' },
     )
-    const { output } = startCli(['monitor', '--config', config, '--data-dir', dataDir, '--listen', '0'], {
-      DASHBOARD_TOKEN: 'a-long-enough-token',
-    })
-    const page = await open(await eventually(() => /"url":"([^"]+)"/.exec(output.stderr)[1]))
+    const page = await open(pageUrl)
     await muteAlerts({ dataDir, severities: ['INFO'] })
 
     async function enter(token) {
@@ -120,6 +132,7 @@ describe.runIf(hasBrowser)('in Chromium', () => {
       await Promise.all([page.waitForEvent('load'), page.keyboard.press('Enter')])
     }
     await enter('wrong')
+    await hasTitle(page, /^Locked/)
     await shows(page.locator('main'), /That token was refused/)
     await enter('a-long-enough-token')
 
@@ -130,9 +143,74 @@ describe.runIf(hasBrowser)('in Chromium', () => {
     }
     await page.keyboard.press('Space')
     await shows(page.locator('#feeds .headline'), /^<img src=x onerror="throw 1"><b>bold<\/b>\s+ok\s+7\s/)
-    await shows(page.locator('#alerts'), /No alert is open[\s\S]*INFO on every chain/)
+    await shows(page.locator('main'), /Healthy[\s\S]*1 mute active[\s\S]*No alert is open[\s\S]*INFO on every chain/)
 
     await chain.stop()
     await shows(page.locator('#feeds'), /unreachable[\s\S]*Cannot use the RPC node/)
+    await hasTitle(page, /^Error/)
+  })
+
+  test('with 100 feeds and 200 alerts the worst come first, none is lost, and the page fits a phone', async () => {
+    const { url, owner } = await ownChain()
+    const feeds = await deployManyFeeds(owner, 100)
+    await passTime(owner, 120)
+    const listed = feeds.map(({ address }, i) => `{ feed = "${address}", max_age = "${i < 40 ? '1h' : '1m'}" }`)
+    const nodes = await fakeNodes()
+    const names = ['x'.repeat(60), ...Array.from({ length: 139 }, (_, i) => `rpc-${i}`)]
+    const sources = names.map((name, i) => {
+      nodes.acts[name] = 'down'
+      const rule = i === 0 ? '' : 'rules.down = { warning = "0", critical = false }'
+      return nodes.source(name, `chain = "${i % 2 ? 'base' : 'celo'}"\n${rule}`).replace('100ms', '1m')
+    })
+    const { pageUrl, dataDir } = await serveMonitor(
+      `[[source]]\nkind = "feed"\nname = "prices"\nrpc_urls = ["${url}"]\nfeeds = [${listed}]\n${sources.join('')}`,
+    )
+    await muteAlerts({ dataDir, chains: ['base'] })
+    await eventually(async () => expect((await readMonitorStatus({ dataDir })).open).toHaveLength(200))
+    const page = await open(pageUrl, 360)
+    const visibleAlerts = page.locator('.alert:visible')
+
+    await shows(page.getByRole('status'), /^Critical\s+200 open alerts: 61 critical, 139 warnings \(70 muted\)$/)
+    await shows(page.locator('#feeds'), /40 ok, 60 not ok\s+T40 \/ USD\s+stale/)
+    await hasTitle(page, /^Critical \(61\) · Monitor/)
+    expect((await visibleAlerts.first().boundingBox()).y).toBeLessThan(450)
+    expect(await visibleAlerts.locator('> .badge').allInnerTexts()).toEqual([
+      ...Array(3).fill('critical'),
+      ...Array(4).fill('warning'),
+    ])
+    for (const group of await page.locator('summary').all()) await group.press('Enter')
+    expect(await visibleAlerts.count()).toBe(200)
+    await page.getByRole('button', { name: 'Show all 100 feeds' }).press('Enter')
+    await eventually(async () => expect(await page.locator('.feeds tbody').count()).toBe(100))
+    await fitsItsWidth(page)
+
+    await page.getByLabel('Filter alerts').fill('t77 STALE')
+    await shows(page.locator('#alerts'), /1 of 200 match\.\s+critical\s+T77 \/ USD/)
+
+    const history = []
+    for (let query = ''; query !== undefined; ) {
+      const { past, olderBefore } = await (await fetch(`${pageUrl}/api/alerts${query}`)).json()
+      history.push(...past.map(({ id }) => id))
+      query = olderBefore && `?before=${olderBefore}`
+    }
+    expect([history.length, new Set(history).size]).toEqual([200, 200])
+    expect((await fetch(`${pageUrl}/api/alerts?before=last`)).status).toBe(422)
+  })
+
+  test("a background tab's title and icon follow the state, which is unknown until a source's first poll", async () => {
+    const nodes = await fakeNodes()
+    nodes.acts.slow = 'silent'
+    const { pageUrl, config } = await serveMonitor(nodes.source('slow', 'rules.down = { enabled = false }'))
+    const page = await open(pageUrl)
+    const icon = () => page.locator('link[rel=icon]').getAttribute('href')
+    await shows(page.locator('#alerts'), /unknown\s+The source slow is not being checked: it has not been polled yet/)
+    await hasTitle(page, /^Unknown \(1\)/)
+    const firstIcon = await icon()
+
+    // A headless browser has no background. There, `hidden` is set and no frame is painted.
+    await page.evaluate("Object.defineProperty(document, 'hidden', { value: true }); requestAnimationFrame = () => 0")
+    writeFileSync(config, nodes.source('quick'))
+    await hasTitle(page, /^Healthy/)
+    expect(await icon()).not.toBe(firstIcon)
   })
 })

@@ -10,10 +10,10 @@ import { maskedJson } from './mask.js'
 import { createRoundReader } from './rounds.js'
 import type { AlertsView, JobView, Overview, Section } from './views.js'
 
-/** However many people look, the chain is asked no more often than this. */
-const SHARED_MS = 1_500
+/** Viewers share each reply for this long, so more viewers cost no more RPC requests. */
+const CACHE_MS = 1_500
 const RUNS_SHOWN = 12
-const ALERTS_SHOWN = 30
+const HISTORY_PAGE = 30
 
 const headers = {
   'content-security-policy':
@@ -25,7 +25,7 @@ const headers = {
 
 export type WatchedNode = { name: string; look<T>(query: (db: NodeDb) => Promise<T>): Promise<T> }
 
-/** What a process has to show. The lists are asked for at each request, as jobs and configs change. */
+/** What a process has to show. The lists are functions, since jobs and configs change while it runs. */
 export type DashboardParts = {
   title: string
   feeds(): FeedGroup[]
@@ -52,12 +52,12 @@ export function dashboardRoutes(parts: DashboardParts, access: Access): Hono {
   }
   app.use('/api/*', checkHost(access), checkToken(access))
 
-  async function answer(context: Context, key: string, view: () => Promise<unknown>): Promise<Response> {
+  async function replyCached(context: Context, key: string, view: () => Promise<unknown>): Promise<Response> {
     if (!replies.has(key)) {
       const reply = view().then(maskedJson)
-      const forgetSoon = (): unknown => setTimeout(() => replies.delete(key), SHARED_MS).unref()
+      const evictLater = (): unknown => setTimeout(() => replies.delete(key), CACHE_MS).unref()
       replies.set(key, reply)
-      reply.then(forgetSoon, forgetSoon)
+      reply.then(evictLater, evictLater)
     }
     try {
       return context.body((await replies.get(key)) ?? '', 200, { ...headers, 'content-type': 'application/json' })
@@ -67,7 +67,7 @@ export function dashboardRoutes(parts: DashboardParts, access: Access): Hono {
   }
 
   app.get('/api/overview', (context) =>
-    answer(context, 'overview', async (): Promise<Overview> => {
+    replyCached(context, 'overview', async (): Promise<Overview> => {
       const has = { feeds: feeds().length > 0, fundme: fundMes().length > 0, jobs: nodes.length > 0, alerts: monitor }
       const sections = (Object.keys(has) as Section[]).filter((section) => has[section])
       return { title, sections, nodes: nodes.map(({ name }) => name) }
@@ -75,7 +75,7 @@ export function dashboardRoutes(parts: DashboardParts, access: Access): Hono {
   )
 
   app.get('/api/feeds', (context) =>
-    answer(context, 'feeds', async () => (await Promise.all(feeds().map(viewFeeds))).flat()),
+    replyCached(context, 'feeds', async () => (await Promise.all(feeds().map(viewFeeds))).flat()),
   )
 
   app.get('/api/feed', (context) => {
@@ -83,10 +83,10 @@ export function dashboardRoutes(parts: DashboardParts, access: Access): Hono {
     const all = feeds().flatMap((group) => group.feeds.map(({ feed }) => ({ group, feed })))
     const found = all.find(({ group, feed }) => feedIdOf(group, feed) === id)
     if (!found) return refuse(context, 404, 'there is no such feed')
-    return answer(context, `feed ${id}`, () => viewFeedDetail(found.group, found.feed, readRounds))
+    return replyCached(context, `feed ${id}`, () => viewFeedDetail(found.group, found.feed, readRounds))
   })
 
-  app.get('/api/fundme', (context) => answer(context, 'fundme', () => Promise.all(fundMes().map(viewFundMe))))
+  app.get('/api/fundme', (context) => replyCached(context, 'fundme', () => Promise.all(fundMes().map(viewFundMe))))
 
   app.get('/api/node', async (context) => {
     const { name, job } = context.req.query()
@@ -94,9 +94,9 @@ export function dashboardRoutes(parts: DashboardParts, access: Access): Hono {
     if (!node) return refuse(context, 404, 'there is no such node')
     // A monitor has no node, and so never loads one.
     const { runsOf, statusOf } = await import('../../node/status.js')
-    if (job === undefined) return answer(context, `node ${name}`, () => node.look(statusOf))
+    if (job === undefined) return replyCached(context, `node ${name}`, () => node.look(statusOf))
 
-    return answer(context, `job ${name} ${job}`, () =>
+    return replyCached(context, `job ${name} ${job}`, () =>
       node.look(async (db): Promise<JobView> => {
         const runs = await runsOf(db, { job, limit: RUNS_SHOWN })
         const stored = await db
@@ -111,14 +111,15 @@ export function dashboardRoutes(parts: DashboardParts, access: Access): Hono {
 
   app.get('/api/alerts', (context) => {
     if (!monitor) return refuse(context, 404, 'this process has no monitor')
-    return answer(
-      context,
-      'alerts',
-      async (): Promise<AlertsView> => ({
-        ...(await monitor.status()),
-        past: await monitor.alerts({ limit: ALERTS_SHOWN }),
-      }),
-    )
+    const before = context.req.query('before')
+    if (before !== undefined && !/^\d{1,15}$/.test(before))
+      return refuse(context, 422, '"before" must be the number of an alert')
+    return replyCached(context, `alerts ${before}`, async (): Promise<AlertsView> => {
+      const found = await monitor.alerts({ limit: HISTORY_PAGE + 1, before: before ? Number(before) : undefined })
+      const past = found.slice(0, HISTORY_PAGE)
+      const olderBefore = found.length > HISTORY_PAGE ? past.at(-1)?.number : undefined
+      return { ...(await monitor.status()), past, olderBefore }
+    })
   })
   return app
 }

@@ -54,4 +54,9 @@ export type Graph = {
 }
 export type JobView = { graph: Graph; runs: JobRun[] }
 export type NodeView = NodeStatus
-export type AlertsView = MonitorStatus & { past: PastAlert[] }
+export type AlertsView = MonitorStatus & {
+  /** One page of the history, newest first. */
+  past: PastAlert[]
+  /** The `before` of the next page. Absent on the last. */
+  olderBefore?: number
+}

@@ -1,90 +1,110 @@
 import type { VNode } from 'preact'
+import { useState } from 'preact/hooks'
 import { ago } from '../../common/duration.js'
-import type { Alert, Severity } from '../../monitor/alert.js'
-import type { AlertsView } from '../dashboard/views.js'
-import { Badge, Empty, Loaded, type Tone } from './components.js'
-import { shortHex } from './format.js'
-import type { Live } from './polling.js'
+import { GENERAL } from '../../monitor/alert.js'
+import { toneOf } from './banner.js'
+import { Badge, Empty, LongText, Search } from './components.js'
+import { excerpt, matches } from './format.js'
+import { type Level, levels, type OpenAlert } from './state/open-alerts.js'
+import type { State } from './state/overall-state.js'
 
-const tones: Record<Severity, Tone> = { INFO: 'quiet', WARNING: 'warn', CRITICAL: 'bad', ERROR: 'bad' }
+/** Up to this many alerts are listed in full, without filters. */
+const FEW = 8
+/** How many of one level and rule are listed before the rest are collapsed. */
+const PREVIEW = 2
 
-export function Alerts({ live }: { live: Live<AlertsView> }): VNode {
+export function OpenAlerts({ alerts, state }: { alerts: OpenAlert[]; state: State }): VNode {
+  const [query, setQuery] = useState('')
+  const [only, setOnly] = useState<Level | undefined>(undefined)
+  if (alerts.length === 0) return <Empty>{state === 'healthy' ? 'No alert is open.' : 'Not known.'}</Empty>
+
+  const isFiltered = query !== '' || only !== undefined
+  const shown = alerts.filter(
+    ({ level, message, source, rule, chain, feedName, isMuted }) =>
+      (only ?? level) === level &&
+      matches(query, [message, feedName, source, rule, chain, level, isMuted ? 'muted' : '']),
+  )
+  const countAt = (level: Level): number => alerts.filter((alert) => alert.level === level).length
   return (
-    <Loaded live={live}>
-      {({ open, past, mutes, parts }) => (
-        <div class="card pair wide-first">
-          <div>
-            <h4>Open</h4>
-            <div aria-live="polite">
-              {open.length === 0 ? <Empty>No alert is open.</Empty> : <AlertList label="Open alerts" alerts={open} />}
-            </div>
-            <h4>Past</h4>
-            {past.every(({ id }) => open.some((alert) => alert.id === id)) ? (
-              <Empty>There is no other alert yet.</Empty>
-            ) : (
-              <AlertList label="Past alerts" alerts={past.filter(({ id }) => !open.some((alert) => alert.id === id))} />
-            )}
-          </div>
-          <div>
-            <h4>Health</h4>
-            <ul class="rows" aria-label="Health">
-              {parts
-                .toSorted((a, b) => Number(a.isHealthy) - Number(b.isHealthy))
-                .map(({ type, name, kind, isHealthy, problem, waiting }) => (
-                  <li key={type + name}>
-                    <Badge tone={isHealthy ? 'good' : 'bad'}>{isHealthy ? 'up' : 'down'}</Badge>
-                    <span>
-                      {name}{' '}
-                      <span class="muted">
-                        {problem ?? (kind === name || !kind ? type : kind)}
-                        {waiting ? `; ${waiting} waiting` : ''}
-                      </span>
-                    </span>
-                  </li>
-                ))}
-            </ul>
-            <h4>Mutes</h4>
-            {mutes.length === 0 ? (
-              <Empty>Nothing is muted.</Empty>
-            ) : (
-              <ul class="rows" aria-label="Mutes">
-                {mutes.map(({ chain = 'every chain', severities, until }) => (
-                  <li key={chain + severities}>
-                    <Badge tone="quiet">muted</Badge>
-                    <span>
-                      {severities.join(', ')} on {chain}{' '}
-                      <span class="muted">
-                        {until ? `until ${new Date(until).toLocaleString()}` : 'until it is lifted'}
-                      </span>
-                    </span>
-                  </li>
-                ))}
-              </ul>
-            )}
-          </div>
+    <div class="card">
+      {(alerts.length > FEW || isFiltered) && (
+        <div class="filters">
+          <button type="button" aria-pressed={!only} onClick={() => setOnly(undefined)}>
+            all <strong>{alerts.length}</strong>
+          </button>
+          {levels
+            .filter((level) => countAt(level) > 0 || level === only)
+            .map((level) => (
+              <button
+                key={level}
+                type="button"
+                class={toneOf(level)}
+                aria-pressed={level === only}
+                onClick={() => setOnly(level === only ? undefined : level)}
+              >
+                {level} <strong>{countAt(level)}</strong>
+              </button>
+            ))}
+          <Search label="Filter alerts" value={query} onChange={setQuery} />
         </div>
       )}
-    </Loaded>
+      {isFiltered && <Empty>{`${shown.length} of ${alerts.length} match.`}</Empty>}
+      <ul class="alerts" aria-label="Open alerts">
+        {shown.length <= FEW
+          ? shown.map((alert) => <Row key={alert.key} alert={alert} />)
+          : [...groupsOf(shown)].map(([key, group]) => <Group key={key} alerts={group} />)}
+      </ul>
+    </div>
   )
 }
 
-function AlertList({ label, alerts }: { label: string; alerts: (Alert & { wasMuted?: boolean })[] }): VNode {
+/** Keeps the order of the levels, so that a flood from one rule cannot push another rule's alert out of sight. */
+function groupsOf(alerts: OpenAlert[]): Map<string, OpenAlert[]> {
+  const groups = new Map<string, OpenAlert[]>()
+  for (const alert of alerts) {
+    const key = `${alert.level} ${alert.rule} ${alert.isMuted ?? false}`
+    groups.set(key, [...(groups.get(key) ?? []), alert])
+  }
+  return groups
+}
+
+function Group({ alerts }: { alerts: OpenAlert[] }): VNode {
+  const rows = alerts.map((alert) => <Row key={alert.key} alert={alert} />)
+  const rest = alerts.slice(PREVIEW)
+  if (rest.length < 2) return <>{rows}</>
+  const { level, rule, source, isMuted } = rest[0] as OpenAlert
+  const sources = new Set(rest.map((alert) => alert.source)).size
   return (
-    <ul class="rows" aria-label={label}>
-      {alerts.map(({ id, severity, isRecovery, message, at, wasMuted }) => (
-        <li key={id}>
-          <Badge tone={isRecovery ? 'good' : tones[severity]}>
-            {isRecovery ? 'recovered' : severity.toLowerCase()}
-          </Badge>
-          <span title={message}>
-            {shortHex(message)}{' '}
-            <span class="muted" aria-live="off">
-              {ago(at)}
-              {wasMuted && ', muted'}
-            </span>
-          </span>
-        </li>
-      ))}
-    </ul>
+    <>
+      {rows.slice(0, PREVIEW)}
+      <li>
+        <details>
+          <summary>
+            {rest.length} more {isMuted && 'muted '}
+            {level} <code>{rule}</code> alerts{' '}
+            <span class="muted">from {sources > 1 ? `${sources} sources` : excerpt(source)}</span>
+          </summary>
+          <ul>{rows.slice(PREVIEW)}</ul>
+        </details>
+      </li>
+    </>
+  )
+}
+
+function Row({ alert }: { alert: OpenAlert }): VNode {
+  const { level, message, source, rule, chain, feedName, at, isMuted } = alert
+  return (
+    <li class="alert">
+      <Badge tone={toneOf(level)}>{level}</Badge>
+      <span class="message">
+        {isMuted && <Badge tone="quiet">muted</Badge>} {feedName && <bdi class="subject">{excerpt(feedName)}</bdi>}{' '}
+        <LongText text={message} />
+      </span>
+      <span class="origin muted" title={`Source: ${source}`}>
+        {chain && chain !== GENERAL && `${chain} · `}
+        {rule}
+        {at !== undefined && <time title={new Date(at).toLocaleString()}> · {ago(at)}</time>}
+      </span>
+    </li>
   )
 }

@@ -6,13 +6,13 @@ import type { FeedDetail } from '../dashboard/views.js'
 import { grouped } from './format.js'
 
 const HEIGHT = 210
-const LONG_MS = 1_800_000
+const LONG_GAP_MS = 1_800_000
 
-/** One long silence would press all that followed it into a sliver, so the chart then starts after it. */
-export function sinceLongSilence(history: FeedDetail['history']): FeedDetail['history'] {
+/** A long gap would squeeze all later answers into a few pixels, so the chart starts after it. */
+export function sinceLongGap(history: FeedDetail['history']): FeedDetail['history'] {
   const end = history.at(-1)?.at ?? 0
   const start = history.findLastIndex(
-    ({ at }, i) => i < history.length - 2 && at - (history[i - 1]?.at ?? at) > Math.max(10 * (end - at), LONG_MS),
+    ({ at }, i) => i < history.length - 2 && at - (history[i - 1]?.at ?? at) > Math.max(10 * (end - at), LONG_GAP_MS),
   )
   return history.slice(Math.max(start, 0))
 }
@@ -24,7 +24,7 @@ function timeLabel(seconds: number, step: number): string {
   return date.toLocaleTimeString(undefined, { timeStyle: step >= 60 ? 'short' : 'medium' })
 }
 
-/** Floats place the line. The legend shows each price as it is. */
+/** The line is drawn from floats. The legend shows the exact prices. */
 export function Chart({ history }: Pick<FeedDetail, 'history'>): VNode {
   const frame = useRef<HTMLDivElement>(null)
   const plot = useRef<UPlot | undefined>(undefined)

@@ -1,67 +1,112 @@
 import type { VNode } from 'preact'
 import { useState } from 'preact/hooks'
 import { formatDuration } from '../../common/duration.js'
+import { countOf } from '../../common/text.js'
 import type { FeedDetail, FeedView } from '../dashboard/views.js'
-import { Chart, sinceLongSilence } from './chart.js'
-import { Badge, Empty, Hex, Loaded, Problem, Table } from './components.js'
-import { aligned, grouped, shortHex } from './format.js'
-import { useLive } from './polling.js'
+import { toneOf } from './banner.js'
+import { Chart, sinceLongGap } from './chart.js'
+import { Badge, Empty, Hex, Loaded, Problem, Search, SHORT_LIST, Table, useShortList } from './components.js'
+import { aligned, excerpt, grouped, matches } from './format.js'
+import { pathOf, usePoll } from './polling.js'
+import { levels, type OpenAlert } from './state/open-alerts.js'
+import type { Polled } from './state/snapshot.js'
 
-export function Feeds(): VNode {
-  const live = useLive<FeedView[]>('feeds')
-  const [chosen, choose] = useState<string | undefined>(undefined)
+export function Feeds({ polled, alerts }: { polled: Polled<FeedView[]>; alerts: OpenAlert[] }): VNode {
   return (
-    <Loaded live={live}>
+    <Loaded polled={polled}>
       {(feeds) => {
-        const shown = feeds.find(({ id }) => id === chosen) ?? feeds[0]
-        if (!shown) return <Empty>No feed is watched.</Empty>
-        return (
-          <>
-            {feeds.length > 1 && <FeedList feeds={feeds} shown={shown} choose={choose} />}
-            <Feed key={shown.id} feed={shown} />
-          </>
-        )
+        if (feeds.length > 1) return <FeedTable feeds={feeds} alerts={alerts} />
+        return <div class="card">{feeds[0] ? <Feed feed={feeds[0]} /> : <Empty>No feed is watched.</Empty>}</div>
       }}
     </Loaded>
   )
 }
 
 function Status({ status }: FeedView): VNode {
-  return <Badge tone={status === 'ok' ? 'good' : 'bad'}>{status}</Badge>
+  return <Badge tone={status === 'ok' ? 'good' : status === 'unreachable' ? 'unsure' : 'bad'}>{status}</Badge>
 }
 
-function FeedList({ feeds, shown, choose }: { feeds: FeedView[]; shown: FeedView; choose(id: string): void }): VNode {
-  const faultsFirst = feeds.toSorted((a, b) => Number(a.status === 'ok') - Number(b.status === 'ok'))
+function FeedTable({ feeds, alerts }: { feeds: FeedView[]; alerts: OpenAlert[] }): VNode {
+  const [query, setQuery] = useState('')
+  const [openId, setOpenId] = useState<string | undefined>(undefined)
+  const rows = feeds
+    .filter(({ id, name, address, status }) => matches(query, [id, name, address, status]))
+    .map((feed) => {
+      const own = alerts.filter(({ feedId }) => feedId === feed.id)
+      const rank = feed.status !== 'ok' ? -1 : own[0] ? levels.indexOf(own[0].level) : levels.length
+      return { feed, own, rank }
+    })
+    .sort((a, b) => a.rank - b.rank)
+  const [first, toggle] = useShortList(rows, 'feeds')
+  // An open feed stays in view when its rank changes.
+  const shown = rows.filter((row, i) => i < first.length || row.feed.id === openId)
+  const failing = feeds.filter(({ status }) => status !== 'ok').length
+
   return (
-    <div class="card short">
-      <Table label="All feeds" columns={['Feed', 'Price', 'Age', 'Status', 'Where']}>
-        {faultsFirst.map((feed) => (
-          <tr key={feed.id}>
-            <td>
-              <button type="button" class="link" aria-pressed={feed === shown} onClick={() => choose(feed.id)}>
-                {shortHex(feed.name)}
-              </button>
-            </td>
-            <td>{grouped(feed.price ?? '–')}</td>
-            <td>
-              {feed.age === undefined ? '–' : `${formatDuration(feed.age)} of ${formatDuration(feed.maxAge ?? 0)}`}
-            </td>
-            <td>
-              <Status {...feed} />
-            </td>
-            <td>{feed.chain}</td>
+    <div class="card">
+      {(feeds.length > SHORT_LIST || query) && (
+        <div class="filters">
+          <span class="muted">
+            {query ? `${rows.length} of ${feeds.length} match.` : `${feeds.length - failing} ok, ${failing} not ok`}
+          </span>
+          <Search label="Filter feeds" value={query} onChange={setQuery} />
+        </div>
+      )}
+      <table class="feeds" aria-label="All feeds">
+        <thead>
+          <tr>
+            {['Feed', 'Status', 'Price', 'Age', 'Source'].map((column) => (
+              <th key={column} scope="col">
+                {column}
+              </th>
+            ))}
           </tr>
+        </thead>
+        {shown.map(({ feed, own }) => (
+          <tbody key={feed.id}>
+            <tr>
+              <td>
+                <button
+                  type="button"
+                  class="link"
+                  aria-expanded={feed.id === openId}
+                  onClick={() => setOpenId(feed.id === openId ? undefined : feed.id)}
+                >
+                  {excerpt(feed.name)}
+                </button>
+              </td>
+              <td>
+                <Status {...feed} />{' '}
+                {own[0] && <Badge tone={toneOf(own[0].level)}>{countOf(own.length, 'alert')}</Badge>}
+              </td>
+              <td>{grouped(feed.price ?? '–')}</td>
+              <td>
+                {feed.age === undefined ? '–' : `${formatDuration(feed.age)} of ${formatDuration(feed.maxAge ?? 0)}`}
+              </td>
+              <td class="muted" title={feed.chain}>
+                {feed.chain}
+              </td>
+            </tr>
+            {feed.id === openId && (
+              <tr class="detail">
+                <td colSpan={5}>
+                  <Feed feed={feed} />
+                </td>
+              </tr>
+            )}
+          </tbody>
         ))}
-      </Table>
+      </table>
+      {toggle}
     </div>
   )
 }
 
 function Feed({ feed }: { feed: FeedView }): VNode {
-  const live = useLive<FeedDetail>('feed', { id: feed.id })
+  const polled = usePoll<FeedDetail>(pathOf('feed', { id: feed.id }))
   const { name, price, age, maxAge = 0, reason, address, chain } = feed
   return (
-    <div class="card">
+    <div>
       <div class="headline">
         <div>
           <h3>
@@ -82,8 +127,8 @@ function Feed({ feed }: { feed: FeedView }): VNode {
         )}
       </div>
       {reason && <Problem text={reason} />}
-      {(price !== undefined || live.data) && (
-        <Loaded live={live}>
+      {(price !== undefined || polled.data) && (
+        <Loaded polled={polled}>
           {(detail) => (
             <>
               {detail.problems.map((problem) => (
@@ -93,7 +138,7 @@ function Feed({ feed }: { feed: FeedView }): VNode {
                 <div>
                   <h4>History</h4>
                   {detail.history.length > 1 ? (
-                    <Chart history={sinceLongSilence(detail.history)} />
+                    <Chart history={sinceLongGap(detail.history)} />
                   ) : (
                     <Empty>The chart starts at the second answer.</Empty>
                   )}
@@ -112,8 +157,7 @@ function Feed({ feed }: { feed: FeedView }): VNode {
 }
 
 function Rounds({ rounds, oracles, blocks }: FeedDetail): VNode {
-  if (oracles.length === 0)
-    return <Empty>Only a Flux feed's oracles submit one by one, and this feed lists none.</Empty>
+  if (oracles.length === 0) return <Empty>Only Flux feeds with oracles have submissions.</Empty>
   if (rounds.length === 0) return <Empty>No oracle has submitted in the last {grouped(String(blocks))} blocks.</Empty>
   const all = rounds.flatMap(({ answer = '', submissions }) => [answer, ...Object.values(submissions)])
   const cell = (value?: string): string | VNode =>

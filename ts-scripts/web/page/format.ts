@@ -19,6 +19,21 @@ export function sentence(text: string): string {
   return `${text.charAt(0).toUpperCase()}${text.slice(1)}`.replace(/[^.?]$/, '$&.')
 }
 
+/** Cuts a text to what fits in a row of a list. */
+export function excerpt(text: string): string {
+  const start = /^.{0,200}/u.exec(shortHex(text).trim())?.[0] ?? ''
+  return start === shortHex(text).trim() ? start : `${start}…`
+}
+
+/** Whether each word of the query is in one of the fields, whatever its case. */
+export function matches(query: string, fields: (string | undefined)[]): boolean {
+  const text = fields.join('\n').toLowerCase()
+  return query
+    .toLowerCase()
+    .split(/\s+/)
+    .every((word) => text.includes(word))
+}
+
 export function milliseconds(time: number): string {
   return time >= 1_000 ? `${(time / 1_000).toFixed(1)} s` : `${time.toFixed(time < 10 ? 1 : 0)} ms`
 }

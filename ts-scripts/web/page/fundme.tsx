@@ -3,18 +3,14 @@ import { countOf } from '../../common/text.js'
 import type { FundMeView } from '../dashboard/views.js'
 import { Badge, Empty, Hex, Loaded, Problem, Table } from './components.js'
 import { aligned, grouped } from './format.js'
-import { useLive } from './polling.js'
+import type { Polled } from './state/snapshot.js'
 
-export function FundMes(): VNode {
-  return (
-    <Loaded live={useLive<FundMeView[]>('fundme')}>
-      {(all) => all.map((one) => <FundMe key={one.chain + one.address} {...one} />)}
-    </Loaded>
-  )
+export function FundMes({ polled }: { polled: Polled<FundMeView[]> }): VNode {
+  return <Loaded polled={polled}>{(all) => all.map((one) => <FundMe key={one.chain + one.address} {...one} />)}</Loaded>
 }
 
 function FundMe(view: FundMeView): VNode {
-  const place = (
+  const location = (
     <p class="muted">
       <Hex value={view.address} /> · {view.chain}
     </p>
@@ -22,7 +18,7 @@ function FundMe(view: FundMeView): VNode {
   if ('problem' in view)
     return (
       <div class="card">
-        {place}
+        {location}
         <Problem text={view.problem} />
       </div>
     )
@@ -43,7 +39,7 @@ function FundMe(view: FundMeView): VNode {
           {grouped(raised.replace(/(\.\d{6})\d+/, '$1…'))} {currency}{' '}
           <small>{raisedUsd ? grouped(raisedUsd) : 'no price in USD'}</small>
         </p>
-        {place}
+        {location}
         {problem && <Problem text={problem} />}
       </div>
       <div class="short">

@@ -1,12 +1,12 @@
 import type { VNode } from 'preact'
 import { useState } from 'preact/hooks'
 import { ago } from '../../common/duration.js'
-import { describeSubject } from '../../node/health/problem-subject.js'
 import type { JobRun, TransactionSummary } from '../../node/status.js'
-import type { JobView, NodeView } from '../dashboard/views.js'
+import type { JobView } from '../dashboard/views.js'
 import { Badge, Empty, Hex, Loaded, Picker, Problem, Table, type Tone } from './components.js'
 import { sentence, shortHex } from './format.js'
-import { useLive } from './polling.js'
+import { pathOf, usePoll } from './polling.js'
+import type { Snapshot } from './state/snapshot.js'
 import { TaskGraph } from './task-graph.js'
 
 const tones: Record<JobRun['state'], Tone> = {
@@ -17,12 +17,20 @@ const tones: Record<JobRun['state'], Tone> = {
   waiting: 'warn',
 }
 
-export function Jobs({ nodes }: { nodes: string[] }): VNode {
-  const [name, chooseNode] = useState(nodes[0] ?? '')
+export function Jobs({ nodes }: Pick<Snapshot, 'nodes'>): VNode {
+  const [chosenNode, chooseNode] = useState<string | undefined>(undefined)
   const [chosenJob, chooseJob] = useState<string | undefined>(undefined)
-  const live = useLive<NodeView>('node', { name })
-  const jobs = live.data?.jobs ?? []
+  const node = (nodes.find(({ name }) => name === chosenNode) ?? nodes[0]) as Snapshot['nodes'][number]
+  const { name, data } = node
+  const severityOf = (id: string): string | undefined =>
+    data?.problems.find((problem) => 'jobId' in problem && problem.jobId === id)?.severity
+  const jobs = data?.jobs ?? []
   const job = jobs.find(({ id }) => id === chosenJob) ?? jobs[0]
+  const jobOptions = ['fault', 'warning', undefined].flatMap((severity) =>
+    jobs
+      .filter(({ id }) => severityOf(id) === severity)
+      .map(({ id, name }) => ({ value: id, label: severity ? `${severity}: ${name}` : name })),
+  )
 
   return (
     <div class="card">
@@ -35,26 +43,15 @@ export function Jobs({ nodes }: { nodes: string[] }): VNode {
         <Picker
           label="Node"
           value={name}
-          options={nodes.map((value) => ({ value, label: value }))}
+          options={nodes.map(({ name }) => ({ value: name, label: name }))}
           onPick={chooseNode}
         />
-        <Picker
-          label="Job"
-          value={job?.id ?? ''}
-          options={jobs.map(({ id, name }) => ({ value: id, label: name }))}
-          onPick={chooseJob}
-        />
+        <Picker label="Job" value={job?.id ?? ''} options={jobOptions} onPick={chooseJob} />
       </div>
-      <Loaded live={live}>
-        {({ processes, problems, transactions }) => (
+      <Loaded polled={node}>
+        {({ processes, transactions }) => (
           <>
-            {processes.length === 0 && <Problem text="this node is stopped. What follows is from before" />}
-            {problems.map((problem) => (
-              <p key={`${describeSubject(problem)} ${problem.text}`} class="wraps">
-                <Badge tone={problem.severity === 'fault' ? 'bad' : 'warn'}>{problem.severity}</Badge>{' '}
-                <strong>{describeSubject(problem)}</strong>: {problem.text}
-              </p>
-            ))}
+            {processes.length === 0 && <Problem text="this node is stopped. These are its last runs" />}
             {job?.activity && (
               <p class="muted">
                 {sentence(job.activity)} {job.activeAt && ago(job.activeAt)}
@@ -75,11 +72,11 @@ export function Jobs({ nodes }: { nodes: string[] }): VNode {
 }
 
 function Runs({ name, job }: { name: string; job: string }): VNode {
-  const live = useLive<JobView>('node', { name, job })
+  const polled = usePoll<JobView>(pathOf('node', { name, job }))
   // The run itself is kept, so that it stays in view when newer ones push it off the list.
   const [chosen, choose] = useState<JobRun | undefined>(undefined)
   return (
-    <Loaded live={live}>
+    <Loaded polled={polled}>
       {({ graph, runs }) => {
         const run = chosen
           ? (runs.find(({ id }) => id === chosen.id) ?? chosen)

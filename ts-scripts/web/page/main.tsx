@@ -1,59 +1,71 @@
 import { render, type VNode } from 'preact'
-import { countOf } from '../../common/text.js'
-import type { AlertsView, Overview, Section } from '../dashboard/views.js'
-import { Alerts } from './alerts.js'
-import { Badge, Empty, Problem } from './components.js'
+import type { AlertsView, FeedView, FundMeView, NodeView, Overview, Section } from '../dashboard/views.js'
+import { OpenAlerts } from './alerts.js'
+import { Banner, StateBadge, useTabState } from './banner.js'
+import { Problem } from './components.js'
 import { Feeds } from './feeds.js'
-import { sentence } from './format.js'
 import { FundMes } from './fundme.js'
 import { Jobs } from './jobs.js'
-import { hasToken, keepToken, type Live, useLive } from './polling.js'
+import { Monitor } from './monitor.js'
+import { FROM_CHAIN, FROM_STORE, hasToken, pathOf, saveToken, usePoll, usePolls } from './polling.js'
+import { openAlertsOf } from './state/open-alerts.js'
+import { overallState } from './state/overall-state.js'
+import type { Snapshot } from './state/snapshot.js'
 import './base.css'
 import './components.css'
+import './lists.css'
 
-const titles: Record<Section, string> = { feeds: 'Feeds', fundme: 'FundMe', jobs: 'Jobs', alerts: 'Alerts' }
+function useSnapshot(): Snapshot {
+  const overview = usePoll<Overview>('overview', FROM_STORE)
+  const { sections = [], nodes: names = [] } = overview.data ?? {}
+  const ifPresent = (section: Section): string[] => sections.filter((one) => one === section)
+  const [monitor] = usePolls<AlertsView>(ifPresent('alerts'), FROM_STORE)
+  const [feeds] = usePolls<FeedView[]>(ifPresent('feeds'), FROM_CHAIN)
+  const [fundMes] = usePolls<FundMeView[]>(ifPresent('fundme'), FROM_CHAIN)
+  const nodes = usePolls<NodeView>(
+    names.map((name) => pathOf('node', { name })),
+    FROM_STORE,
+  )
+  return { overview, monitor, feeds, fundMes, nodes: names.map((name, i) => ({ name, ...nodes[i] })) }
+}
 
 function Page(): VNode {
-  const { data, error } = useLive<Overview>('overview')
-  const alerts = useLive<AlertsView>(data?.sections.includes('alerts') ? 'alerts' : undefined)
-  const isLocked = error?.status === 401
-  const overview = isLocked ? undefined : data
-  const open = alerts.data?.open ?? []
+  const snapshot = useSnapshot()
+  const alerts = openAlertsOf(snapshot)
+  const state = overallState(snapshot, alerts)
+  useTabState({ state, alerts, snapshot })
+
+  const { overview, monitor, nodes, feeds, fundMes } = snapshot
+  const all: [id: string, title: string, content: VNode | false | undefined][] = [
+    ['alerts', 'Open alerts', <OpenAlerts key="alerts" alerts={alerts} state={state} />],
+    ['feeds', 'Feeds', feeds && <Feeds polled={feeds} alerts={alerts} />],
+    ['fundme', 'FundMe', fundMes && <FundMes polled={fundMes} />],
+    ['jobs', 'Jobs', nodes.length > 0 && <Jobs nodes={nodes} />],
+    ['monitor', 'Monitor', monitor && <Monitor polled={monitor} />],
+  ]
+  const sections = overview.data && state !== 'locked' ? all.filter(([, , content]) => content) : []
 
   return (
     <>
       <header>
         <h1>
-          Feedwright <span class="muted">{overview?.title}</span>
+          Feedwright <span class="muted">{overview.data?.title}</span>
         </h1>
         <nav aria-label="Sections">
-          {overview?.sections.map((section) => (
-            <a key={section} href={`#${section}`}>
-              {titles[section]}
+          {sections.map(([id, title]) => (
+            <a key={id} href={`#${id}`}>
+              {title}
             </a>
           ))}
         </nav>
-        {overview && open.length > 0 && (
-          <a href="#alerts">
-            <Badge tone={open.some(({ severity }) => severity !== 'WARNING') ? 'bad' : 'warn'}>
-              {countOf(open.length, 'open alert')}
-            </Badge>
-          </a>
-        )}
-        {overview && <Badge tone={error ? 'bad' : 'good'}>{error ? 'offline' : 'live'}</Badge>}
+        <StateBadge state={state} />
       </header>
       <main>
-        {isLocked && <TokenForm />}
-        {error && !isLocked && (
-          <p class="problem" role="alert">
-            {sentence(error.message)} {data && 'What you see is from before. The page keeps trying.'}
-          </p>
-        )}
-        {!data && !error && <Empty>Loading…</Empty>}
-        {overview?.sections.map((section) => (
-          <section key={section} id={section} aria-labelledby={`${section}-title`}>
-            <h2 id={`${section}-title`}>{titles[section]}</h2>
-            {contentOf(section, overview, alerts)}
+        {state === 'locked' ? <TokenForm /> : <Banner state={state} alerts={alerts} snapshot={snapshot} />}
+        {sections.map(([id, title, content]) => (
+          <section key={id} id={id} class={overview.error && 'outdated'} aria-labelledby={`${id}-title`}>
+            <h2 id={`${id}-title`}>{title}</h2>
+            {content}
           </section>
         ))}
       </main>
@@ -61,16 +73,10 @@ function Page(): VNode {
   )
 }
 
-function contentOf(section: Section, { nodes }: Overview, alerts: Live<AlertsView>): VNode {
-  if (section === 'feeds') return <Feeds />
-  if (section === 'fundme') return <FundMes />
-  return section === 'jobs' ? <Jobs nodes={nodes} /> : <Alerts live={alerts} />
-}
-
 function TokenForm(): VNode {
   function submit(event: SubmitEvent): void {
     event.preventDefault()
-    keepToken(String(new FormData(event.target as HTMLFormElement).get('token')))
+    saveToken(String(new FormData(event.target as HTMLFormElement).get('token')))
     location.reload()
   }
   return (

@@ -7,14 +7,14 @@ import { Empty, Picker, Scroller } from './components.js'
 import { milliseconds } from './format.js'
 
 const BOX = { width: 164, height: 62 }
-/** Past this a layout takes seconds, and nobody could read it. */
+/** With more tasks the layout takes seconds, and is unreadable. */
 const MAX_DRAWN = 150
 
 type Task = JobRun['tasks'][number]
 type Point = { x: number; y: number }
 type Placement = { width: number; height: number; boxes: Point[]; lines: { path: string; isImplicit: boolean }[] }
 
-/** Tasks go by their place in the list, since a name may be any text. */
+/** A task's id is its index, since a name may be any text. */
 function place({ tasks, edges }: Graph): Placement {
   const graph = new Layout().setGraph({ rankdir: 'LR', nodesep: 12, ranksep: 36, marginx: 4, marginy: 4 })
   const idOf = (name: string): string => String(tasks.findIndex((task) => task.name === name))
@@ -49,11 +49,11 @@ function resultOf(task: Task | undefined): string {
 }
 
 function stateOf(task: Task | undefined): string {
-  return task?.status === 'failed' && task.causedBy ? 'followed' : (task?.status ?? 'absent')
+  return task?.status === 'failed' && task.causedBy ? 'failed-upstream' : (task?.status ?? 'absent')
 }
 
 export function TaskGraph({ graph, run }: { graph: Graph; run: JobRun }): VNode {
-  // A run from before a change of the spec has tasks that the graph has not.
+  // A run from before a change of the spec may have tasks that the graph lacks.
   const tasks = [...graph.tasks, ...run.tasks.filter(({ name }) => !graph.tasks.some((task) => task.name === name))]
   const shape = JSON.stringify([tasks.map(({ name }) => name), graph.edges])
   const placed = useMemo(() => (tasks.length > MAX_DRAWN ? undefined : place({ tasks, edges: graph.edges })), [shape])
@@ -61,7 +61,7 @@ export function TaskGraph({ graph, run }: { graph: Graph; run: JobRun }): VNode 
   const runOf = (name?: string): Task | undefined => run.tasks.find((task) => task.name === name)
   const shown = chosen ?? (run.tasks.find((task) => stateOf(task) === 'failed') ?? run.tasks.at(-1))?.name
   if (shown === undefined)
-    return <Empty>{run.finishedAt ? 'No task was run.' : 'Its tasks show when it ends or waits.'}</Empty>
+    return <Empty>{run.finishedAt ? 'No task was run.' : 'Tasks are shown once the run ends or waits.'}</Empty>
 
   return (
     <>
