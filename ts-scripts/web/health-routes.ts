@@ -11,7 +11,7 @@ import { setProblemMetrics } from '../node/metrics.js'
 import type { RunningNode } from '../node/start-node.js'
 import { maskedJson } from './dashboard/mask.js'
 
-/** A probe must get its answer while the database hangs, too. */
+/** A probe must get an answer even while the database hangs. */
 const STORE_TIMEOUT_MS = 3_000
 
 export function healthRoutes(node: RunningNode): Hono {
@@ -40,7 +40,7 @@ export function healthRoutes(node: RunningNode): Hono {
 
   app.get('/health', async (context) => {
     const current = await currentProblems()
-    // Elsewhere it shows only when it lasts.
+    // The node reports catching up only after a delay, but a readiness probe must fail at once.
     const catchingUp = chains
       .filter(({ id }) => !current.some((one) => one.kind === 'catching-up' && checkNameOf(one) === `EVM.${id}`))
       .filter(({ watcher }) => !watcher.head && !watcher.problem)
@@ -70,7 +70,7 @@ export function healthRoutes(node: RunningNode): Hono {
   })
 
   app.get('/metrics', async (context) => {
-    // The other metrics matter most just when the database is away.
+    // The other metrics matter most when the database is down.
     const backlog = untilAborted(measureBacklog(node.context), AbortSignal.timeout(STORE_TIMEOUT_MS)).catch(() => {})
     const [problems] = await Promise.all([currentProblems(), backlog])
     setProblemMetrics(metrics, problems)

@@ -69,7 +69,7 @@ test('a webhook runs for the token and for the initiators that it lists, and for
   expect((await get(`${ID}/runs/1`)).attributes.outputs).toEqual(['3131232421483094016'])
 })
 
-test('without a token in the config no token opens it, and a flood is refused', async () => {
+test('with no token in the config every token is refused, and a flood is rate-limited', async () => {
   const node = await startTestNode({ jobs: { a: webhook(doubler) } })
   expect((await start(node, { 'x-api-secret': '' })).status).toBe(401)
   await eventually(async () => {
@@ -101,7 +101,7 @@ test('an async bridge resumes its run after a restart, with the spec that the ru
   expect(bridge.requests).toHaveLength(1)
 })
 
-test("a bridge's cached reply outlives a restart", async () => {
+test("a bridge's cached reply survives a restart", async () => {
   let status = 200
   const bridge = await recorder(() => [status, { n: status }])
   const jobs = { a: webhook('ask [type=bridge name=b cacheTTL="10m"]') }
@@ -112,7 +112,7 @@ test("a bridge's cached reply outlives a restart", async () => {
   expect((await attributesOf(start(await startTestNode(first.files)))).outputs).toEqual(['{"n":200}'])
 })
 
-test('a run that a stop cut short is finished after the next start', async () => {
+test('a run that a shutdown interrupted is finished after the next start', async () => {
   const source = await ownSource('hang')
   const first = await startTestNode({ jobs: { a: webhook(`get [type=http url="${source.url}"]`) }, config: api })
   start(first).catch(() => {})
@@ -123,7 +123,7 @@ test('a run that a stop cut short is finished after the next start', async () =>
   await eventually(async () => expect(await node.runs()).toMatchObject([{ state: 'completed' }]))
 })
 
-test('an initiator is told when its job comes and goes', async () => {
+test('an initiator is notified when its job is added and removed', async () => {
   const told = await recorder(() => [200, {}])
   const jobs = { a: webhook(doubler, `externalInitiators = [{ name = "a", spec = '{"n": 1}' }]`) }
   const node = await startTestNode({
@@ -145,7 +145,7 @@ test('an initiator is told when its job comes and goes', async () => {
   )
 })
 
-test('health fails while a chain is out of reach, and neither it nor the log shows the URL whole', async () => {
+test('health fails while a chain is unreachable, and neither it nor the log shows the full URL', async () => {
   const node = await startTestNode({ jobs: {}, rpcUrls: [`${await deadUrl()}/v3/0123456789abcdef`] })
   await eventually(async () => {
     const response = await fetch(`${node.url}/health`)

@@ -53,7 +53,7 @@ export function nodeRoutes(node: RunningNode): Hono {
     const trigger = isAllowed ? 'webhook' : `initiator ${initiator?.name}`
     const runId = await createRun(db, job, { trigger, jobRun: { requestBody: await req.text() } })
     node.engine.wake()
-    // The job's holder may be another process, so the store is what tells of the end.
+    // Another process may run the job, so poll the store until the run ends.
     for (let delay = 5; ; delay = Math.min(delay * 1.5, 500)) {
       await pause(delay)
       const [run] = await runsOf(db, { runId })

@@ -7,7 +7,7 @@ export function rateLimit(perSecond: number): (client: string, now: number) => b
   return (client, now) => {
     const last = buckets.get(client) ?? { tokens: capacity, at: now }
     const tokens = Math.min(capacity, last.tokens + ((now - last.at) * perSecond) / 1000)
-    // A map keeps its order, so the first is the one that has been quiet for longest.
+    // A map keeps its order, so the first key is the least recently used.
     buckets.delete(client)
     if (buckets.size >= MAX_CLIENTS) buckets.delete(buckets.keys().next().value as string)
     buckets.set(client, { tokens: tokens >= 1 ? tokens - 1 : tokens, at: now })

@@ -61,7 +61,7 @@ test.each([
     [post('Transfer-Encoding: gzip, chunked'), `${zipped.length.toString(16)}\r\n`, zipped, '\r\n0\r\n\r\n'],
     '<hello>',
   ],
-])('takes a request with %s', async (_, parts, body) => {
+])('accepts a request with %s', async (_, parts, body) => {
   const reply = await exchange(...parts)
   expect(reply).toMatch(/^HTTP\/1\.1 200 /)
   expect(reply).toContain(body)
@@ -72,13 +72,13 @@ test('HEAD gets no body, and OPTIONS * an answer', async () => {
   expect(await exchange(head('OPTIONS * HTTP/1.1'))).toMatch(/^HTTP\/1\.1 204 /)
 })
 
-test('answers a client that has closed its own side, and requests in a row', async () => {
+test('answers a client that has closed its own side, and pipelined requests', async () => {
   const { socket, closed } = open()
   socket.end(`${post(chunked).replace('close', 'keep-alive')}1\r\na\r\n0\r\n\r\n${post('Content-Length: 1')}b`)
   expect(await closed).toMatch(/<a>.*<b>/s)
 })
 
-test('tells a client that asks first whether to send its body', async () => {
+test('answers Expect: 100-continue before the body is sent', async () => {
   const { socket, seen, closed } = open()
   socket.write(post('Expect: 100-continue', chunked))
   await once(socket, 'data')
@@ -100,7 +100,7 @@ test('the limit holds for chunks, and after decompression', async () => {
   expect((await send('not gzip', gzip)).status).toBe(400)
 })
 
-test('half a body reaches no route, and is no error of ours', async () => {
+test('a truncated body reaches no route, and logs no error', async () => {
   const { socket, closed } = open()
   socket.end(`${post('Content-Length: 9')}half`)
   expect(await closed).not.toContain('half')

@@ -27,7 +27,7 @@ export function refuse(context: Context, status: ContentfulStatusCode, detail: s
   return context.json({ errors: [{ detail }] }, status)
 }
 
-/** In a time that tells nothing of the secret. Nothing matches one that is not set. */
+/** Compares in constant time. Nothing matches a secret that is not set. */
 export function matchesSecret(given: string | undefined, secret: string | undefined): boolean {
   const digest = (text: string): Buffer => createHash('sha256').update(text).digest()
   return given !== undefined && secret !== undefined && timingSafeEqual(digest(given), digest(secret))
@@ -37,19 +37,19 @@ export function bearerTokenOf(context: Context): string | undefined {
   return /^Bearer +(.+)$/i.exec(context.req.header('authorization') ?? '')?.[1]
 }
 
-/** Takes the port first, so that one in use stops a process before it has begun any work. */
+/** Binds the port before any route exists, so that a port in use stops the process before it starts work. */
 export async function listen({ host, port }: ListenAddress, log: Log): Promise<Server> {
   let app = limitedApp(log).all('*', (context) => refuse(context, 503, 'it is starting'))
   const listener = getRequestListener((request, bindings) => app.fetch(request, bindings), {
     overrideGlobalObjects: false,
   })
-  const answer: RequestListener = (incoming, outgoing) => {
+  const handle: RequestListener = (incoming, outgoing) => {
     if (incoming.method === 'OPTIONS' && incoming.url === '*') return void outgoing.writeHead(204).end()
     // The adapter builds a URL from it, and refuses valid forms of it. Routes read the header as it was sent.
     incoming.headers.host = 'localhost'
     listener(incoming, outgoing)
   }
-  const server = createServer({ headersTimeout: 10_000, requestTimeout: 30_000 }, answer).on('checkContinue', answer)
+  const server = createServer({ headersTimeout: 10_000, requestTimeout: 30_000 }, handle).on('checkContinue', handle)
   // A client such as `nc` closes its own side once it has sent the request.
   Object.assign(server, { httpAllowHalfOpen: true })
   server.maxConnections = MAX_CONNECTIONS
@@ -73,10 +73,10 @@ export async function listen({ host, port }: ListenAddress, log: Log): Promise<S
 }
 
 function limitedApp(log: Log): Hono<{ Bindings: HttpBindings }> {
-  const mayPass = rateLimit(REQUESTS_PER_SECOND)
+  const isAllowed = rateLimit(REQUESTS_PER_SECOND)
   return new Hono<{ Bindings: HttpBindings }>()
     .use(async (context, next) => {
-      if (mayPass(context.env.incoming.socket.remoteAddress ?? '', performance.now())) return next()
+      if (isAllowed(context.env.incoming.socket.remoteAddress ?? '', performance.now())) return next()
       context.header('retry-after', '1')
       return refuse(context, 429, `the limit is ${REQUESTS_PER_SECOND} requests a second`)
     })
@@ -90,7 +90,7 @@ function limitedApp(log: Log): Hono<{ Bindings: HttpBindings }> {
     })
     .notFound((context) => refuse(context, 404, 'there is no such route'))
     .onError((error, context) => {
-      // The pattern, since a path may hold a callback's secret id.
+      // Log the route's pattern, since a path may hold a callback's secret id.
       log.error(`a request failed: ${messageOf(error)}`, { route: context.req.routePath })
       return refuse(context, 500, 'the request failed; the log says why')
     })

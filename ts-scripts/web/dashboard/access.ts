@@ -5,9 +5,9 @@ import { keepSecret } from '../../common/secrets.js'
 import { bearerTokenOf, matchesSecret, refuse } from '../server.js'
 
 export type DashboardOptions = {
-  /** Opens the dashboard, which off loopback is closed without one. At least 16 characters. */
+  /** The token that the dashboard asks for, of 16 characters or more. It is required off loopback. */
   dashboardToken?: string
-  /** The names by which the dashboard is reached, besides `localhost`, addresses and the one that it listens on. */
+  /** Host names that the dashboard accepts, besides `localhost`, IP addresses and the one that it listens on. */
   dashboardHosts?: readonly string[]
 }
 
@@ -31,7 +31,7 @@ function hostOf(header = ''): string {
   return (bracketed ?? name).toLowerCase()
 }
 
-/** Another site can point its own name at this address, and its scripts could then read the replies as their own. */
+/** Prevents DNS rebinding: another site could point its name at this address, and its scripts could read the replies. */
 export function checkHost({ hosts }: Access): MiddlewareHandler {
   return async (context, next) => {
     const host = hostOf(context.req.header('host'))
@@ -40,7 +40,7 @@ export function checkHost({ hosts }: Access): MiddlewareHandler {
   }
 }
 
-/** A request under a public name has come through a proxy, so it is from off loopback too. */
+/** A request under a public name has come through a proxy, so it counts as off loopback. */
 export function checkToken({ token, isLoopback }: Access): MiddlewareHandler {
   return async (context, next) => {
     if (token) return matchesSecret(bearerTokenOf(context), token) ? next() : refuse(context, 401, 'it needs the token')

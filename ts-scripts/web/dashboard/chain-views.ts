@@ -29,7 +29,7 @@ export type WatchedFundMe = { name: string; connect(): Promise<Client>; address:
 export const feedIdOf = (group: FeedGroup, feed: string): string => `${group.name} ${feed}`
 
 export async function viewFeeds(group: FeedGroup): Promise<FeedView[]> {
-  const about = (feed: string): Pick<FeedView, 'id' | 'name' | 'chain'> => ({
+  const identify = (feed: string): Pick<FeedView, 'id' | 'name' | 'chain'> => ({
     id: feedIdOf(group, feed),
     name: feed,
     chain: group.name,
@@ -44,13 +44,16 @@ export async function viewFeeds(group: FeedGroup): Promise<FeedView[]> {
     })
     // A node or a chain that has stopped must not keep a price fresh.
     const now = Math.max(blockTimestamp, Math.floor(Date.now() / 1000))
-    return prices.map((price, i) => ({ ...about(price.feed), ...judged(price, traces, now, group.feeds[i]?.maxAge) }))
+    return prices.map((price, i) => ({
+      ...identify(price.feed),
+      ...withStatus(price, traces, now, group.feeds[i]?.maxAge),
+    }))
   } catch (error) {
-    return group.feeds.map(({ feed }) => ({ ...about(feed), status: 'unreachable', reason: describeError(error) }))
+    return group.feeds.map(({ feed }) => ({ ...identify(feed), status: 'unreachable', reason: describeError(error) }))
   }
 }
 
-function judged(
+function withStatus(
   read: Price | UnreadPrice,
   traces: Map<Address, FeedTrace>,
   now: number,
@@ -60,7 +63,7 @@ function judged(
   const { address, description, price } = read
   const maxAge = limit ?? read.maxAge
   const trace = traces.get(address) as FeedTrace
-  // The age is judged anew, and may have hidden the faults that come after it.
+  // The age is checked again with this feed's limit. A `stale` status may have hidden a fault that is checked later.
   const hasEarlierFault = !['ok', 'stale', 'at-bound'].includes(read.status)
   const fault = hasEarlierFault
     ? read

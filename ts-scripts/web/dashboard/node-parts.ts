@@ -4,7 +4,7 @@ import type { DashboardParts } from './routes.js'
 
 const DAY_MS = 86_400_000
 
-/** A node shows its jobs, and the feeds that they serve. A job's heartbeat sets its feed's limit of age. */
+/** A node shows its jobs, and the feeds that they serve. A job's heartbeat sets its feed's maximum age. */
 export function nodeParts({ context: { db, chains }, jobs }: RunningNode): DashboardParts {
   return {
     title: 'Oracle node',
@@ -16,9 +16,9 @@ export function nodeParts({ context: { db, chains }, jobs }: RunningNode): Dashb
           job: { spec },
         } of jobs.loaded.values()) {
           if (spec.type !== 'fluxmonitor' || (spec.chainId ?? id) !== id) continue
-          const nextBeat = spec.drumbeat?.schedule.next(Date.now()) ?? 0
-          const beatMs = spec.drumbeat && spec.drumbeat.schedule.next(nextBeat) - nextBeat
-          limits.set(spec.contractAddress, maxAgeFor(Math.ceil((spec.idlePeriodMs ?? beatMs ?? DAY_MS) / 1000)))
+          const nextRun = spec.drumbeat?.schedule.next(Date.now()) ?? 0
+          const drumbeatMs = spec.drumbeat && spec.drumbeat.schedule.next(nextRun) - nextRun
+          limits.set(spec.contractAddress, maxAgeFor(Math.ceil((spec.idlePeriodMs ?? drumbeatMs ?? DAY_MS) / 1000)))
         }
         const feeds = [...limits].map(([feed, maxAge]) => ({ feed, maxAge }))
         return feeds.length === 0 ? [] : [{ name: network.title, connect: async () => client, feeds }]

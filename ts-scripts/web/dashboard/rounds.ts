@@ -12,7 +12,7 @@ const ROUNDS_SHOWN = 8
 /** Enough for those rounds of 77 oracles. */
 const LOGS_KEPT = 1_300
 const AGGREGATORS_KEPT = 20
-/** A search that takes longer goes on at the next request. */
+/** A search that takes longer continues at the next request. */
 const SEARCH_MS = 5_000
 
 const topics = [
@@ -25,25 +25,25 @@ export type RoundReader = (
   decimals: number,
 ) => Promise<Pick<FeedDetail, 'rounds' | 'oracles'>>
 
-type Trail = { cursor?: LogCursor; logs: FollowedLog[] }
+type LogCache = { cursor?: LogCursor; logs: FollowedLog[] }
 
-/** Reads a Flux feed's latest submissions. It follows logs only while someone looks, from where it last stopped. */
+/** Reads a Flux feed's latest submissions. It fetches logs only on request, and resumes where it last stopped. */
 export function createRoundReader(): RoundReader {
-  const trails = new Map<string, Trail>()
+  const caches = new Map<string, LogCache>()
 
   return async (client, feed, decimals) => {
-    const [behind] = await batchRead(client, [read(feed, feedProxyAbi, 'aggregator')])
-    const aggregator = behind.value ?? feed
+    const [proxied] = await batchRead(client, [read(feed, feedProxyAbi, 'aggregator')])
+    const aggregator = proxied.value ?? feed
     const [enabled] = await batchRead(client, [read(aggregator, abi, 'getOracles')])
     if (enabled.error) return { rounds: [], oracles: [] }
 
     const key = `${client.chain?.id} ${aggregator}`
-    const trail = await advance(client, aggregator, trails.get(key))
-    trails.delete(key)
-    if (trails.size >= AGGREGATORS_KEPT) trails.delete(trails.keys().next().value as string)
-    trails.set(key, trail)
+    const cache = await catchUp(client, aggregator, caches.get(key))
+    caches.delete(key)
+    if (caches.size >= AGGREGATORS_KEPT) caches.delete(caches.keys().next().value as string)
+    caches.set(key, cache)
 
-    const rounds = roundsIn(trail.logs, decimals)
+    const rounds = roundsIn(cache.logs, decimals)
     return {
       rounds,
       oracles: [...new Set([...enabled.value, ...rounds.flatMap(({ submissions }) => Object.keys(submissions))])],
@@ -51,7 +51,7 @@ export function createRoundReader(): RoundReader {
   }
 }
 
-async function advance(client: Client, aggregator: Address, last: Trail = { logs: [] }): Promise<Trail> {
+async function catchUp(client: Client, aggregator: Address, last: LogCache = { logs: [] }): Promise<LogCache> {
   const head = (await fetchHeader(client, 'latest')).number
   const start = Math.max(head - LOOK_BACK_BLOCKS, 0)
   let { cursor, logs } = last.cursor && nextBlockOf(last.cursor) >= start ? last : { cursor: undefined, logs: [] }
