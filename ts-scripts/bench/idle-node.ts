@@ -1,4 +1,4 @@
-// What an idle node asks of its RPC provider on a chain with 12-second blocks, and how soon it joins a new round.
+// How many RPC requests an idle node makes on a chain with 12-second blocks, and how soon it joins a new round.
 import { type ChildProcess, spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
@@ -77,7 +77,7 @@ export async function measureIdleNode(): Promise<Measurement[]> {
   }
 }
 
-/** One submission answers a round of its feeds, and Alice can start one. */
+/** Its feeds need only one submission a round, and Alice can start a round. */
 async function newOracle({ owner, alice }: TestChain): Promise<Oracle> {
   const key = await newKey(owner)
   const terms = { pair: 'ETH/USD', oracles: [key.address, alice.address], minSubmissions: 1, proxy: false }

@@ -1,4 +1,4 @@
-// `npm run bench [NAME...]` measures our work beside its peer in one run, and fails when a target is missed.
+// `npm run bench [NAME...]` measures Feedwright and a reference implementation in the same run, and fails when a target is missed.
 import { printTable } from '../cli/output/output.js'
 import { measureGas } from './gas.js'
 import { measureIdleNode } from './idle-node.js'

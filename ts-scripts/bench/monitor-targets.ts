@@ -12,7 +12,7 @@ export type Fault = 'memory' | 'down'
 /** What one watcher has seen of one host. */
 export type View = {
   polledAt: number[]
-  /** It begins just after the next poll, which is the worst moment. */
+  /** The fault starts just after the next poll, which is the worst moment. */
   fault?: Fault
   faultAt?: number
 }
@@ -44,7 +44,7 @@ export function serveHosts(count: number, page: string): Promise<Host[]> {
         .replace(/^(node_memory_MemTotal_bytes) .*/m, '$1 1e+09')
         .replace(/^(node_memory_MemAvailable_bytes) .*/m, `$1 ${free}e+07`),
     )
-  const pages = { well: withMemory(50), full: withMemory(1) }
+  const pages = { healthy: withMemory(50), full: withMemory(1) }
 
   async function serveHost(): Promise<Host> {
     const views: Host['views'] = { ours: { polledAt: [] }, peer: { polledAt: [] } }
@@ -55,7 +55,7 @@ export function serveHosts(count: number, page: string): Promise<Host[]> {
       if (view.fault) view.faultAt ??= performance.now()
       if (fault === 'down') return void response.destroy()
       const headers = { 'content-type': 'text/plain; version=0.0.4', 'content-encoding': 'gzip' }
-      response.writeHead(200, headers).end(fault === 'memory' ? pages.full : pages.well)
+      response.writeHead(200, headers).end(fault === 'memory' ? pages.full : pages.healthy)
     })
     await once(server.listen(0, '127.0.0.1'), 'listening')
     const address = `127.0.0.1:${(server.address() as AddressInfo).port}`

@@ -31,16 +31,19 @@ export async function measureMonitor(): Promise<Measurement[]> {
 async function measureAt(count: number, page: string): Promise<Measurement[]> {
   const folder = mkdtempSync(join(tmpdir(), 'feedwright-bench-'))
   const hosts = await serveHosts(count, page)
-  const toldAt = both(() => new Map<string, number>())
-  const inbox = await serve(async (request, response) => {
+  const alertedAt = both(() => new Map<string, number>())
+  const receiver = await serve(async (request, response) => {
     const body = await json(request)
-    const tell = (watcher: Watcher, key: string): unknown =>
-      toldAt[watcher].has(key) || toldAt[watcher].set(key, performance.now())
-    if (Array.isArray(body)) for (const { labels } of body) tell('peer', `${labels.instance} ${labels.alertname}`)
-    else tell('ours', `${Reflect.get(Object(body), 'source')} ${Reflect.get(Object(body), 'rule')}`)
+    const record = (watcher: Watcher, key: string): unknown =>
+      alertedAt[watcher].has(key) || alertedAt[watcher].set(key, performance.now())
+    if (Array.isArray(body)) for (const { labels } of body) record('peer', `${labels.instance} ${labels.alertname}`)
+    else record('ours', `${Reflect.get(Object(body), 'source')} ${Reflect.get(Object(body), 'rule')}`)
     response.end()
   })
-  const processes = { ours: startMonitor(folder, hosts, inbox.url), peer: startPrometheus(folder, hosts, inbox.url) }
+  const processes = {
+    ours: startMonitor(folder, hosts, receiver.url),
+    peer: startPrometheus(folder, hosts, receiver.url),
+  }
 
   try {
     await Promise.all(Object.values(processes).map((child) => once(child, 'spawn')))
@@ -60,16 +63,18 @@ async function measureAt(count: number, page: string): Promise<Measurement[]> {
 
     /** Makes these hosts fail, and returns how long after its threshold the slowest alert came. */
     async function slowestAlert(failing: Host[], fault: Fault, thresholdMs: number): Promise<Both<number>> {
-      if (failing.some(({ address }) => toldAt.ours.has(`${address} ${fault}`))) {
+      if (failing.some(({ address }) => alertedAt.ours.has(`${address} ${fault}`))) {
         throw new Error('An alert came before its fault. The hosts may have stalled: is the machine busy?')
       }
       for (const { views } of failing) both((watcher) => Object.assign(views[watcher], { fault, faultAt: undefined }))
       const delaysOf = (watcher: Watcher): number[] =>
         failing.map(
           ({ address, views }) =>
-            (toldAt[watcher].get(`${address} ${fault}`) ?? Infinity) - (views[watcher].faultAt ?? 0),
+            (alertedAt[watcher].get(`${address} ${fault}`) ?? Infinity) - (views[watcher].faultAt ?? 0),
         )
-      await until('every fault is told', () => [...delaysOf('ours'), ...delaysOf('peer')].every(Number.isFinite))
+      await until('every fault raises an alert', () =>
+        [...delaysOf('ours'), ...delaysOf('peer')].every(Number.isFinite),
+      )
       return both((watcher) => Math.max(...delaysOf(watcher)) - thresholdMs)
     }
     const value = await slowestAlert(
@@ -78,7 +83,7 @@ async function measureAt(count: number, page: string): Promise<Measurement[]> {
       0,
     )
     const outage = await slowestAlert(hosts, 'down', DOWN_MS)
-    if (toldAt.ours.size !== FULL_HOSTS + count) throw new Error('Alerts came for faults that were not there.')
+    if (alertedAt.ours.size !== FULL_HOSTS + count) throw new Error('Alerts came for faults that were not there.')
 
     const row = (work: string, unit: string, figures: Both<number>, max?: number): Measurement => ({
       work: `${count} hosts: ${work}`,
@@ -102,25 +107,25 @@ async function measureAt(count: number, page: string): Promise<Measurement[]> {
   } finally {
     await Promise.all(Object.values(processes).map((child) => child.kill('SIGKILL') && once(child, 'close')))
     for (const host of hosts) host.stop()
-    await inbox.stop()
+    await receiver.stop()
     rmSync(folder, { recursive: true, force: true })
   }
 }
 
-function startMonitor(folder: string, hosts: Host[], inbox: string): ChildProcess {
+function startMonitor(folder: string, hosts: Host[], receiverUrl: string): ChildProcess {
   const config = join(folder, 'monitor.toml')
   const sources = hosts.map(
     ({ address }) => `[[source]]\nkind = "system"\nname = "${address}"\nurl = "http://${address}"\n`,
   )
   // The disks of the machine that runs this may be full.
   const rules = `[rules.system]\ndown.warning = "${DOWN_MS}ms"\nstorage = { warning = 101, critical = 102 }\n`
-  writeFileSync(config, `${sources.join('')}${rules}[[channel]]\nkind = "webhook"\nurl = "${inbox}"\n`)
+  writeFileSync(config, `${sources.join('')}${rules}[[channel]]\nkind = "webhook"\nurl = "${receiverUrl}"\n`)
   const args = ['monitor', '--config', config, '--data-dir', join(folder, 'state'), '--log-level', 'warn']
   return spawn(process.execPath, [join(root, 'dist/cli/main.js'), ...args], { stdio: 'inherit', env: {} })
 }
 
 /** It keeps only the metrics that we read, or it would be storing far more. JSON is YAML too. */
-function startPrometheus(folder: string, hosts: Host[], inbox: string): ChildProcess {
+function startPrometheus(folder: string, hosts: Host[], receiverUrl: string): ChildProcess {
   const rules = [
     { alert: 'memory', expr: 'node_memory_MemAvailable_bytes / node_memory_MemTotal_bytes < 0.15' },
     { alert: 'down', expr: 'up == 0', for: `${DOWN_MS}ms` },
@@ -128,7 +133,7 @@ function startPrometheus(folder: string, hosts: Host[], inbox: string): ChildPro
   const config = {
     global: { scrape_interval: `${PERIOD_MS}ms`, evaluation_interval: `${PERIOD_MS}ms` },
     rule_files: ['rules.yml'],
-    alerting: { alertmanagers: [{ static_configs: [{ targets: [new URL(inbox).host] }] }] },
+    alerting: { alertmanagers: [{ static_configs: [{ targets: [new URL(receiverUrl).host] }] }] },
     scrape_configs: [
       {
         job_name: 'hosts',
@@ -148,8 +153,8 @@ function startPrometheus(folder: string, hosts: Host[], inbox: string): ChildPro
   return spawn('prometheus', args, { cwd: folder, stdio: 'inherit' })
 }
 
-async function until(what: string, isSo: () => boolean): Promise<void> {
-  for (const deadline = performance.now() + 9 * PERIOD_MS; !isSo(); await sleep(200)) {
+async function until(what: string, isDone: () => boolean): Promise<void> {
+  for (const deadline = performance.now() + 9 * PERIOD_MS; !isDone(); await sleep(200)) {
     if (performance.now() > deadline) throw new Error(`Gave up waiting until ${what}.`)
   }
 }

@@ -1,4 +1,4 @@
-// A chain with many feeds, a price source for each, and real node processes, with every request on record.
+// A chain with many feeds, a price source for each, and real node processes, with every request recorded.
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
@@ -19,7 +19,7 @@ export type RigFeed = {
   url: string
   price: number
   polls: number
-  /** When its source first gave the present price, and when the last transaction for it reached the RPC node. */
+  /** When its source first returned the current price, and when the last transaction for it reached the RPC node. */
   repliedAt?: number
   broadcastAt?: number
 }

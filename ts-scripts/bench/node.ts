@@ -29,7 +29,7 @@ export async function measureNode(): Promise<Measurement[]> {
   try {
     const few = await measureLoad(rig, 50, 2)
     const many = await measureLoad(rig, 500, 6)
-    const beside = (work: string, unit: string, key: keyof Figures): Measurement => ({
+    const against50Jobs = (work: string, unit: string, key: keyof Figures): Measurement => ({
       work,
       unit,
       ours: many[key],
@@ -45,7 +45,7 @@ export async function measureNode(): Promise<Measurement[]> {
       maxRatio: 2,
     })
     return [
-      { ...beside('peak memory, 500 jobs', 'MB', 'peak'), max: 300 },
+      { ...against50Jobs('peak memory, 500 jobs', 'MB', 'peak'), max: 300 },
       {
         work: 'memory in the last window',
         unit: 'MB',
@@ -62,8 +62,8 @@ export async function measureNode(): Promise<Measurement[]> {
         peerName: 'polls made',
         maxRatio: 1.02,
       },
-      { ...beside('RPC requests a block, no price moving', '', 'steadyRequests'), maxRatio: 1.2 },
-      { ...beside('RPC requests a submission', '', 'submissionRequests'), maxRatio: 1.2 },
+      { ...against50Jobs('RPC requests a block, no price moving', '', 'steadyRequests'), maxRatio: 1.2 },
+      { ...against50Jobs('RPC requests a submission', '', 'submissionRequests'), maxRatio: 1.2 },
       latency(50, few),
       latency(500, many),
       {
@@ -80,7 +80,7 @@ export async function measureNode(): Promise<Measurement[]> {
   }
 }
 
-function move(feed: RigFeed): void {
+function movePrice(feed: RigFeed): void {
   Object.assign(feed, { price: feed.price + 100, repliedAt: undefined, broadcastAt: undefined })
 }
 
@@ -92,7 +92,7 @@ async function timeToBroadcast(feed: RigFeed): Promise<number> {
 async function measureLoad(rig: Rig, count: number, windows: number): Promise<Figures> {
   const feeds = rig.feeds.slice(0, count)
   const polls = (): number => feeds.reduce((sum, feed) => sum + feed.polls, 0)
-  for (const feed of feeds) move(feed)
+  for (const feed of feeds) movePrice(feed)
   const node = rig.startNode(count)
   let peak = 0
   async function memory(): Promise<number> {
@@ -121,11 +121,11 @@ async function measureLoad(rig: Rig, count: number, windows: number): Promise<Fi
   let submissionRequests = 0
   for (const feed of feeds.slice(0, SUBMISSIONS)) {
     const [movedAt, before] = [performance.now(), rig.requests.length]
-    move(feed)
+    movePrice(feed)
     latencies.push(await timeToBroadcast(feed))
     await sleep(3_000)
     submissionRequests += rig.requests.length - before - (steadyRequests * (performance.now() - movedAt)) / 1000
-    peerLatencies.push(await submitByHand(rig))
+    peerLatencies.push(await submitWithViem(rig))
     await memory()
   }
   await node.kill()
@@ -141,14 +141,14 @@ async function measureLoad(rig: Rig, count: number, windows: number): Promise<Fi
   }
 }
 
-async function submitByHand({ rpcUrl, keys, feeds }: Rig): Promise<number> {
+async function submitWithViem({ rpcUrl, keys, feeds }: Rig): Promise<number> {
   const feed = feeds.at(-1) as RigFeed
   const wallet = createWalletClient({
     account: privateKeyToAccount(keys[1].privateKey),
     chain: foundry,
     transport: http(rpcUrl),
   })
-  move(feed)
+  movePrice(feed)
   const { price } = JSON.parse(String((await httpRequest({ url: feed.url })).body))
   await wallet.writeContract({
     address: feed.address,
@@ -159,7 +159,7 @@ async function submitByHand({ rpcUrl, keys, feeds }: Rig): Promise<number> {
   return timeToBroadcast(feed)
 }
 
-/** From the death of the key's holder until every feed has had a submission again. */
+/** From killing the node that holds the key until every feed has had a submission again. */
 async function measureTakeover(rig: Rig): Promise<number> {
   const postgres = await startPostgres()
   const databaseUrl = await postgres.createDatabase()
@@ -172,7 +172,7 @@ async function measureTakeover(rig: Rig): Promise<number> {
     await holder.kill()
     const killedAt = performance.now()
     const feeds = rig.feeds.slice(0, 10)
-    for (const feed of feeds) move(feed)
+    for (const feed of feeds) movePrice(feed)
     for (const feed of feeds) await timeToBroadcast(feed)
     return (performance.now() - killedAt) / 1000
   } finally {

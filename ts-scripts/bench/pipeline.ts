@@ -15,7 +15,7 @@ const ROUNDS = 41
 const PRICES = [2001.25, 1999.5, 2000.75]
 const MEDIAN = '200075000000'
 
-/** It has a thread of its own, or its work would be added to both sides and flatter the ratio. */
+/** The server runs in its own thread. Otherwise its time would be added to both sides, and lower the ratio. */
 const SERVER = `
 const { parentPort, workerData } = require('node:worker_threads')
 const server = require('node:http').createServer((request, response) => response.end(workerData[request.url]))
@@ -73,7 +73,7 @@ function threeSources(url: string): Pipeline {
   return compile([...sources, 'answer [type=median allowedFaults=1]'])
 }
 
-async function byHand(url: string): Promise<void> {
+async function handWritten(url: string): Promise<void> {
   const prices = await Promise.all(
     PRICES.map(async (_, i) => {
       const { body } = await httpRequest({ url: `${url}/${i}`, signal })
@@ -97,7 +97,7 @@ async function microseconds(times: number, ...batches: (() => Promise<void>)[]):
 
 async function measureSources(work: string, url: string, width: number): Promise<Measurement> {
   const pipeline = threeSources(url)
-  const batches = [() => runAndCheck(pipeline), () => byHand(url)].map((run) => repeated(100, width, run))
+  const batches = [() => runAndCheck(pipeline), () => handWritten(url)].map((run) => repeated(100, width, run))
   const [ours = 0, peer = 0] = await microseconds(100, ...batches)
   return { work, unit: 'µs', ours, peer, peerName: 'by hand, with JSON.parse and floats', maxRatio: 1.5 }
 }

@@ -3,7 +3,7 @@ import type { AddressInfo } from 'node:net'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { WebSocket, WebSocketServer } from 'ws'
 
-/** A hosted provider is far away, so an answer's time is mostly its requests in a row. */
+/** A hosted provider is far away, so latency is mostly the number of sequential requests. */
 const ROUND_TRIP_MS = 100
 
 export type SocketRelay = {
@@ -14,7 +14,7 @@ export type SocketRelay = {
   stop(): Promise<void>
 }
 
-/** Stands before a node's WebSocket, and delays, counts and times its requests. */
+/** A proxy for an RPC node's WebSocket that delays, counts and times requests. */
 export async function relaySocket(nodeUrl: string): Promise<SocketRelay> {
   const server = new WebSocketServer({ host: '127.0.0.1', port: 0 })
   await once(server, 'listening')
@@ -28,21 +28,21 @@ export async function relaySocket(nodeUrl: string): Promise<SocketRelay> {
     },
   }
 
-  server.on('connection', (near) => {
-    const far = new WebSocket(nodeUrl.replace(/^http/, 'ws'))
-    const opened = once(far, 'open')
-    near.on('message', async (data) => {
+  server.on('connection', (downstream) => {
+    const upstream = new WebSocket(nodeUrl.replace(/^http/, 'ws'))
+    const opened = once(upstream, 'open')
+    downstream.on('message', async (data) => {
       relay.requestCount++
       if (String(data).includes('eth_sendRawTransaction')) relay.latency = performance.now() - announcedAt
       await Promise.all([opened, sleep(ROUND_TRIP_MS)])
-      far.send(String(data))
+      upstream.send(String(data))
     })
-    far.on('message', (data) => {
+    upstream.on('message', (data) => {
       if (String(data).includes('eth_subscription')) announcedAt = performance.now()
-      near.send(String(data))
+      downstream.send(String(data))
     })
-    near.on('close', () => far.terminate())
-    for (const end of [near, far]) end.on('error', () => near.terminate())
+    downstream.on('close', () => upstream.terminate())
+    for (const end of [downstream, upstream]) end.on('error', () => downstream.terminate())
   })
   return relay
 }

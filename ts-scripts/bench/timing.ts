@@ -4,7 +4,7 @@ import { promisify } from 'node:util'
 import { root, toolEnvironment } from '../toolchain/shell.mjs'
 
 export const CLI = join(root, 'dist/cli/main.js')
-/** Variables such as NODE_EXTRA_CA_CERTS slow a bare start, which would flatter the ratios. */
+/** Variables such as NODE_EXTRA_CA_CERTS slow Node's own start, which would make the ratios look better. */
 export const env = {
   PATH: toolEnvironment.PATH,
   HOME: process.env.HOME,
@@ -12,19 +12,19 @@ export const env = {
   FEEDWRIGHT_ENV_FILE: 'none',
 }
 
-type Work = () => Promise<unknown>
+type Task = () => Promise<unknown>
 
 export async function outputOf(program: string, ...args: string[]): Promise<string> {
   return (await promisify(execFile)(program, args, { env })).stdout
 }
 
-/** The works take turns, so that a change of load falls on all alike. */
-export async function medianTimes(runs: number, ...works: Work[]): Promise<number[]> {
-  const times: number[][] = works.map(() => [])
+/** Runs the tasks in turn, so that a change of load affects them equally. */
+export async function medianTimes(runs: number, ...tasks: Task[]): Promise<number[]> {
+  const times: number[][] = tasks.map(() => [])
   for (let run = 0; run < runs; run++) {
-    for (const [i, work] of works.entries()) {
+    for (const [i, task] of tasks.entries()) {
       const start = performance.now()
-      await work()
+      await task()
       times[i]?.push(performance.now() - start)
     }
   }

@@ -9,18 +9,18 @@ export type LeaseRequest = {
   /** This process. */
   id: string
   offers: string[]
-  /** What it is doing now, which it keeps until it has stopped. */
+  /** The work that it is running. It keeps those leases until the work has stopped. */
   running: ReadonlySet<string>
-  /** After how long without a word a process counts as dead. */
+  /** A process that has not renewed for this long counts as dead. */
   ttlMs: number
   /** The caller keeps it from one renewal to the next. */
-  sightings: Sightings
+  lastRenewals: LastRenewals
 }
 
 /** Each member's last renewal, and when this process first saw it by its own monotonic clock. */
-export type Sightings = Map<string, { seenAt: number; noticedAt: number }>
+export type LastRenewals = Map<string, { seenAt: number; noticedAt: number }>
 
-/** Renews a process's place in PostgreSQL, and returns the work that it holds and should do. */
+/** Renews a process's membership and leases in PostgreSQL, and returns the work that it should run. */
 export async function renewLeases(store: Kysely<SharingTables>, request: LeaseRequest): Promise<Set<string>> {
   const { part, id, running } = request
   return store.transaction().execute(async (db) => {
@@ -33,7 +33,7 @@ export async function renewLeases(store: Kysely<SharingTables>, request: LeaseRe
       .execute()
 
     const rows = await db.selectFrom('members').selectAll().where('part', '=', part).execute()
-    const dead = silentMembers(rows, request)
+    const dead = expiredMembers(rows, request)
     if (dead.length > 0) await db.deleteFrom('members').where('id', 'in', dead).execute()
     const members = rows
       .filter((row) => !dead.includes(row.id))
@@ -42,11 +42,11 @@ export async function renewLeases(store: Kysely<SharingTables>, request: LeaseRe
       members.every((other) => !other.offers.has(name) || rank(name, other.id) <= rank(name, id)),
     )
 
-    const living = members.map((member) => member.id)
+    const alive = members.map((member) => member.id)
     await db
       .deleteFrom('leases')
       .where('part', '=', part)
-      .where(sql<boolean>`(holder <> all(${living}) or (holder = ${id} and name <> all(${[...share, ...running]})))`)
+      .where(sql<boolean>`(holder <> all(${alive}) or (holder = ${id} and name <> all(${[...share, ...running]})))`)
       .execute()
     await sql`insert into leases select ${part}, unnest(${share}::text[]), ${id} on conflict do nothing`.execute(db)
 
@@ -62,18 +62,18 @@ export async function renewLeases(store: Kysely<SharingTables>, request: LeaseRe
 }
 
 /**
- * A member is dead once this process has itself watched its row stand still. The row's time is only compared with
- * itself: a step of the server's clock would make the living look dead, or the dead alive for hours.
+ * A member has expired once this process has seen its row unchanged for the TTL. The row's time is only compared with
+ * its earlier value, because a step of the server's clock would expire live members, or keep dead ones for hours.
  */
-function silentMembers(rows: SharingTables['members'][], { id, ttlMs, sightings }: LeaseRequest): string[] {
+function expiredMembers(rows: SharingTables['members'][], { id, ttlMs, lastRenewals }: LeaseRequest): string[] {
   const now = monotonicNow()
-  const before = new Map(sightings)
-  sightings.clear()
+  const before = new Map(lastRenewals)
+  lastRenewals.clear()
   for (const { id, seen_at: seenAt } of rows) {
     const last = before.get(id)
-    sightings.set(id, last?.seenAt === seenAt ? last : { seenAt, noticedAt: now })
+    lastRenewals.set(id, last?.seenAt === seenAt ? last : { seenAt, noticedAt: now })
   }
-  return [...sightings]
+  return [...lastRenewals]
     .filter(([other, { noticedAt }]) => other !== id && now - noticedAt > ttlMs)
     .map(([other]) => other)
 }
@@ -82,7 +82,7 @@ export async function leave(db: Kysely<SharingTables>, id: string): Promise<void
   await db.deleteFrom('members').where('id', '=', id).execute()
 }
 
-/** Rendezvous hashing: all agree on who should do what, and a newcomer or a death moves only its own share. */
+/** Rendezvous hashing: all members agree on each assignment, and one that joins or leaves moves only its own share. */
 function rank(name: string, id: string): number {
   return createHash('sha256').update(`${id} ${name}`).digest().readUIntBE(0, 6)
 }

@@ -3,7 +3,7 @@ export const DEFAULT_DATA_DIR = '.feedwright'
 export type StoreOptions = {
   /** The folder of the SQLite file. The default is `.feedwright`. */
   dataDir?: string
-  /** A PostgreSQL server, which is used in place of the file. */
+  /** A PostgreSQL server, which is used instead of the file. */
   databaseUrl?: string
 }
 

@@ -15,28 +15,28 @@ export const required = (column: ColumnDefinitionBuilder): ColumnDefinitionBuild
 export const key = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.primaryKey()
 
 type Versions = { schema_versions: { part: string; version: number } }
-type Options = { place: string; isShared: boolean; isVisitor: boolean }
+type Options = { storeName: string; isShared: boolean; isVisitor: boolean }
 
 /** Any number will do, as long as every release uses the same. */
 const MIGRATION_LOCK = 0xfeed
 
-/** All in one transaction, so that a crash leaves the old version whole. Kysely's own migrator has none on SQLite. */
+/** All in one transaction, so that a crash leaves the old version intact. Kysely's own migrator has none on SQLite. */
 export async function migrate<Tables>(
   store: Kysely<Tables>,
   parts: Record<string, readonly Migration[]>,
-  { place, isShared, isVisitor }: Options,
+  { storeName, isShared, isVisitor }: Options,
 ): Promise<void> {
   const versions = store as unknown as Kysely<Versions>
   if (isVisitor) {
     const isSetUp = (await versions.introspection.getTables()).some(({ name }) => name === 'schema_versions')
-    const [missing] = dueMigrations(
+    const [missing] = pendingMigrations(
       isSetUp ? await versions.selectFrom('schema_versions').selectAll().execute() : [],
       parts,
-      place,
+      storeName,
     )
     if (!missing) return
     const state = missing.found === 0 ? 'holds no such state yet' : 'is in an older format'
-    throw new FeedwrightError('no-store', `${place} ${state}. Start this version on it first.`)
+    throw new FeedwrightError('no-store', `${storeName} ${state}. Start this version on it first.`)
   }
 
   await versions.transaction().execute(async (db) => {
@@ -44,9 +44,9 @@ export async function migrate<Tables>(
     await sql`create table if not exists schema_versions (part text primary key, version integer not null)`.execute(db)
     const stored = await db.selectFrom('schema_versions').selectAll().execute()
 
-    for (const { part, found, due } of dueMigrations(stored, parts, place)) {
-      for (const migration of due) await migration(toolsFor(db as unknown as Kysely<unknown>, isShared))
-      const version = found + due.length
+    for (const { part, found, pending } of pendingMigrations(stored, parts, storeName)) {
+      for (const migration of pending) await migration(toolsFor(db as unknown as Kysely<unknown>, isShared))
+      const version = found + pending.length
       await db
         .insertInto('schema_versions')
         .values({ part, version })
@@ -56,16 +56,16 @@ export async function migrate<Tables>(
   })
 }
 
-function dueMigrations(
+function pendingMigrations(
   stored: Versions['schema_versions'][],
   parts: Record<string, readonly Migration[]>,
-  place: string,
-): { part: string; found: number; due: Migration[] }[] {
+  storeName: string,
+): { part: string; found: number; pending: Migration[] }[] {
   return Object.entries(parts).flatMap(([part, migrations]) => {
     const found = stored.find((row) => row.part === part)?.version ?? 0
     if (found <= migrations.length)
-      return found === migrations.length ? [] : [{ part, found, due: migrations.slice(found) }]
-    const message = `${place} is from a newer Feedwright: its format is ${found}, and this one knows ${migrations.length}. Upgrade Feedwright.`
+      return found === migrations.length ? [] : [{ part, found, pending: migrations.slice(found) }]
+    const message = `${storeName} is from a newer Feedwright: its format is ${found}, and this one knows ${migrations.length}. Upgrade Feedwright.`
     throw new FeedwrightError('store-too-new', message)
   })
 }

@@ -16,12 +16,12 @@ import { keepSecret } from '../common/secrets.js'
 const TIMEOUT_MS = 5_000
 /** PgBouncer serves 20 sessions by default, and makes the rest wait. */
 const MAX_CONNECTIONS = 5
-/** Or a machine that vanished inside a transaction would keep its rows from the one that takes over. */
+/** Without it, a machine that vanished inside a transaction would keep rows locked against the one that takes over. */
 const IDLE_LIMIT = `set local idle_in_transaction_session_timeout = ${TIMEOUT_MS}`
-/** The SQLSTATEs of a lost connection, a read-only server, a lack of room, a shutdown, and a failing disk. */
+/** The SQLSTATEs of a lost connection, a read-only server, exhausted resources, a shutdown, and a failing disk. */
 const SERVER_FAULT = /^(08|25006|53|57P|58|XX)/
 
-/** @param onFault Hears of each failure that is the server's or the network's, and not the statement's. */
+/** @param onFault Called for each failure of the server or the network, but not for an error in a statement. */
 export function postgresDialect(url: string, onFault: (error: unknown) => void, queryMs = 6 * TIMEOUT_MS): Dialect {
   if (!/^postgres(ql)?:\/\//i.test(url)) throw invalidInput('DATABASE_URL must start with postgres://.')
   const password = URL.canParse(url) ? new URL(url).password : ''
@@ -55,11 +55,11 @@ export function postgresDialect(url: string, onFault: (error: unknown) => void, 
   return Object.assign(new PostgresDialect({ pool }), { createDriver: () => new Driver({ pool }) })
 }
 
-/** The pool would hand out again a connection that has timed out, or that leads to a primary which is one no more. */
+/** Otherwise the pool would reuse a connection that has timed out, or that leads to a demoted primary. */
 function discardedOnFault(client: pg.PoolClient, onFault: (error: unknown) => void): PostgresPoolClient {
   let fault: unknown
   async function query(text: string, values: unknown[]): Promise<pg.QueryResult> {
-    // A rollback would wait as long again, and closing the connection does the same.
+    // A rollback would time out too, and closing the connection rolls back anyway.
     if (fault) throw fault
     try {
       return await client.query(text, values)

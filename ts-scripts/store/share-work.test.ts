@@ -30,7 +30,7 @@ async function join(location, who, { workers, overlaps }, offered = names) {
 const newTally = () => ({ workers: new Map(), overlaps: [] })
 const staff = ({ workers }) => [workers.size, [...new Set(workers.values())].sort().join('')]
 
-test('on SQLite the one process does all, starts failed work again, and ends withdrawn work', async () => {
+test('on SQLite the only process runs all work, restarts failed work, and stops withdrawn work', async () => {
   const tally = newTally()
   const { sharing, errors } = await join({ dataDir: scratchFolder() }, 'a', tally)
   expect(staff(tally)).toEqual([40, 'a'])
@@ -44,7 +44,7 @@ test('on SQLite the one process does all, starts failed work again, and ends wit
 describe.runIf(hasPostgres)('PostgreSQL', () => {
   const postgres = usePostgres()
 
-  test('a newcomer gets a share, and gives it back when it leaves', async () => {
+  test('a new member gets a share, and gives it back when it leaves', async () => {
     const location = { databaseUrl: await postgres.createDatabase() }
     const tally = newTally()
     await join(location, 'a', tally)
@@ -79,7 +79,7 @@ describe.runIf(hasPostgres)('PostgreSQL', () => {
     expect(tally.overlaps).toEqual([])
   })
 
-  test('one that is cut off stops before another takes over, and rejoins later', async () => {
+  test('a member that loses the database stops before another takes over, and rejoins later', async () => {
     const databaseUrl = await postgres.createDatabase()
     const wire = await relayTo(databaseUrl)
     const tally = newTally()

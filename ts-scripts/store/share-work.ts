@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import type { Kysely } from 'kysely'
 import { pause, untilAborted } from '../common/abort.js'
-import { leave, renewLeases, type Sightings } from './leases.js'
+import { type LastRenewals, leave, renewLeases } from './leases.js'
 import type { SharingTables } from './schema.js'
 import type { Store } from './store.js'
 
@@ -9,18 +9,18 @@ import type { Store } from './store.js'
 export type Work = (signal: AbortSignal) => Promise<void>
 
 export type WorkSharing = {
-  /** Does the work whenever this process holds its name. The function returned withdraws it, and waits for its end. */
+  /** Runs the work whenever this process holds its lease. The returned function withdraws it, and waits until it ends. */
   offer(name: string, work: Work): () => Promise<void>
   holds(name: string): boolean
-  /** Its leases have run out unrenewed, so it does no work. */
+  /** Whether its leases have expired, in which case it runs no work. */
   isCutOff(): boolean
   stop(): Promise<void>
 }
 
 export type SharingOptions = {
-  /** Without a name, the database could not be reached. */
+  /** `name` is the work that failed. It is absent when the database could not be reached. */
   onError(error: unknown, name?: string): void
-  /** After how long without a word a process loses its work to the others. */
+  /** The others take over a process's work this long after its last lease renewal. */
   ttlMs?: number
 }
 
@@ -29,8 +29,8 @@ const RESTART_MS = 1_000
 
 /**
  * Spreads named work over the processes on one database, so that each name has one holder at a time. On SQLite the
- * only process holds all. A holder that is cut off stops before another starts, but one that was frozen cannot know:
- * what must never happen twice needs a constraint in the database too.
+ * only process holds every name. A holder that loses the database stops before another starts. A frozen one cannot,
+ * so anything that must never happen twice also needs a constraint in the database.
  */
 export function shareWork<Tables>(store: Store<Tables>, { onError, ttlMs = 10_000 }: SharingOptions): WorkSharing {
   const db = store.db as unknown as Kysely<SharingTables>
@@ -38,7 +38,7 @@ export function shareWork<Tables>(store: Store<Tables>, { onError, ttlMs = 10_00
   const offers = new Map<string, Work>()
   const running = new Map<string, { controller: AbortController; ended: Promise<void> }>()
   const stopping = new AbortController()
-  const sightings: Sightings = new Map()
+  const lastRenewals: LastRenewals = new Map()
   let validUntil = performance.now() + ttlMs
 
   function start(name: string): void {
@@ -52,7 +52,7 @@ export function shareWork<Tables>(store: Store<Tables>, { onError, ttlMs = 10_00
     running.set(name, { controller, ended })
   }
 
-  function keepOnly(names: ReadonlySet<string>): void {
+  function abortAllExcept(names: ReadonlySet<string>): void {
     for (const [name, { controller }] of running) if (!names.has(name)) controller.abort()
   }
 
@@ -61,22 +61,22 @@ export function shareWork<Tables>(store: Store<Tables>, { onError, ttlMs = 10_00
     // Lets the caller make its first offers.
     await pause(0)
     while (!stopping.signal.aborted) {
-      const askedAt = performance.now()
+      const requestedAt = performance.now()
       try {
         const request = {
           part: store.part,
           id,
           ttlMs,
-          sightings,
+          lastRenewals,
           offers: [...offers.keys()],
           running: new Set(running.keys()),
         }
         const held = await renewLeases(db, request)
-        validUntil = askedAt + ttlMs * 0.8
+        validUntil = requestedAt + ttlMs * 0.8
         const validFor = validUntil - performance.now()
         clearTimeout(expiry)
-        expiry = setTimeout(() => keepOnly(new Set()), Math.max(validFor, 0))
-        keepOnly(held)
+        expiry = setTimeout(() => abortAllExcept(new Set()), Math.max(validFor, 0))
+        abortAllExcept(held)
         if (validFor > 0) for (const name of held) start(name)
       } catch (error) {
         onError(error)
@@ -102,9 +102,9 @@ export function shareWork<Tables>(store: Store<Tables>, { onError, ttlMs = 10_00
     isCutOff: () => store.isShared && performance.now() > validUntil,
     async stop() {
       stopping.abort()
-      keepOnly(new Set())
+      abortAllExcept(new Set())
       await Promise.all([...running.values()].map(({ ended }) => ended))
-      // Saying so spares the others the wait.
+      // Leaving lets the others take over without waiting for the TTL.
       const left = renewing?.then(() => leave(db, id)).catch(onError)
       if (left) await untilAborted(left, AbortSignal.timeout(ttlMs))
     },

@@ -18,33 +18,34 @@ export function sqliteDialect(file: string, { part, isVisitor, onFault }: Option
       `there is no ${file}. Pass the --data-dir of the ${part}, or set DATABASE_URL.`,
     )
   }
-  // Runs hold what sources replied, which is not for other users of the machine.
+  // Runs hold the sources' replies, which other users of the machine must not read.
   mkdirSync(dirname(file), { recursive: true, mode: 0o700 })
   if (!existsSync(file)) closeSync(openSync(file, 'a', 0o600))
   const unlock = isVisitor ? undefined : lock(file, part)
 
   const database = new Database(file)
   try {
-    // FULL, because what is stored is then acted on, and must outlive a power cut.
+    // FULL, because what is stored is then acted on, and must survive a power cut.
     database.exec('pragma busy_timeout = 5000; pragma journal_mode = wal; pragma synchronous = full')
   } catch (error) {
     unlock?.()
     throw error
   }
 
-  // A statement's native memory is freed only by the collector, which does not see how much it is.
+  // A statement's native memory is freed only by the garbage collector, which does not know its size.
   const statements = new Map<string, SqliteStatement>()
   function prepare(text: string): SqliteStatement {
     if (statements.size >= MAX_CACHED_STATEMENTS) statements.clear()
     // On a full disk SQLite rolls back by itself, and the failure of a second rollback would hide the cause.
     if (text === 'rollback' && !database.inTransaction) return prepare('select 1')
-    // A transaction that reads before it writes would fail at once, without waiting, when a visitor writes between.
+    // A transaction that reads before it writes would fail at once, without waiting, if another process writes in between.
     const statement =
-      statements.get(text) ?? watched(database.prepare(text === 'begin' ? 'begin immediate' : text) as SqliteStatement)
+      statements.get(text) ??
+      reportingFaults(database.prepare(text === 'begin' ? 'begin immediate' : text) as SqliteStatement)
     statements.set(text, statement)
     return statement
   }
-  function watched(statement: SqliteStatement): SqliteStatement {
+  function reportingFaults(statement: SqliteStatement): SqliteStatement {
     function attempt<T>(step: () => T): T {
       try {
         return step()
@@ -67,7 +68,7 @@ export function sqliteDialect(file: string, { part, isVisitor, onFault }: Option
   return new SqliteDialect({ database: { prepare, close } })
 }
 
-/** SQLite's lock is the system's, so it ends with the process however that ends. The data stays open to visitors. */
+/** The operating system releases this lock however the process ends. It is on a file of its own, so others can attach. */
 function lock(file: string, part: string): () => void {
   const holder = new Database(`${file}.lock`)
   try {

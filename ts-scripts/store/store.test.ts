@@ -37,7 +37,7 @@ function behavesAsAStore(locate) {
     await expect(open(location)).rejects.toThrow(/newer Feedwright: its format is 2, and this one knows 1/)
   })
 
-  test('a visitor reads and writes beside the owner', async () => {
+  test('an attached process reads and writes while the owner runs', async () => {
     const location = await locate()
     await expect(open(location, [first], true)).rejects.toMatchObject({ code: 'no-store' })
     const owner = await open(location)
@@ -46,7 +46,7 @@ function behavesAsAStore(locate) {
     expect(await owner.db.selectFrom('notes').select('at').execute()).toEqual([{ at: 5 }])
   })
 
-  test('goes on after a statement breaks a constraint', async () => {
+  test('keeps working after a statement violates a constraint', async () => {
     const { db, problem } = await open(await locate())
     const insert = (id) => db.insertInto('notes').values({ id }).returning('id').execute()
     await insert(1)
@@ -68,7 +68,7 @@ describe('SQLite', () => {
     expect(statSync(join(dataDir, 'node.sqlite')).mode & 0o777).toBe(0o600)
   })
 
-  test('a full disk is named, and the same statements work once there is room', async () => {
+  test('a full disk is reported, and the same statements work once there is room', async () => {
     const { db, problem } = await open({ dataDir: scratchFolder() }, [first, second])
     const insert = (into) =>
       into
@@ -86,7 +86,7 @@ describe('SQLite', () => {
     expect(await insert(db)).toEqual([{ id: 2 }])
   })
 
-  test('names a file that is no database', async () => {
+  test('reports a file that is not a database', async () => {
     const dataDir = scratchFolder()
     writeFileSync(join(dataDir, 'node.sqlite'), 'my notes'.repeat(200))
     await expect(open({ dataDir })).rejects.toThrow(/cannot open .*node\.sqlite: .*not a database/)
@@ -117,7 +117,7 @@ describe.runIf(hasPostgres)('PostgreSQL', () => {
     })
   })
 
-  test('a connection that has gone silent is not used again', async () => {
+  test('a connection that has timed out is not reused', async () => {
     const url = await postgres.createDatabase()
     const wire = await relayTo(url)
     const db = new Kysely({ dialect: postgresDialect(url.replace(/:\d+/, `:${wire.port}`), () => {}, 1_000) })
@@ -138,7 +138,7 @@ describe.runIf(hasPostgres)('PostgreSQL', () => {
     await insert()
   })
 
-  test('a dead server is named without its password', async () => {
+  test('a dead server is reported without its password', async () => {
     const { host } = new URL(await deadUrl())
     const error = await open({ databaseUrl: `postgres://me:hunter22@${host}/db` }).catch((error) => error)
     expect(error.message).toMatch(/^cannot open the database at postgres:\/\/127.*ECONNREFUSED/)

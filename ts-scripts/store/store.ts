@@ -9,7 +9,7 @@ import { type Migration, migrate } from './migrate.js'
 import { storeMigrations } from './schema.js'
 
 export type OpenStoreParameters = StoreLocation & {
-  /** Names the file, and the line of migrations. */
+  /** Names the file, and the list of migrations. */
   part: 'node' | 'monitor'
   migrations: readonly Migration[]
   /** For a command such as `status`, beside a running process: it takes no lock, and creates and migrates nothing. */
@@ -19,11 +19,11 @@ export type OpenStoreParameters = StoreLocation & {
 export type Store<Tables> = {
   db: Kysely<Tables>
   part: string
-  /** Other processes may work on it too, which is so of PostgreSQL alone. */
+  /** Whether other processes may share the work. Only PostgreSQL allows that. */
   isShared: boolean
-  /** Why it has failed in the last seconds, if it has. */
+  /** The reason for a failure in the last few seconds, if there was one. */
   problem(): string | undefined
-  /** Says that a data folder has been passed over for PostgreSQL. */
+  /** Set when a data folder is ignored because PostgreSQL is configured. */
   warning?: string
   close(): Promise<void>
 }
@@ -31,14 +31,14 @@ export type Store<Tables> = {
 /** Longer than a node or a monitor waits before it tries another write. */
 const FAULT_MS = 3_000
 
-/** SQLite waits for a lock by blocking the thread, so a visitor in the owner's process must use the owner's connection. */
+/** SQLite waits for a lock by blocking the thread, so attaching inside the owner's process reuses its connection. */
 const ownedFiles = new Map<string, unknown>()
 
 /** Opens a part's state and brings its tables up to date. A second process on one SQLite file is refused. */
 export async function openStore<Tables>(parameters: OpenStoreParameters): Promise<Store<Tables>> {
   const { part, migrations, dataDir, databaseUrl, isVisitor = false } = parameters
   const file = join(dataDir, `${part}.sqlite`)
-  const place = databaseUrl ? `the database at ${originOf(databaseUrl)}` : file
+  const storeName = databaseUrl ? `the database at ${originOf(databaseUrl)}` : file
   const isShared = Boolean(databaseUrl)
   let fault = { reason: '', at: -Infinity }
   const onFault = (error: unknown): void => {
@@ -54,11 +54,11 @@ export async function openStore<Tables>(parameters: OpenStoreParameters): Promis
       ? (await import('./postgres.js')).postgresDialect(databaseUrl, onFault)
       : (await import('./sqlite.js')).sqliteDialect(file, { part, isVisitor, onFault })
     db = new Kysely<Tables>({ dialect })
-    await migrate(db, { store: storeMigrations, [part]: migrations }, { place, isShared, isVisitor })
+    await migrate(db, { store: storeMigrations, [part]: migrations }, { storeName, isShared, isVisitor })
   } catch (error) {
     await db?.destroy()
     if (error instanceof FeedwrightError) throw error
-    throw new FeedwrightError('store-unavailable', `cannot open ${place}: ${reasonOf(error)}.`)
+    throw new FeedwrightError('store-unavailable', `cannot open ${storeName}: ${reasonOf(error)}.`)
   }
   const opened = db
   if (!isVisitor && !isShared) ownedFiles.set(resolve(file), db)
@@ -66,8 +66,10 @@ export async function openStore<Tables>(parameters: OpenStoreParameters): Promis
     if (ownedFiles.get(resolve(file)) === opened) ownedFiles.delete(resolve(file))
     return opened.destroy()
   }
-  const isPassedOver = isShared && (dataDir !== DEFAULT_DATA_DIR || existsSync(file))
-  const warning = isPassedOver ? `state is in ${place}, as DATABASE_URL says, and ${file} is not used` : undefined
+  const isFolderIgnored = isShared && (dataDir !== DEFAULT_DATA_DIR || existsSync(file))
+  const warning = isFolderIgnored
+    ? `state is in ${storeName}, as DATABASE_URL says, and ${file} is not used`
+    : undefined
   return { db, part, isShared, problem, warning, close }
 }
 
