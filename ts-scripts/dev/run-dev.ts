@@ -82,7 +82,7 @@ export async function runDev(parameters: RunDevParameters): Promise<void> {
     const monitor = await startLocalMonitor({ folder, rpcUrl: anvil.url, tour, oracles, log })
     cleanUps.push(monitor.stop)
     const nodes = oracles.map(
-      ({ name, dataDir }): WatchedNode => ({ name, look: (query) => withNodeStore({ dataDir }, query) }),
+      ({ name, dataDir }): WatchedNode => ({ name, withDb: (query) => withNodeStore({ dataDir }, query) }),
     )
     server.serve(routes, dashboardRoutes({ ...monitorParts(monitor), title: 'Local stack', nodes }, access))
 

@@ -66,7 +66,7 @@ export type RunQuery = {
 
 /** Opens a node's store for one read, whether or not the node is running. */
 export async function withNodeStore<T>(location: StoreLocation, read: (db: NodeDb) => Promise<T>): Promise<T> {
-  const store = await openStore<NodeTables>({ ...location, part: 'node', migrations: nodeMigrations, isVisitor: true })
+  const store = await openStore<NodeTables>({ ...location, part: 'node', migrations: nodeMigrations, attach: true })
   return read(store.db).finally(store.close)
 }
 

@@ -15,7 +15,7 @@ export const required = (column: ColumnDefinitionBuilder): ColumnDefinitionBuild
 export const key = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.primaryKey()
 
 type Versions = { schema_versions: { part: string; version: number } }
-type Options = { storeName: string; isShared: boolean; isVisitor: boolean }
+type Options = { storeName: string; isShared: boolean; attach: boolean }
 
 /** Any number will do, as long as every release uses the same. */
 const MIGRATION_LOCK = 0xfeed
@@ -24,10 +24,10 @@ const MIGRATION_LOCK = 0xfeed
 export async function migrate<Tables>(
   store: Kysely<Tables>,
   parts: Record<string, readonly Migration[]>,
-  { storeName, isShared, isVisitor }: Options,
+  { storeName, isShared, attach }: Options,
 ): Promise<void> {
   const versions = store as unknown as Kysely<Versions>
-  if (isVisitor) {
+  if (attach) {
     const isSetUp = (await versions.introspection.getTables()).some(({ name }) => name === 'schema_versions')
     const [missing] = pendingMigrations(
       isSetUp ? await versions.selectFrom('schema_versions').selectAll().execute() : [],

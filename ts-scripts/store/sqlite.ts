@@ -9,10 +9,10 @@ const MAX_CACHED_STATEMENTS = 500
 /** Failures of the file or the disk, and not of the statement. */
 const FILE_FAULT = /^SQLITE_(FULL|IOERR|READONLY|CANTOPEN|CORRUPT|NOTADB|BUSY|NOMEM)/
 
-type Options = { part: string; isVisitor: boolean; onFault(error: unknown): void }
+type Options = { part: string; attach: boolean; onFault(error: unknown): void }
 
-export function sqliteDialect(file: string, { part, isVisitor, onFault }: Options): Dialect {
-  if (isVisitor && !existsSync(file)) {
+export function sqliteDialect(file: string, { part, attach, onFault }: Options): Dialect {
+  if (attach && !existsSync(file)) {
     throw new FeedwrightError(
       'no-store',
       `there is no ${file}. Pass the --data-dir of the ${part}, or set DATABASE_URL.`,
@@ -21,7 +21,7 @@ export function sqliteDialect(file: string, { part, isVisitor, onFault }: Option
   // Runs hold the sources' replies, which other users of the machine must not read.
   mkdirSync(dirname(file), { recursive: true, mode: 0o700 })
   if (!existsSync(file)) closeSync(openSync(file, 'a', 0o600))
-  const unlock = isVisitor ? undefined : lock(file, part)
+  const unlock = attach ? undefined : lock(file, part)
 
   const database = new Database(file)
   try {

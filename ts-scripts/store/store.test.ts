@@ -14,8 +14,8 @@ const first = ({ createNumberedTable }) => createNumberedTable('notes').addColum
 const second = ({ schema }) => schema.alterTable('notes').addColumn('text', 'text').execute()
 const broken = () => Promise.reject(new Error('power cut'))
 
-async function open(location, migrations = [first], isVisitor = false) {
-  const store = await openStore({ part: 'node', dataDir: '', ...location, migrations, isVisitor })
+async function open(location, migrations = [first], attach = false) {
+  const store = await openStore({ part: 'node', dataDir: '', ...location, migrations, attach })
   onTestFinished(store.close)
   return store
 }
@@ -41,8 +41,8 @@ function behavesAsAStore(locate) {
     const location = await locate()
     await expect(open(location, [first], true)).rejects.toMatchObject({ code: 'no-store' })
     const owner = await open(location)
-    const visitor = await open(location, [first], true)
-    await visitor.db.insertInto('notes').values({ at: 5 }).execute()
+    const attached = await open(location, [first], true)
+    await attached.db.insertInto('notes').values({ at: 5 }).execute()
     expect(await owner.db.selectFrom('notes').select('at').execute()).toEqual([{ at: 5 }])
   })
 

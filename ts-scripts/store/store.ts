@@ -12,8 +12,8 @@ export type OpenStoreParameters = StoreLocation & {
   /** Names the file, and the list of migrations. */
   part: 'node' | 'monitor'
   migrations: readonly Migration[]
-  /** For a command such as `status`, beside a running process: it takes no lock, and creates and migrates nothing. */
-  isVisitor?: boolean
+  /** Opens an existing store while its owner may be running, as `status` does. It locks, creates and migrates nothing. */
+  attach?: boolean
 }
 
 export type Store<Tables> = {
@@ -36,7 +36,7 @@ const ownedFiles = new Map<string, unknown>()
 
 /** Opens a part's state and brings its tables up to date. A second process on one SQLite file is refused. */
 export async function openStore<Tables>(parameters: OpenStoreParameters): Promise<Store<Tables>> {
-  const { part, migrations, dataDir, databaseUrl, isVisitor = false } = parameters
+  const { part, migrations, dataDir, databaseUrl, attach = false } = parameters
   const file = join(dataDir, `${part}.sqlite`)
   const storeName = databaseUrl ? `the database at ${originOf(databaseUrl)}` : file
   const isShared = Boolean(databaseUrl)
@@ -45,23 +45,23 @@ export async function openStore<Tables>(parameters: OpenStoreParameters): Promis
     fault = { reason: reasonOf(error), at: monotonicNow() }
   }
   const problem = (): string | undefined => (monotonicNow() - fault.at < FAULT_MS ? fault.reason : undefined)
-  const own = isVisitor && !isShared ? ownedFiles.get(resolve(file)) : undefined
+  const own = attach && !isShared ? ownedFiles.get(resolve(file)) : undefined
   if (own) return { db: own as Kysely<Tables>, part, isShared, problem, close: async () => {} }
 
   let db: Kysely<Tables> | undefined
   try {
     const dialect = databaseUrl
       ? (await import('./postgres.js')).postgresDialect(databaseUrl, onFault)
-      : (await import('./sqlite.js')).sqliteDialect(file, { part, isVisitor, onFault })
+      : (await import('./sqlite.js')).sqliteDialect(file, { part, attach, onFault })
     db = new Kysely<Tables>({ dialect })
-    await migrate(db, { store: storeMigrations, [part]: migrations }, { storeName, isShared, isVisitor })
+    await migrate(db, { store: storeMigrations, [part]: migrations }, { storeName, isShared, attach })
   } catch (error) {
     await db?.destroy()
     if (error instanceof FeedwrightError) throw error
     throw new FeedwrightError('store-unavailable', `cannot open ${storeName}: ${reasonOf(error)}.`)
   }
   const opened = db
-  if (!isVisitor && !isShared) ownedFiles.set(resolve(file), db)
+  if (!attach && !isShared) ownedFiles.set(resolve(file), db)
   function close(): Promise<void> {
     if (ownedFiles.get(resolve(file)) === opened) ownedFiles.delete(resolve(file))
     return opened.destroy()

@@ -123,8 +123,8 @@ const migrations: readonly Migration[] = [
   ({ schema }) => schema.alterTable('monitor_processes').addColumn('log_problem', 'text').execute(),
 ]
 
-export function openMonitorStore(options: StoreOptions, isVisitor = false): Promise<MonitorStore> {
-  return openStore({ ...locate(options), part: 'monitor', migrations, isVisitor })
+export function openMonitorStore(options: StoreOptions, attach = false): Promise<MonitorStore> {
+  return openStore({ ...locate(options), part: 'monitor', migrations, attach })
 }
 
 /** An error as text for a `problem` column: PostgreSQL refuses a NUL, and others will read it. */

@@ -8,7 +8,7 @@ const DAY_MS = 86_400_000
 export function nodeParts({ context: { db, chains }, jobs }: RunningNode): DashboardParts {
   return {
     title: 'Oracle node',
-    nodes: [{ name: 'node', look: (query) => query(db) }],
+    nodes: [{ name: 'node', withDb: (query) => query(db) }],
     feeds: () =>
       chains.flatMap(({ id, network, client }) => {
         const limits = new Map<string, number>()

@@ -23,7 +23,7 @@ const headers = {
   'cache-control': 'no-store',
 }
 
-export type WatchedNode = { name: string; look<T>(query: (db: NodeDb) => Promise<T>): Promise<T> }
+export type WatchedNode = { name: string; withDb<T>(query: (db: NodeDb) => Promise<T>): Promise<T> }
 
 /** What a process has to show. The lists are functions, since jobs and configs change while it runs. */
 export type DashboardParts = {
@@ -94,10 +94,10 @@ export function dashboardRoutes(parts: DashboardParts, access: Access): Hono {
     if (!node) return refuse(context, 404, 'there is no such node')
     // A monitor has no node, and so never loads one.
     const { runsOf, statusOf } = await import('../../node/status.js')
-    if (job === undefined) return replyCached(context, `node ${name}`, () => node.look(statusOf))
+    if (job === undefined) return replyCached(context, `node ${name}`, () => node.withDb(statusOf))
 
     return replyCached(context, `job ${name} ${job}`, () =>
-      node.look(async (db): Promise<JobView> => {
+      node.withDb(async (db): Promise<JobView> => {
         const runs = await runsOf(db, { job, limit: RUNS_SHOWN })
         const stored = await db
           .selectFrom('node_jobs')
