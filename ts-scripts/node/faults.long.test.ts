@@ -12,7 +12,7 @@ import { readNodeStatus } from '../services/node.js'
 import { ownChain } from '../testing/chain.js'
 import { faultSchedule } from '../testing/faults/schedule.js'
 import { deployRequestKit, ownSource, writeNodeFiles } from '../testing/node.js'
-import { minedFrom, nodeProcess, settles } from '../testing/node-process.js'
+import { minedFrom, nodeProcess, waitUntil } from '../testing/node-process.js'
 import { fluxSpec, newKey } from '../testing/oracles.js'
 import { hasPostgres, usePostgres } from '../testing/postgres.js'
 import { anvilCall } from '../testing/streams.js'
@@ -84,7 +84,7 @@ test('no request is lost or answered twice, no round gets a second submission, a
     async reorg() {
       const snapshot = await rpc('evm_snapshot')
       const id = await ask(asked + 1)
-      await settles(async () => expect(await kit.get('isAnswered', id)).toBe(true))
+      await waitUntil(async () => expect(await kit.get('isAnswered', id)).toBe(true))
       await rpc('evm_revert', snapshot)
       await rpc('evm_increaseTime', 3)
       await ask(++asked)
@@ -117,7 +117,7 @@ test('no request is lost or answered twice, no round gets a second submission, a
 
   const ids = await requestIds()
   expect(ids).toHaveLength(asked)
-  await settles(async () => {
+  await waitUntil(async () => {
     const numbers = await Promise.all(ids.map((id) => kit.get('numberOf', id)))
     expect(numbers).toEqual(ids.map((_, i) => BigInt(i + 1)))
     const { latest, oracles } = await readFeedStatus(owner, { feed })
@@ -162,12 +162,12 @@ describe.runIf(hasPostgres)('on PostgreSQL', () => {
     async function works(price) {
       source.reply = { price }
       const id = await kit.ask('requestNumber', kit.jobIdOf('number'), source.url, 'price', 1n)
-      await settles(async () => {
+      await waitUntil(async () => {
         expect(await kit.get('numberOf', id)).toBe(BigInt(price))
         expect((await readFeedStatus(owner, { feed })).latest?.price).toBe(String(price))
       })
     }
-    const { processes } = await settles(async () => {
+    const { processes } = await waitUntil(async () => {
       const status = await readNodeStatus(files)
       const [a, b] = status.processes.map(({ heldJobs }) => heldJobs)
       expect([a.length > 0, b.length > 0, a.length + b.length, new Set([...a, ...b]).size]).toEqual([

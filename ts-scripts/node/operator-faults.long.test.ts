@@ -14,7 +14,7 @@ import { faultSchedule } from '../testing/faults/schedule.js'
 import { startTimeline } from '../testing/faults/timeline.js'
 import { deployChainlinkFlux, deployLink } from '../testing/flux.js'
 import { writeNodeFiles } from '../testing/node.js'
-import { minedFrom, nodeProcess, settles } from '../testing/node-process.js'
+import { minedFrom, nodeProcess, waitUntil } from '../testing/node-process.js'
 import { fluxSpec, newKey } from '../testing/oracles.js'
 import { anvilCall } from '../testing/streams.js'
 
@@ -79,7 +79,7 @@ test('every price was true within its deadline, no call is made twice, and healt
         Number((await readContract(owner, { ...feed, functionName: 'latestAnswer' })) / 10n ** 8n),
       ),
     )
-  const showsLevel = (where, level) => settles(async () => expect(await levelsOn(where)).toEqual([level, level]))
+  const showsLevel = (where, level) => waitUntil(async () => expect(await levelsOn(where)).toEqual([level, level]))
   const callsOn = async ({ owner }) =>
     (await minedFrom(owner, [key])).filter(({ to }) => to === PAYEE).map(({ input }) => Number(input))
 
@@ -112,7 +112,7 @@ test('every price was true within its deadline, no call is made twice, and healt
     move()
     await call()
     await sleep(OLDEST_PRICE + 1_000)
-    await settles(async () => expect(await isHealthy()).toBe(false))
+    await waitUntil(async () => expect(await isHealthy()).toBe(false))
     move()
   }
 
@@ -121,7 +121,7 @@ test('every price was true within its deadline, no call is made twice, and healt
     async longOutage() {
       provider.dropped = []
       move()
-      await settles(() =>
+      await waitUntil(() =>
         expect(provider.dropped.map((raw) => parseTransaction(raw).to)).toContain(feeds[0].address.toLowerCase()),
       )
       await node.kill()
@@ -150,7 +150,7 @@ test('every price was true within its deadline, no call is made twice, and healt
     },
     async pruning() {
       const number = await call()
-      await settles(async () => expect(await callsOn(chain)).toContain(number))
+      await waitUntil(async () => expect(await callsOn(chain)).toContain(number))
       await node.kill()
       await time.skip(48 * HOUR)
       await sleep(1_000)
@@ -165,7 +165,7 @@ test('every price was true within its deadline, no call is made twice, and healt
       await restart(forkFiles(fork.url))
       callsOnFork.push(await call())
       await showsLevel(fork, market.fakeLevel)
-      await settles(async () => expect(await callsOn(fork)).toContain(lastCall))
+      await waitUntil(async () => expect(await callsOn(fork)).toContain(lastCall))
       await node.kill()
       await fork.stop()
       market.fakeLevel = undefined
@@ -195,8 +195,8 @@ test('every price was true within its deadline, no call is made twice, and healt
     move()
     const number = await call()
     await showsLevel(chain, market.level)
-    await settles(async () => expect(await callsOn(chain), kind).toContain(number))
-    await settles(async () => expect(await isHealthy(), kind).toBe(true))
+    await waitUntil(async () => expect(await callsOn(chain), kind).toContain(number))
+    await waitUntil(async () => expect(await isHealthy(), kind).toBe(true))
   }
 
   const submissions = await getContractEvents(chain.owner, {

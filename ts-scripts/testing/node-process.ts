@@ -5,7 +5,7 @@ import { startCli } from './cli.js'
 import type { NodeFiles } from './node.js'
 
 /** Waits for assertions about other processes, which a loaded machine may hold up for long. */
-export function settles<T>(check: () => T | Promise<T>): Promise<T> {
+export function waitUntil<T>(check: () => T | Promise<T>): Promise<T> {
   return vi.waitFor(check, { timeout: 90_000, interval: 250 })
 }
 
@@ -30,7 +30,7 @@ export function nodeProcess(files: NodeFiles, env: NodeJS.ProcessEnv = {}): Node
   return {
     pid: () => running.child.pid,
     isUp: () =>
-      settles(() => {
+      waitUntil(() => {
         const line = running.output.stderr.split('\n').find((text) => text.includes('the node has started'))
         expect(line, running.output.stderr).toBeDefined()
         return JSON.parse(line ?? '').url

@@ -1,5 +1,4 @@
-// Checks whether an RPC node has the stored history. A fork has the same chain id and early blocks, so those can't
-// tell.
+// Checks whether an RPC node has the stored history. A fork shares the chain id and the early blocks.
 
 import type { Client, Hash } from 'viem'
 import type { Header } from '../../chain/logs/fetch-logs.js'

@@ -11,10 +11,7 @@ const RETRY_MS = 30_000
 
 type Notice = NodeTables['node_notices']
 
-/**
- * Notifies each external initiator that has a URL when a webhook job that lists it is added or removed, as Chainlink
- * does.
- */
+/** Notifies each initiator that has a URL when a webhook job that lists it is added or removed, as Chainlink does. */
 export async function notifyInitiators(node: NodeContext, jobs: JobSet, signal: AbortSignal): Promise<void> {
   const { db, config, log } = node
   const retryAt = new Map<string, number>()

@@ -35,9 +35,9 @@ test('a file that becomes invalid keeps its last valid job, is reported once, an
   expect(lines).toHaveLength(2)
 
   write('a.toml', spec(30))
-  const mended = await read()
-  expect([mended.jobs[0].source, mended.problems]).toEqual([spec(30), []])
-  expect(mended.jobs[1].spec).toBe(jobs[1].spec)
+  const fixed = await read()
+  expect([fixed.jobs[0].source, fixed.problems]).toEqual([spec(30), []])
+  expect(fixed.jobs[1].spec).toBe(jobs[1].spec)
 })
 
 test('a copy of a job does not run beside it, until the first file is gone', async () => {

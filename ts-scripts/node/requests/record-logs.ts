@@ -164,8 +164,8 @@ async function apply(db: NodeDb, job: Job, log: FollowedLog): Promise<void> {
     logIndex,
   }
   const fresh = { log: JSON.stringify(request), state: 'open', tries: 0, retry_at: 0, created_at: Date.now() } as const
-  // A request that returns after a reorg keeps its run, whose transaction may still answer it. An id may also be
-  // reused.
+  // A request that returns after a reorg keeps its run, whose transaction may still answer it.
+  // An id may also be reused.
   if (!known)
     await db
       .insertInto('node_requests')
