@@ -1,7 +1,7 @@
 import type { Client } from 'viem'
 import { backoff } from '../../common/backoff.js'
 import { monotonicNow } from '../../common/clock.js'
-import type { Pace } from '../rpc/pace.js'
+import type { Pace } from '../rpc/block-timer.js'
 import { nodeErrorIn } from '../rpc/rpc-error.js'
 import type { Subscription } from '../rpc/socket.js'
 import type { TransportExtras } from '../rpc/transport.js'

@@ -1,7 +1,7 @@
 // Tells a provider's passing trouble from a node's answer. JSON-RPC has no codes for it, so this goes by their words.
 import { HttpRequestError, TimeoutError } from 'viem'
 import { causesOf, FeedwrightError } from '../../common/errors.js'
-import { anyOf } from './phrases.js'
+import { anyOf } from './any-of.js'
 import { nodeErrorIn, revertDataIn } from './rpc-error.js'
 
 export type RpcFault =

@@ -1,4 +1,4 @@
-import { anyOf } from '../rpc/phrases.js'
+import { anyOf } from '../rpc/any-of.js'
 import { describeError, nodeErrorIn } from '../rpc/rpc-error.js'
 import { faultIn } from '../rpc/rpc-faults.js'
 

@@ -6,7 +6,7 @@ import {
   followLogs,
   type LogUpdate,
 } from '../../chain/logs/follow-logs.js'
-import { Pace } from '../../chain/rpc/pace.js'
+import { Pace } from '../../chain/rpc/block-timer.js'
 import { describeError } from '../../chain/rpc/rpc-error.js'
 import { onAbort, pause } from '../../common/abort.js'
 import { createNotifier, type Notifier } from '../../common/notifier.js'

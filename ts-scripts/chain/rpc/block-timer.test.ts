@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { Pace } from './pace.js'
+import { Pace } from './block-timer.js'
 
 /** Polls a chain whose blocks can be had from these times on, and returns the looks and the delays, for each block. */
 function simulate(blocks, { isSubscribed = false, isAnnounced = () => true } = {}) {
