@@ -1,6 +1,6 @@
 import { type Account, type Client, createClient, type Transport } from 'viem'
 import { chainOf, type Network, networkOf } from './networks.js'
-import { steady } from './rpc/provider.js'
+import { resilientClient } from './rpc/provider.js'
 import { failover } from './rpc/transport.js'
 
 export type ConnectParameters = {
@@ -13,7 +13,7 @@ export type ConnectParameters = {
 /** A client on nodes that have answered, and are known to be on one chain. */
 export async function connect({ urls, network, account }: ConnectParameters): Promise<Client> {
   const transport = failover({ urls, chainId: network?.chainId })
-  return clientWith(transport, await networkOf(steady(createClient({ transport }))), account)
+  return clientWith(transport, await networkOf(resilientClient(createClient({ transport }))), account)
 }
 
 /** A client on nodes that may be down for now. Each must show that it is on the network before it is used. */
@@ -23,5 +23,7 @@ export function clientOn({ urls, network }: { urls: readonly string[]; network: 
 
 function clientWith(transport: Transport, network: Network, account?: Account): Client {
   // CCIP-Read would let any contract send this process to a URL of its choice.
-  return steady(createClient({ chain: chainOf(network), transport, account, pollingInterval: 1_000, ccipRead: false }))
+  return resilientClient(
+    createClient({ chain: chainOf(network), transport, account, pollingInterval: 1_000, ccipRead: false }),
+  )
 }

@@ -1,7 +1,7 @@
 // Wraps a function so that it checks its arguments first, since tsx and plain JavaScript check no types. It then gets a
 // client that copes with hosted providers, and a journal if it writes.
 import type { Client } from 'viem'
-import { steady } from '../chain/rpc/provider.js'
+import { resilientClient } from '../chain/rpc/provider.js'
 import { pinChain } from '../chain/wallet.js'
 import { resumable } from '../chain/write/resumable.js'
 import { invalidInput } from '../common/errors.js'
@@ -116,7 +116,7 @@ async function checkArguments(signature: Signature, args: unknown[]): Promise<un
 }
 
 async function prepareClient(given: unknown): Promise<unknown> {
-  return isClient(given) ? steady(await pinChain(given)) : given
+  return isClient(given) ? resilientClient(await pinChain(given)) : given
 }
 
 function checkClient(name: string, [client, second]: unknown[], usage: string): void {

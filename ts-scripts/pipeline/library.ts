@@ -1,7 +1,7 @@
 // The package's exports for job specs. They load the pipeline on first use, so that reading a price does not.
 
 import type { Client } from 'viem'
-import { steady } from '../chain/rpc/provider.js'
+import { resilientClient } from '../chain/rpc/provider.js'
 import { FeedwrightError } from '../common/errors.js'
 import type { JobReport } from './job-report.js'
 import { formatProblem, type JobProblem } from './problems.js'
@@ -75,5 +75,5 @@ export async function runJob({
   if (!job || errors.length > 0) {
     throw new FeedwrightError('invalid-job', errors.map((error) => formatProblem('spec', error)).join('\n'))
   }
-  return tryJob(job, { variables, bridges, connect: client && (() => steady(client)), signal })
+  return tryJob(job, { variables, bridges, connect: client && (() => resilientClient(client)), signal })
 }

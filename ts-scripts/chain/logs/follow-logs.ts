@@ -4,7 +4,7 @@ import { pause, untilAborted } from '../../common/abort.js'
 import { backoff } from '../../common/backoff.js'
 import { monotonicNow } from '../../common/clock.js'
 import { FeedwrightError, invalidInput } from '../../common/errors.js'
-import { Pace } from '../rpc/block-timer.js'
+import { BlockTimer } from '../rpc/block-timer.js'
 import { nodeErrorIn } from '../rpc/rpc-error.js'
 import { faultIn, isRateLimit } from '../rpc/rpc-faults.js'
 import type { TransportExtras } from '../rpc/transport.js'
@@ -20,7 +20,7 @@ import {
   type RangeSizer,
   rangeSizer,
 } from './fetch-logs.js'
-import { type HeadAlarm, headAlarm } from './head-waiter.js'
+import { createHeadWaiter, type HeadWaiter } from './head-waiter.js'
 import { advance, type Checkpoint, type LogCursor, MAX_REORG_DEPTH, nextBlockOf, rewind } from './log-cursor.js'
 import { findMissedLogs, stillStanding, withSpan } from './recheck-logs.js'
 
@@ -63,8 +63,8 @@ export type FollowLogsParameters = FollowOptions & {
   skipRecheck?: boolean
   /** These let followers of one chain share their requests, and what they learn of it. */
   reader?: BlockReader
-  alarm?: HeadAlarm
-  pace?: Pace
+  headWaiter?: HeadWaiter
+  blockTimer?: BlockTimer
 }
 
 type RangeFilter = LogFilter & { toBlock?: bigint }
@@ -106,16 +106,16 @@ export async function* followLogs(client: Client, parameters: FollowLogsParamete
   const { signal, pollingInterval = client.pollingInterval, stallTimeout = STALL_MS } = parameters
   checkFollowOptions(parameters)
   if ((parameters.fromBlock ?? 0n) < 0n) throw invalidInput(`the first block cannot be ${parameters.fromBlock}.`)
-  const pace = parameters.pace ?? new Pace()
+  const blockTimer = parameters.blockTimer ?? new BlockTimer()
   const follower: Follower = {
     ...parameters,
     client,
     confirmations: parameters.confirmations ?? 0,
     sizer: rangeSizer(),
     reader: parameters.reader ?? directReader(client),
-    pace,
+    blockTimer,
   }
-  const alarm = parameters.alarm ?? headAlarm(client, pace, signal)
+  const headWaiter = parameters.headWaiter ?? createHeadWaiter(client, blockTimer, signal)
   const { preferNextNode } = client.transport as TransportExtras
   let movedAt = performance.now()
 
@@ -149,10 +149,10 @@ export async function* followLogs(client: Client, parameters: FollowLogsParamete
       }
       if (!step.isSettled) continue
       yield* recheck(follower)
-      if (follower.settledAt) await alarm.waitForHead(pollingInterval)
+      if (follower.settledAt) await headWaiter.waitForHead(pollingInterval)
     }
   } finally {
-    alarm.stop()
+    headWaiter.stop()
   }
 }
 
@@ -197,7 +197,7 @@ async function* recheck(follower: Follower): AsyncGenerator<LogUpdate, void> {
 async function takeStep(follower: Follower): Promise<Step> {
   const { client, reader, confirmations } = follower
   const head = await reader.header('latest')
-  follower.pace?.see(head, monotonicNow())
+  follower.blockTimer?.observe(head, monotonicNow())
   if (head.hash === follower.settledAt) return { isSettled: true }
   follower.settledAt = undefined
 

@@ -1,7 +1,7 @@
 import type { Client } from 'viem'
 import { backoff } from '../../common/backoff.js'
 import { monotonicNow } from '../../common/clock.js'
-import type { Pace } from '../rpc/block-timer.js'
+import type { BlockTimer } from '../rpc/block-timer.js'
 import { nodeErrorIn } from '../rpc/rpc-error.js'
 import type { Subscription } from '../rpc/socket.js'
 import type { TransportExtras } from '../rpc/transport.js'
@@ -9,14 +9,14 @@ import type { TransportExtras } from '../rpc/transport.js'
 /** The most waits before a node that refuses subscriptions is asked again. */
 const MAX_REFUSED_WAITS = 64
 
-export type HeadAlarm = {
+export type HeadWaiter = {
   /** Returns when a new block may have come. */
   waitForHead(pollMs: number): Promise<void>
   stop(): void
 }
 
-/** Wakes a poller for each new head where the client has a WebSocket, and at the chain's pace where it has none. */
-export function headAlarm(client: Client, pace: Pace, signal?: AbortSignal): HeadAlarm {
+/** Wakes a poller for each new head where the client has a WebSocket, and otherwise when the next block is due. */
+export function createHeadWaiter(client: Client, blockTimer: BlockTimer, signal?: AbortSignal): HeadWaiter {
   const { subscribe } = client.transport as TransportExtras
   let subscription: Promise<Subscription | undefined> | undefined
   let isLive = false
@@ -71,7 +71,7 @@ export function headAlarm(client: Client, pace: Pace, signal?: AbortSignal): Hea
       if (!subscription && waitsToSkip-- <= 0) listen()
       if (!hasRung) {
         await new Promise<void>((done) => {
-          const timer = setTimeout(done, pace.rest(monotonicNow(), pollMs, isLive))
+          const timer = setTimeout(done, blockTimer.nextDelay(monotonicNow(), pollMs, isLive))
           wake = () => {
             clearTimeout(timer)
             done()

@@ -1,17 +1,17 @@
 import { expect, test } from 'vitest'
-import { Pace } from './block-timer.js'
+import { BlockTimer } from './block-timer.js'
 
 /** Polls a chain whose blocks can be had from these times on, and returns the looks and the delays, for each block. */
 function simulate(blocks, { isSubscribed = false, isAnnounced = () => true } = {}) {
-  const pace = new Pace()
+  const blockTimer = new BlockTimer()
   const delays = []
   let [now, looks] = [blocks[0].at + 300, 0]
   for (let seen = 0; seen < blocks.length - 1; looks++) {
     const number = blocks.findLastIndex(({ at }) => at <= now)
-    pace.see({ number, transactionCount: 100, ...blocks[number] }, now)
+    blockTimer.observe({ number, transactionCount: 100, ...blocks[number] }, now)
     while (seen < number) delays.push(now - blocks[++seen].at)
     const announced = isSubscribed && blocks.find((_, i) => i > number && isAnnounced(i))
-    now = Math.min(now + 20 + pace.rest(now + 20, 1_000, isSubscribed), announced ? announced.at : Infinity)
+    now = Math.min(now + 20 + blockTimer.nextDelay(now + 20, 1_000, isSubscribed), announced ? announced.at : Infinity)
   }
   const mean = delays.reduce((sum, delay) => sum + delay) / delays.length
   return { looks: looks / blocks.length, mean, worst: Math.max(...delays) }

@@ -16,25 +16,25 @@ const USUAL_STREAK = 4
 type Block = Pick<Header, 'number' | 'timestamp' | 'transactionCount'>
 
 /** Times are milliseconds on the caller's monotonic clock. */
-export class Pace {
+export class BlockTimer {
   private last: Block | undefined
   /** When the latest block was first seen. */
   seenAt: number | undefined
   /** Whether a block has come since the first look. */
-  hasMoved = false
+  hasAdvanced = false
   /** Seconds between the latest blocks, oldest first. */
   private gaps: number[] = []
   private looks = 0
   private streak = 0
 
   /** Takes the result of each look at the head. */
-  see(head: Block, now: number): void {
+  observe(head: Block, now: number): void {
     const { last, seenAt = now } = this
     this.looks++
     // A backend that lags shows an older block.
     if (last && head.number <= last.number && head.number > last.number - GAPS_KEPT) return
     if (last) this.learn(head, last, now - seenAt)
-    this.hasMoved = last !== undefined
+    this.hasAdvanced = last !== undefined
     this.streak = this.looks === 1 ? this.streak + 1 : 0
     ;[this.last, this.seenAt, this.looks] = [head, now, 0]
   }
@@ -48,7 +48,7 @@ export class Pace {
   }
 
   /** How long to wait before the next look. */
-  rest(now: number, pollMs: number, isSubscribed: boolean): number {
+  nextDelay(now: number, pollMs: number, isSubscribed: boolean): number {
     const { period, seenAt = now } = this
     const least = isSubscribed ? Math.max(pollMs, SUBSCRIBED_POLL_MS) : pollMs
     if (period === undefined || period < 2 * least) return least

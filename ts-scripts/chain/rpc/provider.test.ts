@@ -12,7 +12,7 @@ import { batchRead, read } from '../batch-read.js'
 import { connect } from '../connect.js'
 import { mockAggregatorAbi } from '../generated/abis.js'
 import { fetchBlockLogs, fetchRangeLogs } from '../logs/fetch-logs.js'
-import { steady } from './provider.js'
+import { resilientClient } from './provider.js'
 import { describeError } from './rpc-error.js'
 
 const chain = useChain()
@@ -35,7 +35,7 @@ const setPrice = (client, price) => send(client, { address: feed, abi: mockAggre
 
 test.each(clients)('a price is read though a backend of %s is a block behind', async (client) => {
   const relay = await startRelay()
-  for (const reader of [relay.client, steady(createPublicClient({ transport: http(relay.url) }))]) {
+  for (const reader of [relay.client, resilientClient(createPublicClient({ transport: http(relay.url) }))]) {
     relay.once({ method: 'eth_call', times: 2 }, { kind: 'lag', client })
     expect(await readPrice(reader, { feed })).toMatchObject({ description: 'ETH / USD', status: 'ok' })
   }
@@ -91,7 +91,7 @@ test('a read sees what was just written, on another client of the same URL too',
     relay.once({ method, times: 2 }, { kind: 'lag', client: 'geth' })
   }
 
-  const reader = steady(createPublicClient({ transport }))
+  const reader = resilientClient(createPublicClient({ transport }))
   expect(await batchRead(reader, [read(feed, mockAggregatorAbi, 'latestAnswer')])).toEqual([{ value: 1500_00000000n }])
   expect(await readPrice(reader, { feed })).toMatchObject({ price: '1500' })
 })

@@ -17,7 +17,7 @@ const coreKeys =
   /^(account|batch|cacheTime|ccipRead|chain|dataSuffix|experimental_blockTag|key|name|pollingInterval|tokens|transport|type|uid)$/
 
 /** The client with retries, `Retry-After`, and reads that never fall behind its own writes. */
-export function steady(client: Client): Client {
+export function resilientClient(client: Client): Client {
   if (heightByRequest.has(client.request)) return client
   const request = steadyRequests.get(client.request) ?? steadyRequest(client)
   steadyRequests.set(client.request, request)
@@ -56,7 +56,7 @@ export function providerOf(client: Client): object {
 }
 
 function heightOf(client: Client): Height {
-  return heightByRequest.get(steady(client).request) as Height
+  return heightByRequest.get(resilientClient(client).request) as Height
 }
 
 /** From now on, this client's reads see that block or a later one. */
@@ -71,7 +71,7 @@ export function readsFrom(client: Client): number {
 
 /** Finds the newest block behind the URL, and reads from it on, so that a write also sees what another program just did. */
 export async function catchUp(client: Client): Promise<void> {
-  const { request } = steady(client)
+  const { request } = resilientClient(client)
   const heads = await Promise.all(Array.from({ length: HEAD_SAMPLES }, () => request({ method: 'eth_blockNumber' })))
   readFrom(client, Math.max(...heads.map(Number)))
 }

@@ -22,7 +22,7 @@ import { dialects } from '../../testing/provider-relay/dialects.js'
 import { startProviderRelay } from '../../testing/provider-relay.js'
 import { providerReplies } from '../../testing/provider-replies.js'
 import { connect } from '../connect.js'
-import { steady } from '../rpc/provider.js'
+import { resilientClient } from '../rpc/provider.js'
 
 const chain = useChain()
 const SEND = { method: 'eth_sendRawTransaction' }
@@ -36,7 +36,8 @@ beforeAll(async () => {
 
 const transports = {
   'our transport': async (url, account) => ({ ...(await connect({ urls: [url], account })), pollingInterval: 20 }),
-  "a caller's": (url, account) => steady(createWalletClient({ account, transport: http(url), pollingInterval: 20 })),
+  "a caller's": (url, account) =>
+    resilientClient(createWalletClient({ account, transport: http(url), pollingInterval: 20 })),
 }
 
 async function startPayer(open = transports['our transport'], account = privateKeyToAccount(generatePrivateKey())) {

@@ -3,7 +3,7 @@ import { type Client, type Hash, isAddress, isAddressEqual, isHash, numberToHex,
 import { FeedwrightError, invalidInput } from '../../common/errors.js'
 import { countOf } from '../../common/text.js'
 import { networkOf } from '../networks.js'
-import { catchUp, steady } from '../rpc/provider.js'
+import { catchUp, resilientClient } from '../rpc/provider.js'
 import { nonceAt } from './nonce-user.js'
 import { awaitOutcome } from './outcome.js'
 import { accountOf, type Slot } from './transaction.js'
@@ -79,7 +79,7 @@ const JOURNAL = Symbol('journal')
 
 /** A client whose writes go into the journal. It has found out what became of the earlier run's transactions. */
 export async function withJournal(given: Client, journal: Journal): Promise<Client> {
-  const client = { ...steady(given), [JOURNAL]: journal }
+  const client = { ...resilientClient(given), [JOURNAL]: journal }
   await settleEarlier(client, journal)
   return client
 }

@@ -16,7 +16,7 @@ import {
 import { getChainId } from 'viem/actions'
 import { FeedwrightError } from '../../common/errors.js'
 import { type Network, networkWithId } from '../networks.js'
-import { steady } from '../rpc/provider.js'
+import { resilientClient } from '../rpc/provider.js'
 import { describeError } from '../rpc/rpc-error.js'
 import { type Delivered, startDelivery } from './deliver.js'
 import { type JournalEntry, journalOf } from './journal.js'
@@ -75,7 +75,7 @@ export async function write<const abi extends Abi, name extends ContractFunction
 ): Promise<TransactionReceipt> {
   const { action, address: to, value, step, note } = call
   const data = encodeFunctionData(call as { abi: Abi; functionName: string })
-  return send(steady(client), { action, to, data, value, step, note }, options)
+  return send(resilientClient(client), { action, to, data, value, step, note }, options)
 }
 
 /** Deploys a contract, by way of `send`. */
@@ -88,7 +88,7 @@ export async function deploy<const abi extends Abi>(
   const data = encodeDeployData(contract as { abi: Abi; bytecode: Hex })
   // With other settings it is another contract.
   const transaction = { action: `deploy ${contract.name}`, data, step: digestOf({ data }) }
-  const { contractAddress, transactionHash } = await send(steady(client), transaction, options)
+  const { contractAddress, transactionHash } = await send(resilientClient(client), transaction, options)
   if (!contractAddress) throw new FeedwrightError('reverted', `transaction ${transactionHash} created no contract.`)
   return { address: getAddress(contractAddress), transactionHash }
 }

@@ -6,7 +6,7 @@ import {
   followLogs,
   type LogUpdate,
 } from '../../chain/logs/follow-logs.js'
-import { Pace } from '../../chain/rpc/block-timer.js'
+import { BlockTimer } from '../../chain/rpc/block-timer.js'
 import { describeError } from '../../chain/rpc/rpc-error.js'
 import { onAbort, pause } from '../../common/abort.js'
 import { createNotifier, type Notifier } from '../../common/notifier.js'
@@ -28,7 +28,7 @@ export type ChainWatcher = {
   readonly newest: Header | undefined
   readonly problem: string | undefined
   readonly problemSince: number | undefined
-  readonly pace: Pace
+  readonly blockTimer: BlockTimer
   listen(listener: Listener, signal: AbortSignal): void
   /** `followLogs` for a job with its own cursor. It shares the watcher's heads and log requests. */
   followLogs(parameters: FollowLogsParameters & { signal: AbortSignal }): AsyncGenerator<LogUpdate, void>
@@ -52,7 +52,7 @@ export function watchChain({ client, direct }: SharedReads, { pollingInterval, o
   const followers = new Set<Notifier>()
   const joinLogs = shareLogs(direct)
   const ownLogs = joinLogs()
-  const pace = new Pace()
+  const blockTimer = new BlockTimer()
   /** The last reply to a request for the head, whose logs may be unread. */
   let newest: Header | undefined
   let head: Head | undefined
@@ -83,7 +83,7 @@ export function watchChain({ client, direct }: SharedReads, { pollingInterval, o
       return { addresses: [...new Set([...included].flatMap(({ addresses }) => addresses))] }
     }
     const options = { filter, pollingInterval, signal, onOutage: report, onRecovery: () => report() }
-    const sharing = { reader: { ...ownLogs, header }, pace, stallTimeout: FAILOVER_MS }
+    const sharing = { reader: { ...ownLogs, header }, blockTimer, stallTimeout: FAILOVER_MS }
 
     for await (const update of followLogs(direct, { ...options, ...sharing })) {
       // A reorg resets every job, so the follower keeps only the logs that it has yet to compare.
@@ -129,7 +129,7 @@ export function watchChain({ client, direct }: SharedReads, { pollingInterval, o
     get problemSince() {
       return problemSince
     },
-    pace,
+    blockTimer,
     async *followLogs(parameters) {
       const [logs, notifier] = [joinLogs(), createNotifier()]
       followers.add(notifier)
@@ -137,7 +137,7 @@ export function watchChain({ client, direct }: SharedReads, { pollingInterval, o
         yield* followLogs(direct, {
           ...parameters,
           reader: { ...logs, header: async (at) => (at === 'latest' && newest) || fetchHeader(client, at) },
-          alarm: { waitForHead: () => notifier.wait(FOLLOWER_WAIT_MS, parameters.signal), stop() {} },
+          headWaiter: { waitForHead: () => notifier.wait(FOLLOWER_WAIT_MS, parameters.signal), stop() {} },
           // The watcher already fails over from a stalled RPC node. A second failover could switch back to it.
           stallTimeout: Infinity,
         })

@@ -28,7 +28,7 @@ const kinds = ['chain-stalled', 'catching-up', 'clock-differs']
 const samples = new WeakMap<NodeChain, { timing?: BlockTiming; until: number }>()
 
 function timingOn(chain: NodeChain): BlockTiming | undefined {
-  const { period } = chain.watcher.pace
+  const { period } = chain.watcher.blockTimer
   return period ? { kind: 'timer', blockMs: period } : samples.get(chain)?.timing
 }
 
@@ -71,10 +71,10 @@ export async function watchChainHealth(problems: Problems, chain: NodeChain, sig
   }
 
   async function evaluateHead(head: Head): Promise<Finding[]> {
-    const silence = (): number => monotonicNow() - (watcher.pace.seenAt ?? Infinity)
+    const silence = (): number => monotonicNow() - (watcher.blockTimer.seenAt ?? Infinity)
     const ageMs = Date.now() - head.timestamp * 1000
     const isQuiet = silence() >= (ageMs >= MIN_STALL_MS ? MIN_WATCH_MS : SAMPLE_AFTER_MS)
-    if (isQuiet && !watcher.pace.period && monotonicNow() >= (samples.get(chain)?.until ?? 0)) await sample(head)
+    if (isQuiet && !watcher.blockTimer.period && monotonicNow() >= (samples.get(chain)?.until ?? 0)) await sample(head)
 
     const { stall_after: limit } = settings
     if (limit ? silence() >= limit : hasStalled(timingOn(chain), silence(), ageMs)) {

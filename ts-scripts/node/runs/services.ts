@@ -18,9 +18,9 @@ import { enqueue, transactionFor } from '../transactions/queue.js'
 import { keyInUse } from './backlog.js'
 
 /** The chain's current time, extrapolated from the latest block. */
-function timeOn({ watcher: { head, pace } }: NodeChain): ChainTime[] {
-  if (!head || pace.seenAt === undefined) return []
-  return [{ time: head.timestamp * 1000 + monotonicNow() - pace.seenAt, isLive: pace.hasMoved }]
+function timeOn({ watcher: { head, blockTimer } }: NodeChain): ChainTime[] {
+  if (!head || blockTimer.seenAt === undefined) return []
+  return [{ time: head.timestamp * 1000 + monotonicNow() - blockTimer.seenAt, isLive: blockTimer.hasAdvanced }]
 }
 
 /** The services for a pipeline that neither sends nor waits: bridges and chains. */
