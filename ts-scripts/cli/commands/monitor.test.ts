@@ -81,6 +81,10 @@ test('after SIGKILL no alert is lost, none is raised again, and mutes hold', asy
     status: 2,
     stderr: expect.stringContaining('The chains are general, x.'),
   })
+  expect(await cli(['monitor', 'unmute', '--chain', 'genral', ...store])).toMatchObject({
+    status: 0,
+    stderr: expect.stringContaining('warning: no source is on the chain "genral". Did you mean "general"?'),
+  })
   expect(await cli(['monitor', 'unmute', ...store])).toMatchObject({ status: 0, stdout: 'Nothing is muted.\n' })
   await eventually(() => expect(good.brief().slice(3)).toEqual(['CRITICAL c down']))
 })

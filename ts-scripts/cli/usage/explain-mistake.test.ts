@@ -114,6 +114,14 @@ test.each([
   expect(await errorOf(line)).toBe(message)
 })
 
+test('an extra argument that may be a seed phrase is not repeated', async () => {
+  const args = ['deploy', 'mock', `${'test '.repeat(11)}junk`]
+
+  expect(await explainMistake(program, args, scanArguments(program, args).mistake)).toMatch(
+    /^unexpected argument \(not shown, as it may be a secret\) for 'deploy mock'/,
+  )
+})
+
 test.each([
   'monitor --config check',
   'monitor --config m.toml --data-dir=state status --json',

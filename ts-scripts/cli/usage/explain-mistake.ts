@@ -1,5 +1,5 @@
 import type { Command } from 'commander'
-import { printable } from '../../common/text.js'
+import { quote } from '../../common/quote.js'
 import { fullName, loadAllCommands, treeOf } from '../program.js'
 import { findOption, type Mistake, scanArguments } from './scan-arguments.js'
 import { similarWords } from './similar-words.js'
@@ -11,18 +11,19 @@ export async function explainMistake(program: Command, args: readonly string[], 
   const { command: last, mistake = found } = scanArguments(program, args)
   return linesOf(program, mistake, last)
     .filter((line) => line !== '')
-    .map(printable)
     .join('\n')
 }
 
 /** @param last The deepest command that the arguments name, which may come after the mistake. */
 function linesOf(program: Command, mistake: Mistake, last: Command): string[] {
   const { command, typed } = mistake
+  // Commander's own errors have single quotes.
+  const quoted = quote(typed).replace(/^"(.*)"$/, "'$1'")
   const seeHelp = `Run "${fullName(last)} --help" for its options.`
   switch (mistake.kind) {
     case 'unknown-command':
       return [
-        `unknown command '${typed}'${command.parent ? ` for '${pathOf(command)}'` : ''}`,
+        `unknown command ${quoted}${command.parent ? ` for '${pathOf(command)}'` : ''}`,
         suggest(similarCommands(program, command, typed, mistake.next)),
         `The ${command.parent ? 'subcommands' : 'commands'} are ${namesOf(command.commands).join(', ')}.`,
         command.parent && command.options.length > 0 ? `To start the ${command.name()}, give no subcommand.` : '',
@@ -30,31 +31,31 @@ function linesOf(program: Command, mistake: Mistake, last: Command): string[] {
     case 'misplaced-option': {
       const takers = treeOf(last).filter(({ options }) => findOption(options, typed))
       if (takers.length === 0) return linesOf(program, { kind: 'unknown-option', command, typed }, last)
-      if (takers.includes(last)) return [`option '${typed}' must come after '${pathOf(last)}'`]
+      if (takers.includes(last)) return [`option ${quoted} must come after '${pathOf(last)}'`]
       if (last === program)
-        return [`option '${typed}' must come after a command`, 'Run "feedwright --help" to list them.']
-      return [`option '${typed}' must come after a subcommand of '${pathOf(last)}': ${namesOf(takers).join(', ')}`]
+        return [`option ${quoted} must come after a command`, 'Run "feedwright --help" to list them.']
+      return [`option ${quoted} must come after a subcommand of '${pathOf(last)}': ${namesOf(takers).join(', ')}`]
     }
     case 'unknown-option':
       return [
-        `unknown option '${typed}'`,
+        `unknown option ${quoted}`,
         suggest(similarWords(typed, [...flagsOf(last), ...namesOf(last.commands)])),
         seeHelp,
       ]
     case 'extra-argument':
       return [
-        `unexpected argument '${typed}' for '${pathOf(command)}'`,
+        `unexpected argument ${quoted} for '${pathOf(command)}'`,
         suggest(similarWords(typed, flagsOf(command))),
         `Usage: ${fullName(command)} ${command.usage()}`,
       ]
     case 'missing-value':
       return [`option '${mistake.option.flags}' argument missing`]
     case 'unwanted-value':
-      return [`option '${typed}' takes no value`]
+      return [`option ${quoted} takes no value`]
     case 'unknown-choice': {
       const { flags, argChoices = [] } = mistake.option
       return [
-        `option '${flags}' argument '${typed}' is invalid. Allowed choices are ${argChoices.join(', ')}.`,
+        `option '${flags}' argument ${quoted} is invalid. Allowed choices are ${argChoices.join(', ')}.`,
         suggest(similarWords(typed, argChoices)),
       ]
     }
