@@ -64,9 +64,9 @@ test.each([
   '1X=1\nB=2',
   'X-Y=1\nB=2',
   '\ufeffA\u00a0=\u00a01\r\nB=2\r',
-])('%j reads as it does in cast', (text) => expectSameAsCast(folderWith({ '.env': `${named(text)}\n` })))
+])('%j is parsed as cast parses it', (text) => expectSameAsCast(folderWith({ '.env': `${named(text)}\n` })))
 
-test('any file reads as it does in cast', async () => {
+test('random files are parsed as cast parses them', async () => {
   const piece = fc.constantFrom(
     ...['x', 'é', '_', ' ', '  ', '#', '=', '"', "'", '\\', '\\n', '$', '{', '}', '\n', '$X', '${X}', '${A}', '$G'],
     ...['"x x"', "'$X'", '"${X}"', ' # x'],
@@ -83,7 +83,7 @@ test('any file reads as it does in cast', async () => {
   )
 })
 
-test('the environment comes first, also where it is empty', async () => {
+test('the environment takes precedence, even with an empty value', async () => {
   const folder = folderWith({ '.env': named('A=file\nB=<$A>\n') })
   await expectSameAsCast(folder, { [A]: 'given' })
   await expectSameAsCast(folder, { [A]: '' })
@@ -96,13 +96,13 @@ test.each([
   [['foundry.toml', 'mid/.git']],
   [['foundry.toml', 'mid/foundry.toml']],
   [['.git/HEAD', 'mid/low/foundry.toml']],
-])('the same folders are searched as by cast, given %j', (marks) => {
+])('the same folders are searched as by cast, given %j', (markers) => {
   const files = { '.env': 'A=top\n', 'mid/.env': 'A=mid\n', 'mid/low/.env': 'A=low\nB=<$A>\n' }
-  const entries = [...Object.entries(files).map(([name, text]) => [name, named(text)]), ...marks.map((m) => [m, ''])]
+  const entries = [...Object.entries(files).map(([name, text]) => [name, named(text)]), ...markers.map((m) => [m, ''])]
   return expectSameAsCast(join(folderWith(Object.fromEntries(entries)), 'mid/low'))
 })
 
-test("a setting that the root's file overrules is warned of", async () => {
+test("a setting that the root's file overrides gets a warning", async () => {
   const top = folderWith({ 'foundry.toml': '', '.env': 'X=1\nY=1', 'low/.env': 'Y=1\nX=2' })
   expect(await loadEnvFiles({}, join(top, 'low'))).toEqual(['.env:2: X is not used, since ../.env:1 sets it first.'])
 })
@@ -136,7 +136,7 @@ test.each([
   expect(warnings[0]).not.toContain('hunter')
 })
 
-test('a bad line that costs one of our own settings stops the command', async () => {
+test('a bad line that leaves one of our own variables unset stops the command', async () => {
   const folder = folderWith({ '.env': 'WORDS=hunter2 hunter2\nDATABASE_URL=postgres://me:hunter2@127.0.0.1/db' })
   const { status, stderr } = await cli(['node', 'status'], { FEEDWRIGHT_ENV_FILE: '' }, folder)
   expect([status, stderr]).toEqual([1, expect.stringMatching(/^error: \.env:1: .*DATABASE_URL would be left unset/)])
@@ -144,7 +144,7 @@ test('a bad line that costs one of our own settings stops the command', async ()
   expect(await loadEnvFiles({ DATABASE_URL: 'given' }, folder)).toHaveLength(1)
 })
 
-test("Node's own variables are left out, and a folder of that name is no file", async () => {
+test('NODE_ variables are skipped, and a folder named .env is ignored', async () => {
   expect((await load('NODE_X=1\nY=${NODE_X}')).env).toEqual({ Y: '1' })
   expect(await loadEnvFiles({}, folderWith({ '.env/bin/python': '' }))).toEqual([])
 })

@@ -1,11 +1,11 @@
-// The syntax of `.env` as forge and cast have it, from dotenvy 0.15. Its quirks are kept: a file must mean the same to
+// The syntax of `.env` as forge and cast read it, from dotenvy 0.15. Its quirks are kept: a file must mean the same to
 // both tools. A test compares the two.
 import { oddCharacterIn, strayLineForm } from '../common/odd-characters.js'
 
-export type EnvEntry = { line: number; name: string; value: string /** A likely slip. */; warning?: string }
+export type EnvEntry = { line: number; name: string; value: string /** A likely mistake. */; warning?: string }
 
-/** Lines that Foundry passes over without a word. `names` are the variables that they seem to set. */
-export type EnvGap = { line: number; reason: string; names: string[] }
+/** Lines that Foundry silently skips. `names` are the variables that they seem to set. */
+export type SkippedLines = { line: number; reason: string; names: string[] }
 
 type Lookup = (name: string) => string | undefined
 
@@ -18,12 +18,12 @@ const QUOTE_IT = 'Put the value in single quotes'
 
 /**
  * Reads the text, with line ends as `readTextFile` gives them. No message quotes a value.
- * @param environment It comes before the file, and of two lines for one name the first counts.
+ * @param environment It takes precedence over the file. If two lines set one name, the first wins.
  */
-export function parseEnvFile(text: string, environment: Lookup): { entries: EnvEntry[]; gaps: EnvGap[] } {
+export function parseEnvFile(text: string, environment: Lookup): { entries: EnvEntry[]; skipped: SkippedLines[] } {
   const lines = text.split('\n')
   const entries = new Map<string, EnvEntry>()
-  const gaps: EnvGap[] = []
+  const skipped: SkippedLines[] = []
   const lookUp: Lookup = (name) => environment(name) ?? entries.get(name)?.value
 
   for (let start = 0; start < lines.length; ) {
@@ -38,7 +38,7 @@ export function parseEnvFile(text: string, environment: Lookup): { entries: EnvE
         entries.set(name, { line, name, value: value ?? '', warning })
       if (comment.includes('\n')) {
         const reason = `a quote in the comment makes Foundry skip to line ${end + 1}. Put one space before the #`
-        gaps.push({ line, reason, names: namesIn(comment.split('\n').slice(1)) })
+        skipped.push({ line, reason, names: namesIn(comment.split('\n').slice(1)) })
       }
       start = end
     } catch (error) {
@@ -46,18 +46,18 @@ export function parseEnvFile(text: string, environment: Lookup): { entries: EnvE
       const [first = ''] = lines.slice(start)
       const [form, odd] = [strayLineForm(first), oddCharacterIn(first)]
       const reason = form ? `it is ${form}. Remove it` : `${odd ? `it holds ${odd}, and ` : ''}${error.message}`
-      gaps.push({ line, reason: `Foundry reads no further, as ${reason}`, names: namesIn(lines.slice(start)) })
+      skipped.push({ line, reason: `Foundry reads no further, as ${reason}`, names: namesIn(lines.slice(start)) })
       break
     }
   }
-  return { entries: [...entries.values()], gaps }
+  return { entries: [...entries.values()], skipped }
 }
 
 function namesIn(lines: string[]): string[] {
   return lines.flatMap((line) => /^[^\w#]*(?:(?:export|set|env)\W+)?(\w+)\W*?[=:＝]/.exec(line)?.[1] ?? [])
 }
 
-/** The lines from `start` until no quote is open, less a comment that follows an odd number of spaces. */
+/** The lines from `start` until all quotes are closed, without a comment that follows an odd number of spaces. */
 function statementAt(lines: string[], start: number): string {
   if (/^\p{White_Space}*#/u.test(lines[start] ?? '')) return ''
   let quote = ''

@@ -32,7 +32,7 @@ async function setUp(terms) {
   }
 }
 
-test('a wrong scale is an error with a chain in the options, a warning with one in the environment, and unseen offline', async () => {
+test('a wrong scale is an error with a chain in the options, a warning with one in the environment, and not detected offline', async () => {
   const { file } = await setUp({ decimals: 18 })
   const words = 'task "scale": it multiplies by 10^8, and the feed has 18 decimals.'
   const [check, run, fromEnvironment, offline] = await Promise.all([
@@ -68,7 +68,7 @@ test("the keys and the chain come from the options or the node's config, and run
   expect(elsewhere.stdout).toContain(':1: it is for chain 1, and the RPC node is on chain 31337.')
 })
 
-test('run tells of a transaction that would revert', async () => {
+test('run reports a transaction that would revert', async () => {
   const { aggregator } = await createFeed(chain.owner, { pair: 'ETH/USD', oracles: [chain.bob.address], proxy: false })
   const dot = `e [type=ethabiencode abi="submit(uint256 round, int256 value)" data="$(jobRun.requestBody)"]; t [type=ethtx to="${aggregator}" data="$(e)"]`
   const file = saved(`type = "webhook"\nschemaVersion = 1\nobservationSource = '''${dot}'''`)
@@ -99,7 +99,7 @@ test('an RPC node that is down fails a check without blaming the job', async () 
   ])
 })
 
-test('a request job without a minimum payment is warned of, offline and in the library', async () => {
+test('a request job without a minimum payment gets a warning, offline and in the library', async () => {
   const spec = readFileSync(join(root, 'examples/jobs/request-number.toml'), 'utf8').replace(
     /^minContractPayment.*/m,
     '',

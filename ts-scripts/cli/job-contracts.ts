@@ -27,9 +27,9 @@ export type ContractOptions = ChainOptions & {
 export type Comparison = {
   errors: JobProblem[]
   warnings: JobProblem[]
-  /** What was read, and what was left unchecked. */
+  /** What was read, and what was not checked. */
   notes: string[]
-  /** An RPC node that the options name has failed. */
+  /** An RPC node given in the options or the config has failed. */
   isIncomplete: boolean
 }
 
@@ -45,11 +45,11 @@ export async function openComparer(options: ContractOptions): Promise<Comparer> 
   const config =
     options.config === undefined ? undefined : await (await import('../node/config.js')).readNodeConfig(options.config)
   const listed = config?.chain.filter(({ rpc_urls }) => rpc_urls) ?? []
-  const isNamed = Boolean(options.rpcUrl || options.network)
+  const hasChainFlag = Boolean(options.rpcUrl || options.network)
   // A variable that was set for other commands must not fail a check that passes without it.
-  const isAskedFor = isNamed || listed.length > 0
-  const usesOptions = isNamed || (listed.length === 0 && Boolean(process.env.ETH_RPC_URL?.trim()))
-  const ownKeys = isAskedFor || usesOptions ? await keysOf(options) : []
+  const isRequested = hasChainFlag || listed.length > 0
+  const usesOptions = hasChainFlag || (listed.length === 0 && Boolean(process.env.ETH_RPC_URL?.trim()))
+  const ownKeys = isRequested || usesOptions ? await keysOf(options) : []
   let connecting: Promise<Client> | undefined
   const connect = (): Promise<Client> => (connecting ??= connectWith(options))
 
@@ -79,15 +79,15 @@ export async function openComparer(options: ContractOptions): Promise<Comparer> 
   async function compare(job: Job, source: string, run?: JobReport): Promise<Comparison> {
     const comparison: Comparison = { errors: [], warnings: [], notes: [], isIncomplete: false }
     function add(finding: Finding): void {
-      // The forwarder that may answer in the key's place is known only from the config.
-      const isUnsure = finding.kind === 'not-authorized' && job.forwardingAllowed && !config
-      const list = finding.severity === 'fault' && isAskedFor && !isUnsure ? comparison.errors : comparison.warnings
+      // A forwarder may be authorized instead of the key, and only the config lists forwarders.
+      const isUncertain = finding.kind === 'not-authorized' && job.forwardingAllowed && !config
+      const list = finding.severity === 'fault' && isRequested && !isUncertain ? comparison.errors : comparison.warnings
       list.push(locate(job, source, finding))
     }
     const unpaid = checkMinPayment(job, nodeMinimum(job))
     if (unpaid) add(unpaid)
     if (!hasContract(job)) return comparison
-    if (!isAskedFor && !usesOptions) {
+    if (!isRequested && !usesOptions) {
       const expectsChain = config || options.from || options.account || options.keystore
       if (expectsChain) comparison.notes.push('it was not compared with its contracts. Pass --rpc-url')
       return comparison
@@ -103,22 +103,22 @@ export async function openComparer(options: ContractOptions): Promise<Comparer> 
         comparison.notes.push("whether the node's key may answer is not checked. Pass --from or --config")
       }
     } catch (error) {
-      if (isAskedFor && error instanceof FeedwrightError && error.code === 'invalid-input') throw error
+      if (isRequested && error instanceof FeedwrightError && error.code === 'invalid-input') throw error
       const message = redact(`it was not compared with its contracts: ${describeError(error)}`)
       add({ kind: 'unchecked', severity: 'warning', text: message })
-      comparison.isIncomplete = isAskedFor
+      comparison.isIncomplete = isRequested
     }
     return comparison
   }
 
   async function latestRound(job: Job): ReturnType<Comparer['latestRound']> {
-    if (job.type !== 'fluxmonitor' || !(isAskedFor || usesOptions)) return undefined
+    if (job.type !== 'fluxmonitor' || !(isRequested || usesOptions)) return undefined
     try {
       const call = { address: job.contractAddress, abi: fluxAggregatorAbi, functionName: 'latestRoundData' } as const
       const [, latestAnswer, , updatedAt] = await readContract((await findChain(job.chainId)).client, call)
       return { latestAnswer, updatedAt }
     } catch {
-      // The comparison says what is wrong.
+      // `compare` reports the error.
       return undefined
     }
   }
@@ -130,7 +130,7 @@ export async function openComparer(options: ContractOptions): Promise<Comparer> 
   }
 }
 
-/** A keystore in the environment is left shut, since it would ask for its password. */
+/** A keystore set in the environment is not opened, since that would prompt for its password. */
 async function keysOf({ from, account, keystore, passwordFile }: ContractOptions): Promise<Address[]> {
   if (from) return from
   if (!account && !keystore && !process.env.PRIVATE_KEY?.trim()) return []

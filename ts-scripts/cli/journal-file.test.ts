@@ -26,7 +26,7 @@ async function newUser() {
     files: () => readdirSync(folder).map((name) => join(folder, name)),
     nonce: () => getTransactionCount(chain.owner, { address }),
     run: (args, url = chain.url) => cli([...args, '-r', url], env),
-    /** The signal comes as the nth transaction reaches the node. */
+    /** The signal is sent when the nth transaction reaches the node. */
     async interrupt(args, nth, signal) {
       let sends = 0
       const intercept = ({ method }) => {
@@ -40,7 +40,7 @@ async function newUser() {
   }
 }
 
-test('after Ctrl-C, feed create says how far it got, and the same command finishes the same feed', async () => {
+test('after Ctrl-C, feed create reports its progress, and the same command finishes the same feed', async () => {
   const user = await newUser()
   const create = ['feed', 'create', 'ETH/USD', user.address]
 
@@ -74,7 +74,7 @@ test('after kill -9, a payment is made once, and the run after that is a new one
   expect(await getBalance(chain.owner, { address })).toBe(parseEther('2.5'))
 })
 
-test('what was left on a local chain that has restarted is sent anew', async () => {
+test('an unfinished command starts over on a local chain that has restarted', async () => {
   const user = await newUser()
   await user.run(['deploy', 'mock', '--price', '1'])
   await user.interrupt(['deploy', 'mock'], 1, 'SIGTERM')
@@ -85,7 +85,7 @@ test('what was left on a local chain that has restarted is sent anew', async () 
   expect(await getTransactionCount(restarted.owner, user)).toBe(1)
 })
 
-test('a damaged record stops the command, and is kept', async () => {
+test('a damaged journal stops the command, and is kept', async () => {
   const user = await newUser()
   await user.interrupt(['deploy', 'mock'], 1, 'SIGKILL')
   writeFileSync(user.files()[0], '[{"chainId"')
@@ -97,7 +97,7 @@ test('a damaged record stops the command, and is kept', async () => {
   expect(await user.nonce()).toBe(1)
 })
 
-test('where nothing can be kept, the command warns once and goes on', async () => {
+test('when the journal cannot be saved, the command warns once and continues', async () => {
   const user = await newUser()
   user.env.XDG_STATE_HOME = join(user.env.XDG_STATE_HOME, 'file')
   writeFileSync(user.env.XDG_STATE_HOME, '')

@@ -1,4 +1,4 @@
-// Keeps a command's journal on disk until the command succeeds, so that running it again finishes it.
+// Keeps a command's journal on disk until the command succeeds, so that running it again resumes it.
 import { readdirSync, readFileSync, renameSync, rmSync, statSync, utimesSync } from 'node:fs'
 import { constants } from 'node:os'
 import { join } from 'node:path'
@@ -9,9 +9,9 @@ import { FeedwrightError, messageOf } from '../common/errors.js'
 import { note, warn } from './output/output.js'
 import { fileNameFor, replaceFile, stateFolder } from './state-folder.js'
 
-/** A running command touches its file this often, since a process id alone may have passed to another program. */
+/** A running command touches its file this often, since its process id may be reused by another program. */
 const TOUCH_MS = 5_000
-const ABANDONED_MS = 6 * TOUCH_MS
+const STALE_MS = 6 * TOUCH_MS
 
 export type JournalFile = {
   client: Client
@@ -19,7 +19,7 @@ export type JournalFile = {
   discard(): void
 }
 
-/** @param command What makes two runs the same command, besides the chain and the sender. */
+/** @param command Identifies the command, together with the chain and the sender. */
 export async function openJournalFile(client: Client, command: unknown): Promise<JournalFile> {
   const folder = join(stateFolder(), 'unfinished')
   const name = fileNameFor([client.chain?.id, accountOf(client).address.toLowerCase(), command])
@@ -27,31 +27,32 @@ export async function openJournalFile(client: Client, command: unknown): Promise
   const saved = claim(folder, name, path)
 
   let journal: Journal | undefined
-  let isKept = true
+  let isSaved = true
   let isDone = false
   function save(text: string): void {
     try {
       replaceFile(path, text)
-      isKept = true
+      isSaved = true
     } catch (error) {
-      if (isKept) warn(`if this command is interrupted, it cannot be finished by running it again: ${messageOf(error)}`)
-      isKept = false
+      if (isSaved)
+        warn(`if this command is interrupted, it cannot be finished by running it again: ${messageOf(error)}`)
+      isSaved = false
     }
   }
 
-  setInterval(() => attempt(() => utimesSync(path, new Date(), new Date())), TOUCH_MS).unref()
+  setInterval(() => ignoringErrors(() => utimesSync(path, new Date(), new Date())), TOUCH_MS).unref()
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
     process.once(signal, () => process.exit(128 + constants.signals[signal]))
   }
   process.once('exit', () => {
-    if (isDone || journal?.entries.length === 0) return attempt(() => rmSync(path))
-    const left = join(folder, `${name}.left-${Date.now()}.json`)
-    attempt(() => renameSync(path, left))
+    if (isDone || journal?.entries.length === 0) return ignoringErrors(() => rmSync(path))
+    const unfinished = join(folder, `${name}.left-${Date.now()}.json`)
+    ignoringErrors(() => renameSync(path, unfinished))
     if (journal) note(describeProgress(journal))
-    if (!isKept) note('Look these up before you run the command again, which would start over.')
+    if (!isSaved) note('Look these up before you run the command again, which would start over.')
     else
       note(
-        `${journal ? 'Run the same command again to finish it; nothing is paid twice. ' : ''}To start over, delete ${left}.`,
+        `${journal ? 'Run the same command again to finish it; nothing is paid twice. ' : ''}To start over, delete ${unfinished}.`,
       )
   })
 
@@ -69,9 +70,9 @@ export async function openJournalFile(client: Client, command: unknown): Promise
   }
 }
 
-/** Takes over the journal of an earlier run, and returns its text. Renaming lets only one of two new runs have it. */
+/** Takes over the journal of an earlier run, and returns its text. The rename is atomic, so only one new run gets it. */
 function claim(folder: string, name: string, path: string): string | undefined {
-  const files = attempt(() => readdirSync(folder)) ?? []
+  const files = ignoringErrors(() => readdirSync(folder)) ?? []
   for (const file of files.filter((file) => file.startsWith(`${name}.`) && file.endsWith('.json'))) {
     const found = join(folder, file)
     if (isInUse(found, Number(file.split('.')[1]))) continue
@@ -89,11 +90,11 @@ function claim(folder: string, name: string, path: string): string | undefined {
 }
 
 function isInUse(path: string, pid: number): boolean {
-  const isAlive = pid > 0 && pid !== process.pid && attempt(() => process.kill(pid, 0))
-  return Boolean(isAlive) && Date.now() - (attempt(() => statSync(path).mtimeMs) ?? 0) < ABANDONED_MS
+  const isAlive = pid > 0 && pid !== process.pid && ignoringErrors(() => process.kill(pid, 0))
+  return Boolean(isAlive) && Date.now() - (ignoringErrors(() => statSync(path).mtimeMs) ?? 0) < STALE_MS
 }
 
-function attempt<T>(work: () => T): T | undefined {
+function ignoringErrors<T>(work: () => T): T | undefined {
   try {
     return work()
   } catch {

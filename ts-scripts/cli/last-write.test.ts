@@ -63,7 +63,7 @@ test('a chain that is rolled back, or a fork at the same URL, is asked once for 
   expect(asksFor(node, lost)).toHaveLength(1)
 })
 
-test('a write to a fork does not hold up a command on its chain', async () => {
+test('a write to a fork does not delay a command on its chain', async () => {
   const { deploy, price } = newUser()
   const { address } = await deployMock(chain.owner)
   const [fork, node] = [await ownChain('--fork-url', chain.url), await closing(serveRpcProxy(chain.url))]

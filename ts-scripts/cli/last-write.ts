@@ -1,4 +1,4 @@
-// One command often follows another within a block's time, and must not be answered by a node that lacks its write.
+// Commands often run within one block of each other, and the second must not read from a node that lacks the first's write.
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { type Client, numberToHex, zeroAddress } from 'viem'
@@ -8,36 +8,36 @@ import { faultIn, isRolledBack } from '../chain/rpc/rpc-faults.js'
 import { warn } from './output/output.js'
 import { fileNameFor, replaceFile, stateFolder } from './state-folder.js'
 
-/** The dev modes of geth, reth and Besu, and Ganache. Each is one node, and after a restart sounds like one that lags. */
+/** The dev modes of geth, reth and Besu, and Ganache. Each is a single node, whose errors after a restart look like lag. */
 const DEV_CHAIN_ID = 1337
 
 type LastWrite = { block: number; time: number }
 
-const pathOfRecord = (): string => join(stateFolder(), 'last-write.json')
+const recordPath = (): string => join(stateFolder(), 'last-write.json')
 
-/** Has the client read from the block of the last command's write on, and leaves its own for the next. */
+/** Makes the client read at or after the block of the previous command's write, and records this command's write. */
 export async function followLastWrite(client: Client, urls: readonly string[]): Promise<Client> {
   if (client.chain?.id === DEV_CHAIN_ID) return client
   const provider = fileNameFor([client.chain?.id, urls])
   const last = recentWrites()[provider]
-  if (last && (await getsBlock(client, last.block))) readFrom(client, last.block)
+  if (last && (await hasBlock(client, last.block))) readFrom(client, last.block)
   else if (last) record(provider, undefined)
 
   const inherited = readsFrom(client)
   process.once('exit', () => {
     const block = readsFrom(client)
-    // A command that ran beside this one may have written later.
+    // A concurrent command may have recorded a later block.
     if (block > Math.max(inherited, recentWrites()[provider]?.block ?? 0)) record(provider, { block, time: Date.now() })
   })
   return client
 }
 
 /** False if the chain has been restarted or rolled back since. It waits only for a node that may be lagging. */
-async function getsBlock(client: Client, block: number): Promise<boolean> {
-  const ask = (options?: { retryCount: 0 }): Promise<unknown> =>
+async function hasBlock(client: Client, block: number): Promise<boolean> {
+  const probe = (options?: { retryCount: 0 }): Promise<unknown> =>
     client.request({ method: 'eth_getBalance', params: [zeroAddress, numberToHex(block)] }, options)
   try {
-    await ask({ retryCount: 0 }).catch((error: unknown) => (isRolledBack(error) ? Promise.reject(error) : ask()))
+    await probe({ retryCount: 0 }).catch((error: unknown) => (isRolledBack(error) ? Promise.reject(error) : probe()))
     return true
   } catch (error) {
     if (isRolledBack(error)) return false
@@ -48,12 +48,12 @@ async function getsBlock(client: Client, block: number): Promise<boolean> {
   }
 }
 
-/** By provider. */
+/** Keyed by a hash of the chain id and the RPC URLs. */
 function recentWrites(): Record<string, LastWrite | undefined> {
   const isRecent = ([, { block, time }]: [string, LastWrite]): boolean =>
     Number.isSafeInteger(block) && block > 0 && Math.abs(Date.now() - time) < CATCH_UP_MS
   try {
-    const all: Record<string, LastWrite> = JSON.parse(readFileSync(pathOfRecord(), 'utf8'))
+    const all: Record<string, LastWrite> = JSON.parse(readFileSync(recordPath(), 'utf8'))
     return Object.fromEntries(Object.entries(all).filter(isRecent))
   } catch {
     return {}
@@ -62,8 +62,8 @@ function recentWrites(): Record<string, LastWrite | undefined> {
 
 function record(provider: string, write: LastWrite | undefined): void {
   try {
-    replaceFile(pathOfRecord(), JSON.stringify({ ...recentWrites(), [provider]: write }))
+    replaceFile(recordPath(), JSON.stringify({ ...recentWrites(), [provider]: write }))
   } catch {
-    // The journal, which is in the same folder, has warned of it.
+    // The journal is in the same folder, and has already warned that it cannot write.
   }
 }

@@ -80,7 +80,7 @@ test('price prints every key for every feed, and fails when one is unsafe', asyn
   ])
 })
 
-test("a feed's description cannot drive the terminal", async () => {
+test("a feed's description cannot send control codes to the terminal", async () => {
   const description = '\u001b[2J\u009b\nok\u202e'
   const { address } = await deployMockAggregator(chain.owner, { description })
 
@@ -122,7 +122,7 @@ describe('mistakes get one message', () => {
     expect(run.stderr).not.toMatch(/\n\s+at /)
   })
 
-  test('a named network with no node is not looked for anywhere', async () => {
+  test('a network without an RPC URL does not fall back to a public node', async () => {
     expect((await cli(['price', address, '--network', 'sepolia'])).stderr).toContain('or set SEPOLIA_RPC_URL')
   })
 

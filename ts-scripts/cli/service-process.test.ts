@@ -1,4 +1,4 @@
-// Real processes on a host in trouble.
+// Real processes with closed output, a lost terminal or a full disk.
 import { execFileSync, spawn, spawnSync } from 'node:child_process'
 import { once } from 'node:events'
 import { closeSync, openSync, readFileSync } from 'node:fs'
@@ -42,7 +42,7 @@ function spawnOwn(program, args, options) {
   return child
 }
 
-test('a node whose log is closed goes on, says so, and stops on a SIGHUP that was meant', async () => {
+test('a node whose log is closed keeps running, reports it, and stops on a deliberate SIGHUP', async () => {
   const { args, run, shows } = await nodeSetup()
   const { child, ended } = startCli(args)
   await shows(/^200$/)
@@ -55,7 +55,7 @@ test('a node whose log is closed goes on, says so, and stops on a SIGHUP that wa
   expect((await ended).status).toBe(0)
 })
 
-test('a node whose log nobody reads goes on, and can be stopped', async () => {
+test('a node whose log nobody reads keeps running, and can be stopped', async () => {
   const { args, run, shows } = await nodeSetup(undefined, 'x'.repeat(60_000))
   const child = spawnOwn(process.execPath, [main, ...args])
   await shows(/^200/)
@@ -65,7 +65,7 @@ test('a node whose log nobody reads goes on, and can be stopped', async () => {
   expect((await once(child, 'exit'))[0]).toBe(0)
 })
 
-test('a monitor whose console and log are closed still alerts, and tells of its log', async () => {
+test('a monitor whose console and log are closed still alerts, and reports the closed log', async () => {
   const [nodes, inbox] = await Promise.all([fakeNodes(), openInbox()])
   const config = configFile(`${nodes.source('a')}[[channel]]\nkind = "console"\n${inbox.channel()}`)
   const dataDir = scratchFolder()
@@ -80,7 +80,7 @@ test('a monitor whose console and log are closed still alerts, and tells of its 
 })
 
 describe.runIf(hasUtilLinux)('on Linux', () => {
-  test('a node whose files cannot grow says so, calls no source twice, and recovers', async () => {
+  test('a node whose files cannot grow reports it, calls no source twice, and recovers', async () => {
     const limitFiles = (bytes) => execFileSync('prlimit', ['--pid', `${child.pid}`, `--fsize=${bytes}:unlimited`])
     let calls = 0
     const source = await serve((_, response) => {
@@ -104,7 +104,7 @@ describe.runIf(hasUtilLinux)('on Linux', () => {
     expect(readFileSync(logFile, 'utf8')).toContain('lines of the log were lost')
   })
 
-  test('a node outlasts a terminal that is paused, and then closed', async () => {
+  test('a node survives a terminal that is paused, and then closed', async () => {
     const { files, args, run, shows } = await nodeSetup()
     const command = `exec ${[process.execPath, main, ...args].map((word) => `'${word}'`).join(' ')}`
     const terminal = spawnOwn('script', ['-qc', command, '/dev/null'], { env: { ...process.env, SHELL: '/bin/sh' } })

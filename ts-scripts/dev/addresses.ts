@@ -1,4 +1,4 @@
-// What is the same in every run of `dev`, so that the files of `init` can name it.
+// Ports and addresses that are the same in every run of `dev`, so that the files of `init` can use them.
 import { type Address, getContractAddress, type Hex, toHex } from 'viem'
 import { mnemonicToAccount } from 'viem/accounts'
 
@@ -17,7 +17,7 @@ export type PracticeFeed = {
   pricePath: string
 }
 
-/** A feed whose one oracle is left for the user to run. Its aggregator is its owner's first transaction. */
+/** A feed whose one oracle is left for the user to run. Its owner's first transaction deploys its aggregator. */
 export function practiceFeed(): PracticeFeed {
   const [ownerIndex, oracle] = [8, anvilAccount(9)]
   return {

@@ -8,18 +8,18 @@ export async function connectAccounts(url: string, count: number): Promise<Clien
   return Promise.all(
     addresses.slice(0, count).map(async (address) => {
       const client = await connect({ urls: [url], account: { type: 'json-rpc', address: getAddress(address) } })
-      // Anvil mines at once, but just after it has answered.
+      // Anvil mines at once, but only after it has replied.
       return Object.assign(client, { pollingInterval: 5, cacheTime: 0 })
     }),
   )
 }
 
-/** The client, as viem's actions for anvil's own methods want it. */
+/** Casts the client to the type that viem's anvil actions take. */
 export function asAnvil(client: Client): TestClient {
   return { ...client, mode: 'anvil' } as TestClient
 }
 
-/** Moves the chain's clock forward, and mines a block that shows it. */
+/** Moves the chain's clock forward, and mines a block with the new time. */
 export async function passTime(client: Client, seconds: number): Promise<void> {
   await increaseTime(asAnvil(client), { seconds })
   await mine(asAnvil(client), { blocks: 1 })

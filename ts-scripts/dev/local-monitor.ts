@@ -7,7 +7,7 @@ import type { Tour } from './tour.js'
 
 type Parameters = { folder: string; rpcUrl: string; tour: Tour; oracles: LocalOracle[]; log: Log }
 
-/** A real monitor on all that `dev` runs, with limits short enough to see an alert come. */
+/** A real monitor of everything that `dev` runs, with thresholds short enough to raise an alert within seconds. */
 export async function startLocalMonitor({ folder, rpcUrl, tour, oracles, log }: Parameters): Promise<Monitor> {
   const source = (kind: string, name: string, rest: string): string =>
     `[[source]]\nkind = "${kind}"\nname = "${name}"\nchain = "local"\nperiod = "2s"\n${rest}\n`

@@ -27,7 +27,7 @@ export type LocalOracle = {
 export type LocalOracles = {
   oracles: LocalOracle[]
   /** Writes the job that they all run. */
-  assign(aggregator: Address): Promise<void>
+  writeJob(aggregator: Address): Promise<void>
 }
 
 type Parameters = { client: Client; folder: string; sources: PriceSource[]; log: Log }
@@ -71,7 +71,7 @@ export async function createLocalOracles({ client, folder, sources, log }: Param
       },
     })
   }
-  return { oracles, assign: (aggregator) => writeFile(join(jobs, 'eth-usd.toml'), specFor(aggregator, sources)) }
+  return { oracles, writeJob: (aggregator) => writeFile(join(jobs, 'eth-usd.toml'), specFor(aggregator, sources)) }
 }
 
 function specFor(aggregator: Address, sources: PriceSource[]): string {

@@ -3,9 +3,9 @@ import { formatAmount } from '../common/decimals.js'
 import { practiceFeed } from './addresses.js'
 
 const START_CENTS = 2000_00
-const ETH_FOR_A_BTC = 30
+const ETH_PER_BTC = 30
 
-/** Three exchanges, each with its own form of reply, and its own distance in cents from the true price. */
+/** Three exchanges, each with its own reply format, and its own offset in cents from the true price. */
 const exchanges = [
   { name: 'north', offset: -150, path: 'price', reply: (price: string) => ({ symbol: 'ETHUSD', price }) },
   { name: 'south', offset: 0, path: 'data,amount', reply: (amount: string) => ({ data: { base: 'ETH', amount } }) },
@@ -26,7 +26,7 @@ export function createPriceSources(baseUrl: string): PriceSources {
   let cents = START_CENTS
   const price = (amount: number): string => formatAmount(BigInt(amount), 2)
   const routes = new Hono().get(practiceFeed().pricePath, (context) =>
-    context.json({ data: { amount: price(cents * ETH_FOR_A_BTC) } }),
+    context.json({ data: { amount: price(cents * ETH_PER_BTC) } }),
   )
   const sources = exchanges.map(({ name, offset, path, reply }) => {
     const source = { name, url: `${baseUrl}/prices/${name}`, path, isUp: true }
@@ -40,7 +40,7 @@ export function createPriceSources(baseUrl: string): PriceSources {
     routes,
     sources,
     drift() {
-      // The pull towards the start keeps a run of days near it.
+      // Reverting towards the starting price keeps it realistic in a run of several days.
       cents += Math.round((Math.random() - 0.5) * 800 + (START_CENTS - cents) / 100)
     },
   }

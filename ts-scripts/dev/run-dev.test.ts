@@ -10,7 +10,7 @@ const isUp = (url) =>
     () => false,
   )
 
-test('--once gives the tour and leaves nothing running', async () => {
+test('--once runs the tour and leaves nothing running', async () => {
   const { status, stdout } = await cli(['dev', '--once'])
 
   expect(status).toBe(0)

@@ -27,7 +27,7 @@ import { pointName } from './local-ens.js'
 import { startLocalMonitor } from './local-monitor.js'
 import { createLocalOracles } from './local-oracles.js'
 import { createPriceSources } from './price-sources.js'
-import { runTour, SILENCE_SECONDS, type Stage, type Tour, untilRoundIsFull } from './tour.js'
+import { type LocalStack, runTour, STALE_SECONDS, type Tour, waitForFullRound } from './tour.js'
 
 const BLOCK_MS = 3_000
 const EXAMPLE = 'ts-scripts/examples/read-price.ts'
@@ -40,7 +40,7 @@ export type RunDevParameters = DashboardOptions & {
   listen?: string
   /** How the user calls the command line, for the hints. */
   invocation: string
-  say(line: string): void
+  print(line: string): void
   /** What the user types. */
   input: NodeJS.ReadableStream
   signal: AbortSignal
@@ -48,53 +48,53 @@ export type RunDevParameters = DashboardOptions & {
 
 /** Runs the tour on a new local chain, and then the whole stack until `signal` aborts. */
 export async function runDev(parameters: RunDevParameters): Promise<void> {
-  const { once, say, signal } = parameters
+  const { once, print, signal } = parameters
   const address = parameters.listen === undefined ? undefined : parseListenAddress(parameters.listen)
   const host = address?.host ?? '127.0.0.1'
   const access = accessFor(host, parameters)
-  const onPort = <T>(given: number | undefined, usual: number, open: (port: number) => Promise<T>): Promise<T> =>
-    given !== undefined || once ? open(given ?? 0) : onUsualPort(usual, open, say)
+  const onPort = <T>(given: number | undefined, defaultPort: number, open: (port: number) => Promise<T>): Promise<T> =>
+    given !== undefined || once ? open(given ?? 0) : onDefaultPort(defaultPort, open, print)
 
   // The chain starts in the past, so that the tour's wait brings its clock to the present.
-  const args = ['--timestamp', String(Math.floor(Date.now() / 1000) - SILENCE_SECONDS)]
+  const args = ['--timestamp', String(Math.floor(Date.now() / 1000) - STALE_SECONDS)]
   const anvil = await onPort(parameters.port, RPC_PORT, (port) => startAnvil({ port, args }))
   signal.addEventListener('abort', anvil.stop)
-  const cleanUps: (() => unknown)[] = [anvil.stop]
+  const cleanups: (() => unknown)[] = [anvil.stop]
   try {
-    say(`Chain     anvil at ${anvil.url}`)
+    print(`Chain     anvil at ${anvil.url}`)
     const folder = await mkdtemp(join(tmpdir(), 'feedwright-dev-'))
-    cleanUps.push(() => rm(folder, { recursive: true, force: true }))
-    const log = logIn(folder)
+    cleanups.push(() => rm(folder, { recursive: true, force: true }))
+    const log = createFileLog(folder)
     const server = await onPort(address?.port, WEB_PORT, (port) => listen({ host, port }, log))
-    cleanUps.push(server.close)
+    cleanups.push(server.close)
     const { routes, sources, drift } = createPriceSources(server.url)
     server.serve(routes)
 
     const accounts = await connectAccounts(anvil.url, 10)
     const [owner, funder] = accounts as [Client, Client]
-    const stage = { owner, funder, say, ...(await createLocalOracles({ client: owner, folder, sources, log })) }
-    const { oracles } = stage
-    cleanUps.push(...oracles.map(({ stop }) => stop))
-    const tour = await runTour(stage)
+    const stack = { owner, funder, print, ...(await createLocalOracles({ client: owner, folder, sources, log })) }
+    const { oracles } = stack
+    cleanups.push(...oracles.map(({ stop }) => stop))
+    const tour = await runTour(stack)
     if (once) return
 
-    await reopen(stage, tour, accounts)
+    await resumeAfterTour(stack, tour, accounts)
     const monitor = await startLocalMonitor({ folder, rpcUrl: anvil.url, tour, oracles, log })
-    cleanUps.push(monitor.stop)
+    cleanups.push(monitor.stop)
     const nodes = oracles.map(
       ({ name, dataDir }): WatchedNode => ({ name, withDb: (query) => withNodeStore({ dataDir }, query) }),
     )
     server.serve(routes, dashboardRoutes({ ...monitorParts(monitor), title: 'Local stack', nodes }, access))
 
-    const obey = createControls(stage, tour, sources)
-    const inTurn = limitTo(1)
+    const handleLine = createControls(stack, tour, sources)
+    const serially = limitTo(1)
     const lines = createInterface({ input: parameters.input, terminal: false }).on('line', (line) =>
-      inTurn(() => obey(line)),
+      serially(() => handleLine(line)),
     )
-    cleanUps.push(() => inTurn(async () => lines.close()))
-    sayHints(stage, tour, parameters.invocation, anvil.url, server.url)
+    cleanups.push(() => serially(async () => lines.close()))
+    printHints(stack, tour, parameters.invocation, anvil.url, server.url)
 
-    // Without blocks the chain's clock stands still, and no price grows old.
+    // Without blocks the chain's clock stops, and no price goes stale.
     while (await Promise.race([sleep(BLOCK_MS, true, { signal }), anvil.ended.then(() => false)])) {
       drift()
       await mine(asAnvil(owner), { blocks: 1 })
@@ -103,39 +103,43 @@ export async function runDev(parameters: RunDevParameters): Promise<void> {
   } catch (error) {
     if (!signal.aborted) throw error
   } finally {
-    for (const cleanUp of cleanUps.reverse()) await cleanUp()
+    for (const cleanup of cleanups.reverse()) await cleanup()
   }
 }
 
-async function onUsualPort<T>(port: number, open: (port: number) => Promise<T>, say: Stage['say']): Promise<T> {
+async function onDefaultPort<T>(
+  port: number,
+  open: (port: number) => Promise<T>,
+  print: LocalStack['print'],
+): Promise<T> {
   try {
     return await open(port)
   } catch (error) {
     if (!(error instanceof FeedwrightError) || error.code !== 'port-in-use') throw error
-    say(`Port ${port} is in use, so this takes another. The files of "init" name ${port}.`)
+    print(`Port ${port} is in use, so a free port is used instead. The files that "init" writes expect ${port}.`)
     return open(0)
   }
 }
 
-function logIn(folder: string): Log {
+function createFileLog(folder: string): Log {
   return createLog('warn', (line) => {
     try {
       appendFileSync(join(folder, 'log.jsonl'), line)
     } catch {
-      // A last line can come after the folder has gone.
+      // A last line may be logged after the folder is removed.
     }
   })
 }
 
-/** Brings the feed back after the tour, and gives the user something to look at and something to do. */
-async function reopen(
-  { owner, funder, oracles }: Stage,
+/** Restarts the oracles, funds the FundMe again, and creates the feed that the user's own node can serve. */
+async function resumeAfterTour(
+  { owner, funder, oracles }: LocalStack,
   { feed, fundMe, ens }: Tour,
   accounts: Client[],
 ): Promise<void> {
   const lastRound = Number((await readFeedStatus(owner, { feed })).latest?.roundId)
   for (const oracle of oracles) await oracle.start()
-  await untilRoundIsFull(owner, feed, lastRound)
+  await waitForFullRound(owner, feed, lastRound)
   await fund(funder, { address: fundMe, usd: '25' })
 
   const { pair, ownerIndex, oracle } = practiceFeed()
@@ -143,8 +147,8 @@ async function reopen(
   await pointName(owner, ens, 'btc-usd.data.eth', address)
 }
 
-function sayHints(
-  { owner, funder, oracles, say }: Stage,
+function printHints(
+  { owner, funder, oracles, print }: LocalStack,
   { fundMe }: Tour,
   invocation: string,
   rpcUrl: string,
@@ -167,11 +171,11 @@ function sayHints(
     // An installed package has no examples.
     ...(existsSync(EXAMPLE) ? [`  npx tsx ${EXAMPLE} ETH/USD`] : []),
     '',
-    'To see an alert come, type one of these here and press Enter:',
+    'To trigger an alert, type one of these here and press Enter:',
     '',
     ...controlHints.map((hint) => `  ${hint}`),
     '',
     `Dashboard ${pageUrl}`,
   ]
-  for (const line of lines) say(line)
+  for (const line of lines) print(line)
 }

@@ -9,7 +9,7 @@ function starterFiles(): Record<string, string> {
   return {
     'jobs/btc-usd.toml': `# Feeds the BTC/USD aggregator that "feedwright dev" leaves to you.
 # Try it once:  feedwright job run jobs/btc-usd.toml
-# Keep it fed:  feedwright node --jobs jobs
+# Run it:       feedwright node --jobs jobs
 type = "fluxmonitor"
 schemaVersion = 1
 name = "btc-usd"
@@ -17,7 +17,7 @@ name = "btc-usd"
 # The aggregator, and not its proxy. The node's key must be one of its oracles.
 contractAddress = "${aggregator}"
 
-# Ask the sources this often, and submit when the price has moved by this many percent.
+# Poll the sources this often, and submit when the price has moved by this many percent.
 pollTimerPeriod = "5s"
 threshold = 0.1
 # The heartbeat: submit after this long, whatever the price.
@@ -57,7 +57,7 @@ feeds = [{ feed = "ETH/USD", max_age = "1h" }]
 [[channel]]
 kind = "console"
 
-# "feedwright monitor test --config monitor.toml" sends a trial alert to each channel.
+# "feedwright monitor test --config monitor.toml" sends a test alert to each channel.
 # [[channel]]
 # kind = "webhook"
 # url = "\${ALERT_URL}"
@@ -78,7 +78,7 @@ PRIVATE_KEY=${oracleKey}
   }
 }
 
-/** Writes those of the starter files that are not there, and never changes one that is. */
+/** Writes the starter files that are missing. It never changes an existing file. */
 export async function writeStarterFiles(folder: string): Promise<{ file: string; isNew: boolean }[]> {
   const results: { file: string; isNew: boolean }[] = []
   for (const [name, text] of Object.entries(starterFiles())) {

@@ -16,17 +16,17 @@ import { deployLocalEns, type LocalEns, pointName } from './local-ens.js'
 import type { LocalOracles } from './local-oracles.js'
 
 const FEED_NAME = 'eth-usd.data.eth'
-const ROUND_PATIENCE_MS = 60_000
+const ROUND_TIMEOUT_MS = 60_000
 
-/** How long the tour lets the feed fall silent. */
-export const SILENCE_SECONDS = 7_500
+/** How long the tour leaves the feed without an update. */
+export const STALE_SECONDS = 7_500
 
-export type Stage = LocalOracles & { owner: Client; funder: Client; say(line: string): void }
+export type LocalStack = LocalOracles & { owner: Client; funder: Client; print(line: string): void }
 export type Tour = { feed: Address; fundMe: Address; ens: LocalEns }
 
 /** Sets up ENS, a feed and a FundMe, and shows what the FundMe accepts and refuses. */
-export async function runTour({ owner, funder, oracles, assign, say }: Stage): Promise<Tour> {
-  const step = (label: string, text: string): void => say(`${label.padEnd(10)}${text}`)
+export async function runTour({ owner, funder, oracles, writeJob, print }: LocalStack): Promise<Tour> {
+  const step = (label: string, text: string): void => print(`${label.padEnd(10)}${text}`)
 
   const ens = await deployLocalEns(owner)
   step('ENS', `registry at ${ens.registry}`)
@@ -36,9 +36,9 @@ export async function runTour({ owner, funder, oracles, assign, say }: Stage): P
     oracles: oracles.map(({ address }) => address),
   })
   step('Feed', `a FluxAggregator with ${oracles.length} oracles, behind a proxy at ${feed}`)
-  await assign(aggregator)
+  await writeJob(aggregator)
   await Promise.all(oracles.map((oracle) => oracle.start()))
-  await untilRoundIsFull(owner, feed)
+  await waitForFullRound(owner, feed)
   step('Round', `${oracles.length} nodes each submit the median of three local price sources`)
   await pointName(owner, ens, FEED_NAME, feed)
 
@@ -56,14 +56,14 @@ export async function runTour({ owner, funder, oracles, assign, say }: Stage): P
   const { address } = await deployFundMe(owner, { feed: FEED_NAME, minimumUsd: '5', maxAge: '1h', refundable: true })
   step('FundMe', `${address}, for $5 or more, on a price of at most 1h`)
 
-  step('Fund $1', await refusalOf(fund(funder, { address, usd: '1' }), 'BelowMinimum'))
+  step('Fund $1', await expectRefusal(fund(funder, { address, usd: '1' }), 'BelowMinimum'))
   const { amount, usdValue } = await fund(funder, { address, usd: '10' })
   step('Fund $10', `accepted: ${formatAmount(amount, 18)} ETH is worth ${formatUsd(usdValue)}`)
 
   await Promise.all(oracles.map((oracle) => oracle.stop()))
-  await passTime(owner, SILENCE_SECONDS)
-  step('Wait', `the nodes stop, ${formatDuration(SILENCE_SECONDS)} pass, and the price goes stale`)
-  step('Fund $10', await refusalOf(fund(funder, { address, eth: formatAmount(amount, 18) }), 'StalePrice'))
+  await passTime(owner, STALE_SECONDS)
+  step('Wait', `the nodes stop, ${formatDuration(STALE_SECONDS)} pass, and the price goes stale`)
+  step('Fund $10', await expectRefusal(fund(funder, { address, eth: formatAmount(amount, 18) }), 'StalePrice'))
 
   const withdrawal = await withdraw(owner, { address })
   step('Withdraw', `${formatAmount(withdrawal.amount, 18)} ETH to the owner; a stale price locks nothing in`)
@@ -72,8 +72,8 @@ export async function runTour({ owner, funder, oracles, assign, say }: Stage): P
 }
 
 /** Waits until every oracle has submitted to a round after this one. */
-export async function untilRoundIsFull(client: Client, feed: Address, after = 0): Promise<void> {
-  for (const start = Date.now(); Date.now() - start < ROUND_PATIENCE_MS; await pause(100)) {
+export async function waitForFullRound(client: Client, feed: Address, after = 0): Promise<void> {
+  for (const start = Date.now(); Date.now() - start < ROUND_TIMEOUT_MS; await pause(100)) {
     const { oracles } = await readFeedStatus(client, { feed })
     if (oracles.every(({ nextRoundId }) => nextRoundId > after + 1)) return
   }
@@ -81,7 +81,7 @@ export async function untilRoundIsFull(client: Client, feed: Address, after = 0)
 }
 
 /** The contract's reason for refusing. The tour fails if it accepts, or refuses for another reason. */
-async function refusalOf(payment: Promise<unknown>, expectedCode: string): Promise<string> {
+async function expectRefusal(payment: Promise<unknown>, expectedCode: string): Promise<string> {
   try {
     await payment
   } catch (error) {

@@ -80,37 +80,18 @@ export function define(deploy: Command): void {
   })
 
   withConsumerOptions(
-    deploy.command('guarded').description('deploy a GuardedFeed, which reverts instead of returning a bad price'),
-  )
-    .optionsGroup('Secondary feed options:')
-    .option('--secondary-feed <feed>', `the feed to fall back to: ${parse.FEED_HELP}`)
-    .option(
-      '--secondary-max-age <duration>',
-      "its maximum age (default: its heartbeat plus a margin, or else the primary's maximum age)",
-      parse.seconds,
-    )
-    .option(
-      '--secondary-min-price <amount>',
-      "its lower bound (default: --min-price if given, or else its aggregator's own bound)",
-    )
-    .option(
-      '--secondary-max-price <amount>',
-      "its upper bound (default: --max-price if given, or else its aggregator's own bound)",
-    )
-    .option(
-      '--max-deviation-bps <count>',
-      'revert if the two feeds differ by more than this many basis points; 100 is 1%',
-      parse.integer('the deviation in basis points', 0, BPS),
-    )
-    .action(async (options: GuardedOptions) => {
-      const secondary = secondaryOf(options)
-      const deployment = await deployGuardedFeed(...(await connectWithFeed({ ...options, secondary })))
-      printDeployment(options, 'GuardedFeed', deployment, {
-        ...describeLimits(deployment),
-        ...(deployment.secondary && describeLimits(deployment.secondary, 'Secondary')),
-        'May differ by': deployment.maxDeviationBps ? `${deployment.maxDeviationBps} basis points` : undefined,
-      })
+    withSecondaryOptions(
+      deploy.command('guarded').description('deploy a GuardedFeed, which reverts instead of returning a bad price'),
+    ),
+  ).action(async (options: GuardedOptions) => {
+    const secondary = secondaryOf(options)
+    const deployment = await deployGuardedFeed(...(await connectWithFeed({ ...options, secondary })))
+    printDeployment(options, 'GuardedFeed', deployment, {
+      ...describeLimits(deployment),
+      ...(deployment.secondary && describeLimits(deployment.secondary, 'Secondary')),
+      'May differ by': deployment.maxDeviationBps ? `${deployment.maxDeviationBps} basis points` : undefined,
     })
+  })
 
   withSignerOptions(deploy.command('mock').description('deploy a mock feed whose price anyone can set; testnets only'))
     .option('--price <amount>', 'its first price (default: 2000)')
@@ -165,6 +146,30 @@ function withConsumerOptions(command: Command): Command {
     .option('--min-price <amount>', "refuse prices at or below this; 0 for none (default: the aggregator's own bound)")
     .option('--max-price <amount>', "refuse prices at or above this; 0 for none (default: the aggregator's own bound)")
   return withSignerOptions(withSequencerOptions(withLookupOptions(command)))
+}
+
+function withSecondaryOptions(command: Command): Command {
+  return command
+    .optionsGroup('Secondary feed options:')
+    .option('--secondary-feed <feed>', `the feed to fall back to: ${parse.FEED_HELP}`)
+    .option(
+      '--secondary-max-age <duration>',
+      "its maximum age (default: its heartbeat plus a margin, or else the primary's maximum age)",
+      parse.seconds,
+    )
+    .option(
+      '--secondary-min-price <amount>',
+      "its lower bound (default: --min-price if given, or else its aggregator's own bound)",
+    )
+    .option(
+      '--secondary-max-price <amount>',
+      "its upper bound (default: --max-price if given, or else its aggregator's own bound)",
+    )
+    .option(
+      '--max-deviation-bps <count>',
+      'revert if the two feeds differ by more than this many basis points; 100 is 1%',
+      parse.integer('the deviation in basis points', 0, BPS),
+    )
 }
 
 async function connectWithFeed<Given extends Options<FeedSettings>>(

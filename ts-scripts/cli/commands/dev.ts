@@ -19,7 +19,7 @@ export function define(command: Command): void {
     )
     .option('--listen <address>', `the dashboard's PORT or HOST:PORT (default: ${WEB_PORT} if it is free)`)
     .action(async (options: { once?: boolean; port?: number; listen?: string }) => {
-      const terminal = { invocation: invocation(), say: print, input: process.stdin }
+      const terminal = { invocation: invocation(), print, input: process.stdin }
       await runDev({ ...options, ...dashboardSettings(), ...terminal, signal: stopSignal() })
     })
 }

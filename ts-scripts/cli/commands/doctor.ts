@@ -15,7 +15,7 @@ import {
 } from '../options/chain-options.js'
 import * as parse from '../options/parsers.js'
 import { print, printResult, printTable } from '../output/output.js'
-import { showingRounds } from '../output/progress.js'
+import { withRoundProgress } from '../output/progress.js'
 
 type Options = ChainOptions & Omit<DiagnoseFeedParameters, 'feed'>
 
@@ -41,7 +41,7 @@ export function define(command: Command): void {
 async function run(words: string[], options: Options): Promise<void> {
   const feed = parse.oneFeed(words, 'doctor')
   const client = await connectWith(options)
-  const diagnosis = await showingRounds((onProgress) => diagnoseFeed(client, { ...options, feed, onProgress }))
+  const diagnosis = await withRoundProgress((onProgress) => diagnoseFeed(client, { ...options, feed, onProgress }))
   const network = await networkOf(client)
   printResult(options, diagnosis, () => printDiagnosis(diagnosis, network))
   if (diagnosis.verdict === 'failure') process.exitCode = 1

@@ -8,7 +8,7 @@ const show = (...args) => cli(['ens', ...args, '-r', chain.url])
 const get = (...args) => cliJson(['ens', ...args, '-r', chain.url])
 const asAlice = (...args) => cli(['ens', ...args, ...signingAs(chain, chain.alice)])
 
-test('a name is set up, read back, erased and handed on', async () => {
+test('a name is set up, read back, erased and transferred', async () => {
   const { alice, bob } = chain
   const name = `pay.${await chain.register()}`
   const bitcoin = 'bc1qw508d6qejxtdg4y5r3zarvary0c5xw7kv8f3t4'
@@ -34,7 +34,7 @@ test('a name is set up, read back, erased and handed on', async () => {
   expect((await asAlice('set-owner', name, 'none', '--take-over')).stdout).toContain('Owner  none')
 })
 
-test('text from a record stays text in a terminal, and whole in JSON', async () => {
+test('a text record is escaped for a terminal, and unchanged in JSON', async () => {
   const name = await chain.register()
   const value = '\u001b[2J\u009b\u202eone\ntwo https://example.org/a/long-path-1234'
 

@@ -127,7 +127,7 @@ function defineWrites(subcommand: (name: string, summary: string) => Command): v
     .argument('[address]', "the address (default: the name's owner)")
     .option('--erase', 'erase the record')
     .action(async (name: string, typed: string | undefined, options: EraseOptions & CoinOptions) => {
-      const address = orErased(typed, options, 'an address')
+      const address = valueOrErase(typed, options, 'an address')
       const { client, hooks } = await connectSigner(options)
       const change = await setEnsAddress(client, { ...options, ...hooks, name, address, onWarning: warn })
       printChange(options, change, () => printFields({ Name: name, Address: change.address ?? 'none' }))
@@ -137,7 +137,7 @@ function defineWrites(subcommand: (name: string, summary: string) => Command): v
     .argument('[name]', 'a name that points to the signer, or has no address yet', normalizeName)
     .option('--erase', 'erase the record')
     .action(async (typed: string | undefined, options: EraseOptions) => {
-      const name = orErased(typed, options, 'a name')
+      const name = valueOrErase(typed, options, 'a name')
       if (name === undefined) throw invalidInput('give the name, or pass --erase.')
       const { client, hooks } = await connectSigner(options)
       const change = await setEnsName(client, { ...options, ...hooks, name })
@@ -163,7 +163,7 @@ function defineWrites(subcommand: (name: string, summary: string) => Command): v
     .argument('[value]', 'the text')
     .option('--erase', 'erase the record')
     .action(async (name: string, key: string, typed: string | undefined, options: EraseOptions) => {
-      const value = orErased(typed, options, 'a value')
+      const value = valueOrErase(typed, options, 'a value')
       if (value === undefined) throw invalidInput('give the value, or pass --erase.')
       const { client, hooks } = await connectSigner(options)
       const change = await setEnsText(client, { ...options, ...hooks, name, key, value })
@@ -200,7 +200,7 @@ function withCoinOptions(command: Command): Command {
     .addOption(storedAs('chainId', chain))
 }
 
-function orErased(typed: string | undefined, { erase }: EraseOptions, what: string): string | null | undefined {
+function valueOrErase(typed: string | undefined, { erase }: EraseOptions, what: string): string | null | undefined {
   if (erase && typed !== undefined) throw invalidInput(`give ${what} or pass --erase, not both.`)
   return erase ? null : typed
 }

@@ -53,7 +53,7 @@ test('a minimum above the number of oracles is wrong usage', async () => {
   })
 })
 
-test('each command on settings says what they withstand, and warns', async () => {
+test('each command that shows or changes settings reports their fault tolerance, and warns', async () => {
   const owner = signingAs(chain, chain.owner)
   const [a, b, c, d] = chain.actors.slice(3).map(({ address }) => address)
   const created = await cli(['feed', 'create', 'ETH/USD', a, b, c, ...owner])
@@ -73,7 +73,7 @@ test('each command on settings says what they withstand, and warns', async () =>
   expect(await cliJson(['feed', 'status', feed, '-r', chain.url])).toMatchObject({ tolerance })
 })
 
-test('an upgrade to a far price shows both, warns at proposing, and needs --force', async () => {
+test('an upgrade to a very different price shows both, warns when proposed, and needs --force', async () => {
   const [first, next] = [
     await deployMock(chain.owner, { price: '18' }),
     await deployMock(chain.owner, { price: '1600' }),

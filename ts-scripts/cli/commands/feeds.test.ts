@@ -10,7 +10,7 @@ const newDirectory = () =>
     directoryRow('BTC / USD', address, { docs: { hidden: true } }),
   )
 
-test('a file is listed and searched without a node, and its text stays text', async () => {
+test('a file is listed and searched without a node, and its text is escaped', async () => {
   const FEEDWRIGHT_DIRECTORY = newDirectory()
   const { stdout } = await cli(['feeds', 'list', '--directory', FEEDWRIGHT_DIRECTORY])
   expect(stdout.split('\n').map((line) => line.split(/ {2,}/))).toEqual([

@@ -21,7 +21,7 @@ beforeAll(async () => {
   args = ['history', mock.address, '--rpc-url', chain.url]
 })
 
-test('each format keeps the digits, and keeps the description text', async () => {
+test('each format keeps the digits, and escapes the description', async () => {
   const { rounds } = await cliJson(args)
   expect(rounds[0]).toMatchObject({ price: '1.000000000000000001', answer: '1000000000000000001', roundId: '1' })
   const { updatedAt } = rounds[2]
@@ -41,7 +41,7 @@ test('each format keeps the digits, and keeps the description text', async () =>
   ])
 })
 
-test('--at gives the price that held then', async () => {
+test('--at gives the price at that time', async () => {
   const time = (await cliJson(args)).rounds[0].updatedAt + 90
   expect(await cliJson([...args, '--at', String(time)])).toMatchObject({ roundId: '1', time, age: 90 })
   expect((await cli([...args, '--at', formatTime(time)])).stdout).toMatch(

@@ -17,7 +17,7 @@ import * as parse from '../options/parsers.js'
 import { drawChart } from '../output/chart.js'
 import { csvText } from '../output/csv.js'
 import { note, print, printFields, printResult, printTable, warn } from '../output/output.js'
-import { showingRounds } from '../output/progress.js'
+import { withRoundProgress } from '../output/progress.js'
 
 type Options = ChainOptions &
   FeedLookupOptions &
@@ -62,7 +62,7 @@ async function run(words: string[], options: Options): Promise<void> {
     return
   }
 
-  const history = await showingRounds((onProgress) => readHistory(client, { ...options, feed, onProgress }))
+  const history = await withRoundProgress((onProgress) => readHistory(client, { ...options, feed, onProgress }))
   printResult(options, history, () => (options.csv ? printCsv(history) : printRounds(history, options)))
   if (history.rounds.length === 0)
     note(`${feed} has no answer ${options.since === undefined && !history.retired ? 'yet' : 'in that time'}.`)

@@ -11,7 +11,7 @@ test('its files work against dev, and a second init changes none', { timeout: 12
   const [{ rpcUrl, pageUrl }, { status }] = await Promise.all([startDev(), cli(['init', folder])])
   expect(status).toBe(0)
 
-  // Only the ports change, since a test may not take the usual ones. The .env is saved as Notepad once did.
+  // Only the ports change, since a test may not use the default ones. The .env is saved as Notepad once did.
   const moved = (name) =>
     readFileSync(join(folder, name), 'utf8')
       .replaceAll(`http://127.0.0.1:${RPC_PORT}`, rpcUrl)

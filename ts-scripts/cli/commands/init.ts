@@ -12,7 +12,7 @@ export function define(command: Command): void {
     .action(async (folder: string, options: OutputOptions) => {
       const files = await writeStarterFiles(folder)
       printResult(options, files, () => {
-        for (const { file, isNew } of files) print(isNew ? `Wrote ${file}` : `Kept ${file}, which was there`)
+        for (const { file, isNew } of files) print(isNew ? `Wrote ${file}` : `Kept ${file}, which already exists`)
         print('')
         print(`With "${invocation()} dev" running, try in that folder:`)
         print('')

@@ -89,7 +89,7 @@ test('run takes a body, or variables with every digit', async () => {
   ])
 })
 
-test('run makes up a request, and only shows the transaction', async () => {
+test('run simulates a request, and only shows the transaction', async () => {
   const { url, asked } = await serveSource(() => '{"a": [1.25]}')
   const request = ['--request', `{"get": "${url}", "path": ["a", "0"], "times": 100000000000000000000}`]
   const refused = await cli(['job', 'run', join(examples, 'request-number.toml'), ...request])

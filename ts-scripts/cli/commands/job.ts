@@ -160,7 +160,7 @@ async function run(file: string, options: RunOptions): Promise<void> {
       note(printable(formatProblem(file, { line, task: name, message: error })))
   }
   const { refusal, warnings = [] } = report.guard ?? {}
-  // A source that failed has its own line above.
+  // A failed source is already reported above.
   const hasFailure = Object.values(report.tasks).some(({ error }) => error !== undefined)
   for (const { kind, text } of warnings) if (kind !== 'source-lost' || !hasFailure) note(`${file}: warning: ${text}`)
   if (refusal) note(`${file}: a node would not submit this: ${refusal.reason}`)

@@ -12,7 +12,7 @@ import { relayTo } from '../../testing/tcp-relay.js'
 const waitingIn = async (dataDir, name) =>
   (await readMonitorStatus({ dataDir })).parts.find((part) => part.name === name)?.waiting
 
-test('the smallest config tells of a real node that goes down and comes back', async () => {
+test('the smallest config alerts on a real node that goes down and comes back', async () => {
   const [chain, inbox] = await Promise.all([ownChain(), openInbox()])
   const wire = await relayTo(chain.url)
   const config = configFile(
@@ -43,7 +43,7 @@ test('the smallest config tells of a real node that goes down and comes back', a
   expect(await ended).toMatchObject({ status: 0, stdout: '' })
 })
 
-test('after SIGKILL no alert is lost, none is raised again, and mutes hold', async () => {
+test('after SIGKILL no alert is lost, none is raised again, and mutes persist', async () => {
   const [nodes, good, bad] = await Promise.all([fakeNodes(), openInbox(), openInbox()])
   const dataDir = scratchFolder()
   const store = ['--data-dir', dataDir]
@@ -89,13 +89,13 @@ test('after SIGKILL no alert is lost, none is raised again, and mutes hold', asy
   await eventually(() => expect(good.brief().slice(3)).toEqual(['CRITICAL c down']))
 })
 
-test('a monitor that stood still does not blame the source that it was waiting for', async () => {
+test('a monitor that was suspended does not blame the source that it was waiting for', async () => {
   const inbox = await openInbox()
   let asked = 0
   const node = await serve(async (_, response) => {
     if (++asked === 1) {
       child.kill('SIGSTOP')
-      // The time itself is the subject here: it must pass the timeout.
+      // This needs a real wait, longer than the timeout.
       await pause(4_000)
       child.kill('SIGCONT')
     }
@@ -109,7 +109,7 @@ test('a monitor that stood still does not blame the source that it was waiting f
   expect(inbox.alerts).toEqual([])
 })
 
-test('check names the line of a mistake and reaches nothing, and test says which channels work', async () => {
+test('check names the line of a mistake and contacts nothing, and test says which channels work', async () => {
   const [nodes, inbox] = await Promise.all([fakeNodes(), openInbox()])
   const dead = `[[channel]]\nkind = "webhook"\nname = "dead"\nurl = "${await deadUrl()}/\${TOKEN}"\n`
   const config = configFile(nodes.source('a') + inbox.channel('severities = ["ERROR"]') + dead)

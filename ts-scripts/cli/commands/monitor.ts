@@ -95,7 +95,7 @@ export function define(command: Command): void {
       const unknown = await describeUnknownChain(options)
       if (unknown) warn(unknown)
       if (options.chain && mutes.some(({ chain }) => !chain))
-        warn('a mute of every chain remains. Leave out --chain to lift it.')
+        warn('a mute of every chain remains. Leave out --chain to remove it.')
     })
 }
 
@@ -153,10 +153,10 @@ async function test(options: Options): Promise<void> {
   const { channels } = await readConfig(options)
   const { sendTrials } = await import('../../monitor/delivery/test-alert.js')
   // A console channel would write into the JSON.
-  const isOwnOutput = ({ kind }: { kind: string }): boolean => kind === 'console' && options.json === true
+  const writesToStdout = ({ kind }: { kind: string }): boolean => kind === 'console' && options.json === true
   const toStderr = { send: async ({ message }: { message: string }) => note(message) }
-  const tried = channels.map((one) => (isOwnOutput(one) ? { ...one, channel: toStderr } : one))
-  const results = await sendTrials(tried, options.channel, options.severity)
+  const targets = channels.map((one) => (writesToStdout(one) ? { ...one, channel: toStderr } : one))
+  const results = await sendTrials(targets, options.channel, options.severity)
   printResult(options, results, () =>
     printTable(results.map(({ channel, severity, error }) => [channel, severity, error ? `failed: ${error}` : 'sent'])),
   )

@@ -26,7 +26,7 @@ const blocksSeenBy = async ({ output }) => {
   return Number(/^head_tracker_current_head\S* (\d+)/m.exec(await (await fetch(`${url}/metrics`)).text())?.[1])
 }
 
-test("--rpc-url does not displace the config's rpc_urls, and the node fails over among those", async () => {
+test("--rpc-url does not replace the config's rpc_urls, and the node fails over among those", async () => {
   const wire = await relayTo(chain.url)
   const first = `http://127.0.0.1:${wire.port}`
   const node = start(writeNodeFiles({ jobs: {}, rpcUrls: [first, chain.url] }), ['-r', `${first}/`, '--listen', '0'])
@@ -37,7 +37,7 @@ test("--rpc-url does not displace the config's rpc_urls, and the node fails over
   await eventually(async () => expect(await blocksSeenBy(node)).toBeGreaterThanOrEqual(7))
 })
 
-test("a rehearsal on a fork is refused where the config's rpc_urls would take it to the real chain", async () => {
+test("a dry run on a fork is refused where the config's rpc_urls would take it to the real chain", async () => {
   const fork = await ownChain('--fork-url', chain.url, '--no-storage-caching')
   const files = () => writeNodeFiles({ jobs: {}, rpcUrls: [chain.url] })
   const nodes = [start(files(), ['-r', fork.url]), start(files(), ['--network', 'local'], { ETH_RPC_URL: fork.url })]
@@ -67,7 +67,7 @@ test('--network needs no URL where the config has one, and a given key keeps the
   expect(node.output.stderr).not.toContain('"warn"')
 })
 
-test("the command line's URL serves a chain that has none, and a key besides the config's is warned of", async () => {
+test("the command line's URL serves a chain that has none, and a key that is not in the config gets a warning", async () => {
   const files = writeNodeFiles({
     jobs: {},
     keys: [{ privateKey: generatePrivateKey() }],

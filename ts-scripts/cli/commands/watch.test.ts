@@ -36,7 +36,7 @@ test.each(['http', 'ws'])(
   },
 )
 
-test('people get a line for each answer, and for each that a reorg takes back', async () => {
+test('the text output has a line for each answer, and for each that a reorg undoes', async () => {
   const mock = await deployMock(chain.owner, { price: '1', decimals: 2 })
   const { url, requests, stop } = await serveRpcProxy(chain.url)
   onTestFinished(stop)

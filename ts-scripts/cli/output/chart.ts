@@ -8,7 +8,7 @@ export type ChartPoint = { updatedAt: number; answer: bigint; decimals: number }
 
 /**
  * Draws prices as steps, since each holds until the next, with time to scale. A column spans all the prices in it, so
- * a spike shows however short it was. Chart libraries take floats, and would label the axis with prices that never were.
+ * a spike shows however short it was. Chart libraries take floats, and would label the axis with inexact prices.
  */
 export function drawChart(points: readonly ChartPoint[], columns: number): string[] {
   const [first, last] = [points[0], points.at(-1)]

@@ -10,4 +10,4 @@ test.each([
   ['a;=1', `"a;'=1"`],
   ['a,"b"', '"a,""b"""'],
   ['\t=1\r\n', '\\u0009=1\\u000d\\u000a'],
-])('%j stays text', (text, field) => expect(csvText(text)).toBe(field))
+])('%j is escaped for a spreadsheet', (text, field) => expect(csvText(text)).toBe(field))

@@ -21,7 +21,7 @@ export function describeTerms({ minSubmissions, maxSubmissions, restartDelay, ti
 export function printFeedStatus(feed: FeedStatus): void {
   const { latest, token, decimals } = feed
   const roundCost = feed.payment * BigInt(feed.maxSubmissions)
-  const runway = roundCost === 0n ? '' : ` (${countOf(feed.availableFunds / roundCost, 'round')})`
+  const roundsFunded = roundCost === 0n ? '' : ` (${countOf(feed.availableFunds / roundCost, 'round')})`
   printFields({
     Feed: feed.description,
     Price: latest
@@ -36,7 +36,7 @@ export function printFeedStatus(feed: FeedStatus): void {
     Range: `${formatAmount(feed.minSubmissionValue, decimals)} to ${formatAmount(feed.maxSubmissionValue, decimals)}`,
     Validator: feed.validator,
     Payment: token ? `${formatTokens(feed.payment, token)} a submission` : 'none',
-    Funds: token && `${formatTokens(feed.availableFunds, token)}${runway}`,
+    Funds: token && `${formatTokens(feed.availableFunds, token)}${roundsFunded}`,
   })
   print()
   printOracles(feed)

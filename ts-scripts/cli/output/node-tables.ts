@@ -3,6 +3,7 @@ import { countOf } from '../../common/text.js'
 import { describeSubject } from '../../node/health/problem-subject.js'
 import type { Problem } from '../../node/health/problems.js'
 import type { JobRun, NodeStatus, TransactionSummary } from '../../node/status.js'
+import { clip } from '../../pipeline/values/value.js'
 import { print, printFields, printTable } from './output.js'
 
 export function printNodeStatus({ processes, problems, jobs, transactions }: NodeStatus): void {
@@ -97,12 +98,7 @@ export function printRun({ id, job, startedAt, trigger, state, note, tasks, tran
           : task.status === 'failed'
             ? `error: ${task.error}`
             : 'waiting'
-      return [
-        task.name,
-        task.type,
-        `${task.durationMs.toFixed(1)}ms`,
-        result.length > 200 ? `${result.slice(0, 200)}…` : result,
-      ]
+      return [task.name, task.type, `${task.durationMs.toFixed(1)}ms`, clip(result, 200)]
     }),
   ])
 }

@@ -17,16 +17,16 @@ export function warn(text: string): void {
   note(`warning: ${text}`)
 }
 
-/** JSON with big integers as decimal strings, and with nothing in it that a terminal would obey. */
+/** JSON with big integers as decimal strings, and with control characters escaped. */
 export function toJson(value: unknown, indent = 2): string {
   const json = JSON.stringify(value, (_key, item) => (typeof item === 'bigint' ? item.toString() : item), indent)
   return json.split('\n').map(printable).join('\n')
 }
 
-/** Prints the result as JSON for a program, or lets `forPeople` print it. */
-export function printResult(options: OutputOptions, result: unknown, forPeople: () => void): void {
+/** Prints the result as JSON with `--json`, and otherwise calls `printText`. */
+export function printResult(options: OutputOptions, result: unknown, printText: () => void): void {
   if (options.json) print(toJson(result))
-  else forPeople()
+  else printText()
 }
 
 type Cell = string | number | bigint

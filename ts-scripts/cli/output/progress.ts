@@ -3,16 +3,16 @@ import { countOf } from '../../common/text.js'
 import type { ReadHistoryParameters } from '../../feeds/history/read-history.js'
 import { note } from './output.js'
 
-const QUIET_MS = 1_000
+const INITIAL_DELAY_MS = 1_000
 const LOG_EVERY_MS = 5_000
 const CLEAR_LINE = '\r\x1b[K'
 
 export type Progress = { show(text: string): void; end(): void }
 
-/** Progress on standard error once work has taken a second: one line in a terminal, a line now and then in a log. */
+/** Shows progress on standard error after a second: one updating line in a terminal, or periodic lines in a log. */
 export function startProgress(): Progress {
   const { stderr } = process
-  let dueAt = Date.now() + QUIET_MS
+  let dueAt = Date.now() + INITIAL_DELAY_MS
   let isShown = false
   return {
     show(text) {
@@ -31,8 +31,10 @@ export function startProgress(): Progress {
   }
 }
 
-/** Runs work that walks a feed's rounds, and shows how far it has come. */
-export function showingRounds<T>(work: (onProgress: ReadHistoryParameters['onProgress']) => Promise<T>): Promise<T> {
+/** Runs work that reads a feed's rounds, and shows its progress. */
+export function withRoundProgress<T>(
+  work: (onProgress: ReadHistoryParameters['onProgress']) => Promise<T>,
+): Promise<T> {
   const { show, end } = startProgress()
   return work(({ rounds, reached }) =>
     show(`${countOf(rounds, 'round')} read, back to ${formatTime(reached)}`),
