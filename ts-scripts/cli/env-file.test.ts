@@ -28,12 +28,12 @@ const named = (text) => text.replace(/\bA\b/g, A).replace(/\bB\b/g, B)
 
 async function expectSameAsCast(cwd, given = {}, label = '') {
   const help = execFileSync('cast', ['send', '--help'], { cwd, env: { PATH: toolEnvironment.PATH, ...given } })
-  const theirs = [A, B].map((name) => new RegExp(`\\[env: ${name}=([^\\]]*)\\]`).exec(help)[1])
+  const fromCast = [A, B].map((name) => new RegExp(`\\[env: ${name}=([^\\]]*)\\]`).exec(help)[1])
   const env = { ...given }
   await loadEnvFiles(env, cwd)
   // The help indents each further line of a value, and trims the one before.
   const asShown = (value = '') => value.replace(/\s*\n\s*/g, '\n')
-  expect([env[A], env[B]].map(asShown), label).toEqual(theirs.map(asShown))
+  expect([env[A], env[B]].map(asShown), label).toEqual(fromCast.map(asShown))
 }
 
 test.each([

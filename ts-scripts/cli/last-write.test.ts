@@ -30,7 +30,7 @@ async function closing(starting) {
 
 const answered = { status: 0, stdout: expect.stringContaining('2000'), stderr: '' }
 const headOf = async ({ owner }) => numberToHex(await getBlockNumber(owner, { cacheTime: 0 }))
-const asksFor = ({ requests }, block) => requests.filter(({ params }) => params?.includes(block))
+const requestsFor = ({ requests }, block) => requests.filter(({ params }) => params?.includes(block))
 
 test('a command sees the write of the one before it on a node that lags, after a write elsewhere too', async () => {
   const { deploy, price } = newUser()
@@ -60,7 +60,7 @@ test('a chain that is rolled back, or a fork at the same URL, is asked once for 
   node.requests.length = 0
   expect(await price(node.url, address)).toMatchObject(answered)
   expect(await price(node.url, address)).toMatchObject(answered)
-  expect(asksFor(node, lost)).toHaveLength(1)
+  expect(requestsFor(node, lost)).toHaveLength(1)
 })
 
 test('a write to a fork does not delay a command on its chain', async () => {
@@ -70,7 +70,7 @@ test('a write to a fork does not delay a command on its chain', async () => {
   await deploy(fork.url)
 
   expect(await price(node.url, address)).toMatchObject(answered)
-  expect(asksFor(node, await headOf(fork))).toEqual([])
+  expect(requestsFor(node, await headOf(fork))).toEqual([])
 })
 
 test("geth's dev chain, whose errors are those of a node that lags, is not asked for the last write's block", async () => {

@@ -126,11 +126,11 @@ test('check names the line of a mistake and contacts nothing, and test says whic
   ])
   expect([nodes.asked, inbox.alerts]).toEqual([{}, []])
 
-  const trial = await cli(['monitor', 'test', '--config', config], env)
-  expect(trial).toMatchObject({
+  const tested = await cli(['monitor', 'test', '--config', config], env)
+  expect(tested).toMatchObject({
     status: 1,
     stdout: expect.stringMatching(/^webhook +ERROR +sent\ndead +INFO +failed: .* nothing is listening there/),
   })
-  expect(trial.stdout).not.toContain(env.TOKEN)
+  expect(tested.stdout).not.toContain(env.TOKEN)
   expect(inbox.brief()).toEqual(['ERROR feedwright-monitor test'])
 })

@@ -49,11 +49,13 @@ test("a dry run on a fork is refused where the config's rpc_urls would take it t
 test('an RPC node that is down stops the start only where the config lacks one', async () => {
   const env = { ETH_RPC_URL: await deadUrl() }
   const onAnotherChain = `type = "webhook"\nschemaVersion = 1\nevmChainID = 5\nobservationSource = "a [type=memo value=7]"`
-  const spared = start(writeNodeFiles({ jobs: {}, rpcUrls: [chain.url] }), [], env)
-  const needy = start(writeNodeFiles({ jobs: { onAnotherChain }, rpcUrls: [chain.url] }), [], env)
-  await spared.isReady()
-  expect(spared.output.stderr).toMatch(/is not used, and the config's rpc_urls are used instead: cannot use the RPC node/)
-  expect(await needy.ended).toMatchObject({ status: 1, stderr: expect.stringContaining('cannot use the RPC node') })
+  const covered = start(writeNodeFiles({ jobs: {}, rpcUrls: [chain.url] }), [], env)
+  const uncovered = start(writeNodeFiles({ jobs: { onAnotherChain }, rpcUrls: [chain.url] }), [], env)
+  await covered.isReady()
+  expect(covered.output.stderr).toMatch(
+    /is not used, and the config's rpc_urls are used instead: cannot use the RPC node/,
+  )
+  expect(await uncovered.ended).toMatchObject({ status: 1, stderr: expect.stringContaining('cannot use the RPC node') })
 })
 
 test('--network needs no URL where the config has one, and a given key keeps the chains that the config allows it', async () => {
