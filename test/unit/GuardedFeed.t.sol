@@ -183,6 +183,11 @@ contract GuardedFeedTest is TwoFeedsTest {
         assertEq(comparing.version(), 1);
     }
 
+    function test_theIdJustBelowTheSecondaryBit_isThePrimarys() public {
+        feed.updateRoundData(SECONDARY_BIT - 1, 2001e8, START, START);
+        assertEq(withFallback.getAnswer(SECONDARY_BIT - 1), 2001e8);
+    }
+
     function test_theSecondarysRoundZero_isItsOwn() public {
         backup.updateRoundData(0, 2002e18, START, START);
         assertEq(withFallback.getAnswer(SECONDARY_BIT), 2002e8);
