@@ -6,21 +6,21 @@ import {
   fetchHeader,
   fetchRangeLogs,
   fetchReceiptLogs,
-  fullest,
   type Header,
   type LogFilter,
+  mergeLogs,
 } from './fetch-logs.js'
 import type { Span } from './log-cursor.js'
-import { promisesMore } from './logs-bloom.js'
+import { showsMissingLogs } from './logs-bloom.js'
 
-/** After these waits, a node that still gives no receipts is believed. */
+/** After these waits, a node that still gives no receipts is taken to have no more logs. */
 const RECEIPT_WAITS_MS = [0, 200, 600]
 
 /** The reads that a log follower makes for each block. Followers of one chain can share their answers. */
 export type BlockReader = {
   header(at: number | 'latest'): Promise<Header>
   blockLogs(filter: LogFilter, hash: Hash): Promise<MinedLog[]>
-  /** The second reading of a span, which must not be answered from the first. */
+  /** The second read of a span, which must not be answered from the first. */
   recheckLogs(span: Span): Promise<MinedLog[]>
 }
 
@@ -32,7 +32,7 @@ export function directReader(client: Client): BlockReader {
   }
 }
 
-/** A block's logs as they were given, or from its receipts if its bloom shows that some are missing. */
+/** A block's logs as the node gave them, or from its receipts if its bloom shows that some are missing. */
 export async function completeByBloom(
   client: Client,
   filter: LogFilter,
@@ -41,10 +41,10 @@ export async function completeByBloom(
 ): Promise<MinedLog[]> {
   let logs = given
   for (const wait of RECEIPT_WAITS_MS) {
-    if (!promisesMore(logsBloom, filter, logs)) break
+    if (!showsMissingLogs(logsBloom, filter, logs)) break
     if (wait > 0) await pause(wait)
     const fromReceipts = await fetchReceiptLogs(client, filter, hash)
-    logs = fullest(logs, fromReceipts ?? (await fetchBlockLogs(client, filter, hash)))
+    logs = mergeLogs(logs, fromReceipts ?? (await fetchBlockLogs(client, filter, hash)))
     if (fromReceipts) break
   }
   return logs

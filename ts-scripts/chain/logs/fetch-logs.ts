@@ -5,10 +5,10 @@ import { faultIn, isRateLimit } from '../rpc/rpc-faults.js'
 
 const FIRST_SPAN = 1_000
 const MAX_SPAN = 10_000
-const MAX_PATIENCE = 16
-/** An empty answer for so many blocks is asked for twice. Shorter ranges are a fast chain's every poll. */
+const MAX_PASSES_TO_GROW = 16
+/** An empty reply for a range this long is requested again. On a fast chain, every poll covers a shorter range. */
 const LONG_RANGE = 32
-/** A refusal that fewer addresses cured may have had another cause, so all are tried together again after this. */
+/** An error that went away with fewer addresses may have had another cause, so the limit expires after this. */
 const ADDRESS_LIMIT_MS = 600_000
 
 export type MinedLog = Log<Hex, Hex, false>
@@ -41,27 +41,27 @@ export async function fetchHeader(client: Client, at: number | 'latest'): Promis
 export type RangeSizer = { readonly span: number; passed(span: number): void; failed(span: number): void }
 
 /**
- * Learns how many blocks a provider takes at once. Each words its cap differently and some just time out, so any
- * failure halves the span. Success doubles it again, ever more rarely while that keeps failing.
+ * Learns how many blocks a provider takes at once. Each reports its cap differently and some just time out, so any
+ * failure halves the span. Success doubles it again, less and less often while the doubled span keeps failing.
  */
 export function rangeSizer(): RangeSizer {
   let span = FIRST_SPAN
-  let patience = 1
+  let passesToGrow = 1
   let passes = 0
-  let isTrial = false
+  let isProbing = false
   return {
     get span() {
       return span
     },
     passed(size) {
       if (size < span) return
-      if (isTrial) patience = 1
-      isTrial = ++passes >= patience && span < MAX_SPAN
-      if (isTrial) [span, passes] = [Math.min(span * 2, MAX_SPAN), 0]
+      if (isProbing) passesToGrow = 1
+      isProbing = ++passes >= passesToGrow && span < MAX_SPAN
+      if (isProbing) [span, passes] = [Math.min(span * 2, MAX_SPAN), 0]
     },
     failed(size) {
-      if (isTrial) patience = Math.min(patience * 4, MAX_PATIENCE)
-      ;[span, passes, isTrial] = [Math.ceil(size / 2), 0, false]
+      if (isProbing) passesToGrow = Math.min(passesToGrow * 4, MAX_PASSES_TO_GROW)
+      ;[span, passes, isProbing] = [Math.ceil(size / 2), 0, false]
     },
   }
 }
@@ -71,7 +71,7 @@ type Blocks = { fromBlock: Hex; toBlock: Hex } | { blockHash: Hash }
 /** How many addresses each client's provider was found to take in one request. */
 const addressLimits = new WeakMap<object, { count: number; until: number }>()
 
-/** Asks for fewer addresses at a time while the provider refuses in a way that `maySplit`. */
+/** Asks for fewer addresses at a time while `maySplit` accepts the provider's error. */
 async function getLogs(
   client: Client,
   { addresses, topics = [] }: LogFilter,
@@ -103,7 +103,7 @@ async function getLogs(
 /** A node that lacks some of the blocks may answer without their logs, and without an error. */
 export function fetchRangeLogs(client: Client, filter: LogFilter, from: number, to: number): Promise<MinedLog[]> {
   const range = { fromBlock: numberToHex(from), toBlock: numberToHex(to) }
-  // Most refusals are of the range. One of the addresses in other words is met again when it has shrunk to a block.
+  // Most errors are about the range. An address limit with another message is handled once the range is one block.
   return getLogs(client, filter, range, (refusal) => /address/i.test(refusal) && !/range/i.test(refusal))
 }
 
@@ -118,13 +118,13 @@ export async function fetchWholeRange(
   if (logs.length === 0 && to - from < LONG_RANGE) return logs
   for (let count = -1; logs.length > count; ) {
     count = logs.length
-    logs = fullest(logs, await fetchRangeLogs(client, filter, Number(logs.at(-1)?.blockNumber ?? from), to))
+    logs = mergeLogs(logs, await fetchRangeLogs(client, filter, Number(logs.at(-1)?.blockNumber ?? from), to))
   }
   return logs
 }
 
-/** Joins two readings. Nodes differ in how they number logs, so each block's are taken from the one that has more. */
-export function fullest(first: readonly MinedLog[], second: readonly MinedLog[]): MinedLog[] {
+/** Merges two reads. Nodes differ in how they number logs, so each block's are taken from the one that has more. */
+export function mergeLogs(first: readonly MinedLog[], second: readonly MinedLog[]): MinedLog[] {
   const surplus = new Map<Hash, number>()
   for (const { blockHash } of first) surplus.set(blockHash, (surplus.get(blockHash) ?? 0) - 1)
   for (const { blockHash } of second) surplus.set(blockHash, (surplus.get(blockHash) ?? 0) + 1)
@@ -132,7 +132,7 @@ export function fullest(first: readonly MinedLog[], second: readonly MinedLog[])
   return inOrder([...first.filter((log) => !isSecondFuller(log)), ...second.filter(isSecondFuller)])
 }
 
-/** A node that lacks the block must say so. Where one block passes a cap on results, its receipts have them all. */
+/** A node that lacks the block must return an error. If one block exceeds a cap on results, its receipts are read. */
 export async function fetchBlockLogs(client: Client, filter: LogFilter, blockHash: Hash): Promise<MinedLog[]> {
   try {
     return await getLogs(client, filter, { blockHash }, () => true)

@@ -213,7 +213,7 @@ test('a rate limit is waited out, with the range as it was', async () => {
   expect(ranges).toEqual(Array(6).fill(ranges[0]))
 })
 
-test('a node that lags after a failover is left, and is not taken for a reorg', async () => {
+test('a node that lags after a failover is abandoned, and is not mistaken for a reorg', async () => {
   const { set, options } = await setUp()
   await set(1)
   const behind = await ownChain('--fork-url', chain.url, '--no-storage-caching')
@@ -232,7 +232,7 @@ test('a node that lags after a failover is left, and is not taken for a reorg', 
   expect([onOutage.mock.calls.length, onRecovery.mock.calls.length]).toEqual([1, 1])
 })
 
-test('a node that has stopped syncing is left, though it answers', async () => {
+test('a node that has stopped syncing is abandoned, though it answers', async () => {
   const { set, options } = await setUp()
   await set(1)
   const stuck = await ownChain('--fork-url', chain.url, '--no-storage-caching')

@@ -20,13 +20,13 @@ export function createHeadWaiter(client: Client, blockTimer: BlockTimer, signal?
   const { subscribe } = client.transport as TransportExtras
   let subscription: Promise<Subscription | undefined> | undefined
   let isLive = false
-  let hasRung = false
+  let isNotified = false
   let refusals = 0
   let waitsToSkip = 0
   let wake = (): void => {}
 
-  function ring(): void {
-    hasRung = true
+  function notify(): void {
+    isNotified = true
     wake()
   }
 
@@ -39,13 +39,13 @@ export function createHeadWaiter(client: Client, blockTimer: BlockTimer, signal?
   function listen(): void {
     const onError = (): void => {
       if (subscription !== own) return
-      // Only the loss of a live one rings, or a node that refuses subscriptions would be polled without pause.
-      if (isLive) ring()
+      // Only the loss of a live subscription wakes the poller, or a node that refuses subscriptions would be polled without pause.
+      if (isLive) notify()
       unsubscribe()
     }
     const own: Promise<Subscription | undefined> | undefined = subscribe?.({
       params: ['newHeads'],
-      onData: ring,
+      onData: notify,
       onError,
     }).then(
       (started) => {
@@ -53,7 +53,7 @@ export function createHeadWaiter(client: Client, blockTimer: BlockTimer, signal?
           isLive = true
           refusals = 0
           // A block may have come since the last poll.
-          ring()
+          notify()
         }
         return started
       },
@@ -65,11 +65,11 @@ export function createHeadWaiter(client: Client, blockTimer: BlockTimer, signal?
     subscription = own
   }
 
-  signal?.addEventListener('abort', ring)
+  signal?.addEventListener('abort', notify)
   return {
     async waitForHead(pollMs) {
       if (!subscription && waitsToSkip-- <= 0) listen()
-      if (!hasRung) {
+      if (!isNotified) {
         await new Promise<void>((done) => {
           const timer = setTimeout(done, blockTimer.nextDelay(monotonicNow(), pollMs, isLive))
           wake = () => {
@@ -78,10 +78,10 @@ export function createHeadWaiter(client: Client, blockTimer: BlockTimer, signal?
           }
         })
       }
-      hasRung = false
+      isNotified = false
     },
     stop() {
-      signal?.removeEventListener('abort', ring)
+      signal?.removeEventListener('abort', notify)
       unsubscribe()
     },
   }

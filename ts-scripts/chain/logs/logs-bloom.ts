@@ -1,5 +1,5 @@
-// A block's bloom as a witness against a reply that lacks logs. Some chains leave it empty or fill it, so it never
-// shows that a block has none.
+// Uses a block's bloom to detect a reply that lacks logs. Some chains leave it empty or set every bit, so it is never
+// used to conclude that a block has no logs.
 import { type Hex, hexToBytes, isHex, keccak256 } from 'viem'
 import type { LogFilter, MinedLog } from './fetch-logs.js'
 
@@ -11,7 +11,11 @@ const MAX_CACHED = 5_000
 const cachedBits = new Map<Hex, number[]>()
 
 /** Whether the bloom shows an address or an event of the filter that the logs lack, and is unlikely to do so by chance. */
-export function promisesMore(logsBloom: unknown, { addresses, topics }: LogFilter, logs: readonly MinedLog[]): boolean {
+export function showsMissingLogs(
+  logsBloom: unknown,
+  { addresses, topics }: LogFilter,
+  logs: readonly MinedLog[],
+): boolean {
   if (!isHex(logsBloom) || logsBloom.length !== 2 + BLOOM_BITS / 4) return false
   const bloom = hexToBytes(logsBloom)
   const density = bloom.reduce((count, byte) => count + byte.toString(2).replaceAll('0', '').length, 0) / BLOOM_BITS

@@ -35,7 +35,7 @@ const changed = (change) => ({
 })
 const withoutBloom = (reply) => (reply?.logsBloom ? { ...reply, logsBloom: `0x${'00'.repeat(256)}` } : reply)
 
-test("logs that a block's bloom promises are read from its receipts", async () => {
+test("logs that a block's bloom shows are read from its receipts", async () => {
   const { set, options } = await setUp()
   let lags = 1
   const client = changed((method, reply) => {
@@ -47,7 +47,7 @@ test("logs that a block's bloom promises are read from its receipts", async () =
   await expectSeen(updates, [1])
 })
 
-test('they are asked for again where the node serves no receipts', async () => {
+test('missing logs are requested again where the node serves no receipts', async () => {
   const { set, options } = await setUp()
   let lags = 2
   const client = changed((method, reply) => {
@@ -59,7 +59,7 @@ test('they are asked for again where the node serves no receipts', async () => {
   await expectSeen(updates, [1])
 })
 
-test('without a bloom, a later reading finds a missed log, and the logs come again in order', async () => {
+test('without a bloom, a later read finds a missed log, and the logs come again in order', async () => {
   const { set, options } = await setUp()
   // By hash, this node never shows the log.
   const client = changed((method, reply, params) =>

@@ -5,13 +5,13 @@ import type { BlockReader } from './block-reader.js'
 import { fetchHeader, type Header, type LogFilter, type MinedLog, type RangeSizer } from './fetch-logs.js'
 import { type LogCursor, MAX_REORG_DEPTH, nextBlockOf, type Span } from './log-cursor.js'
 
-/** The blocks of so many seconds are read again together. Followers of one chain thus ask for the same spans. */
+/** The blocks of this many seconds are read again together. Followers of one chain thus ask for the same spans. */
 const SPAN_SECONDS = 30
 /** A span must be read again before its checkpoints are dropped. */
 const MAX_SPAN_BLOCKS = MAX_REORG_DEPTH / 2
 /** Time for a backend to catch up. */
 const SETTLE_MS = 5_000
-/** The last span waits so long for more blocks. */
+/** The last span waits this long for more blocks. */
 const QUIET_MS = 15_000
 
 type Rechecker = { client: Client; reader: BlockReader; sizer: RangeSizer }
@@ -32,7 +32,7 @@ export function withSpan(spans: readonly Span[], from: number, end: Header, { ad
 }
 
 /**
- * Reads the spans that are due, takes them off the cursor, and returns the logs that were never delivered. A span that
+ * Reads the spans that are due, removes them from the cursor, and returns the logs that were never delivered. A span that
  * cannot be read stays for later, since that must not hold up new blocks.
  */
 export async function findMissedLogs(rechecker: Rechecker, cursor: LogCursor): Promise<MinedLog[]> {
@@ -41,7 +41,7 @@ export async function findMissedLogs(rechecker: Rechecker, cursor: LogCursor): P
   const missed: MinedLog[] = []
   const left: Span[] = []
   for (const span of cursor.unchecked ?? []) {
-    // The time is stored, so it is the host's. A step of that clock only brings the reading forward.
+    // The time is stored, so it is the host's. A step of that clock only brings the read forward.
     const isDue = Math.abs(Date.now() - span.readAt) >= (span.to < next - 1 ? SETTLE_MS : QUIET_MS)
     const part = { ...span, from: Math.max(span.from, oldest), to: Math.min(span.to, next - 1) }
     if (part.from > part.to) continue
@@ -67,14 +67,14 @@ async function missedIn({ client, reader, sizer }: Rechecker, cursor: LogCursor,
   // Nodes differ in how they number logs, so each block's are counted.
   const lacking = new Map(cursor.checkpoints.map(({ hash, logs }) => [hash, -logs.length]))
   for (const { blockHash } of logs) lacking.set(blockHash, (lacking.get(blockHash) ?? 0) + 1)
-  return stillStanding(
+  return canonicalLogs(
     client,
     logs.filter(({ blockHash }) => (lacking.get(blockHash) ?? 0) > 0),
   )
 }
 
 /** The logs whose blocks are on the chain now. */
-export async function stillStanding(client: Client, logs: readonly MinedLog[]): Promise<MinedLog[]> {
+export async function canonicalLogs(client: Client, logs: readonly MinedLog[]): Promise<MinedLog[]> {
   const hashes = new Set<string>()
   for (const number of new Set(logs.map(({ blockNumber }) => Number(blockNumber)))) {
     hashes.add((await fetchHeader(client, number)).hash)

@@ -1,10 +1,10 @@
-// Some nodes answer for a block that they lack, with no error. This makes errors of those answers, so that they are retried.
+// Some nodes answer without an error for a block that they lack. This turns those answers into errors, which are retried.
 import { type EIP1193Parameters, isHex, zeroAddress } from 'viem'
 import type { Request } from './retry.js'
 import { nodeErrorIn, revertDataIn } from './rpc-error.js'
 import { faultIn, isRolledBack, RpcUnavailable } from './rpc-faults.js'
 
-/** Nodes keep the state of so many blocks at least, so an older one that is missing has been pruned. */
+/** Nodes keep the state of at least this many blocks, so an older one that is missing has been pruned. */
 const RECENT_BLOCKS = 64
 
 /** Where each method takes the block that it reads. */
@@ -21,7 +21,7 @@ const blockParameter: Record<string, number> = {
 /** For a block number past its head, OP Stack's proxyd answers these with zero, and Erigon 2 a call with no bytes. */
 const BLANK_VALUE = /^eth_get(Balance|Code|StorageAt|TransactionCount) 0x0*$|^eth_call 0x$/
 
-/** A node says this of a block that it has pruned, and of one whose header it has and which it has yet to run. */
+/** A node says this of a block that it has pruned, and of one that it has not executed yet. */
 const NO_STATE =
   /missing trie node|no state available|state (is )?(unavailable|not (found|available))|state \S+ is not available/i
 
@@ -30,7 +30,7 @@ export type Height = {
   /** The highest block that any reply has shown. */
   seen: number
   /** No read of "latest" may be answered from a block before `number`, until the time `until`. */
-  floor?: { number: number; until: number }
+  minBlock?: { number: number; until: number }
 }
 
 type Block = { number: string; hash: string } | null
@@ -44,7 +44,7 @@ export function atBlock({ method, params }: EIP1193Parameters, block: unknown): 
   return { method, params: (params as unknown[]).with(blockParameter[method] as number, block) }
 }
 
-/** Whether a block that a node lacks may be one that it has yet to get, and not one that it has pruned. */
+/** Whether a block that a node lacks may be still on its way, rather than pruned. */
 export function isNearHead({ seen }: Height, request: EIP1193Parameters): boolean {
   const block = blockOf(request)
   return !isHex(block) || Number(block) > seen - RECENT_BLOCKS
@@ -57,7 +57,7 @@ export function withLagErrors(send: Request, height: Height): Request {
   async function checkMissingBlock(block: unknown): Promise<null> {
     if (!(Number(block) <= height.seen && Number(block) > height.seen - RECENT_BLOCKS)) return null
     try {
-      // Only a request for state tells a chain that was rolled back from a node that lags.
+      // Only a request for state distinguishes a rolled-back chain from a node that lags.
       await send({ method: 'eth_getBalance', params: [zeroAddress, block] })
     } catch (error) {
       if (!isRolledBack(error)) throw error

@@ -4,38 +4,38 @@ import { atBlock, blockOf, type Height } from './lag.js'
 import type { Request } from './retry.js'
 import { isRolledBack } from './rpc-faults.js'
 
-/** By then every node that is fit for use has the block. */
+/** After this long, every usable node has the block. */
 export const CATCH_UP_MS = 60_000
 
-export function floorOf({ floor }: Height): number {
-  return floor && Date.now() < floor.until && floor.until - Date.now() <= CATCH_UP_MS ? floor.number : 0
+export function minBlockOf({ minBlock }: Height): number {
+  return minBlock && Date.now() < minBlock.until && minBlock.until - Date.now() <= CATCH_UP_MS ? minBlock.number : 0
 }
 
-export function raiseFloor(height: Height, number: number): void {
-  if (number >= floorOf(height)) height.floor = { number, until: Date.now() + CATCH_UP_MS }
+export function raiseMinBlock(height: Height, number: number): void {
+  if (number >= minBlockOf(height)) height.minBlock = { number, until: Date.now() + CATCH_UP_MS }
 }
 
-/** While there is a floor, "latest" is asked for by its number. A node that lacks that block must then say so. */
-export function withFloor(send: Request, height: Height): Request {
-  async function atLeastFloor(head: number): Promise<number> {
-    const floor = floorOf(height)
-    if (head >= floor) return head
+/** While a minimum block is set, "latest" is requested by number, so that a node that lacks it returns an error. */
+export function withMinBlock(send: Request, height: Height): Request {
+  async function atLeastMinBlock(head: number): Promise<number> {
+    const minBlock = minBlockOf(height)
+    if (head >= minBlock) return head
     try {
-      await send({ method: 'eth_getBalance', params: [zeroAddress, numberToHex(floor)] })
-      height.seen = Math.max(height.seen, floor)
-      return floor
+      await send({ method: 'eth_getBalance', params: [zeroAddress, numberToHex(minBlock)] })
+      height.seen = Math.max(height.seen, minBlock)
+      return minBlock
     } catch (error) {
       if (!isRolledBack(error)) throw error
-      Object.assign(height, { floor: undefined, seen: head })
+      Object.assign(height, { minBlock: undefined, seen: head })
       return head
     }
   }
   const latest = async (): Promise<string> =>
-    numberToHex(await atLeastFloor(Number(await send({ method: 'eth_blockNumber' }))))
+    numberToHex(await atLeastMinBlock(Number(await send({ method: 'eth_blockNumber' }))))
 
   return async (request, options) => {
     const { method } = request
-    if (floorOf(height) === 0) return send(request, options)
+    if (minBlockOf(height) === 0) return send(request, options)
     if (method === 'eth_blockNumber') return latest()
     if (blockOf(request) !== 'latest') return send(request, options)
 
@@ -43,7 +43,7 @@ export function withFloor(send: Request, height: Height): Request {
     if (method !== 'eth_getBlockByNumber') return at(await latest())
 
     const block = (await send(request, options)) as { number: string } | null
-    const number = await atLeastFloor(Number(block?.number ?? 0))
+    const number = await atLeastMinBlock(Number(block?.number ?? 0))
     return number === Number(block?.number) ? block : at(numberToHex(number))
   }
 }

@@ -60,7 +60,7 @@ test.each([
   expect(relay.count('eth_call')).toBe(2 * usual + 2)
 })
 
-test("proxyd's zero for a block that it lacks is not believed, and a true zero is", async () => {
+test("proxyd's zero for a block that it lacks is rejected, and a real zero is accepted", async () => {
   const relay = await startRelay()
   const { number: blockNumber } = await getBlock(relay.client)
   const { address } = chain.owner
@@ -141,7 +141,7 @@ test('a spent quota is reported at once, and splits no batch', async () => {
   expect(relay.count('eth_call')).toBe(1)
 })
 
-test('a node that asks for a wait is passed over for the next', async () => {
+test('a node that asks for a wait is skipped for the next', async () => {
   const [first, second] = [await startRelay(), await startRelay()]
   const client = await connect({ urls: [first.url, second.url] })
   first.once({ method: 'eth_call' }, { kind: 'rate-limit', retryAfterSeconds: 60 })

@@ -1,7 +1,7 @@
-// Makes the many nodes behind a hosted URL act as one steady node, for our own transport and for a caller's.
+// Makes the many nodes behind a hosted URL behave like one reliable node, for our own transport and for a caller's.
 import type { Client, Hash, Hex } from 'viem'
 import { type Height, isNearHead, withLagErrors } from './lag.js'
-import { floorOf, raiseFloor, withFloor } from './own-writes.js'
+import { minBlockOf, raiseMinBlock, withMinBlock } from './own-writes.js'
 import { type Request, withRetries, withRetryAfter } from './retry.js'
 
 /** Enough that one of them is likely to reach a node that is up to date. */
@@ -10,28 +10,28 @@ const HEAD_SAMPLES = 3
 const heightByRequest = new WeakMap<object, Height>()
 /** A caller's public client and wallet client on one URL must see each other's writes. */
 const heightByUrl = new Map<string, Height>()
-const steadyRequests = new WeakMap<object, Request>()
+const resilientRequests = new WeakMap<object, Request>()
 
-/** What `createClient` puts in a client. The rest are actions that are bound to it, and would go around our retries. */
+/** What `createClient` puts in a client. The rest are actions that are bound to it, and would bypass our retries. */
 const coreKeys =
   /^(account|batch|cacheTime|ccipRead|chain|dataSuffix|experimental_blockTag|key|name|pollingInterval|tokens|transport|type|uid)$/
 
 /** The client with retries, `Retry-After`, and reads that never fall behind its own writes. */
 export function resilientClient(client: Client): Client {
   if (heightByRequest.has(client.request)) return client
-  const request = steadyRequests.get(client.request) ?? steadyRequest(client)
-  steadyRequests.set(client.request, request)
+  const request = resilientRequests.get(client.request) ?? resilientRequest(client)
+  resilientRequests.set(client.request, request)
   const core = Object.entries(client).filter(([key]) => coreKeys.test(key))
   return { ...Object.fromEntries(core), request } as Client
 }
 
-function steadyRequest(client: Client): Request {
+function resilientRequest(client: Client): Request {
   const url: unknown = client.transport?.url
   const height = (typeof url === 'string' && heightByUrl.get(url)) || { seen: 0 }
   if (typeof url === 'string') heightByUrl.set(url, height)
 
   const once = withLagErrors(withRetryAfter(requestOf(client)), height)
-  const request = withFloor(
+  const request = withMinBlock(
     withRetries(once, (parameters) => isNearHead(height, parameters)),
     height,
   )
@@ -50,7 +50,7 @@ function requestOf(client: Client): Request {
       : send(request, options)
 }
 
-/** An object that all clients on one URL share, to keep what is known of that provider by. */
+/** An object that all clients on one URL share, as a key for state about that provider. */
 export function providerOf(client: Client): object {
   return heightOf(client)
 }
@@ -61,12 +61,12 @@ function heightOf(client: Client): Height {
 
 /** From now on, this client's reads see that block or a later one. */
 export function readFrom(client: Client, blockNumber: number | bigint): void {
-  raiseFloor(heightOf(client), Number(blockNumber))
+  raiseMinBlock(heightOf(client), Number(blockNumber))
 }
 
 /** The block that `readFrom` set within the last minute, or 0. */
 export function readsFrom(client: Client): number {
-  return floorOf(heightOf(client))
+  return minBlockOf(heightOf(client))
 }
 
 /** Finds the newest block behind the URL, and reads from it on, so that a write also sees what another program just did. */

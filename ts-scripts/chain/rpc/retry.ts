@@ -1,4 +1,4 @@
-// Repeats a request that met a provider's passing trouble, and leaves the provider alone for as long as it asks.
+// Retries a request after a transient provider fault, and honours `Retry-After`.
 import type { EIP1193Parameters } from 'viem'
 import { pause } from '../../common/abort.js'
 import { backoff } from '../../common/backoff.js'
@@ -26,9 +26,9 @@ const schedules: Record<RpcFault, Schedule> = {
   unreachable: brief,
 }
 
-/** A provider that asks for a longer wait gets it, and the request fails at once. */
+/** If a provider asks for a longer wait, the request fails at once. The wait is still honoured. */
 const MAX_WAIT_MS = 120_000
-/** After this long, one request finds out whether the provider still means it. */
+/** After this long, a request is let through to check whether the wait still applies. */
 const MAX_RETRY_AFTER_MS = 600_000
 const INTERNAL_ERROR = -32603
 
@@ -51,7 +51,7 @@ export function withRetryAfter(send: Request): Request {
   }
 }
 
-/** Trouble that outlasts its retries is thrown as `RpcUnavailable`, so that no caller takes it for the node's verdict. */
+/** A fault that outlasts its retries is thrown as `RpcUnavailable`, so that no caller mistakes it for the node's answer. */
 export function withRetries(send: Request, isNearHead: (request: EIP1193Parameters) => boolean): Request {
   return async (request, options) => {
     const started = performance.now()
@@ -68,7 +68,7 @@ export function withRetries(send: Request, isNearHead: (request: EIP1193Paramete
         failures.set(fault, count)
         if (count > retries || retryAt - started > MAX_WAIT_MS) throw finalError(error, fault)
 
-        // Requests that were refused together should not come back together.
+        // Requests that were refused together should not retry together.
         const wait = backoff(count, firstMs, maxMs) * (1 + Math.random() / 4)
         await pause(retryAt > 0 ? Math.max(retryAt - performance.now(), 0) + wait / count / 4 : wait)
       }
@@ -89,18 +89,19 @@ function scheduleFor({ method }: EIP1193Parameters, isOnce: boolean, error: unkn
     const isInternal = nodeErrorIn(error)?.code === INTERNAL_ERROR || statusOf(error) === 500
     return isInternal && revertDataIn(error) === undefined ? brief : schedules.quota
   }
-  // The log follower has its own answers: a block may be gone in a reorg, and a range too large.
+  // The log follower handles these itself: a block may be gone in a reorg, and a range too large.
   return method === 'eth_getLogs' || isRolledBack(error) ? brief : schedules[fault]
 }
 
-/** Our own transport's error names its nodes already, and a caller's transport's passes as it is. */
+/** Our own transport's error names its nodes already, and the error of a caller's transport is passed on unchanged. */
 function finalError(error: unknown, fault?: RpcFault): unknown {
   const state = fault === 'lag' ? 'the RPC node lags' : 'cannot use the RPC node'
   if (error instanceof RpcUnavailable) {
     return new RpcUnavailable(`${state}: ${error.message}.`, { fault, retryAt: error.retryAt })
   }
-  const isVerdictLike = fault && nodeErrorIn(error) && !causesOf(error).some((cause) => cause instanceof RpcUnavailable)
-  return isVerdictLike ? new RpcUnavailable(`${state}: ${reasonOf(error)}.`, { fault }) : error
+  const looksLikeAnswer =
+    fault && nodeErrorIn(error) && !causesOf(error).some((cause) => cause instanceof RpcUnavailable)
+  return looksLikeAnswer ? new RpcUnavailable(`${state}: ${reasonOf(error)}.`, { fault }) : error
 }
 
 function reasonOf(error: unknown): string {

@@ -5,7 +5,7 @@ import { redact } from '../../common/secrets.js'
 
 export type NodeError = { code: number; details: string; data?: unknown }
 
-/** The error that the node itself sent, as opposed to one from the way to it. */
+/** The error that the node itself sent, as opposed to a transport error. */
 export function nodeErrorIn(error: unknown): NodeError | undefined {
   // The innermost is the reply itself. viem gives -1 to what has no code, and a DOMException has a code of its own.
   const reply = causesOf(error).findLast(
@@ -22,7 +22,7 @@ export function nodeErrorIn(error: unknown): NodeError | undefined {
 const REVERT_DATA = /^(?:(?:err|revert|reverted|execution reverted):? )*(0x(?:[\da-f]{2})*)(?: \(supplied gas \d+\))?$/i
 /** Where a node decodes the reason and drops the data. */
 const REVERT_REASON = /^(?:(?:revert|execution reverted): (.+)|err: (.+) \(supplied gas \d+\))$/s
-/** Nethermind reports its own findings in the same form. */
+/** Nethermind reports its own validation errors in the same form. */
 const NOT_A_REASON =
   /^(revert$|[A-Z][a-z]+([A-Z][a-z]+)+$|insufficient (sender|funds|MaxFee)|wrong transaction nonce|(block )?gas limit|miner premium)/
 const reasonAbi = [{ type: 'error', name: 'Error', inputs: [{ type: 'string' }] }] as const

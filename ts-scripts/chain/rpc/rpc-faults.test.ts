@@ -40,7 +40,7 @@ const refusals = {
 }
 
 describe.each(Object.keys(transports))('through %s', (name) => {
-  // Words that mean lag only for a range of logs are left to the log follower, which shrinks the range.
+  // Messages that mean lag only for a range of logs are left to the log follower, which shrinks the range.
   const replies = providerReplies.filter(
     (reply) =>
       !('result' in reply) &&
@@ -48,7 +48,7 @@ describe.each(Object.keys(transports))('through %s', (name) => {
       (name !== 'a wallet' || (reply.error && !reply.http)),
   )
 
-  test('every real reply is read as what it means', async () => {
+  test('every recorded reply is classified correctly', async () => {
     const misread = []
     for (const reply of replies) {
       const error = await transports[name](reply).catch((error) => error)
@@ -81,7 +81,7 @@ test('a wait is read from Retry-After, as seconds or a date, and from the data t
     expect(await waitOf({ headers: { 'retry-after': value } })).toBeUndefined()
 })
 
-test("a contract's own words are never taken for the provider's", async () => {
+test('a revert reason is never mistaken for a provider fault', async () => {
   for (const reason of ['rate limit exceeded', 'block not found', 'service unavailable']) {
     const error = await transports
       .ours({ error: { code: 3, message: `execution reverted: ${reason}` } })

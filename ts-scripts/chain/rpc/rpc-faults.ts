@@ -1,4 +1,4 @@
-// Tells a provider's passing trouble from a node's answer. JSON-RPC has no codes for it, so this goes by their words.
+// Distinguishes a transient provider fault from a node's answer. JSON-RPC has no codes for these, so it matches messages.
 import { HttpRequestError, TimeoutError } from 'viem'
 import { causesOf, FeedwrightError } from '../../common/errors.js'
 import { anyOf } from './any-of.js'
@@ -16,7 +16,7 @@ export type RpcFault =
   /** No server was reached. */
   | 'unreachable'
 
-/** A request that got no verdict from any node. */
+/** A request that no node answered conclusively. */
 export class RpcUnavailable extends FeedwrightError {
   readonly fault?: RpcFault
   /** The time, by `performance.now()`, before which the provider wants no request. */
@@ -30,7 +30,7 @@ export class RpcUnavailable extends FeedwrightError {
 }
 
 /** The first that matches counts. testing/provider-replies.ts has the replies, with their sources. */
-const words: [RpcFault, RegExp][] = [
+const faultPatterns: [RpcFault, RegExp][] = [
   ['quota', anyOf('(daily|monthly) .*(limit|count|quota)', 'quota (is )?exceeded|exceeded .*quota|out of credits')],
   [
     'rate-limit',
@@ -76,7 +76,7 @@ export function faultIn(error: unknown): RpcFault | undefined {
   const reply = nodeErrorIn(error)
   if (reply) {
     const text = typeof reply.data === 'string' ? `${reply.details} ${reply.data}` : reply.details
-    const named = words.find(([, pattern]) => pattern.test(text))?.[0]
+    const named = faultPatterns.find(([, pattern]) => pattern.test(text))?.[0]
     if (named) return named
     if (reply.code === 429 || status === 429) return 'rate-limit'
     return status !== undefined && (status === 408 || status >= 502) ? 'unavailable' : undefined
@@ -86,15 +86,15 @@ export function faultIn(error: unknown): RpcFault | undefined {
   if (status === 402) return 'quota'
   if (status !== undefined) return status === 408 || status >= 500 ? 'unavailable' : undefined
   if (causes.some((cause) => cause instanceof TimeoutError)) return 'timeout'
-  const isOnTheWay = causes.some(
+  const isTransportError = causes.some(
     (cause) => cause instanceof HttpRequestError || ('name' in cause && /Socket\w+Error$/.test(String(cause.name))),
   )
-  if (!isOnTheWay) return undefined
+  if (!isTransportError) return undefined
   const innermost = causes.at(-1) as { code?: unknown; message?: unknown }
   return UNREACHABLE.test(`${innermost.code} ${innermost.message}`) ? 'unreachable' : 'unavailable'
 }
 
-/** Asking for less does not help against this. Infura gives it the same code as a range that is too large. */
+/** A smaller request does not help with a rate limit. Infura gives it the same code as a range that is too large. */
 export function isRateLimit(error: unknown): boolean {
   const fault = faultIn(error)
   return fault === 'rate-limit' || fault === 'quota'
@@ -107,7 +107,7 @@ export function isRolledBack(error: unknown): boolean {
   )
 }
 
-/** The milliseconds that the provider asks to be left alone for, in `Retry-After` or as Infura's `backoff_seconds`. */
+/** The wait in milliseconds that the provider asks for, in `Retry-After` or as Infura's `backoff_seconds`. */
 export function retryAfterIn(error: unknown): number | undefined {
   const headers = causesOf(error).flatMap((cause) => ('headers' in cause && cause.headers) || [])
   const header = (headers[0] as Headers | undefined)?.get?.('retry-after')?.trim()
@@ -117,7 +117,7 @@ export function retryAfterIn(error: unknown): number | undefined {
   return milliseconds > 0 ? milliseconds : undefined
 }
 
-/** The reply's HTTP status, where it is no success. */
+/** The reply's HTTP status, unless it is a success. */
 export function statusOf(error: unknown): number | undefined {
   return causesOf(error).flatMap((cause) =>
     'status' in cause && typeof cause.status === 'number' ? cause.status : [],

@@ -9,7 +9,7 @@ export type Socket = { request(request: EIP1193Parameters): Promise<unknown>; su
 
 /**
  * A WebSocket that is opened again by the first request after it has dropped. viem's own reconnection gives up after a
- * few tries and prints the URL, waits without end for a handshake, and keeps a socket whose other end has vanished.
+ * few tries and prints the URL, waits forever for a handshake, and keeps a socket whose other end has vanished.
  */
 export function openSocket(url: string, timeout: number): Socket {
   const transport = webSocket(url, { timeout, retryCount: 0, reconnect: false })({})

@@ -36,7 +36,7 @@ test('it never fails over to another chain', async () => {
   expect(await getGasPrice(client).catch(describeError)).toContain('it is on chain 5, and chain 31337 is wanted')
 })
 
-test('a transaction that a node signs is never offered to a second one', async () => {
+test('a transaction that a node signs is never sent to a second one', async () => {
   const intercept = ({ method }) => {
     if (method === 'eth_sendTransaction') throw new Error('cut')
   }
@@ -50,7 +50,7 @@ test('a transaction that a node signs is never offered to a second one', async (
   expect(second.requests).toEqual([])
 })
 
-test('it speaks WebSocket, and takes a bare localhost address', async () => {
+test('it supports WebSocket, and takes a bare localhost address', async () => {
   for (const url of [chain.url.replace('http', 'ws'), chain.url.replace('http://', '')]) {
     expect(await getBlockNumber(await connect({ urls: [url] }))).toBe(0n)
   }

@@ -16,7 +16,7 @@ type Endpoint = { origin: string; request: Request; subscribe?: Subscribe; isChe
 /** What `client.transport` may offer beyond requests. viem's own WebSocket transport has `subscribe` too. */
 export type TransportExtras = {
   subscribe?: Subscribe
-  /** Leaves a node that answers and is of no use, such as one that lags. */
+  /** Switches away from a node that answers but is unusable, such as one that lags. */
   preferNextNode?(): void
 }
 
@@ -85,24 +85,27 @@ export function failover({ urls, chainId }: FailoverParameters): Transport {
   return (options) => ({ ...custom({ request }, { key: FAILOVER_KEY, retryCount: 0 })(options), value: extras })
 }
 
-/** A node's verdict if there is one, and otherwise what went wrong at each. */
+/** A node's own error if there is one, and otherwise what went wrong at each. */
 function errorOf({ method }: EIP1193Parameters, failures: Failure[]): unknown {
-  const verdict = failures.find(({ error, wasSent, fault }) => wasSent && !fault && nodeErrorIn(error))?.error
+  const nodeError = failures.find(({ error, wasSent, fault }) => wasSent && !fault && nodeErrorIn(error))?.error
   // One node's refusal of a transaction says nothing of what another did with it.
-  const mayBeTaken =
+  const mayBeAccepted =
     method.startsWith('eth_send') &&
     failures.some(({ wasSent, fault }) => wasSent && (fault === 'unavailable' || fault === 'timeout'))
-  if (verdict && !mayBeTaken) return verdict
+  if (nodeError && !mayBeAccepted) return nodeError
 
   const [best] = failures.toSorted((a, b) => delayOf(a) - delayOf(b)) as [Failure]
-  // Whether a missing block is late or pruned is for the caller to judge.
-  if (best.fault === 'lag' && !mayBeTaken) return best.error
+  // Whether a missing block is late or pruned is for the caller to decide.
+  if (best.fault === 'lag' && !mayBeAccepted) return best.error
 
   const reasons = failures.map(
     ({ origin, error }) => `${origin}: ${nodeErrorIn(error)?.details ?? describeTransportFault(error)}`,
   )
-  const prospect = mayBeTaken ? { fault: 'unavailable' as const } : { fault: best.fault, retryAt: retryAtOf(best) }
-  return new RpcUnavailable(`cannot use the RPC node at ${reasons.join('; nor at ')}.`, { ...prospect, cause: verdict })
+  const retryHint = mayBeAccepted ? { fault: 'unavailable' as const } : { fault: best.fault, retryAt: retryAtOf(best) }
+  return new RpcUnavailable(`cannot use the RPC node at ${reasons.join('; nor at ')}.`, {
+    ...retryHint,
+    cause: nodeError,
+  })
 }
 
 function retryAtOf({ error }: Failure): number | undefined {
@@ -111,8 +114,8 @@ function retryAtOf({ error }: Failure): number | undefined {
 
 /** Ranks failures by how soon a retry may work. The first decides how the request is tried again. */
 function delayOf(failure: Failure): number {
-  const passing = ['lag', 'rate-limit', 'unavailable'].indexOf(failure.fault ?? '')
-  if (passing >= 0) return retryAtOf(failure) ?? passing
+  const transient = ['lag', 'rate-limit', 'unavailable'].indexOf(failure.fault ?? '')
+  if (transient >= 0) return retryAtOf(failure) ?? transient
   return failure.fault && failure.fault !== 'quota' ? Number.MAX_SAFE_INTEGER : Number.MAX_VALUE
 }
 

@@ -1,7 +1,7 @@
 // Follows names whose address cannot be read from logs or a plain `addr` call: wildcard names, off-chain names, and
 // names that the Universal Resolver does not resolve through the registry.
 import { type Address, type Client, zeroAddress } from 'viem'
-import type { BlockRange } from '../../chain/logs/follow-logs.js'
+import type { BlockRange } from '../../chain/logs/follow-step.js'
 import { isGatewayError } from '../../ens/read-records.js'
 import { resolveAddresses } from '../../ens/resolve-addresses.js'
 import type { FeedLookupOptions } from '../resolve-feed.js'

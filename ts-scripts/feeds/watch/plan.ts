@@ -1,6 +1,6 @@
 // Decides where the next range of blocks ends, and which contracts' logs to fetch.
 import { type Address, type Client, zeroAddress } from 'viem'
-import type { BlockRange } from '../../chain/logs/follow-logs.js'
+import type { BlockRange } from '../../chain/logs/follow-step.js'
 import { unlessPruned } from '../history/past-state.js'
 import { emitsUpgradeEvents } from '../history/phase-starts.js'
 import { hasReliableLogs } from './events.js'

@@ -1,13 +1,9 @@
 import { type Address, type Client, parseEventLogs, toEventSelector } from 'viem'
 import { unwrap } from '../../chain/batch-read.js'
 import { fetchHeader } from '../../chain/logs/fetch-logs.js'
-import {
-  type BlockRange,
-  checkFollowOptions,
-  type FollowedLog,
-  type FollowOptions,
-  followLogs,
-} from '../../chain/logs/follow-logs.js'
+import { checkFollowOptions, type FollowOptions, followLogs } from '../../chain/logs/follow-logs.js'
+import type { BlockRange } from '../../chain/logs/follow-step.js'
+import type { FollowedLog } from '../../chain/logs/log-update.js'
 import { untilAborted } from '../../common/abort.js'
 import { monotonicNow } from '../../common/clock.js'
 import { FeedwrightError, invalidInput } from '../../common/errors.js'

@@ -1,7 +1,7 @@
 import { type Address, parseEventLogs, zeroAddress } from 'viem'
 import { fundMeAbi } from '../../chain/generated/abis.js'
 import { rangeSizer } from '../../chain/logs/fetch-logs.js'
-import type { FollowedLog } from '../../chain/logs/follow-logs.js'
+import type { FollowedLog } from '../../chain/logs/log-update.js'
 import { formatAmount, formatUsd } from '../../common/decimals.js'
 import { readFundMe } from '../../feeds/fundme/status.js'
 import type { Rule } from '../rules/rule.js'

@@ -1,11 +1,7 @@
 import type { Address, Hash } from 'viem'
 import { fetchHeader, type Header } from '../../chain/logs/fetch-logs.js'
-import {
-  type FollowedLog,
-  type FollowLogsParameters,
-  followLogs,
-  type LogUpdate,
-} from '../../chain/logs/follow-logs.js'
+import { type FollowLogsParameters, followLogs } from '../../chain/logs/follow-logs.js'
+import type { FollowedLog, LogUpdate } from '../../chain/logs/log-update.js'
 import { BlockTimer } from '../../chain/rpc/block-timer.js'
 import { describeError } from '../../chain/rpc/rpc-error.js'
 import { onAbort, pause } from '../../common/abort.js'

@@ -1,5 +1,5 @@
 import { toEventSelector } from 'viem'
-import type { FollowedLog } from '../../chain/logs/follow-logs.js'
+import type { FollowedLog } from '../../chain/logs/log-update.js'
 import { describeError } from '../../chain/rpc/rpc-error.js'
 import { untilAborted } from '../../common/abort.js'
 import { backoff } from '../../common/backoff.js'

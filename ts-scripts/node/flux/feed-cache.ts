@@ -1,7 +1,7 @@
 import { type Address, parseAbi, toEventSelector, zeroAddress } from 'viem'
 import { batchRead, read, unwrap } from '../../chain/batch-read.js'
 import { fluxAggregatorAbi as abi } from '../../chain/generated/abis.js'
-import type { FollowedLog } from '../../chain/logs/follow-logs.js'
+import type { FollowedLog } from '../../chain/logs/log-update.js'
 import { FeedwrightError } from '../../common/errors.js'
 import type { FluxMonitorJob } from '../../pipeline/spec/job.js'
 import type { Head } from '../chains/chain-watcher.js'

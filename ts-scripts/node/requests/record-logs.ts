@@ -1,8 +1,8 @@
 // Keeps a job's table of requests in sync with the chain's logs.
 import { getAddress, type Hash } from 'viem'
 import { fetchHeader } from '../../chain/logs/fetch-logs.js'
-import type { FollowedLog } from '../../chain/logs/follow-logs.js'
 import { type LogCursor, MAX_REORG_DEPTH } from '../../chain/logs/log-cursor.js'
+import type { FollowedLog } from '../../chain/logs/log-update.js'
 import { describeError } from '../../chain/rpc/rpc-error.js'
 import { monotonicNow } from '../../common/clock.js'
 import { FeedwrightError } from '../../common/errors.js'

@@ -2,8 +2,9 @@ import { type Address, type Client, getAbiItem, parseEventLogs, toEventSelector 
 import { batchRead, read } from '../../chain/batch-read.js'
 import { fluxAggregatorAbi as abi, feedProxyAbi } from '../../chain/generated/abis.js'
 import { fetchHeader } from '../../chain/logs/fetch-logs.js'
-import { type FollowedLog, followLogs } from '../../chain/logs/follow-logs.js'
+import { followLogs } from '../../chain/logs/follow-logs.js'
 import { type LogCursor, nextBlockOf } from '../../chain/logs/log-cursor.js'
+import type { FollowedLog } from '../../chain/logs/log-update.js'
 import { formatAmount } from '../../common/decimals.js'
 import type { FeedDetail, RoundView } from './views.js'
 

@@ -1,8 +1,9 @@
 // What a source has learnt from logs, kept so that it survives a restart and can be wound back in a reorg.
 import type { Client } from 'viem'
 import type { RangeSizer } from '../../../chain/logs/fetch-logs.js'
-import { catchUpLogs, type FollowLogsParameters, type LogUpdate } from '../../../chain/logs/follow-logs.js'
+import { catchUpLogs, type FollowLogsParameters } from '../../../chain/logs/follow-logs.js'
 import { type LogCursor, MAX_REORG_DEPTH, nextBlockOf } from '../../../chain/logs/log-cursor.js'
+import type { LogUpdate } from '../../../chain/logs/log-update.js'
 import { FeedwrightError } from '../../../common/errors.js'
 import type { Reading, Rule } from '../../rules/rule.js'
 import type { Poll } from '../source.js'

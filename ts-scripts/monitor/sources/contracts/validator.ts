@@ -1,7 +1,7 @@
 // Whether a FluxAggregator's validator takes its answers, from the aggregator's logs. It knows no chain.
 import { type Address, getAbiItem, getAddress, parseEventLogs, toEventSelector } from 'viem'
 import { fluxAggregatorAbi } from '../../../chain/generated/abis.js'
-import type { FollowedLog } from '../../../chain/logs/follow-logs.js'
+import type { FollowedLog } from '../../../chain/logs/log-update.js'
 import { describeFailedValidation } from '../../../feeds/flux/rounds.js'
 import type { Reading, Rule } from '../../rules/rule.js'
 
