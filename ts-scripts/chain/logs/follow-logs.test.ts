@@ -1,45 +1,30 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import { encodeFunctionData, toEventSelector } from 'viem'
-import { getBlockNumber } from 'viem/actions'
+import { encodeFunctionData } from 'viem'
 import { expect, onTestFinished, test, vi } from 'vitest'
-import { ownChain, send, useChain } from '../../testing/chain.js'
+import { ownChain, useChain } from '../../testing/chain.js'
 import { deployMock } from '../../testing/feed-fixtures.js'
+import { deployLoggingFeed, expectSeen, follow, seen } from '../../testing/logs.js'
 import { serve, serveRpcProxy } from '../../testing/servers.js'
-import { anvilCall, eventually, gather } from '../../testing/streams.js'
+import { anvilCall, eventually } from '../../testing/streams.js'
 import { relayTo } from '../../testing/tcp-relay.js'
 import { connect } from '../connect.js'
 import { followLogs } from './follow-logs.js'
 
 const chain = useChain()
-const topics = [toEventSelector('AnswerUpdated(int256,uint256,uint256)')]
 const anvil = (method, ...params) => anvilCall(chain.owner, method, ...params)
-const answersIn = (logs) => logs.map((log) => Number(log.topics[1]))
-/** What was delivered, with what was undone as negative numbers. */
-const seen = (updates) =>
-  updates.flatMap(({ logs, removed }) => (logs ? answersIn(logs) : answersIn(removed).map((n) => -n)))
 const setting = (mock, answer) => ({
   from: chain.owner.address,
   to: mock.address,
   data: encodeFunctionData({ abi: mock.abi, functionName: 'setMockPrice', args: [answer] }),
 })
 
-async function setUp() {
-  const mock = await deployMock(chain.owner)
-  const set = async (...answers) => {
-    for (const answer of answers) await send(chain.owner, mock, 'setMockPrice', answer)
-  }
-  const fromBlock = (await getBlockNumber(chain.owner)) + 1n
-  return { mock, set, options: { filter: { addresses: [mock.address], topics }, fromBlock, pollingInterval: 10 } }
-}
+const setUp = () => deployLoggingFeed(chain.owner)
 
 async function provider(intercept) {
   const node = await serveRpcProxy(chain.url, { intercept })
   onTestFinished(node.stop)
   return { ...node, client: await connect({ urls: [node.url] }) }
 }
-
-const follow = (client, options) => gather((signal) => followLogs(client, { ...options, signal }))
-const expectSeen = (updates, answers) => eventually(() => expect(seen(updates)).toEqual(answers))
 
 test('old and new logs come in order, and a poll without a new block is one request', async () => {
   const { set, options } = await setUp()

@@ -1,32 +1,16 @@
-import { toEventSelector } from 'viem'
-import { getBlockNumber } from 'viem/actions'
 import { afterEach, expect, test, vi } from 'vitest'
 import { watchFeeds } from '../../feeds/watch/watch-feeds.js'
-import { send, useChain } from '../../testing/chain.js'
-import { deployMock } from '../../testing/feed-fixtures.js'
+import { useChain } from '../../testing/chain.js'
+import { deployLoggingFeed, expectSeen, follow, seen } from '../../testing/logs.js'
 import { anvilCall, eventually, gather } from '../../testing/streams.js'
 import { rangeSizer } from './fetch-logs.js'
-import { catchUpLogs, followLogs } from './follow-logs.js'
+import { catchUpLogs } from './follow-logs.js'
 
 const chain = useChain()
-const topics = [toEventSelector('AnswerUpdated(int256,uint256,uint256)')]
-const answersIn = (logs) => logs.map((log) => Number(log.topics[1]))
-/** What was delivered, with what was undone as negative numbers. */
-const seen = (updates) =>
-  updates.flatMap(({ logs, removed }) => (logs ? answersIn(logs) : answersIn(removed).map((n) => -n)))
-const follow = (client, options) => gather((signal) => followLogs(client, { ...options, signal }))
-const expectSeen = (updates, answers) => eventually(() => expect(seen(updates)).toEqual(answers))
 const later = () => vi.setSystemTime(Date.now() + 60_000)
 afterEach(() => vi.useRealTimers())
 
-async function setUp() {
-  const mock = await deployMock(chain.owner)
-  const set = async (...answers) => {
-    for (const answer of answers) await send(chain.owner, mock, 'setMockPrice', answer)
-  }
-  const fromBlock = (await getBlockNumber(chain.owner, { cacheTime: 0 })) + 1n
-  return { mock, set, options: { filter: { addresses: [mock.address], topics }, fromBlock, pollingInterval: 10 } }
-}
+const setUp = () => deployLoggingFeed(chain.owner)
 
 /** A node whose replies pass through `change`. */
 const changed = (change) => ({
