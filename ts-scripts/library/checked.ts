@@ -4,6 +4,7 @@ import type { Client } from 'viem'
 import { resilientClient } from '../chain/rpc/provider.js'
 import { pinChain } from '../chain/wallet.js'
 import { resumable } from '../chain/write/resumable.js'
+import { withWalletAccount } from '../chain/write/wallet-signer.js'
 import { invalidInput } from '../common/errors.js'
 import { type Check, type Checks, isObject, kindOf, type Place, type Table } from './check.js'
 import { checkOptions } from './options.js'
@@ -43,8 +44,8 @@ export function checkedWrite<F extends ChainFunction<Promise<unknown>>>(
   table: () => Table<ParametersOf<F, 1>>,
   rules?: Rules<ParametersOf<F, 1>>,
 ): F {
-  const run = (client: Client, parameters: never): Promise<unknown> =>
-    resumable(client, name, parameters, (journaled) => action(journaled, parameters))
+  const run = async (client: Client, parameters: never): Promise<unknown> =>
+    resumable(await withWalletAccount(client), name, parameters, (journaled) => action(journaled, parameters))
   return checkedPromise(run as F, { name, table, client: 'required', ...rules })
 }
 

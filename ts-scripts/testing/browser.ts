@@ -10,8 +10,8 @@ const executablePath = ['chromium', 'google-chrome']
 /** Tests that need a browser are left out on a machine without one, but never in CI, which installs it. */
 export const hasBrowser = executablePath !== undefined || process.env.CI !== undefined
 
-/** Returns what opens a page. Its test fails if the page throws, breaks its policy or asks another host for anything. */
-export function useBrowser(): (url: string, width?: number) => Promise<Page> {
+/** Returns what opens a page. Its test fails if the page throws, breaks its policy or asks a host outside `others`. */
+export function useBrowser(): (url: string, width?: number, others?: string[]) => Promise<Page> {
   let browser: Browser
   beforeAll(async () => {
     browser = await chromium.launch({
@@ -21,12 +21,15 @@ export function useBrowser(): (url: string, width?: number) => Promise<Page> {
   })
   afterAll(() => browser.close())
 
-  return async (url, width = 1240) => {
+  return async (url, width = 1240, others = []) => {
     const page = await browser.newPage({ viewport: { width, height: 900 } })
     const faults: string[] = []
     page.on('pageerror', (error) => faults.push(error.message))
     page.on('console', (message) => /Content Security Policy/i.test(message.text()) && faults.push(message.text()))
-    page.on('request', (request) => request.url().startsWith(url) || faults.push(request.url()))
+    page.on(
+      'request',
+      (request) => [url, ...others].some((start) => request.url().startsWith(start)) || faults.push(request.url()),
+    )
     onTestFinished(async () => {
       await page.close()
       expect(faults).toEqual([])

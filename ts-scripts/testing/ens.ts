@@ -96,6 +96,9 @@ const gatewayAbi = parseAbi([
 export async function moveOffchain(client: Client, name: string): Promise<Gateway> {
   const gateway: Gateway = { url: '', records: {}, asked: [] }
   const { url, stop } = await serve(async (request, response) => {
+    // A page can call only a gateway that sends these.
+    response.setHeader('access-control-allow-origin', '*').setHeader('access-control-allow-headers', 'content-type')
+    if (request.method === 'OPTIONS') return response.end()
     const query: Hex = JSON.parse(await text(request)).data
     const [packet, call] = decodeFunctionData({ abi: gatewayAbi, data: query }).args as [Hex, Hex]
     const { functionName, args } = decodeFunctionData({ abi: gatewayAbi, data: call })

@@ -60,7 +60,12 @@ export function startDelivery(client: Client, parameters: DeliveryParameters): D
     const hash = await signed.broadcast().catch((error: unknown) => {
       last = { ...refusalIn(error), error }
     })
-    if (hash || last?.kind === 'known') return take(hash ?? undefined)
+    if (hash || (isRepeatable && last?.kind === 'known')) return take(hash ?? undefined)
+    if (!isRepeatable) {
+      // A wallet's error says by its code whether it may have sent the transaction.
+      if ((last?.error as FeedwrightError | undefined)?.code !== 'not-sent') standing = 'unsure'
+      return
+    }
 
     // Unknown words are a refusal only if the same bytes meet them again.
     const hasWavered = before?.kind === 'other' && !faultIn(before.error) && last?.kind !== 'other'
@@ -81,13 +86,13 @@ export function startDelivery(client: Client, parameters: DeliveryParameters): D
     return true
   }
 
-  const notSent = (advice = ''): FeedwrightError =>
-    new FeedwrightError('not-sent', `cannot ${action}: ${sentenceOf(last?.reason ?? '')}${advice}`, {
+  const notSent = (): FeedwrightError =>
+    new FeedwrightError('not-sent', `cannot ${action}: ${sentenceOf(last?.reason ?? '')}`, {
       cause: last?.error,
     })
 
   function unconfirmed(cause: unknown): FeedwrightError {
-    const name = slot.hashes.at(-1) ?? `number ${slot.nonce} of ${slot.from}`
+    const name = slot.hashes.at(-1) ?? `${isRepeatable ? `number ${slot.nonce} ` : ''}of ${slot.from}`
     const sent = standing === 'taken' ? 'was sent and may still be mined' : 'may have been sent, and may still be mined'
     const reason = cause ? `: ${describeError(cause)}` : '.'
     return new FeedwrightError('unconfirmed', sentenceOf(`transaction ${name} to ${action} ${sent}${reason}`), {
@@ -97,9 +102,6 @@ export function startDelivery(client: Client, parameters: DeliveryParameters): D
 
   async function finish(): Promise<Delivered> {
     if (standing === 'refused' && (!isRepeatable || isRateLimit(last?.error))) throw notSent()
-    if (!isRepeatable && slot.hashes.length === 0) {
-      throw notSent(` It may have been sent: look at the transactions of ${slot.from} before you try again.`)
-    }
 
     const mayBeRepriced = (): boolean => standing !== 'refused' || !signed.hash
     const outcome = await awaitOutcome(client, slot, { goesOn, mayBeRepriced }).catch((cause: unknown) => {

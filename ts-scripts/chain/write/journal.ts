@@ -4,6 +4,7 @@ import { FeedwrightError, invalidInput } from '../../common/errors.js'
 import { countOf } from '../../common/text.js'
 import { networkOf } from '../networks.js'
 import { catchUp, resilientClient } from '../rpc/provider.js'
+import { isWallet } from '../wallet.js'
 import { nonceAt } from './nonce-user.js'
 import { awaitOutcome } from './outcome.js'
 import { accountOf, type Slot } from './transaction.js'
@@ -61,8 +62,8 @@ export function createJournal(saved?: string, save?: (text: string) => void | Pr
 }
 
 function parseEntries(text: string): JournalEntry[] {
-  const isWhole = ({ chainId, action, from, block, nonce = 0, hashes, digests }: JournalEntry): boolean =>
-    [chainId, block, nonce].every(Number.isSafeInteger) &&
+  const isWhole = ({ chainId, action, from, block, nonce = 0, minNonce = 0, hashes, digests }: JournalEntry): boolean =>
+    [chainId, block, nonce, minNonce].every(Number.isSafeInteger) &&
     typeof action === 'string' &&
     isAddress(from, { strict: false }) &&
     [...hashes, ...digests].every((hash) => isHash(hash))
@@ -111,7 +112,11 @@ async function settleEarlier(client: Client, journal: Journal): Promise<void> {
       journal.earlier.set(entry, outcome.receipt)
       await journal.keep(entry)
     } else if (outcome.state === 'mined' || outcome.state === 'displaced') await journal.drop(entry)
-    else if (outcome.state === 'unknown' || entry.nonce === undefined) {
+    else if (isWallet(client)) {
+      // A wallet would give it a new nonce if it were sent again, and both could be mined.
+      const advice = 'If the wallet shows it as pending, wait or speed it up. If it was never sent, leave out `resume`'
+      throw unknownOutcome(entry, `no receipt of it was found. ${advice}`)
+    } else if (outcome.state === 'unknown' || entry.nonce === undefined) {
       throw unknownOutcome(entry, 'the RPC node has no receipt of it. Try another node')
     } else if (isFirstOpen && entry.nonce > (await nonceAt(client, address, 'pending'))) {
       const block = await client.request({ method: 'eth_getBlockByNumber', params: [numberToHex(entry.block), false] })
@@ -130,7 +135,9 @@ function unknownOutcome(entry: JournalEntry, reason: string): FeedwrightError {
 }
 
 function nameOf({ mined, hashes, nonce }: JournalEntry): string {
-  return mined ?? hashes.at(-1) ?? `the transaction with nonce ${nonce}`
+  return (
+    mined ?? hashes.at(-1) ?? (nonce === undefined ? "the wallet's transaction" : `the transaction with nonce ${nonce}`)
+  )
 }
 
 /** The receipt of a step that an earlier run got mined, for a command whose checks would now stop it before that step. */

@@ -1,5 +1,5 @@
 // Finds out what became of a transaction. A missing receipt proves nothing, so only its nonce can show that it failed.
-import { type Client, formatTransactionReceipt, type Hash, type TransactionReceipt } from 'viem'
+import { type Client, formatTransactionReceipt, type Hash, isAddressEqual, type TransactionReceipt } from 'viem'
 import { pause } from '../../common/abort.js'
 import { backoff } from '../../common/backoff.js'
 import { readFrom } from '../rpc/provider.js'
@@ -11,6 +11,8 @@ const FIRST_POLL_MS = 50
 /** Most polls ask for the receipt alone. */
 const POLLS_PER_LOOK = 4
 const OUTAGE_MS = 30_000
+/** How many of an account's transactions are searched for one that a wallet sent. */
+const MAX_WALLET_NONCES = 8
 
 export type Outcome =
   | { state: 'mined'; receipt: TransactionReceipt }
@@ -68,9 +70,15 @@ async function findReceipt(client: Client, { hashes }: Slot): Promise<Transactio
 async function judgeByNonce(client: Client, slot: Slot, mayBeRepriced: boolean): Promise<Outcome> {
   const hash = slot.hashes.at(-1)
   const pooled = hash && (await client.request({ method: 'eth_getTransactionByHash', params: [hash] }))
-  if (pooled) slot.nonce ??= Number(pooled.nonce)
+  // A smart account's transaction comes from a relayer, whose nonce says nothing of the account's.
+  if (pooled && slot.nonce === undefined && isAddressEqual(pooled.from, slot.from)) {
+    slot.nonce = Number(pooled.nonce)
+    // A wallet may have added to the data.
+    slot.digests.push(digestOf({ to: pooled.to, data: pooled.input, value: BigInt(pooled.value) }))
+  }
 
   const head = Number(await client.request({ method: 'eth_blockNumber' }))
+  if (!pooled) slot.nonce ??= await findWalletNonce(client, slot, head)
   if (slot.nonce === undefined || (await nonceAt(client, slot.from, head)) <= slot.nonce) {
     return { state: pooled ? 'pooled' : 'unseen' }
   }
@@ -84,4 +92,18 @@ async function judgeByNonce(client: Client, slot: Slot, mayBeRepriced: boolean):
   }
   readFrom(client, block)
   return { state: 'displaced', block, by: user.hash }
+}
+
+/** Finds a wallet's transaction by its content, where the wallet gave no hash, or sped it up before any node showed it. */
+async function findWalletNonce(client: Client, slot: Slot, head: number): Promise<number | undefined> {
+  const { from, minNonce, digests } = slot
+  if (minNonce === undefined) return undefined
+  const end = Math.min(await nonceAt(client, from, head), minNonce + MAX_WALLET_NONCES)
+  for (let nonce = minNonce; nonce < end; nonce++) {
+    const user = await findNonceUser(client, from, nonce, head)
+    if (user && Number(user.blockNumber) > slot.block && digests.includes(digestOf({ ...user, data: user.input }))) {
+      return nonce
+    }
+  }
+  return undefined
 }

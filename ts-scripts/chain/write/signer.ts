@@ -3,10 +3,11 @@ import { type Account, type Client, type Hash, type Hex, keccak256 } from 'viem'
 import { sendTransaction } from 'viem/actions'
 import { type Limit, limitTo } from '../../common/limit.js'
 import { providerOf } from '../rpc/provider.js'
-import { FAILOVER_KEY } from '../wallet.js'
+import { isWallet } from '../wallet.js'
 import { nonceAt } from './nonce-user.js'
 import type { Fees } from './quote.js'
 import { accountOf, type Transaction } from './transaction.js'
+import { prepareForWallet } from './wallet-signer.js'
 
 export type Signed = {
   /** Known beforehand only for a key in this process. */
@@ -29,12 +30,6 @@ export function sequenceOf(client: Client): Sequence {
   return sequence
 }
 
-/** A wallet may ignore the nonce that it is given, and asks its user each time, so it is never asked twice. */
-export function isWallet(client: Client): boolean {
-  const { type, key } = client.transport
-  return accountOf(client).type !== 'local' && type === 'custom' && key !== FAILOVER_KEY
-}
-
 export async function nextNonce(client: Client, chainId: number, block: number): Promise<number> {
   const { address, nonceManager } = accountOf(client) as Account &
     Pick<Extract<Account, { type: 'local' }>, 'nonceManager'>
@@ -53,6 +48,7 @@ export async function sign(
 ): Promise<Signed> {
   const account = accountOf(client)
   const request = { account, chain: client.chain ?? null, to, data, value, ...terms }
+  if (isWallet(client)) return { broadcast: await prepareForWallet(client, request) }
   if (account.type !== 'local') return { broadcast: () => sendTransaction(client, request) }
 
   // viem knows each chain's format. Its last step is replaced, so that it signs and does not send.

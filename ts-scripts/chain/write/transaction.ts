@@ -27,6 +27,8 @@ export type Slot = {
   from: Address
   /** A wallet picks its own, which is unknown until a node shows the transaction. */
   nonce?: number
+  /** Set when a wallet was asked to send: the account's next nonce at that moment. */
+  minNonce?: number
   /** The chain's head before the first was signed. */
   block: number
   /** Empty while a node that signs has not said the hash. */

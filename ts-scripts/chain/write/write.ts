@@ -18,11 +18,12 @@ import { FeedwrightError } from '../../common/errors.js'
 import { type Network, networkWithId } from '../networks.js'
 import { resilientClient } from '../rpc/provider.js'
 import { describeError } from '../rpc/rpc-error.js'
+import { isWallet } from '../wallet.js'
 import { type Delivered, startDelivery } from './deliver.js'
 import { type JournalEntry, journalOf } from './journal.js'
 import { requireOpcodes } from './opcodes.js'
 import { type Quote, quote } from './quote.js'
-import { isWallet, nextNonce, sequenceOf, sign } from './signer.js'
+import { nextNonce, sequenceOf, sign } from './signer.js'
 import { accountOf, digestOf, type Transaction } from './transaction.js'
 
 export { accountOf }
@@ -169,8 +170,11 @@ async function deliver(
   const { inTurn, inFlight } = sequenceOf(client)
   const entry = resumed ?? { chainId, from, action, step, block, blockHash, hashes: [], digests: [] }
 
+  let next = -1
   const delivery = await inTurn(async () => {
-    const nonce = resumed?.nonce ?? (isWallet(client) ? undefined : await nextNonce(client, chainId, block))
+    next = resumed?.nonce ?? (await nextNonce(client, chainId, block))
+    if (isWallet(client)) entry.minNonce = next
+    const nonce = isWallet(client) ? undefined : next
     const signed = await sign(client, transaction, { gas, nonce, ...quoted.feesWithin(maxFee) }).catch((cause) => {
       throw new FeedwrightError('not-sent', `cannot ${action}: ${describeError(cause)}`, { cause })
     })
@@ -184,7 +188,7 @@ async function deliver(
     }
     const delivery = startDelivery(client, { action, slot: entry, signed, isResumed: !!resumed, onTaken })
     await delivery.offer()
-    if (nonce !== undefined && !delivery.wasRefused) inFlight.add(nonce)
+    if (!delivery.wasRefused) inFlight.add(next)
     return delivery
   })
 
@@ -201,7 +205,7 @@ async function deliver(
     }
     throw error
   } finally {
-    inFlight.delete(entry.nonce ?? -1)
+    inFlight.delete(next)
   }
 }
 

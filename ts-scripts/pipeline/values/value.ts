@@ -19,6 +19,7 @@ export class FixedBytes extends Uint8Array {}
 /** A decoded `address`. */
 export class AddressBytes extends Uint8Array {}
 
+/** @internal Its type is Node's, and the published types must check without those. */
 export function bufferOf(bytes: Uint8Array): Buffer {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)
 }
@@ -28,13 +29,13 @@ export function hexOf(bytes: Uint8Array): Hex {
   return bytes instanceof AddressBytes ? getAddress(hex) : hex
 }
 
-/** The bytes of `0x` and pairs of hex digits, or undefined for other text. */
+/** The bytes of `0x` and pairs of hex digits, or undefined for other text. @internal */
 export function bytesOfHex(text: string): Buffer | undefined {
   const isHex = text.length % 2 === 0 && /^0[xX][\da-fA-F]*$/.test(text)
   return isHex ? Buffer.from(text.slice(2), 'hex') : undefined
 }
 
-/** Text where the bytes are UTF-8. Other bytes stay as they are, so that none is lost. */
+/** Text where the bytes are UTF-8. Other bytes stay as they are, so that none is lost. @internal */
 export function textOrBytes(bytes: Buffer): string | Buffer {
   return isUtf8(bytes) ? bytes.toString() : bytes
 }
