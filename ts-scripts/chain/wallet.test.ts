@@ -1,4 +1,4 @@
-import { createWalletClient, custom, fallback, http, parseEther } from 'viem'
+import { createWalletClient, custom, fallback, http, parseEther, toHex } from 'viem'
 import { getBalance } from 'viem/actions'
 import { foundry, sepolia } from 'viem/chains'
 import { beforeAll, expect, onTestFinished, test, vi } from 'vitest'
@@ -52,7 +52,10 @@ function speedUpClock() {
 }
 
 const fail = (code, message, data) => Promise.reject(Object.assign(new Error(message), { code, data }))
-const higherFees = { maxFeePerGas: '0x174876e800', maxPriorityFeePerGas: '0x174876e800' }
+const doubledFees = ({ maxFeePerGas, maxPriorityFeePerGas }) => ({
+  maxFeePerGas: toHex(2n * BigInt(maxFeePerGas)),
+  maxPriorityFeePerGas: toHex(2n * BigInt(maxPriorityFeePerGas)),
+})
 const nonceOf = async (hash) => (await rpc('eth_getTransactionByHash', hash)).nonce
 
 test('a client without an account or a chain takes those of the wallet, and names the chain in its request', async () => {
@@ -158,7 +161,7 @@ test('a transaction that is sped up before any node shows it is found', async ()
   const { wallet, pay, payments } = await open()
   let mined
   wallet.onPrompt = async (transaction) => {
-    mined = await wallet.send(transaction, higherFees)
+    mined = await wallet.send(transaction, doubledFees(transaction))
     return `0x${'ab'.repeat(32)}`
   }
   expect((await pay()).transactionHash).toBe(mined)
@@ -176,7 +179,8 @@ test.each([
     const reply = await wallet.request(call)
     if (call.method === 'eth_getTransactionByHash' && !isReplaced) {
       isReplaced = true
-      await wallet.send(wallet.prompts[0], { ...higherFees, ...changes, nonce: await nonceOf(call.params[0]) })
+      const [first] = wallet.prompts
+      await wallet.send(first, { ...doubledFees(first), ...changes, nonce: await nonceOf(call.params[0]) })
       await rpc('evm_mine')
     }
     return reply
