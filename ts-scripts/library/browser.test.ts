@@ -9,6 +9,9 @@ import { directoryRow } from '../testing/directory.js'
 import { deployAggregator, moveOffchain, useEnsChain } from '../testing/ens.js'
 import { serve } from '../testing/servers.js'
 
+// The page's globals, which `app` sets.
+declare const feedwright, client, ethereum, failure
+
 const app = `
   import * as feedwright from 'feedwright'
   import { createWalletClient, custom } from 'viem'
