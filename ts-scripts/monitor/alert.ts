@@ -5,9 +5,9 @@ export type Severity = (typeof severities)[number]
 export const GENERAL = 'general'
 
 export type Alert = {
-  /** A UUID for this one notice. It is the same in every attempt to deliver it. */
+  /** A UUID for this alert. It is the same in every delivery attempt. */
   id: string
-  /** The incident, shared by its raise, its repeats and its recovery. At most 36 letters, digits and hyphens. */
+  /** The incident's id, shared by its first alert, repeats and recovery. At most 36 letters, digits and hyphens. */
   key: string
   /** A recovery is INFO. */
   severity: Severity
@@ -17,7 +17,7 @@ export type Alert = {
   kind: string
   chain: string
   rule: string
-  /** Plain text that names the source. It may quote strangers, and run over several lines. */
+  /** Plain text that names the source. It may quote untrusted text, and span several lines. */
   message: string
   /** Milliseconds since 1970. */
   at: number
@@ -26,6 +26,6 @@ export type Alert = {
   peak: Severity
   /** What was measured, as a decimal string where it is a number. */
   value?: string
-  /** Which of the source's several things it is about, such as one disk or one contract. */
+  /** What it is about, where a source has several subjects, such as one disk or one contract. */
   subject?: string
 }

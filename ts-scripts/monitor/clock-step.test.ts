@@ -29,7 +29,7 @@ test('a step forwards does not make a short outage critical, and its end closes 
   expect(inbox.alerts[1].key).toBe(inbox.alerts[0].key)
 })
 
-test.each(['runs', 'is stopped'])('a step backwards while it %s keeps no alert back', async (state) => {
+test.each(['runs', 'is stopped'])('a step backwards while it %s delays no alert', async (state) => {
   const { inbox, monitor, start } = await watchDeadNode('{ warning = "0", critical = "1s" }')
   if (state !== 'runs') await monitor.stop()
   stepClock(-3)

@@ -25,9 +25,9 @@ export type PartHealth = {
   isHealthy: boolean
   /** Why it is not healthy. */
   problem?: string
-  /** A monitor's last sign of life, a source's last poll or a channel's last delivery, in milliseconds since 1970. */
+  /** When a monitor was last seen, a source polled or a channel delivered, in milliseconds since 1970. */
   activeAt?: number
-  /** The alerts that wait for a channel. */
+  /** The number of alerts in a channel's outbox. */
   waiting?: number
 }
 
@@ -39,10 +39,10 @@ export type MonitorStatus = {
   open: Alert[]
 }
 
-/** What chat commands and the command line may do. `mute` and `unmute` return all the mutes then in force. */
+/** What chat commands and the command line can do. `mute` and `unmute` return all the mutes that are then active. */
 export type Controls = {
   mute(scope: MuteScope & { forMs?: number }): Promise<Mute[]>
-  /** Without chains it lifts every mute. With them it leaves a mute of every chain in force. */
+  /** Without chains it removes every mute. With chains it keeps a mute that covers every chain. */
   unmute(scope: MuteScope): Promise<Mute[]>
   status(): Promise<MonitorStatus>
 }

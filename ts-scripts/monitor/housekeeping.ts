@@ -15,7 +15,7 @@ export const channelWork = (name: string): string => `channel ${name}`
 
 type Context = { store: MonitorStore; config(): MonitorConfig; onQueued(): void }
 
-/** The chores that one monitor does for all. */
+/** Maintenance that only one of the monitors runs. */
 export async function keepHouse(context: Context, signal: AbortSignal): Promise<void> {
   const { store, config, onQueued } = context
   let sweptAt = -Infinity
@@ -35,7 +35,7 @@ export async function keepHouse(context: Context, signal: AbortSignal): Promise<
   }
 }
 
-/** Retires what no monitor's config names any more. */
+/** Removes the sources and channels that are in no monitor's config. */
 async function sweep({ store, config, onQueued }: Context): Promise<void> {
   const { db } = store
   const sources = await db.selectFrom('monitor_sources').select('name').execute()
@@ -63,7 +63,7 @@ async function sweep({ store, config, onQueued }: Context): Promise<void> {
   for (const { name } of channels) if (!wanted.has(channelWork(name))) await retireChannel(db, name)
 }
 
-/** Its alerts are kept as long as the history is, in case that it comes back. */
+/** Keeps its pending alerts as long as the history, in case the channel is added again. */
 async function retireChannel(db: Db, name: string): Promise<void> {
   await db
     .deleteFrom('monitor_outbox')

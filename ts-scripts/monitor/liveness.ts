@@ -10,10 +10,10 @@ import { SILENCE_MS } from './state/status.js'
 const BEAT_MS = 1_000
 
 export type Pulse = {
-  /** Whether this process has lately stored its state, without which it can raise no alert. */
+  /** Whether this process has stored its state recently. Without that it can raise no alert. */
   isHealthy(): boolean
   setConfigProblem(problem: string | null): void
-  /** Does `chores` and stores a sign of life, each second. */
+  /** Each second, runs `tasks` and updates this process's row in the store. */
   beat(chores: () => Promise<unknown>, signal: AbortSignal): Promise<void>
   /** Calls the heartbeat URL for as long as the process is healthy. */
   ping(heartbeat: () => MonitorConfig['heartbeat'], signal: AbortSignal): Promise<void>
@@ -74,7 +74,7 @@ export async function startPulse({ db, isShared }: MonitorStore, log: Log): Prom
       while (!signal.aborted) {
         const { url, period = BEAT_MS } = heartbeat() ?? {}
         if (!url) problems.heartbeat_problem = null
-        // One that failed is tried again soon, or a single lost request would pass for our death.
+        // A failed heartbeat is retried soon, so that one lost request does not look like a dead monitor.
         const restMs = problems.heartbeat_problem ? Math.min(period, SILENCE_MS) : period
         if (url && isHealthy() && (url !== last.url || performance.now() - last.at >= restMs)) {
           last = { url, at: performance.now() }

@@ -13,14 +13,14 @@ const hears = (inbox, ...expected) => eventually(() => expect(inbox.brief()).toE
 const hasRaised = (monitor, count) => eventually(async () => expect(await monitor.alerts()).toHaveLength(count))
 const partOf = async (monitor, name) => (await monitor.status()).parts.find((part) => part.name === name)
 
-/** A poll begins only once the last has been judged and stored. */
+/** A poll begins only once the last has been evaluated and stored. */
 function pollsMore(nodes, name) {
   const count = nodes.asked[name] ?? 0
   return eventually(() => expect(nodes.asked[name]).toBeGreaterThan(count + 2))
 }
 
 function onEveryStore(newStore) {
-  test('alerts go by chain and severity, and a recovery to whoever heard of the incident', async () => {
+  test('alerts are routed by chain and severity, and a recovery goes to each channel that got the incident', async () => {
     const [nodes, all, pager, other] = await Promise.all([fakeNodes(), openInbox(), openInbox(), openInbox()])
     Object.assign(nodes.acts, { a: 'down' })
     const monitor = await testMonitor(
@@ -46,7 +46,7 @@ function onEveryStore(newStore) {
     expect(await monitor.alerts({ source: 'b', limit: 1 })).toMatchObject([{ isRecovery: true, wasMuted: false }])
   })
 
-  test('a channel that is down holds up no other, and gets its alerts in order after a restart', async () => {
+  test('a channel that is down delays no other, and gets its alerts in order after a restart', async () => {
     const [nodes, good, bad] = await Promise.all([fakeNodes(), openInbox(), openInbox()])
     bad.status = 500
     const store = await newStore()
@@ -69,7 +69,7 @@ function onEveryStore(newStore) {
     expect(good.brief()).toEqual(['CRITICAL a down', 'INFO a down', 'CRITICAL a down'])
   })
 
-  test('a mute outlives a restart, and what is still open is told when it is lifted', async () => {
+  test('a mute survives a restart, and open incidents are sent when it ends', async () => {
     const [nodes, inbox] = await Promise.all([fakeNodes(), openInbox()])
     const store = await newStore()
     const config = nodes.source('a', 'chain = "x"') + nodes.source('b', 'chain = "y"') + inbox.channel()
@@ -119,7 +119,7 @@ describe('on SQLite', () => {
   onEveryStore(async () => ({ dataDir: scratchFolder() }))
 
   test.each(['down', 'silent'])(
-    'a node that is %s is told of on time, whatever its period and timeout',
+    'a node that is %s raises an alert on time, whatever its period and timeout',
     async (act) => {
       const [nodes, inbox] = await Promise.all([fakeNodes(), openInbox()])
       nodes.acts.a = act
@@ -144,7 +144,7 @@ describe('on SQLite', () => {
     expect(await monitor.alerts()).toMatchObject([{ value: '20' }])
   })
 
-  test("it waits as long as a provider asks, and tells the others of a channel's trouble", async () => {
+  test('it waits as long as a provider asks, and alerts the other channels to the failure', async () => {
     const [nodes, good, bad] = await Promise.all([fakeNodes(), openInbox(), openInbox()])
     Object.assign(bad, { status: 429, headers: { 'retry-after': '2' } })
     nodes.acts.a = 'down'
@@ -152,7 +152,7 @@ describe('on SQLite', () => {
     await testMonitor(nodes.source('a') + good.channel() + bad.channel('severities = ["CRITICAL", "ERROR"]') + rules)
     await hears(good, 'CRITICAL a down', 'WARNING feedwright-monitor channel_down')
 
-    // Every alert is now too large, the notice of that included.
+    // Every alert is too large from here on, including the alert about that.
     bad.status = 413
     await eventually(() =>
       expect(good.brief().slice(2).sort()).toEqual([
@@ -184,7 +184,7 @@ describe('on SQLite', () => {
     await eventually(() => expect(inbox.brief()[0]).toBe('CRITICAL a down'))
   })
 
-  test('a source that is pointed at something else starts anew', async () => {
+  test('a source that is pointed at something else is reset', async () => {
     const inbox = await openInbox()
     const asked = []
     const github = await serve((request, response) => {
@@ -234,7 +234,7 @@ describe.runIf(hasPostgres)('on PostgreSQL', () => {
     // Only the other monitor sees this one's height.
     nodes.acts[shares[1][0]] = 120
     await eventually(() => expect(inbox.alerts).toHaveLength(names.length - 1))
-    // One that is sent and not yet struck off would be sent again.
+    // An alert that is sent and not yet removed from the outbox would be sent again.
     await eventually(async () => expect((await partOf(one, 'webhook')).waiting).toBe(0))
 
     wire.cut()
@@ -267,7 +267,7 @@ describe.runIf(hasPostgres)('on PostgreSQL', () => {
     expect(new Set(inbox.alerts.map(({ id }) => id)).size).toBe(inbox.alerts.length)
   })
 
-  test('a monitor that was frozen while another took its source can raise nothing', async () => {
+  test('a monitor that was suspended while another took over its source can raise no alert', async () => {
     const store = await openMonitorStore({ databaseUrl: await postgres.createDatabase() })
     onTestFinished(store.close)
     const [frozen, heir] = [0, 1].map(() => createRecorder(store, { channels: () => [], onQueued() {} }))

@@ -20,7 +20,7 @@ import { createRecorder } from './state/recorder.js'
 import { openMonitorStore, problemOf } from './state/schema.js'
 import { type MonitorState, SILENCE_MS, stateIn } from './state/status.js'
 
-/** First polls are spread so far apart, within a period, and the polls that follow keep those places. */
+/** First polls start this far apart, within one period. Later polls keep those offsets. */
 const STAGGER_MS = 10
 const CONFIG_POLL_MS = 300
 
@@ -32,17 +32,17 @@ export type StartMonitorParameters = StoreOptions & {
 }
 
 export type Monitor = MonitorState & {
-  /** Whether it has lately stored its state, without which it can raise no alert. */
+  /** Whether it has stored its state recently. Without that it can raise no alert. */
   isHealthy(): boolean
-  /** Those of the config that is in force. */
+  /** The sources of the current config. */
   sources(): readonly SourceConfig[]
   stop(): Promise<void>
 }
 
-/** Work, and what it is made from: it is started anew when that changes. */
+/** Each named piece of work. It restarts when its `restartKey` changes. */
 type Plan = Map<string, { from: unknown; work: Work }>
 
-/** @param leaseMs After how long a dead monitor's work goes to the others. */
+/** How long until the other monitors take over a dead one's work. */
 export async function startMonitor(parameters: StartMonitorParameters, leaseMs?: number): Promise<Monitor> {
   const { config: path, log = createLog() } = parameters
   const changedFiles = createFileWatcher()
@@ -93,7 +93,7 @@ export async function startMonitor(parameters: StartMonitorParameters, leaseMs?:
     return plan
   }
 
-  /** Leaves alone what has not changed. */
+  /** Restarts only the work that has changed. */
   async function apply(next: MonitorConfig): Promise<void> {
     const plan = planFor(next)
     const outdated = [...offered].filter(([name, { from }]) => !isDeepStrictEqual(plan.get(name)?.from, from))
@@ -151,7 +151,7 @@ export async function startMonitor(parameters: StartMonitorParameters, leaseMs?:
   }
 }
 
-/** Routing reads the severities afresh, so a change of those interrupts no delivery. */
+/** Leaves out the severities: routing reads them each time, so changing them interrupts no delivery. */
 function essenceOf({ name, kind, chains, settings }: ChannelConfig): unknown {
   return { name, kind, chains, settings }
 }

@@ -34,7 +34,7 @@ export async function testChannel(kind: string, settings: object) {
       if (error instanceof DeliveryError) return error
       throw new Error(`expected a DeliveryError, not ${error}`)
     },
-    /** Takes commands until the test ends. `ended` gives the error, if there was one. */
+    /** Receives commands until the test ends. `ended` gives the error, if there was one. */
     listen(controls: Controls, chains?: string[]) {
       const controller = new AbortController()
       const ended = channel.listen?.(controls, chains, controller.signal).catch((error: unknown) => error)

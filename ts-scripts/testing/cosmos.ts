@@ -11,7 +11,7 @@ export const hexAddress = addressBytes.toString('hex').toUpperCase()
 export const consensusAddress = createBech32Encoder('cosmosvalcons')(addressBytes)
 export const operatorAddress = createBech32Encoder('cosmosvaloper')(Buffer.alloc(20, 9))
 
-/** So many others stand before our validator in the set, which puts it on the second page. */
+/** Enough other validators to put ours on the second page of the set. */
 const others = Array.from({ length: 120 }, (_, i) => i.toString(16).toUpperCase().padStart(40, '0'))
 
 type Block = { vote?: 'absent' | 'nil' | 'not-in-set'; slash?: Record<string, string> }
@@ -43,7 +43,7 @@ export type FakeNode = {
   earliest: number
   hasSentinel?: boolean
   namespace?: string
-  /** Answers in the node's place. "cut" and "silent" are what a dead process and a lost host do. */
+  /** Overrides the node's reply. "cut" acts like a dead process, and "silent" like an unreachable host. */
   intercept?(endpoint: Endpoint, url: URL): Answer | 'cut' | 'silent' | undefined
   /** The path and query of each request. */
   asked: string[]

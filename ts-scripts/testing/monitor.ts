@@ -11,9 +11,9 @@ import { serve } from './servers.js'
 
 export type FakeNodes = {
   url: string
-  /** What the node at each path does. Any other is well. */
+  /** How the node at each path behaves. Any other node is healthy. */
   acts: Record<string, 'down' | 'silent' | number | undefined>
-  /** How often each path has been asked. */
+  /** The number of requests to each path. */
   asked: Record<string, number>
   /** A `[[source]]` table for the node at `/name`, with a short period. It is critical as soon as it is down. */
   source(name: string, more?: string): string
@@ -55,7 +55,7 @@ export type Inbox = {
   channel(more?: string): string
 }
 
-/** The far end of a webhook channel. */
+/** A server that receives a webhook channel's alerts. */
 export async function openInbox(): Promise<Inbox> {
   const { url, stop } = await serve(async (request, response) => {
     const alert = (await json(request).catch(() => undefined)) as Alert | undefined

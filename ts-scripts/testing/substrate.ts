@@ -92,9 +92,9 @@ export type TestNode = {
   peers: number
   /** It has seen no block after this one. */
   stuckAt: number
-  /** Of so many finalized blocks it keeps the state. */
+  /** It keeps the state of this many finalized blocks. */
   keeps: number
-  /** Answers in its place, with a frame's text, or with its `result` or `error`. */
+  /** Overrides the reply, with a frame's text or with its `result` or `error`. */
   intercept?(method: string, params: unknown[]): object | string | undefined
 }
 

@@ -5,14 +5,14 @@ import type { Alert, Severity } from '../alert.js'
 import type { Controls } from '../controls.js'
 
 export type Channel = {
-  /** Makes one try, and resolves once the provider has the alert. It rejects with a `DeliveryError`. */
+  /** Makes one attempt, and resolves once the provider has accepted the alert. It rejects with a `DeliveryError`. */
   send(alert: Alert, signal: AbortSignal): Promise<void>
   /**
-   * Takes commands until the signal aborts. `chains` are those of the channel, or undefined for all. It rejects with a
-   * `DeliveryError` when the connection fails, and is then to be called again after a pause.
+   * Receives commands until the signal aborts. `chains` are the channel's, or undefined for all. It rejects with a
+   * `DeliveryError` when the connection fails, and the caller then retries after a pause.
    */
   listen?(controls: Controls, chains: readonly string[] | undefined, signal: AbortSignal): Promise<void>
-  /** The only ones that it takes. */
+  /** The only severities that it supports. */
   severities?: readonly Severity[]
 }
 
@@ -31,9 +31,9 @@ export function defineChannel<Shape extends z.ZodRawShape>(kind: ChannelKind<Sha
 
 export class DeliveryError extends Error {
   override readonly name = 'DeliveryError'
-  /** How long the provider asks to be left alone. */
+  /** The provider's retry-after time. */
   readonly retryAfterMs: number | undefined
-  /** This one alert can never go through. A wrong token is not permanent: the alerts wait until it is mended. */
+  /** This one alert can never be delivered. A wrong token is not permanent: the alerts wait until it is fixed. */
   readonly isPermanent: boolean
 
   constructor(message: string, { retryAfterMs, isPermanent = false }: Advice = {}) {

@@ -33,7 +33,7 @@ test.each([
   expect([...controls.mute.mock.calls, ...controls.unmute.mock.calls]).toEqual([])
 })
 
-test('an unmute says what still holds, and a failure says why', async () => {
+test('an unmute lists the remaining mutes, and a failure gives its reason', async () => {
   const controls = spyControls({ mutes: [{ severities: ['INFO'], until: 1_800_000_000_000 }] })
   expect(await type('unmute', controls)).toBe(
     'Muted:\n- every chain: INFO until 2027-01-15T08:00:00Z\n/unmuteall lifts a mute of every chain.',

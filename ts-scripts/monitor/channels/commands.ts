@@ -9,7 +9,7 @@ import type { Controls, MonitorStatus, Mute, PartHealth } from '../controls.js'
 import { clip, headlineOf, plainLines } from './format.js'
 
 const MAX_MUTE_MS = 366 * 86_400_000
-/** With these, a status fits one message. */
+/** These limits make a status fit in one message. */
 const MAX_LISTED = 8
 const MAX_LINE = 200
 
@@ -21,7 +21,7 @@ export type Command = {
   /** How a command is typed in this chat. */
   spell(name: string): string
   controls: Controls
-  /** Those of the chat, or undefined for all. */
+  /** The chat's chains, or undefined for all. */
   chains: readonly string[] | undefined
 }
 
@@ -38,7 +38,7 @@ const commands: Record<string, (command: Command) => string | Promise<string>> =
   status: async ({ controls, chains }) => describeStatus(await controls.status(), chains),
 }
 
-/** It never rejects: a failure is the answer. */
+/** Never rejects: it answers with the error. */
 export async function answerCommand(command: Command): Promise<Answer> {
   const name = command.name.toLowerCase()
   try {

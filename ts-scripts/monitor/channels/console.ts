@@ -10,7 +10,7 @@ export const consoleChannel = defineChannel({
     let last: { id: string; written: Promise<void> } | undefined
     return {
       send(alert) {
-        // A line that waits in an unread pipe cannot be taken back, so another try waits for the same one.
+        // A line that is stuck in an unread pipe cannot be withdrawn, so a retry waits for the same write.
         if (last?.id === alert.id) return last.written
         const written = writeLine(`${timeOf(alert)} ${lineOf(alert)}\n`).catch((error: unknown) => {
           last = undefined

@@ -99,7 +99,7 @@ test('a wrong password or sender keeps the alert, and a message too large does n
   expect([await failure(), await failure()]).toMatchObject([{ isPermanent: false }, { isPermanent: true }])
 })
 
-test('a retry goes only to who was put off, and an unknown address holds up nobody', async () => {
+test('a retry goes only to deferred recipients, and an unknown address delays nobody', async () => {
   const { failure, mails, greylisted } = await serveMail({ to: ['a@example.com', 'b@example.com', 'gone@example.com'] })
   greylisted.add('b@example.com')
   expect(await failure({ id: 'one' })).toMatchObject({ isPermanent: false })

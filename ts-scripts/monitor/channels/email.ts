@@ -103,7 +103,7 @@ async function mail(settings: Settings, alert: Alert, waiting: string[], signal:
   } catch (error) {
     const fault = error as SmtpFault
     if (fault.rejectedErrors?.length) return missesIn(fault)
-    // Other refusals of a message are mostly about its sender, and would meet every alert.
+    // Other rejections are mostly about the sender, and would affect every alert.
     throw failure(error, fault.command === 'DATA' && fault.responseCode === 552)
   } finally {
     stopListening()

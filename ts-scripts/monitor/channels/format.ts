@@ -22,14 +22,14 @@ export function lineOf({ isRecovery, severity, chain, rule, message }: Alert): s
   return printable(`${isRecovery ? 'RESOLVED' : severity} ${rule} (${chain}): ${text}`)
 }
 
-/** What programs are given. These names are a public format. */
+/** The JSON form of an alert. These names are a public format. */
 export function recordOf(alert: Alert): Record<string, unknown> {
   const { id, key, severity, source, kind, chain, rule, subject, message, value, isRecovery, peak } = alert
   const at = new Date(alert.at).toISOString()
   return { id, key, severity, source, kind, chain, rule, subject, message, value, isRecovery, peak, at }
 }
 
-/** Others' text with its line breaks, and with nothing else that would steer a screen. */
+/** Untrusted text with its line breaks, and without any other control character. */
 export function plainLines(text: string): string {
   return text
     .trim()

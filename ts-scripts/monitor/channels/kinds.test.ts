@@ -35,7 +35,7 @@ test('the log has a JSON line an alert, after a rotation and after half a line',
   expect(await (await testChannel('log', { path: folder })).failure()).toMatchObject({ isPermanent: false })
 })
 
-test('a console that nobody reads is given an alert once, however often that is tried', async () => {
+test('an alert is written once to a console that nobody reads, however often it is retried', async () => {
   const write = vi.spyOn(process.stdout, 'write').mockImplementation(() => false)
   onTestFinished(() => write.mockRestore())
   const { send } = await testChannel('console', {})
@@ -59,7 +59,7 @@ test.skipIf(process.platform === 'win32')('a log that is a pipe fails at once wh
   await expect(fill()).rejects.toThrow('EAGAIN')
 })
 
-test('the webhook posts the alert, and takes only a 2xx for an answer', async () => {
+test('the webhook posts the alert, and counts only a 2xx as delivered', async () => {
   const requests = []
   const { url, next } = await serveProvider((request) => {
     requests.push(request)

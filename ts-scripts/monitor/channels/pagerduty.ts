@@ -10,7 +10,7 @@ const MAX_SUMMARY = 1_024
 const MAX_NAME = 255
 /** An event may have 512 KB, and JSON can double a text. */
 const MAX_MESSAGE = 100_000
-/** It asks for a long pause after a 429, and names none. */
+/** PagerDuty says to wait after a 429, but gives no time. */
 const THROTTLED_MS = 60_000
 
 const replySchema = z.object({

@@ -85,7 +85,7 @@ describe.each([
     expect(open.size).toBe(1)
   })
 
-  test("a proxy's page is no delivery, and a 5xx is tried again", async () => {
+  test("a proxy's page is not a delivery, and a 5xx is retried", async () => {
     const { failure, next } = await start()
     next.push([200, '<html></html>'], [503, ''])
     expect(await failure()).toMatchObject({ message: expect.stringContaining('unexpected form'), isPermanent: false })

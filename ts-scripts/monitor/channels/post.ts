@@ -11,7 +11,10 @@ type Post = Pick<HttpRequest, 'headers' | 'timeoutMs' | 'signal'> & {
   body: URLSearchParams | object
 }
 
-/** Every status is a reply. No redirect is followed: most turn a POST into a GET, whose 200 would pass as a delivery. */
+/**
+ * Resolves for any HTTP status. It follows no redirect: most turn a POST into a GET, whose 200 would look like a
+ * delivery.
+ */
 export async function post({ body, headers, ...request }: Post): Promise<HttpReply> {
   const isForm = body instanceof URLSearchParams
   const type = isForm ? 'application/x-www-form-urlencoded' : 'application/json; charset=utf-8'
@@ -48,7 +51,7 @@ export function parseReply<T>(body: Buffer | string, schema: z.ZodType<T>): T | 
   }
 }
 
-/** The error for a reply that is no delivery, with the provider's own words where it gave any. */
+/** The error for a failed delivery, with the provider's own message if it gave one. */
 export function refusal(provider: string, reply: HttpReply, reason?: string, advice: Advice = {}): DeliveryError {
   const detail = reason
     ? `: ${clip(redact(reason), 500).replace(/\.$/, '')}`

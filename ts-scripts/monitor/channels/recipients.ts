@@ -4,15 +4,15 @@ import { DeliveryError } from './channel.js'
 export type Miss = {
   recipient: string
   error: DeliveryError
-  /** The fault is in this address or number, and waiting will not mend it. */
+  /** This address or number is invalid, so a retry will not help. */
   isRefused: boolean
 }
 
 type Deliver = (waiting: string[]) => Promise<Miss[]>
 
 /**
- * Sends an alert to several people, and on a retry only to those who lack it. One who is refused holds up nobody once
- * another has it. If all are refused the config is wrong, so the alert waits.
+ * Sends an alert to several recipients, and retries only those who lack it. A rejected recipient is dropped once
+ * another has the alert. If all are rejected, the config is wrong, so the alert waits.
  */
 export function toEach(recipients: readonly string[]): (alert: Alert, deliver: Deliver) => Promise<void> {
   let current = { id: '', waiting: [...recipients] }

@@ -1,7 +1,7 @@
 import { untilAborted } from '../../common/abort.js'
 import type { Controls } from '../controls.js'
 
-/** A channel that takes commands. `chat` is asked each time, since a Telegram group can change its id. */
+/** A channel that receives commands. `chat` is a function, because a Telegram group's id can change. */
 export type Listener = { chat(): string; controls: Controls; chains: readonly string[] | undefined }
 
 /** What a chat's commands act on, or undefined for a chat that no channel names. */
@@ -12,8 +12,8 @@ type Line = { listeners: Set<Listener>; stop: AbortController; ended: Promise<vo
 const lines = new Map<string, Line>()
 
 /**
- * Listens on the one connection of a bot, which `run` keeps. Telegram and Slack hand each command to one connection
- * only, so channels of one bot that each had their own would lose one another's commands.
+ * Listens on a bot's single shared connection, which `run` maintains. Telegram and Slack send each command to only one
+ * connection, so channels with separate connections would lose each other's commands.
  */
 export async function listenOn(
   bot: string,

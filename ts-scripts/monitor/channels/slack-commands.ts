@@ -86,7 +86,7 @@ export function serveCommands(bot: SlackApi, appToken: string, scopeOf: ScopeOf,
   })
 }
 
-/** A connection whose other end has vanished never closes by itself. */
+/** Detects a dead peer by pings, since such a connection never closes by itself. */
 function closeWhenSilent(socket: WebSocket): void {
   let isHeard = true
   const timer = setInterval(() => {

@@ -72,7 +72,7 @@ test('a 200 that is not ok is a failure', async () => {
   expect((await open({ app_token: undefined })).channel.listen).toBeUndefined()
 })
 
-test('every envelope is acknowledged, and only configured channels are obeyed, over one connection', async () => {
+test('every envelope is acknowledged, and only configured channels can give commands, over one connection', async () => {
   const { open, sent, acks, sockets, connected, type } = await serveSlack()
   const controls = spyControls()
   ;(await open()).listen(controls, ['a'])
@@ -122,7 +122,7 @@ test('a renewal loses no command, and a lost connection is an error', async () =
   await eventually(() => expect(sockets[2].readyState).toBe(sockets[2].CLOSED))
 })
 
-test('a connection that answers no ping is given up', async () => {
+test('a connection that answers no ping is closed', async () => {
   const { open, connected } = await serveSlack({ autoPong: false })
   vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] })
   onTestFinished(() => vi.useRealTimers())

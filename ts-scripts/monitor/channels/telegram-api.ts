@@ -47,7 +47,7 @@ export async function callTelegram<T>(
   })
 }
 
-/** No markup is parsed. A quoted body is shown as code, where a name is no mention and "/muteall" is no button. */
+/** No markup is parsed. A quoted body is shown as code, so a name does not become a mention, nor "/muteall" a link. */
 export async function sendTelegram(bot: Bot, message: Message, signal: AbortSignal): Promise<void> {
   const heading = message.heading ? `${clip(message.heading, MAX_HEADING)}\n` : ''
   const text = `${heading}${clip(message.body, MAX_TEXT - heading.length)}`

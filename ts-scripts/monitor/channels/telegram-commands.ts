@@ -53,7 +53,7 @@ export async function pollCommands(bot: Bot, scopeOf: ScopeOf, signal: AbortSign
       allowed_updates: ['message', 'channel_post'],
     }
     const updates = await callTelegram(bot, 'getUpdates', query, updatesSchema, signal)
-    // All before the offset are now confirmed. After a quiet week the numbers start anew, perhaps below it.
+    // All updates before the offset are confirmed. After a week without updates the numbers restart, perhaps below it.
     offsets.delete(bot.token)
     for (const { update_id, channel_post, message = channel_post } of updates) {
       offsets.set(bot.token, update_id + 1)

@@ -45,7 +45,7 @@ test('a retry calls only those who were missed', async () => {
   expect(calls).toHaveLength(4)
 })
 
-test('one wrong number holds up nobody, and a wrong config loses nothing', async () => {
+test('one wrong number delays nobody, and a wrong config loses nothing', async () => {
   const some = await twilio({ to: [INVALID, ANN] })
   expect(await some.failure()).toMatchObject({
     isPermanent: true,

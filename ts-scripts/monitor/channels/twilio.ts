@@ -58,7 +58,7 @@ export const twilioChannel = defineChannel({
     return {
       severities: ['CRITICAL'],
       async send(alert, signal) {
-        // Nobody is woken to hear that all is well.
+        // A recovery is not worth a phone call.
         if (alert.isRecovery || alert.severity !== 'CRITICAL') return
         await reach(alert, async (waiting) =>
           (await Promise.all(waiting.map((one) => call(one, alert, signal)))).flat(),

@@ -44,11 +44,11 @@ test.each([
     '[[source]]\nkind = "dockerhub"\nname = "d"\nrepo = "node"\nusername = "u"',
     ':1: source: give both username and token',
   ],
-])('a mistake is told with its line: %#', async (text, expected) => {
+])('a mistake is reported with its line: %#', async (text, expected) => {
   await expect(read(text)).rejects.toThrow(expected)
 })
 
-test("a source's own settings win over its kind's, and those over the file's", async () => {
+test("precedence: a source's own settings, then its kind's, then the file's", async () => {
   const shared = '[rules.evm-node]\ndown = { warning = "5s", critical = "9s" }\nheight_behind = false\n'
   const own = 'rules.down = { critical = "1m", critical_repeat = false }\nrules.height_behind = true'
   const { sources } = await read(`critical_repeat = "1h"\n${node()}${node(own, 'b')}${shared}`)
@@ -58,7 +58,7 @@ test("a source's own settings win over its kind's, and those over the file's", a
   ])
 })
 
-test('channels are named by their kind, the console stands in for none, and gaps are warned of', async () => {
+test('channels are named by their kind, the default is the console, and unrouted chains get a warning', async () => {
   expect((await read(hook() + hook())).channels.map(({ name }) => name)).toEqual(['webhook', 'webhook-2'])
   expect((await read(node())).channels).toMatchObject([{ kind: 'console' }])
   expect(warningsOf(await read(node('chain = "ethereum"') + hook('chains = ["etherum"]')))).toEqual([
@@ -70,7 +70,7 @@ test('channels are named by their kind, the console stands in for none, and gaps
 test.each([
   ['ｌocal', /full-width character \(U\+FF4C\)/],
   ['local.', /ends with "\."/],
-])('the chain name %s, which only looks like another, is warned of', async (name, words) => {
+])('the look-alike chain name %s gets a warning', async (name, words) => {
   expect(warningsOf(await read(node(`chain = "${name}"`)))).toEqual([expect.stringMatching(words)])
 })
 

@@ -24,7 +24,7 @@ export function readMonitorConfig(path: string): Promise<MonitorConfig> {
   return readConfigFile(path, monitorConfigSchema)
 }
 
-/** What is legal and likely a slip, because some alerts would reach nobody. */
+/** Settings that are valid but probably mistakes, because some alerts would reach nobody. */
 export function warningsOf({ sources, channels }: MonitorConfig): string[] {
   const chains = [...new Set(sources.map(({ chain }) => chain))]
   const unheard = chains.filter((chain) => channels.every((channel) => channel.chains?.includes(chain) === false))
@@ -40,7 +40,7 @@ export function warningsOf({ sources, channels }: MonitorConfig): string[] {
   ]
 }
 
-/** A chain's name is free text, and a mute or a channel that names it as it looks would miss it. */
+/** A chain's name is free text, so a mute or a channel would not match one with a look-alike or stray character. */
 function slipsInLabel(chain: string): string[] {
   const odd = oddCharacterIn(chain)
   if (odd) return [`the name of the chain "${chain}" holds ${odd}.`]
@@ -132,7 +132,7 @@ function unknownKind(kind: string, table: object): z.ZodType<never> {
   })
 }
 
-/** A list of tables, each with the schema of its own kind. Stored state goes by name, so no two may share one. */
+/** A list of tables, each with the schema of its kind. State is stored by name, so names must be unique. */
 function tables<T extends { name: string }>(key: string, schemas: z.ZodType<T>[]): z.ZodType<T[]> {
   const list: z.ZodType<T[]> = z.tuple(schemas as [z.ZodType<T>], `write each as [[${key}]], with double brackets`)
   return list

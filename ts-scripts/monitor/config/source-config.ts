@@ -24,7 +24,7 @@ export const nameSetting = z
   .trim()
   .refine((name) => /^.{1,100}$/u.test(name) && printable(name) === name, 'it must be 1 to 100 printable characters')
 
-/** People type a chain's name in chats too, so its case does not count. */
+/** People also type a chain's name in chats, so its case is ignored. */
 export const chainSetting = nameSetting.toLowerCase().refine((name) => name !== '*', 'that is no name for a chain')
 
 export const periodSetting = durationSetting.refine((ms) => ms >= 100, 'it must be at least 100ms')
@@ -66,7 +66,7 @@ export function sourceSchema(kind: string, definition: SourceKind): z.ZodType<So
     })
 }
 
-/** The rules that are on. */
+/** The rules that are enabled. */
 export function bindRules({ name: source, definition, rules }: SourceConfig): Map<string, BoundRule> {
   const all = Object.entries(rulesOf(definition))
   const bound = all.map(([name, rule]) => [name, { source, rule, settings: rules[name] ?? {} }] as const)

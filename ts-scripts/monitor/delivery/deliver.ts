@@ -15,28 +15,28 @@ const FIRST_RETRY_MS = 500
 const LAST_RETRY_MS = 30_000
 const MAX_RETRY_AFTER_MS = 3_600_000
 const SEND_TIMEOUT_MS = 60_000
-/** A send that is cut off may have arrived and would be repeated. This is less than a lost lease leaves. */
+/** An aborted send may have arrived, and would be repeated. This grace ends before a lost lease can be taken over. */
 const STOP_GRACE_MS = 1_500
-/** Other monitors cannot wake this one. */
+/** Other monitors cannot notify this one, so a shared outbox is polled. */
 const SHARED_LOOK_MS = 250
 
-/** The wait after so many failures in a row, or longer if the provider asks for it. */
+/** The backoff after this many consecutive failures, or longer if the provider asks for it. */
 export function retryDelayMs(failures: number, askedMs: number): number {
   return Math.max(askedMs, backoff(failures, FIRST_RETRY_MS, LAST_RETRY_MS))
 }
 
-/** How long the provider asked to be left alone, within reason. */
+/** The provider's retry-after time, capped. */
 export function retryAfterMsOf(error: unknown): number {
   return Math.ceil(Math.min((error instanceof DeliveryError && error.retryAfterMs) || 0, MAX_RETRY_AFTER_MS))
 }
 
-/** No wait is stored that is longer than the limit, so such a one shows that the clock has been set back. */
+/** A stored wait never exceeds the cap, so a longer one means that the clock was set back. */
 function waitLeft(retryAt: number): number {
   const left = retryAt - Date.now()
   return left > MAX_RETRY_AFTER_MS ? 0 : left
 }
 
-/** One try, which ends in time whatever the channel does. It rejects with the reason. */
+/** One delivery attempt, with a timeout that does not depend on the channel. It rejects with the reason. */
 export async function trySending(channel: Channel, alert: Alert, stopping?: AbortSignal): Promise<void> {
   const controller = new AbortController()
   const timers = [setTimeout(() => controller.abort(), SEND_TIMEOUT_MS)]
@@ -54,13 +54,15 @@ export async function trySending(channel: Channel, alert: Alert, stopping?: Abor
   }
 }
 
-/** Empties one channel's outbox in order. An alert leaves it only once the provider has it, or refuses it for good. */
+/**
+ * Sends one channel's outbox in order. An alert is removed only once the provider accepts or permanently rejects it.
+ */
 export function deliveries(store: MonitorStore, config: ChannelConfig, notifier: Notifier, log: Log): Work {
   const { db, isShared } = store
   const { name, kind, channel } = config
   const health = db.updateTable('monitor_channels').where('name', '=', name)
   const oldest = db.selectFrom('monitor_outbox').selectAll().where('channel', '=', name).orderBy('id').limit(1)
-  // It outlives a run, so that a store which fails just after a send does not cause a second.
+  // Kept across restarts of the work, so that a store failure just after a send does not cause a duplicate.
   let sentId: number | undefined
 
   async function settle(id: number, changes: typeof health): Promise<void> {
@@ -101,7 +103,7 @@ export function deliveries(store: MonitorStore, config: ChannelConfig, notifier:
       const problem = problemOf(error)
       if (error instanceof DeliveryError && error.isPermanent) {
         log.error(`an alert was refused for good: ${problem}`, { channel: name, alert: alert.id })
-        // The notice of a refusal may be refused too, and must not cause another.
+        // The alert about a rejection may be rejected too, and must not raise another.
         const refused = sql<number>`refused + ${alert.kind === OWN_KIND ? 0 : 1}`
         await settle(row.id, health.set({ problem, refusal: problem, refused }))
         continue

@@ -5,10 +5,10 @@ import { type Db, problemOf } from '../state/schema.js'
 import { stateIn } from '../state/status.js'
 import { retryAfterMsOf, retryDelayMs } from './deliver.js'
 
-/** A connection that has lasted so long counts as good. */
+/** A connection that stays up this long counts as healthy. */
 const SETTLED_MS = 5_000
 
-/** One process listens for all the channels, since two may share a bot, which takes one listener. */
+/** One process listens for all the channels, because two may share a bot, and a bot allows only one listener. */
 export function takeCommands(db: Db, channels: ChannelConfig[], log: Log, signal: AbortSignal): Promise<void> {
   return together(
     signal,
@@ -29,7 +29,7 @@ async function keepListening(
   while (!signal.aborted) {
     const settled = setTimeout(() => {
       failures = 0
-      // A store that fails is reported by the monitor's own pulse.
+      // The liveness loop reports store failures.
       record(null).catch(() => {})
     }, SETTLED_MS)
     const error = await channel.listen?.(stateIn(db), chains, signal).catch((reason: unknown) => reason)

@@ -9,7 +9,7 @@ import { trySending } from './deliver.js'
 
 export type TrialResult = { channel: string; kind: string; severity: Severity; ok: boolean; error?: string }
 
-/** Sends each channel a trial alert at once, past the mutes and the outbox. */
+/** Sends each channel a test alert at once, bypassing the mutes and the outbox. */
 export function sendTrials(channels: ChannelConfig[], names?: string[], severity?: Severity): Promise<TrialResult[]> {
   const known = channels.map(({ name }) => name)
   const unknown = names?.find((name) => !known.includes(name))

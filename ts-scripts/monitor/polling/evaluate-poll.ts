@@ -1,4 +1,4 @@
-// From a poll's findings and a source's state to its next state and its alerts. No clock, network or store.
+// Computes a source's next state and alerts from a poll's findings. It uses no clock, network or store.
 import { createHash, randomUUID } from 'node:crypto'
 import { redact } from '../../common/secrets.js'
 import type { Alert } from '../alert.js'
@@ -10,7 +10,7 @@ const MAX_MESSAGE_LENGTH = 3_000
 
 export type Origin = { name: string; kind: string; chain: string }
 
-/** By `slotOf` a rule and a subject. */
+/** Keyed by `stateKeyOf(rule, subject)`. */
 export type RuleStates = Record<string, RuleState>
 
 /** An alert, and whether it leaves an incident open. */
@@ -19,7 +19,7 @@ export type Raised = { alert: Alert; isOpen: boolean }
 export type Judgement = {
   states: RuleStates
   raised: Raised[]
-  /** When a rule wants another reading, or Infinity. */
+  /** When a rule next needs a reading, or Infinity. */
   dueAt: number
 }
 
@@ -45,7 +45,7 @@ export function judgePoll(
     const bound = rules.get(rule)
     if (!bound) continue
     const slot = slotOf(rule, reading.subject)
-    // A source that kept us waiting has been down since it was asked.
+    // A source that timed out has been down since the poll began.
     const before = rule === 'down' ? { since: findings.startedAt, ...states[slot] } : (states[slot] ?? {})
     const { state, notice, dueAt: wanted = Infinity } = evaluate(bound, before, reading, now)
     if (Object.keys(state).length > 0) states[slot] = state
@@ -63,7 +63,10 @@ export function judgePoll(
   return { states, raised, dueAt }
 }
 
-/** Only a poll without any fault ends one, so that a source which goes from silence to nonsense is not "back up". */
+/**
+ * Only a fully successful poll closes a fault, so that a source that goes from timeouts to bad replies is not "back
+ * up".
+ */
 function faultReadings(
   rules: Map<string, BoundRule>,
   states: RuleStates,
@@ -77,7 +80,7 @@ function faultReadings(
   })
 }
 
-/** Ends the incidents of what is no longer watched, or a pager would hold them open for ever. */
+/** Closes the incidents of what is no longer watched. A pager would otherwise keep them open forever. */
 export function abandon(origin: Origin, states: RuleStates, now: number): Raised[] {
   return Object.entries(states).flatMap(([slot, { incident }]) => {
     if (!incident || incident.isNotice) return []

@@ -2,20 +2,20 @@ import { GENERAL } from '../alert.js'
 import type { SourceRow } from '../state/recorder.js'
 import type { Db } from '../state/schema.js'
 
-/** More than two clocks that are kept in step differ by. */
+/** More than the difference between two synchronised clocks. */
 const MAX_AHEAD_MS = 10_000
 
 type Sighting = Pick<SourceRow, 'name' | 'kind' | 'chain' | 'height' | 'polled_at' | 'stale_at'>
 
 export type Peers = {
   see(sighting: Sighting): void
-  /** The others' heights are older than the asker's, so a lag is never overstated. */
+  /** The other sources' heights are older than this one's, so a lag is never overstated. */
   highestBeside(source: { name: string; kind: string; chain: string }, now: number): number
-  /** Learns the heights that other monitors have seen. */
+  /** Loads the heights that other monitors have stored. */
   refresh(db: Db): Promise<void>
 }
 
-/** The heights of the nodes of each kind and chain. Those that name no chain may be on any, and are not compared. */
+/** The heights of the nodes of each kind and chain. Sources without a `chain` could be on any, and are not compared. */
 export function createPeers(): Peers {
   const groups = new Map<string, Map<string, Sighting>>()
 
@@ -24,7 +24,7 @@ export function createPeers(): Peers {
     const group = groups.get(`${kind} ${chain}`) ?? new Map<string, Sighting>()
     groups.set(`${kind} ${chain}`, group)
     const knownAt = group.get(name)?.polled_at ?? 0
-    // One that lies ahead is from before the clock was set back.
+    // A time in the future dates from before the clock was set back.
     const isNews = (polled_at ?? 0) >= knownAt || knownAt > Date.now() + MAX_AHEAD_MS
     if (isNews) group.set(name, { name, kind, chain, height, polled_at, stale_at })
   }

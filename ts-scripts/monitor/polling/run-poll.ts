@@ -24,7 +24,7 @@ export type TakePollParameters = {
   highestPeer(): number
 }
 
-/** Runs one poll and gathers what it says. It never rejects, and ends in time even if the source does not. */
+/** Runs one poll and collects its findings. It never rejects, and times out even if the source ignores the signal. */
 export async function takePoll(parameters: TakePollParameters): Promise<Findings> {
   const { source, rules, memory, now, timeoutMs, highestPeer } = parameters
   const findings: Findings = { startedAt: now, readings: [], retained: new Map(), memory }
@@ -64,7 +64,7 @@ export async function takePoll(parameters: TakePollParameters): Promise<Findings
   return findings
 }
 
-/** NaN is past no threshold, and so would pass as healthy. */
+/** NaN reaches no threshold, so it would look healthy. */
 function checked(name: string, { rule }: BoundRule, reading: Reading): Reading {
   const unit = rule.shape === 'tally' ? 'count' : 'unit' in rule ? rule.unit : undefined
   const { value } = reading

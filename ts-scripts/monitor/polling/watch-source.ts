@@ -11,18 +11,18 @@ import { abandon, type Judgement, judgePoll, type RuleStates } from './evaluate-
 import type { Peers } from './peers.js'
 import { type Findings, takePoll } from './run-poll.js'
 
-/** How long a poll may take before the wait itself counts as time spent down. */
+/** How long a poll may take before the wait counts as downtime. */
 const PATIENCE_MS = 500
-/** A timer that is so late shows that this process stood still, as in a suspend. That is not the source's silence. */
+/** A timer this late means that this process was suspended. That time is not the source's downtime. */
 const FROZEN_MS = 1_000
-/** The least rest before a poll that a rule asks for. */
+/** The shortest pause before an extra poll that a rule needs. */
 const MIN_REST_MS = 100
 
 export type WatchContext = { recorder: Recorder; peers: Peers; log: Log }
 
 /**
- * Polls a source on a fixed grid, and also at the moment when a rule's time runs out, so that such an alert is neither
- * late nor raised on an old reading. If the store fails it throws, and the next run starts from what was stored.
+ * Polls a source at a fixed interval, and also when a rule's time limit is reached, so that such an alert is neither
+ * late nor based on an old reading. It throws if the store fails, and the next run starts from the stored state.
  */
 export async function watchSource(
   config: SourceConfig,
@@ -50,20 +50,24 @@ async function watch(config: SourceConfig, context: WatchContext, delayMs: numbe
   let states: RuleStates = JSON.parse(row.states)
   let thawedAt = 0
 
-  /** Or a step forwards would make a moment's silence critical, and a step backwards keep alerts back for hours. */
+  /**
+   * Without this, a clock step forwards would make a brief outage critical, and one backwards would delay alerts for
+   * hours.
+   */
   function shift(byMs: number): void {
     if (byMs === 0) return
     states = Object.fromEntries(Object.entries(states).map(([slot, state]) => [slot, shiftState(state, byMs)]))
     row = { ...row, retry_at: row.retry_at && row.retry_at + byMs }
     thawedAt = 0
   }
-  // The last poll lies ahead if the clock was set back since, or another machine's is ahead.
+  // The last poll is in the future if the clock was set back since, or another machine's clock is ahead.
   shift(Math.min(0, clock.now() - (row.polled_at ?? 0)))
 
   async function store(judgement: Judgement, findings: Findings): Promise<void> {
     const now = clock.now()
     const { fault: problem, memory = null, height = null } = findings
-    // A first memory is the line between old and new, and would be drawn later if it were lost.
+    // The first memory is the baseline for what counts as new. If it were lost, events before the next poll would be
+    // missed.
     const isUrgent = judgement.raised.length > 0 || (row.memory === null && memory !== null) || problem?.retryAt
     const retryAt = problem?.retryAt === undefined ? null : Math.ceil(problem.retryAt)
     states = judgement.states
@@ -86,7 +90,7 @@ async function watch(config: SourceConfig, context: WatchContext, delayMs: numbe
     }
   }
 
-  /** A host that has vanished gives no answer at all, and `down` must not wait for the timeout to say so. */
+  /** An unreachable host never answers, so `down` is evaluated while the poll is still waiting for its timeout. */
   async function awaitFindings(polling: Promise<Findings>, askedAt: number): Promise<Findings> {
     if (rules.get('down')?.rule.shape !== 'lasting') return polling
     for (let waitMs = PATIENCE_MS; ; ) {
@@ -116,7 +120,7 @@ async function watch(config: SourceConfig, context: WatchContext, delayMs: numbe
     return awaitFindings(takePoll({ source, rules, memory, now, timeoutMs, signal, highestPeer }), now)
   }
 
-  // The grid is on the monotonic clock, so setting the time neither skips polls nor bunches them.
+  // The schedule uses the monotonic clock, so setting the time neither skips polls nor bunches them.
   let nextAt = performance.now() + delayMs
   let dueAt = Infinity
   for (;;) {

@@ -20,7 +20,7 @@ function run(rule, readings, settings = {}) {
   })
 }
 
-/** A letter for each reading: the severity told, R for a recovery, or a point. */
+/** A letter for each reading: the alert's severity, R for a recovery, or a dot for no alert. */
 const story = (...args) =>
   run(...args)
     .map(({ notice }) => (!notice ? '.' : notice.isRecovery ? 'R' : notice.severity[0]))
@@ -71,7 +71,7 @@ test('a rule says when it next needs a reading', () => {
   ])
 })
 
-test("a stranger's braces stay text, and a small amount has no exponent", () => {
+test('braces in untrusted text are not expanded, and a small amount has no exponent', () => {
   const rule = { ...percent, unit: 'amount', isLow: true, raised: '{detail} at {value}', warning: 1, critical: false }
   expect(run(rule, [{ value: 1e-7, detail: '{source} $&' }])[0].notice).toMatchObject({
     message: '{source} $& at 0.0000001 (warning at 1).',
@@ -79,7 +79,7 @@ test("a stranger's braces stay text, and a small amount has no exponent", () => 
   })
 })
 
-test('whatever the values, each incident is told once for each change and ends once', () => {
+test('for any values, an incident raises one alert for each change and closes once', () => {
   const settings = fc.record({
     for: fc.nat(3),
     recover_after: fc.nat(3),
@@ -95,7 +95,7 @@ test('whatever the values, each incident is told once for each change and ends o
   )
 })
 
-test("a tally's state stays small, and its sum exact", () => {
+test("a window rule's state stays small, and its sum exact", () => {
   const last = run({ shape: 'tally', window: 3600, warning: 3000, ...words }, Array(3000).fill(1)).at(-1)
   expect(last.notice.value).toBe('3000')
   expect(last.state.counts).toHaveLength(50)

@@ -5,13 +5,13 @@ import type { ChangeRule, EventRule, Notice, Reading, Rule, RuleSettings, RuleSt
 
 export const DEFAULT_CRITICAL_REPEAT = 300
 
-/** A rule as one source has it. */
+/** A rule with one source's settings. */
 export type BoundRule = { source: string; rule: Rule; settings: RuleSettings }
 
 export type Verdict = {
   state: RuleState
   notice?: Notice
-  /** When the same reading would call for a notice, which may be before the next poll. */
+  /** When the same reading would raise an alert, which may be before the next poll. */
   dueAt?: number
 }
 
@@ -19,7 +19,7 @@ const plainNumber = new Intl.NumberFormat('en-US', { useGrouping: false, maximum
 
 const rank: Record<Severity, number> = { INFO: 0, WARNING: 1, ERROR: 2, CRITICAL: 3 }
 
-/** Judges one reading. It is pure, and `now` is in milliseconds since 1970. */
+/** Evaluates one reading. It is pure, and `now` is in milliseconds since 1970. */
 export function evaluate(bound: BoundRule, previous: RuleState, reading: Reading, now: number): Verdict {
   const { rule, settings } = bound
   if (rule.shape === 'event') return { state: {}, notice: announce(rule, bound, reading) }
@@ -46,7 +46,7 @@ function oneOff(severity: Severity, words: Pick<Notice, 'message' | 'value'>): N
   return { severity, peak: severity, isRecovery: false, ...words }
 }
 
-/** Tells of an incident when it begins, when its severity changes, while it stays critical, and when it ends. */
+/** Raises an alert when an incident begins, when its severity changes, while it stays critical, and when it ends. */
 function follow(
   rule: IncidentRule,
   bound: BoundRule,
@@ -99,7 +99,7 @@ function wordsFor(
     detail: reading.detail?.replace(/\.$/, '') ?? show(reading.value),
     window: rule.shape === 'tally' ? show(settings.window ?? rule.window, 'seconds') : undefined,
   }
-  // One pass, so that braces in a stranger's text stay as they are.
+  // One pass, so that braces in untrusted text are not expanded.
   const text = template.replace(/\{(\w+)\}/g, (_, name: string) => facts[name] ?? '').trim()
   const isPlain = limit === undefined || rule.shape === 'lasting'
   const sentence = isPlain ? text : `${text} (${severity?.toLowerCase()} at ${show(limit, unit)})`

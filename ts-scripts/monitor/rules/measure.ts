@@ -1,4 +1,4 @@
-// The shapes of incident: each says how bad a reading is. evaluate.ts decides what to tell of that.
+// Computes a reading's severity for each shape of incident rule. evaluate.ts decides which alerts follow.
 import type { Severity } from '../alert.js'
 import type { Limits, Reading, Rule, RuleSettings, RuleState, Unit } from './rule.js'
 
@@ -9,7 +9,7 @@ export type Measure = {
   value?: number
   unit?: Unit
   state: RuleState
-  /** When the same reading would be judged worse. */
+  /** When the same reading would reach a higher severity. */
   dueAt?: number
 }
 
@@ -20,7 +20,7 @@ export type IncidentRule = Exclude<Rule, { shape: 'event' | 'change' }>
 const DEFAULT_MARGIN = 0.05
 const TALLY_SLOTS = 60
 
-/** The thresholds in force, the worse first. */
+/** The thresholds that apply, critical first. */
 export function levelsOf(rule: Limits, settings: Limits, reading: Reading = {}): Level[] {
   return (['critical', 'warning'] as const).flatMap((name) => {
     const limit = settings[name] ?? reading.limits?.[name] ?? rule[name]
@@ -63,7 +63,7 @@ function timed(levels: Level[], state: RuleState & { since: number }, now: numbe
   return { ...levels.find(({ limit }) => value >= limit), value, unit: 'seconds', state, dueAt }
 }
 
-/** A level that has been raised holds until the value is clear of it by a margin, so that one which hovers is quiet. */
+/** Hysteresis: a level holds until the value clears it by a margin, so that a hovering value raises no more alerts. */
 function reached(
   levels: Level[],
   value: number,
@@ -91,7 +91,7 @@ function sustained(levels: Level[], forMs: number, { previous, now }: Input): Me
   return { ...levels.find(isRipe), state: { since, criticalSince }, dueAt: next && ripeAt(next) }
 }
 
-/** Numbers that come close together share a slot, which bounds the state however short the period. */
+/** Counts that are close in time share a bucket, which bounds the state's size however short the period. */
 function tally({ previous, reading, now }: Input, windowMs: number): [number, number][] {
   const counts = (previous.counts ?? []).filter(([at]) => at > now - windowMs)
   const added = Number(reading.value)

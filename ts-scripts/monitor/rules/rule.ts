@@ -1,4 +1,4 @@
-// A rule is data: one of a few shapes, its defaults and its words. All durations here are in seconds.
+// A rule is data: a shape, its defaults and its messages. All durations here are in seconds.
 import type { Severity } from '../alert.js'
 
 /** How a value and its thresholds are written. A `count` is never negative, and `seconds` are set as "90s". */
@@ -8,8 +8,8 @@ export type Unit = 'percent' | 'count' | 'seconds' | 'amount'
 export type Limits = { warning?: number | false; critical?: number | false }
 
 /**
- * In these, {source}, {subject}, {detail}, {value}, {previous} and {window} stand for those of the reading.
- * The threshold that was passed is added by itself.
+ * Templates in which {source}, {subject}, {detail}, {value}, {previous} and {window} are filled in from the reading.
+ * The threshold that was reached is appended automatically.
  */
 type Words = { raised: string; recovered: string }
 
@@ -17,29 +17,29 @@ type Words = { raised: string; recovered: string }
 export type ThresholdRule = Words &
   Limits & { shape: 'threshold'; unit: Unit; isLow?: boolean; for?: number; margin?: number }
 
-/** Too many of something within a window. Each reading is the number that are new since the last. */
+/** Too many of something within a time window. Each reading is the number of new ones since the last reading. */
 export type TallyRule = Words & Limits & { shape: 'tally'; window: number }
 
-/** A reading that has been true for too long, which is the {value}. */
+/** A reading that has been true for too long. {value} is how long. */
 export type LastingRule = Words & Limits & { shape: 'lasting' }
 
-/** A reading that has been the same for too long, which is the {value}. The reading itself is the {detail}. */
+/** A reading that has not changed for too long. {value} is how long, and {detail} is the reading. */
 export type UnchangedRule = Words & Limits & { shape: 'unchanged' }
 
-/** A reading that is true. Without `recovered` it is a notice, given once until it has been false again. */
+/** A reading that is true. Without `recovered` it raises one event each time that it becomes true. */
 export type ConditionRule = {
   shape: 'condition'
   severity: Severity
   raised: string
   recovered?: string
-  /** A poll raises it by throwing `fault(rule, ...)`, and the next that throws nothing ends it. */
+  /** A poll raises it by throwing `fault(rule, ...)`. The next poll that does not throw closes it. */
   isFault?: boolean
 }
 
 /** Each reading is one alert, with no recovery. With a `unit`, its value must reach a threshold. */
 export type EventRule = { shape: 'event'; raised: string } & ({ severity: Severity } | (Limits & { unit: Unit }))
 
-/** A reading that differs from the last, or with `onlyUp` is greater. The first says nothing. */
+/** A reading that differs from the last, or with `onlyUp` is greater. The first reading raises no alert. */
 export type ChangeRule = { shape: 'change'; severity: Severity; raised: string; onlyUp?: boolean }
 
 export type Rule = (
@@ -55,7 +55,7 @@ export type Rule = (
   description: string
 }
 
-/** What a config may change. It wins over a reading's `limits`, which win over the rule's own. */
+/** What a config may change. Precedence: these, then a reading's `limits`, then the rule's defaults. */
 export type RuleSettings = Limits & {
   enabled?: boolean
   severity?: Severity
@@ -68,9 +68,9 @@ export type RuleSettings = Limits & {
 
 export type Reading = {
   value?: number | string | boolean
-  /** Keeps a state of its own for each of several things, such as one disk or one proposal. */
+  /** Each subject, such as one disk or one proposal, has its own state. */
   subject?: string
-  /** Stands for {value}, where the number alone would be inexact or lack its unit. */
+  /** Replaces {value} where the number alone would be inexact or lack its unit. */
   shown?: string
   detail?: string
   /** Default thresholds that only the source can know, such as those that follow from a feed's heartbeat. */
@@ -85,7 +85,7 @@ export type RuleState = {
     openedAt: number
     noticeAt: number
     betterSince?: number
-    /** It was told as an event, so its end is not. */
+    /** It was sent as an event, so it gets no recovery. */
     isNotice?: true
   }
   /** Since when the reading has been true, the same, or past its first threshold. */
@@ -93,7 +93,7 @@ export type RuleState = {
   criticalSince?: number
   last?: number | string | boolean
   lastShown?: string
-  /** A tally's times and numbers. */
+  /** A window rule's counts, by time. */
   counts?: [at: number, count: number][]
 }
 
@@ -107,7 +107,7 @@ export type Notice = {
   openedAt?: number
 }
 
-/** The rules that every kind of source has. A kind may put its own in their place. */
+/** The rules that every kind of source has. A kind may override them. */
 export const commonRules = {
   down: {
     description: 'The source has been unreachable, silent, or answering with HTTP 5xx for this long.',

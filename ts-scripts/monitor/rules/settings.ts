@@ -1,4 +1,4 @@
-// What a config may say of each shape of rule.
+// The settings that a config may give for each shape of rule.
 import { z } from 'zod'
 import { durationSetting } from '../../common/config-file.js'
 import { severities } from '../alert.js'
@@ -6,7 +6,7 @@ import type { Rule, RuleSettings, Unit } from './rule.js'
 
 export const severitySetting = z.string().trim().toUpperCase().pipe(z.enum(severities)).meta({ typeName: 'severity' })
 
-/** Unlike a union, it keeps the message of the schema that was meant. */
+/** Accepts a boolean too. Unlike a union, it keeps the schema's own error message. */
 function orSwitch<T>(schema: z.ZodType<T>, read: (isOn: boolean) => T | undefined): z.ZodType<T | undefined> {
   return z.unknown().transform((input, context) => {
     if (typeof input === 'boolean') return read(input)

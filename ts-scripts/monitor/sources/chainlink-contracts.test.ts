@@ -72,7 +72,7 @@ describe.each(Object.entries(fluxKinds))('%s', (_, deploy) => {
     expect(deviation).toMatchObject({ severity: 'CRITICAL', value: '10' })
     expect(deviation.message).toContain('observed 110 in round 4, and the answer was 100, 10% apart')
 
-    // The first answer of this round is 125, and she is not judged by it.
+    // The first answer of this round is 125, and her deviation is not measured against it.
     await round(flux, 5, 100, 150, 100)
     await round(flux, 6, 100)
     expect(await source.news()).toEqual(['INFO deviation 0'])
@@ -101,7 +101,7 @@ describe.each(Object.entries(fluxKinds))('%s', (_, deploy) => {
   })
 })
 
-test('what came and went while the monitor was stopped is told once, and a reorg takes misses back', async () => {
+test('problems from while the monitor was stopped are reported once, and a reorg undoes misses', async () => {
   const { flux } = await deployFlux()
   const source = await watch({ contracts: [flux.address], rules: { observations_missed: { critical: 3 } } })
   await source.poll()
@@ -123,7 +123,7 @@ test('what came and went while the monitor was stopped is told once, and a reorg
   expect(await source.news()).toEqual(['INFO observations_missed 0'])
 })
 
-test.each(['Ocr1', 'Ocr2'])('%s: an oracle is followed by its place, also through a new config', async (name) => {
+test.each(['Ocr1', 'Ocr2'])('%s: an oracle is identified by its index, even across a new config', async (name) => {
   const ocr = await deployStandIn(chain.owner, name)
   const [alice, bob, carol] = addressesOf(trio())
   const transmit = (values, observers) =>
@@ -194,7 +194,7 @@ test('what cannot be watched is an ERROR', async () => {
   await expect(watch({})).rejects.toThrow('it needs oracles, contracts or both')
 })
 
-test("a slower oracle has its minute though an answer without a timeout has its round's start as its time", async () => {
+test("a slower oracle gets its minute, even when an answer is dated by its round's start", async () => {
   const { flux } = await fluxKinds['our FluxAggregator']()
   await send(chain.owner, flux, 'updateFutureRounds', 0, 2, 3, 0, 0)
   const source = await watch({ contracts: [flux.address], rules: { observations_missed: { warning: 1 } } })

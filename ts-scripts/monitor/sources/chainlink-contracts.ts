@@ -75,7 +75,7 @@ export const kind = defineSource<LedgerMemory<Aggregator>>()({
 
     async function findServed(poll: OraclePoll, { client, network }: ChainView, known: Address[], block: bigint) {
       const entries = await listFeeds(poll, network)
-      // Without a list, the contracts that are known stay watched.
+      // Without the directory, the known contracts are still watched.
       if (!entries) return known.length > 0 ? findAggregators(client, known, block) : undefined
       const feeds = searched?.entries === entries ? searched.served : entries.map(({ address }) => address)
       const found = await findAggregators(client, feeds, block)
@@ -128,7 +128,7 @@ export const kind = defineSource<LedgerMemory<Aggregator>>()({
   },
 })
 
-/** Reports after each log, so that what came and went between two polls is told too. */
+/** Reports after each log, so that a problem that began and ended between two polls still raises alerts. */
 function applyLogs(
   poll: OraclePoll,
   ledger: OracleLedger,
@@ -155,7 +155,7 @@ function applyLogs(
     ledger.set(blockNumber, address, passTime(state, blockTimestamp))
 }
 
-/** Watches these aggregators from now on, and no others. */
+/** Replaces the set of watched aggregators. */
 function adopt(ledger: OracleLedger, found: Found[], block: bigint, isWatched: IsWatched): void {
   const kept = new Set<string>()
   for (const { address, fresh } of found) {

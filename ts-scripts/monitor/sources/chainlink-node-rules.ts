@@ -4,7 +4,7 @@ import { metricMissing } from './prometheus.js'
 
 /** Where a {detail} follows a word directly, it is " on chain 1", or nothing for a node that names no chain. */
 export const chainlinkNodeRules = {
-  // One failed poll of a source is a fault of the node's, and must not page anyone.
+  // The node counts one failed poll of a price source as a fault, and that alone must not page anyone.
   node_fault: {
     description: 'A Feedwright node has had a fault for this long. There is one incident for each kind of fault.',
     shape: 'lasting',

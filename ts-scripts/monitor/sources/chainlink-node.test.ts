@@ -8,7 +8,7 @@ import { deadUrl, serve } from '../../testing/servers.js'
 import { testSource } from '../../testing/sources.js'
 import { anvilCall, eventually } from '../../testing/streams.js'
 
-test('our own node is watched with no rule left blind', async () => {
+test('our own node has the metrics for every rule', async () => {
   const chain = await ownChain()
   const privateKey = generatePrivateKey()
   const address = privateKeyToAddress(privateKey)
@@ -91,7 +91,7 @@ async function fakeNode(count, rules = {}) {
   }
 }
 
-test('old counts are not news, and a restart of the node neither hides errors nor makes them negative', async () => {
+test('old counts raise no alerts, and a restart of the node neither hides errors nor makes them negative', async () => {
   const poll = await fakeNode(1)
   expect(await poll(1, old({ errors: 500, capped: 7 }))).toEqual([])
   expect(await poll(1, old({ errors: 503, capped: 8 }))).toMatchObject([
@@ -125,7 +125,7 @@ test('each chain of a current node is judged alone', async () => {
   ])
 })
 
-test('a standby that takes over is told of once, and one that only answers is no node', async () => {
+test('a failover raises one alert, and an idle standby does not count as the node', async () => {
   const poll = await fakeNode(2)
   const standby = 'process_start_time_seconds 5\n'
   expect(await poll(1, standby, old())).toEqual([])
@@ -139,7 +139,7 @@ test('a standby that takes over is told of once, and one that only answers is no
   ])
 })
 
-test("a URL's password is neither stored nor told", async () => {
+test("a URL's password appears in neither the store nor an alert", async () => {
   const url = (await deadUrl()).replace('//', '//user:hunter2-secret@')
   const node = await testSource({ kind: 'chainlink-node', url: [url, `${url}/b`], rules: { down: { warning: '0' } } })
   const alerts = await node.poll()

@@ -27,7 +27,7 @@ type Name = (typeof names)[number]
 // That is a difference of two heights, and falls below zero when the node's head lags its own broadcast.
 const read = metricsReader(names, ['max_unconfirmed_blocks'])
 
-/** With standbys, how long each endpoint is given. */
+/** The timeout for each endpoint, when there are standbys. */
 const ENDPOINT_TIMEOUT_MS = 5_000
 const MAX_JOBS_NAMED = 5
 
@@ -67,7 +67,7 @@ export const kind = defineSource<Memory>()({
   },
 })
 
-/** It stays with the last that ran. A standby may answer too, but it follows no chain. */
+/** Tries the last active endpoint first. A standby may answer too, but it follows no chain. */
 async function findActive(
   endpoints: Endpoint[],
   { memory, signal }: NodePoll,
@@ -86,7 +86,7 @@ async function findActive(
       faults.push(fault(rule, `${endpoint.title}: ${message.replace(/\.$/, '')}`))
     }
   }
-  // A node that runs and reads no chain is not down, but a standby that never took over does not stand for it.
+  // A running node that follows no chain is not down. But an idle standby must not hide that the active node is down.
   if (idle && (faults.length === 0 || (memory?.endpoint ?? idle.endpoint.id) === idle.endpoint.id)) return idle
   const details = [
     ...faults.map(({ message }) => message),
@@ -101,7 +101,9 @@ function chainOf({ labels }: Sample): { subject?: string; detail: string } {
   return id ? { subject: `chain ${id}`, detail: ` on chain ${id}` } : { detail: '' }
 }
 
-/** A Feedwright node's own verdict. One cause often hits many jobs, so there is one alert for each kind. */
+/**
+ * The problems that a Feedwright node reports. One cause often affects many jobs, so there is one alert for each kind.
+ */
 function reportProblems(metrics: Metrics<Name>, { memory, report }: NodePoll): OpenKinds {
   const open: OpenKinds = {}
   for (const severity of ['fault', 'warning'] as const) {
@@ -162,11 +164,11 @@ function reportGauges(metrics: Metrics<Name>, { report, retain, isOn }: NodePoll
 /** A counter appears only once it has counted something, so none of these is ever missing. */
 function reportCounters(metrics: Metrics<Name>, endpoint: string, { memory, report }: NodePoll): Memory {
   const startedAt = metrics('process_start_time_seconds')[0]?.value
-  // That time is derived from the host's boot time, and wavers by a second.
+  // That time is derived from the host's boot time, and varies by a second.
   const hasRestarted = Math.abs((startedAt ?? 0) - (memory?.startedAt ?? startedAt ?? 0)) > 2
   const counters: Memory['counters'] = {}
 
-  /** What each series has gained. All that an endpoint counted before it was first seen is old. */
+  /** Each series' increase. Counts from before an endpoint's first poll are the baseline. */
   function gains(group: string, samples: Sample[]): Sample[] {
     return samples.flatMap((sample) => {
       const key = `${group} ${Object.values(sample.labels).join(' ')}`

@@ -3,7 +3,7 @@ import { expect, onTestFinished, test } from 'vitest'
 import { serve } from '../../testing/servers.js'
 import { testSource } from '../../testing/sources.js'
 
-/** It lists the latest pushed first, 100 at most, and gives a stranger only the first 500. */
+/** It lists the latest pushed first, 100 at most, and gives an anonymous client only the first 500. */
 async function fakeHub(count, settings) {
   let clock = 0
   const tags = new Map()
@@ -60,7 +60,7 @@ test('tags that are added, changed and deleted, on any page, and nothing old', a
   expect([await hub.source.brief(), await hub.source.brief()]).toEqual([['INFO tag_deleted t3'], []])
 })
 
-test('a first tag is news, and a flood is one alert', async () => {
+test("a repository's first tag raises an alert, and a flood raises only one", async () => {
   const hub = await fakeHub(0)
   await hub.source.poll()
   for (const name of 'abcdef') hub.push(name)
@@ -91,7 +91,7 @@ test.each([
   expect([await hub.source.brief(), await hub.source.brief()]).toEqual([expected, []])
 })
 
-test('an account sees further, and a wrong one or a wrong repository is an ERROR', async () => {
+test('signing in lists more tags, and a wrong account or repository is an ERROR', async () => {
   const hub = await fakeHub(700, { username: 'me', token: 'dckr_pat_right' })
   await hub.source.poll()
   hub.tags.delete('t0')

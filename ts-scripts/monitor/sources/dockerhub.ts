@@ -10,7 +10,7 @@ import { defineSource } from './source.js'
 
 const PAGE_SIZE = 100
 const MAX_PAGES = 10
-/** More changes of one sort than this make one alert, as some images push a hundred tags at once. */
+/** More changes of one type than this are combined into one alert, as some images push a hundred tags at once. */
 const MAX_ALERTS = 5
 
 const digest = z.string().nullish()
@@ -38,7 +38,7 @@ type Tag = [name: string, content: string, pushedAt: number]
 type Listing = {
   /** The latest pushed first. */
   tags: Tag[]
-  /** All that the repository has, which may be more. It is left out if they changed while the pages were read. */
+  /** The repository's total number of tags. Omitted if the tags changed while the pages were read. */
   count?: number
 }
 
@@ -134,7 +134,7 @@ export const kind = defineSource<Listing>()({
   },
 })
 
-/** Where a listing is only the latest part of all tags, one may come into view or leave it without any change. */
+/** A listing may hold only the newest tags, so a tag can enter or leave it without having changed. */
 function compare(before: Listing, now: Listing) {
   const known = new Map(before.tags.map(([name, content]) => [name, content]))
   const present = new Set(now.tags.map(([name]) => name))
@@ -150,7 +150,7 @@ function compare(before: Listing, now: Listing) {
     ),
     tag_updated: now.tags.filter(([name, content]) => (known.get(name) ?? content) !== content),
     tag_deleted: now.count === undefined ? [] : absent.filter(([, , at]) => at > listedSince),
-    /** They may have slipped between two pages. */
+    /** These may have moved between two pages while they were read. */
     unsure: now.count === undefined ? absent : [],
   }
 }

@@ -33,7 +33,7 @@ test('a node that goes down warns, turns critical, repeats and recovers as one i
   expect(alerts[6]).toMatchObject([{ rule: 'down', isRecovery: true, peak: 'CRITICAL', message: 'rpc-1 is back up.' }])
 })
 
-test('a height that stands still, and one behind the other nodes', async () => {
+test('a stalled height, and one behind the other nodes', async () => {
   const node = await testSource({ kind: 'evm-node', url: chain.url })
   await node.poll()
   expect(await node.poll(120)).toMatchObject([{ message: 'test has been at block 0 for 2m (warning at 2m).' }])

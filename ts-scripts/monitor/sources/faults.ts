@@ -1,7 +1,7 @@
 import { causesOf, FeedwrightError, messageOf } from '../../common/errors.js'
 import { redact } from '../../common/secrets.js'
 
-/** Why a poll failed, and which rule tells of it. */
+/** Why a poll failed, and which rule reports it. */
 export class SourceFault extends Error {
   readonly rule: string
   /** The source has asked not to be polled before then, in milliseconds since 1970. */

@@ -141,7 +141,7 @@ test('a feed that stays apart from a reference with other decimals, and a refere
   expect(await source.news()).toEqual(['INFO reference_unusable', 'INFO apart'])
 })
 
-test('a spike and an upgrade during a restart are told once and in order, and a reorg of the upgrade too', async () => {
+test('a spike and an upgrade during a restart are reported once and in order, as is a reorg of the upgrade', async () => {
   const { proxy, answer } = await deployFeed()
   const next = await deployFeed(130)
   const source = await watch([proxy.address])
@@ -238,7 +238,7 @@ test('a grace period without a sequencer feed is logged once', async () => {
   expect(lines).toEqual([expect.stringContaining('the grace period has no effect')])
 })
 
-test('while a provider refuses logs, prices are still judged and no event is lost', async () => {
+test('while a provider refuses logs, prices are still checked and no event is lost', async () => {
   const mock = await deployMock(chain.owner)
   let isRefusing = false
   const intercept = ({ method }) =>

@@ -1,4 +1,4 @@
-// These also test what all sources of contracts share: the ledger and the choice of a node.
+// These also test what all contract sources share: the log tracker and the choice of a node.
 import { encodeFunctionData, numberToHex } from 'viem'
 import { expect, onTestFinished, test } from 'vitest'
 import { fundMeAbi } from '../../chain/generated/abis.js'
@@ -30,7 +30,7 @@ async function serveNode(intercept = () => undefined) {
   return Object.assign(node, { wasRead: () => node.requests.splice(0).some(({ method }) => method === 'eth_call') })
 }
 
-test('each movement is told once, none from before the first start, and a failing feed too', async () => {
+test('each transfer since the first start raises one alert, and so does a failing feed', async () => {
   const { address, source, pay, feed } = await setUp()
   await pay()
   expect(await source.poll()).toEqual([])
@@ -61,7 +61,7 @@ test('each movement is told once, none from before the first start, and a failin
   expect(await source.brief()).toEqual(['INFO refusing'])
 })
 
-test('a payment that a reorg moves is not told again, and one that it drops is taken back', async () => {
+test('a payment that a reorg moves is not reported again, and one that it drops is retracted', async () => {
   const { address, source, pay } = await setUp()
   await source.poll()
   const data = encodeFunctionData({ abi: fundMeAbi, functionName: 'fund' })
@@ -80,7 +80,7 @@ test('a payment that a reorg moves is not told again, and one that it drops is t
   expect(await source.poll()).toEqual([])
 })
 
-test('confirmations hold an event back', async () => {
+test('an event waits for its confirmations', async () => {
   const { source, pay } = await setUp({ confirmations: 2 })
   await anvilCall(chain.owner, 'anvil_mine', 2)
   await source.poll()
@@ -91,7 +91,7 @@ test('confirmations hold an event back', async () => {
   expect(await source.brief()).toEqual(['INFO funded'])
 })
 
-test('a reorg too deep to undo is told, and the watch goes on', async () => {
+test('a reorg too deep to undo raises an alert, and watching continues', async () => {
   const { source, pay } = await setUp()
   const snapshot = await anvilCall(chain.owner, 'evm_snapshot')
   await anvilCall(chain.owner, 'anvil_mine', 1)
@@ -144,7 +144,7 @@ test('it reads from the first node that is up, on the chain and synced, and says
   expect(await source.brief()).toEqual(['INFO down', 'INFO no_synced_node', 'INFO funded'])
 })
 
-test('a node that hangs is passed over', async () => {
+test('a node that hangs is skipped', async () => {
   const silent = await serve(() => {})
   onTestFinished(silent.stop)
   const { source, pay } = await setUp({ chain_id: 31337, rpc_urls: [silent.url, chain.url] })
@@ -153,7 +153,7 @@ test('a node that hangs is passed over', async () => {
   expect(await source.brief()).toEqual(['INFO funded'])
 })
 
-test('a chain without new blocks, and an address that is no FundMe', async () => {
+test('a chain without new blocks, and an address that is not a FundMe', async () => {
   const { source } = await setUp()
   expect(await source.brief(3000)).toEqual(['CRITICAL chain_stalled'])
   const wrong = await testSource({ kind: 'fundme', rpc_urls: [chain.url], address: chain.bob.address })

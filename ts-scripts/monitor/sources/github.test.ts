@@ -37,7 +37,7 @@ async function fakeGitHub(releases, settings) {
   return Object.assign(hub, { open, source: await open() })
 }
 
-test('nothing old is told, an unchanged list costs a 304, and a release is told once', async () => {
+test('old releases raise no alert, an unchanged list costs a 304, and a new release raises one alert', async () => {
   const hub = await fakeGitHub(range(1, 100), { token: 'ghp_secret' })
   expect([await hub.source.poll(), await hub.source.poll()]).toEqual([[], []])
   expect(hub.asked).toEqual([200, 304].map((status) => ({ page: 1, status, authorization: 'Bearer ghp_secret' })))
@@ -58,7 +58,7 @@ test('nothing old is told, an unchanged list costs a 304, and a release is told 
   expect(await hub.source.poll()).toEqual([])
 })
 
-test('many releases are paged through and told in order, and a page that fails loses none', async () => {
+test('many releases are paged through and reported in order, and a failed page loses none', async () => {
   const hub = await fakeGitHub([])
   await hub.source.poll()
   Object.assign(hub, { releases: range(1, 70), refusal: [502, ''], refusedFrom: 2 })
@@ -72,7 +72,7 @@ test('many releases are paged through and told in order, and a page that fails l
   ])
 })
 
-test('a pre-release that is passed over is told when it is promoted', async () => {
+test('a skipped pre-release is reported when it is promoted', async () => {
   const hub = await fakeGitHub([release(1)], { prereleases: false })
   await hub.source.poll()
   hub.releases.unshift(release(2, { prerelease: true }))
@@ -111,7 +111,7 @@ test.each([
   [401, '{"message":"Bad credentials"}', 'Bad credentials'],
   [200, '{"message":"hello"}', 'unexpected form'],
   [200, '[{"id":1}]', 'at 0.tag_name'],
-])('HTTP %i with %s is an ERROR, after which the old is still not told', async (status, body, words) => {
+])('HTTP %i with %s is an ERROR, and old releases still raise no alert afterwards', async (status, body, words) => {
   const hub = await fakeGitHub(range(1, 3))
   hub.refusal = [status, body]
   expect(await hub.source.poll()).toMatchObject([{ severity: 'ERROR', message: expect.stringContaining(words) }])

@@ -24,7 +24,7 @@ const release = z.object({
 type Release = z.output<typeof release>
 const releases = z.array(release)
 
-/** `since` is when the newest release of the first poll was published. An older one that comes into view is not news. */
+/** `since` is the date of the newest release at the first poll. An older release that appears later raises no alert. */
 type Memory = { since: number; seen: number[]; etag?: string }
 
 const repoSetting = z
@@ -91,7 +91,7 @@ export const kind = defineSource<Memory>()({
           isDone = !/rel="next"/.test(String(reply.headers.link)) || (oldest !== undefined && !isNew(oldest))
         }
 
-        // A pre-release that is passed over stays unseen, so that it is told of when it is promoted.
+        // A skipped pre-release is not marked as seen, so that it is reported when it is promoted.
         const wanted = [...found.values()].filter(({ prerelease }) => prereleases || !prerelease).reverse()
         const news = wanted.filter(isNew).sort((a, b) => (a.published_at ?? 0) - (b.published_at ?? 0))
         for (const one of news) poll.report('release', { subject: one.tag_name, detail: describe(repo, one) })

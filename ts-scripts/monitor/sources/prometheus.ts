@@ -1,4 +1,4 @@
-// Reads Prometheus's text format, and of it only the metrics that are wanted.
+// Reads selected metrics from Prometheus's text format.
 import { urlSetting } from '../../common/config-file.js'
 import { httpRequest } from '../../common/http/request.js'
 import type { Rule } from '../rules/rule.js'
@@ -26,7 +26,7 @@ export const metricMissing: Rule = {
   recovered: '{source} has all its metrics again',
 }
 
-/** @param missing For each rule that is left blind, the metric that it needs. */
+/** Each rule that cannot be evaluated, with the metric that it needs. */
 export function missingMetrics(missing: [rule: string, metric: string][]): SourceFault {
   const list = missing.map(([rule, metric]) => `${metric} for ${rule}`).join(', ')
   return fault('metric_missing', `${list}. Check the URL, or turn off a rule that does not apply`)

@@ -7,7 +7,7 @@ import type { Rule } from '../rules/rule.js'
 import { fault, type SourceFault } from './faults.js'
 import type { Poll } from './source.js'
 
-/** GitHub asks for a minute when it names no time. */
+/** GitHub says to wait a minute when a reply gives no time. */
 const DEFAULT_WAIT_MS = 60_000
 const MAX_WAIT_MS = 2 * 3_600_000
 /** A page of releases holds all their notes and assets. */
@@ -31,7 +31,7 @@ export const apiRules = {
   },
 } satisfies Record<string, Rule>
 
-/** A limit is for an account or an address, so all the sources that use one wait together, and ask one at a time. */
+/** A rate limit applies to an account or an IP address, so its sources wait together and send one request at a time. */
 const accounts = new Map<string, { inTurn: Limit; closedUntil: number; clock: SteadyClock }>()
 
 export type Ask = (request: HttpRequest, poll: Pick<Poll, 'now' | 'signal'>) => Promise<HttpReply>

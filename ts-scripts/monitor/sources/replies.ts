@@ -5,7 +5,9 @@ import { fault } from './faults.js'
 
 const MAX_QUOTED = 120
 
-/** The start of a stranger's text, on one line. Secrets go first, as one that was cut in two would not be known. */
+/**
+ * The start of untrusted text, on one line. Secrets are redacted before it is cut, since half a secret would not match.
+ */
 export function quote(text: string): string {
   const line = redact(text.slice(0, 20 * MAX_QUOTED))
     .replace(/\s+/g, ' ')
@@ -13,14 +15,14 @@ export function quote(text: string): string {
   return `"${line.length > MAX_QUOTED ? `${line.slice(0, MAX_QUOTED)}...` : line}"`
 }
 
-/** The body of a reply that succeeded. A 5xx is what a proxy says of a dead server, so it counts as down. */
+/** The body of a successful reply. A proxy answers 5xx for a dead server, so that counts as down. */
 export function textOf({ status, body }: HttpReply): string {
   if (status >= 200 && status < 300) return body.toString()
   const said = body.length > 0 ? `, ${quote(body.toString())}` : ''
   throw fault(status >= 500 ? 'down' : 'bad_reply', `it answered with HTTP ${status}${said}`)
 }
 
-/** The JSON of a reply that succeeded, which must have this form. */
+/** The JSON of a successful reply, validated against a schema. */
 export function jsonOf<T>(reply: HttpReply, schema: z.ZodType<T>): T {
   const text = textOf(reply)
   let json: unknown

@@ -2,28 +2,28 @@ import type { z } from 'zod'
 import type { Log } from '../../common/log.js'
 import type { Reading, Rule } from '../rules/rule.js'
 
-/** One look at a source. What it reports and remembers is stored together, even if it then throws. */
+/** One poll of a source. What it reports and remembers is stored together, even if it then throws. */
 export type Poll<RuleName extends string = string, Memory = unknown> = {
   /** When it began, in milliseconds since 1970. */
   now: number
-  /** Aborts at the source's `timeout`, and when the monitor stops. Nothing is heard after that. */
+  /** Aborts at the source's `timeout`, and when the monitor stops. Later reports are ignored. */
   signal: AbortSignal
-  /** A rule that is given no reading keeps its state. Several readings of one rule are judged in order. */
+  /** A rule that gets no reading keeps its state. Several readings of one rule are evaluated in order. */
   report(rule: RuleName, reading: Reading): void
-  /** Ends the incidents of these rules for all other subjects, which are gone, and forgets them. */
+  /** Keeps these rules' state only for these subjects. The incidents of all other subjects are closed. */
   retain(rules: readonly RuleName[], subjects: readonly string[]): void
   /** False when the config turns the rule off, which may save a request. Readings for it are ignored. */
   isOn(rule: RuleName): boolean
   /** What was last remembered, also before a restart. It is undefined at first. */
   memory: Memory | undefined
-  /** Keeps JSON, such as a cursor. Call it right after reporting what lies before that cursor. */
+  /** Saves JSON, such as a cursor. Call it right after reporting everything up to that cursor. */
   remember(memory: Memory): void
-  /** Gives this node's height, and returns the highest of the healthy sources of its kind and chain. */
+  /** Records this node's height, and returns the highest among the healthy sources of its kind and chain. */
   highestOfPeers(height: number): number
 }
 
 export type Source<RuleName extends string = string, Memory = unknown> = {
-  /** To say that the source is down or unreadable, it throws: see faults.ts. */
+  /** Throws if the source is down or unreadable: see faults.ts. */
   poll(poll: Poll<RuleName, Memory>): Promise<void>
 }
 
@@ -44,7 +44,7 @@ export type SourceKind<
   description: string
   /** Its own keys, beside `kind`, `name`, `chain`, `period`, `timeout` and `rules`. */
   schema: Shape
-  /** Returns the mistake, if the keys don't go together. */
+  /** Returns an error message if the keys conflict. */
   check?(settings: z.output<z.ZodObject<Shape>>): string | undefined
   /** The default, such as "10s". */
   period: string
@@ -52,7 +52,9 @@ export type SourceKind<
   timeout?: string
   /** Its rules, beside `down` and `bad_reply`. */
   rules: Record<RuleName, Rule>
-  /** What it watches, with no secret in it. When a config changes that, the source's memory and states start anew. */
+  /**
+   * What it watches, with no secret in it. When a config changes this, the source's memory and rule states are reset.
+   */
   identity?(settings: z.output<z.ZodObject<Shape>>): string
   /** It makes no request. What it keeps between polls is only a cache, since another process may take over. */
   create(settings: z.output<z.ZodObject<Shape>>, context: SourceContext): Source<NoInfer<RuleName>, Memory>

@@ -72,7 +72,7 @@ async function fakeHost(rules = {}) {
   }
 }
 
-test('CPU use is that between two polls, must last, and a reboot is no reading', async () => {
+test('CPU use is measured between two polls, must stay high, and is not measured across a reboot', async () => {
   const poll = await fakeHost()
   expect(await poll({ idle: 0, busy: 1000 })).toEqual([])
   expect(await poll({ idle: 1, busy: 1009 })).toEqual([])
@@ -83,7 +83,7 @@ test('CPU use is that between two polls, must last, and a reboot is no reading',
   expect(await poll({ idle: 10, busy: 2 })).toMatchObject([{ isRecovery: true, value: '10' }])
 })
 
-test('each disk is judged once and alone, and one that is unmounted is let go', async () => {
+test('each disk has one incident of its own, which closes when it is unmounted', async () => {
   const poll = await fakeHost()
   const harmless = disk('/snap', 100, { readonly: 1 }) + disk('/run', 100, { fstype: 'tmpfs' }) + disk('/', 1)
   const full = disk('/a/bind', 96, { device: 'sdb' }) + disk('/d\\"}', 96, { device: 'sdb' })
@@ -99,7 +99,7 @@ test('each disk is judged once and alone, and one that is unmounted is let go', 
   ])
 })
 
-test('a missing metric is an ERROR, and blinds no other rule', async () => {
+test('a missing metric is an ERROR, and the other rules keep working', async () => {
   const poll = await fakeHost()
   expect(await poll({ available: '', files: 99 })).toMatchObject([
     { severity: 'ERROR', message: expect.stringContaining('node_memory_MemAvailable_bytes for memory') },

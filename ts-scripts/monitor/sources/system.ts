@@ -23,7 +23,7 @@ const read = metricsReader(systemMetrics)
 
 /** Seconds of all CPUs since the host started. */
 type CpuTimes = { idle: number; total: number }
-/** The kernel counts in hundredths of a second, so less than this gives no fair share. */
+/** The kernel counts in hundredths of a second, so a shorter interval gives an inexact percentage. */
 const MIN_CPU_SECONDS = 0.2
 const NO_DISK = /^(tmpfs|ramfs|devtmpfs|squashfs|iso9660)$/
 
@@ -47,7 +47,7 @@ const rules = {
   metric_missing: metricMissing,
 }
 
-/** It returns the metric that it lacks, if any. */
+/** Returns the name of a missing metric, if any. */
 type Check = (metrics: Metrics<Name>, poll: Poll<keyof typeof rules, CpuTimes>) => Name | undefined
 
 const cpu: Check = (metrics, { memory: before, remember, report }) => {
@@ -80,7 +80,7 @@ const storage: Check = (metrics, { report, retain }) => {
   const sizes = metrics('node_filesystem_size_bytes')
   if (sizes.length === 0) return 'node_filesystem_size_bytes'
 
-  // A disk that is mounted in several places is told of once, by the shortest.
+  // A disk that is mounted in several places is reported once, under its shortest path.
   const disks = new Map<string, string>()
   sizes.sort((a, b) => (a.labels.mountpoint ?? '').length - (b.labels.mountpoint ?? '').length)
   for (const { labels, value: size } of sizes) {
@@ -89,7 +89,7 @@ const storage: Check = (metrics, { report, retain }) => {
     if (size === 0 || NO_DISK.test(fstype) || readOnly.get(mountpoint) || disks.has(disk)) continue
     const room = available.get(mountpoint)
     if (room === undefined) return 'node_filesystem_avail_bytes'
-    // As df has it: what only root may fill counts as neither used nor there.
+    // Like df, this counts space reserved for root as neither used nor available.
     const used = size - (free.get(mountpoint) ?? room)
     const subject = mountpoint ?? '/'
     disks.set(disk, subject)

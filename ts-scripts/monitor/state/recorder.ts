@@ -6,17 +6,17 @@ import { route } from './routing.js'
 import type { Db, MonitorStore, MonitorTables } from './schema.js'
 import { transactLightly } from './transact.js'
 
-/** When many sources fail at once, their alerts gather for so long between two writes. */
+/** The shortest time between two synced writes, so that many sources that fail at once share one. */
 const GATHER_MS = 100
 
 export type SourceRow = MonitorTables['monitor_sources']
 
 export type Recorder = {
-  /** Reads a source's state. From now on no earlier holder can write it, not even one that was frozen. */
+  /** Reads a source's state, and stops every earlier holder from writing it, even one that was suspended. */
   claim(origin: Origin, identity: string): Promise<SourceRow>
   /** Stores a state and its alerts in one transaction. It rejects if another process has claimed the source. */
   commit(row: SourceRow, raised: Raised[]): Promise<void>
-  /** Leaves a state that raised nothing to the next flush. Were it lost, the next poll would find the same again. */
+  /** Queues a state that raised no alert for the next flush. If it is lost, the next poll finds the same again. */
   note(row: SourceRow): void
   flush(): Promise<unknown>
 }
@@ -24,7 +24,7 @@ export type Recorder = {
 type Entry = { row: SourceRow; raised?: Raised[] }
 type Options = { channels(): readonly ChannelConfig[]; onQueued(): void }
 
-/** All that is waiting goes into one transaction, so a thousand sources don't cost a thousand syncs of the disk. */
+/** Batches pending writes into one transaction, so that a thousand sources don't cost a thousand disk syncs. */
 export function createRecorder(store: MonitorStore, { channels, onQueued }: Options): Recorder {
   const { isShared } = store
   let syncedAt = -Infinity

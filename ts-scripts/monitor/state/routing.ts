@@ -20,7 +20,8 @@ export async function route(db: Db, channels: readonly ChannelConfig[], raised: 
 
     const incident = isOpen || isRecovery ? await takeIncident(db, key) : []
     const takers = is_muted ? [] : channels.filter((channel) => takes(channel, alert)).map(({ name }) => name)
-    // Whoever heard of an incident hears of its end, whatever the mutes and the filters say, or it would stay open there.
+    // A channel that got an incident gets its recovery, regardless of mutes and filters. Otherwise it would stay open
+    // there.
     const owed = isRecovery ? incident.filter((name) => takesRecoveries(channels, name)) : []
     await enqueue(db, [...takers, ...owed], alert)
 
@@ -33,7 +34,7 @@ export async function route(db: Db, channels: readonly ChannelConfig[], raised: 
   }
 }
 
-/** Tells of the incidents that a mute kept back, once it is lifted, if they are still open. */
+/** Sends the muted incidents that are still open once their mute has ended. */
 export async function releaseHeld(store: Db, channels: readonly ChannelConfig[]): Promise<boolean> {
   const held = await store.selectFrom('monitor_incidents').selectAll().where('is_held', '=', 1).execute()
   const mutes = held.length > 0 ? await readMutes(store) : []
@@ -61,13 +62,13 @@ function takes({ chains, severities }: ChannelConfig, { kind, chain, severity }:
   return severities.includes(severity) && (!chains || chains.includes(chain) || kind === OWN_KIND)
 }
 
-/** A telephone call cannot say that all is well. */
+/** A channel that cannot take INFO, such as a phone call, gets no recoveries. */
 function takesRecoveries(channels: readonly ChannelConfig[], name: string): boolean {
   const channel = channels.find((one) => one.name === name)?.channel
   return channel !== undefined && channel.severities?.includes('INFO') !== false
 }
 
-/** Removes an incident, and returns the channels that have been told of it. */
+/** Removes an incident, and returns the channels that were notified of it. */
 async function takeIncident(db: Db, key: string): Promise<string[]> {
   const row = await db.deleteFrom('monitor_incidents').where('key', '=', key).returning('told').executeTakeFirst()
   return JSON.parse(row?.told ?? '[]')

@@ -14,9 +14,9 @@ export type MonitorTables = SharingTables & {
     name: string
     kind: string
     chain: string
-    /** What its states and memory are about. */
+    /** What the source watches. When this changes, its states and memory are reset. */
     identity: string
-    /** On PostgreSQL, the claim without which it cannot be written. */
+    /** On PostgreSQL, the fencing token that a write must have. */
     holder: string
     /** `RuleStates` as JSON. */
     states: string
@@ -30,7 +30,7 @@ export type MonitorTables = SharingTables & {
   }
   /** The history. */
   monitor_alerts: { id: Generated<number>; at: number; source: string; is_muted: number; alert: string }
-  /** Those that are open. `told` is a JSON list of channels; `is_held` says that a mute kept the last alert back. */
+  /** Open incidents. `told` is a JSON list of the channels notified; `is_held` means that the last alert was muted. */
   monitor_incidents: { key: string; alert: string; told: string; is_held: number }
   monitor_outbox: { id: Generated<number>; channel: string; at: number; alert: string }
   monitor_channels: {
@@ -41,7 +41,7 @@ export type MonitorTables = SharingTables & {
     delivered_at: number | null
     /** The provider has asked for no request before then. */
     retry_at: number | null
-    /** How many alerts it has refused for good, and why it refused the last. */
+    /** How many alerts it has permanently rejected, and the reason for the last. */
     refused: Generated<number>
     refusal: string | null
   }
@@ -127,7 +127,7 @@ export function openMonitorStore(options: StoreOptions, attach = false): Promise
   return openStore({ ...locate(options), part: 'monitor', migrations, attach })
 }
 
-/** An error as text for a `problem` column: PostgreSQL refuses a NUL, and others will read it. */
+/** An error as text for a `problem` column, without secrets, and without the NUL that PostgreSQL rejects. */
 export function problemOf(error: unknown): string {
   return printable(redact(messageOf(error)).replace(/\s*\n\s*/g, ' '))
 }

@@ -1,4 +1,4 @@
-// What the store says of the monitor. It reads the same inside the monitor and beside it.
+// The monitor's status, read from the store. It works both inside the monitor and from another process.
 import { sql } from 'kysely'
 import { formatDuration } from '../../common/duration.js'
 import { invalidInput } from '../../common/errors.js'
@@ -7,7 +7,7 @@ import type { Controls, MonitorStatus, PartHealth } from '../controls.js'
 import { mute, readMutes, unmute } from './mutes.js'
 import type { Db } from './schema.js'
 
-/** After so long without a sign of life a monitor counts as dead. */
+/** A monitor that has not updated its row for this long counts as dead. */
 export const SILENCE_MS = 10_000
 const MAX_ALERTS_READ = 1_000
 

@@ -7,7 +7,7 @@ import { transactLightly } from './transact.js'
 const [NORMAL, FULL] = [1, 2]
 const syncOf = async (db) => (await sql`select synchronous from pragma_synchronous`.execute(db)).rows[0].synchronous
 
-test('only the light transaction spares the disk, each time and even if it fails', async () => {
+test('only that transaction skips the disk sync, each time and even if it fails', async () => {
   const store = await openMonitorStore({ dataDir: scratchFolder() })
   onTestFinished(store.close)
   for (let turn = 0; turn < 3; turn++) {

@@ -2,8 +2,8 @@ import { sql } from 'kysely'
 import type { Db, MonitorStore } from './schema.js'
 
 /**
- * A transaction that outlives a kill, and perhaps not a power cut. SQLite holds up the whole process while it waits for
- * the disk, which is too much to pay for each poll or delivery.
+ * A transaction that survives a process crash, but perhaps not a power cut. SQLite blocks the whole process while it
+ * syncs the disk, which costs too much for each poll or delivery.
  */
 export function transactLightly<T>({ db, isShared }: MonitorStore, work: (db: Db) => Promise<T>): Promise<T> {
   if (isShared) return db.transaction().execute(work)

@@ -22,8 +22,8 @@ export const directoryRules = {
 type DirectoryPoll = Pick<Poll<keyof typeof directoryRules>, 'now' | 'report'>
 
 /**
- * Returns what gives the directory's entries: the last that loaded, or undefined if none ever did. The list is the
- * same object until it is loaded again. Unless `isRequired`, a chain without a directory has an empty one.
+ * Returns a function that gives the directory's last loaded entries, or undefined if it has never loaded. The list is
+ * the same object until it is reloaded. Unless `isRequired`, a chain without a directory has an empty list.
  */
 export function openDirectory(directory: string | undefined, log: Log, isRequired: boolean) {
   let entries: DirectoryEntry[] | undefined
@@ -46,7 +46,7 @@ export function openDirectory(directory: string | undefined, log: Log, isRequire
   }
 
   return async (poll: DirectoryPoll, network: Network): Promise<DirectoryEntry[] | undefined> => {
-    // A longer wait than any shows that the clock has been set back.
+    // A wait longer than the interval means that the clock was set back.
     if (poll.now >= dueAt || dueAt - poll.now > (problem ? RETRY_MS : RELOAD_MS)) {
       await load(network)
       dueAt = poll.now + (problem ? RETRY_MS : RELOAD_MS)

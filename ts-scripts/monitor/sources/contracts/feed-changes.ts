@@ -1,4 +1,4 @@
-// What happened to feeds since the last poll: `watchFeeds`'s reading of logs and state, on a stored ledger.
+// Feed changes since the last poll. It reads logs and state as `watchFeeds` does, with a stored log tracker.
 
 import {
   type Address,
@@ -107,7 +107,7 @@ export async function followFeeds(
   await ledger.follow({ ...following, filter, apply, atHead })
 }
 
-/** Those that lead nowhere yet are left out. */
+/** Skips the feeds whose names do not resolve yet. */
 async function findFeeds(
   client: Client,
   registry: Address,
@@ -130,7 +130,7 @@ function propose(ledger: FeedLedger, block: bigint, feed: string, proposed: Addr
   ledger.tell(block, 'aggregator_proposed', { subject: feed, detail })
 }
 
-/** Reports at once, so that a failure which came and went between two polls is told too. */
+/** Reports at once, so that a failure that began and ended between two polls still raises alerts. */
 function noteValidation(poll: Reporter, ledger: FeedLedger, { aggregator, blockNumber, failure }: Validation): void {
   for (const [feed, stored] of Object.entries(ledger.states)) {
     if (!isAddressEqual(stored.source.address, aggregator) || !(failure || stored.failedValidation)) continue

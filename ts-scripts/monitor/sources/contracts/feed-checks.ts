@@ -1,4 +1,4 @@
-// What a feed's present price means for its consumers. It knows no chain.
+// Checks a feed's current price as its consumers would. It makes no requests.
 import { sentences } from '../../../chain/reverts.js'
 import { formatAmount } from '../../../common/decimals.js'
 import { formatDuration } from '../../../common/duration.js'
@@ -27,7 +27,7 @@ export type FeedEvidence = {
   reference?: Price | UnreadPrice
   /** Left out where `near_bounds` is off. */
   origin?: Origin
-  /** Undefined while the directory cannot be had. */
+  /** Undefined while the directory cannot be loaded. */
   entries?: DirectoryEntry[]
   /** Seconds since 1970. */
   now: number
@@ -43,7 +43,7 @@ export function checkFeed(watched: WatchedFeed, evidence: FeedEvidence): Check[]
   if (isMissing) return checks
   checks.push(['retired', { value: status === 'retired', detail }])
   if (status === 'retired') return checks
-  // A price at a bound is told once: by `near_bounds`, unless that is off.
+  // A price at a bound raises one alert: `near_bounds`, or `bad_price` if that rule is off.
   checks.push(['bad_price', { value: status !== 'ok' && !(status === 'at-bound' && origin), detail }])
   if (price.status !== 'ok' && price.status !== 'at-bound') return checks
 
@@ -56,7 +56,7 @@ export function checkFeed(watched: WatchedFeed, evidence: FeedEvidence): Check[]
   return [...checks, ...compare(price, watched, evidence)]
 }
 
-/** A sound feed reaches its heartbeat every time, so the warning lies beyond that. */
+/** A healthy feed's age reaches its heartbeat every time, so the warning threshold is above that. */
 function ageLimitsOf(
   price: Price,
   given: Pick<WatchedFeed, 'max_age' | 'heartbeat'>,

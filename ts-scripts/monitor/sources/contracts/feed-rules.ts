@@ -58,7 +58,7 @@ export const feedRules = {
     raised: '{source}: {subject} is {value} from a bound that it cannot pass: {detail}',
     recovered: '{source}: {subject} is clear of its bounds',
   },
-  // Two sound feeds are apart for a moment whenever one of them answers first.
+  // Two healthy feeds differ briefly whenever one of them updates first.
   apart: {
     description: 'The price is this far from its reference.',
     shape: 'threshold',

@@ -43,7 +43,7 @@ export async function reportFunds(
   )
 
   const paying = replies.flatMap(({ available, payment, submissions, link, billing, older, newer }, i) => {
-    // The older has one more figure before these two.
+    // OCR1 has one more field before these two.
     const [observation = 0, transmission = 0] = billing.value?.slice(older.value ? 3 : 2) ?? []
     const oracles = (older.value ?? newer.value)?.length ?? 0
     const cost =

@@ -1,4 +1,4 @@
-// What a source has learnt from logs, kept so that it survives a restart and can be wound back in a reorg.
+// State built from logs, stored so that it survives a restart and can be rolled back in a reorg.
 import type { Client } from 'viem'
 import type { RangeSizer } from '../../../chain/logs/fetch-logs.js'
 import { catchUpLogs, type FollowLogsParameters } from '../../../chain/logs/follow-logs.js'
@@ -36,7 +36,7 @@ export type LedgerMemory<State> = {
   /** Oldest first, as far back as a reorg can go. */
   undo: { block: number; key: string; before?: State }[]
   told: Told[]
-  /** Events whose blocks are gone. Most come again in the new blocks, and then nothing is said. */
+  /** Events whose blocks a reorg removed. Most appear again in the new blocks, and then raise no second alert. */
   orphans: Told[]
 }
 
@@ -45,17 +45,20 @@ export type Following = {
   confirmations: number
   sizer: RangeSizer
   filter: FollowLogsParameters['filter']
-  /** It must not wait, so that its reports and the cursor are stored together or not at all. */
+  /** Must be synchronous, so that its reports and the cursor are stored together or not at all. */
   apply(update: LogUpdate & { type: 'logs' }): void
-  /** Called with the last block that was read, once no other is left. It must make its changes after its last wait. */
+  /** Called with the last block read, once caught up. It must make its changes after its last `await`. */
   atHead?(block: bigint): Promise<void>
 }
 
 export type Ledger<RuleName extends string, State> = {
   states: Readonly<Record<string, State>>
-  /** Without a state, it forgets the key. */
+  /** Without a state, it deletes the key. */
   set(block: bigint, key: string, state?: State): void
-  /** Reports an event once. If a reorg removes it for good, that is told too, unless the rule may have kept quiet. */
+  /**
+   * Reports an event once. A reorg that drops it raises an alert too, except for a rule with thresholds, which may have
+   * raised none.
+   */
   tell(block: bigint, rule: RuleName, reading: Reading & { detail: string }): void
   follow(following: Following): Promise<void>
 }

@@ -18,7 +18,7 @@ import type { Poll } from '../source.js'
 const PROBE_MS = 10_000
 /** How long the other nodes are waited for, once one has shown a fresh block. */
 const STRAGGLER_MS = 1_000
-/** A node whose latest block is this many seconds older than another's is passed over. */
+/** A node whose latest block is this many seconds older than another's is skipped. */
 const MAX_LAG = 30
 /** Some nodes say that they are syncing between any two blocks, so one with a block this fresh is not asked. */
 const FRESH = 60
@@ -68,7 +68,7 @@ type NodePoll = Pick<Poll<keyof typeof nodeRules>, 'now' | 'report'> & { memory?
 type Progress = { cursor?: { chainId: number; checkpoints: readonly { number: number }[] } }
 type Probe = { url: string; head: Header } | { url?: undefined; problem: string }
 
-/** Returns what runs a poll's work on the synced nodes, with the best of them first. */
+/** Returns a function that runs a poll's work on the synced nodes, best first. */
 export function openNodes({ rpc_urls, chain_id }: z.output<z.ZodObject<typeof nodeSchema>>) {
   const clients = new Map<string, Client>()
   const clientFor = (urls: string[], network: Network): Client => {
@@ -103,7 +103,7 @@ export function openNodes({ rpc_urls, chain_id }: z.output<z.ZodObject<typeof no
     try {
       await work(view)
     } catch (error) {
-      // A provider's refusals come and go, and `down` waits before it tells of them.
+      // A provider's errors are often transient, and `down` waits before it raises an alert.
       const isPassing = error instanceof FeedwrightError && ['node-lags', 'unsteady-chain'].includes(error.code)
       throw isPassing || nodeErrorIn(error) ? fault('down', describeError(error)) : error
     }

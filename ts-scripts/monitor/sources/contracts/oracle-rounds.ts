@@ -1,4 +1,4 @@
-// How each oracle of an aggregator is doing, from the aggregator's logs. It knows no chain.
+// Tracks each oracle's missed rounds and deviation from an aggregator's logs. It makes no requests.
 import { type Address, hexToBytes, type ParseEventLogsReturnType, parseAbi } from 'viem'
 import { ocrAbi } from './ocr-abi.js'
 import { percentApart } from './percent.js'
@@ -43,11 +43,11 @@ export type Aggregator = {
   type: 'flux' | 'ocr'
   description: string
   decimals: number
-  /** An OCR report names an oracle by its place here. */
+  /** An OCR report identifies an oracle by its index in this list. */
   oracles: Address[]
-  /** Of those that are watched. */
+  /** For the watched oracles only. */
   standings: Record<Address, Standing>
-  /** A Flux round's, in seconds. 0 is none. */
+  /** A Flux round's timeout in seconds, or 0 for none. */
   timeout: number
   /** The last two, since the earlier can still be submitted to. */
   rounds: FluxRound[]
@@ -60,7 +60,7 @@ export type Aggregator = {
   isOpaque?: boolean
 }
 
-/** Whether an oracle is among those that the config asks about. */
+/** Whether the config watches this oracle. */
 export type IsWatched = (oracle: Address) => boolean
 
 export function withOracles(state: Aggregator, oracles: readonly Address[], isWatched: IsWatched): Aggregator {
@@ -118,7 +118,7 @@ export function applyRoundLog(before: Aggregator, log: RoundLog, isWatched: IsWa
   return state
 }
 
-/** Ends the round whose time is up by the chain's clock. */
+/** Ends the rounds that have timed out by the chain's clock. */
 export function passTime(before: Aggregator, now: number): Aggregator {
   const state = structuredClone(before)
   for (const round of state.rounds) {

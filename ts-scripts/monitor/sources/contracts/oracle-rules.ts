@@ -99,7 +99,7 @@ export function reportAggregator(poll: Pick<Poll<OracleRule>, 'report'>, address
   }
 }
 
-/** Ends the incidents of aggregators and oracles that are gone. */
+/** Closes the incidents of aggregators and oracles that are gone. */
 export function retainAggregators(poll: Pick<Poll<OracleRule>, 'retain'>, states: Record<Address, Aggregator>): void {
   const seats = Object.entries(states).flatMap(([address, { standings }]) =>
     Object.keys(standings).map((oracle) => subjectOf(address, oracle)),

@@ -1,6 +1,8 @@
 export type Amount = { answer: bigint; decimals: number }
 
-/** How far a value is from its base, in percent of the base, rounded down to six places. From zero, all is 100. */
+/**
+ * How far a value is from its base, in percent of the base, rounded down to six places. Any change from zero is 100.
+ */
 export function percentApart(value: bigint, base: bigint): number {
   const size = (number: bigint): bigint => (number < 0n ? -number : number)
   if (base === 0n) return value === 0n ? 0 : 100

@@ -13,7 +13,7 @@ const validator: Address = toHex(0x10000, { size: 20 })
 const [ACCEPTS, REVERTS]: Hex[] = ['0x00', '0x5f5ffd']
 const setValidatorCode = (bytecode: Hex) => setCode(asAnvil(chain.owner), { address: validator, bytecode })
 
-test("a validator's failure is told by the submission, and by both kinds of source until it works again", async () => {
+test("a validator's failure is reported by the submission, and by both kinds of source until it works again", async () => {
   await setValidatorCode(ACCEPTS)
   const { address: feed } = await createFeed(chain.owner, {
     pair: 'ETH/USD',

@@ -1,4 +1,4 @@
-// Whether a FluxAggregator's validator takes its answers, from the aggregator's logs. It knows no chain.
+// Finds the failures of a FluxAggregator's validator in the aggregator's logs. It makes no requests.
 import { type Address, getAbiItem, getAddress, parseEventLogs, toEventSelector } from 'viem'
 import { fluxAggregatorAbi } from '../../../chain/generated/abis.js'
 import type { FollowedLog } from '../../../chain/logs/log-update.js'

@@ -7,7 +7,7 @@ import { fault } from '../faults.js'
 /** A block, or its results, comes with every transaction. */
 const MAX_REPLY_BYTES = 64 * 2 ** 20
 const MAX_REFUSAL_BYTES = 2 ** 14
-/** A poll may take so many request timeouts. A longer one would pass for an outage of the source itself. */
+/** A poll's time budget, in request timeouts. A longer poll would look like an outage of the source itself. */
 const TIMEOUTS_PER_POLL = 4
 
 export const requestTimeoutSetting = durationSetting

@@ -10,7 +10,7 @@ async function follow(settings) {
   return taken
 }
 
-test('when its time is up it leaves the rest, and does not take an old block for the newest', async () => {
+test('when its time is up it stops, and does not mistake an old block for the newest', async () => {
   expect(await follow({ budgetMs: 0, read: async (_, height) => height })).toEqual([15, 16, 17, 18])
 })
 

@@ -5,13 +5,13 @@ const BLOCKS_AT_ONCE = 4
 
 export type Following<T> = {
   nodes: Synced<RpcNode>[]
-  /** The last block that has been taken. */
+  /** The last block that was processed. */
   cursor: number
   maxCatchUp: number
-  /** What is left after so long waits for the next poll. */
+  /** Blocks that are unread after this long are left for the next poll. */
   budgetMs: number
   read(node: RpcNode, height: number): Promise<T>
-  /** Is given each block once, in order. `gap` is the number of blocks before it that were passed over. */
+  /** Called once for each block, in order. `gap` is the number of blocks skipped before it. */
   take(found: T, block: { height: number; gap: number; isNewest: boolean }): void
 }
 

@@ -20,7 +20,7 @@ const apis = [
   ['gov v1', '0.38'],
 ]
 
-test.each(apis)("a proposal's life is told once on %s", async (_, version) => {
+test.each(apis)('each stage of a proposal is reported once on %s', async (_, version) => {
   const { chain, source, said } = await setUp(range(1, 120, 'Passed'), version)
   const proposal = { id: 121, status: 'Deposit', title: 'Raise\nthe {source} cap' }
   chain.proposals.push(proposal)
@@ -35,19 +35,22 @@ test.each(apis)("a proposal's life is told once on %s", async (_, version) => {
   expect(await said()).toEqual([])
 })
 
-test.each(apis)('pages of proposals that came and went during an outage are all told on %s', async (_, version) => {
-  const history = [...range(1, 70, 'Passed'), { id: 71, status: 'Voting' }, ...range(72, 49, 'Rejected')]
-  const { chain, source } = await setUp([...history, ...range(121, 9, 'Voting')], version)
-  chain.proposals[70].status = 'Failed'
-  chain.proposals.push(...range(960, 130, 'Rejected'))
-  const alerts = await source.brief()
-  expect(alerts).toEqual([
-    'INFO proposal_concluded proposal 71',
-    ...range(960, 130).flatMap(({ id }) =>
-      ['submitted', 'concluded'].map((what) => `INFO proposal_${what} proposal ${id}`),
-    ),
-  ])
-})
+test.each(apis)(
+  'pages of proposals that opened and ended during an outage are all reported on %s',
+  async (_, version) => {
+    const history = [...range(1, 70, 'Passed'), { id: 71, status: 'Voting' }, ...range(72, 49, 'Rejected')]
+    const { chain, source } = await setUp([...history, ...range(121, 9, 'Voting')], version)
+    chain.proposals[70].status = 'Failed'
+    chain.proposals.push(...range(960, 130, 'Rejected'))
+    const alerts = await source.brief()
+    expect(alerts).toEqual([
+      'INFO proposal_concluded proposal 71',
+      ...range(960, 130).flatMap(({ id }) =>
+        ['submitted', 'concluded'].map((what) => `INFO proposal_${what} proposal ${id}`),
+      ),
+    ])
+  },
+)
 
 test("it does not read a chain's whole history", async () => {
   const { first, source } = await setUp(range(1, 991, 'Passed'))

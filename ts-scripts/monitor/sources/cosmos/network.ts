@@ -64,7 +64,7 @@ export const kind = defineSource<Memory>()({
         height: node.height,
       }))
 
-      // A node a few blocks behind the last one may lack the newest proposal, and can have no news.
+      // A node a few blocks behind the last one may lack the newest proposal, and has nothing new.
       if (memory && height < memory.height) return
       const lastId = Math.max(memory?.lastId ?? 0, proposals.at(-1)?.id ?? 0)
       const open = memory ? tellNews(proposals, memory, poll.report) : proposals.filter((one) => one.isOpen).map(openOf)

@@ -15,7 +15,7 @@ async function setUp(settings = {}) {
 
 const cases = Object.keys(versions).flatMap((one) => ['rpc', 'rest', 'prometheus'].map((name) => [one, name]))
 
-test.each(cases)('%s tells its height and syncing through %s alone', async (version, name) => {
+test.each(cases)('%s reports its height and syncing through %s alone', async (version, name) => {
   const chain = new FakeChain()
   const node = await fakeNode(chain, version)
   const source = await testSource({ kind: 'cosmos-node', [`${name}_url`]: node.urls[`${name}_url`] })

@@ -1,4 +1,4 @@
-// A Cosmos node, from its own three endpoints. What the chain says of its validator may come from other nodes.
+// A Cosmos node, read from its own three endpoints. Its validator may also be read from other nodes.
 import { z } from 'zod'
 import { urlSetting } from '../../../common/config-file.js'
 import { messageOf } from '../../../common/errors.js'
@@ -57,7 +57,7 @@ type Settings = z.output<z.ZodObject<typeof schema>>
 type Memory = BlocksMemory & { chainId?: string; address?: string }
 type NodePoll = Poll<NodeRule, Memory>
 
-/** The node's own endpoint, if it has that one, is also the first of all. */
+/** If the node has its own endpoint of this type, that is also the first entry of `all`. */
 type Probes<Node> = { own?: Probe<Node>; all: Probe<Node>[] }
 type Look = { rpc: Probes<RpcNode>; rest: Probes<RestNode>; prometheus: Probes<NodeMetrics> }
 
@@ -124,7 +124,7 @@ async function probe<Node>(
   return { own: own ? all[0] : undefined, all }
 }
 
-/** When no endpoint works it returns one fault for the node, in place of an alert for each. */
+/** If no endpoint works, returns one fault for the node instead of raising an alert for each. */
 function checkEndpoints(look: Look, { report, retain }: NodePoll): SourceFault | undefined {
   const own = endpoints.flatMap((name) => {
     const found = look[name].own?.found
@@ -136,7 +136,8 @@ function checkEndpoints(look: Look, { report, retain }: NodePoll): SourceFault |
     return fault(own.some(({ problem }) => problem?.rule === 'down') ? 'down' : 'bad_reply', details.join('; '))
   }
   for (const { name, problem } of own) {
-    // Only a good answer ends either, so that one which goes from silence to nonsense is not "back up".
+    // Only a good reply closes either rule, so that an endpoint that goes from timeouts to bad replies is not "back
+    // up".
     const reading = { value: problem !== undefined, detail: problem?.message }
     if (!problem || problem.rule === 'down') report(`${name}_down`, reading)
     if (problem?.rule !== 'down') report(`${name}_invalid_url`, reading)
@@ -182,7 +183,7 @@ async function checkStaking(settings: Settings, { rpc, rest }: Look, memory: Mem
     const { isJailed, isBonded, address } = await fromFirst(nodes, (node) => readStaking(node, operator))
     memory.address = address ?? nodeOf(rpc.own)?.address ?? memory.address
     poll.report('jailed', { value: isJailed })
-    // The blocks know better: some chains bond more validators than they let sign.
+    // Blocks are the better source: some chains bond more validators than they let sign.
     if (rpc.all.length === 0) poll.report('inactive', { value: !isBonded })
     poll.report('rest_unreadable', { value: false })
     if (!memory.address && !settings.consensus_address && rpc.all.length > 0) {

@@ -47,7 +47,7 @@ const blockResults = z.object({
 export type RpcNode = Standing & {
   /** The lowest block that it has not pruned. */
   earliest: number
-  /** That of the key which the node itself holds. */
+  /** The address of the node's own consensus key. */
   address?: string
   /** Only mev-tendermint has a sentinel. */
   hasSentinel?: boolean
@@ -77,8 +77,9 @@ export async function openRpc(get: Get, url: string): Promise<RpcNode> {
 export type Duty = 'signed' | 'missed' | 'inactive'
 
 /**
- * Says what a validator did for a block. An absent vote has no address, so only the block's validator set tells a miss
- * from a block that it was not asked to sign. A vote for nil counts as signed, as it does for the chain's own slashing.
+ * Reads whether a validator signed a block. An absent vote has no address, so only the block's validator set
+ * distinguishes a miss from an inactive validator. A vote for nil counts as signed, as it does for the chain's own
+ * slashing.
  */
 export function dutyReader(address: string): (node: RpcNode, height: number) => Promise<Duty> {
   const membership = new Map<string, Promise<boolean>>()

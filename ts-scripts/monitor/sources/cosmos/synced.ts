@@ -1,9 +1,9 @@
-// Chooses, among several endpoints, those whose word on the chain is current.
+// Selects the synced endpoints among several.
 import { originOf } from '../../../common/secrets.js'
 import { fault, faultOf, SourceFault } from '../faults.js'
 import { quote } from '../replies.js'
 
-/** A node that has stopped does not say that it is syncing, so its height is held against the others'. */
+/** A stalled node does not say that it is syncing, so its height is compared with the others'. */
 const MAX_LAG = 10
 
 export type Standing = { url: string; isSyncing: boolean; height?: number; chainId?: string }
@@ -30,7 +30,7 @@ export const reasonAt = (url: string, reason: string): string => `${originOf(url
 
 /**
  * The synced nodes in their order, and why the others are not.
- * @param reached The height that has been read before. What a node far below it says would be old news.
+ * @param reached The highest block read so far. A node far below it would return outdated state.
  */
 export function sift<Node extends Standing>(
   probes: Probe<Node>[],

@@ -1,4 +1,4 @@
-// What the blocks say of a validator: whether it signs, and whether it was slashed.
+// Checks blocks for a validator's signatures and slashes.
 import { messageOf } from '../../../common/errors.js'
 import { quote } from '../replies.js'
 import type { Poll } from '../source.js'
@@ -38,7 +38,7 @@ export async function checkBlocks(parameters: BlocksParameters, poll: Poll<NodeR
     take: Following<T>['take'],
   ): Promise<void> {
     if (!isWanted) return void delete memory[what]
-    // History from before the first look is not news.
+    // Blocks from before the first poll raise no alerts.
     const cursor = memory[what] ?? Math.max(0, Math.min(...nodes.map(newestSettled)) - 1)
     memory[what] = cursor
     await followBlocks({
@@ -81,7 +81,7 @@ export async function checkBlocks(parameters: BlocksParameters, poll: Poll<NodeR
   const reportMissed = (value: number, height = 0): void =>
     report('missed_blocks', { value, detail: `the ${missedWindow} blocks up to ${height}` })
   const missed = memory.missed?.length
-  // A run of misses that began and ended during an outage is told too.
+  // A run of misses that began and ended during an outage is reported too.
   if (worst.count > Math.max(missed ?? 0, missedBefore)) reportMissed(worst.count, worst.height)
   if (missed !== undefined) reportMissed(missed, memory.signatures)
   report('blocks_skipped', { value: gaps.length > 0, detail: gaps.sort().join(' and ') })

@@ -99,7 +99,7 @@ test("for an unknown kind of key it takes the node's own, or asks for the addres
   expect(messagesOf(await remote.poll())).toEqual([expect.stringContaining('Set consensus_address')])
 })
 
-test('what happened during an outage is told afterwards, and each block is read once', async () => {
+test('events from an outage are reported afterwards, and each block is read once', async () => {
   const { chain, node, source } = await setUp({ missed_window: 30 })
   node.intercept = () => 'cut'
   chain.mine(25, { vote: 'absent' })
@@ -128,7 +128,7 @@ test('misses that lie far apart do not add up because they are read at once', as
   expect(await source.poll()).toEqual([])
 })
 
-test('it catches up on max_catch_up blocks, and names those that it passed over', async () => {
+test('it catches up on max_catch_up blocks, and names those that it skipped', async () => {
   const { chain, source } = await setUp({ max_catch_up: 20 })
   chain.mine(500)
   chain.mine(2, { slash })
@@ -141,7 +141,7 @@ test('it catches up on max_catch_up blocks, and names those that it passed over'
   expect(await source.poll()).toEqual([])
 })
 
-test('blocks that the node has pruned come from a fallback, or are passed over', async () => {
+test('blocks that the node has pruned come from a fallback, or are skipped', async () => {
   const { chain, node, other, source } = await setUp({}, { hasFallback: true })
   for (const expected of ['CRITICAL slashed block 1013', 'WARNING blocks_skipped']) {
     chain.mine(1, { slash })
@@ -183,7 +183,7 @@ test.each([
   ['down', (node) => Object.assign(node, { intercept: () => 'cut' }), []],
   ['syncing', (node) => Object.assign(node, { isSyncing: true }), ['WARNING validator_syncing']],
   ['stuck', (node) => Object.assign(node, { stuckAt: 1_012 }), ['WARNING height_behind']],
-])('while its node is %s, the fallbacks speak for the validator', async (_, harm, own) => {
+])('while its node is %s, the validator is read from the fallbacks', async (_, harm, own) => {
   const { chain, node, other, source } = await setUp({}, { hasFallback: true })
   harm(node)
   chain.mine(25, { vote: 'absent' })
@@ -196,14 +196,14 @@ test.each([
   expect(await source.brief()).toEqual(['INFO no_synced_rest', 'INFO no_synced_rpc'])
 })
 
-test('a fallback on another chain is not believed', async () => {
+test('a fallback on another chain is ignored', async () => {
   const stranger = await fakeNode(Object.assign(new FakeChain(), { id: 'other-7', height: 9_000 }))
   const { node, source } = await setUp({ fallback_rpc_url: stranger.urls.rpc_url })
   node.intercept = () => 'cut'
   expect(messagesOf(await source.poll())).toEqual([expect.stringContaining('it is on "other-7", not on "testhub-1"')])
 })
 
-test('a chain that starts anew under another id is followed from there', async () => {
+test('a chain that restarts under another id is followed from there', async () => {
   const { chain, source } = await setUp()
   Object.assign(chain, { id: 'testhub-2', height: 1 })
   expect(await source.poll()).toEqual([])
@@ -222,7 +222,7 @@ test('an operator whom the chain does not know is an error', async () => {
   expect(await source.brief()).toEqual(['INFO rest_unreadable'])
 })
 
-test('a monitor that was stopped tells of a slash and a proposal from that time', async () => {
+test('a restarted monitor reports a slash and a proposal from while it was stopped', async () => {
   const chain = new FakeChain()
   const [{ urls }, inbox] = [await fakeNode(chain), await openInbox()]
   const common = `period = "100ms"\nrest_url = "${urls.rest_url}"`

@@ -5,7 +5,7 @@ import { fault } from '../faults.js'
 import { type Hex, hexForm, type Item, type Runtime, runtimeOf } from './runtime.js'
 import { type Call, socketTo } from './socket.js'
 
-/** How long a node has to connect and say how it is, before the next is tried. */
+/** How long a node has to connect and report its health, before the next is tried. */
 const GREETING_TIMEOUT_MS = 5_000
 /** Some values take tens of kilobytes, and providers limit the size of a reply. */
 const KEYS_PER_REQUEST = 50
@@ -27,7 +27,7 @@ export type Health = { behind: number; isSyncing: boolean; isAlone: boolean }
 export type Chain = {
   title: string
   call: Call
-  /** It is asked once a poll. */
+  /** Cached for the poll. */
   health(): Promise<Health>
   genesis(): Promise<Hex>
   block(which: 'best' | 'finalized' | number): Promise<Block>

@@ -66,7 +66,7 @@ test('a project that bundles the library does not need the client', () => {
   expect(imported.filter((path) => path.includes('@dedot'))).toEqual([])
 })
 
-test('the built monitor tells of a slash that came while it was stopped', async () => {
+test('the built monitor reports a slash that happened while it was stopped', async () => {
   const chain = bondAlice(seatValidators(new TestChain(runtimeNamed('v14/polkadot'))), DOT).mine()
   const { url } = await serveChain(chain)
   const folder = scratchFolder()

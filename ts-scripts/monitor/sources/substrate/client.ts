@@ -12,7 +12,7 @@ export function client(): Client {
   return loaded
 }
 
-/** The mistake in a config that names a Substrate source, if the client is not installed. */
+/** The config error for a Substrate source, if the client is not installed. */
 export function missingClient(): string | undefined {
   try {
     client()

@@ -44,7 +44,7 @@ export type Scan = {
   advance(height: number): void
 }
 
-/** Reads finalized blocks in order. What one poll leaves, the next takes up. */
+/** Reads finalized blocks in order. The next poll continues where this one stops. */
 export async function scanBlocks({ report }: Reporter<NodeRule>, chain: Chain, scan: Scan): Promise<void> {
   const { account, until, advance } = scan
   let done = scan.after
@@ -101,7 +101,7 @@ async function findIn(chain: Chain, height: number, account: string): Promise<Fi
   try {
     return findingsOf(state, state.runtime.decode('System.Events', raw, recordsForm), account, show)
   } catch (error) {
-    // To try this block again would hide all that follow it.
+    // Retrying this block would hold up all later blocks.
     return [{ rule: 'blocks_skipped', detail: `block ${height}: ${faultOf(error).message}` }]
   }
 }

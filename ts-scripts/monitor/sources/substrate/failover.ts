@@ -11,14 +11,14 @@ export type Visit<Kept extends Position> = {
   chain: Chain
   finalized: State
   position: Position
-  /** What was remembered of this chain. It is undefined at first, and when the config has moved to another chain. */
+  /** The saved state for this chain. Undefined at first, and when the config has moved to another chain. */
   before: Kept | undefined
 }
 
 /**
- * Does the work on the first synced node that can. It throws `bad_reply` if a node failed at it, `down` if none
- * answered, and otherwise `no_synced_node`.
- * @param recall Asked anew for each node, since the one before may have got part of the way.
+ * Runs the work on the first synced node where it succeeds. It throws `bad_reply` if the work failed on a node, `down`
+ * if none answered, and otherwise `no_synced_node`.
+ * @param loadMemory Called again for each node, since the previous one may have made partial progress.
  */
 export async function onSyncedNode<Kept extends Position>(
   chains: Chain[],
@@ -55,7 +55,7 @@ export async function onSyncedNode<Kept extends Position>(
   throw fault(rule, faults.map(({ message }) => message).join('; '))
 }
 
-/** The first node of a list says which chain is meant. */
+/** Throws unless the node is synced and on the right chain. The first node of a list identifies the chain. */
 async function approach<Kept extends Position>(
   chain: Chain,
   kept: Kept | undefined,

@@ -1,13 +1,13 @@
-// Proposals and referenda, from their counters and records. Those outlast pruning, so no outage hides one.
+// Proposals and referenda, read from their counters and records. Those are never pruned, so an outage hides none.
 import { z } from 'zod'
 import { printable } from '../../../common/text.js'
 import type { State } from './chain.js'
 import type { NetworkRule, Reporter } from './rules.js'
 import { accountForm, type Item, type Runtime } from './runtime.js'
 
-/** So many of the newest referenda are searched for those that are open, at first and after an outage. */
+/** How many of the newest referenda are searched for open ones, at the first poll and after an outage. */
 export const MAX_SEARCHED = 1_000
-/** Of more that are new at once, the older are told as one. */
+/** If more than this are new at once, the older ones are combined into one alert. */
 export const MAX_TOLD = 50
 
 /** How many referenda a pallet has had, and which are undecided. */

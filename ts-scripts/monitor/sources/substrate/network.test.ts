@@ -120,7 +120,7 @@ test("a fellowship's referenda are counted apart", async () => {
   ])
 })
 
-test('a flood of referenda is told within limits, and those that are open are followed', async () => {
+test('a flood of referenda raises a limited number of alerts, and the open ones are followed', async () => {
   const chain = new TestChain(runtimes.assetHub)
   const { network } = await start(chain)
   const count = MAX_SEARCHED + 500
@@ -139,7 +139,7 @@ test.each([
   ['bare', /grandpa_stalled .*proposal_submitted .*no pallet for referenda/],
   ['assetHub', /: grandpa_stalled \(the chain has no Grandpa pallet\); proposal_submitted \([^;]*$/],
   ['relay', /public referenda are on Asset Hub/],
-])('the rules that do not apply on %s are told once', async (name, words) => {
+])('the rules that do not apply on %s are reported once', async (name, words) => {
   const chain = new TestChain(runtimes[name])
   if (name === 'relay') chain.set('StakingAhClient.Mode', 'Active')
   const { network, first } = await start(chain, {})
@@ -149,7 +149,7 @@ test.each([
   expect(await network.poll()).toEqual([])
 })
 
-test('it passes over nodes that are down, syncing, stuck or failing, and tells nothing twice', async () => {
+test('it skips nodes that are down, syncing, stuck or failing, and reports nothing twice', async () => {
   const chain = new TestChain(runtimes.kusama).mine()
   const [a, b] = [await serveChain(chain), await serveChain(chain)]
   const wire = await relayTo(a.url)
@@ -191,7 +191,7 @@ test('it passes over nodes that are down, syncing, stuck or failing, and tells n
   await expectNext('INFO bad_reply')
 })
 
-test('the first URL says which chain is meant', async () => {
+test('the first URL identifies the chain', async () => {
   const [one, other] = [new TestChain(runtimes.kusama), submit(new TestChain(runtimes.kusama, 2), 30).mine()]
   const [first, second] = [await serveChain(one.mine(40)), await serveChain(other)]
   const network = await watch([first.url, second.url])

@@ -43,7 +43,7 @@ async function readNetwork(
   { chain, finalized, position, before }: Visit<Memory>,
   keep: (memory: Memory) => void,
 ): Promise<void> {
-  // The mark of a stall is set in a block that is not final.
+  // `Grandpa.Stalled` is set in a block that is not finalized.
   const best = await chain.state('best')
   reportGaps(poll, await gapsOf(best))
   if (best.runtime.has('Grandpa.Stalled')) {

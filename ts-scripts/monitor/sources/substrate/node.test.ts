@@ -93,7 +93,7 @@ test.each([
   [{ error: { message: 'key secret-token-123 is wrong' } }, 'it refused chain_getHeader: "key [hidden] is wrong"'],
   [{ result: null }, 'its reply to chain_getHeader has an unexpected form'],
   [{ result: { number: '0xffffffffffffffff', parentHash: '0x' } }, 'at number (expected a height)'],
-])('bad reply %# is an ERROR until it is mended', async (reply, words) => {
+])('bad reply %# is an ERROR until it is fixed', async (reply, words) => {
   const server = await serveChain(new TestChain(runtime))
   const node = await watch(`${server.url}/secret-token-123`)
   server.intercept = (method) => (method === 'chain_getHeader' ? reply : undefined)

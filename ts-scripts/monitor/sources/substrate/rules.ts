@@ -164,10 +164,10 @@ export type NodeRule = keyof typeof nodeRules
 export type NetworkRule = keyof typeof networkRules
 export type Reporter<Name extends string> = Pick<Poll<Name>, 'now' | 'report' | 'retain' | 'isOn'>
 
-/** Rules that this chain gives nothing to judge by, and why. */
+/** Rules that do not apply to this chain, and why. */
 export type Gap<Name extends string> = { rules: Name[]; reason: string }
 
-/** Says once which rules don't apply, and again if that changes. Their open incidents end. */
+/** Reports which rules don't apply: once, and again if the list changes. It closes their open incidents. */
 export function reportGaps<Name extends string>(poll: Reporter<Name | 'not_applicable'>, gaps: Gap<Name>[]): void {
   const felt = gaps
     .map((gap) => ({ ...gap, rules: gap.rules.filter(poll.isOn) }))

@@ -1,4 +1,4 @@
-// A validator's place in this session and the next, and whether it shows signs of life.
+// Whether a validator is in this session's set and the next, and whether it shows signs of life.
 import { z } from 'zod'
 import type { Limits } from '../../rules/rule.js'
 import type { State } from './chain.js'
@@ -6,10 +6,10 @@ import type { Gap, NodeRule, Reporter } from './rules.js'
 import { accountForm, numberForm } from './runtime.js'
 import { pointsIn, readActiveEra } from './staking.js'
 
-/** After a longer time unseen, the validator may have come alive in a session that is now over. */
+/** After a longer gap between polls, the validator may have been active in a session that has since ended. */
 const MAX_UNSEEN_MS = 5 * 60_000
 
-/** The session or era in which the validator was last looked at, and when. */
+/** The session or era in which the validator was last checked, and when. */
 export type LastSeen = { term: string; at: number }
 
 type Seat = { account: string; session: number; index: number; seats: number }
@@ -80,7 +80,7 @@ async function readHeartbeat(state: State, { account, session, index }: Seat): P
   }
 }
 
-/** Without heartbeats there are only reward points. Slots are drawn by lot, so a long wait may be bad luck. */
+/** Without heartbeats there are only reward points. Slots are random, so a long wait may be bad luck. */
 async function readPoints(state: State, { account, session, seats }: Seat, hasMoved: boolean): Promise<Life> {
   const signs: Life['signs'] = ['earned no reward points', 'earned reward points']
   const limits = scaled(seats * secondsPerSlot(state), 8, 12)

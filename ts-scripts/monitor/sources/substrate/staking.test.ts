@@ -3,7 +3,7 @@ import { ALICE, BOB, bondAlice, DOT, runtimeNamed, seatValidators } from '../../
 import { earn, enterEra, slash, start } from '../../../testing/substrate-validator.js'
 import { MAX_BLOCKS_PER_POLL, MAX_CATCH_UP } from './events.js'
 
-/** No runtime from before paged rewards and named event fields is shipped, so this one is taken back to that. */
+/** No runtime from before paged rewards and named event fields is shipped, so this edits a newer one to match. */
 function makeOld({ metadataVersioned: { value } }) {
   const staking = value.pallets.find(({ name }) => name === 'Staking')
   const { entries } = staking.storage
@@ -84,7 +84,7 @@ test('an old runtime keeps claims in the ledger, and names no field of an event'
   expect((await node.brief()).sort()).toEqual(['CRITICAL offline', 'CRITICAL slashed', 'INFO payout_unclaimed'])
 })
 
-test('events of an outage are each told once, in order, across a restart and an upgrade', async () => {
+test('events from an outage are each reported once, in order, across a restart and an upgrade', async () => {
   const { chain, node } = await start(runtimes.polkadot)
   chain.emit(slash(BOB), ['Staking.SlashReported', { validator: ALICE, fraction: 1_000_000, slashEra: 3 }]).mine(15)
   chain.emit(slash(ALICE)).mine(1, { upgradeTo: runtimes.substrate })
@@ -111,7 +111,7 @@ test('events of an outage are each told once, in order, across a restart and an 
   ])
 })
 
-test('what lies past the limit, is pruned or cannot be decoded is told as skipped', async () => {
+test('blocks that are past the limit, pruned or undecodable are reported as skipped', async () => {
   const { chain, server, node } = await start(runtimes.polkadot)
   server.keeps = 20
   chain.emit(slash(ALICE)).mine(MAX_CATCH_UP)

@@ -131,7 +131,7 @@ test('a node that is down with no fallback is one incident', async () => {
   expect(await node.brief()).toEqual(['WARNING down'])
 })
 
-test('when staking moves to Asset Hub, that is said once and the other rules go on', async () => {
+test('when staking moves to Asset Hub, that is reported once and the other rules keep running', async () => {
   const { chain, node } = await start(runtimes.relay, { rules: { not_applicable: true } })
   enterEra(earn(chain, 1), 9).mine()
   expect(await node.brief()).toEqual(['WARNING payout_unclaimed'])
@@ -148,7 +148,7 @@ test('when staking moves to Asset Hub, that is said once and the other rules go 
   expect(await node.brief()).toEqual(['WARNING not_elected'])
 })
 
-test('with staking_url, the stake is read on Asset Hub and the seat on the relay chain', async () => {
+test('with staking_url, the stake is read on Asset Hub and the session on the relay chain', async () => {
   const relay = seatValidators(new TestChain(runtimes.relay)).set('StakingAhClient.Mode', 'Active').mine()
   const hub = bondAlice(new TestChain(runtimes.assetHub, 2), 100n * DOT).mine(50)
   const [relayNode, hubNode] = [await serveChain(relay), await serveChain(hub)]

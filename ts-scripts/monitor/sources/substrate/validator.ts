@@ -17,11 +17,11 @@ export type Validator = {
   account: string
   chains: Chain[]
   stakingChains: Chain[]
-  /** `down` or `bad_reply` tells already that the only node has failed. */
+  /** The only node has failed, which `down` or `bad_reply` already reports. */
   isToldElsewhere: boolean
 }
 
-/** One chain's share of a poll. */
+/** The part of a poll that reads one chain. */
 type Reading = Visit<Kept> & { poll: Poll<NodeRule>; account: string; keep(part: Partial<Kept>): void }
 
 const stakingRules: NodeRule[] = ['bond_changed', 'controller_changed', 'payout_unclaimed', 'slash_reported', 'slashed']
