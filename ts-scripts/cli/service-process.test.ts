@@ -73,7 +73,7 @@ test('a monitor whose console and log are closed still alerts, and reports the c
   await eventually(() => expect(output.stderr).toContain('has started'))
   child.stdout.destroy()
   child.stderr.destroy()
-  nodes.acts.a = 'down'
+  nodes.behaviours.a = 'down'
   await eventually(() => expect(inbox.brief()).toEqual(['CRITICAL a down', 'WARNING feedwright-monitor log_down']))
   const { parts } = await readMonitorStatus({ dataDir })
   expect(parts.find(({ name }) => name === 'console').problem).toMatch(/standard output.*EPIPE/)

@@ -1,12 +1,12 @@
 import { pause } from '../common/abort.js'
 import type { MonitorConfig } from './config/read-config.js'
 import { OWN_NAME } from './own-source.js'
-import { abandon } from './polling/evaluate-poll.js'
-import { releaseHeld, route } from './state/routing.js'
+import { closeIncidents } from './polling/evaluate-poll.js'
+import { route, sendUnmuted } from './state/routing.js'
 import type { Db, MonitorStore } from './state/schema.js'
 
-const TURN_MS = 500
-const SWEEP_MS = 2_000
+const TICK_MS = 500
+const CLEANUP_MS = 2_000
 const PRUNE_MS = 3_600_000
 const HISTORY_MS = 30 * 86_400_000
 
@@ -16,27 +16,27 @@ export const channelWork = (name: string): string => `channel ${name}`
 type Context = { store: MonitorStore; config(): MonitorConfig; onQueued(): void }
 
 /** Maintenance that only one of the monitors runs. */
-export async function keepHouse(context: Context, signal: AbortSignal): Promise<void> {
+export async function runHousekeeping(context: Context, signal: AbortSignal): Promise<void> {
   const { store, config, onQueued } = context
-  let sweptAt = -Infinity
+  let cleanedAt = -Infinity
   let prunedAt = -Infinity
   while (!signal.aborted) {
     const now = performance.now()
-    if (await releaseHeld(store.db, config().channels)) onQueued()
-    if (now - sweptAt >= SWEEP_MS) {
-      sweptAt = now
-      await sweep(context)
+    if (await sendUnmuted(store.db, config().channels)) onQueued()
+    if (now - cleanedAt >= CLEANUP_MS) {
+      cleanedAt = now
+      await removeUnconfigured(context)
     }
     if (now - prunedAt >= PRUNE_MS) {
       prunedAt = now
       await prune(store.db)
     }
-    await pause(TURN_MS, signal)
+    await pause(TICK_MS, signal)
   }
 }
 
 /** Removes the sources and channels that are in no monitor's config. */
-async function sweep({ store, config, onQueued }: Context): Promise<void> {
+async function removeUnconfigured({ store, config, onQueued }: Context): Promise<void> {
   const { db } = store
   const sources = await db.selectFrom('monitor_sources').select('name').execute()
   const channels = await db.selectFrom('monitor_channels').select('name').execute()
@@ -55,16 +55,16 @@ async function sweep({ store, config, onQueued }: Context): Promise<void> {
       await route(
         transaction,
         config().channels,
-        rows.flatMap((row) => abandon(row, JSON.parse(row.states), Date.now())),
+        rows.flatMap((row) => closeIncidents(row, JSON.parse(row.states), Date.now())),
       )
     })
     onQueued()
   }
-  for (const { name } of channels) if (!wanted.has(channelWork(name))) await retireChannel(db, name)
+  for (const { name } of channels) if (!wanted.has(channelWork(name))) await removeChannel(db, name)
 }
 
 /** Keeps its pending alerts as long as the history, in case the channel is added again. */
-async function retireChannel(db: Db, name: string): Promise<void> {
+async function removeChannel(db: Db, name: string): Promise<void> {
   await db
     .deleteFrom('monitor_outbox')
     .where('channel', '=', name)

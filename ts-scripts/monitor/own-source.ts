@@ -27,7 +27,7 @@ export const ownRules = {
   },
   channel_down: {
     description: 'Deliveries to a channel have been failing for this long.',
-    shape: 'lasting',
+    shape: 'duration',
     warning: 300,
     raised: 'The channel {subject} has failed for {value}: {detail}',
     recovered: 'The channel {subject} works again',
@@ -37,7 +37,7 @@ export const ownRules = {
     shape: 'change',
     onlyUp: true,
     severity: 'ERROR',
-    raised: 'The channel {subject} will never take an alert, which was left out: {detail}',
+    raised: 'The channel {subject} permanently rejected an alert, which was dropped: {detail}',
   },
 } as const satisfies Record<string, Rule>
 

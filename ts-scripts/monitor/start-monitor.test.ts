@@ -9,7 +9,7 @@ import { relayTo } from '../testing/tcp-relay.js'
 import { createRecorder } from './state/recorder.js'
 import { openMonitorStore } from './state/schema.js'
 
-const hears = (inbox, ...expected) => eventually(() => expect(inbox.brief()).toEqual(expected))
+const expectAlerts = (inbox, ...expected) => eventually(() => expect(inbox.brief()).toEqual(expected))
 const hasRaised = (monitor, count) => eventually(async () => expect(await monitor.alerts()).toHaveLength(count))
 const partOf = async (monitor, name) => (await monitor.status()).parts.find((part) => part.name === name)
 
@@ -22,7 +22,7 @@ function pollsMore(nodes, name) {
 function onEveryStore(newStore) {
   test('alerts are routed by chain and severity, and a recovery goes to each channel that got the incident', async () => {
     const [nodes, all, pager, other] = await Promise.all([fakeNodes(), openInbox(), openInbox(), openInbox()])
-    Object.assign(nodes.acts, { a: 'down' })
+    Object.assign(nodes.behaviours, { a: 'down' })
     const monitor = await testMonitor(
       nodes.source('a', 'chain = "Ethereum"') +
         nodes.source('b', 'chain = "base"\nrules.down = { warning = "0", critical = false }') +
@@ -35,13 +35,13 @@ function onEveryStore(newStore) {
     expect((await monitor.status()).open).toMatchObject([{ source: 'a', chain: 'ethereum', severity: 'CRITICAL' }])
     expect(await partOf(monitor, 'a')).toMatchObject({ isHealthy: false, problem: 'it answered with HTTP 503' })
     for (const [i, change] of [{ b: 'down' }, { b: undefined }, { a: undefined }].entries()) {
-      Object.assign(nodes.acts, change)
+      Object.assign(nodes.behaviours, change)
       await hasRaised(monitor, i + 2)
     }
 
-    await hears(all, 'CRITICAL a down', 'WARNING b down', 'INFO b down', 'INFO a down')
-    await hears(pager, 'CRITICAL a down', 'INFO a down')
-    await hears(other, 'WARNING b down', 'INFO b down')
+    await expectAlerts(all, 'CRITICAL a down', 'WARNING b down', 'INFO b down', 'INFO a down')
+    await expectAlerts(pager, 'CRITICAL a down', 'INFO a down')
+    await expectAlerts(other, 'WARNING b down', 'INFO b down')
     expect((await monitor.status()).open).toEqual([])
     expect(await monitor.alerts({ source: 'b', limit: 1 })).toMatchObject([{ isRecovery: true, wasMuted: false }])
   })
@@ -52,8 +52,8 @@ function onEveryStore(newStore) {
     const store = await newStore()
     const config = nodes.source('a') + good.channel() + bad.channel('name = "bad"')
     const first = await testMonitor(config, store)
-    for (const [i, act] of ['down', undefined, 'down'].entries()) {
-      nodes.acts.a = act
+    for (const [i, behaviour] of ['down', undefined, 'down'].entries()) {
+      nodes.behaviours.a = behaviour
       await eventually(() => expect(good.alerts).toHaveLength(i + 1))
     }
     await eventually(async () =>
@@ -77,29 +77,29 @@ function onEveryStore(newStore) {
     await first.mute({ chains: ['X'], severities: ['CRITICAL'] })
     await first.stop()
 
-    nodes.acts.a = 'down'
+    nodes.behaviours.a = 'down'
     const monitor = await testMonitor(config, store)
     await hasRaised(monitor, 1)
-    nodes.acts.b = 'down'
-    await hears(inbox, 'CRITICAL b down')
+    nodes.behaviours.b = 'down'
+    await expectAlerts(inbox, 'CRITICAL b down')
 
     await monitor.mute({})
-    nodes.acts.b = undefined
-    await hears(inbox, 'CRITICAL b down', 'INFO b down')
+    nodes.behaviours.b = undefined
+    await expectAlerts(inbox, 'CRITICAL b down', 'INFO b down')
     expect(await monitor.unmute({ chains: ['x'] })).toEqual([{ severities: ['INFO', 'WARNING', 'CRITICAL', 'ERROR'] }])
     expect(await monitor.mute({ forMs: 200 })).toMatchObject([{ until: expect.any(Number) }])
-    await hears(inbox, 'CRITICAL b down', 'INFO b down', 'CRITICAL a down')
+    await expectAlerts(inbox, 'CRITICAL b down', 'INFO b down', 'CRITICAL a down')
     expect((await monitor.status()).mutes).toEqual([])
   })
 
   test('a reload keeps the state of what stays, closes what leaves, and survives a mistake', async () => {
     const [nodes, inbox] = await Promise.all([fakeNodes(), openInbox()])
-    Object.assign(nodes.acts, { a: 'down', c: 'down' })
+    Object.assign(nodes.behaviours, { a: 'down', c: 'down' })
     const monitor = await testMonitor(nodes.source('a') + inbox.channel(), await newStore())
-    await hears(inbox, 'CRITICAL a down')
+    await expectAlerts(inbox, 'CRITICAL a down')
 
     writeFileSync(monitor.path, nodes.source('a', 'timeout = "soon"') + inbox.channel())
-    await hears(inbox, 'CRITICAL a down', 'ERROR feedwright-monitor config')
+    await expectAlerts(inbox, 'CRITICAL a down', 'ERROR feedwright-monitor config')
     expect(inbox.alerts[1].message).toContain('monitor.toml:6: source.timeout: "soon" is not a duration')
     await pollsMore(nodes, 'a')
 
@@ -120,9 +120,9 @@ describe('on SQLite', () => {
 
   test.each(['down', 'silent'])(
     'a node that is %s raises an alert on time, whatever its period and timeout',
-    async (act) => {
+    async (behaviour) => {
       const [nodes, inbox] = await Promise.all([fakeNodes(), openInbox()])
-      nodes.acts.a = act
+      nodes.behaviours.a = behaviour
       const source = nodes.source('a', 'timeout = "1h"\nrules.down = { warning = "600ms", critical = "1500ms" }')
       await testMonitor(source.replace('100ms', '1h') + inbox.channel())
       await eventually(() => expect(inbox.brief().at(-1)).toBe('CRITICAL a down'))
@@ -133,24 +133,24 @@ describe('on SQLite', () => {
 
   test('heights are compared within a chain, and not where none is named', async () => {
     const [nodes, inbox] = await Promise.all([fakeNodes(), openInbox()])
-    Object.assign(nodes.acts, { high: 100, low: 80, elsewhere: 1, loose: 1, 'loose-2': 500 })
+    Object.assign(nodes.behaviours, { high: 100, low: 80, elsewhere: 1, loose: 1, 'loose-2': 500 })
     const chains = { high: 'x', low: 'x', elsewhere: 'y' }
-    const sources = Object.keys(nodes.acts).map((name) =>
+    const sources = Object.keys(nodes.behaviours).map((name) =>
       nodes.source(name, chains[name] ? `chain = "${chains[name]}"` : ''),
     )
     const monitor = await testMonitor(sources.join('') + inbox.channel())
     await pollsMore(nodes, 'loose')
-    await hears(inbox, 'WARNING low height_behind')
+    await expectAlerts(inbox, 'WARNING low height_behind')
     expect(await monitor.alerts()).toMatchObject([{ value: '20' }])
   })
 
   test('it waits as long as a provider asks, and alerts the other channels to the failure', async () => {
     const [nodes, good, bad] = await Promise.all([fakeNodes(), openInbox(), openInbox()])
     Object.assign(bad, { status: 429, headers: { 'retry-after': '2' } })
-    nodes.acts.a = 'down'
+    nodes.behaviours.a = 'down'
     const rules = '[rules.monitor]\nchannel_down.warning = "0"\n'
     await testMonitor(nodes.source('a') + good.channel() + bad.channel('severities = ["CRITICAL", "ERROR"]') + rules)
-    await hears(good, 'CRITICAL a down', 'WARNING feedwright-monitor channel_down')
+    await expectAlerts(good, 'CRITICAL a down', 'WARNING feedwright-monitor channel_down')
 
     // Every alert is too large from here on, including the alert about that.
     bad.status = 413
@@ -162,7 +162,7 @@ describe('on SQLite', () => {
     )
     expect(bad.refusedAt[1] - bad.refusedAt[0]).toBeGreaterThanOrEqual(1990)
     bad.status = 200
-    nodes.acts.a = undefined
+    nodes.behaviours.a = undefined
     await eventually(() => expect(bad.brief().at(-1)).toBe('INFO a down'))
     expect(bad.brief()).not.toContain('CRITICAL a down')
   })
@@ -170,7 +170,7 @@ describe('on SQLite', () => {
   test('the alerts of a channel that leaves the config wait for its return', async () => {
     const [nodes, inbox, other] = await Promise.all([fakeNodes(), openInbox(), openInbox()])
     inbox.status = 500
-    nodes.acts.a = 'down'
+    nodes.behaviours.a = 'down'
     const monitor = await testMonitor(nodes.source('a') + inbox.channel('name = "ops"'))
     await hasRaised(monitor, 1)
     const original = readFileSync(monitor.path)
@@ -178,7 +178,7 @@ describe('on SQLite', () => {
     await eventually(async () => expect((await partOf(monitor, 'ops')).problem).toContain('left the config'))
 
     rmSync(monitor.path)
-    await hears(other, 'ERROR feedwright-monitor config')
+    await expectAlerts(other, 'ERROR feedwright-monitor config')
     inbox.status = 200
     writeFileSync(monitor.path, original)
     await eventually(() => expect(inbox.brief()[0]).toBe('CRITICAL a down'))
@@ -215,7 +215,7 @@ describe.runIf(hasPostgres)('on PostgreSQL', () => {
     onTestFinished(heartbeat.stop)
     const config = (own) =>
       `heartbeat = { url = "${heartbeat.url}/${own}", period = "100ms" }\n${names.map((name) => nodes.source(name, 'chain = "x"').replace('100ms', '300ms')).join('')}${inbox.channel()}`
-    for (const name of names) nodes.acts[name] = 100
+    for (const name of names) nodes.behaviours[name] = 100
     const wire = await relayTo(databaseUrl)
     const one = await testMonitor(config('one'), { databaseUrl })
     const two = await testMonitor(config('two'), { databaseUrl: databaseUrl.replace(/:\d+/, `:${wire.port}`) })
@@ -232,13 +232,13 @@ describe.runIf(hasPostgres)('on PostgreSQL', () => {
     expect(new Set(beats)).toEqual(new Set(['/one', '/two']))
 
     // Only the other monitor sees this one's height.
-    nodes.acts[shares[1][0]] = 120
+    nodes.behaviours[shares[1][0]] = 120
     await eventually(() => expect(inbox.alerts).toHaveLength(names.length - 1))
     // An alert that is sent and not yet removed from the outbox would be sent again.
     await eventually(async () => expect((await partOf(one, 'webhook')).waiting).toBe(0))
 
     wire.cut()
-    for (const name of names) nodes.acts[name] = 'down'
+    for (const name of names) nodes.behaviours[name] = 'down'
     await eventually(() =>
       expect(
         inbox

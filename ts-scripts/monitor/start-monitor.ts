@@ -7,18 +7,18 @@ import { throttledLogger } from '../common/throttled-logger.js'
 import type { StoreOptions } from '../store/location.js'
 import { shareWork, type Work } from '../store/share-work.js'
 import type { ChannelConfig } from './config/channel-config.js'
-import { type MonitorConfig, readMonitorConfig, warningsOf } from './config/read-config.js'
+import { configWarnings, type MonitorConfig, readMonitorConfig } from './config/read-config.js'
 import type { SourceConfig } from './config/source-config.js'
-import { deliveries } from './delivery/deliver.js'
-import { takeCommands } from './delivery/receive-commands.js'
-import { channelWork, keepHouse, sourceWork } from './housekeeping.js'
-import { startPulse } from './liveness.js'
+import { deliveryWork } from './delivery/deliver.js'
+import { receiveCommands } from './delivery/receive-commands.js'
+import { channelWork, runHousekeeping, sourceWork } from './housekeeping.js'
+import { startLiveness } from './liveness.js'
 import { ownSource } from './own-source.js'
 import { createPeers } from './polling/peers.js'
 import { watchSource } from './polling/watch-source.js'
 import { createRecorder } from './state/recorder.js'
 import { openMonitorStore, problemOf } from './state/schema.js'
-import { type MonitorState, SILENCE_MS, stateIn } from './state/status.js'
+import { LIVENESS_TIMEOUT_MS, type MonitorState, monitorStateOf } from './state/status.js'
 
 /** First polls start this far apart, within one period. Later polls keep those offsets. */
 const STAGGER_MS = 10
@@ -40,7 +40,7 @@ export type Monitor = MonitorState & {
 }
 
 /** Each named piece of work. It restarts when its `restartKey` changes. */
-type Plan = Map<string, { from: unknown; work: Work }>
+type Plan = Map<string, { restartKey: unknown; work: Work }>
 
 /** How long until the other monitors take over a dead one's work. */
 export async function startMonitor(parameters: StartMonitorParameters, leaseMs?: number): Promise<Monitor> {
@@ -51,7 +51,9 @@ export async function startMonitor(parameters: StartMonitorParameters, leaseMs?:
   const store = await openMonitorStore(parameters)
   const { db } = store
   if (store.warning) log.warn(store.warning)
-  const pulse = await startPulse(store, log).catch((error: unknown) => store.close().then(() => Promise.reject(error)))
+  const liveness = await startLiveness(store, log).catch((error: unknown) =>
+    store.close().then(() => Promise.reject(error)),
+  )
 
   const notifiers = new Map<string, Notifier>()
   const onQueued = (): void => {
@@ -67,7 +69,7 @@ export async function startMonitor(parameters: StartMonitorParameters, leaseMs?:
       logThrottled(problem, `${work} failed, and will start again: ${problem}`)
     },
   })
-  const offered = new Map<string, { from: unknown; withdraw(): Promise<void> }>()
+  const offered = new Map<string, { restartKey: unknown; withdraw(): Promise<void> }>()
 
   function planFor({ sources, channels, ownRules }: MonitorConfig): Plan {
     const plan: Plan = new Map()
@@ -76,19 +78,25 @@ export async function startMonitor(parameters: StartMonitorParameters, leaseMs?:
     for (const [i, source] of [own, ...sources].entries()) {
       const delayMs = (i / (sources.length + 1)) * Math.min(source.periodMs, sources.length * STAGGER_MS)
       const work: Work = (signal) => watchSource(source, context, delayMs, signal)
-      plan.set(sourceWork(source.name), { from: source === own ? ownRules : source, work })
+      plan.set(sourceWork(source.name), { restartKey: source === own ? ownRules : source, work })
     }
     for (const channel of channels) {
       const notifier = notifiers.get(channel.name) ?? createNotifier()
       notifiers.set(channel.name, notifier)
-      plan.set(channelWork(channel.name), { from: essenceOf(channel), work: deliveries(store, channel, notifier, log) })
+      plan.set(channelWork(channel.name), {
+        restartKey: restartKeyOf(channel),
+        work: deliveryWork(store, channel, notifier, log),
+      })
     }
     const chats = channels.filter(({ channel }) => channel.listen)
     if (chats.length > 0)
-      plan.set('commands', { from: chats.map(essenceOf), work: (signal) => takeCommands(db, chats, log, signal) })
+      plan.set('commands', {
+        restartKey: chats.map(restartKeyOf),
+        work: (signal) => receiveCommands(db, chats, log, signal),
+      })
     plan.set('housekeeping', {
-      from: null,
-      work: (signal) => keepHouse({ store, config: () => config, onQueued }, signal),
+      restartKey: null,
+      work: (signal) => runHousekeeping({ store, config: () => config, onQueued }, signal),
     })
     return plan
   }
@@ -96,24 +104,26 @@ export async function startMonitor(parameters: StartMonitorParameters, leaseMs?:
   /** Restarts only the work that has changed. */
   async function apply(next: MonitorConfig): Promise<void> {
     const plan = planFor(next)
-    const outdated = [...offered].filter(([name, { from }]) => !isDeepStrictEqual(plan.get(name)?.from, from))
+    const outdated = [...offered].filter(
+      ([name, { restartKey }]) => !isDeepStrictEqual(plan.get(name)?.restartKey, restartKey),
+    )
     await Promise.all(outdated.map(([, { withdraw }]) => withdraw()))
     for (const [name] of outdated) offered.delete(name)
 
     config = next
-    for (const [name, { from, work }] of plan) {
-      if (!offered.has(name)) offered.set(name, { from, withdraw: sharing.offer(name, work) })
+    for (const [name, { restartKey, work }] of plan) {
+      if (!offered.has(name)) offered.set(name, { restartKey, withdraw: sharing.offer(name, work) })
     }
-    for (const warning of warningsOf(next)) log.warn(warning)
+    for (const warning of configWarnings(next)) log.warn(warning)
     log.info('the config is in force', { sources: next.sources.length, channels: next.channels.length })
   }
 
   async function reload(): Promise<void> {
     try {
       await apply(await readMonitorConfig(path))
-      pulse.setConfigProblem(null)
+      liveness.setConfigProblem(null)
     } catch (error) {
-      pulse.setConfigProblem(problemOf(error))
+      liveness.setConfigProblem(problemOf(error))
       log.error(`the old config stays in force: ${problemOf(error)}`)
     }
   }
@@ -128,21 +138,21 @@ export async function startMonitor(parameters: StartMonitorParameters, leaseMs?:
   const stopping = new AbortController()
   const running = together(stopping.signal, [
     reloadOnChange,
-    (signal) => pulse.beat(() => Promise.all([recorder.flush(), store.isShared && peers.refresh(db)]), signal),
-    (signal) => pulse.ping(() => config.heartbeat, signal),
+    (signal) => liveness.keepAlive(() => Promise.all([recorder.flush(), store.isShared && peers.refresh(db)]), signal),
+    (signal) => liveness.sendHeartbeats(() => config.heartbeat, signal),
   ])
 
   async function shutDown(): Promise<void> {
     stopping.abort()
     const ending = Promise.all([running, sharing.stop()])
-      .then(pulse.leave)
+      .then(liveness.deregister)
       .catch((error: unknown) => log.warn(`the stop was not stored: ${problemOf(error)}`))
-    await untilAborted(ending.then(store.close), AbortSignal.timeout(SILENCE_MS))
+    await untilAborted(ending.then(store.close), AbortSignal.timeout(LIVENESS_TIMEOUT_MS))
   }
   let stopped: Promise<void> | undefined
   return {
-    ...stateIn(db),
-    isHealthy: pulse.isHealthy,
+    ...monitorStateOf(db),
+    isHealthy: liveness.isHealthy,
     sources: () => config.sources,
     stop() {
       stopped ??= shutDown()
@@ -152,6 +162,6 @@ export async function startMonitor(parameters: StartMonitorParameters, leaseMs?:
 }
 
 /** Leaves out the severities: routing reads them each time, so changing them interrupts no delivery. */
-function essenceOf({ name, kind, chains, settings }: ChannelConfig): unknown {
+function restartKeyOf({ name, kind, chains, settings }: ChannelConfig): unknown {
   return { name, kind, chains, settings }
 }

@@ -73,7 +73,7 @@ export function unmuteAlerts({ chains, severities, ...store }: UnmuteAlertsParam
 
 async function withMonitorState<T>(options: StoreOptions, use: (state: MonitorState) => Promise<T>): Promise<T> {
   const { openMonitorStore } = await import('../monitor/state/schema.js')
-  const { stateIn } = await import('../monitor/state/status.js')
+  const { monitorStateOf } = await import('../monitor/state/status.js')
   const store = await openMonitorStore(options, true)
-  return use(stateIn(store.db)).finally(store.close)
+  return use(monitorStateOf(store.db)).finally(store.close)
 }

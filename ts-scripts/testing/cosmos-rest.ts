@@ -36,7 +36,7 @@ export function answerRest(chain: Chain, { sdk, height, isSyncing }: Node, { pat
     }
     if (pathname !== '/gov/proposals') return [404, '404 page not found']
     const [page, limit] = [Number(searchParams.get('page')), Number(searchParams.get('limit'))]
-    return legacy(chain.proposals.slice((page - 1) * limit, page * limit).map((one) => formOf(one, 'legacy')))
+    return legacy(chain.proposals.slice((page - 1) * limit, page * limit).map((one) => encodeProposal(one, 'legacy')))
   }
 
   if (pathname.startsWith('/cosmos/staking/v1beta1/validators/')) {
@@ -58,29 +58,29 @@ export function answerRest(chain: Chain, { sdk, height, isSyncing }: Node, { pat
     const limit = Number(searchParams.get('pagination.limit') ?? 100)
     const next = Buffer.alloc(8)
     next.writeUInt32BE(left[limit]?.id ?? 0, 4)
-    const proposals = left.slice(0, limit).map((one) => formOf(one, version))
+    const proposals = left.slice(0, limit).map((one) => encodeProposal(one, version))
     return [200, { proposals, pagination: { next_key: left[limit] ? next.toString('base64') : null, total: '0' } }]
   }
   return [501, { code: 12, message: 'Not Implemented', details: [] }]
 }
 
-function formOf({ id, status, title = `Plan ${id}` }: FakeProposal, form: 'legacy' | 'v1beta1' | 'v1'): object {
+function encodeProposal({ id, status, title = `Plan ${id}` }: FakeProposal, api: 'legacy' | 'v1beta1' | 'v1'): object {
   const isOpen = status === 'Deposit' || status === 'Voting'
   const votes = { yes: 6, abstain: 1, no: 2, no_with_veto: 1 }
   const counts = Object.entries(votes).map(([name, count]) => [
-    form === 'v1' ? `${name}_count` : name,
+    api === 'v1' ? `${name}_count` : name,
     isOpen ? '0' : `${count}${'0'.repeat(24)}`,
   ])
-  const never = form === 'v1' ? null : '0001-01-01T00:00:00Z'
+  const never = api === 'v1' ? null : '0001-01-01T00:00:00Z'
   const common = {
     final_tally_result: Object.fromEntries(counts),
     voting_end_time: status === 'Deposit' ? never : '2030-01-02T03:04:05.123456789Z',
   }
-  if (form === 'legacy') {
+  if (api === 'legacy') {
     const content = { type: 'cosmos-sdk/TextProposal', value: { title } }
     return { ...common, id: `${id}`, content, proposal_status: isOpen ? `${status}Period` : status }
   }
   const current = { ...common, status: `PROPOSAL_STATUS_${status.toUpperCase()}${isOpen ? '_PERIOD' : ''}` }
-  if (form === 'v1') return { ...current, id: `${id}`, title, messages: [], metadata: '' }
+  if (api === 'v1') return { ...current, id: `${id}`, title, messages: [], metadata: '' }
   return { ...current, proposal_id: `${id}`, content: { '@type': '/cosmos.gov.v1beta1.TextProposal', title } }
 }

@@ -12,23 +12,23 @@ import { serve } from './servers.js'
 export type FakeNodes = {
   url: string
   /** How the node at each path behaves. Any other node is healthy. */
-  acts: Record<string, 'down' | 'silent' | number | undefined>
+  behaviours: Record<string, 'down' | 'silent' | number | undefined>
   /** The number of requests to each path. */
   asked: Record<string, number>
   /** A `[[source]]` table for the node at `/name`, with a short period. It is critical as soon as it is down. */
   source(name: string, more?: string): string
 }
 
-/** Any number of EVM nodes that know only their height, which grows unless `acts` gives one. */
+/** Any number of EVM nodes that know only their height, which grows unless `behaviours` gives one. */
 export async function fakeNodes(): Promise<FakeNodes> {
-  const acts: FakeNodes['acts'] = {}
+  const behaviours: FakeNodes['behaviours'] = {}
   const asked: FakeNodes['asked'] = {}
   const { url, stop } = await serve((request, response) => {
     const name = request.url?.slice(1) ?? ''
     asked[name] = (asked[name] ?? 0) + 1
-    const act = acts[name] ?? asked[name]
-    if (act === 'down') response.writeHead(503).end()
-    else if (act !== 'silent') response.end(JSON.stringify({ result: `0x${act.toString(16)}` }))
+    const behaviour = behaviours[name] ?? asked[name]
+    if (behaviour === 'down') response.writeHead(503).end()
+    else if (behaviour !== 'silent') response.end(JSON.stringify({ result: `0x${behaviour.toString(16)}` }))
   })
   onTestFinished(stop)
   const source = (name: string, more = ''): string => `[[source]]
@@ -39,7 +39,7 @@ period = "100ms"
 ${more}
 ${/rules\.down/.test(more) ? '' : 'rules.down = { warning = false, critical = "0" }'}
 `
-  return { url, acts, asked, source }
+  return { url, behaviours, asked, source }
 }
 
 export type Inbox = {

@@ -14,7 +14,7 @@ describe.runIf(hasPgBouncer)('behind PgBouncer', () => {
   test.each([undefined, 'transaction'])('two nodes and a monitor share a database, pool mode %s', async (poolMode) => {
     const databaseUrl = await behindPgBouncer(await postgres.createDatabase(), poolMode)
     const [sources, inbox] = await Promise.all([fakeNodes(), openInbox()])
-    sources.acts.a = 'down'
+    sources.behaviours.a = 'down'
     const setup = { jobs: { hook }, config: `[api]\ntoken = "${token}"`, databaseUrl }
     const nodes = [await startTestNode(setup), await startTestNode(setup)]
     await testMonitor(sources.source('a') + inbox.channel(), { databaseUrl })

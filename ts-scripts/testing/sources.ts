@@ -2,8 +2,8 @@ import { onTestFinished } from 'vitest'
 import { createLog } from '../common/log.js'
 import type { Alert } from '../monitor/alert.js'
 import { bindRules, sourceSchema } from '../monitor/config/source-config.js'
-import { judgePoll, type RuleStates } from '../monitor/polling/evaluate-poll.js'
-import { type Findings, takePoll } from '../monitor/polling/run-poll.js'
+import { evaluatePoll, type RuleStates } from '../monitor/polling/evaluate-poll.js'
+import { type Findings, runPoll } from '../monitor/polling/run-poll.js'
 import { sourceKinds } from '../monitor/sources/kinds.js'
 
 export type TestSource = {
@@ -43,10 +43,10 @@ export async function testSource(
       now += seconds * 1000
       const memory = tested.findings?.memory
       const highestPeer = (): number => tested.highestPeer
-      tested.findings = await takePoll({ source, rules, memory, now, timeoutMs: config.timeoutMs, signal, highestPeer })
-      const judgement = judgePoll(config, rules, states, tested.findings, now)
-      states = JSON.parse(JSON.stringify(judgement.states))
-      return judgement.raised.map(({ alert }) => alert)
+      tested.findings = await runPoll({ source, rules, memory, now, timeoutMs: config.timeoutMs, signal, highestPeer })
+      const outcome = evaluatePoll(config, rules, states, tested.findings, now)
+      states = JSON.parse(JSON.stringify(outcome.states))
+      return outcome.raised.map(({ alert }) => alert)
     },
     async brief(seconds) {
       const alerts = await tested.poll(seconds)

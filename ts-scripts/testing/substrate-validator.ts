@@ -4,8 +4,8 @@ import {
   ALICE,
   bondAlice,
   DOT,
-  seatValidators,
   serveChain,
+  setValidators,
   TestChain,
   type TestNode,
   type TestRuntime,
@@ -24,7 +24,7 @@ export async function start(
   runtime: TestRuntime,
   table?: Table,
 ): Promise<{ chain: TestChain; server: TestNode; node: TestSource; first: Alert[] }> {
-  const chain = bondAlice(seatValidators(new TestChain(runtime)), 100n * DOT).mine()
+  const chain = bondAlice(setValidators(new TestChain(runtime)), 100n * DOT).mine()
   const server = await serveChain(chain)
   const node = await watch(server.url, table)
   return { chain, server, node, first: await node.poll() }

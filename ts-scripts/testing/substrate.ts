@@ -157,7 +157,7 @@ export const BOB = '0x8eaf04151687736326c9fea17e25fc5287613693c912909cb226aa4794
 export const DOT = 10n ** 10n
 
 /** Bob and Alice validate in session 7 and the next, and Alice has earned nothing yet. */
-export function seatValidators(chain: TestChain, queued = [BOB, ALICE]): TestChain {
+export function setValidators(chain: TestChain, queued = [BOB, ALICE]): TestChain {
   const keys = new Proxy({}, { get: (_, name) => `0x${'11'.repeat(name === 'beefy' ? 33 : 32)}` })
   return chain
     .set('Session.CurrentIndex', 7)

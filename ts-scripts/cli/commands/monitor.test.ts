@@ -51,11 +51,11 @@ test('after SIGKILL no alert is lost, none is raised again, and mutes persist', 
     nodes.source('a') + nodes.source('b') + nodes.source('c', 'chain = "x"') + good.channel() + bad.channel(),
   )
   bad.status = 503
-  nodes.acts.a = 'down'
+  nodes.behaviours.a = 'down'
 
   const first = startCli(['monitor', '--config', config, ...store])
   await eventually(() => expect(good.alerts).toHaveLength(1))
-  nodes.acts.b = 'down'
+  nodes.behaviours.b = 'down'
   await eventually(async () => expect([good.alerts.length, await waitingIn(dataDir, 'webhook')]).toEqual([2, 0]))
   await eventually(async () => expect((await readMonitorStatus({ dataDir })).parts).toHaveLength(6))
   expect(await cliJson(['monitor', 'mute', 'critical', '--chain', 'x', ...store])).toEqual([
@@ -64,7 +64,7 @@ test('after SIGKILL no alert is lost, none is raised again, and mutes persist', 
   first.child.kill('SIGKILL')
   await first.ended
 
-  Object.assign(nodes.acts, { b: undefined, c: 'down' })
+  Object.assign(nodes.behaviours, { b: undefined, c: 'down' })
   bad.status = 200
   startCli(['monitor', '--config', config, ...store])
   await eventually(() => expect(bad.brief()).toEqual(['CRITICAL a down', 'CRITICAL b down', 'INFO b down']))

@@ -129,9 +129,9 @@ function configPath({ config }: Options): string {
 }
 
 async function readConfig(options: Options): Promise<MonitorConfig & { warnings: string[] }> {
-  const { readMonitorConfig, warningsOf } = await import('../../monitor/config/read-config.js')
+  const { readMonitorConfig, configWarnings } = await import('../../monitor/config/read-config.js')
   const config = await readMonitorConfig(configPath(options))
-  return { ...config, warnings: warningsOf(config) }
+  return { ...config, warnings: configWarnings(config) }
 }
 
 async function check(options: Options): Promise<void> {
@@ -151,12 +151,12 @@ async function check(options: Options): Promise<void> {
 
 async function test(options: Options): Promise<void> {
   const { channels } = await readConfig(options)
-  const { sendTrials } = await import('../../monitor/delivery/test-alert.js')
+  const { sendTestAlerts } = await import('../../monitor/delivery/test-alert.js')
   // A console channel would write into the JSON.
   const writesToStdout = ({ kind }: { kind: string }): boolean => kind === 'console' && options.json === true
   const toStderr = { send: async ({ message }: { message: string }) => note(message) }
   const targets = channels.map((one) => (writesToStdout(one) ? { ...one, channel: toStderr } : one))
-  const results = await sendTrials(targets, options.channel, options.severity)
+  const results = await sendTestAlerts(targets, options.channel, options.severity)
   printResult(options, results, () =>
     printTable(results.map(({ channel, severity, error }) => [channel, severity, error ? `failed: ${error}` : 'sent'])),
   )

@@ -36,11 +36,11 @@ export class DeliveryError extends Error {
   /** This one alert can never be delivered. A wrong token is not permanent: the alerts wait until it is fixed. */
   readonly isPermanent: boolean
 
-  constructor(message: string, { retryAfterMs, isPermanent = false }: Advice = {}) {
+  constructor(message: string, { retryAfterMs, isPermanent = false }: RetryOptions = {}) {
     super(printable(redact(message)))
     this.retryAfterMs = retryAfterMs
     this.isPermanent = isPermanent
   }
 }
 
-export type Advice = { retryAfterMs?: number; isPermanent?: boolean }
+export type RetryOptions = { retryAfterMs?: number; isPermanent?: boolean }

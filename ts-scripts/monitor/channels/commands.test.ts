@@ -4,7 +4,7 @@ import { answerCommand } from './commands.js'
 
 async function type(line, controls, chains = ['base']) {
   const [name, ...rest] = line.split(' ')
-  return (await answerCommand({ name, rest: rest.join(' '), spell: (word) => `/${word}`, controls, chains })).body
+  return (await answerCommand({ name, rest: rest.join(' '), syntaxOf: (word) => `/${word}`, controls, chains })).body
 }
 
 test.each([

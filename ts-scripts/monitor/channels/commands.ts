@@ -6,7 +6,7 @@ import { didYouMean } from '../../common/suggest.js'
 import { countOf } from '../../common/text.js'
 import { type Severity, severities } from '../alert.js'
 import type { Controls, MonitorStatus, Mute, PartHealth } from '../controls.js'
-import { clip, headlineOf, plainLines } from './format.js'
+import { clip, headlineOf, printableLines } from './format.js'
 
 const MAX_MUTE_MS = 366 * 86_400_000
 /** These limits make a status fit in one message. */
@@ -19,7 +19,7 @@ export type Command = {
   /** What was typed after it. */
   rest: string
   /** How a command is typed in this chat. */
-  spell(name: string): string
+  syntaxOf(name: string): string
   controls: Controls
   /** The chat's chains, or undefined for all. */
   chains: readonly string[] | undefined
@@ -28,7 +28,7 @@ export type Command = {
 export type Answer = { body: string; isQuoted?: boolean }
 
 const commands: Record<string, (command: Command) => string | Promise<string>> = {
-  start: ({ spell }) => `This is Feedwright's monitor. ${spell('help')} lists its commands.`,
+  start: ({ syntaxOf }) => `This is Feedwright's monitor. ${syntaxOf('help')} lists its commands.`,
   ping: () => 'PONG!',
   help,
   mute: (command) => mute(command, command.chains),
@@ -43,52 +43,52 @@ export async function answerCommand(command: Command): Promise<Answer> {
   const name = command.name.toLowerCase()
   try {
     const run = Object.hasOwn(commands, name) ? commands[name] : undefined
-    const advice = (): string => didYouMean(name, Object.keys(commands)) || ` Try ${command.spell('help')}.`
+    const advice = (): string => didYouMean(name, Object.keys(commands)) || ` Try ${command.syntaxOf('help')}.`
     const text = run ? await run(command) : `There is no command "${clip(name, 40)}".${advice()}`
-    return { body: plainLines(redact(text)), isQuoted: name === 'status' }
+    return { body: printableLines(redact(text)), isQuoted: name === 'status' }
   } catch (error) {
-    return { body: plainLines(redact(`${command.spell(name)} failed: ${messageOf(error)}`)) }
+    return { body: printableLines(redact(`${command.syntaxOf(name)} failed: ${messageOf(error)}`)) }
   }
 }
 
-function help({ spell, chains }: Command): string {
+function help({ syntaxOf, chains }: Command): string {
   const own = chains?.join(', ') ?? 'every chain'
   return [
-    `${spell('status')}: the health of each part, open alerts and mutes`,
-    `${spell('mute')} [SEVERITY...] [DURATION]: mutes ${own} on every channel`,
-    `${spell('unmute')} [SEVERITY...]: lifts that`,
-    `${spell('muteall')} [SEVERITY...] [DURATION]: mutes every chain`,
-    `${spell('unmuteall')} [SEVERITY...]: lifts every mute`,
-    `${spell('ping')}: shows that commands arrive`,
-    `The severities are ${severities.join(', ')}; naming none means all. Example: ${spell('mute')} INFO WARNING 2h`,
+    `${syntaxOf('status')}: the health of each part, open alerts and mutes`,
+    `${syntaxOf('mute')} [SEVERITY...] [DURATION]: mutes ${own} on every channel`,
+    `${syntaxOf('unmute')} [SEVERITY...]: lifts that`,
+    `${syntaxOf('muteall')} [SEVERITY...] [DURATION]: mutes every chain`,
+    `${syntaxOf('unmuteall')} [SEVERITY...]: lifts every mute`,
+    `${syntaxOf('ping')}: shows that commands arrive`,
+    `The severities are ${severities.join(', ')}; naming none means all. Example: ${syntaxOf('mute')} INFO WARNING 2h`,
   ].join('\n')
 }
 
 async function mute({ controls, rest }: Command, chains: Command['chains']): Promise<string> {
-  const { named, others } = sortWords(rest)
+  const { named, others } = parseArguments(rest)
   const wrong = others.find((word) => !/^[\d.]/.test(word))
-  if (wrong) throw noSeverity(wrong)
+  if (wrong) throw unknownSeverity(wrong)
   const forMs = others.length > 0 ? Number(parseDuration(others.join(' ').toLowerCase()) / 1_000_000n) : undefined
   if (forMs !== undefined && (forMs < 1000 || forMs > MAX_MUTE_MS)) throw invalidInput('a mute lasts from 1s to 366d.')
   return describeMutes(await controls.mute({ chains, severities: named, forMs })).join('\n')
 }
 
-async function unmute({ controls, rest, spell }: Command, chains: Command['chains']): Promise<string> {
-  const { named, others } = sortWords(rest)
-  if (others[0]) throw noSeverity(others[0])
+async function unmute({ controls, rest, syntaxOf }: Command, chains: Command['chains']): Promise<string> {
+  const { named, others } = parseArguments(rest)
+  if (others[0]) throw unknownSeverity(others[0])
   const mutes = await controls.unmute({ chains, severities: named })
   const remains = chains && mutes.some(({ chain }) => chain === undefined)
-  return [...describeMutes(mutes), remains ? `${spell('unmuteall')} lifts a mute of every chain.` : ''].join('\n')
+  return [...describeMutes(mutes), remains ? `${syntaxOf('unmuteall')} lifts a mute of every chain.` : ''].join('\n')
 }
 
-function sortWords(text: string): { named: Severity[] | undefined; others: string[] } {
+function parseArguments(text: string): { named: Severity[] | undefined; others: string[] } {
   const words = text.split(/[\s,]+/).filter(Boolean)
   const named = severities.filter((severity) => words.some((word) => word.toUpperCase() === severity))
   const others = words.filter((word) => !named.some((severity) => word.toUpperCase() === severity))
   return { named: named.length > 0 ? named : undefined, others }
 }
 
-function noSeverity(word: string): Error {
+function unknownSeverity(word: string): Error {
   return invalidInput(`"${clip(word, 40)}" is none of ${severities.join(', ')}. Nothing has changed.`)
 }
 

@@ -7,8 +7,8 @@ import { messageOf } from '../../common/errors.js'
 import { readTextFile } from '../../common/read-text-file.js'
 import type { Alert } from '../alert.js'
 import { DeliveryError, defineChannel } from './channel.js'
-import { clip, headlineOf, plainLines, timeOf } from './format.js'
-import { type Miss, toEach } from './recipients.js'
+import { clip, headlineOf, printableLines, timeOf } from './format.js'
+import { type Miss, recipientTracker } from './recipients.js'
 import { oneOrMore } from './settings.js'
 
 const TIMEOUT_MS = 20_000
@@ -58,8 +58,8 @@ export const emailChannel = defineChannel({
   description: 'Sends each alert as an e-mail by SMTP.',
   schema,
   create(settings) {
-    const reach = toEach(settings.to)
-    return { send: (alert, signal) => reach(alert, (waiting) => mail(settings, alert, waiting, signal)) }
+    const sendToAll = recipientTracker(settings.to)
+    return { send: (alert, signal) => sendToAll(alert, (waiting) => mail(settings, alert, waiting, signal)) }
   },
 })
 
@@ -117,7 +117,7 @@ function messageFor(alert: Alert, { from, to }: Settings) {
     to,
     // A mail program would decode "=?...?=" in a name as other text.
     subject: clip(headlineOf(alert).replaceAll('=?', '= ?'), MAX_SUBJECT),
-    text: `${clip(plainLines(alert.message), MAX_MESSAGE)}\n\n${headlineOf(alert)}\n${timeOf(alert)}\n`,
+    text: `${clip(printableLines(alert.message), MAX_MESSAGE)}\n\n${headlineOf(alert)}\n${timeOf(alert)}\n`,
     messageId: idOf(alert.id),
     references: idOf(`incident.${alert.key}`),
     headers: { 'Auto-Submitted': 'auto-generated' },

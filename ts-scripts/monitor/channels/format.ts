@@ -30,7 +30,7 @@ export function recordOf(alert: Alert): Record<string, unknown> {
 }
 
 /** Untrusted text with its line breaks, and without any other control character. */
-export function plainLines(text: string): string {
+export function printableLines(text: string): string {
   return text
     .trim()
     .replaceAll('\t', '  ')

@@ -1,7 +1,7 @@
 import { z } from 'zod'
 import type { Alert, Severity } from '../alert.js'
 import { defineChannel } from './channel.js'
-import { clip, escapeMarkup, lineOf, plainLines, timeOf } from './format.js'
+import { clip, escapeMarkup, lineOf, printableLines, timeOf } from './format.js'
 import { incidentsOf } from './incidents.js'
 import { isSuccess, parseReply, post, refusal } from './post.js'
 import { baseUrlSetting, keySetting } from './settings.js'
@@ -60,7 +60,7 @@ export const opsgenieChannel = defineChannel({
 function fieldsOf(alert: Alert): object {
   return {
     message: clip(lineOf(alert), MAX_MESSAGE, escapeMarkup),
-    description: clip(`${timeOf(alert)}\n${plainLines(alert.message)}`, MAX_DESCRIPTION, escapeMarkup),
+    description: clip(`${timeOf(alert)}\n${printableLines(alert.message)}`, MAX_DESCRIPTION, escapeMarkup),
     priority: priorities[alert.severity],
     entity: clip(alert.source, MAX_ENTITY, escapeMarkup),
     source: SOURCE,

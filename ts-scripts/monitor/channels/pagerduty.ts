@@ -1,7 +1,7 @@
 import { z } from 'zod'
 import type { Alert } from '../alert.js'
 import { defineChannel } from './channel.js'
-import { clip, lineOf, plainLines, recordOf } from './format.js'
+import { clip, lineOf, printableLines, recordOf } from './format.js'
 import { incidentsOf } from './incidents.js'
 import { isSuccess, parseReply, post, refusal } from './post.js'
 import { baseUrlSetting, tokenSetting } from './settings.js'
@@ -65,6 +65,6 @@ function payloadOf(alert: Alert): object {
     component: alert.subject && clip(alert.subject, MAX_NAME),
     group: clip(alert.chain, MAX_NAME),
     class: alert.rule,
-    custom_details: { ...recordOf(alert), message: clip(plainLines(alert.message), MAX_MESSAGE) },
+    custom_details: { ...recordOf(alert), message: clip(printableLines(alert.message), MAX_MESSAGE) },
   }
 }

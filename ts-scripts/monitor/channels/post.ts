@@ -2,7 +2,7 @@ import type { z } from 'zod'
 import { messageOf } from '../../common/errors.js'
 import { type HttpReply, type HttpRequest, httpRequest } from '../../common/http/request.js'
 import { redact } from '../../common/secrets.js'
-import { type Advice, DeliveryError } from './channel.js'
+import { DeliveryError, type RetryOptions } from './channel.js'
 import { clip } from './format.js'
 
 type Post = Pick<HttpRequest, 'headers' | 'timeoutMs' | 'signal'> & {
@@ -52,14 +52,19 @@ export function parseReply<T>(body: Buffer | string, schema: z.ZodType<T>): T | 
 }
 
 /** The error for a failed delivery, with the provider's own message if it gave one. */
-export function refusal(provider: string, reply: HttpReply, reason?: string, advice: Advice = {}): DeliveryError {
+export function refusal(
+  provider: string,
+  reply: HttpReply,
+  reason?: string,
+  options: RetryOptions = {},
+): DeliveryError {
   const detail = reason
     ? `: ${clip(redact(reason), 500).replace(/\.$/, '')}`
     : isSuccess(reply)
       ? ' in an unexpected form'
       : ''
   return new DeliveryError(`${provider} answered HTTP ${reply.status}${detail}.`, {
-    ...advice,
-    retryAfterMs: advice.retryAfterMs ?? retryAfterOf(reply),
+    ...options,
+    retryAfterMs: options.retryAfterMs ?? retryAfterOf(reply),
   })
 }

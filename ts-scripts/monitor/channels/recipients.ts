@@ -14,7 +14,7 @@ type Deliver = (waiting: string[]) => Promise<Miss[]>
  * Sends an alert to several recipients, and retries only those who lack it. A rejected recipient is dropped once
  * another has the alert. If all are rejected, the config is wrong, so the alert waits.
  */
-export function toEach(recipients: readonly string[]): (alert: Alert, deliver: Deliver) => Promise<void> {
+export function recipientTracker(recipients: readonly string[]): (alert: Alert, deliver: Deliver) => Promise<void> {
   let current = { id: '', waiting: [...recipients] }
   return async ({ id }, deliver) => {
     if (current.id !== id) current = { id, waiting: [...recipients] }

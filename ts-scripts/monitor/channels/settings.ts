@@ -10,8 +10,8 @@ export function baseUrlSetting(fallback: string): z.ZodType<string> {
 }
 
 /** A secret of a known form, so that a key in the wrong place is found when the config is read. */
-export function tokenSetting(form: RegExp, mistake: string): z.ZodType<string> {
-  return secretSetting.refine((token) => form.test(token), mistake)
+export function tokenSetting(pattern: RegExp, message: string): z.ZodType<string> {
+  return secretSetting.refine((token) => pattern.test(token), message)
 }
 
 /** A secret that can stand in a header. */

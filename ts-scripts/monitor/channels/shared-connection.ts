@@ -7,9 +7,9 @@ export type Listener = { chat(): string; controls: Controls; chains: readonly st
 /** What a chat's commands act on, or undefined for a chat that no channel names. */
 export type ScopeOf = (...names: string[]) => Omit<Listener, 'chat'> | undefined
 
-type Line = { listeners: Set<Listener>; stop: AbortController; ended: Promise<void> }
+type Connection = { listeners: Set<Listener>; stop: AbortController; ended: Promise<void> }
 
-const lines = new Map<string, Line>()
+const connections = new Map<string, Connection>()
 
 /**
  * Listens on a bot's single shared connection, which `run` maintains. Telegram and Slack send each command to only one
@@ -22,21 +22,21 @@ export async function listenOn(
   run: (scopeOf: ScopeOf, signal: AbortSignal) => Promise<void>,
 ): Promise<void> {
   if (signal.aborted) return
-  const line = lines.get(bot) ?? openLine(run)
-  lines.set(bot, line)
-  line.listeners.add(listener)
+  const connection = connections.get(bot) ?? openConnection(run)
+  connections.set(bot, connection)
+  connection.listeners.add(listener)
   try {
-    await untilAborted(line.ended, signal)
+    await untilAborted(connection.ended, signal)
   } finally {
-    line.listeners.delete(listener)
-    if (line.listeners.size === 0) {
-      lines.delete(bot)
-      line.stop.abort()
+    connection.listeners.delete(listener)
+    if (connection.listeners.size === 0) {
+      connections.delete(bot)
+      connection.stop.abort()
     }
   }
 }
 
-function openLine(run: (scopeOf: ScopeOf, signal: AbortSignal) => Promise<void>): Line {
+function openConnection(run: (scopeOf: ScopeOf, signal: AbortSignal) => Promise<void>): Connection {
   const listeners = new Set<Listener>()
   const stop = new AbortController()
   const scopeOf: ScopeOf = (...names) => {

@@ -27,7 +27,7 @@ const frameSchema = z.object({
 export function serveCommands(bot: SlackApi, appToken: string, scopeOf: ScopeOf, signal: AbortSignal): Promise<void> {
   const sockets = new Set<WebSocket>()
   const inOrder = limitTo(1)
-  let isOver = false
+  let isClosed = false
 
   return new Promise<void>((resolve, reject) => {
     if (signal.aborted) return resolve()
@@ -36,7 +36,7 @@ export function serveCommands(bot: SlackApi, appToken: string, scopeOf: ScopeOf,
     async function connect(): Promise<void> {
       const { url = '' } = await callSlack({ ...bot, token: appToken }, 'apps.connections.open', {}, signal)
       if (!/^wss?:\/\//.test(url) || !URL.canParse(url)) throw new DeliveryError('Slack gave no WebSocket address.')
-      if (isOver) return
+      if (isClosed) return
 
       const socket = new WebSocket(url, { handshakeTimeout: HANDSHAKE_MS, maxPayload: MAX_FRAME_BYTES })
       sockets.add(socket)
@@ -73,29 +73,29 @@ export function serveCommands(bot: SlackApi, appToken: string, scopeOf: ScopeOf,
       const typed = command.command === `/${OWN_COMMAND}` ? command.text : `${command.command} ${command.text}`
       const [, name = '', rest = ''] = /^\s*\/?(?:panic)?(\S*)(.*)$/s.exec(typed) ?? []
       await inOrder(async () => {
-        const spell = (word: string): string => `/${OWN_COMMAND} ${word}`
-        const { body } = await answerCommand({ name: name || 'help', rest, spell, ...scope })
+        const syntaxOf = (word: string): string => `/${OWN_COMMAND} ${word}`
+        const { body } = await answerCommand({ name: name || 'help', rest, syntaxOf, ...scope })
         await sendSlack(bot, command.channel_id, body, signal)
       })
     }
 
     connect().catch(reject)
   }).finally(() => {
-    isOver = true
+    isClosed = true
     for (const socket of sockets) socket.terminate()
   })
 }
 
 /** Detects a dead peer by pings, since such a connection never closes by itself. */
 function closeWhenSilent(socket: WebSocket): void {
-  let isHeard = true
+  let hasPonged = true
   const timer = setInterval(() => {
-    if (!isHeard) socket.terminate()
+    if (!hasPonged) socket.terminate()
     else if (socket.readyState === WebSocket.OPEN) socket.ping()
-    isHeard = false
+    hasPonged = false
   }, PING_MS)
   socket.on('pong', () => {
-    isHeard = true
+    hasPonged = true
   })
   socket.on('close', () => clearInterval(timer))
 }

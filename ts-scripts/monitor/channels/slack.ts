@@ -1,6 +1,6 @@
 import { z } from 'zod'
 import { type Channel, defineChannel } from './channel.js'
-import { headlineOf, plainLines, timeOf } from './format.js'
+import { headlineOf, printableLines, timeOf } from './format.js'
 import { baseUrlSetting, tokenSetting } from './settings.js'
 import { listenOn } from './shared-connection.js'
 import { sendSlack } from './slack-api.js'
@@ -24,7 +24,7 @@ export const slackChannel = defineChannel({
   },
   create({ app_token, channel_id, ...bot }) {
     const send: Channel['send'] = (alert, signal) =>
-      sendSlack(bot, channel_id, `${headlineOf(alert)}\n${timeOf(alert)}\n${plainLines(alert.message)}`, signal)
+      sendSlack(bot, channel_id, `${headlineOf(alert)}\n${timeOf(alert)}\n${printableLines(alert.message)}`, signal)
     if (!app_token) return { send }
 
     const listen: Channel['listen'] = (controls, chains, signal) =>

@@ -40,7 +40,7 @@ export async function pollCommands(bot: Bot, scopeOf: ScopeOf, signal: AbortSign
     const isOld = Date.now() - message.date * 1000 > MAX_AGE_MS
     const reply = isOld
       ? { body: `/${name} is over 10 minutes old, so it was not carried out. Send it again.` }
-      : await answerCommand({ name, rest, spell: (command) => `/${command}`, ...scope })
+      : await answerCommand({ name, rest, syntaxOf: (command) => `/${command}`, ...scope })
     const thread = message.is_topic_message ? message.message_thread_id : undefined
     await sendTelegram(bot, { chat, thread, ...reply }, signal)
   }

@@ -1,6 +1,6 @@
 import { z } from 'zod'
 import { type Channel, defineChannel } from './channel.js'
-import { headlineOf, plainLines, timeOf } from './format.js'
+import { headlineOf, printableLines, timeOf } from './format.js'
 import { baseUrlSetting, tokenSetting } from './settings.js'
 import { listenOn } from './shared-connection.js'
 import { currentIdOf, sendTelegram } from './telegram-api.js'
@@ -25,7 +25,7 @@ export const telegramChannel = defineChannel({
   },
   create({ chat_id: chat, thread_id: thread, commands, ...bot }) {
     const send: Channel['send'] = (alert, signal) => {
-      const body = `${timeOf(alert)}\n${plainLines(alert.message)}`.trim()
+      const body = `${timeOf(alert)}\n${printableLines(alert.message)}`.trim()
       return sendTelegram(bot, { chat, thread, heading: headlineOf(alert), body, isQuoted: true }, signal)
     }
     const listen: Channel['listen'] = (controls, chains, signal) => {

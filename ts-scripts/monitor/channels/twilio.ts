@@ -3,7 +3,7 @@ import type { Alert } from '../alert.js'
 import { type DeliveryError, defineChannel } from './channel.js'
 import { clip, escapeMarkup, lineOf } from './format.js'
 import { isSuccess, parseReply, post, refusal } from './post.js'
-import { type Miss, toEach } from './recipients.js'
+import { type Miss, recipientTracker } from './recipients.js'
 import { baseUrlSetting, keySetting, oneOrMore } from './settings.js'
 
 /** About a minute of speech, and far below the 4,000 characters that TwiML may have. */
@@ -40,7 +40,7 @@ export const twilioChannel = defineChannel({
   },
   create({ account_sid, api_key_sid = account_sid, token, from, to, url }) {
     const headers = { authorization: `Basic ${btoa(`${api_key_sid}:${token}`)}` }
-    const reach = toEach(to)
+    const sendToAll = recipientTracker(to)
 
     async function call(recipient: string, alert: Alert, signal: AbortSignal): Promise<Miss[]> {
       const body = new URLSearchParams({ To: recipient, From: from, Twiml: twimlOf(alert) })
@@ -60,7 +60,7 @@ export const twilioChannel = defineChannel({
       async send(alert, signal) {
         // A recovery is not worth a phone call.
         if (alert.isRecovery || alert.severity !== 'CRITICAL') return
-        await reach(alert, async (waiting) =>
+        await sendToAll(alert, async (waiting) =>
           (await Promise.all(waiting.map((one) => call(one, alert, signal)))).flat(),
         )
       },

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs'
 import { expect, test, vi } from 'vitest'
 import { configFile } from '../../testing/monitor.js'
-import { readMonitorConfig, warningsOf } from './read-config.js'
+import { configWarnings, readMonitorConfig } from './read-config.js'
 
 const node = (more = '', name = 'a') =>
   `[[source]]\nkind = "evm-node"\nname = "${name}"\nurl = "http://127.0.0.1:1"\n${more}\n`
@@ -61,7 +61,7 @@ test("precedence: a source's own settings, then its kind's, then the file's", as
 test('channels are named by their kind, the default is the console, and unrouted chains get a warning', async () => {
   expect((await read(hook() + hook())).channels.map(({ name }) => name)).toEqual(['webhook', 'webhook-2'])
   expect((await read(node())).channels).toMatchObject([{ kind: 'console' }])
-  expect(warningsOf(await read(node('chain = "ethereum"') + hook('chains = ["etherum"]')))).toEqual([
+  expect(configWarnings(await read(node('chain = "ethereum"') + hook('chains = ["etherum"]')))).toEqual([
     'no channel takes the alerts of the chain "ethereum".',
     'no source is on the chain "etherum" of the channel webhook. Did you mean "ethereum"?',
   ])
@@ -71,7 +71,7 @@ test.each([
   ['ｌocal', /full-width character \(U\+FF4C\)/],
   ['local.', /ends with "\."/],
 ])('the look-alike chain name %s gets a warning', async (name, words) => {
-  expect(warningsOf(await read(node(`chain = "${name}"`)))).toEqual([expect.stringMatching(words)])
+  expect(configWarnings(await read(node(`chain = "${name}"`)))).toEqual([expect.stringMatching(words)])
 })
 
 const examples = new URL('../../../examples/monitor/', import.meta.url)
@@ -82,5 +82,5 @@ test.each(readdirSync(examples))('the example %s is valid', async (name) => {
     const samples = { URL: 'https://example.com/a', BOT_TOKEN: `123456:${'a'.repeat(35)}` }
     vi.stubEnv(variable, Object.entries(samples).find(([end]) => variable.endsWith(end))?.[1] ?? 'a'.repeat(32))
   }
-  expect(warningsOf(await read(text).finally(vi.unstubAllEnvs))).toEqual([])
+  expect(configWarnings(await read(text).finally(vi.unstubAllEnvs))).toEqual([])
 })

@@ -25,13 +25,13 @@ export function readMonitorConfig(path: string): Promise<MonitorConfig> {
 }
 
 /** Settings that are valid but probably mistakes, because some alerts would reach nobody. */
-export function warningsOf({ sources, channels }: MonitorConfig): string[] {
+export function configWarnings({ sources, channels }: MonitorConfig): string[] {
   const chains = [...new Set(sources.map(({ chain }) => chain))]
-  const unheard = chains.filter((chain) => channels.every((channel) => channel.chains?.includes(chain) === false))
+  const unrouted = chains.filter((chain) => channels.every((channel) => channel.chains?.includes(chain) === false))
   return [
     ...(sources.length === 0 ? ['there is no source to watch.'] : []),
-    ...chains.flatMap(slipsInLabel),
-    ...unheard.map((chain) => `no channel takes the alerts of the chain "${chain}".`),
+    ...chains.flatMap(chainNameWarnings),
+    ...unrouted.map((chain) => `no channel takes the alerts of the chain "${chain}".`),
     ...channels.flatMap(({ name, chains: named = [] }) =>
       named
         .filter((chain) => !chains.includes(chain))
@@ -41,7 +41,7 @@ export function warningsOf({ sources, channels }: MonitorConfig): string[] {
 }
 
 /** A chain's name is free text, so a mute or a channel would not match one with a look-alike or stray character. */
-function slipsInLabel(chain: string): string[] {
+function chainNameWarnings(chain: string): string[] {
   const odd = oddCharacterIn(chain)
   if (odd) return [`the name of the chain "${chain}" holds ${odd}.`]
   return /[.,;]$/.test(chain) ? [`the name of the chain "${chain}" ends with "${chain.at(-1)}".`] : []

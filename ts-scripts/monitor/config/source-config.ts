@@ -25,7 +25,7 @@ export const nameSetting = z
   .refine((name) => /^.{1,100}$/u.test(name) && printable(name) === name, 'it must be 1 to 100 printable characters')
 
 /** People also type a chain's name in chats, so its case is ignored. */
-export const chainSetting = nameSetting.toLowerCase().refine((name) => name !== '*', 'that is no name for a chain')
+export const chainSetting = nameSetting.toLowerCase().refine((name) => name !== '*', 'a chain cannot be named "*"')
 
 export const periodSetting = durationSetting.refine((ms) => ms >= 100, 'it must be at least 100ms')
 

@@ -9,20 +9,20 @@ import { type Channel, DeliveryError } from '../channels/channel.js'
 import type { ChannelConfig } from '../config/channel-config.js'
 import { OWN_KIND } from '../own-source.js'
 import { type MonitorStore, problemOf } from '../state/schema.js'
-import { transactLightly } from '../state/transact.js'
+import { transactWithoutSync } from '../state/transact.js'
 
 const FIRST_RETRY_MS = 500
-const LAST_RETRY_MS = 30_000
+const MAX_RETRY_MS = 30_000
 const MAX_RETRY_AFTER_MS = 3_600_000
 const SEND_TIMEOUT_MS = 60_000
 /** An aborted send may have arrived, and would be repeated. This grace ends before a lost lease can be taken over. */
 const STOP_GRACE_MS = 1_500
 /** Other monitors cannot notify this one, so a shared outbox is polled. */
-const SHARED_LOOK_MS = 250
+const SHARED_POLL_MS = 250
 
 /** The backoff after this many consecutive failures, or longer if the provider asks for it. */
-export function retryDelayMs(failures: number, askedMs: number): number {
-  return Math.max(askedMs, backoff(failures, FIRST_RETRY_MS, LAST_RETRY_MS))
+export function retryDelayMs(failures: number, retryAfterMs: number): number {
+  return Math.max(retryAfterMs, backoff(failures, FIRST_RETRY_MS, MAX_RETRY_MS))
 }
 
 /** The provider's retry-after time, capped. */
@@ -37,7 +37,7 @@ function waitLeft(retryAt: number): number {
 }
 
 /** One delivery attempt, with a timeout that does not depend on the channel. It rejects with the reason. */
-export async function trySending(channel: Channel, alert: Alert, stopping?: AbortSignal): Promise<void> {
+export async function sendWithTimeout(channel: Channel, alert: Alert, stopping?: AbortSignal): Promise<void> {
   const controller = new AbortController()
   const timers = [setTimeout(() => controller.abort(), SEND_TIMEOUT_MS)]
   const stopListening =
@@ -57,7 +57,7 @@ export async function trySending(channel: Channel, alert: Alert, stopping?: Abor
 /**
  * Sends one channel's outbox in order. An alert is removed only once the provider accepts or permanently rejects it.
  */
-export function deliveries(store: MonitorStore, config: ChannelConfig, notifier: Notifier, log: Log): Work {
+export function deliveryWork(store: MonitorStore, config: ChannelConfig, notifier: Notifier, log: Log): Work {
   const { db, isShared } = store
   const { name, kind, channel } = config
   const health = db.updateTable('monitor_channels').where('name', '=', name)
@@ -65,8 +65,8 @@ export function deliveries(store: MonitorStore, config: ChannelConfig, notifier:
   // Kept across restarts of the work, so that a store failure just after a send does not cause a duplicate.
   let sentId: number | undefined
 
-  async function settle(id: number, changes: typeof health): Promise<void> {
-    await transactLightly(store, async (transaction) => {
+  async function dequeue(id: number, changes: typeof health): Promise<void> {
+    await transactWithoutSync(store, async (transaction) => {
       await transaction.deleteFrom('monitor_outbox').where('id', '=', id).execute()
       await transaction.executeQuery(changes)
     })
@@ -84,16 +84,16 @@ export function deliveries(store: MonitorStore, config: ChannelConfig, notifier:
     for (let failures = 0; !signal.aborted; ) {
       const row = await oldest.executeTakeFirst()
       if (!row || signal.aborted) {
-        await notifier.wait(isShared ? SHARED_LOOK_MS : LAST_RETRY_MS, signal)
+        await notifier.wait(isShared ? SHARED_POLL_MS : MAX_RETRY_MS, signal)
         continue
       }
 
       const alert: Alert = JSON.parse(row.alert)
       const failure =
-        row.id === sentId ? undefined : await trySending(channel, alert, signal).catch((error) => ({ error }))
+        row.id === sentId ? undefined : await sendWithTimeout(channel, alert, signal).catch((error) => ({ error }))
       if (!failure) {
         sentId = row.id
-        await settle(row.id, health.set({ problem: null, retry_at: null, delivered_at: Date.now() }))
+        await dequeue(row.id, health.set({ problem: null, retry_at: null, delivered_at: Date.now() }))
         if (failures > 0) log.info('the channel works again', { channel: name })
         failures = 0
         continue
@@ -102,18 +102,18 @@ export function deliveries(store: MonitorStore, config: ChannelConfig, notifier:
       const { error } = failure
       const problem = problemOf(error)
       if (error instanceof DeliveryError && error.isPermanent) {
-        log.error(`an alert was refused for good: ${problem}`, { channel: name, alert: alert.id })
+        log.error(`an alert was permanently rejected: ${problem}`, { channel: name, alert: alert.id })
         // The alert about a rejection may be rejected too, and must not raise another.
         const refused = sql<number>`refused + ${alert.kind === OWN_KIND ? 0 : 1}`
-        await settle(row.id, health.set({ problem, refusal: problem, refused }))
+        await dequeue(row.id, health.set({ problem, refusal: problem, refused }))
         continue
       }
 
       if (signal.aborted) return
-      const askedMs = retryAfterMsOf(error)
+      const retryAfterMs = retryAfterMsOf(error)
       log[failures === 0 ? 'warn' : 'debug'](`an alert waits for its channel: ${problem}`, { channel: name })
-      await health.set({ problem, retry_at: askedMs > 0 ? Date.now() + askedMs : null }).execute()
-      await pause(retryDelayMs(++failures, askedMs), signal)
+      await health.set({ problem, retry_at: retryAfterMs > 0 ? Date.now() + retryAfterMs : null }).execute()
+      await pause(retryDelayMs(++failures, retryAfterMs), signal)
     }
   }
 }

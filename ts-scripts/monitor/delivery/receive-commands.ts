@@ -2,14 +2,14 @@ import { pause, together } from '../../common/abort.js'
 import type { Log } from '../../common/log.js'
 import type { ChannelConfig } from '../config/channel-config.js'
 import { type Db, problemOf } from '../state/schema.js'
-import { stateIn } from '../state/status.js'
+import { monitorStateOf } from '../state/status.js'
 import { retryAfterMsOf, retryDelayMs } from './deliver.js'
 
 /** A connection that stays up this long counts as healthy. */
-const SETTLED_MS = 5_000
+const STABLE_MS = 5_000
 
 /** One process listens for all the channels, because two may share a bot, and a bot allows only one listener. */
-export function takeCommands(db: Db, channels: ChannelConfig[], log: Log, signal: AbortSignal): Promise<void> {
+export function receiveCommands(db: Db, channels: ChannelConfig[], log: Log, signal: AbortSignal): Promise<void> {
   return together(
     signal,
     channels.map((channel) => (own) => keepListening(db, channel, log, own)),
@@ -27,13 +27,13 @@ async function keepListening(
 
   let failures = 0
   while (!signal.aborted) {
-    const settled = setTimeout(() => {
+    const stableTimer = setTimeout(() => {
       failures = 0
       // The liveness loop reports store failures.
       record(null).catch(() => {})
-    }, SETTLED_MS)
-    const error = await channel.listen?.(stateIn(db), chains, signal).catch((reason: unknown) => reason)
-    clearTimeout(settled)
+    }, STABLE_MS)
+    const error = await channel.listen?.(monitorStateOf(db), chains, signal).catch((reason: unknown) => reason)
+    clearTimeout(stableTimer)
     if (signal.aborted) return
 
     const problem = `commands cannot be received: ${problemOf(error ?? 'the connection ended.')}`

@@ -5,30 +5,34 @@ import { type Alert, GENERAL, type Severity } from '../alert.js'
 import type { ChannelConfig } from '../config/channel-config.js'
 import { OWN_KIND, OWN_NAME } from '../own-source.js'
 import { problemOf } from '../state/schema.js'
-import { trySending } from './deliver.js'
+import { sendWithTimeout } from './deliver.js'
 
-export type TrialResult = { channel: string; kind: string; severity: Severity; ok: boolean; error?: string }
+export type TestAlertResult = { channel: string; kind: string; severity: Severity; ok: boolean; error?: string }
 
 /** Sends each channel a test alert at once, bypassing the mutes and the outbox. */
-export function sendTrials(channels: ChannelConfig[], names?: string[], severity?: Severity): Promise<TrialResult[]> {
+export function sendTestAlerts(
+  channels: ChannelConfig[],
+  names?: string[],
+  severity?: Severity,
+): Promise<TestAlertResult[]> {
   const known = channels.map(({ name }) => name)
   const unknown = names?.find((name) => !known.includes(name))
   if (unknown !== undefined) {
     throw invalidInput(`there is no channel "${unknown}".${didYouMean(unknown, known)} They are ${known.join(', ')}.`)
   }
   const chosen = channels.filter(({ name }) => !names || names.includes(name))
-  const takers = chosen.filter(({ severities }) => !severity || severities.includes(severity))
-  if (takers.length === 0) throw invalidInput(`no such channel takes ${severity} alerts.`)
-  return Promise.all(takers.map((channel) => sendTrial(channel, severity)))
+  const recipients = chosen.filter(({ severities }) => !severity || severities.includes(severity))
+  if (recipients.length === 0) throw invalidInput(`none of those channels takes ${severity} alerts.`)
+  return Promise.all(recipients.map((channel) => sendTestAlert(channel, severity)))
 }
 
-const mildestFirst: Severity[] = ['INFO', 'WARNING', 'ERROR', 'CRITICAL']
+const lowestFirst: Severity[] = ['INFO', 'WARNING', 'ERROR', 'CRITICAL']
 
-async function sendTrial(
+async function sendTestAlert(
   { name, kind, chains, severities, channel }: ChannelConfig,
   wanted?: Severity,
-): Promise<TrialResult> {
-  const severity = wanted ?? mildestFirst.find((one) => severities.includes(one)) ?? 'INFO'
+): Promise<TestAlertResult> {
+  const severity = wanted ?? lowestFirst.find((one) => severities.includes(one)) ?? 'INFO'
   const id = randomUUID()
   const alert: Alert = {
     id,
@@ -43,6 +47,6 @@ async function sendTrial(
     at: Date.now(),
     isRecovery: false,
   }
-  const error = await trySending(channel, alert).then(() => undefined, problemOf)
+  const error = await sendWithTimeout(channel, alert).then(() => undefined, problemOf)
   return { channel: name, kind, severity, ok: error === undefined, error }
 }

@@ -14,7 +14,7 @@ export type Findings = {
   fault?: SourceFault
 }
 
-export type TakePollParameters = {
+export type RunPollParameters = {
   source: Source
   rules: Map<string, BoundRule>
   memory?: string
@@ -25,7 +25,7 @@ export type TakePollParameters = {
 }
 
 /** Runs one poll and collects its findings. It never rejects, and times out even if the source ignores the signal. */
-export async function takePoll(parameters: TakePollParameters): Promise<Findings> {
+export async function runPoll(parameters: RunPollParameters): Promise<Findings> {
   const { source, rules, memory, now, timeoutMs, highestPeer } = parameters
   const findings: Findings = { startedAt: now, readings: [], retained: new Map(), memory }
   const controller = new AbortController()
@@ -41,7 +41,7 @@ export async function takePoll(parameters: TakePollParameters): Promise<Findings
       isOn: (rule) => rules.has(rule),
       report(rule, reading) {
         const bound = rules.get(rule)
-        if (bound && !signal.aborted) findings.readings.push({ rule, reading: checked(rule, bound, reading) })
+        if (bound && !signal.aborted) findings.readings.push({ rule, reading: validateReading(rule, bound, reading) })
       },
       retain(names, subjects) {
         if (!signal.aborted) for (const name of names) findings.retained.set(name, new Set(subjects))
@@ -65,9 +65,9 @@ export async function takePoll(parameters: TakePollParameters): Promise<Findings
 }
 
 /** NaN reaches no threshold, so it would look healthy. */
-function checked(name: string, { rule }: BoundRule, reading: Reading): Reading {
-  const unit = rule.shape === 'tally' ? 'count' : 'unit' in rule ? rule.unit : undefined
+function validateReading(name: string, { rule }: BoundRule, reading: Reading): Reading {
+  const unit = rule.shape === 'window' ? 'count' : 'unit' in rule ? rule.unit : undefined
   const { value } = reading
   if (!unit || (typeof value === 'number' && Number.isFinite(value) && (value >= 0 || unit !== 'count'))) return reading
-  throw fault('bad_reply', `its figures give ${value} for ${name}, which cannot be`)
+  throw fault('bad_reply', `its figures give the impossible value ${value} for ${name}`)
 }

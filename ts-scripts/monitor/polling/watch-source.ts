@@ -6,17 +6,17 @@ import { shiftState } from '../rules/shift.js'
 import { fault } from '../sources/faults.js'
 import type { Recorder } from '../state/recorder.js'
 import { problemOf } from '../state/schema.js'
-import { SILENCE_MS } from '../state/status.js'
-import { abandon, type Judgement, judgePoll, type RuleStates } from './evaluate-poll.js'
+import { LIVENESS_TIMEOUT_MS } from '../state/status.js'
+import { closeIncidents, evaluatePoll, type PollOutcome, type RuleStates } from './evaluate-poll.js'
 import type { Peers } from './peers.js'
-import { type Findings, takePoll } from './run-poll.js'
+import { type Findings, runPoll } from './run-poll.js'
 
 /** How long a poll may take before the wait counts as downtime. */
-const PATIENCE_MS = 500
+const SLOW_POLL_MS = 500
 /** A timer this late means that this process was suspended. That time is not the source's downtime. */
-const FROZEN_MS = 1_000
+const SUSPENDED_MS = 1_000
 /** The shortest pause before an extra poll that a rule needs. */
-const MIN_REST_MS = 100
+const MIN_PAUSE_MS = 100
 
 export type WatchContext = { recorder: Recorder; peers: Peers; log: Log }
 
@@ -43,12 +43,12 @@ async function watch(config: SourceConfig, context: WatchContext, delayMs: numbe
   const clock = steadyClock()
   let row = await recorder.claim(config, identity)
   if (row.identity !== identity) {
-    const ended = abandon(row, JSON.parse(row.states), clock.now())
+    const ended = closeIncidents(row, JSON.parse(row.states), clock.now())
     row = { ...row, kind, chain, identity, states: '{}', memory: null, retry_at: null }
     await recorder.commit(row, ended)
   }
   let states: RuleStates = JSON.parse(row.states)
-  let thawedAt = 0
+  let resumedAt = 0
 
   /**
    * Without this, a clock step forwards would make a brief outage critical, and one backwards would delay alerts for
@@ -56,21 +56,21 @@ async function watch(config: SourceConfig, context: WatchContext, delayMs: numbe
    */
   function shift(byMs: number): void {
     if (byMs === 0) return
-    states = Object.fromEntries(Object.entries(states).map(([slot, state]) => [slot, shiftState(state, byMs)]))
+    states = Object.fromEntries(Object.entries(states).map(([stateKey, state]) => [stateKey, shiftState(state, byMs)]))
     row = { ...row, retry_at: row.retry_at && row.retry_at + byMs }
-    thawedAt = 0
+    resumedAt = 0
   }
   // The last poll is in the future if the clock was set back since, or another machine's clock is ahead.
   shift(Math.min(0, clock.now() - (row.polled_at ?? 0)))
 
-  async function store(judgement: Judgement, findings: Findings): Promise<void> {
+  async function store(outcome: PollOutcome, findings: Findings): Promise<void> {
     const now = clock.now()
     const { fault: problem, memory = null, height = null } = findings
     // The first memory is the baseline for what counts as new. If it were lost, events before the next poll would be
     // missed.
-    const isUrgent = judgement.raised.length > 0 || (row.memory === null && memory !== null) || problem?.retryAt
+    const isUrgent = outcome.raised.length > 0 || (row.memory === null && memory !== null) || problem?.retryAt
     const retryAt = problem?.retryAt === undefined ? null : Math.ceil(problem.retryAt)
-    states = judgement.states
+    states = outcome.states
     row = {
       ...row,
       chain,
@@ -78,46 +78,46 @@ async function watch(config: SourceConfig, context: WatchContext, delayMs: numbe
       memory,
       retry_at: retryAt,
       polled_at: now,
-      stale_at: Math.max(now + periodMs, retryAt ?? 0) + timeoutMs + SILENCE_MS,
+      stale_at: Math.max(now + periodMs, retryAt ?? 0) + timeoutMs + LIVENESS_TIMEOUT_MS,
       problem: problem ? problemOf(problem) : null,
       height,
     }
-    peers.see(row)
-    if (!isUrgent) return recorder.note(row)
-    await recorder.commit(row, judgement.raised)
-    for (const { severity, rule, message } of judgement.raised.map(({ alert }) => alert)) {
+    peers.record(row)
+    if (!isUrgent) return recorder.queue(row)
+    await recorder.commit(row, outcome.raised)
+    for (const { severity, rule, message } of outcome.raised.map(({ alert }) => alert)) {
       log.info(message, { severity, source: name, rule })
     }
   }
 
   /** An unreachable host never answers, so `down` is evaluated while the poll is still waiting for its timeout. */
-  async function awaitFindings(polling: Promise<Findings>, askedAt: number): Promise<Findings> {
-    if (rules.get('down')?.rule.shape !== 'lasting') return polling
-    for (let waitMs = PATIENCE_MS; ; ) {
+  async function awaitFindings(polling: Promise<Findings>, pollStartedAt: number): Promise<Findings> {
+    if (rules.get('down')?.rule.shape !== 'duration') return polling
+    for (let waitMs = SLOW_POLL_MS; ; ) {
       const wakeAt = clock.now() + waitMs
       const findings = await within(waitMs, polling)
       if (findings) return findings
-      if (clock.now() > wakeAt + FROZEN_MS) {
-        thawedAt = clock.now()
-        waitMs = PATIENCE_MS
+      if (clock.now() > wakeAt + SUSPENDED_MS) {
+        resumedAt = clock.now()
+        waitMs = SLOW_POLL_MS
         continue
       }
-      const startedAt = Math.max(askedAt, thawedAt)
-      const silence = fault('down', 'it does not answer')
-      const soFar = { startedAt, readings: [], retained: new Map(), memory: row.memory ?? undefined, fault: silence }
-      const judgement = judgePoll(config, rules, states, soFar, clock.now())
-      if (judgement.raised.length > 0) await store(judgement, soFar)
-      waitMs = Math.max(judgement.dueAt - clock.now(), MIN_REST_MS)
+      const startedAt = Math.max(pollStartedAt, resumedAt)
+      const noAnswer = fault('down', 'it does not answer')
+      const soFar = { startedAt, readings: [], retained: new Map(), memory: row.memory ?? undefined, fault: noAnswer }
+      const outcome = evaluatePoll(config, rules, states, soFar, clock.now())
+      if (outcome.raised.length > 0) await store(outcome, soFar)
+      waitMs = Math.max(outcome.dueAt - clock.now(), MIN_PAUSE_MS)
     }
   }
 
   const source = definition.create(settings, { name, chain, log, signal })
-  const highestPeer = (): number => peers.highestBeside(config, clock.now())
+  const highestPeer = (): number => peers.highestOther(config, clock.now())
   function poll(): Promise<Findings> {
     shift(clock.sync())
     const now = clock.now()
     const memory = row.memory ?? undefined
-    return awaitFindings(takePoll({ source, rules, memory, now, timeoutMs, signal, highestPeer }), now)
+    return awaitFindings(runPoll({ source, rules, memory, now, timeoutMs, signal, highestPeer }), now)
   }
 
   // The schedule uses the monotonic clock, so setting the time neither skips polls nor bunches them.
@@ -125,20 +125,20 @@ async function watch(config: SourceConfig, context: WatchContext, delayMs: numbe
   let dueAt = Infinity
   for (;;) {
     const untilNext = nextAt - performance.now()
-    const untilDue = Math.max(dueAt - clock.now(), MIN_REST_MS)
+    const untilDue = Math.max(dueAt - clock.now(), MIN_PAUSE_MS)
     await pause(Math.max(Math.min(untilNext, untilDue), (row.retry_at ?? 0) - clock.now()), signal)
     if (signal.aborted) return
     if (untilNext <= untilDue) nextAt += Math.max(1, Math.ceil((performance.now() - nextAt) / periodMs)) * periodMs
 
     let findings = await poll()
-    const wasStepped = Math.abs(Date.now() - clock.now()) > FROZEN_MS
-    const wasFrozen =
-      wasStepped || thawedAt > findings.startedAt || clock.now() > findings.startedAt + timeoutMs + FROZEN_MS
-    if (wasFrozen && findings.fault && !signal.aborted) findings = await poll()
+    const wasStepped = Math.abs(Date.now() - clock.now()) > SUSPENDED_MS
+    const wasSuspended =
+      wasStepped || resumedAt > findings.startedAt || clock.now() > findings.startedAt + timeoutMs + SUSPENDED_MS
+    if (wasSuspended && findings.fault && !signal.aborted) findings = await poll()
     if (signal.aborted) return
-    const judgement = judgePoll(config, rules, states, findings, clock.now())
-    await store(judgement, findings)
-    dueAt = judgement.dueAt
+    const outcome = evaluatePoll(config, rules, states, findings, clock.now())
+    await store(outcome, findings)
+    dueAt = outcome.dueAt
     log.debug('polled', { source: name, ms: clock.now() - findings.startedAt, problem: row.problem ?? undefined })
   }
 }

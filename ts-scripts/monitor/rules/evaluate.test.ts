@@ -2,33 +2,33 @@ import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { evaluate } from './evaluate.js'
 
-const words = { raised: '{source} is at {value}', recovered: '{source} is well' }
-const percent = { shape: 'threshold', unit: 'percent', warning: 80, critical: 90, ...words }
+const messages = { raised: '{source} is at {value}', recovered: '{source} is healthy' }
+const percent = { shape: 'threshold', unit: 'percent', warning: 80, critical: 90, ...messages }
 
 /** One reading a second, with the state stored in between. */
 function run(rule, readings, settings = {}) {
   let state = {}
   return readings.map((reading, i) => {
-    const verdict = evaluate(
+    const evaluation = evaluate(
       { source: 's', rule, settings },
       state,
       typeof reading === 'object' ? reading : { value: reading },
       i * 1000,
     )
-    state = JSON.parse(JSON.stringify(verdict.state))
-    return verdict
+    state = JSON.parse(JSON.stringify(evaluation.state))
+    return evaluation
   })
 }
 
 /** A letter for each reading: the alert's severity, R for a recovery, or a dot for no alert. */
-const story = (...args) =>
+const timeline = (...args) =>
   run(...args)
     .map(({ notice }) => (!notice ? '.' : notice.isRecovery ? 'R' : notice.severity[0]))
     .join('')
 
 const count = { ...percent, unit: 'count', warning: 5, critical: false }
-const lasting = { shape: 'lasting', warning: 1, critical: 3, ...words }
-const condition = { shape: 'condition', severity: 'ERROR', ...words }
+const duration = { shape: 'duration', warning: 1, critical: 3, ...messages }
+const condition = { shape: 'condition', severity: 'ERROR', ...messages }
 
 test.each([
   ['rises and falls', percent, [79, 80, 90, 85, 75], {}, '.WCWR'],
@@ -42,14 +42,14 @@ test.each([
   ['repeats only while critical', percent, [80, 80, 80, 90, 90, 90, 90], { critical_repeat: 2 }, 'W..C.C.'],
   ['has a level off', percent, [85, 95, 50], { warning: false }, '.CR'],
   ['must last', percent, [99, 99, 0, 85, 85, 99, 99, 99, 0], { for: 2 }, '.....W.CR'],
-  ['must stay well', percent, [99, 0, 99, 0, 0, 0], { recover_after: 2 }, 'C....R'],
+  ['must stay healthy', percent, [99, 0, 99, 0, 0, 0], { recover_after: 2 }, 'C....R'],
   ['takes limits from its reading', percent, [{ value: 50, limits: { warning: 40 } }], {}, 'W'],
   ['prefers the config to those', percent, [{ value: 50, limits: { warning: 40 } }], { warning: 60 }, '.'],
-  ['lasts', lasting, [true, false, true, true, true, true, false], {}, '...W.CR'],
-  ['stands still', { ...lasting, shape: 'unchanged' }, [1, 2, 2, 2, 2, 1], {}, '..W.CR'],
+  ['lasts', duration, [true, false, true, true, true, true, false], {}, '...W.CR'],
+  ['does not change', { ...duration, shape: 'unchanged' }, [1, 2, 2, 2, 2, 1], {}, '..W.CR'],
   [
-    'is tallied',
-    { shape: 'tally', window: 3, warning: 3, critical: 9, ...words },
+    'is counted in a window',
+    { shape: 'window', window: 3, warning: 3, critical: 9, ...messages },
     [1, 1, 1, 0, 0, 9, 0, 0, 0],
     {},
     '..W.RC..R',
@@ -62,11 +62,11 @@ test.each([
   ['changes', { shape: 'change', severity: 'WARNING', raised: '' }, ['a', 'a', 'b', 'a'], {}, '..WW'],
   ['goes up', { shape: 'change', onlyUp: true, severity: 'INFO', raised: '' }, [5, 4, 4.5, 4.5], {}, '..I.'],
 ])('a value that %s', (_, rule, readings, settings, expected) => {
-  expect(story(rule, readings, settings)).toBe(expected)
+  expect(timeline(rule, readings, settings)).toBe(expected)
 })
 
 test('a rule says when it next needs a reading', () => {
-  expect(run(lasting, [true, true, true, true], { critical_repeat: 60 }).map(({ dueAt }) => dueAt)).toEqual([
+  expect(run(duration, [true, true, true, true], { critical_repeat: 60 }).map(({ dueAt }) => dueAt)).toEqual([
     1000, 3000, 3000, 63_000,
   ])
 })
@@ -88,7 +88,7 @@ test('for any values, an incident raises one alert for each change and closes on
   })
   fc.assert(
     fc.property(fc.array(fc.integer({ min: 50, max: 100 }), { maxLength: 60 }), settings, (values, chosen) => {
-      const told = story(percent, [...values, 0, 0, 0, 0], chosen).replaceAll('.', '')
+      const told = timeline(percent, [...values, 0, 0, 0, 0], chosen).replaceAll('.', '')
       expect(told).toMatch(/^([WC]+R)*$/)
       expect(told).not.toMatch(/WW|CC/)
     }),
@@ -96,7 +96,7 @@ test('for any values, an incident raises one alert for each change and closes on
 })
 
 test("a window rule's state stays small, and its sum exact", () => {
-  const last = run({ shape: 'tally', window: 3600, warning: 3000, ...words }, Array(3000).fill(1)).at(-1)
+  const last = run({ shape: 'window', window: 3600, warning: 3000, ...messages }, Array(3000).fill(1)).at(-1)
   expect(last.notice.value).toBe('3000')
   expect(last.state.counts).toHaveLength(50)
 })

@@ -8,7 +8,7 @@ export const DEFAULT_CRITICAL_REPEAT = 300
 /** A rule with one source's settings. */
 export type BoundRule = { source: string; rule: Rule; settings: RuleSettings }
 
-export type Verdict = {
+export type Evaluation = {
   state: RuleState
   notice?: Notice
   /** When the same reading would raise an alert, which may be before the next poll. */
@@ -20,71 +20,76 @@ const plainNumber = new Intl.NumberFormat('en-US', { useGrouping: false, maximum
 const rank: Record<Severity, number> = { INFO: 0, WARNING: 1, ERROR: 2, CRITICAL: 3 }
 
 /** Evaluates one reading. It is pure, and `now` is in milliseconds since 1970. */
-export function evaluate(bound: BoundRule, previous: RuleState, reading: Reading, now: number): Verdict {
+export function evaluate(bound: BoundRule, previous: RuleState, reading: Reading, now: number): Evaluation {
   const { rule, settings } = bound
-  if (rule.shape === 'event') return { state: {}, notice: announce(rule, bound, reading) }
-  if (rule.shape === 'change') return compare(rule, bound, previous, reading)
-  return follow(rule, bound, previous, reading, measure(rule, { settings, previous, reading, now }), now)
+  if (rule.shape === 'event') return { state: {}, notice: evaluateEvent(rule, bound, reading) }
+  if (rule.shape === 'change') return evaluateChange(rule, bound, previous, reading)
+  return evaluateIncident(rule, bound, previous, reading, measure(rule, { settings, previous, reading, now }), now)
 }
 
-function announce(rule: EventRule, bound: BoundRule, reading: Reading): Notice | undefined {
-  if ('severity' in rule) return oneOff(bound.settings.severity ?? rule.severity, wordsFor(bound, reading))
+function evaluateEvent(rule: EventRule, bound: BoundRule, reading: Reading): Notice | undefined {
+  if ('severity' in rule) return oneOff(bound.settings.severity ?? rule.severity, messageFor(bound, reading))
   const value = Number(reading.value)
   const level = levelsOf(rule, bound.settings, reading).find(({ limit }) => value >= limit)
-  return level && oneOff(level.severity, wordsFor(bound, reading, { ...level, value, unit: rule.unit }))
+  return level && oneOff(level.severity, messageFor(bound, reading, { ...level, value, unit: rule.unit }))
 }
 
-function compare(rule: ChangeRule, bound: BoundRule, { last, lastShown }: RuleState, reading: Reading): Verdict {
+function evaluateChange(
+  rule: ChangeRule,
+  bound: BoundRule,
+  { last, lastShown }: RuleState,
+  reading: Reading,
+): Evaluation {
   const state = { last: reading.value, lastShown: reading.shown }
   const isChanged = last !== undefined && (rule.onlyUp ? Number(reading.value) > Number(last) : reading.value !== last)
   if (!isChanged) return { state }
-  const words = wordsFor(bound, reading, { previous: lastShown ?? show(last) })
-  return { state, notice: oneOff(bound.settings.severity ?? rule.severity, words) }
+  const messages = messageFor(bound, reading, { previous: lastShown ?? show(last) })
+  return { state, notice: oneOff(bound.settings.severity ?? rule.severity, messages) }
 }
 
-function oneOff(severity: Severity, words: Pick<Notice, 'message' | 'value'>): Notice {
-  return { severity, peak: severity, isRecovery: false, ...words }
+function oneOff(severity: Severity, messages: Pick<Notice, 'message' | 'value'>): Notice {
+  return { severity, peak: severity, isRecovery: false, ...messages }
 }
 
 /** Raises an alert when an incident begins, when its severity changes, while it stays critical, and when it ends. */
-function follow(
+function evaluateIncident(
   rule: IncidentRule,
   bound: BoundRule,
   { incident }: RuleState,
   reading: Reading,
   measured: Measure,
   now: number,
-): Verdict {
+): Evaluation {
   const { severity, state, dueAt } = measured
   const { critical_repeat: repeat = DEFAULT_CRITICAL_REPEAT, recover_after: recoverAfter = 0 } = bound.settings
 
   if (incident && (!severity || rank[severity] < rank[incident.severity])) {
     const betterSince = incident.betterSince ?? now
-    const believedAt = betterSince + recoverAfter * 1000
-    if (now < believedAt) return { state: { ...state, incident: { ...incident, betterSince } }, dueAt: believedAt }
+    const recoversAt = betterSince + recoverAfter * 1000
+    if (now < recoversAt) return { state: { ...state, incident: { ...incident, betterSince } }, dueAt: recoversAt }
   }
   if (!severity) {
     if (!incident || !rule.recovered) return { state, dueAt }
-    const words = wordsFor(bound, reading, measured, rule.recovered)
+    const messages = messageFor(bound, reading, measured, rule.recovered)
     const { peak, openedAt } = incident
-    return { state, dueAt, notice: { severity: 'INFO', peak, isRecovery: true, openedAt, ...words } }
+    return { state, dueAt, notice: { severity: 'INFO', peak, isRecovery: true, openedAt, ...messages } }
   }
 
   const repeatMs = severity === 'CRITICAL' && repeat && rule.recovered ? repeat * 1000 : Infinity
-  const isNews = incident?.severity !== severity || now >= incident.noticeAt + repeatMs
+  const shouldAlert = incident?.severity !== severity || now >= incident.noticeAt + repeatMs
   const peak = incident && rank[incident.peak] > rank[severity] ? incident.peak : severity
   const openedAt = incident?.openedAt ?? now
-  const noticeAt = isNews ? now : incident.noticeAt
-  const verdict: Verdict = {
+  const noticeAt = shouldAlert ? now : incident.noticeAt
+  const evaluation: Evaluation = {
     state: { ...state, incident: { severity, peak, openedAt, noticeAt, isNotice: rule.recovered ? undefined : true } },
     dueAt: Math.min(dueAt ?? Infinity, noticeAt + repeatMs),
   }
-  if (!isNews) return verdict
-  const notice = { ...oneOff(severity, wordsFor(bound, reading, measured)), peak }
-  return { ...verdict, notice: rule.recovered ? { ...notice, openedAt } : notice }
+  if (!shouldAlert) return evaluation
+  const notice = { ...oneOff(severity, messageFor(bound, reading, measured)), peak }
+  return { ...evaluation, notice: rule.recovered ? { ...notice, openedAt } : notice }
 }
 
-function wordsFor(
+function messageFor(
   { source, rule, settings }: BoundRule,
   reading: Reading,
   { value, unit, limit, severity, previous }: Partial<Measure> & { previous?: string } = {},
@@ -97,11 +102,11 @@ function wordsFor(
     subject: reading.subject,
     value: reading.shown ?? show(measured, unit),
     detail: reading.detail?.replace(/\.$/, '') ?? show(reading.value),
-    window: rule.shape === 'tally' ? show(settings.window ?? rule.window, 'seconds') : undefined,
+    window: rule.shape === 'window' ? show(settings.window ?? rule.window, 'seconds') : undefined,
   }
   // One pass, so that braces in untrusted text are not expanded.
   const text = template.replace(/\{(\w+)\}/g, (_, name: string) => facts[name] ?? '').trim()
-  const isPlain = limit === undefined || rule.shape === 'lasting'
+  const isPlain = limit === undefined || rule.shape === 'duration'
   const sentence = isPlain ? text : `${text} (${severity?.toLowerCase()} at ${show(limit, unit)})`
   return {
     message: /[.!?]$|\n/.test(sentence) ? sentence : `${sentence}.`,

@@ -18,7 +18,7 @@ type Input = { settings: RuleSettings; previous: RuleState; reading: Reading; no
 export type IncidentRule = Exclude<Rule, { shape: 'event' | 'change' }>
 
 const DEFAULT_MARGIN = 0.05
-const TALLY_SLOTS = 60
+const WINDOW_BUCKETS = 60
 
 /** The thresholds that apply, critical first. */
 export function levelsOf(rule: Limits, settings: Limits, reading: Reading = {}): Level[] {
@@ -36,14 +36,14 @@ export function measure(rule: IncidentRule, input: Input): Measure {
 
   const levels = levelsOf(rule, settings, reading)
   switch (rule.shape) {
-    case 'lasting':
+    case 'duration':
       return reading.value ? timed(levels, { since: previous.since ?? now }, now) : { state: {} }
     case 'unchanged': {
       const since = previous.last === reading.value ? (previous.since ?? now) : now
       return timed(levels, { since, last: reading.value }, now)
     }
-    case 'tally': {
-      const counts = tally(input, (settings.window ?? rule.window) * 1000)
+    case 'window': {
+      const counts = countsInWindow(input, (settings.window ?? rule.window) * 1000)
       const value = counts.reduce((sum, [, count]) => sum + count, 0)
       const [level] = reached(levels, value, { unit: 'count' }, input)
       return { ...level, value, unit: 'count', state: counts.length > 0 ? { counts } : {} }
@@ -85,17 +85,20 @@ function sustained(levels: Level[], forMs: number, { previous, now }: Input): Me
   if (levels.length === 0 || forMs === 0) return { ...levels[0], state: {} }
   const since = previous.since ?? now
   const criticalSince = levels[0]?.severity === 'CRITICAL' ? (previous.criticalSince ?? now) : undefined
-  const ripeAt = ({ severity }: Level): number => (severity === 'CRITICAL' ? (criticalSince ?? now) : since) + forMs
-  const isRipe = (level: Level): boolean => ripeAt(level) <= now || level.severity === previous.incident?.severity
-  const next = levels.findLast((level) => !isRipe(level))
-  return { ...levels.find(isRipe), state: { since, criticalSince }, dueAt: next && ripeAt(next) }
+  const reachedAt = ({ severity }: Level): number => (severity === 'CRITICAL' ? (criticalSince ?? now) : since) + forMs
+  const isSustained = (level: Level): boolean =>
+    reachedAt(level) <= now || level.severity === previous.incident?.severity
+  const next = levels.findLast((level) => !isSustained(level))
+  return { ...levels.find(isSustained), state: { since, criticalSince }, dueAt: next && reachedAt(next) }
 }
 
 /** Counts that are close in time share a bucket, which bounds the state's size however short the period. */
-function tally({ previous, reading, now }: Input, windowMs: number): [number, number][] {
+function countsInWindow({ previous, reading, now }: Input, windowMs: number): [number, number][] {
   const counts = (previous.counts ?? []).filter(([at]) => at > now - windowMs)
   const added = Number(reading.value)
   if (added === 0) return counts
   const [at, count] = counts.at(-1) ?? [-Infinity, 0]
-  return now - at < windowMs / TALLY_SLOTS ? [...counts.slice(0, -1), [at, count + added]] : [...counts, [now, added]]
+  return now - at < windowMs / WINDOW_BUCKETS
+    ? [...counts.slice(0, -1), [at, count + added]]
+    : [...counts, [now, added]]
 }

@@ -11,20 +11,20 @@ export type Limits = { warning?: number | false; critical?: number | false }
  * Templates in which {source}, {subject}, {detail}, {value}, {previous} and {window} are filled in from the reading.
  * The threshold that was reached is appended automatically.
  */
-type Words = { raised: string; recovered: string }
+type Messages = { raised: string; recovered: string }
 
 /** A number that is too high, or with `isLow` too low. It must stay so for `for` seconds. */
-export type ThresholdRule = Words &
+export type ThresholdRule = Messages &
   Limits & { shape: 'threshold'; unit: Unit; isLow?: boolean; for?: number; margin?: number }
 
 /** Too many of something within a time window. Each reading is the number of new ones since the last reading. */
-export type TallyRule = Words & Limits & { shape: 'tally'; window: number }
+export type WindowRule = Messages & Limits & { shape: 'window'; window: number }
 
 /** A reading that has been true for too long. {value} is how long. */
-export type LastingRule = Words & Limits & { shape: 'lasting' }
+export type DurationRule = Messages & Limits & { shape: 'duration' }
 
 /** A reading that has not changed for too long. {value} is how long, and {detail} is the reading. */
-export type UnchangedRule = Words & Limits & { shape: 'unchanged' }
+export type UnchangedRule = Messages & Limits & { shape: 'unchanged' }
 
 /** A reading that is true. Without `recovered` it raises one event each time that it becomes true. */
 export type ConditionRule = {
@@ -44,8 +44,8 @@ export type ChangeRule = { shape: 'change'; severity: Severity; raised: string; 
 
 export type Rule = (
   | ThresholdRule
-  | TallyRule
-  | LastingRule
+  | WindowRule
+  | DurationRule
   | UnchangedRule
   | ConditionRule
   | EventRule
@@ -111,7 +111,7 @@ export type Notice = {
 export const commonRules = {
   down: {
     description: 'The source has been unreachable, silent, or answering with HTTP 5xx for this long.',
-    shape: 'lasting',
+    shape: 'duration',
     warning: 30,
     critical: 120,
     raised: '{source} has been down for {value}: {detail}',

@@ -84,9 +84,9 @@ export function keysOf(rule: Rule): z.ZodRawShape {
   switch (rule.shape) {
     case 'threshold':
       return { ...limits(rule.unit), ...incident, for: seconds, margin: valuesIn[rule.unit] }
-    case 'tally':
+    case 'window':
       return { ...limits('count'), ...incident, window: atLeastASecond, margin: valuesIn.count }
-    case 'lasting':
+    case 'duration':
     case 'unchanged':
       return { ...limits('seconds'), ...incident }
     case 'condition':

@@ -7,13 +7,13 @@ import { describeRetired } from '../../feeds/retired.js'
 import { openDirectory } from './contracts/directory.js'
 import { type Found, findAggregators } from './contracts/find-aggregators.js'
 import { reportFunds } from './contracts/funds.js'
-import { type Following, type Ledger, type LedgerMemory, openLedger } from './contracts/log-tracker.js'
+import { type FollowOptions, type LogTracker, openLogTracker, type TrackerMemory } from './contracts/log-tracker.js'
 import { addressSetting, type ChainView, feedSetting, nodeSchema, openNodes } from './contracts/nodes.js'
 import {
   type Aggregator,
   applyRoundLog,
+  endExpiredRounds,
   type IsWatched,
-  passTime,
   roundEventsAbi,
   withOracles,
 } from './contracts/oracle-rounds.js'
@@ -23,10 +23,10 @@ import { defineSource, type Poll } from './source.js'
 
 const topics = [[...roundEventsAbi.map((event) => toEventSelector(event)), validationFailedTopic]]
 
-type OraclePoll = Poll<OracleRule, LedgerMemory<Aggregator>>
-type OracleLedger = Ledger<OracleRule, Aggregator>
+type OraclePoll = Poll<OracleRule, TrackerMemory<Aggregator>>
+type OracleTracker = LogTracker<OracleRule, Aggregator>
 
-export const kind = defineSource<LedgerMemory<Aggregator>>()({
+export const kind = defineSource<TrackerMemory<Aggregator>>()({
   description: 'How oracles serve FluxAggregator, OCR and OCR2 contracts. It needs `oracles`, `contracts` or both.',
   schema: {
     ...nodeSchema,
@@ -87,35 +87,35 @@ export const kind = defineSource<LedgerMemory<Aggregator>>()({
     return {
       poll: (poll) =>
         onNode(poll, async (view) => {
-          const ledger = openLedger<OracleRule, Aggregator>(poll)
-          const known = (): Address[] => Object.keys(ledger.states) as Address[]
+          const tracker = openLogTracker<OracleRule, Aggregator>(poll)
+          const known = (): Address[] => Object.keys(tracker.states) as Address[]
           poll.retain(['contract_unreadable', 'retired'], contracts ?? [])
           poll.retain(['oracle_idle'], oracles ?? [])
           if (contracts) poll.retain(['directory_unavailable'], [])
 
-          await ledger.follow({
+          await tracker.follow({
             client: view.client,
             confirmations,
             sizer,
             filter: () => ({ addresses: known(), topics }),
-            apply: (update) => applyLogs(poll, ledger, update, isWatched),
+            apply: (update) => applyLogs(poll, tracker, update, isWatched),
             async atHead(block) {
               const found = await (contracts
                 ? findListed(poll, view, contracts, block)
                 : findServed(poll, view, known(), block))
               if (!found) return
-              adopt(ledger, found, block, isWatched)
+              setWatched(tracker, found, block, isWatched)
               for (const subject of oracles ?? []) {
                 poll.report('oracle_idle', {
                   subject,
                   value: !found.some(({ fresh }) => fresh?.oracles.includes(subject)),
                 })
               }
-              retainAggregators(poll, ledger.states)
+              retainAggregators(poll, tracker.states)
             },
           })
 
-          const all = Object.entries(ledger.states)
+          const all = Object.entries(tracker.states)
           for (const [address, state] of all) reportAggregator(poll, address, state)
           const payers = all.map(([subject, state]) => ({
             subject,
@@ -131,37 +131,37 @@ export const kind = defineSource<LedgerMemory<Aggregator>>()({
 /** Reports after each log, so that a problem that began and ended between two polls still raises alerts. */
 function applyLogs(
   poll: OraclePoll,
-  ledger: OracleLedger,
-  { logs, blockNumber, blockTimestamp }: Parameters<Following['apply']>[0],
+  tracker: OracleTracker,
+  { logs, blockNumber, blockTimestamp }: Parameters<FollowOptions['apply']>[0],
   isWatched: IsWatched,
 ): void {
   const validations = validationsIn(logs).values()
   for (const log of parseEventLogs({ abi: roundEventsAbi, logs })) {
     const address = getAddress(log.address)
     const validation = log.eventName === 'AnswerUpdated' && { failedValidation: validations.next().value?.failure }
-    const before = ledger.states[address]
+    const before = tracker.states[address]
     if (!before) continue
     const state = { ...applyRoundLog(before, log, isWatched), ...validation }
-    ledger.set(log.blockNumber, address, state)
+    tracker.set(log.blockNumber, address, state)
     for (const oracle of before.oracles.filter((one) => isWatched(one) && !state.oracles.includes(one))) {
       const detail = `${oracle} is no longer an oracle of ${labelOf(address, state)}`
-      ledger.tell(log.blockNumber, 'oracle_removed', { subject: address, detail })
+      tracker.emit(log.blockNumber, 'oracle_removed', { subject: address, detail })
     }
-    const judged = ({ standings, failed, isOpaque, failedValidation }: Aggregator): string =>
+    const fingerprint = ({ standings, failed, isOpaque, failedValidation }: Aggregator): string =>
       JSON.stringify([standings, failed, isOpaque, failedValidation])
-    if (judged(before) !== judged(state)) reportAggregator(poll, address, state)
+    if (fingerprint(before) !== fingerprint(state)) reportAggregator(poll, address, state)
   }
-  for (const [address, state] of Object.entries(ledger.states))
-    ledger.set(blockNumber, address, passTime(state, blockTimestamp))
+  for (const [address, state] of Object.entries(tracker.states))
+    tracker.set(blockNumber, address, endExpiredRounds(state, blockTimestamp))
 }
 
 /** Replaces the set of watched aggregators. */
-function adopt(ledger: OracleLedger, found: Found[], block: bigint, isWatched: IsWatched): void {
+function setWatched(tracker: OracleTracker, found: Found[], block: bigint, isWatched: IsWatched): void {
   const kept = new Set<string>()
   for (const { address, fresh } of found) {
     if (!fresh) continue
     kept.add(address)
-    ledger.set(block, address, withOracles(ledger.states[address] ?? fresh, fresh.oracles, isWatched))
+    tracker.set(block, address, withOracles(tracker.states[address] ?? fresh, fresh.oracles, isWatched))
   }
-  for (const address of Object.keys(ledger.states)) if (!kept.has(address)) ledger.set(block, address)
+  for (const address of Object.keys(tracker.states)) if (!kept.has(address)) tracker.set(block, address)
 }

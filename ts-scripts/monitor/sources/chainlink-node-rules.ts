@@ -7,7 +7,7 @@ export const chainlinkNodeRules = {
   // The node counts one failed poll of a price source as a fault, and that alone must not page anyone.
   node_fault: {
     description: 'A Feedwright node has had a fault for this long. There is one incident for each kind of fault.',
-    shape: 'lasting',
+    shape: 'duration',
     warning: false,
     critical: 15,
     raised: '{source} is not doing its work: {subject} for {detail}. Its /health says why',
@@ -15,7 +15,7 @@ export const chainlinkNodeRules = {
   },
   node_warning: {
     description: 'A Feedwright node has had a warning for this long.',
-    shape: 'lasting',
+    shape: 'duration',
     warning: 15,
     critical: false,
     raised: '{source} warns of {subject} for {detail}. Its /health says why',
@@ -51,7 +51,7 @@ export const chainlinkNodeRules = {
   },
   run_errors: {
     description: 'This many job runs have failed within the window.',
-    shape: 'tally',
+    shape: 'window',
     window: 300,
     warning: 3,
     critical: 10,

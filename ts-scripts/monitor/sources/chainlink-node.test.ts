@@ -21,25 +21,28 @@ test('our own node has the metrics for every rule', async () => {
     rules: { run_errors: { warning: 1, critical: false, window: '1h' }, node_fault: { critical: '0' } },
   })
   const told = []
-  const hears = (rule, more) =>
+  const expectAlerts = (rule, more) =>
     eventually(async () => {
       told.push(...(await watched.poll(0)))
       expect(told).toContainEqual(expect.objectContaining({ rule, ...more }))
     })
 
-  await hears('balance_low', { severity: 'CRITICAL', subject: `${address} on chain 31337` })
-  await hears('run_errors', { message: expect.stringContaining('lately of broken') })
-  await hears('node_fault', { severity: 'CRITICAL', message: expect.stringContaining('runs-failing for job broken') })
+  await expectAlerts('balance_low', { severity: 'CRITICAL', subject: `${address} on chain 31337` })
+  await expectAlerts('run_errors', { message: expect.stringContaining('lately of broken') })
+  await expectAlerts('node_fault', {
+    severity: 'CRITICAL',
+    message: expect.stringContaining('runs-failing for job broken'),
+  })
   rmSync(join(node.files.jobs, 'failing.toml'))
-  await hears('node_fault', { subject: 'runs-failing', isRecovery: true })
+  await expectAlerts('node_fault', { subject: 'runs-failing', isRecovery: true })
   told.push(...(await watched.poll(120)))
-  await hears('height_stalled', { severity: 'WARNING' })
-  await hears('headers_stalled', { severity: 'WARNING' })
+  await expectAlerts('height_stalled', { severity: 'WARNING' })
+  await expectAlerts('headers_stalled', { severity: 'WARNING' })
 
   await anvilCall(chain.owner, 'anvil_setBalance', address, `0x${(2n * 10n ** 18n).toString(16)}`)
   await anvilCall(chain.owner, 'anvil_mine', 1)
-  await hears('balance_topped_up', { message: expect.stringContaining('from 0 to 2') })
-  await hears('height_stalled', { isRecovery: true })
+  await expectAlerts('balance_topped_up', { message: expect.stringContaining('from 0 to 2') })
+  await expectAlerts('height_stalled', { isRecovery: true })
   expect(told.filter(({ severity }) => severity === 'ERROR')).toEqual([])
 
   await node.stop()

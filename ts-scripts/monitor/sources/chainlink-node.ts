@@ -169,7 +169,7 @@ function reportCounters(metrics: Metrics<Name>, endpoint: string, { memory, repo
   const counters: Memory['counters'] = {}
 
   /** Each series' increase. Counts from before an endpoint's first poll are the baseline. */
-  function gains(group: string, samples: Sample[]): Sample[] {
+  function increases(group: string, samples: Sample[]): Sample[] {
     return samples.flatMap((sample) => {
       const key = `${group} ${Object.values(sample.labels).join(' ')}`
       const total = sample.value
@@ -181,8 +181,11 @@ function reportCounters(metrics: Metrics<Name>, endpoint: string, { memory, repo
   }
 
   const oldErrors = metrics('run_status_update_total').filter(({ labels }) => labels.status === 'errored')
-  const failed = gains('runs', [...metrics('pipeline_run_errors', 'pipeline_run_errors_total'), ...oldErrors])
-  const capped = gains('cap', metrics('tx_manager_gas_bump_exceeds_limit', 'tx_manager_gas_bump_exceeds_limit_total'))
+  const failed = increases('runs', [...metrics('pipeline_run_errors', 'pipeline_run_errors_total'), ...oldErrors])
+  const capped = increases(
+    'cap',
+    metrics('tx_manager_gas_bump_exceeds_limit', 'tx_manager_gas_bump_exceeds_limit_total'),
+  )
 
   const jobs = new Set(failed.flatMap(({ labels }) => labels.job_name || labels.job_id || labels.job_spec_id || []))
   const detail = jobs.size > 0 ? `, lately of ${[...jobs].slice(0, MAX_JOBS_NAMED).join(', ')}` : ''

@@ -69,15 +69,15 @@ export const kind = defineSource<Listing>()({
   },
   identity: ({ repo, api_url }) => `${originOf(api_url)} ${repo}`,
   create({ repo, username, token, api_url }) {
-    const ask = apiClient(api_url, token)
+    const callApi = apiClient(api_url, token)
     const api = `${api_url}/v2`
     const list = `${api}/namespaces/${repo.replace('/', '/repositories/')}/tags?page_size=${PAGE_SIZE}&ordering=last_updated`
 
     /** The access token is short-lived, so each poll gets its own. */
-    async function signIn(poll: Parameters<typeof ask>[1]): Promise<Record<string, string>> {
+    async function signIn(poll: Parameters<typeof callApi>[1]): Promise<Record<string, string>> {
       if (!token) return {}
       const body = JSON.stringify({ identifier: username, secret: token })
-      const reply = await ask(
+      const reply = await callApi(
         {
           url: `${api}/auth/token`,
           method: 'POST',
@@ -97,7 +97,7 @@ export const kind = defineSource<Listing>()({
         const tags: Tag[] = []
         const counts = new Set<number>()
         for (let page = 1; page <= MAX_PAGES; page++) {
-          const reply = await ask({ url: `${list}&page=${page}`, headers }, poll)
+          const reply = await callApi({ url: `${list}&page=${page}`, headers }, poll)
           if (reply.status === 404 && page === 1)
             throw fault('bad_reply', `there is no repository ${repo}, or it is private (HTTP 404)`)
           // Without an account it serves only the first several hundred.
@@ -117,8 +117,8 @@ export const kind = defineSource<Listing>()({
         }
 
         const unique = [...new Map(tags.map((one) => [one[0], one])).values()]
-        const isSteady = counts.size === 1 && unique.length === tags.length
-        const listing = { tags: unique, count: isSteady ? [...counts][0] : undefined }
+        const isConsistent = counts.size === 1 && unique.length === tags.length
+        const listing = { tags: unique, count: isConsistent ? [...counts][0] : undefined }
         if (!memory) return poll.remember(listing)
 
         const { unsure, ...changes } = compare(memory, listing)
@@ -139,9 +139,9 @@ function compare(before: Listing, now: Listing) {
   const known = new Map(before.tags.map(([name, content]) => [name, content]))
   const present = new Set(now.tags.map(([name]) => name))
   /** Every tag that was pushed after this time is in the listing. */
-  const horizonOf = ({ tags, count }: Listing): number =>
+  const completeSince = ({ tags, count }: Listing): number =>
     tags.length === count ? -1 : Math.min(...tags.map(([, , at]) => at))
-  const [seenSince, listedSince] = [horizonOf(before), horizonOf(now)]
+  const [seenSince, listedSince] = [completeSince(before), completeSince(now)]
   const newestKnown = Math.max(-1, ...before.tags.map(([, , at]) => at))
   const absent = before.tags.filter(([name]) => !present.has(name))
   return {

@@ -23,7 +23,7 @@ export const kind = defineSource()({
       if (typeof result !== 'string' || !/^0x0*[\da-f]{1,13}$/i.test(result)) {
         const given =
           result === undefined ? 'no result' : quote(typeof result === 'string' ? result : JSON.stringify(result))
-        throw fault('bad_reply', `eth_blockNumber gave ${given}, where a block number in hex belongs`)
+        throw fault('bad_reply', `eth_blockNumber gave ${given}, which is not a block number in hex`)
       }
 
       const height = Number(result)

@@ -12,7 +12,7 @@ import { followFeeds, type StoredFeed } from './contracts/feed-changes.js'
 import { checkFeed } from './contracts/feed-checks.js'
 import { type FeedRule, feedRules } from './contracts/feed-rules.js'
 import { reportFunds } from './contracts/funds.js'
-import { type LedgerMemory, openLedger } from './contracts/log-tracker.js'
+import { openLogTracker, type TrackerMemory } from './contracts/log-tracker.js'
 import { addressSetting, type ChainView, feedSetting, nodeSchema, openNodes } from './contracts/nodes.js'
 import { validationReading } from './contracts/validator.js'
 import { fault } from './faults.js'
@@ -76,9 +76,9 @@ const schema = {
 
 export type FeedSettings = z.output<z.ZodObject<typeof schema>>
 
-type FeedPoll = Poll<FeedRule, LedgerMemory<StoredFeed>>
+type FeedPoll = Poll<FeedRule, TrackerMemory<StoredFeed>>
 
-export const kind = defineSource<LedgerMemory<StoredFeed>>()({
+export const kind = defineSource<TrackerMemory<StoredFeed>>()({
   description: 'Price feeds, as their consumers see them.',
   schema,
   period: '30s',
@@ -130,17 +130,17 @@ export const kind = defineSource<LedgerMemory<StoredFeed>>()({
       poll: (poll) =>
         onNode(poll, async (view) => {
           const { client } = view
-          const ledger = openLedger<FeedRule, StoredFeed>(poll)
+          const tracker = openLogTracker<FeedRule, StoredFeed>(poll)
           try {
-            await followFeeds(poll, ledger, names, { ...lookup, onWarning }, { client, confirmations, sizer })
+            await followFeeds(poll, tracker, names, { ...lookup, onWarning }, { client, confirmations, sizer })
           } finally {
             // A provider that refuses logs can still show a stale price.
-            await checkPrices(poll, view, ledger.states)
-            for (const { feed, failedValidation } of Object.values(ledger.states)) {
+            await checkPrices(poll, view, tracker.states)
+            for (const { feed, failedValidation } of Object.values(tracker.states)) {
               poll.report('validation_failed', validationReading(feed, feed, failedValidation))
             }
             poll.retain(['validation_failed'], names)
-            const payers = Object.values(ledger.states).map(({ feed, source }) => ({
+            const payers = Object.values(tracker.states).map(({ feed, source }) => ({
               subject: feed,
               label: feed,
               aggregator: source.address,

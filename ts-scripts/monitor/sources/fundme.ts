@@ -5,7 +5,7 @@ import type { FollowedLog } from '../../chain/logs/log-update.js'
 import { formatAmount, formatUsd } from '../../common/decimals.js'
 import { readFundMe } from '../../feeds/fundme/status.js'
 import type { Rule } from '../rules/rule.js'
-import { type LedgerMemory, ledgerRules, openLedger } from './contracts/log-tracker.js'
+import { openLogTracker, type TrackerMemory, trackerRules } from './contracts/log-tracker.js'
 import { addressSetting, nodeRules, nodeSchema, openNodes } from './contracts/nodes.js'
 import { defineSource } from './source.js'
 
@@ -13,7 +13,7 @@ const raised = '{source}: {detail}'
 
 const rules = {
   ...nodeRules,
-  ...ledgerRules,
+  ...trackerRules,
   funded: {
     description: 'Someone paid.',
     shape: 'event',
@@ -62,7 +62,7 @@ const rules = {
 
 type RuleName = keyof typeof rules
 
-export const kind = defineSource<LedgerMemory<never>>()({
+export const kind = defineSource<TrackerMemory<never>>()({
   description: "A `FundMe` contract's payments, withdrawals and owner.",
   schema: { ...nodeSchema, address: addressSetting.describe("The contract's address.") },
   period: '15s',
@@ -82,15 +82,15 @@ export const kind = defineSource<LedgerMemory<never>>()({
           if (status.status !== 'refusing')
             poll.report('price_at_bound', { value: status.status === 'at-bound', detail })
 
-          const ledger = openLedger<RuleName, never>(poll)
+          const tracker = openLogTracker<RuleName, never>(poll)
           const apply = ({ logs }: { logs: FollowedLog[] }): void => {
             for (const log of logs) {
-              const [rule, words] = describe(log, network.currency) ?? []
+              const [rule, text] = describe(log, network.currency) ?? []
               if (rule)
-                ledger.tell(log.blockNumber, rule, { detail: `${words}, in transaction ${log.transactionHash}` })
+                tracker.emit(log.blockNumber, rule, { detail: `${text}, in transaction ${log.transactionHash}` })
             }
           }
-          await ledger.follow({ client, confirmations, sizer, filter: { addresses: [address] }, apply })
+          await tracker.follow({ client, confirmations, sizer, filter: { addresses: [address] }, apply })
         }),
     }
   },

@@ -61,9 +61,9 @@ export const kind = defineSource<Memory>()({
   },
   identity: ({ repo, api_url }) => `${originOf(api_url)} ${repo.toLowerCase()}`,
   create({ repo, token, prereleases, api_url }) {
-    const ask = apiClient(api_url, token)
+    const callApi = apiClient(api_url, token)
     const list = `${api_url}/repos/${repo}/releases?per_page=${PAGE_SIZE}`
-    const usual = {
+    const baseHeaders = {
       accept: 'application/vnd.github+json',
       'x-github-api-version': '2022-11-28',
       ...(token && { authorization: `Bearer ${token}` }),
@@ -79,8 +79,8 @@ export const kind = defineSource<Memory>()({
         const found = new Map<number, Release>()
         let etag: string | undefined
         for (let page = 1, isDone = false; page <= MAX_PAGES && !isDone; page++) {
-          const headers = { ...usual, ...(page === 1 && memory?.etag && { 'if-none-match': memory.etag }) }
-          const reply = await ask({ url: `${list}&page=${page}`, headers }, poll)
+          const headers = { ...baseHeaders, ...(page === 1 && memory?.etag && { 'if-none-match': memory.etag }) }
+          const reply = await callApi({ url: `${list}&page=${page}`, headers }, poll)
           if (reply.status === 304 && page === 1 && memory?.etag) return
           if (reply.status === 404)
             throw fault('bad_reply', `there is no repository ${repo}, or it is private (HTTP 404)`)
@@ -93,8 +93,8 @@ export const kind = defineSource<Memory>()({
 
         // A skipped pre-release is not marked as seen, so that it is reported when it is promoted.
         const wanted = [...found.values()].filter(({ prerelease }) => prereleases || !prerelease).reverse()
-        const news = wanted.filter(isNew).sort((a, b) => (a.published_at ?? 0) - (b.published_at ?? 0))
-        for (const one of news) poll.report('release', { subject: one.tag_name, detail: describe(repo, one) })
+        const newReleases = wanted.filter(isNew).sort((a, b) => (a.published_at ?? 0) - (b.published_at ?? 0))
+        for (const one of newReleases) poll.report('release', { subject: one.tag_name, detail: describe(repo, one) })
         poll.remember({
           since: memory?.since ?? Math.max(0, ...wanted.map(({ published_at }) => published_at ?? 0)),
           seen: [...new Set([...(memory?.seen ?? []), ...wanted.map(({ id }) => id)])].slice(-MAX_REMEMBERED),

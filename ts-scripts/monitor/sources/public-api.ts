@@ -32,47 +32,49 @@ export const apiRules = {
 } satisfies Record<string, Rule>
 
 /** A rate limit applies to an account or an IP address, so its sources wait together and send one request at a time. */
-const accounts = new Map<string, { inTurn: Limit; closedUntil: number; clock: SteadyClock }>()
+const accounts = new Map<string, { oneAtATime: Limit; limitedUntil: number; clock: SteadyClock }>()
 
-export type Ask = (request: HttpRequest, poll: Pick<Poll, 'now' | 'signal'>) => Promise<HttpReply>
+export type ApiRequest = (request: HttpRequest, poll: Pick<Poll, 'now' | 'signal'>) => Promise<HttpReply>
 
-export function apiClient(baseUrl: string, token: string | undefined): Ask {
+export function apiClient(baseUrl: string, token: string | undefined): ApiRequest {
   const key = `${originOf(baseUrl)} ${token}`
-  const account = accounts.get(key) ?? { inTurn: limitTo(1), closedUntil: 0, clock: steadyClock() }
+  const account = accounts.get(key) ?? { oneAtATime: limitTo(1), limitedUntil: 0, clock: steadyClock() }
   accounts.set(key, account)
 
   function limited(): SourceFault {
     const advice = token ? '' : '. A token raises the limit'
-    const until = new Date(account.closedUntil).toISOString().replace(/\.\d+/, '')
+    const until = new Date(account.limitedUntil).toISOString().replace(/\.\d+/, '')
     return fault(
       'rate_limited',
       `${originOf(baseUrl)} allows no more requests until ${until}${advice}`,
-      account.closedUntil,
+      account.limitedUntil,
     )
   }
 
   return (request, poll) =>
-    account.inTurn(async () => {
+    account.oneAtATime(async () => {
       const now = (): number => Math.max(poll.now, Date.now())
-      account.closedUntil += account.clock.sync()
-      if (now() < account.closedUntil) throw limited()
+      account.limitedUntil += account.clock.sync()
+      if (now() < account.limitedUntil) throw limited()
       const reply = await httpRequest({ ...request, signal: poll.signal, maxBytes: MAX_BYTES })
 
       const { status, headers, body } = reply
-      const isSpent = headers['x-ratelimit-remaining'] === '0'
+      const isExhausted = headers['x-ratelimit-remaining'] === '0'
       const isRefused =
-        status === 429 || (status === 403 && (isSpent || 'retry-after' in headers || /rate limit/i.test(`${body}`)))
-      if (isRefused || isSpent) account.closedUntil = now() + waitMs(reply, isSpent, now())
+        status === 429 || (status === 403 && (isExhausted || 'retry-after' in headers || /rate limit/i.test(`${body}`)))
+      if (isRefused || isExhausted) account.limitedUntil = now() + waitMs(reply, isExhausted, now())
       if (isRefused) throw limited()
       return reply
     })
 }
 
-function waitMs({ headers }: HttpReply, isSpent: boolean, now: number): number {
-  const asked = Number(headers['retry-after']) * 1000
+function waitMs({ headers }: HttpReply, isExhausted: boolean, now: number): number {
+  const retryAfter = Number(headers['retry-after']) * 1000
   // Docker Hub has given a time in seconds since 1970 under both names.
-  const reopensAt =
-    asked > 1e12 ? asked : Number(headers['x-retry-after'] ?? (isSpent && headers['x-ratelimit-reset'])) * 1000
-  const wait = asked >= 0 && asked <= 1e12 ? asked : reopensAt > 0 ? reopensAt - now : DEFAULT_WAIT_MS
+  const resetsAt =
+    retryAfter > 1e12
+      ? retryAfter
+      : Number(headers['x-retry-after'] ?? (isExhausted && headers['x-ratelimit-reset'])) * 1000
+  const wait = retryAfter >= 0 && retryAfter <= 1e12 ? retryAfter : resetsAt > 0 ? resetsAt - now : DEFAULT_WAIT_MS
   return Math.min(Math.max(wait, 1_000), MAX_WAIT_MS)
 }

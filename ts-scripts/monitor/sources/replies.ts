@@ -18,8 +18,8 @@ export function quote(text: string): string {
 /** The body of a successful reply. A proxy answers 5xx for a dead server, so that counts as down. */
 export function textOf({ status, body }: HttpReply): string {
   if (status >= 200 && status < 300) return body.toString()
-  const said = body.length > 0 ? `, ${quote(body.toString())}` : ''
-  throw fault(status >= 500 ? 'down' : 'bad_reply', `it answered with HTTP ${status}${said}`)
+  const details = body.length > 0 ? `, ${quote(body.toString())}` : ''
+  throw fault(status >= 500 ? 'down' : 'bad_reply', `it answered with HTTP ${status}${details}`)
 }
 
 /** The JSON of a successful reply, validated against a schema. */
@@ -31,11 +31,11 @@ export function jsonOf<T>(reply: HttpReply, schema: z.ZodType<T>): T {
   } catch {
     throw fault('bad_reply', `its reply is not JSON: ${quote(text)}`)
   }
-  return inForm(json, schema, 'its reply')
+  return validateReply(json, schema, 'its reply')
 }
 
 /** @param what Names the value in the fault, such as "its reply". */
-export function inForm<T>(value: unknown, schema: z.ZodType<T>, what: string): T {
+export function validateReply<T>(value: unknown, schema: z.ZodType<T>, what: string): T {
   const { success, data, error } = schema.safeParse(value)
   if (success) return data
   const { path = [], message = '' } = error.issues[0] ?? {}

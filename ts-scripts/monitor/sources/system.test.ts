@@ -113,7 +113,7 @@ test.each([
   ['<html>Sign in</html>', "not in Prometheus's text format"],
   ['', "not in Prometheus's text format"],
   [{ available: 'NaN' }, 'node_memory_MemAvailable_bytes has no usable value: "NaN"'],
-  [{ available: '2e9' }, 'its figures for memory cannot be'],
+  [{ available: '2e9' }, 'its figures for memory are impossible'],
   [{ available: '-5' }, 'negative'],
   [{ files: -1 }, 'negative'],
   [{ idle: -1 }, 'negative'],

@@ -28,8 +28,8 @@ const MIN_CPU_SECONDS = 0.2
 const NO_DISK = /^(tmpfs|ramfs|devtmpfs|squashfs|iso9660)$/
 
 function usage(what: string, more: { description: string; for?: number }): Rule {
-  const words = { raised: `{source} uses {value} of ${what}`, recovered: `{source} is down to {value} of ${what}` }
-  return { shape: 'threshold', unit: 'percent', warning: 85, critical: 95, ...words, ...more }
+  const messages = { raised: `{source} uses {value} of ${what}`, recovered: `{source} is down to {value} of ${what}` }
+  return { shape: 'threshold', unit: 'percent', warning: 85, critical: 95, ...messages, ...more }
 }
 
 const rules = {
@@ -114,7 +114,8 @@ const openFiles: Check = (metrics, { report }) => {
 }
 
 function percentOf(what: string, used: number, whole: number): number {
-  if (used < 0 || whole <= 0) throw fault('bad_reply', `its figures for ${what} cannot be: ${used} used of ${whole}`)
+  if (used < 0 || whole <= 0)
+    throw fault('bad_reply', `its figures for ${what} are impossible: ${used} used of ${whole}`)
   return (100 * used) / whole
 }
 
@@ -136,8 +137,8 @@ export const kind = defineSource<CpuTimes>()({
     async poll(poll) {
       const metrics = await read(url, poll.signal)
       const missing = checks.flatMap(([rule, check]): [string, string][] => {
-        const lacked = poll.isOn(rule) && check(metrics, poll)
-        return lacked ? [[rule, lacked]] : []
+        const missingMetric = poll.isOn(rule) && check(metrics, poll)
+        return missingMetric ? [[rule, missingMetric]] : []
       })
       if (missing.length > 0) throw missingMetrics(missing)
     },

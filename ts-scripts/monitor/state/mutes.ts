@@ -25,10 +25,10 @@ export function isMuted(mutes: readonly Mute[], { chain, severity }: Alert): boo
 
 export async function mute(db: Db, { forMs, ...scope }: MuteScope & { forMs?: number }): Promise<Mute[]> {
   if (forMs !== undefined && !(forMs > 0 && forMs <= MAX_MUTE_MS)) {
-    throw invalidInput('a mute must last more than no time and at most 366d. Without a duration it has no end.')
+    throw invalidInput('a mute must last more than 0s and at most 366d. Without a duration it has no end.')
   }
   const until = forMs === undefined ? null : Date.now() + Math.ceil(forMs)
-  const { chains = [ALL], severities } = checked(scope)
+  const { chains = [ALL], severities } = validateScope(scope)
   await db
     .insertInto('monitor_mutes')
     .values(chains.flatMap((chain) => severities.map((severity) => ({ chain, severity, until }))))
@@ -38,15 +38,15 @@ export async function mute(db: Db, { forMs, ...scope }: MuteScope & { forMs?: nu
 }
 
 export async function unmute(db: Db, scope: MuteScope): Promise<Mute[]> {
-  const { chains, severities } = checked(scope)
+  const { chains, severities } = validateScope(scope)
   const query = db.deleteFrom('monitor_mutes').where('severity', 'in', severities)
   await (chains ? query.where('chain', 'in', chains) : query).execute()
   return readMutes(db)
 }
 
-function checked({ chains, severities = [] }: MuteScope): { chains?: string[]; severities: Severity[] } {
+function validateScope({ chains, severities = [] }: MuteScope): { chains?: string[]; severities: Severity[] } {
   const unknown = severities.find((severity) => !allSeverities.includes(severity))
-  if (unknown !== undefined) throw invalidInput(`"${unknown}" is no severity. They are ${allSeverities.join(', ')}.`)
+  if (unknown !== undefined) throw invalidInput(`"${unknown}" is not a severity. They are ${allSeverities.join(', ')}.`)
   if (chains?.length === 0) throw invalidInput('the list of chains is empty. Leave it out to mean all.')
   return {
     chains: chains && [...new Set(chains.map((chain) => chain.trim().toLowerCase()))],

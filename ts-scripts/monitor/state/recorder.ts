@@ -1,13 +1,13 @@
 import { randomUUID } from 'node:crypto'
 import { pause } from '../../common/abort.js'
 import type { ChannelConfig } from '../config/channel-config.js'
-import type { Origin, Raised } from '../polling/evaluate-poll.js'
+import type { Origin, RaisedAlert } from '../polling/evaluate-poll.js'
 import { route } from './routing.js'
 import type { Db, MonitorStore, MonitorTables } from './schema.js'
-import { transactLightly } from './transact.js'
+import { transactWithoutSync } from './transact.js'
 
 /** The shortest time between two synced writes, so that many sources that fail at once share one. */
-const GATHER_MS = 100
+const BATCH_MS = 100
 
 export type SourceRow = MonitorTables['monitor_sources']
 
@@ -15,13 +15,13 @@ export type Recorder = {
   /** Reads a source's state, and stops every earlier holder from writing it, even one that was suspended. */
   claim(origin: Origin, identity: string): Promise<SourceRow>
   /** Stores a state and its alerts in one transaction. It rejects if another process has claimed the source. */
-  commit(row: SourceRow, raised: Raised[]): Promise<void>
+  commit(row: SourceRow, raised: RaisedAlert[]): Promise<void>
   /** Queues a state that raised no alert for the next flush. If it is lost, the next poll finds the same again. */
-  note(row: SourceRow): void
+  queue(row: SourceRow): void
   flush(): Promise<unknown>
 }
 
-type Entry = { row: SourceRow; raised?: Raised[] }
+type Entry = { row: SourceRow; raised?: RaisedAlert[] }
 type Options = { channels(): readonly ChannelConfig[]; onQueued(): void }
 
 /** Batches pending writes into one transaction, so that a thousand sources don't cost a thousand disk syncs. */
@@ -34,14 +34,14 @@ export function createRecorder(store: MonitorStore, { channels, onQueued }: Opti
 
   /** Returns the names of the sources that others have claimed. */
   async function write(): Promise<Set<string>> {
-    await pause(syncedAt + GATHER_MS - performance.now())
+    await pause(syncedAt + BATCH_MS - performance.now())
     const entries = [...waiting.values()]
     waiting.clear()
     next = undefined
     const lost = new Set<string>()
     if (entries.length === 0) return lost
 
-    const raised: Raised[] = []
+    const raised: RaisedAlert[] = []
     async function writeAll(db: Db): Promise<void> {
       for (const entry of entries) {
         const { name, holder, ...changes } = entry.row
@@ -60,7 +60,7 @@ export function createRecorder(store: MonitorStore, { channels, onQueued }: Opti
     if (entries.some((entry) => entry.raised)) {
       await store.db.transaction().execute(writeAll)
       syncedAt = performance.now()
-    } else await transactLightly(store, writeAll)
+    } else await transactWithoutSync(store, writeAll)
     if (raised.length > 0) onQueued()
     return lost
   }
@@ -75,7 +75,7 @@ export function createRecorder(store: MonitorStore, { channels, onQueued }: Opti
 
   return {
     flush,
-    note: (row) => void waiting.set(row.name, { row }),
+    queue: (row) => void waiting.set(row.name, { row }),
     async commit(row, raised) {
       waiting.set(row.name, { row, raised })
       if ((await flush()).has(row.name)) throw new Error('another monitor has taken it over')

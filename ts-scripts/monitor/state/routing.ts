@@ -2,11 +2,11 @@
 import type { Alert } from '../alert.js'
 import type { ChannelConfig } from '../config/channel-config.js'
 import { OWN_KIND } from '../own-source.js'
-import type { Raised } from '../polling/evaluate-poll.js'
+import type { RaisedAlert } from '../polling/evaluate-poll.js'
 import { isMuted, readMutes } from './mutes.js'
 import type { Db } from './schema.js'
 
-export async function route(db: Db, channels: readonly ChannelConfig[], raised: readonly Raised[]): Promise<void> {
+export async function route(db: Db, channels: readonly ChannelConfig[], raised: readonly RaisedAlert[]): Promise<void> {
   if (raised.length === 0) return
   const mutes = await readMutes(db)
   for (const { alert, isOpen } of raised) {
@@ -18,15 +18,15 @@ export async function route(db: Db, channels: readonly ChannelConfig[], raised: 
       .values({ ...row, at, source, is_muted })
       .execute()
 
-    const incident = isOpen || isRecovery ? await takeIncident(db, key) : []
-    const takers = is_muted ? [] : channels.filter((channel) => takes(channel, alert)).map(({ name }) => name)
+    const incident = isOpen || isRecovery ? await removeIncident(db, key) : []
+    const recipients = is_muted ? [] : channels.filter((channel) => accepts(channel, alert)).map(({ name }) => name)
     // A channel that got an incident gets its recovery, regardless of mutes and filters. Otherwise it would stay open
     // there.
-    const owed = isRecovery ? incident.filter((name) => takesRecoveries(channels, name)) : []
-    await enqueue(db, [...takers, ...owed], alert)
+    const notified = isRecovery ? incident.filter((name) => acceptsRecoveries(channels, name)) : []
+    await enqueue(db, [...recipients, ...notified], alert)
 
     if (!isOpen) continue
-    const told = JSON.stringify([...new Set([...incident, ...takers])])
+    const told = JSON.stringify([...new Set([...incident, ...recipients])])
     await db
       .insertInto('monitor_incidents')
       .values({ ...row, key, told, is_held: is_muted })
@@ -35,7 +35,7 @@ export async function route(db: Db, channels: readonly ChannelConfig[], raised: 
 }
 
 /** Sends the muted incidents that are still open once their mute has ended. */
-export async function releaseHeld(store: Db, channels: readonly ChannelConfig[]): Promise<boolean> {
+export async function sendUnmuted(store: Db, channels: readonly ChannelConfig[]): Promise<boolean> {
   const held = await store.selectFrom('monitor_incidents').selectAll().where('is_held', '=', 1).execute()
   const mutes = held.length > 0 ? await readMutes(store) : []
   const due = held
@@ -44,32 +44,32 @@ export async function releaseHeld(store: Db, channels: readonly ChannelConfig[])
     .sort((a, b) => a.alert.at - b.alert.at)
 
   for (const { row, alert } of due) {
-    const takers = channels.filter((channel) => takes(channel, alert)).map(({ name }) => name)
-    const told = JSON.stringify([...new Set([...JSON.parse(row.told), ...takers])])
+    const recipients = channels.filter((channel) => accepts(channel, alert)).map(({ name }) => name)
+    const told = JSON.stringify([...new Set([...JSON.parse(row.told), ...recipients])])
     await store.transaction().execute(async (db) => {
       const { numUpdatedRows } = await db
         .updateTable('monitor_incidents')
         .set({ is_held: 0, told })
         .where((where) => where.and({ key: row.key, alert: row.alert, is_held: 1 }))
         .executeTakeFirst()
-      if (numUpdatedRows > 0) await enqueue(db, takers, alert)
+      if (numUpdatedRows > 0) await enqueue(db, recipients, alert)
     })
   }
   return due.length > 0
 }
 
-function takes({ chains, severities }: ChannelConfig, { kind, chain, severity }: Alert): boolean {
+function accepts({ chains, severities }: ChannelConfig, { kind, chain, severity }: Alert): boolean {
   return severities.includes(severity) && (!chains || chains.includes(chain) || kind === OWN_KIND)
 }
 
 /** A channel that cannot take INFO, such as a phone call, gets no recoveries. */
-function takesRecoveries(channels: readonly ChannelConfig[], name: string): boolean {
+function acceptsRecoveries(channels: readonly ChannelConfig[], name: string): boolean {
   const channel = channels.find((one) => one.name === name)?.channel
   return channel !== undefined && channel.severities?.includes('INFO') !== false
 }
 
 /** Removes an incident, and returns the channels that were notified of it. */
-async function takeIncident(db: Db, key: string): Promise<string[]> {
+async function removeIncident(db: Db, key: string): Promise<string[]> {
   const row = await db.deleteFrom('monitor_incidents').where('key', '=', key).returning('told').executeTakeFirst()
   return JSON.parse(row?.told ?? '[]')
 }

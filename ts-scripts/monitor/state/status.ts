@@ -8,7 +8,7 @@ import { mute, readMutes, unmute } from './mutes.js'
 import type { Db } from './schema.js'
 
 /** A monitor that has not updated its row for this long counts as dead. */
-export const SILENCE_MS = 10_000
+export const LIVENESS_TIMEOUT_MS = 10_000
 const MAX_ALERTS_READ = 1_000
 
 export type PastAlert = Alert & { /** Counts up, and serves as `before`. */ number: number; wasMuted: boolean }
@@ -19,7 +19,7 @@ export type MonitorState = Controls & {
   alerts(query?: AlertQuery): Promise<PastAlert[]>
 }
 
-export function stateIn(db: Db): MonitorState {
+export function monitorStateOf(db: Db): MonitorState {
   return {
     mute: (scope) => mute(db, scope),
     unmute: (scope) => unmute(db, scope),
@@ -30,7 +30,7 @@ export function stateIn(db: Db): MonitorState {
 
 export async function readProcesses(db: Db, now: number) {
   const rows = await db.selectFrom('monitor_processes').selectAll().orderBy('name').execute()
-  return rows.map((row) => ({ ...row, isAlive: Math.abs(now - row.seen_at) < SILENCE_MS }))
+  return rows.map((row) => ({ ...row, isAlive: Math.abs(now - row.seen_at) < LIVENESS_TIMEOUT_MS }))
 }
 
 export function readChannels(db: Db) {

@@ -35,7 +35,7 @@ A rule has one of two types:
 - An **event**, such as a release, raises one alert and has no recovery.`
 
 function defaultsOf(rule) {
-  const unit = rule.shape === 'lasting' || rule.shape === 'unchanged' ? 'seconds' : rule.unit
+  const unit = rule.shape === 'duration' || rule.shape === 'unchanged' ? 'seconds' : rule.unit
   const show = (limit) => (unit === 'seconds' ? formatDuration(limit) : `${limit}${unit === 'percent' ? '%' : ''}`)
   const defaults = Object.entries({
     warning: show,

@@ -158,7 +158,7 @@ describe.runIf(hasBrowser)('in Chromium', () => {
     const nodes = await fakeNodes()
     const names = ['x'.repeat(60), ...Array.from({ length: 139 }, (_, i) => `rpc-${i}`)]
     const sources = names.map((name, i) => {
-      nodes.acts[name] = 'down'
+      nodes.behaviours[name] = 'down'
       const rule = i === 0 ? '' : 'rules.down = { warning = "0", critical = false }'
       return nodes.source(name, `chain = "${i % 2 ? 'base' : 'celo'}"\n${rule}`).replace('100ms', '1m')
     })
@@ -199,7 +199,7 @@ describe.runIf(hasBrowser)('in Chromium', () => {
 
   test("a background tab's title and icon follow the state, which is unknown until a source's first poll", async () => {
     const nodes = await fakeNodes()
-    nodes.acts.slow = 'silent'
+    nodes.behaviours.slow = 'silent'
     const { pageUrl, config } = await serveMonitor(nodes.source('slow', 'rules.down = { enabled = false }'))
     const page = await open(pageUrl)
     const icon = () => page.locator('link[rel=icon]').getAttribute('href')

@@ -25,7 +25,7 @@ import type { FeedState } from '../../../feeds/watch/state.js'
 import { entriesOf, initialStateOf } from '../../../feeds/watch/watch-feeds.js'
 import type { Poll } from '../source.js'
 import type { FeedRule } from './feed-rules.js'
-import type { Following, Ledger } from './log-tracker.js'
+import type { FollowOptions, LogTracker } from './log-tracker.js'
 import { pricesApart } from './percent.js'
 import {
   type FailedValidation,
@@ -50,19 +50,19 @@ export type StoredFeed = Omit<FeedState, 'reading' | 'source'> & {
   failedValidation?: FailedValidation
 }
 
-type FeedLedger = Ledger<FeedRule, StoredFeed>
+type FeedTracker = LogTracker<FeedRule, StoredFeed>
 type Reporter = Pick<Poll<FeedRule>, 'report'>
 
 export async function followFeeds(
   poll: Reporter,
-  ledger: FeedLedger,
+  tracker: FeedTracker,
   feeds: string[],
   lookup: FeedLookupOptions,
-  following: Pick<Following, 'client' | 'confirmations' | 'sizer'>,
+  options: Pick<FollowOptions, 'client' | 'confirmations' | 'sizer'>,
 ): Promise<void> {
-  const { client } = following
+  const { client } = options
   const registry = await registryOf(client, lookup)
-  const present = (): FeedState[] => feeds.flatMap((feed) => ledger.states[feed] ?? []).map(revive)
+  const present = (): FeedState[] => feeds.flatMap((feed) => tracker.states[feed] ?? []).map(deserialize)
   let plan: Plan = { toBlock: 0n, undatedUpgrades: [], successors: [], addresses: [] }
 
   const filter = async (range: BlockRange) => {
@@ -76,35 +76,35 @@ export async function followFeeds(
       for (let log = proposals[0]; log && log.blockNumber <= block; log = proposals[0]) {
         const { address: proxy, blockNumber, args } = log
         const own = present().filter(({ address }) => isAddressEqual(address, proxy))
-        for (const { feed } of own) propose(ledger, blockNumber, feed, args.proposed)
+        for (const { feed } of own) propose(tracker, blockNumber, feed, args.proposed)
         proposals.shift()
       }
     }
     const validations = validationsIn(logs)
     for (const { blockNumber, states, changes } of entriesOf(present(), logs, plan, registry)) {
       proposeUpTo(blockNumber)
-      for (const change of changes) tell(ledger, change)
-      for (const state of states) ledger.set(blockNumber, state.feed, store(state, ledger.states[state.feed]))
+      for (const change of changes) emitChange(tracker, change)
+      for (const state of states) tracker.set(blockNumber, state.feed, serialize(state, tracker.states[state.feed]))
       for (let next = validations[0]; next && next.blockNumber <= blockNumber; next = validations[0]) {
-        noteValidation(poll, ledger, next)
+        recordValidation(poll, tracker, next)
         validations.shift()
       }
     }
     proposeUpTo(plan.toBlock)
   }
   const atHead = async (block: bigint): Promise<void> => {
-    const unknown = feeds.filter((feed) => !ledger.states[feed])
+    const unknown = feeds.filter((feed) => !tracker.states[feed])
     const added = await findFeeds(client, registry, unknown, lookup, block)
     const all = [...present(), ...added]
     // Chainlink's older proxies log no proposal.
     const reads = all.map(({ address }) => read(address, feedProxyAbi, 'proposedAggregator'))
     const proposals = await batchRead(client, reads, block)
 
-    for (const feed of Object.keys(ledger.states)) if (!feeds.includes(feed)) ledger.set(block, feed)
-    for (const state of added) ledger.set(block, state.feed, store(state))
-    for (const [i, { feed }] of all.entries()) propose(ledger, block, feed, proposals[i]?.value ?? zeroAddress)
+    for (const feed of Object.keys(tracker.states)) if (!feeds.includes(feed)) tracker.set(block, feed)
+    for (const state of added) tracker.set(block, state.feed, serialize(state))
+    for (const [i, { feed }] of all.entries()) propose(tracker, block, feed, proposals[i]?.value ?? zeroAddress)
   }
-  await ledger.follow({ ...following, filter, apply, atHead })
+  await tracker.follow({ ...options, filter, apply, atHead })
 }
 
 /** Skips the feeds whose names do not resolve yet. */
@@ -121,43 +121,47 @@ async function findFeeds(
   return readInitialStates(client, registry, unread, blockNumber)
 }
 
-function propose(ledger: FeedLedger, block: bigint, feed: string, proposed: Address): void {
-  const stored = ledger.states[feed]
+function propose(tracker: FeedTracker, block: bigint, feed: string, proposed: Address): void {
+  const stored = tracker.states[feed]
   if (!stored || (stored.proposed ?? zeroAddress) === proposed) return
-  ledger.set(block, feed, { ...stored, proposed })
+  tracker.set(block, feed, { ...stored, proposed })
   if (proposed === zeroAddress) return
   const detail = `${proposed} is proposed as the aggregator of ${feed}, and the owner can move to it at any time`
-  ledger.tell(block, 'aggregator_proposed', { subject: feed, detail })
+  tracker.emit(block, 'aggregator_proposed', { subject: feed, detail })
 }
 
 /** Reports at once, so that a failure that began and ended between two polls still raises alerts. */
-function noteValidation(poll: Reporter, ledger: FeedLedger, { aggregator, blockNumber, failure }: Validation): void {
-  for (const [feed, stored] of Object.entries(ledger.states)) {
+function recordValidation(
+  poll: Reporter,
+  tracker: FeedTracker,
+  { aggregator, blockNumber, failure }: Validation,
+): void {
+  for (const [feed, stored] of Object.entries(tracker.states)) {
     if (!isAddressEqual(stored.source.address, aggregator) || !(failure || stored.failedValidation)) continue
-    ledger.set(blockNumber, feed, { ...stored, failedValidation: failure })
+    tracker.set(blockNumber, feed, { ...stored, failedValidation: failure })
     poll.report('validation_failed', validationReading(feed, feed, failure))
   }
 }
 
-function tell(ledger: FeedLedger, change: FeedChange): void {
+function emitChange(tracker: FeedTracker, change: FeedChange): void {
   const { feed: subject, blockNumber } = change
-  const { last, records } = ledger.states[subject] ?? {}
+  const { last, records } = tracker.states[subject] ?? {}
   if (change.type === 'answer' && last && BigInt(last.answer) !== change.answer) {
     const before = { answer: BigInt(last.answer), decimals: last.decimals }
     const detail = `${subject} went from ${formatAmount(before.answer, before.decimals)} to ${change.price}${change.overlapping ? ' (in doubt)' : ''}`
-    ledger.tell(blockNumber, 'jump', { subject, detail, value: pricesApart(change, before) })
+    tracker.emit(blockNumber, 'jump', { subject, detail, value: pricesApart(change, before) })
   }
   if (!('current' in change)) return
 
   const [from, to] = [change.previous, change.current].map((address) => (address === zeroAddress ? 'nothing' : address))
-  const say = (rule: FeedRule, what: string): void =>
-    ledger.tell(blockNumber, rule, { subject, detail: `${what} changed from ${from} to ${to}` })
-  if (change.type === 'aggregator') say('aggregator_changed', `the aggregator of ${subject}`)
-  else if (change.type === 'ens-resolver') say('ens_changed', `the resolver of ${change.name}`)
-  else say(change.name === records?.[0]?.name ? 'ens_repointed' : 'ens_changed', `the address of ${change.name}`)
+  const emitAs = (rule: FeedRule, what: string): void =>
+    tracker.emit(blockNumber, rule, { subject, detail: `${what} changed from ${from} to ${to}` })
+  if (change.type === 'aggregator') emitAs('aggregator_changed', `the aggregator of ${subject}`)
+  else if (change.type === 'ens-resolver') emitAs('ens_changed', `the resolver of ${change.name}`)
+  else emitAs(change.name === records?.[0]?.name ? 'ens_repointed' : 'ens_changed', `the address of ${change.name}`)
 }
 
-function store({ reading, source: { traits, ...source }, ...state }: FeedState, earlier?: StoredFeed): StoredFeed {
+function serialize({ reading, source: { traits, ...source }, ...state }: FeedState, earlier?: StoredFeed): StoredFeed {
   const { value, error } = reading ?? {}
   return {
     ...state,
@@ -176,7 +180,7 @@ function store({ reading, source: { traits, ...source }, ...state }: FeedState, 
   }
 }
 
-function revive({ round, fault, last, proposed, failedValidation, traits, ...stored }: StoredFeed): FeedState {
+function deserialize({ round, fault, last, proposed, failedValidation, traits, ...stored }: StoredFeed): FeedState {
   const known = traits && {
     isLayer: traits.isLayer,
     serves: traits.serves,

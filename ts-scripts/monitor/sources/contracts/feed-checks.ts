@@ -11,7 +11,7 @@ import type { Reading } from '../../rules/rule.js'
 import type { FeedRule } from './feed-rules.js'
 import { percentApart, pricesApart } from './percent.js'
 
-const NEARLY = 0.9
+const WARNING_SHARE = 0.9
 
 /** Durations are in seconds. */
 export type WatchedFeed = {
@@ -67,7 +67,7 @@ function ageLimitsOf(
   const heartbeat = given.heartbeat ?? listingOf(entries ?? [], price.address, price).entry?.heartbeat ?? 0
   const critical = given.max_age ?? (heartbeat ? maxAgeFor(heartbeat) : DEFAULT_MAX_AGE)
   const overdue = heartbeat < critical ? (heartbeat + critical) / 2 : 0
-  return { warning: Math.ceil(Math.max(critical * NEARLY, overdue)), critical }
+  return { warning: Math.ceil(Math.max(critical * WARNING_SHARE, overdue)), critical }
 }
 
 function distanceToBounds({ answer = 0n, decimals, bounds: all }: Origin): Reading {

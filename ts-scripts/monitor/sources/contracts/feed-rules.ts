@@ -1,7 +1,7 @@
 import type { Rule } from '../../rules/rule.js'
 import { directoryRules } from './directory.js'
 import { fundsRules } from './funds.js'
-import { ledgerRules } from './log-tracker.js'
+import { trackerRules } from './log-tracker.js'
 import { nodeRules } from './nodes.js'
 import { validatorRules } from './validator.js'
 
@@ -20,7 +20,7 @@ export const retiredRules = {
 
 export const feedRules = {
   ...nodeRules,
-  ...ledgerRules,
+  ...trackerRules,
   ...directoryRules,
   ...fundsRules,
   ...retiredRules,

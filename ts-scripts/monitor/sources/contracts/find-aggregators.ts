@@ -17,14 +17,14 @@ export async function findAggregators(client: Client, feeds: Address[], block: b
     addresses.map((address) => ({
       flux: read(address, fluxAggregatorAbi, 'getOracles'),
       timeout: read(address, fluxAggregatorAbi, 'timeout'),
-      older: read(address, ocrAbi, 'transmitters'),
-      newer: read(address, ocrAbi, 'getTransmitters'),
+      ocr1: read(address, ocrAbi, 'transmitters'),
+      ocr2: read(address, ocrAbi, 'getTransmitters'),
       ...identityReads(address),
     })),
     block,
   )
-  return replies.map(({ flux, timeout, older, newer, description, decimals }, i) => {
-    const oracles = flux.value ?? older.value ?? newer.value
+  return replies.map(({ flux, timeout, ocr1, ocr2, description, decimals }, i) => {
+    const oracles = flux.value ?? ocr1.value ?? ocr2.value
     return {
       address: addresses[i] ?? zeroAddress,
       fresh: oracles && {

@@ -37,15 +37,15 @@ export async function reportFunds(
       submissions: read(aggregator, fluxAggregatorAbi, 'maxSubmissionCount'),
       link: read(aggregator, ocrAbi, 'linkAvailableForPayment'),
       billing: read(aggregator, ocrAbi, 'getBilling'),
-      older: read(aggregator, ocrAbi, 'transmitters'),
-      newer: read(aggregator, ocrAbi, 'getTransmitters'),
+      ocr1: read(aggregator, ocrAbi, 'transmitters'),
+      ocr2: read(aggregator, ocrAbi, 'getTransmitters'),
     })),
   )
 
-  const paying = replies.flatMap(({ available, payment, submissions, link, billing, older, newer }, i) => {
+  const paying = replies.flatMap(({ available, payment, submissions, link, billing, ocr1, ocr2 }, i) => {
     // OCR1 has one more field before these two.
-    const [observation = 0, transmission = 0] = billing.value?.slice(older.value ? 3 : 2) ?? []
-    const oracles = (older.value ?? newer.value)?.length ?? 0
+    const [observation = 0, transmission = 0] = billing.value?.slice(ocr1.value ? 3 : 2) ?? []
+    const oracles = (ocr1.value ?? ocr2.value)?.length ?? 0
     const cost =
       payment.value === undefined
         ? BigInt(observation * oracles + transmission) * JUELS_IN_GWEI

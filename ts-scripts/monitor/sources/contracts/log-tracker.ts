@@ -11,7 +11,7 @@ import type { Poll } from '../source.js'
 /** After this, the rest of a backlog waits for the next poll. */
 const CATCH_UP_MS = 10_000
 
-export const ledgerRules = {
+export const trackerRules = {
   reorg: {
     description: 'A reorg has removed an event that raised an alert, or was over 256 blocks deep.',
     shape: 'event',
@@ -20,7 +20,7 @@ export const ledgerRules = {
   },
   logs_behind: {
     description: 'The source has been catching up on old blocks for this long.',
-    shape: 'lasting',
+    shape: 'duration',
     warning: 600,
     critical: false,
     raised: '{source} has been catching up on old blocks for {value}, so its alerts are late',
@@ -28,19 +28,20 @@ export const ledgerRules = {
   },
 } as const satisfies Record<string, Rule>
 
-type Told = { block: number; id: string; retraction?: string }
+type EmittedEvent = { block: number; id: string; retraction?: string }
 
-export type LedgerMemory<State> = {
+export type TrackerMemory<State> = {
   cursor?: LogCursor
   states: Record<string, State>
   /** Oldest first, as far back as a reorg can go. */
   undo: { block: number; key: string; before?: State }[]
-  told: Told[]
+  /** The events that were emitted, as far back as a reorg can go. */
+  told: EmittedEvent[]
   /** Events whose blocks a reorg removed. Most appear again in the new blocks, and then raise no second alert. */
-  orphans: Told[]
+  orphans: EmittedEvent[]
 }
 
-export type Following = {
+export type FollowOptions = {
   client: Client
   confirmations: number
   sizer: RangeSizer
@@ -51,7 +52,7 @@ export type Following = {
   atHead?(block: bigint): Promise<void>
 }
 
-export type Ledger<RuleName extends string, State> = {
+export type LogTracker<RuleName extends string, State> = {
   states: Readonly<Record<string, State>>
   /** Without a state, it deletes the key. */
   set(block: bigint, key: string, state?: State): void
@@ -59,13 +60,13 @@ export type Ledger<RuleName extends string, State> = {
    * Reports an event once. A reorg that drops it raises an alert too, except for a rule with thresholds, which may have
    * raised none.
    */
-  tell(block: bigint, rule: RuleName, reading: Reading & { detail: string }): void
-  follow(following: Following): Promise<void>
+  emit(block: bigint, rule: RuleName, reading: Reading & { detail: string }): void
+  follow(options: FollowOptions): Promise<void>
 }
 
-export function openLedger<RuleName extends string, State>(
-  poll: Poll<RuleName | keyof typeof ledgerRules, LedgerMemory<State>>,
-): Ledger<RuleName, State> {
+export function openLogTracker<RuleName extends string, State>(
+  poll: Poll<RuleName | keyof typeof trackerRules, TrackerMemory<State>>,
+): LogTracker<RuleName, State> {
   const memory = poll.memory ?? { states: {}, undo: [], told: [], orphans: [] }
   const { states } = memory
 
@@ -86,9 +87,9 @@ export function openLedger<RuleName extends string, State>(
   }
 
   /** Returns whether it reached the head. */
-  async function catchUp({ client, apply, ...following }: Following): Promise<boolean> {
+  async function catchUp({ client, apply, ...options }: FollowOptions): Promise<boolean> {
     const deadline = performance.now() + CATCH_UP_MS
-    for await (const update of catchUpLogs(client, { ...following, cursor: memory.cursor, signal: poll.signal })) {
+    for await (const update of catchUpLogs(client, { ...options, cursor: memory.cursor, signal: poll.signal })) {
       if (update.type === 'reorg') rewind(Number(update.blockNumber))
       else apply(update)
       memory.cursor = update.cursor
@@ -99,9 +100,9 @@ export function openLedger<RuleName extends string, State>(
     return true
   }
 
-  async function startAnew(error: unknown): Promise<boolean> {
+  async function resetAfterDeepReorg(error: unknown): Promise<boolean> {
     if (!(error instanceof FeedwrightError && error.code === 'reorg-too-deep')) throw error
-    const detail = `of over ${MAX_REORG_DEPTH} blocks cannot be undone, so it starts anew at the head. Check its nodes`
+    const detail = `of over ${MAX_REORG_DEPTH} blocks cannot be undone, so the source restarts from the latest block. Check its nodes`
     poll.report('reorg', { detail })
     for (const key of Object.keys(states)) put(key, undefined)
     poll.remember(Object.assign(memory, { cursor: undefined, undo: [], told: [], orphans: [] }))
@@ -116,7 +117,7 @@ export function openLedger<RuleName extends string, State>(
       if (!isKnown) memory.undo.push({ block: Number(block), key, before: states[key] })
       put(key, state)
     },
-    tell(block, rule, reading) {
+    emit(block, rule, reading) {
       if (!poll.isOn(rule)) return
       const id = `${rule} ${reading.detail}`
       const earlier = memory.orphans.findIndex((orphan) => orphan.id === id)
@@ -128,12 +129,12 @@ export function openLedger<RuleName extends string, State>(
         retraction: reading.value === undefined ? reading.detail : undefined,
       })
     },
-    async follow(following) {
-      const isAtHead = await catchUp(following).catch(startAnew)
+    async follow(options) {
+      const isAtHead = await catchUp(options).catch(resetAfterDeepReorg)
       poll.report('logs_behind', { value: !isAtHead })
       if (!isAtHead || !memory.cursor) return
 
-      await following.atHead?.(BigInt(nextBlockOf(memory.cursor) - 1))
+      await options.atHead?.(BigInt(nextBlockOf(memory.cursor) - 1))
       for (const { retraction } of memory.orphans.splice(0)) {
         if (retraction) poll.report('reorg', { detail: `has taken this back: ${retraction}` })
       }

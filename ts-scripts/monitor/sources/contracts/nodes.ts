@@ -17,11 +17,11 @@ import type { Poll } from '../source.js'
 
 const PROBE_MS = 10_000
 /** How long the other nodes are waited for, once one has shown a fresh block. */
-const STRAGGLER_MS = 1_000
+const SLOWER_NODE_MS = 1_000
 /** A node whose latest block is this many seconds older than another's is skipped. */
 const MAX_LAG = 30
 /** Some nodes say that they are syncing between any two blocks, so one with a block this fresh is not asked. */
-const FRESH = 60
+const FRESH_SECONDS = 60
 
 export const addressSetting = parsedSetting((text) => parseAddress(text, 'the value')).meta({ typeName: 'address' })
 
@@ -104,38 +104,38 @@ export function openNodes({ rpc_urls, chain_id }: z.output<z.ZodObject<typeof no
       await work(view)
     } catch (error) {
       // A provider's errors are often transient, and `down` waits before it raises an alert.
-      const isPassing = error instanceof FeedwrightError && ['node-lags', 'unsteady-chain'].includes(error.code)
-      throw isPassing || nodeErrorIn(error) ? fault('down', describeError(error)) : error
+      const isTransient = error instanceof FeedwrightError && ['node-lags', 'unsteady-chain'].includes(error.code)
+      throw isTransient || nodeErrorIn(error) ? fault('down', describeError(error)) : error
     }
   }
 }
 
 async function probeAll(urls: string[], clientOf: (url: string) => Client, now: number): Promise<Probe[]> {
-  const patience = new AbortController()
-  const giveUpAfter = (milliseconds: number): void =>
-    void pause(milliseconds, patience.signal).then(() => patience.abort())
-  giveUpAfter(PROBE_MS)
+  const deadline = new AbortController()
+  const abortAfter = (milliseconds: number): void =>
+    void pause(milliseconds, deadline.signal).then(() => deadline.abort())
+  abortAfter(PROBE_MS)
 
   async function probe(url: string): Promise<Probe> {
     const client = clientOf(url)
     const head = await fetchHeader(client, 'latest')
-    if (!(head.number >= 0 && head.timestamp >= 0)) return unfit(url, 'gave a block without a number or a time')
-    if (now / 1000 - head.timestamp <= FRESH) {
-      giveUpAfter(STRAGGLER_MS)
+    if (!(head.number >= 0 && head.timestamp >= 0)) return unusable(url, 'gave a block without a number or a time')
+    if (now / 1000 - head.timestamp <= FRESH_SECONDS) {
+      abortAfter(SLOWER_NODE_MS)
       return { url, head }
     }
     // Many providers refuse the method.
     const progress = await client.request({ method: 'eth_syncing' }).catch(() => false)
-    return progress ? unfit(url, `is still syncing, at block ${head.number}`) : { url, head }
+    return progress ? unusable(url, `is still syncing, at block ${head.number}`) : { url, head }
   }
 
   const probes = urls.map(async (url) => {
-    const asked = probe(url).catch((error: unknown) => ({ problem: describeError(error) }))
-    return (await untilAborted(asked, patience.signal)) ?? unfit(url, 'did not answer in time')
+    const probing = probe(url).catch((error: unknown) => ({ problem: describeError(error) }))
+    return (await untilAborted(probing, deadline.signal)) ?? unusable(url, 'did not answer in time')
   })
-  return Promise.all(probes).finally(() => patience.abort())
+  return Promise.all(probes).finally(() => deadline.abort())
 }
 
-function unfit(url: string, reason: string): Probe {
+function unusable(url: string, reason: string): Probe {
   return { problem: `${originOf(url)} ${reason}.` }
 }

@@ -5,7 +5,7 @@ import { percentApart } from './percent.js'
 import type { FailedValidation } from './validator.js'
 
 /** Seconds after a Flux round's answer in which the slower oracles may still submit. */
-const STRAGGLER_TIME = 60
+const LATE_SUBMISSION_SECONDS = 60
 
 export const roundEventsAbi = [
   ...ocrAbi.filter((item) => item.type === 'event'),
@@ -108,9 +108,9 @@ export function applyRoundLog(before: Aggregator, log: RoundLog, isWatched: IsWa
     if (id >= (state.failed?.round ?? 0)) delete state.failed
     if (!round) return state
     round.answer = String(log.args.answer)
-    // Without a timeout, our aggregator dates an answer by its round's start. `passTime` then starts the wait.
+    // Without a timeout, our aggregator dates an answer by its round's start. `endExpiredRounds` then starts the wait.
     const isBackdated = state.timeout === 0 && Number(log.args.updatedAt) === round.startedAt
-    round.endsAt = isBackdated ? undefined : Number(log.args.updatedAt) + STRAGGLER_TIME
+    round.endsAt = isBackdated ? undefined : Number(log.args.updatedAt) + LATE_SUBMISSION_SECONDS
     // An answer from few submissions may be the outlier's own, so none is measured against it until the round ends.
     if (round.isEnded) measure(state, round)
     else if (round.oracles.every((oracle) => oracle in round.submissions)) end(state, round)
@@ -119,10 +119,10 @@ export function applyRoundLog(before: Aggregator, log: RoundLog, isWatched: IsWa
 }
 
 /** Ends the rounds that have timed out by the chain's clock. */
-export function passTime(before: Aggregator, now: number): Aggregator {
+export function endExpiredRounds(before: Aggregator, now: number): Aggregator {
   const state = structuredClone(before)
   for (const round of state.rounds) {
-    if (round.answer !== undefined) round.endsAt ??= now + STRAGGLER_TIME
+    if (round.answer !== undefined) round.endsAt ??= now + LATE_SUBMISSION_SECONDS
     if (now > (round.endsAt ?? Infinity)) end(state, round)
   }
   return state

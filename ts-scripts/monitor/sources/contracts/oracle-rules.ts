@@ -6,14 +6,14 @@ import type { Poll } from '../source.js'
 import { directoryRules } from './directory.js'
 import { retiredRules } from './feed-rules.js'
 import { fundsRules } from './funds.js'
-import { ledgerRules } from './log-tracker.js'
+import { trackerRules } from './log-tracker.js'
 import { nodeRules } from './nodes.js'
 import type { Aggregator } from './oracle-rounds.js'
 import { validationReading, validatorRules } from './validator.js'
 
 export const oracleRules = {
   ...nodeRules,
-  ...ledgerRules,
+  ...trackerRules,
   ...directoryRules,
   ...fundsRules,
   ...retiredRules,
@@ -67,7 +67,7 @@ export const oracleRules = {
     description: "An OCR aggregator's reports have an unknown format.",
     shape: 'condition',
     severity: 'ERROR',
-    raised: '{source}: {detail} answers without a report in the form of OCR or OCR2, so its oracles cannot be judged',
+    raised: '{source}: {detail} answers without a report in the form of OCR or OCR2, so its oracles cannot be checked',
     recovered: '{source}: the reports of {detail} can be read again',
   },
 } as const satisfies Record<string, Rule>
@@ -101,9 +101,9 @@ export function reportAggregator(poll: Pick<Poll<OracleRule>, 'report'>, address
 
 /** Closes the incidents of aggregators and oracles that are gone. */
 export function retainAggregators(poll: Pick<Poll<OracleRule>, 'retain'>, states: Record<Address, Aggregator>): void {
-  const seats = Object.entries(states).flatMap(([address, { standings }]) =>
+  const subjects = Object.entries(states).flatMap(([address, { standings }]) =>
     Object.keys(standings).map((oracle) => subjectOf(address, oracle)),
   )
-  poll.retain(['observations_missed', 'deviation'], seats)
+  poll.retain(['observations_missed', 'deviation'], subjects)
   poll.retain(['consensus_failure', 'reports_unreadable', 'validation_failed'], Object.keys(states))
 }

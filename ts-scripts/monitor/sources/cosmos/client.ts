@@ -32,9 +32,9 @@ export function requestsOf(signal: AbortSignal, requestTimeoutMs: number): Get {
 }
 
 /** A node that refuses a request says why, often with HTTP 500. It is not down, as it would be if a proxy said 500. */
-export function refusalIn<T>({ body }: HttpReply, form: z.ZodType<T>): T | undefined {
+export function refusalIn<T>({ body }: HttpReply, schema: z.ZodType<T>): T | undefined {
   try {
-    return body.length > MAX_REFUSAL_BYTES ? undefined : form.parse(JSON.parse(body.toString()))
+    return body.length > MAX_REFUSAL_BYTES ? undefined : schema.parse(JSON.parse(body.toString()))
   } catch {
     return undefined
   }

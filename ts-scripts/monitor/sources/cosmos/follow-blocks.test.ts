@@ -5,8 +5,8 @@ const nodes = ['http://first', 'http://second'].map((url) => ({ url, height: 21,
 
 async function follow(settings) {
   const taken = []
-  const take = (found, { isNewest }) => taken.push(isNewest ? `${found} newest` : found)
-  await followBlocks({ nodes, cursor: 14, maxCatchUp: 100, budgetMs: 60_000, take, ...settings })
+  const onBlock = (found, { isNewest }) => taken.push(isNewest ? `${found} newest` : found)
+  await followBlocks({ nodes, cursor: 14, maxCatchUp: 100, budgetMs: 60_000, onBlock, ...settings })
   return taken
 }
 

@@ -3,7 +3,7 @@ import { fromFirst, type Synced } from './synced.js'
 
 const BLOCKS_AT_ONCE = 4
 
-export type Following<T> = {
+export type FollowOptions<T> = {
   nodes: Synced<RpcNode>[]
   /** The last block that was processed. */
   cursor: number
@@ -12,16 +12,16 @@ export type Following<T> = {
   budgetMs: number
   read(node: RpcNode, height: number): Promise<T>
   /** Called once for each block, in order. `gap` is the number of blocks skipped before it. */
-  take(found: T, block: { height: number; gap: number; isNewest: boolean }): void
+  onBlock(found: T, block: { height: number; gap: number; isNewest: boolean }): void
 }
 
 /** A block's commit can still gain votes until the next block holds it, and its results may not be stored yet. */
 export const newestSettled = ({ height }: Synced<RpcNode>): number => height - 1
 
 /** Reads the blocks after a cursor. If a node fails, the next goes on from there. It throws when all have failed. */
-export async function followBlocks<T>(following: Following<T>): Promise<void> {
-  const { nodes, maxCatchUp, budgetMs, read, take } = following
-  let { cursor } = following
+export async function followBlocks<T>(options: FollowOptions<T>): Promise<void> {
+  const { nodes, maxCatchUp, budgetMs, read, onBlock } = options
+  let { cursor } = options
   const stopAt = performance.now() + budgetMs
   const startOn = (node: Synced<RpcNode>): number =>
     Math.max(cursor + 1, newestSettled(node) - maxCatchUp + 1, node.earliest, 1)
@@ -37,7 +37,7 @@ export async function followBlocks<T>(following: Following<T>): Promise<void> {
         for (const [i, result] of batch.entries()) {
           if (result.status === 'rejected') throw result.reason
           const height = from + i
-          take(result.value, { height, gap: height - cursor - 1, isNewest: height === newest })
+          onBlock(result.value, { height, gap: height - cursor - 1, isNewest: height === newest })
           cursor = height
         }
         if (performance.now() >= stopAt) return

@@ -11,24 +11,29 @@ import { requestsOf, requestTimeoutSetting } from './client.js'
 import { noSynced } from './node-rules.js'
 import { type Proposal, readProposals } from './proposals.js'
 import { openRest } from './rest.js'
-import { firstChainId, fromFirst, nodeOf, probeAll, sift } from './synced.js'
+import { firstChainId, fromFirst, nodeOf, probeAll, selectSynced } from './synced.js'
 
-const news = (description: string, raised: string): Rule => ({ description, shape: 'event', severity: 'INFO', raised })
+const infoEvent = (description: string, raised: string): Rule => ({
+  description,
+  shape: 'event',
+  severity: 'INFO',
+  raised,
+})
 const rules = {
-  proposal_submitted: news('A proposal is new.', '{source} has a new proposal, {detail}'),
-  proposal_voting: news(
+  proposal_submitted: infoEvent('A proposal is new.', '{source} has a new proposal, {detail}'),
+  proposal_voting: infoEvent(
     'Voting has begun on a proposal that was waiting for its deposit. The alert says when voting ends.',
     '{source} has begun to vote on proposal {detail}',
   ),
-  proposal_concluded: news(
+  proposal_concluded: infoEvent(
     'A proposal has passed, been rejected or failed, or the chain deleted it. The alert gives the shares of the vote.',
     'On {source}, proposal {detail}',
   ),
   no_synced_rest: { ...noSynced('REST', 'Some endpoints answer, but none is synced.'), isFault: true },
 } satisfies Record<string, Rule>
 
-type Open = { id: number; name: string; isVoting: boolean; isMissing?: boolean }
-type Memory = { chainId?: string; height: number; lastId: number; open: Open[] }
+type OpenProposal = { id: number; name: string; isVoting: boolean; isMissing?: boolean }
+type Memory = { chainId?: string; height: number; lastId: number; open: OpenProposal[] }
 type Report = Poll<keyof typeof rules>['report']
 
 const outcomes = new Map([
@@ -53,7 +58,7 @@ export const kind = defineSource<Memory>()({
       const chainId = nodeOf(probes[0])?.chainId ?? poll.memory?.chainId ?? firstChainId(probes)
       const memory = poll.memory?.chainId === chainId ? poll.memory : undefined
 
-      const { nodes, reasons } = sift(probes, chainId, memory?.height)
+      const { nodes, reasons } = selectSynced(probes, chainId, memory?.height)
       if (nodes.length === 0) {
         const isDown = probes.every(({ found }) => found instanceof SourceFault && found.rule === 'down')
         throw fault(isDown ? 'down' : 'no_synced_rest', reasons)
@@ -67,28 +72,30 @@ export const kind = defineSource<Memory>()({
       // A node a few blocks behind the last one may lack the newest proposal, and has nothing new.
       if (memory && height < memory.height) return
       const lastId = Math.max(memory?.lastId ?? 0, proposals.at(-1)?.id ?? 0)
-      const open = memory ? tellNews(proposals, memory, poll.report) : proposals.filter((one) => one.isOpen).map(openOf)
+      const open = memory
+        ? reportChanges(proposals, memory, poll.report)
+        : proposals.filter((one) => one.isOpen).map(toOpenProposal)
       poll.remember({ chainId, height, lastId, open })
     },
   }),
 })
 
 /** Returns the proposals that are still open, in order. */
-function tellNews(proposals: Proposal[], { lastId, open }: Memory, report: Report): Open[] {
+function reportChanges(proposals: Proposal[], { lastId, open }: Memory, report: Report): OpenProposal[] {
   const unseen = new Map(open.map((one) => [one.id, one]))
-  const next: Open[] = []
+  const next: OpenProposal[] = []
   for (const proposal of proposals) {
     const before = unseen.get(proposal.id)
     unseen.delete(proposal.id)
     if (!before && proposal.id <= lastId) continue
 
-    const now = openOf(proposal)
-    const tell = (rule: keyof typeof rules, words: string): void =>
-      report(rule, { subject: `proposal ${now.id}`, detail: now.name + words })
-    if (!before) tell('proposal_submitted', stageOf(proposal))
-    else if (now.isVoting && !before.isVoting) tell('proposal_voting', stageOf(proposal))
+    const now = toOpenProposal(proposal)
+    const emit = (rule: keyof typeof rules, suffix: string): void =>
+      report(rule, { subject: `proposal ${now.id}`, detail: now.name + suffix })
+    if (!before) emit('proposal_submitted', stageOf(proposal))
+    else if (now.isVoting && !before.isVoting) emit('proposal_voting', stageOf(proposal))
     if (proposal.isOpen) next.push({ ...now, isVoting: now.isVoting || Boolean(before?.isVoting) })
-    else tell('proposal_concluded', ` ${outcomes.get(proposal.status)}${sharesOf(proposal)}`)
+    else emit('proposal_concluded', ` ${outcomes.get(proposal.status)}${sharesOf(proposal)}`)
   }
 
   // The chain deletes these. It takes two polls, since one URL may stand for several nodes of which one lags.
@@ -100,7 +107,7 @@ function tellNews(proposals: Proposal[], { lastId, open }: Memory, report: Repor
   return next.sort((a, b) => a.id - b.id)
 }
 
-function openOf({ id, title, status }: Proposal): Open {
+function toOpenProposal({ id, title, status }: Proposal): OpenProposal {
   return { id, name: title ? `${id} ${quote(title)}` : `${id}`, isVoting: status === 'voting' }
 }
 

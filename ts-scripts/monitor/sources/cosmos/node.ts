@@ -12,7 +12,16 @@ import { type NodeMetrics, nodeMetricsReader } from './metrics.js'
 import { cosmosNodeRules, type NodeRule } from './node-rules.js'
 import { openRest, type RestNode, readStaking } from './rest.js'
 import { openRpc, type RpcNode } from './rpc.js'
-import { firstChainId, fromFirst, highestOn, nodeOf, type Probe, probeAll, type Standing, sift } from './synced.js'
+import {
+  firstChainId,
+  fromFirst,
+  highestOn,
+  type NodeStatus,
+  nodeOf,
+  type Probe,
+  probeAll,
+  selectSynced,
+} from './synced.js'
 import { type BlocksMemory, checkBlocks } from './validator-blocks.js'
 
 const schema = {
@@ -59,7 +68,7 @@ type NodePoll = Poll<NodeRule, Memory>
 
 /** If the node has its own endpoint of this type, that is also the first entry of `all`. */
 type Probes<Node> = { own?: Probe<Node>; all: Probe<Node>[] }
-type Look = { rpc: Probes<RpcNode>; rest: Probes<RestNode>; prometheus: Probes<NodeMetrics> }
+type Endpoints = { rpc: Probes<RpcNode>; rest: Probes<RestNode>; prometheus: Probes<NodeMetrics> }
 
 const titles = { rpc: 'RPC', rest: 'REST', prometheus: 'Prometheus' }
 const endpoints = ['rpc', 'rest', 'prometheus'] as const
@@ -68,7 +77,7 @@ export const kind = defineSource<Memory>()({
   description:
     "A Cosmos node and its validator. It needs at least one of `rpc_url`, `rest_url` and `prometheus_url`; any one gives the node's height and whether it is syncing.",
   schema,
-  check: mistakeIn,
+  check: validateSettings,
   period: '10s',
   timeout: '30s',
   rules: cosmosNodeRules,
@@ -83,18 +92,18 @@ export const kind = defineSource<Memory>()({
           probe(settings.rest_url, settings.fallback_rest_url, (url) => openRest(get, url)),
           probe(settings.prometheus_url, [], (url) => readMetrics(url, poll.signal, settings.request_timeout)),
         ])
-        const look = { rpc, rest, prometheus }
+        const probed = { rpc, rest, prometheus }
         const ownChainId = nodeOf(rpc.own)?.chainId ?? nodeOf(rest.own)?.chainId
         const chainId = ownChainId ?? poll.memory?.chainId ?? firstChainId([...rpc.all, ...rest.all])
         const memory: Memory = poll.memory?.chainId === chainId ? { ...poll.memory } : { chainId }
         const isValidator = Boolean(settings.operator_address ?? settings.consensus_address)
 
-        const outage = checkEndpoints(look, poll)
-        checkProgress(look, isValidator, highestOn(chainId, [...rpc.all, ...rest.all]), poll)
+        const outage = checkEndpoints(probed, poll)
+        checkProgress(probed, isValidator, highestOn(chainId, [...rpc.all, ...rest.all]), poll)
         // A validator is most at risk while its node is down.
         if (isValidator) {
-          await checkStaking(settings, look, memory, poll)
-          await checkSigning(settings, look, memory, poll)
+          await checkStaking(settings, probed, memory, poll)
+          await checkSigning(settings, probed, memory, poll)
         }
         poll.remember(memory)
         if (outage) throw outage
@@ -103,7 +112,7 @@ export const kind = defineSource<Memory>()({
   },
 })
 
-function mistakeIn(settings: Settings): string | undefined {
+function validateSettings(settings: Settings): string | undefined {
   const { rpc_url, rest_url, prometheus_url, operator_address, consensus_address } = settings
   const hasRpc = rpc_url || settings.fallback_rpc_url.length > 0
   const hasRest = rest_url || settings.fallback_rest_url.length > 0
@@ -125,9 +134,9 @@ async function probe<Node>(
 }
 
 /** If no endpoint works, returns one fault for the node instead of raising an alert for each. */
-function checkEndpoints(look: Look, { report, retain }: NodePoll): SourceFault | undefined {
+function checkEndpoints(probed: Endpoints, { report, retain }: NodePoll): SourceFault | undefined {
   const own = endpoints.flatMap((name) => {
-    const found = look[name].own?.found
+    const found = probed[name].own?.found
     if (!found) retain([`${name}_down`, `${name}_invalid_url`], [])
     return found ? [{ name, problem: found instanceof SourceFault ? found : undefined }] : []
   })
@@ -145,11 +154,11 @@ function checkEndpoints(look: Look, { report, retain }: NodePoll): SourceFault |
   return undefined
 }
 
-function checkProgress(look: Look, isValidator: boolean, highest: number, poll: NodePoll): void {
+function checkProgress(probed: Endpoints, isValidator: boolean, highest: number, poll: NodePoll): void {
   const { report, retain } = poll
-  const rpc = nodeOf(look.rpc.own)
-  const metrics = nodeOf(look.prometheus.own)
-  const views = [rpc, nodeOf(look.rest.own), metrics]
+  const rpc = nodeOf(probed.rpc.own)
+  const metrics = nodeOf(probed.prometheus.own)
+  const views = [rpc, nodeOf(probed.rest.own), metrics]
 
   const isSyncing = views.find((view) => view?.isSyncing !== undefined)?.isSyncing
   if (isSyncing !== undefined) report(isValidator ? 'validator_syncing' : 'syncing', { value: isSyncing })
@@ -161,20 +170,25 @@ function checkProgress(look: Look, isValidator: boolean, highest: number, poll: 
   }
 
   if (metrics) report('metric_missing', { value: metrics.missing !== undefined, detail: metrics.missing })
-  if (!look.prometheus.own) retain(['metric_missing'], [])
+  if (!probed.prometheus.own) retain(['metric_missing'], [])
   if (rpc?.hasSentinel !== undefined) report('sentinel_unpeered', { value: !rpc.hasSentinel })
-  else if (rpc || !look.rpc.own) retain(['sentinel_unpeered'], [])
+  else if (rpc || !probed.rpc.own) retain(['sentinel_unpeered'], [])
 }
 
-function syncedOf<Node extends Standing>(name: 'rpc' | 'rest', probes: Probes<Node>, memory: Memory, poll: NodePoll) {
-  const { nodes, reasons } = sift(probes.all, memory.chainId, memory.signatures)
+function syncedOf<Node extends NodeStatus>(name: 'rpc' | 'rest', probes: Probes<Node>, memory: Memory, poll: NodePoll) {
+  const { nodes, reasons } = selectSynced(probes.all, memory.chainId, memory.signatures)
   // The failure of a node's only endpoint has an alert already.
-  const isTold = probes.own && probes.all.length === 1 && !nodeOf(probes.own)
-  if (!isTold) poll.report(`no_synced_${name}`, { value: nodes.length === 0, detail: reasons })
+  const isReported = probes.own && probes.all.length === 1 && !nodeOf(probes.own)
+  if (!isReported) poll.report(`no_synced_${name}`, { value: nodes.length === 0, detail: reasons })
   return nodes
 }
 
-async function checkStaking(settings: Settings, { rpc, rest }: Look, memory: Memory, poll: NodePoll): Promise<void> {
+async function checkStaking(
+  settings: Settings,
+  { rpc, rest }: Endpoints,
+  memory: Memory,
+  poll: NodePoll,
+): Promise<void> {
   const operator = settings.operator_address
   if (!operator) return
   const nodes = syncedOf('rest', rest, memory, poll)
@@ -194,7 +208,7 @@ async function checkStaking(settings: Settings, { rpc, rest }: Look, memory: Mem
   }
 }
 
-async function checkSigning(settings: Settings, { rpc }: Look, memory: Memory, poll: NodePoll): Promise<void> {
+async function checkSigning(settings: Settings, { rpc }: Endpoints, memory: Memory, poll: NodePoll): Promise<void> {
   if (rpc.all.length === 0) return poll.retain(['missed_blocks', 'no_synced_rpc', 'rpc_unreadable'], [])
   const nodes = syncedOf('rpc', rpc, memory, poll)
   const address = settings.consensus_address ?? memory.address

@@ -5,7 +5,7 @@ import { fault } from '../faults.js'
 import { jsonOf, quote } from '../replies.js'
 import { addressOfKey } from './addresses.js'
 import { type Get, integer, type Query, refusalIn } from './client.js'
-import type { Standing } from './synced.js'
+import type { NodeStatus } from './synced.js'
 
 const BASE = '/cosmos/base/tendermint/v1beta1'
 
@@ -26,7 +26,7 @@ const validator = z.object({
 })
 const LEGACY_BONDED = 2
 
-export type RestNode = Standing & { isLegacy: boolean; get(path: string, query?: Query): Promise<HttpReply> }
+export type RestNode = NodeStatus & { isLegacy: boolean; get(path: string, query?: Query): Promise<HttpReply> }
 
 /** The gateway answers 501 to a route that it lacks, and the legacy server 404. */
 export const lacksRoute = ({ status }: HttpReply): boolean => status === 404 || status === 501
@@ -35,10 +35,10 @@ export function refusalOf(reply: HttpReply): string | undefined {
   return reply.status === 200 ? undefined : refusalIn(reply, refusal)
 }
 
-export function restJson<T>(reply: HttpReply, form: z.ZodType<T>): T {
+export function restJson<T>(reply: HttpReply, schema: z.ZodType<T>): T {
   const reason = refusalOf(reply)
   if (reason) throw fault('bad_reply', `it answered with HTTP ${reply.status}, ${quote(reason)}`)
-  return jsonOf(reply, form)
+  return jsonOf(reply, schema)
 }
 
 /** It finds out each time which routes the node has, since an upgrade of the chain changes them. */

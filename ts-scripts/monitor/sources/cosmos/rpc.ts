@@ -4,7 +4,7 @@ import { fault } from '../faults.js'
 import { jsonOf, quote } from '../replies.js'
 import { hexOfBech32 } from './addresses.js'
 import { type Get, integer, listOf, type Query, refusalIn } from './client.js'
-import type { Standing } from './synced.js'
+import type { NodeStatus } from './synced.js'
 
 /** The most that a node gives. */
 const VALIDATORS_PER_PAGE = 100
@@ -44,7 +44,7 @@ const blockResults = z.object({
   finalize_block_events: events,
 })
 
-export type RpcNode = Standing & {
+export type RpcNode = NodeStatus & {
   /** The lowest block that it has not pruned. */
   earliest: number
   /** The address of the node's own consensus key. */
@@ -74,14 +74,14 @@ export async function openRpc(get: Get, url: string): Promise<RpcNode> {
   }
 }
 
-export type Duty = 'signed' | 'missed' | 'inactive'
+export type Vote = 'signed' | 'missed' | 'inactive'
 
 /**
  * Reads whether a validator signed a block. An absent vote has no address, so only the block's validator set
  * distinguishes a miss from an inactive validator. A vote for nil counts as signed, as it does for the chain's own
  * slashing.
  */
-export function dutyReader(address: string): (node: RpcNode, height: number) => Promise<Duty> {
+export function voteReader(address: string): (node: RpcNode, height: number) => Promise<Vote> {
   const membership = new Map<string, Promise<boolean>>()
   return async (node, height) => {
     const { header, commit: votes } = (await node.call('commit', { height }, commit)).signed_header

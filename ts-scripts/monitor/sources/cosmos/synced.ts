@@ -6,7 +6,7 @@ import { quote } from '../replies.js'
 /** A stalled node does not say that it is syncing, so its height is compared with the others'. */
 const MAX_LAG = 10
 
-export type Standing = { url: string; isSyncing: boolean; height?: number; chainId?: string }
+export type NodeStatus = { url: string; isSyncing: boolean; height?: number; chainId?: string }
 export type Probe<Node> = { url: string; found: Node | SourceFault }
 export type Synced<Node> = Node & { height: number }
 
@@ -18,11 +18,11 @@ export function nodeOf<Node>(probe?: Probe<Node>): Node | undefined {
   return probe?.found instanceof SourceFault ? undefined : probe?.found
 }
 
-export function firstChainId(probes: Probe<Standing>[]): string | undefined {
+export function firstChainId(probes: Probe<NodeStatus>[]): string | undefined {
   return probes.map((probe) => nodeOf(probe)?.chainId).find(Boolean)
 }
 
-export function highestOn(chainId: string | undefined, probes: Probe<Standing>[]): number {
+export function highestOn(chainId: string | undefined, probes: Probe<NodeStatus>[]): number {
   return Math.max(0, ...probes.map(nodeOf).map((node) => (node?.chainId === chainId && node?.height) || 0))
 }
 
@@ -32,7 +32,7 @@ export const reasonAt = (url: string, reason: string): string => `${originOf(url
  * The synced nodes in their order, and why the others are not.
  * @param reached The highest block read so far. A node far below it would return outdated state.
  */
-export function sift<Node extends Standing>(
+export function selectSynced<Node extends NodeStatus>(
   probes: Probe<Node>[],
   chainId: string | undefined,
   reached = 0,
@@ -53,7 +53,10 @@ export function sift<Node extends Standing>(
 }
 
 /** The result of the first node for which the work succeeds. The fault says why each failed. */
-export async function fromFirst<Node extends Standing, T>(nodes: Node[], work: (node: Node) => Promise<T>): Promise<T> {
+export async function fromFirst<Node extends NodeStatus, T>(
+  nodes: Node[],
+  work: (node: Node) => Promise<T>,
+): Promise<T> {
   const reasons: string[] = []
   for (const node of nodes) {
     try {

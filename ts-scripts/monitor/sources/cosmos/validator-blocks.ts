@@ -2,9 +2,9 @@
 import { messageOf } from '../../../common/errors.js'
 import { quote } from '../replies.js'
 import type { Poll } from '../source.js'
-import { type Following, followBlocks, newestSettled } from './follow-blocks.js'
+import { type FollowOptions, followBlocks, newestSettled } from './follow-blocks.js'
 import type { NodeRule } from './node-rules.js'
-import { dutyReader, type RpcNode, readSlashes, type Slash } from './rpc.js'
+import { type RpcNode, readSlashes, type Slash, voteReader } from './rpc.js'
 import type { Synced } from './synced.js'
 
 /** Each has a cursor of its own, so that a node which keeps no block results still shows who signs. */
@@ -34,8 +34,8 @@ export async function checkBlocks(parameters: BlocksParameters, poll: Poll<NodeR
   async function follow<T>(
     what: 'signatures' | 'slashes',
     isWanted: boolean,
-    read: Following<T>['read'],
-    take: Following<T>['take'],
+    read: FollowOptions<T>['read'],
+    onBlock: FollowOptions<T>['onBlock'],
   ): Promise<void> {
     if (!isWanted) return void delete memory[what]
     // Blocks from before the first poll raise no alerts.
@@ -45,9 +45,9 @@ export async function checkBlocks(parameters: BlocksParameters, poll: Poll<NodeR
       ...parameters,
       cursor,
       read,
-      take(found, block) {
+      onBlock(found, block) {
         if (block.gap > 0) gaps.push(`${what} in blocks ${block.height - block.gap} to ${block.height - 1}`)
-        take(found, block)
+        onBlock(found, block)
         memory[what] = block.height
         poll.remember(memory)
       },
@@ -60,12 +60,12 @@ export async function checkBlocks(parameters: BlocksParameters, poll: Poll<NodeR
     follow(
       'signatures',
       isOn('missed_blocks') || isOn('inactive'),
-      dutyReader(address),
-      (duty, { height, isNewest }) => {
+      voteReader(address),
+      (vote, { height, isNewest }) => {
         memory.missed = (memory.missed ?? []).filter((one) => one > height - missedWindow)
-        if (duty === 'missed') memory.missed.push(height)
-        if (duty === 'missed' && memory.missed.length >= worst.count) worst = { count: memory.missed.length, height }
-        if (isNewest) report('inactive', { value: duty === 'inactive' })
+        if (vote === 'missed') memory.missed.push(height)
+        if (vote === 'missed' && memory.missed.length >= worst.count) worst = { count: memory.missed.length, height }
+        if (isNewest) report('inactive', { value: vote === 'inactive' })
       },
     ),
     follow(

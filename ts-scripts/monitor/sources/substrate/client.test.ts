@@ -10,8 +10,8 @@ import {
   bondAlice,
   DOT,
   runtimeNamed,
-  seatValidators,
   serveChain,
+  setValidators,
   TestChain,
 } from '../../../testing/substrate.js'
 
@@ -67,7 +67,7 @@ test('a project that bundles the library does not need the client', () => {
 })
 
 test('the built monitor reports a slash that happened while it was stopped', async () => {
-  const chain = bondAlice(seatValidators(new TestChain(runtimeNamed('v14/polkadot'))), DOT).mine()
+  const chain = bondAlice(setValidators(new TestChain(runtimeNamed('v14/polkadot'))), DOT).mine()
   const { url } = await serveChain(chain)
   const folder = scratchFolder()
   const config = writeConfig(folder, `kind = "substrate-node"\nurl = "${url}"\nstash = "${ALICE}"\nperiod = "200ms"`)

@@ -2,11 +2,11 @@
 import { z } from 'zod'
 import { formatAmount } from '../../../common/decimals.js'
 import { faultOf } from '../faults.js'
-import { inForm } from '../replies.js'
+import { validateReply } from '../replies.js'
 import type { Chain, State } from './chain.js'
 import type { NodeRule, Reporter } from './rules.js'
-import { accountForm, amountForm } from './runtime.js'
-import { Refusal } from './socket.js'
+import { accountSchema, amountSchema } from './runtime.js'
+import { RpcError } from './socket.js'
 import { tokenOf } from './staking.js'
 
 export const MAX_CATCH_UP = 3_600
@@ -18,7 +18,7 @@ const BLOCKS_AT_ONCE = 10
 export const eventRules = ['offline', 'slash_reported', 'slashed'] as const
 type Finding = { rule: NodeRule; detail: string }
 
-const recordsForm = z.array(
+const recordsSchema = z.array(
   z.object({
     event: z.object({
       pallet: z.string(),
@@ -27,13 +27,13 @@ const recordsForm = z.array(
   }),
 )
 // Events had no field names in the first runtimes with this metadata.
-const offenders = z.array(z.tuple([accountForm], z.unknown()))
-const offlineForm = z.union([offenders, z.object({ offline: offenders }).transform(({ offline }) => offline)])
-const slashForm = z.union([
-  z.object({ staker: accountForm, amount: amountForm }),
-  z.tuple([accountForm, amountForm]).transform(([staker, amount]) => ({ staker, amount })),
+const offenders = z.array(z.tuple([accountSchema], z.unknown()))
+const offlineSchema = z.union([offenders, z.object({ offline: offenders }).transform(({ offline }) => offline)])
+const slashSchema = z.union([
+  z.object({ staker: accountSchema, amount: amountSchema }),
+  z.tuple([accountSchema, amountSchema]).transform(([staker, amount]) => ({ staker, amount })),
 ])
-const reportForm = z.object({ validator: accountForm, fraction: z.number() })
+const reportSchema = z.object({ validator: accountSchema, fraction: z.number() })
 
 export type Scan = {
   account: string
@@ -75,15 +75,15 @@ export async function scanBlocks({ report }: Reporter<NodeRule>, chain: Chain, s
   }
 }
 
-const isPruned = (error: unknown): boolean => error instanceof Refusal && error.isPruned
+const isPruned = (error: unknown): boolean => error instanceof RpcError && error.isPruned
 
 async function findLastPruned(chain: Chain, after: number, until: number): Promise<number> {
-  let [pruned, kept] = [after, until]
-  while (kept - pruned > 1) {
-    const middle = Math.floor((pruned + kept) / 2)
+  let [pruned, available] = [after, until]
+  while (available - pruned > 1) {
+    const middle = Math.floor((pruned + available) / 2)
     try {
       await chain.state(middle)
-      kept = middle
+      available = middle
     } catch (error) {
       if (!isPruned(error)) throw error
       pruned = middle
@@ -99,7 +99,7 @@ async function findIn(chain: Chain, height: number, account: string): Promise<Fi
   if (!raw?.toLowerCase().includes(account.slice(2))) return []
   const show = await tokenOf(chain)
   try {
-    return findingsOf(state, state.runtime.decode('System.Events', raw, recordsForm), account, show)
+    return findingsOf(state, state.runtime.decode('System.Events', raw, recordsSchema), account, show)
   } catch (error) {
     // Retrying this block would hold up all later blocks.
     return [{ rule: 'blocks_skipped', detail: `block ${height}: ${faultOf(error).message}` }]
@@ -108,24 +108,24 @@ async function findIn(chain: Chain, height: number, account: string): Promise<Fi
 
 function findingsOf(
   { height }: State,
-  records: z.output<typeof recordsForm>,
+  records: z.output<typeof recordsSchema>,
   account: string,
   show: (amount: bigint) => string,
 ): Finding[] {
   const where = `in block ${height}`
   return records.flatMap(({ event: { pallet, palletEvent } }): Finding[] => {
     const name = `${pallet}.${palletEvent?.name}`
-    const fields = <T>(form: z.ZodType<T>): T => inForm(palletEvent?.data, form, `its event ${name}`)
+    const fields = <T>(schema: z.ZodType<T>): T => validateReply(palletEvent?.data, schema, `its event ${name}`)
     switch (name) {
       case 'ImOnline.SomeOffline':
-        return fields(offlineForm).some(([one]) => one === account) ? [{ rule: 'offline', detail: where }] : []
+        return fields(offlineSchema).some(([one]) => one === account) ? [{ rule: 'offline', detail: where }] : []
       case 'Staking.Slashed': {
-        const { staker, amount } = fields(slashForm)
+        const { staker, amount } = fields(slashSchema)
         return staker === account ? [{ rule: 'slashed', detail: `by ${show(amount)} ${where}` }] : []
       }
       case 'Staking.SlashReported':
       case 'Staking.OffenceReported': {
-        const { validator, fraction } = fields(reportForm)
+        const { validator, fraction } = fields(reportSchema)
         const detail = `${where}, with a slash of ${formatAmount(BigInt(fraction), 7)}% of its stake`
         return validator === account ? [{ rule: 'slash_reported', detail }] : []
       }

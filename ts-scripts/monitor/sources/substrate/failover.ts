@@ -7,12 +7,12 @@ const MAX_LAG = 10
 /** Which chain was read, and the last finalized block at which it was. */
 export type Position = { genesis: string; height: number }
 
-export type Visit<Kept extends Position> = {
+export type NodeView<Saved extends Position> = {
   chain: Chain
   finalized: State
   position: Position
   /** The saved state for this chain. Undefined at first, and when the config has moved to another chain. */
-  before: Kept | undefined
+  before: Saved | undefined
 }
 
 /**
@@ -20,10 +20,10 @@ export type Visit<Kept extends Position> = {
  * if none answered, and otherwise `no_synced_node`.
  * @param loadMemory Called again for each node, since the previous one may have made partial progress.
  */
-export async function onSyncedNode<Kept extends Position>(
+export async function onSyncedNode<Saved extends Position>(
   chains: Chain[],
-  recall: () => Kept | undefined,
-  work: (visit: Visit<Kept>) => Promise<void>,
+  loadMemory: () => Saved | undefined,
+  work: (view: NodeView<Saved>) => Promise<void>,
 ): Promise<void> {
   const faults: SourceFault[] = []
   async function succeeds(chain: Chain, attempt: () => Promise<boolean>): Promise<boolean> {
@@ -35,20 +35,20 @@ export async function onSyncedNode<Kept extends Position>(
   }
 
   // A node with no new final block may be stuck without knowing it, so it is the last resort.
-  const idle: Visit<Kept>[] = []
+  const idle: NodeView<Saved>[] = []
   for (const chain of chains) {
     const isDone = await succeeds(chain, async () => {
-      const visit = await approach(chain, recall(), chain === chains[0])
-      const hasNews = visit.position.height > (visit.before?.height ?? -1)
-      if (hasNews) await work(visit)
-      else idle.push(visit)
-      return hasNews
+      const view = await checkNode(chain, loadMemory(), chain === chains[0])
+      const hasNewBlock = view.position.height > (view.before?.height ?? -1)
+      if (hasNewBlock) await work(view)
+      else idle.push(view)
+      return hasNewBlock
     })
     if (isDone) return
   }
   // State must never seem to go back, so nodes that are all a few blocks late are waited for.
-  const level = idle.find(({ position }) => position.height === recall()?.height)
-  if (level && (await succeeds(level.chain, () => work({ ...level, before: recall() }).then(() => true)))) return
+  const level = idle.find(({ position }) => position.height === loadMemory()?.height)
+  if (level && (await succeeds(level.chain, () => work({ ...level, before: loadMemory() }).then(() => true)))) return
   if (idle.length > 0 && !faults.some(({ rule }) => rule === 'bad_reply')) return
 
   const rule = ['bad_reply', 'no_synced_node'].find((name) => faults.some((one) => one.rule === name)) ?? 'down'
@@ -56,19 +56,19 @@ export async function onSyncedNode<Kept extends Position>(
 }
 
 /** Throws unless the node is synced and on the right chain. The first node of a list identifies the chain. */
-async function approach<Kept extends Position>(
+async function checkNode<Saved extends Position>(
   chain: Chain,
-  kept: Kept | undefined,
+  saved: Saved | undefined,
   isFirst: boolean,
-): Promise<Visit<Kept>> {
-  const { behind, isSyncing, isAlone } = await chain.health()
+): Promise<NodeView<Saved>> {
+  const { behind, isSyncing, hasNoPeers } = await chain.health()
   if (isSyncing || behind > MAX_LAG) throw fault('no_synced_node', 'it is syncing')
-  if (isAlone) throw fault('no_synced_node', 'it has no peers')
+  if (hasNoPeers) throw fault('no_synced_node', 'it has no peers')
 
   const genesis = await chain.genesis()
-  if (kept && kept.genesis !== genesis && !isFirst)
+  if (saved && saved.genesis !== genesis && !isFirst)
     throw fault('bad_reply', 'it is on another chain than the first URL')
-  const before = kept?.genesis === genesis ? kept : undefined
+  const before = saved?.genesis === genesis ? saved : undefined
 
   const finalized = await chain.state('finalized')
   if (before && finalized.height < before.height - MAX_LAG) {

@@ -3,34 +3,34 @@ import { z } from 'zod'
 import { printable } from '../../../common/text.js'
 import type { State } from './chain.js'
 import type { NetworkRule, Reporter } from './rules.js'
-import { accountForm, type Item, type Runtime } from './runtime.js'
+import { accountSchema, type Item, type Runtime } from './runtime.js'
 
 /** How many of the newest referenda are searched for open ones, at the first poll and after an outage. */
 export const MAX_SEARCHED = 1_000
 /** If more than this are new at once, the older ones are combined into one alert. */
-export const MAX_TOLD = 50
+export const MAX_REPORTED = 50
 
 /** How many referenda a pallet has had, and which are undecided. */
-export type Docket = { count: number; open: number[] }
-export type Court = { pallet: string; records: Item }
+export type ReferendaState = { count: number; open: number[] }
+export type ReferendumPallet = { pallet: string; records: Item }
 
-const recordForm = z
+const recordSchema = z
   .object({
     type: z.string(),
     value: z
       .object({
         track: z.number().optional(),
-        submissionDeposit: z.object({ who: accountForm }).optional(),
+        submissionDeposit: z.object({ who: accountSchema }).optional(),
         end: z.union([z.number(), z.bigint()]).optional(),
         approved: z.boolean().optional(),
       })
       .catch({}),
   })
   .optional()
-type Referendum = z.output<typeof recordForm>
+type Referendum = z.output<typeof recordSchema>
 
-const tracksForm = z.array(z.tuple([z.number(), z.object({ name: z.string() })])).catch([])
-const proposalsForm = z.array(z.tuple([z.number(), z.unknown(), accountForm]))
+const tracksSchema = z.array(z.tuple([z.number(), z.object({ name: z.string() })])).catch([])
+const proposalsSchema = z.array(z.tuple([z.number(), z.unknown(), accountSchema]))
 
 const outcomes: Record<string, string> = {
   Approved: 'was approved',
@@ -41,7 +41,7 @@ const outcomes: Record<string, string> = {
 }
 
 /** Democracy, and each instance of OpenGov's pallet, such as a fellowship's. */
-export function courtsOf({ pallets, has }: Runtime): Court[] {
+export function referendumPallets({ pallets, has }: Runtime): ReferendumPallet[] {
   return pallets.flatMap((pallet) => {
     const records = ([`${pallet}.ReferendumInfoFor`, `${pallet}.ReferendumInfoOf`] as const).find(has)
     return records && has(`${pallet}.ReferendumCount`) ? [{ pallet, records }] : []
@@ -51,21 +51,21 @@ export function courtsOf({ pallets, has }: Runtime): Court[] {
 export async function reportReferenda(
   { report }: Reporter<NetworkRule>,
   { runtime, read, readEach }: State,
-  { pallet, records }: Court,
-  before: Docket | undefined,
-): Promise<Docket> {
+  { pallet, records }: ReferendumPallet,
+  before: ReferendaState | undefined,
+): Promise<ReferendaState> {
   const count = await read(`${pallet}.ReferendumCount`, z.number())
   const fresh = range(Math.max(before?.count ?? 0, count - MAX_SEARCHED), count)
   const indexes = [...new Set([...(before?.open ?? []), ...fresh])]
-  const found = await readEach(records, recordForm, indexes)
+  const found = await readEach(records, recordSchema, indexes)
   const open = indexes.filter((_, i) => found[i]?.type === 'Ongoing')
   if (!before) return { count, open }
 
   const noun = pallet === 'Referenda' ? 'referendum' : `${pallet} referendum`
-  const told = newest(before.count, count, noun, (detail) => report('referendum_submitted', { detail }))
+  const reported = newest(before.count, count, noun, (detail) => report('referendum_submitted', { detail }))
   for (const [i, index] of indexes.entries()) {
     const subject = `${noun} ${index}`
-    const isNew = told.includes(index)
+    const isNew = reported.includes(index)
     if (isNew) report('referendum_submitted', { subject, detail: `${subject}${describe(runtime, pallet, found[i])}` })
     if (!open.includes(index) && (isNew || before.open.includes(index))) {
       report('referendum_concluded', { subject, detail: outcomeOf(found[i]) })
@@ -82,7 +82,7 @@ export async function reportProposals(
 ): Promise<number> {
   const count = await read('Democracy.PublicPropCount', z.number())
   if (before === undefined || count <= before) return count
-  const waiting = await read('Democracy.PublicProps', proposalsForm)
+  const waiting = await read('Democracy.PublicProps', proposalsSchema)
   for (const index of newest(before, count, 'proposal', (detail) => report('proposal_submitted', { detail }))) {
     const proposer = waiting.find(([one]) => one === index)?.[2]
     const subject = `proposal ${index}`
@@ -96,9 +96,9 @@ export async function reportProposals(
 
 const range = (from: number, to: number): number[] => Array.from({ length: Math.max(0, to - from) }, (_, i) => from + i)
 
-function newest(from: number, to: number, noun: string, tellOfRest: (detail: string) => void): number[] {
-  const first = Math.max(from, to - MAX_TOLD)
-  if (first > from) tellOfRest(`${noun} ${from} to ${first - 1}, which are too many to tell one by one`)
+function newest(from: number, to: number, noun: string, reportOlder: (detail: string) => void): number[] {
+  const first = Math.max(from, to - MAX_REPORTED)
+  if (first > from) reportOlder(`${noun} ${from} to ${first - 1}, which are too many to report one by one`)
   return range(first, to)
 }
 
@@ -107,7 +107,7 @@ function describe(runtime: Runtime, pallet: string, referendum: Referendum): str
   const { track, submissionDeposit, end } = referendum.value
   if (track === undefined) return end === undefined ? '' : `, open until block ${end}`
   // Newer runtimes pad a track's name with zeros.
-  const name = runtime.constant(`${pallet}.Tracks`, tracksForm)?.find(([id]) => id === track)?.[1].name
+  const name = runtime.constant(`${pallet}.Tracks`, tracksSchema)?.find(([id]) => id === track)?.[1].name
   const by = submissionDeposit ? `, by ${runtime.addressOf(submissionDeposit.who)}` : ''
   return `, on track ${name ? printable(name.replaceAll('\0', '')) : track}${by}`
 }

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest'
 import { testSource } from '../../../testing/sources.js'
 import { ALICE, runtimeNamed, serveChain, TestChain } from '../../../testing/substrate.js'
 import { relayTo } from '../../../testing/tcp-relay.js'
-import { MAX_SEARCHED, MAX_TOLD } from './governance.js'
+import { MAX_REPORTED, MAX_SEARCHED } from './governance.js'
 
 const runtimes = {
   substrate: runtimeNamed('v15/substrate'),
@@ -125,11 +125,11 @@ test('a flood of referenda raises a limited number of alerts, and the open ones 
   const { network } = await start(chain)
   const count = MAX_SEARCHED + 500
   for (const index of [499, 500]) submit(chain, index)
-  for (let index = count - MAX_TOLD; index < count; index++) submit(chain, index)
+  for (let index = count - MAX_REPORTED; index < count; index++) submit(chain, index)
   chain.mine()
   const messages = await messagesOf(network)
-  expect(messages).toHaveLength(MAX_TOLD + 1)
-  expect(messages[0]).toBe('New on test: referendum 0 to 1449, which are too many to tell one by one.')
+  expect(messages).toHaveLength(MAX_REPORTED + 1)
+  expect(messages[0]).toBe('New on test: referendum 0 to 1449, which are too many to report one by one.')
   for (const index of [499, 500]) chain.set('Referenda.ReferendumInfoFor', ended('Rejected'), index)
   chain.mine()
   expect(await messagesOf(network)).toEqual(['On test, referendum 500 was rejected.'])

@@ -2,12 +2,13 @@ import { oneOrMore } from '../../channels/settings.js'
 import { defineSource, type Poll } from '../source.js'
 import { endpointAt, hasMovedToAssetHub, type State } from './chain.js'
 import { missingClient } from './client.js'
-import { onSyncedNode, type Position, type Visit } from './failover.js'
-import { courtsOf, type Docket, reportProposals, reportReferenda } from './governance.js'
-import { type Gap, type NetworkRule, networkRules, reportGaps } from './rules.js'
+import { type NodeView, onSyncedNode, type Position } from './failover.js'
+import { type ReferendaState, referendumPallets, reportProposals, reportReferenda } from './governance.js'
+import { type Inapplicable, type NetworkRule, networkRules, reportInapplicable } from './rules.js'
 import { socketUrlSetting } from './socket.js'
 
-type Memory = Position & { proposals?: number; dockets: Record<string, Docket> }
+/** `dockets` holds the state of each pallet of referenda. */
+type Memory = Position & { proposals?: number; dockets: Record<string, ReferendaState> }
 
 export const kind = defineSource<Memory>()({
   description: "A Substrate chain's finality and governance.",
@@ -23,7 +24,7 @@ export const kind = defineSource<Memory>()({
     return {
       poll(poll) {
         let { memory } = poll
-        const keep = (next: Memory): void => {
+        const save = (next: Memory): void => {
           memory = next
           poll.remember(next)
         }
@@ -31,7 +32,7 @@ export const kind = defineSource<Memory>()({
         return onSyncedNode(
           chains,
           () => memory,
-          (visit) => readNetwork(poll, visit, keep),
+          (view) => readNetwork(poll, view, save),
         )
       },
     }
@@ -40,12 +41,12 @@ export const kind = defineSource<Memory>()({
 
 async function readNetwork(
   poll: Poll<NetworkRule, Memory>,
-  { chain, finalized, position, before }: Visit<Memory>,
-  keep: (memory: Memory) => void,
+  { chain, finalized, position, before }: NodeView<Memory>,
+  save: (memory: Memory) => void,
 ): Promise<void> {
   // `Grandpa.Stalled` is set in a block that is not finalized.
   const best = await chain.state('best')
-  reportGaps(poll, await gapsOf(best))
+  reportInapplicable(poll, await inapplicableRules(best))
   if (best.runtime.has('Grandpa.Stalled')) {
     poll.report('grandpa_stalled', { value: (await best.raw('Grandpa.Stalled')) !== null })
   }
@@ -54,28 +55,34 @@ async function readNetwork(
   if (finalized.runtime.has('Democracy.PublicPropCount')) {
     memory.proposals = await reportProposals(poll, finalized, memory.proposals)
   }
-  keep(memory)
-  for (const court of courtsOf(finalized.runtime)) {
-    memory.dockets[court.pallet] = await reportReferenda(poll, finalized, court, memory.dockets[court.pallet])
-    keep(memory)
+  save(memory)
+  for (const referenda of referendumPallets(finalized.runtime)) {
+    memory.dockets[referenda.pallet] = await reportReferenda(
+      poll,
+      finalized,
+      referenda,
+      memory.dockets[referenda.pallet],
+    )
+    save(memory)
   }
 }
 
-async function gapsOf(state: State): Promise<Gap<NetworkRule>[]> {
+async function inapplicableRules(state: State): Promise<Inapplicable<NetworkRule>[]> {
   const { runtime } = state
-  const gaps: Gap<NetworkRule>[] = []
+  const inapplicable: Inapplicable<NetworkRule>[] = []
   if (!runtime.has('Grandpa.Stalled'))
-    gaps.push({ rules: ['grandpa_stalled'], reason: 'the chain has no Grandpa pallet' })
+    inapplicable.push({ rules: ['grandpa_stalled'], reason: 'the chain has no Grandpa pallet' })
   if (!runtime.has('Democracy.PublicPropCount')) {
-    gaps.push({ rules: ['proposal_submitted'], reason: 'the chain has no Democracy pallet' })
+    inapplicable.push({ rules: ['proposal_submitted'], reason: 'the chain has no Democracy pallet' })
   }
   const rules: NetworkRule[] = ['referendum_submitted', 'referendum_concluded']
-  if (courtsOf(runtime).length === 0) gaps.push({ rules, reason: 'the chain has no pallet for referenda' })
+  if (referendumPallets(runtime).length === 0)
+    inapplicable.push({ rules, reason: 'the chain has no pallet for referenda' })
   else if (await hasMovedToAssetHub(state)) {
-    gaps.push({
+    inapplicable.push({
       rules,
       reason: 'except for any held here, as public referenda are on Asset Hub, which needs its own source',
     })
   }
-  return gaps
+  return inapplicable
 }

@@ -50,7 +50,7 @@ export const kind = defineSource<Memory>()({
             account: stash.account,
             chains: [chain, ...fallbacks.map(open)],
             stakingChains: staking.map(open),
-            isToldElsewhere: problem !== undefined && fallbacks.length === 0,
+            isFailureReported: problem !== undefined && fallbacks.length === 0,
           })
         }
         poll.retain(['no_synced_node', 'state_unreadable'], staking.length > 0 ? ['validator', 'stake'] : ['validator'])

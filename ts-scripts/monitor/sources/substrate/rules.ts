@@ -53,7 +53,7 @@ export const nodeRules = {
   silent: {
     description:
       'The validator is active and has shown no sign of life for this long. On a BABE chain the defaults come from the chain.',
-    shape: 'lasting',
+    shape: 'duration',
     warning: 3600,
     critical: 7200,
     raised: 'The validator of {source} has {detail} for {value}',
@@ -165,16 +165,19 @@ export type NetworkRule = keyof typeof networkRules
 export type Reporter<Name extends string> = Pick<Poll<Name>, 'now' | 'report' | 'retain' | 'isOn'>
 
 /** Rules that do not apply to this chain, and why. */
-export type Gap<Name extends string> = { rules: Name[]; reason: string }
+export type Inapplicable<Name extends string> = { rules: Name[]; reason: string }
 
 /** Reports which rules don't apply: once, and again if the list changes. It closes their open incidents. */
-export function reportGaps<Name extends string>(poll: Reporter<Name | 'not_applicable'>, gaps: Gap<Name>[]): void {
-  const felt = gaps
-    .map((gap) => ({ ...gap, rules: gap.rules.filter(poll.isOn) }))
+export function reportInapplicable<Name extends string>(
+  poll: Reporter<Name | 'not_applicable'>,
+  inapplicable: Inapplicable<Name>[],
+): void {
+  const enabled = inapplicable
+    .map((entry) => ({ ...entry, rules: entry.rules.filter(poll.isOn) }))
     .filter(({ rules }) => rules.length > 0)
-  const names = felt.flatMap(({ rules }) => rules)
+  const names = enabled.flatMap(({ rules }) => rules)
   const subject = names.join(', ')
-  const detail = felt.map(({ rules, reason }) => `${rules.join(', ')} (${reason})`).join('; ')
+  const detail = enabled.map(({ rules, reason }) => `${rules.join(', ')} (${reason})`).join('; ')
   if (names.length > 0) poll.report('not_applicable', { subject, value: true, detail })
   poll.retain(['not_applicable'], [subject])
   poll.retain(names, [])

@@ -5,7 +5,7 @@ import { z } from 'zod'
 import { parsedSetting } from '../../../common/config-file.js'
 import { messageOf } from '../../../common/errors.js'
 import { fault } from '../faults.js'
-import { inForm, quote } from '../replies.js'
+import { quote, validateReply } from '../replies.js'
 import { client, missingClient } from './client.js'
 
 /** A storage item or a constant, such as "Session.Validators". */
@@ -16,21 +16,21 @@ export type Runtime = {
   pallets: string[]
   has(item: Item): boolean
   keyOf(item: Item, key?: unknown): Hex
-  decode<T>(item: Item, raw: Hex | null, form: z.ZodType<T>): T
-  constant<T>(item: Item, form: z.ZodType<T>): T | undefined
+  decode<T>(item: Item, raw: Hex | null, schema: z.ZodType<T>): T
+  constant<T>(item: Item, schema: z.ZodType<T>): T | undefined
   /** An account as the chain's own tools show it. */
   addressOf(account: string): string
 }
 
-export const hexForm = z.custom<Hex>(
+export const hexSchema = z.custom<Hex>(
   (text) => typeof text === 'string' && text.length % 2 === 0 && /^0x[\da-f]*$/i.test(text),
   'expected hex',
 )
 /** An account, as hex in lower case. */
-export const accountForm = z.object({ raw: z.string() }).transform(({ raw }) => raw.toLowerCase())
+export const accountSchema = z.object({ raw: z.string() }).transform(({ raw }) => raw.toLowerCase())
 /** Chains choose the width of their numbers, and the client gives the wide ones as bigint. */
-export const numberForm = z.union([z.number(), z.bigint().transform(Number)])
-export const amountForm = z.union([z.bigint(), z.int().transform(BigInt)])
+export const numberSchema = z.union([z.number(), z.bigint().transform(Number)])
+export const amountSchema = z.union([z.bigint(), z.int().transform(BigInt)])
 
 export type Stash = { address: string; account: string }
 
@@ -106,22 +106,22 @@ function describe(registry: PortableRegistry): Runtime {
     pallets: pallets.map(({ name }) => name),
     has: (item) => stored.has(item),
     keyOf: (item, key) => orFault(`its runtime has no such key for ${item}`, () => entryOf(item).encodeKey(key)),
-    decode(item, raw, form) {
+    decode(item, raw, schema) {
       const value = orFault(`its ${item} cannot be decoded`, () => {
         const entry = entryOf(item)
         if (raw === null) return entry.decodeValue(null)
         return decodeWithinBounds(registry.findCodec(entry.storageEntry.storageType.value.valueTypeId), raw)
       })
-      return inForm(value, form, `its ${item}`)
+      return validateReply(value, schema, `its ${item}`)
     },
-    constant(item, form) {
+    constant(item, schema) {
       const [pallet, name] = item.split('.')
       const found = pallets.find((one) => one.name === pallet)?.constants.find((one) => one.name === name)
-      return found && inForm(registry.findCodec(found.typeId).tryDecode(found.value), form, `its ${item}`)
+      return found && validateReply(registry.findCodec(found.typeId).tryDecode(found.value), schema, `its ${item}`)
     },
     addressOf: (account) =>
       account.length === 66
-        ? new AccountId32(account).address(runtime.constant('System.SS58Prefix', numberForm))
+        ? new AccountId32(account).address(runtime.constant('System.SS58Prefix', numberSchema))
         : account,
   }
   return runtime

@@ -6,7 +6,7 @@ import { onAbort } from '../../../common/abort.js'
 import { parsedSetting } from '../../../common/config-file.js'
 import { keepUrlSecret } from '../../../common/secrets.js'
 import { fault, SourceFault } from '../faults.js'
-import { inForm, quote } from '../replies.js'
+import { quote, validateReply } from '../replies.js'
 
 const MAX_FRAME_BYTES = 16 * 2 ** 20
 const REQUEST_TIMEOUT_MS = 20_000
@@ -17,28 +17,28 @@ export const socketUrlSetting = parsedSetting((text) => {
   return text
 }).meta({ typeName: 'URL' })
 
-export type Call = <T>(method: string, params: unknown[], form: z.ZodType<T>, timeoutMs?: number) => Promise<T>
+export type Call = <T>(method: string, params: unknown[], schema: z.ZodType<T>, timeoutMs?: number) => Promise<T>
 
 /** The node answered with an error. */
-export class Refusal extends SourceFault {
+export class RpcError extends SourceFault {
   readonly isPruned: boolean
 
-  constructor(method: string, said: string) {
-    super('bad_reply', `it refused ${method}: ${quote(said)}`)
-    this.isPruned = /state already discarded/i.test(said)
+  constructor(method: string, details: string) {
+    super('bad_reply', `it refused ${method}: ${quote(details)}`)
+    this.isPruned = /state already discarded/i.test(details)
   }
 }
 
 /** A connection that had been open was closed from the other side. */
-class Cut extends SourceFault {}
+class ConnectionLost extends SourceFault {}
 
-const frameForm = z.object({
+const frameSchema = z.object({
   id: z.unknown().optional(),
   result: z.unknown().optional(),
   error: z.object({ message: z.string(), data: z.unknown().optional() }).nullish(),
 })
-type Frame = z.output<typeof frameForm>
-type Connection = { send(request: object): Promise<Frame>; end(reason: SourceFault): void; isOver: boolean }
+type Frame = z.output<typeof frameSchema>
+type Connection = { send(request: object): Promise<Frame>; end(reason: SourceFault): void; isClosed: boolean }
 
 /** Connects at the first call, and again after any failure. It returns the calls of one poll. */
 export function socketTo(url: string, lifetime: AbortSignal): (signal: AbortSignal) => Call {
@@ -48,7 +48,7 @@ export function socketTo(url: string, lifetime: AbortSignal): (signal: AbortSign
 
   async function send(request: object, signal: AbortSignal, timeoutMs: number): Promise<Frame> {
     if (signal.aborted || lifetime.aborted) throw stopped()
-    if (!current || current.isOver) current = connect(url)
+    if (!current || current.isClosed) current = connect(url)
     const { send, end } = current
     // A silent connection may have lost its route, so it is never used again.
     const timer = setTimeout(() => end(fault('down', `it did not answer within ${timeoutMs / 1000}s`)), timeoutMs)
@@ -60,12 +60,14 @@ export function socketTo(url: string, lifetime: AbortSignal): (signal: AbortSign
   }
 
   return (signal) =>
-    async (method, params, form, timeoutMs = REQUEST_TIMEOUT_MS) => {
-      const ask = (): Promise<Frame> => send({ method, params }, signal, timeoutMs)
+    async (method, params, schema, timeoutMs = REQUEST_TIMEOUT_MS) => {
+      const attempt = (): Promise<Frame> => send({ method, params }, signal, timeoutMs)
       // Providers close connections that have grown old, and every request here only reads.
-      const { result, error } = await ask().catch((reason) => (reason instanceof Cut ? ask() : Promise.reject(reason)))
-      if (error) throw new Refusal(method, `${error.message} ${typeof error.data === 'string' ? error.data : ''}`)
-      return inForm(result, form, `its reply to ${method}`)
+      const { result, error } = await attempt().catch((reason) =>
+        reason instanceof ConnectionLost ? attempt() : Promise.reject(reason),
+      )
+      if (error) throw new RpcError(method, `${error.message} ${typeof error.data === 'string' ? error.data : ''}`)
+      return validateReply(result, schema, `its reply to ${method}`)
     }
 }
 
@@ -77,7 +79,7 @@ function connect(url: string): Connection {
   let wasOpen = false
 
   const connection: Connection = {
-    isOver: false,
+    isClosed: false,
     send: (request) =>
       new Promise((resolve, reject) => {
         const id = ++lastId
@@ -85,20 +87,21 @@ function connect(url: string): Connection {
         void opened.then(() => socket.send(JSON.stringify({ jsonrpc: '2.0', id, ...request })))
       }),
     end(reason) {
-      connection.isOver = true
+      connection.isClosed = true
       for (const { reject } of waiting.values()) reject(reason)
       waiting.clear()
       socket.terminate()
     },
   }
-  const lose = (detail: string): void => connection.end(wasOpen ? new Cut('down', detail) : fault('down', detail))
+  const lose = (detail: string): void =>
+    connection.end(wasOpen ? new ConnectionLost('down', detail) : fault('down', detail))
 
   socket.on('open', () => {
     wasOpen = true
   })
   socket.on('close', () => lose('the connection was cut'))
   socket.on('error', ({ code = '', message }: NodeJS.ErrnoException) => {
-    if (code.startsWith('WS_ERR_')) connection.end(fault('bad_reply', `its reply cannot be taken: ${message}`))
+    if (code.startsWith('WS_ERR_')) connection.end(fault('bad_reply', `its reply cannot be read: ${message}`))
     else lose(`the connection failed (${message || code})`)
   })
   socket.on('unexpected-response', (_, { statusCode = 0 }) => {
@@ -110,7 +113,7 @@ function connect(url: string): Connection {
     const text = data.toString()
     const frame = frameOf(text)
     if (!frame) return connection.end(fault('bad_reply', `its reply is not JSON-RPC: ${quote(text)}`))
-    if (frame.error && frame.id == null) return connection.end(new Refusal('a request', frame.error.message))
+    if (frame.error && frame.id == null) return connection.end(new RpcError('a request', frame.error.message))
     waiting.get(frame.id)?.resolve(frame)
     waiting.delete(frame.id)
   })
@@ -119,7 +122,7 @@ function connect(url: string): Connection {
 
 function frameOf(text: string): Frame | undefined {
   try {
-    return frameForm.parse(JSON.parse(text))
+    return frameSchema.parse(JSON.parse(text))
   } catch {
     return undefined
   }

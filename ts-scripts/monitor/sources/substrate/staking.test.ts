@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { ALICE, BOB, bondAlice, DOT, runtimeNamed, seatValidators } from '../../../testing/substrate.js'
+import { ALICE, BOB, bondAlice, DOT, runtimeNamed, setValidators } from '../../../testing/substrate.js'
 import { earn, enterEra, slash, start } from '../../../testing/substrate-validator.js'
 import { MAX_BLOCKS_PER_POLL, MAX_CATCH_UP } from './events.js'
 
@@ -88,21 +88,21 @@ test('events from an outage are each reported once, in order, across a restart a
   const { chain, node } = await start(runtimes.polkadot)
   chain.emit(slash(BOB), ['Staking.SlashReported', { validator: ALICE, fraction: 1_000_000, slashEra: 3 }]).mine(15)
   chain.emit(slash(ALICE)).mine(1, { upgradeTo: runtimes.substrate })
-  seatValidators(chain)
+  setValidators(chain)
     .emit(['ImOnline.SomeOffline', { offline: [[ALICE, { total: 0n, own: 0n, others: [] }]] }])
     .mine(MAX_BLOCKS_PER_POLL)
   chain.emit(slash(ALICE, 1n)).mine()
   chain.emit(slash(ALICE, 2n)).mine(1, { isFinal: false })
 
-  const told = []
+  const reported = []
   while (JSON.parse(node.findings.memory).validator.scanned < chain.finalized) {
     node.restart()
-    told.push(await node.poll())
-    expect(told.length).toBeLessThan(20)
+    reported.push(await node.poll())
+    expect(reported.length).toBeLessThan(20)
   }
-  expect(told.length).toBeGreaterThan(1)
+  expect(reported.length).toBeGreaterThan(1)
   expect(
-    [...told.flat(), ...(await node.poll())].map(({ message }) => message.replace('The validator of test ', '')),
+    [...reported.flat(), ...(await node.poll())].map(({ message }) => message.replace('The validator of test ', '')),
   ).toEqual([
     'was reported for an offence in block 2, with a slash of 0.1% of its stake.',
     'was slashed by 5 DOT in block 17.',
@@ -129,7 +129,7 @@ test('blocks that are past the limit, pruned or undecodable are reported as skip
 test('a refusal in the middle of a catch-up loses nothing, and stops no other rule', async () => {
   const { chain, server, node } = await start(runtimes.polkadot)
   chain.emit(slash(ALICE)).mine(15).emit(slash(ALICE))
-  seatValidators(chain, [BOB]).mine()
+  setValidators(chain, [BOB]).mine()
   server.intercept = (_, [height]) => (height === 14 ? { error: { message: 'busy' } } : undefined)
   expect((await node.brief()).sort()).toEqual([
     'CRITICAL slashed',

@@ -3,7 +3,7 @@ import { z } from 'zod'
 import { formatAmount } from '../../../common/decimals.js'
 import type { Chain, State } from './chain.js'
 import type { NodeRule, Reporter } from './rules.js'
-import { accountForm, amountForm, numberForm } from './runtime.js'
+import { accountSchema, amountSchema, numberSchema } from './runtime.js'
 
 const MAX_ERAS = 365
 const MAX_ERAS_NAMED = 10
@@ -12,19 +12,19 @@ const MAX_ERAS_NAMED = 10
 export type Earnings = Record<number, boolean>
 
 const eras = z.array(z.number()).optional()
-const ledgerForm = z.object({ active: amountForm, claimedRewards: eras, legacyClaimedRewards: eras }).optional()
-const pairsForm = z.array(z.tuple([accountForm, z.number()]))
+const ledgerSchema = z.object({ active: amountSchema, claimedRewards: eras, legacyClaimedRewards: eras }).optional()
+const pairsSchema = z.array(z.tuple([accountSchema, z.number()]))
 
-const firstOf = <T>(form: z.ZodType<T>): z.ZodType<T | undefined> =>
-  z.preprocess((value) => [value].flat()[0], form.optional().catch(undefined)).optional()
-const tokenForm = z.object({
+const firstOf = <T>(schema: z.ZodType<T>): z.ZodType<T | undefined> =>
+  z.preprocess((value) => [value].flat()[0], schema.optional().catch(undefined)).optional()
+const tokenSchema = z.object({
   tokenDecimals: firstOf(z.int().min(0).max(36)),
   tokenSymbol: firstOf(z.string().regex(/^[^\p{C}]{1,16}$/u)),
 })
 
 /** Writes amounts in the chain's own token, which is the first that it lists. */
 export async function tokenOf({ call }: Chain): Promise<(amount: bigint) => string> {
-  const { tokenDecimals, tokenSymbol = 'tokens' } = await call('system_properties', [], tokenForm)
+  const { tokenDecimals, tokenSymbol = 'tokens' } = await call('system_properties', [], tokenSchema)
   return (amount) =>
     tokenDecimals === undefined ? `${amount} units` : `${formatAmount(amount, tokenDecimals)} ${tokenSymbol}`
 }
@@ -34,7 +34,7 @@ export async function readActiveEra({ read }: State): Promise<number> {
 }
 
 export async function pointsIn({ readEach }: State, eras: number[], account: string): Promise<number[]> {
-  const all = await readEach('Staking.ErasRewardPoints', z.object({ individual: pairsForm }), eras)
+  const all = await readEach('Staking.ErasRewardPoints', z.object({ individual: pairsSchema }), eras)
   return all.map(({ individual }) => individual.find(([one]) => one === account)?.[1] ?? 0)
 }
 
@@ -44,8 +44,8 @@ export async function reportStake(
   state: State,
   { account, earnings = {} }: { account: string; earnings?: Earnings },
 ): Promise<Earnings> {
-  const controller = await state.read('Staking.Bonded', accountForm.optional(), account)
-  const ledger = controller ? await state.read('Staking.Ledger', ledgerForm, controller) : undefined
+  const controller = await state.read('Staking.Bonded', accountSchema.optional(), account)
+  const ledger = controller ? await state.read('Staking.Ledger', ledgerSchema, controller) : undefined
   const bond = ledger?.active ?? 0n
   report('bond_changed', { value: `${bond}`, shown: (await tokenOf(chain))(bond) })
   report('controller_changed', {
@@ -73,7 +73,8 @@ export async function reportStake(
 
 /** The eras that have ended and not expired, the oldest first. */
 async function claimableEras({ runtime, read }: State, activeEra: number): Promise<number[]> {
-  const depth = runtime.constant('Staking.HistoryDepth', numberForm) ?? (await read('Staking.HistoryDepth', numberForm))
+  const depth =
+    runtime.constant('Staking.HistoryDepth', numberSchema) ?? (await read('Staking.HistoryDepth', numberSchema))
   const plannedEra = (await read('Staking.CurrentEra', z.number().optional())) ?? activeEra
   const oldest = Math.max(0, plannedEra - depth, activeEra - MAX_ERAS)
   return Array.from({ length: Math.max(0, activeEra - oldest) }, (_, i) => oldest + i)

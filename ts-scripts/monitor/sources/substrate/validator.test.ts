@@ -5,8 +5,8 @@ import {
   bondAlice,
   DOT,
   runtimeNamed,
-  seatValidators,
   serveChain,
+  setValidators,
   TestChain,
 } from '../../../testing/substrate.js'
 import { earn, enterEra, slash, start, watch } from '../../../testing/substrate-validator.js'
@@ -45,7 +45,7 @@ test.each([
   chain.set('Session.DisabledValidators', [disabled(0)]).mine()
   expect(await node.poll()).toEqual([])
 
-  seatValidators(chain, [BOB])
+  setValidators(chain, [BOB])
     .set('Session.DisabledValidators', [disabled(1)])
     .mine(1, { isFinal: false })
   expect(await node.poll()).toMatchObject([
@@ -55,7 +55,7 @@ test.each([
   node.restart()
   chain.set('Session.Validators', [BOB]).set('Session.DisabledValidators').mine()
   expect(await node.brief()).toEqual(['WARNING inactive', 'INFO disabled'])
-  seatValidators(chain).mine()
+  setValidators(chain).mine()
   expect(await node.brief()).toEqual(['INFO inactive', 'INFO not_elected'])
 })
 
@@ -144,12 +144,12 @@ test('when staking moves to Asset Hub, that is reported once and the other rules
     { message: 'test is no longer watched for payout_unclaimed.' },
   ])
   node.restart()
-  seatValidators(chain, [BOB]).mine()
+  setValidators(chain, [BOB]).mine()
   expect(await node.brief()).toEqual(['WARNING not_elected'])
 })
 
 test('with staking_url, the stake is read on Asset Hub and the session on the relay chain', async () => {
-  const relay = seatValidators(new TestChain(runtimes.relay)).set('StakingAhClient.Mode', 'Active').mine()
+  const relay = setValidators(new TestChain(runtimes.relay)).set('StakingAhClient.Mode', 'Active').mine()
   const hub = bondAlice(new TestChain(runtimes.assetHub, 2), 100n * DOT).mine(50)
   const [relayNode, hubNode] = [await serveChain(relay), await serveChain(hub)]
   const node = await watch(relayNode.url, { staking_url: hubNode.url, rules: { silent: true, not_applicable: true } })
