@@ -1,15 +1,12 @@
 #!/usr/bin/env node
-import { flushOutput, handleOutputErrors } from './output/standard-streams.js'
 import { createProgram } from './program.js'
 
-handleOutputErrors()
 const program = createProgram()
 const args = process.argv.slice(2)
+const isOnly = (...words: string[]): boolean => args.length === 1 && words.includes(args[0] ?? '')
 
-// Plain `--help` loads nothing more, so that it starts fast.
-if (args.length === 1 && ['--help', '-h', 'help'].includes(args[0] ?? '')) program.outputHelp()
+// `--help` and `--version` load nothing more, so that they start fast. The console ignores a closed pipe.
+if (isOnly('--help', '-h', 'help'))
+  program.configureOutput({ writeOut: (text) => console.log(text.replace(/\n$/, '')) }).outputHelp()
+else if (isOnly('--version', '-V')) console.log(program.version())
 else await (await import('./run.js')).run(program, args)
-
-// An open WebSocket would keep the process alive.
-await flushOutput()
-process.exit()

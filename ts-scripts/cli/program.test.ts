@@ -65,6 +65,7 @@ test('--help loads no command and no package but commander', () => {
   const loaded = loadedBy(root, "process.argv = ['node', 'feedwright', '--help']; await import('./dist/cli/main.js')")
 
   expect(new Set(loaded.match(/(?<=node_modules\/)[^/]+/g))).toEqual(new Set(['commander']))
-  expect(loaded).toContain('cli/program.ts')
-  expect(loaded).not.toMatch(/cli\/(commands\/|usage\/|run\.ts)|ts-scripts\/chain\//)
+  expect(new Set(loaded.match(/(?<=\/\/ ts-scripts\/).*/g))).toEqual(
+    new Set(['cli/main.ts', 'cli/program.ts', 'cli/commands.ts']),
+  )
 })

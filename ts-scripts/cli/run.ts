@@ -3,20 +3,26 @@ import { causesOf, FeedwrightError } from '../common/errors.js'
 import { keepSecret, keepUrlSecret } from '../common/secrets.js'
 import { loadEnvFiles } from './env-file.js'
 import { note, warn } from './output/output.js'
+import { flushOutput, handleOutputErrors } from './output/standard-streams.js'
 import { loadCommand } from './program.js'
 import { scanArguments } from './usage/scan-arguments.js'
 
 const WRONG_USAGE = 2
 const usageCodes = ['invalid-input', 'invalid-name']
 
-/** Runs a command line, prints its error if it fails, and sets the exit code. */
-export async function run(program: Command, args: string[]): Promise<void> {
+/** Runs a command line, prints its error if it fails, and exits. */
+export async function run(program: Command, args: string[]): Promise<never> {
+  handleOutputErrors()
   keepArgumentsSecret(args)
   try {
     await dispatch(program, args)
   } catch (error) {
     process.exitCode = await reportError(error)
   }
+
+  // An open WebSocket would keep the process alive.
+  await flushOutput()
+  process.exit()
 }
 
 async function dispatch(program: Command, args: string[]): Promise<void> {

@@ -62,9 +62,9 @@ function linesOf(program: Command, mistake: Mistake, last: Command): string[] {
   }
 }
 
-/** Subcommands of `parent` that are spelt like `typed`, and commands of that name elsewhere. */
+/** Subcommands and flags of `parent` that are spelt like `typed`, and commands of that name elsewhere. */
 function similarCommands(program: Command, parent: Command, typed: string, next = ''): string[] {
-  const near = similarWords(typed, [...namesOf(parent.commands), 'help'])
+  const near = similarWords(typed, [...namesOf(parent.commands), ...flagsOf(parent)])
   if (parent !== program && near.length > 0) return near
 
   const others = treeOf(program).filter((one) => one.parent && one.parent !== parent && one !== parent)
@@ -82,7 +82,7 @@ function similarCommands(program: Command, parent: Command, typed: string, next 
 
 function flagsOf(command: Command): string[] {
   // A parent's other options are accepted, but mean nothing to a subcommand.
-  const flags = command.options.flatMap(({ long, hidden }) => (long && !hidden ? long : []))
+  const flags = command.options.flatMap(({ long, short, hidden }) => (hidden ? [] : [long ?? [], short ?? []].flat()))
   return [...flags, '--help']
 }
 
