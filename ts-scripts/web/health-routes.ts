@@ -14,6 +14,16 @@ import { maskedJson } from './dashboard/mask.js'
 /** A probe must get an answer even while the database hangs. */
 const STORE_TIMEOUT_MS = 3_000
 
+/** The node itself reports catching up only after a delay, but it must not look healthy until then. */
+export function catchingUpProblems({ context: { chains } }: RunningNode, known: Problem[]): Problem[] {
+  return chains
+    .filter(({ id }) => !known.some((one) => one.kind === 'catching-up' && checkNameOf(one) === `EVM.${id}`))
+    .filter(({ watcher }) => !watcher.head && !watcher.problem)
+    .map(({ id }): Problem => {
+      return { chain: id, kind: 'catching-up', severity: 'fault', text: 'it is catching up', since: Date.now() }
+    })
+}
+
 export function healthRoutes(node: RunningNode): Hono {
   const { db, metrics, chains } = node.context
   const app = new Hono()
@@ -40,14 +50,7 @@ export function healthRoutes(node: RunningNode): Hono {
 
   app.get('/health', async (context) => {
     const current = await currentProblems()
-    // The node reports catching up only after a delay, but a readiness probe must fail at once.
-    const catchingUp = chains
-      .filter(({ id }) => !current.some((one) => one.kind === 'catching-up' && checkNameOf(one) === `EVM.${id}`))
-      .filter(({ watcher }) => !watcher.head && !watcher.problem)
-      .map(({ id }): Problem => {
-        return { chain: id, kind: 'catching-up', severity: 'fault', text: 'it is catching up', since: Date.now() }
-      })
-    const problems = [...catchingUp, ...current]
+    const problems = [...catchingUpProblems(node, current), ...current]
 
     const jobNames = [...node.jobs.loaded.values()].map(({ job }) => `Job.${job.name}`)
     const names = ['Database', ...chains.map(({ id }) => `EVM.${id}`), ...jobNames]

@@ -13,6 +13,7 @@ import { configFile, fakeNodes } from '../../testing/monitor.js'
 import { ownSource, startTestNode } from '../../testing/node.js'
 import { fluxSpec, newKey } from '../../testing/oracles.js'
 import { eventually } from '../../testing/streams.js'
+import type { AlertsView } from './views.js'
 
 const MARKUP = '<img src=x onerror="throw 1"><b>bold</b>'
 const shows = (locator, text) =>
@@ -189,7 +190,7 @@ describe.runIf(hasBrowser)('in Chromium', () => {
 
     const history = []
     for (let query = ''; query !== undefined; ) {
-      const { past, olderBefore } = await (await fetch(`${pageUrl}/api/alerts${query}`)).json()
+      const { past, olderBefore } = (await (await fetch(`${pageUrl}/api/alerts${query}`)).json()) as AlertsView
       history.push(...past.map(({ id }) => id))
       query = olderBefore && `?before=${olderBefore}`
     }

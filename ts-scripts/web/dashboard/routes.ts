@@ -8,7 +8,7 @@ import { type Access, checkHost, checkToken } from './access.js'
 import { type FeedGroup, feedIdOf, viewFeedDetail, viewFeeds, viewFundMe, type WatchedFundMe } from './chain-views.js'
 import { maskedJson } from './mask.js'
 import { createRoundReader } from './rounds.js'
-import type { AlertsView, JobView, Overview, Section } from './views.js'
+import type { AlertsView, JobView, NodeView, Overview, Section } from './views.js'
 
 /** Viewers share each reply for this long, so more viewers cost no more RPC requests. */
 const CACHE_MS = 1_500
@@ -23,7 +23,12 @@ const headers = {
   'cache-control': 'no-store',
 }
 
-export type WatchedNode = { name: string; withDb<T>(query: (db: NodeDb) => Promise<T>): Promise<T> }
+export type WatchedNode = {
+  name: string
+  withDb<T>(query: (db: NodeDb) => Promise<T>): Promise<T>
+  /** The default reads it from the store. */
+  status?(): Promise<NodeView>
+}
 
 /** What a process has to show. The lists are functions, since jobs and configs change while it runs. */
 export type DashboardParts = {
@@ -94,7 +99,7 @@ export function dashboardRoutes(parts: DashboardParts, access: Access): Hono {
     if (!node) return refuse(context, 404, 'there is no such node')
     // A monitor has no node, and so never loads one.
     const { runsOf, statusOf } = await import('../../node/status.js')
-    if (job === undefined) return replyCached(context, `node ${name}`, () => node.withDb(statusOf))
+    if (job === undefined) return replyCached(context, `node ${name}`, () => node.status?.() ?? node.withDb(statusOf))
 
     return replyCached(context, `job ${name} ${job}`, () =>
       node.withDb(async (db): Promise<JobView> => {

@@ -4,7 +4,7 @@ import { ago } from '../../common/duration.js'
 import { GENERAL } from '../../monitor/alert.js'
 import { toneOf } from './banner.js'
 import { Badge, Empty, LongText, Search } from './components.js'
-import { excerpt, matches } from './format.js'
+import { matches, shortName } from './format.js'
 import { type Level, levels, type OpenAlert } from './state/open-alerts.js'
 import type { State } from './state/overall-state.js'
 
@@ -82,7 +82,7 @@ function Group({ alerts }: { alerts: OpenAlert[] }): VNode {
           <summary>
             {rest.length} more {isMuted && 'muted '}
             {level} <code>{rule}</code> alerts{' '}
-            <span class="muted">from {sources > 1 ? `${sources} sources` : excerpt(source)}</span>
+            <span class="muted">from {sources > 1 ? `${sources} sources` : shortName(source)}</span>
           </summary>
           <ul>{rows.slice(PREVIEW)}</ul>
         </details>
@@ -97,7 +97,7 @@ function Row({ alert }: { alert: OpenAlert }): VNode {
     <li class="alert">
       <Badge tone={toneOf(level)}>{level}</Badge>
       <span class="message">
-        {isMuted && <Badge tone="quiet">muted</Badge>} {feedName && <bdi class="subject">{excerpt(feedName)}</bdi>}{' '}
+        {isMuted && <Badge tone="quiet">muted</Badge>} {feedName && <bdi class="subject">{shortName(feedName)}</bdi>}{' '}
         <LongText text={message} />
       </span>
       <span class="origin muted" title={`Source: ${source}`}>

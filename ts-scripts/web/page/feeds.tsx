@@ -6,7 +6,7 @@ import type { FeedDetail, FeedView } from '../dashboard/views.js'
 import { toneOf } from './banner.js'
 import { Chart, sinceLongGap } from './chart.js'
 import { Badge, Empty, Hex, Loaded, Problem, Search, SHORT_LIST, Table, useShortList } from './components.js'
-import { aligned, excerpt, grouped, matches } from './format.js'
+import { aligned, grouped, matches, shortName } from './format.js'
 import { pathOf, usePoll } from './polling.js'
 import { levels, type OpenAlert } from './state/open-alerts.js'
 import type { Polled } from './state/snapshot.js'
@@ -72,7 +72,7 @@ function FeedTable({ feeds, alerts }: { feeds: FeedView[]; alerts: OpenAlert[] }
                   aria-expanded={feed.id === openId}
                   onClick={() => setOpenId(feed.id === openId ? undefined : feed.id)}
                 >
-                  {excerpt(feed.name)}
+                  {shortName(feed.name)}
                 </button>
               </td>
               <td>

@@ -19,10 +19,15 @@ export function sentence(text: string): string {
   return `${text.charAt(0).toUpperCase()}${text.slice(1)}`.replace(/[^.?]$/, '$&.')
 }
 
-/** Cuts a text to what fits in a row of a list. */
-export function excerpt(text: string): string {
-  const start = /^.{0,200}/u.exec(shortHex(text).trim())?.[0] ?? ''
-  return start === shortHex(text).trim() ? start : `${start}…`
+/** The start of a text's first line, with its addresses shortened. */
+export function excerpt(text: string, maxLength = 200): string {
+  const whole = shortHex(text).trim()
+  const start = new RegExp(`^.{0,${maxLength}}`, 'u').exec(whole)?.[0] ?? ''
+  return start === whole ? start : `${start}…`
+}
+
+export function shortName(name: string): string {
+  return excerpt(name, 40)
 }
 
 /** Whether each word of the query is in one of the fields, whatever its case. */

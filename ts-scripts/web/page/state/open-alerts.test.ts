@@ -33,6 +33,7 @@ test.each([
   ['a FundMe cannot be read', { fundMes: { data: [{ problem: 'a reason' }] } }, 'unknown'],
   ['the monitor is not running', { monitor: monitor({ isRunning: false }) }, 'critical'],
   ['one of two nodes is not running', { nodes: [node(), node({ processes: [] })] }, 'critical'],
+  ['a node has no recent report', { nodes: [node({ processes: [], problems: [problem('warning')] })] }, 'critical'],
   ['a node has a fault', { nodes: [node({ problems: [problem('fault')] })] }, 'critical'],
   ["a node's feed is stale", { nodes: [node()], feeds: { data: [feed('A', 'stale')] } }, 'critical'],
   ['a FundMe refuses payments', { fundMes: { data: [{ refusal: 'a reason' }] } }, 'critical'],

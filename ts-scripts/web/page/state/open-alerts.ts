@@ -106,12 +106,22 @@ function partAlert({ type, name, chain, problem }: PartHealth): OpenAlert {
 
 function nodeAlerts(name: string, { processes, problems, jobs }: NodeView, isOneOfMany: boolean): OpenAlert[] {
   const label = isOneOfMany ? name : 'The node'
-  if (processes.length === 0) return [alert('critical', 'not-running', name, `${label} is not running.`)]
-  const alerts = problems.map((problem): OpenAlert => {
+  const alerts = problems.map((problem, i): OpenAlert => {
     const { severity, kind, text, since } = problem
-    const message = `${isOneOfMany ? `${name}, ` : ''}${describeSubject(problem)}: ${text}`
-    return { ...alert(severity === 'fault' ? 'critical' : 'warning', kind, name, message, message), at: since }
+    const subject = describeSubject(problem)
+    // The text cannot be the key, since its figures change.
+    const nth = problems.slice(0, i).filter((one) => one.kind === kind && describeSubject(one) === subject).length
+    const message = `${isOneOfMany ? `${name}, ` : ''}${subject}: ${text}`
+    return {
+      ...alert(severity === 'fault' ? 'critical' : 'warning', kind, name, message, `${subject} ${nth}`),
+      at: since,
+    }
   })
+  // A node whose store fails has no recent report there, but the process itself still lists its problems.
+  if (processes.length === 0 && problems.length === 0)
+    return [alert('critical', 'not-running', name, `${label} is not running.`)]
+  if (processes.length === 0)
+    return [alert('critical', 'not-reporting', name, `${label} has stopped reporting.`), ...alerts]
   return jobs.length > 0 ? alerts : [...alerts, alert('warning', 'no-jobs', name, `${label} has no jobs.`)]
 }
 
