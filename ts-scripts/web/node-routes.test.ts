@@ -1,10 +1,13 @@
 import { rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { json } from 'node:stream/consumers'
+import { sql } from 'kysely'
 import { expect, onTestFinished, test } from 'vitest'
+import { withNodeStore } from '../node/status.js'
 import { ownSource, startTestNode } from '../testing/node.js'
 import { deadUrl, serve } from '../testing/servers.js'
 import { eventually } from '../testing/streams.js'
+import type { NodeView } from './dashboard/views.js'
 
 const ID = '0eec7e1d-d0d2-476c-a1a8-72dfb6633f46'
 const TOKEN = 'token-of-the-operator'
@@ -156,4 +159,18 @@ test('health fails while a chain is unreachable, and neither it nor the log show
     ])
     expect(text + node.log.join()).not.toContain('0123456789abcdef')
   })
+})
+
+test("the dashboard's API shows a store that cannot be written, although the last stored report is healthy", async () => {
+  const node = await startTestNode({ jobs: {} })
+  await withNodeStore(node.files, async (db) => {
+    await sql`pragma query_only = on`.execute(db)
+    await expect(db.deleteFrom('node_reports').execute()).rejects.toThrow(/readonly/)
+  })
+  await expect.poll(() => node.log.join(''), { timeout: 15_000 }).toContain('store-unwritable')
+
+  const shown = (await (await fetch(`${node.url}/api/node?name=node`)).json()) as NodeView
+  expect(shown).toMatchObject({ isHealthy: false, problems: [{ kind: 'store-unwritable' }] })
+  expect(await node.status()).toMatchObject({ isHealthy: true })
+  await withNodeStore(node.files, (db) => sql`pragma query_only = off`.execute(db))
 })

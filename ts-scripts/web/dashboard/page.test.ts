@@ -208,7 +208,7 @@ describe.runIf(hasBrowser)('in Chromium', () => {
     await hasTitle(page, /^Unknown \(1\)/)
     const firstIcon = await icon()
 
-    // A headless browser has no background. There, `hidden` is set and no frame is painted.
+    // Playwright keeps every page visible. In a background tab, `hidden` is set and no frame is painted.
     await page.evaluate("Object.defineProperty(document, 'hidden', { value: true }); requestAnimationFrame = () => 0")
     writeFileSync(config, nodes.source('quick'))
     await hasTitle(page, /^Healthy/)

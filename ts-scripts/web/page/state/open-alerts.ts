@@ -135,7 +135,7 @@ function feedAlerts(feeds: FeedView[], raised: Alert[]): OpenAlert[] {
     if (status === 'unreachable')
       return [alert('unknown', status, chain, `The feeds of ${chain} cannot be read: ${reason}`)]
     if (status === 'ok' || reported.has(id)) return []
-    return [{ ...alert('critical', status, chain, `${name}: ${reason}`, id), feedId: id }]
+    return [{ ...alert('critical', status, chain, `feed ${name}: ${reason}`, id), feedId: id }]
   })
   // All the feeds of an unreachable chain share one alert.
   return [...new Map(alerts.map((one) => [one.key, one])).values()]
