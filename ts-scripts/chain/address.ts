@@ -3,7 +3,7 @@ import { invalidInput } from '../common/errors.js'
 import { quote } from '../common/quote.js'
 
 /**
- * Reads an address. Mixed case must be a right checksum, since a wrong one means a mistyped digit.
+ * Reads an address. Mixed case must be a valid checksum, since a wrong one means a mistyped digit.
  * @param what Names the value in an error, such as "the owner".
  */
 export function parseAddress(typed: string, what: string): Address {

@@ -29,11 +29,11 @@ function disagreements(decimals: number) {
   }
 }
 
-/** What each refusal was decoded from. */
+/** The decoded arguments of each revert error. */
 const revertValues = new WeakMap<FeedwrightError, readonly unknown[]>()
 
-/** A sentence for each error of our contracts. The type makes the build fail when one is missing. */
-export const sentences: { [E in ContractError as E['name']]: (...values: ValuesOf<E['inputs']>) => string } = {
+/** A format for each error of our contracts. The type makes the build fail when one is missing. */
+export const revertMessages: { [E in ContractError as E['name']]: (...values: ValuesOf<E['inputs']>) => string } = {
   FeedHasNoCode: (feed) => `there is no contract at ${feed}`,
   MaxAgeIsZero: () => 'the maximum age cannot be zero',
   InvalidBounds: (min, max) => `no answer lies between the bounds ${min} and ${max}`,
@@ -82,7 +82,7 @@ export const sentences: { [E in ContractError as E['name']]: (...values: ValuesO
   BothFeedsFailed: (primary, secondary) =>
     `both feeds failed (primary: ${feedFailure(primary)}; secondary: ${feedFailure(secondary)})`,
   TooLittleGasToJudgeFeed: (left, needed) =>
-    `a feed failed with ${left} gas in hand, and passing it over takes ${needed}; raise the gas limit`,
+    `a feed failed with ${left} gas left, and skipping it takes ${needed}; raise the gas limit`,
   RoundIdTooLarge: (round) => `the round id ${round} uses the bit that marks the secondary feed`,
 
   TimeInDoubt: (time, phase) =>
@@ -159,7 +159,7 @@ export const sentences: { [E in ContractError as E['name']]: (...values: ValuesO
   SafeCastOverflowedUintToInt: (value) => `${value} does not fit in a signed integer`,
 }
 
-/** A contract's refusal as an error. Its code is the Solidity error's name, or `reverted` where there is none. */
+/** A contract's revert as an error. Its code is the Solidity error's name, or `reverted` where there is none. */
 export function revertError(data: Hex): FeedwrightError {
   if (data === '0x') return new FeedwrightError('reverted', 'the contract refused without giving a reason')
   try {
@@ -171,8 +171,8 @@ export function revertError(data: Hex): FeedwrightError {
       return new FeedwrightError('reverted', `the contract refused: ${printable(String(args[0]))}`)
     }
     if (errorName === 'Panic') return new FeedwrightError('reverted', `the contract panicked with code ${args[0]}`)
-    const sentence = sentences[errorName as keyof typeof sentences] as (...values: readonly unknown[]) => string
-    const error = new FeedwrightError(errorName, sentence(...args))
+    const format = revertMessages[errorName as keyof typeof revertMessages] as (...values: readonly unknown[]) => string
+    const error = new FeedwrightError(errorName, format(...args))
     revertValues.set(error, args)
     return error
   } catch {
@@ -180,10 +180,10 @@ export function revertError(data: Hex): FeedwrightError {
   }
 }
 
-/** A guard's refusal with its answers as prices, for a caller that knows the feed's decimals. Others pass unchanged. */
+/** Formats the answers in a guard's error as prices, given the feed's decimals. Other errors are returned unchanged. */
 export function withPrices(error: FeedwrightError, decimals = 0): FeedwrightError {
   const values = revertValues.get(error)
   if (!values || (error.code !== 'FeedsDisagree' && error.code !== 'LaterAnswerDisagrees')) return error
-  const sentence = disagreements(decimals)[error.code] as (...values: readonly unknown[]) => string
-  return new FeedwrightError(error.code, sentence(...values))
+  const format = disagreements(decimals)[error.code] as (...values: readonly unknown[]) => string
+  return new FeedwrightError(error.code, format(...values))
 }

@@ -1,6 +1,6 @@
 // PriceConverter.sol's checks, in the same order and with the same messages, for prices that are read off chain.
 import type { Address } from 'viem'
-import { sentences } from '../chain/reverts.js'
+import { revertMessages } from '../chain/reverts.js'
 import { formatDuration } from '../common/duration.js'
 
 export const DEFAULT_GRACE_PERIOD = 3_600
@@ -31,13 +31,13 @@ export type Fault = { status: PriceFault; reason: string }
 
 export function validateRound(round: RoundData, now: bigint, maxAge: number): Fault | undefined {
   const [roundId, answer, , updatedAt, answeredInRound] = round
-  if (updatedAt === 0n) return { status: 'unfinished', reason: sentences.RoundNotFinished(roundId) }
-  if (answer <= 0n) return { status: 'not-positive', reason: sentences.AnswerNotPositive(answer) }
-  if (updatedAt > now) return { status: 'future-timestamp', reason: sentences.TimestampInFuture(updatedAt, now) }
+  if (updatedAt === 0n) return { status: 'unfinished', reason: revertMessages.RoundNotFinished(roundId) }
+  if (answer <= 0n) return { status: 'not-positive', reason: revertMessages.AnswerNotPositive(answer) }
+  if (updatedAt > now) return { status: 'future-timestamp', reason: revertMessages.TimestampInFuture(updatedAt, now) }
   const age = now - updatedAt
-  if (age > maxAge) return { status: 'stale', reason: sentences.StalePrice(age, BigInt(maxAge)) }
+  if (age > maxAge) return { status: 'stale', reason: revertMessages.StalePrice(age, BigInt(maxAge)) }
   if (answeredInRound < roundId) {
-    return { status: 'carried-over', reason: sentences.AnswerCarriedOver(roundId, answeredInRound) }
+    return { status: 'carried-over', reason: revertMessages.AnswerCarriedOver(roundId, answeredInRound) }
   }
   return undefined
 }
@@ -49,11 +49,14 @@ export function validateSequencer(
   gracePeriod: number,
 ): Fault | undefined {
   const [, status, since] = round
-  if (since === 0n) return { status: 'sequencer-not-started', reason: sentences.SequencerNotStarted(feed) }
-  if (status !== 0n) return { status: 'sequencer-down', reason: sentences.SequencerDown(since) }
+  if (since === 0n) return { status: 'sequencer-not-started', reason: revertMessages.SequencerNotStarted(feed) }
+  if (status !== 0n) return { status: 'sequencer-down', reason: revertMessages.SequencerDown(since) }
   const upFor = now > since ? now - since : 0n
   if (upFor <= gracePeriod) {
-    return { status: 'sequencer-grace-period', reason: sentences.SequencerInGracePeriod(upFor, BigInt(gracePeriod)) }
+    return {
+      status: 'sequencer-grace-period',
+      reason: revertMessages.SequencerInGracePeriod(upFor, BigInt(gracePeriod)),
+    }
   }
   return undefined
 }

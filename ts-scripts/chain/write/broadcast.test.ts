@@ -99,7 +99,7 @@ test.each([
   relay.once({ ...SEND, when: take }, { kind: 'reply', reply })
   relay.once({ method: 'eth_getTransactionByHash', times: 1_000 }, { kind: 'reply', reply: { result: null } })
 
-  // It is mined only once the payer has found out that it was taken.
+  // It is mined only once the payer has found out that it was accepted.
   await pay({ onSent: () => void mine(asAnvil(chain.owner), { blocks: 1 }) })
   expect(await paid()).toBe(1)
 })
@@ -246,7 +246,7 @@ test('an estimate from a backend that lacks the contract is not used', async () 
   expect(relay.faults).toHaveLength(1)
 })
 
-test.each(Object.keys(dialects))("a revert keeps our error's name in the words of %s", async (client) => {
+test.each(Object.keys(dialects))("a revert keeps our error's name in the error format of %s", async (client) => {
   const { relay, pay } = await startPayer()
   relay.set({ dialects: 1, clients: [client] })
 

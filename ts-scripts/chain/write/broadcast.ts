@@ -1,4 +1,4 @@
-// Gets a signed transaction mined, however often it must be offered, and never calls an unknown outcome a failure.
+// Broadcasts a signed transaction until it is mined. An unknown outcome is never reported as a failure.
 import type { Client, Hash } from 'viem'
 import { FeedwrightError } from '../../common/errors.js'
 import { describeError, nodeErrorIn } from '../rpc/rpc-error.js'
@@ -6,133 +6,135 @@ import { faultIn, isRateLimit, statusOf } from '../rpc/rpc-faults.js'
 import { awaitOutcome, type Outcome } from './outcome.js'
 import { type Refusal, refusalIn } from './refusals.js'
 import type { Signed } from './signer.js'
-import type { Slot } from './transaction.js'
+import type { NonceSlot } from './transaction.js'
 
-/** `refused`: every offer met a plain refusal. `unsure`: one may have been taken. `taken`: a node has said so. */
-type Standing = 'refused' | 'unsure' | 'taken'
+/** `refused`: nodes clearly refused every attempt. `unsure`: one may have been accepted. `accepted`: a node has it. */
+type Acceptance = 'refused' | 'unsure' | 'accepted'
 
-/** A balancer may pass one request to two nodes, so even a plain refusal is checked for a moment. */
-const WAIT_MS: Record<Standing, number> = { refused: 2_000, unsure: 30_000, taken: 600_000 }
+/** A balancer may pass one request to two nodes, so even after a clear refusal the chain is watched briefly. */
+const WAIT_MS: Record<Acceptance, number> = { refused: 2_000, unsure: 30_000, accepted: 600_000 }
 
-export type Delivered = Extract<Outcome, { state: 'mined' | 'displaced' }> & {
-  /** No node ever took it. */
+export type BroadcastResult = Extract<Outcome, { state: 'mined' | 'replaced' }> & {
+  /** No node ever accepted it. */
   wasRefused: boolean
 }
 
-export type Delivery = {
+export type Broadcast = {
   readonly wasRefused: boolean
-  /** Broadcasts it once. */
-  offer(): Promise<void>
-  /** Waits for the outcome, and offers it again while no node has it. It throws `not-sent` or `unconfirmed`. */
-  finish(): Promise<Delivered>
+  /** Sends it once. */
+  send(): Promise<void>
+  /** Waits for the outcome, and sends it again while no node has it. It throws `not-sent` or `unconfirmed`. */
+  finish(): Promise<BroadcastResult>
 }
 
-export type DeliveryParameters = {
+export type BroadcastParameters = {
   action: string
-  slot: Slot
+  slot: NonceSlot
   signed: Signed
   /** An earlier run has sent to this slot. */
   isResumed: boolean
   /** Called once, when a node is first known to have it. */
-  onTaken(hash: Hash): Promise<void>
+  onAccepted(hash: Hash): Promise<void>
 }
 
-export function startDelivery(client: Client, parameters: DeliveryParameters): Delivery {
-  const { action, slot, signed, isResumed, onTaken } = parameters
-  const isRepeatable = slot.nonce !== undefined
+export function createBroadcast(client: Client, parameters: BroadcastParameters): Broadcast {
+  const { action, slot, signed, isResumed, onAccepted } = parameters
+  const canResend = slot.nonce !== undefined
   const started = performance.now()
-  let standing: Standing = isResumed ? 'unsure' : 'refused'
+  let acceptance: Acceptance = isResumed ? 'unsure' : 'refused'
   let last: (Refusal & { error: unknown }) | undefined
-  let isAnnounced = false
-  let offers = 0
+  let isReported = false
+  let attempts = 0
 
-  async function take(hash = slot.hashes.at(-1)): Promise<void> {
-    standing = 'taken'
+  async function markAccepted(hash = slot.hashes.at(-1)): Promise<void> {
+    acceptance = 'accepted'
     if (hash && !slot.hashes.includes(hash)) slot.hashes.push(hash)
-    if (!hash || isAnnounced) return
-    isAnnounced = true
-    await onTaken(hash)
+    if (!hash || isReported) return
+    isReported = true
+    await onAccepted(hash)
   }
 
-  async function offer(): Promise<void> {
+  async function send(): Promise<void> {
     const before = last
-    offers++
+    attempts++
     const hash = await signed.broadcast().catch((error: unknown) => {
       last = { ...refusalIn(error), error }
     })
-    if (hash || (isRepeatable && last?.kind === 'known')) return take(hash ?? undefined)
-    if (!isRepeatable) {
+    if (hash || (canResend && last?.kind === 'known')) return markAccepted(hash ?? undefined)
+    if (!canResend) {
       // A wallet's error says by its code whether it may have sent the transaction.
-      if ((last?.error as FeedwrightError | undefined)?.code !== 'not-sent') standing = 'unsure'
+      if ((last?.error as FeedwrightError | undefined)?.code !== 'not-sent') acceptance = 'unsure'
       return
     }
 
-    // Unknown words are a refusal only if the same bytes meet them again.
-    const hasWavered = before?.kind === 'other' && !faultIn(before.error) && last?.kind !== 'other'
-    const isUnsure = last === before || hasWavered || mayHaveBeenTaken(last?.error)
-    if (standing === 'refused' && isUnsure) standing = 'unsure'
+    // An unrecognized error counts as a refusal only if a rebroadcast gets one too.
+    const hasErrorChanged = before?.kind === 'other' && !faultIn(before.error) && last?.kind !== 'other'
+    const isUnsure = last === before || hasErrorChanged || mayHaveBeenAccepted(last?.error)
+    if (acceptance === 'refused' && isUnsure) acceptance = 'unsure'
   }
 
-  async function goesOn({ state }: Outcome): Promise<boolean> {
-    if (state === 'pooled') await take()
+  async function keepWaiting({ state }: Outcome): Promise<boolean> {
+    if (state === 'pooled') await markAccepted()
     const isUsed = state === 'unknown' || last?.kind === 'nonce-used'
-    // On a slow connection the first look may come after the wait for a plain refusal is over.
-    const isInDoubt = isUsed || (last?.kind === 'other' && offers < 2)
-    if (performance.now() - started > WAIT_MS[isInDoubt && standing === 'refused' ? 'unsure' : standing]) return false
+    // On a slow connection the first check may come after the wait for a clear refusal is over.
+    const isUncertain = isUsed || (last?.kind === 'other' && attempts < 2)
+    if (performance.now() - started > WAIT_MS[isUncertain && acceptance === 'refused' ? 'unsure' : acceptance])
+      return false
     // A node that lags may not have seen the funds arrive.
-    const mayPass = last?.kind === 'no-funds' || last?.kind === 'other' || faultIn(last?.error) !== undefined
-    const isWorthRepeating = standing !== 'refused' || mayPass
-    if (state === 'unseen' && isRepeatable && isWorthRepeating) await offer()
+    const isTransient = last?.kind === 'no-funds' || last?.kind === 'other' || faultIn(last?.error) !== undefined
+    const isWorthResending = acceptance !== 'refused' || isTransient
+    if (state === 'unseen' && canResend && isWorthResending) await send()
     return true
   }
 
   const notSent = (): FeedwrightError =>
-    new FeedwrightError('not-sent', `cannot ${action}: ${sentenceOf(last?.reason ?? '')}`, {
+    new FeedwrightError('not-sent', `cannot ${action}: ${withFullStop(last?.reason ?? '')}`, {
       cause: last?.error,
     })
 
   function unconfirmed(cause: unknown): FeedwrightError {
-    const name = slot.hashes.at(-1) ?? `${isRepeatable ? `number ${slot.nonce} ` : ''}of ${slot.from}`
-    const sent = standing === 'taken' ? 'was sent and may still be mined' : 'may have been sent, and may still be mined'
+    const name = slot.hashes.at(-1) ?? `${canResend ? `number ${slot.nonce} ` : ''}of ${slot.from}`
+    const sent =
+      acceptance === 'accepted' ? 'was sent and may still be mined' : 'may have been sent, and may still be mined'
     const reason = cause ? `: ${describeError(cause)}` : '.'
-    return new FeedwrightError('unconfirmed', sentenceOf(`transaction ${name} to ${action} ${sent}${reason}`), {
+    return new FeedwrightError('unconfirmed', withFullStop(`transaction ${name} to ${action} ${sent}${reason}`), {
       cause,
     })
   }
 
-  async function finish(): Promise<Delivered> {
-    if (standing === 'refused' && (!isRepeatable || isRateLimit(last?.error))) throw notSent()
+  async function finish(): Promise<BroadcastResult> {
+    if (acceptance === 'refused' && (!canResend || isRateLimit(last?.error))) throw notSent()
 
-    const mayBeRepriced = (): boolean => standing !== 'refused' || !signed.hash
-    const outcome = await awaitOutcome(client, slot, { goesOn, mayBeRepriced }).catch((cause: unknown) => {
-      throw standing === 'refused' && last?.kind !== 'nonce-used' ? notSent() : unconfirmed(cause)
+    const mayBeRepriced = (): boolean => acceptance !== 'refused' || !signed.hash
+    const outcome = await awaitOutcome(client, slot, { keepWaiting, mayBeRepriced }).catch((cause: unknown) => {
+      throw acceptance === 'refused' && last?.kind !== 'nonce-used' ? notSent() : unconfirmed(cause)
     })
-    if (outcome.state === 'mined') await take(outcome.receipt.transactionHash)
-    if (outcome.state === 'mined' || outcome.state === 'displaced') {
-      return { ...outcome, wasRefused: standing === 'refused' }
+    if (outcome.state === 'mined') await markAccepted(outcome.receipt.transactionHash)
+    if (outcome.state === 'mined' || outcome.state === 'replaced') {
+      return { ...outcome, wasRefused: acceptance === 'refused' }
     }
-    const isRefused = standing === 'refused' && outcome.state === 'unseen' && last?.kind !== 'nonce-used'
-    throw isRefused ? notSent() : unconfirmed(standing === 'taken' ? undefined : last?.error)
+    const isRefused = acceptance === 'refused' && outcome.state === 'unseen' && last?.kind !== 'nonce-used'
+    throw isRefused ? notSent() : unconfirmed(acceptance === 'accepted' ? undefined : last?.error)
   }
 
   return {
     get wasRefused() {
-      return standing === 'refused'
+      return acceptance === 'refused'
     },
-    offer,
+    send,
     finish,
   }
 }
 
-function mayHaveBeenTaken(error: unknown): boolean {
+function mayHaveBeenAccepted(error: unknown): boolean {
   const fault = faultIn(error)
   if (fault) return fault === 'unavailable' || fault === 'timeout'
-  // A provider that passes a request on reports its own trouble as an internal error.
+  // A provider that passes a request on reports its own faults as an internal error.
   const reply = nodeErrorIn(error)
   if (reply && refusalIn(error).kind === 'other' && statusOf(error) === 500) return true
   return reply !== undefined && /time.?out|timed out|deadline|internal (server )?error/i.test(reply.details)
 }
 
-function sentenceOf(text: string): string {
+function withFullStop(text: string): string {
   return /[.?!]$/.test(text) ? text : `${text}.`
 }

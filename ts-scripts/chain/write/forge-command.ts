@@ -1,4 +1,4 @@
-// Words a deployment as a forge command, for a chain on which only forge can build the contract.
+// Builds the forge command for a deployment, for a chain on which only forge can build the contract.
 import { type Address, formatUnits, zeroAddress } from 'viem'
 import { printable } from '../../common/text.js'
 

@@ -17,7 +17,7 @@ const STATE_GAS_THRESHOLD = 2_048n * 1_200n
 export type GasLimitOptions = {
   isCreation: boolean
   blockGasLimit: bigint
-  /** The gas that the sender's balance pays for. A poor sender then keeps only the margin of the earlier rules. */
+  /** The gas that the sender's balance pays for. A low balance cuts the margin, down to what the earlier rules need. */
   affordableGas?: bigint
 }
 
@@ -33,7 +33,7 @@ export function gasLimitFor(estimate: bigint, { isCreation, blockGasLimit, affor
   return caps.filter((cap) => cap < wanted).sort((a, b) => Number(a - b))[0] ?? wanted
 }
 
-/** Whether the chain charges for new state as Amsterdam does. It asks for a price, since no method names the rules. */
+/** Whether the chain charges for new state as Amsterdam does. It estimates a deployment, since no method names the rules. */
 export async function hasStateGas(client: Client): Promise<boolean> {
   const estimate = async (data: Hex): Promise<bigint> =>
     BigInt(await client.request({ method: 'eth_estimateGas', params: [{ data }] }))

@@ -1,4 +1,4 @@
-// The transactions of one command, each written down before it is sent, so that an interrupted command can be finished.
+// The transactions of one command, each recorded before it is sent, so that an interrupted command can be finished.
 import { type Client, type Hash, isAddress, isAddressEqual, isHash, numberToHex, type TransactionReceipt } from 'viem'
 import { FeedwrightError, invalidInput } from '../../common/errors.js'
 import { countOf } from '../../common/text.js'
@@ -7,18 +7,18 @@ import { catchUp, resilientClient } from '../rpc/provider.js'
 import { isWallet } from '../wallet.js'
 import { nonceAt } from './nonce-user.js'
 import { awaitOutcome } from './outcome.js'
-import { accountOf, type Slot } from './transaction.js'
+import { accountOf, type NonceSlot } from './transaction.js'
 
 /** After this, a transaction that waits in the pool is signed again at today's fees, with the same nonce. */
 const POOL_WAIT_MS = 60_000
 const RECEIPT_WAIT_MS = 20_000
 
-/** A transaction that has been mined, or may yet be. It holds no secret. */
-export type JournalEntry = Slot & {
+/** A transaction that has been mined, or may yet be. It holds no secret. Its keys are a stored format. */
+export type JournalEntry = NonceSlot & {
   chainId: number
-  /** Of `block`. A new anvil has the old one's chain id, and a fork the real chain's. */
+  /** The hash of `block`. A new anvil has the old one's chain id, and a fork the real chain's. */
   blockHash: Hash
-  /** A hash of the library call that sent it, so that another call is not taken for it. */
+  /** A hash of the library call that sent it, so that another call is not mistaken for it. */
   call?: Hash
   action: string
   step?: string
@@ -30,15 +30,15 @@ export type JournalEntry = Slot & {
 export type Journal = {
   /** In the order of sending. Those that failed for certain are removed. */
   readonly entries: readonly JournalEntry[]
-  /** What an earlier run sent and this one has not come to yet, with the receipt if it is mined. */
+  /** What an earlier run sent and this one has not reached yet, with the receipt if it is mined. */
   readonly earlier: Map<JournalEntry, TransactionReceipt | undefined>
   /** Adds an entry, or records a change in one. */
-  keep(entry: JournalEntry): Promise<void>
-  drop(entry: JournalEntry): Promise<void>
+  save(entry: JournalEntry): Promise<void>
+  remove(entry: JournalEntry): Promise<void>
 }
 
-/** @param save Takes the journal as text, each time that it changes. */
-export function createJournal(saved?: string, save?: (text: string) => void | Promise<void>, call?: Hash): Journal {
+/** @param onChange Receives the journal as text each time that it changes. */
+export function createJournal(saved?: string, onChange?: (text: string) => void | Promise<void>, call?: Hash): Journal {
   let entries = saved === undefined ? [] : parseEntries(saved)
   if (entries.some((entry) => entry.call !== call)) {
     throw invalidInput('the transactions to resume are from another call. Give the same function the same parameters.')
@@ -49,39 +49,39 @@ export function createJournal(saved?: string, save?: (text: string) => void | Pr
       return entries
     },
     earlier,
-    async keep(entry) {
+    async save(entry) {
       if (!entries.includes(entry)) entries = [...entries, Object.assign(entry, { call })]
-      await save?.(JSON.stringify(entries))
+      await onChange?.(JSON.stringify(entries))
     },
-    async drop(entry) {
+    async remove(entry) {
       entries = entries.filter((other) => other !== entry)
       earlier.delete(entry)
-      await save?.(JSON.stringify(entries))
+      await onChange?.(JSON.stringify(entries))
     },
   }
 }
 
 function parseEntries(text: string): JournalEntry[] {
-  const isWhole = ({ chainId, action, from, block, nonce = 0, minNonce = 0, hashes, digests }: JournalEntry): boolean =>
+  const isValid = ({ chainId, action, from, block, nonce = 0, minNonce = 0, hashes, digests }: JournalEntry): boolean =>
     [chainId, block, nonce, minNonce].every(Number.isSafeInteger) &&
     typeof action === 'string' &&
     isAddress(from, { strict: false }) &&
     [...hashes, ...digests].every((hash) => isHash(hash))
   try {
     const entries: JournalEntry[] = JSON.parse(text)
-    if (entries.every(isWhole)) return entries
+    if (entries.every(isValid)) return entries
   } catch {
-    // Said below.
+    // Reported below.
   }
   throw invalidInput('the record of the transactions to resume is damaged.')
 }
 
 const JOURNAL = Symbol('journal')
 
-/** A client whose writes go into the journal. It has found out what became of the earlier run's transactions. */
+/** A client whose writes go into the journal. It first looks up the outcome of the earlier run's transactions. */
 export async function withJournal(given: Client, journal: Journal): Promise<Client> {
   const client = { ...resilientClient(given), [JOURNAL]: journal }
-  await settleEarlier(client, journal)
+  await reconcileEarlier(client, journal)
   return client
 }
 
@@ -89,13 +89,13 @@ export function journalOf(client: Client): Journal {
   return (client as { [JOURNAL]?: Journal })[JOURNAL] ?? createJournal()
 }
 
-async function settleEarlier(client: Client, journal: Journal): Promise<void> {
+async function reconcileEarlier(client: Client, journal: Journal): Promise<void> {
   const { address } = accountOf(client)
   await catchUp(client)
   if (journal.earlier.size === 0) return
 
   const network = await networkOf(client)
-  let isFirstOpen = true
+  let isFirstUnmined = true
   for (const entry of [...journal.earlier.keys()]) {
     if (entry.chainId !== network.chainId || !isAddressEqual(entry.from, address)) {
       throw invalidInput(`the transactions to resume were sent by ${entry.from} on chain ${entry.chainId}.`)
@@ -103,27 +103,27 @@ async function settleEarlier(client: Client, journal: Journal): Promise<void> {
     const started = performance.now()
     const waits = { pooled: POOL_WAIT_MS, unknown: RECEIPT_WAIT_MS, unseen: 0 }
     const outcome = await awaitOutcome(client, entry, {
-      goesOn: ({ state }) => performance.now() - started < waits[state as keyof typeof waits],
+      keepWaiting: ({ state }) => performance.now() - started < waits[state as keyof typeof waits],
     })
 
     entry.mined = undefined
     if (outcome.state === 'mined' && outcome.receipt.status === 'success') {
       entry.mined = outcome.receipt.transactionHash
       journal.earlier.set(entry, outcome.receipt)
-      await journal.keep(entry)
-    } else if (outcome.state === 'mined' || outcome.state === 'displaced') await journal.drop(entry)
+      await journal.save(entry)
+    } else if (outcome.state === 'mined' || outcome.state === 'replaced') await journal.remove(entry)
     else if (isWallet(client)) {
       // A wallet would give it a new nonce if it were sent again, and both could be mined.
       const advice = 'If the wallet shows it as pending, wait or speed it up. If it was never sent, leave out `resume`'
       throw unknownOutcome(entry, `no receipt of it was found. ${advice}`)
     } else if (outcome.state === 'unknown' || entry.nonce === undefined) {
       throw unknownOutcome(entry, 'the RPC node has no receipt of it. Try another node')
-    } else if (isFirstOpen && entry.nonce > (await nonceAt(client, address, 'pending'))) {
+    } else if (isFirstUnmined && entry.nonce > (await nonceAt(client, address, 'pending'))) {
       const block = await client.request({ method: 'eth_getBlockByNumber', params: [numberToHex(entry.block), false] })
       if (block?.hash === entry.blockHash)
         throw unknownOutcome(entry, 'an earlier transaction of the account is missing')
-      await journal.drop(entry)
-    } else isFirstOpen = false
+      await journal.remove(entry)
+    } else isFirstUnmined = false
   }
 }
 

@@ -7,7 +7,7 @@ export async function nonceAt(client: Client, account: Address, block: number | 
   return Number(await client.request({ method: 'eth_getTransactionCount', params: [account, tag] }))
 }
 
-/** The transaction that used a nonce by block `head`. Undefined is no evidence: the RPC node may lack the old state. */
+/** The transaction that used a nonce by block `head`. Undefined proves nothing: the RPC node may lack the old state. */
 export async function findNonceUser(
   client: Client,
   account: Address,

@@ -103,7 +103,7 @@ test("the forge command carries the deployment's own settings", async () => {
   expect(message).toContain(`--constructor-args ${tuple} ${tuple} 200`)
 })
 
-test('a node that refuses a call without `to` is judged by an estimate', async () => {
+test('a node that refuses a call without `to` is checked by an estimate', async () => {
   const intercept = ({ method }) =>
     method === 'eth_call' ? { error: { code: 3, message: 'toAddressIsNull' } } : undefined
 

@@ -16,7 +16,7 @@ type RecentOpcode = (typeof recentOpcodes)[number]
 /** The end of each probe, which returns the byte 0x01. */
 const RETURN_ONE = '600160005360016000f3'
 
-/** As geth, revm, Nethermind and Parity put it. */
+/** The messages of geth, revm, Nethermind and Parity. */
 const UNKNOWN_OPCODE = /invalid ?opcode|NotActivated|OpcodeNotFound|bad ?instruction/i
 
 const missingByClient = new WeakMap<Client, RecentOpcode[]>()

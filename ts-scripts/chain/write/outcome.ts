@@ -5,11 +5,11 @@ import { backoff } from '../../common/backoff.js'
 import { readFrom } from '../rpc/provider.js'
 import { faultIn } from '../rpc/rpc-faults.js'
 import { findNonceUser, nonceAt } from './nonce-user.js'
-import { digestOf, type Slot } from './transaction.js'
+import { digestOf, type NonceSlot } from './transaction.js'
 
 const FIRST_POLL_MS = 50
 /** Most polls ask for the receipt alone. */
-const POLLS_PER_LOOK = 4
+const POLLS_PER_NONCE_CHECK = 4
 const OUTAGE_MS = 30_000
 /** How many of an account's transactions are searched for one that a wallet sent. */
 const MAX_WALLET_NONCES = 8
@@ -17,21 +17,25 @@ const MAX_WALLET_NONCES = 8
 export type Outcome =
   | { state: 'mined'; receipt: TransactionReceipt }
   /** Another transaction has used the nonce, so it can never be mined. */
-  | { state: 'displaced'; block: number; by: Hash }
+  | { state: 'replaced'; block: number; by: Hash }
   /** The nonce is free. `pooled` means that the node that answered holds the transaction. */
   | { state: 'pooled' | 'unseen' }
   /** The nonce is used, and no receipt says how it went. */
   | { state: 'unknown' }
 
-export type Watch = {
-  /** Called after each look that settles nothing. False ends the wait with that outcome. */
-  goesOn(outcome: Outcome): boolean | Promise<boolean>
+export type WaitOptions = {
+  /** Called after each check of the nonce that finds no final outcome. False ends the wait with that outcome. */
+  keepWaiting(outcome: Outcome): boolean | Promise<boolean>
   /** Whether a transaction with the same content and another hash can be this one. The default is true. */
   mayBeRepriced?(): boolean
 }
 
 /** Polls until the slot is filled. It waits out a rate limit, and throws when no node has answered for 30 seconds. */
-export async function awaitOutcome(client: Client, slot: Slot, { goesOn, mayBeRepriced }: Watch): Promise<Outcome> {
+export async function awaitOutcome(
+  client: Client,
+  slot: NonceSlot,
+  { keepWaiting, mayBeRepriced }: WaitOptions,
+): Promise<Outcome> {
   let outcome: Outcome = { state: 'unseen' }
   let answeredAt = performance.now()
   for (let polls = 1; ; polls++) {
@@ -41,20 +45,20 @@ export async function awaitOutcome(client: Client, slot: Slot, { goesOn, mayBeRe
         readFrom(client, receipt.blockNumber)
         return { state: 'mined', receipt }
       }
-      if (polls % POLLS_PER_LOOK === 0) {
-        outcome = await judgeByNonce(client, slot, mayBeRepriced?.() ?? true)
-        if (outcome.state === 'displaced' || !(await goesOn(outcome))) return outcome
+      if (polls % POLLS_PER_NONCE_CHECK === 0) {
+        outcome = await checkNonce(client, slot, mayBeRepriced?.() ?? true)
+        if (outcome.state === 'replaced' || !(await keepWaiting(outcome))) return outcome
       }
       answeredAt = performance.now()
     } catch (error) {
-      const waitsOut = faultIn(error) === 'rate-limit' && (await goesOn({ state: 'unknown' }))
-      if (!waitsOut && performance.now() - answeredAt > OUTAGE_MS) throw error
+      const isWaitedOut = faultIn(error) === 'rate-limit' && (await keepWaiting({ state: 'unknown' }))
+      if (!isWaitedOut && performance.now() - answeredAt > OUTAGE_MS) throw error
     }
     await pause(backoff(polls, FIRST_POLL_MS, client.pollingInterval))
   }
 }
 
-async function findReceipt(client: Client, { hashes }: Slot): Promise<TransactionReceipt | undefined> {
+async function findReceipt(client: Client, { hashes }: NonceSlot): Promise<TransactionReceipt | undefined> {
   const format = client.chain?.formatters?.transactionReceipt?.format ?? formatTransactionReceipt
   for (const hash of hashes.toReversed()) {
     const receipt = await client.request({ method: 'eth_getTransactionReceipt', params: [hash] })
@@ -66,8 +70,8 @@ async function findReceipt(client: Client, { hashes }: Slot): Promise<Transactio
   return undefined
 }
 
-/** It adds to the slot what it learns: a wallet's nonce, or the hash under which the transaction was mined. */
-async function judgeByNonce(client: Client, slot: Slot, mayBeRepriced: boolean): Promise<Outcome> {
+/** Records in the slot what it finds: a wallet's nonce, or the hash under which the transaction was mined. */
+async function checkNonce(client: Client, slot: NonceSlot, mayBeRepriced: boolean): Promise<Outcome> {
   const hash = slot.hashes.at(-1)
   const pooled = hash && (await client.request({ method: 'eth_getTransactionByHash', params: [hash] }))
   // A smart account's transaction comes from a relayer, whose nonce says nothing of the account's.
@@ -91,11 +95,11 @@ async function judgeByNonce(client: Client, slot: Slot, mayBeRepriced: boolean):
     return { state: 'unknown' }
   }
   readFrom(client, block)
-  return { state: 'displaced', block, by: user.hash }
+  return { state: 'replaced', block, by: user.hash }
 }
 
 /** Finds a wallet's transaction by its content, where the wallet gave no hash, or sped it up before any node showed it. */
-async function findWalletNonce(client: Client, slot: Slot, head: number): Promise<number | undefined> {
+async function findWalletNonce(client: Client, slot: NonceSlot, head: number): Promise<number | undefined> {
   const { from, minNonce, digests } = slot
   if (minNonce === undefined) return undefined
   const end = Math.min(await nonceAt(client, from, head), minNonce + MAX_WALLET_NONCES)

@@ -1,4 +1,4 @@
-// What a transaction would do and cost on the chain as it is now.
+// Simulates and prices a transaction on the latest block.
 import { type Address, type Client, type Hash, type Hex, numberToHex, type RpcTransactionRequest } from 'viem'
 import { estimateFeesPerGas, getBalance, getBlock, getGasPrice } from 'viem/actions'
 import { pause } from '../../common/abort.js'
@@ -10,7 +10,7 @@ import { nodeErrorIn, revertDataIn } from '../rpc/rpc-error.js'
 import { gasLimitFor } from './gas.js'
 import type { Transaction } from './transaction.js'
 
-const ESTIMATES = 6
+const MAX_ESTIMATES = 6
 const ESTIMATE_PAUSE_MS = 500
 
 export type Fees = { gasPrice: bigint } | { maxFeePerGas: bigint; maxPriorityFeePerGas: bigint }
@@ -21,8 +21,8 @@ export type Quote = {
   blockHash: Hash
   gas: bigint
   /** The least that must be offered for gas, in wei. */
-  leastFee: bigint
-  /** That, with room for the fee to rise, as far as the balance allows. */
+  minFee: bigint
+  /** `minFee` plus room for the fee to rise, as far as the balance allows. */
   maxFee: bigint
   /** The fees to sign with, for a total of at most `limit`. */
   feesWithin(limit: bigint): Fees
@@ -63,7 +63,7 @@ export async function quote(client: Client, network: Network, from: Address, tra
     block: Number(blockNumber),
     blockHash,
     gas,
-    leastFee: gas * price,
+    minFee: gas * price,
     maxFee,
     feesWithin: (limit) => ('gasPrice' in fees ? fees : { ...fees, maxFeePerGas: smaller(limit, maxFee) / gas }),
   }
@@ -80,7 +80,7 @@ async function simulate(
   const call = { from, to, data, value: numberToHex(value) }
   const run = (gas?: bigint): Promise<Hex> =>
     client.request({ method: 'eth_call', params: [gas ? { ...call, gas: numberToHex(gas) } : call, block] })
-  const refuse = (cause: unknown): never => {
+  const throwRevert = (cause: unknown): never => {
     const revertData = revertDataIn(cause)
     if (revertData === undefined) throw cause
     const { code, message } = revertError(revertData)
@@ -96,8 +96,8 @@ async function simulate(
     } catch (error) {
       if (revertDataIn(error) === undefined) throw error
       // Not every node puts the reason of a revert in its answer to an estimate.
-      if (to) await run().catch(refuse)
-      if (tries === (to ? ESTIMATES : 2)) refuse(error)
+      if (to) await run().catch(throwRevert)
+      if (tries === (to ? MAX_ESTIMATES : 2)) throwRevert(error)
       await pause((tries - 1) * ESTIMATE_PAUSE_MS)
     }
   }

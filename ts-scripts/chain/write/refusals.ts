@@ -2,11 +2,11 @@ import { anyOf } from '../rpc/any-of.js'
 import { describeError, nodeErrorIn } from '../rpc/rpc-error.js'
 import { faultIn } from '../rpc/rpc-faults.js'
 
-/** `invalid` can never be mined as it is. `other` may pass, as an outage or a full pool does. */
+/** `invalid` can never be mined as it is. `other` may be transient, such as an outage or a full pool. */
 export type RefusalKind = 'known' | 'nonce-used' | 'underpriced' | 'no-funds' | 'invalid' | 'other'
 export type Refusal = { kind: RefusalKind; reason: string }
 
-/** JSON-RPC has no codes for these, so they are told by the words of geth, Besu, Nethermind, reth, anvil and others. */
+/** JSON-RPC has no codes for these, so this matches the messages of geth, Besu, Nethermind, reth, anvil and others. */
 const kinds: [RefusalKind, RegExp][] = [
   [
     'known',
@@ -44,17 +44,17 @@ const kinds: [RefusalKind, RegExp][] = [
   ],
 ]
 
-const CROWDED = anyOf(
+const POOL_LIMIT = anyOf(
   'pool (is )?full|too many (pending )?transactions|account limit exceeded|nonce (is )?too (high|far)',
 )
 
-/** Whether a refusal is about the node or its pool just now, and so says nothing of the transaction. */
+/** Whether a refusal is caused by the state of the node or its pool, not by the transaction. */
 export function isBusy(error: unknown): boolean {
-  return faultIn(error) !== undefined || CROWDED.test(nodeErrorIn(error)?.details ?? '')
+  return faultIn(error) !== undefined || POOL_LIMIT.test(nodeErrorIn(error)?.details ?? '')
 }
 
-/** Why a node did not take a transaction. */
+/** Why a node did not accept a transaction. */
 export function refusalIn(error: unknown): Refusal {
-  const words = nodeErrorIn(error)?.details ?? ''
-  return { kind: kinds.find(([, pattern]) => pattern.test(words))?.[0] ?? 'other', reason: describeError(error) }
+  const message = nodeErrorIn(error)?.details ?? ''
+  return { kind: kinds.find(([, pattern]) => pattern.test(message))?.[0] ?? 'other', reason: describeError(error) }
 }

@@ -97,7 +97,7 @@ test.each(
   let checkpoints = 0
   const whole = await undoing(async () => effectsOf(await run(call, { onCheckpoint: () => void checkpoints++ })))
 
-  // A transaction has three: signed, taken and mined. Dying after the second is dying before the third.
+  // A transaction has three: signed, accepted and mined. Dying after the second is dying before the third.
   expect(checkpoints % 3).toBe(0)
   for (const last of Array.from({ length: checkpoints }, (_, i) => i).filter((i) => i % 3 !== 2)) {
     await undoing(async () => {
@@ -113,7 +113,7 @@ test.each(
   }
 })
 
-test('an error says how far the call got, and carries what finishes it', async () => {
+test('an error says how far the call got, and carries the text to resume it', async () => {
   const before = await nonce()
   const create = (client, options) => createFeed(client, { pair: 'BTC/USD', oracles: [me], ...options })
   const error = await run(create, { confirm: ({ action }) => action !== 'deploy FeedProxy' }).catch((error) => error)
@@ -154,7 +154,7 @@ test('a payment that still waits in the pool is waited for', async () => {
   expect(await getBalance(chain.owner, { address: fundMe })).toBe(before + parseEther('1'))
 })
 
-test('a payment whose nonce has gone to another transaction is sent anew', async () => {
+test('a payment whose nonce has gone to another transaction is sent again', async () => {
   const before = await getBalance(chain.owner, { address: fundMe })
   const { pay, resume } = await dieInPayment(0)
   await sendTransaction(chain.owner, { account, to: me })

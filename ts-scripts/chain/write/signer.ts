@@ -1,4 +1,4 @@
-// The three that can sign: a key in this process, the RPC node, and a wallet.
+// The three kinds of signer: a key in this process, the RPC node, and a wallet.
 import { type Account, type Client, type Hash, type Hex, keccak256 } from 'viem'
 import { sendTransaction } from 'viem/actions'
 import { type Limit, limitTo } from '../../common/limit.js'
@@ -16,18 +16,18 @@ export type Signed = {
   broadcast(): Promise<Hash>
 }
 
-/** One account's transactions through one provider. A node may not yet count those that another node has taken. */
-export type Sequence = { inTurn: Limit; inFlight: Set<number> }
+/** One account's transactions through one provider. A node may not yet count those that another node has accepted. */
+export type AccountQueue = { exclusively: Limit; inFlight: Set<number> }
 
-const sequences = new WeakMap<object, Map<string, Sequence>>()
+const queues = new WeakMap<object, Map<string, AccountQueue>>()
 
-export function sequenceOf(client: Client): Sequence {
-  const known = sequences.get(providerOf(client)) ?? new Map<string, Sequence>()
-  sequences.set(providerOf(client), known)
+export function queueOf(client: Client): AccountQueue {
+  const known = queues.get(providerOf(client)) ?? new Map<string, AccountQueue>()
+  queues.set(providerOf(client), known)
   const address = accountOf(client).address.toLowerCase()
-  const sequence = known.get(address) ?? { inTurn: limitTo(1), inFlight: new Set() }
-  known.set(address, sequence)
-  return sequence
+  const queue = known.get(address) ?? { exclusively: limitTo(1), inFlight: new Set() }
+  known.set(address, queue)
+  return queue
 }
 
 export async function nextNonce(client: Client, chainId: number, block: number): Promise<number> {
@@ -38,16 +38,16 @@ export async function nextNonce(client: Client, chainId: number, block: number):
     nonceAt(client, address, block),
     nonceManager?.consume({ address, chainId, client }) ?? 0,
   ])
-  return Math.max(...counts, ...[...sequenceOf(client).inFlight].map((nonce) => nonce + 1))
+  return Math.max(...counts, ...[...queueOf(client).inFlight].map((nonce) => nonce + 1))
 }
 
 export async function sign(
   client: Client,
   { to, data, value }: Transaction,
-  terms: Fees & { gas: bigint; nonce?: number },
+  settings: Fees & { gas: bigint; nonce?: number },
 ): Promise<Signed> {
   const account = accountOf(client)
-  const request = { account, chain: client.chain ?? null, to, data, value, ...terms }
+  const request = { account, chain: client.chain ?? null, to, data, value, ...settings }
   if (isWallet(client)) return { broadcast: await prepareForWallet(client, request) }
   if (account.type !== 'local') return { broadcast: () => sendTransaction(client, request) }
 

@@ -22,8 +22,8 @@ export function accountOf(client: Client): Account {
   return client.account
 }
 
-/** A place in an account's sequence, and what was sent to fill it. At most one of the hashes can be mined. */
-export type Slot = {
+/** One nonce of an account, and the transactions that were sent with it. At most one of the hashes can be mined. */
+export type NonceSlot = {
   from: Address
   /** A wallet picks its own, which is unknown until a node shows the transaction. */
   nonce?: number
@@ -31,9 +31,9 @@ export type Slot = {
   minNonce?: number
   /** The chain's head before the first was signed. */
   block: number
-  /** Empty while a node that signs has not said the hash. */
+  /** Empty until a node that signs has returned the hash. */
   hashes: Hash[]
-  /** By these a transaction with another hash is known to be the same one, with other fees. */
+  /** Hashes of the content without the fees. They identify a sped-up transaction, whose own hash differs. */
   digests: Hash[]
 }
 

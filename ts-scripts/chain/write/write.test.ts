@@ -31,7 +31,7 @@ test('a write that is declined is not sent', async () => {
   expect(await nonceOf(chain.alice)).toBe(0)
 })
 
-test('an empty account is told what it needs', async () => {
+test('the error for an empty account says what it needs', async () => {
   const client = await connect({ urls: [chain.url], account: privateKeyToAccount(generatePrivateKey()) })
 
   await expect(deployMockAggregator(client)).rejects.toThrow(/has 0 ETH on Local chain, and needs 0\.\d+ ETH/)

@@ -19,11 +19,11 @@ import { type Network, networkWithId } from '../networks.js'
 import { resilientClient } from '../rpc/provider.js'
 import { describeError } from '../rpc/rpc-error.js'
 import { isWallet } from '../wallet.js'
-import { type Delivered, startDelivery } from './broadcast.js'
+import { type BroadcastResult, createBroadcast } from './broadcast.js'
 import { type JournalEntry, journalOf } from './journal.js'
 import { requireOpcodes } from './opcodes.js'
 import { type Quote, quote } from './quote.js'
-import { nextNonce, sequenceOf, sign } from './signer.js'
+import { nextNonce, queueOf, sign } from './signer.js'
 import { accountOf, digestOf, type Transaction } from './transaction.js'
 
 export { accountOf }
@@ -63,7 +63,7 @@ export type Deployment = { address: Address; transactionHash: Hash }
 type Mutating = 'nonpayable' | 'payable'
 type Approval = { planned: PlannedTransaction; quoted: Quote }
 
-/** Calls a function of a contract, by way of `send`. */
+/** Calls a function of a contract, through `send`. */
 export async function write<const abi extends Abi, name extends ContractFunctionName<abi, Mutating>>(
   client: Client,
   call: Omit<Transaction, 'to' | 'data'> & {
@@ -79,7 +79,7 @@ export async function write<const abi extends Abi, name extends ContractFunction
   return send(resilientClient(client), { action, to, data, value, step, note }, options)
 }
 
-/** Deploys a contract, by way of `send`. */
+/** Deploys a contract, through `send`. */
 export async function deploy<const abi extends Abi>(
   client: Client,
   contract: { name: string; abi: abi; bytecode: Hex; args: ContractConstructorArgs<abi> },
@@ -94,7 +94,7 @@ export async function deploy<const abi extends Abi>(
   return { address: getAddress(contractAddress), transactionHash }
 }
 
-/** The one way to the chain: check its id, simulate, confirm, write it down, send, and wait for success. */
+/** Every write goes through here: check the chain id, simulate, confirm, record in the journal, send, and wait for success. */
 async function send(client: Client, transaction: Transaction, options: WriteOptions): Promise<TransactionReceipt> {
   const { action, step } = transaction
   const journal = journalOf(client)
@@ -115,7 +115,7 @@ async function send(client: Client, transaction: Transaction, options: WriteOpti
   let approval: Approval | undefined
   for (let nonces = 1; ; nonces++) {
     approval = await approve(client, network, transaction, options, approval?.planned)
-    const outcome = await deliver(client, transaction, approval, options, resumed)
+    const outcome = await signAndSend(client, transaction, approval, options, resumed)
     if (outcome.state === 'mined') {
       const { status, transactionHash } = outcome.receipt
       if (status === 'success') return outcome.receipt
@@ -123,7 +123,7 @@ async function send(client: Client, transaction: Transaction, options: WriteOpti
       throw new FeedwrightError('reverted', message)
     }
 
-    // A node that lagged gave a nonce that was used already. Anything later may be the sender's way to cancel.
+    // A node that lagged gave a nonce that was used already. A later replacement may be the sender cancelling.
     const wasStale = outcome.wasRefused || outcome.block <= approval.quoted.block
     if (!wasStale || nonces === MAX_NONCES) {
       throw new FeedwrightError('replaced', `cannot ${action}: ${outcome.by} took the transaction's place.`)
@@ -144,7 +144,7 @@ async function approve(
   const from = accountOf(client).address
   for (let planned = approved; ; ) {
     const quoted = await quote(client, network, from, transaction)
-    if (confirm && planned && quoted.leastFee <= planned.maxFee) return { planned, quoted }
+    if (confirm && planned && quoted.minFee <= planned.maxFee) return { planned, quoted }
 
     planned = { action, network, from, to, value, maxFee: quoted.maxFee }
     if (!confirm) return { planned, quoted }
@@ -154,24 +154,24 @@ async function approve(
   }
 }
 
-/** Signs with one nonce, and keeps the journal true until the outcome is known. */
-async function deliver(
+/** Signs with one nonce, and keeps the journal up to date until the outcome is known. */
+async function signAndSend(
   client: Client,
   transaction: Transaction,
   { planned, quoted }: Approval,
   { onSent }: WriteOptions,
   resumed?: JournalEntry,
-): Promise<Delivered> {
+): Promise<BroadcastResult> {
   const { action, step, note } = transaction
   const { from, network, maxFee } = planned
   const { chainId } = network
   const { block, blockHash, gas } = quoted
   const journal = journalOf(client)
-  const { inTurn, inFlight } = sequenceOf(client)
+  const { exclusively, inFlight } = queueOf(client)
   const entry = resumed ?? { chainId, from, action, step, block, blockHash, hashes: [], digests: [] }
 
   let next = -1
-  const delivery = await inTurn(async () => {
+  const broadcast = await exclusively(async () => {
     next = resumed?.nonce ?? (await nextNonce(client, chainId, block))
     if (isWallet(client)) entry.minNonce = next
     const nonce = isWallet(client) ? undefined : next
@@ -180,27 +180,27 @@ async function deliver(
     })
     const withNew = (known: Hash[], one?: Hash): Hash[] => (one ? [...new Set([...known, one])] : known)
     const digests = withNew(entry.digests, digestOn(client, transaction))
-    await journal.keep(Object.assign(entry, { nonce, note, hashes: withNew(entry.hashes, signed.hash), digests }))
+    await journal.save(Object.assign(entry, { nonce, note, hashes: withNew(entry.hashes, signed.hash), digests }))
 
-    const onTaken = async (hash: Hash): Promise<void> => {
-      await journal.keep(entry)
+    const onAccepted = async (hash: Hash): Promise<void> => {
+      await journal.save(entry)
       onSent?.(planned, hash)
     }
-    const delivery = startDelivery(client, { action, slot: entry, signed, isResumed: !!resumed, onTaken })
-    await delivery.offer()
-    if (!delivery.wasRefused) inFlight.add(next)
-    return delivery
+    const broadcast = createBroadcast(client, { action, slot: entry, signed, isResumed: !!resumed, onAccepted })
+    await broadcast.send()
+    if (!broadcast.wasRefused) inFlight.add(next)
+    return broadcast
   })
 
   try {
-    const outcome = await delivery.finish()
+    const outcome = await broadcast.finish()
     const isDone = outcome.state === 'mined' && outcome.receipt.status === 'success'
-    if (isDone) await journal.keep(Object.assign(entry, { mined: outcome.receipt.transactionHash }))
-    else await journal.drop(entry)
+    if (isDone) await journal.save(Object.assign(entry, { mined: outcome.receipt.transactionHash }))
+    else await journal.remove(entry)
     return outcome
   } catch (error) {
     if (error instanceof FeedwrightError && error.code === 'not-sent') {
-      await journal.drop(entry)
+      await journal.remove(entry)
       accountOf(client).nonceManager?.reset({ address: from, chainId })
     }
     throw error

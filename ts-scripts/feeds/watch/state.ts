@@ -2,7 +2,7 @@
 import { type Address, type Client, namehash, zeroAddress } from 'viem'
 import { batchReadGroups, type Outcome, read } from '../../chain/batch-read.js'
 import { aggregatorV3Abi } from '../../chain/generated/abis.js'
-import { sentences, withPrices } from '../../chain/reverts.js'
+import { revertMessages, withPrices } from '../../chain/reverts.js'
 import { FeedwrightError } from '../../common/errors.js'
 import { registryAbi, resolverAbi } from '../../ens/abis.js'
 import { feedAbi, MAX_OWN_ID } from '../feed-abi.js'
@@ -161,7 +161,7 @@ function isSameAnswer(a?: FeedState, b?: FeedState): boolean {
 function toReading({ value, error }: Outcome<RoundData>, decimals: number): Outcome<Reading> {
   if (error) return { error: withPrices(error, decimals) }
   const [roundId, answer, , updatedAt, answeredInRound] = value
-  if (updatedAt === 0n) return { error: new FeedwrightError('unfinished', sentences.RoundNotFinished(roundId)) }
+  if (updatedAt === 0n) return { error: new FeedwrightError('unfinished', revertMessages.RoundNotFinished(roundId)) }
   const carriedOver = (answeredInRound & MAX_OWN_ID) < (roundId & MAX_OWN_ID)
   return { value: { roundId, answer, updatedAt: Number(updatedAt), carriedOver } }
 }

@@ -1,5 +1,5 @@
 // Checks a feed's current price as its consumers would. It makes no requests.
-import { sentences } from '../../../chain/reverts.js'
+import { revertMessages } from '../../../chain/reverts.js'
 import { formatAmount } from '../../../common/decimals.js'
 import { formatDuration } from '../../../common/duration.js'
 import { effectiveBounds, isWithin } from '../../../feeds/bounds.js'
@@ -89,7 +89,7 @@ function compare(price: Price, { reference_max_age }: WatchedFeed, evidence: Fee
   if (reference.address === price.address) return [unusable('they are the same contract')]
   const maxAge = ageLimitsOf(reference, { max_age: reference_max_age }, evidence)?.critical ?? Infinity
   const age = now - reference.updatedAt
-  if (age > maxAge) return [unusable(sentences.StalePrice(BigInt(age), BigInt(maxAge)))]
+  if (age > maxAge) return [unusable(revertMessages.StalePrice(BigInt(age), BigInt(maxAge)))]
   return [
     ['reference_unusable', { value: false }],
     ['apart', { value: pricesApart(price, reference), detail: `${price.price} against ${reference.price}` }],
