@@ -32,7 +32,7 @@ function disagreements(decimals: number) {
 /** The decoded arguments of each revert error. */
 const revertValues = new WeakMap<FeedwrightError, readonly unknown[]>()
 
-/** A format for each error of our contracts. The type makes the build fail when one is missing. */
+/** A message for each error of our contracts. The type makes the build fail when one is missing. */
 export const revertMessages: { [E in ContractError as E['name']]: (...values: ValuesOf<E['inputs']>) => string } = {
   FeedHasNoCode: (feed) => `there is no contract at ${feed}`,
   MaxAgeIsZero: () => 'the maximum age cannot be zero',
