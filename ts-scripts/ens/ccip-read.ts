@@ -18,7 +18,7 @@ import type { Outcome, Read } from '../chain/batch-read.js'
 import { describeError, revertDataIn } from '../chain/rpc/rpc-error.js'
 import type { FeedwrightError } from '../common/errors.js'
 import { batchGatewayAbi } from './abis.js'
-import { type AskGateway, type GatewayQuery, type GatewayReply, gatewayFailed } from './gateways.js'
+import { type GatewayQuery, type GatewayReply, gatewayFailed, type QueryGateway } from './gateways.js'
 
 /** This URL in a lookup asks the client to act as the batch gateway. */
 export const LOCAL_BATCH_GATEWAY = 'x-batch-gateway:true'
@@ -55,7 +55,7 @@ export function isLookup({ succeeded, data }: CallReply): boolean {
 export async function followLookups<T>(
   read: Read<T>,
   first: CallReply,
-  { call, ask, empty }: { call: Call; ask: AskGateway; empty: T },
+  { call, ask, empty }: { call: Call; ask: QueryGateway; empty: T },
 ): Promise<Outcome<T>> {
   const session: Session = { ask, queriesLeft: MAX_QUERIES }
   let reply = first
@@ -85,7 +85,7 @@ export async function followLookups<T>(
   )
 }
 
-type Session = { ask: AskGateway; queriesLeft: number; failure?: FeedwrightError }
+type Session = { ask: QueryGateway; queriesLeft: number; failure?: FeedwrightError }
 
 async function answerQuery(session: Session, query: GatewayQuery): Promise<GatewayReply> {
   const tooMany = `its resolver asks for more than ${MAX_QUERIES} queries.`

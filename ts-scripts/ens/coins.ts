@@ -17,7 +17,7 @@ export type CoinOptions = {
   chainId?: number
 }
 
-/** A coin's record, and the way between its addresses as people write them and as a resolver holds them. */
+/** A coin's record, and the conversions between its address format and the bytes that a resolver stores. */
 export type Coin = {
   coinType: number
   record: WritableRecord
@@ -26,7 +26,7 @@ export type Coin = {
 }
 
 export const ETHER_COIN_TYPE = 60
-/** An EVM chain's coin type is its id with this bit set (ENSIP-11). Alone, it is the default of them all (ENSIP-19). */
+/** An EVM chain's coin type is its id with this bit set (ENSIP-11). The bit alone is the EVM default (ENSIP-19). */
 export const DEFAULT_COIN_TYPE = 0x8000_0000
 const MAX_COIN_TYPE = 0xffff_ffff
 const MAX_ADDRESS_LENGTH = 1_000
@@ -55,7 +55,7 @@ function coinTypeOf({ coinType, chainId }: CoinOptions): CoinType {
   if (!Number.isInteger(chainId) || chainId < 1 || chainId >= DEFAULT_COIN_TYPE) {
     throw invalidInput(`chainId must be a whole number from 1 to ${DEFAULT_COIN_TYPE - 1} to have a coin type.`)
   }
-  // A testnet with an ENS of its own stands for Ethereum in it.
+  // A testnet with its own ENS uses Ethereum's coin type there.
   const hasEns = networks.some((network) => network.chainId === chainId && network.ensRegistry)
   return hasEns ? ETHER_COIN_TYPE : toCoinType(chainId)
 }
@@ -101,11 +101,13 @@ export async function coinOf(options: CoinOptions): Promise<Coin> {
     fromRecord(value) {
       try {
         const address = coder.encode(hexToBytes(value as Hex))
-        // Some coders take bytes of any length, and make of them an address that nobody holds.
+        // Some coders encode bytes of any length into an invalid address, which decoding detects.
         coder.decode(address)
         return address
       } catch (cause) {
-        throw new FeedwrightError('unsupported-record', `the record holds bytes that are no ${what}.`, { cause })
+        throw new FeedwrightError('unsupported-record', `the record holds bytes that are not a valid ${what}.`, {
+          cause,
+        })
       }
     },
   }

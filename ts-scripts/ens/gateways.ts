@@ -1,4 +1,4 @@
-// The HTTP side of CCIP-Read (EIP-3668). viem's own would fetch any address, and goes on after a 4xx.
+// The HTTP side of CCIP-Read (EIP-3668). viem's would fetch any address, and tries the next URL after a 4xx.
 import type { Address, Hex } from 'viem'
 import { FeedwrightError, messageOf } from '../common/errors.js'
 import { type Limit, limitTo } from '../common/limit.js'
@@ -6,13 +6,13 @@ import { printable } from '../common/text.js'
 
 export type GatewayQuery = { sender: Address; urls: readonly string[]; data: Hex }
 
-/** The gateway's answer, or why there is none. `status` is there if the failure was an HTTP status. */
+/** The gateway's reply, or the error. `status` is set if the error was an HTTP status. */
 export type GatewayReply = { data: Hex; error?: undefined } | { error: FeedwrightError; status?: number }
 
-export type AskGateway = (query: GatewayQuery) => Promise<GatewayReply>
+export type QueryGateway = (query: GatewayQuery) => Promise<GatewayReply>
 
 export const GATEWAY_LIMITS = {
-  /** Of one lookup. Those after them are not tried. */
+  /** For one lookup. Further URLs are not tried. */
   urls: 4,
   replyBytes: 2 ** 20,
   requestMs: 10_000,
@@ -29,10 +29,12 @@ export function gatewayFailed(reason: string): FeedwrightError {
   return new FeedwrightError('gateway-failed', reason)
 }
 
-/** Asks gateways for one read, whose names share its time and its connections. The time runs from the first query. */
-export function openGateways(trustedOrigins: readonly string[], limits = GATEWAY_LIMITS): AskGateway {
-  const inTurn = limitTo(limits.atOnce)
-  const turnsByOrigin = new Map<string, Limit>()
+/**
+ * Queries gateways for one read, whose names share a deadline and concurrency limits. The first query starts the clock.
+ */
+export function openGateways(trustedOrigins: readonly string[], limits = GATEWAY_LIMITS): QueryGateway {
+  const limitAll = limitTo(limits.atOnce)
+  const limitsByOrigin = new Map<string, Limit>()
   let deadline: AbortSignal | undefined
 
   async function ask(template: string, { sender, data }: GatewayQuery, signal: AbortSignal): Promise<GatewayReply> {
@@ -42,14 +44,14 @@ export function openGateways(trustedOrigins: readonly string[], limits = GATEWAY
       return { error: gatewayFailed(`its gateway ${quote(template)} is not an http or https URL.`) }
     }
     const { origin } = new URL(url)
-    const inOriginsTurn = turnsByOrigin.get(origin) ?? limitTo(limits.atOncePerOrigin)
-    turnsByOrigin.set(origin, inOriginsTurn)
+    const limitOrigin = limitsByOrigin.get(origin) ?? limitTo(limits.atOncePerOrigin)
+    limitsByOrigin.set(origin, limitOrigin)
 
     const { publicRequest } = await import('../common/http/public-request.js')
     const request = { url, trustedOrigins, signal, timeoutMs: limits.requestMs, maxBytes: limits.replyBytes }
     const send = () => publicRequest(template.includes('{data}') ? request : { ...request, json })
     try {
-      return replyOf(origin, await inOriginsTurn(() => inTurn(send)))
+      return replyOf(origin, await limitOrigin(() => limitAll(send)))
     } catch (error) {
       if (!signal.aborted) return { error: requestFailure(error) }
       return { error: gatewayFailed(`${origin} had not answered when the limit of ${limits.totalMs / 1000}s ran out.`) }
@@ -65,7 +67,7 @@ export function openGateways(trustedOrigins: readonly string[], limits = GATEWAY
       if (!reply.error) return reply
       errors.push(reply.error)
       status = reply.status
-      // A 4xx says that the query is at fault, so no other URL is tried.
+      // A 4xx means that the query itself is bad, so no other URL is tried.
       if (deadline.aborted || (status !== undefined && status >= 400 && status < 500)) break
     }
     if (errors.length === 0) return { error: gatewayFailed('its resolver names no gateway.') }
@@ -77,14 +79,14 @@ export function openGateways(trustedOrigins: readonly string[], limits = GATEWAY
 function replyOf(origin: string, { status, text }: { status: number; text: string }): GatewayReply {
   const { data, message } = fieldsOf(text)
   if (status < 200 || status >= 300) {
-    const said = typeof message === 'string' ? `: ${quote(message)}` : ''
-    return { error: gatewayFailed(`${origin} answered with HTTP ${status}${said}.`), status }
+    const detail = typeof message === 'string' ? `: ${quote(message)}` : ''
+    return { error: gatewayFailed(`${origin} answered with HTTP ${status}${detail}.`), status }
   }
   if (typeof data === 'string' && data.length % 2 === 0 && /^0x[\da-fA-F]*$/.test(data)) return { data: data as Hex }
   return { error: gatewayFailed(`the answer of ${origin} holds no hex data.`) }
 }
 
-/** A body that is not JSON may be the bare data, which viem takes too. */
+/** A body that is not JSON may be plain hex data, which viem also accepts. */
 function fieldsOf(text: string): { data?: unknown; message?: unknown } {
   try {
     return JSON.parse(text) ?? {}

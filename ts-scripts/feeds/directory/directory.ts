@@ -28,7 +28,7 @@ export type ListFeedsParameters = DirectoryOptions & {
 }
 
 export type ListedFeed = DirectoryEntry & {
-  /** What leads to this very entry wherever a feed is taken: its name, with its key where the name is not enough. */
+  /** The name to pass as `feed` to get this entry. It includes the key if the name alone is ambiguous. */
   feed: string
 }
 
@@ -49,7 +49,7 @@ export async function listFeeds(client: Client, parameters: ListFeedsParameters 
   return listFeedsOf(await basicNetworkOf(client), parameters)
 }
 
-/** `listFeeds` without a node. The network may be left out where a directory is given. */
+/** `listFeeds` without an RPC node. The network may be omitted if a directory is given. */
 export async function listFeedsOf(
   network: Network | undefined,
   parameters: ListFeedsParameters,
@@ -81,10 +81,10 @@ function sourceOf(network: Network | undefined, options: DirectoryOptions): stri
   return source?.toLowerCase() === 'none' ? undefined : source
 }
 
-/** One task asks several times, and a server that is down should cost one wait and one warning. */
+/** One command looks feeds up several times. A server that is down should cost one timeout and one warning. */
 const recent = new Map<string, { until: number; loading: Promise<LoadedDirectory>; warned: WeakSet<object> }>()
 
-/** The entries for looking a feed up. A directory that was asked for must load; the default one may be out of reach. */
+/** The entries for a lookup. It throws if a chosen directory fails to load, and only warns if the default one does. */
 export async function directoryEntries(client: Client, options: DirectoryOptions): Promise<DirectoryEntry[]> {
   const source = sourceOf(await basicNetworkOf(client), options)
   if (!source) return []
@@ -119,7 +119,7 @@ export function listingOf(entries: readonly DirectoryEntry[], address: Address, 
   return mismatch ? { mismatch } : { entry }
 }
 
-/** What a feed's figure is, by its own description or else by the directory. One that neither marks is a price. */
+/** A feed's kind, from its description or else from the directory. The default is a market price. */
 export async function readFeedKind(
   client: Client,
   { address, description }: { address: Address; description: string },
@@ -128,7 +128,7 @@ export async function readFeedKind(
   return kindIn(description) ?? entryAt(await directoryEntries(client, options), address)?.kind ?? 'price'
 }
 
-/** An answer is only begun when the heartbeat has passed, so a limit of the heartbeat itself would refuse sound feeds. */
+/** A feed starts an update only after its heartbeat has passed, so a maximum age needs a margin above the heartbeat. */
 export function maxAgeFor(heartbeat: number): number {
   return heartbeat + Math.max(Math.ceil(heartbeat / 10), MIN_MARGIN)
 }

@@ -124,10 +124,10 @@ test.each([
 })
 
 test('a small threshold is a plain decimal, and an invalid entry is reported', () => {
-  const flaws = []
+  const warnings = []
   const rows = [1e-7, '2.5E-3', 1e3, -1e-7, '1e'].map((threshold) => directoryRow('A / B', at(1), { threshold }))
   rows.push({ proxyAddress: at(2) }, directoryRow('A / B', at(3), { secondaryProxyAddress: '0x12' }))
-  const entries = parseDirectory(JSON.stringify(rows), 'feeds.json', (flaw) => flaws.push(flaw))
+  const entries = parseDirectory(JSON.stringify(rows), 'feeds.json', (warning) => warnings.push(warning))
 
   expect(entries.map(({ deviation }) => deviation)).toEqual([
     '0.0000001',
@@ -137,7 +137,7 @@ test('a small threshold is a plain decimal, and an invalid entry is reported', (
     undefined,
     '0.5',
   ])
-  expect(flaws.map((flaw) => /entry (\d)/.exec(flaw)[1])).toEqual(['4', '5', '6', '7'])
+  expect(warnings.map((warning) => /entry (\d)/.exec(warning)[1])).toEqual(['4', '5', '6', '7'])
 })
 
 describe.skipIf(recordedDirectories().length === 0)('real directories', () => {

@@ -110,7 +110,8 @@ function checkHeartbeat({ entry, maxAge }: Evidence): Finding {
 
 function checkGaps({ cadence: { answers, from, longestGap, warnings }, maxAge }: Evidence): Finding {
   const notes = warnings.map((text) => `; ${text.replace(/\.$/, '')}`).join('')
-  if (!longestGap || from === undefined) return warning(`${countOf(answers, 'answer')}, too few to judge by${notes}`)
+  if (!longestGap || from === undefined)
+    return warning(`${countOf(answers, 'answer')}, too few to measure gaps${notes}`)
 
   const { seconds, endedAt } = longestGap
   const found = `the longest was ${span(seconds)}, until ${formatTime(endedAt)}, in ${answers} answers since ${formatTime(from)}${notes}`

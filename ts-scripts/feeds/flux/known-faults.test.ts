@@ -104,7 +104,7 @@ test.each([
     const released = (limits) =>
       deployReleased(owner, 'FundMe', feedConfigOf(proxy.address, limits), parseEther('5'), false, owner.address)
     const early = await released(bounds)
-    const mended = await deployFundMe(owner, {
+    const current = await deployFundMe(owner, {
       feed: proxy.address,
       minimumUsd: '5',
       maxAge: '1h',
@@ -118,6 +118,7 @@ test.each([
     expect(diagnosis.address).toBe(proxy.address)
     expect(linesOf(diagnosis, 'consumer')).toEqual([expect.stringMatching(`^warning: .*${words}\\.`)])
     expect((await cli(['fundme', 'status', early.address, '-r', chain.url])).stderr).toContain(words)
-    for (const sound of [mended, late]) expect((await diagnose(sound)).consumer.outdatedBounds).toBeUndefined()
+    for (const unaffected of [current, late])
+      expect((await diagnose(unaffected)).consumer.outdatedBounds).toBeUndefined()
   },
 )

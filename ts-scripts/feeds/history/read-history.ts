@@ -19,7 +19,7 @@ const DEFAULT_ROUNDS = 20
 /** Roughly how many of a proxy's rounds fit in one request. */
 const PAGE = 400
 const SVR_DELAY = 'the feed reads an SVR proxy, which serves a round some time after its date and may skip it'
-const UNRECORDED = 'the proxy does not record its upgrades, and only an archive node tells what it served then'
+const UNRECORDED = 'the proxy does not record its upgrades, and only an archive node shows what it served then'
 const TWO_FEEDS =
   'the guard has two feeds, and this is the history of the one that it serves now. It may have served the other, or refused.'
 const PAST_BOUND = "at the aggregator's floor or cap, so the market may have been past it"
@@ -231,7 +231,7 @@ async function correctForSvr(
   if (id === dated.roundId) return dated
   const [served] = id === undefined ? [] : ((await phaseOf(id)?.rounds?.read([id])) ?? [])
   if (!served && role === 'svr')
-    warnings.add(`${SVR_DELAY}. Only an archive node tells whether it served this one then.`)
+    warnings.add(`${SVR_DELAY}. Only an archive node shows whether it served this one then.`)
   return served ?? dated
 }
 
@@ -242,7 +242,7 @@ async function openFeed(client: Client, parameters: ResolveFeedParameters) {
   if (isRetired && past.phases.some(({ rounds }) => rounds)) await checkListing(client, parameters, past)
 
   for (const retirement of past.retirements) {
-    const caveat = ' Only an archive node tells when, so it may no longer have served a round that is shown.'
+    const caveat = ' Only an archive node shows when, so it may no longer have served a round that is shown.'
     past.warnings.add(`${describeRetirement(retirement)}.${retirement.start.isExact ? '' : caveat}`)
   }
   return {

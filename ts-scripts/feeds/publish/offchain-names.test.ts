@@ -63,12 +63,12 @@ test('a watch follows an offchain name to another feed', async () => {
   const [first, second] = [await mock('1'), await mock('2')]
   const { name, gateway } = await offchainFeed(first)
   const events = gather((signal) => watchFeeds(chain.owner, { feeds: [name], pollingInterval: 2, signal }))
-  const told = () => events.map(({ price, current }) => price ?? current)
+  const reported = () => events.map(({ price, current }) => price ?? current)
 
-  await eventually(() => expect(told()).toEqual(['1']))
+  await eventually(() => expect(reported()).toEqual(['1']))
   gateway.records[name] = { addr: second }
   await nextBlock()
-  await eventually(() => expect(told()).toEqual(['1', second, '2']))
+  await eventually(() => expect(reported()).toEqual(['1', second, '2']))
 })
 
 test('a watch prefers the Universal Resolver to the registry', async () => {
