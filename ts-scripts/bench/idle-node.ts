@@ -16,13 +16,12 @@ import { createFeed } from '../feeds/flux/create-feed.js'
 import { readNodeStatus } from '../services/node.js'
 import { startChain, type TestChain } from '../testing/chain.js'
 import { deployLink } from '../testing/flux.js'
-import { fluxSpec, newKey, type OracleKey, serveSource } from '../testing/oracles.js'
+import { fluxSpec, newKey, type OracleKey, servePrice } from '../testing/oracles.js'
 import { serveRpcProxy } from '../testing/servers.js'
 import { root } from '../toolchain/shell.mjs'
 import type { Measurement } from './measurement.js'
-import { until } from './node-rig.js'
 import { relaySocket, type SocketRelay } from './socket-relay.js'
-import { CLI, env, median } from './timing.js'
+import { CLI, env, median, until } from './timing.js'
 
 const BLOCK_SECONDS = 12
 const WARM_UP_BLOCKS = 4
@@ -37,7 +36,7 @@ type Oracle = { key: OracleKey; feeds: Address[] }
 
 export async function measureIdleNode(): Promise<Measurement[]> {
   const chain = await startChain()
-  const source = await serveSource({ price: 2000 })
+  const source = await servePrice({ price: 2000 })
   const http = await serveRpcProxy(chain.url)
   const socket = await relaySocket(chain.url)
   const folder = mkdtempSync(join(tmpdir(), 'feedwright-bench-'))

@@ -1,4 +1,5 @@
 // The monitor and Prometheus watch the same hosts at the same time. It needs Linux, Prometheus and its node exporter.
+
 import { type ChildProcess, spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
@@ -11,8 +12,10 @@ import { serve } from '../testing/servers.js'
 import { root } from '../toolchain/shell.mjs'
 import type { Measurement } from './measurement.js'
 import { exporterPage, type Fault, type Host, serveHosts, type Watcher } from './monitor-targets.js'
+import { until } from './timing.js'
 
 const PERIOD_MS = 10_000
+const WAIT = { timeoutMs: 9 * PERIOD_MS, intervalMs: 200 }
 const DOWN_MS = 5_000
 const STEADY_MS = 60_000
 const FULL_HOSTS = 20
@@ -47,8 +50,10 @@ async function measureAt(count: number, page: string): Promise<Measurement[]> {
 
   try {
     await Promise.all(Object.values(processes).map((child) => once(child, 'spawn')))
-    await until('every host is polled twice', () =>
-      hosts.every(({ views }) => Math.min(views.ours.polledAt.length, views.peer.polledAt.length) >= 2),
+    await until(
+      () => hosts.every(({ views }) => Math.min(views.ours.polledAt.length, views.peer.polledAt.length) >= 2),
+      'two polls of every host',
+      WAIT,
     )
     const startedAt = performance.now()
     const cpuBefore = both((watcher) => cpuMsOf(processes[watcher]))
@@ -72,8 +77,10 @@ async function measureAt(count: number, page: string): Promise<Measurement[]> {
           ({ address, views }) =>
             (alertedAt[watcher].get(`${address} ${fault}`) ?? Infinity) - (views[watcher].faultAt ?? 0),
         )
-      await until('every fault raises an alert', () =>
-        [...delaysOf('ours'), ...delaysOf('peer')].every(Number.isFinite),
+      await until(
+        () => [...delaysOf('ours'), ...delaysOf('peer')].every(Number.isFinite),
+        'an alert for every fault',
+        WAIT,
       )
       return both((watcher) => Math.max(...delaysOf(watcher)) - thresholdMs)
     }
@@ -151,12 +158,6 @@ function startPrometheus(folder: string, hosts: Host[], receiverUrl: string): Ch
     '--log.level=error',
   ]
   return spawn('prometheus', args, { cwd: folder, stdio: 'inherit' })
-}
-
-async function until(what: string, isDone: () => boolean): Promise<void> {
-  for (const deadline = performance.now() + 9 * PERIOD_MS; !isDone(); await sleep(200)) {
-    if (performance.now() > deadline) throw new Error(`Gave up waiting until ${what}.`)
-  }
 }
 
 function longestGap(times: number[]): number {

@@ -4,7 +4,6 @@ import { once } from 'node:events'
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { setTimeout as sleep } from 'node:timers/promises'
 import { type Address, getContractAddress, type Hex, parseTransaction, zeroAddress } from 'viem'
 import { deployContract, getTransactionCount, writeContract } from 'viem/actions'
 import { fluxAggregatorAbi as abi } from '../chain/generated/abis.js'
@@ -12,7 +11,7 @@ import { fluxAggregatorBytecode as bytecode } from '../chain/generated/bytecodes
 import { startChain, type TestChain } from '../testing/chain.js'
 import { fluxSpec, newKey, type OracleKey } from '../testing/oracles.js'
 import { type RpcRequest, serve, serveRpcProxy } from '../testing/servers.js'
-import { CLI, env, outputOf } from './timing.js'
+import { CLI, env, outputOf, until } from './timing.js'
 
 export type RigFeed = {
   address: Address
@@ -36,12 +35,6 @@ export type Rig = {
   /** A node on the first `count` feeds. */
   startNode(count: number, databaseUrl?: string): NodeProcess
   close(): Promise<void>
-}
-
-export async function until(isDone: () => boolean | Promise<boolean>, what: string): Promise<void> {
-  for (const start = Date.now(); !(await isDone()); await sleep(5)) {
-    if (Date.now() - start > 300_000) throw new Error(`The benchmark waited five minutes for ${what}.`)
-  }
 }
 
 export async function buildRig(feedCount: number): Promise<Rig> {

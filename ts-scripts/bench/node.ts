@@ -7,8 +7,8 @@ import { httpRequest } from '../common/http/request.js'
 import { readNodeStatus } from '../services/node.js'
 import { startPostgres } from '../testing/postgres.js'
 import type { Measurement } from './measurement.js'
-import { buildRig, type Rig, type RigFeed, until } from './node-rig.js'
-import { median } from './timing.js'
+import { buildRig, type Rig, type RigFeed } from './node-rig.js'
+import { median, until } from './timing.js'
 
 const SUBMISSIONS = 15
 const WINDOW_SECONDS = 30

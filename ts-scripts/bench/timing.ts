@@ -1,5 +1,6 @@
 import { execFile } from 'node:child_process'
 import { join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { promisify } from 'node:util'
 import { root, toolEnvironment } from '../toolchain/shell.mjs'
 
@@ -33,4 +34,14 @@ export async function medianTimes(runs: number, ...tasks: Task[]): Promise<numbe
 
 export function median(values: number[]): number {
   return values.toSorted((a, b) => a - b)[values.length >> 1] ?? 0
+}
+
+export async function until(
+  isDone: () => boolean | Promise<boolean>,
+  what: string,
+  { timeoutMs = 300_000, intervalMs = 5 } = {},
+): Promise<void> {
+  for (const start = performance.now(); !(await isDone()); await sleep(intervalMs)) {
+    if (performance.now() - start > timeoutMs) throw new Error(`The benchmark waited ${timeoutMs / 1000}s for ${what}.`)
+  }
 }

@@ -12,7 +12,7 @@ import { root } from '../toolchain/shell.mjs'
 import { type Actor, type Contract, send } from './chain.js'
 import { scratchFolder } from './cli.js'
 import { deployLink } from './flux.js'
-import { type OracleKey, type Source, serveSource } from './oracles.js'
+import { type OracleKey, type Source, servePrice } from './oracles.js'
 import { eventually } from './streams.js'
 
 export type NodeSetup = {
@@ -105,7 +105,7 @@ export async function healthOf({ url }: { url: string }): Promise<{ status: numb
 }
 
 export async function ownSource(reply: Source['reply']): Promise<Source> {
-  const source = await serveSource(reply)
+  const source = await servePrice(reply)
   onTestFinished(source.stop)
   return source
 }

@@ -20,7 +20,7 @@ export async function newKey(client: Client, coins = '100'): Promise<OracleKey> 
 /** `reply` is sent as JSON. A number is an HTTP status, and `hang` never answers. */
 export type Source = Server & { reply: object | number | 'hang'; hits: number }
 
-export async function serveSource(reply: Source['reply']): Promise<Source> {
+export async function servePrice(reply: Source['reply']): Promise<Source> {
   const state = { reply, hits: 0 }
   const server = await serve((_, response) => {
     state.hits++

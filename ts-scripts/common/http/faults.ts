@@ -12,7 +12,7 @@ export const systemFaults: Record<string, string> = {
   EHOSTUNREACH: 'there is no route to it',
   ENETUNREACH: 'there is no route to it',
   ETIMEDOUT: 'the connection timed out',
-  EPROTO: 'the TLS handshake failed; check whether it speaks https',
+  EPROTO: 'the TLS handshake failed; check whether it supports https',
 }
 
 export function requestFault(origin: string, error: unknown): FeedwrightError {

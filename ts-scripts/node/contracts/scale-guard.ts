@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto'
-import { type FeedScale, judgeValue } from '../../pipeline/contracts/scale.js'
+import { checkValueScale, type FeedScale } from '../../pipeline/contracts/scale.js'
 import type { FluxMonitorJob } from '../../pipeline/spec/job.js'
 import type { Decimal } from '../../pipeline/values/decimal.js'
 import type { NodeContext } from '../context.js'
@@ -28,7 +28,9 @@ export async function checkScale(
     .where('id', '=', job.number)
     .executeTakeFirst()
   const { finding, confirms } =
-    stored?.confirmed_scale === fingerprint ? { finding: undefined, confirms: true } : judgeValue(job.spec, feed, value)
+    stored?.confirmed_scale === fingerprint
+      ? { finding: undefined, confirms: true }
+      : checkValueScale(job.spec, feed, value)
   if (confirms) {
     if (stored?.confirmed_scale !== fingerprint)
       await db.updateTable('node_jobs').set({ confirmed_scale: fingerprint }).where('id', '=', job.number).execute()

@@ -8,7 +8,7 @@ import { Decimal } from '../values/decimal.js'
 import { callersOf } from './callers.js'
 import { type ChainSetting, type Finding, fault, warning } from './finding.js'
 import { type Identity, identify, wrongContract } from './identify.js'
-import { checkScale, type FeedScale, judgeValue } from './scale.js'
+import { checkScale, checkValueScale, type FeedScale } from './scale.js'
 
 export type FeedFacts = FeedScale & {
   description: string
@@ -43,7 +43,7 @@ export async function checkFeed(
 
 /** What a node would report for this result of the pipeline. */
 export function checkValue(job: FluxMonitorJob, feed: FeedFacts, value: Decimal): Finding[] {
-  const { finding } = judgeValue(job, feed, value)
+  const { finding } = checkValueScale(job, feed, value)
   const isInRange = value.compare(new Decimal(feed.min)) >= 0 && value.compare(new Decimal(feed.max)) <= 0
   return [
     ...(finding?.kind === 'doubtful-scale' ? [finding] : []),

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest'
 import { compileFlux } from '../../testing/jobs.js'
 import { Decimal } from '../values/decimal.js'
 import { exponentOf } from './exponent.js'
-import { checkScale, judgeValue } from './scale.js'
+import { checkScale, checkValueScale } from './scale.js'
 
 const source = (name) => `${name} [type=http url="http://127.0.0.1/"]`
 const times = (factor) => `${source('a')}; m [type=multiply times="${factor}"]; a -> m`
@@ -59,14 +59,16 @@ test.each([
   ['a negative rate', times('1e8'), 8, e(-3, 6), '-2e6', 'confirmed'],
   ['a feed without decimals', source('a'), 0, undefined, '7.5', 'confirmed'],
 ])('a first value: %s', (_, dot, decimals, answer, value, verdict) => {
-  const { finding, confirms } = judgeValue(compileFlux(dot), { decimals, answer }, Decimal.parse(value))
+  const { finding, confirms } = checkValueScale(compileFlux(dot), { decimals, answer }, Decimal.parse(value))
   expect(finding?.severity ?? (confirms && 'confirmed')).toBe(verdict)
 })
 
 test("answerDecimals takes the place of the multiplier, and must be the feed's", () => {
   const job = compileFlux(times('1e8'), 'answerDecimals = 18')
-  expect(judgeValue(job, { decimals: 18, answer: undefined }, Decimal.parse('2000e18'))).toEqual({ confirms: true })
-  expect(judgeValue(job, { decimals: 18, answer: e(20, 18) }, Decimal.parse('2000e18')).finding?.severity).toBe(
+  expect(checkValueScale(job, { decimals: 18, answer: undefined }, Decimal.parse('2000e18'))).toEqual({
+    confirms: true,
+  })
+  expect(checkValueScale(job, { decimals: 18, answer: e(20, 18) }, Decimal.parse('2000e18')).finding?.severity).toBe(
     'warning',
   )
   expect(checkScale(job, { decimals: 8, answer: 1n })).toMatchObject({

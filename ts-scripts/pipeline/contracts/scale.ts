@@ -44,7 +44,7 @@ export function checkScale(
 }
 
 /** Checks a value of a job whose scale is not confirmed yet. With a `fault` it must not be submitted. */
-export function judgeValue(job: FluxMonitorJob, feed: FeedScale, value: Decimal): ValueVerdict {
+export function checkValueScale(job: FluxMonitorJob, feed: FeedScale, value: Decimal): ValueVerdict {
   const { decimals, answer } = feed
   const specFinding = checkScale(job, feed)
   if (specFinding?.severity === 'fault') return { finding: specFinding, confirms: false }
