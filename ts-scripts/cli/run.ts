@@ -1,5 +1,5 @@
 import { type Command, CommanderError } from 'commander'
-import { causesOf, FeedwrightError } from '../common/errors.js'
+import { ownErrorIn } from '../common/errors.js'
 import { keepSecret, keepUrlSecret } from '../common/secrets.js'
 import { loadEnvFiles } from './env-file.js'
 import { note, warn } from './output/output.js'
@@ -61,6 +61,6 @@ async function reportError(error: unknown): Promise<number> {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : WRONG_USAGE
   const { describeError } = await import('../chain/rpc/rpc-error.js')
   note(`error: ${describeError(error)}`)
-  const own = causesOf(error).find((cause) => cause instanceof FeedwrightError)
+  const own = ownErrorIn(error)
   return own && usageCodes.includes(own.code) ? WRONG_USAGE : 1
 }

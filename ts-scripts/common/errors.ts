@@ -26,6 +26,11 @@ export function causesOf(error: unknown): object[] {
   return causes
 }
 
+/** The outermost error of ours, since viem wraps what a transport throws. */
+export function ownErrorIn(error: unknown): FeedwrightError | undefined {
+  return causesOf(error).find((cause) => cause instanceof FeedwrightError)
+}
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error)
 }

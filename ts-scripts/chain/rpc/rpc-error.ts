@@ -1,5 +1,5 @@
 import { BaseError, encodeErrorResult, type Hex, HttpRequestError, TimeoutError, UnknownRpcError } from 'viem'
-import { causesOf, FeedwrightError, messageOf } from '../../common/errors.js'
+import { causesOf, FeedwrightError, messageOf, ownErrorIn } from '../../common/errors.js'
 import { systemFaults } from '../../common/http/faults.js'
 import { redact } from '../../common/secrets.js'
 
@@ -75,7 +75,7 @@ export function describeTransportFault(error: unknown): string {
 
 /** Any error as one message that is safe to show. */
 export function describeError(error: unknown): string {
-  const own = causesOf(error).find((cause) => cause instanceof FeedwrightError)
+  const own = ownErrorIn(error)
   if (own) return redact(own.message)
   const fromNode = nodeErrorIn(error)
   if (fromNode) return redact(`the RPC node refused the request: ${fromNode.details}`)

@@ -1,6 +1,6 @@
 import type { Client, Hex } from 'viem'
 import { getBlock } from 'viem/actions'
-import { causesOf, FeedwrightError } from '../../common/errors.js'
+import { causesOf, FeedwrightError, ownErrorIn } from '../../common/errors.js'
 import { builds } from '../generated/builds.js'
 import { networkOf } from '../networks.js'
 import { forgeAdvice } from './forge-command.js'
@@ -59,7 +59,7 @@ async function canRun(client: Client, data: Hex): Promise<boolean> {
     if ((await client.request({ method: 'eth_call', params: [{ data }, 'latest'] })) === '0x01') return true
   } catch (error) {
     if (isUnknownOpcode(error)) return false
-    if (causesOf(error).some((cause) => cause instanceof FeedwrightError)) throw error
+    if (ownErrorIn(error)) throw error
   }
 
   // ZKsync Era and others refuse a call without `to`. A node that takes deployments can estimate one.

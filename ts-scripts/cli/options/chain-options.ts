@@ -2,7 +2,7 @@ import { type Command, Option } from 'commander'
 import type { Account, Client } from 'viem'
 import { connect } from '../../chain/connect.js'
 import { type Network, networkNamed } from '../../chain/networks.js'
-import { causesOf, FeedwrightError, invalidInput } from '../../common/errors.js'
+import { FeedwrightError, invalidInput, ownErrorIn } from '../../common/errors.js'
 import { parseOrigin } from '../../ens/gateway-options.js'
 import { followLastWrite } from '../last-write.js'
 import { type OutputOptions, warn } from '../output/output.js'
@@ -123,7 +123,7 @@ export async function connectWith(options: ChainOptions, account?: Account): Pro
     throw invalidInput(`no RPC node is given for ${network.title}. Pass --rpc-url, or set ${variable}.`)
   }
   return open([LOCAL_RPC_URL]).catch((error: unknown) => {
-    const own = causesOf(error).find((cause) => cause instanceof FeedwrightError)
+    const own = ownErrorIn(error)
     throw own
       ? new FeedwrightError(own.code, `${own.message} Pass --rpc-url, or start one with "feedwright dev".`)
       : error

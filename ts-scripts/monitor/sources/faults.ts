@@ -1,4 +1,4 @@
-import { causesOf, FeedwrightError, messageOf } from '../../common/errors.js'
+import { messageOf, ownErrorIn } from '../../common/errors.js'
 import { redact } from '../../common/secrets.js'
 
 /** Why a poll failed, and which rule reports it. */
@@ -24,6 +24,6 @@ const unreachable = new Set(['http-failed', 'http-timeout', 'rpc-unavailable'])
 /** A server that cannot be reached is down. Any other error is a reply that we did not expect. */
 export function faultOf(error: unknown): SourceFault {
   if (error instanceof SourceFault) return error
-  const own = causesOf(error).find((cause) => cause instanceof FeedwrightError)
+  const own = ownErrorIn(error)
   return fault(own && unreachable.has(own.code) ? 'down' : 'bad_reply', messageOf(own ?? error))
 }
