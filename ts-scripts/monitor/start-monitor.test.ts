@@ -131,6 +131,19 @@ describe('on SQLite', () => {
     },
   )
 
+  test('a moment in which the monitor itself is blocked does not make a healthy node down', async () => {
+    let polls = 0
+    const node = await serve((_, response) => {
+      response.end('{"result":"0x1"}')
+      if (++polls === 2) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 600)
+    })
+    onTestFinished(node.stop)
+    const source = `[[source]]\nkind = "evm-node"\nname = "a"\nurl = "${node.url}"\nperiod = "100ms"\n`
+    const monitor = await testMonitor(`${source}rules.down = { warning = false, critical = "0" }`)
+    await eventually(() => expect(polls).toBeGreaterThan(3))
+    expect(await monitor.alerts()).toEqual([])
+  })
+
   test('heights are compared within a chain, and not where none is named', async () => {
     const [nodes, inbox] = await Promise.all([fakeNodes(), openInbox()])
     Object.assign(nodes.behaviours, { high: 100, low: 80, elsewhere: 1, loose: 1, 'loose-2': 500 })

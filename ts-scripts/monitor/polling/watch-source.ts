@@ -13,6 +13,7 @@ import { type Findings, runPoll } from './run-poll.js'
 
 /** How long a poll may take before the wait counts as downtime. */
 const SLOW_POLL_MS = 500
+const WAIT_STEPS = 5
 /** A timer this late means that this process was suspended. That time is not the source's downtime. */
 const SUSPENDED_MS = 1_000
 /** The shortest pause before an extra poll that a rule needs. */
@@ -95,7 +96,7 @@ async function watch(config: SourceConfig, context: WatchContext, delayMs: numbe
     if (rules.get('down')?.rule.shape !== 'duration') return polling
     for (let waitMs = SLOW_POLL_MS; ; ) {
       const wakeAt = clock.now() + waitMs
-      const findings = await within(waitMs, polling)
+      const findings = await withinSteps(waitMs, polling)
       if (findings) return findings
       if (clock.now() > wakeAt + SUSPENDED_MS) {
         resumedAt = clock.now()
@@ -141,6 +142,18 @@ async function watch(config: SourceConfig, context: WatchContext, delayMs: numbe
     dueAt = outcome.dueAt
     log.debug('polled', { source: name, ms: clock.now() - findings.startedAt, problem: row.problem ?? undefined })
   }
+}
+
+/**
+ * Timers fire before sockets are read. After this process has been blocked, a single timer would expire with the reply
+ * unread, so the wait is split over several turns of the event loop.
+ */
+async function withinSteps<T>(milliseconds: number, work: Promise<T>): Promise<T | undefined> {
+  let result: T | undefined
+  for (let step = 0; step < WAIT_STEPS && result === undefined; step++) {
+    result = await within(milliseconds / WAIT_STEPS, work)
+  }
+  return result
 }
 
 function within<T>(milliseconds: number, work: Promise<T>): Promise<T | undefined> {
