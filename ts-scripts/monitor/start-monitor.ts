@@ -115,7 +115,7 @@ export async function startMonitor(parameters: StartMonitorParameters, leaseMs?:
       if (!offered.has(name)) offered.set(name, { restartKey, withdraw: sharing.offer(name, work) })
     }
     for (const warning of configWarnings(next)) log.warn(warning)
-    log.info('the config is in force', { sources: next.sources.length, channels: next.channels.length })
+    log.info('the config is applied', { sources: next.sources.length, channels: next.channels.length })
   }
 
   async function reload(): Promise<void> {
@@ -124,7 +124,7 @@ export async function startMonitor(parameters: StartMonitorParameters, leaseMs?:
       liveness.setConfigProblem(null)
     } catch (error) {
       liveness.setConfigProblem(problemOf(error))
-      log.error(`the old config stays in force: ${problemOf(error)}`)
+      log.error(`the old config stays in use: ${problemOf(error)}`)
     }
   }
 

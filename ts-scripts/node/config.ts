@@ -83,7 +83,9 @@ const chain = z.strictObject({
   }),
   min_payment: amount(18)
     .prefault(0)
-    .describe('The lowest payment that the node accepts for a request or a Flux round, in LINK.'),
+    .describe(
+      'The lowest payment that the node accepts for a request or a Flux round, in LINK. For requests, a job can set its own.',
+    ),
   flags: address.optional().describe("Chainlink's Flags contract, which puts Flux jobs into hibernation."),
   forwarders: z
     .array(address)

@@ -27,16 +27,16 @@ test.each([
   ['unmute 2h', '"2h" is none of'],
   ['mutall', 'Did you mean "muteall"?'],
   ['constructor', 'Try /help.'],
-])('/%s changes nothing', async (line, words) => {
+])('/%s changes nothing', async (line, expectedText) => {
   const controls = spyControls()
-  expect(await type(line, controls)).toContain(words)
+  expect(await type(line, controls)).toContain(expectedText)
   expect([...controls.mute.mock.calls, ...controls.unmute.mock.calls]).toEqual([])
 })
 
 test('an unmute lists the remaining mutes, and a failure gives its reason', async () => {
   const controls = spyControls({ mutes: [{ severities: ['INFO'], until: 1_800_000_000_000 }] })
   expect(await type('unmute', controls)).toBe(
-    'Muted:\n- every chain: INFO until 2027-01-15T08:00:00Z\n/unmuteall lifts a mute of every chain.',
+    'Muted:\n- every chain: INFO until 2027-01-15T08:00:00Z\n/unmuteall removes a mute of every chain.',
   )
   controls.mute.mockRejectedValue(new Error('postgres://me:secret@db/monitor is away'))
   expect(await type('mute', controls)).toBe('/mute failed: postgres://db is away')

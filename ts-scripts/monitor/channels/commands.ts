@@ -56,9 +56,9 @@ function help({ syntaxOf, chains }: Command): string {
   return [
     `${syntaxOf('status')}: the health of each part, open alerts and mutes`,
     `${syntaxOf('mute')} [SEVERITY...] [DURATION]: mutes ${own} on every channel`,
-    `${syntaxOf('unmute')} [SEVERITY...]: lifts that`,
+    `${syntaxOf('unmute')} [SEVERITY...]: removes that mute`,
     `${syntaxOf('muteall')} [SEVERITY...] [DURATION]: mutes every chain`,
-    `${syntaxOf('unmuteall')} [SEVERITY...]: lifts every mute`,
+    `${syntaxOf('unmuteall')} [SEVERITY...]: removes every mute`,
     `${syntaxOf('ping')}: shows that commands arrive`,
     `The severities are ${severities.join(', ')}; naming none means all. Example: ${syntaxOf('mute')} INFO WARNING 2h`,
   ].join('\n')
@@ -78,7 +78,7 @@ async function unmute({ controls, rest, syntaxOf }: Command, chains: Command['ch
   if (others[0]) throw unknownSeverity(others[0])
   const mutes = await controls.unmute({ chains, severities: named })
   const remains = chains && mutes.some(({ chain }) => chain === undefined)
-  return [...describeMutes(mutes), remains ? `${syntaxOf('unmuteall')} lifts a mute of every chain.` : ''].join('\n')
+  return [...describeMutes(mutes), remains ? `${syntaxOf('unmuteall')} removes a mute of every chain.` : ''].join('\n')
 }
 
 function parseArguments(text: string): { named: Severity[] | undefined; others: string[] } {

@@ -81,9 +81,9 @@ test('names and messages add no header and end no message', async () => {
 test.each([
   ['offers no TLS', {}, { disabledCommands: ['STARTTLS'], allowInsecureAuth: true }, /STARTTLS/],
   ['has an unknown certificate', { ca_file: undefined }, {}, /self.signed certificate/],
-])('a server that %s gets no password', async (_, settings, options, words) => {
+])('a server that %s gets no password', async (_, settings, options, expectedText) => {
   const { failure, logins } = await serveMail(settings, options)
-  expect(await failure()).toMatchObject({ message: expect.stringMatching(words), isPermanent: false })
+  expect(await failure()).toMatchObject({ message: expect.stringMatching(expectedText), isPermanent: false })
   expect(logins).toEqual([])
 })
 

@@ -44,7 +44,7 @@ export function escapeMarkup(text: string): string {
 }
 
 /**
- * The text, encoded and cut to so many bytes of UTF-8, with no character or escape split. Providers count characters
+ * The text, encoded and cut to `maxBytes` of UTF-8, with no character or escape split. Providers count characters
  * in different ways, and none counts more than the bytes.
  */
 export function clip(text: string, maxBytes: number, encode = (plain: string): string => plain): string {

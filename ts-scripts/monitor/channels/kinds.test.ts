@@ -96,8 +96,8 @@ test.each([
   ['opsgenie', { api_key: 'GenieKey abcd' }, 'no spaces'],
   ['webhook', { headers: { a: 'b\r\nc: d' } }, 'one line'],
   ['webhook', { headers: { 'a b': 'c' } }, 'name of a header'],
-])('%s refuses %j', async (kind, settings, words) => {
-  await expect(testChannel(kind, settings)).rejects.toThrow(words)
+])('%s refuses %j', async (kind, settings, expectedText) => {
+  await expect(testChannel(kind, settings)).rejects.toThrow(expectedText)
 })
 
 test('a cut text fits, splits nothing, and is whole where it can be', () => {

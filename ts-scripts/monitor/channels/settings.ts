@@ -14,7 +14,7 @@ export function tokenSetting(pattern: RegExp, message: string): z.ZodType<string
   return secretSetting.refine((token) => pattern.test(token), message)
 }
 
-/** A secret that can stand in a header. */
+/** A secret that is valid in an HTTP header. */
 export const keySetting = tokenSetting(/^[!-~]+$/, 'it must have no spaces, and only ASCII characters')
 
 /** One value or a list of them, as a list without repeats. */

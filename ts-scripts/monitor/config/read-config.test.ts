@@ -70,8 +70,8 @@ test('channels are named by their kind, the default is the console, and unrouted
 test.each([
   ['ｌocal', /full-width character \(U\+FF4C\)/],
   ['local.', /ends with "\."/],
-])('the look-alike chain name %s gets a warning', async (name, words) => {
-  expect(configWarnings(await read(node(`chain = "${name}"`)))).toEqual([expect.stringMatching(words)])
+])('the look-alike chain name %s gets a warning', async (name, expectedText) => {
+  expect(configWarnings(await read(node(`chain = "${name}"`)))).toEqual([expect.stringMatching(expectedText)])
 })
 
 const examples = new URL('../../../examples/monitor/', import.meta.url)

@@ -88,9 +88,9 @@ test('for any values, an incident raises one alert for each change and closes on
   })
   fc.assert(
     fc.property(fc.array(fc.integer({ min: 50, max: 100 }), { maxLength: 60 }), settings, (values, chosen) => {
-      const told = timeline(percent, [...values, 0, 0, 0, 0], chosen).replaceAll('.', '')
-      expect(told).toMatch(/^([WC]+R)*$/)
-      expect(told).not.toMatch(/WW|CC/)
+      const alerts = timeline(percent, [...values, 0, 0, 0, 0], chosen).replaceAll('.', '')
+      expect(alerts).toMatch(/^([WC]+R)*$/)
+      expect(alerts).not.toMatch(/WW|CC/)
     }),
   )
 })

@@ -21,9 +21,9 @@ const wait = (seconds) =>
 async function watch(settings) {
   const rules = { chain_stalled: false, ...settings.rules }
   const source = await testSource({ kind: 'chainlink-contracts', rpc_urls: [chain.url], ...settings, rules })
-  const news = async (seconds) =>
+  const pollSummary = async (seconds) =>
     (await source.poll(seconds)).map(({ severity, rule, value }) => [severity, rule, value].filter(Boolean).join(' '))
-  return Object.assign(source, { news })
+  return Object.assign(source, { pollSummary })
 }
 
 /** Two of three give an answer, and a round times out after 10 minutes. */
@@ -53,12 +53,12 @@ describe.each(Object.entries(fluxKinds))('%s', (_, deploy) => {
     const { flux, proxy } = await deploy()
     const source = await watch({ contracts: [proxy.address], oracles: [chain.alice.address.toLowerCase()] })
     await round(flux, 1, undefined, 100, 100)
-    expect(await source.news()).toEqual([])
+    expect(await source.pollSummary()).toEqual([])
 
     await round(flux, 2, undefined, 100, 100)
     await round(flux, 3, undefined, 100, 100)
     // She may still be on her way to round 3.
-    expect(await source.news()).toEqual([])
+    expect(await source.pollSummary()).toEqual([])
     await wait(61)
     expect(await source.poll()).toMatchObject([
       {
@@ -75,13 +75,13 @@ describe.each(Object.entries(fluxKinds))('%s', (_, deploy) => {
     // The first answer of this round is 125, and her deviation is not measured against it.
     await round(flux, 5, 100, 150, 100)
     await round(flux, 6, 100)
-    expect(await source.news()).toEqual(['INFO deviation 0'])
+    expect(await source.pollSummary()).toEqual(['INFO deviation 0'])
     await wait(601)
     expect(await source.poll()).toMatchObject([
       { message: expect.stringMatching(/round 6 .* answer, after 1 submission\.$/) },
     ])
     await round(flux, 7, 100, 100, 100)
-    expect(await source.news()).toEqual(['INFO consensus_failure'])
+    expect(await source.pollSummary()).toEqual(['INFO consensus_failure'])
   })
 
   test('funds that run out, and an oracle that is removed', async () => {
@@ -89,15 +89,15 @@ describe.each(Object.entries(fluxKinds))('%s', (_, deploy) => {
     const fund = (amount) => send(chain.owner, link, 'transferAndCall', flux.address, amount, '0x')
     await fund(33)
     const source = await watch({ contracts: [flux.address] })
-    expect(await source.news()).toEqual([])
+    expect(await source.pollSummary()).toEqual([])
     await send(chain.owner, flux, 'updateFutureRounds', 1, 2, 3, 0, 600)
-    expect(await source.news()).toEqual(['WARNING funds_low 11'])
+    expect(await source.pollSummary()).toEqual(['WARNING funds_low 11'])
     await round(flux, 1, 100, 100, 100)
-    expect(await source.news()).toEqual(['CRITICAL funds_low 10'])
+    expect(await source.pollSummary()).toEqual(['CRITICAL funds_low 10'])
 
     await fund(970)
     await send(chain.owner, flux, 'changeOracles', [chain.bob.address], [], [], 2, 2, 0)
-    expect(await source.news()).toEqual(['WARNING oracle_removed', 'INFO funds_low 500'])
+    expect(await source.pollSummary()).toEqual(['WARNING oracle_removed', 'INFO funds_low 500'])
   })
 })
 
@@ -108,19 +108,19 @@ test('problems from while the monitor was stopped are reported once, and a reorg
   for (const id of [1, 2, 3]) await round(flux, id, undefined, 100, 100)
   await round(flux, 4, 100, 100, 100)
   source.restart()
-  expect(await source.news()).toEqual([
+  expect(await source.pollSummary()).toEqual([
     'WARNING observations_missed 2',
     'CRITICAL observations_missed 3',
     'INFO observations_missed 0',
   ])
   source.restart()
-  expect(await source.news()).toEqual([])
+  expect(await source.pollSummary()).toEqual([])
 
   for (const id of [5, 6, 7]) await round(flux, id, undefined, 100, 100)
-  expect(await source.news()).toEqual(['WARNING observations_missed 2'])
+  expect(await source.pollSummary()).toEqual(['WARNING observations_missed 2'])
   await anvilCall(chain.owner, 'anvil_reorg', 6, [])
   source.restart()
-  expect(await source.news()).toEqual(['INFO observations_missed 0'])
+  expect(await source.pollSummary()).toEqual(['INFO observations_missed 0'])
 })
 
 test.each(['Ocr1', 'Ocr2'])('%s: an oracle is identified by its index, even across a new config', async (name) => {
@@ -130,23 +130,23 @@ test.each(['Ocr1', 'Ocr2'])('%s: an oracle is identified by its index, even acro
     send(chain.owner, ocr, 'transmit', values, bytesToHex(Uint8Array.from(observers)))
   await send(chain.owner, ocr, 'setConfig', [alice, bob, carol])
   const source = await watch({ contracts: [ocr.address], oracles: [alice] })
-  expect(await source.news()).toEqual([])
+  expect(await source.pollSummary()).toEqual([])
 
   await transmit([9700, 10_000, 10_001], [0, 2, 1])
   await send(chain.owner, ocr, 'setConfig', [carol, bob, alice])
   await transmit([10_000, 10_000], [0, 1])
   await transmit([10_000, 10_000], [1, 0])
-  expect(await source.news()).toEqual(['WARNING deviation 3', 'WARNING observations_missed 2'])
+  expect(await source.pollSummary()).toEqual(['WARNING deviation 3', 'WARNING observations_missed 2'])
   await transmit([5000, 10_000, 10_001], [0, 1, 2])
-  expect(await source.news()).toEqual(['INFO observations_missed 0', 'INFO deviation 0.01'])
+  expect(await source.pollSummary()).toEqual(['INFO observations_missed 0', 'INFO deviation 0.01'])
 
   await send(chain.owner, ocr, 'setLink', 250n * 10n ** 18n)
-  expect(await source.news()).toEqual(['WARNING funds_low 50'])
+  expect(await source.pollSummary()).toEqual(['WARNING funds_low 50'])
   await send(chain.owner, ocr, 'setLink', -(10n ** 20n))
   await send(chain.owner, ocr, 'answerAlone', 1)
-  expect(await source.news()).toEqual(['ERROR reports_unreadable', 'CRITICAL funds_low 0'])
+  expect(await source.pollSummary()).toEqual(['ERROR reports_unreadable', 'CRITICAL funds_low 0'])
   await send(chain.owner, ocr, 'setConfig', [carol, bob])
-  expect(await source.news()).toEqual(['WARNING oracle_removed', 'ERROR oracle_idle'])
+  expect(await source.pollSummary()).toEqual(['WARNING oracle_removed', 'ERROR oracle_idle'])
 })
 
 test("the directory gives the oracle's contracts, which stay watched without it, and an upgrade is followed", async () => {
@@ -161,18 +161,18 @@ test("the directory gives the oracle's contracts, which stay watched without it,
   rmSync(directory)
   const source = await watch({ oracles: [chain.alice.address], directory })
   const watched = () => Object.keys(JSON.parse(source.findings.memory).states)
-  expect(await source.news()).toEqual(['ERROR directory_unavailable'])
+  expect(await source.pollSummary()).toEqual(['ERROR directory_unavailable'])
   writeFileSync(directory, JSON.stringify(rows))
-  expect(await source.news(60)).toEqual(['INFO directory_unavailable'])
+  expect(await source.pollSummary(60)).toEqual(['INFO directory_unavailable'])
   expect(watched()).toEqual([flux.address])
 
   writeFileSync(directory, '<html>')
   source.restart()
   for (const id of [1, 2, 3]) await round(flux, id, undefined, 100, 100)
-  expect(await source.news()).toEqual(['WARNING observations_missed 2', 'ERROR directory_unavailable'])
+  expect(await source.pollSummary()).toEqual(['WARNING observations_missed 2', 'ERROR directory_unavailable'])
 
   writeFileSync(directory, JSON.stringify(rows))
-  expect(await source.news(60)).toEqual(['INFO directory_unavailable'])
+  expect(await source.pollSummary(60)).toEqual(['INFO directory_unavailable'])
   const next = await deployFlux()
   await moveProxy(chain.owner, proxy, next.flux)
   expect(await source.poll()).toMatchObject([
@@ -202,7 +202,7 @@ test("a slower oracle gets its minute, even when an answer is dated by its round
   await round(flux, 1, 100)
   await wait(120)
   await round(flux, 1, undefined, 100)
-  expect(await source.news()).toEqual([])
+  expect(await source.pollSummary()).toEqual([])
   await wait(61)
-  expect(await source.news()).toEqual(['WARNING observations_missed 1'])
+  expect(await source.pollSummary()).toEqual(['WARNING observations_missed 1'])
 })

@@ -20,22 +20,22 @@ test('our own node has the metrics for every rule', async () => {
     url: node.url,
     rules: { run_errors: { warning: 1, critical: false, window: '1h' }, node_fault: { critical: '0' } },
   })
-  const told = []
+  const alerts = []
   const expectAlerts = (rule, more) =>
     eventually(async () => {
-      told.push(...(await watched.poll(0)))
-      expect(told).toContainEqual(expect.objectContaining({ rule, ...more }))
+      alerts.push(...(await watched.poll(0)))
+      expect(alerts).toContainEqual(expect.objectContaining({ rule, ...more }))
     })
 
   await expectAlerts('balance_low', { severity: 'CRITICAL', subject: `${address} on chain 31337` })
-  await expectAlerts('run_errors', { message: expect.stringContaining('lately of broken') })
+  await expectAlerts('run_errors', { message: expect.stringContaining('recently in broken') })
   await expectAlerts('node_fault', {
     severity: 'CRITICAL',
     message: expect.stringContaining('runs-failing for job broken'),
   })
   rmSync(join(node.files.jobs, 'failing.toml'))
   await expectAlerts('node_fault', { subject: 'runs-failing', isRecovery: true })
-  told.push(...(await watched.poll(120)))
+  alerts.push(...(await watched.poll(120)))
   await expectAlerts('height_stalled', { severity: 'WARNING' })
   await expectAlerts('headers_stalled', { severity: 'WARNING' })
 
@@ -43,7 +43,7 @@ test('our own node has the metrics for every rule', async () => {
   await anvilCall(chain.owner, 'anvil_mine', 1)
   await expectAlerts('balance_topped_up', { message: expect.stringContaining('from 0 to 2') })
   await expectAlerts('height_stalled', { isRecovery: true })
-  expect(told.filter(({ severity }) => severity === 'ERROR')).toEqual([])
+  expect(alerts.filter(({ severity }) => severity === 'ERROR')).toEqual([])
 
   await node.stop()
   await watched.poll()
@@ -116,7 +116,7 @@ test('transactions that wait', async () => {
   expect(await poll(1, old({ head: 3, blocks: 50, waiting: -1 }))).toMatchObject([{ rule: 'bad_reply' }])
 })
 
-test('each chain of a current node is judged alone', async () => {
+test('each chain of a current node has its own incidents', async () => {
   const poll = await fakeNode(1, { headers_stalled: false })
   await poll(1, current(1, 5) + current(10, 7))
   expect(await poll(120, current(1, 6) + current(10, 7))).toMatchObject([

@@ -37,7 +37,7 @@ type OpenKinds = Partial<Record<'node_fault' | 'node_warning', string[]>>
 type RuleName = keyof typeof chainlinkNodeRules
 type NodePoll = Poll<RuleName, Memory>
 
-/** `id` stands for the URL in stored state, since that may hold a password. */
+/** Stored state has `id` instead of the URL, which may hold a password. */
 type Endpoint = { url: string; id: string; title: string }
 
 export const kind = defineSource<Memory>()({
@@ -188,7 +188,7 @@ function reportCounters(metrics: Metrics<Name>, endpoint: string, { memory, repo
   )
 
   const jobs = new Set(failed.flatMap(({ labels }) => labels.job_name || labels.job_id || labels.job_spec_id || []))
-  const detail = jobs.size > 0 ? `, lately of ${[...jobs].slice(0, MAX_JOBS_NAMED).join(', ')}` : ''
+  const detail = jobs.size > 0 ? `, recently in ${[...jobs].slice(0, MAX_JOBS_NAMED).join(', ')}` : ''
   report('run_errors', { value: sumOf(failed), detail })
   for (const sample of capped) report('gas_cap', { ...chainOf(sample), value: sample.value })
   return { endpoint, startedAt, counters }

@@ -97,12 +97,12 @@ test('signing in lists more tags, and a wrong account or repository is an ERROR'
   hub.tags.delete('t0')
   expect(await hub.source.brief()).toEqual(['INFO tag_deleted t0'])
 
-  for (const [settings, words] of [
+  for (const [settings, expectedText] of [
     [{ username: 'me', token: 'dckr_pat_wrong' }, 'HTTP 401'],
     [{ repo: 'a/b' }, 'no repository a/b'],
   ]) {
     expect(await (await fakeHub(1, settings)).source.poll()).toMatchObject([
-      { severity: 'ERROR', message: expect.stringContaining(words) },
+      { severity: 'ERROR', message: expect.stringContaining(expectedText) },
     ])
   }
 })

@@ -57,7 +57,7 @@ test.each([
   [200, '{"result":"0xffffffffffffffff"}', 'gave "0xffffffffffffffff"'],
   [200, '{"error":{"message":"no such method"}}', 'refused eth_blockNumber: "no such method"'],
   [401, 'key secret-token-123 is wrong', 'HTTP 401, "key [hidden] is wrong"'],
-])('HTTP %i with %s is an ERROR, and does not end an outage', async (status, body, words) => {
+])('HTTP %i with %s is an ERROR, and does not end an outage', async (status, body, expectedText) => {
   let reply: [number, string] = [502, '']
   const server = await serve((_, response) => response.writeHead(reply[0]).end(reply[1]))
   onTestFinished(server.stop)
@@ -66,7 +66,7 @@ test.each([
   expect(await node.brief(30)).toEqual(['WARNING down'])
 
   reply = [status, body]
-  expect(await node.poll()).toMatchObject([{ severity: 'ERROR', message: expect.stringContaining(words) }])
+  expect(await node.poll()).toMatchObject([{ severity: 'ERROR', message: expect.stringContaining(expectedText) }])
   expect(await node.poll()).toEqual([])
 
   reply = [200, '{"result":"0x1"}']

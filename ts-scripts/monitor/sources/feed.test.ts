@@ -18,8 +18,8 @@ const chain = useEnsChain()
 async function watch(feeds, settings = {}) {
   const rules = { chain_stalled: false, ...settings.rules }
   const source = await testSource({ kind: 'feed', rpc_urls: [chain.url], feeds, ...settings, rules })
-  const news = async (seconds) => (await source.poll(seconds)).map(({ severity, rule }) => `${severity} ${rule}`)
-  return Object.assign(source, { news })
+  const pollSummary = async (seconds) => (await source.poll(seconds)).map(({ severity, rule }) => `${severity} ${rule}`)
+  return Object.assign(source, { pollSummary })
 }
 
 /** Chainlink's aggregator with one oracle, behind Chainlink's proxy. It takes prices from 10 to 1,000. */
@@ -38,8 +38,8 @@ test("a price warns once its heartbeat is overdue, and is critical when stale, b
   const { proxy } = await deployFeed()
   const directory = directoryFile(directoryRow('ETH / USD', proxy.address, { heartbeat: 7200 }))
   const source = await watch(['ETH/USD'], { directory })
-  expect(await source.news(7300)).toEqual([])
-  expect(await source.news(400)).toEqual(['WARNING stale'])
+  expect(await source.pollSummary(7300)).toEqual([])
+  expect(await source.pollSummary(400)).toEqual(['WARNING stale'])
   expect(await source.poll(400)).toMatchObject([
     { severity: 'CRITICAL', subject: 'ETH/USD', message: expect.stringContaining('is stale after 2h 12m') },
   ])
@@ -51,9 +51,9 @@ test('without its directory a daily feed is not called stale', async () => {
   const text = readFileSync(directory)
   rmSync(directory)
   const source = await watch([address], { directory })
-  expect(await source.news(7200)).toEqual(['ERROR directory_unavailable'])
+  expect(await source.pollSummary(7200)).toEqual(['ERROR directory_unavailable'])
   writeFileSync(directory, text)
-  expect(await source.news(60)).toEqual(['INFO directory_unavailable'])
+  expect(await source.pollSummary(60)).toEqual(['INFO directory_unavailable'])
 })
 
 test.each([
@@ -65,18 +65,18 @@ test.each([
   const mock = await deployMock(chain.owner)
   await send(chain.owner, mock, 'setStale', 700)
   const source = await watch([{ feed: mock.address, max_age: '10m' }])
-  expect(await source.news()).toEqual(['CRITICAL stale'])
+  expect(await source.pollSummary()).toEqual(['CRITICAL stale'])
   await send(chain.owner, mock, fault)
-  expect(await source.news()).toEqual(alerts)
+  expect(await source.pollSummary()).toEqual(alerts)
   await send(chain.owner, mock, 'setMockPrice', 2000e8)
   source.restart()
-  expect((await source.news()).slice(-2)).toEqual(['INFO bad_price', 'INFO stale'])
+  expect((await source.pollSummary()).slice(-2)).toEqual(['INFO bad_price', 'INFO stale'])
 })
 
 test('bounds and funds are read from behind the proxy', async () => {
   const { proxy, flux, link, answer } = await deployFeed(800)
   const source = await watch([proxy.address], { rules: { jump: false } })
-  expect(await source.news()).toEqual([])
+  expect(await source.pollSummary()).toEqual([])
   await answer(900)
   expect((await source.poll())[0].message).toContain(
     'is 11.11% from a bound that it cannot pass: the price is 900 and the bound 1000',
@@ -87,7 +87,7 @@ test('bounds and funds are read from behind the proxy', async () => {
   await answer(100)
   await send(chain.owner, link, 'transferAndCall', flux.address, 50, '0x')
   await send(chain.owner, flux, 'updateFutureRounds', 1, 1, 1, 0, 600)
-  expect(await source.news()).toEqual(['INFO near_bounds', 'WARNING funds_low'])
+  expect(await source.pollSummary()).toEqual(['INFO near_bounds', 'WARNING funds_low'])
 })
 
 test('a price at a bound is a bad price where near_bounds is off', async () => {
@@ -107,15 +107,15 @@ test('a retired feed is critical, also when it was retired before the start', as
     directory,
     rules: { chain_stalled: false },
   })
-  expect([await source.news(), await oracles.poll()]).toEqual([[], []])
+  expect([await source.pollSummary(), await oracles.poll()]).toEqual([[], []])
 
   await retireProxy(chain.owner, proxy)
-  expect(await source.news()).toEqual(['WARNING aggregator_changed', 'CRITICAL retired'])
+  expect(await source.pollSummary()).toEqual(['WARNING aggregator_changed', 'CRITICAL retired'])
   expect(await oracles.brief()).toEqual(['CRITICAL retired ETH/USD'])
-  expect(await (await watch(['ETH/USD'], { directory })).news()).toEqual(['CRITICAL retired'])
+  expect(await (await watch(['ETH/USD'], { directory })).pollSummary()).toEqual(['CRITICAL retired'])
 
   await moveProxy(chain.owner, proxy, flux)
-  expect((await source.news()).at(-1)).toBe('INFO retired')
+  expect((await source.pollSummary()).at(-1)).toBe('INFO retired')
 })
 
 test('a move of an SVR feed is one jump, once the proxy serves it', async () => {
@@ -124,28 +124,28 @@ test('a move of an SVR feed is one jump, once the proxy serves it', async () => 
   await source.poll()
   await send(chain.owner, aggregator, 'transmit', 1400)
   source.restart()
-  expect(await source.news()).toEqual([])
+  expect(await source.pollSummary()).toEqual([])
   await send(chain.owner, aggregator, 'transmitSecondary', 1400)
-  expect(await source.news()).toEqual(['CRITICAL jump'])
+  expect(await source.pollSummary()).toEqual(['CRITICAL jump'])
 })
 
 test('a feed that stays apart from a reference with other decimals, and a reference that fails', async () => {
   const mock = await deployMock(chain.owner, { price: '103' })
   const reference = await deployMock(chain.owner, { price: '100', decimals: 18 })
   const source = await watch([{ feed: mock.address, reference: reference.address, reference_max_age: '20m' }])
-  expect(await source.news()).toEqual([])
+  expect(await source.pollSummary()).toEqual([])
   expect((await source.poll(60))[0].message).toContain('is 3% from its reference: 103 against 100')
   await send(chain.owner, reference, 'setStale', 1300)
-  expect(await source.news()).toEqual(['ERROR reference_unusable'])
+  expect(await source.pollSummary()).toEqual(['ERROR reference_unusable'])
   await send(chain.owner, reference, 'setMockPrice', 103n * 10n ** 18n)
-  expect(await source.news()).toEqual(['INFO reference_unusable', 'INFO apart'])
+  expect(await source.pollSummary()).toEqual(['INFO reference_unusable', 'INFO apart'])
 })
 
 test('a spike and an upgrade during a restart are reported once and in order, as is a reorg of the upgrade', async () => {
   const { proxy, answer } = await deployFeed()
   const next = await deployFeed(130)
   const source = await watch([proxy.address])
-  expect(await source.news()).toEqual([])
+  expect(await source.pollSummary()).toEqual([])
 
   for (const price of [105, 210, 100]) await answer(price)
   await moveProxy(chain.owner, proxy, next.flux)
@@ -158,14 +158,14 @@ test('a spike and an upgrade during a restart are reported once and in order, as
     expect.stringMatching(/^CRITICAL .* from 100 to 130/),
   ])
   source.restart()
-  expect(await source.news()).toEqual([])
+  expect(await source.pollSummary()).toEqual([])
 
   await anvilCall(chain.owner, 'anvil_reorg', 1, [])
   expect(await source.poll()).toMatchObject([
     { rule: 'reorg', message: expect.stringContaining('taken this back: the aggregator') },
   ])
   await send(chain.owner, proxy, 'confirmAggregator', next.flux.address)
-  expect(await source.news()).toEqual(['WARNING aggregator_changed', 'CRITICAL jump'])
+  expect(await source.pollSummary()).toEqual(['WARNING aggregator_changed', 'CRITICAL jump'])
 })
 
 test('a proposal that is pending at the start, and a jump of a feed without events', async () => {
@@ -184,9 +184,9 @@ test('a name is watched once it exists, followed when it moves, and a move there
   const name = 'sol-usd.data.eth'
   const point = (to, which = name) => pointName(chain.owner, chain.ens, which, to.address)
   const source = await watch(['SOL/USD'])
-  expect(await source.news()).toEqual(['ERROR feed_not_found'])
+  expect(await source.pollSummary()).toEqual(['ERROR feed_not_found'])
   await point(first)
-  expect(await source.news()).toEqual(['INFO feed_not_found'])
+  expect(await source.pollSummary()).toEqual(['INFO feed_not_found'])
 
   await point(second)
   await point(first)
@@ -199,26 +199,26 @@ test('a name is watched once it exists, followed when it moves, and a move there
     { rule: 'ens_repointed' },
   ])
   await point(first, `aggregator.${name}`)
-  expect(await source.news()).toEqual(['WARNING ens_changed', 'WARNING ens_changed'])
+  expect(await source.pollSummary()).toEqual(['WARNING ens_changed', 'WARNING ens_changed'])
 
   await send(chain.owner, second, 'setCarriedOver')
   await point(second)
-  expect(await source.news()).toEqual(['CRITICAL ens_repointed', 'CRITICAL bad_price'])
+  expect(await source.pollSummary()).toEqual(['CRITICAL ens_repointed', 'CRITICAL bad_price'])
   await setResolver(chain.owner, name, zeroAddress)
-  expect(await source.news()).toEqual(['WARNING ens_changed', 'CRITICAL ens_repointed'])
+  expect(await source.pollSummary()).toEqual(['WARNING ens_changed', 'CRITICAL ens_repointed'])
 })
 
 test('the sequencer goes down, comes back, and its grace period ends', async () => {
   const [mock, uptime] = [await deployMock(chain.owner), await deployMock(chain.owner)]
   const source = await watch([mock.address], { sequencer_feed: uptime.address, grace_period: '10m' })
   await send(chain.owner, uptime, 'setSequencerDown')
-  expect(await source.news()).toEqual(['CRITICAL sequencer_down'])
+  expect(await source.pollSummary()).toEqual(['CRITICAL sequencer_down'])
   await send(chain.owner, uptime, 'setSequencerUp', 5)
-  expect(await source.news()).toEqual(['INFO sequencer_down', 'WARNING sequencer_grace'])
+  expect(await source.pollSummary()).toEqual(['INFO sequencer_down', 'WARNING sequencer_grace'])
   await send(chain.owner, uptime, 'setSequencerUp', 601)
-  expect(await source.news()).toEqual(['INFO sequencer_grace'])
+  expect(await source.pollSummary()).toEqual(['INFO sequencer_grace'])
   await send(chain.owner, uptime, 'setReverting')
-  expect(await source.news()).toEqual(['ERROR bad_reply'])
+  expect(await source.pollSummary()).toEqual(['ERROR bad_reply'])
 })
 
 test('a grace period without a sequencer feed is logged once', async () => {
@@ -251,16 +251,16 @@ test('while a provider refuses logs, prices are still checked and no event is lo
   isRefusing = true
   await send(chain.owner, mock, 'setMockPrice', 1000e8)
   await send(chain.owner, mock, 'setStale', 4000)
-  expect(await source.news()).toEqual(['CRITICAL stale'])
+  expect(await source.pollSummary()).toEqual(['CRITICAL stale'])
   expect(await source.poll(30)).toMatchObject([{ rule: 'down', message: expect.stringContaining('not on this plan') }])
   isRefusing = false
-  expect(await source.news()).toEqual(['INFO down', 'CRITICAL jump'])
+  expect(await source.pollSummary()).toEqual(['INFO down', 'CRITICAL jump'])
 })
 
 test.each([
   [['what?'], 'is not a feed'],
   [['ETH/USD', { feed: 'ETH/USD' }], 'listed twice'],
   [[{ feed: 'ETH/USD', max_age: '0' }], 'from 1s'],
-])('the feeds %j are refused', async (feeds, words) => {
-  await expect(watch(feeds)).rejects.toThrow(words)
+])('the feeds %j are refused', async (feeds, expectedText) => {
+  await expect(watch(feeds)).rejects.toThrow(expectedText)
 })

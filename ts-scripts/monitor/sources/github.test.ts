@@ -111,10 +111,15 @@ test.each([
   [401, '{"message":"Bad credentials"}', 'Bad credentials'],
   [200, '{"message":"hello"}', 'unexpected form'],
   [200, '[{"id":1}]', 'at 0.tag_name'],
-])('HTTP %i with %s is an ERROR, and old releases still raise no alert afterwards', async (status, body, words) => {
-  const hub = await fakeGitHub(range(1, 3))
-  hub.refusal = [status, body]
-  expect(await hub.source.poll()).toMatchObject([{ severity: 'ERROR', message: expect.stringContaining(words) }])
-  hub.refusal = undefined
-  expect(await hub.source.brief()).toEqual(['INFO bad_reply'])
-})
+])(
+  'HTTP %i with %s is an ERROR, and old releases still raise no alert afterwards',
+  async (status, body, expectedText) => {
+    const hub = await fakeGitHub(range(1, 3))
+    hub.refusal = [status, body]
+    expect(await hub.source.poll()).toMatchObject([
+      { severity: 'ERROR', message: expect.stringContaining(expectedText) },
+    ])
+    hub.refusal = undefined
+    expect(await hub.source.brief()).toEqual(['INFO bad_reply'])
+  },
+)

@@ -10,7 +10,7 @@ export type Sample = { labels: Record<string, string | undefined>; value: number
 /** The samples of the first of these names that has any. */
 export type Metrics<Name extends string> = (...names: Name[]) => Sample[]
 
-/** A URL without a path stands for its /metrics. */
+/** A URL without a path means its /metrics. */
 export const metricsUrlSetting = urlSetting.transform((text) => {
   const url = new URL(text)
   if (url.pathname === '/') url.pathname = '/metrics'

@@ -16,7 +16,10 @@ export type Poll<RuleName extends string = string, Memory = unknown> = {
   isOn(rule: RuleName): boolean
   /** What was last remembered, also before a restart. It is undefined at first. */
   memory: Memory | undefined
-  /** Saves JSON, such as a cursor. Call it right after reporting everything up to that cursor. */
+  /**
+   * Saves JSON, such as a cursor. Call it right after reporting everything up to that cursor. Later versions read it,
+   * so never rename its keys.
+   */
   remember(memory: Memory): void
   /** Records this node's height, and returns the highest among the healthy sources of its kind and chain. */
   highestOfPeers(height: number): number

@@ -117,8 +117,8 @@ test.each([
   [{ available: '-5' }, 'negative'],
   [{ files: -1 }, 'negative'],
   [{ idle: -1 }, 'negative'],
-])('%j is an ERROR', async (figures, words) => {
+])('%j is an ERROR', async (figures, expectedText) => {
   expect(await (await fakeHost())(figures)).toMatchObject([
-    { rule: 'bad_reply', message: expect.stringContaining(words) },
+    { rule: 'bad_reply', message: expect.stringContaining(expectedText) },
   ])
 })

@@ -126,14 +126,14 @@ test('it says when no node is synced, when none gives proposals, and when all ar
   both({ stuckAt: undefined })
   expect(await source.brief()).toEqual(['INFO no_synced_rest'])
 
-  for (const [answer, words] of [
+  for (const [answer, expectedText] of [
     [[501, { code: 12, message: 'Not Implemented' }], 'HTTP 501, "Not Implemented"'],
     [[200, {}], 'unexpected form at proposals'],
     [[200, { proposals: [{ id: '1' }] }], 'needs an id and a status'],
     [[200, { proposals: [], pagination: { next_key: 'AA==' } }], 'more than 200 pages'],
   ]) {
     both({ intercept: (_, url) => (isGov(url) ? answer : undefined) })
-    expect(await source.poll()).toMatchObject([{ rule: 'bad_reply', message: expect.stringContaining(words) }])
+    expect(await source.poll()).toMatchObject([{ rule: 'bad_reply', message: expect.stringContaining(expectedText) }])
     both({ intercept: undefined })
     expect(await source.brief()).toEqual(['INFO bad_reply'])
   }

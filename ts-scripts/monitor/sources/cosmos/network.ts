@@ -98,7 +98,7 @@ function reportChanges(proposals: Proposal[], { lastId, open }: Memory, report: 
     else emit('proposal_concluded', ` ${outcomes.get(proposal.status)}${sharesOf(proposal)}`)
   }
 
-  // The chain deletes these. It takes two polls, since one URL may stand for several nodes of which one lags.
+  // The chain deletes these. A proposal must be missing twice, since a lagging node may be behind the same URL.
   for (const one of unseen.values()) {
     const detail = `${one.name} was removed: ${one.isVoting ? 'it' : 'its deposit fell short, or it'} was cancelled`
     if (one.isMissing) report('proposal_concluded', { subject: `proposal ${one.id}`, detail })

@@ -125,7 +125,7 @@ test.each([
   [`${rpc}consensus_address = "ABCD"`, '40 hex digits'],
   [`rest_url = "http://127.0.0.1:1"\nconsensus_address = "${consensusAddress}"`, 'consensus_address needs rpc_url'],
   [`${rpc}metrics_namespace = "a|b"`, 'letters, digits and underscores'],
-])('a config with %j is refused', async (lines, words) => {
+])('a config with %j is refused', async (lines, expectedText) => {
   const path = configFile(`[[source]]\nkind = "cosmos-node"\nname = "a"\n${lines}\n`)
-  await expect(readMonitorConfig(path)).rejects.toThrow(words)
+  await expect(readMonitorConfig(path)).rejects.toThrow(expectedText)
 })

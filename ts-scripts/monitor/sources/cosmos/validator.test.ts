@@ -197,8 +197,8 @@ test.each([
 })
 
 test('a fallback on another chain is ignored', async () => {
-  const stranger = await fakeNode(Object.assign(new FakeChain(), { id: 'other-7', height: 9_000 }))
-  const { node, source } = await setUp({ fallback_rpc_url: stranger.urls.rpc_url })
+  const foreignNode = await fakeNode(Object.assign(new FakeChain(), { id: 'other-7', height: 9_000 }))
+  const { node, source } = await setUp({ fallback_rpc_url: foreignNode.urls.rpc_url })
   node.intercept = () => 'cut'
   expect(messagesOf(await source.poll())).toEqual([expect.stringContaining('it is on "other-7", not on "testhub-1"')])
 })

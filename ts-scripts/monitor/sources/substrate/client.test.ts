@@ -71,9 +71,9 @@ test('the built monitor reports a slash that happened while it was stopped', asy
   const { url } = await serveChain(chain)
   const folder = scratchFolder()
   const config = writeConfig(folder, `kind = "substrate-node"\nurl = "${url}"\nstash = "${ALICE}"\nperiod = "200ms"`)
-  async function runUntil(words) {
+  async function runUntil(expectedText) {
     const { child, output, ended } = startCli(['monitor', '--config', config, '--data-dir', join(folder, 'data')])
-    await vi.waitFor(() => expect(output.stdout).toContain(words), 60_000)
+    await vi.waitFor(() => expect(output.stdout).toContain(expectedText), 60_000)
     child.kill('SIGTERM')
     expect((await ended).status).toBe(0)
     return output.stdout

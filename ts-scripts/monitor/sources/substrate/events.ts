@@ -11,7 +11,7 @@ import { tokenOf } from './staking.js'
 
 export const MAX_CATCH_UP = 3_600
 export const MAX_BLOCKS_PER_POLL = 300
-/** A longer poll would begin to count as time spent down. */
+/** A longer poll would begin to count as downtime. */
 const MAX_CATCH_UP_MS = 5_000
 const BLOCKS_AT_ONCE = 10
 

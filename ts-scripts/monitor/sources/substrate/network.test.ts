@@ -139,11 +139,11 @@ test.each([
   ['bare', /grandpa_stalled .*proposal_submitted .*no pallet for referenda/],
   ['assetHub', /: grandpa_stalled \(the chain has no Grandpa pallet\); proposal_submitted \([^;]*$/],
   ['relay', /public referenda are on Asset Hub/],
-])('the rules that do not apply on %s are reported once', async (name, words) => {
+])('the rules that do not apply on %s are reported once', async (name, expectedText) => {
   const chain = new TestChain(runtimes[name])
   if (name === 'relay') chain.set('StakingAhClient.Mode', 'Active')
   const { network, first } = await start(chain, {})
-  expect(first).toEqual([expect.stringMatching(words)])
+  expect(first).toEqual([expect.stringMatching(expectedText)])
   network.restart()
   chain.mine()
   expect(await network.poll()).toEqual([])

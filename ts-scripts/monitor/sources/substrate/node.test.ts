@@ -93,11 +93,11 @@ test.each([
   [{ error: { message: 'key secret-token-123 is wrong' } }, 'it refused chain_getHeader: "key [hidden] is wrong"'],
   [{ result: null }, 'its reply to chain_getHeader has an unexpected form'],
   [{ result: { number: '0xffffffffffffffff', parentHash: '0x' } }, 'at number (expected a height)'],
-])('bad reply %# is an ERROR until it is fixed', async (reply, words) => {
+])('bad reply %# is an ERROR until it is fixed', async (reply, expectedText) => {
   const server = await serveChain(new TestChain(runtime))
   const node = await watch(`${server.url}/secret-token-123`)
   server.intercept = (method) => (method === 'chain_getHeader' ? reply : undefined)
-  expect(await node.poll()).toMatchObject([{ rule: 'bad_reply', message: expect.stringContaining(words) }])
+  expect(await node.poll()).toMatchObject([{ rule: 'bad_reply', message: expect.stringContaining(expectedText) }])
   server.intercept = undefined
   expect(await node.brief()).toEqual(['INFO bad_reply'])
 })
