@@ -17,17 +17,17 @@ import {
 import { FeedwrightError } from '../common/errors.js'
 import { batchReaderAbi } from './generated/abis.js'
 import { batchReaderBytecode } from './generated/bytecodes.js'
-import { revertError } from './reverts.js'
+import { readRevertError } from './reverts.js'
 import { nodeErrorIn, revertDataIn } from './rpc/rpc-error.js'
 import { faultIn } from './rpc/rpc-faults.js'
 
 /** Creation code may be 49,152 bytes long (EIP-3860). */
 const MAX_BATCH_BYTES = 40_000
-const SINGLE_CALLS_AT_ONCE = 8
+const MAX_PARALLEL_CALLS = 8
 /** The reply is returned as code, which costs 1,530 gas a byte under Amsterdam's rules and can pass a node's cap. */
 const TOO_LARGE = /out ?of ?gas|gas required exceeds|too large/i
 
-/** Chainlink's aggregators can refuse contracts with this, and still answer a call that comes from none. */
+/** Chainlink's aggregators can refuse contracts with this, and still answer a direct `eth_call`. */
 const NO_ACCESS = stringToHex('No access').slice(2)
 
 export type Read<T> = { address: Address; data: Hex; decode(reply: Hex): T }
@@ -65,7 +65,7 @@ export function unwrap<T>(outcome: Outcome<T>): T {
 }
 
 /**
- * Makes several hundred reads in one request, on any chain. A read that fails spoils no other.
+ * Makes several hundred reads in one request, on any chain. A failed read does not affect the others.
  * Pass `blockNumber` where all must see one state, since a long list takes more than one request.
  */
 export async function batchRead<const Reads extends readonly Read<unknown>[]>(
@@ -85,7 +85,7 @@ export async function batchRead<const Reads extends readonly Read<unknown>[]>(
       continue
     }
     if (batch.length === 0) batchSize = 1
-    const taken = rest.slice(0, batch.length || SINGLE_CALLS_AT_ONCE)
+    const taken = rest.slice(0, batch.length || MAX_PARALLEL_CALLS)
     replies.push(...(await Promise.all(taken.map((read, i) => batch[i] ?? callSingly(client, read, block)))))
   }
   return reads.map((read, i) => outcomeOf(read, replies[i] as Reply)) as Outcomes<Reads>
@@ -127,7 +127,7 @@ async function callBatch(
   try {
     return unpack(await client.request({ method: 'eth_call', params: [{ data }, block] }))
   } catch (error) {
-    // A request for each read would meet a limit or a lag too, and make a limit worse.
+    // Single calls would hit the same rate limit or lag, and make a rate limit worse.
     const refusal = nodeErrorIn(error)
     if (!refusal || faultIn(error)) throw error
     return TOO_LARGE.test(`${refusal.details} ${refusal.data}`) ? 'too-large' : []
@@ -173,7 +173,7 @@ async function callSingly(client: Client, { address, data }: Read<unknown>, bloc
 }
 
 function outcomeOf<T>(read: Read<T>, { succeeded, data }: Reply): Outcome<T> {
-  if (!succeeded && data !== '0x') return { error: revertError(data) }
+  if (!succeeded && data !== '0x') return { error: readRevertError(data) }
   try {
     if (succeeded) return { value: read.decode(data) }
   } catch {

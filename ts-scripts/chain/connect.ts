@@ -5,7 +5,7 @@ import { failover } from './rpc/transport.js'
 
 export type ConnectParameters = {
   urls: readonly string[]
-  /** The network that the nodes must be on. Without it, the nodes say which they are on. */
+  /** The network that the nodes must be on. Without it, their chain id decides. */
   network?: Network
   account?: Account
 }
@@ -16,7 +16,7 @@ export async function connect({ urls, network, account }: ConnectParameters): Pr
   return clientWith(transport, await networkOf(resilientClient(createClient({ transport }))), account)
 }
 
-/** A client on nodes that may be down for now. Each must show that it is on the network before it is used. */
+/** A client on nodes that may be down for now. Each node's chain id is checked before its first use. */
 export function clientOn({ urls, network }: { urls: readonly string[]; network: Network }): Client {
   return clientWith(failover({ urls, chainId: network.chainId }), network)
 }

@@ -10,7 +10,7 @@ export type Network = {
   name: string
   chainId: number
   title: string
-  /** Whether real money is at stake. A chain that nobody knows counts as a mainnet. */
+  /** Whether real money is at stake. An unknown chain counts as a mainnet. */
   mainnet: boolean
   /** The coin's ticker. A testnet's coin goes by the mainnet's, as its feed does. */
   currency: string

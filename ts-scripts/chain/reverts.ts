@@ -16,7 +16,7 @@ const eth = (wei: bigint): string => `${formatAmount(wei, 18)} ETH`
 const feedFailure = (data: Hex): string =>
   data.startsWith(toFunctionSelector('BothFeedsFailed(bytes,bytes)'))
     ? 'both of its own feeds failed'
-    : revertError(data).message
+    : readRevertError(data).message
 
 /** A guard's errors hold answers, and not their decimals. */
 function disagreements(decimals: number) {
@@ -32,11 +32,12 @@ function disagreements(decimals: number) {
 /** The decoded arguments of each revert error. */
 const revertValues = new WeakMap<FeedwrightError, readonly unknown[]>()
 
-/** A message for each error of our contracts. The type makes the build fail when one is missing. */
-export const revertMessages: { [E in ContractError as E['name']]: (...values: ValuesOf<E['inputs']>) => string } = {
+type Messages = { [E in ContractError as E['name']]: (...values: ValuesOf<E['inputs']>) => string }
+type Format = (...values: readonly unknown[]) => string
+
+/** A message for each error that a read of a feed or a FundMe can meet. A bundle that only reads holds no others. */
+export const revertMessages = {
   FeedHasNoCode: (feed) => `there is no contract at ${feed}`,
-  MaxAgeIsZero: () => 'the maximum age cannot be zero',
-  InvalidBounds: (min, max) => `no answer lies between the bounds ${min} and ${max}`,
   UnsupportedDecimals: (decimals, max) => `the feed has ${decimals} decimals; the limit is ${max}`,
   SequencerNotStarted: (feed) => `the sequencer uptime feed ${feed} has not started`,
   SequencerDown: (since) => `the sequencer has been down since ${formatTime(since)}`,
@@ -52,6 +53,30 @@ export const revertMessages: { [E in ContractError as E['name']]: (...values: Va
   AnswerCarriedOver: (round, answeredIn) => `round ${round} only carries over the answer of round ${answeredIn}`,
   AnswerOutOfBounds: (answer, min, max) =>
     `the answer ${answer} is ${answer <= min ? `not above the lower bound ${min}` : `not below the upper bound ${max}`}`,
+  NoFunderAtIndex: (index, count) => `there is no funder at index ${index}; the list holds ${count}`,
+  NotAFunder: (account) => `${account} has not funded since the last withdrawal`,
+  DecimalsMismatch: (feed, decimals, expected) => `${feed} has ${decimals} decimals, and must have ${expected}`,
+  NoProposedAggregator: () => 'no aggregator has been proposed',
+  UnknownPhase: (phase, current) => `the round id names phase ${phase}; the proxy has phases 1 to ${current}`,
+  NoSecondaryFeed: () => 'there is no secondary feed to compare with or to read',
+  ...disagreements(0),
+  BothFeedsFailed: (primary, secondary) =>
+    `both feeds failed (primary: ${feedFailure(primary)}; secondary: ${feedFailure(secondary)})`,
+  TooLittleGasToJudgeFeed: (left, needed) =>
+    `a feed failed with ${left} gas left, and skipping it takes ${needed}; raise the gas limit`,
+  RoundIdTooLarge: (round) => `the round id ${round} uses the bit that marks the secondary feed`,
+  PriceRoundsToZero: () => 'the price is too small for its decimals, and rounds to zero',
+  OffChainOnly: () => 'contracts may not read this',
+  FeedReverted: () => 'the mock feed is set to revert',
+  NoDataPresent: (round) => `the feed has no round ${round}`,
+  SafeCastOverflowedIntToUint: (value) => `${value} is below zero`,
+  SafeCastOverflowedUintToInt: (value) => `${value} does not fit in a signed integer`,
+} satisfies Partial<Messages>
+
+/** A message for each other error of our contracts. The type makes the build fail when one is missing. */
+const otherMessages: Omit<Messages, keyof typeof revertMessages> = {
+  MaxAgeIsZero: () => 'the maximum age cannot be zero',
+  InvalidBounds: (min, max) => `no answer lies between the bounds ${min} and ${max}`,
 
   ZeroAmount: () => 'the amount is zero',
   BelowMinimum: (amount, usd, minimum) =>
@@ -64,26 +89,14 @@ export const revertMessages: { [E in ContractError as E['name']]: (...values: Va
   AmountExceedsBalance: (amount, balance) => `${eth(amount)} is more than the balance of ${eth(balance)}`,
   InvalidRecipient: (recipient) => `${recipient} cannot be the recipient`,
   OwnershipCannotBeRenounced: () => 'ownership cannot be renounced',
-  NoFunderAtIndex: (index, count) => `there is no funder at index ${index}; the list holds ${count}`,
-  NotAFunder: (account) => `${account} has not funded since the last withdrawal`,
 
   NotOwner: (caller, owner) => `only the owner, ${owner}, may do this, and ${caller} is not the owner`,
   NotPendingOwner: (caller) => `ownership has not been offered to ${caller}`,
-  DecimalsMismatch: (feed, decimals, expected) => `${feed} has ${decimals} decimals, and must have ${expected}`,
-  NoProposedAggregator: () => 'no aggregator has been proposed',
   NotProposedAggregator: (aggregator, proposed) => `the proposed aggregator is ${proposed}, not ${aggregator}`,
   AggregatorHasNoAnswer: (aggregator) => `${aggregator} gives no answer yet; let its oracles finish a round first`,
-  UnknownPhase: (phase, current) => `the round id names phase ${phase}; the proxy has phases 1 to ${current}`,
 
-  NoSecondaryFeed: () => 'there is no secondary feed to compare with or to read',
   SameFeedTwice: (feed) => `${feed} cannot be both the primary and the secondary feed`,
   DeviationTooLarge: (bps, limit) => `a deviation of ${bps} basis points is more than the limit of ${limit}`,
-  ...disagreements(0),
-  BothFeedsFailed: (primary, secondary) =>
-    `both feeds failed (primary: ${feedFailure(primary)}; secondary: ${feedFailure(secondary)})`,
-  TooLittleGasToJudgeFeed: (left, needed) =>
-    `a feed failed with ${left} gas left, and skipping it takes ${needed}; raise the gas limit`,
-  RoundIdTooLarge: (round) => `the round id ${round} uses the bit that marks the secondary feed`,
 
   TimeInDoubt: (time, phase) =>
     `the proxy does not record its upgrades, and may not have been in phase ${phase} yet at ${formatTime(time)}, so its price then is in doubt`,
@@ -94,7 +107,6 @@ export const revertMessages: { [E in ContractError as E['name']]: (...values: Va
   TooManyPhases: (limit) => `the time lies before the feed's newest ${limit} phases`,
   TimeNotReached: (time, now) => `the time is ${formatDuration(time - now)} after the chain's time`,
   EmptyPeriod: (from, to) => `the period must start before it ends, and ${from} is not before ${to}`,
-  PriceRoundsToZero: () => 'the price is too small for its decimals, and rounds to zero',
 
   RegistryHasNoCode: (registry) => `there is no ENS registry at ${registry}`,
   NameNotNormalized: (name, position) => `"${printable(name)}" is not a normalised ASCII name, at byte ${position}`,
@@ -133,7 +145,6 @@ export const revertMessages: { [E in ContractError as E['name']]: (...values: Va
     `another must start round ${round}; this account may start round ${earliest}`,
   NotRequester: (caller) => `${caller} may not request rounds`,
   ValidatorOutOfGas: (left, needed) => `${left} gas was left for the validator, which needs ${needed}`,
-  OffChainOnly: () => 'contracts may not read this',
   UnexpectedTransferData: () => 'a transfer to the feed must carry no data',
   FundsExhausted: (available, payment) =>
     `the feed has ${available} of its token's smallest unit left, and a submission earns ${payment}`,
@@ -141,8 +152,6 @@ export const revertMessages: { [E in ContractError as E['name']]: (...values: Va
   BalanceBelowOwed: (balance, owed) => `the feed holds ${balance} of its token's smallest unit, and owes ${owed}`,
   SafeERC20FailedOperation: (token) => `the token ${token} refused the transfer`,
 
-  FeedReverted: () => 'the mock feed is set to revert',
-  NoDataPresent: (round) => `the feed has no round ${round}`,
   AgeBeforeTimeZero: (age) => `${formatDuration(age)} ago is before the chain's time began`,
 
   TooLittleLink: (balance, fee) => `it has ${balance} juels, and a request costs ${fee}`,
@@ -155,12 +164,19 @@ export const revertMessages: { [E in ContractError as E['name']]: (...values: Va
   FailedCall: () => 'the recipient refused the payment',
   InsufficientBalance: (balance, needed) => `${eth(needed)} is more than the balance of ${eth(balance)}`,
   SafeCastOverflowedUintDowncast: (bits, value) => `${value} does not fit in ${bits} bits`,
-  SafeCastOverflowedIntToUint: (value) => `${value} is below zero`,
-  SafeCastOverflowedUintToInt: (value) => `${value} does not fit in a signed integer`,
 }
 
 /** A contract's revert as an error. Its code is the Solidity error's name, or `reverted` where there is none. */
 export function revertError(data: Hex): FeedwrightError {
+  return decodeRevert(data, { ...revertMessages, ...otherMessages })
+}
+
+/** `revertError` for a read. An error that only transactions should meet is shown by its name and values. */
+export function readRevertError(data: Hex): FeedwrightError {
+  return decodeRevert(data, revertMessages)
+}
+
+function decodeRevert(data: Hex, messages: Partial<Messages>): FeedwrightError {
   if (data === '0x') return new FeedwrightError('reverted', 'the contract refused without giving a reason')
   try {
     const { errorName, args = [] }: { errorName: string; args?: readonly unknown[] } = decodeErrorResult({
@@ -171,8 +187,9 @@ export function revertError(data: Hex): FeedwrightError {
       return new FeedwrightError('reverted', `the contract refused: ${printable(String(args[0]))}`)
     }
     if (errorName === 'Panic') return new FeedwrightError('reverted', `the contract panicked with code ${args[0]}`)
-    const format = revertMessages[errorName as keyof typeof revertMessages] as (...values: readonly unknown[]) => string
-    const error = new FeedwrightError(errorName, format(...args))
+    const format = messages[errorName as keyof Messages] as Format | undefined
+    const message = format?.(...args) ?? `the contract refused with ${errorName}(${printable(args.join(', '))})`
+    const error = new FeedwrightError(errorName, message)
     revertValues.set(error, args)
     return error
   } catch {
@@ -184,6 +201,6 @@ export function revertError(data: Hex): FeedwrightError {
 export function withPrices(error: FeedwrightError, decimals = 0): FeedwrightError {
   const values = revertValues.get(error)
   if (!values || (error.code !== 'FeedsDisagree' && error.code !== 'LaterAnswerDisagrees')) return error
-  const format = disagreements(decimals)[error.code] as (...values: readonly unknown[]) => string
+  const format = disagreements(decimals)[error.code] as Format
   return new FeedwrightError(error.code, format(...values))
 }

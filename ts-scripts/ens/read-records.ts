@@ -1,7 +1,7 @@
 import { type Address, type Client, offchainLookupSignature, toFunctionSelector } from 'viem'
 import { batchRead, type Outcome, type Read } from '../chain/batch-read.js'
 import { basicNetworkOf } from '../chain/networks.js'
-import { revertError } from '../chain/reverts.js'
+import { readRevertError } from '../chain/reverts.js'
 import { FeedwrightError } from '../common/errors.js'
 import { limitTo } from '../common/limit.js'
 import { type Call, callOnce, followLookups, isLookup, tryDecode } from './ccip-read.js'
@@ -31,7 +31,7 @@ export function isGatewayError(error: FeedwrightError | undefined): boolean {
   return /^(offchain-name|gateway-failed|gateway-blocked)$/.test(error?.code ?? '')
 }
 
-/** `revertError` ends its message with the selector of an unknown error. */
+/** `readRevertError` ends its message with the selector of an unknown error. */
 export function needsGateway(error: FeedwrightError | undefined): boolean {
   return error?.message.endsWith(offchainLookupSignature) ?? false
 }
@@ -60,7 +60,7 @@ export async function readRecords(client: Client, parameters: ReadRecordsParamet
     const reply = await call(read.address, read.data)
     if (!isLookup(reply)) {
       const value = reply.succeeded ? tryDecode(() => read.decode(reply.data)) : undefined
-      return value === undefined ? { error: unreadableRecord(name, record, revertError(reply.data)) } : { value }
+      return value === undefined ? { error: unreadableRecord(name, record, readRevertError(reply.data)) } : { value }
     }
     const { value, error } = await followLookups(read, reply, { call, ask, empty: record.empty })
     if (!error) return { value }
