@@ -9,7 +9,7 @@ import { FeedwrightError } from '../common/errors.js'
  * Runs between this process and anvil, and ends anvil when its own input closes. That happens however this process
  * ends, SIGKILL included, so no anvil is ever left behind.
  */
-const GUARD = `
+const SUPERVISOR = `
 const [binary, ...args] = process.argv.slice(1)
 const anvil = require('node:child_process').spawn(binary, args, { stdio: ['ignore', 'inherit', 'inherit'] })
 const stop = () => anvil.kill('SIGKILL')
@@ -17,6 +17,8 @@ anvil.on('error', (error) => { console.error(error.message); process.exit(1) }).
 process.stdin.on('close', stop).resume()
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, stop)
 `
+
+const ANVIL_PACKAGE = `@foundry-rs/anvil-${process.platform}-${process.arch === 'x64' ? 'amd64' : process.arch}`
 
 export type Anvil = {
   url: string
@@ -28,38 +30,47 @@ export type Anvil = {
 /** Starts anvil on loopback. Port 0 takes any that is free. */
 export async function startAnvil({ port = 0, args = [] }: { port?: number; args?: string[] } = {}): Promise<Anvil> {
   const anvilArgs = ['--host', '127.0.0.1', '--port', String(port), ...args]
-  const guard = spawn(process.execPath, ['--input-type=commonjs', '-e', GUARD, '--', anvilBinary(), ...anvilArgs])
-  const ended = once(guard, 'close')
-  let complaint = ''
-  guard.stderr.on('data', (chunk) => {
-    complaint = `${complaint}${chunk}`.slice(0, 1_000)
+  const supervisor = spawn(process.execPath, [
+    '--input-type=commonjs',
+    '-e',
+    SUPERVISOR,
+    '--',
+    anvilBinary(),
+    ...anvilArgs,
+  ])
+  const ended = once(supervisor, 'close')
+  let stderr = ''
+  supervisor.stderr.on('data', (chunk) => {
+    stderr = `${stderr}${chunk}`.slice(0, 1_000)
   })
 
-  for await (const line of createInterface({ input: guard.stdout })) {
+  for await (const line of createInterface({ input: supervisor.stdout })) {
     const address = /^Listening on (\S+)/.exec(line)?.[1]
     if (!address) continue
     // anvil logs each request, and would block once the pipe was full.
-    setImmediate(() => guard.stdout.resume())
+    setImmediate(() => supervisor.stdout.resume())
     const stop = async (): Promise<void> => {
-      guard.stdin.destroy()
+      supervisor.stdin.destroy()
       await ended
     }
     return { url: `http://${address}`, ended, stop }
   }
 
   await ended
-  if (/in use|only one usage/i.test(complaint)) {
+  if (/in use|only one usage/i.test(stderr)) {
     throw new FeedwrightError('port-in-use', `port ${port} is in use. Stop what runs there, or pass another --port.`)
   }
-  const advice = /ENOENT/.test(complaint) ? ' Install Foundry, or install again with optional dependencies.' : ''
-  throw new FeedwrightError('no-anvil', `anvil did not start: ${complaint.trim()}.${advice}`)
+  if (/ENOENT/.test(stderr)) {
+    const message = `anvil is not installed. Run "npm install ${ANVIL_PACKAGE}", or install Foundry.`
+    throw new FeedwrightError('no-anvil', message)
+  }
+  throw new FeedwrightError('no-anvil', `anvil did not start: ${stderr.trim()}.`)
 }
 
 /** The anvil that npm installed for this platform, or else the one on the PATH. */
 function anvilBinary(): string {
-  const name = `@foundry-rs/anvil-${process.platform}-${process.arch === 'x64' ? 'amd64' : process.arch}`
   try {
-    const folder = dirname(createRequire(import.meta.url).resolve(`${name}/package.json`))
+    const folder = dirname(createRequire(import.meta.url).resolve(`${ANVIL_PACKAGE}/package.json`))
     return join(folder, 'bin', process.platform === 'win32' ? 'anvil.exe' : 'anvil')
   } catch {
     return 'anvil'

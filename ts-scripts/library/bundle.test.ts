@@ -24,6 +24,6 @@ test('a bundle of readPrice is at most 1.4 times that of readContract', async ()
 test('each ABI alone is under 20 kB', async () => {
   const names = Object.keys(library).filter((name) => name.endsWith('Abi'))
   expect(names).toContain('fluxAggregatorAbi')
-  for (const name of names)
-    expect(await minifiedSize(`export { ${name} } from 'feedwright'`), name).toBeLessThan(20_000)
+  const sizes = await Promise.all(names.map((name) => minifiedSize(`export { ${name} } from 'feedwright'`)))
+  expect(names.filter((_, i) => sizes[i] >= 20_000)).toEqual([])
 })

@@ -1,6 +1,6 @@
 import { FeedwrightError, invalidInput } from '../common/errors.js'
 
-/** Where a value stands in a call. */
+/** Where a value is in a call's arguments. */
 export type Place = {
   /** The function's name. */
   caller: string
@@ -59,7 +59,7 @@ export function wrongKind(place: Place, wanted: string, value: unknown): Feedwri
   return refusal(place, `must be ${wanted}, not ${kindOf(value)}.`)
 }
 
-/** Runs one of the package's own parsers, and puts the option's name before its complaint. */
+/** Runs one of the package's own parsers, and puts the option's name before its error message. */
 export function parsedAt<T>(place: Place, parse: () => T): T {
   try {
     return parse()

@@ -1,5 +1,5 @@
 // Wraps a function so that it checks its arguments first, since tsx and plain JavaScript check no types. It then gets a
-// client that copes with hosted providers, and a journal if it writes.
+// client that retries and stays on one chain, and a journal if it writes.
 import type { Client } from 'viem'
 import { resilientClient } from '../chain/rpc/provider.js'
 import { pinChain } from '../chain/wallet.js'
@@ -11,7 +11,7 @@ import { checkOptions } from './options.js'
 import { isAccount, isClient } from './values.js'
 
 type Rules<P> = {
-  /** Options that are wrong only together. It returns the complaint, if there is one. */
+  /** Options that are wrong only together. It returns the error message, if there is one. */
   together?(parameters: P): string | false | undefined
   /** The options of a related function, whose whole parameters object this one may be given. */
   passing?: readonly string[]
@@ -59,7 +59,7 @@ export function checkedWithoutClient<F extends (parameters: never) => Promise<un
   return checkedPromise(action, { name, table, client: 'none', ...rules })
 }
 
-/** For an async generator, which refuses at its first step. */
+/** For an async generator, which throws at its first step. */
 export function checkedIterator<F extends ChainFunction<AsyncGenerator<unknown, void>>>(
   name: string,
   action: F,
@@ -111,8 +111,8 @@ async function checkArguments(signature: Signature, args: unknown[]): Promise<un
 
   const place: Place = { caller: name, path: '', parameters: given, isWrite: 'confirm' in table }
   const parameters = checkOptions(given, table, place, passing)
-  const complaint = together?.(parameters as never)
-  if (complaint) throw invalidInput(`${name}: ${complaint}`)
+  const problem = together?.(parameters as never)
+  if (problem) throw invalidInput(`${name}: ${problem}`)
   return [...(await Promise.all(leading.map(prepareClient))), parameters]
 }
 
@@ -133,7 +133,7 @@ function checkClient(name: string, [client, second]: unknown[], usage: string): 
   }
 }
 
-/** Options in a further argument would be ignored. The index and the list that `map` adds are no options. */
+/** Options in a further argument would be ignored. The index and the list that `map` adds are not options. */
 function refuseFurther(rest: unknown[], usage: string): void {
   const isFromMap = typeof rest[0] === 'number' && Array.isArray(rest[1])
   if (isFromMap || rest.every((value) => value === undefined)) return

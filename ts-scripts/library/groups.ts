@@ -37,7 +37,7 @@ export function unusedGracePeriod({ sequencerFeed, gracePeriod = 0 }: SequencerO
   )
 }
 
-/** A withdrawal's defaults are everything and the sender, so a result's field must not pass for the option. */
+/** A withdrawal's defaults are everything and the sender, so a result's field must not be mistaken for the option. */
 export function ignoredField(parameters: object, field: string, option: string): string | false {
   const given = parameters as Record<string, unknown>
   return (

@@ -13,7 +13,7 @@ type Item<T> = T extends readonly (infer Each)[] | AsyncGenerator<infer Each> ? 
 type ResultOf<F> = F extends (...args: never[]) => infer R ? Extract<Item<Awaited<R>>, object> : never
 type Shape = (typeof results)[keyof typeof results]
 
-/** The fields that pass in an object that holds a `T`. */
+/** The fields that are accepted in an object that holds a `T`. */
 type Listed<T, S = Shape> = S extends Shape
   ? S['marks'][number] extends keyof T
     ? S['marks'][number] | S['others'][number]
@@ -21,7 +21,7 @@ type Listed<T, S = Shape> = S extends Shape
   : never
 type Unlisted<T> = T extends string ? never : Exclude<keyof T, Listed<T>>
 
-/** A reorg holds only other events. A mute's `chain`, if it passed for `chains`, would lift the mutes of all chains. */
+/** A reorg holds only other events. A mute's `chain`, if it were accepted in place of `chains`, would lift the mutes of all chains. */
 type Spreadable<T> = Exclude<T, { type: 'reorg' } | library.Mute>
 
 /** `results.ts` has its own rule for those of `resolveFeed` and `refund`. */

@@ -5,7 +5,7 @@ import { type Check, type Checks, isObject, type Place, refusal, type Table, wro
 import { isResultField } from './results.js'
 
 /**
- * These say where things are, or whom to tell. None limits a price or an amount, so every function lets them pass,
+ * Locations and callbacks. None limits a price or an amount, so every function accepts them,
  * and one object of them can serve a whole program.
  */
 const sharedOptions = [
@@ -33,8 +33,8 @@ const sharedOptions = [
 ]
 
 /**
- * Returns the object itself, or a copy if a check has put a value into its usual form.
- * @param passing More keys to let pass.
+ * Returns the object itself, or a copy if a check has normalized a value.
+ * @param passing More keys to accept.
  */
 export function checkOptions(
   given: Record<string, unknown>,
@@ -62,8 +62,8 @@ export function checkOptions(
   let checked = given
   for (const [key, check] of Object.entries(table)) {
     const value = given[key]
-    const usual = value === undefined ? value : check(value, at(key))
-    if (usual !== value) checked = { ...checked, [key]: usual }
+    const normalized = value === undefined ? value : check(value, at(key))
+    if (normalized !== value) checked = { ...checked, [key]: normalized }
   }
   return checked
 }

@@ -1,4 +1,4 @@
-// A program may spread one of the library's results into its next call. These are the fields that then come along.
+// A program may spread one of the library's results into its next call. These are the fields of each result.
 
 export type Result = {
   /** An object holds the result if it has all of these. */
@@ -187,7 +187,7 @@ type Call = { isWrite: boolean; takesAddress: boolean }
 
 /** Whether the key came with a result, and was not written as an option. */
 export function isResultField(given: Record<string, unknown>, key: string, call: Call): boolean {
-  if (isWrittenOver(given, key) || isLostBound(given, key, call)) return false
+  if (isOverridden(given, key) || isLostBound(given, key, call)) return false
   return (
     isOfShortResult(given, key, call) ||
     Object.values<Result>(results).some(
@@ -197,7 +197,7 @@ export function isResultField(given: Record<string, unknown>, key: string, call:
 }
 
 /** In `{ ...deployment, maxAge: '1h' }` the limit is the caller's: a result never has it in that form. */
-function isWrittenOver(given: Record<string, unknown>, key: string): boolean {
+function isOverridden(given: Record<string, unknown>, key: string): boolean {
   const value = given[key]
   if (['amount', 'minimumUsd', 'payment'].includes(key)) return typeof value !== 'bigint'
   // Only a diagnosis's settings hold these, and there the grace period is in seconds.
@@ -214,7 +214,7 @@ function isWrittenOver(given: Record<string, unknown>, key: string): boolean {
 function isLostBound(given: Record<string, unknown>, key: string, { isWrite }: Call): boolean {
   const option = { minAnswer: 'minPrice', maxAnswer: 'maxPrice' }[key]
   if (!option || String(given[key]) === '0' || given[option] !== undefined) return false
-  return isWrittenOver(given, 'maxAge') && (isWrite || !('address' in given))
+  return isOverridden(given, 'maxAge') && (isWrite || !('address' in given))
 }
 
 /**

@@ -23,7 +23,7 @@ const muteOptions = () => ({
   ...storeOptions(),
 })
 
-/** What started a node or a monitor also says where its store is. */
+/** The parameters that started a node or a monitor can be reused to find its store. */
 const passing = ['jobs', 'account', 'config', 'listen', 'signal']
 
 export const checkJob = /* @__PURE__ */ checkedWithoutClient(
@@ -63,7 +63,7 @@ export const readJobRuns = /* @__PURE__ */ checkedWithoutClient(
   () => ({ job: is.text, runId: is.count(), limit: is.count(), ...storeOptions() }),
   {
     passing,
-    // Without a signal these are no node's parameters, and `jobs` is a slip.
+    // Without a signal these are not a node's parameters, so `jobs` is a typo.
     together: ({ jobs, signal }: node.ReadJobRunsParameters & Partial<node.RunNodeParameters>) =>
       typeof jobs === 'string' && !signal && 'there is no option "jobs". Did you mean "job"?',
   },
