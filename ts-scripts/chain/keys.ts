@@ -1,9 +1,9 @@
-import { Keystore } from 'ox'
 import type { Hex, LocalAccount } from 'viem'
 import { privateKeyToAccount } from 'viem/accounts'
 import { FeedwrightError, invalidInput } from '../common/errors.js'
 import { readTextFile } from '../common/read-text-file.js'
 import { keepSecret } from '../common/secrets.js'
+import { decrypt, type Keystore, toKeyAsync } from './keystore.js'
 
 const MAX_KEY_FILE_BYTES = 65_536
 
@@ -30,19 +30,19 @@ export async function accountFromKeystore(path: string, getPassword: () => Promi
   const password = await getPassword()
   keepSecret(password)
 
-  const derivedKey = await Keystore.toKeyAsync(keystore, { password }).catch(() => {
+  const derivedKey = await toKeyAsync(keystore, { password }).catch(() => {
     throw new FeedwrightError('bad-keystore', `${path} is damaged: its key derivation settings cannot be used.`)
   })
   let key: Hex
   try {
-    key = Keystore.decrypt(keystore, derivedKey)
+    key = decrypt(keystore, derivedKey)
   } catch {
     throw new FeedwrightError('wrong-password', `the password does not open ${path}.`)
   }
   return accountFromKey(key, `the content of ${path}`)
 }
 
-function parseKeystore(text: string, path: string): Keystore.Keystore {
+function parseKeystore(text: string, path: string): Keystore {
   try {
     const file = JSON.parse(text.trim())
     // ethers and MyEtherWallet write "Crypto".

@@ -64,7 +64,7 @@ export async function coinOf(options: CoinOptions): Promise<Coin> {
   const text = String(coinTypeOf(options)).trim().toLowerCase()
   if (text === 'eth' || Number(text) === ETHER_COIN_TYPE) return ether
 
-  const { coinNameToTypeMap, getCoderByCoinType } = await import('@ensdomains/address-encoder')
+  const { coinNameToTypeMap, getCoderByCoinType } = await import('./address-encoder.js')
   const symbols = new Map(Object.entries(coinNameToTypeMap).map(([name, type]) => [name.toLowerCase(), Number(type)]))
   symbols.set('default', DEFAULT_COIN_TYPE)
   const coinType = /^(\d+|0x[\da-f]+)$/.test(text) ? Number(text) : symbols.get(text)

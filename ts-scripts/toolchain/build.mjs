@@ -1,7 +1,7 @@
 import { rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { buildPage } from './build-page.mjs'
-import { bundleCommandLine } from './bundle.mjs'
+import { bundleCommandLine, bundleReExports } from './bundle.mjs'
 import { generateModules } from './generate.mjs'
 import { inlineAbis } from './inline-abis.mjs'
 import { linkSolidityLibraries } from './install.mjs'
@@ -52,6 +52,7 @@ export function build() {
       buildPage()
       run('tsc', ['--project', 'tsconfig.build.json'], { aside: true })
       inlineAbis()
+      bundleReExports()
       bundleCommandLine()
     },
   )

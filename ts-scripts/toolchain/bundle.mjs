@@ -31,6 +31,23 @@ export function bundleCommandLine() {
   writeFileSync(join(root, 'dist/cli/LICENSES.txt'), licencesOf(Object.keys(metafile.inputs)))
 }
 
+/** Replaces the library's two files that only re-export a dev dependency with bundles, which also run in a browser. */
+export function bundleReExports() {
+  /** @type {typeof import('esbuild')} */
+  const esbuild = createRequire(import.meta.url)('esbuild')
+  const { metafile } = esbuild.buildSync({
+    absWorkingDir: root,
+    entryPoints: ['ts-scripts/chain/keystore.ts', 'ts-scripts/ens/address-encoder.ts'],
+    outdir: 'dist',
+    bundle: true,
+    format: 'esm',
+    platform: 'browser',
+    target: 'es2023',
+    metafile: true,
+  })
+  writeFileSync(join(root, 'dist/LICENSES.txt'), licencesOf(Object.keys(metafile.inputs)))
+}
+
 /** @param {string[]} inputs */
 export function licencesOf(inputs) {
   const packages = new Set(inputs.flatMap((input) => /.*node_modules\/(@[^/]+\/)?[^/]+/.exec(input)?.[0] ?? []))

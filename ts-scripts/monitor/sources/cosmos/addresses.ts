@@ -1,7 +1,7 @@
 // A validator has an operator address in the staking module, and a consensus address under which it signs.
 import { createHash } from 'node:crypto'
-import { createBech32Decoder } from '@ensdomains/address-encoder/utils'
 import { parsedSetting } from '../../../common/config-file.js'
+import { createBech32Decoder } from '../../../ens/address-encoder.js'
 
 /** A public key with a long prefix passes bech32's usual 90 characters. */
 const MAX_BECH32_LENGTH = 200
