@@ -2,7 +2,7 @@ import { createWalletClient, custom, fallback, http, parseEther, toHex } from 'v
 import { getBalance } from 'viem/actions'
 import { foundry, sepolia } from 'viem/chains'
 import { beforeAll, expect, onTestFinished, test, vi } from 'vitest'
-import { deployFundMe, deployMockAggregator, fund, readPrice } from '../index.js'
+import { createFeed, deployFundMe, deployMockAggregator, fund, readPrice, watchFeeds } from '../index.js'
 import { useChain } from '../testing/chain.js'
 import { createWallet } from '../testing/wallet.js'
 
@@ -220,4 +220,23 @@ test("a relayer's nonce is not taken for the account's", async () => {
   }
   await fund(createWalletClient({ transport: custom({ request }), pollingInterval: 10 }), { address, eth: '1' })
   expect([await payments(), wallet.prompts.length]).toEqual([1, 1])
+})
+
+test('after a rejection in the middle of createFeed, resume asks only for what is left', async () => {
+  const { wallet, client } = await open()
+  const parameters = { pair: 'ABC/USD', oracles: [chain.bob.address] }
+  wallet.onPrompt = (transaction) => (wallet.prompts.length === 2 ? fail(4001, 'No.') : wallet.send(transaction))
+  const error = await createFeed(client, parameters).catch((error) => error)
+  expect(error.message).toContain('rejected in the wallet')
+
+  await createFeed(client, { ...parameters, resume: error.resume })
+  expect(wallet.prompts.filter(({ data }) => data === wallet.prompts[0].data)).toHaveLength(1)
+})
+
+test('a switch of chain ends a watch', async () => {
+  const { wallet, client } = await open()
+  const events = watchFeeds(client, { feeds: [feed], pollingInterval: 10 })
+  await events.next()
+  wallet.url = otherChain.url
+  await expect(events.next()).rejects.toMatchObject({ code: 'wrong-chain' })
 })
