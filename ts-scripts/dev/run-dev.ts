@@ -4,11 +4,11 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { createInterface } from 'node:readline'
 import { setTimeout as sleep } from 'node:timers/promises'
+import pLimit from 'p-limit'
 import type { Client } from 'viem'
 import { mine } from 'viem/actions'
 import { accountOf } from '../chain/write/write.js'
 import { FeedwrightError } from '../common/errors.js'
-import { limitTo } from '../common/limit.js'
 import { createLog, type Log } from '../common/log.js'
 import { createFeed } from '../feeds/flux/create-feed.js'
 import { readFeedStatus } from '../feeds/flux/rounds.js'
@@ -87,7 +87,7 @@ export async function runDev(parameters: RunDevParameters): Promise<void> {
     server.serve(routes, dashboardRoutes({ ...monitorParts(monitor), title: 'Local stack', nodes }, access))
 
     const handleLine = createControls(stack, tour, sources)
-    const serially = limitTo(1)
+    const serially = pLimit(1)
     const lines = createInterface({ input: parameters.input, terminal: false }).on('line', (line) =>
       serially(() => handleLine(line)),
     )

@@ -1,7 +1,8 @@
 // The HTTP side of CCIP-Read (EIP-3668). viem's would fetch any address, and tries the next URL after a 4xx.
+
+import pLimit, { type LimitFunction } from 'p-limit'
 import type { Address, Hex } from 'viem'
 import { FeedwrightError, messageOf } from '../common/errors.js'
-import { type Limit, limitTo } from '../common/limit.js'
 import { printable } from '../common/text.js'
 
 export type GatewayQuery = { sender: Address; urls: readonly string[]; data: Hex }
@@ -33,8 +34,8 @@ export function gatewayFailed(reason: string): FeedwrightError {
  * Queries gateways for one read, whose names share a deadline and concurrency limits. The first query starts the clock.
  */
 export function openGateways(trustedOrigins: readonly string[], limits = GATEWAY_LIMITS): QueryGateway {
-  const limitAll = limitTo(limits.atOnce)
-  const limitsByOrigin = new Map<string, Limit>()
+  const limitAll = pLimit(limits.atOnce)
+  const limitsByOrigin = new Map<string, LimitFunction>()
   let deadline: AbortSignal | undefined
 
   async function ask(template: string, { sender, data }: GatewayQuery, signal: AbortSignal): Promise<GatewayReply> {
@@ -44,7 +45,7 @@ export function openGateways(trustedOrigins: readonly string[], limits = GATEWAY
       return { error: gatewayFailed(`its gateway ${quote(template)} is not an http or https URL.`) }
     }
     const { origin } = new URL(url)
-    const limitOrigin = limitsByOrigin.get(origin) ?? limitTo(limits.atOncePerOrigin)
+    const limitOrigin = limitsByOrigin.get(origin) ?? pLimit(limits.atOncePerOrigin)
     limitsByOrigin.set(origin, limitOrigin)
 
     const { publicRequest } = await import('../common/http/public-request.js')

@@ -1,9 +1,9 @@
+import pLimit from 'p-limit'
 import { type Address, type Client, offchainLookupSignature, toFunctionSelector } from 'viem'
 import { batchRead, type Outcome, type Read } from '../chain/batch-read.js'
 import { basicNetworkOf } from '../chain/networks.js'
 import { readRevertError } from '../chain/reverts.js'
 import { FeedwrightError } from '../common/errors.js'
-import { limitTo } from '../common/limit.js'
 import { type Call, callOnce, followLookups, isLookup, tryDecode } from './ccip-read.js'
 import { gatewaySettings } from './gateway-options.js'
 import { openGateways } from './gateways.js'
@@ -48,7 +48,7 @@ export async function readRecords(client: Client, parameters: ReadRecordsParamet
   const results = await readOnChain(client, registry, parameters)
   if (!results) return names.map(() => ({ error: noRegistry(registry) }))
 
-  const limit = limitTo(CALLS_AT_ONCE)
+  const limit = pLimit(CALLS_AT_ONCE)
   const call: Call = (to, data) => limit(() => callOnce(client, to, data, blockNumber))
   const ask = openGateways(trustedOrigins)
 

@@ -4,7 +4,7 @@ import { join } from 'node:path'
 import { root } from './shell.mjs'
 
 /** Node takes most of a second to load viem's many hundred modules, so the command line carries what it uses of it. */
-const bundled = ['viem', 'ox', 'cborg', 'toml-eslint-parser']
+const bundled = ['viem', 'ox', 'cborg', 'toml-eslint-parser', 'p-limit']
 
 /** Writes the command line to dist/cli, with one chunk for each part that is loaded on demand. */
 export function bundleCommandLine() {

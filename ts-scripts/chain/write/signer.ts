@@ -1,7 +1,8 @@
 // The three kinds of signer: a key in this process, the RPC node, and a wallet.
+
+import pLimit, { type LimitFunction } from 'p-limit'
 import { type Account, type Client, type Hash, type Hex, keccak256 } from 'viem'
 import { sendTransaction } from 'viem/actions'
-import { type Limit, limitTo } from '../../common/limit.js'
 import { providerOf } from '../rpc/provider.js'
 import { isWallet } from '../wallet.js'
 import { nonceAt } from './nonce-user.js'
@@ -17,7 +18,7 @@ export type Signed = {
 }
 
 /** One account's transactions through one provider. A node may not yet count those that another node has accepted. */
-export type AccountQueue = { exclusively: Limit; inFlight: Set<number> }
+export type AccountQueue = { exclusively: LimitFunction; inFlight: Set<number> }
 
 const queues = new WeakMap<object, Map<string, AccountQueue>>()
 
@@ -25,7 +26,7 @@ export function queueOf(client: Client): AccountQueue {
   const known = queues.get(providerOf(client)) ?? new Map<string, AccountQueue>()
   queues.set(providerOf(client), known)
   const address = accountOf(client).address.toLowerCase()
-  const queue = known.get(address) ?? { exclusively: limitTo(1), inFlight: new Set() }
+  const queue = known.get(address) ?? { exclusively: pLimit(1), inFlight: new Set() }
   known.set(address, queue)
   return queue
 }

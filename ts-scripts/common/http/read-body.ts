@@ -1,8 +1,8 @@
 import type { IncomingMessage } from 'node:http'
 import { promisify } from 'node:util'
 import { brotliDecompress, gunzip, inflate, inflateRaw } from 'node:zlib'
+import pLimit from 'p-limit'
 import { FeedwrightError } from '../errors.js'
-import { limitTo } from '../limit.js'
 
 type Decompress = (bytes: Buffer, options: { maxOutputLength: number }) => Promise<Buffer>
 
@@ -15,12 +15,12 @@ const decompressors = new Map<string, Decompress>([
 ])
 
 /** A running decompression holds far more memory than a queued one, and Node has only four threads to run them. */
-const inTurn = limitTo(4)
+const limitDecompression = pLimit(4)
 
 /** The decompressor of a content encoding, if it is known. It rejects with ERR_BUFFER_TOO_LARGE past the limit. */
 export function decompressorFor(coding = ''): ((bytes: Buffer, maxBytes: number) => Promise<Buffer>) | undefined {
   const decompress = decompressors.get(coding.trim().toLowerCase())
-  return decompress && ((bytes, maxOutputLength) => inTurn(() => decompress(bytes, { maxOutputLength })))
+  return decompress && ((bytes, maxOutputLength) => limitDecompression(() => decompress(bytes, { maxOutputLength })))
 }
 
 /** Compression can make a body a little larger. */

@@ -1,7 +1,7 @@
+import pLimit from 'p-limit'
 import { WebSocket } from 'ws'
 import { z } from 'zod'
 import { onAbort } from '../../common/abort.js'
-import { limitTo } from '../../common/limit.js'
 import { DeliveryError } from './channel.js'
 import { answerCommand } from './commands.js'
 import { parseReply } from './post.js'
@@ -26,7 +26,7 @@ const frameSchema = z.object({
 /** Answers an app's slash commands by Socket Mode, which needs no public port. */
 export function serveCommands(bot: SlackApi, appToken: string, scopeOf: ScopeOf, signal: AbortSignal): Promise<void> {
   const sockets = new Set<WebSocket>()
-  const inOrder = limitTo(1)
+  const inOrder = pLimit(1)
   let isClosed = false
 
   return new Promise<void>((resolve, reject) => {

@@ -1,7 +1,8 @@
 // What GitHub's and Docker Hub's APIs have in common: rate limits, and alerts that are errors rather than outages.
+
+import pLimit, { type LimitFunction } from 'p-limit'
 import { type SteadyClock, steadyClock } from '../../common/clock.js'
 import { type HttpReply, type HttpRequest, httpRequest } from '../../common/http/request.js'
-import { type Limit, limitTo } from '../../common/limit.js'
 import { originOf } from '../../common/secrets.js'
 import type { Rule } from '../rules/rule.js'
 import { fault, type SourceFault } from './faults.js'
@@ -32,13 +33,13 @@ export const apiRules = {
 } satisfies Record<string, Rule>
 
 /** A rate limit applies to an account or an IP address, so its sources wait together and send one request at a time. */
-const accounts = new Map<string, { oneAtATime: Limit; limitedUntil: number; clock: SteadyClock }>()
+const accounts = new Map<string, { oneAtATime: LimitFunction; limitedUntil: number; clock: SteadyClock }>()
 
 export type ApiRequest = (request: HttpRequest, poll: Pick<Poll, 'now' | 'signal'>) => Promise<HttpReply>
 
 export function apiClient(baseUrl: string, token: string | undefined): ApiRequest {
   const key = `${originOf(baseUrl)} ${token}`
-  const account = accounts.get(key) ?? { oneAtATime: limitTo(1), limitedUntil: 0, clock: steadyClock() }
+  const account = accounts.get(key) ?? { oneAtATime: pLimit(1), limitedUntil: 0, clock: steadyClock() }
   accounts.set(key, account)
 
   function limited(): SourceFault {

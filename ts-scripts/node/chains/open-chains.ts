@@ -1,8 +1,8 @@
+import pLimit, { type LimitFunction } from 'p-limit'
 import { type Client, isHex, type LocalAccount } from 'viem'
 import { clientOn } from '../../chain/connect.js'
 import { type Network, networkWithId } from '../../chain/networks.js'
 import { invalidInput } from '../../common/errors.js'
-import { type Limit, limitTo } from '../../common/limit.js'
 import type { Log } from '../../common/log.js'
 import { type ChainConfig, defaultChainConfig, type NodeConfig, type NodeKey } from '../config.js'
 import type { Metrics } from '../metrics.js'
@@ -21,7 +21,7 @@ export type NodeChain = {
   watcher: ChainWatcher
   quotes: Quotes
   /** Limits the jobs' concurrent reads, since a start or a reorg makes every job read at once. */
-  limitReads: Limit
+  limitReads: LimitFunction
 }
 
 const MAX_CONCURRENT_READS = 8
@@ -81,5 +81,5 @@ function openChain(
       metrics.connectionErrors.inc({ evmChainID: id })
     },
   })
-  return { id, network, client, direct, settings, accounts, watcher, quotes, limitReads: limitTo(MAX_CONCURRENT_READS) }
+  return { id, network, client, direct, settings, accounts, watcher, quotes, limitReads: pLimit(MAX_CONCURRENT_READS) }
 }
