@@ -5,6 +5,7 @@ import { beforeAll, expect, onTestFinished, test, vi } from 'vitest'
 import { createFeed, deployFundMe, deployMockAggregator, fund, readPrice, watchFeeds } from '../index.js'
 import { useChain } from '../testing/chain.js'
 import { createWallet } from '../testing/wallet.js'
+import { pinChain } from './wallet.js'
 
 const chain = useChain()
 const otherChain = useChain('--chain-id', '5000001')
@@ -124,6 +125,7 @@ test.each([
   [4001, 'User rejected the request.', undefined, 'the request was rejected in the wallet.'],
   [undefined, 'Transaction declined by user', undefined, 'the request was rejected in the wallet.'],
   [4100, 'Not authorized', undefined, 'the wallet says "Not authorized".'],
+  [-32002, 'Request already pending', undefined, 'the wallet says "Request already pending".'],
   [-32603, 'Internal JSON-RPC error.', { message: 'insufficient funds' }, 'the wallet says "insufficient funds".'],
 ])('the error %s "%s" is not-sent, after one prompt', async (code, message, data, reason) => {
   const { wallet, pay } = await open()
@@ -137,11 +139,61 @@ test.each([
   [-32000, 'already known'],
   [-32005, 'Request is being rate limited'],
   [4900, 'The provider is disconnected'],
+  // MetaMask's error when its node answers with HTTP 5xx.
+  [-32002, 'RPC endpoint not found or unavailable.'],
+  [-32602, 'nonce too low'],
 ])('a payment that the wallet sent before its error %s is found, after one prompt', async (code, message) => {
   const { wallet, pay, payments } = await open()
   wallet.onPrompt = (transaction) => wallet.send(transaction).then(() => fail(code, message))
   expect(await pay()).toMatchObject({ amount: parseEther('1') })
   expect([await payments(), wallet.prompts.length]).toEqual([1, 1])
+})
+
+test.each([
+  ['first', (wallet, node) => [wallet, node]],
+  ['last', (wallet, node) => [node, wallet]],
+])('a wallet that is %s in a fallback is the only one asked to send', async (_, order) => {
+  const { wallet, payments } = await open()
+  wallet.onPrompt = (transaction) => wallet.send(transaction).then(() => fail(-32603, 'Request expired'))
+  const transport = fallback(order(custom(wallet), http(chain.url)))
+  await fund(createWalletClient({ account: chain.bob.address, transport, pollingInterval: 10 }), { address, eth: '1' })
+  expect([await payments(), wallet.prompts.length]).toEqual([1, 1])
+})
+
+test('a wallet on another chain is not asked, though a node before it in a fallback is on the right one', async () => {
+  const { wallet } = await open()
+  wallet.url = otherChain.url
+  const transport = fallback([http(chain.url), custom(wallet)])
+  const client = createWalletClient({ account: chain.bob.address, transport })
+  await expect(fund(client, { address, eth: '1' })).rejects.toMatchObject({
+    code: 'not-sent',
+    message: 'cannot fund: the wallet is on chain 5000001, not on chain 31337.',
+  })
+  expect(wallet.prompts).toEqual([])
+})
+
+test('the time that the user spends at the prompt does not shorten the search', async () => {
+  const { wallet, pay, payments } = await open()
+  wallet.onPrompt = async (transaction) => {
+    const now = performance.now.bind(performance)
+    const clock = vi.spyOn(performance, 'now').mockImplementation(() => now() + 60_000)
+    onTestFinished(() => clock.mockRestore())
+    await wallet.send(transaction)
+    return fail(-32603, 'Request expired')
+  }
+  await pay()
+  expect(await payments()).toBe(1)
+})
+
+test('a reply from another chain is refused, though the wallet has switched back when it arrives', async () => {
+  const { wallet } = await open()
+  const request = (call) =>
+    wallet.request(call).finally(() => {
+      if (call.method !== 'eth_chainId') wallet.url = chain.url
+    })
+  const client = await pinChain(createWalletClient({ chain: foundry, transport: custom({ request }) }))
+  wallet.url = otherChain.url
+  await expect(getBalance(client, { address })).rejects.toMatchObject({ code: 'wrong-chain' })
 })
 
 test('after an unclear error, an earlier payment of the same amount does not pass for this one', async () => {
@@ -204,8 +256,9 @@ test.each([
     code: 'unconfirmed',
     message: expect.stringContaining('shows it as pending'),
   })
+  await expect(pay({ resume, resend: true })).rejects.toMatchObject({ code: 'unconfirmed' })
   await rpc('evm_mine')
-  await pay({ resume })
+  await pay({ resume, resend: true })
   expect([await payments(), wallet.prompts.length]).toEqual([1, 1])
 })
 
@@ -231,6 +284,27 @@ test('after a rejection in the middle of createFeed, resume asks only for what i
 
   await createFeed(client, { ...parameters, resume: error.resume })
   expect(wallet.prompts.filter(({ data }) => data === wallet.prompts[0].data)).toHaveLength(1)
+})
+
+test('after a reload at the second prompt of createFeed, resend asks only for what is left', async () => {
+  const { wallet, client } = await open()
+  const parameters = { pair: 'ABC/USD', oracles: [chain.bob.address], proxy: false }
+  let saved
+  let resume
+  wallet.onPrompt = (transaction) => {
+    if (wallet.prompts.length !== 2) return wallet.send(transaction)
+    resume = saved
+    return fail(4001, 'No.')
+  }
+  const onCheckpoint = (text) => {
+    saved = text
+  }
+  await expect(createFeed(client, { ...parameters, onCheckpoint })).rejects.toThrow('rejected in the wallet')
+
+  await expect(createFeed(client, { ...parameters, resume })).rejects.toThrow('add `resend: true`')
+  await createFeed(client, { ...parameters, resume, resend: true })
+  const [deployment, oracles] = wallet.prompts.map(({ data }) => data)
+  expect(wallet.prompts.map(({ data }) => data)).toEqual([deployment, oracles, oracles])
 })
 
 test('a switch of chain ends a watch', async () => {

@@ -7,16 +7,22 @@ import type { Request } from './rpc/retry.js'
 /** The key of our own transport, which is a `custom` one as a wallet's is. */
 export const FAILOVER_KEY = 'failover'
 
-type TransportConfig = { type: string; key: string; transports?: { config: TransportConfig }[] }
+type TransportConfig = {
+  type: string
+  key: string
+  request: unknown
+  transports?: { config: TransportConfig; value?: object }[]
+}
 
-function leadsToNodes({ type, key, transports }: TransportConfig): boolean {
-  if (transports) return transports.every(({ config }) => leadsToNodes(config))
-  return key === FAILOVER_KEY || ['http', 'webSocket', 'ipc'].includes(type)
+/** The wallet's own `request`, without viem's retries. In a `fallback` it is the first transport that is not a node's. */
+export function walletRequestOf({ type, key, request, transports }: TransportConfig): Request | undefined {
+  if (transports) return transports.map(({ config, value }) => walletRequestOf({ ...config, ...value })).find(Boolean)
+  return key === FAILOVER_KEY || ['http', 'webSocket', 'ipc'].includes(type) ? undefined : (request as Request)
 }
 
 /** Whether the client's requests may go to a wallet. Outside a browser, a client that only reads is taken to have none. */
 export function isWallet({ account, transport, type }: Client): boolean {
-  if (leadsToNodes(transport)) return false
+  if (!walletRequestOf(transport)) return false
   return account ? account.type !== 'local' : type === 'walletClient' || 'document' in globalThis
 }
 
@@ -41,7 +47,9 @@ export async function pinChain(given: Client): Promise<Client> {
   }
 
   const requests = requestsByChain.get(send) ?? new Map<number, Request>()
-  const request = requests.get(chainId) ?? ((call, options) => send(call, options).finally(requireChain))
+  // The check before the request catches a wallet that is switched back while the request is on its way.
+  const request: Request =
+    requests.get(chainId) ?? ((call, options) => requireChain().then(() => send(call, options).finally(requireChain)))
   requestsByChain.set(send, requests.set(chainId, request))
   return { ...client, request } as Client
 }

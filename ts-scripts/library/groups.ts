@@ -9,6 +9,7 @@ export const writeOptions = () => ({
   confirm: is.callback,
   onSent: is.callback,
   resume: is.text,
+  resend: is.boolean,
   onCheckpoint: is.callback,
 })
 export const ensOptions = () => ({

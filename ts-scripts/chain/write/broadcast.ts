@@ -40,7 +40,7 @@ export type BroadcastParameters = {
 export function createBroadcast(client: Client, parameters: BroadcastParameters): Broadcast {
   const { action, slot, signed, isResumed, onAccepted } = parameters
   const canResend = slot.nonce !== undefined
-  const started = performance.now()
+  let started = performance.now()
   let acceptance: Acceptance = isResumed ? 'unsure' : 'refused'
   let last: (Refusal & { error: unknown }) | undefined
   let isReported = false
@@ -60,6 +60,8 @@ export function createBroadcast(client: Client, parameters: BroadcastParameters)
     const hash = await signed.broadcast().catch((error: unknown) => {
       last = { ...refusalIn(error), error }
     })
+    // A wallet answers only after its user has, which can take minutes.
+    if (!canResend) started = performance.now()
     if (hash || (canResend && last?.kind === 'known')) return markAccepted(hash ?? undefined)
     if (!canResend) {
       // A wallet's error says by its code whether it may have sent the transaction.

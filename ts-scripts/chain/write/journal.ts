@@ -78,10 +78,13 @@ function parseEntries(text: string): JournalEntry[] {
 
 const JOURNAL = Symbol('journal')
 
-/** A client whose writes go into the journal. It first looks up the outcome of the earlier run's transactions. */
-export async function withJournal(given: Client, journal: Journal): Promise<Client> {
+/**
+ * A client whose writes go into the journal. It first looks up the outcome of the earlier run's transactions.
+ * @param resend The user knows that a wallet's transaction which no node shows was never sent.
+ */
+export async function withJournal(given: Client, journal: Journal, resend = false): Promise<Client> {
   const client = { ...resilientClient(given), [JOURNAL]: journal }
-  await reconcileEarlier(client, journal)
+  await reconcileEarlier(client, journal, resend)
   return client
 }
 
@@ -89,7 +92,7 @@ export function journalOf(client: Client): Journal {
   return (client as { [JOURNAL]?: Journal })[JOURNAL] ?? createJournal()
 }
 
-async function reconcileEarlier(client: Client, journal: Journal): Promise<void> {
+async function reconcileEarlier(client: Client, journal: Journal, resend: boolean): Promise<void> {
   const { address } = accountOf(client)
   await catchUp(client)
   if (journal.earlier.size === 0) return
@@ -112,9 +115,10 @@ async function reconcileEarlier(client: Client, journal: Journal): Promise<void>
       journal.earlier.set(entry, outcome.receipt)
       await journal.save(entry)
     } else if (outcome.state === 'mined' || outcome.state === 'replaced') await journal.remove(entry)
+    else if (isWallet(client) && resend && outcome.state === 'unseen') await journal.remove(entry)
     else if (isWallet(client)) {
       // A wallet would give it a new nonce if it were sent again, and both could be mined.
-      const advice = 'If the wallet shows it as pending, wait or speed it up. If it was never sent, leave out `resume`'
+      const advice = 'If the wallet shows it as pending, wait or speed it up. If it was never sent, add `resend: true`'
       throw unknownOutcome(entry, `no receipt of it was found. ${advice}`)
     } else if (outcome.state === 'unknown' || entry.nonce === undefined) {
       throw unknownOutcome(entry, 'the RPC node has no receipt of it. Try another node')

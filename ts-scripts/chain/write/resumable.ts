@@ -8,12 +8,12 @@ import type { WriteOptions } from './write.js'
 export async function resumable<T>(
   client: Client,
   name: string,
-  { resume, onCheckpoint, ...parameters }: WriteOptions,
+  { resume, resend, onCheckpoint, ...parameters }: WriteOptions,
   work: (client: Client) => Promise<T>,
 ): Promise<T> {
   const journal = createJournal(resume, onCheckpoint, hashOf(name, parameters))
   try {
-    return await work(await withJournal(client, journal))
+    return await work(await withJournal(client, journal, resend))
   } catch (cause) {
     if (journal.entries.length === 0) throw cause
     const advice = 'To finish without paying twice, make the same call with the option `resume` from this error.'

@@ -6,15 +6,17 @@ import { causesOf, FeedwrightError } from '../../common/errors.js'
 import { redact } from '../../common/secrets.js'
 import { printable } from '../../common/text.js'
 import type { Request } from '../rpc/retry.js'
-import { isWallet } from '../wallet.js'
+import { isWallet, walletRequestOf } from '../wallet.js'
 import { refusalIn } from './refusals.js'
 
 const USER_REJECTED = 4001
 const REJECTION = /user (rejected|denied|declined|cancell?ed)|(rejected|denied|declined|cancell?ed) by (the )?user/i
 /** Unsupported method (EIP-1193), method not found, and method not supported (EIP-1474). */
 const UNSUPPORTED = [4200, -32601, -32004]
-/** Unauthorized, unknown chain, invalid parameters, and another request that waits for the user. */
-const REFUSED_BEFORE_SIGNING = [...UNSUPPORTED, 4100, 4902, -32602, -32002]
+/** Unauthorized, unknown chain, and invalid parameters. */
+const REFUSED_BEFORE_SIGNING = [...UNSUPPORTED, 4100, 4902, -32602]
+/** Another request waits for the user. Its code, -32002, proves nothing: MetaMask also gives it to a failed broadcast. */
+const PROMPT_IS_OPEN = /already (pending|processing)/i
 
 type WalletError = { code: number; message: string }
 
@@ -48,10 +50,12 @@ export async function prepareForWallet(
   // With the id, a wallet that has been switched in the meantime refuses the request.
   const params = [{ ...formatted, ...(client.chain && { chainId: numberToHex(client.chain.id) }) }]
 
-  // The transport's own function has no retries around it.
-  const ask = (method: string) => (client.transport.request as Request)({ method, params }) as Promise<Hash>
-  return () =>
-    ask('eth_sendTransaction')
+  // After an error, a `fallback` would pass the request to its next transport, which might send it too.
+  const wallet = walletRequestOf(client.transport) as Request
+  const ask = (method: string) => wallet({ method, params }) as Promise<Hash>
+  return async () => {
+    if (client.chain) await requireWalletChain(wallet, client.chain.id)
+    return ask('eth_sendTransaction')
       .catch((error: unknown) => {
         if (!UNSUPPORTED.includes(walletErrorIn(error).code)) throw error
         return ask('wallet_sendTransaction')
@@ -62,6 +66,16 @@ export async function prepareForWallet(
           cause,
         })
       })
+  }
+}
+
+/** Not every wallet checks a request's chain id, and in a `fallback` a node may have answered the earlier checks. */
+async function requireWalletChain(wallet: Request, chainId: number): Promise<void> {
+  const present = await wallet({ method: 'eth_chainId' }).then(Number, (cause: unknown) => {
+    throw new FeedwrightError('not-sent', describeWalletError(walletErrorIn(cause)), { cause })
+  })
+  if (present === chainId) return
+  throw new FeedwrightError('not-sent', `the wallet is on chain ${present}, not on chain ${chainId}.`)
 }
 
 /** MetaMask says "Internal JSON-RPC error", and puts its node's own message in `data`. */
@@ -78,8 +92,10 @@ function isRejection({ code, message }: WalletError): boolean {
 /** A used nonce is no proof: the wallet may have broadcast twice, and the first may be mined. */
 function sentNothing(error: WalletError): boolean {
   const { kind } = refusalIn(error)
+  if (kind === 'known' || kind === 'nonce-used') return false
   return (
     isRejection(error) ||
+    (error.code === -32002 && PROMPT_IS_OPEN.test(error.message)) ||
     REFUSED_BEFORE_SIGNING.includes(error.code) ||
     ['underpriced', 'no-funds', 'invalid'].includes(kind)
   )

@@ -54,6 +54,11 @@ export type WriteOptions = {
   onSent?: (transaction: PlannedTransaction, hash: Hash) => void
   /** Finishes an earlier call with the same parameters, and pays nothing twice. It is that call's error's `resume`. */
   resume?: string
+  /**
+   * With `resume`, asks a wallet again for a transaction that no node shows. Set it only if the wallet shows that the
+   * transaction was never sent: otherwise both could be mined.
+   */
+  resend?: boolean
   /** Takes the text for `resume` before each transaction is sent and after it, to store against a crash. */
   onCheckpoint?: (resume: string) => void | Promise<void>
 }
