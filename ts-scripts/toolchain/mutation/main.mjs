@@ -1,12 +1,12 @@
 import { join, posix } from 'node:path'
 import { parseArgs } from 'node:util'
 import { root } from '../shell.mjs'
-import { judge } from './judge.mjs'
 import { listMutants, sample } from './mutants.mjs'
 import { kinds } from './operators.mjs'
 import { findOutdated, readExplanations, report, whyOf } from './report.mjs'
 import { copyProject } from './sandbox.mjs'
 import { solidityFiles } from './test-files.mjs'
+import { judge } from './test-mutants.mjs'
 
 const LEAST_MUTANTS = 300
 

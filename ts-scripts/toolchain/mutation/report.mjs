@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 
 /**
- * @typedef {import('./mutants.mjs').Mutant & import('./judge.mjs').Verdict} Result
+ * @typedef {import('./mutants.mjs').Mutant & import('./test-mutants.mjs').Verdict} Result
  * @typedef {Record<string, { why: string, mutants: string[] }[]>} Explanations By the source file.
  */
 
