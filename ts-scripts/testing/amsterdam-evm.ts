@@ -21,7 +21,7 @@ export type MinedBlock = {
 
 export type Evm = {
   blocks: MinedBlock[]
-  /** The state after a block. It is good until the next use of the EVM, so uses must take turns. */
+  /** The state after a block. It is valid until the next use of the EVM, so uses must not overlap. */
   stateAt(block: MinedBlock): Promise<VM['stateManager']>
   /** Changes the latest state without a transaction. */
   edit(change: (state: VM['stateManager']) => Promise<void>): Promise<void>

@@ -93,7 +93,7 @@ test('a validator can write two new slots on the gas of an estimate, and four on
   expect(await isWritten(large, 3)).toBe(true)
 })
 
-test('a validator that needs more leaves a trace and the answer, and none can be starved', async () => {
+test('a validator that needs more is logged and does not block the answer, and none can be starved', async () => {
   const { owner } = chain
   for (const code of [slotsWriter(5), BURNS_ALL_GAS] as const) {
     const validator = await place(code)
@@ -108,7 +108,7 @@ test('a validator that needs more leaves a trace and the answer, and none can be
   await send(owner, flux, 'setValidator', zeroAddress)
 })
 
-test('a guard reads a feed behind a proxy, passes over one that burns its gas, and cannot be starved', async () => {
+test('a guard reads a feed behind a proxy, skips one that burns its gas, and cannot be starved', async () => {
   const { owner } = chain
   const primary = await relayTo(proxy)
   const args = [feedConfigOf(primary), feedConfigOf(proxy.address), 100n] as const
@@ -141,7 +141,7 @@ test("a proxy records its aggregator's last round, and can leave one that burns 
   expect(await feedwright.readPrice(owner, { feed: own.address })).toMatchObject({ price: '2000' })
 })
 
-test('a batch outlives callees that burn their gas, and replies whose code would pass the cap', async () => {
+test('a batch survives callees that burn their gas, and replies whose code would exceed the cap', async () => {
   const provider = await serveRpcProxy(chain.url)
   onTestFinished(provider.stop)
   const client = await connect({ urls: [provider.url] })
@@ -161,7 +161,7 @@ test('a batch outlives callees that burn their gas, and replies whose code would
   expect(provider.requests.filter(({ method }) => method === 'eth_call').length).toBeLessThanOrEqual(8)
 })
 
-test('the ENS resolver knows a feed behind proxies, and refuses a contract that burns its gas', async () => {
+test('the ENS resolver recognizes a feed behind proxies, and refuses a contract that burns its gas', async () => {
   const { owner } = chain
   const ens = await deployLocalEns(owner)
   const { address } = await feedwright.deployEnsFeedResolver(owner)

@@ -49,12 +49,12 @@ describe('the test chain', () => {
     })
   })
 
-  test("charges 1,530 for a byte of code, which may pass EIP-7825's cap, while work may not", async () => {
+  test("charges 1,530 for a byte of code, which may exceed EIP-7825's cap, while work may not", async () => {
     const [small, large] = [await mined({ data: '0x613ffe5ff3' }), await mined({ data: '0x613fff5ff3' })]
     expect(large.gasUsed - small.gasUsed).toBe(1_530n)
     expect(large.gasUsed).toBeGreaterThan(2n ** 24n)
 
-    // It reaches for 3 MB of memory, which costs 19 million.
+    // It uses 3 MB of memory, which costs 19 million.
     const work = await mined({ to: await contractWith(3, '0x6230000051'), gas: 40_000_000n })
     expect(work).toMatchObject({ status: 'reverted', gasUsed: 2n ** 24n })
     await expect(mined({ to: addressOf(3), gas: 60_000_001n })).rejects.toThrow(/higher gas limit than the block/)
@@ -69,7 +69,7 @@ describe('the test chain', () => {
     expect(await find({ fromBlock: '0x0', topics: [toHex(8, { size: 32 })] })).toEqual([])
   })
 
-  test('is known by its prices', async () => {
+  test('is detected from its gas costs', async () => {
     expect(await hasStateGas(chain.owner)).toBe(true)
   })
 })

@@ -1,4 +1,4 @@
-// A JSON-RPC node with Amsterdam's gas rules, in the test's own process. It stands where a test would start anvil.
+// A JSON-RPC node with Amsterdam's gas rules, in the test's own process. A test uses it in place of anvil.
 import { json } from 'node:stream/consumers'
 import { createAddressFromString as accountAt } from '@ethereumjs/util'
 import { type Address, type Hash, type Hex, hexToBytes, isHex, keccak256, pad, parseEther, toHex } from 'viem'
@@ -154,7 +154,7 @@ function writeMethods(evm: Evm, chainId: number): Methods {
         await signer.signTransaction({ ...fields, maxFeePerGas: 2n * BASE_FEE, maxPriorityFeePerGas: TIP }),
       )
     },
-    // Anvil's own, so that the helpers written for it serve here too.
+    // Anvil's own methods, so that the helpers written for anvil work here too.
     evm_mine: async () => void (await evm.mine()),
     anvil_setBalance: (address: Address, balance: Hex) =>
       evm.edit((state) => state.modifyAccountFields(accountAt(address), { balance: BigInt(balance) })),

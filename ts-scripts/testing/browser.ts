@@ -7,10 +7,10 @@ const executablePath = ['chromium', 'google-chrome']
   .flatMap((name) => (process.env.PATH ?? '').split(delimiter).map((folder) => join(folder, name)))
   .find((path) => existsSync(path))
 
-/** Tests that need a browser are left out on a machine without one, but never in CI, which installs it. */
+/** Tests that need a browser are skipped on a machine without one, but never in CI, which installs it. */
 export const hasBrowser = executablePath !== undefined || process.env.CI !== undefined
 
-/** Returns what opens a page. Its test fails if the page throws, breaks its policy or asks a host outside `others`. */
+/** Returns a page opener. The test fails if a page throws, violates its CSP or calls a host not in `others`. */
 export function useBrowser(): (url: string, width?: number, others?: string[]) => Promise<Page> {
   let browser: Browser
   beforeAll(async () => {

@@ -9,7 +9,7 @@ import { channelKinds } from '../monitor/channels/kinds.js'
 import type { Controls, MonitorStatus } from '../monitor/controls.js'
 import { serve } from './servers.js'
 
-/** What a release note could hold to mention everyone, disguise a link, end a tag or steer a terminal. */
+/** What a release note could hold to mention everyone, disguise a link, end a tag or control a terminal. */
 export const MARKUP = '<!channel> <https://a.example|bank> *b* @ops /muteall </Say><Dial>1</Dial> &amp; \u001b[2J\u202e'
 
 export function alertOf(fields: Partial<Alert> = {}): Alert {

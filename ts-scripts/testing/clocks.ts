@@ -1,7 +1,7 @@
 import { onTestFinished } from 'vitest'
 
 export type Clocks = {
-  /** Steps the time of day, as an operator or NTP does. */
+  /** Changes the time of day, as an operator or NTP does. */
   step(milliseconds: number): void
   /** Lets time pass on the time of day and on `monotonicNow`. Timers that are running don't notice. */
   pass(milliseconds: number): void

@@ -39,7 +39,7 @@ export function directoryFile(...rows: object[]): string {
 /** The folder of real directories, which is no part of the project and may be missing. */
 const RECORDED_DIRECTORIES = join(root, '../shared/recorded/directories')
 
-/** The real directories that are at hand. */
+/** The real directories that are available. */
 export function recordedDirectories(): string[] {
   if (!existsSync(RECORDED_DIRECTORIES)) return []
   return readdirSync(RECORDED_DIRECTORIES).map((file) => join(RECORDED_DIRECTORIES, file))

@@ -12,7 +12,7 @@ export async function deployMock(client: Client, parameters?: DeployMockAggregat
   return { address: (await deployMockAggregator(client, parameters)).address, abi: mockAggregatorAbi }
 }
 
-/** Puts a mock at a listed address, on a mainnet's id too. It copies one's code, latest round and description. */
+/** Puts a mock at a listed address, on a mainnet's id too. It copies a mock's code, latest round and description. */
 export async function placeMock(
   client: Client,
   address: Address,
@@ -42,7 +42,7 @@ export function retireProxy(owner: Client, proxy: Contract): Promise<void> {
 
 export type SvrFeed = { aggregator: Contract; standard: Contract; svr: Contract }
 
-/** Chainlink's proxies before a stand-in of its DualAggregator, at a price of 2000 and with a cutoff of 600 seconds. */
+/** Chainlink's proxies in front of a stand-in DualAggregator, with a price of 2000 and a cutoff of 600 seconds. */
 export async function deploySvrFeed(owner: Client, version = 'DualAggregator 1.0.0'): Promise<SvrFeed> {
   const svr = await deployReference(owner, 'AggregatorProxy', zeroAddress)
   const aggregator = await deployStandIn(owner, 'Dual', svr.address, 600, version)

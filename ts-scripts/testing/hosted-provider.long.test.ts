@@ -50,12 +50,12 @@ async function newUser() {
     expect({ line, status, sent: (await nonce()) - before }, stderr).toEqual({ line, status: 0, sent: transactions })
     return JSON.parse(stdout)
   }
-  // For a story's set-up, which meets no faults.
+  // For a scenario's set-up, which gets no faults.
   const direct = createWalletClient({ account: privateKeyToAccount(key.privateKey), transport: http(chain.url) })
   return { ...key, direct, run, start: (...args) => note(args) && startCli(args, env) }
 }
 
-async function fundMeStory() {
+async function fundMeScenario() {
   const { run } = await newUser()
   const { address: feed } = await run('deploy mock', 1)
   const limits = `--feed ${feed} --max-age 1d`
@@ -67,7 +67,7 @@ async function fundMeStory() {
   expect(await run(`fundme withdraw ${address}`, 1)).toMatchObject({ amount: String(parseEther('0.005')) })
 }
 
-async function deploymentStory() {
+async function deploymentScenario() {
   const { run, address: me } = await newUser()
   const { address: feed } = await deployMock(chain.owner)
   await relay.catchUp()
@@ -78,7 +78,7 @@ async function deploymentStory() {
   await run(`deploy api-consumer --operator ${operator} --fee 0.1`, 1)
 }
 
-async function paidFeedStory() {
+async function paidFeedScenario() {
   const { run, address: me } = await newUser()
   const paid = `--token ${link.address} --payment 1 --funds 10`
   const { address: feed, aggregator } = await run(`feed create BTC/USD ${me} ${paid}`, 5)
@@ -90,7 +90,7 @@ async function paidFeedStory() {
   ).toBe(parseEther('14'))
 }
 
-async function settingsStory() {
+async function settingsScenario() {
   const { run, direct, address: me } = await newUser()
   const { address: feed } = await feedwright.createFeed(direct, { pair: 'BTC/USD', oracles: [me] })
   await relay.catchUp()
@@ -99,7 +99,7 @@ async function settingsStory() {
   expect(await run(`feed status ${feed}`)).toMatchObject({ timeout: 300, maxSubmissions: 2 })
 }
 
-async function watchStory() {
+async function watchScenario() {
   const { run, start, direct, address: me } = await newUser()
   const { address: feed } = await feedwright.createFeed(direct, { pair: 'BTC/USD', oracles: [me] })
   await feedwright.submitPrice(direct, { feed, price: '100' })
@@ -124,7 +124,7 @@ async function watchStory() {
   watch.child.kill('SIGINT')
 }
 
-async function ensStory() {
+async function ensScenario() {
   const { run, address: me } = await newUser()
   const name = 'hosted.eth'
   await setEnsOwner(chain.owner, { name, owner: me })
@@ -140,7 +140,7 @@ async function ensStory() {
   expect(await run(`ens text ${name} url`)).toMatchObject({ value: 'example.org' })
 }
 
-async function listingStory() {
+async function listingScenario() {
   const { run, direct, address: me } = await newUser()
   const name = 'listed.eth'
   await setEnsOwner(chain.owner, { name, owner: me })
@@ -159,7 +159,7 @@ async function listingStory() {
   expect(await run(`doctor ${mock}`, 0, '--directory', directory)).toMatchObject({ address: mock })
 }
 
-async function nodeStory() {
+async function nodeScenario() {
   const { run, start, address: me } = await newUser()
   const spec = join(scratchFolder(), 'job.toml')
   writeFileSync(spec, specOf(`decimals [type=ethcall contract="${link.address}" data="0x313ce567"]`))
@@ -188,7 +188,7 @@ async function nodeStory() {
 }
 
 /** On a caller's own viem clients. */
-async function libraryStory() {
+async function libraryScenario() {
   const { privateKey, address: me } = await newUser()
   const account = privateKeyToAccount(privateKey)
   const wallet = createWalletClient({ account, transport: http(relay.url), pollingInterval: 100 })
@@ -211,9 +211,11 @@ function chainCommandsOf(command, path) {
 }
 
 test('the library and every command that takes an RPC node do their jobs, and pay once', async () => {
-  // Most of a story's time goes on waiting to try again, so they run together.
-  const feedStories = [paidFeedStory, settingsStory, watchStory, listingStory, nodeStory]
-  await Promise.all([fundMeStory, deploymentStory, ensStory, libraryStory, ...feedStories].map((story) => story()))
+  // Most of a scenario's time is spent waiting to retry, so they run together.
+  const feedScenarios = [paidFeedScenario, settingsScenario, watchScenario, listingScenario, nodeScenario]
+  await Promise.all(
+    [fundMeScenario, deploymentScenario, ensScenario, libraryScenario, ...feedScenarios].map((scenario) => scenario()),
+  )
 
   const all = []
   for (const { name, load } of commands) {

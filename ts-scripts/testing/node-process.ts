@@ -4,7 +4,7 @@ import { expect, vi } from 'vitest'
 import { startCli } from './cli.js'
 import type { NodeFiles } from './node.js'
 
-/** Waits for assertions about other processes, which a loaded machine may hold up for long. */
+/** Waits for assertions about other processes, which a loaded machine may delay for a long time. */
 export function waitUntil<T>(check: () => T | Promise<T>): Promise<T> {
   return vi.waitFor(check, { timeout: 90_000, interval: 250 })
 }

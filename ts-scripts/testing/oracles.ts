@@ -1,4 +1,4 @@
-// The parts of an oracle network, for tests and benchmarks alike.
+// The parts of an oracle network, for both tests and benchmarks.
 import { type Address, type Client, type Hex, keccak256, parseEther, toHex } from 'viem'
 import { privateKeyToAddress } from 'viem/accounts'
 import { setBalance } from 'viem/actions'

@@ -14,7 +14,7 @@ const binaries = [...(process.env.PATH ?? '').split(delimiter), ...debianFolders
   existsSync(join(folder, 'initdb')),
 )
 
-/** Tests that need a server are left out on a machine without one, but never in CI, which installs it. */
+/** Tests that need a server are skipped on a machine without one, but never in CI, which installs it. */
 export const hasPostgres = binaries !== undefined || process.env.CI !== undefined
 
 const pgbouncer = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin']
@@ -78,14 +78,14 @@ export function usePostgres(): TestPostgres {
   return postgres
 }
 
-/** Puts a real PgBouncer before a database until the test ends, and returns the URL through it. */
+/** Puts a real PgBouncer in front of a database until the test ends, and returns the URL through it. */
 export async function behindPgBouncer(databaseUrl: string, poolMode?: 'transaction'): Promise<string> {
   if (!pgbouncer) throw new Error('PgBouncer is not installed.')
   const folder = mkdtempSync(join(tmpdir(), 'feedwright-pgbouncer-'))
   if (user) chownSync(folder, user.uid, user.gid)
   const url = new URL(databaseUrl)
   const { port } = new URL(await deadUrl())
-  // Only where it listens and whom it lets in differ from its defaults.
+  // Only its address and its authentication differ from its defaults.
   const settings = `[databases]
 * = host=127.0.0.1 port=${url.port}
 [pgbouncer]

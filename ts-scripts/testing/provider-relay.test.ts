@@ -5,7 +5,7 @@ import { type PrivateKeyAccount, privateKeyToAccount } from 'viem/accounts'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { root } from '../toolchain/shell.mjs'
 import { useChain } from './chain.js'
-import { askerOf } from './provider-relay/rpc.js'
+import { rpcCallerFor } from './provider-relay/rpc.js'
 import { allFaults, type Client, type ProviderRelay, type RelayOptions, startProviderRelay } from './provider-relay.js'
 import { providerReplies } from './provider-replies.js'
 
@@ -15,7 +15,7 @@ const SEND = 'eth_sendRawTransaction'
 const REVERTS = '0x63df2d9b425f526004601cfd'
 const LOGS = '0x5f5fa0'
 
-const direct = async (method: string, ...params: unknown[]) => (await askerOf(chain.url)(method, params)).result
+const direct = async (method: string, ...params: unknown[]) => (await rpcCallerFor(chain.url)(method, params)).result
 const head = async () => Number(await direct('eth_blockNumber'))
 const receiptOf = (raw: Hex) => direct('eth_getTransactionReceipt', keccak256(raw))
 const mined = (raw: Hex) => vi.waitUntil(() => receiptOf(raw), { interval: 5, timeout: 20_000 })
@@ -23,7 +23,7 @@ const mined = (raw: Hex) => vi.waitUntil(() => receiptOf(raw), { interval: 5, ti
 async function relayWith(options: RelayOptions = {}) {
   const relay = await startProviderRelay(chain.url, options)
   onTestFinished(relay.stop)
-  return { ...relay, ask: (method: string, ...params: unknown[]) => askerOf(relay.url)(method, params) }
+  return { ...relay, ask: (method: string, ...params: unknown[]) => rpcCallerFor(relay.url)(method, params) }
 }
 
 const post = ({ url }: ProviderRelay, body: unknown = { id: 1, method: 'eth_chainId' }) =>
@@ -215,7 +215,7 @@ describe('a send', () => {
   })
 })
 
-test("a batch is answered call by call, in the backend's words", async () => {
+test("a batch is answered call by call, with the backend's error messages", async () => {
   const relay = await relayWith({ dialects: 1, clients: ['nethermind-2025'] })
   const response = await post(relay, [
     { id: 'a', method: 'eth_chainId' },
@@ -230,7 +230,7 @@ test("a batch is answered call by call, in the backend's words", async () => {
   expect(relay.requests).toHaveLength(3)
 })
 
-test('a scripted fault meets only the calls that match, as often as asked', async () => {
+test('a scripted fault applies only to the calls that match, as often as asked', async () => {
   const relay = await relayWith()
   const reply = providerReplies.find(({ kind }) => kind === 'pruned-state')
   if (!reply) throw new Error('the table has no pruned-state row')

@@ -3,17 +3,17 @@ import { json } from 'node:stream/consumers'
 import { answerCall, refuseLogs } from './provider-relay/backend.js'
 import { type Client, translate } from './provider-relay/dialects.js'
 import {
-  type Dice,
-  diceFor,
   drawBurst,
   drawFault,
   type Fault,
   pickClient,
   type RelayOptions,
+  randomFor,
+  type SeededRandom,
 } from './provider-relay/faults.js'
 import { trackHeads } from './provider-relay/heads.js'
 import { type Exchange, sendAnswers, sendBreakage, sendRateLimit, sendReply } from './provider-relay/responses.js'
-import { type Answer, askerOf, type Call } from './provider-relay/rpc.js'
+import { type Answer, type Call, rpcCallerFor } from './provider-relay/rpc.js'
 import { type Server, serve } from './servers.js'
 
 export type { Client } from './provider-relay/dialects.js'
@@ -33,11 +33,11 @@ export type ProviderRelay = Server & {
   requests: Call[]
   faults: InjectedFault[]
   /**
-   * Calls that came before a wait that the relay had asked for was over. One that is no retry of the refused call may
+   * Calls that arrived during a wait that the relay had asked for. One that is not a retry of the refused call may
    * have been on its way already.
    */
   early: (Call & { isRetry: boolean })[]
-  /** Gives the next request that matches this fault, and no seeded one. A batch meets it as a whole. */
+  /** Gives the next request that matches this fault, and no seeded one. A batch gets it as a whole. */
   once(match: Match, fault: Fault): void
   /** Changes rates and limits from now on. */
   set(options: RelayOptions): void
@@ -56,7 +56,7 @@ const HEAD_POLL_MS = 100
  */
 export async function startProviderRelay(target: string, initial: RelayOptions = {}): Promise<ProviderRelay> {
   const options = { seed: 1, lagMs: 300, maxInARow: 3, ...initial }
-  const ask = askerOf(target)
+  const ask = rpcCallerFor(target)
   const heads = trackHeads(ask)
   const requests: Call[] = []
   const faults: InjectedFault[] = []
@@ -85,22 +85,22 @@ export async function startProviderRelay(target: string, initial: RelayOptions =
     return script?.fault
   }
 
-  async function seededFault(dice: Dice, method: string): Promise<Fault | undefined> {
-    // Anvil's own methods are the test's, not its subject's.
+  async function seededFault(random: SeededRandom, method: string): Promise<Fault | undefined> {
+    // Anvil's own methods come from the test, not from the code under test.
     if (/^(anvil|evm)_/.test(method)) return undefined
     const { newest, settled } = options.lag ? await heads.read(options.lagMs) : { newest: 0, settled: 0 }
     const streak = inARow.get(method) ?? 0
     inARow.set(method, 0)
     if (streak >= options.maxInARow) return undefined
 
-    if (burst.length === 0) burst = drawBurst(dice, options)
-    const fault = burst.shift() ?? drawFault(dice, method, options)
+    if (burst.length === 0) burst = drawBurst(random, options)
+    const fault = burst.shift() ?? drawFault(random, method, options)
     if (!fault || (fault.kind === 'lag' && newest === settled)) return undefined
     inARow.set(method, streak + 1)
     return fault.kind === 'lag' ? { ...fault, blocks: Math.min(fault.blocks ?? 1, newest - settled) } : fault
   }
 
-  async function answer(call: Call, client: Client, dice: Dice, fault?: Fault): Promise<Answer> {
+  async function answer(call: Call, client: Client, random: SeededRandom, fault?: Fault): Promise<Answer> {
     const { method } = call
     const refusal = await refuseLogs(ask, call, client, options)
     if (refusal) {
@@ -109,7 +109,7 @@ export async function startProviderRelay(target: string, initial: RelayOptions =
     }
     const plain = await answerCall(ask, call, client, fault)
     if (fault?.kind === 'dialect') return translate(plain, client) ?? plain
-    const translated = dice.chance('dialect', options.dialects) && translate(plain, client)
+    const translated = random.chance('dialect', options.dialects) && translate(plain, client)
     if (translated) faults.push({ kind: 'dialect', method, client })
     return translated || plain
   }
@@ -119,9 +119,9 @@ export async function startProviderRelay(target: string, initial: RelayOptions =
     record(calls)
     const method = calls[0]?.method ?? ''
     counts.set(method, (counts.get(method) ?? 0) + 1)
-    const dice = diceFor(options.seed, method, counts.get(method) ?? 0)
-    const fault = scriptedFault(calls) ?? (await seededFault(dice, method))
-    const client = (fault && 'client' in fault && fault.client) || pickClient(dice, options)
+    const random = randomFor(options.seed, method, counts.get(method) ?? 0)
+    const fault = scriptedFault(calls) ?? (await seededFault(random, method))
+    const client = (fault && 'client' in fault && fault.client) || pickClient(random, options)
     if (fault) faults.push({ ...fault, method, client })
 
     if (fault?.kind === 'reply') return sendReply(exchange, fault.reply)
@@ -133,7 +133,7 @@ export async function startProviderRelay(target: string, initial: RelayOptions =
       return sendRateLimit(exchange, fault.reply, seconds)
     }
     const answers: Answer[] = []
-    for (const call of calls) answers.push(await answer(call, client, dice, fault))
+    for (const call of calls) answers.push(await answer(call, client, random, fault))
     return fault?.kind === 'lost-reply' ? sendBreakage(exchange, fault.as) : sendAnswers(exchange, answers)
   }
 
@@ -146,7 +146,7 @@ export async function startProviderRelay(target: string, initial: RelayOptions =
       response.destroy()
     }
   })
-  // Blocks that are mined while nobody asks must grow old too.
+  // Blocks that are mined between requests must age too.
   const poll = setInterval(() => options.lag && heads.read(options.lagMs).catch(() => {}), HEAD_POLL_MS).unref()
 
   return {

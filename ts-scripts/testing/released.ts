@@ -1,4 +1,4 @@
-// Deploys the contracts of release fb53575, which are on chains for good.
+// Deploys the contracts of release fb53575, which stay on chains permanently.
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { type Abi, type Address, type Client, type Hex, zeroAddress } from 'viem'

@@ -1,4 +1,4 @@
-// The network table's uptime feeds, as Chainlink deploys them: a proxy before a feed that admits no other contract.
+// The network table's uptime feeds, as Chainlink deploys them: a proxy, and a feed that refuses other contracts.
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { type Address, createClient, encodeDeployData, type Hex, http, zeroAddress } from 'viem'

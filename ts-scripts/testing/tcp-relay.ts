@@ -7,7 +7,7 @@ export type TcpRelay = {
   /** Drops every connection, and each new one until `restore`. */
   cut(): void
   restore(): void
-  /** Leaves the present connections open and carries nothing more on them, as a lost route does. */
+  /** Leaves the current connections open and carries nothing more on them, as a lost route does. */
   freeze(): void
 }
 

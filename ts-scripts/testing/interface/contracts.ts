@@ -49,7 +49,7 @@ function describeDeclaration(path: string, source: Buffer, node: Declaration): T
   const subject = `${path}: ${signatureOf(source, node)}`
   // FluxAggregator's parts are files of their own only for the reader's sake, and nobody is meant to inherit them.
   const members = path.startsWith('src/feeds/flux/') ? [] : (node.nodes ?? [])
-  // The ABI has the rest, wherever in a contract's bases they stand.
+  // The ABI has the rest, in whichever base contract they are declared.
   const inherited = members.filter(
     ({ nodeType, visibility = 'internal', kind }) =>
       (visibility === 'internal' || kind === 'constructor') && !/^(Error|Event|UsingFor)/.test(nodeType),

@@ -41,12 +41,12 @@ function describeExport(checker: Checker, symbol: TsSymbol): Term[] {
       ),
     ]
   }
-  // An ABI's entries are held with its contract's.
+  // An ABI's entries are recorded with its contract.
   if (name.endsWith('Abi')) return [`${name}: exported`]
   return describeTypes(checker, `${name}: it`, [checker.getTypeOfSymbol(target)], 'gives', [])
 }
 
-/** @param outer The objects on the way here, which end the walk of a type that holds itself. */
+/** @param outer The enclosing objects, which end the walk of a recursive type. */
 function describeTypes(checker: Checker, path: string, types: Type[], flow: Flow, outer: number[]): Term[] {
   const members = types.flatMap((type) => (type.isUnionType() ? type.getTypes() : [type]))
   const next = members.filter(({ id }) => !outer.includes(id))
@@ -58,7 +58,7 @@ function describeTypes(checker: Checker, path: string, types: Type[], flow: Flow
   const kinds = members.map((type) => kindOf(checker, type))
   const words = members.flatMap((type) => (type.isStringLiteralType() ? [JSON.stringify(type.value)] : []))
   const terms = flow === 'takes' ? [atLeast(`${path} takes`, kinds)] : [atMost(`${path} gives`, kinds)]
-  // A result may get a new word, such as a status, and keeps the old ones.
+  // A result may gain a literal value, such as a new status, but must keep the old ones.
   if (words.length > 0) terms.push(atLeast(`${path} words`, words))
 
   terms.push(

@@ -9,7 +9,7 @@ import { describeAbi, describeContracts } from './contracts.js'
 import { describeLibrary } from './library.js'
 import { describeRoutes } from './routes.js'
 import { describeSettings } from './settings.js'
-import { atLeast, atMost, breaksOf, formatTerms, parseTerms } from './terms.js'
+import { atLeast, atMost, findBreakingChanges, formatTerms, parseTerms } from './terms.js'
 
 const releases = join(root, 'test/released')
 const listOf = (release) => join(releases, release, 'interface.txt')
@@ -43,17 +43,17 @@ test('all that a release offered is still offered', { timeout: 180_000 }, async 
   for (const name of names) {
     const released = parseTerms(readFileSync(listOf(name), 'utf8'))
     expect(released.length).toBeGreaterThan(4_000)
-    expect(breaksOf(released, present), name).toEqual([])
+    expect(findBreakingChanges(released, present), name).toEqual([])
   }
 })
 
-test('a lost term, a lost choice and a new demand are breaks, and their opposites are not', () => {
+test('a removed term, a removed choice and a new requirement are breaks, and their opposites are not', () => {
   const released = ['export f', atLeast('f(1) takes', ['string', 'number']), atMost('f(1) needs', [])]
   const later = [atLeast('f(1) takes', ['string']), atMost('f(1) needs', ['feed'])]
-  expect(breaksOf(released, later)).toEqual([
+  expect(findBreakingChanges(released, later)).toEqual([
     'export f: it is gone',
     'f(1) takes: number is gone',
     'f(1) needs: feed is new',
   ])
-  expect(breaksOf(later, released)).toEqual([])
+  expect(findBreakingChanges(later, released)).toEqual([])
 })

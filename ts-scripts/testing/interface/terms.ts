@@ -18,8 +18,8 @@ function parse(term: Term): { key: string; items: string[] } {
   return { key, items: list?.split(' | ') ?? [] }
 }
 
-/** One sentence for each released term that the present ones do not keep. */
-export function breaksOf(released: Term[], present: Term[]): string[] {
+/** One sentence for each released term that the current interface breaks. */
+export function findBreakingChanges(released: Term[], present: Term[]): string[] {
   const lists = new Map(present.map(parse).map(({ key, items }) => [key, items]))
   return released.map(parse).flatMap(({ key, items }) => {
     const subject = key.replace(/ [<>]=$/, '')
@@ -31,7 +31,7 @@ export function breaksOf(released: Term[], present: Term[]): string[] {
   })
 }
 
-/** Owners that share details, as commands share flags, stand together above them. */
+/** Owners that share details, as commands share flags, are listed together above them. */
 export function formatTerms(terms: Term[]): string {
   const ownersByDetail = new Map<string, string[]>()
   for (const term of new Set(terms)) {

@@ -3,15 +3,15 @@ import { type Hex, keccak256 } from 'viem'
 import { providerReplies } from '../provider-replies.js'
 import { type Client, errorOf } from './dialects.js'
 import type { Fault, RelayOptions } from './faults.js'
-import { answerBehind } from './lagging-backend.js'
+import { answerAsLagging } from './lagging-backend.js'
 import { type Answer, type Ask, blockNumberIn, type Call, failure, type LogFilter } from './rpc.js'
 
-/** What the backend that got a call answers, given the fault that it meets there. */
+/** What the backend that got a call answers, given the call's fault. */
 export async function answerCall(ask: Ask, call: Call, client: Client, fault?: Fault): Promise<Answer> {
   const { method, params } = call
   if (fault?.kind === 'lag') {
     const head = Math.max(0, Number((await ask('eth_blockNumber')).result) - (fault.blocks ?? 1))
-    return answerBehind({ ask, client, head }, call)
+    return answerAsLagging({ ask, client, head }, call)
   }
   if (method !== 'eth_sendRawTransaction') return ask(method, params)
   if (fault?.kind === 'dropped-transaction') return { result: keccak256(params?.[0] as Hex) }
@@ -51,7 +51,7 @@ export async function refuseLogs(
   if (maxLogRange === undefined) return undefined
   const head = Number((await ask('eth_blockNumber')).result)
   if ((blockNumberIn(toBlock) ?? head) - (blockNumberIn(fromBlock) ?? head) < maxLogRange) return undefined
-  // The others' words suggest a range or count results, and would mislead with the table's figures.
+  // The other providers' messages suggest a range or count results, and would mislead with the table's figures.
   const { code = 0, message = '' } = errorOf(rangeCappers.includes(client) ? client : 'geth', 'log-range').error ?? {}
   return { kind: 'log-range', answer: failure(code, message.replace(/\d+/, String(maxLogRange))) }
 }

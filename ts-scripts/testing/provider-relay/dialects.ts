@@ -1,4 +1,4 @@
-// How each client words what anvil says in its own way. The sources are those of provider-replies.ts.
+// Each client's version of anvil's error messages. The sources are those of provider-replies.ts.
 import { decodeErrorResult, type Hex, isHex, toHex } from 'viem'
 import { type ProviderReply, providerReplies, type ReplyKind, type ReplySender } from '../provider-replies.js'
 import { type Answer, failure } from './rpc.js'

@@ -19,12 +19,12 @@ export type Fault =
   | { kind: 'dropped-transaction' }
   /** The node takes a send, and the caller gets the answer to a second copy. "Nonce too low" needs it to be mined. */
   | { kind: 'repeat'; as?: 'already-known' | 'nonce-too-low'; client?: Client }
-  /** The node's error, if it gives one, comes in this client's words. */
+  /** The node's error, if it gives one, has this client's message. */
   | { kind: 'dialect'; client: Client }
   /** A row of `providerReplies`, in the node's place. */
   | { kind: 'reply'; reply: ProviderReply }
 
-/** Each rate is the share of requests, from 0 to 1, that meet that fault. All are 0 unless given. */
+/** Each rate is the share of requests, from 0 to 1, that get that fault. All are 0 unless given. */
 export type RelayOptions = {
   seed?: number
   /** The backends' clients. All unless given. */
@@ -45,7 +45,7 @@ export type RelayOptions = {
   repeats?: number
   /** The rate of requests for a receipt that get "transaction indexing is in progress". */
   indexing?: number
-  /** The rate of the node's errors that come in the backend's words. */
+  /** The rate of the node's errors that get the backend client's message. */
   dialects?: number
   maxLogAddresses?: number
   /** The most blocks in one `eth_getLogs`. */
@@ -67,10 +67,13 @@ export const allFaults = {
   maxLogRange: 1_000,
 } satisfies RelayOptions
 
-export type Dice = { chance(purpose: string, rate?: number): boolean; pick<T>(purpose: string, items: readonly T[]): T }
+export type SeededRandom = {
+  chance(purpose: string, rate?: number): boolean
+  pick<T>(purpose: string, items: readonly T[]): T
+}
 
-/** The dice of a method's nth request. Other methods' requests, whose order varies from run to run, don't move them. */
-export function diceFor(seed: number, method: string, nth: number): Dice {
+/** The random numbers for a method's nth request. Other methods' requests, whose order varies, don't change them. */
+export function randomFor(seed: number, method: string, nth: number): SeededRandom {
   const roll = (purpose: string): number =>
     createHash('sha256').update(`${seed} ${method} ${nth} ${purpose}`).digest().readUInt32BE() / 2 ** 32
   return {
@@ -79,47 +82,49 @@ export function diceFor(seed: number, method: string, nth: number): Dice {
   }
 }
 
-export const pickClient = (dice: Dice, { clients = Object.keys(dialects) as Client[] }: RelayOptions): Client =>
-  dice.pick('client', clients)
+export const pickClient = (
+  random: SeededRandom,
+  { clients = Object.keys(dialects) as Client[] }: RelayOptions,
+): Client => random.pick('client', clients)
 
-// A row that names a wait in its words would hold a test up for as long.
+// A row whose message asks for a wait would delay the test by that long.
 const rateLimits = providerReplies.filter(
   ({ kind, method, error }) => kind === 'rate-limit' && !method && !error?.message.includes('retry in'),
 )
 const indexing = providerReplies.filter(({ kind, method }) => kind === 'receipt-not-indexed' && !method)
 
 /** The refusals of a burst, if this request starts one. */
-export function drawBurst(dice: Dice, { rateLimits: rate, retryAfterSeconds = 1 }: RelayOptions): Fault[] {
-  if (!dice.chance('burst', rate)) return []
-  const reply = dice.pick('limit', rateLimits)
+export function drawBurst(random: SeededRandom, { rateLimits: rate, retryAfterSeconds = 1 }: RelayOptions): Fault[] {
+  if (!random.chance('burst', rate)) return []
+  const reply = random.pick('limit', rateLimits)
   // The wait is asked for once, so that a burst costs a patient client that long and no longer.
-  const wait = reply.http === 429 && dice.chance('wait', 1 / 3) ? { retryAfterSeconds } : {}
-  return Array.from({ length: dice.pick('length', [1, 2, 3]) }, (_, index) => ({
+  const wait = reply.http === 429 && random.chance('wait', 1 / 3) ? { retryAfterSeconds } : {}
+  return Array.from({ length: random.pick('length', [1, 2, 3]) }, (_, index) => ({
     kind: 'rate-limit',
     reply,
     ...(index === 0 ? wait : {}),
   }))
 }
 
-export function drawFault(dice: Dice, method: string, options: RelayOptions): Fault | undefined {
+export function drawFault(random: SeededRandom, method: string, options: RelayOptions): Fault | undefined {
   // No provider holds keys. Nobody could tell whether such a send had arrived, as its hash is not known beforehand.
   if (method === 'eth_sendTransaction') return undefined
-  if (dice.chance('lost request', options.lostRequests)) {
-    return { kind: 'lost-request', as: dice.pick('breakage', [502, 503, 504, 'cut'] as const) }
+  if (random.chance('lost request', options.lostRequests)) {
+    return { kind: 'lost-request', as: random.pick('breakage', [502, 503, 504, 'cut'] as const) }
   }
-  if (dice.chance('lost reply', options.lostReplies)) {
-    return { kind: 'lost-reply', as: dice.pick('breakage', [502, 504, 'cut'] as const) }
+  if (random.chance('lost reply', options.lostReplies)) {
+    return { kind: 'lost-reply', as: random.pick('breakage', [502, 504, 'cut'] as const) }
   }
   if (method === 'eth_sendRawTransaction') {
-    if (dice.chance('drop', options.droppedTransactions)) return { kind: 'dropped-transaction' }
-    if (dice.chance('repeat', options.repeats)) {
-      return { kind: 'repeat', as: dice.pick('second answer', ['already-known', 'nonce-too-low'] as const) }
+    if (random.chance('drop', options.droppedTransactions)) return { kind: 'dropped-transaction' }
+    if (random.chance('repeat', options.repeats)) {
+      return { kind: 'repeat', as: random.pick('second answer', ['already-known', 'nonce-too-low'] as const) }
     }
   }
-  if (method === 'eth_getTransactionReceipt' && dice.chance('indexing', options.indexing)) {
-    return { kind: 'reply', reply: dice.pick('indexer', indexing) }
+  if (method === 'eth_getTransactionReceipt' && random.chance('indexing', options.indexing)) {
+    return { kind: 'reply', reply: random.pick('indexer', indexing) }
   }
-  if (dependsOnHead(method) && dice.chance('lag', options.lag))
-    return { kind: 'lag', blocks: dice.pick('blocks', [1, 2]) }
+  if (dependsOnHead(method) && random.chance('lag', options.lag))
+    return { kind: 'lag', blocks: random.pick('blocks', [1, 2]) }
   return undefined
 }

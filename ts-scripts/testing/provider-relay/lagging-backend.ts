@@ -34,7 +34,7 @@ export const dependsOnHead = (method: string): boolean =>
   method in stateReads || blockRead.test(method) || transactionRead.test(method) || otherMethods.includes(method)
 
 /** Answers as a node that has seen nothing after its head. */
-export async function answerBehind(backend: Backend, { method, params = [] }: Call): Promise<Answer> {
+export async function answerAsLagging(backend: Backend, { method, params = [] }: Call): Promise<Answer> {
   const { ask, client, head } = backend
   const at = async (index: number, lacks: (block: number | Hex) => Answer): Promise<Answer> => {
     const block = params[index] ?? 'latest'

@@ -7,7 +7,7 @@ export type Answer = { result?: unknown; error?: RpcError; http?: number }
 /** Asks the node behind the relay. */
 export type Ask = (method: string, params?: unknown[]) => Promise<Answer>
 
-export function askerOf(url: string): Ask {
+export function rpcCallerFor(url: string): Ask {
   return async (method, params = []) => {
     const body = JSON.stringify({ jsonrpc: '2.0', id: 1, method, params })
     const response = await fetch(url, { method: 'POST', headers: { 'content-type': 'application/json' }, body })

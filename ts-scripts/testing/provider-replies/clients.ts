@@ -22,7 +22,7 @@ const geth = [
     'ethereum/go-ethereum eth/filters/{api,filter}.go',
     ['unknown-block', -32000, 'unknown block'],
     ['unknown-block', -32602, 'block range extends beyond current head block'],
-    // From a block past its head to "latest". A range that is truly backwards gets the same words.
+    // From a block past its head to "latest". A range that is truly backwards gets the same message.
     ['unknown-block', -32602, 'invalid block range params', { method: 'eth_getLogs' }],
     ['log-range', -32602, 'exceed maximum block range 5000'],
     ['log-addresses', -32000, 'exceed max addresses or topics per search position'],
@@ -279,7 +279,7 @@ const rollups = [
     ['log-range', -32020, 'backend response too large', { http: 500 }],
     ['method-missing', -32601, 'rpc method is not whitelisted', { http: 403 }],
   ),
-  // A node passes on what the sequencer's proxyd told it.
+  // A node passes on the reply of the sequencer's proxyd.
   replies('op-geth', 'base/node#368', [
     'rate-limit',
     -32000,

@@ -39,7 +39,7 @@ export type ReplySender =
   | 'publicnode'
   | 'base'
   | 'cloudflare'
-  /** A web server or cache before the nodes. */
+  /** A web server or cache in front of the nodes. */
   | 'gateway'
 
 export type RpcError = { code: number; message: string; data?: unknown }

@@ -103,7 +103,7 @@ test("an edit elsewhere changes neither a mutant's name nor its place in the sam
   expect(names()).toEqual(before)
 })
 
-test('a payout is sent to each other address at hand, and the sample has such faults however rare they are', () => {
+test('a payout is sent to each other address in scope, and the sample has such faults however rare they are', () => {
   const sums = Array.from({ length: 900 }, (_, index) => `a += ${index + 1};`).join('\n')
   const source = `interface Token { function transfer(address to, uint256 amount) external; }
     contract A {

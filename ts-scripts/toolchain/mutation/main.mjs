@@ -3,10 +3,10 @@ import { parseArgs } from 'node:util'
 import { root } from '../shell.mjs'
 import { listMutants, sample } from './mutants.mjs'
 import { kinds } from './operators.mjs'
-import { findOutdated, readExplanations, report, whyOf } from './report.mjs'
+import { explanationOf, findOutdated, readExplanations, report } from './report.mjs'
 import { copyProject } from './sandbox.mjs'
 import { solidityFiles } from './test-files.mjs'
-import { judge } from './test-mutants.mjs'
+import { testMutants } from './test-mutants.mjs'
 
 const LEAST_MUTANTS = 300
 
@@ -41,8 +41,8 @@ export function mutate(args, { project = root, print = console.log, log = consol
     ({ file, kind }) => (files.length === 0 || files.includes(file)) && (values.kind?.includes(kind) ?? true),
   )
   /** @param {import('./mutants.mjs').Mutant} mutant */
-  const isQuick = (mutant) => Boolean(values.quick || whyOf(mutant, explanations))
-  const results = judge(mutants, { project: copy, folder, isQuick, log })
+  const isQuick = (mutant) => Boolean(values.quick || explanationOf(mutant, explanations))
+  const results = testMutants(mutants, { project: copy, folder, isQuick, log })
 
   const { lines, faults } = report(results, explanations, files.length > 0 || values.kind ? 1 : LEAST_MUTANTS)
   for (const line of [...findOutdated(explanations, candidates), ...lines, ...faults]) print(line)

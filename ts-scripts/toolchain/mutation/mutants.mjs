@@ -12,7 +12,7 @@ import { closest, isFunction, parse, rangeOf, readSource, toUtf8 } from './synta
  * @property {string} file
  * @property {number} line
  * @property {string} kind
- * @property {string} name Its function and its change, so that edits elsewhere leave it alone. Unique in the file.
+ * @property {string} name Its function and its change, so that edits elsewhere don't rename it. Unique in the file.
  * @property {Range} range
  * @property {string} replacement
  * @property {Range} host The statement around it, or for a modifier the function.

@@ -61,7 +61,7 @@ function changeUnary(node, { text }) {
 function fixCondition(node) {
   const { parent } = node
   if (parent.condition !== node || !['IfStatement', 'Conditional'].includes(parent.nodeType)) return []
-  // A check that always reverts would fail any test, and so only flatter the score.
+  // A check that always reverts would fail any test, and so only inflate the score.
   const [first] = parent.trueBody?.statements ?? [parent.trueBody]
   return first?.nodeType === 'RevertStatement' ? ['false'] : ['false', 'true']
 }
@@ -138,7 +138,7 @@ function deleteStatement(node, { declaration }) {
 }
 
 /**
- * One that goes on after `_` cannot be switched off at run time. Its statements are deleted in turn, as any are.
+ * A modifier with code after `_` cannot be switched off at run time. Its statements are still deleted one by one.
  * @type {Operator}
  */
 function deleteModifier(node, { declaration }) {
@@ -146,7 +146,7 @@ function deleteModifier(node, { declaration }) {
   return last?.nodeType === 'PlaceholderStatement' ? [''] : []
 }
 
-/** @type {[kind: string, operator: Operator, nodeTypes?: string[]][]} Of two that give one text, the first names it. */
+/** @type {[kind: string, operator: Operator, nodeTypes?: string[]][]} For duplicates, the first kind wins. */
 const operators = [
   ['recipient', otherRecipients],
   ['condition', dropOperand, ['BinaryOperation']],

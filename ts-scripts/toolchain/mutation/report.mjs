@@ -25,7 +25,7 @@ export function readExplanations(project) {
  * @param {import('./mutants.mjs').Mutant} mutant
  * @param {Explanations} explanations
  */
-export function whyOf({ file, name }, explanations) {
+export function explanationOf({ file, name }, explanations) {
   return explanations[file]?.find(({ mutants }) => mutants.includes(name))?.why
 }
 
@@ -54,7 +54,7 @@ export function report(results, explanations, least) {
   const survivors = valid.filter(({ outcome }) => outcome === 'survived')
   const timeouts = valid.filter(({ outcome }) => outcome === 'timeout')
   const caught = countCaught(valid)
-  const unexplained = survivors.filter((survivor) => !whyOf(survivor, explanations))
+  const unexplained = survivors.filter((survivor) => !explanationOf(survivor, explanations))
 
   const lines = [...new Set(valid.map(({ file }) => file))].flatMap((file) => {
     const own = valid.filter((result) => result.file === file)
@@ -63,7 +63,8 @@ export function report(results, explanations, least) {
       ...own
         .filter(({ outcome }) => outcome !== 'caught')
         .map((result) => {
-          const note = result.outcome === 'timeout' ? 'TIMED OUT' : whyOf(result, explanations) || 'NOT EXPLAINED'
+          const note =
+            result.outcome === 'timeout' ? 'TIMED OUT' : explanationOf(result, explanations) || 'NOT EXPLAINED'
           return `  line ${result.line}, ${result.name}\n    ${note}`
         }),
     ]

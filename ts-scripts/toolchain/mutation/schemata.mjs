@@ -34,7 +34,7 @@ function activeMutant() pure returns (uint256) {
  * @returns {{ sources: Record<string, string>, mutants: Mutant[] }} A mutant's number is its index plus one.
  */
 export function buildSchemata(project, candidates) {
-  // Those of one statement get numbers in a row.
+  // The mutants of one statement get consecutive numbers.
   let mutants = candidates.toSorted(
     (a, b) => a.file.localeCompare(b.file) || a.host.start - b.host.start || a.host.end - b.host.end,
   )

@@ -14,17 +14,17 @@ import { listTestFiles, solidityFiles } from './test-files.mjs'
  * @property {'caught' | 'timeout' | 'survived' | 'invalid'} outcome
  * @property {string} [file] The test file that caught it.
  * @property {string} [test]
- * @property {string} [digest] That file's. The catch holds while the file is unchanged, with all that it imports.
+ * @property {string} [digest] That file's digest. The result is valid while the file and its imports are unchanged.
  * @property {string[][]} [passed] For each stage, the digests of the test files that did not catch it.
  */
 
-/** More would make forge slower to start, with each mutant, than another build is. */
+/** With more, forge's slower start for each mutant would cost more than another build. */
 const MUTANTS_IN_A_BUILD = 600
 
 /** Tests outside test/gas/ that compare costs have this in their names. */
 const GAS_TESTS = 'costsLess'
 const EXHAUSTIVE_TESTS = 'FeedToleranceTest'
-/** It fails when its random steps miss a situation, and they vary with the bytecode, so it could pass for a catch. */
+/** It fails when its random steps, which vary with the bytecode, miss a case. That would be mistaken for a catch. */
 const UNSTEADY_TESTS = 'FluxDifferencesTest'
 
 /** The quickest first. */
@@ -38,17 +38,17 @@ const filters = [
 /**
  * @param {Mutant[]} mutants
  * @param {{ project: string, folder: string, isQuick: (mutant: Mutant) => boolean, log: (line: string) => void }} options
- * `folder` holds the sandbox and the verdicts of earlier runs. `isQuick` says which face only the first stage.
+ * `folder` holds the sandbox and the verdicts of earlier runs. `isQuick` says which mutants get only the first stage.
  * @returns {(Mutant & Verdict)[]}
  */
-export function judge(mutants, { project, folder, isQuick, log }) {
+export function testMutants(mutants, { project, folder, isQuick, log }) {
   const testFiles = listTestFiles(project)
   const sandbox = join(folder, 'sandbox')
   const verdicts = openVerdicts(join(folder, 'verdicts.json'))
 
   /**
    * @param {Mutant} mutant
-   * @returns {TestFile[][]} For each stage, the files that the mutant has yet to face.
+   * @returns {TestFile[][]} For each stage, the test files that have not yet run on the mutant.
    */
   const pendingOf = (mutant) => {
     const passed = verdicts.get(mutant)?.passed
@@ -98,7 +98,7 @@ export function judge(mutants, { project, folder, isQuick, log }) {
 }
 
 /**
- * Each verdict is written at once, so that an interrupted run goes on where it stopped.
+ * Each verdict is written at once, so that an interrupted run resumes where it stopped.
  * @param {string} path
  */
 function openVerdicts(path) {
