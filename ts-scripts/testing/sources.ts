@@ -5,6 +5,7 @@ import { bindRules, sourceSchema } from '../monitor/config/source-config.js'
 import { evaluatePoll, type RuleStates } from '../monitor/polling/evaluate-poll.js'
 import { type Findings, runPoll } from '../monitor/polling/run-poll.js'
 import { sourceKinds } from '../monitor/sources/kinds.js'
+import { checkStoredKeys } from './stored-keys.js'
 
 export type TestSource = {
   /** Moves the monitor's clock on by so many seconds, polls once and returns the alerts. */
@@ -46,6 +47,7 @@ export async function testSource(
       tested.findings = await runPoll({ source, rules, memory, now, timeoutMs: config.timeoutMs, signal, highestPeer })
       const outcome = evaluatePoll(config, rules, states, tested.findings, now)
       states = JSON.parse(JSON.stringify(outcome.states))
+      checkStoredKeys(table.kind, JSON.parse(tested.findings.memory ?? 'null'), states)
       return outcome.raised.map(({ alert }) => alert)
     },
     async brief(seconds) {
