@@ -46,6 +46,16 @@ function onEveryStore(newStore) {
     expect(await monitor.alerts({ source: 'b', limit: 1 })).toMatchObject([{ isRecovery: true, wasMuted: false }])
   })
 
+  test('a source is in the status, as unhealthy, before its first poll ends', async () => {
+    const nodes = await fakeNodes()
+    nodes.behaviours.slow = 'silent'
+    const source = nodes.source('slow', 'timeout = "5m"\nrules.down = { enabled = false }')
+    const monitor = await testMonitor(source, await newStore())
+
+    await eventually(() => expect(nodes.asked.slow).toBeGreaterThan(0))
+    expect(await partOf(monitor, 'slow')).toMatchObject({ isHealthy: false, problem: 'it has not been polled yet' })
+  })
+
   test('a channel that is down delays no other, and gets its alerts in order after a restart', async () => {
     const [nodes, good, bad] = await Promise.all([fakeNodes(), openInbox(), openInbox()])
     bad.status = 500

@@ -85,10 +85,12 @@ export function createRecorder(store: MonitorStore, { channels, onQueued }: Opti
       const empty = { memory: null, retry_at: null, polled_at: null, stale_at: null, problem: null, height: null }
       const first = { name, kind, chain, identity, holder, states: '{}', ...empty }
       if (!isShared) {
-        return (
-          (await store.db.selectFrom('monitor_sources').selectAll().where('name', '=', name).executeTakeFirst()) ??
-          first
-        )
+        const row = await store.db.selectFrom('monitor_sources').selectAll().where('name', '=', name).executeTakeFirst()
+        if (row) return row
+        // The status must list a new source even if its first poll hangs. New sources share one unsynced write.
+        waiting.set(name, { row: first })
+        await flush()
+        return first
       }
       return store.db
         .insertInto('monitor_sources')
