@@ -1,6 +1,14 @@
 export const severities = ['INFO', 'WARNING', 'CRITICAL', 'ERROR'] as const
 export type Severity = (typeof severities)[number]
 
+/** Higher is worse. */
+export const severityRank: Record<Severity, number> = { INFO: 0, WARNING: 1, ERROR: 2, CRITICAL: 3 }
+
+/** Alerts of the same severity keep their order. */
+export function worstFirst(alerts: readonly Alert[]): Alert[] {
+  return [...alerts].sort((a, b) => severityRank[b.severity] - severityRank[a.severity])
+}
+
 /** The chain of a source that names none. */
 export const GENERAL = 'general'
 

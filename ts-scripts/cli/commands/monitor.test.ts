@@ -4,7 +4,7 @@ import { pause } from '../../common/abort.js'
 import { readMonitorStatus } from '../../services/monitor.js'
 import { ownChain } from '../../testing/chain.js'
 import { cli, cliJson, scratchFolder, startCli } from '../../testing/cli.js'
-import { configFile, fakeNodes, openInbox } from '../../testing/monitor.js'
+import { configFile, fakeNodes, openInbox, testMonitor } from '../../testing/monitor.js'
 import { deadUrl, serve } from '../../testing/servers.js'
 import { eventually } from '../../testing/streams.js'
 import { relayTo } from '../../testing/tcp-relay.js'
@@ -41,6 +41,19 @@ test('the smallest config alerts on a real node that goes down and comes back', 
   expect(inbox.alerts[2]).toMatchObject({ chain: 'local', message: 'rpc-1 is back up.' })
   child.kill('SIGTERM')
   expect(await ended).toMatchObject({ status: 0, stdout: '' })
+})
+
+test('the status lists the open alerts worst first', async () => {
+  const [nodes, dataDir] = [await fakeNodes(), scratchFolder()]
+  const mild = nodes.source('mild', 'rules.down = { warning = "0", critical = false }')
+  const monitor = await testMonitor(nodes.source('severe') + mild, { dataDir })
+  for (const [i, name] of ['severe', 'mild'].entries()) {
+    nodes.behaviours[name] = 'down'
+    await eventually(async () => expect((await monitor.status()).open).toHaveLength(i + 1))
+  }
+
+  const { stdout } = await cli(['monitor', 'status', '--data-dir', dataDir])
+  expect(stdout).toMatch(/^OPEN .*\nCRITICAL .* severe .*\nWARNING .* mild /m)
 })
 
 test('after SIGKILL no alert is lost, none is raised again, and mutes persist', async () => {

@@ -4,7 +4,7 @@ import { invalidInput, messageOf } from '../../common/errors.js'
 import { redact } from '../../common/secrets.js'
 import { didYouMean } from '../../common/suggest.js'
 import { countOf } from '../../common/text.js'
-import { GENERAL, type Severity, severities } from '../../monitor/alert.js'
+import { GENERAL, type Severity, severities, worstFirst } from '../../monitor/alert.js'
 import type { MonitorConfig } from '../../monitor/config/read-config.js'
 import type { MonitorStatus, Mute } from '../../monitor/controls.js'
 import { muteAlerts, readMonitorStatus, runMonitor, unmuteAlerts } from '../../services/monitor.js'
@@ -193,7 +193,7 @@ function printStatus({ isRunning, parts, open, mutes }: MonitorStatus): void {
   else
     printTable([
       ['OPEN', 'RULE', 'REPORTED', 'MESSAGE'],
-      ...open.map(({ severity, rule, at, message }) => [severity, rule, ago(at), message]),
+      ...worstFirst(open).map(({ severity, rule, at, message }) => [severity, rule, ago(at), message]),
     ])
   print()
   printMutes(mutes)

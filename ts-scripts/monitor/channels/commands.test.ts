@@ -53,13 +53,14 @@ test('a status of a thousand faults fits a message, with the worst first', async
   ]
   const open = [
     ...many.map((source) => alertOf({ source, chain: 'base', severity: 'WARNING' })),
+    alertOf({ source: 'unwatched', chain: 'base', severity: 'ERROR' }),
     alertOf({ chain: 'base' }),
   ]
   const status = await type('status', spyControls({ parts, open }))
 
   expect(status).toContain('Healthy: 0 of 1001 sources, 1 of 2 channels.\n- channel mail (3 waiting): refused\n')
-  expect(status).toContain('1001 open alerts:\n- CRITICAL rpc-1 (base): down\n')
+  expect(status).toContain('1002 open alerts:\n- CRITICAL rpc-1 (base): down\n- ERROR unwatched')
   expect(status).not.toContain('elsewhere')
-  expect(status).toMatch(/- and 993 more$/)
+  expect(status).toMatch(/- and 994 more$/)
   expect(status.length).toBeLessThan(4000)
 })

@@ -4,7 +4,7 @@ import { invalidInput, messageOf } from '../../common/errors.js'
 import { redact } from '../../common/secrets.js'
 import { didYouMean } from '../../common/suggest.js'
 import { countOf } from '../../common/text.js'
-import { type Severity, severities } from '../alert.js'
+import { type Severity, severities, worstFirst } from '../alert.js'
 import type { Controls, MonitorStatus, Mute, PartHealth } from '../controls.js'
 import { clip, headlineOf, printableLines } from './format.js'
 
@@ -110,9 +110,7 @@ function describeStatus({ isRunning, parts, mutes, open }: MonitorStatus, chains
   const faulty = parts
     .filter((part) => !part.isHealthy && isOwn(part))
     .sort((a, b) => Number(a.type === 'source') - Number(b.type === 'source'))
-  const alerts = open
-    .filter(isOwn)
-    .sort((a, b) => Number(b.severity === 'CRITICAL') - Number(a.severity === 'CRITICAL'))
+  const alerts = worstFirst(open.filter(isOwn))
   return [
     isRunning ? 'The monitor is running.' : 'The monitor is NOT running.',
     `Healthy: ${counts.join(', ') || 'nothing'}.`,

@@ -1,5 +1,5 @@
 import { formatDuration } from '../../common/duration.js'
-import type { Severity } from '../alert.js'
+import { type Severity, severityRank } from '../alert.js'
 import { type IncidentRule, levelsOf, type Measure, measure } from './measure.js'
 import type { ChangeRule, EventRule, Notice, Reading, Rule, RuleSettings, RuleState, Unit } from './rule.js'
 
@@ -16,8 +16,6 @@ export type Evaluation = {
 }
 
 const plainNumber = new Intl.NumberFormat('en-US', { useGrouping: false, maximumSignificantDigits: 10 })
-
-const rank: Record<Severity, number> = { INFO: 0, WARNING: 1, ERROR: 2, CRITICAL: 3 }
 
 /** Evaluates one reading. It is pure, and `now` is in milliseconds since 1970. */
 export function evaluate(bound: BoundRule, previous: RuleState, reading: Reading, now: number): Evaluation {
@@ -63,7 +61,7 @@ function evaluateIncident(
   const { severity, state, dueAt } = measured
   const { critical_repeat: repeat = DEFAULT_CRITICAL_REPEAT, recover_after: recoverAfter = 0 } = bound.settings
 
-  if (incident && (!severity || rank[severity] < rank[incident.severity])) {
+  if (incident && (!severity || severityRank[severity] < severityRank[incident.severity])) {
     const betterSince = incident.betterSince ?? now
     const recoversAt = betterSince + recoverAfter * 1000
     if (now < recoversAt) return { state: { ...state, incident: { ...incident, betterSince } }, dueAt: recoversAt }
@@ -77,7 +75,7 @@ function evaluateIncident(
 
   const repeatMs = severity === 'CRITICAL' && repeat && rule.recovered ? repeat * 1000 : Infinity
   const shouldAlert = incident?.severity !== severity || now >= incident.noticeAt + repeatMs
-  const peak = incident && rank[incident.peak] > rank[severity] ? incident.peak : severity
+  const peak = incident && severityRank[incident.peak] > severityRank[severity] ? incident.peak : severity
   const openedAt = incident?.openedAt ?? now
   const noticeAt = shouldAlert ? now : incident.noticeAt
   const evaluation: Evaluation = {
