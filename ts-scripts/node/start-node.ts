@@ -108,6 +108,7 @@ export async function startNode(client: Client | undefined, parameters: StartNod
   const chainStatuses = chains.map((chain) => watchChainStatus(context, chain, signal))
   const id = store.isShared ? randomUUID() : 'only'
   const identity = { host: hostname(), pid: process.pid, startedAt: Date.now() }
+  let problemsSince = identity.startedAt
 
   function report(): ProcessReport {
     const ids = [...jobs.loaded.keys()]
@@ -121,6 +122,7 @@ export async function startNode(client: Client | undefined, parameters: StartNod
       jobs: ids,
       heldJobs,
       problems: folder.problems,
+      problemsSince: folder.problems.length > 0 ? problemsSince : undefined,
       openProblems: context.problems.list(),
     }
   }
@@ -137,6 +139,7 @@ export async function startNode(client: Client | undefined, parameters: StartNod
       logFailure('the job folder', error)
       return { jobs: last.jobs, problems: [describeError(error)] }
     })
+    if (last.problems.length === 0) problemsSince = Date.now()
     await jobs.update(folder.jobs)
     if (`${last.problems} ${last.jobs.length}` !== `${folder.problems} ${folder.jobs.length}`) changed.notify()
   }

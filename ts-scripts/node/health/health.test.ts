@@ -23,8 +23,15 @@ test('a job that cannot run and a lost folder show in every view, and end with t
     stdout: expect.stringMatching(/Error +job eth: it cannot run: .* \(job-stopped, began \d+s ago\)/),
   })
 
+  const lostAt = Date.now()
   renameSync(jobs, `${jobs}.gone`)
   await eventually(async () => expect((await healthOf(node)).kinds).toContain('bad-job-file'))
+  const { since } = await eventually(async () => {
+    const found = (await node.status()).problems.find(({ kind }) => kind === 'bad-job-file')
+    expect(found).toBeDefined()
+    return found
+  })
+  expect(since).toBeGreaterThanOrEqual(lostAt)
   renameSync(`${jobs}.gone/eth.toml`, `${jobs}.gone/eth.off`)
   renameSync(`${jobs}.gone`, jobs)
   await waitForNoProblems(node)

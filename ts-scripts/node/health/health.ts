@@ -9,8 +9,8 @@ export function mergeProblems(problems: readonly Problem[]): Problem[] {
   return [...distinct.values()].sort((a, b) => Number(isFault(b)) - Number(isFault(a)))
 }
 
-export function problemsOf({ chains, problems, openProblems, startedAt }: ProcessReport): Problem[] {
-  const fault = { severity: 'fault', since: startedAt } as const
+export function problemsOf({ chains, problems, problemsSince, openProblems, startedAt }: ProcessReport): Problem[] {
+  const fault = { severity: 'fault', since: problemsSince ?? startedAt } as const
   return [
     ...chains.flatMap(({ id, problem, problemSince: since = startedAt }) =>
       problem ? [{ ...fault, chain: id, kind: 'chain-unreachable', text: storableText(problem), since }] : [],

@@ -35,6 +35,8 @@ export type ProcessReport = {
   heldKeys: { chainId: number; address: Address }[]
   /** The errors in its job files. */
   problems: string[]
+  /** Since when its job files have had errors. */
+  problemsSince?: number
   /** The problems that its parts have raised. */
   openProblems: Problem[]
 }

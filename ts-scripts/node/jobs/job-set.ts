@@ -57,7 +57,7 @@ export function createJobSet(node: NodeContext, sharing: WorkSharing, engine: Ru
         await withdraw()
         node.activity.forget(id)
         if (wanted.has(id)) await start(wanted.get(id) as JobFile)
-        else if (loaded.delete(id)) node.log.info('stopped a job, as its file is gone', { job: job.name })
+        else if (loaded.delete(id)) node.log.info('stopped a job, as no file defines it', { job: job.name })
       }
       for (const [id, file] of wanted) if (!loaded.has(id)) await start(file)
     },
