@@ -209,6 +209,23 @@ test('after an unclear error, an earlier payment of the same amount does not pas
   expect([await payments(), wallet.prompts.length]).toEqual([1, 2])
 })
 
+test('after an unclear error, a later call for the same amount does not pass for this one', async () => {
+  const { wallet, pay, payments } = await open()
+  const prompted = new Promise((resolve) => {
+    wallet.onPrompt = () => {
+      wallet.onPrompt = undefined
+      resolve()
+      return fail(-32603, 'Request expired')
+    }
+  })
+  const first = pay().catch((error) => error)
+  await prompted
+  await pay()
+  speedUpClock()
+  expect(await first).toMatchObject({ code: 'unconfirmed', message: expect.stringMatching(/^transaction of 0x/) })
+  expect(await payments()).toBe(1)
+})
+
 test('a transaction that is sped up before any node shows it is found', async () => {
   const { wallet, pay, payments } = await open()
   let mined

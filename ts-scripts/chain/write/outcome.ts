@@ -5,6 +5,7 @@ import { backoff } from '../../common/backoff.js'
 import { readFrom } from '../rpc/provider.js'
 import { faultIn } from '../rpc/rpc-faults.js'
 import { findNonceUser, nonceAt } from './nonce-user.js'
+import { queueOf } from './signer.js'
 import { digestOf, type NonceSlot } from './transaction.js'
 
 const FIRST_POLL_MS = 50
@@ -105,7 +106,8 @@ async function findWalletNonce(client: Client, slot: NonceSlot, head: number): P
   const end = Math.min(await nonceAt(client, from, head), minNonce + MAX_WALLET_NONCES)
   for (let nonce = minNonce; nonce < end; nonce++) {
     const user = await findNonceUser(client, from, nonce, head)
-    if (user && Number(user.blockNumber) > slot.block && digests.includes(digestOf({ ...user, data: user.input }))) {
+    if (!user || (queueOf(client).walletHashes.has(user.hash) && !slot.hashes.includes(user.hash))) continue
+    if (Number(user.blockNumber) > slot.block && digests.includes(digestOf({ ...user, data: user.input }))) {
       return nonce
     }
   }

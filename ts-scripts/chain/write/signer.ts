@@ -18,7 +18,12 @@ export type Signed = {
 }
 
 /** One account's transactions through one provider. A node may not yet count those that another node has accepted. */
-export type AccountQueue = { exclusively: LimitFunction; inFlight: Set<number> }
+export type AccountQueue = {
+  exclusively: LimitFunction
+  inFlight: Set<number>
+  /** What a wallet is known to have sent, so that one call's transaction is not taken for another's with the same content. */
+  walletHashes: Set<Hash>
+}
 
 const queues = new WeakMap<object, Map<string, AccountQueue>>()
 
@@ -26,7 +31,7 @@ export function queueOf(client: Client): AccountQueue {
   const known = queues.get(providerOf(client)) ?? new Map<string, AccountQueue>()
   queues.set(providerOf(client), known)
   const address = accountOf(client).address.toLowerCase()
-  const queue = known.get(address) ?? { exclusively: pLimit(1), inFlight: new Set() }
+  const queue = known.get(address) ?? { exclusively: pLimit(1), inFlight: new Set(), walletHashes: new Set() }
   known.set(address, queue)
   return queue
 }

@@ -172,7 +172,7 @@ async function signAndSend(
   const { chainId } = network
   const { block, blockHash, gas } = quoted
   const journal = journalOf(client)
-  const { exclusively, inFlight } = queueOf(client)
+  const { exclusively, inFlight, walletHashes } = queueOf(client)
   const entry = resumed ?? { chainId, from, action, step, block, blockHash, hashes: [], digests: [] }
 
   let next = -1
@@ -188,6 +188,7 @@ async function signAndSend(
     await journal.save(Object.assign(entry, { nonce, note, hashes: withNew(entry.hashes, signed.hash), digests }))
 
     const onAccepted = async (hash: Hash): Promise<void> => {
+      if (isWallet(client)) walletHashes.add(hash)
       await journal.save(entry)
       onSent?.(planned, hash)
     }
