@@ -71,14 +71,30 @@ export const revertMessages = {
   NoDataPresent: (round) => `the feed has no round ${round}`,
   SafeCastOverflowedIntToUint: (value) => `${value} is below zero`,
   SafeCastOverflowedUintToInt: (value) => `${value} does not fit in a signed integer`,
+
+  // A FundMe's fallback function answers any read that it does not know with this.
+  ZeroAmount: () => 'the amount is zero',
+
+  // A user's own feed may be built on the libraries and consumers that raise these.
+  MaxAgeIsZero: () => 'the maximum age cannot be zero',
+  InvalidBounds: (min, max) => `no answer lies between the bounds ${min} and ${max}`,
+  TimeInDoubt: (time, phase) =>
+    `the proxy does not record its upgrades, and may not have been in phase ${phase} yet at ${formatTime(time)}, so its price then is in doubt`,
+  RoundUnreadable: (round) => `round ${round} has an answer, but the feed refused to give it`,
+  NoPriceAt: (time) => `the feed had no answer by ${formatTime(time)}`,
+  TooManyRounds: (limit, reached) =>
+    `the period holds more than ${limit} rounds; start it after ${formatTime(reached)}`,
+  TooManyPhases: (limit) => `the time lies before the feed's newest ${limit} phases`,
+  TimeNotReached: (time, now) => `the time is ${formatDuration(time - now)} after the chain's time`,
+  EmptyPeriod: (from, to) => `the period must start before it ends, and ${from} is not before ${to}`,
+  NameNotNormalized: (name, position) => `"${printable(name)}" is not a normalised ASCII name, at byte ${position}`,
+  NoResolver: (node) => `the name with the hash ${node} has no resolver`,
+  NoAddress: (node) => `the name with the hash ${node} has no address`,
+  NotAFeed: (node, target) => `the name with the hash ${node} points to ${target}, which is not a price feed`,
 } satisfies Partial<Messages>
 
 /** A message for each other error of our contracts. The type makes the build fail when one is missing. */
 const otherMessages: Omit<Messages, keyof typeof revertMessages> = {
-  MaxAgeIsZero: () => 'the maximum age cannot be zero',
-  InvalidBounds: (min, max) => `no answer lies between the bounds ${min} and ${max}`,
-
-  ZeroAmount: () => 'the amount is zero',
   BelowMinimum: (amount, usd, minimum) =>
     `${eth(amount)} is worth ${formatUsd(usd)}; the minimum is $${formatAmount(minimum, 18)}`,
   ContributionTooLarge: (total, limit) => `the contribution would be ${eth(total)}; the limit is ${eth(limit)}`,
@@ -98,21 +114,7 @@ const otherMessages: Omit<Messages, keyof typeof revertMessages> = {
   SameFeedTwice: (feed) => `${feed} cannot be both the primary and the secondary feed`,
   DeviationTooLarge: (bps, limit) => `a deviation of ${bps} basis points is more than the limit of ${limit}`,
 
-  TimeInDoubt: (time, phase) =>
-    `the proxy does not record its upgrades, and may not have been in phase ${phase} yet at ${formatTime(time)}, so its price then is in doubt`,
-  RoundUnreadable: (round) => `round ${round} has an answer, but the feed refused to give it`,
-  NoPriceAt: (time) => `the feed had no answer by ${formatTime(time)}`,
-  TooManyRounds: (limit, reached) =>
-    `the period holds more than ${limit} rounds; start it after ${formatTime(reached)}`,
-  TooManyPhases: (limit) => `the time lies before the feed's newest ${limit} phases`,
-  TimeNotReached: (time, now) => `the time is ${formatDuration(time - now)} after the chain's time`,
-  EmptyPeriod: (from, to) => `the period must start before it ends, and ${from} is not before ${to}`,
-
   RegistryHasNoCode: (registry) => `there is no ENS registry at ${registry}`,
-  NameNotNormalized: (name, position) => `"${printable(name)}" is not a normalised ASCII name, at byte ${position}`,
-  NoResolver: (node) => `the name with the hash ${node} has no resolver`,
-  NoAddress: (node) => `the name with the hash ${node} has no address`,
-  NotAFeed: (node, target) => `the name with the hash ${node} points to ${target}, which is not a price feed`,
 
   InvalidSubmissionBounds: (min, max) => `the bounds ${min} and ${max} must be in order and fit in 128 bits`,
   TimeoutTooLong: (timeout) => `a timeout of ${formatDuration(timeout)} is longer than the chain's whole past`,
