@@ -54,7 +54,10 @@ function sleep(milliseconds: number, signal?: AbortSignal): Promise<void> {
 }
 
 /** Runs tasks as a group: the first to end or fail aborts the others. It settles when all have ended. */
-export async function together(signal: AbortSignal, parts: ((signal: AbortSignal) => Promise<void>)[]): Promise<void> {
+export async function runTogether(
+  signal: AbortSignal,
+  parts: ((signal: AbortSignal) => Promise<void>)[],
+): Promise<void> {
   if (signal.aborted) return
   const own = new AbortController()
   const stop = (): void => own.abort()

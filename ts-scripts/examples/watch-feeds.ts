@@ -25,7 +25,7 @@ const events = watchFeeds(client, {
   onOutage: () => console.warn('The node does not answer. Trying again.'),
   onRecovery: () => console.warn('The node answers again.'),
 })
-// A watch tells what a feed says and does not judge it. Call `readPrice` before you act on an answer.
+// A watch reports answers without validating them. Call `readPrice` before you act on an answer.
 for await (const event of events) {
   if (event.type === 'answer' && event.atBound) console.warn(`${event.feed} is at its floor or cap, ${event.price}`)
   else if (event.type === 'answer' && event.sequencerFault) console.warn(`${event.feed} is unsafe at ${event.price}`)

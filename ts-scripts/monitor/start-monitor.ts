@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util'
-import { pause, together, untilAborted } from '../common/abort.js'
+import { pause, runTogether, untilAborted } from '../common/abort.js'
 import { createFileWatcher } from '../common/file-watcher.js'
 import { createLog, type Log } from '../common/log.js'
 import { createNotifier, type Notifier } from '../common/notifier.js'
@@ -136,7 +136,7 @@ export async function startMonitor(parameters: StartMonitorParameters, leaseMs?:
 
   await apply(config)
   const stopping = new AbortController()
-  const running = together(stopping.signal, [
+  const running = runTogether(stopping.signal, [
     reloadOnChange,
     (signal) => liveness.keepAlive(() => Promise.all([recorder.flush(), store.isShared && peers.refresh(db)]), signal),
     (signal) => liveness.sendHeartbeats(() => config.heartbeat, signal),

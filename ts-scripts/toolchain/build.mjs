@@ -37,7 +37,7 @@ export function build() {
       outputs: ['out', 'ts-scripts/chain/generated', 'ts-scripts/dev/generated'],
     },
     () => {
-      run('forge', ['build', 'src'], { aside: true })
+      run('forge', ['build', 'src'], { toStderr: true })
       generateModules()
     },
   )
@@ -50,7 +50,7 @@ export function build() {
     () => {
       rmSync(join(root, 'dist'), { recursive: true, force: true })
       buildPage()
-      run('tsc', ['--project', 'tsconfig.build.json'], { aside: true })
+      run('tsc', ['--project', 'tsconfig.build.json'], { toStderr: true })
       inlineAbis()
       bundleReExports()
       bundleCommandLine()

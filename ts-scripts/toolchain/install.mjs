@@ -14,7 +14,9 @@ const solidityLibraries = [
 
 export function installDependencies() {
   whenStale(dependencies, () => {
-    run('npm', ['ci', '--ignore-scripts', '--include=dev', '--include=optional', '--loglevel=error'], { aside: true })
+    run('npm', ['ci', '--ignore-scripts', '--include=dev', '--include=optional', '--loglevel=error'], {
+      toStderr: true,
+    })
   })
 }
 

@@ -16,13 +16,13 @@ export const toolEnvironment = {
  * Runs a tool in the project's root, and exits with its status if it fails.
  * @param {string} command
  * @param {string[]} args
- * @param {{ aside?: boolean }} [options] `aside` keeps standard output free for the caller's own result.
+ * @param {{ toStderr?: boolean }} [options] `toStderr` keeps standard output free for the caller's own result.
  */
-export function run(command, args, { aside = false } = {}) {
+export function run(command, args, { toStderr = false } = {}) {
   const { status, error } = spawnSync(command, args, {
     cwd: root,
     env: toolEnvironment,
-    stdio: aside ? ['ignore', 2, 2] : 'inherit',
+    stdio: toStderr ? ['ignore', 2, 2] : 'inherit',
   })
   if (error) console.error(`Cannot run ${command}: ${error.message}. Delete node_modules and try again.`)
   if (status !== 0) process.exit(status ?? 1)

@@ -150,7 +150,7 @@ export function minedEarlier(client: Client, step: string): TransactionReceipt |
 }
 
 /** The note that an earlier run left with a step. */
-export function noteOfEarlier(client: Client, step: string): string | undefined {
+export function earlierNote(client: Client, step: string): string | undefined {
   return [...journalOf(client).earlier.keys()].find((entry) => entry.step === step)?.note
 }
 

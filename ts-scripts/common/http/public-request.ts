@@ -5,7 +5,7 @@ export type PublicRequest = {
   url: string
   /** Makes it a POST. */
   json?: object
-  /** Origins that may be at any address. A redirect away from one is judged like any other. */
+  /** Origins that may be at any address. A redirect away from one is checked like any other. */
   trustedOrigins: readonly string[]
   timeoutMs: number
   maxBytes: number
@@ -14,7 +14,7 @@ export type PublicRequest = {
 
 const MAX_REDIRECTS = 3
 
-/** Asks for JSON at a URL that a stranger chose. No type of Node's crosses it, so a browser build can swap this file. */
+/** Asks for JSON at a URL from an untrusted source. It exposes no type of Node's, so a browser build can swap this file. */
 export async function publicRequest({ json, ...request }: PublicRequest): Promise<{ status: number; text: string }> {
   const { status, body } = await httpRequest({
     ...request,

@@ -1,7 +1,7 @@
 import { type Address, type Client, type Hash, isAddressEqual, zeroAddress } from 'viem'
 import { batchRead, read } from '../../chain/batch-read.js'
 import { feedProxyAbi } from '../../chain/generated/abis.js'
-import { minedEarlier, noteOfEarlier } from '../../chain/write/journal.js'
+import { earlierNote, minedEarlier } from '../../chain/write/journal.js'
 import { type WriteOptions, write } from '../../chain/write/write.js'
 import type { Duration } from '../../common/duration.js'
 import { FeedwrightError, invalidInput } from '../../common/errors.js'
@@ -78,7 +78,7 @@ export async function upgradeFeed(client: Client, parameters: UpgradeFeedParamet
     throw new FeedwrightError('NotProposedAggregator', `${aggregator} is not the proposed aggregator. ${state}.`)
   }
   let comparison: FeedComparison | undefined
-  if (isDone) comparison = JSON.parse(noteOfEarlier(client, step) ?? '{}').comparison
+  if (isDone) comparison = JSON.parse(earlierNote(client, step) ?? '{}').comparison
   else if (step !== 'cancel') {
     if (isAddressEqual(aggregator, present.value) || isAddressEqual(aggregator, address)) {
       throw invalidInput(`${aggregator} is this feed already.`)

@@ -1,4 +1,4 @@
-import { pause, together } from '../../common/abort.js'
+import { pause, runTogether } from '../../common/abort.js'
 import type { Log } from '../../common/log.js'
 import type { ChannelConfig } from '../config/channel-config.js'
 import { type Db, problemOf } from '../state/schema.js'
@@ -10,7 +10,7 @@ const STABLE_MS = 5_000
 
 /** One process listens for all the channels, because two may share a bot, and a bot allows only one listener. */
 export function receiveCommands(db: Db, channels: ChannelConfig[], log: Log, signal: AbortSignal): Promise<void> {
-  return together(
+  return runTogether(
     signal,
     channels.map((channel) => (own) => keepListening(db, channel, log, own)),
   )

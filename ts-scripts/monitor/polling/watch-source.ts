@@ -1,4 +1,4 @@
-import { MAX_TIMER_MS, pause, together } from '../../common/abort.js'
+import { MAX_TIMER_MS, pause, runTogether } from '../../common/abort.js'
 import { steadyClock } from '../../common/clock.js'
 import type { Log } from '../../common/log.js'
 import { bindRules, type SourceConfig } from '../config/source-config.js'
@@ -32,7 +32,7 @@ export async function watchSource(
   signal: AbortSignal,
 ): Promise<void> {
   // The source's connections must close when this throws, too.
-  await together(signal, [(own) => watch(config, context, delayMs, own)]).finally(context.recorder.flush)
+  await runTogether(signal, [(own) => watch(config, context, delayMs, own)]).finally(context.recorder.flush)
 }
 
 async function watch(config: SourceConfig, context: WatchContext, delayMs: number, signal: AbortSignal): Promise<void> {

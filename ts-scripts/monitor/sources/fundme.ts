@@ -52,7 +52,7 @@ const rules = {
     recovered: '{source} takes payments again',
   },
   price_at_bound: {
-    description: "It accepts payments at a price that is at the aggregator's floor or cap.",
+    description: "It accepts payments at a price that is at one of the aggregator's bounds.",
     shape: 'condition',
     severity: 'CRITICAL',
     raised: '{source} takes payments at a price that may be wrong: {detail}',

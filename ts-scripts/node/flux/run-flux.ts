@@ -1,5 +1,5 @@
 import { describeError } from '../../chain/rpc/rpc-error.js'
-import { together, untilAborted } from '../../common/abort.js'
+import { runTogether, untilAborted } from '../../common/abort.js'
 import { backoff } from '../../common/backoff.js'
 import { monotonicNow } from '../../common/clock.js'
 import { createNotifier } from '../../common/notifier.js'
@@ -121,7 +121,7 @@ export async function runFlux(node: NodeContext, job: LoadedJob<FluxMonitorJob>,
   }
 
   const progress = () => ({ isAwaiting: awaitedRound !== undefined, busySince })
-  await together(signal, [
+  await runTogether(signal, [
     loop,
     (signal) => watchFeedHealth({ node, job, chain, timers, health, outcomes, progress }, signal),
   ])

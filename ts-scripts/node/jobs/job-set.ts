@@ -1,5 +1,5 @@
 import { basename } from 'node:path'
-import { together } from '../../common/abort.js'
+import { runTogether } from '../../common/abort.js'
 import type { WorkSharing } from '../../store/share-work.js'
 import { chainFor, type NodeContext } from '../context.js'
 import { watchContracts } from '../contracts/watch-contracts.js'
@@ -27,7 +27,7 @@ export function createJobSet(node: NodeContext, sharing: WorkSharing, engine: Ru
     if (spec.type === 'fluxmonitor') return runFlux(node, { ...job, spec }, signal)
     if (spec.type === 'directrequest') return runRequests(node, { ...job, spec }, engine, signal)
     if (spec.type === 'webhook') return engine.serve(job, signal)
-    return together(signal, [
+    return runTogether(signal, [
       (signal) => engine.serve(job, signal),
       (signal) => runCron(node, { ...job, spec }, engine, signal),
     ])

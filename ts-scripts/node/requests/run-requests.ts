@@ -1,4 +1,4 @@
-import { pause, together } from '../../common/abort.js'
+import { pause, runTogether } from '../../common/abort.js'
 import { backoff } from '../../common/backoff.js'
 import { createNotifier } from '../../common/notifier.js'
 import type { DirectRequestJob } from '../../pipeline/spec/job.js'
@@ -58,7 +58,7 @@ export async function runRequests(
   }
 
   node.activity.record(job, 'debug', 'listening', `it listens for requests at ${job.spec.contractAddress}`)
-  await together(signal, [
+  await runTogether(signal, [
     (signal) => recordLogs(node, chain, job, onUpdate, signal),
     (signal) => engine.serve(job, signal, notifier.notify),
     serveRequests,

@@ -20,7 +20,10 @@ export function inSafeOrder(byNonce: Transaction[]): Transaction[] {
  * Returns a check that is valid for one tick: could sending this transaction let the pool mine an expired price that is
  * not cancelled yet? Without an argument, it checks a gap filler below all the waiting nonces.
  */
-export function gapGuard({ chain }: Sender, waiting: Transaction[]): (row?: Transaction) => Promise<boolean> {
+export function createNonceGapCheck(
+  { chain }: Sender,
+  waiting: Transaction[],
+): (row?: Transaction) => Promise<boolean> {
   const pooledById = new Map<number, boolean>()
 
   async function isPooled(row: Transaction): Promise<boolean> {

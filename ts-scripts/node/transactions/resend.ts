@@ -18,7 +18,7 @@ import { bumpOn, type ChainSnapshot, isOverdue, markStuck } from './bump.js'
 import { cancel, transferGas } from './cancel.js'
 import { describeMissedDeadline, timeLeft } from './deadline.js'
 import { capFees, isBelow } from './fees.js'
-import { gapGuard, inSafeOrder } from './nonce-gap.js'
+import { createNonceGapCheck, inSafeOrder } from './nonce-gap.js'
 import { updateTransaction } from './queue.js'
 import { freeNonce, isPermanentlyRefused } from './refusals.js'
 
@@ -56,7 +56,7 @@ export async function resendDue(sender: Sender, head: Head, onUsed: () => void):
 
   const [market, balance] = await Promise.all([chain.quotes.fees(), chain.quotes.balance(account.address)])
   const snapshot = { head, nextNonce, market, balance }
-  const releasesExpiredPrice = gapGuard(sender, waiting)
+  const releasesExpiredPrice = createNonceGapCheck(sender, waiting)
   for (const row of inSafeOrder(due)) {
     if (!(await resets.confirm())) return nextDeadline
     if (await releasesExpiredPrice(row)) continue

@@ -1,5 +1,5 @@
 import type { RpcNode } from './rpc.js'
-import { fromFirst, type Synced } from './synced.js'
+import { firstSuccessful, type Synced } from './synced.js'
 
 const BLOCKS_AT_ONCE = 4
 
@@ -27,7 +27,7 @@ export async function followBlocks<T>(options: FollowOptions<T>): Promise<void> 
     Math.max(cursor + 1, newestSettled(node) - maxCatchUp + 1, node.earliest, 1)
   const lostOn = (node: Synced<RpcNode>): number => (node.earliest === startOn(node) ? node.earliest - cursor - 1 : 0)
 
-  await fromFirst(
+  await firstSuccessful(
     [...nodes].sort((a, b) => lostOn(a) - lostOn(b)),
     async (node) => {
       const newest = newestSettled(node)

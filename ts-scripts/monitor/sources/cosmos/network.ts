@@ -11,7 +11,7 @@ import { requestsOf, requestTimeoutSetting } from './client.js'
 import { noSynced } from './node-rules.js'
 import { type Proposal, readProposals } from './proposals.js'
 import { openRest } from './rest.js'
-import { firstChainId, fromFirst, nodeOf, probeAll, selectSynced } from './synced.js'
+import { firstChainId, firstSuccessful, nodeOf, probeAll, selectSynced } from './synced.js'
 
 const infoEvent = (description: string, raised: string): Rule => ({
   description,
@@ -64,7 +64,7 @@ export const kind = defineSource<Memory>()({
         throw fault(isDown ? 'down' : 'no_synced_rest', reasons)
       }
       const from = memory && (memory.open[0]?.id ?? memory.lastId + 1)
-      const { proposals, height } = await fromFirst(nodes, async (node) => ({
+      const { proposals, height } = await firstSuccessful(nodes, async (node) => ({
         proposals: await readProposals(node, from),
         height: node.height,
       }))

@@ -14,7 +14,7 @@ import { openRest, type RestNode, readStaking } from './rest.js'
 import { openRpc, type RpcNode } from './rpc.js'
 import {
   firstChainId,
-  fromFirst,
+  firstSuccessful,
   highestOn,
   type NodeStatus,
   nodeOf,
@@ -194,7 +194,7 @@ async function checkStaking(
   const nodes = syncedOf('rest', rest, memory, poll)
   if (nodes.length === 0) return
   try {
-    const { isJailed, isBonded, address } = await fromFirst(nodes, (node) => readStaking(node, operator))
+    const { isJailed, isBonded, address } = await firstSuccessful(nodes, (node) => readStaking(node, operator))
     memory.address = address ?? nodeOf(rpc.own)?.address ?? memory.address
     poll.report('jailed', { value: isJailed })
     // Blocks are the better source: some chains bond more validators than they let sign.

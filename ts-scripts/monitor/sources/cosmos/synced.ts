@@ -53,7 +53,7 @@ export function selectSynced<Node extends NodeStatus>(
 }
 
 /** The result of the first node for which the work succeeds. The fault says why each failed. */
-export async function fromFirst<Node extends NodeStatus, T>(
+export async function firstSuccessful<Node extends NodeStatus, T>(
   nodes: Node[],
   work: (node: Node) => Promise<T>,
 ): Promise<T> {
