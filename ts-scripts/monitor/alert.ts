@@ -4,6 +4,15 @@ export type Severity = (typeof severities)[number]
 /** Higher is worse. */
 export const severityRank: Record<Severity, number> = { INFO: 0, WARNING: 1, ERROR: 2, CRITICAL: 3 }
 
+/** An event, such as a change of owner, is raised once. It opens no incident, and gets no recovery. */
+export function isEvent({ id, key }: Alert): boolean {
+  return id === key
+}
+
+export function isSevere({ severity }: Alert): boolean {
+  return severity === 'CRITICAL' || severity === 'ERROR'
+}
+
 /** Alerts of the same severity keep their order. */
 export function worstFirst(alerts: readonly Alert[]): Alert[] {
   return [...alerts].sort((a, b) => severityRank[b.severity] - severityRank[a.severity])

@@ -9,7 +9,7 @@ import type { Db } from './schema.js'
 
 /** A monitor that has not updated its row for this long counts as dead. */
 export const LIVENESS_TIMEOUT_MS = 10_000
-const MAX_ALERTS_READ = 1_000
+export const MAX_ALERTS_READ = 1_000
 
 export type PastAlert = Alert & { /** Counts up, and serves as `before`. */ number: number; wasMuted: boolean }
 export type AlertQuery = { /** Default: 100. */ limit?: number; before?: number; source?: string }

@@ -1,6 +1,7 @@
 import { type Context, Hono } from 'hono'
 import { describeError } from '../../chain/rpc/rpc-error.js'
-import type { MonitorState } from '../../monitor/state/status.js'
+import { isEvent, isSevere } from '../../monitor/alert.js'
+import { MAX_ALERTS_READ, type MonitorState, type PastAlert } from '../../monitor/state/status.js'
 import type { NodeDb } from '../../node/schema.js'
 import { css, html, script } from '../generated/page.js'
 import { refuse } from '../server.js'
@@ -14,6 +15,7 @@ import type { AlertsView, JobView, NodeView, Overview, Section } from './views.j
 const CACHE_MS = 1_500
 const RUNS_SHOWN = 12
 const HISTORY_PAGE = 30
+const EVENT_SHOWN_MS = 3_600_000
 
 const headers = {
   'content-security-policy':
@@ -123,8 +125,17 @@ export function dashboardRoutes(parts: DashboardParts, access: Access): Hono {
       const found = await monitor.alerts({ limit: HISTORY_PAGE + 1, before: before ? Number(before) : undefined })
       const past = found.slice(0, HISTORY_PAGE)
       const olderBefore = found.length > HISTORY_PAGE ? past.at(-1)?.number : undefined
-      return { ...(await monitor.status()), past, olderBefore }
+      const events = before ? [] : await recentEvents(monitor, found)
+      return { ...(await monitor.status()), events, past, olderBefore }
     })
   })
   return app
+}
+
+/** An event opens no incident. Without these, the page would say Healthy right after a slash or a change of owner. */
+async function recentEvents(monitor: MonitorState, newest: PastAlert[]): Promise<PastAlert[]> {
+  const isRecent = ({ at }: PastAlert): boolean => Date.now() - at < EVENT_SHOWN_MS
+  const hasMore = newest.length > HISTORY_PAGE && newest.every(isRecent)
+  const alerts = hasMore ? await monitor.alerts({ limit: MAX_ALERTS_READ }) : newest
+  return alerts.filter((alert) => isRecent(alert) && isEvent(alert) && isSevere(alert))
 }

@@ -55,6 +55,8 @@ export type Graph = {
 export type JobView = { graph: Graph; runs: JobRun[] }
 export type NodeView = NodeStatus
 export type AlertsView = MonitorStatus & {
+  /** The CRITICAL and ERROR events of the last hour, newest first. Empty on later pages. */
+  events: PastAlert[]
   /** One page of the history, newest first. */
   past: PastAlert[]
   /** The `before` of the next page. Absent on the last. */

@@ -7,7 +7,9 @@ const source = { type: 'source', name: 'prices', isHealthy: true }
 const silentSource = { ...source, isHealthy: false, problem: 'it does not answer' }
 const failure = { error: { status: 502, message: 'the disk is full' } }
 
-const monitor = (more = {}) => ({ data: { isRunning: true, parts: [source], mutes: [], open: [], past: [], ...more } })
+const monitor = (more = {}) => ({
+  data: { isRunning: true, parts: [source], mutes: [], open: [], events: [], past: [], ...more },
+})
 const node = (more = {}) => ({ name: 'node', data: { processes: [{}], jobs: [{}], problems: [], ...more } })
 const feed = (name, status) => ({ id: `prices ${name}`, name, chain: 'prices', status, reason: 'a reason' })
 const alert = (severity, more = {}) => ({ severity, source: 'prices', rule: 'stale', message: '', at: 1, ...more })
@@ -34,6 +36,7 @@ test.each([
   ['the monitor is not running', { monitor: monitor({ isRunning: false }) }, 'critical'],
   ['one of two nodes is not running', { nodes: [node(), node({ processes: [] })] }, 'critical'],
   ['a node has no recent report', { nodes: [node({ processes: [], problems: [problem('warning')] })] }, 'critical'],
+  ['a critical event is recent', { monitor: monitor({ events: [alert('CRITICAL')] }) }, 'critical'],
   ['a node has a fault', { nodes: [node({ problems: [problem('fault')] })] }, 'critical'],
   ["a node's feed is stale", { nodes: [node()], feeds: { data: [feed('A', 'stale')] } }, 'critical'],
   ['a FundMe refuses payments', { fundMes: { data: [{ refusal: 'a reason' }] } }, 'critical'],

@@ -1,5 +1,5 @@
 // Gathers all that is wrong into one list: the monitor's alerts, the nodes' problems, and what the page itself sees.
-import type { Alert } from '../../../monitor/alert.js'
+import { type Alert, isSevere } from '../../../monitor/alert.js'
 import type { PartHealth } from '../../../monitor/controls.js'
 import { isMuted } from '../../../monitor/state/mutes.js'
 import { describeSubject } from '../../../node/health/problem-subject.js'
@@ -69,9 +69,10 @@ function alert(level: Level, rule: string, source: string, message: string, subj
   return { key: JSON.stringify([rule, source, subject]), level, rule, source, message }
 }
 
-function monitorAlerts({ isRunning, open, parts, mutes }: AlertsView, feeds: FeedView[]): OpenAlert[] {
+function monitorAlerts({ isRunning, open, events, parts, mutes }: AlertsView, feeds: FeedView[]): OpenAlert[] {
   const feedNames = new Map(feeds.map(({ id, name }) => [id, name]))
-  const raised = open.map((one): OpenAlert => {
+  const listed = events.map((one) => ({ ...one, message: `${one.message} This event is listed for an hour.` }))
+  const raised = [...open, ...listed].map((one): OpenAlert => {
     const { key, severity, rule, source, message, chain, at, subject } = one
     const level = severity.toLowerCase() as Level
     const feedId = subject && `${source} ${subject}`
@@ -123,10 +124,6 @@ function nodeAlerts(name: string, { processes, problems, jobs }: NodeView, isOne
   if (processes.length === 0)
     return [alert('critical', 'not-reporting', name, `${label} has stopped reporting.`), ...alerts]
   return jobs.length > 0 ? alerts : [...alerts, alert('warning', 'no-jobs', name, `${label} has no jobs.`)]
-}
-
-function isSevere({ severity }: Alert): boolean {
-  return severity === 'CRITICAL' || severity === 'ERROR'
 }
 
 function feedAlerts(feeds: FeedView[], raised: Alert[]): OpenAlert[] {
