@@ -8,6 +8,8 @@ import { transactWithoutSync } from './transact.js'
 
 /** The shortest time between two synced writes, so that many sources that fail at once share one. */
 const BATCH_MS = 100
+/** Keeps a statement within SQLite's limit on parameters. */
+const ROWS_PER_INSERT = 100
 
 export type SourceRow = MonitorTables['monitor_sources']
 
@@ -29,6 +31,7 @@ export function createRecorder(store: MonitorStore, { channels, onQueued }: Opti
   const { isShared } = store
   let syncedAt = -Infinity
   const waiting = new Map<string, Entry>()
+  const added: SourceRow[] = []
   let last: Promise<unknown> = Promise.resolve()
   let next: Promise<Set<string>> | undefined
 
@@ -36,13 +39,20 @@ export function createRecorder(store: MonitorStore, { channels, onQueued }: Opti
   async function write(): Promise<Set<string>> {
     await pause(syncedAt + BATCH_MS - performance.now())
     const entries = [...waiting.values()]
+    const newRows = added.splice(0)
     waiting.clear()
     next = undefined
     const lost = new Set<string>()
-    if (entries.length === 0) return lost
+    if (entries.length + newRows.length === 0) return lost
 
     const raised: RaisedAlert[] = []
     async function writeAll(db: Db): Promise<void> {
+      for (let i = 0; i < newRows.length; i += ROWS_PER_INSERT) {
+        await db
+          .insertInto('monitor_sources')
+          .values(newRows.slice(i, i + ROWS_PER_INSERT))
+          .execute()
+      }
       for (const entry of entries) {
         const { name, holder, ...changes } = entry.row
         const update = db
@@ -88,7 +98,7 @@ export function createRecorder(store: MonitorStore, { channels, onQueued }: Opti
         const row = await store.db.selectFrom('monitor_sources').selectAll().where('name', '=', name).executeTakeFirst()
         if (row) return row
         // The status must list a new source even if its first poll hangs. New sources share one unsynced write.
-        waiting.set(name, { row: first })
+        added.push(first)
         await flush()
         return first
       }
