@@ -2,6 +2,7 @@ import { expect, test } from 'vitest'
 import { alertOf } from '../../testing/channels.js'
 import { accessFor } from './access.js'
 import { dashboardRoutes } from './routes.js'
+import type { AlertsView } from './views.js'
 
 test('the severe events of the last hour are served, even from behind a page of newer alerts', async () => {
   const event = (id, severity, minutesAgo = 0) =>
@@ -17,6 +18,7 @@ test('the severe events of the last hour are served, even from behind a page of 
   const monitor = { status: async () => ({}), alerts: async ({ limit }) => history.slice(0, limit) }
   const app = dashboardRoutes({ title: 'test', feeds: () => [], monitor }, accessFor('127.0.0.1', {}))
 
-  const { events } = await (await app.request('/api/alerts', { headers: { host: '127.0.0.1' } })).json()
-  expect(events?.map(({ id }) => id)).toEqual(['dropped-alert', 'new-owner'])
+  const response = await app.request('/api/alerts', { headers: { host: '127.0.0.1' } })
+  const { events } = (await response.json()) as AlertsView
+  expect(events.map(({ id }) => id)).toEqual(['dropped-alert', 'new-owner'])
 })
