@@ -66,6 +66,8 @@ describe.skipIf(!hasBrowser)('in a browser', () => {
       const watched = []
       for await (const { price } of feedwright.watchFeeds(client, { feeds: [feed], pollingInterval: 20 })) {
         if (watched.push(price) === 2) break
+        // History leaves out a round that another follows in the same second.
+        await ethereum.request({ method: 'evm_increaseTime', params: [10] })
         await feedwright.submitPrice(client, { feed, price: '1.6' })
       }
       const { rounds } = await feedwright.readHistory(client, { feed, rounds: 5 })
