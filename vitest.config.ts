@@ -21,7 +21,7 @@ export default defineConfig({
       { extends: true, test: { name: 'long', include: [longTests] } },
       // These install the package from the registry's dependencies up, so they stay out of `npm test`.
       // Removing such an install can take minutes on a busy disk.
-      { extends: true, test: { name: 'package', include: [packageTests], testTimeout: 600_000, hookTimeout: 600_000 } },
+      { extends: true, test: { name: 'package', include: [packageTests], testTimeout: 900_000, hookTimeout: 600_000 } },
     ],
   },
 })

@@ -13,7 +13,7 @@ import { startProvider } from '../testing/faults/provider.js'
 import { faultSchedule } from '../testing/faults/schedule.js'
 import { startTimeline } from '../testing/faults/timeline.js'
 import { deployChainlinkFlux, deployLink } from '../testing/flux.js'
-import { writeNodeFiles } from '../testing/node.js'
+import { healthOf, writeNodeFiles } from '../testing/node.js'
 import { minedFrom, nodeProcess, waitUntil } from '../testing/node-process.js'
 import { fluxSpec, newKey } from '../testing/oracles.js'
 import { anvilCall } from '../testing/streams.js'
@@ -196,7 +196,15 @@ test('every price was true within its deadline, no call is made twice, and healt
     const number = await call()
     await showsLevel(chain, market.level)
     await waitUntil(async () => expect(await callsOn(chain), kind).toContain(number))
-    await waitUntil(async () => expect(await isHealthy(), kind).toBe(true))
+    await waitUntil(async () => {
+      const health = await healthOf({ url })
+      // If that price was mined late too, the fault rightly lasts until one is on time, so the market must move again.
+      if (health.status !== 200 && health.kinds.includes('deadline-missed')) {
+        move()
+        await showsLevel(chain, market.level)
+      }
+      expect(health.status, `${kind}: ${health.kinds}`).toBe(200)
+    })
   }
 
   const submissions = await getContractEvents(chain.owner, {
