@@ -21,3 +21,11 @@ export function requestFault(origin: string, error: unknown): FeedwrightError {
   const reason = systemFaults[code] ?? (code.startsWith('HPE_') ? 'its answer is not HTTP' : redact(messageOf(error)))
   return new FeedwrightError('http-failed', `the request to ${origin} failed: ${reason}.`)
 }
+
+export function timeoutFault(origin: string, timeoutMs: number): FeedwrightError {
+  return new FeedwrightError('http-timeout', `${origin} did not answer within ${timeoutMs / 1000}s.`)
+}
+
+export function tooLargeFault(origin: string, maxBytes: number): FeedwrightError {
+  return new FeedwrightError('http-too-large', `the reply of ${origin} is larger than the limit of ${maxBytes} bytes.`)
+}

@@ -1,6 +1,7 @@
 // The HTTP client of a browser. Under Node, request.ts does this job.
 import { FeedwrightError } from '../errors.js'
 import { originOf } from '../secrets.js'
+import { timeoutFault, tooLargeFault } from './faults.js'
 
 export type FetchRequest = {
   url: string
@@ -26,9 +27,7 @@ export async function fetchText(request: FetchRequest): Promise<{ status: number
   } catch (cause) {
     signal?.throwIfAborted()
     if (cause instanceof FeedwrightError) throw cause
-    if (timeout.aborted) {
-      throw new FeedwrightError('http-timeout', `${origin} did not answer within ${timeoutMs / 1000}s.`)
-    }
+    if (timeout.aborted) throw timeoutFault(origin, timeoutMs)
     // A browser gives the reason only to its console.
     const reason = "it is unreachable, or its CORS headers or this page's Content-Security-Policy forbid the request"
     throw new FeedwrightError('http-failed', `the request to ${origin} failed: ${reason}.`)
@@ -45,10 +44,7 @@ async function readText({ body }: Response, origin: string, maxBytes: number): P
     size += chunk.length
     if (size > maxBytes) {
       await reader?.cancel()
-      throw new FeedwrightError(
-        'http-too-large',
-        `the reply of ${origin} is larger than the limit of ${maxBytes} bytes.`,
-      )
+      throw tooLargeFault(origin, maxBytes)
     }
     text += decoder.decode(chunk, { stream: true })
   }

@@ -1,6 +1,8 @@
 // Replaces public-request.ts in a browser, which shows a page neither a host's address nor a redirect's target.
+
 import { FeedwrightError } from '../errors.js'
 import { fetchText } from './fetch-text.js'
+import { jsonRequest } from './json-request.js'
 import type * as node from './public-request.js'
 
 /** An IP address, which `URL` has put into its usual form, a name without a dot, or a name for local use. */
@@ -12,9 +14,7 @@ export const publicRequest: typeof node.publicRequest = async ({ json, trustedOr
     throw new FeedwrightError('http-blocked', `${origin} is refused: it has no public host name.`)
   }
   const init: RequestInit = {
-    method: json ? 'POST' : 'GET',
-    headers: { accept: 'application/json', ...(json && { 'content-type': 'application/json' }) },
-    body: json && JSON.stringify(json),
+    ...jsonRequest(json),
     credentials: 'omit',
     referrerPolicy: 'no-referrer',
     redirect: 'manual',

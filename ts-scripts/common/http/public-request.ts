@@ -1,4 +1,5 @@
 import { publicOnly } from './address-guard.js'
+import { jsonRequest } from './json-request.js'
 import { httpRequest } from './request.js'
 
 export type PublicRequest = {
@@ -18,9 +19,7 @@ const MAX_REDIRECTS = 3
 export async function publicRequest({ json, ...request }: PublicRequest): Promise<{ status: number; text: string }> {
   const { status, body } = await httpRequest({
     ...request,
-    method: json ? 'POST' : 'GET',
-    headers: { accept: 'application/json', ...(json && { 'content-type': 'application/json' }) },
-    body: json && JSON.stringify(json),
+    ...jsonRequest(json),
     maxRedirects: MAX_REDIRECTS,
     guard: publicOnly,
   })

@@ -3,6 +3,7 @@ import { promisify } from 'node:util'
 import { brotliDecompress, gunzip, inflate, inflateRaw } from 'node:zlib'
 import pLimit from 'p-limit'
 import { FeedwrightError } from '../errors.js'
+import { tooLargeFault } from './faults.js'
 
 type Decompress = (bytes: Buffer, options: { maxOutputLength: number }) => Promise<Buffer>
 
@@ -28,8 +29,6 @@ const COMPRESSION_SLACK = 1_024
 
 /** Reads a reply's body, and stops as soon as it passes the limit, on the wire or once decompressed. */
 export async function readBody(reply: IncomingMessage, origin: string, maxBytes: number): Promise<Buffer> {
-  const tooLarge = (): FeedwrightError =>
-    new FeedwrightError('http-too-large', `the reply of ${origin} is larger than the limit of ${maxBytes} bytes.`)
   // Like browsers, it takes a body as it is when the encoding is unknown: servers put all sorts in that header.
   const decompress = decompressorFor(reply.headers['content-encoding'])
 
@@ -41,13 +40,13 @@ export async function readBody(reply: IncomingMessage, origin: string, maxBytes:
     reply.on('data', (chunk: Buffer) => {
       room -= chunk.length
       if (room >= 0) chunks.push(chunk)
-      else reply.destroy(tooLarge())
+      else reply.destroy(tooLargeFault(origin, maxBytes))
     })
   })
   if (!decompress || bytes.length === 0) return bytes
 
   return decompress(bytes, maxBytes).catch((error: NodeJS.ErrnoException) => {
-    if (error.code === 'ERR_BUFFER_TOO_LARGE') throw tooLarge()
+    if (error.code === 'ERR_BUFFER_TOO_LARGE') throw tooLargeFault(origin, maxBytes)
     throw new FeedwrightError('http-failed', `the reply of ${origin} cannot be decompressed: ${error.message}.`)
   })
 }

@@ -3,7 +3,7 @@ import { MAX_TIMER_MS, onAbort } from '../abort.js'
 import { FeedwrightError, invalidInput } from '../errors.js'
 import type { AddressGuard } from './address-guard.js'
 import { agentFor } from './connections.js'
-import { requestFault } from './faults.js'
+import { requestFault, timeoutFault } from './faults.js'
 import { readBody } from './read-body.js'
 
 export type HttpRequest = {
@@ -64,8 +64,7 @@ export function httpRequest(options: HttpRequest): Promise<HttpReply> {
       exchange.sent?.destroy()
       reject(error)
     }
-    const giveUp = (): void =>
-      fail(new FeedwrightError('http-timeout', `${exchange.origin} did not answer within ${timeoutMs / 1000}s.`))
+    const giveUp = (): void => fail(timeoutFault(exchange.origin, timeoutMs))
     const timer = timeoutMs > 0 ? setTimeout(giveUp, Math.min(timeoutMs, MAX_TIMER_MS)) : undefined
     const stopListening = signal && onAbort(signal, () => fail(signal.reason))
 
