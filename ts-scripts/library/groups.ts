@@ -8,6 +8,7 @@ import * as is from './values.js'
 export const writeOptions = () => ({
   confirm: is.callback,
   onSent: is.callback,
+  onDeployed: is.callback,
   resume: is.text,
   resend: is.boolean,
   onCheckpoint: is.callback,

@@ -23,6 +23,7 @@ const sharedOptions = [
   'logLevel',
   'confirm',
   'onSent',
+  'onDeployed',
   'onCheckpoint',
   'onWarning',
   'onProgress',

@@ -15,11 +15,12 @@ import {
 } from 'viem'
 import { getChainId } from 'viem/actions'
 import { FeedwrightError } from '../../common/errors.js'
-import { type Network, networkWithId } from '../networks.js'
+import { type Network, networkOf, networkWithId } from '../networks.js'
 import { resilientClient } from '../rpc/provider.js'
 import { describeError } from '../rpc/rpc-error.js'
 import { isWallet } from '../wallet.js'
 import { type BroadcastResult, createBroadcast } from './broadcast.js'
+import type { DeployedContract, Settings } from './deployment.js'
 import { type JournalEntry, journalOf } from './journal.js'
 import { requireOpcodes } from './opcodes.js'
 import { type Quote, quote } from './quote.js'
@@ -52,6 +53,8 @@ export type WriteOptions = {
   confirm?: (transaction: PlannedTransaction) => boolean | Promise<boolean>
   /** Called for each transaction as soon as a node has it, before it is mined. */
   onSent?: (transaction: PlannedTransaction, hash: Hash) => void
+  /** Called for each contract once it is mined, even if a later step fails, and again when the call is resumed. */
+  onDeployed?: (deployed: DeployedContract) => void | Promise<void>
   /** Finishes an earlier call with the same parameters, and pays nothing twice. It is that call's error's `resume`. */
   resume?: string
   /**
@@ -87,16 +90,35 @@ export async function write<const abi extends Abi, name extends ContractFunction
 /** Deploys a contract, through `send`. */
 export async function deploy<const abi extends Abi>(
   client: Client,
-  contract: { name: string; abi: abi; bytecode: Hex; args: ContractConstructorArgs<abi> },
+  contract: {
+    name: string
+    abi: abi
+    bytecode: Hex
+    args: ContractConstructorArgs<abi>
+    settings?: Settings
+    role?: string
+  },
   options: WriteOptions,
 ): Promise<Deployment> {
   await requireOpcodes(client, contract)
   const data = encodeDeployData(contract as { abi: Abi; bytecode: Hex })
   // With other settings it is another contract.
   const transaction = { action: `deploy ${contract.name}`, data, step: digestOf({ data }) }
-  const { contractAddress, transactionHash } = await send(resilientClient(client), transaction, options)
+  const { contractAddress, transactionHash, blockNumber } = await send(resilientClient(client), transaction, options)
   if (!contractAddress) throw new FeedwrightError('reverted', `transaction ${transactionHash} created no contract.`)
-  return { address: getAddress(contractAddress), transactionHash }
+
+  const deployment = { address: getAddress(contractAddress), transactionHash }
+  await options.onDeployed?.({
+    chainId: (await networkOf(client)).chainId,
+    contract: contract.name,
+    ...deployment,
+    blockNumber,
+    deployer: accountOf(client).address,
+    constructorArguments: `0x${data.slice(contract.bytecode.length)}`,
+    settings: contract.settings ?? {},
+    role: contract.role,
+  })
+  return deployment
 }
 
 /** Every write goes through here: check the chain id, simulate, confirm, record in the journal, send, and wait for success. */
