@@ -1,7 +1,7 @@
 import type { Command } from 'commander'
 import { type Address, type Client, zeroAddress } from 'viem'
 import { type Network, networkOf } from '../../chain/networks.js'
-import type { Deployment, WriteOptions } from '../../chain/write/write.js'
+import type { Deployment } from '../../chain/write/write.js'
 import { parseAmount } from '../../common/decimals.js'
 import { formatDuration } from '../../common/duration.js'
 import { invalidInput } from '../../common/errors.js'
@@ -22,10 +22,11 @@ import { type FeedLookupOptions, resolveFeeds } from '../../feeds/resolve-feed.j
 import { MAX_DECIMALS } from '../../feeds/validate.js'
 import { withEnsOptions, withLookupOptions, withSequencerOptions } from '../options/chain-options.js'
 import * as parse from '../options/parsers.js'
-import { connectSigner, type SignerOptions, withSignerOptions } from '../options/signer-options.js'
-import { printFields, printResult, warn } from '../output/output.js'
+import { printFields } from '../output/output.js'
+import { type DeployCommandOptions, runDeploy, withDeployOptions } from '../run-deploy.js'
+import type { WriteHooks } from '../run-write.js'
 
-type Options<Parameters> = SignerOptions & Omit<Parameters, 'feed'> & { feed?: string }
+type Options<Parameters> = DeployCommandOptions & Omit<Parameters, 'feed'> & { feed?: string }
 
 type GuardedOptions = Options<DeployGuardedFeedParameters> & {
   secondaryFeed?: string
@@ -59,15 +60,17 @@ export function define(deploy: Command): void {
     .option('--owner <address>', 'who may withdraw (default: the sender)', parse.address('the owner'))
     .action(async (options: Options<DeployFundMeParameters>) => {
       parseAmount(options.minimumUsd, 18, 'the minimum')
-      const deployment = await deployFundMe(...(await connectWithFeed(options, requireOrdinaryCoin)))
-      printDeployment(options, 'FundMe', deployment, { ...describeLimits(deployment), Owner: deployment.owner })
+      await runDeploy(options, onFeed(deployFundMe, options, requireOrdinaryCoin), (deployment) =>
+        printDeployment('FundMe', deployment, { ...describeLimits(deployment), Owner: deployment.owner }),
+      )
     })
 
   withConsumerOptions(
     deploy.command('consumer').description('deploy a PriceConsumer, which reads and validates a price'),
   ).action(async (options: Options<FeedSettings>) => {
-    const deployment = await deployPriceConsumer(...(await connectWithFeed(options)))
-    printDeployment(options, 'PriceConsumer', deployment, describeLimits(deployment))
+    await runDeploy(options, onFeed(deployPriceConsumer, options), (deployment) =>
+      printDeployment('PriceConsumer', deployment, describeLimits(deployment)),
+    )
   })
 
   withConsumerOptions(
@@ -75,8 +78,9 @@ export function define(deploy: Command): void {
       .command('flux-consumer')
       .description('deploy a FluxConsumer, which also reads past prices and requests rounds'),
   ).action(async (options: Options<FeedSettings>) => {
-    const deployment = await deployFluxConsumer(...(await connectWithFeed(options)))
-    printDeployment(options, 'FluxConsumer', deployment, { ...describeLimits(deployment), Owner: deployment.owner })
+    await runDeploy(options, onFeed(deployFluxConsumer, options), (deployment) =>
+      printDeployment('FluxConsumer', deployment, { ...describeLimits(deployment), Owner: deployment.owner }),
+    )
   })
 
   withConsumerOptions(
@@ -85,56 +89,65 @@ export function define(deploy: Command): void {
     ),
   ).action(async (options: GuardedOptions) => {
     const secondary = secondaryOf(options)
-    const deployment = await deployGuardedFeed(...(await connectWithFeed({ ...options, secondary })))
-    printDeployment(options, 'GuardedFeed', deployment, {
-      ...describeLimits(deployment),
-      ...(deployment.secondary && describeLimits(deployment.secondary, 'Secondary')),
-      'May differ by': deployment.maxDeviationBps ? `${deployment.maxDeviationBps} basis points` : undefined,
-    })
+    await runDeploy(options, onFeed(deployGuardedFeed, { ...options, secondary }), (deployment) =>
+      printDeployment('GuardedFeed', deployment, {
+        ...describeLimits(deployment),
+        ...(deployment.secondary && describeLimits(deployment.secondary, 'Secondary')),
+        'May differ by': deployment.maxDeviationBps ? `${deployment.maxDeviationBps} basis points` : undefined,
+      }),
+    )
   })
 
-  withSignerOptions(deploy.command('mock').description('deploy a mock feed whose price anyone can set; testnets only'))
+  withDeployOptions(deploy.command('mock').description('deploy a mock feed whose price anyone can set; testnets only'))
     .option('--price <amount>', 'its first price (default: 2000)')
     .option('--decimals <count>', 'its decimals (default: 8)', parse.integer('the decimals', 0, MAX_DECIMALS))
     .option('--description <text>', 'its description (default: ETH / USD)')
-    .action(async (options: SignerOptions & DeployMockAggregatorParameters) => {
-      const { client, hooks } = await connectSigner(options)
-      printDeployment(options, 'MockAggregator', await deployMockAggregator(client, { ...options, ...hooks }))
+    .action(async (options: DeployCommandOptions & DeployMockAggregatorParameters) => {
+      await runDeploy(
+        options,
+        (client, hooks) => deployMockAggregator(client, { ...options, ...hooks }),
+        (deployment) => printDeployment('MockAggregator', deployment),
+      )
     })
 
-  withSignerOptions(
+  withDeployOptions(
     withEnsOptions(
       deploy.command('resolver').description('deploy an ENSFeedResolver, with which contracts find feeds by ENS name'),
     ),
-  ).action(async (options: SignerOptions & FeedLookupOptions) => {
-    const { client, hooks } = await connectSigner(options)
-    printDeployment(options, 'ENSFeedResolver', await deployEnsFeedResolver(client, { ...options, ...hooks }))
+  ).action(async (options: DeployCommandOptions & FeedLookupOptions) => {
+    await runDeploy(
+      options,
+      (client, hooks) => deployEnsFeedResolver(client, { ...options, ...hooks }),
+      (deployment) => printDeployment('ENSFeedResolver', deployment),
+    )
   })
 
-  withSignerOptions(deploy.command('operator').description('deploy an Operator, which receives requests for a node'))
+  withDeployOptions(deploy.command('operator').description('deploy an Operator, which receives requests for a node'))
     .requiredOption('--link <address>', 'the LINK token', parse.address('the token'))
     .requiredOption(
       '--sender <address>',
       "a node's address that may answer requests; may be repeated",
       parse.list(parse.address('the sender')),
     )
-    .action(async (options: SignerOptions & { link: Address; sender: Address[] }) => {
-      const { client, hooks } = await connectSigner(options)
-      printDeployment(
+    .action(async (options: DeployCommandOptions & { link: Address; sender: Address[] }) => {
+      await runDeploy(
         options,
-        'Operator',
-        await deployOperator(client, { ...options, ...hooks, senders: options.sender }),
+        (client, hooks) => deployOperator(client, { ...options, ...hooks, senders: options.sender }),
+        (deployment) => printDeployment('Operator', deployment),
       )
     })
 
-  withSignerOptions(
+  withDeployOptions(
     deploy.command('api-consumer').description('deploy an ApiConsumer, which requests API values from an Operator'),
   )
     .requiredOption('--operator <address>', "the Operator's address", parse.address('the operator'))
     .requiredOption('--fee <amount>', 'the LINK that each request pays')
-    .action(async (options: SignerOptions & { operator: Address; fee: string }) => {
-      const { client, hooks } = await connectSigner(options)
-      printDeployment(options, 'ApiConsumer', await deployApiConsumer(client, { ...options, ...hooks }))
+    .action(async (options: DeployCommandOptions & { operator: Address; fee: string }) => {
+      await runDeploy(
+        options,
+        (client, hooks) => deployApiConsumer(client, { ...options, ...hooks }),
+        (deployment) => printDeployment('ApiConsumer', deployment),
+      )
     })
 }
 
@@ -145,7 +158,7 @@ function withConsumerOptions(command: Command): Command {
     .option('--max-age <duration>', "refuse older prices (default: the feed's heartbeat plus a margin)", parse.seconds)
     .option('--min-price <amount>', "refuse prices at or below this; 0 for none (default: the aggregator's own bound)")
     .option('--max-price <amount>', "refuse prices at or above this; 0 for none (default: the aggregator's own bound)")
-  return withSignerOptions(withSequencerOptions(withLookupOptions(command)))
+  return withDeployOptions(withSequencerOptions(withLookupOptions(command)))
 }
 
 function withSecondaryOptions(command: Command): Command {
@@ -172,18 +185,21 @@ function withSecondaryOptions(command: Command): Command {
     )
 }
 
-async function connectWithFeed<Given extends Options<FeedSettings>>(
+/** Deploys on the feed that the options name, or else on the default one. */
+function onFeed<Given extends Options<FeedSettings>, Result>(
+  deploy: (client: Client, parameters: Given & WriteHooks & { feed: string }) => Promise<Result>,
   options: Given,
   checkNetwork?: (network: Network) => void,
-): Promise<[Client, Given & WriteOptions & { feed: string }]> {
-  const { client, hooks } = await connectSigner(options)
-  checkNetwork?.(await networkOf(client))
-  const feed = options.feed === undefined ? await defaultFeed(client, options, hooks) : { feed: options.feed }
-  return [client, { ...options, ...hooks, ...feed }]
+): (client: Client, hooks: WriteHooks) => Promise<Result> {
+  return async (client, hooks) => {
+    checkNetwork?.(await networkOf(client))
+    const feed = options.feed === undefined ? await defaultFeed(client, options, hooks) : { feed: options.feed }
+    return deploy(client, { ...options, ...hooks, ...feed })
+  }
 }
 
 /** The feed of the chain's own currency. A listed testnet without Chainlink feeds gets a mock. */
-async function defaultFeed(client: Client, options: Options<FeedSettings>, hooks: WriteOptions): Promise<FeedSettings> {
+async function defaultFeed(client: Client, options: Options<FeedSettings>, hooks: WriteHooks): Promise<FeedSettings> {
   const network = await networkOf(client)
   const { pairs, description } = nativePairOf(network)
   const outcomes = await resolveFeeds(client, { ...options, feeds: pairs })
@@ -204,7 +220,7 @@ async function defaultFeed(client: Client, options: Options<FeedSettings>, hooks
         'Pass --feed: "feedwright feeds list" shows the feeds, and "feedwright deploy mock" makes a mock.',
     )
   }
-  warn(`${network.title} has no ${description} feed, so this deploys a mock. Anyone can set its price.`)
+  hooks.onWarning?.(`${network.title} has no ${description} feed, so this deploys a mock. Anyone can set its price.`)
   return { feed: (await deployMockAggregator(client, hooks)).address, maxAge: options.maxAge ?? MOCK_MAX_AGE }
 }
 
@@ -231,12 +247,9 @@ function describeLimits(config: FeedConfig, prefix = ''): Record<string, string 
 }
 
 function printDeployment(
-  options: SignerOptions,
   contract: string,
   deployment: Deployment,
   details: Record<string, string | undefined> = {},
 ): void {
-  printResult(options, deployment, () =>
-    printFields({ [contract]: deployment.address, ...details, Transaction: deployment.transactionHash }),
-  )
+  printFields({ [contract]: deployment.address, ...details, Transaction: deployment.transactionHash })
 }

@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander'
-import type { Address } from 'viem'
+import type { Address, Client } from 'viem'
 import { networkNamed } from '../../chain/networks.js'
 import { invalidInput } from '../../common/errors.js'
 import { countOf } from '../../common/text.js'
@@ -20,8 +20,9 @@ import {
   withResolutionOptions,
 } from '../options/chain-options.js'
 import * as parse from '../options/parsers.js'
-import { connectSigner, type SignerOptions, withSignerOptions } from '../options/signer-options.js'
-import { note, print, printFields, printResult, printTable, warn } from '../output/output.js'
+import { type SignerOptions, withSignerOptions } from '../options/signer-options.js'
+import { note, print, printFields, printResult, printTable } from '../output/output.js'
+import { runWrite, type WriteHooks } from '../run-write.js'
 
 type EraseOptions = SignerOptions & { erase?: boolean }
 
@@ -128,9 +129,11 @@ function defineWrites(subcommand: (name: string, summary: string) => Command): v
     .option('--erase', 'erase the record')
     .action(async (name: string, typed: string | undefined, options: EraseOptions & CoinOptions) => {
       const address = valueOrErase(typed, options, 'an address')
-      const { client, hooks } = await connectSigner(options)
-      const change = await setEnsAddress(client, { ...options, ...hooks, name, address, onWarning: warn })
-      printChange(options, change, () => printFields({ Name: name, Address: change.address ?? 'none' }))
+      await runChange(
+        options,
+        (client, hooks) => setEnsAddress(client, { ...options, ...hooks, name, address }),
+        (change) => printFields({ Name: name, Address: change.address ?? 'none' }),
+      )
     })
 
   withCoinOptions(onRecord('set-name', "set the signer's reverse name"))
@@ -139,9 +142,11 @@ function defineWrites(subcommand: (name: string, summary: string) => Command): v
     .action(async (typed: string | undefined, options: EraseOptions) => {
       const name = valueOrErase(typed, options, 'a name')
       if (name === undefined) throw invalidInput('give the name, or pass --erase.')
-      const { client, hooks } = await connectSigner(options)
-      const change = await setEnsName(client, { ...options, ...hooks, name })
-      printChange(options, change, () => printFields({ Address: change.address, Name: name ?? 'none' }))
+      await runChange(
+        options,
+        (client, hooks) => setEnsName(client, { ...options, ...hooks, name }),
+        (change) => printFields({ Address: change.address, Name: name ?? 'none' }),
+      )
     })
 
   subcommand('set-owner', 'give a name to an account, creating any missing subdomains')
@@ -152,9 +157,11 @@ function defineWrites(subcommand: (name: string, summary: string) => Command): v
       parse.addressOrNone('the owner'),
     )
     .action(async (name: string, owner: Address | undefined, options: SignerOptions) => {
-      const { client, hooks } = await connectSigner(options)
-      const change = await setEnsOwner(client, { ...options, ...hooks, name, owner })
-      printChange(options, change, () => printFields({ Name: name, Owner: change.owner ?? 'none' }))
+      await runChange(
+        options,
+        (client, hooks) => setEnsOwner(client, { ...options, ...hooks, name, owner }),
+        (change) => printFields({ Name: name, Owner: change.owner ?? 'none' }),
+      )
     })
 
   onRecord('set-text', 'set a text record')
@@ -165,9 +172,11 @@ function defineWrites(subcommand: (name: string, summary: string) => Command): v
     .action(async (name: string, key: string, typed: string | undefined, options: EraseOptions) => {
       const value = valueOrErase(typed, options, 'a value')
       if (value === undefined) throw invalidInput('give the value, or pass --erase.')
-      const { client, hooks } = await connectSigner(options)
-      const change = await setEnsText(client, { ...options, ...hooks, name, key, value })
-      printChange(options, change, () => printFields({ Name: name, Key: key, Value: change.value ?? 'none' }))
+      await runChange(
+        options,
+        (client, hooks) => setEnsText(client, { ...options, ...hooks, name, key, value }),
+        (change) => printFields({ Name: name, Key: key, Value: change.value ?? 'none' }),
+      )
     })
 
   withDirectoryOption(onRecord('publish-feed', "create or update a feed's ENS records, in the layout of data.eth"))
@@ -176,17 +185,18 @@ function defineWrites(subcommand: (name: string, summary: string) => Command): v
     .option('--ens-root <name>', 'the ENS name under which pairs are published (default: data.eth)')
     .option('--replace', 'repoint a name that already points to another address')
     .action(async (feed: string, options: SignerOptions) => {
-      const { client, hooks } = await connectSigner(options)
-      const published = await publishFeed(client, { ...options, ...hooks, feed })
-      printChange(options, published, () =>
-        printTable([
-          ['NAME', 'ADDRESS', 'STATE'],
-          ...published.records.map(({ name, address, changed }) => [
-            name,
-            address ?? 'none',
-            changed ? 'set' : 'unchanged',
+      await runChange(
+        options,
+        (client, hooks) => publishFeed(client, { ...options, ...hooks, feed }),
+        (published) =>
+          printTable([
+            ['NAME', 'ADDRESS', 'STATE'],
+            ...published.records.map(({ name, address, changed }) => [
+              name,
+              address ?? 'none',
+              changed ? 'set' : 'unchanged',
+            ]),
           ]),
-        ]),
       )
     })
 }
@@ -213,10 +223,14 @@ function printFound(options: ChainOptions, result: object, fields: Record<string
   process.exitCode = 1
 }
 
-function printChange(options: ChainOptions, change: EnsChange, printState: () => void): void {
-  const { length } = change.transactionHashes
-  printResult(options, change, () => {
-    printState()
+function runChange<Change extends EnsChange>(
+  options: SignerOptions,
+  work: (client: Client, hooks: WriteHooks) => Promise<Change>,
+  printState: (change: Change) => void,
+): Promise<void> {
+  return runWrite(options, work, (change) => {
+    const { length } = change.transactionHashes
+    printState(change)
     print(length === 0 ? 'Nothing needed to change.' : `Sent ${countOf(length, 'transaction')}.`)
   })
 }

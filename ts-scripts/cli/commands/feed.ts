@@ -21,9 +21,11 @@ import { upgradeFeed } from '../../feeds/upgrade/upgrade-feed.js'
 import { MAX_DECIMALS } from '../../feeds/validate.js'
 import { type ChainOptions, connectWith, withChainOptions, withLookupOptions } from '../options/chain-options.js'
 import * as parse from '../options/parsers.js'
-import { connectSigner, type SignerOptions, withSignerOptions } from '../options/signer-options.js'
+import { type SignerOptions, withSignerOptions } from '../options/signer-options.js'
 import { describeTerms, printComparison, printFeedStatus, printOracles } from '../output/feed-tables.js'
 import { note, print, printFields, printResult, warn } from '../output/output.js'
+import { runDeploy, withDeployOptions } from '../run-deploy.js'
+import { runWrite } from '../run-write.js'
 
 type Options<Parameters> = SignerOptions & Omit<Parameters, 'feed' | 'pair' | 'oracles'>
 
@@ -49,7 +51,7 @@ export function define(parent: Command): void {
   const onFeed = (name: string, summary: string): Command =>
     withLookupOptions(parent.command(name).description(summary).argument('<feed>', parse.FEED_HELP))
 
-  withSignerOptions(withRoundOptions(parent.command('create').description('deploy a FluxAggregator behind a proxy')))
+  withDeployOptions(withRoundOptions(parent.command('create').description('deploy a FluxAggregator behind a proxy')))
     .argument('<pair>', 'the pair that the feed prices, such as ETH/USD')
     .argument('<oracle...>', 'ADDRESS, or ADDRESS:ADMIN if another account withdraws its pay', parse.list(parseOracle))
     .option('--decimals <count>', "the price's decimals (default: 8)", parse.integer('the decimals', 0, MAX_DECIMALS))
@@ -59,17 +61,19 @@ export function define(parent: Command): void {
     .option('--funds <amount>', 'the tokens to fund it with, enough for at least two rounds')
     .option('--no-proxy', 'deploy the aggregator alone, for "feed upgrade"')
     .action(async (pair: string, oracles: OracleEntry[], options: Options<CreateFeedParameters>) => {
-      const { client, hooks } = await connectSigner(options)
-      const created = await createFeed(client, { ...options, ...hooks, pair, oracles, onWarning: warn })
-      printResult(options, created, () => {
-        const proxy = options.proxy ? `${created.address} (give this to consumers)` : undefined
-        printFields({
-          Feed: created.description,
-          Proxy: proxy,
-          Aggregator: created.aggregator,
-          Withstands: describeTolerance(created.tolerance),
-        })
-      })
+      await runDeploy(
+        options,
+        (client, hooks) => createFeed(client, { ...options, ...hooks, pair, oracles }),
+        (created) => {
+          const proxy = options.proxy ? `${created.address} (give this to consumers)` : undefined
+          printFields({
+            Feed: created.description,
+            Proxy: proxy,
+            Aggregator: created.aggregator,
+            Withstands: describeTolerance(created.tolerance),
+          })
+        },
+      )
     })
 
   withChainOptions(onFeed('status', "show a feed's round, settings, funds and oracles")).action(
@@ -94,9 +98,11 @@ export function define(parent: Command): void {
         else print(`\n${tolerance}`)
         return warnAbout(status)
       }
-      const { client, hooks } = await connectSigner(options)
-      const change = await changeOracles(client, { ...options, ...hooks, feed, onWarning: warn })
-      printResult(options, change, () => printChange('The oracles have changed', change))
+      await runWrite(
+        options,
+        (client, hooks) => changeOracles(client, { ...options, ...hooks, feed }),
+        (change) => printChange('The oracles have changed', change),
+      )
     })
 
   withSignerOptions(withRoundOptions(onFeed('configure', 'change the settings of future rounds, as the owner')))
@@ -111,10 +117,15 @@ export function define(parent: Command): void {
       if (options.requesterDelay !== undefined && !options.addRequester) {
         throw invalidInput('--requester-delay goes with --add-requester.')
       }
-      const { client, hooks } = await connectSigner(options)
-      const change = await configureFeed(client, { ...options, ...hooks, feed, onWarning: warn })
-      const outcome = change.transactionHashes.length === 0 ? 'Nothing needed to change' : 'The settings have changed'
-      printResult(options, change, () => printChange(outcome, change))
+      await runWrite(
+        options,
+        (client, hooks) => configureFeed(client, { ...options, ...hooks, feed }),
+        (change) => {
+          const outcome =
+            change.transactionHashes.length === 0 ? 'Nothing needed to change' : 'The settings have changed'
+          printChange(outcome, change)
+        },
+      )
     })
 
   withSignerOptions(onFeed('fund', 'send a feed tokens to pay its oracles'))
@@ -123,19 +134,25 @@ export function define(parent: Command): void {
       'the tokens to send; 0 only makes the feed count tokens that were transferred to it directly',
     )
     .action(async (feed: string, options: SignerOptions & { amount: string }) => {
-      const { client, hooks } = await connectSigner(options)
-      const payment = await fundFeed(client, { ...options, ...hooks, feed })
-      printResult(options, payment, () => print(`Funded the feed with ${formatTokens(payment.amount, payment.token)}.`))
+      await runWrite(
+        options,
+        (client, hooks) => fundFeed(client, { ...options, ...hooks, feed }),
+        (payment) => print(`Funded the feed with ${formatTokens(payment.amount, payment.token)}.`),
+      )
     })
 
   withSignerOptions(onFeed('submit', 'submit a price, as an oracle'))
     .requiredOption('--price <amount>', 'the price, such as 2000.5')
     .option('--round <id>', 'the round (default: the one that the feed suggests)', count('the round'))
     .action(async (feed: string, options: SignerOptions & { price: string; round?: number }) => {
-      const { client, hooks } = await connectSigner(options)
-      const submission = await submitPrice(client, { ...options, ...hooks, feed })
-      const outcome = submission.price ? `The feed's price is ${submission.price}` : 'It needs more submissions'
-      printResult(options, submission, () => print(`Submitted to round ${submission.roundId}. ${outcome}.`))
+      await runWrite(
+        options,
+        (client, hooks) => submitPrice(client, { ...options, ...hooks, feed }),
+        (submission) => {
+          const outcome = submission.price ? `The feed's price is ${submission.price}` : 'It needs more submissions'
+          print(`Submitted to round ${submission.roundId}. ${outcome}.`)
+        },
+      )
     })
 
   withSignerOptions(onFeed('withdraw', "withdraw an oracle's pay as its admin, or spare funds as the owner"))
@@ -143,10 +160,10 @@ export function define(parent: Command): void {
     .option('--amount <amount>', 'the tokens to withdraw (default: all that may be withdrawn)')
     .option('--to <address>', 'the recipient (default: the sender)', parse.address('the recipient'))
     .action(async (feed: string, options: Options<WithdrawFromFeedParameters>) => {
-      const { client, hooks } = await connectSigner(options)
-      const payment = await withdrawFromFeed(client, { ...options, ...hooks, feed })
-      printResult(options, payment, () =>
-        print(`Withdrew ${formatTokens(payment.amount, payment.token)} to ${payment.recipient}.`),
+      await runWrite(
+        options,
+        (client, hooks) => withdrawFromFeed(client, { ...options, ...hooks, feed }),
+        (payment) => print(`Withdrew ${formatTokens(payment.amount, payment.token)} to ${payment.recipient}.`),
       )
     })
 
@@ -167,26 +184,28 @@ export function define(parent: Command): void {
     .addOption(new Option('--no-ens', "do not update the feed's ENS records").conflicts('name'))
     .action(async (feed: string, aggregator: Address, options: SignerOptions & { confirm?: true; cancel?: true }) => {
       const step = options.confirm ? 'confirm' : options.cancel ? 'cancel' : 'propose'
-      const { client, hooks } = await connectSigner(options)
-      const upgrade = await upgradeFeed(client, {
-        ...options,
-        ...hooks,
-        confirm: hooks.confirm,
-        feed,
-        aggregator,
-        step,
-        onComparison: options.json ? undefined : printComparison,
-        onWarning: warn,
-      })
-      printResult(options, upgrade, () => {
-        print(`The feed reads ${upgrade.aggregator}.`)
-        if (upgrade.published) print(`The ENS records of ${upgrade.published.name} are up to date.`)
-        if (step !== 'propose') return
-        const when = upgrade.comparison?.objections.length
-          ? 'Once the warnings are dealt with'
-          : 'To move consumers to it'
-        print(`${aggregator} is proposed. ${when}, run this again with --confirm.`)
-      })
+      await runWrite(
+        options,
+        (client, hooks) =>
+          upgradeFeed(client, {
+            ...options,
+            ...hooks,
+            confirm: hooks.confirm,
+            feed,
+            aggregator,
+            step,
+            onComparison: options.json ? undefined : printComparison,
+          }),
+        (upgrade) => {
+          print(`The feed reads ${upgrade.aggregator}.`)
+          if (upgrade.published) print(`The ENS records of ${upgrade.published.name} are up to date.`)
+          if (step !== 'propose') return
+          const when = upgrade.comparison?.objections.length
+            ? 'Once the warnings are dealt with'
+            : 'To move consumers to it'
+          print(`${aggregator} is proposed. ${when}, run this again with --confirm.`)
+        },
+      )
     })
 }
 

@@ -8,8 +8,9 @@ import { fund, refund, withdraw } from '../../feeds/fundme/payments.js'
 import { type FundMeStatus, readFundMe } from '../../feeds/fundme/status.js'
 import { type ChainOptions, connectWith, withChainOptions } from '../options/chain-options.js'
 import * as parse from '../options/parsers.js'
-import { connectSigner, type SignerOptions, withSignerOptions } from '../options/signer-options.js'
+import { type SignerOptions, withSignerOptions } from '../options/signer-options.js'
 import { print, printFields, printResult, printTable, warn } from '../output/output.js'
+import { runWrite } from '../run-write.js'
 
 export const examples = [
   'fundme status $FUND_ME --network sepolia',
@@ -44,10 +45,10 @@ export function define(fundme: Command): void {
     )
     .action(async (address: Address, options: SignerOptions & { eth?: string; usd?: string }) => {
       if ((options.eth ?? options.usd) === undefined) throw invalidInput('give the amount, with --eth or --usd.')
-      const { client, hooks } = await connectSigner(options)
-      const payment = await fund(client, { ...options, ...hooks, address })
-      printResult(options, payment, () =>
-        print(`Funded ${money(client, payment.amount)}, worth ${formatUsd(payment.usdValue)}.`),
+      await runWrite(
+        options,
+        (client, hooks) => fund(client, { ...options, ...hooks, address }),
+        (payment, client) => print(`Funded ${money(client, payment.amount)}, worth ${formatUsd(payment.usdValue)}.`),
       )
     })
 
@@ -57,16 +58,20 @@ export function define(fundme: Command): void {
     .option('--to <address>', 'the recipient (default: the owner)', parse.address('the recipient'))
     .option('--eth <amount>', "the amount in the chain's currency (default: all)")
     .action(async (address: Address, options: SignerOptions & { to?: Address; eth?: string }) => {
-      const { client, hooks } = await connectSigner(options)
-      const payment = await withdraw(client, { ...options, ...hooks, address })
-      printResult(options, payment, () => print(`Withdrew ${money(client, payment.amount)} to ${payment.recipient}.`))
+      await runWrite(
+        options,
+        (client, hooks) => withdraw(client, { ...options, ...hooks, address }),
+        (payment, client) => print(`Withdrew ${money(client, payment.amount)} to ${payment.recipient}.`),
+      )
     })
 
   withSignerOptions(subcommand('refund', 'take your own contribution back')).action(
     async (address: Address, options: SignerOptions) => {
-      const { client, hooks } = await connectSigner(options)
-      const payment = await refund(client, { ...hooks, address })
-      printResult(options, payment, () => print(`Refunded ${money(client, payment.amount)}.`))
+      await runWrite(
+        options,
+        (client, hooks) => refund(client, { ...hooks, address }),
+        (payment, client) => print(`Refunded ${money(client, payment.amount)}.`),
+      )
     },
   )
 }
