@@ -6,8 +6,9 @@ import type { Client } from 'viem'
 import { createJournal, describeProgress, type Journal, withJournal } from '../chain/write/journal.js'
 import { accountOf } from '../chain/write/write.js'
 import { FeedwrightError, messageOf } from '../common/errors.js'
+import { replaceFile } from '../common/files/replace-file.js'
 import { note, warn } from './output/output.js'
-import { fileNameFor, replaceFile, stateFolder } from './state-folder.js'
+import { fileNameFor, stateFolder } from './state-folder.js'
 
 /** A running command touches its file this often, since its process id may be reused by another program. */
 const TOUCH_MS = 5_000
@@ -31,7 +32,7 @@ export async function openJournalFile(client: Client, command: unknown): Promise
   let isDone = false
   function save(text: string): void {
     try {
-      replaceFile(path, text)
+      replaceFile(path, text, { isPrivate: true })
       isSaved = true
     } catch (error) {
       if (isSaved)

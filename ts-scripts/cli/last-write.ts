@@ -5,8 +5,9 @@ import { type Client, numberToHex, zeroAddress } from 'viem'
 import { CATCH_UP_MS } from '../chain/rpc/own-writes.js'
 import { readFrom, readsFrom } from '../chain/rpc/provider.js'
 import { faultIn, isRolledBack } from '../chain/rpc/rpc-faults.js'
+import { replaceFile } from '../common/files/replace-file.js'
 import { warn } from './output/output.js'
-import { fileNameFor, replaceFile, stateFolder } from './state-folder.js'
+import { fileNameFor, stateFolder } from './state-folder.js'
 
 /** The dev modes of geth, reth and Besu, and Ganache. Each is a single node, whose errors after a restart look like lag. */
 const DEV_CHAIN_ID = 1337
@@ -62,7 +63,7 @@ function recentWrites(): Record<string, LastWrite | undefined> {
 
 function record(provider: string, write: LastWrite | undefined): void {
   try {
-    replaceFile(recordPath(), JSON.stringify({ ...recentWrites(), [provider]: write }))
+    replaceFile(recordPath(), JSON.stringify({ ...recentWrites(), [provider]: write }), { isPrivate: true })
   } catch {
     // The journal is in the same folder, and has already warned that it cannot write.
   }

@@ -1,9 +1,10 @@
 // How Node reaches a directory: files, downloads, and a cache on disk. A browser gets storage.browser.ts instead.
-import { createHash, randomUUID } from 'node:crypto'
-import { mkdir, rename, rm, stat, writeFile } from 'node:fs/promises'
+import { createHash } from 'node:crypto'
+import { stat } from 'node:fs/promises'
 import { homedir } from 'node:os'
-import { dirname, isAbsolute, join } from 'node:path'
+import { isAbsolute, join } from 'node:path'
 import { messageOf } from '../../common/errors.js'
+import { replaceFile } from '../../common/files/replace-file.js'
 import { readTextFile } from '../../common/read-text-file.js'
 
 export type Storage = {
@@ -31,16 +32,11 @@ export const storage: Storage = {
 
   // Another process sees the old copy or the new one, and never half of one.
   async writeCache(url, text) {
-    const path = cachePathOf(url)
-    const draft = `${path}.${randomUUID()}`
     try {
-      await mkdir(dirname(path), { recursive: true })
-      await writeFile(draft, text)
-      await rename(draft, path)
+      replaceFile(cachePathOf(url), text)
       return []
     } catch (error) {
-      await rm(draft, { force: true }).catch(() => {})
-      return [`cannot keep a copy of the feed directory: ${messageOf(error)}.`]
+      return [`cannot keep a copy of the feed directory: ${messageOf(error)}`]
     }
   },
 }
