@@ -6,7 +6,7 @@ import { filesIn } from '../toolchain/stamp.mjs'
 
 const INDEX = 'docs/README.md'
 const docs = filesIn('docs').filter((file) => file.endsWith('.md'))
-const pages = ['README.md', 'lib/README.md', 'test/released/README.md', ...docs]
+const pages = ['README.md', 'lib/README.md', 'releases/README.md', ...docs]
 
 const proseOf = (page) => readFileSync(join(root, page), 'utf8').replace(/^ *```[\s\S]*?^ *```/gm, '')
 

@@ -12,7 +12,7 @@ type Released = 'FluxAggregator' | 'FeedProxy' | 'GuardedFeed' | 'FundMe' | 'Pri
 
 export async function deployReleased(client: Client, name: Released, ...args: unknown[]): Promise<Contract> {
   const artifact: { abi: Abi; bytecode: Hex } = JSON.parse(
-    readFileSync(join(root, `test/released/fb53575/${name}.json`), 'utf8'),
+    readFileSync(join(root, `releases/fb53575/${name}.json`), 'utf8'),
   )
   const { address } = await deploy(client, { name, ...artifact, args }, {})
   return { address, abi: artifact.abi }

@@ -11,7 +11,7 @@ import { describeRoutes } from './routes.js'
 import { describeSettings } from './settings.js'
 import { atLeast, atMost, findBreakingChanges, formatTerms, parseTerms } from './terms.js'
 
-const releases = join(root, 'test/released')
+const releases = join(root, 'releases')
 const listOf = (release) => join(releases, release, 'interface.txt')
 
 async function presentInterface() {
