@@ -1,4 +1,5 @@
-import { rmSync } from 'node:fs'
+import { execFileSync } from 'node:child_process'
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { buildPage } from './build-page.mjs'
 import { bundleCommandLine, bundleReExports } from './bundle.mjs'
@@ -6,14 +7,31 @@ import { generateModules } from './generate.mjs'
 import { inlineAbis } from './inline-abis.mjs'
 import { linkSolidityLibraries } from './install.mjs'
 import { buildReferenceContracts, referenceInputs } from './reference-contracts.mjs'
-import { root, run } from './shell.mjs'
+import { root, run, toolEnvironment } from './shell.mjs'
 import { whenStale } from './stamp.mjs'
 
-const generator = ['ts-scripts/toolchain/generate.mjs', 'ts-scripts/toolchain/compile.mjs']
+const generator = ['generate', 'compile', 'artifacts', 'immutables', 'fingerprints'].map(
+  (name) => `ts-scripts/toolchain/${name}.mjs`,
+)
+
+/** Forge keeps a contract's old artifact when the contract moves to another compiler profile, so start afresh then. */
+function dropArtifactsOfOldProfiles() {
+  const config = JSON.parse(execFileSync('forge', ['config', '--json'], { cwd: root, env: toolEnvironment }).toString())
+  const profiles = JSON.stringify([config.additional_compiler_profiles, config.compilation_restrictions])
+  const file = join(root, 'out/profiles.txt')
+  if (profiles === (existsSync(file) ? readFileSync(file, 'utf8') : '[[],[]]')) return
+
+  for (const path of ['out', 'cache/solidity-files-cache.json']) {
+    rmSync(join(root, path), { recursive: true, force: true })
+  }
+  mkdirSync(join(root, 'out'))
+  writeFileSync(file, profiles)
+}
 
 /** All that `forge test` and `forge script` need. */
 export function prepareForge() {
   linkSolidityLibraries()
+  whenStale({ name: 'compiler profiles', inputs: ['foundry.toml'], outputs: [] }, dropArtifactsOfOldProfiles)
   whenStale(
     {
       name: 'reference contracts',
@@ -33,8 +51,8 @@ export function build() {
   whenStale(
     {
       name: 'contracts',
-      inputs: ['package-lock.json', 'foundry.toml', 'src', 'script/networks.json', ...generator],
-      outputs: ['out', 'ts-scripts/chain/generated', 'ts-scripts/dev/generated'],
+      inputs: ['package-lock.json', 'foundry.toml', 'src', 'script/networks.json', 'releases', ...generator],
+      outputs: ['out', 'ts-scripts/chain/generated', 'ts-scripts/dev/generated', 'ts-scripts/feeds/inspect/generated'],
     },
     () => {
       run('forge', ['build', 'src'], { toStderr: true })

@@ -2,24 +2,11 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { dirname, join } from 'node:path'
+import { contracts, readArtifact, readBuild, readReleases } from './artifacts.mjs'
 import { compileContract } from './compile.mjs'
+import { fingerprintStatements } from './fingerprints.mjs'
 import { ensPackages, readPackageFile } from './reference-contracts.mjs'
 import { root } from './shell.mjs'
-
-/** The contracts that TypeScript deploys or calls, each with the stem of its exports' names. */
-const contracts = {
-  AggregatorV3Interface: 'aggregatorV3',
-  ApiConsumer: 'apiConsumer',
-  BatchReader: 'batchReader',
-  ENSFeedResolver: 'ensFeedResolver',
-  FeedProxy: 'feedProxy',
-  FluxAggregator: 'fluxAggregator',
-  FluxConsumer: 'fluxConsumer',
-  FundMe: 'fundMe',
-  GuardedFeed: 'guardedFeed',
-  MockAggregator: 'mockAggregator',
-  PriceConsumer: 'priceConsumer',
-}
 
 /** What a price read asks of a GuardedFeed. */
 const guardReads = ['getFeedConfig', 'getSecondaryConfig', 'probe']
@@ -122,15 +109,11 @@ function networksStatements(networks) {
 }
 
 export function generateModules() {
-  const artifacts = Object.entries(contracts).map(([name, stem]) => ({
-    name,
-    stem,
-    ...readJson(`out/${name}.sol/${name}.json`),
-  }))
+  const artifacts = Object.entries(contracts).map(([name, stem]) => ({ name, stem, ...readArtifact(name) }))
   const errors = new Map(
     artifacts.flatMap(({ abi }) => abi.filter(isError).map((/** @type {Item} */ item) => [item.name, item])),
   )
-  const guardAbi = readJson('out/GuardedFeed.sol/GuardedFeed.json').abi
+  const guardAbi = readArtifact('GuardedFeed').abi
   writeModule('chain/generated/abis.ts', [
     ...artifacts.map(({ stem, abi }) => `export const ${stem}Abi = ${JSON.stringify(abi)} as const`),
   ])
@@ -161,6 +144,8 @@ export function generateModules() {
       }),
     ']',
   ])
+  const [present, releases] = [readBuild(), readReleases()]
+  writeModule('feeds/inspect/generated/fingerprints.ts', fingerprintStatements(present, releases))
   const networks = readJson('script/networks.json')
   writeModule('chain/generated/networks.ts', [
     ...networksStatements(networks),

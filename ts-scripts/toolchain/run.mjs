@@ -5,7 +5,7 @@ import { build, prepareForge } from './build.mjs'
 import { pageFolder } from './build-page.mjs'
 import { checkImports } from './check-imports.mjs'
 import { acceptInstalledDependencies, installDependencies } from './install.mjs'
-import { root, run } from './shell.mjs'
+import { root, run, toolEnvironment } from './shell.mjs'
 
 /** @param {string[]} args */
 function forge(...args) {
@@ -43,6 +43,17 @@ const tasks = {
       console.error(error instanceof Error ? error.message : error)
       process.exitCode = 2
     }
+  },
+  async 'record-release'() {
+    build()
+    const { recordContracts } = await import('./record-release.mjs')
+    try {
+      Object.assign(toolEnvironment, { RECORD_RELEASE: recordContracts() })
+    } catch (error) {
+      console.error(error instanceof Error ? error.message : error)
+      process.exit(2)
+    }
+    vitest('--project', 'checkout', 'released-interface')
   },
   test() {
     forge('test')
