@@ -1,6 +1,7 @@
 import type { z } from 'zod'
 import { messageOf } from '../../common/errors.js'
 import { type HttpReply, type HttpRequest, httpRequest } from '../../common/http/request.js'
+import { parseRetryAfter } from '../../common/http/retry-after.js'
 import { redact } from '../../common/secrets.js'
 import { DeliveryError, type RetryOptions } from './channel.js'
 import { clip } from './format.js'
@@ -35,13 +36,6 @@ export function isSuccess({ status }: HttpReply): boolean {
   return status >= 200 && status < 300
 }
 
-/** The wait in a `Retry-After` header, which is seconds or a date. */
-function retryAfterOf({ headers }: HttpReply): number | undefined {
-  const text = headers['retry-after']?.trim() ?? ''
-  const wait = /^\d+(\.\d+)?$/.test(text) ? Number(text) * 1000 : Date.parse(text) - Date.now()
-  return wait > 0 ? wait : undefined
-}
-
 /** The reply's JSON, or undefined if it has another form, as a proxy's error page does. */
 export function parseReply<T>(body: Buffer | string, schema: z.ZodType<T>): T | undefined {
   try {
@@ -65,6 +59,6 @@ export function refusal(
       : ''
   return new DeliveryError(`${provider} answered HTTP ${reply.status}${detail}.`, {
     ...options,
-    retryAfterMs: options.retryAfterMs ?? retryAfterOf(reply),
+    retryAfterMs: options.retryAfterMs ?? parseRetryAfter(reply.headers['retry-after']),
   })
 }
