@@ -24,7 +24,7 @@ const TEST_ACCOUNTS = `
   0xdD2FD4581271e230360230F9337D5c0430Bf44C0 0x8626f6940E2eb28930eFb4CeF49B2d1F2C9C1199`
 
 /** Nobody can search out a key whose address repeats a digit 24 times. The others are the usual burn addresses. */
-const KEYLESS = /(.)\1{23}|^0x(dead){9}|^0xdead0{15}/i
+export const KEYLESS = /(.)\1{23}|^0x(dead){9}|^0xdead0{15}/i
 
 const [CALL, CALLCODE, DELEGATECALL, PUSH1, PUSH32] = [0xf1, 0xf2, 0xf4, 0x60, 0x7f]
 
@@ -39,10 +39,14 @@ export async function ownerWarnings(client: Client, address: Address, contract?:
   return problem ? [`the owner ${owner} ${problem}.`] : []
 }
 
+/** @param account With its checksum. */
+export function isTestAccountInPublic(chainId: number, account: Address): boolean {
+  return !LOCAL_CHAIN_IDS.includes(chainId) && TEST_ACCOUNTS.includes(account)
+}
+
 async function findProblem(client: Client, address: Address, contract?: string): Promise<string | undefined> {
   const { chainId, title, currency } = await networkOf(client)
-  const isPublic = (account: Address): boolean => !LOCAL_CHAIN_IDS.includes(chainId) && TEST_ACCOUNTS.includes(account)
-  if (isPublic(address))
+  if (isTestAccountInPublic(chainId, address))
     return `is a test account of anvil and Hardhat. Its key is public, so anyone on ${title} can act as it`
   if (KEYLESS.test(address)) return 'is a precompile, a system address or a burn address, so nobody can act as it'
 
