@@ -5,14 +5,14 @@ import * as operator from '../feeds/deploy/deploy-operator.js'
 import * as resolver from '../feeds/deploy/deploy-resolver.js'
 import { required } from './check.js'
 import { checkedWrite } from './checked.js'
-import { feedOptions, lookupOptions, priceOptions, unusedGracePeriod, writeOptions } from './groups.js'
+import { deployOptions, feedOptions, lookupOptions, priceOptions, unusedGracePeriod } from './groups.js'
 import { objectOf } from './options.js'
 import * as is from './values.js'
 
 type Secondary = NonNullable<guarded.DeployGuardedFeedParameters['secondary']>
 
 const limitOptions = () => ({ maxAge: is.duration, minPrice: is.decimal, maxPrice: is.decimal })
-const consumerOptions = () => ({ ...feedOptions(), ...priceOptions(), ...limitOptions(), ...writeOptions() })
+const consumerOptions = () => ({ ...feedOptions(), ...priceOptions(), ...limitOptions(), ...deployOptions() })
 
 export const deployPriceConsumer = /* @__PURE__ */ checkedWrite(
   'deployPriceConsumer',
@@ -24,7 +24,7 @@ export const deployPriceConsumer = /* @__PURE__ */ checkedWrite(
 export const deployFluxConsumer = /* @__PURE__ */ checkedWrite(
   'deployFluxConsumer',
   consumers.deployFluxConsumer,
-  consumerOptions,
+  () => ({ ...consumerOptions(), owner: is.address }),
   { together: unusedGracePeriod },
 )
 
@@ -58,24 +58,26 @@ export const deployMockAggregator = /* @__PURE__ */ checkedWrite(
     price: is.signedDecimal,
     decimals: is.count(),
     description: is.text,
-    ...writeOptions(),
+    ...deployOptions(),
   }),
 )
 
 export const deployEnsFeedResolver = /* @__PURE__ */ checkedWrite(
   'deployEnsFeedResolver',
   resolver.deployEnsFeedResolver,
-  () => ({ ...lookupOptions(), ...writeOptions() }),
+  () => ({ ...lookupOptions(), ...deployOptions() }),
 )
 
 export const deployOperator = /* @__PURE__ */ checkedWrite('deployOperator', operator.deployOperator, () => ({
   link: required(is.address),
   senders: required(is.listOf(is.address)),
-  ...writeOptions(),
+  owner: is.address,
+  ...deployOptions(),
 }))
 
 export const deployApiConsumer = /* @__PURE__ */ checkedWrite('deployApiConsumer', operator.deployApiConsumer, () => ({
   operator: required(is.address),
   fee: required(is.decimal),
-  ...writeOptions(),
+  owner: is.address,
+  ...deployOptions(),
 }))

@@ -116,6 +116,7 @@ export {
   type UnreadPrice,
 } from '../feeds/read-prices.js'
 export { type ResolvedFeed, type ResolveFeedParameters, resolveFeed } from '../feeds/resolve-feed.js'
+export type { Preview, PreviewedSetting } from '../feeds/settings/preview.js'
 export { type FeedUpgrade, type UpgradeFeedParameters, upgradeFeed } from '../feeds/upgrade/upgrade-feed.js'
 export { type WatchEvent, type WatchFeedsParameters, watchFeeds } from '../feeds/watch/watch-feeds.js'
 export type { Alert, Severity } from '../monitor/alert.js'

@@ -13,6 +13,7 @@ export const writeOptions = () => ({
   resend: is.boolean,
   onCheckpoint: is.callback,
 })
+export const deployOptions = () => ({ ...writeOptions(), onWarning: is.callback, onPreview: is.callback })
 export const ensOptions = () => ({
   ensRegistry: is.address,
   universalResolver: is.address,

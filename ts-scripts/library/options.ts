@@ -26,6 +26,7 @@ const sharedOptions = [
   'onDeployed',
   'onCheckpoint',
   'onWarning',
+  'onPreview',
   'onProgress',
   'onOutage',
   'onRecovery',

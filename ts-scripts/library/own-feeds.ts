@@ -7,7 +7,7 @@ import * as publish from '../feeds/publish/publish-feed.js'
 import * as upgrade from '../feeds/upgrade/upgrade-feed.js'
 import { type Check, isObject, required } from './check.js'
 import { checked, checkedWrite } from './checked.js'
-import { ensWriteOptions, feedOptions, ignoredField, writeOptions } from './groups.js'
+import { deployOptions, ensWriteOptions, feedOptions, ignoredField, writeOptions } from './groups.js'
 import { objectOf } from './options.js'
 import * as is from './values.js'
 
@@ -37,8 +37,8 @@ export const createFeed = /* @__PURE__ */ checkedWrite(
     validator: is.address,
     proxy: is.boolean,
     ...termOptions(),
-    ...writeOptions(),
-    onWarning: is.callback,
+    owner: is.address,
+    ...deployOptions(),
   }),
   {
     together: ({ token, payment = '', funds = '' }) =>

@@ -105,7 +105,7 @@ export const results = {
     ],
   },
   settings: { marks: ['feed', 'maxAge', 'minPrice', 'maxPrice', 'sequencerFeed', 'gracePeriod'], others: [] },
-  deployment: { marks: ['address', 'transactionHash'], others: [] },
+  deployment: { marks: ['address', 'transactionHash'], others: ['settings', 'owner', 'pendingOwner'] },
   feedConfig: {
     marks: ['feed', 'minAnswer', 'maxAnswer', 'maxAge', 'sequencerFeed', 'gracePeriod'],
     others: ['owner', 'secondary', 'maxDeviationBps'],
@@ -131,7 +131,10 @@ export const results = {
   contribution: { marks: ['transactionHash', 'usdValue'], others: ['amount'] },
   withdrawal: { marks: ['transactionHash', 'recipient', 'amount'], others: [] },
   tokenPayment: { marks: ['transactionHash', 'token', 'amount'], others: [] },
-  createdFeed: { marks: ['address', 'aggregator', 'description'], others: ['tolerance'] },
+  createdFeed: {
+    marks: ['address', 'aggregator', 'description'],
+    others: ['tolerance', 'settings', 'owner', 'pendingOwner'],
+  },
   feedStatus: {
     marks: ['oracles', 'minSubmissionValue'],
     others: [

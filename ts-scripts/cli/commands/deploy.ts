@@ -1,28 +1,34 @@
 import type { Command } from 'commander'
-import { type Address, type Client, zeroAddress } from 'viem'
+import type { Address, Client } from 'viem'
 import { type Network, networkOf } from '../../chain/networks.js'
 import type { Deployment } from '../../chain/write/write.js'
 import { parseAmount } from '../../common/decimals.js'
-import { formatDuration } from '../../common/duration.js'
 import { invalidInput } from '../../common/errors.js'
 import { isGatewayError } from '../../ens/read-records.js'
 import {
+  type DeployFluxConsumerParameters,
   type DeployFundMeParameters,
   deployFluxConsumer,
   deployFundMe,
   deployPriceConsumer,
 } from '../../feeds/deploy/deploy-consumers.js'
 import { BPS, type DeployGuardedFeedParameters, deployGuardedFeed } from '../../feeds/deploy/deploy-guarded.js'
-import { type DeployMockAggregatorParameters, deployMockAggregator } from '../../feeds/deploy/deploy-mock.js'
+import {
+  type DeployMockAggregatorParameters,
+  deployMock,
+  deployMockAggregator,
+} from '../../feeds/deploy/deploy-mock.js'
 import { deployApiConsumer, deployOperator } from '../../feeds/deploy/deploy-operator.js'
 import { deployEnsFeedResolver } from '../../feeds/deploy/deploy-resolver.js'
-import type { FeedConfig, FeedSettings } from '../../feeds/deploy/feed-config.js'
+import type { FeedSettings } from '../../feeds/deploy/feed-config.js'
 import { nativePairOf, requireOrdinaryCoin } from '../../feeds/native-pair.js'
 import { type FeedLookupOptions, resolveFeeds } from '../../feeds/resolve-feed.js'
+import { type Preview, type Sources, unlessGiven, withSources } from '../../feeds/settings/preview.js'
 import { MAX_DECIMALS } from '../../feeds/validate.js'
 import { withEnsOptions, withLookupOptions, withSequencerOptions } from '../options/chain-options.js'
 import * as parse from '../options/parsers.js'
 import { printFields } from '../output/output.js'
+import { printOffer, settingsOutput } from '../output/settings-output.js'
 import { type DeployCommandOptions, runDeploy, withDeployOptions } from '../run-deploy.js'
 import type { WriteHooks } from '../run-write.js'
 
@@ -60,28 +66,24 @@ export function define(deploy: Command): void {
     .option('--owner <address>', 'who may withdraw (default: the sender)', parse.address('the owner'))
     .action(async (options: Options<DeployFundMeParameters>) => {
       parseAmount(options.minimumUsd, 18, 'the minimum')
-      await runDeploy(options, onFeed(deployFundMe, options, requireOrdinaryCoin), (deployment) =>
-        printDeployment('FundMe', deployment, { ...describeLimits(deployment), Owner: deployment.owner }),
-      )
+      await deployAndPrint('FundMe', options, onFeed(deployFundMe, options, requireOrdinaryCoin))
     })
 
   withConsumerOptions(
     deploy.command('consumer').description('deploy a PriceConsumer, which reads and validates a price'),
   ).action(async (options: Options<FeedSettings>) => {
-    await runDeploy(options, onFeed(deployPriceConsumer, options), (deployment) =>
-      printDeployment('PriceConsumer', deployment, describeLimits(deployment)),
-    )
+    await deployAndPrint('PriceConsumer', options, onFeed(deployPriceConsumer, options))
   })
 
   withConsumerOptions(
     deploy
       .command('flux-consumer')
       .description('deploy a FluxConsumer, which also reads past prices and requests rounds'),
-  ).action(async (options: Options<FeedSettings>) => {
-    await runDeploy(options, onFeed(deployFluxConsumer, options), (deployment) =>
-      printDeployment('FluxConsumer', deployment, { ...describeLimits(deployment), Owner: deployment.owner }),
-    )
-  })
+  )
+    .option('--owner <address>', parse.OFFER_HELP, parse.address('the owner'))
+    .action(async (options: Options<DeployFluxConsumerParameters>) => {
+      await deployAndPrint('FluxConsumer', options, onFeed(deployFluxConsumer, options))
+    })
 
   withConsumerOptions(
     withSecondaryOptions(
@@ -89,13 +91,7 @@ export function define(deploy: Command): void {
     ),
   ).action(async (options: GuardedOptions) => {
     const secondary = secondaryOf(options)
-    await runDeploy(options, onFeed(deployGuardedFeed, { ...options, secondary }), (deployment) =>
-      printDeployment('GuardedFeed', deployment, {
-        ...describeLimits(deployment),
-        ...(deployment.secondary && describeLimits(deployment.secondary, 'Secondary')),
-        'May differ by': deployment.maxDeviationBps ? `${deployment.maxDeviationBps} basis points` : undefined,
-      }),
-    )
+    await deployAndPrint('GuardedFeed', options, onFeed(deployGuardedFeed, { ...options, secondary }))
   })
 
   withDeployOptions(deploy.command('mock').description('deploy a mock feed whose price anyone can set; testnets only'))
@@ -103,10 +99,8 @@ export function define(deploy: Command): void {
     .option('--decimals <count>', 'its decimals (default: 8)', parse.integer('the decimals', 0, MAX_DECIMALS))
     .option('--description <text>', 'its description (default: ETH / USD)')
     .action(async (options: DeployCommandOptions & DeployMockAggregatorParameters) => {
-      await runDeploy(
-        options,
-        (client, hooks) => deployMockAggregator(client, { ...options, ...hooks }),
-        (deployment) => printDeployment('MockAggregator', deployment),
+      await deployAndPrint('MockAggregator', options, (client, hooks) =>
+        deployMockAggregator(client, { ...options, ...hooks }),
       )
     })
 
@@ -115,10 +109,8 @@ export function define(deploy: Command): void {
       deploy.command('resolver').description('deploy an ENSFeedResolver, with which contracts find feeds by ENS name'),
     ),
   ).action(async (options: DeployCommandOptions & FeedLookupOptions) => {
-    await runDeploy(
-      options,
-      (client, hooks) => deployEnsFeedResolver(client, { ...options, ...hooks }),
-      (deployment) => printDeployment('ENSFeedResolver', deployment),
+    await deployAndPrint('ENSFeedResolver', options, (client, hooks) =>
+      deployEnsFeedResolver(client, { ...options, ...hooks }),
     )
   })
 
@@ -129,11 +121,10 @@ export function define(deploy: Command): void {
       "a node's address that may answer requests; may be repeated",
       parse.list(parse.address('the sender')),
     )
+    .option('--owner <address>', parse.OFFER_HELP, parse.address('the owner'))
     .action(async (options: DeployCommandOptions & { link: Address; sender: Address[] }) => {
-      await runDeploy(
-        options,
-        (client, hooks) => deployOperator(client, { ...options, ...hooks, senders: options.sender }),
-        (deployment) => printDeployment('Operator', deployment),
+      await deployAndPrint('Operator', options, (client, hooks) =>
+        deployOperator(client, { ...options, ...hooks, senders: options.sender }),
       )
     })
 
@@ -142,11 +133,10 @@ export function define(deploy: Command): void {
   )
     .requiredOption('--operator <address>', "the Operator's address", parse.address('the operator'))
     .requiredOption('--fee <amount>', 'the LINK that each request pays')
+    .option('--owner <address>', 'who may make requests and withdraw (default: the sender)', parse.address('the owner'))
     .action(async (options: DeployCommandOptions & { operator: Address; fee: string }) => {
-      await runDeploy(
-        options,
-        (client, hooks) => deployApiConsumer(client, { ...options, ...hooks }),
-        (deployment) => printDeployment('ApiConsumer', deployment),
+      await deployAndPrint('ApiConsumer', options, (client, hooks) =>
+        deployApiConsumer(client, { ...options, ...hooks }),
       )
     })
 }
@@ -193,20 +183,27 @@ function onFeed<Given extends Options<FeedSettings>, Result>(
 ): (client: Client, hooks: WriteHooks) => Promise<Result> {
   return async (client, hooks) => {
     checkNetwork?.(await networkOf(client))
-    const feed = options.feed === undefined ? await defaultFeed(client, options, hooks) : { feed: options.feed }
-    return deploy(client, { ...options, ...hooks, ...feed })
+    if (options.feed !== undefined) return deploy(client, { ...options, ...hooks, feed: options.feed })
+
+    const { sources, ...feed } = await defaultFeed(client, options, hooks)
+    const onPreview = (preview: Preview): void => hooks.onPreview?.(withSources(preview, sources))
+    return deploy(client, { ...options, ...hooks, ...feed, onPreview })
   }
 }
 
 /** The feed of the chain's own currency. A listed testnet without Chainlink feeds gets a mock. */
-async function defaultFeed(client: Client, options: Options<FeedSettings>, hooks: WriteHooks): Promise<FeedSettings> {
+async function defaultFeed(
+  client: Client,
+  options: Options<FeedSettings>,
+  hooks: WriteHooks,
+): Promise<FeedSettings & { sources: Sources }> {
   const network = await networkOf(client)
   const { pairs, description } = nativePairOf(network)
   const outcomes = await resolveFeeds(client, { ...options, feeds: pairs })
   const found = outcomes.find(
     ({ error }) => !error || isGatewayError(error) || /^(ambiguous-feed|directory-mismatch)$/.test(error.code),
   )
-  if (found?.value) return { feed: found.value.address }
+  if (found?.value) return { feed: found.value.address, sources: { feed: "default: the chain's currency in USD" } }
   if (found) throw found.error
 
   const isListed = network.name !== String(network.chainId)
@@ -221,7 +218,14 @@ async function defaultFeed(client: Client, options: Options<FeedSettings>, hooks
     )
   }
   hooks.onWarning?.(`${network.title} has no ${description} feed, so this deploys a mock. Anyone can set its price.`)
-  return { feed: (await deployMockAggregator(client, hooks)).address, maxAge: options.maxAge ?? MOCK_MAX_AGE }
+  return {
+    feed: (await deployMock(client, hooks, 'mock')).address,
+    maxAge: options.maxAge ?? MOCK_MAX_AGE,
+    sources: {
+      feed: `default: a new mock, since ${network.title} has no such feed`,
+      maxAge: unlessGiven(options.maxAge, 'long, since nothing updates a mock'),
+    },
+  }
 }
 
 function secondaryOf(options: GuardedOptions): DeployGuardedFeedParameters['secondary'] {
@@ -231,25 +235,19 @@ function secondaryOf(options: GuardedOptions): DeployGuardedFeedParameters['seco
   throw invalidInput('--max-deviation-bps and the limits of a secondary feed need --secondary-feed.')
 }
 
-function describeLimits(config: FeedConfig, prefix = ''): Record<string, string | undefined> {
-  const { feed, maxAge, minAnswer, maxAnswer, sequencerFeed, gracePeriod } = config
-  const fields = {
-    Feed: feed,
-    'Maximum age': formatDuration(maxAge, 4),
-    'Answers above': minAnswer === 0n ? undefined : String(minAnswer),
-    'Answers below': maxAnswer === 0n ? undefined : String(maxAnswer),
-    'Sequencer feed':
-      sequencerFeed === zeroAddress ? undefined : `${sequencerFeed}, grace period ${formatDuration(gracePeriod, 4)}`,
-  }
-  return Object.fromEntries(
-    Object.entries(fields).map(([label, value]) => [prefix ? `${prefix} ${label.toLowerCase()}` : label, value]),
-  )
-}
-
-function printDeployment(
+function deployAndPrint(
   contract: string,
-  deployment: Deployment,
-  details: Record<string, string | undefined> = {},
-): void {
-  printFields({ [contract]: deployment.address, ...details, Transaction: deployment.transactionHash })
+  options: DeployCommandOptions,
+  work: (client: Client, hooks: WriteHooks) => Promise<Deployment & { pendingOwner?: Address }>,
+): Promise<void> {
+  const settings = settingsOutput()
+  return runDeploy(
+    options,
+    (client, hooks) => work(client, settings.watch(hooks)),
+    (deployment) => {
+      const { address, transactionHash } = deployment
+      printFields({ [contract]: address, ...settings.fields(), Transaction: transactionHash })
+      printOffer(deployment)
+    },
+  )
 }

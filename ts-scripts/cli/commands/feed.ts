@@ -24,6 +24,7 @@ import * as parse from '../options/parsers.js'
 import { type SignerOptions, withSignerOptions } from '../options/signer-options.js'
 import { describeTerms, printComparison, printFeedStatus, printOracles } from '../output/feed-tables.js'
 import { note, print, printFields, printResult, warn } from '../output/output.js'
+import { printOffer, settingsOutput } from '../output/settings-output.js'
 import { runDeploy, withDeployOptions } from '../run-deploy.js'
 import { runWrite } from '../run-write.js'
 
@@ -36,6 +37,7 @@ const count = (what: string): ((text: string) => number) => parse.integer(what, 
 export const examples = [
   'feed create ETH/USD $ORACLE_1 $ORACLE_2 $ORACLE_3 $ORACLE_4',
   'feed create ETH/USD $ORACLE --min-price 1 --account owner',
+  'feed create ETH/USD $ORACLE_1 $ORACLE_2 $ORACLE_3 --owner $SAFE',
   'feed status $FEED --network sepolia',
   'feed oracles $FEED',
   'feed oracles $FEED --add $NEW --remove $OLD --account owner',
@@ -59,19 +61,24 @@ export function define(parent: Command): void {
     .option('--max-price <amount>', 'the highest price that an oracle may submit (default: what fits in 128 bits)')
     .option('--token <address>', 'the ERC-20 token that oracles are paid in', parse.address('the token'))
     .option('--funds <amount>', 'the tokens to fund it with, enough for at least two rounds')
+    .option('--owner <address>', parse.OFFER_HELP, parse.address('the owner'))
     .option('--no-proxy', 'deploy the aggregator alone, for "feed upgrade"')
     .action(async (pair: string, oracles: OracleEntry[], options: Options<CreateFeedParameters>) => {
+      const settings = settingsOutput()
       await runDeploy(
         options,
-        (client, hooks) => createFeed(client, { ...options, ...hooks, pair, oracles }),
+        (client, hooks) => createFeed(client, { ...options, ...settings.watch(hooks), pair, oracles }),
         (created) => {
           const proxy = options.proxy ? `${created.address} (give this to consumers)` : undefined
+          const { Description, ...others } = settings.fields()
           printFields({
             Feed: created.description,
             Proxy: proxy,
             Aggregator: created.aggregator,
+            ...others,
             Withstands: describeTolerance(created.tolerance),
           })
+          printOffer(created)
         },
       )
     })

@@ -56,3 +56,5 @@ export function oneFeed(words: string[], command: string): string {
 }
 
 export const FEED_HELP = 'an address, an ENS name, a pair such as ETH/USD, or a name that "feeds list" prints'
+
+export const OFFER_HELP = 'offer the ownership to this address, which must then run "owner accept"'

@@ -3,17 +3,21 @@ import { batchRead, read } from '../../chain/batch-read.js'
 import { fluxConsumerAbi, fundMeAbi, priceConsumerAbi } from '../../chain/generated/abis.js'
 import { fluxConsumerBytecode, fundMeBytecode, priceConsumerBytecode } from '../../chain/generated/bytecodes.js'
 import { networkOf } from '../../chain/networks.js'
-import { accountOf, type Deployment, deploy, type WriteOptions } from '../../chain/write/write.js'
 import { parseAmount } from '../../common/decimals.js'
 import { readFeedKind } from '../directory/directory.js'
 import { feedAbi } from '../feed-abi.js'
 import { describeFeed } from '../feed-description.js'
 import { nativePairOf, pricesCurrency, requireOrdinaryCoin } from '../native-pair.js'
+import { amountWarnings, USD } from '../settings/amount-warnings.js'
+import { unlessGiven } from '../settings/preview.js'
+import { MINIMUM_USD } from '../settings/thresholds.js'
 import { type FeedConfig, type FeedSettings, planFeedConfig } from './feed-config.js'
+import { type OwnerOffer, type Ownership, offerOwnership, planOffer, planOwner } from './first-owner.js'
+import { type DeploymentWithSettings, type DeployOptions, previewAndDeploy } from './preview-and-deploy.js'
 
-export type ConsumerDeployment = Deployment & FeedConfig
+export type ConsumerDeployment = DeploymentWithSettings & FeedConfig
 
-export type DeployPriceConsumerParameters = FeedSettings & WriteOptions
+export type DeployPriceConsumerParameters = FeedSettings & DeployOptions
 
 /**
  * Deploys a PriceConsumer. The feed is resolved once, and the contract keeps that address.
@@ -32,17 +36,17 @@ export async function deployPriceConsumer(
   client: Client,
   parameters: DeployPriceConsumerParameters,
 ): Promise<ConsumerDeployment> {
-  const { config, warnings } = await planFeedConfig(client, parameters)
-  for (const warning of warnings) parameters.onWarning?.(warning)
+  const { config, sources, warnings } = await planFeedConfig(client, parameters)
 
   const contract = { name: 'PriceConsumer', abi: priceConsumerAbi, bytecode: priceConsumerBytecode }
-  return { ...(await deploy(client, { ...contract, args: [config] }, parameters)), ...config }
+  const deployment = await previewAndDeploy(client, { ...contract, args: [config], sources, warnings }, parameters)
+  return { ...deployment, ...config }
 }
 
-export type DeployFluxConsumerParameters = DeployPriceConsumerParameters
+export type DeployFluxConsumerParameters = DeployPriceConsumerParameters & OwnerOffer
 
 /**
- * Deploys a FluxConsumer, which also reads past prices. The client's account owns it, and may request new rounds.
+ * Deploys a FluxConsumer, which also reads past prices. Its owner may request new rounds.
  * @example
  * ```ts
  * import { deployFluxConsumer } from 'feedwright'
@@ -57,17 +61,30 @@ export type DeployFluxConsumerParameters = DeployPriceConsumerParameters
 export async function deployFluxConsumer(
   client: Client,
   parameters: DeployFluxConsumerParameters,
-): Promise<ConsumerDeployment & { owner: Address }> {
-  const owner = accountOf(client).address
-  const { config, warnings } = await planFeedConfig(client, parameters)
+): Promise<ConsumerDeployment & Ownership> {
+  const offer = await planOffer(client, parameters.owner)
+  const { config, sources, warnings } = await planFeedConfig(client, parameters)
   const [missingRound] = await batchRead(client, [read(config.feed, feedAbi, 'getTimestamp', [0n])])
   if (missingRound.error) {
     warnings.push('the feed does not answer getTimestamp for a missing round, so past prices cannot be read from it')
   }
-  for (const warning of warnings) parameters.onWarning?.(warning)
 
-  const contract = { name: 'FluxConsumer', abi: fluxConsumerAbi, bytecode: fluxConsumerBytecode }
-  return { ...(await deploy(client, { ...contract, args: [config] }, parameters)), ...config, owner }
+  const name = 'FluxConsumer'
+  const deployment = await previewAndDeploy(
+    client,
+    {
+      name,
+      abi: fluxConsumerAbi,
+      bytecode: fluxConsumerBytecode,
+      args: [config],
+      otherRows: offer.rows,
+      sources: { ...sources, ...offer.sources },
+      warnings: [...warnings, ...offer.warnings],
+    },
+    parameters,
+  )
+  await offerOwnership(client, { name, address: deployment.address }, offer.ownership, parameters)
+  return { ...deployment, ...config, ...offer.ownership }
 }
 
 export type DeployFundMeParameters = DeployPriceConsumerParameters & {
@@ -96,20 +113,32 @@ export async function deployFundMe(
   client: Client,
   parameters: DeployFundMeParameters,
 ): Promise<ConsumerDeployment & { owner: Address }> {
-  const { refundable = false, owner = accountOf(client).address } = parameters
+  const { refundable = false } = parameters
   const minimumUsd = parseAmount(parameters.minimumUsd, 18, 'the minimum')
   const network = await networkOf(client)
   requireOrdinaryCoin(network)
-  const { config, description, warnings } = await planFeedConfig(client, parameters)
+  const planned = await planOwner(client, parameters.owner, 'FundMe')
+  const { owner } = planned.ownership
+  const { config, description, sources, warnings } = await planFeedConfig(client, parameters)
 
   const kind = await readFeedKind(client, { address: config.feed, description }, parameters)
   if (!pricesCurrency(network, description, kind)) {
     const wanted = nativePairOf(network).description
     warnings.push(`the feed reports ${describeFeed(description, kind)}, and FundMe needs ${wanted} on this chain`)
   }
-  for (const warning of warnings) parameters.onWarning?.(warning)
+  warnings.push(...amountWarnings('the minimum', minimumUsd, USD, MINIMUM_USD), ...planned.warnings)
 
-  const contract = { name: 'FundMe', abi: fundMeAbi, bytecode: fundMeBytecode }
-  const deployment = await deploy(client, { ...contract, args: [config, minimumUsd, refundable, owner] }, parameters)
+  const deployment = await previewAndDeploy(
+    client,
+    {
+      name: 'FundMe',
+      abi: fundMeAbi,
+      bytecode: fundMeBytecode,
+      args: [config, minimumUsd, refundable, owner],
+      sources: { ...sources, ...planned.sources, refundable: unlessGiven(parameters.refundable) },
+      warnings,
+    },
+    parameters,
+  )
   return { ...deployment, ...config, owner }
 }

@@ -1,14 +1,17 @@
 import { type Client, zeroAddress } from 'viem'
 import { guardedFeedAbi } from '../../chain/generated/abis.js'
 import { guardedFeedBytecode } from '../../chain/generated/bytecodes.js'
-import { deploy } from '../../chain/write/write.js'
 import { formatAmount } from '../../common/decimals.js'
 import { invalidInput } from '../../common/errors.js'
 import { differenceOf } from '../compare-feeds.js'
 import { type DirectoryOptions, readFeedKind } from '../directory/directory.js'
 import { describeFeed, nameKey } from '../feed-description.js'
+import { secondaryKey } from '../settings/describe-settings.js'
+import { deviationWarnings } from '../settings/limit-warnings.js'
+import { unlessGiven } from '../settings/preview.js'
 import type { ConsumerDeployment, DeployPriceConsumerParameters } from './deploy-consumers.js'
 import { type FeedConfig, type FeedLimits, type PlannedFeed, planFeedConfig } from './feed-config.js'
+import { previewAndDeploy } from './preview-and-deploy.js'
 
 export const BPS = 10_000
 
@@ -71,13 +74,19 @@ export async function deployGuardedFeed(
   if (secondary) {
     warnings.push(...secondary.warnings.map((warning) => `of the secondary: ${warning}`))
     warnings.push(...(await pairWarnings(client, primary, secondary, parameters)))
-    warnings.push(...deviationWarnings(primary, secondary, maxDeviationBps))
+    warnings.push(...differenceWarnings(primary, secondary, maxDeviationBps))
+    warnings.push(...deviationWarnings(maxDeviationBps, [primary.deviation, secondary.deviation]))
   }
-  for (const warning of warnings) parameters.onWarning?.(warning)
+  const sources = {
+    ...primary.sources,
+    secondaryFeed: unlessGiven(secondary),
+    ...Object.fromEntries(Object.entries(secondary?.sources ?? {}).map(([key, text]) => [secondaryKey(key), text])),
+    maxDeviationBps: unlessGiven(parameters.maxDeviationBps, "the guard's own rule"),
+  }
 
   const contract = { name: 'GuardedFeed', abi: guardedFeedAbi, bytecode: guardedFeedBytecode }
   const args = [primary.config, secondary?.config ?? NO_FEED, BigInt(maxDeviationBps)] as const
-  const deployment = await deploy(client, { ...contract, args }, parameters)
+  const deployment = await previewAndDeploy(client, { ...contract, args, sources, warnings }, parameters)
   return { ...deployment, ...primary.config, secondary: secondary?.config, maxDeviationBps }
 }
 
@@ -87,10 +96,15 @@ async function planSecondary(
   primary: PlannedFeed,
 ): Promise<PlannedFeed | undefined> {
   if (!parameters.secondary) return undefined
-  const { feed, maxAge, minPrice = parameters.minPrice, maxPrice = parameters.maxPrice } = parameters.secondary
+  const { feed, maxAge, minPrice, maxPrice } = parameters.secondary
   // The guard checks the primary's sequencer before it reads either feed.
   const settings = { ...parameters, feed, maxAge, minPrice, maxPrice, sequencerFeed: zeroAddress, gracePeriod: 0 }
-  const planned = await planFeedConfig(client, settings, Number(primary.config.maxAge))
+  const inherited = {
+    maxAge: Number(primary.config.maxAge),
+    minPrice: parameters.minPrice,
+    maxPrice: parameters.maxPrice,
+  }
+  const planned = await planFeedConfig(client, settings, inherited)
   if (planned.config.feed === primary.config.feed) {
     throw invalidInput(`the secondary feed must be another than the primary, and both are ${primary.config.feed}.`)
   }
@@ -110,7 +124,7 @@ async function pairWarnings(
   return nameKey(first) === nameKey(second) ? [] : [`the primary reports ${first}, and the secondary ${second}`]
 }
 
-function deviationWarnings(primary: PlannedFeed, secondary: PlannedFeed, maxDeviationBps: number): string[] {
+function differenceWarnings(primary: PlannedFeed, secondary: PlannedFeed, maxDeviationBps: number): string[] {
   if (!primary.price || !secondary.price) return []
 
   const { bps, isTooLarge } = differenceOf(primary.price, secondary.price)

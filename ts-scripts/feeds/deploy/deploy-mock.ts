@@ -2,13 +2,17 @@ import type { Client } from 'viem'
 import { mockAggregatorAbi } from '../../chain/generated/abis.js'
 import { mockAggregatorBytecode } from '../../chain/generated/bytecodes.js'
 import { networkOf } from '../../chain/networks.js'
-import { type Deployment, deploy, type WriteOptions } from '../../chain/write/write.js'
 import { parseSignedAmount } from '../../common/decimals.js'
 import { FeedwrightError, invalidInput } from '../../common/errors.js'
 import { nativePairOf } from '../native-pair.js'
+import { priceWarnings } from '../settings/amount-warnings.js'
+import { unlessGiven } from '../settings/preview.js'
 import { MAX_DECIMALS } from '../validate.js'
+import { type DeploymentWithSettings, type DeployOptions, previewAndDeploy } from './preview-and-deploy.js'
 
-export type DeployMockAggregatorParameters = WriteOptions & {
+export const USUAL_DECIMALS = "as in Chainlink's USD feeds"
+
+export type DeployMockAggregatorParameters = DeployOptions & {
   /** A decimal. The default is 2000. */
   price?: string
   /** The default is 8. */
@@ -30,10 +34,20 @@ export type DeployMockAggregatorParameters = WriteOptions & {
  * const { address } = await deployMockAggregator(client, { price: '2000' })
  * ```
  */
-export async function deployMockAggregator(
+export function deployMockAggregator(
   client: Client,
-  { price = '2000', decimals = 8, description, ...options }: DeployMockAggregatorParameters = {},
-): Promise<Deployment> {
+  parameters: DeployMockAggregatorParameters = {},
+): Promise<DeploymentWithSettings> {
+  return deployMock(client, parameters)
+}
+
+/** @param role Set for a mock that only serves another contract. */
+export async function deployMock(
+  client: Client,
+  parameters: DeployMockAggregatorParameters,
+  role?: string,
+): Promise<DeploymentWithSettings> {
+  const { price = '2000', decimals = 8 } = parameters
   checkDecimals(decimals)
   const answer = parseSignedAmount(price, decimals, 'the price')
   const network = await networkOf(client)
@@ -42,9 +56,24 @@ export async function deployMockAggregator(
     throw new FeedwrightError('mock-on-mainnet', message)
   }
 
-  const contract = { name: 'MockAggregator', abi: mockAggregatorAbi, bytecode: mockAggregatorBytecode }
-  const args = [decimals, answer, description ?? nativePairOf(network).description] as const
-  return deploy(client, { ...contract, args }, options)
+  const { description = nativePairOf(network).description } = parameters
+  return previewAndDeploy(
+    client,
+    {
+      name: 'MockAggregator',
+      abi: mockAggregatorAbi,
+      bytecode: mockAggregatorBytecode,
+      args: [decimals, answer, description],
+      role,
+      sources: {
+        price: unlessGiven(parameters.price),
+        decimals: unlessGiven(parameters.decimals, USUAL_DECIMALS),
+        description: unlessGiven(parameters.description, "the chain's currency in USD"),
+      },
+      warnings: priceWarnings(answer, { description, decimals }),
+    },
+    parameters,
+  )
 }
 
 export function checkDecimals(decimals: number): void {

@@ -3,9 +3,15 @@ import { batchRead, read } from '../../chain/batch-read.js'
 import { apiConsumerAbi } from '../../chain/generated/abis.js'
 import { apiConsumerBytecode } from '../../chain/generated/bytecodes.js'
 import { operatorBytecode } from '../../chain/generated/operator.js'
-import { accountOf, type Deployment, deploy, type WriteOptions, write } from '../../chain/write/write.js'
+import { write } from '../../chain/write/write.js'
 import { parseAmount } from '../../common/decimals.js'
 import { FeedwrightError, invalidInput } from '../../common/errors.js'
+import { amountWarnings } from '../settings/amount-warnings.js'
+import { linkWarnings, roleWarnings } from '../settings/role-warnings.js'
+import { addressListRow, changeable } from '../settings/rows.js'
+import { TOKEN_PAYMENT } from '../settings/thresholds.js'
+import { type OwnerOffer, type Ownership, offerOwnership, planOffer, planOwner } from './first-owner.js'
+import { type DeploymentWithSettings, type DeployOptions, previewAndDeploy } from './preview-and-deploy.js'
 
 const operatorAbi = parseAbi([
   'constructor(address link, address owner)',
@@ -13,16 +19,17 @@ const operatorAbi = parseAbi([
   'function getChainlinkToken() view returns (address)',
 ])
 
-export type DeployOperatorParameters = WriteOptions & {
-  /** The LINK token, or another with ERC-677's `transferAndCall`. */
-  link: Address
-  /** The nodes' keys, or their forwarders. */
-  senders: readonly Address[]
-}
+export type DeployOperatorParameters = DeployOptions &
+  OwnerOffer & {
+    /** The LINK token, or another with ERC-677's `transferAndCall`. */
+    link: Address
+    /** The nodes' keys, or their forwarders. */
+    senders: readonly Address[]
+  }
 
 /**
  * Deploys Chainlink's Operator, which takes requests for `directrequest` jobs, and authorises the senders to answer
- * them. The client's account owns it.
+ * them.
  * @example
  * ```ts
  * import { deployOperator } from 'feedwright'
@@ -36,7 +43,10 @@ export type DeployOperatorParameters = WriteOptions & {
  * const { address } = await deployOperator(client, { link: linkToken, senders: [nodeAddress] })
  * ```
  */
-export async function deployOperator(client: Client, parameters: DeployOperatorParameters): Promise<Deployment> {
+export async function deployOperator(
+  client: Client,
+  parameters: DeployOperatorParameters,
+): Promise<DeploymentWithSettings & Ownership> {
   const { link, senders } = parameters
   if (senders.length === 0) throw invalidInput('an operator needs a sender, or nobody could answer its requests.')
   if (new Set(senders.map((sender) => sender.toLowerCase())).size < senders.length)
@@ -44,8 +54,26 @@ export async function deployOperator(client: Client, parameters: DeployOperatorP
   const [supply] = await batchRead(client, [read(link, erc20Abi, 'totalSupply')])
   if (supply.error) throw new FeedwrightError('not-a-token', `there is no token at ${link} on this chain.`)
 
-  const contract = { name: 'Operator', abi: operatorAbi, bytecode: operatorBytecode }
-  const deployment = await deploy(client, { ...contract, args: [link, accountOf(client).address] }, parameters)
+  // Only the owner can authorise senders, so the sender owns it at first.
+  const offer = await planOffer(client, parameters.owner)
+  const name = 'Operator'
+  const deployment = await previewAndDeploy(
+    client,
+    {
+      name,
+      abi: operatorAbi,
+      bytecode: operatorBytecode,
+      args: [link, offer.ownership.owner],
+      otherRows: [...offer.rows.slice(1), changeable(addressListRow('senders', 'Senders', senders))],
+      sources: offer.sources,
+      warnings: [
+        ...(await linkWarnings(client, link)),
+        ...(await roleWarnings(client, 'sender', senders)),
+        ...offer.warnings,
+      ],
+    },
+    parameters,
+  )
   const call = {
     action: `authorise the senders of ${deployment.address}`,
     step: `authorise ${deployment.address}`,
@@ -53,17 +81,20 @@ export async function deployOperator(client: Client, parameters: DeployOperatorP
     abi: operatorAbi,
   }
   await write(client, { ...call, functionName: 'setAuthorizedSenders', args: [senders] }, parameters)
-  return deployment
+  await offerOwnership(client, { name, address: deployment.address }, offer.ownership, parameters)
+  return { ...deployment, ...offer.ownership }
 }
 
-export type DeployApiConsumerParameters = WriteOptions & {
+export type DeployApiConsumerParameters = DeployOptions & {
   operator: Address
   /** The LINK that each request pays, as a decimal. */
   fee: string
+  /** Who may make requests and withdraw. The default is the client's account. */
+  owner?: Address
 }
 
 /**
- * Deploys an ApiConsumer that the client's account owns. Send it LINK before it makes a request.
+ * Deploys an ApiConsumer. Send it LINK before it makes a request.
  * @example
  * ```ts
  * import { deployApiConsumer } from 'feedwright'
@@ -75,12 +106,36 @@ export type DeployApiConsumerParameters = WriteOptions & {
  * const { address } = await deployApiConsumer(client, { operator: '0x...', fee: '0.1' })
  * ```
  */
-export async function deployApiConsumer(client: Client, parameters: DeployApiConsumerParameters): Promise<Deployment> {
+export async function deployApiConsumer(
+  client: Client,
+  parameters: DeployApiConsumerParameters,
+): Promise<DeploymentWithSettings & Ownership> {
   const { operator } = parameters
-  const fee = parseAmount(parameters.fee, 18, 'the fee')
   const [link] = await batchRead(client, [read(operator, operatorAbi, 'getChainlinkToken')])
   if (link.error) throw new FeedwrightError('not-an-operator', `there is no Operator at ${operator} on this chain.`)
+  const [symbol, decimals] = await batchRead(client, [
+    read(link.value, erc20Abi, 'symbol'),
+    read(link.value, erc20Abi, 'decimals'),
+  ])
+  const unit = { symbol: symbol.value ?? 'LINK', decimals: decimals.value ?? 18 }
+  const fee = parseAmount(parameters.fee, unit.decimals, 'the fee')
+  const { ownership, sources, warnings } = await planOwner(client, parameters.owner)
 
-  const contract = { name: 'ApiConsumer', abi: apiConsumerAbi, bytecode: apiConsumerBytecode }
-  return deploy(client, { ...contract, args: [link.value, operator, fee, accountOf(client).address] }, parameters)
+  const deployment = await previewAndDeploy(
+    client,
+    {
+      name: 'ApiConsumer',
+      abi: apiConsumerAbi,
+      bytecode: apiConsumerBytecode,
+      args: [link.value, operator, fee, ownership.owner],
+      sources: { ...sources, link: "the Operator's" },
+      warnings: [
+        ...amountWarnings('the fee', fee, unit, TOKEN_PAYMENT),
+        ...(await linkWarnings(client, link.value)),
+        ...warnings,
+      ],
+    },
+    parameters,
+  )
+  return { ...deployment, ...ownership }
 }

@@ -1,6 +1,7 @@
 import { type Address, type Client, zeroAddress } from 'viem'
 import { read, refusesContracts } from '../../chain/batch-read.js'
 import { aggregatorV3Abi } from '../../chain/generated/abis.js'
+import { type Network, networkOf } from '../../chain/networks.js'
 import { formatAmount, parseAmount } from '../../common/decimals.js'
 import { type Duration, formatDuration, toSeconds } from '../../common/duration.js'
 import { FeedwrightError, invalidInput } from '../../common/errors.js'
@@ -12,6 +13,10 @@ import { unreadableFeed } from '../history/phases.js'
 import { type Price, readPrices, type SequencerOptions, sequencerSettings, type UnreadPrice } from '../read-prices.js'
 import { type ResolveFeedParameters, resolveFeeds } from '../resolve-feed.js'
 import { retiredError } from '../retired.js'
+import { boundWarnings, smallestUnitsAdvice } from '../settings/amount-warnings.js'
+import { isUptimeFeed, mockWarnings, priceAsUptimeWarnings, priceFeedWarnings } from '../settings/feed-warnings.js'
+import { gracePeriodWarnings, maxAgeWarnings } from '../settings/limit-warnings.js'
+import { type Sources, unlessGiven } from '../settings/preview.js'
 import { readSvrRoles, type SvrRole, svrWarning } from '../svr.js'
 
 export type FeedLimits = {
@@ -44,6 +49,8 @@ export type FeedFacts = Listing & {
   description: string
   decimals: number
   bounds: Bounds
+  /** The contract at the end of its proxies and guards. */
+  origin?: Address
   /** The feed has access control: it allows off-chain calls, but rejects calls from contracts. */
   rejectsContracts: boolean
   svr?: SvrRole
@@ -55,6 +62,9 @@ export type PlannedFeed = {
   decimals: number
   /** Its current price, if the settings accept it. */
   price?: Price
+  /** How far the market may move before the feed updates, in percent, if a directory says. */
+  deviation?: string
+  sources: Sources
   /** Settings that are valid but probably a mistake. */
   warnings: string[]
 }
@@ -78,29 +88,31 @@ export async function readFeedFacts(client: Client, parameters: ResolveFeedParam
     refusesContracts(client, read(address, aggregatorV3Abi, 'latestRoundData')),
   ])
   const bounds = defaultBounds(trace)
-  return { address, name, ...identity, bounds, rejectsContracts, svr, ...listingOf(entries, address, identity) }
+  const listing = listingOf(entries, address, identity)
+  return { address, name, ...identity, bounds, origin: origin?.address, rejectsContracts, svr, ...listing }
 }
 
 /**
  * Resolves the feed's address for a consumer, and checks the settings against its current price.
- * @param fallbackAge The maximum age to use if none is given and the feed's heartbeat is unknown.
+ * @param primary For a secondary feed, the primary's limits, which stand in for those that it lacks.
  */
 export async function planFeedConfig(
   client: Client,
   settings: FeedSettings,
-  fallbackAge?: number,
+  primary?: FeedLimits & { maxAge: number },
 ): Promise<PlannedFeed> {
   const givenAge = settings.maxAge === undefined ? undefined : toSeconds(settings.maxAge)
   if (givenAge === 0) throw invalidInput('the maximum age cannot be zero.')
 
   const facts = await readFeedFacts(client, settings)
   const { address: feed, description, decimals, entry } = facts
-  const maxAge = givenAge ?? (entry?.heartbeat ? maxAgeFor(entry.heartbeat) : fallbackAge)
+  const maxAge = givenAge ?? (entry?.heartbeat ? maxAgeFor(entry.heartbeat) : primary?.maxAge)
   if (maxAge === undefined) {
     const reason = facts.mismatch ?? `the heartbeat of ${feed} is not known from a feed directory`
     throw invalidInput(`${reason}. Pass --max-age; "feedwright doctor" suggests one from the feed's past.`)
   }
-  const bounds = chooseBounds(facts, settings)
+  const { minPrice = primary?.minPrice, maxPrice = primary?.maxPrice } = settings
+  const bounds = chooseBounds(facts, { minPrice, maxPrice })
   const { sequencerFeed, gracePeriod } = await sequencerSettings(client, settings)
   const refusal = await readSequencerRefusal(client, sequencerFeed)
   if (refusal) throw invalidInput(`${refusal}.`)
@@ -108,12 +120,51 @@ export async function planFeedConfig(
   const { prices } = await readPrices(client, { ...settings, feeds: [feed], maxAge })
   const price = prices[0] as Price | UnreadPrice
   const priceProblem = priceWarning(price, bounds)
+  const wrongSequencer = await priceAsUptimeWarnings(client, sequencerFeed)
+  const given = {
+    low: settings.minPrice === undefined ? undefined : bounds.minAnswer,
+    high: settings.maxPrice === undefined ? undefined : bounds.maxAnswer,
+  }
+  const warnings = [
+    ...(await priceFeedWarnings(client, facts)),
+    ...wrongSequencer,
+    ...(sequencerFeed === zeroAddress ? [] : await mockWarnings(client, 'the sequencer feed', sequencerFeed)),
+    // With the wrong kind of feed, the reason for refusing the price would mislead.
+    ...(priceProblem && wrongSequencer.length === 0 && !isUptimeFeed(facts) ? [priceProblem] : []),
+    ...listingWarnings(facts),
+    ...(givenAge === undefined ? [] : maxAgeWarnings(givenAge, entry)),
+    ...boundWarnings(given, { description, decimals, answer: 'answer' in price ? price.answer : undefined }),
+    ...gracePeriodWarnings(gracePeriod),
+  ]
   return {
     config: { feed, maxAge: BigInt(maxAge), ...bounds, sequencerFeed, gracePeriod: BigInt(gracePeriod) },
     description,
     decimals,
     price: price.status === 'ok' && !priceProblem ? price : undefined,
-    warnings: [...(priceProblem ? [priceProblem] : []), ...configWarnings(facts, maxAge)],
+    deviation: entry?.deviation,
+    sources: sourcesOf(await networkOf(client), facts, settings, primary),
+    warnings,
+  }
+}
+
+function sourcesOf(network: Network, facts: FeedFacts, settings: FeedSettings, primary?: FeedLimits): Sources {
+  const heartbeat = facts.entry?.heartbeat
+  const age = heartbeat
+    ? `the directory's heartbeat of ${formatDuration(heartbeat, 4)}, plus a margin of ${formatDuration(maxAgeFor(heartbeat) - heartbeat, 4)}`
+    : "the primary's, since this feed's heartbeat is unknown"
+  const bound = (inherited: string | undefined, own: bigint): string => {
+    if (inherited !== undefined) return "the primary's"
+    return own === 0n ? 'the feed has no bound of its own' : "the aggregator's own bound"
+  }
+  const sequencer = network.sequencerFeed ? `the uptime feed of ${network.title}` : `none is known on ${network.title}`
+  const isAddressGiven = settings.feed.trim().toLowerCase() === facts.address.toLowerCase()
+  return {
+    feed: isAddressGiven ? undefined : `given as ${printable(settings.feed.trim())}`,
+    maxAge: unlessGiven(settings.maxAge, age),
+    minPrice: unlessGiven(settings.minPrice, bound(primary?.minPrice, facts.bounds.minAnswer)),
+    maxPrice: unlessGiven(settings.maxPrice, bound(primary?.maxPrice, facts.bounds.maxAnswer)),
+    sequencerFeed: unlessGiven(settings.sequencerFeed, sequencer),
+    gracePeriod: unlessGiven(settings.gracePeriod, 'time for prices to catch up after an outage'),
   }
 }
 
@@ -141,20 +192,18 @@ function chooseBounds({ bounds, decimals }: FeedFacts, { minPrice, maxPrice }: F
 
   const [low, high] = [minAnswer, maxAnswer].map((answer) => formatAmount(answer, decimals))
   const origin = (minPrice && maxPrice) === undefined ? " A bound that is not given is the aggregator's own." : ''
-  throw invalidInput(`the highest price ${high} must be above the lowest, ${low}.${origin}`)
+  const advice = smallestUnitsAdvice('the lowest', minAnswer, decimals)
+  throw invalidInput(`the highest price ${high} must be above the lowest, ${low}.${origin}${advice}`)
 }
 
-function configWarnings(facts: FeedFacts, maxAge: number): string[] {
-  const heartbeat = facts.entry?.heartbeat
-  const isTooShort = heartbeat !== undefined && maxAge <= heartbeat
-  return [
+function listingWarnings(facts: FeedFacts): string[] {
+  const warnings = [
     facts.rejectsContracts && REJECTS_CONTRACTS,
     facts.mismatch,
     shutdownWarning(facts),
     svrWarning(facts),
-    isTooShort &&
-      `the feed's heartbeat is ${formatDuration(heartbeat, 4)}, so a maximum age of ${formatDuration(maxAge, 4)} will refuse valid prices`,
-  ].flatMap((warning) => warning || [])
+  ]
+  return warnings.flatMap((warning) => warning || [])
 }
 
 export const REJECTS_CONTRACTS = 'the feed refuses contracts that its owner has not admitted ("No access")'

@@ -2,13 +2,30 @@ import { type Address, type Client, zeroAddress } from 'viem'
 import { feedProxyAbi, fluxAggregatorAbi } from '../../chain/generated/abis.js'
 import { feedProxyBytecode, fluxAggregatorBytecode } from '../../chain/generated/bytecodes.js'
 import { describeError } from '../../chain/rpc/rpc-error.js'
-import { deploy, type WriteOptions, write } from '../../chain/write/write.js'
+import type { Settings } from '../../chain/write/deployment.js'
+import { deploy, write } from '../../chain/write/write.js'
 import { parseAmount, parseSignedAmount } from '../../common/decimals.js'
 import { FeedwrightError, invalidInput } from '../../common/errors.js'
-import { printable } from '../../common/text.js'
-import { checkDecimals } from '../deploy/deploy-mock.js'
+import { countOf, printable } from '../../common/text.js'
+import { checkDecimals, USUAL_DECIMALS } from '../deploy/deploy-mock.js'
+import { type OwnerOffer, type Ownership, offerOwnership, planOffer } from '../deploy/first-owner.js'
+import { type DeployOptions, previewAndDeploy } from '../deploy/preview-and-deploy.js'
 import { describePair } from '../feed-name.js'
-import type { WarningOptions } from '../warnings.js'
+import { amountWarnings, boundWarnings, smallestUnitsAdvice } from '../settings/amount-warnings.js'
+import { MAX_INT128 } from '../settings/describe-settings.js'
+import { timeoutWarnings } from '../settings/limit-warnings.js'
+import { type Sources, unlessGiven } from '../settings/preview.js'
+import { oracleWarnings, validatorWarnings } from '../settings/role-warnings.js'
+import {
+  addressListRow,
+  addressRow,
+  amountRow,
+  changeable,
+  type SettingRow,
+  settingsOf,
+  textRow,
+} from '../settings/rows.js'
+import { TOKEN_FUNDS, TOKEN_PAYMENT } from '../settings/thresholds.js'
 import { formatTokens, readToken, type Token } from './flux-feed.js'
 import { requireTokens, sendFunds } from './funds.js'
 import {
@@ -17,16 +34,16 @@ import {
   majorityOf,
   mergeTerms,
   type OracleEntry,
+  type RoundTerms,
   reserveFor,
   type TermSettings,
 } from './terms.js'
 import { type Tolerance, toleranceOf } from './tolerance.js'
 
-const MAX_INT128 = 2n ** 127n - 1n
 const DEFAULT_TIMEOUT = 600
 
-export type CreateFeedParameters = WriteOptions &
-  WarningOptions &
+export type CreateFeedParameters = DeployOptions &
+  OwnerOffer &
   TermSettings & {
     /** Such as `ETH/USD`. */
     pair: string
@@ -46,16 +63,19 @@ export type CreateFeedParameters = WriteOptions &
     proxy?: boolean
   }
 
-export type CreatedFeed = {
+export type CreatedFeed = Ownership & {
   /** The address to give to consumers: the proxy's, if there is one. */
   address: Address
   aggregator: Address
   description: string
   tolerance: Tolerance
+  /** The aggregator's. */
+  settings: Settings
 }
 
 /**
- * Deploys a FluxAggregator behind a FeedProxy, and adds its oracles. The client's account owns both contracts.
+ * Deploys a FluxAggregator behind a FeedProxy, and adds its oracles. The client's account owns both contracts, and
+ * offers both to `owner` if that is given.
  *
  * By default a round has an answer once a majority has submitted, closes once all have, and times out after 10 minutes.
  * Tolerating one faulty oracle takes a `minSubmissions` of 3, so three oracles with these defaults get a warning.
@@ -89,17 +109,32 @@ export async function createFeed(client: Client, parameters: CreateFeedParameter
   checkOracles(oracles)
   const defaults = { minSubmissions: majorityOf(count), maxSubmissions: count, restartDelay: 0 }
   const terms = mergeTerms({ ...defaults, timeout: DEFAULT_TIMEOUT, payment: 0n }, parameters, count)
-  const { token, payment, funds } = await planPayment(client, parameters, count)
+  const offer = await planOffer(client, parameters.owner)
+  const { token, payment, funds, warnings: paymentWarnings } = await planPayment(client, parameters, count)
   const tolerance = toleranceOf(terms, count)
-  for (const warning of tolerance.warnings) parameters.onWarning?.(warning)
+  const given = { low: parameters.minPrice ? low : undefined, high: parameters.maxPrice ? high : undefined }
+  const warnings = [
+    ...tolerance.warnings,
+    ...timeoutWarnings(terms.timeout),
+    ...boundWarnings(given, { description, decimals }),
+    ...paymentWarnings,
+    ...(await oracleWarnings(client, parameters.oracles)),
+    ...(await validatorWarnings(client, validator)),
+    ...offer.warnings,
+  ]
 
-  const { address: aggregator } = await deploy(
+  const hasProxy = parameters.proxy !== false
+  const { address: aggregator, settings } = await previewAndDeploy(
     client,
     {
       name: 'FluxAggregator',
       abi: fluxAggregatorAbi,
       bytecode: fluxAggregatorBytecode,
       args: [token?.address ?? zeroAddress, payment, terms.timeout, validator, low, high, decimals, description],
+      role: hasProxy ? 'aggregator' : undefined,
+      otherRows: [...roundRows(terms, oracles, admins), ...fundsRows(funds, token), ...offer.rows],
+      sources: { ...sourcesOf(parameters), ...offer.sources },
+      warnings,
     },
     parameters,
   )
@@ -112,13 +147,50 @@ export async function createFeed(client: Client, parameters: CreateFeedParameter
       { ...call, step: `add oracles to ${aggregator}`, functionName: 'changeOracles', args },
       parameters,
     )
-    if (parameters.proxy === false) return { address: aggregator, aggregator, description, tolerance }
 
-    const proxy = { name: 'FeedProxy', abi: feedProxyAbi, bytecode: feedProxyBytecode, args: [aggregator] } as const
-    return { address: (await deploy(client, proxy, parameters)).address, aggregator, description, tolerance }
+    let address = aggregator
+    if (hasProxy) {
+      const proxy = { name: 'FeedProxy', abi: feedProxyAbi, bytecode: feedProxyBytecode, args: [aggregator] } as const
+      const rows = [addressRow('aggregator', 'Aggregator', aggregator), ...offer.rows]
+      address = (await deploy(client, { ...proxy, settings: settingsOf(rows) }, parameters)).address
+      await offerOwnership(client, { name: 'proxy', address }, offer.ownership, parameters)
+    }
+    await offerOwnership(client, { name: 'aggregator', address: aggregator }, offer.ownership, parameters)
+    return { address, aggregator, description, tolerance, settings, ...offer.ownership }
   } catch (cause) {
     const message = `${describeError(cause)} The feed is unfinished; its aggregator is yours, at ${aggregator}.`
     throw new FeedwrightError('unfinished-feed', message, { cause })
+  }
+}
+
+function roundRows(terms: RoundTerms, oracles: readonly Address[], admins: readonly Address[]): SettingRow[] {
+  const hasAdmins = admins.some((admin, i) => admin !== oracles[i])
+  return [
+    addressListRow('oracles', 'Oracles', oracles),
+    ...(hasAdmins ? [addressListRow('admins', 'Their admins', admins)] : []),
+    textRow('minSubmissions', 'Answers at', String(terms.minSubmissions), countOf(terms.minSubmissions, 'submission')),
+    textRow('maxSubmissions', 'Closes at', String(terms.maxSubmissions), countOf(terms.maxSubmissions, 'submission')),
+    textRow('restartDelay', 'Restart delay', String(terms.restartDelay), countOf(terms.restartDelay, 'round')),
+  ].map(changeable)
+}
+
+function fundsRows(funds: bigint, token?: Token): SettingRow[] {
+  return token ? [changeable(amountRow('funds', 'Funds', funds, token.decimals, token.symbol))] : []
+}
+
+function sourcesOf(given: CreateFeedParameters): Sources {
+  return {
+    decimals: unlessGiven(given.decimals, USUAL_DECIMALS),
+    minPrice: unlessGiven(given.minPrice, 'the smallest positive price'),
+    maxPrice: unlessGiven(given.maxPrice, 'the most that fits in 128 bits'),
+    token: unlessGiven(given.token, 'the feed can never pay its oracles'),
+    payment: unlessGiven(given.payment),
+    funds: unlessGiven(given.funds),
+    timeout: unlessGiven(given.timeout),
+    validator: unlessGiven(given.validator),
+    minSubmissions: unlessGiven(given.minSubmissions, 'a majority of the oracles'),
+    maxSubmissions: unlessGiven(given.maxSubmissions, 'all of the oracles'),
+    restartDelay: unlessGiven(given.restartDelay),
   }
 }
 
@@ -136,19 +208,26 @@ async function planPayment(
   client: Client,
   parameters: CreateFeedParameters,
   oracleCount: number,
-): Promise<{ token?: Token; payment: bigint; funds: bigint }> {
+): Promise<{ token?: Token; payment: bigint; funds: bigint; warnings: string[] }> {
   const token = parameters.token && (await readToken(client, parameters.token))
   const payment = parseAmount(parameters.payment ?? '0', token?.decimals ?? 18, 'the payment')
   const funds = parseAmount(parameters.funds ?? '0', token?.decimals ?? 18, 'the funds')
   if (!token) {
     if (payment + funds > 0n) throw invalidInput('a payment or funds need a token.')
-    return { payment, funds }
+    return { payment, funds, warnings: [] }
   }
 
+  const warnings = [
+    ...amountWarnings('the payment', payment, token, TOKEN_PAYMENT),
+    ...amountWarnings('the funding', funds, token, TOKEN_FUNDS),
+  ]
   const reserve = reserveFor(payment, oracleCount)
   if (funds < reserve) {
-    throw invalidInput(`the feed must start with funds for two rounds: ${formatTokens(reserve, token)} or more.`)
+    const advice = smallestUnitsAdvice('the payment', payment, token.decimals)
+    throw invalidInput(
+      `the feed must start with funds for two rounds: ${formatTokens(reserve, token)} or more.${advice}`,
+    )
   }
   await requireTokens(client, token, funds)
-  return { token, payment, funds }
+  return { token, payment, funds, warnings }
 }

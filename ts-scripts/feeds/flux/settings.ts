@@ -1,5 +1,4 @@
 import { type Address, type Client, type Hash, isAddressEqual, type TransactionReceipt, zeroAddress } from 'viem'
-import { getCode } from 'viem/actions'
 import { batchRead, read, unwrap } from '../../chain/batch-read.js'
 import { fluxAggregatorAbi } from '../../chain/generated/abis.js'
 import { minedEarlier } from '../../chain/write/journal.js'
@@ -7,6 +6,10 @@ import { type WriteOptions, write } from '../../chain/write/write.js'
 import { parseAmount } from '../../common/decimals.js'
 import { FeedwrightError, invalidInput } from '../../common/errors.js'
 import type { ResolveFeedParameters } from '../resolve-feed.js'
+import { amountWarnings, smallestUnitsAdvice } from '../settings/amount-warnings.js'
+import { timeoutWarnings } from '../settings/limit-warnings.js'
+import { oracleWarnings, roleWarnings, validatorWarnings } from '../settings/role-warnings.js'
+import { TOKEN_PAYMENT } from '../settings/thresholds.js'
 import type { WarningOptions } from '../warnings.js'
 import { type FluxFeed, findFluxFeed, formatTokens, tokenOf } from './flux-feed.js'
 import { type KnownFault, warningOfFault } from './known-faults.js'
@@ -68,7 +71,7 @@ export async function changeOracles(client: Client, parameters: ChangeOraclesPar
   const terms = mergeTerms({ ...feed, minSubmissions, maxSubmissions }, parameters, count)
   checkReserve(feed, terms, count)
   const tolerance = toleranceOf(terms, count)
-  for (const warning of tolerance.warnings) parameters.onWarning?.(warning)
+  for (const warning of [...tolerance.warnings, ...(await oracleWarnings(client, add))]) parameters.onWarning?.(warning)
   if (canTimeOutAnswered(terms)) await warnOfFault(client, feed, 'overwritten-answer', parameters)
   if (remove.length > 0) await warnOfFault(client, feed, 'removed-oracle', parameters)
 
@@ -121,11 +124,15 @@ export async function configureFeed(client: Client, parameters: ConfigureFeedPar
 
   const changesTerms = (Object.keys(terms) as (keyof RoundTerms)[]).some((key) => terms[key] !== feed[key])
   if (changesTerms) checkReserve(feed, terms, feed.oracleAddresses.length)
-  if (validator && validator !== zeroAddress && !(await getCode(client, { address: validator }))) {
-    throw new FeedwrightError('NotAContract', `the validator ${validator} is not a contract.`)
-  }
   const tolerance = toleranceOf(terms, feed.oracleAddresses.length)
-  for (const warning of tolerance.warnings) parameters.onWarning?.(warning)
+  const warnings = [
+    ...tolerance.warnings,
+    ...(parameters.timeout === undefined ? [] : timeoutWarnings(terms.timeout)),
+    ...(payment === undefined ? [] : amountWarnings('the payment', terms.payment, tokenOf(feed), TOKEN_PAYMENT)),
+    ...(await validatorWarnings(client, validator)),
+    ...(await roleWarnings(client, 'requester', addRequester ? [addRequester] : [])),
+  ]
+  for (const warning of warnings) parameters.onWarning?.(warning)
   if (changesTerms && canTimeOutAnswered(terms)) await warnOfFault(client, feed, 'overwritten-answer', parameters)
   if (validator && validator !== zeroAddress) await warnOfFault(client, feed, 'validator-gas', parameters)
 
@@ -164,9 +171,10 @@ function checkReserve(feed: FluxFeed, terms: RoundTerms, oracleCount: number): v
   const reserve = reserveFor(terms.payment, oracleCount)
   if (feed.availableFunds < reserve) {
     const [has, needs] = [feed.availableFunds, reserve].map((amount) => formatTokens(amount, tokenOf(feed)))
+    const advice = smallestUnitsAdvice('the payment', terms.payment, tokenOf(feed).decimals)
     throw new FeedwrightError(
       'ReserveNotCovered',
-      `the feed has ${has}, and two rounds would need ${needs}. Fund it first.`,
+      `the feed has ${has}, and two rounds would need ${needs}. Fund it first.${advice}`,
     )
   }
 }

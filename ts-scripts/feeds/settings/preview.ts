@@ -30,6 +30,11 @@ export function previewOf(contract: string, rows: readonly SettingRow[], sources
   return { contract, settings: rows.map((row) => ({ ...row, source: sources[row.key] ?? 'given' })) }
 }
 
+/** For a caller that chose a default itself, and passed it on as if it were given. */
+export function withSources({ contract, settings }: Preview, sources: Sources): Preview {
+  return { contract, settings: settings.map((row) => ({ ...row, source: sources[row.key] ?? row.source })) }
+}
+
 /** The permanent settings, and then the others, as aligned lines. A list has a line for each item. */
 export function formatPreview({ contract, settings }: Preview): string {
   const labelWidth = Math.max(...settings.map(({ label }) => label.length))
