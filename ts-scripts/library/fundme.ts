@@ -28,6 +28,7 @@ export const withdraw = /* @__PURE__ */ checkedWrite(
     to: is.address,
     eth: is.decimal,
     ...writeOptions(),
+    onWarning: is.callback,
   }),
   { together: (given) => ignoredField(given, 'amount', 'eth') || ignoredField(given, 'recipient', 'to') },
 )

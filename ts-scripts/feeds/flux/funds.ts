@@ -6,6 +6,9 @@ import { accountOf, type WriteOptions, write } from '../../chain/write/write.js'
 import { parseAmount } from '../../common/decimals.js'
 import { FeedwrightError, invalidInput } from '../../common/errors.js'
 import type { ResolveFeedParameters } from '../resolve-feed.js'
+import { amountWarnings, smallestUnitsAdvice } from '../settings/amount-warnings.js'
+import { recipientWarnings } from '../settings/role-warnings.js'
+import { TOKEN_FUNDS } from '../settings/thresholds.js'
 import { findFluxFeed, formatTokens, type Token, tokenOf } from './flux-feed.js'
 import { reserveFor } from './terms.js'
 
@@ -43,6 +46,7 @@ export async function fundFeed(client: Client, parameters: FundFeedParameters): 
   const token = tokenOf(feed)
   const amount = parseAmount(parameters.amount, token.decimals, 'the amount')
   await requireTokens(client, token, amount)
+  for (const warning of amountWarnings('the amount', amount, token, TOKEN_FUNDS)) parameters.onWarning?.(warning)
 
   const transactionHash = await sendFunds(client, { aggregator: feed.aggregator, token, amount }, parameters)
   return { transactionHash, amount, token }
@@ -93,9 +97,17 @@ export async function withdrawFromFeed(
   if (most <= 0n || amount > most) {
     const limit = oracle ? `${oracle} has` : 'beyond its reserve of two rounds, the feed has'
     const message = `cannot withdraw: ${limit} ${most > 0n ? formatTokens(most, token) : 'nothing to withdraw'}.`
-    throw new FeedwrightError('AmountExceedsWithdrawable', message)
+    throw new FeedwrightError(
+      'AmountExceedsWithdrawable',
+      message + smallestUnitsAdvice('that', amount, token.decimals),
+    )
   }
   if (amount === 0n) throw invalidInput('the amount is zero.')
+  const warnings = [
+    ...(amount === most ? [] : amountWarnings('the amount', amount, token, TOKEN_FUNDS)),
+    ...(await recipientWarnings(client, parameters.to, { token: token.address, from: feed.aggregator })),
+  ]
+  for (const warning of warnings) parameters.onWarning?.(warning)
 
   const call = { ...contract, step: WITHDRAW_STEP, action: `withdraw ${formatTokens(amount, token)} to ${recipient}` }
   const { transactionHash } = oracle
@@ -110,7 +122,7 @@ export async function requireTokens(client: Client, token: Token, amount: bigint
   const balance = await readContract(client, { ...token, abi: erc20Abi, functionName: 'balanceOf', args: [address] })
   if (balance >= amount) return
   const message = `${address} has ${formatTokens(balance, token)}, and needs ${formatTokens(amount, token)}.`
-  throw new FeedwrightError('insufficient-funds', message)
+  throw new FeedwrightError('insufficient-funds', message + smallestUnitsAdvice('that', amount, token.decimals))
 }
 
 /**

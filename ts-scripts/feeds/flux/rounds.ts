@@ -6,6 +6,7 @@ import { accountOf, type WriteOptions, write } from '../../chain/write/write.js'
 import { formatAmount, parseSignedAmount } from '../../common/decimals.js'
 import { FeedwrightError } from '../../common/errors.js'
 import type { ResolveFeedParameters } from '../resolve-feed.js'
+import { priceWarnings, smallestUnitsAdvice } from '../settings/amount-warnings.js'
 import { type FluxFeed, findFluxFeed } from './flux-feed.js'
 import { type FaultyContract, readFeedParts } from './known-faults.js'
 import { type Tolerance, toleranceOf } from './tolerance.js'
@@ -107,15 +108,21 @@ export type Submission = {
  * ```
  */
 export async function submitPrice(client: Client, parameters: SubmitPriceParameters): Promise<Submission> {
-  const { aggregator, decimals, minSubmissionValue, maxSubmissionValue } = await findFluxFeed(client, parameters)
+  const { aggregator, description, decimals, minSubmissionValue, maxSubmissionValue } = await findFluxFeed(
+    client,
+    parameters,
+  )
   const value = parseSignedAmount(parameters.price, decimals, 'the price')
   if (value < minSubmissionValue || value > maxSubmissionValue) {
     const [low, high] = [minSubmissionValue, maxSubmissionValue].map((bound) => formatAmount(bound, decimals))
     throw new FeedwrightError(
       'SubmissionOutOfRange',
-      `the feed takes prices from ${low} to ${high}, not ${parameters.price}.`,
+      `the feed takes prices from ${low} to ${high}, not ${parameters.price}.${smallestUnitsAdvice('that', value, decimals)}`,
     )
   }
+  const [latest] = await batchRead(client, [read(aggregator, fluxAggregatorAbi, 'latestRoundData')])
+  const scale = { description, decimals, answer: latest.value?.[1] }
+  for (const warning of priceWarnings(value, scale)) parameters.onWarning?.(warning)
   const roundId = parameters.round ?? (await roundStateOf(client, aggregator, accountOf(client).address)).nextRoundId
 
   const call = { action: `submit to round ${roundId}`, step: 'submit', address: aggregator, abi: fluxAggregatorAbi }

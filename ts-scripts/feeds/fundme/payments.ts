@@ -6,6 +6,10 @@ import { accountOf, type WriteOptions, write } from '../../chain/write/write.js'
 import { parseAmount } from '../../common/decimals.js'
 import { FeedwrightError, invalidInput } from '../../common/errors.js'
 import { requireOrdinaryCoin } from '../native-pair.js'
+import { amountWarnings } from '../settings/amount-warnings.js'
+import { recipientWarnings } from '../settings/role-warnings.js'
+import { TOKEN_FUNDS } from '../settings/thresholds.js'
+import type { WarningOptions } from '../warnings.js'
 import { type FundMeStatus, readFundMe } from './status.js'
 
 /** Money that moved, as the contract's event reports it. */
@@ -62,13 +66,14 @@ export async function fund(
   return { transactionHash: receipt.transactionHash, amount, usdValue }
 }
 
-export type WithdrawParameters = WriteOptions & {
-  address: Address
-  /** The default is the owner. */
-  to?: Address
-  /** A decimal amount of the chain's currency. The default is the whole balance. */
-  eth?: string
-}
+export type WithdrawParameters = WriteOptions &
+  WarningOptions & {
+    address: Address
+    /** The default is the owner. */
+    to?: Address
+    /** A decimal amount of the chain's currency. The default is the whole balance. */
+    eth?: string
+  }
 
 /**
  * Takes money out of a FundMe as its owner. Any withdrawal resets all contributions, so they cannot be refunded.
@@ -90,6 +95,12 @@ export async function withdraw(
   const given = eth === undefined ? undefined : parseAmount(eth, 18, 'the amount')
   const { balance } = await requireFundMe(client, address)
   const recipient = to ?? accountOf(client).address
+  const coin = { symbol: (await networkOf(client)).currency, decimals: 18 }
+  const warnings = [
+    ...amountWarnings('the amount', given ?? 0n, coin, TOKEN_FUNDS),
+    ...(await recipientWarnings(client, to)),
+  ]
+  for (const warning of warnings) options.onWarning?.(warning)
 
   const call = { action: to ? `withdraw to ${to}` : 'withdraw', step: 'withdraw', address, abi: fundMeAbi }
   const receipt =

@@ -9,6 +9,7 @@ import type { FeedComparison } from '../compare-feeds.js'
 import { describeFaults, readFeedParts } from '../flux/known-faults.js'
 import type { PublishedFeed } from '../publish/publish-feed.js'
 import { type ResolveFeedParameters, resolveFeed } from '../resolve-feed.js'
+import { mockWarnings } from '../settings/feed-warnings.js'
 import { compareSuccessor, requireNoObjection } from './checks.js'
 import { prepareRecords } from './records.js'
 
@@ -122,6 +123,7 @@ async function checkSuccessor(
   const { faulty } = await readFeedParts(client, aggregator)
   const objections = comparison.objections.map(({ message }) => message)
   for (const warning of [...objections, ...comparison.warnings, ...faulty.map(describeFaults)]) onWarning?.(warning)
+  for (const warning of await mockWarnings(client, 'the upgraded feed', aggregator)) onWarning?.(warning)
   return comparison
 }
 
