@@ -46,6 +46,7 @@ export {
 /** @internal */
 export {
   diagnoseFeed,
+  inspectContract,
   listFeeds,
   readHistory,
   readPrice,

@@ -13,6 +13,11 @@ export const commandGroups: Record<string, CommandEntry[]> = {
     { name: 'deploy', summary: 'deploy a contract', load: () => import('./commands/deploy.js') },
     { name: 'fundme', summary: 'inspect, fund or withdraw from a FundMe', load: () => import('./commands/fundme.js') },
     { name: 'feed', summary: 'create and manage a feed of your own', load: () => import('./commands/feed.js') },
+    {
+      name: 'inspect',
+      summary: 'check that a contract is ours, and show its settings',
+      load: () => import('./commands/inspect.js'),
+    },
     { name: 'ens', summary: 'read and manage ENS names', load: () => import('./commands/ens.js') },
   ],
   'Read prices': [

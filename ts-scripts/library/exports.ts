@@ -104,6 +104,7 @@ export {
   readHistory,
   readPriceAt,
 } from '../feeds/history/read-history.js'
+export { type InspectContractParameters, type Inspection, inspectContract } from '../feeds/inspect/inspect-contract.js'
 export { type SetEnsAddressParameters, setEnsAddress } from '../feeds/publish/move-name.js'
 export { type PublishedFeed, type PublishFeedParameters, publishFeed } from '../feeds/publish/publish-feed.js'
 export {

@@ -1,6 +1,7 @@
 import * as directory from '../feeds/directory/directory.js'
 import * as doctor from '../feeds/doctor/diagnose-feed.js'
 import * as history from '../feeds/history/read-history.js'
+import * as inspect from '../feeds/inspect/inspect-contract.js'
 import * as prices from '../feeds/read-prices.js'
 import * as resolve from '../feeds/resolve-feed.js'
 import * as watch from '../feeds/watch/watch-feeds.js'
@@ -80,3 +81,9 @@ export const diagnoseFeed = /* @__PURE__ */ checked(
   () => ({ ...feedOptions(), ...priceOptions(), ...historyOptions() }),
   { together: unusedGracePeriod },
 )
+
+export const inspectContract = /* @__PURE__ */ checked('inspectContract', inspect.inspectContract, () => ({
+  address: required(is.address),
+  creationTransaction: is.transactionHash,
+  ...directoryOptions(),
+}))

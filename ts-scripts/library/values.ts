@@ -1,5 +1,5 @@
 // The kinds of value that options take.
-import type { Account, Address, Client } from 'viem'
+import type { Account, Address, Client, Hash } from 'viem'
 import { parseAddress } from '../chain/address.js'
 import { isDecimal } from '../common/decimals.js'
 import { type Duration, toSeconds } from '../common/duration.js'
@@ -25,6 +25,10 @@ export const milliseconds = /* @__PURE__ */ kind<number>('a number of millisecon
 export const listenAddress = /* @__PURE__ */ kind<string>(
   "text, such as '8080' or '0.0.0.0:8080'",
   (value) => typeof value === 'string',
+)
+export const transactionHash = /* @__PURE__ */ kind<Hash>(
+  "a transaction's hash",
+  (value) => typeof value === 'string' && /^0x[\da-f]{64}$/i.test(value),
 )
 export const anything: Check<unknown> = (value) => value
 

@@ -5,7 +5,7 @@ import type { ContractName } from './generated/fingerprints.js'
 /** A contract's immutables by their names in Solidity. An older release lacks some. */
 export type Immutables = Readonly<Partial<Record<string, bigint>>>
 
-type Rule = (values: Immutables) => (string | false)[]
+type Rule = (values: Immutables, now?: bigint) => (string | false)[]
 
 const BPS = 10_000n
 const INT128 = 2n ** 127n
@@ -27,11 +27,11 @@ function feedRules(values: Immutables, prefix = ''): (string | false)[] {
 const none: Rule = () => []
 
 const rules: Record<ContractName, Rule> = {
-  FundMe: feedRules,
-  PriceConsumer: feedRules,
-  FluxConsumer: (values) => [
+  FundMe: (values) => feedRules(values),
+  PriceConsumer: (values) => feedRules(values),
+  FluxConsumer: (values, now) => [
     ...feedRules(values),
-    (values.DEPLOYED_AT ?? 0n) >= 2n ** 64n && 'no block has the time of its deployment',
+    now !== undefined && (values.DEPLOYED_AT ?? 0n) > now && 'the time of its deployment is in the future',
   ],
   GuardedFeed: (values) => {
     const { FEED, SECONDARY_FEED, MAX_DEVIATION_BPS = 0n, DECIMALS, BOUNDS_DECIMALS = DECIMALS } = values
@@ -55,6 +55,6 @@ const rules: Record<ContractName, Rule> = {
   Operator: none,
 }
 
-export function findImpossibleValue(contract: ContractName, values: Immutables): string | undefined {
-  return rules[contract](values).find((fault): fault is string => fault !== false)
+export function findImpossibleValue(contract: ContractName, values: Immutables, now?: bigint): string | undefined {
+  return rules[contract](values, now).find((fault): fault is string => fault !== false)
 }

@@ -54,7 +54,8 @@ function knownContracts(): Known[] {
   )
 }
 
-export function matchCode(code: Hex): CodeMatch {
+/** @param now The block's time, if it is known. */
+export function matchCode(code: Hex, now?: bigint): CodeMatch {
   const bytes = hexToBytes(code)
   const known = knownContracts()
   const restOf = ({ body }: Known): string => bytesToHex(bytes.subarray(body.size)).slice(2)
@@ -65,8 +66,8 @@ export function matchCode(code: Hex): CodeMatch {
     const { contract, release } = same
     const rest = restOf(same)
     const immutables = METADATA.test(rest)
-      ? readImmutables(bytes, same)
-      : "the code that follows ours is not the compiler's metadata alone"
+      ? readImmutables(bytes, same, now)
+      : "it starts with our code, and ends in something other than the compiler's metadata"
     if (typeof immutables === 'string') return { match: 'modified', contract, release, reason: immutables }
     return { match: rest === same.metadata ? 'exact' : 'equivalent', contract, release, immutables }
   }
@@ -79,11 +80,18 @@ export function matchCode(code: Hex): CodeMatch {
     return { match: 'modified', contract, release, reason: 'it carries our metadata hash, but its code differs' }
   }
 
-  const pushed = pushedSelectors(bytes)
+  const pushed = pushedSelectors(code)
   const [alike] = known
     .filter(({ selectors }) => selectors.match(/.{8}/g)?.every((selector) => pushed.has(selector)))
     .sort((a, b) => b.selectors.length - a.selectors.length)
   return alike ? { match: 'unconfirmed', contract: alike.contract } : { match: 'none' }
+}
+
+/** Whether it is our code, and behaves as ours. */
+export function isOurs<T extends { match: CodeMatch['match'] }>(
+  found: T,
+): found is T & { match: 'exact' | 'equivalent' } {
+  return found.match === 'exact' || found.match === 'equivalent'
 }
 
 /** Whether the code starts with the contract's creation code, of any release and with any metadata hash. */
@@ -101,7 +109,7 @@ function hasDigest(code: Uint8Array, { size, hash, metadataAt }: Digest, immutab
 }
 
 /** The immutables' values, or why our constructor cannot have written them. */
-function readImmutables(code: Uint8Array, { contract, immutables }: Known): Immutables | string {
+function readImmutables(code: Uint8Array, { contract, immutables }: Known, now?: bigint): Immutables | string {
   const values: Record<string, bigint> = {}
   for (const [name, { type, offsets }] of Object.entries(immutables)) {
     // A getter reads only one copy, so it could show a setting that the other functions do not use.
@@ -112,8 +120,8 @@ function readImmutables(code: Uint8Array, { contract, immutables }: Known): Immu
     if (value === undefined) return `its setting ${name} does not fit the type ${type}`
     values[name] = value
   }
-  const impossible = findImpossibleValue(contract, values)
-  return impossible ? `our constructor refuses its settings: ${impossible}` : values
+  const impossible = findImpossibleValue(contract, values, now)
+  return impossible ? `our constructor cannot have given it its settings: ${impossible}` : values
 }
 
 function decodeWord(word: bigint, type: string): bigint | undefined {
@@ -124,7 +132,8 @@ function decodeWord(word: bigint, type: string): bigint | undefined {
 }
 
 /** Every number of up to four bytes that the code pushes. A dispatcher pushes each function's selector. */
-function pushedSelectors(code: Uint8Array): Set<string> {
+export function pushedSelectors(hex: Hex): Set<string> {
+  const code = hexToBytes(hex)
   const [PUSH1, PUSH32] = [0x60, 0x7f]
   const pushed = new Set<string>()
   for (let at = 0; at < code.length; at++) {

@@ -1,0 +1,26 @@
+// Other creation code can return our runtime code and write any storage, such as a contribution that nobody paid and
+// that no list shows. Only the transaction that created a contract shows that our constructor ran.
+import { type Address, type Client, getCreate2Address, type Hash, type Hex, isAddressEqual, size, slice } from 'viem'
+import { FeedwrightError } from '../../common/errors.js'
+
+/** The code that a transaction ran to create the contract, directly or through a CREATE2 deployer as forge uses one. */
+export async function readCreationCode(client: Client, address: Address, hash: Hash): Promise<Hex> {
+  const refuse = (cause: string): FeedwrightError =>
+    new FeedwrightError('not-its-creation', `cannot check how ${address} was created: ${cause}.`)
+  const [transaction, receipt] = await Promise.all([
+    client.request({ method: 'eth_getTransactionByHash', params: [hash] }),
+    client.request({ method: 'eth_getTransactionReceipt', params: [hash] }),
+  ])
+  if (!transaction || !receipt) {
+    throw refuse(`the RPC node has no mined transaction with that hash. Some nodes keep only recent ones`)
+  }
+  if (Number(receipt.status) !== 1) throw refuse(`that transaction failed`)
+
+  const { to, input } = transaction
+  if (!to && receipt.contractAddress && isAddressEqual(receipt.contractAddress, address)) return input
+  if (to && size(input) > 32) {
+    const [salt, bytecode] = [slice(input, 0, 32), slice(input, 32)]
+    if (isAddressEqual(getCreate2Address({ from: to, salt, bytecode }), address)) return bytecode
+  }
+  throw refuse(`that transaction did not create it, or did so through a factory`)
+}
