@@ -11,6 +11,7 @@ export {
   deployMockAggregator,
   deployOperator,
   deployPriceConsumer,
+  verifyContract,
 } from './library/deployments.js'
 /** @internal */
 export {

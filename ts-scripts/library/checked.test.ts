@@ -41,6 +41,7 @@ const withClient = {
   deployEnsFeedResolver: {},
   deployOperator: { link: A, senders: [B] },
   deployApiConsumer: { operator: A, fee: '0.1' },
+  verifyContract: { address: A },
   readFundMe: { address: A },
   fund: { address: A, usd: '10' },
   withdraw: { address: A },

@@ -3,8 +3,9 @@ import * as guarded from '../feeds/deploy/deploy-guarded.js'
 import * as mock from '../feeds/deploy/deploy-mock.js'
 import * as operator from '../feeds/deploy/deploy-operator.js'
 import * as resolver from '../feeds/deploy/deploy-resolver.js'
+import * as verify from '../feeds/verify/verify-contract.js'
 import { required } from './check.js'
-import { checkedWrite } from './checked.js'
+import { checked, checkedWrite } from './checked.js'
 import { deployOptions, feedOptions, lookupOptions, priceOptions, unusedGracePeriod } from './groups.js'
 import { objectOf } from './options.js'
 import * as is from './values.js'
@@ -80,4 +81,18 @@ export const deployApiConsumer = /* @__PURE__ */ checkedWrite('deployApiConsumer
   fee: required(is.decimal),
   owner: is.address,
   ...deployOptions(),
+}))
+
+export const verifyContract = /* @__PURE__ */ checked('verifyContract', verify.verifyContract, () => ({
+  address: required(is.address),
+  verifier: is.oneOf('etherscan', 'sourcify', 'blockscout'),
+  verifierUrl: is.text,
+  apiKey: is.text,
+  constructorArguments: is.text,
+  creationTransactionHash: is.text,
+  timeout: is.duration,
+  pollingInterval: is.milliseconds,
+  signal: is.signal,
+  onWarning: is.callback,
+  onStatus: is.callback,
 }))

@@ -119,6 +119,7 @@ export {
 export { type ResolvedFeed, type ResolveFeedParameters, resolveFeed } from '../feeds/resolve-feed.js'
 export type { Preview, PreviewedSetting } from '../feeds/settings/preview.js'
 export { type FeedUpgrade, type UpgradeFeedParameters, upgradeFeed } from '../feeds/upgrade/upgrade-feed.js'
+export { type Verification, type VerifyContractParameters, verifyContract } from '../feeds/verify/verify-contract.js'
 export { type WatchEvent, type WatchFeedsParameters, watchFeeds } from '../feeds/watch/watch-feeds.js'
 export type { Alert, Severity } from '../monitor/alert.js'
 export type { MonitorStatus, Mute, PartHealth } from '../monitor/controls.js'

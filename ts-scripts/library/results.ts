@@ -198,6 +198,10 @@ export const results = {
     marks: ['transactionHash', 'aggregator'],
     others: ['address', 'proposedAggregator', 'comparison', 'published'],
   },
+  verification: {
+    marks: ['verifier', 'status', 'contract'],
+    others: ['address', 'release', 'match', 'url', 'jobId', 'reason', 'aggregator'],
+  },
   ensChange: {
     marks: ['transactionHashes'],
     others: ['name', 'address', 'coinType', 'key', 'value', 'owner', 'records'],

@@ -10,7 +10,7 @@ import { buildReferenceContracts, referenceInputs } from './reference-contracts.
 import { root, run, toolEnvironment } from './shell.mjs'
 import { whenStale } from './stamp.mjs'
 
-const generator = ['generate', 'compile', 'artifacts', 'immutables', 'fingerprints'].map(
+const generator = ['generate', 'compile', 'artifacts', 'immutables', 'fingerprints', 'verification-inputs'].map(
   (name) => `ts-scripts/toolchain/${name}.mjs`,
 )
 
@@ -52,7 +52,10 @@ export function build() {
     {
       name: 'contracts',
       inputs: ['package-lock.json', 'foundry.toml', 'src', 'script/networks.json', 'releases', ...generator],
-      outputs: ['out', 'ts-scripts/chain/generated', 'ts-scripts/dev/generated', 'ts-scripts/feeds/inspect/generated'],
+      outputs: [
+        'out',
+        ...['chain', 'dev', 'feeds/inspect', 'feeds/verify'].map((name) => `ts-scripts/${name}/generated`),
+      ],
     },
     () => {
       run('forge', ['build', 'src'], { toStderr: true })

@@ -7,6 +7,7 @@ import { compileContract } from './compile.mjs'
 import { fingerprintStatements } from './fingerprints.mjs'
 import { ensPackages, readPackageFile } from './reference-contracts.mjs'
 import { root } from './shell.mjs'
+import { verificationStatements } from './verification-inputs.mjs'
 
 /** What a price read asks of a GuardedFeed. */
 const guardReads = ['getFeedConfig', 'getSecondaryConfig', 'probe']
@@ -146,6 +147,7 @@ export function generateModules() {
   ])
   const [present, releases] = [readBuild(), readReleases()]
   writeModule('feeds/inspect/generated/fingerprints.ts', fingerprintStatements(present, releases))
+  writeModule('feeds/verify/generated/inputs.ts', verificationStatements(present, releases))
   const networks = readJson('script/networks.json')
   writeModule('chain/generated/networks.ts', [
     ...networksStatements(networks),

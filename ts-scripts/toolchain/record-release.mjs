@@ -3,6 +3,7 @@ import { existsSync, mkdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { readBuild } from './artifacts.mjs'
 import { root } from './shell.mjs'
+import { readSources } from './verification-inputs.mjs'
 
 /**
  * Writes the contracts of a built checkout to releases/COMMIT/, and returns the commit.
@@ -18,8 +19,10 @@ export function recordContracts(project = root) {
   const folder = join(root, 'releases', commit)
   if (existsSync(join(folder, 'release.json'))) throw new Error(`releases/${commit} is recorded, and never changes.`)
 
-  const { version, contracts } = readBuild(project)
+  const build = readBuild(project)
+  const { version, contracts } = build
   mkdirSync(folder, { recursive: true })
+  writeFileSync(join(folder, 'sources.json'), `${JSON.stringify(readSources(build, project), null, 2)}\n`)
   for (const [name, contract] of Object.entries(contracts)) {
     writeFileSync(join(folder, `${name}.json`), `${JSON.stringify(contract)}\n`)
   }

@@ -1,0 +1,137 @@
+// Finds the transaction that created a contract, and the constructor arguments in it.
+import {
+  type Address,
+  type Client,
+  decodeAbiParameters,
+  encodeAbiParameters,
+  getContractAddress,
+  type Hash,
+  type Hex,
+  isAddressEqual,
+  numberToHex,
+} from 'viem'
+import { getCode } from 'viem/actions'
+import { firstBlock, unlessPruned } from '../history/past-state.js'
+import { isCreationCode } from '../inspect/match-code.js'
+import { type Limits, waitToRetry } from './publish.js'
+import type { Compilation } from './stored-input.js'
+import type { Creation, Verifier } from './verifier.js'
+
+type Transaction = { hash: Hash; from: Address; to?: Address | null; nonce: Hex; input: Hex }
+
+/** An explorer's rate limit passes within a second or two. After that the chain is the faster source. */
+const MAX_EXPLORER_ATTEMPTS = 3
+const SALT_DIGITS = 64
+
+/** The arguments at the start of the data, without what follows them. Undefined if they are not the constructor's. */
+export function leadingArguments({ parameters }: Compilation, data: Hex): Hex | undefined {
+  try {
+    const encoded =
+      parameters.length > 0 ? encodeAbiParameters(parameters, decodeAbiParameters(parameters, data)) : '0x'
+    return data.toLowerCase().startsWith(encoded) ? encoded : undefined
+  } catch {
+    return undefined
+  }
+}
+
+/** All that follows the creation code, since that is what explorers compare. */
+function argumentsAfter(compilation: Compilation, code: Hex): Hex | undefined {
+  if (!isCreationCode(code, compilation.contract)) return undefined
+  const rest: Hex = `0x${code.slice(2 + 2 * compilation.creation.size)}`
+  return leadingArguments(compilation, rest) && rest
+}
+
+/** The arguments, if the transaction itself or a CREATE2 deployer of forge's kind provably created the address. */
+function provenArguments(compilation: Compilation, address: Address, transaction: Transaction): Hex | undefined {
+  const { from, to, nonce, input } = transaction
+  const code: Hex = to ? `0x${input.slice(2 + SALT_DIGITS)}` : input
+  const found = argumentsAfter(compilation, code)
+  if (!found) return undefined
+  const created = to
+    ? getContractAddress({ opcode: 'CREATE2', from: to, salt: input.slice(0, 2 + SALT_DIGITS) as Hex, bytecode: code })
+    : getContractAddress({ from, nonce: BigInt(nonce) })
+  return isAddressEqual(created, address) ? found : undefined
+}
+
+/** The arguments of each copy of the creation code in a call's data, as when a Safe or a factory deploys it. */
+function carriedArguments(compilation: Compilation, { to, input }: Transaction): Hex[] {
+  const { head, size } = compilation.creation
+  if (!to) return []
+  return [...input.matchAll(new RegExp(head, 'g'))].flatMap(({ index }) => {
+    if (index % 2 !== 0 || !isCreationCode(`0x${input.slice(index)}`, compilation.contract)) return []
+    return leadingArguments(compilation, `0x${input.slice(index + 2 * size)}`) ?? []
+  })
+}
+
+/** @param transactions One of them is known to have created the address. */
+function creationAmong(compilation: Compilation, address: Address, transactions: Transaction[]): Creation {
+  for (const transaction of transactions) {
+    const constructorArguments = provenArguments(compilation, address, transaction)
+    if (constructorArguments) return { transactionHash: transaction.hash, constructorArguments }
+  }
+  const [only, other] = transactions.flatMap((transaction) =>
+    carriedArguments(compilation, transaction).map((constructorArguments) => ({
+      transactionHash: transaction.hash,
+      constructorArguments,
+    })),
+  )
+  return only && !other ? only : {}
+}
+
+/** Undefined if the node lacks the transaction. */
+async function readCreation(
+  client: Client,
+  compilation: Compilation,
+  address: Address,
+  hash: Hash,
+): Promise<Creation | undefined> {
+  const transaction = await unlessPruned(client.request({ method: 'eth_getTransactionByHash', params: [hash] }))
+  return transaction ? creationAmong(compilation, address, [transaction]) : undefined
+}
+
+async function askExplorer(verifier: Verifier, address: Address, limits: Limits): Promise<{ hash?: Hash; code?: Hex }> {
+  for (let attempts = 1; ; attempts++) {
+    const answer = await verifier.creationOf?.(address, limits.signal)
+    if (answer?.kind === 'found') return answer
+    const mayRetry = answer?.kind === 'retry' && attempts < MAX_EXPLORER_ATTEMPTS
+    if (!mayRetry || !(await waitToRetry(limits, attempts, answer.retryAfterMs))) return {}
+  }
+}
+
+/** Finds the first block with the code. A pruned node can do that only for a recent contract. */
+async function searchChain(client: Client, compilation: Compilation, address: Address): Promise<Creation> {
+  const hasCode = (number: number): Promise<boolean | undefined> =>
+    unlessPruned(getCode(client, { address, blockNumber: BigInt(number) }).then(Boolean))
+  const number = await firstBlock(client, async (number) => (await hasCode(number)) === true)
+  if (number === 0 || (await hasCode(number - 1)) !== false) return {}
+
+  const reading = client.request({ method: 'eth_getBlockByNumber', params: [numberToHex(number), true] })
+  const transactions = ((await unlessPruned(reading))?.transactions ?? []) as Transaction[]
+  // The system transactions of some chains have no input.
+  return creationAmong(
+    compilation,
+    address,
+    transactions.filter(({ input }) => input),
+  )
+}
+
+/** Completes what is known of a creation: from its transaction, then from the explorer, then from the chain's state. */
+export async function findCreation(
+  client: Client,
+  context: { compilation: Compilation; address: Address; verifier: Verifier; limits: Limits },
+  known: Creation,
+): Promise<Creation> {
+  const { compilation, address, verifier, limits } = context
+  if (known.constructorArguments) return known
+  const read = async (hash?: Hash): Promise<Hex | undefined> =>
+    hash && (await readCreation(client, compilation, address, hash))?.constructorArguments
+
+  const fromKnown = await read(known.transactionHash)
+  if (fromKnown) return { ...known, constructorArguments: fromKnown }
+
+  const { hash, code } = await askExplorer(verifier, address, limits)
+  const fromExplorer = (code && argumentsAfter(compilation, code)) ?? (await read(hash))
+  if (fromExplorer) return { transactionHash: hash, constructorArguments: fromExplorer }
+
+  return { transactionHash: hash ?? known.transactionHash, ...(await searchChain(client, compilation, address)) }
+}
