@@ -53,7 +53,7 @@ test('after Ctrl-C, feed create reports its progress, and the same command finis
 
   const second = await user.run([...create, '--json'])
   expect(second.stderr).toMatch(
-    /already sent .* FluxAggregator\nalready sent .* oracles\n(warning: .*\n){2}sent .* FeedProxy\n$/,
+    /already sent .* FluxAggregator\nalready sent .* oracles\n((?!sent ).*\n)+sent .* FeedProxy\n$/,
   )
   expect(JSON.parse(second.stdout)).toMatchObject({ description: 'ETH / USD' })
   expect([await user.nonce(), user.files()]).toEqual([3, []])

@@ -83,9 +83,13 @@ test('feed status names the faults, and a change that one affects gets a warning
   await configureFeed(owner, { ...options, maxSubmissions: 3 })
 
   expect(warnings).toEqual(
-    [/is overwritten/, /a removed oracle can still submit/, /only 100,000 gas/, /is overwritten/].map((text) =>
-      expect.stringMatching(text),
-    ),
+    [
+      /is overwritten/,
+      /a removed oracle can still submit/,
+      /without validate/,
+      /only 100,000 gas/,
+      /is overwritten/,
+    ].map((text) => expect.stringMatching(text)),
   )
   expect((await cli(['feed', 'status', proxy.address, '-r', chain.url])).stderr).toMatch(
     /^warning: .* FeedProxy of Feedwright's first release.*\nwarning: .* FluxAggregator .*never expire/,

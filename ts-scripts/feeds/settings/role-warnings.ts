@@ -102,7 +102,7 @@ async function hasPublicKey(client: Client, address: Address): Promise<boolean> 
 export async function validatorWarnings(client: Client, validator: Address = zeroAddress): Promise<string[]> {
   if (validator === zeroAddress) return []
   if (!(await getCode(client, { address: validator }))) {
-    throw new FeedwrightError('NotAContract', `the validator ${validator} is not a contract.`)
+    throw new FeedwrightError('NotAContract', `there is no contract at ${validator}, so it cannot be the validator.`)
   }
   const { kind, text } = await readAddressKind(client, validator)
   const call = encodeFunctionData({ abi: roleAbi, functionName: 'validate', args: [0n, 0n, 1n, 1n] })
