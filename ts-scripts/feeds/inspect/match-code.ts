@@ -100,6 +100,19 @@ export function isCreationCode(code: Hex, contract: ContractName): boolean {
   return knownContracts().some((known) => known.contract === contract && hasDigest(bytes, known.creation, {}))
 }
 
+/** Which of our contracts some creation code deploys, and the encoded constructor arguments that follow it. */
+export function matchCreationCode(code: Hex): { contract: ContractName; release: Release; args: Hex } | undefined {
+  const bytes = hexToBytes(code)
+  const known = knownContracts().find(({ creation }) => hasDigest(bytes, creation, {}))
+  if (!known) return undefined
+  return { contract: known.contract, release: known.release, args: bytesToHex(bytes.subarray(known.creation.size)) }
+}
+
+/** The build that the running package deploys. */
+export function currentRelease(): Release {
+  return (fingerprints as [{ release: Release }])[0].release
+}
+
 function hasDigest(code: Uint8Array, { size, hash, metadataAt }: Digest, immutables: Known['immutables']): boolean {
   if (code.length < size) return false
   const masked = code.slice(0, size)
