@@ -11,7 +11,7 @@ export const MAX_INT128 = 2n ** 127n - 1n
 /** What a deployed consumer knows better than its feed does, since the feed may have changed or stopped. */
 export type KnownDecimals = { decimals?: number; secondaryDecimals?: number }
 
-type Context = KnownDecimals & { client: Client }
+type Context = KnownDecimals & { client: Client | undefined }
 type Describer = (context: Context, args: never) => SettingRow[] | Promise<SettingRow[]>
 type FluxArguments = [Address, bigint, number, Address, bigint, bigint, number, string]
 
@@ -84,10 +84,10 @@ const describers: Record<string, Describer> = {
 
 /**
  * A contract's settings, from its decoded constructor arguments. A contract that is not ours has none. If the decimals
- * of a feed or a token cannot be read, its amounts stay in raw units, under keys that end in `Raw`.
+ * of a feed or a token cannot be read, as without a client, its amounts stay in raw units, under keys that end in `Raw`.
  */
 export async function describeSettings(
-  client: Client,
+  client: Client | undefined,
   contractName: string,
   constructorArguments: readonly unknown[],
   known: KnownDecimals = {},
@@ -132,7 +132,11 @@ function scaledRow(key: string, label: string, amount: bigint, decimals?: number
   return amountRow(`${key}Raw`, label, amount, 0, 'in raw units')
 }
 
-async function identityOf(client: Client, feed: Address): Promise<{ description?: string; decimals?: number }> {
+async function identityOf(
+  client: Client | undefined,
+  feed: Address,
+): Promise<{ description?: string; decimals?: number }> {
+  if (!client) return {}
   const reads = identityReads(feed)
   const [description, decimals] = await batchRead(client, [reads.description, reads.decimals])
   return { description: description.value, decimals: decimals.value }
@@ -140,9 +144,9 @@ async function identityOf(client: Client, feed: Address): Promise<{ description?
 
 type TokenRows = { symbol?: string; amount(key: string, label: string, amount: bigint): SettingRow }
 
-async function tokenAt(client: Client, token: Address): Promise<TokenRows> {
+async function tokenAt(client: Client | undefined, token: Address): Promise<TokenRows> {
   const [symbol, decimals] =
-    token === zeroAddress
+    !client || token === zeroAddress
       ? []
       : await batchRead(client, [read(token, erc20Abi, 'symbol'), read(token, erc20Abi, 'decimals')])
   return {
