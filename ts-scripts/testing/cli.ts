@@ -9,8 +9,21 @@ import { root } from '../toolchain/shell.mjs'
 export type Run = { status: number | null; stdout: string; stderr: string }
 export type Running = { child: ChildProcess; output: Omit<Run, 'status'>; ended: Promise<Run> }
 
+let testFolder: string | undefined
+
+/** The folder in which the running test's commands run by default, and so keep their deployment records. */
+export function workingFolder(): string {
+  if (!testFolder) {
+    testFolder = scratchFolder()
+    onTestFinished(() => {
+      testFolder = undefined
+    })
+  }
+  return testFolder
+}
+
 /** Starts the built command line as a user would. It is ended with the test. */
-export function startCli(args: string[], env: NodeJS.ProcessEnv = {}, cwd?: string): Running {
+export function startCli(args: string[], env: NodeJS.ProcessEnv = {}, cwd = workingFolder()): Running {
   const child = spawn(process.execPath, [join(root, 'dist/cli/main.js'), ...args], {
     env: { ...process.env, ...env },
     cwd,
