@@ -2,6 +2,7 @@ import { type Command, CommanderError } from 'commander'
 import { ownErrorIn } from '../common/errors.js'
 import { keepSecret, keepUrlSecret } from '../common/secrets.js'
 import { loadEnvFiles } from './env-file.js'
+import { labelUses } from './options/labels.js'
 import { note, warn } from './output/output.js'
 import { flushOutput, handleOutputErrors } from './output/standard-streams.js'
 import { loadCommand } from './program.js'
@@ -46,7 +47,13 @@ async function dispatch(program: Command, args: string[]): Promise<void> {
     // It is not loaded yet if an option's value came before its name.
     if (command.parent === program) await loadCommand(command)
     command.outputHelp()
-  } else await program.parseAsync(args, { from: 'user' })
+  } else await program.hook('preAction', (_, running) => replaceLabels(running)).parseAsync(args, { from: 'user' })
+}
+
+/** Runs before every command's own hooks. It loads and reads nothing unless a value could be a label. */
+async function replaceLabels(command: Command): Promise<void> {
+  const uses = labelUses(command)
+  if (uses.length > 0) await (await import('./options/resolve-labels.js')).resolveLabels(uses, command.opts())
 }
 
 /** An error message would otherwise repeat a key or a URL that was typed in the wrong place. */

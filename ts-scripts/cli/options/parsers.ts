@@ -4,16 +4,26 @@ import { parseAddress } from '../../chain/address.js'
 import { toSeconds } from '../../common/duration.js'
 import { invalidInput } from '../../common/errors.js'
 import { parseFeedName } from '../../feeds/feed-name.js'
+import { isLabel } from '../../feeds/records/label.js'
+import { PendingLabel } from './labels.js'
 
 type Parser<T> = (text: string) => T
 
+/** An address, or the label of a recorded contract, which `replaceLabels` turns into its address before the action. */
 export function address(what: string): Parser<Address> {
-  return (text) => parseAddress(text, what)
+  return (text) => {
+    try {
+      return parseAddress(text, what)
+    } catch (refusal) {
+      if (!isLabel(text.trim())) throw refusal
+      return new PendingLabel(text.trim(), refusal as Error) as unknown as Address
+    }
+  }
 }
 
 /** An address, or `none` for the zero address. */
 export function addressOrNone(what: string): Parser<Address> {
-  return (text) => (text.trim().toLowerCase() === 'none' ? zeroAddress : parseAddress(text, what))
+  return (text) => (text.trim().toLowerCase() === 'none' ? zeroAddress : address(what)(text))
 }
 
 export const seconds: Parser<number> = (text) => toSeconds(text)
@@ -55,6 +65,6 @@ export function oneFeed(words: string[], command: string): string {
   return feed
 }
 
-export const FEED_HELP = 'an address, an ENS name, a pair such as ETH/USD, or a name that "feeds list" prints'
+export const FEED_HELP = 'an address, a label, an ENS name, a pair such as ETH/USD, or a name that "feeds list" prints'
 
 export const OFFER_HELP = 'offer the ownership to this address, which must then run "owner accept"'

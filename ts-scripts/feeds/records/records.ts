@@ -86,13 +86,32 @@ export async function changeRecords<T>(
   return result as T
 }
 
-/** Adds an entry, or gives the entry of the same deployment the fields that it lacks. Labels are set by `setLabel`. */
-export function addRecord(file: RecordFile, record: DeploymentRecord): { record: DeploymentRecord; isNew: boolean } {
+/**
+ * Adds an entry, or gives the entry of the same deployment what it lacks.
+ * @param options.isFromNode A node has just shown the deployment, so it can correct what was guessed or tried before.
+ */
+export function addRecord(
+  file: RecordFile,
+  record: DeploymentRecord,
+  { isFromNode }: { isFromNode: boolean },
+): { record: DeploymentRecord; isNew: boolean } {
   const known = recordsIn(file).findLast((other) => isSameDeployment(other, record))
-  const merged = inOrder({ ...record, ...known })
+  const merged = inOrder({ ...record, ...known, ...(known && isFromNode && corrections(known, record)) })
   if (known) file.deployments[file.deployments.indexOf(known)] = merged
   else file.deployments.push(merged)
   return { record: merged, isNew: !known }
+}
+
+function corrections(known: DeploymentRecord, seen: DeploymentRecord): Partial<DeploymentRecord> {
+  const { blockNumber = known.blockNumber, devNode, settings } = seen
+  const isRaw = ([key]: [string, unknown]): boolean => key.endsWith('Raw')
+  const kept = Object.entries(known.settings ?? {})
+  return {
+    // The very transaction of a trial can be mined again, on the real chain or after a restart.
+    ...(known.devNode && { blockNumber, devNode }),
+    ...(settings &&
+      kept.some(isRaw) && { settings: { ...settings, ...Object.fromEntries(kept.filter((one) => !isRaw(one))) } }),
+  }
 }
 
 export function isSameDeployment(a: DeploymentRecord, b: DeploymentRecord): boolean {

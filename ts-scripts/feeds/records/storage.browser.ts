@@ -4,7 +4,7 @@ import type { RecordStorage } from './storage.js'
 
 function refuse(): never {
   const remedy = 'Leave out "record" and "name", and store what "onDeployed" receives.'
-  throw new FeedwrightError('needs-node', `deployment records are files, which a browser does not have. ${remedy}`)
+  throw new FeedwrightError('node-only', `deployment records are files, which a browser does not have. ${remedy}`)
 }
 
 export const storage: RecordStorage = {
