@@ -163,7 +163,11 @@ export async function createFeed(client: Client, parameters: CreateFeedParameter
   }
 }
 
-function roundRows(terms: RoundTerms, oracles: readonly Address[], admins: readonly Address[]): SettingRow[] {
+export function roundRows(
+  terms: Pick<RoundTerms, 'minSubmissions' | 'maxSubmissions' | 'restartDelay'>,
+  oracles: readonly Address[],
+  admins: readonly Address[],
+): SettingRow[] {
   const hasAdmins = admins.some((admin, i) => admin !== oracles[i])
   return [
     addressListRow('oracles', 'Oracles', oracles),
