@@ -45,6 +45,9 @@ export {
 } from './library/own-feeds.js'
 
 /** @internal */
+export { acceptOwnership, cancelOwnershipTransfer, transferOwnership } from './library/owners.js'
+
+/** @internal */
 export {
   diagnoseFeed,
   inspectContract,

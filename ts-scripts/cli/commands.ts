@@ -18,6 +18,7 @@ export const commandGroups: Record<string, CommandEntry[]> = {
       summary: 'check that a contract is ours, and show its settings',
       load: () => import('./commands/inspect.js'),
     },
+    { name: 'owner', summary: 'hand a contract to another owner', load: () => import('./commands/owner.js') },
     { name: 'ens', summary: 'read and manage ENS names', load: () => import('./commands/ens.js') },
   ],
   'Read prices': [

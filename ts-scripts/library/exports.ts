@@ -105,6 +105,18 @@ export {
   readPriceAt,
 } from '../feeds/history/read-history.js'
 export { type InspectContractParameters, type Inspection, inspectContract } from '../feeds/inspect/inspect-contract.js'
+export {
+  type AcceptedOwnership,
+  type AcceptOwnershipParameters,
+  acceptOwnership,
+} from '../feeds/owner/accept-ownership.js'
+export type { OwnershipChange, OwnershipParameters } from '../feeds/owner/hand-over.js'
+export {
+  cancelOwnershipTransfer,
+  type OwnershipOffer,
+  type TransferOwnershipParameters,
+  transferOwnership,
+} from '../feeds/owner/transfer-ownership.js'
 export { type SetEnsAddressParameters, setEnsAddress } from '../feeds/publish/move-name.js'
 export { type PublishedFeed, type PublishFeedParameters, publishFeed } from '../feeds/publish/publish-feed.js'
 export {

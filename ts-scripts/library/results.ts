@@ -206,6 +206,7 @@ export const results = {
     marks: ['transactionHashes'],
     others: ['name', 'address', 'coinType', 'key', 'value', 'owner', 'records'],
   },
+  ownershipChange: { marks: ['contracts', 'transactionHashes'], others: ['address', 'newOwner', 'retainedPowers'] },
   ensOwner: { marks: ['owner', 'wrapper'], others: [] },
   ensResolver: { marks: ['resolver', 'wildcard'], others: [] },
   ensHash: { marks: ['name', 'node'], others: [] },

@@ -110,13 +110,6 @@ contract Scaler {
   }
 }
 
-contract Safe {
-  uint256 public getThreshold = 2;
-  function getOwners() external pure returns (address[] memory) { return new address[](3); }
-  function accept(Safe owned) external { owned.acceptOwnership(); }
-  function acceptOwnership() external {}
-}
-
 // It gives another feed's rounds, and has neither events nor phases of its own.
 contract Wrapper {
   LongFeed feed;
@@ -124,4 +117,13 @@ contract Wrapper {
   function decimals() external view returns (uint8) { return feed.decimals(); }
   function latestRoundData() external view returns (uint80, int256, uint256, uint256, uint80) { return feed.latestRoundData(); }
   function getRoundData(uint80 id) external view returns (uint80, int256, uint256, uint256, uint80) { return feed.getRoundData(id); }
+}
+
+// It has acceptOwnership and pendingOwner for a proposal of its own, but its transferOwnership is final.
+contract FinalTransfer {
+  address public owner = msg.sender;
+  address public pendingOwner;
+  function proposeOwner(address to) external { require(msg.sender == owner); pendingOwner = to; }
+  function acceptOwnership() external { require(msg.sender == pendingOwner); owner = msg.sender; }
+  function transferOwnership(address to) external { require(msg.sender == owner); owner = to; }
 }

@@ -12,7 +12,7 @@ import type { Price, UnreadPrice } from '../read-prices.js'
 import { svrWarning } from '../svr.js'
 import { MAX_DECIMALS } from '../validate.js'
 import type { Consumer } from './consumer-bounds.js'
-import type { Cadence, Control, EnsRecords, Owner } from './evidence.js'
+import type { Cadence, Control, EnsRecords, Holder } from './evidence.js'
 
 /** A bound within this many basis points of the price gets a warning. */
 const NEAR_BPS = 2_000n
@@ -165,16 +165,28 @@ function checkConsumer({ consumer }: Evidence): Finding | undefined {
 }
 
 function checkOwner({ owner, aggregatorOwner }: Evidence): Finding {
-  const describe = ({ address, kind, multisig }: Owner): string => {
+  const describe = ({ address, kind, multisig }: Holder): string => {
     if (multisig) return `${address}, a multisig of ${multisig.threshold} in ${multisig.signers}`
     return `${address}, ${kind === 'key' ? 'a single key' : 'a contract'}`
   }
   const hasOwnOwner = aggregatorOwner && aggregatorOwner.address !== owner?.address
   const found = `${owner ? describe(owner) : 'none shown'}${hasOwnOwner ? `; the aggregator's is ${describe(aggregatorOwner)}` : ''}`
-  const hasSingleSigner = [owner, aggregatorOwner].some(
-    (each) => each?.kind === 'key' || each?.multisig?.threshold === 1,
-  )
-  return hasSingleSigner ? warning(`${found}; one signature can change what the feed reports`) : ok(found)
+
+  const owners = [owner, aggregatorOwner].flatMap((each) => each ?? [])
+  const modules = [...new Set(owners.flatMap(({ multisig }) => multisig?.modules ?? []))]
+  const offer = (what: string, to?: Holder): string | undefined =>
+    to && `${what} offered to ${describe(to)}, which can accept at any time`
+  const offers =
+    owner?.offeredTo?.address === aggregatorOwner?.offeredTo?.address
+      ? [offer('the proxy and the aggregator are', owner?.offeredTo)]
+      : [offer('the feed is', owner?.offeredTo), offer('the aggregator is', aggregatorOwner?.offeredTo)]
+  const concerns = [
+    owners.some(({ kind, multisig }) => kind === 'key' || multisig?.threshold === 1) &&
+      'one signature can change what the feed reports',
+    modules.length > 0 && `a module of the multisig can act with no signature (${modules.join(', ')})`,
+    ...offers,
+  ].filter(Boolean)
+  return concerns.length > 0 ? warning([found, ...concerns].join('; ')) : ok(found)
 }
 
 function checkUpgrade({ aggregator, proposed, description, decimals }: Evidence): Finding | undefined {

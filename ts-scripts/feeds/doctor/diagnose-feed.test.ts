@@ -1,12 +1,15 @@
 import { zeroAddress } from 'viem'
 import { expect, test } from 'vitest'
+import { feedProxyAbi as abi } from '../../chain/generated/abis.js'
 import { passTime } from '../../dev/anvil-client.js'
 import { deployReference, ownChain, send } from '../../testing/chain.js'
 import { directoryFile, directoryRow } from '../../testing/directory.js'
 import { useEnsChain } from '../../testing/ens.js'
 import { deployMock, moveProxy } from '../../testing/feed-fixtures.js'
 import { deployFluxWithOracles } from '../../testing/flux.js'
+import { deploySafe } from '../../testing/safe.js'
 import { deployStandIn } from '../../testing/stand-ins.js'
+import { createFeed } from '../flux/create-feed.js'
 import { publishFeed } from '../publish/publish-feed.js'
 import { diagnoseFeed } from './diagnose-feed.js'
 
@@ -23,9 +26,9 @@ async function diagnose({ address }, options = {}, client = chain.owner) {
 
 test('a listed feed behind a proxy that a multisig owns passes every check', async () => {
   const mock = await deployMock(chain.owner)
-  const [proxy, safe] = [await proxyOf(mock), await deployStandIn(chain.owner, 'Safe')]
+  const [proxy, safe] = [await proxyOf(mock), await deploySafe(chain.owner)]
   await send(chain.owner, proxy, 'transferOwnership', safe.address)
-  await send(chain.owner, safe, 'accept', proxy.address)
+  await safe.send(proxy, 'acceptOwnership')
   await passTime(chain.owner, 100)
   await send(chain.owner, mock, 'setMockPrice', 2001e8)
   const directory = directoryFile(directoryRow('ETH / USD', proxy.address, { heartbeat: 3600 }))
@@ -36,6 +39,42 @@ test('a listed feed behind a proxy that a multisig owns passes every check', asy
     found: { heartbeat: 'ok: 1h, or a move of 0.5%', owner: `ok: ${safe.address}, a multisig of 2 in 3` },
     settings: { feed: proxy.address, maxAge: 3960, minPrice: '0', maxPrice: '0', sequencerFeed: zeroAddress },
   })
+})
+
+test("the owners of the proxy and the aggregator are judged by a Safe's threshold and modules, and by any offer", async () => {
+  const { owner, alice } = chain
+  const safe = await deploySafe(owner)
+  const weak = await deploySafe(owner, { threshold: 1, signerCount: 2, shared: safe.shared })
+  const feed = await createFeed(owner, { pair: 'ETH/USD', oracles: [alice.address] })
+  const [proxy, aggregator] = [feed.address, feed.aggregator].map((address) => ({ address, abi }))
+  const judged = async () => (await diagnose(proxy)).found.owner
+  const [strong, single] = [`${safe.address}, a multisig of 2 in 3`, 'one signature can change what the feed reports']
+
+  for (const part of [proxy, aggregator]) await send(owner, part, 'transferOwnership', safe.address)
+  expect(await judged()).toBe(
+    `warning: ${owner.address}, a single key; ${single}; the proxy and the aggregator are offered to ${strong}, which can accept at any time`,
+  )
+  await safe.send(proxy, 'acceptOwnership')
+  expect(await judged()).toContain(`warning: ${strong}; the aggregator's is ${owner.address}, a single key; ${single}`)
+  await safe.send(aggregator, 'acceptOwnership')
+  expect(await judged()).toBe(`ok: ${strong}`)
+
+  await safe.send(aggregator, 'transferOwnership', weak.address)
+  expect(await judged()).toContain(
+    `warning: ${strong}; the aggregator is offered to ${weak.address}, a multisig of 1 in 2`,
+  )
+  await weak.send(aggregator, 'acceptOwnership')
+  expect(await judged()).toBe(
+    `warning: ${strong}; the aggregator's is ${weak.address}, a multisig of 1 in 2; ${single}`,
+  )
+
+  await weak.send(weak, 'changeThreshold', 2)
+  await safe.send(safe, 'enableModule', alice.address)
+  const diagnosis = await diagnose(proxy)
+  expect(diagnosis.found.owner).toBe(
+    `warning: ${strong}; the aggregator's is ${weak.address}, a multisig of 2 in 2; a module of the multisig can act with no signature (${alice.address})`,
+  )
+  expect(diagnosis.owner.multisig).toEqual({ threshold: 2, signers: 3, modules: [alice.address] })
 })
 
 test('the longest gap spans phases and carried-over rounds, and may begin before the time asked for', async () => {

@@ -1,7 +1,6 @@
 // What `diagnoseFeed` reads from the chain. checks.ts evaluates it.
 
-import { type Address, type Client, parseAbi, zeroAddress } from 'viem'
-import { getCode } from 'viem/actions'
+import { type Address, type Client, zeroAddress } from 'viem'
 import { batchRead, batchReadGroups, read, unwrap } from '../../chain/batch-read.js'
 import { feedProxyAbi, fluxAggregatorAbi } from '../../chain/generated/abis.js'
 import { FeedwrightError } from '../../common/errors.js'
@@ -13,22 +12,21 @@ import { type FaultyContract, readFeedParts } from '../flux/known-faults.js'
 import { type Tolerance, toleranceOf } from '../flux/tolerance.js'
 import { timeOf } from '../history/phase-rounds.js'
 import { type ReadHistoryParameters, walkHistory } from '../history/read-history.js'
+import { readAccount } from '../owner/accounts.js'
+import { readOwned } from '../owner/owned.js'
 import { baseNameOf, describedNameOf } from '../publish/publish-feed.js'
 import type { ResolveFeedParameters } from '../resolve-feed.js'
 
-/** An account that has delegated to code (EIP-7702) is still controlled by its key. */
-const DELEGATION_PREFIX = '0xef0100'
-
-const safeAbi = parseAbi([
-  'function getThreshold() view returns (uint256)',
-  'function getOwners() view returns (address[])',
-])
-
-export type Owner = {
+export type Holder = {
   address: Address
   kind: 'key' | 'contract'
-  /** Set if the owner has a Safe's interface. */
-  multisig?: { threshold: number; signers: number }
+  /** Set if the owner has a Safe's interface. Its modules can act with no signature. */
+  multisig?: { threshold: number; signers: number; modules: readonly Address[] }
+}
+
+export type Owner = Holder & {
+  /** The pending owner, which can accept at any time. */
+  offeredTo?: Holder
 }
 
 export type Oracles = { aggregator: Address; count: number; minSubmissions: number; tolerance: Tolerance }
@@ -47,20 +45,15 @@ export type Control = {
 }
 
 export async function readControl(client: Client, feed: Address): Promise<Control> {
-  const [behind, proposal, owner] = await batchRead(client, [
+  const [behind, proposal] = await batchRead(client, [
     read(feed, feedProxyAbi, 'aggregator'),
     read(feed, feedProxyAbi, 'proposedAggregator'),
-    read(feed, feedProxyAbi, 'owner'),
   ])
   const [aggregator, proposed = zeroAddress] = [behind.value, proposal.value]
   const next = identityReads(proposed)
-  const [aggregatorOwner, description, decimals] = await batchRead(client, [
-    read(aggregator ?? zeroAddress, fluxAggregatorAbi, 'owner'),
-    next.description,
-    next.decimals,
-  ])
+  const [description, decimals] = await batchRead(client, [next.description, next.decimals])
   const { fluxAggregators, faulty } = await readFeedParts(client, feed)
-  const owners = await Promise.all([owner, aggregatorOwner].map(({ value }) => readOwner(client, value)))
+  const owners = await Promise.all([feed, aggregator].map((contract) => readOwner(client, contract)))
   return {
     aggregator,
     proposed:
@@ -92,17 +85,18 @@ async function readWeakestOracles(client: Client, aggregators: Address[]): Promi
   return all.sort(({ tolerance: a }, { tolerance: b }) => a.faulty - b.faulty || a.absent - b.absent)[0]
 }
 
-async function readOwner(client: Client, address: Address = zeroAddress): Promise<Owner | undefined> {
-  if (address === zeroAddress) return undefined
-  const code = await getCode(client, { address })
-  if (!code || code.startsWith(DELEGATION_PREFIX)) return { address, kind: 'key' }
+async function readOwner(client: Client, contract?: Address): Promise<Owner | undefined> {
+  const owned = contract && (await readOwned(client, contract))
+  if (!owned) return undefined
+  const { owner, pendingOwner } = owned
+  const offeredTo = pendingOwner && pendingOwner !== owner ? await readHolder(client, pendingOwner) : undefined
+  return { ...(await readHolder(client, owner)), offeredTo }
+}
 
-  const [threshold, signers] = await batchRead(client, [
-    read(address, safeAbi, 'getThreshold'),
-    read(address, safeAbi, 'getOwners'),
-  ])
-  if (threshold.error || signers.error) return { address, kind: 'contract' }
-  return { address, kind: 'contract', multisig: { threshold: Number(threshold.value), signers: signers.value.length } }
+async function readHolder(client: Client, address: Address): Promise<Holder> {
+  const { kind, safe } = await readAccount(client, address)
+  if (!safe) return { address, kind }
+  return { address, kind, multisig: { threshold: safe.threshold, signers: safe.signers.length, modules: safe.modules } }
 }
 
 /** Where a feed's name and its three subdomains point. */

@@ -1,11 +1,18 @@
 import { type Address, type Client, getAddress } from 'viem'
 import { accountOf, write } from '../../chain/write/write.js'
 import { FeedwrightError } from '../../common/errors.js'
+import { readAccount } from './accounts.js'
 import { describeContract } from './contracts.js'
 import { changeEach, describeLeftOut, type OwnershipChange, type OwnershipParameters, unchanged } from './hand-over.js'
 import { type Owned, ownedAbi, readOwnedParts } from './owned.js'
+import { findRetainedPowers, type PowerOptions, type RetainedPower } from './retained-powers.js'
 
-export type AcceptOwnershipParameters = OwnershipParameters
+export type AcceptOwnershipParameters = OwnershipParameters & PowerOptions
+
+export type AcceptedOwnership = OwnershipChange & {
+  /** What the former owners can still do. */
+  retainedPowers: RetainedPower[]
+}
 
 /**
  * Accepts a contract that was offered to the client's account. For a feed's proxy, it accepts every part of the feed
@@ -21,7 +28,10 @@ export type AcceptOwnershipParameters = OwnershipParameters
  * const { contracts } = await acceptOwnership(client, { address: '0x...' })
  * ```
  */
-export async function acceptOwnership(client: Client, parameters: AcceptOwnershipParameters): Promise<OwnershipChange> {
+export async function acceptOwnership(
+  client: Client,
+  parameters: AcceptOwnershipParameters,
+): Promise<AcceptedOwnership> {
   const sender = getAddress(accountOf(client).address)
   const parts = await readOwnedParts(client, parameters, sender)
   const offered = parts.filter(({ pendingOwner }) => pendingOwner === sender)
@@ -31,11 +41,21 @@ export async function acceptOwnership(client: Client, parameters: AcceptOwnershi
   for (const part of others) {
     parameters.onWarning?.(`${describeLeftOut(part)}. That account has not offered it to ${sender}.`)
   }
-  return changeEach(parts, offered, async (part) => {
+
+  const newOwner = await readAccount(client, sender)
+  const retainedPowers: RetainedPower[] = []
+  for (const holder of new Set(offered.map(({ owner }) => owner))) {
+    const handed = offered.filter(({ owner }) => owner === holder)
+    const handOver = { client, options: parameters, holder, newOwner, handed }
+    if (holder !== sender) retainedPowers.push(...(await findRetainedPowers(handOver, parts[0].address)))
+  }
+
+  const change = await changeEach(parts, offered, async (part) => {
     const call = { action: `accept ${describeContract(part)}`, address: part.address, abi: ownedAbi }
     const { transactionHash } = await write(client, { ...call, functionName: 'acceptOwnership' }, parameters)
     return { ...unchanged(part), owner: sender, pendingOwner: undefined, transactionHash }
   })
+  return { ...change, retainedPowers }
 }
 
 function notOfferedError(owned: Owned, sender: Address): FeedwrightError {

@@ -8,6 +8,7 @@ import {
   numberToHex,
   parseAbi,
   slice,
+  toFunctionSelector,
   zeroAddress,
 } from 'viem'
 import { getCode, getStorageAt } from 'viem/actions'
@@ -90,7 +91,7 @@ export async function readOwned(client: Client, address: Address, candidate?: Ad
 /** Without a getter, the pending owner is the one account whose `acceptOwnership` would succeed. */
 async function findPrivateOffer(
   client: Client,
-  { address, owner, contract }: Owned,
+  { address, owner }: Owned,
   candidate?: Address,
 ): Promise<Pick<Owned, 'pendingOwner' | 'hasHiddenOffer'>> {
   const data = encodeFunctionData({ abi: ownedAbi, functionName: 'acceptOwnership' })
@@ -98,8 +99,7 @@ async function findPrivateOffer(
   // With no offer, the pending owner is the zero address. A fallback function that takes any call ends here too.
   if (await canAccept(zeroAddress)) return {}
   if (candidate && (await canAccept(candidate))) return { pendingOwner: getAddress(candidate) }
-  // The contract may have no such function.
-  if (!contract) return {}
+  if (!(await showsAcceptFunction(client, address))) return {}
 
   const stored = await Promise.all(
     Array.from({ length: OWNER_SLOTS }, async (_, i) => {
@@ -112,6 +112,12 @@ async function findPrivateOffer(
     if (followsOwner && (await canAccept(next))) return { pendingOwner: next }
   }
   return { hasHiddenOffer: true }
+}
+
+/** Whether the code compares a call's selector with that of `acceptOwnership`. */
+export async function showsAcceptFunction(client: Client, address: Address): Promise<boolean> {
+  const pushSelector = `63${toFunctionSelector('acceptOwnership()').slice(2)}`
+  return (await getCode(client, { address }))?.includes(pushSelector) === true
 }
 
 async function noOwnerError(client: Client, address: Address): Promise<FeedwrightError> {

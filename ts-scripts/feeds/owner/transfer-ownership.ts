@@ -13,11 +13,16 @@ import {
 } from './hand-over.js'
 import { readOwnedParts } from './owned.js'
 import { ownerWarnings } from './owner-warnings.js'
+import { findRetainedPowers, type PowerOptions, type RetainedPower } from './retained-powers.js'
 import { requireTwoSteps } from './two-step.js'
 
-export type TransferOwnershipParameters = OwnershipParameters & { newOwner: Address }
+export type TransferOwnershipParameters = OwnershipParameters & PowerOptions & { newOwner: Address }
 
-export type OwnershipOffer = OwnershipChange & { newOwner: OwnerAccount }
+export type OwnershipOffer = OwnershipChange & {
+  newOwner: OwnerAccount
+  /** What the client's account will still be able to do once the offer is accepted. */
+  retainedPowers: RetainedPower[]
+}
 
 /**
  * Offers a contract to a new owner. Nothing changes until that account calls `acceptOwnership`. For a feed's proxy, it
@@ -70,8 +75,10 @@ export async function transferOwnership(
   for (const warning of warnings) parameters.onWarning?.(warning)
 
   const account = await readAccount(client, newOwner)
+  const handOver = { client, options: parameters, holder: sender, newOwner: account, handed: own }
+  const retainedPowers = await findRetainedPowers(handOver, parts[0].address)
   const change = await changeEach(parts, unoffered, (part) => sendOffer(client, part, newOwner, parameters))
-  return { ...change, newOwner: account }
+  return { ...change, newOwner: account, retainedPowers }
 }
 
 /**

@@ -1,12 +1,12 @@
 // `transferOwnership` has one selector for an offer and for a final transfer, so the contract is checked first.
-import { type Address, type Client, decodeFunctionResult, encodeFunctionData, toFunctionSelector } from 'viem'
-import { getCode, simulateBlocks } from 'viem/actions'
+import { type Address, type Client, decodeFunctionResult, encodeFunctionData } from 'viem'
+import { simulateBlocks } from 'viem/actions'
 import { batchRead, read } from '../../chain/batch-read.js'
 import { nodeErrorIn } from '../../chain/rpc/rpc-error.js'
 import { faultIn } from '../../chain/rpc/rpc-faults.js'
 import { FeedwrightError } from '../../common/errors.js'
 import { describeContract } from './contracts.js'
-import { type Owned, ownedAbi } from './owned.js'
+import { type Owned, ownedAbi, showsAcceptFunction } from './owned.js'
 
 /** Throws unless `transferOwnership(to)` leaves the contract with its owner. */
 export async function requireTwoSteps(client: Client, owned: Owned, to: Address): Promise<void> {
@@ -32,9 +32,7 @@ export async function requireTwoSteps(client: Client, owned: Owned, to: Address)
 /** The code of a clone or an upgradeable contract shows no selectors, so its getter counts too. */
 async function hasAcceptFunction(client: Client, address: Address): Promise<boolean> {
   const [pending] = await batchRead(client, [read(address, ownedAbi, 'pendingOwner')])
-  if (!pending.error) return true
-  const pushSelector = `63${toFunctionSelector('acceptOwnership()').slice(2)}`
-  return (await getCode(client, { address }))?.includes(pushSelector) === true
+  return !pending.error || showsAcceptFunction(client, address)
 }
 
 async function simulateTransfer(
