@@ -6,6 +6,7 @@ import { invalidInput } from '../../common/errors.js'
 import { findOutdatedBounds } from '../../feeds/doctor/consumer-bounds.js'
 import { fund, refund, withdraw } from '../../feeds/fundme/payments.js'
 import { type FundMeStatus, readFundMe } from '../../feeds/fundme/status.js'
+import { codeWarning } from '../../feeds/inspect/code-warning.js'
 import { type ChainOptions, connectWith, withChainOptions } from '../options/chain-options.js'
 import * as parse from '../options/parsers.js'
 import { type SignerOptions, withSignerOptions } from '../options/signer-options.js'
@@ -33,6 +34,8 @@ export function define(fundme: Command): void {
       printResult(options, status, () => printStatus(client, status))
       const outdated = await findOutdatedBounds(client, address, status)
       if (outdated) warn(outdated)
+      const notOurs = await codeWarning(client, address, 'FundMe')
+      if (notOurs) warn(notOurs)
       if (status.status !== 'ok') process.exitCode = 1
     })
 
@@ -47,7 +50,11 @@ export function define(fundme: Command): void {
       if ((options.eth ?? options.usd) === undefined) throw invalidInput('give the amount, with --eth or --usd.')
       await runWrite(
         options,
-        (client, hooks) => fund(client, { ...options, ...hooks, address }),
+        async (client, hooks) => {
+          const notOurs = await codeWarning(client, address, 'FundMe')
+          if (notOurs) hooks.onWarning?.(notOurs)
+          return fund(client, { ...options, ...hooks, address })
+        },
         (payment, client) => print(`Funded ${money(client, payment.amount)}, worth ${formatUsd(payment.usdValue)}.`),
       )
     })
