@@ -8,9 +8,7 @@ import { majorityOf } from '../feeds/flux/terms.js'
 import { root } from '../toolchain/shell.mjs'
 import { type Contract, send } from './chain.js'
 
-type Released = 'FluxAggregator' | 'FeedProxy' | 'GuardedFeed' | 'FundMe' | 'PriceConsumer' | 'FluxConsumer'
-
-export async function deployReleased(client: Client, name: Released, ...args: unknown[]): Promise<Contract> {
+export async function deployReleased(client: Client, name: string, ...args: unknown[]): Promise<Contract> {
   const artifact: { abi: Abi; bytecode: Hex } = JSON.parse(
     readFileSync(join(root, `releases/fb53575/${name}.json`), 'utf8'),
   )

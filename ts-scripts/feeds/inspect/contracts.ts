@@ -11,6 +11,7 @@ import {
   priceConsumerAbi,
 } from '../../chain/generated/abis.js'
 import type { FeedConfig } from '../deploy/feed-config.js'
+import { roundRows } from '../flux/create-feed.js'
 import { operatorAbi } from '../owner/contracts.js'
 import { amountWarnings, USD } from '../settings/amount-warnings.js'
 import { describeSettings } from '../settings/describe-settings.js'
@@ -178,13 +179,12 @@ async function fluxSettings(subject: Subject): Promise<SettingRow[]> {
     Number(values.decimals),
     description.value ?? '',
   ])
-  const terms = [
-    addressListRow('oracles', 'Oracles', unwrap(oracles)),
-    textRow('minSubmissions', 'Minimum submissions', String(unwrap(min))),
-    textRow('maxSubmissions', 'Maximum submissions', String(unwrap(max))),
-    textRow('restartDelay', 'Restart delay', String(unwrap(delay))),
-  ]
-  return [...rows, ...terms.map(changeable)]
+  const terms = { minSubmissions: unwrap(min), maxSubmissions: unwrap(max), restartDelay: unwrap(delay) }
+  const admins = await batchRead(
+    client,
+    unwrap(oracles).map((oracle) => read(address, fluxAggregatorAbi, 'getAdmin', [oracle])),
+  )
+  return [...rows, ...roundRows(terms, unwrap(oracles), admins.map(unwrap))]
 }
 
 function addressOf(word = 0n): Address {

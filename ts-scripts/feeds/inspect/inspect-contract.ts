@@ -25,7 +25,7 @@ import { type OwnerAccount, readAccount } from '../owner/accounts.js'
 import { readOwned } from '../owner/owned.js'
 import { ownerWarnings } from '../owner/owner-warnings.js'
 import { describeRetired } from '../retired.js'
-import { type SettingRow, settingsOf } from '../settings/rows.js'
+import { ownerRow, type SettingRow, settingsOf } from '../settings/rows.js'
 import { describeLag } from '../validate.js'
 import { type FeedUse, feedsOf, readers, type Subject } from './contracts.js'
 import { readCreationCode } from './creation.js'
@@ -36,6 +36,8 @@ import { clip, withArticle } from './text.js'
 
 /** The end of solc's metadata when it holds an IPFS hash, as ours does. It gives the metadata's length. */
 const USUAL_METADATA_END = '0033'
+const UNDECIDED_CREATION =
+  'its creation code is none of ours, which its other kind of metadata may explain. Its storage may hold anything'
 
 export type InspectContractParameters = DirectoryOptions & {
   address: Address
@@ -133,7 +135,9 @@ export async function inspectWithRows(
     ? await inspectOurs(place, matched, creationChecked)
     : { found: await inspectOther(place, code, matched), warnings: [], rows: [] }
 
-  const all = new Set([...warnings, describeLag(Number(timestamp))].flatMap((warning) => warning ?? []))
+  const isUndecided = parameters.creationTransaction && isOurs(matched) && !creationChecked
+  const others = [isUndecided && UNDECIDED_CREATION, describeLag(Number(timestamp))]
+  const all = new Set([...warnings, ...others].flatMap((warning) => warning || []))
   return { inspection: { address, chainId: network.chainId, blockNumber, ...found, warnings: [...all] }, rows }
 }
 
@@ -202,7 +206,7 @@ async function inspectOurs(
     feedWarnings(context, reader.isFeed ? [{ address }] : uses.map((use) => ({ address: use.feed, use }))),
     served && readFeedParts(client, served),
   ])
-  const rows = settings.map(clipRow)
+  const rows = [...settings.filter(({ key }) => key !== 'owner').map(clipRow), ...(owner ? [ownerRow(owner)] : [])]
   const found: OurContract = {
     verdict: price.refusal ? 'refusing' : 'ok',
     codeMatches: true,

@@ -1,12 +1,13 @@
 // What an address seems to be when its code is not ours. Any contract can give these answers, so they prove nothing.
-import { type Address, type Client, erc20Abi, getAddress, type Hex, parseAbi, zeroAddress } from 'viem'
+import { type Address, type Client, getAddress, type Hex, parseAbi, zeroAddress } from 'viem'
 import { getStorageAt } from 'viem/actions'
 import { batchRead, read } from '../../chain/batch-read.js'
-import { aggregatorV3Abi, fundMeAbi } from '../../chain/generated/abis.js'
+import { fundMeAbi } from '../../chain/generated/abis.js'
 import { describeAccount, readSafe } from '../owner/accounts.js'
+import { readAddressKind } from '../settings/address-kind.js'
 import { identifyContract } from './identify-contract.js'
 import { type ContractName, isOurs } from './match-code.js'
-import { quoted, withArticle } from './text.js'
+import { clip, withArticle } from './text.js'
 
 const DELEGATION = /^0xef0100([\da-f]{40})$/
 /** EIP-1167, which may have arguments after it, and ERC-7511, which is the same with PUSH0. */
@@ -77,28 +78,20 @@ async function findImplementation(
 
 /** Guesses from the functions that a contract answers. */
 export async function guessContract(client: Client, address: Address): Promise<Other> {
-  const [safe, [minimum, config, round, decimals, description, supply, symbol]] = await Promise.all([
+  const [safe, { kind, text }, [minimum]] = await Promise.all([
     readSafe(client, address),
-    batchRead(client, [
-      read(address, fundMeAbi, 'MINIMUM_USD'),
-      read(address, fundMeAbi, 'getFeedConfig'),
-      read(address, aggregatorV3Abi, 'latestRoundData'),
-      read(address, aggregatorV3Abi, 'decimals'),
-      read(address, aggregatorV3Abi, 'description'),
-      read(address, erc20Abi, 'totalSupply'),
-      read(address, erc20Abi, 'symbol'),
-    ]),
+    readAddressKind(client, address),
+    batchRead(client, [read(address, fundMeAbi, 'MINIMUM_USD')]),
   ])
-  const called = (name?: string): string => (name ? ` that calls itself ${quoted(name)}` : '')
-
-  if (!minimum.error && !config.error) {
+  if (kind === 'consumer' && !minimum.error) {
     return { seems: 'contract', resembles: 'FundMe', reason: 'it answers as a FundMe does, but its code is not ours' }
   }
   if (safe) return { seems: 'safe', reason: `it seems to be ${describeAccount({ address, kind: 'contract', safe })}` }
-  if (!decimals.error && (!round.error || !description.error)) {
-    const advice = `"feedwright doctor ${address}" checks a feed`
-    return { seems: 'feed', reason: `it seems to be a price feed${called(description.value)}. ${advice}` }
-  }
-  if (!supply.error) return { seems: 'token', reason: `it seems to be a token${called(symbol.value)}` }
-  return { seems: 'contract', reason: 'its code is that of no contract that this version knows' }
+
+  const reason = `it seems to be ${clip(text)}`
+  if (kind === 'feed')
+    return { seems: 'feed', reason: `${reason}. To check a feed, run "feedwright doctor ${address}"` }
+  if (kind === 'token') return { seems: 'token', reason }
+  const isUnknown = kind === 'contract' || kind === 'keyless'
+  return { seems: 'contract', reason: isUnknown ? 'its code is that of no contract that this version knows' : reason }
 }

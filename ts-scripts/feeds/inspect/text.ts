@@ -1,12 +1,6 @@
-import { printable } from '../../common/text.js'
-
 /** Shortens text that a contract chose, so that it cannot push the verdict off the screen. */
 export function clip(text: string, limit = 80): string {
   return text.length > limit ? `${text.slice(0, limit).replace(/[\ud800-\udbff]$/, '')}…` : text
-}
-
-export function quoted(text: string): string {
-  return `"${printable(clip(text))}"`
 }
 
 /** "a FundMe", "an Operator". */
