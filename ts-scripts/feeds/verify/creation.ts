@@ -1,5 +1,6 @@
 // Finds the transaction that created a contract, and the constructor arguments in it.
 import {
+  type AbiParameter,
   type Address,
   type Client,
   decodeAbiParameters,
@@ -25,9 +26,10 @@ const SALT_DIGITS = 64
 
 /** The arguments at the start of the data, without what follows them. Undefined if they are not the constructor's. */
 export function leadingArguments({ parameters }: Compilation, data: Hex): Hex | undefined {
+  // Decoding can change a string, and never changes bytes.
+  const types: AbiParameter[] = JSON.parse(JSON.stringify(parameters).replaceAll('"type":"string', '"type":"bytes'))
   try {
-    const encoded =
-      parameters.length > 0 ? encodeAbiParameters(parameters, decodeAbiParameters(parameters, data)) : '0x'
+    const encoded = types.length > 0 ? encodeAbiParameters(types, decodeAbiParameters(types, data)) : '0x'
     return data.toLowerCase().startsWith(encoded) ? encoded : undefined
   } catch {
     return undefined

@@ -19,14 +19,14 @@ const standIns = { etherscan: serveEtherscan, sourcify: serveSourcify, blockscou
 const names = Object.keys(standIns)
 const CREATE2_DEPLOYER = '0x4e59b44847b379578588920cA78FbF26c0B4956C'
 
-// The contract that compiles fastest. Its registry only has to have code.
+// A contract that compiles fast. Its registry only has to have code.
 const resolver = {
   name: 'ENSFeedResolver',
   abi: ensFeedResolverAbi,
   bytecode: ensFeedResolverBytecode,
-  args: [CREATE2_DEPLOYER],
+  args: [CREATE2_DEPLOYER, 'data.eth'],
 }
-const encoded = encodeAbiParameters([{ type: 'address' }], [CREATE2_DEPLOYER])
+const encoded = encodeAbiParameters([{ type: 'address' }, { type: 'string' }], resolver.args)
 let address
 let transactionHash
 
@@ -204,7 +204,7 @@ describe('Etherscan', () => {
       /when the limit resets/,
     ],
     ['a missing compiler', { lacksCompilers: ['0.8.37+commit.f401782d'] }, {}, /lacks this compiler/],
-    ['wrong arguments', {}, { constructorArguments: `0x${'00'.repeat(31)}01` }, /correct constructor argument/],
+    ['wrong arguments', {}, { constructorArguments: encoded.replace('4e59', '4e58') }, /correct constructor argument/],
   ])('refuses %s, which is not retried', async (_, conditions, options, message) => {
     const explorer = await start('etherscan', conditions)
     expect(await failureOf(explorer.verify(options))).toMatchObject({
@@ -273,7 +273,9 @@ describe('constructor arguments', () => {
   }
 
   async function sendData(to, data) {
-    return waitForTransactionReceipt(chain.owner, { hash: await sendTransaction(chain.owner, { to, data }) })
+    return waitForTransactionReceipt(chain.owner, {
+      hash: await sendTransaction(chain.owner, { to, data, gas: 5_000_000n }),
+    })
   }
 
   async function prunedClient() {
@@ -346,7 +348,7 @@ test('nothing is sent for code that is not ours, or with options that cannot wor
     [{ address: foreign.address }, "is not one of Feedwright's"],
     [{ address: imitation }, 'imitates our ENSFeedResolver'],
     [{ address: chain.bob.address }, 'there is no contract'],
-    [{ constructorArguments: '0x1234' }, 'are not those of ENSFeedResolver(registry)'],
+    [{ constructorArguments: '0x1234' }, 'are not those of ENSFeedResolver(registry, root)'],
     [{ creationTransactionHash: '0x12' }, '64 hex digits'],
     [{ apiKey: ' ' }, 'Etherscan needs an API key'],
     [{ verifierUrl: `${explorer.apiUrl}?chainid=1` }, "is not the RPC node's"],
