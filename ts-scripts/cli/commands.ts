@@ -19,6 +19,11 @@ export const commandGroups: Record<string, CommandEntry[]> = {
       load: () => import('./commands/inspect.js'),
     },
     { name: 'owner', summary: 'hand a contract to another owner', load: () => import('./commands/owner.js') },
+    {
+      name: 'verify',
+      summary: "publish a contract's source on a block explorer",
+      load: () => import('./commands/verify.js'),
+    },
     { name: 'ens', summary: 'read and manage ENS names', load: () => import('./commands/ens.js') },
   ],
   'Read prices': [

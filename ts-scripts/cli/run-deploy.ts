@@ -4,10 +4,12 @@ import { FeedwrightError, messageOf } from '../common/errors.js'
 import { parseLabel } from '../feeds/records/label.js'
 import { prepareRecorder, type Recorder } from '../feeds/records/recorder.js'
 import { type SignerOptions, withSignerOptions } from './options/signer-options.js'
+import { type DeployVerifyFlags, withVerifyOption } from './options/verify-options.js'
 import { note, warn } from './output/output.js'
 import { runWrite, type WriteHooks } from './run-write.js'
+import { withVerification } from './verify/verify-deployed.js'
 
-export type DeployCommandOptions = SignerOptions & { name?: string; record?: boolean }
+export type DeployCommandOptions = SignerOptions & DeployVerifyFlags & { name?: string; record?: boolean }
 
 /** The options of every command that deploys. */
 export function withDeployOptions(command: Command): Command {
@@ -15,10 +17,10 @@ export function withDeployOptions(command: Command): Command {
     .optionsGroup('Record options:')
     .option('--name <label>', 'label the contract; commands then take the label in place of its address', parseLabel)
     .addOption(new Option('--no-record', 'do not record it in deployments/CHAIN_ID.json').conflicts('name'))
-  return withSignerOptions(command)
+  return withSignerOptions(withVerifyOption(command))
 }
 
-/** Runs a command that deploys contracts, records them, and prints its result. */
+/** Runs a command that deploys contracts, records and verifies them, and prints its result. */
 export async function runDeploy<Result>(
   options: DeployCommandOptions,
   work: (client: Client, hooks: WriteHooks) => Promise<Result>,
@@ -27,10 +29,17 @@ export async function runDeploy<Result>(
   let recorder: Recorder | undefined
   const recordedWork = async (client: Client, hooks: WriteHooks): Promise<Result> => {
     recorder = await recorderFor(client, options)
-    return work(client, { ...hooks, onDeployed: recorder?.onDeployed })
+    return work(client, {
+      ...hooks,
+      onDeployed: async (contract) => {
+        await recorder?.onDeployed(contract)
+        await hooks.onDeployed?.(contract)
+      },
+    })
   }
+  const verified = withVerification(options, recordedWork, printText)
   try {
-    await runWrite(options, recordedWork, printText)
+    await runWrite(options, verified.work, verified.printText)
   } catch (error) {
     const failure = recorder?.failure()
     if (failure) warn(failure.message)
@@ -39,6 +48,7 @@ export async function runDeploy<Result>(
   // The command fails after it has printed its result, so that running it again records the same contracts.
   const failure = recorder?.failure()
   if (failure) throw failure
+  verified.report()
 }
 
 async function recorderFor(client: Client, { name, record }: DeployCommandOptions): Promise<Recorder | undefined> {

@@ -1,12 +1,16 @@
 // What a user of the library gets from the tarball, with the newest and the oldest viem that the package allows.
-import { execFileSync, spawnSync } from 'node:child_process'
+import { execFile, execFileSync, spawnSync } from 'node:child_process'
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
+import { promisify } from 'node:util'
 import { privateKeyToAddress } from 'viem/accounts'
-import { afterAll, beforeAll, expect, test } from 'vitest'
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
+import { deployFundMe } from '../feeds/deploy/deploy-consumers.js'
+import { deployMockAggregator } from '../feeds/deploy/deploy-mock.js'
 import { bundleForBrowser, readPriceSizeRatio } from '../testing/browser-bundle.js'
 import { ownChain } from '../testing/chain.js'
+import { serveSourcify } from '../testing/explorers/sourcify.js'
 import { userEnvironment as env } from '../testing/user-shell.js'
 import { root } from '../toolchain/shell.mjs'
 
@@ -97,6 +101,34 @@ test('the install is under 220 MB, and has neither forge nor cast', () => {
   const megabytes = Number.parseInt(run(project, 'du', '-sm', 'node_modules'), 10)
   expect(megabytes).toBeLessThan(220)
   expect(['forge', 'cast'].filter((tool) => existsSync(join(project, 'node_modules/.bin', tool)))).toEqual([])
+})
+
+test('verify needs nothing but the package', async () => {
+  const { url, owner } = await ownChain()
+  const sourcify = await serveSourcify(url)
+  onTestFinished(sourcify.stop)
+  const { address: feed } = await deployMockAggregator(owner, {})
+  // Its sources come from Chainlink's and OpenZeppelin's packages too.
+  const { address } = await deployFundMe(owner, { feed, minimumUsd: '5', maxAge: '1h' })
+  expect(['solc', '@chainlink/contracts'].filter((name) => existsSync(join(project, 'node_modules', name)))).toEqual([])
+
+  // Not `run`, which would block the stand-in in this process.
+  const args = [
+    'verify',
+    address,
+    '--verifier',
+    'sourcify',
+    '--verifier-url',
+    sourcify.apiUrl,
+    '--rpc-url',
+    url,
+    '--json',
+  ]
+  const { stdout } = await promisify(execFile)(join(project, 'node_modules/.bin/feedwright'), args, {
+    cwd: project,
+    env,
+  })
+  expect(JSON.parse(stdout)).toMatchObject({ contract: 'FundMe', status: 'verified', match: 'exact' })
 })
 
 test('with the newest viem, the library works, and readPrice bundles to at most 1.4 times readContract', async () => {

@@ -22,7 +22,7 @@ export type SignerOptions = ChainOptions & {
 
 /** These options change how a command runs, not what it does, so they may differ when it is resumed. */
 const incidentalOptions =
-  /^(rpcUrl|network|json|account|keystore|passwordFile|unlocked|from|yes|force|record|directory|onWarning)$/
+  /^(rpcUrl|network|json|account|keystore|passwordFile|unlocked|from|yes|force|record|directory|onWarning|verif.*|etherscanApiKey)$/
 
 /** The command that is running, and its journal once it has a signer. */
 const running: { command?: unknown; journal?: JournalFile } = {}

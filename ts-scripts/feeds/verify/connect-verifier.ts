@@ -2,6 +2,7 @@ import { type Client, zeroAddress } from 'viem'
 import { networkOf } from '../../chain/networks.js'
 import { invalidInput } from '../../common/errors.js'
 import { keepSecret } from '../../common/secrets.js'
+import { devNodeOf } from '../records/on-chain.js'
 import { blockscout } from './blockscout.js'
 import { etherscan } from './etherscan.js'
 import { sourcify } from './sourcify.js'
@@ -29,7 +30,7 @@ export async function connectVerifier(client: Client, options: VerifierOptions):
   const { name, chainId } = await networkOf(client)
 
   const verifier = verifiers[options.verifier ?? (apiKey ? 'etherscan' : 'sourcify')]({ chainId, url, apiKey })
-  if (!url && (name === 'local' || (await isDevNode(client)))) {
+  if (!url && (name === 'local' || (await devNodeOf(client)))) {
     throw invalidInput(
       `${verifier.title} cannot see a local chain or a fork. To verify on an explorer of your own, ` +
         'give its URL (--verifier-url, or "verifierUrl" in a program).',
@@ -42,9 +43,4 @@ export async function connectVerifier(client: Client, options: VerifierOptions):
 export async function checkAccess(verifier: Verifier): Promise<Setback | undefined> {
   const answer = await verifier.lookUp(zeroAddress, AbortSignal.timeout(ACCESS_TIMEOUT_MS))
   return answer.kind === 'refused' || answer.kind === 'retry' ? answer : undefined
-}
-
-async function isDevNode(client: Client): Promise<boolean> {
-  const name = await client.request({ method: 'web3_clientVersion' }, { retryCount: 0 }).catch(() => '')
-  return /^(anvil|hardhat)/i.test(name)
 }
