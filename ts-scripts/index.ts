@@ -48,6 +48,9 @@ export {
 export { acceptOwnership, cancelOwnershipTransfer, transferOwnership } from './library/owners.js'
 
 /** @internal */
+export { dryRun, toSafeBatch } from './library/plans.js'
+
+/** @internal */
 export {
   diagnoseFeed,
   inspectContract,

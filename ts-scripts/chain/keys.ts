@@ -1,4 +1,4 @@
-import type { Hex, LocalAccount } from 'viem'
+import { type Address, getAddress, type Hex, isAddress, type LocalAccount } from 'viem'
 import { privateKeyToAccount } from 'viem/accounts'
 import { FeedwrightError, invalidInput } from '../common/errors.js'
 import { readTextFile } from '../common/read-text-file.js'
@@ -40,6 +40,13 @@ export async function accountFromKeystore(path: string, getPassword: () => Promi
     throw new FeedwrightError('wrong-password', `the password does not open ${path}.`)
   }
   return accountFromKey(key, `the content of ${path}`)
+}
+
+/** The address that a keystore names without its password. geth writes one, and `cast wallet` does not. */
+export async function addressOfKeystore(path: string): Promise<Address | undefined> {
+  const { address } = parseKeystore(await readTextFile(path, MAX_KEY_FILE_BYTES), path) as { address?: unknown }
+  const text = `0x${String(address).replace(/^0x/, '')}`
+  return isAddress(text, { strict: false }) ? getAddress(text) : undefined
 }
 
 function parseKeystore(text: string, path: string): Keystore {

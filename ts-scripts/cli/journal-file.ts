@@ -22,8 +22,7 @@ export type JournalFile = {
 
 /** @param command Identifies the command, together with the chain and the sender. */
 export async function openJournalFile(client: Client, command: unknown): Promise<JournalFile> {
-  const folder = join(stateFolder(), 'unfinished')
-  const name = fileNameFor([client.chain?.id, accountOf(client).address.toLowerCase(), command])
+  const { folder, name } = placeOf(client, command)
   const path = join(folder, `${name}.${process.pid}.json`)
   const saved = claim(folder, name, path)
 
@@ -59,32 +58,63 @@ export async function openJournalFile(client: Client, command: unknown): Promise
 
   journal = createJournal(saved, save)
   if (journal.entries.length > 0) note('finishing an earlier run of this command, which did not end')
-  const journaled = await withJournal(client, journal)
-  for (const [{ action }, receipt] of journal.earlier) {
-    if (receipt) note(`already sent ${receipt.transactionHash} to ${action}`)
-  }
   return {
-    client: journaled,
+    client: await reconcile(client, journal),
     discard() {
       isDone = true
     },
   }
 }
 
+/** A client that knows what an unfinished run of the command has sent. The journal stays as it is. */
+export async function readJournalFile(client: Client, command: unknown): Promise<Client> {
+  const { folder, name } = placeOf(client, command)
+  const [found] = unfinishedFiles(folder, name)
+  let saved: string | undefined
+  try {
+    saved = found && readFileSync(found, 'utf8')
+  } catch (error) {
+    throw unusable(error)
+  }
+  const journal = createJournal(saved)
+  if (journal.entries.length > 0) note('an earlier run of this command did not end, so the plan covers what is left')
+  return reconcile(client, journal)
+}
+
+function placeOf(client: Client, command: unknown): { folder: string; name: string } {
+  const name = fileNameFor([client.chain?.id, accountOf(client).address.toLowerCase(), command])
+  return { folder: join(stateFolder(), 'unfinished'), name }
+}
+
+async function reconcile(client: Client, journal: Journal): Promise<Client> {
+  const journaled = await withJournal(client, journal)
+  for (const [{ action }, receipt] of journal.earlier) {
+    if (receipt) note(`already sent ${receipt.transactionHash} to ${action}`)
+  }
+  return journaled
+}
+
+function unfinishedFiles(folder: string, name: string): string[] {
+  return (ignoringErrors(() => readdirSync(folder)) ?? [])
+    .filter((file) => file.startsWith(`${name}.`) && file.endsWith('.json'))
+    .filter((file) => !isInUse(join(folder, file), Number(file.split('.')[1])))
+    .map((file) => join(folder, file))
+}
+
+function unusable(error: unknown): FeedwrightError {
+  const message = `an earlier run of this command did not end, and its record cannot be used: ${messageOf(error)}.`
+  return new FeedwrightError('unreadable-file', message)
+}
+
 /** Takes over the journal of an earlier run, and returns its text. The rename is atomic, so only one new run gets it. */
 function claim(folder: string, name: string, path: string): string | undefined {
-  const files = ignoringErrors(() => readdirSync(folder)) ?? []
-  for (const file of files.filter((file) => file.startsWith(`${name}.`) && file.endsWith('.json'))) {
-    const found = join(folder, file)
-    if (isInUse(found, Number(file.split('.')[1]))) continue
+  for (const found of unfinishedFiles(folder, name)) {
     try {
       renameSync(found, path)
       utimesSync(path, new Date(), new Date())
       return readFileSync(path, 'utf8')
     } catch (error) {
-      if ((error as NodeJS.ErrnoException).code === 'ENOENT') continue
-      const message = `an earlier run of this command did not end, and its record cannot be used: ${messageOf(error)}.`
-      throw new FeedwrightError('unreadable-file', message)
+      if ((error as NodeJS.ErrnoException).code !== 'ENOENT') throw unusable(error)
     }
   }
   return undefined

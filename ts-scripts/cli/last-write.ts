@@ -17,12 +17,13 @@ type LastWrite = { block: number; time: number }
 const recordPath = (): string => join(stateFolder(), 'last-write.json')
 
 /** Makes the client read at or after the block of the previous command's write, and records this command's write. */
-export async function followLastWrite(client: Client, urls: readonly string[]): Promise<Client> {
+export async function followLastWrite(client: Client, urls: readonly string[], isReadOnly = false): Promise<Client> {
   if (client.chain?.id === DEV_CHAIN_ID) return client
   const provider = fileNameFor([client.chain?.id, urls])
   const last = recentWrites()[provider]
   if (last && (await hasBlock(client, last.block))) readFrom(client, last.block)
-  else if (last) record(provider, undefined)
+  else if (last && !isReadOnly) record(provider, undefined)
+  if (isReadOnly) return client
 
   const inherited = readsFrom(client)
   process.once('exit', () => {

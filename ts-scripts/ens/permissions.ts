@@ -1,5 +1,6 @@
 // Who may change a name in the registry, and the steps that create one.
 import type { Address } from 'viem'
+import { withOwner } from '../chain/owner-advice.js'
 import { FeedwrightError } from '../common/errors.js'
 import type { Entry } from './entries.js'
 import { nameAndAncestors, splitName } from './names.js'
@@ -45,11 +46,11 @@ export function planAssignment(plan: Plan, name: string, task: string, { takeOve
   const entry = entryOf(plan, name)
   const ancestor = ancestorOf(plan, name)
   const refuse = (holder: Entry, advice = ''): FeedwrightError =>
-    new FeedwrightError(
+    withOwner(holder.owner, new FeedwrightError(
       'no-authority',
       `cannot ${task}: ${holder.name} belongs to ${holder.owner}, and ${plan.signer} is neither that account nor ` +
         `its operator.${advice}`,
-    )
+    ))
 
   if (entry.wrapper) throw wrappedName(entry, task)
   if (entry.owner && !ancestor.isControlled) throw refuse(entry)

@@ -1,6 +1,7 @@
 import { type Address, namehash } from 'viem'
 import { parseAddress } from '../chain/address.js'
 import { batchRead } from '../chain/batch-read.js'
+import { withOwner } from '../chain/owner-advice.js'
 import type { WriteOptions } from '../chain/write/write.js'
 import { FeedwrightError } from '../common/errors.js'
 import { registryAbi, resolverAbi } from './abis.js'
@@ -151,5 +152,6 @@ function resolverRejection(plan: Plan, resolver: Address, change: RecordChange):
     ? `The name is wrapped, for ${owner ?? 'nobody'}, and needs a resolver that knows the NameWrapper.`
     : "It does not let a name's owner write. Pass --resolver to use another."
   const message = `cannot ${actionOf(change)}: the resolver ${resolver} refuses ${plan.signer}. ${reason}`
-  return new FeedwrightError(wrapper && owner === plan.signer ? 'wrapped-name' : 'no-authority', message)
+  const error = new FeedwrightError(wrapper && owner === plan.signer ? 'wrapped-name' : 'no-authority', message)
+  return wrapper ? withOwner(owner, error) : error
 }

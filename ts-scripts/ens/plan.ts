@@ -5,6 +5,7 @@ import { networkOf } from '../chain/networks.js'
 import { describeError } from '../chain/rpc/rpc-error.js'
 import { typicalCallGas } from '../chain/write/gas.js'
 import { journalOf } from '../chain/write/journal.js'
+import { dryRunOf } from '../chain/plan/hooks.js'
 import { accountOf, type WriteOptions, write } from '../chain/write/write.js'
 import { formatAmount } from '../common/decimals.js'
 import { FeedwrightError } from '../common/errors.js'
@@ -105,7 +106,7 @@ export async function runPlan(plan: Plan, options: WriteOptions): Promise<EnsCha
       if (step.loan) loans.push(step.loan)
     }
   } catch (error) {
-    if (transactionHashes.length === 0) throw error
+    if (transactionHashes.length === 0 || dryRunOf(plan.client)) throw error
     failures.push(error)
   }
 
@@ -136,8 +137,9 @@ async function requireFunds({ client, signer }: Plan, count: number): Promise<vo
 
   const { currency } = await networkOf(client)
   const [has, needs] = [balance, needed].map((wei) => `${formatAmount(wei, 18)} ${currency}`)
-  throw new FeedwrightError(
-    'insufficient-funds',
-    `${count} transactions need about ${needs}, and ${signer} has ${has}.`,
-  )
+  const message = `${count} transactions need about ${needs}, and ${signer} has ${has}.`
+  const error = new FeedwrightError('insufficient-funds', message)
+  const dryRun = dryRunOf(client)
+  if (!dryRun) throw error
+  dryRun.reportShortfall(error)
 }

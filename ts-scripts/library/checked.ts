@@ -1,6 +1,7 @@
 // Wraps a function so that it checks its arguments first, since tsx and plain JavaScript check no types. It then gets a
 // client that retries and stays on one chain, and a journal if it writes.
 import type { Client } from 'viem'
+import { runConfirmed } from '../chain/plan/approval.js'
 import { resilientClient } from '../chain/rpc/provider.js'
 import { pinChain } from '../chain/wallet.js'
 import { resumable } from '../chain/write/resumable.js'
@@ -45,7 +46,7 @@ export function checkedWrite<F extends ChainFunction<Promise<unknown>>>(
   rules?: Rules<ParametersOf<F, 1>>,
 ): F {
   const run = async (client: Client, parameters: never): Promise<unknown> =>
-    resumable(await withWalletAccount(client), name, parameters, (journaled) => action(journaled, parameters))
+    resumable(await withWalletAccount(client), name, parameters, (journaled) => runConfirmed(journaled, parameters, action))
   return checkedPromise(run as F, { name, table, client: 'required', ...rules })
 }
 

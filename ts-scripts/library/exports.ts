@@ -11,6 +11,9 @@ export {
   priceConsumerAbi,
 } from '../chain/generated/abis.js'
 export type { Network } from '../chain/networks.js'
+export { type DryRun, type DryRunParameters, dryRun } from '../chain/plan/dry-run.js'
+export type { DryRunError, Plan, PlanTransaction } from '../chain/plan/plan.js'
+export { type SafeBatch, toSafeBatch } from '../chain/plan/safe-batch.js'
 export type { Deployment, PlannedTransaction, WriteOptions } from '../chain/write/write.js'
 export type { Duration } from '../common/duration.js'
 export { FeedwrightError } from '../common/errors.js'

@@ -7,6 +7,7 @@ import * as is from './values.js'
 
 export const writeOptions = () => ({
   confirm: is.callback,
+  confirmPlan: is.callback,
   onSent: is.callback,
   onDeployed: is.callback,
   resume: is.text,

@@ -22,6 +22,7 @@ const sharedOptions = [
   'dashboardHosts',
   'logLevel',
   'confirm',
+  'confirmPlan',
   'onSent',
   'onDeployed',
   'onCheckpoint',

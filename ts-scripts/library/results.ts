@@ -210,6 +210,8 @@ export const results = {
   ensOwner: { marks: ['owner', 'wrapper'], others: [] },
   ensResolver: { marks: ['resolver', 'wildcard'], others: [] },
   ensHash: { marks: ['name', 'node'], others: [] },
+  dryRun: { marks: ['cost', 'transactions', 'isComplete'], others: ['network', 'from', 'result'] },
+  safeBatch: { marks: ['meta', 'transactions', 'chainId'], others: ['version', 'createdAt'] },
   jobCheck: { marks: ['ok', 'errors', 'warnings'], others: [] },
   jobReport: { marks: ['ok', 'tasks', 'results'], others: ['guard'] },
   jobRun: {

@@ -50,6 +50,11 @@ function requestOf(client: Client): Request {
       : send(request, options)
 }
 
+/** Marks a client that passes its requests on to `resilient`, and so needs no retries of its own. */
+export function shareProvider(client: Client, resilient: Client): void {
+  heightByRequest.set(client.request, heightOf(resilient))
+}
+
 /** An object that all clients on one URL share, as a key for state about that provider. */
 export function providerOf(client: Client): object {
   return heightOf(client)

@@ -88,6 +88,13 @@ export async function withJournal(given: Client, journal: Journal, resend = fals
   return client
 }
 
+/** Gives `client` the journal of `original` as it stands, to use up without changing that one. */
+export function withJournalCopy(client: Client, original: Client): Client {
+  const { entries, earlier } = journalOf(original)
+  const copy: Journal = { entries, earlier: new Map(earlier), save: async () => {}, remove: async () => {} }
+  return Object.assign(client, { [JOURNAL]: copy })
+}
+
 export function journalOf(client: Client): Journal {
   return (client as { [JOURNAL]?: Journal })[JOURNAL] ?? createJournal()
 }

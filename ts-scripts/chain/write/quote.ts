@@ -1,5 +1,5 @@
 // Simulates and prices a transaction on the latest block.
-import { type Address, type Client, type Hash, type Hex, numberToHex, type RpcTransactionRequest } from 'viem'
+import { type Address, type Block, type Client, type Hash, type Hex, numberToHex, type RpcTransactionRequest } from 'viem'
 import { estimateFeesPerGas, getBalance, getBlock, getGasPrice } from 'viem/actions'
 import { pause } from '../../common/abort.js'
 import { formatAmount } from '../../common/decimals.js'
@@ -8,6 +8,7 @@ import type { Network } from '../networks.js'
 import { revertError } from '../reverts.js'
 import { nodeErrorIn, revertDataIn } from '../rpc/rpc-error.js'
 import { gasLimitFor } from './gas.js'
+import { withOwnerOf } from '../owner-advice.js'
 import type { Transaction } from './transaction.js'
 
 const MAX_ESTIMATES = 6
@@ -20,6 +21,9 @@ export type Quote = {
   block: number
   blockHash: Hash
   gas: bigint
+  /** The node's estimate, and what that gas costs at today's prices. */
+  estimate: bigint
+  expectedFee: bigint
   /** The least that must be offered for gas, in wei. */
   minFee: bigint
   /** `minFee` plus room for the fee to rise, as far as the balance allows. */
@@ -28,18 +32,43 @@ export type Quote = {
   feesWithin(limit: bigint): Fees
 }
 
+/** Wei for each unit of gas. */
+export type GasPrices = {
+  fees: Fees
+  /** What the next block is expected to charge. */
+  expected: bigint
+  /** The least that is offered. */
+  least: bigint
+  /** With room for the fee to rise. */
+  most: bigint
+}
+
 const smaller = (a: bigint, b: bigint): bigint => (a < b ? a : b)
+
+export async function gasPricesAt(
+  client: Client,
+  { legacy }: Network,
+  { baseFeePerGas }: Pick<Block, 'baseFeePerGas'>,
+): Promise<GasPrices> {
+  if (legacy || typeof baseFeePerGas !== 'bigint') {
+    const gasPrice = await getGasPrice(client)
+    return { fees: { gasPrice }, expected: gasPrice, least: gasPrice, most: gasPrice + gasPrice / 4n }
+  }
+  const fees = await estimateFeesPerGas(client, { chain: client.chain })
+  const least = fees.maxFeePerGas
+  const expected = smaller(baseFeePerGas + fees.maxPriorityFeePerGas, least)
+  // Twice the base fee lasts through six full blocks, and what is not needed is not paid.
+  return { fees, expected, least, most: least + (baseFeePerGas * 4n) / 5n }
+}
 
 /** Simulates a transaction, prices it, and checks that the sender can pay. */
 export async function quote(client: Client, network: Network, from: Address, transaction: Transaction): Promise<Quote> {
   const { action, to, value = 0n } = transaction
-  const { number: blockNumber, hash: blockHash, baseFeePerGas, gasLimit: blockGasLimit } = await getBlock(client)
-  const baseFee = network.legacy ? undefined : (baseFeePerGas ?? undefined)
-  const [balance, fees]: [bigint, Fees] = await Promise.all([
+  const block = await getBlock(client)
+  const { number: blockNumber, hash: blockHash, gasLimit: blockGasLimit } = block
+  const [balance, { fees, expected, least: price, most }] = await Promise.all([
     getBalance(client, { address: from, blockNumber }),
-    baseFee === undefined
-      ? getGasPrice(client).then((gasPrice) => ({ gasPrice }))
-      : estimateFeesPerGas(client, { chain: client.chain }),
+    gasPricesAt(client, network, block),
   ])
   const requireBalance = (needed: bigint): void => {
     if (balance >= needed) return
@@ -49,50 +78,55 @@ export async function quote(client: Client, network: Network, from: Address, tra
   }
 
   requireBalance(value)
-  const price = 'gasPrice' in fees ? fees.gasPrice : fees.maxFeePerGas
   const affordableGas = price > 0n ? (balance - value) / price : undefined
-  const gas = await simulate(client, from, transaction, numberToHex(blockNumber), (estimate) =>
+  const { estimate, gas } = await estimateOn(client, from, transaction, numberToHex(blockNumber), (estimate) =>
     gasLimitFor(estimate, { isCreation: !to, blockGasLimit, affordableGas }),
   )
   requireBalance(value + gas * price)
 
-  // Twice the base fee lasts through six full blocks, and what is not needed is not paid.
-  const ceiling = baseFee === undefined ? price + price / 4n : price + (baseFee * 4n) / 5n
-  const maxFee = smaller(gas * ceiling, balance - value)
+  const maxFee = smaller(gas * most, balance - value)
   return {
     block: Number(blockNumber),
     blockHash,
     gas,
+    estimate,
+    expectedFee: estimate * expected,
     minFee: gas * price,
     maxFee,
     feesWithin: (limit) => ('gasPrice' in fees ? fees : { ...fees, maxFeePerGas: smaller(limit, maxFee) / gas }),
   }
 }
 
-/** Runs the transaction without sending it, and returns the gas to give it. */
-async function simulate(
+/** The error for a transaction whose simulation reverted. */
+export function refusalOf({ action, to }: Transaction, revertData: Hex, cause?: unknown): FeedwrightError {
+  const { code, message } = revertError(revertData)
+  return withOwnerOf(to, new FeedwrightError(code, `cannot ${action}: ${message}.`, { cause }))
+}
+
+/** Runs the transaction without sending it, and returns the node's estimate and the gas to give it. */
+export async function estimateOn(
   client: Client,
   from: Address,
-  { action, to, data, value = 0n }: Transaction,
+  transaction: Transaction,
   block: Hex,
   limitFor: (estimate: bigint) => bigint,
-): Promise<bigint> {
+): Promise<{ estimate: bigint; gas: bigint }> {
+  const { to, data, value = 0n } = transaction
   const call = { from, to, data, value: numberToHex(value) }
   const run = (gas?: bigint): Promise<Hex> =>
     client.request({ method: 'eth_call', params: [gas ? { ...call, gas: numberToHex(gas) } : call, block] })
   const throwRevert = (cause: unknown): never => {
     const revertData = revertDataIn(cause)
-    if (revertData === undefined) throw cause
-    const { code, message } = revertError(revertData)
-    throw new FeedwrightError(code, `cannot ${action}: ${message}.`, { cause })
+    throw revertData === undefined ? cause : refusalOf(transaction, revertData, cause)
   }
 
   // A node that lags estimates on an older block, where the contract may not even exist. The call on our block shows that.
   for (let tries = 1; ; tries++) {
     try {
-      const gas = limitFor(await (tries === 1 ? estimate(client, call) : estimateAt(client, call, block)))
+      const estimated = await (tries === 1 ? estimate(client, call) : estimateAt(client, call, block))
+      const gas = limitFor(estimated)
       if (to) await run(gas)
-      return gas
+      return { estimate: estimated, gas }
     } catch (error) {
       if (revertDataIn(error) === undefined) throw error
       // Not every node puts the reason of a revert in its answer to an estimate.

@@ -2,6 +2,7 @@ import { type Client, type Hash, keccak256, stringify, stringToHex } from 'viem'
 import { FeedwrightError } from '../../common/errors.js'
 import { describeError } from '../rpc/rpc-error.js'
 import { createJournal, describeProgress, withJournal } from './journal.js'
+import { isDryRun } from '../plan/hooks.js'
 import type { WriteOptions } from './write.js'
 
 /** Runs a library call that writes. If it fails after something was sent, its error says how far it got and how to finish. */
@@ -11,11 +12,11 @@ export async function resumable<T>(
   { resume, resend, onCheckpoint, ...parameters }: WriteOptions,
   work: (client: Client) => Promise<T>,
 ): Promise<T> {
-  const journal = createJournal(resume, onCheckpoint, hashOf(name, parameters))
+  const journal = createJournal(resume, isDryRun(client) ? undefined : onCheckpoint, hashOf(name, parameters))
   try {
     return await work(await withJournal(client, journal, resend))
   } catch (cause) {
-    if (journal.entries.length === 0) throw cause
+    if (journal.entries.length === 0 || isDryRun(client)) throw cause
     const advice = 'To finish without paying twice, make the same call with the option `resume` from this error.'
     const message = [describeError(cause), describeProgress(journal), advice].join('\n')
     const error = new FeedwrightError(cause instanceof FeedwrightError ? cause.code : 'unfinished', message, { cause })

@@ -16,6 +16,7 @@ import {
 import { getChainId } from 'viem/actions'
 import { FeedwrightError } from '../../common/errors.js'
 import { type Network, networkOf, networkWithId } from '../networks.js'
+import type { Plan } from '../plan/plan.js'
 import { resilientClient } from '../rpc/provider.js'
 import { describeError } from '../rpc/rpc-error.js'
 import { isWallet } from '../wallet.js'
@@ -23,6 +24,7 @@ import { type BroadcastResult, createBroadcast } from './broadcast.js'
 import type { DeployedContract, Settings } from './deployment.js'
 import { type JournalEntry, journalOf } from './journal.js'
 import { requireOpcodes } from './opcodes.js'
+import { approvalFor, dryRunOf, isDryRun } from '../plan/hooks.js'
 import { type Quote, quote } from './quote.js'
 import { nextNonce, queueOf, sign } from './signer.js'
 import { accountOf, digestOf, type Transaction } from './transaction.js'
@@ -41,6 +43,11 @@ export type PlannedTransaction = {
   to?: Address
   /** In wei. */
   value: bigint
+  data: Hex
+  /** The node's estimate. */
+  gas: bigint
+  /** What that gas costs at today's prices, in wei. */
+  expectedFee: bigint
   /** The most that it can cost in gas, in wei. */
   maxFee: bigint
 }
@@ -51,6 +58,11 @@ export type WriteOptions = {
    * stops with the code `declined`.
    */
   confirm?: (transaction: PlannedTransaction) => boolean | Promise<boolean>
+  /**
+   * Asked once before anything is sent, after all of the call's transactions have been simulated. It is asked again,
+   * with `isChange`, about a transaction that the approved plan does not cover. Answering false stops with `declined`.
+   */
+  confirmPlan?: (plan: Plan, context: { isChange: boolean }) => boolean | Promise<boolean>
   /** Called for each transaction as soon as a node has it, before it is mined. */
   onSent?: (transaction: PlannedTransaction, hash: Hash) => void
   /** Called for each contract once it is mined, even if a later step fails, and again when the call is resumed. */
@@ -100,7 +112,7 @@ export async function deploy<const abi extends Abi>(
   },
   options: WriteOptions,
 ): Promise<Deployment> {
-  await requireOpcodes(client, contract)
+  await requireOpcodes(dryRunOf(client)?.client ?? client, contract)
   const data = encodeDeployData(contract as { abi: Abi; bytecode: Hex })
   // With other settings it is another contract.
   const transaction = { action: `deploy ${contract.name}`, data, step: digestOf({ data }) }
@@ -108,6 +120,7 @@ export async function deploy<const abi extends Abi>(
   if (!contractAddress) throw new FeedwrightError('reverted', `transaction ${transactionHash} created no contract.`)
 
   const deployment = { address: getAddress(contractAddress), transactionHash }
+  if (isDryRun(client)) return deployment
   await options.onDeployed?.({
     chainId: (await networkOf(client)).chainId,
     contract: contract.name,
@@ -132,6 +145,8 @@ async function send(client: Client, transaction: Transaction, options: WriteOpti
   let [resumed, receipt] = [...journal.earlier].find(isSame) ?? []
   if (resumed) journal.earlier.delete(resumed)
   if (receipt) return receipt
+  const dryRun = dryRunOf(client)
+  if (dryRun) return dryRun.take(transaction, resumed?.nonce)
 
   const chainId = await getChainId(client)
   if (client.chain && client.chain.id !== chainId) {
@@ -145,6 +160,7 @@ async function send(client: Client, transaction: Transaction, options: WriteOpti
     const outcome = await signAndSend(client, transaction, approval, options, resumed)
     if (outcome.state === 'mined') {
       const { status, transactionHash } = outcome.receipt
+      approvalFor(client)?.onMined(transaction, outcome.receipt)
       if (status === 'success') return outcome.receipt
       const message = `cannot ${action}: transaction ${transactionHash} passed its simulation, then reverted.`
       throw new FeedwrightError('reverted', message)
@@ -167,13 +183,17 @@ async function approve(
   { confirm }: WriteOptions,
   approved?: PlannedTransaction,
 ): Promise<Approval> {
-  const { action, to, value = 0n } = transaction
+  const { action, to, data, value = 0n } = transaction
   const from = accountOf(client).address
   for (let planned = approved; ; ) {
     const quoted = await quote(client, network, from, transaction)
     if (confirm && planned && quoted.minFee <= planned.maxFee) return { planned, quoted }
 
-    planned = { action, network, from, to, value, maxFee: quoted.maxFee }
+    const { estimate: gas, expectedFee, minFee } = quoted
+    // An approved plan's limit holds as long as it is enough.
+    const limit = approvalFor(client)?.feeLimit(transaction) ?? 0n
+    const maxFee = minFee <= limit && limit < quoted.maxFee ? limit : quoted.maxFee
+    planned = { action, network, from, to, value, data, gas, expectedFee, maxFee }
     if (!confirm) return { planned, quoted }
     if (!(await confirm(planned))) {
       throw new FeedwrightError('declined', `declined to ${action}; that transaction was not sent.`)

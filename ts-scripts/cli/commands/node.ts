@@ -11,7 +11,7 @@ import {
   withServiceOptions,
   withStoreOptions,
 } from '../options/service-options.js'
-import { loadAccount, type SignerOptions, withSignerOptions } from '../options/signer-options.js'
+import { loadAccount, type SignerOptions, withKeyOptions } from '../options/signer-options.js'
 import { printNodeStatus } from '../output/node-tables.js'
 import { printResult } from '../output/output.js'
 import { serviceSignal } from '../service-process.js'
@@ -25,7 +25,7 @@ export const examples = [
 ]
 
 export function define(command: Command): void {
-  withSignerOptions(withServiceOptions(command))
+  withKeyOptions(withServiceOptions(command))
     .option('--jobs <folder>', 'the folder of job specs, which are reloaded when they change (required)')
     .option('--config <file>', 'a TOML file of chains, keys, bridges and credentials')
     .action(async (options: Options) => {

@@ -113,10 +113,10 @@ export function targetOf(options: ChainOptions): { network?: Network; urls?: str
 }
 
 /** Connects as the options say. The only default is the local node, since a public one would see the user's requests. */
-export async function connectWith(options: ChainOptions, account?: Account): Promise<Client> {
+export async function connectWith(options: ChainOptions, account?: Account, isDryRun = false): Promise<Client> {
   const { network, urls, variable } = targetOf(options)
   const open = async (urls: string[]): Promise<Client> =>
-    followLastWrite(await connect({ urls, network, account }), urls)
+    followLastWrite(await connect({ urls, network, account }), urls, isDryRun)
   if (urls) return open(urls)
 
   if (network && network.name !== 'local') {

@@ -3,12 +3,9 @@ import { join } from 'node:path'
 import { type Command, Option } from 'commander'
 import { type Account, type Address, type Client, isAddressEqual } from 'viem'
 import { parseAddress } from '../../chain/address.js'
-import { accountFromKey, accountFromKeystore, readPasswordFile } from '../../chain/keys.js'
-import type { PlannedTransaction, WriteOptions } from '../../chain/write/write.js'
-import { formatAmount } from '../../common/decimals.js'
-import { FeedwrightError, invalidInput } from '../../common/errors.js'
-import { type JournalFile, openJournalFile } from '../journal-file.js'
-import { note } from '../output/output.js'
+import { accountFromKey, accountFromKeystore, addressOfKeystore, readPasswordFile } from '../../chain/keys.js'
+import { invalidInput } from '../../common/errors.js'
+import { type JournalFile, openJournalFile, readJournalFile } from '../journal-file.js'
 import { type ChainOptions, connectWith, withChainOptions } from './chain-options.js'
 
 export type SignerOptions = ChainOptions & {
@@ -18,17 +15,32 @@ export type SignerOptions = ChainOptions & {
   unlocked?: boolean
   from?: string
   yes?: boolean
+  dryRun?: boolean
+  safeBatch?: string
 }
 
 /** These options change how a command runs, not what it does, so they may differ when it is resumed. */
 const incidentalOptions =
-  /^(rpcUrl|network|json|account|keystore|passwordFile|unlocked|from|yes|force|record|directory|onWarning|verif.*|etherscanApiKey)$/
+  /^(rpcUrl|network|json|account|keystore|passwordFile|unlocked|from|yes|dryRun|safeBatch|force|record|directory|onWarning|verif.*|etherscanApiKey)$/
 
 /** The command that is running, and its journal once it has a signer. */
 const running: { command?: unknown; journal?: JournalFile } = {}
 
-/** Adds the chain's options too. */
+/** The options of a command that sends its transactions through `runWrite`. */
 export function withSignerOptions(command: Command): Command {
+  return withKeyOptions(command)
+    .optionsGroup('Signer options:')
+    .option('--dry-run', 'show the transactions and their cost, and send nothing; it needs only --from')
+    .option('--safe-batch <file>', "write the transactions as a batch for Safe's Transaction Builder; --from is the Safe")
+    .optionsGroup('Options:')
+    .hook('preAction', () => {
+      running.command = identityOf(command)
+    })
+    .hook('postAction', () => running.journal?.discard())
+}
+
+/** The options that choose a key, and the chain's. */
+export function withKeyOptions(command: Command): Command {
   const rawKey = new Option('--private-key <key>').hideHelp().argParser(() => {
     throw invalidInput('other users can read a key on the command line. Set PRIVATE_KEY, or pass --account.')
   })
@@ -55,10 +67,6 @@ export function withSignerOptions(command: Command): Command {
     .addOption(rawKey)
     .option('-y, --yes', 'spend on a mainnet without asking')
     .optionsGroup('Options:')
-    .hook('preAction', () => {
-      running.command = identityOf(command)
-    })
-    .hook('postAction', () => running.journal?.discard())
 }
 
 function identityOf(command: Command): unknown {
@@ -67,16 +75,28 @@ function identityOf(command: Command): unknown {
   return [command.parent?.name(), command.name(), command.processedArgs, sorted]
 }
 
-/** A client that can sign and keeps a journal, and the hooks that ask before a mainnet transaction and report each one sent. */
-export async function connectSigner(options: SignerOptions): Promise<{ client: Client; hooks: WriteOptions }> {
+/** A client that can sign and keeps a journal. */
+export async function connectSigner(options: SignerOptions): Promise<Client> {
   running.journal = await openJournalFile(await connectWith(options, await loadAccount(options)), running.command)
-  return {
-    client: running.journal.client,
-    hooks: {
-      confirm: (transaction) => options.yes || !transaction.network.mainnet || confirmSpending(transaction),
-      onSent: ({ action }, hash) => note(`sent ${hash} to ${action}`),
-    },
-  }
+  return running.journal.client
+}
+
+/** A client for a dry run. It has the sender's address and no key, and writes no file. */
+export async function connectSender(options: SignerOptions): Promise<Client> {
+  const client = await connectWith(options, { type: 'json-rpc', address: await senderOf(options) }, true)
+  return readJournalFile(client, running.command)
+}
+
+async function senderOf(options: SignerOptions): Promise<Address> {
+  if (options.from) return parseAddress(options.from, 'the sender')
+  if (options.safeBatch !== undefined) throw invalidInput("--safe-batch needs --from, the Safe's address.")
+  const source = options.unlocked ? undefined : keySourceOf(options)
+  if (!source) throw invalidInput("--dry-run needs --from, the sender's address.")
+  if (source.privateKey !== undefined || options.passwordFile) return (await loadKey(options)).address
+
+  const address = await addressOfKeystore(source.path)
+  if (address) return address
+  throw invalidInput(`${source.path} does not show its address, and a dry run asks for no password. Pass --from.`)
 }
 
 export async function loadAccount(options: SignerOptions): Promise<Account> {
@@ -93,32 +113,32 @@ export async function loadAccount(options: SignerOptions): Promise<Account> {
   return account
 }
 
+type KeySource = { privateKey: string } | { privateKey?: undefined; path: string }
+
 /** Flags take precedence over the environment, so that a key left in a shell never overrides the chosen one. */
-async function loadKey({ account, keystore, passwordFile }: SignerOptions): Promise<Account> {
+function keySourceOf({ account, keystore }: SignerOptions): KeySource | undefined {
   const { PRIVATE_KEY, ETH_KEYSTORE, ETH_KEYSTORE_ACCOUNT } = process.env
   const named = (name?: string): string | undefined => name && join(homedir(), '.foundry/keystores', name)
 
   const chosen = keystore ?? named(account)
-  if (!chosen && PRIVATE_KEY?.trim()) return accountFromKey(PRIVATE_KEY, 'PRIVATE_KEY')
+  if (!chosen && PRIVATE_KEY?.trim()) return { privateKey: PRIVATE_KEY }
   const path = chosen || ETH_KEYSTORE || named(ETH_KEYSTORE_ACCOUNT)
-  if (!path) {
+  return path ? { path } : undefined
+}
+
+async function loadKey(options: SignerOptions): Promise<Account> {
+  const source = keySourceOf(options)
+  if (!source) {
     throw invalidInput('no key to sign with. Pass --account, --keystore or --unlocked --from, or set PRIVATE_KEY.')
   }
+  if (source.privateKey !== undefined) return accountFromKey(source.privateKey, 'PRIVATE_KEY')
 
+  const { path } = source
+  const { passwordFile } = options
   return accountFromKeystore(path, async () => {
     if (passwordFile) return readPasswordFile(passwordFile)
     if (!process.stdin.isTTY) throw invalidInput(`${path} needs its password. Pass --password-file.`)
     const { default: password } = await import('@inquirer/password')
     return password({ message: `Password of ${path}:` }, { output: process.stderr })
   })
-}
-
-async function confirmSpending({ action, network, from, to, value, maxFee }: PlannedTransaction): Promise<boolean> {
-  const money = (wei: bigint): string => `${formatAmount(wei, 18)} ${network.currency}`
-  const cost = `${value > 0n ? `${money(value)} and ` : ''}up to ${money(maxFee)} in gas`
-  const plan = `on ${network.title}, ${from} would spend ${cost} to ${action}${to ? ` (contract ${to})` : ''}`
-  if (!process.stdin.isTTY) throw new FeedwrightError('declined', `${plan}. Pass --yes to send it.`)
-
-  const { default: confirm } = await import('@inquirer/confirm')
-  return confirm({ message: `Real money: ${plan}. Send it?`, default: false }, { output: process.stderr })
 }

@@ -1,0 +1,40 @@
+import type { Client } from 'viem'
+import { FeedwrightError } from '../../common/errors.js'
+import { printable } from '../../common/text.js'
+import { describeError, nodeErrorIn } from '../rpc/rpc-error.js'
+import { simulateCall } from './simulate-call.js'
+import { simulateV1 } from './simulate-v1.js'
+import type { CallResult, Probe, Sequence } from './simulation.js'
+
+export const NOT_SIMULATED = 'not-simulated'
+
+export type Simulators = {
+  /**
+   * Uses the first way that the node supports, and throws `not-simulated` if there is none.
+   * @param exactly Only eth_simulateV1 will do.
+   */
+  run(sequence: Sequence, probe: Probe, exactly?: boolean): Promise<CallResult>
+}
+
+export function createSimulators(client: Client): Simulators {
+  const ways = [
+    { name: 'eth_simulateV1', simulate: simulateV1(client), refusal: '' },
+    { name: 'eth_call with state overrides', simulate: simulateCall(client), refusal: '' },
+  ]
+  return {
+    async run(sequence, probe, exactly) {
+      const allowed = exactly ? ways.slice(0, 1) : ways
+      for (const way of allowed.filter(({ refusal }) => !refusal)) {
+        try {
+          return await way.simulate(sequence, probe)
+        } catch (error) {
+          // Providers refuse a method in every form, with HTTP errors too, so no failure is taken for a verdict.
+          const reason = describeError(error).replace(nodeErrorIn(error) ? /^the RPC node refused the request: / : '', '')
+          way.refusal = printable(reason).replace(/\.$/, '') || 'refused'
+        }
+      }
+      const reasons = allowed.map(({ name, refusal }) => `${name}: ${refusal}`).join('; ')
+      throw new FeedwrightError(NOT_SIMULATED, `the RPC node cannot simulate on top of a transaction (${reasons}).`)
+    },
+  }
+}
