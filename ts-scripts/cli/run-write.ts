@@ -48,5 +48,7 @@ async function explain(client: Client, error: unknown): Promise<never> {
   const owner = await contractOwnerIn(client, error).catch(() => undefined)
   if (!owner || owner === client.account?.address) throw error
   const advice = `${owner} is a contract. If it is a Safe, pass --from ${owner} --safe-batch FILE in place of the key.`
-  throw new FeedwrightError(ownErrorIn(error)?.code ?? 'reverted', `${describeError(error)}\n${advice}`, { cause: error })
+  throw new FeedwrightError(ownErrorIn(error)?.code ?? 'reverted', `${describeError(error)}\n${advice}`, {
+    cause: error,
+  })
 }

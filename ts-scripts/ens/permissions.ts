@@ -46,11 +46,14 @@ export function planAssignment(plan: Plan, name: string, task: string, { takeOve
   const entry = entryOf(plan, name)
   const ancestor = ancestorOf(plan, name)
   const refuse = (holder: Entry, advice = ''): FeedwrightError =>
-    withOwner(holder.owner, new FeedwrightError(
-      'no-authority',
-      `cannot ${task}: ${holder.name} belongs to ${holder.owner}, and ${plan.signer} is neither that account nor ` +
-        `its operator.${advice}`,
-    ))
+    withOwner(
+      holder.owner,
+      new FeedwrightError(
+        'no-authority',
+        `cannot ${task}: ${holder.name} belongs to ${holder.owner}, and ${plan.signer} is neither that account nor ` +
+          `its operator.${advice}`,
+      ),
+    )
 
   if (entry.wrapper) throw wrappedName(entry, task)
   if (entry.owner && !ancestor.isControlled) throw refuse(entry)

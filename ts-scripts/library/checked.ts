@@ -46,7 +46,9 @@ export function checkedWrite<F extends ChainFunction<Promise<unknown>>>(
   rules?: Rules<ParametersOf<F, 1>>,
 ): F {
   const run = async (client: Client, parameters: never): Promise<unknown> =>
-    resumable(await withWalletAccount(client), name, parameters, (journaled) => runConfirmed(journaled, parameters, action))
+    resumable(await withWalletAccount(client), name, parameters, (journaled) =>
+      runConfirmed(journaled, parameters, action),
+    )
   return checkedPromise(run as F, { name, table, client: 'required', ...rules })
 }
 

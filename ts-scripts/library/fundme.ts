@@ -13,7 +13,13 @@ export const readFundMe = /* @__PURE__ */ checked('readFundMe', status.readFundM
 export const fund = /* @__PURE__ */ checkedWrite(
   'fund',
   payments.fund,
-  () => ({ address: required(is.address), eth: is.decimal, usd: is.decimal, ...writeOptions() }),
+  () => ({
+    address: required(is.address),
+    eth: is.decimal,
+    usd: is.decimal,
+    onWarning: is.callback,
+    ...writeOptions(),
+  }),
   {
     together: ({ eth, usd }) =>
       (eth === undefined) === (usd === undefined) && 'give the amount as "eth" or as "usd", and not both.',

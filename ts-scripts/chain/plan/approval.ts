@@ -1,12 +1,11 @@
 // Asks once for a whole plan, and then holds the real run to what was approved.
 import { type Address, type Client, type Hex, isAddressEqual, stringify } from 'viem'
 import { FeedwrightError } from '../../common/errors.js'
-import { type ApprovalHooks, isDryRun, withApproval } from './hooks.js'
 import type { Transaction } from '../write/transaction.js'
 import type { PlannedTransaction, WriteOptions } from '../write/write.js'
 import { dryRun } from './dry-run.js'
+import { type ApprovalHooks, isDryRun, NOT_SIMULATED, withApproval } from './hooks.js'
 import { DryRunError, type Plan, type PlanTransaction, planOf } from './plan.js'
-import { NOT_SIMULATED } from './simulators.js'
 
 /** These fire only in the real run. */
 const SENDING_HOOKS = ['onSent', 'onDeployed', 'onCheckpoint']

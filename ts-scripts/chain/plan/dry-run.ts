@@ -3,11 +3,10 @@ import { getChainId } from 'viem/actions'
 import { causesOf, FeedwrightError, invalidInput, ownErrorIn } from '../../common/errors.js'
 import { networkWithId } from '../networks.js'
 import { catchUp, resilientClient } from '../rpc/provider.js'
-import { isDryRun } from './hooks.js'
+import { isDryRun, NOT_SIMULATED } from './hooks.js'
 import { DryRunError, type Plan, planOf } from './plan.js'
 import { createPlanner, type Planner } from './planner.js'
 import { simulatedClient } from './simulated-client.js'
-import { NOT_SIMULATED } from './simulators.js'
 
 export { isDryRun }
 
@@ -71,7 +70,8 @@ export async function dryRun<Result>(given: Client, parameters: DryRunParameters
 
   const [failure] = planner.failures
   const isSimulated = planner.transactions.every(({ status }) => status !== 'not-simulated')
-  const reason = (failure as FeedwrightError) ?? planner.shortfall() ?? (isSimulated ? undefined : notSimulated(planner))
+  const reason =
+    (failure as FeedwrightError) ?? planner.shortfall() ?? (isSimulated ? undefined : notSimulated(planner))
   if (reason) throw new DryRunError(reason, planSoFar(true))
   return { ...planSoFar(true), result: withoutHashes(result, planner) as DryRun<Result>['result'] }
 }

@@ -1,7 +1,10 @@
 // Where a dry run or an approved plan takes part in a write.
 import type { Client, TransactionReceipt } from 'viem'
-import type { FeedwrightError } from '../../common/errors.js'
+import { type FeedwrightError, ownErrorIn } from '../../common/errors.js'
 import type { Transaction } from '../write/transaction.js'
+
+/** The code of the error for what the RPC node cannot simulate. */
+export const NOT_SIMULATED = 'not-simulated'
 
 export type DryRunHooks = {
   /** The client that reads the chain as it is. */
@@ -43,6 +46,13 @@ export function isSafeBatch(client: Client): boolean {
 /** Whether the receipt is from a dry run on a node that cannot show a simulation's logs. */
 export function lacksLogs(receipt: TransactionReceipt): boolean {
   return 'lacksLogs' in receipt && receipt.lacksLogs === true
+}
+
+/** For a read after a write that decides no transaction, so that a dry run can do without it. */
+export function unlessNotSimulated<T>(reading: Promise<T>): Promise<T | undefined> {
+  return reading.catch((error: unknown) =>
+    ownErrorIn(error)?.code === NOT_SIMULATED ? undefined : Promise.reject(error),
+  )
 }
 
 export function withApproval(client: Client, hooks: ApprovalHooks): Client {

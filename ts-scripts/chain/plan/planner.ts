@@ -16,16 +16,16 @@ import { getBalance, getBlock, getCode } from 'viem/actions'
 import { formatAmount } from '../../common/decimals.js'
 import { FeedwrightError, invalidInput } from '../../common/errors.js'
 import type { Network } from '../networks.js'
+import { isDelegation } from '../owner-advice.js'
 import { gasLimitFor } from '../write/gas.js'
 import { nonceAt } from '../write/nonce-user.js'
-import { isDelegation } from '../owner-advice.js'
-import type { DryRunHooks } from './hooks.js'
 import { estimateOn, type GasPrices, gasPricesAt, refusalOf } from '../write/quote.js'
 import type { Transaction } from '../write/transaction.js'
+import { type DryRunHooks, NOT_SIMULATED } from './hooks.js'
 import { readL1Fee } from './l1-fee.js'
 import type { PlanTransaction } from './plan.js'
 import type { CallResult, Probe, Sequence } from './simulation.js'
-import { createSimulators, NOT_SIMULATED } from './simulators.js'
+import { createSimulators } from './simulators.js'
 
 export type Planner = DryRunHooks & {
   readonly transactions: PlanTransaction[]
@@ -127,7 +127,7 @@ export function createPlanner(client: Client, { network, from, isBatch }: Planne
     const spare = start.balance - spent - value
     const limitWithin = (wei?: bigint): bigint => {
       const affordableGas = wei !== undefined && prices.least > 0n ? wei / prices.least : undefined
-      return gasLimitFor(peakGas > gas ? peakGas : gas, { isCreation: !to, blockGasLimit, affordableGas })
+      return gasLimitFor(peakGas, { isCreation: !to, blockGasLimit, affordableGas })
     }
 
     const nonce = start.nonce + taken().length
@@ -184,7 +184,12 @@ export function createPlanner(client: Client, { network, from, isBatch }: Planne
     if (!start?.paysForGas) return undefined
     if (!firstUnpaid) return commandShortfall
     const count = taken().length
-    return tooLittle(`cannot ${firstUnpaid.action}`, start.balance, needed, count > 1 ? ` for all ${count} transactions` : '')
+    return tooLittle(
+      `cannot ${firstUnpaid.action}`,
+      start.balance,
+      needed,
+      count > 1 ? ` for all ${count} transactions` : '',
+    )
   }
 
   return {

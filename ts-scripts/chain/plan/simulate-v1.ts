@@ -3,14 +3,7 @@ import { type Client, type Hex, isHex, numberToHex, type RpcLog, type RpcStateOv
 import type { Request } from '../rpc/retry.js'
 import { nodeErrorIn } from '../rpc/rpc-error.js'
 import { DRIVER, decodeForwarded, encodeForwarded, forwarderCode, READER } from './forwarder.js'
-import {
-  type CallResult,
-  mergeOverrides,
-  outOfGas,
-  type Probe,
-  type Sequence,
-  type Simulator,
-} from './simulation.js'
+import { type CallResult, mergeOverrides, outOfGas, type Probe, type Sequence, type Simulator } from './simulation.js'
 
 type Block = { blockOverrides: { time: Hex }; stateOverrides: RpcStateOverride; calls: object[] }
 type Reply = {

@@ -20,12 +20,13 @@ import { shareProvider } from '../rpc/provider.js'
 import type { Request } from '../rpc/retry.js'
 import { FAILOVER_KEY } from '../wallet.js'
 import { withJournalCopy } from '../write/journal.js'
-import { markDryRun } from './hooks.js'
 import { assemble } from './assemble.js'
+import { markDryRun } from './hooks.js'
 import type { Planner } from './planner.js'
 import type { CallResult, Probe, Sequence } from './simulation.js'
 
-const READS = /^(eth_(get|call$|simulateV1|estimateGas|chainId|blockNumber|gasPrice|maxPriorityFeePerGas|feeHistory|syncing)|net_|web3_)/
+const READS =
+  /^(eth_(get|call$|simulateV1|estimateGas|chainId|blockNumber|gasPrice|maxPriorityFeePerGas|feeHistory|syncing)|net_|web3_)/
 
 /** Where the code that reads an account is put. */
 const INSPECTOR: Address = '0x00000000000000000000000000000000fee0d003'

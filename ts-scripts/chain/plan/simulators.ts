@@ -2,11 +2,10 @@ import type { Client } from 'viem'
 import { FeedwrightError } from '../../common/errors.js'
 import { printable } from '../../common/text.js'
 import { describeError, nodeErrorIn } from '../rpc/rpc-error.js'
+import { NOT_SIMULATED } from './hooks.js'
 import { simulateCall } from './simulate-call.js'
 import { simulateV1 } from './simulate-v1.js'
 import type { CallResult, Probe, Sequence } from './simulation.js'
-
-export const NOT_SIMULATED = 'not-simulated'
 
 export type Simulators = {
   /**
@@ -29,7 +28,10 @@ export function createSimulators(client: Client): Simulators {
           return await way.simulate(sequence, probe)
         } catch (error) {
           // Providers refuse a method in every form, with HTTP errors too, so no failure is taken for a verdict.
-          const reason = describeError(error).replace(nodeErrorIn(error) ? /^the RPC node refused the request: / : '', '')
+          const reason = describeError(error).replace(
+            nodeErrorIn(error) ? /^the RPC node refused the request: / : '',
+            '',
+          )
           way.refusal = printable(reason).replace(/\.$/, '') || 'refused'
         }
       }

@@ -1,14 +1,22 @@
 // Simulates and prices a transaction on the latest block.
-import { type Address, type Block, type Client, type Hash, type Hex, numberToHex, type RpcTransactionRequest } from 'viem'
+import {
+  type Address,
+  type Block,
+  type Client,
+  type Hash,
+  type Hex,
+  numberToHex,
+  type RpcTransactionRequest,
+} from 'viem'
 import { estimateFeesPerGas, getBalance, getBlock, getGasPrice } from 'viem/actions'
 import { pause } from '../../common/abort.js'
 import { formatAmount } from '../../common/decimals.js'
 import { FeedwrightError } from '../../common/errors.js'
 import type { Network } from '../networks.js'
+import { withOwnerOf } from '../owner-advice.js'
 import { revertError } from '../reverts.js'
 import { nodeErrorIn, revertDataIn } from '../rpc/rpc-error.js'
 import { gasLimitFor } from './gas.js'
-import { withOwnerOf } from '../owner-advice.js'
 import type { Transaction } from './transaction.js'
 
 const MAX_ESTIMATES = 6

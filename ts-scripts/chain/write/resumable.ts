@@ -1,8 +1,8 @@
 import { type Client, type Hash, keccak256, stringify, stringToHex } from 'viem'
 import { FeedwrightError } from '../../common/errors.js'
+import { isDryRun } from '../plan/hooks.js'
 import { describeError } from '../rpc/rpc-error.js'
 import { createJournal, describeProgress, withJournal } from './journal.js'
-import { isDryRun } from '../plan/hooks.js'
 import type { WriteOptions } from './write.js'
 
 /** Runs a library call that writes. If it fails after something was sent, its error says how far it got and how to finish. */

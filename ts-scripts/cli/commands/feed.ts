@@ -26,7 +26,7 @@ import { describeTerms, printComparison, printFeedStatus, printOracles } from '.
 import { note, print, printFields, printResult, warn } from '../output/output.js'
 import { printOffer, settingsOutput } from '../output/settings-output.js'
 import { runDeploy, withDeployOptions } from '../run-deploy.js'
-import { runWrite } from '../run-write.js'
+import { runWrite, sendsNothing } from '../run-write.js'
 
 type Options<Parameters> = SignerOptions & Omit<Parameters, 'feed' | 'pair' | 'oracles'>
 
@@ -97,6 +97,7 @@ export function define(parent: Command): void {
     .action(async (feed: string, options: Options<ChangeOraclesParameters>) => {
       const { add, remove, minSubmissions, maxSubmissions, restartDelay } = options
       if ((add ?? remove ?? minSubmissions ?? maxSubmissions ?? restartDelay) === undefined) {
+        if (sendsNothing(options)) throw invalidInput('there is no change to simulate. Pass --add or --remove.')
         const status = await readFeedStatus(await connectWith(options), { ...options, feed })
         const tolerance = `The feed withstands ${describeTolerance(status.tolerance)}.`
         printResult(options, status.oracles, () => printOracles(status))
@@ -109,6 +110,7 @@ export function define(parent: Command): void {
         options,
         (client, hooks) => changeOracles(client, { ...options, ...hooks, feed }),
         (change) => printChange('The oracles have changed', change),
+        printFutureTerms,
       )
     })
 
@@ -132,6 +134,7 @@ export function define(parent: Command): void {
             change.transactionHashes.length === 0 ? 'Nothing needed to change' : 'The settings have changed'
           printChange(outcome, change)
         },
+        printFutureTerms,
       )
     })
 
@@ -159,6 +162,7 @@ export function define(parent: Command): void {
           const outcome = submission.price ? `The feed's price is ${submission.price}` : 'It needs more submissions'
           print(`Submitted to round ${submission.roundId}. ${outcome}.`)
         },
+        ({ price }) => price && print(`The feed's price would be ${price}.`),
       )
     })
 
@@ -191,6 +195,7 @@ export function define(parent: Command): void {
     .addOption(new Option('--no-ens', "do not update the feed's ENS records").conflicts('name'))
     .action(async (feed: string, aggregator: Address, options: SignerOptions & { confirm?: true; cancel?: true }) => {
       const step = options.confirm ? 'confirm' : options.cancel ? 'cancel' : 'propose'
+      let isCompared = options.json
       await runWrite(
         options,
         (client, hooks) =>
@@ -201,7 +206,10 @@ export function define(parent: Command): void {
             feed,
             aggregator,
             step,
-            onComparison: options.json ? undefined : printComparison,
+            onComparison(comparison) {
+              if (!isCompared) printComparison(comparison)
+              isCompared = true
+            },
           }),
         (upgrade) => {
           print(`The feed reads ${upgrade.aggregator}.`)
@@ -212,6 +220,7 @@ export function define(parent: Command): void {
             : 'To move consumers to it'
           print(`${aggregator} is proposed. ${when}, run this again with --confirm.`)
         },
+        () => step === 'propose' && print('Consumers would not move yet. That takes a second step, with --confirm.'),
       )
     })
 }
@@ -219,6 +228,11 @@ export function define(parent: Command): void {
 function printChange(outcome: string, change: FeedChange): void {
   print(`${outcome}. Rounds: ${describeTerms(change)}.`)
   print(`The feed withstands ${describeTolerance(change.tolerance)}.`)
+}
+
+function printFutureTerms(change: FeedChange): void {
+  print(`Rounds would be: ${describeTerms(change)}.`)
+  print(`The feed would withstand ${describeTolerance(change.tolerance)}.`)
 }
 
 function warnAbout({ tolerance, knownFaults }: FeedStatus): void {

@@ -56,6 +56,8 @@ export function define(fundme: Command): void {
           return fund(client, { ...options, ...hooks, address })
         },
         (payment, client) => print(`Funded ${money(client, payment.amount)}, worth ${formatUsd(payment.usdValue)}.`),
+        (payment, client) =>
+          print(`It would pay ${money(client, payment.amount)}, worth ${formatUsd(payment.usdValue)}.`),
       )
     })
 
@@ -69,6 +71,10 @@ export function define(fundme: Command): void {
         options,
         (client, hooks) => withdraw(client, { ...options, ...hooks, address }),
         (payment, client) => print(`Withdrew ${money(client, payment.amount)} to ${payment.recipient}.`),
+        ({ amount, recipient }, client) => {
+          const all = (options.eth ?? options.to) === undefined ? 'the whole balance, which is now ' : ''
+          print(`It would pay ${recipient} ${all}${money(client, amount)}.`)
+        },
       )
     })
 
@@ -78,6 +84,7 @@ export function define(fundme: Command): void {
         options,
         (client, hooks) => refund(client, { ...hooks, address }),
         (payment, client) => print(`Refunded ${money(client, payment.amount)}.`),
+        (payment, client) => print(`It would pay back ${money(client, payment.amount)}.`),
       )
     },
   )

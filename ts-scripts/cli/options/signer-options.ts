@@ -31,7 +31,10 @@ export function withSignerOptions(command: Command): Command {
   return withKeyOptions(command)
     .optionsGroup('Signer options:')
     .option('--dry-run', 'show the transactions and their cost, and send nothing; it needs only --from')
-    .option('--safe-batch <file>', "write the transactions as a batch for Safe's Transaction Builder; --from is the Safe")
+    .option(
+      '--safe-batch <file>',
+      "write the transactions as a batch for Safe's Transaction Builder; --from is the Safe",
+    )
     .optionsGroup('Options:')
     .hook('preAction', () => {
       running.command = identityOf(command)

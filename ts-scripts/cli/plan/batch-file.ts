@@ -19,9 +19,12 @@ export async function openBatchFile(path: string): Promise<BatchFile> {
   if (path.trim() === '' || path.startsWith('-')) throw invalidInput('--safe-batch needs a file, such as batch.json.')
   const target = requireWritable(path)
   const old = existsSync(target) ? statSync(target) : undefined
-  const hasBatch = old !== undefined && old.isFile() && old.size > 0
+  const hasBatch = old?.isFile() && old.size > 0
   if (hasBatch && !isBatch(await readTextFile(path, MAX_BATCH_BYTES).catch(() => ''))) {
-    throw new FeedwrightError('unwritable-file', `${path} exists and is not a Safe batch, so it stays. Name another file.`)
+    throw new FeedwrightError(
+      'unwritable-file',
+      `${path} exists and is not a Safe batch, so it stays. Name another file.`,
+    )
   }
 
   return {

@@ -1,10 +1,10 @@
 // --dry-run and --safe-batch.
 import type { Client } from 'viem'
 import { getCode } from 'viem/actions'
+import { isDelegation } from '../../chain/owner-advice.js'
 import { type DryRun, dryRun } from '../../chain/plan/dry-run.js'
 import { DryRunError, type Plan } from '../../chain/plan/plan.js'
 import { toSafeBatch } from '../../chain/plan/safe-batch.js'
-import { isDelegation } from '../../chain/owner-advice.js'
 import { accountOf } from '../../chain/write/write.js'
 import { connectSender, type SignerOptions } from '../options/signer-options.js'
 import { print, printResult, warn } from '../output/output.js'

@@ -1,6 +1,7 @@
 import { type Address, type Client, erc20Abi, type Hash, parseEventLogs } from 'viem'
 import { readContract } from 'viem/actions'
 import { fluxAggregatorAbi } from '../../chain/generated/abis.js'
+import { isSafeBatch } from '../../chain/plan/hooks.js'
 import { minedEarlier } from '../../chain/write/journal.js'
 import { accountOf, type WriteOptions, write } from '../../chain/write/write.js'
 import { parseAmount } from '../../common/decimals.js'
@@ -107,6 +108,12 @@ export async function withdrawFromFeed(
     ...(amount === most ? [] : amountWarnings('the amount', amount, token, TOKEN_FUNDS)),
     ...(await recipientWarnings(client, parameters.to, { token: token.address, from: feed.aggregator })),
   ]
+  if (!oracle && amount === most && feed.payment > 0n && isSafeBatch(client)) {
+    warnings.push(
+      `the batch withdraws all of today's ${formatTokens(most, token)} of spare funds, so it fails once the feed ` +
+        'has paid for another submission. Give a smaller amount that lasts until the batch is executed',
+    )
+  }
   for (const warning of warnings) parameters.onWarning?.(warning)
 
   const call = { ...contract, step: WITHDRAW_STEP, action: `withdraw ${formatTokens(amount, token)} to ${recipient}` }

@@ -2,9 +2,10 @@ import { type Address, type Client, type Hash, isAddressEqual, parseEventLogs } 
 import { readContract } from 'viem/actions'
 import { batchRead, batchReadGroups, read, unwrap } from '../../chain/batch-read.js'
 import { feedProxyAbi, fluxAggregatorAbi } from '../../chain/generated/abis.js'
+import { isSafeBatch, lacksLogs, unlessNotSimulated } from '../../chain/plan/hooks.js'
 import { accountOf, type WriteOptions, write } from '../../chain/write/write.js'
 import { formatAmount, parseSignedAmount } from '../../common/decimals.js'
-import { FeedwrightError } from '../../common/errors.js'
+import { FeedwrightError, invalidInput } from '../../common/errors.js'
 import type { ResolveFeedParameters } from '../resolve-feed.js'
 import { priceWarnings, smallestUnitsAdvice } from '../settings/amount-warnings.js'
 import { type FluxFeed, findFluxFeed } from './flux-feed.js'
@@ -108,6 +109,11 @@ export type Submission = {
  * ```
  */
 export async function submitPrice(client: Client, parameters: SubmitPriceParameters): Promise<Submission> {
+  if (isSafeBatch(client)) {
+    throw invalidInput(
+      "a price cannot go in a Safe batch: the feed would date it by the batch's execution, however late.",
+    )
+  }
   const { aggregator, description, decimals, minSubmissionValue, maxSubmissionValue } = await findFluxFeed(
     client,
     parameters,
@@ -130,6 +136,7 @@ export async function submitPrice(client: Client, parameters: SubmitPriceParamet
   // The validator's own logs are in the receipt too.
   const logs = receipt.logs.filter((log) => isAddressEqual(log.address, aggregator))
   const [update] = parseEventLogs({ abi: fluxAggregatorAbi, eventName: 'AnswerUpdated', logs })
+  const answer = lacksLogs(receipt) ? await simulatedAnswer(client, aggregator, roundId) : update?.args.current
   // A resumed call's submission may have gone to an earlier round.
   const [submission] = parseEventLogs({ abi: fluxAggregatorAbi, eventName: 'SubmissionReceived', logs })
   const [failure] = parseEventLogs({ abi: fluxAggregatorAbi, eventName: 'ValidationFailed', logs })
@@ -137,9 +144,17 @@ export async function submitPrice(client: Client, parameters: SubmitPriceParamet
   return {
     transactionHash: receipt.transactionHash,
     roundId: submission?.args.round ?? roundId,
-    price: update && formatAmount(update.args.current, decimals),
+    price: answer === undefined ? undefined : formatAmount(answer, decimals),
     ...(failure && { failedValidator: failure.args.validator }),
   }
+}
+
+/** The round's own answer, for a dry run that shows no events. */
+async function simulatedAnswer(client: Client, aggregator: Address, roundId: number): Promise<bigint | undefined> {
+  const reads = [read(aggregator, fluxAggregatorAbi, 'latestRoundData')]
+  const [latest] = (await unlessNotSimulated(batchRead(client, reads))) ?? []
+  const [, answer, , , answeredInRound] = latest?.value ?? []
+  return answeredInRound === BigInt(roundId) ? answer : undefined
 }
 
 export function describeFailedValidation(validator: Address, round: number): string {

@@ -1,9 +1,11 @@
 import { type Address, type Client, type Hash, isAddressEqual, parseEventLogs, type TransactionReceipt } from 'viem'
+import { batchRead, read } from '../../chain/batch-read.js'
 import { fundMeAbi } from '../../chain/generated/abis.js'
 import { networkOf } from '../../chain/networks.js'
+import { isSafeBatch, lacksLogs } from '../../chain/plan/hooks.js'
 import { minedEarlier } from '../../chain/write/journal.js'
 import { accountOf, type WriteOptions, write } from '../../chain/write/write.js'
-import { parseAmount } from '../../common/decimals.js'
+import { formatAmount, parseAmount } from '../../common/decimals.js'
 import { FeedwrightError, invalidInput } from '../../common/errors.js'
 import { requireOrdinaryCoin } from '../native-pair.js'
 import { amountWarnings } from '../settings/amount-warnings.js'
@@ -19,13 +21,14 @@ export type Payment = {
   amount: bigint
 }
 
-export type FundParameters = WriteOptions & {
-  address: Address
-  /** A decimal amount of the chain's currency. Give this or `usd`. */
-  eth?: string
-  /** A decimal amount of USD. It is converted at the current price, rounded up to a whole wei. */
-  usd?: string
-}
+export type FundParameters = WriteOptions &
+  WarningOptions & {
+    address: Address
+    /** A decimal amount of the chain's currency. Give this or `usd`. */
+    eth?: string
+    /** A decimal amount of USD. It is converted at the current price, rounded up to a whole wei. */
+    usd?: string
+  }
 
 /**
  * Contributes to a FundMe.
@@ -52,6 +55,11 @@ export async function fund(
   // A retired proxy reverts without a reason, so the simulation could not name the cause.
   if (!isPaid && fundMe.status === 'refusing' && fundMe.code === 'retired') throw priceRefused(fundMe)
   const value = isPaid ? 0n : usd === undefined ? given : weiWorth(given, fundMe)
+  if (usd !== undefined && isSafeBatch(client)) {
+    options.onWarning?.(
+      'the batch pays what that amount of USD is worth today. If the price falls, it may miss the minimum',
+    )
+  }
 
   const call = { action: 'fund', step: 'fund', address, abi: fundMeAbi }
   const receipt = await write(client, { ...call, functionName: 'fund', value }, options).catch((error: unknown) => {
@@ -62,7 +70,7 @@ export async function fund(
     throw error
   })
   const [event] = parseEventLogs({ abi: fundMeAbi, eventName: 'Funded', logs: logsOf(receipt, address) })
-  const { amount = value, usdValue = 0n } = event?.args ?? {}
+  const { amount = value, usdValue = usdWorth(value, fundMe) } = event?.args ?? {}
   return { transactionHash: receipt.transactionHash, amount, usdValue }
 }
 
@@ -93,7 +101,7 @@ export async function withdraw(
   { address, to, eth, ...options }: WithdrawParameters,
 ): Promise<Payment & { recipient: Address }> {
   const given = eth === undefined ? undefined : parseAmount(eth, 18, 'the amount')
-  const { balance } = await requireFundMe(client, address)
+  const { balance, refundable } = await requireFundMe(client, address)
   const recipient = to ?? accountOf(client).address
   const coin = { symbol: (await networkOf(client)).currency, decimals: 18 }
   const warnings = [
@@ -102,12 +110,20 @@ export async function withdraw(
   ]
   for (const warning of warnings) options.onWarning?.(warning)
 
+  // Only `withdraw` takes the balance as it is when it runs, and it pays the owner.
+  const takesAll = given === undefined && isAddressEqual(recipient, accountOf(client).address)
+  if (given === undefined && !takesAll && isSafeBatch(client)) {
+    options.onWarning?.(
+      `the batch withdraws today's balance of ${formatAmount(balance, 18)} ${coin.symbol}. Later contributions stay in ` +
+        `the FundMe${refundable ? ', and a refund in the meantime makes the batch fail' : ''}`,
+    )
+  }
+
   const call = { action: to ? `withdraw to ${to}` : 'withdraw', step: 'withdraw', address, abi: fundMeAbi }
-  const receipt =
-    to === undefined && given === undefined
-      ? await write(client, { ...call, functionName: 'withdraw' }, options)
-      : await write(client, { ...call, functionName: 'withdrawEth', args: [recipient, given ?? balance] }, options)
-  return { ...paymentIn(receipt, address, 'Withdrawn'), recipient }
+  const receipt = takesAll
+    ? await write(client, { ...call, functionName: 'withdraw' }, options)
+    : await write(client, { ...call, functionName: 'withdrawEth', args: [recipient, given ?? balance] }, options)
+  return { ...paymentIn(receipt, address, 'Withdrawn', given ?? balance), recipient }
 }
 
 export type RefundParameters = WriteOptions & { address: Address }
@@ -127,9 +143,11 @@ export type RefundParameters = WriteOptions & { address: Address }
  */
 export async function refund(client: Client, { address, ...options }: RefundParameters): Promise<Payment> {
   await requireFundMe(client, address)
+  const funder = accountOf(client).address
+  const [funded] = await batchRead(client, [read(address, fundMeAbi, 'getAddressToAmountFunded', [funder])])
   const call = { action: 'refund', step: 'refund', address, abi: fundMeAbi }
   const receipt = await write(client, { ...call, functionName: 'refund' }, options)
-  return paymentIn(receipt, address, 'Refunded')
+  return paymentIn(receipt, address, 'Refunded', funded.value ?? 0n)
 }
 
 /** A payment to a mistyped address would pass its simulation, so the address is checked first. */
@@ -142,6 +160,10 @@ function weiWorth(usd: bigint, fundMe: FundMeStatus): bigint {
   return (usd * 10n ** BigInt(fundMe.decimals) + fundMe.answer - 1n) / fundMe.answer
 }
 
+function usdWorth(wei: bigint, fundMe: FundMeStatus): bigint {
+  return fundMe.status === 'ok' ? (wei * fundMe.answer) / 10n ** BigInt(fundMe.decimals) : 0n
+}
+
 function priceRefused({ reason }: { reason: string }): FeedwrightError {
   return new FeedwrightError('price-refused', `cannot fund: ${reason}.`)
 }
@@ -150,7 +172,16 @@ function logsOf(receipt: TransactionReceipt, address: Address): TransactionRecei
   return receipt.logs.filter((log) => isAddressEqual(log.address, address))
 }
 
-function paymentIn(receipt: TransactionReceipt, address: Address, eventName: 'Withdrawn' | 'Refunded'): Payment {
+/** @param expected The amount by the contract's state before, for a dry run that shows no events. */
+function paymentIn(
+  receipt: TransactionReceipt,
+  address: Address,
+  eventName: 'Withdrawn' | 'Refunded',
+  expected: bigint,
+): Payment {
   const [event] = parseEventLogs({ abi: fundMeAbi, eventName, logs: logsOf(receipt, address) })
-  return { transactionHash: receipt.transactionHash, amount: event?.args.amount ?? 0n }
+  return {
+    transactionHash: receipt.transactionHash,
+    amount: event?.args.amount ?? (lacksLogs(receipt) ? expected : 0n),
+  }
 }

@@ -1,4 +1,5 @@
 import { type Address, type Client, getAddress } from 'viem'
+import { withOwner } from '../../chain/owner-advice.js'
 import { accountOf, write } from '../../chain/write/write.js'
 import { FeedwrightError } from '../../common/errors.js'
 import { readAccount } from './accounts.js'
@@ -65,5 +66,6 @@ function notOfferedError(owned: Owned, sender: Address): FeedwrightError {
       ? `it is offered to ${pendingOwner ?? 'another account'}, not to ${sender}`
       : `it has not been offered to ${sender}`
   const advice = `Its owner, ${owner}, can offer it with "feedwright owner transfer ${address} ${sender}".`
-  return new FeedwrightError('NotPendingOwner', `cannot accept ${describeContract(owned)}: ${state}. ${advice}`)
+  const message = `cannot accept ${describeContract(owned)}: ${state}. ${advice}`
+  return withOwner(pendingOwner, new FeedwrightError('NotPendingOwner', message))
 }

@@ -1,5 +1,6 @@
 // What an offer, its acceptance and its cancellation have in common.
 import { type Address, type Client, type Hash, zeroAddress } from 'viem'
+import { withOwner } from '../../chain/owner-advice.js'
 import { type WriteOptions, write } from '../../chain/write/write.js'
 import { FeedwrightError } from '../../common/errors.js'
 import type { WarningOptions } from '../warnings.js'
@@ -62,7 +63,7 @@ export async function changeEach(
 export function notOwnerError(owned: Owned, sender: Address, task: string): FeedwrightError {
   const advice = owned.pendingOwner === sender ? ' It is offered to that account, which must accept it first.' : ''
   const message = `cannot ${task} ${describeContract(owned)}: its owner is ${owned.owner}, not ${sender}.${advice}`
-  return new FeedwrightError('NotOwner', message)
+  return withOwner(owned.owner, new FeedwrightError('NotOwner', message))
 }
 
 /** The warning about a part of a feed that does not go to the new owner. */
