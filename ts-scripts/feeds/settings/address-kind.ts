@@ -6,7 +6,7 @@ import { aggregatorV3Abi } from '../../chain/generated/abis.js'
 import { guardReadsAbi } from '../../chain/generated/short-abis.js'
 import { revertDataIn } from '../../chain/rpc/rpc-error.js'
 import { printable } from '../../common/text.js'
-import { isContractCode, safeAbi } from '../owner/accounts.js'
+import { isContractCode, readSafe, safeAbi } from '../owner/accounts.js'
 import { KEYLESS } from '../owner/owner-warnings.js'
 
 const probeAbi = parseAbi([
@@ -41,7 +41,7 @@ export async function readAddressKind(client: Client, address: Address): Promise
   ])
   const { threshold, senders, link, supply, symbol, decimals, description, config } = replies ?? {}
   const named = (text: string, name?: string): string => (name ? `${text} (${printable(name)})` : text)
-  if (threshold?.value) return { kind: 'safe', text: 'a Safe' }
+  if (threshold?.value && (await readSafe(client, address))) return { kind: 'safe', text: 'a Safe' }
   if (senders?.value && link?.value) return { kind: 'operator', text: 'an Operator' }
   if (senders?.value) return { kind: 'forwarder', text: 'a forwarder' }
   if (!decimals?.error && !supply?.error) return { kind: 'token', text: named('a token', symbol?.value) }
