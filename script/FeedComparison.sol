@@ -3,13 +3,15 @@ pragma solidity ^0.8.24;
 
 import {FeedProxy} from "../src/feeds/FeedProxy.sol";
 import {FeedBounds} from "./FeedBounds.sol";
+import {Warnings} from "./Warnings.sol";
+import {Units} from "./checks/Units.sol";
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {SignedMath} from "@openzeppelin/contracts/utils/math/SignedMath.sol";
-import {Script, console} from "forge-std/Script.sol";
+import {console} from "forge-std/Script.sol";
 
 /// @notice Compares a proxy's current aggregator with the proposed one.
 /// @dev It mirrors ts-scripts/feeds/compare-feeds.ts. A test checks that both give the same results.
-abstract contract FeedComparison is Script {
+abstract contract FeedComparison is Warnings {
     /// @dev A feed's latest answer. `updatedAt` is zero if it has none.
     struct Reading {
         address feed;
@@ -49,9 +51,9 @@ abstract contract FeedComparison is Script {
         );
     }
 
-    function _priceObjection(Reading memory present, Reading memory next) private pure returns (string memory) {
+    function _priceObjection(Reading memory present, Reading memory next) private returns (string memory) {
         if (!_hasPrice(present)) {
-            console.log("Warning: there is no present price to compare with, so check the new one against the market.");
+            _warn("there is no present price to compare with, so check the new one against the market.");
         }
         if (!_hasPrice(present) || !_hasPrice(next)) return "";
 
@@ -60,7 +62,11 @@ abstract contract FeedComparison is Script {
         uint256 b = SignedMath.abs(next.answer) * 10 ** (decimals - next.decimals);
         uint256 bps = Math.mulDiv(a > b ? a - b : b - a, 10_000, Math.min(a, b), Math.Rounding.Ceil);
         string memory found = string.concat(
-            "The prices differ by ", _format(bps, 2), "%; the limit is ", vm.toString(MAX_DIFFERENCE_PERCENT), "%. "
+            "The prices differ by ",
+            Units.decimal(bps, 2),
+            "%; the limit is ",
+            vm.toString(MAX_DIFFERENCE_PERCENT),
+            "%. "
         );
         if (bps > MAX_DIFFERENCE_PERCENT * 100) return found;
         console.log(found);
@@ -83,11 +89,11 @@ abstract contract FeedComparison is Script {
         return isAtBound ? "The new answer is at its aggregator's floor or cap, so the market may be past it. " : "";
     }
 
-    function _pairObjection(string memory was, string memory willBe) private pure returns (string memory) {
+    function _pairObjection(string memory was, string memory willBe) private returns (string memory) {
         if (bytes(was).length == 0 || _pairKey(was) == _pairKey(willBe)) return "";
         string memory found = string.concat("The feed reports ", was, ", and the new aggregator ", willBe, ". ");
         if (_namesPair(was) && _namesPair(willBe)) return found;
-        console.log("Warning: %s", found);
+        _warn(vm.trim(found));
         return "";
     }
 
@@ -140,19 +146,8 @@ abstract contract FeedComparison is Script {
         string memory age = reading.updatedAt > block.timestamp
             ? string.concat(vm.toString(reading.updatedAt - block.timestamp), " seconds ahead")
             : string.concat(vm.toString(block.timestamp - reading.updatedAt), " seconds old");
-        string memory price = _format(SignedMath.abs(reading.answer), reading.decimals);
+        string memory price = Units.decimal(SignedMath.abs(reading.answer), reading.decimals);
         return string.concat(reading.description, reading.answer < 0 ? "  -" : "  ", price, "  ", age);
-    }
-
-    /// @dev An exact decimal, without trailing zeros.
-    function _format(uint256 value, uint256 decimals) private pure returns (string memory) {
-        for (; decimals != 0 && value % 10 == 0; --decimals) {
-            value /= 10;
-        }
-        if (decimals == 0) return vm.toString(value);
-        string memory fraction = vm.toString(value % 10 ** decimals);
-        while (bytes(fraction).length < decimals) fraction = string.concat("0", fraction);
-        return string.concat(vm.toString(value / 10 ** decimals), ".", fraction);
     }
 
     function _hasPrice(Reading memory reading) private pure returns (bool) {

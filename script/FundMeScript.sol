@@ -2,10 +2,12 @@
 pragma solidity ^0.8.24;
 
 import {FundMe} from "../src/consumers/FundMe.sol";
+import {NetworkTable} from "./NetworkTable.sol";
 import {SendingScript} from "./SendingScript.sol";
+import {Warnings} from "./Warnings.sol";
 
 /// @notice The base of scripts that use a deployed FundMe.
-abstract contract FundMeScript is SendingScript {
+abstract contract FundMeScript is NetworkTable, Warnings, SendingScript {
     function _fundMe() internal view returns (FundMe fundMe) {
         require(_isSet("FUND_ME"), "Set FUND_ME to the address that DeployFundMe printed.");
         fundMe = FundMe(payable(_address("FUND_ME", address(0))));

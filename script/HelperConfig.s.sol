@@ -15,7 +15,13 @@ abstract contract HelperConfig is NetworkTable {
 
     /// @notice The settings for the current chain. `feed` is zero only on a testnet without feeds, which gets a mock.
     function getFeedConfig() public view returns (FeedConfig memory config) {
-        Network memory network = getNetwork();
+        config = _feedConfig(getNetwork());
+        string memory warning = _unusedGracePeriod(config);
+        if (bytes(warning).length != 0) console.log("Warning: %s", warning);
+    }
+
+    /// @dev `getFeedConfig` without its warning, for a script that collects its own.
+    function _feedConfig(Network memory network) internal view returns (FeedConfig memory config) {
         if (_pricesPayments()) _requireStandardCoin(network);
         address feed = _contract("FEED", network.feed, network);
 
@@ -35,11 +41,13 @@ abstract contract HelperConfig is NetworkTable {
         config.sequencerFeed = AggregatorV3Interface(_contract("SEQUENCER_FEED", network.sequencerFeed, network));
         if (address(config.sequencerFeed) != address(0)) {
             config.gracePeriod = _seconds("GRACE_PERIOD", DEFAULT_GRACE_PERIOD);
-        } else if (_seconds("GRACE_PERIOD", 0) != 0) {
-            console.log(
-                "Warning: GRACE_PERIOD has no effect without a sequencer feed. On an L2, set SEQUENCER_FEED too."
-            );
         }
+    }
+
+    /// @return A warning, or "".
+    function _unusedGracePeriod(FeedConfig memory config) internal view returns (string memory) {
+        if (address(config.sequencerFeed) != address(0) || _seconds("GRACE_PERIOD", 0) == 0) return "";
+        return "GRACE_PERIOD has no effect without a sequencer feed. On an L2, set SEQUENCER_FEED too.";
     }
 
     /// @dev Whether the contract to deploy converts `msg.value` to dollars, as FundMe does. Override it if not.

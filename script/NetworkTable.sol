@@ -47,6 +47,11 @@ abstract contract NetworkTable is ScriptInputs {
         network.title = string.concat("Chain ", vm.toString(block.chainid));
     }
 
+    /// @dev The ticker of the chain's coin, for a message.
+    function _coinOf(Network memory network) internal pure returns (string memory) {
+        return network.known ? network.currency : "ETH";
+    }
+
     function _addressAt(string memory table, string memory key) private view returns (address) {
         return vm.keyExistsJson(table, key) ? vm.parseJsonAddress(table, key) : address(0);
     }

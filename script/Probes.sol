@@ -27,3 +27,13 @@ contract SimulationStop {
         );
     }
 }
+
+/// @notice Never deployed. It tries a call that may change state, and always reverts, which undoes that call.
+contract CallProbe {
+    error Outcome(bool success, bool replies);
+
+    function attempt(address target, uint256 value, bytes calldata data) external {
+        (bool success, bytes memory reply) = target.call{value: value, gas: 1_000_000}(data);
+        revert Outcome(success, reply.length != 0);
+    }
+}

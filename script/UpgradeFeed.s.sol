@@ -4,6 +4,8 @@ pragma solidity ^0.8.24;
 import {FeedProxy} from "../src/feeds/FeedProxy.sol";
 import {FeedComparison} from "./FeedComparison.sol";
 import {FeedScript} from "./FeedScript.sol";
+import {DurationChecks} from "./checks/DurationChecks.sol";
+import {FeedChecks} from "./checks/FeedChecks.sol";
 import {console} from "forge-std/Script.sol";
 
 /// @notice Proposes AGGREGATOR for the proxy at FEED, or confirms it with CONFIRM=true. If the new price is far from
@@ -18,6 +20,8 @@ contract UpgradeFeed is FeedScript, FeedComparison {
         (bool isConfirming, bool isForced) = (_flag("CONFIRM"), _flag("FORCE"));
         FeedProxy proxy = FeedProxy(feed);
 
+        _warn(FeedChecks.mock("the upgraded feed", next, getNetwork()));
+
         if (isConfirming) {
             require(next != address(0) && next == proxy.proposedAggregator(), "AGGREGATOR is not the proposed one.");
             _check(proxy, !isForced);
@@ -27,19 +31,22 @@ contract UpgradeFeed is FeedScript, FeedComparison {
             // The zero address cancels a proposal.
             if (next != address(0)) _check(proxy, false);
         }
+        _refuseIfStrict();
 
         console.log("The feed reads %s. Proposed: %s.", proxy.aggregator(), proxy.proposedAggregator());
     }
 
-    function _check(FeedProxy proxy, bool isStrict) private {
+    function _check(FeedProxy proxy, bool objectionsRefuse) private {
         uint256 maxAge = _seconds("MAX_AGE", 1 hours);
         require(maxAge != 0, "MAX_AGE cannot be zero.");
+        _warn(DurationChecks.maxAge("MAX_AGE", maxAge));
         string memory objections = _compareProposed(proxy, maxAge);
         if (bytes(objections).length == 0) return;
 
         require(
-            !isStrict, string.concat(objections, "Nothing was sent. If the new aggregator is right, set FORCE=true.")
+            !objectionsRefuse,
+            string.concat(objections, "Nothing was sent. If the new aggregator is right, set FORCE=true.")
         );
-        console.log("Warning: %s", objections);
+        _warn(vm.trim(objections));
     }
 }

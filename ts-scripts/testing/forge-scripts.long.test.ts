@@ -5,7 +5,8 @@ import { join } from 'node:path'
 import { type Address, parseEther, zeroAddress } from 'viem'
 import { getBalance, getBlockNumber, getTransaction, getTransactionCount, readContract } from 'viem/actions'
 import { afterAll, describe, expect, onTestFinished, test } from 'vitest'
-import { fundMeAbi, mockAggregatorAbi } from '../chain/generated/abis.js'
+import { feedProxyAbi, fundMeAbi, mockAggregatorAbi } from '../chain/generated/abis.js'
+import { deployFundMe } from '../feeds/deploy/deploy-consumers.js'
 import { createFeed } from '../feeds/flux/create-feed.js'
 import { readFeedStatus, submitPrice } from '../feeds/flux/rounds.js'
 import { readPrice } from '../feeds/read-prices.js'
@@ -13,8 +14,10 @@ import { root, toolEnvironment } from '../toolchain/shell.mjs'
 import { filesIn } from '../toolchain/stamp.mjs'
 import { useAmsterdamChain } from './amsterdam.js'
 import { deployReference, ownChain, type TestChain } from './chain.js'
+import { placeMock } from './feed-fixtures.js'
 import { deployLink } from './flux.js'
 import { startProviderRelay } from './provider-relay.js'
+import { deploySafe } from './safe.js'
 
 const scratch = mkdtempSync(join(tmpdir(), 'feedwright-scripts-'))
 afterAll(() => rmSync(scratch, { recursive: true }))
@@ -68,6 +71,9 @@ test.each([
   const output = await succeed(script(chain, 'DeployFundMe', [...signedBy(owner), ...flags], { GRACE_PERIOD: '600' }))
   expect(output).toContain(`has no ${pair} feed, so it gets a mock`)
   expect(output).toContain('GRACE_PERIOD has no effect without a sequencer feed')
+  expect(output).toContain('Minimum:      5 USD  [default of MINIMUM_USD]')
+  expect(output).toContain('Maximum age:  1d (86400 seconds)  [default of MAX_AGE: a mock has no heartbeat]')
+  expect(output.includes(`import ${scratch}/DeployFundMe.s.sol/${chainId}/run-latest.json`)).toBe(chainId !== 31337)
   const FUND_ME = printedFundMe(output)
   const fundMe = { address: FUND_ME, abi: fundMeAbi }
   expect(await readContract(owner, { ...fundMe, functionName: 'owner' })).toBe(owner.address)
@@ -165,6 +171,127 @@ test('a mistake is named, and nothing is sent', async () => {
     expect(status).toBe(1)
   }
   expect(await getBlockNumber(chain.owner, { cacheTime: 0 })).toBe(height)
+})
+
+/** The warnings that a run lists as it refuses. */
+async function refusedWarnings(run): Promise<string[]> {
+  const { status, output } = await run
+  expect(status, output).toBe(1)
+  expect(output).toContain('STRICT=true makes a warning a refusal')
+  return output.slice(output.lastIndexOf('Nothing was sent.')).match(/^- .*/gm)
+}
+
+const matching = (...patterns: RegExp[]) => patterns.map((pattern) => expect.stringMatching(pattern))
+
+test('STRICT lists every warning of each script, and sends nothing', { timeout: 180_000 }, async () => {
+  const chain = await ownChain('--chain-id', '1')
+  const { owner, alice } = chain
+  const token = (await deployLink(owner)).address
+  const mock = (await placeMock(owner, `0x${'12'.repeat(20)}`, { description: 'ETH / USD', decimals: 8 })).address
+  const feed = await createFeed(owner, { pair: 'BTC/USD', oracles: [owner.address] })
+  await submitPrice(owner, { feed: feed.address, price: '60000' })
+  const onMock = { feed: mock, maxAge: '1h', minimumUsd: '5', owner: token }
+  const FUND_ME = (await deployFundMe(owner, onMock)).address
+  const height = await getBlockNumber(owner, { cacheTime: 0 })
+  const strict = (name: string, variables) =>
+    refusedWarnings(script(chain, name, signedBy(owner), { ...variables, STRICT: 'true' }))
+
+  const fundMe = {
+    FEED: feed.address,
+    MINIMUM_USD: '5000000000000000000',
+    MAX_AGE: '31536000',
+    MIN_ANSWER: '1000',
+    MAX_ANSWER: '900000',
+    SEQUENCER_FEED: mock,
+    GRACE_PERIOD: '3600000',
+    OWNER: alice.address,
+  }
+  expect(await strict('DeployFundMe', fundMe)).toEqual(
+    matching(
+      /MINIMUM_USD .* If that is in wei, write 5\./,
+      /reports BTC \/ USD, and payments need the price of ETH/,
+      /MAX_AGE is 365d, which is far beyond/,
+      /MIN_ANSWER means 0.00001 .* for 1000, write 100000000000\./,
+      /MAX_ANSWER .* refuses the price.* for 900000, write 90000000000000\./,
+      /sequencer feed .* is a price feed \(ETH \/ USD\)/,
+      /sequencer feed gets its answers from a mock/,
+      /GRACE_PERIOD .* milliseconds, write 3600\./,
+      /owner .* is a test account/,
+    ),
+  )
+  const newFeed = {
+    DESCRIPTION: 'ETH / USD',
+    ORACLES: FUND_ME,
+    ADMINS: '0x000000000000000000000000000000000000dEaD',
+    MIN_PRICE: '10000000000',
+    MAX_PRICE: '1000000000000',
+    TOKEN: token,
+    PAYMENT: '100000000000000000',
+    FUNDS: '10000000000000000000',
+    TIMEOUT: '600000',
+    VALIDATOR: mock,
+    OWNER: token,
+  }
+  expect(await strict('DeployFeed', newFeed)).toEqual(
+    matching(
+      /MIN_PRICE .* 8 decimals, write 100\./,
+      /MAX_PRICE .* 8 decimals, write 10000\./,
+      /PAYMENT .* wei, write 0.1\./,
+      /FUNDS .* wei, write 10\./,
+      /TIMEOUT .* write 600\./,
+      /one faulty oracle/,
+      /one absent oracle/,
+      /with a timeout of 6d 22h 40m/,
+      /validator .* is a price feed/,
+      /oracle .* is a FundMe/,
+      /admin .* burn address/,
+      /owner .* is a token \(LINK\)/,
+    ),
+  )
+  expect(await strict('FundFundMe', { FUND_ME, AMOUNT: '10000000000000000' })).toEqual(
+    matching(/AMOUNT .* wei, write 0.01\./, /from a mock/, /owner .* is a token/),
+  )
+  expect(await strict('WithdrawFundMe', { FUND_ME })).toEqual(matching(/owner .* is a token/))
+  expect(await strict('SubmitPrice', { FEED: feed.address, PRICE: '6100000000000' })).toEqual(
+    matching(/PRICE .* 8 decimals, write 61000\./),
+  )
+  expect(await strict('UpgradeFeed', { FEED: feed.address, AGGREGATOR: mock, MAX_AGE: '3600000' })).toEqual(
+    matching(/from a mock/, /MAX_AGE .* write 3600\./, /The prices differ .* reports BTC \/ USD/),
+  )
+  expect(await getBlockNumber(owner, { cacheTime: 0 })).toBe(height)
+})
+
+test('STRICT passes sound settings, and a Safe comes to own a feed and a FundMe', { timeout: 180_000 }, async () => {
+  const chain = await ownChain('--chain-id', '11155111')
+  const { owner } = chain
+  const safe = await deploySafe(owner)
+  const oracles = chain.actors.slice(1, 5)
+  const strict = async (name: string, variables, transactions: number, signer = owner) => {
+    const before = await getTransactionCount(owner, signer)
+    const output = await succeed(script(chain, name, signedBy(signer), { ...variables, STRICT: 'true' }))
+    expect(await getTransactionCount(owner, signer)).toBe(before + transactions)
+    return output
+  }
+
+  const settings = { DESCRIPTION: 'ETH / USD', ORACLES: oracles.map(({ address }) => address).join() }
+  const output = await strict('DeployFeed', { ...settings, MAX_PRICE: '1000000', OWNER: safe.address }, 5)
+  expect(output).toContain('Answers at:   3 submissions  [default of MIN_SUBMISSIONS: a majority]')
+  expect(output).toContain(`${safe.address} (a Safe that needs 2 of its 3 signers)  [given in OWNER]`)
+  const FEED = printed('Proxy', output)
+  for (const address of [FEED, printed('Aggregator', output)]) {
+    expect(output).toContain(`feedwright owner accept ${address} --from ${safe.address} --safe-batch`)
+    expect(output).toContain(`feedwright verify ${address}`)
+    await safe.send({ address, abi: feedProxyAbi }, 'acceptOwnership')
+    expect(await readContract(owner, { address, abi: feedProxyAbi, functionName: 'owner' })).toBe(safe.address)
+  }
+  for (const oracle of oracles.slice(1)) await submitPrice(oracle, { feed: FEED, price: '2000' })
+
+  const fundMe = { FEED, MAX_AGE: '3960', MINIMUM_USD: '7.25', MIN_ANSWER: '10000000000', OWNER: safe.address }
+  const report = await strict('DeployFundMe', fundMe, 1)
+  expect(report).toContain('Minimum:      7.25 USD  [given in MINIMUM_USD]')
+  expect(report).toContain('Prices above: 100  [given in MIN_ANSWER]')
+  expect(report).toContain("Prices below: 1000000  [default of MAX_ANSWER: the aggregator's own]")
+  await strict('FundFundMe', { FUND_ME: printedFundMe(report), AMOUNT: '0.01' }, 1)
 })
 
 test('a script runs with no RPC URL', async () => {

@@ -1,0 +1,110 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.24;
+
+import {NetworkTable} from "../NetworkTable.sol";
+import {Accounts} from "./Accounts.sol";
+import {Descriptions} from "./Descriptions.sol";
+import {Reads} from "./Reads.sol";
+import {StdConstants} from "forge-std/StdConstants.sol";
+import {Vm} from "forge-std/Vm.sol";
+
+/// @notice Warnings of a feed that is the wrong kind of contract for its role. Each function returns a warning, or "".
+/// Use it outside a broadcast.
+/// @dev It mirrors ts-scripts/feeds/settings/feed-warnings.ts.
+library FeedChecks {
+    Vm private constant VM = StdConstants.VM;
+    uint256 private constant MAX_LAYERS = 8;
+
+    /// @notice For the feed of a new consumer.
+    function priceFeed(address feed) internal returns (string memory) {
+        string memory description = Reads.text(feed, "description()");
+        if (Descriptions.isUptime(description)) {
+            string memory reports = string.concat("reports a sequencer's status (", description, ")");
+            return _warning("the feed", feed, reports, ", and no price. It belongs in SEQUENCER_FEED.");
+        }
+        if (!Accounts.isFeed(feed) && Accounts.isToken(feed)) {
+            return _warning("the feed", feed, "is a token", ", and gives no price. Give the proxy of its price feed.");
+        }
+        bool isAggregator =
+            Reads.has(feed, "minSubmissionValue()") || Accounts.namesSelector(feed, "latestConfigDetails()");
+        if (!isAggregator) return "";
+        return
+            _warning(
+                "the feed", feed, "is an aggregator", ", which stops updating when it is replaced. Give its proxy."
+            );
+    }
+
+    /// @notice For a feed that must price the chain's coin in USD. A description without a pair passes.
+    function coinFeed(address feed, NetworkTable.Network memory network) internal returns (string memory) {
+        string memory description = Reads.text(feed, "description()");
+        (string memory base, string memory quote) = Descriptions.pair(description);
+        bool isCoin = !network.known || Descriptions.isOneOf(base, _tickersOf(VM.toLowercase(network.currency)));
+        bool isPair = bytes(base).length == 0 || (isCoin && Descriptions.isOneOf(quote, "usd"));
+        if (isPair && !Descriptions.isExchangeRate(description)) return "";
+        string memory coin = network.known ? network.currency : "the chain's coin";
+        return string.concat("the feed reports ", description, ", and payments need the price of ", coin, " in USD.");
+    }
+
+    /// @param what Such as "the feed".
+    /// @dev Ours and Chainlink's MockV3Aggregator both have `updateAnswer`. An unknown chain counts as a mainnet.
+    function mock(string memory what, address feed, NetworkTable.Network memory network)
+        internal
+        returns (string memory)
+    {
+        if (network.known && !network.mainnet) return "";
+        address origin = _originOf(feed);
+        if (!Accounts.namesSelector(origin, "updateAnswer(int256)")) return "";
+        return string.concat(
+            what,
+            " gets its answers from a mock, ",
+            VM.toString(origin),
+            ", which anyone can set, and ",
+            network.title,
+            " is no known testnet. Use a real feed."
+        );
+    }
+
+    /// @dev An uptime feed answers 0 or 1. Any other answer would read as an outage that never ends.
+    function sequencerFeed(address feed, NetworkTable.Network memory network) internal returns (string memory) {
+        if (feed == address(0)) return "";
+        (bool answers, uint256 answer) = Reads.latestAnswer(feed);
+        if (answers && answer <= 1) return "";
+
+        string memory kind = answers ? Accounts.describePassive(feed) : "";
+        string memory advice = network.sequencerFeed == address(0) || network.sequencerFeed == feed
+            ? "Give an uptime feed, or leave it out."
+            : string.concat("This chain's uptime feed is ", VM.toString(network.sequencerFeed), ".");
+        return _warning(
+            "the sequencer feed",
+            feed,
+            bytes(kind).length == 0 ? "gives no status" : string.concat("is ", kind),
+            string.concat(", so every price would be refused. ", advice)
+        );
+    }
+
+    /// @dev The contract at the end of a feed's proxies and guards. A `FeedConfig` starts with its feed.
+    function _originOf(address feed) private returns (address origin) {
+        origin = feed;
+        for (uint256 layer; layer < MAX_LAYERS; ++layer) {
+            (, uint256 next) = Reads.word(origin, "aggregator()");
+            if (next == 0) (, next) = Reads.word(origin, "getFeedConfig()");
+            if (next == 0) break;
+            // forge-lint: disable-next-line(unsafe-typecast)
+            origin = address(uint160(next));
+        }
+    }
+
+    /// @dev A coin's feeds can use another ticker. Polygon's is still MATIC / USD.
+    function _tickersOf(string memory coin) private pure returns (string memory) {
+        if (Descriptions.isOneOf(coin, "rbtc,trbtc")) return string.concat(coin, ",btc");
+        return Descriptions.isOneOf(coin, "pol") ? "pol,matic" : coin;
+    }
+
+    function _warning(string memory what, address feed, string memory fact, string memory rest)
+        private
+        pure
+        returns (string memory)
+    {
+        return string.concat(what, " ", VM.toString(feed), " ", fact, rest);
+    }
+}
