@@ -42,6 +42,7 @@ const withClient = {
   deployOperator: { link: A, senders: [B] },
   deployApiConsumer: { operator: A, fee: '0.1' },
   verifyContract: { address: A },
+  inspectContract: { address: A },
   readFundMe: { address: A },
   fund: { address: A, usd: '10' },
   withdraw: { address: A },

@@ -157,6 +157,7 @@ async function listingScenario() {
   for (const line of ['feeds list', 'feeds search eth'])
     expect(await run(line, 0, '--directory', directory)).toHaveLength(1)
   expect(await run(`doctor ${mock}`, 0, '--directory', directory)).toMatchObject({ address: mock })
+  expect(await run(`inspect ${mock}`, 0, '--directory', directory)).toMatchObject({ contract: 'MockAggregator' })
 }
 
 async function nodeScenario() {

@@ -91,8 +91,7 @@ function printOurs(found: Ours, rows: SettingRow[]): void {
         : 'matches ours but for the metadata hash, as when it is built from another folder; it behaves the same',
     Creation: found.creationChecked
       ? 'by our constructor'
-      : readers[contract].hasOwner &&
-        'not checked; --creation-transaction HASH shows that nothing was planted in its storage',
+      : readers[contract].hasOwner && 'not checked; pass --creation-transaction to check that our constructor ran',
   }
   const owners = {
     Owner: ownerAccount ? describeOwner(ownerAccount) : 'none',

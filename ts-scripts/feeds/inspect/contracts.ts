@@ -38,6 +38,8 @@ type Reader = {
   /** A view that reverts exactly when the contract refuses its feed's price. */
   priceCheck?(address: Address): Read<unknown>
   warnings?(values: Immutables): string[]
+  /** What planted storage would let someone other than the owner take. Its creation is then searched for. */
+  storageRisk?(values: Immutables): string | false
   hasOwner?: boolean
   /** It serves prices itself. */
   isFeed?: boolean
@@ -61,6 +63,8 @@ export const readers: Record<ContractName, Reader> = {
     },
     priceCheck: (address) => read(address, fundMeAbi, 'getMinimumWei'),
     warnings: (values) => amountWarnings('the minimum', values.MINIMUM_USD ?? 0n, USD, MINIMUM_USD),
+    storageRisk: (values) =>
+      values.REFUNDABLE === 1n && "a contribution that nobody paid, whose refund would take other funders' money",
     hasOwner: true,
     pricesCurrency: true,
   },

@@ -1,7 +1,38 @@
 // Other creation code can return our runtime code and write any storage, such as a contribution that nobody paid and
 // that no list shows. Only the transaction that created a contract shows that our constructor ran.
-import { type Address, type Client, getCreate2Address, type Hash, type Hex, isAddressEqual, size, slice } from 'viem'
+import {
+  type Address,
+  type Client,
+  getCreate2Address,
+  type Hash,
+  type Hex,
+  isAddressEqual,
+  numberToHex,
+  size,
+  slice,
+  toEventSelector,
+  zeroHash,
+} from 'viem'
 import { FeedwrightError } from '../../common/errors.js'
+
+/**
+ * The creation code of an `Ownable` contract, found by the event of its first owner. It is undefined if the node will
+ * not search the whole chain, as many hosted ones will not, or if the event or its transaction does not show it.
+ */
+export async function findCreationCode(
+  client: Client,
+  address: Address,
+  blockNumber: bigint,
+): Promise<Hex | undefined> {
+  const topics = [toEventSelector('OwnershipTransferred(address,address)'), zeroHash]
+  const filter = { address, topics, fromBlock: '0x0', toBlock: numberToHex(blockNumber) } as const
+  try {
+    const [first] = await client.request({ method: 'eth_getLogs', params: [filter] }, { retryCount: 0 })
+    return first?.transactionHash ? await readCreationCode(client, address, first.transactionHash) : undefined
+  } catch {
+    return undefined
+  }
+}
 
 /** The code that a transaction ran to create the contract, directly or through a CREATE2 deployer as forge uses one. */
 export async function readCreationCode(client: Client, address: Address, hash: Hash): Promise<Hex> {

@@ -164,7 +164,9 @@ test('every read is at one block', async () => {
   const { address } = await fundMeOn(guard)
   const blocks = []
   const request = (call) => {
-    if (call.method !== 'eth_getBlockByNumber' && call.method !== 'eth_chainId') blocks.push(blockOf(call))
+    if (!/^eth_(chainId|getBlockByNumber|getTransaction(ByHash|Receipt))$/.test(call.method)) {
+      blocks.push(blockOf(call) ?? call.params[0].toBlock)
+    }
     return chain.bob.request(call)
   }
   const { blockNumber } = await inspectContract(createClient({ transport: custom({ request }) }), { address })
@@ -266,6 +268,25 @@ describe('the creation transaction', () => {
   const mined = async (request) =>
     waitForTransactionReceipt(chain.owner, { hash: await sendTransaction(chain.owner, request), pollingInterval: 10 })
 
+  const unchecked = expect.arrayContaining([containing('may hold a contribution that nobody paid')])
+
+  test('is found for a refundable FundMe, unless the node refuses the search', async () => {
+    expect(await inspect(fundMe)).toMatchObject({ creationChecked: true })
+    const request = (call) =>
+      call.method === 'eth_getLogs' ? Promise.reject(new Error('too wide')) : chain.bob.request(call)
+    const found = await inspectContract(createClient({ transport: custom({ request }) }), fundMe)
+    expect(found).toMatchObject({ verdict: 'ok', creationChecked: false, warnings: unchecked })
+  })
+
+  test("is found for a forgery that emits our constructor's event", async () => {
+    const event = keccak256(Buffer.from('OwnershipTransferred(address,address)'))
+    // CALLER, PUSH0, PUSH32 event, PUSH0, PUSH0, LOG3
+    const emit = concatHex(['0x335f7f', event, '0x5f5fa3'])
+    const data = concatHex([emit, creationCodeFor(await getCode(chain.bob, fundMe))])
+    const { contractAddress: address } = await mined({ data })
+    expect(await inspect({ address })).toMatchObject({ verdict: 'not-ours', match: 'modified' })
+  })
+
   test('shows a planted contribution, with which anyone could take the funds', async () => {
     const { owner, alice, bob } = chain
     const slotOf = (key, slot) =>
@@ -283,7 +304,7 @@ describe('the creation transaction', () => {
     await send(bob, forged, 'refund')
     expect(await getBalance(alice, forged)).toBe(0n)
 
-    expect(await inspect(forged)).toMatchObject({ codeMatches: true, creationChecked: false, owner: safe.address })
+    expect(await inspect(forged)).toMatchObject({ creationChecked: false, warnings: unchecked, owner: safe.address })
     expect(await inspectContract(owner, { ...forged, creationTransaction: receipt.transactionHash })).toMatchObject({
       verdict: 'not-ours',
       match: 'modified',

@@ -28,7 +28,7 @@ import { describeRetired } from '../retired.js'
 import { ownerRow, type SettingRow, settingsOf } from '../settings/rows.js'
 import { describeLag } from '../validate.js'
 import { type FeedUse, feedsOf, readers, type Subject } from './contracts.js'
-import { readCreationCode } from './creation.js'
+import { findCreationCode, readCreationCode } from './creation.js'
 import { feedWarnings } from './feed-warnings.js'
 import { type CodeMatch, type ContractName, isCreationCode, isOurs, matchCode, type Release } from './match-code.js'
 import { guessContract, type Other, readForwarder } from './other-contracts.js'
@@ -62,7 +62,7 @@ type OurContract = Release &
     /** `equivalent` code differs only in the compiler's metadata, which is never executed. */
     match: 'exact' | 'equivalent'
     contract: ContractName
-    /** Whether `creationTransaction` showed that our constructor created it. */
+    /** Whether its creation transaction showed that our constructor ran. */
     creationChecked: boolean
     /** As in a deployment's result. Those that can change have their present values. */
     settings: Settings
@@ -83,7 +83,10 @@ type OtherContract = Other & {
   match: 'modified' | 'unconfirmed' | 'none'
 }
 
-export type Inspection = (OurContract | OtherContract) & {
+/** `Kind`, in which the fields that only `Rest` has are undefined. */
+type Only<Kind, Rest> = Kind & { [Key in Exclude<keyof Rest, keyof Kind>]?: undefined }
+
+export type Inspection = (Only<OurContract, OtherContract> | Only<OtherContract, OurContract>) & {
   address: Address
   chainId: number
   /** The block at which everything was read. */
@@ -92,7 +95,7 @@ export type Inspection = (OurContract | OtherContract) & {
   warnings: string[]
 }
 
-type Place = { client: Client; address: Address; network: Network; entries: DirectoryEntry[] }
+type Place = { client: Client; address: Address; blockNumber: bigint; network: Network; entries: DirectoryEntry[] }
 type Findings<Part> = { found: Part; warnings: string[]; rows: SettingRow[] }
 
 /**
@@ -127,17 +130,16 @@ export async function inspectWithRows(
   const entries = await directoryEntries({ ...given, chain }, parameters)
   const { number: blockNumber, timestamp } = await getBlock(given)
   const client = readingAt({ ...given, chain }, blockNumber)
-  const place = { client, address, network, entries }
+  const place = { client, address, blockNumber, network, entries }
 
   const code = (await getCode(client, { address })) ?? '0x'
-  const { matched, creationChecked } = await checkCreation(place, code, matchCode(code, timestamp), parameters)
+  const byCode = matchCode(code, timestamp)
+  const { matched, creationChecked, warning } = await checkCreation(place, code, byCode, parameters.creationTransaction)
   const { found, warnings, rows } = isOurs(matched)
     ? await inspectOurs(place, matched, creationChecked)
     : { found: await inspectOther(place, code, matched), warnings: [], rows: [] }
 
-  const isUndecided = parameters.creationTransaction && isOurs(matched) && !creationChecked
-  const others = [isUndecided && UNDECIDED_CREATION, describeLag(Number(timestamp))]
-  const all = new Set([...warnings, ...others].flatMap((warning) => warning || []))
+  const all = new Set([warning, ...warnings, describeLag(Number(timestamp))].flatMap((each) => each ?? []))
   return { inspection: { address, chainId: network.chainId, blockNumber, ...found, warnings: [...all] }, rows }
 }
 
@@ -149,19 +151,27 @@ function readingAt(client: Client, blockNumber: bigint): Client {
 }
 
 async function checkCreation(
-  { client, address }: Place,
+  { client, address, blockNumber }: Place,
   code: Hex,
   matched: CodeMatch,
-  { creationTransaction }: InspectContractParameters,
-): Promise<{ matched: CodeMatch; creationChecked: boolean }> {
-  if (!creationTransaction || !isOurs(matched)) return { matched, creationChecked: false }
-  const { contract, release } = matched
-  const creationChecked = isCreationCode(await readCreationCode(client, address, creationTransaction), contract)
+  hash?: Hash,
+): Promise<{ matched: CodeMatch; creationChecked: boolean; warning?: string }> {
+  if (!isOurs(matched)) return { matched, creationChecked: false }
+  const { contract, release, immutables } = matched
+  const risk = readers[contract].storageRisk?.(immutables)
+  const creation = hash
+    ? await readCreationCode(client, address, hash)
+    : risk && (await findCreationCode(client, address, blockNumber))
+  if (!creation) {
+    const warning = `its creation could not be checked, so its storage may hold ${risk}. Pass --creation-transaction`
+    return { matched, creationChecked: false, warning: risk ? warning : undefined }
+  }
+  if (isCreationCode(creation, contract)) return { matched, creationChecked: true }
   // Metadata of another length changes the sizes in honest creation code.
-  if (creationChecked || !code.endsWith(USUAL_METADATA_END)) return { matched, creationChecked }
+  if (!code.endsWith(USUAL_METADATA_END)) return { matched, creationChecked: false, warning: UNDECIDED_CREATION }
 
   const reason = 'it has our code, but not from our constructor, so its storage may hold anything'
-  return { matched: { match: 'modified', contract, release, reason }, creationChecked }
+  return { matched: { match: 'modified', contract, release, reason }, creationChecked: false }
 }
 
 async function inspectOther(
