@@ -64,6 +64,9 @@ export {
 } from './library/queries.js'
 
 /** @internal */
+export { readDeployments } from './library/records.js'
+
+/** @internal */
 export {
   checkJob,
   muteAlerts,

@@ -24,6 +24,11 @@ export const commandGroups: Record<string, CommandEntry[]> = {
       summary: "publish a contract's source on a block explorer",
       load: () => import('./commands/verify.js'),
     },
+    {
+      name: 'deployments',
+      summary: 'list, import and label recorded deployments',
+      load: () => import('./commands/deployments.js'),
+    },
     { name: 'ens', summary: 'read and manage ENS names', load: () => import('./commands/ens.js') },
   ],
   'Read prices': [

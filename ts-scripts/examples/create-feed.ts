@@ -30,7 +30,13 @@ const options: WriteOptions = {
 const [pair = 'XAU/USD', price = '2400.5'] = process.argv.slice(2)
 if (!/^\d+(\.\d{1,8})?$/.test(price) || !/[1-9]/.test(price)) fail('Give a price above 0, with up to 8 decimals.')
 
-const { address: feed } = await createFeed(client, { ...options, pair, oracles: [client.account.address] })
+// Off the local chain, `record` adds the feed to deployments/CHAIN_ID.json.
+const { address: feed } = await createFeed(client, {
+  ...options,
+  pair,
+  oracles: [client.account.address],
+  record: true,
+})
 console.log(`The feed is at ${feed}`)
 await submitPrice(client, { ...options, feed, price })
 const latest = await readPrice(client, { feed })

@@ -31,7 +31,9 @@ const [feed = 'ETH/USD'] = process.argv.slice(2)
 const { status, reason, maxAge } = await readPrice(client, { feed })
 if (status !== 'ok') fail(`${feed} is not safe to use (${status}): ${reason}`)
 
-const { address } = await deployFundMe(client, { ...options, feed, maxAge, minimumUsd: '5', onWarning: console.warn })
+// Off the local chain, `record` adds it to deployments/CHAIN_ID.json.
+const settings = { feed, maxAge, minimumUsd: '5' }
+const { address } = await deployFundMe(client, { ...options, ...settings, record: true, onWarning: console.warn })
 console.log(`FundMe is at ${address}`)
 const { amount } = await fund(client, { ...options, address, usd: '10' })
 console.log(`Paid it $10, which is ${formatEther(amount)} of the chain's currency`)

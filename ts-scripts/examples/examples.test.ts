@@ -12,6 +12,7 @@ import { RPC_PORT } from '../dev/addresses.js'
 import { asAnvil, passTime } from '../dev/anvil-client.js'
 import { deployMockAggregator } from '../feeds/deploy/deploy-mock.js'
 import { ownChain } from '../testing/chain.js'
+import { workingFolder } from '../testing/cli.js'
 import { startDev } from '../testing/dev.js'
 import { deadUrl, serveRpcProxy } from '../testing/servers.js'
 import { root } from '../toolchain/shell.mjs'
@@ -20,8 +21,8 @@ const folder = 'ts-scripts/examples'
 const names = readdirSync(join(root, folder)).flatMap((file) => /^([\w-]+)\.ts$/.exec(file)?.[1] ?? [])
 const writers = ['create-feed', 'deploy-fundme']
 
-function start(args, env) {
-  const child = spawn(process.execPath, args, { cwd: root, env: { ...process.env, ...env } })
+function start(args, env, cwd = root) {
+  const child = spawn(process.execPath, args, { cwd, env: { ...process.env, ...env } })
   onTestFinished(() => void child.kill('SIGKILL'))
   const output = { stdout: '', stderr: '' }
   for (const stream of ['stdout', 'stderr']) child[stream].on('data', (text) => (output[stream] += text))
@@ -30,7 +31,7 @@ function start(args, env) {
 
 /** Under tsx a start takes seconds, most of them for loading viem. A bundle of the same files starts far sooner. */
 const outdir = mkdtempSync(join(tmpdir(), 'feedwright-'))
-const run = (name, args, env) => start([join(outdir, `${name}.mjs`), ...args], env)
+const run = (name, args, env) => start([join(outdir, `${name}.mjs`), ...args], env, workingFolder())
 afterAll(() => rmSync(outdir, { recursive: true }))
 beforeAll(() => {
   buildSync({
@@ -142,4 +143,6 @@ test('on a testnet, a writing example signs with PRIVATE_KEY', async () => {
   const { ended } = run('deploy-fundme', [feed], { ETH_RPC_URL: url, PRIVATE_KEY: key.slice(2) })
   expect(await ended).toMatchObject({ status: 0, stdout: expect.stringContaining('$10, which is 0.005 ') })
   expect(await getTransactionCount(owner, { address })).toBe(2)
+  const { deployments } = JSON.parse(readFileSync(join(workingFolder(), 'deployments/11155111.json'), 'utf8'))
+  expect(deployments).toMatchObject([{ contract: 'FundMe', deployer: address, settings: { minimumUsd: '5' } }])
 })

@@ -8,37 +8,44 @@ import { required } from './check.js'
 import { checked, checkedWrite } from './checked.js'
 import { deployOptions, feedOptions, lookupOptions, priceOptions, unusedGracePeriod } from './groups.js'
 import { objectOf } from './options.js'
+import { recording, recordOptions } from './records.js'
 import * as is from './values.js'
 
 type Secondary = NonNullable<guarded.DeployGuardedFeedParameters['secondary']>
 
 const limitOptions = () => ({ maxAge: is.duration, minPrice: is.decimal, maxPrice: is.decimal })
-const consumerOptions = () => ({ ...feedOptions(), ...priceOptions(), ...limitOptions(), ...deployOptions() })
+const consumerOptions = () => ({
+  ...feedOptions(),
+  ...priceOptions(),
+  ...limitOptions(),
+  ...deployOptions(),
+  ...recordOptions(),
+})
 
 export const deployPriceConsumer = /* @__PURE__ */ checkedWrite(
   'deployPriceConsumer',
-  consumers.deployPriceConsumer,
+  /* @__PURE__ */ recording(consumers.deployPriceConsumer),
   consumerOptions,
   { together: unusedGracePeriod },
 )
 
 export const deployFluxConsumer = /* @__PURE__ */ checkedWrite(
   'deployFluxConsumer',
-  consumers.deployFluxConsumer,
+  /* @__PURE__ */ recording(consumers.deployFluxConsumer),
   () => ({ ...consumerOptions(), owner: is.address }),
   { together: unusedGracePeriod },
 )
 
 export const deployFundMe = /* @__PURE__ */ checkedWrite(
   'deployFundMe',
-  consumers.deployFundMe,
+  /* @__PURE__ */ recording(consumers.deployFundMe),
   () => ({ ...consumerOptions(), minimumUsd: required(is.decimal), refundable: is.boolean, owner: is.address }),
   { together: unusedGracePeriod },
 )
 
 export const deployGuardedFeed = /* @__PURE__ */ checkedWrite(
   'deployGuardedFeed',
-  guarded.deployGuardedFeed,
+  /* @__PURE__ */ recording(guarded.deployGuardedFeed),
   () => ({
     ...consumerOptions(),
     secondary: objectOf<Secondary>({ feed: required(is.feed), ...limitOptions() }),
@@ -54,34 +61,45 @@ export const deployGuardedFeed = /* @__PURE__ */ checkedWrite(
 
 export const deployMockAggregator = /* @__PURE__ */ checkedWrite(
   'deployMockAggregator',
-  mock.deployMockAggregator,
+  /* @__PURE__ */ recording(mock.deployMockAggregator),
   () => ({
     price: is.signedDecimal,
     decimals: is.count(),
     description: is.text,
     ...deployOptions(),
+    ...recordOptions(),
   }),
 )
 
 export const deployEnsFeedResolver = /* @__PURE__ */ checkedWrite(
   'deployEnsFeedResolver',
-  resolver.deployEnsFeedResolver,
-  () => ({ ...lookupOptions(), ...deployOptions() }),
+  /* @__PURE__ */ recording(resolver.deployEnsFeedResolver),
+  () => ({ ...lookupOptions(), ...deployOptions(), ...recordOptions() }),
 )
 
-export const deployOperator = /* @__PURE__ */ checkedWrite('deployOperator', operator.deployOperator, () => ({
-  link: required(is.address),
-  senders: required(is.listOf(is.address)),
-  owner: is.address,
-  ...deployOptions(),
-}))
+export const deployOperator = /* @__PURE__ */ checkedWrite(
+  'deployOperator',
+  /* @__PURE__ */ recording(operator.deployOperator),
+  () => ({
+    link: required(is.address),
+    senders: required(is.listOf(is.address)),
+    owner: is.address,
+    ...deployOptions(),
+    ...recordOptions(),
+  }),
+)
 
-export const deployApiConsumer = /* @__PURE__ */ checkedWrite('deployApiConsumer', operator.deployApiConsumer, () => ({
-  operator: required(is.address),
-  fee: required(is.decimal),
-  owner: is.address,
-  ...deployOptions(),
-}))
+export const deployApiConsumer = /* @__PURE__ */ checkedWrite(
+  'deployApiConsumer',
+  /* @__PURE__ */ recording(operator.deployApiConsumer),
+  () => ({
+    operator: required(is.address),
+    fee: required(is.decimal),
+    owner: is.address,
+    ...deployOptions(),
+    ...recordOptions(),
+  }),
+)
 
 export const verifyContract = /* @__PURE__ */ checked('verifyContract', verify.verifyContract, () => ({
   address: required(is.address),

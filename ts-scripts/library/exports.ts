@@ -131,6 +131,8 @@ export {
   readPrices,
   type UnreadPrice,
 } from '../feeds/read-prices.js'
+export type { DeploymentRecord } from '../feeds/records/format.js'
+export { type ReadDeploymentsParameters, type RecordedDeployment, readDeployments } from '../feeds/records/records.js'
 export { type ResolvedFeed, type ResolveFeedParameters, resolveFeed } from '../feeds/resolve-feed.js'
 export type { Preview, PreviewedSetting } from '../feeds/settings/preview.js'
 export { type FeedUpgrade, type UpgradeFeedParameters, upgradeFeed } from '../feeds/upgrade/upgrade-feed.js'

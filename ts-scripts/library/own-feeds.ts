@@ -9,6 +9,7 @@ import { type Check, isObject, required } from './check.js'
 import { checked, checkedWrite } from './checked.js'
 import { deployOptions, ensWriteOptions, feedOptions, ignoredField, writeOptions } from './groups.js'
 import { objectOf } from './options.js'
+import { recording, recordOptions } from './records.js'
 import * as is from './values.js'
 
 const oracle: Check<OracleEntry> = (value, place) => {
@@ -25,7 +26,7 @@ const termOptions = () => ({ ...countOptions(), timeout: is.duration, payment: i
 
 export const createFeed = /* @__PURE__ */ checkedWrite(
   'createFeed',
-  create.createFeed,
+  /* @__PURE__ */ recording(create.createFeed),
   () => ({
     pair: required(is.feed),
     oracles: required(is.listOf(oracle)),
@@ -39,6 +40,7 @@ export const createFeed = /* @__PURE__ */ checkedWrite(
     ...termOptions(),
     owner: is.address,
     ...deployOptions(),
+    ...recordOptions(),
   }),
   {
     together: ({ token, payment = '', funds = '' }) =>

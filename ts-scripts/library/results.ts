@@ -135,6 +135,20 @@ export const results = {
   },
   settings: { marks: ['feed', 'maxAge', 'minPrice', 'maxPrice', 'sequencerFeed', 'gracePeriod'], others: [] },
   deployment: { marks: ['address', 'transactionHash'], others: ['settings', 'owner', 'pendingOwner'] },
+  record: {
+    marks: ['chainId', 'contract', 'address'],
+    others: [
+      'name',
+      'role',
+      'transactionHash',
+      'blockNumber',
+      'deployer',
+      'constructorArguments',
+      'settings',
+      'version',
+      'devNode',
+    ],
+  },
   feedConfig: {
     marks: ['feed', 'minAnswer', 'maxAnswer', 'maxAge', 'sequencerFeed', 'gracePeriod'],
     others: ['owner', 'secondary', 'maxDeviationBps'],

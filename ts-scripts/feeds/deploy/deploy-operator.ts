@@ -13,7 +13,7 @@ import { TOKEN_PAYMENT } from '../settings/thresholds.js'
 import { type OwnerOffer, type Ownership, offerOwnership, planOffer, planOwner } from './first-owner.js'
 import { type DeploymentWithSettings, type DeployOptions, previewAndDeploy } from './preview-and-deploy.js'
 
-const operatorAbi = parseAbi([
+export const operatorAbi = parseAbi([
   'constructor(address link, address owner)',
   'function setAuthorizedSenders(address[] senders)',
   'function getChainlinkToken() view returns (address)',

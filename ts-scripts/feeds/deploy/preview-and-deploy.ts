@@ -2,12 +2,13 @@
 import type { Abi, Client, ContractConstructorArgs, Hex } from 'viem'
 import type { Settings } from '../../chain/write/deployment.js'
 import { type Deployment, deploy, type WriteOptions } from '../../chain/write/write.js'
+import type { RecordOptions } from '../records/recorder.js'
 import { describeSettings } from '../settings/describe-settings.js'
 import { type PreviewOptions, previewOf, type Sources } from '../settings/preview.js'
 import { type SettingRow, settingsOf } from '../settings/rows.js'
 import type { WarningOptions } from '../warnings.js'
 
-export type DeployOptions = WriteOptions & WarningOptions & PreviewOptions
+export type DeployOptions = WriteOptions & WarningOptions & PreviewOptions & RecordOptions
 
 export type DeploymentWithSettings = Deployment & { settings: Settings }
 

@@ -77,6 +77,6 @@ export async function feedNamed(
 function labelInUse({ name, contract, address }: DeploymentRecord, chainId: number): Error {
   return invalidInput(
     `the label "${name}" is in use, for the ${printable(contract)} at ${address}. Choose another, or first relabel ` +
-      `that entry, which keeps it: feedwright deployments label ${address} ${name}-old --chain-id ${chainId}`,
+      `that entry, which keeps it: feedwright deployments label ${name} ${name}-old --chain-id ${chainId}`,
   )
 }

@@ -12,6 +12,16 @@ import { devNodeOf, LOCAL_CHAIN_ID } from './on-chain.js'
 import { addRecord, changeRecords, readRecords } from './records.js'
 import { storage } from './storage.js'
 
+export type RecordOptions = {
+  /**
+   * Records each contract in `deployments/CHAIN_ID.json`, as the command line does. Text is another folder for that
+   * file. It needs Node, and the default is false. On the local chain, only a deployment with a `name` is recorded.
+   */
+  record?: boolean | string
+  /** Labels the contract's entry, and turns `record` on. Commands take the label in place of the address. */
+  name?: string
+}
+
 export type Recorder = {
   /** Never throws, since the deployment's other steps matter more than its record. */
   onDeployed(deployed: DeployedContract): Promise<void>

@@ -1,0 +1,96 @@
+// Records a contract that is on the chain already.
+import {
+  type Address,
+  type Client,
+  getAddress,
+  getContractAddress,
+  type Hash,
+  type Hex,
+  isAddressEqual,
+  numberToHex,
+  type RpcTransaction,
+  slice,
+} from 'viem'
+import { getCode } from 'viem/actions'
+import { networkOf } from '../../chain/networks.js'
+import { FeedwrightError, invalidInput } from '../../common/errors.js'
+import { identifyContract } from '../inspect/identify-contract.js'
+import { applyLabel, claimLabel } from './claim-label.js'
+import { describeCreation, UNKNOWN_CONTRACT } from './describe-creation.js'
+import type { DeploymentRecord } from './format.js'
+import { isSame } from './label.js'
+import { devNodeOf, isOnChain, unlessOutage } from './on-chain.js'
+import { addRecord, changeRecords, isSameDeployment, type RecordedDeployment, readRecords } from './records.js'
+
+type AddExistingParameters = { address: Address; transactionHash?: Hash; name?: string }
+
+export async function addExisting(
+  client: Client,
+  { address, transactionHash, name }: AddExistingParameters,
+): Promise<{ record: RecordedDeployment; isNew: boolean }> {
+  const { chainId, title } = await networkOf(client)
+  const atAddress = (await readRecords(chainId)).filter((record) => isSame(record.address, address))
+  const identity = await identifyContract(client, address)
+  if (identity.code === '0x')
+    throw new FeedwrightError('not-a-contract', `there is no contract at ${address} on ${title}.`)
+
+  let known: DeploymentRecord | undefined
+  for (const record of atAddress) if (await isOnChain(client, record)) known = record
+  const transaction = transactionHash
+    ? await givenCreation(client, address, transactionHash)
+    : known?.transactionHash
+      ? await client.request({ method: 'eth_getTransactionByHash', params: [known.transactionHash] })
+      : await findCreation(client, address).catch(unlessOutage)
+
+  const isOurs = identity.match === 'exact' || identity.match === 'equivalent'
+  const code = transaction && creationCodeIn(transaction, address)
+  const record: DeploymentRecord = {
+    ...(code && (await describeCreation(client, { code }))),
+    contract: isOurs ? identity.contract : UNKNOWN_CONTRACT,
+    address,
+    transactionHash: transaction?.hash ?? known?.transactionHash,
+    blockNumber: transaction ? Number(transaction.blockNumber) : undefined,
+    deployer: transaction ? getAddress(transaction.from) : undefined,
+    version: isOurs ? identity.release.version : undefined,
+    devNode: await devNodeOf(client),
+  }
+
+  const isOwn = (other: DeploymentRecord): boolean => isSameDeployment(other, record)
+  const claim = name === undefined ? undefined : await claimLabel(client, { chainId, name, isOwn, address })
+  return changeRecords(chainId, undefined, (file) => {
+    const { record: saved, isNew } = addRecord(file, record, { isFromNode: true })
+    return { record: { chainId, ...(claim ? applyLabel(file, saved, claim) : saved) }, isNew }
+  })
+}
+
+async function givenCreation(client: Client, address: Address, hash: Hash): Promise<RpcTransaction> {
+  const transaction = await client.request({ method: 'eth_getTransactionByHash', params: [hash] })
+  if (!transaction?.blockNumber) {
+    throw new FeedwrightError('not-on-chain', 'the RPC node has no mined transaction with that hash.')
+  }
+  if (creationCodeIn(transaction, address)) return transaction
+  throw invalidInput(`that transaction does not deploy ${address}. If a factory did, leave --transaction out.`)
+}
+
+/** Searches for the first block in which the address has code. That needs a node that keeps old state. */
+async function findCreation(client: Client, address: Address): Promise<RpcTransaction | undefined> {
+  let [without, within] = [0, Number(await client.request({ method: 'eth_blockNumber' }))]
+  while (within - without > 1) {
+    const middle = Math.floor((without + within) / 2)
+    // A pruned block counts as one without the code, so that a recent deployment is still found.
+    if (await getCode(client, { address, blockNumber: BigInt(middle) }).catch(unlessOutage)) within = middle
+    else without = middle
+  }
+  const block = await client.request({ method: 'eth_getBlockByNumber', params: [numberToHex(within), true] })
+  return (block?.transactions as RpcTransaction[] | undefined)?.find((one) => creationCodeIn(one, address))
+}
+
+/** For a plain deployment, or one through a factory that takes a salt and then the code, as forge's does. */
+function creationCodeIn({ from, to, nonce, input }: RpcTransaction, address: Address): Hex | undefined {
+  if (!to) return isAddressEqual(getContractAddress({ from, nonce: BigInt(nonce) }), address) ? input : undefined
+  if (input.length <= 66) return undefined
+  const [salt, bytecode] = [slice(input, 0, 32), slice(input, 32)]
+  return isAddressEqual(getContractAddress({ opcode: 'CREATE2', from: to, salt, bytecode }), address)
+    ? bytecode
+    : undefined
+}
