@@ -2,10 +2,10 @@ import { type Command, CommanderError } from 'commander'
 import { ownErrorIn } from '../common/errors.js'
 import { keepSecret, keepUrlSecret } from '../common/secrets.js'
 import { loadEnvFiles } from './env-file.js'
-import { labelUses } from './options/labels.js'
 import { note, warn } from './output/output.js'
 import { flushOutput, handleOutputErrors } from './output/standard-streams.js'
 import { loadCommand } from './program.js'
+import { labelUses } from './records/labels.js'
 import { scanArguments } from './usage/scan-arguments.js'
 
 const WRONG_USAGE = 2
@@ -53,7 +53,7 @@ async function dispatch(program: Command, args: string[]): Promise<void> {
 /** Runs before every command's own hooks. It loads and reads nothing unless a value could be a label. */
 async function replaceLabels(command: Command): Promise<void> {
   const uses = labelUses(command)
-  if (uses.length > 0) await (await import('./options/resolve-labels.js')).resolveLabels(uses, command.opts())
+  if (uses.length > 0) await (await import('./records/resolve-labels.js')).resolveLabels(uses, command.opts())
 }
 
 /** An error message would otherwise repeat a key or a URL that was typed in the wrong place. */

@@ -14,8 +14,8 @@ import { changeRecords, isSameDeployment, type RecordedDeployment, recordOf } fr
 import { inWorkingFolder, storage } from '../../feeds/records/storage.js'
 import { type ChainOptions, connectWith, targetOf, withChainOptions } from '../options/chain-options.js'
 import * as parse from '../options/parsers.js'
-import { type ChainRecords, readAllChains, readChain, suggestLabels } from '../options/resolve-labels.js'
 import { note, print, printResult, printTable, warn } from '../output/output.js'
+import { type ChainRecords, readAllChains, readChain, suggestLabels } from '../records/resolve-labels.js'
 
 type Options = ChainOptions & { chainId?: number; name?: string }
 type Listed = RecordedDeployment & { onChain?: boolean }
@@ -76,7 +76,7 @@ async function list(options: Options): Promise<void> {
 
 async function importBroadcasts(typed: string | undefined, options: Options): Promise<void> {
   const [{ readBroadcasts }, { importRuns }] = await Promise.all([
-    import('../broadcast-files.js'),
+    import('../records/broadcast-files.js'),
     import('../../feeds/records/import-runs.js'),
   ])
   const path = inWorkingFolder(typed ?? 'broadcast')

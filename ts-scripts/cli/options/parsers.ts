@@ -5,7 +5,7 @@ import { toSeconds } from '../../common/duration.js'
 import { invalidInput } from '../../common/errors.js'
 import { parseFeedName } from '../../feeds/feed-name.js'
 import { isLabel } from '../../feeds/records/label.js'
-import { PendingLabel } from './labels.js'
+import { PendingLabel } from '../records/labels.js'
 
 type Parser<T> = (text: string) => T
 

@@ -11,8 +11,8 @@ import { isOnChain } from '../../feeds/records/on-chain.js'
 import { readRecords, recordOf } from '../../feeds/records/records.js'
 import { storage } from '../../feeds/records/storage.js'
 import type { FeedLookupOptions } from '../../feeds/resolve-feed.js'
+import { type ChainOptions, connectWith } from '../options/chain-options.js'
 import { note, warn } from '../output/output.js'
-import { type ChainOptions, connectWith } from './chain-options.js'
 import type { LabelUse } from './labels.js'
 
 const MAX_LISTED = 20

@@ -1,9 +1,9 @@
 // Finds and reads forge's broadcasts.
 import { readdirSync, statSync } from 'node:fs'
 import { join } from 'node:path'
-import { FeedwrightError, messageOf } from '../common/errors.js'
-import { readTextFile } from '../common/read-text-file.js'
-import { hashesIn, parseBroadcast, type Run } from '../feeds/records/broadcast.js'
+import { FeedwrightError, messageOf } from '../../common/errors.js'
+import { readTextFile } from '../../common/read-text-file.js'
+import { hashesIn, parseBroadcast, type Run } from '../../feeds/records/broadcast.js'
 
 const MAX_BYTES = 2 ** 28
 /** Enough for a project's folder: broadcast/SCRIPT/CHAIN_ID. */
