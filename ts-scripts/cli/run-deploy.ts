@@ -2,14 +2,14 @@ import { type Command, Option } from 'commander'
 import type { Client } from 'viem'
 import { FeedwrightError, messageOf } from '../common/errors.js'
 import { parseLabel } from '../feeds/records/label.js'
-import { prepareRecorder, type Recorder } from '../feeds/records/recorder.js'
+import { prepareRecorder, type Recorder, type RecordOptions } from '../feeds/records/recorder.js'
 import { type SignerOptions, withSignerOptions } from './options/signer-options.js'
 import { type DeployVerifyFlags, withVerifyOption } from './options/verify-options.js'
 import { note, warn } from './output/output.js'
 import { runWrite, type WriteHooks } from './run-write.js'
 import { withVerification } from './verify/verify-deployed.js'
 
-export type DeployCommandOptions = SignerOptions & DeployVerifyFlags & { name?: string; record?: boolean }
+export type DeployCommandOptions = SignerOptions & DeployVerifyFlags & RecordOptions
 
 /** The options of every command that deploys. */
 export function withDeployOptions(command: Command): Command {

@@ -68,6 +68,7 @@ const withClient = {
   runNode: { jobs: 'no-such-folder', signal },
 }
 const withoutClient = {
+  readDeployments: {},
   checkJob: { spec: '' },
   runJob: { spec: '' },
   readNodeStatus: {},
