@@ -160,19 +160,7 @@ async function planReverseName(plan: Plan, name: string | null, coin: Coin, opti
   plan.steps.push(step)
 }
 
-/**
- * Gives a name to an account. It creates the name and its parents if they are missing.
- * @example
- * ```ts
- * import { setEnsOwner } from 'feedwright'
- * import { createWalletClient, http } from 'viem'
- * import { privateKeyToAccount } from 'viem/accounts'
- * import { sepolia } from 'viem/chains'
- *
- * const client = createWalletClient({ account: privateKeyToAccount('0x...'), chain: sepolia, transport: http() })
- * await setEnsOwner(client, { name: 'feeds.treasury.eth', owner: '0x...' })
- * ```
- */
+/** Gives a name to an account. It creates the name and its parents if they are missing. */
 export async function setEnsOwner(
   client: Client,
   parameters: SetEnsOwnerParameters,

@@ -1,6 +1,7 @@
 import * as names from '../ens/names.js'
 import * as read from '../ens/read-name.js'
 import * as write from '../ens/write-name.js'
+import * as give from '../feeds/publish/give-name.js'
 import * as move from '../feeds/publish/move-name.js'
 import { required } from './check.js'
 import { checked, checkedValue, checkedWrite } from './checked.js'
@@ -53,9 +54,10 @@ export const setEnsName = /* @__PURE__ */ checkedWrite('setEnsName', write.setEn
   ...ensWriteOptions(),
 }))
 
-export const setEnsOwner = /* @__PURE__ */ checkedWrite('setEnsOwner', write.setEnsOwner, () => ({
+export const setEnsOwner = /* @__PURE__ */ checkedWrite('setEnsOwner', give.setEnsOwner, () => ({
   ...nameOptions(),
   owner: is.orNull(is.address),
   takeOver: is.boolean,
   ...writeOptions(),
+  onWarning: is.callback,
 }))

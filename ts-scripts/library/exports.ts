@@ -35,10 +35,8 @@ export {
 } from '../ens/read-name.js'
 export {
   type SetEnsNameParameters,
-  type SetEnsOwnerParameters,
   type SetEnsTextParameters,
   setEnsName,
-  setEnsOwner,
   setEnsText,
 } from '../ens/write-name.js'
 export {
@@ -120,6 +118,7 @@ export {
   type TransferOwnershipParameters,
   transferOwnership,
 } from '../feeds/owner/transfer-ownership.js'
+export { type SetEnsOwnerParameters, setEnsOwner } from '../feeds/publish/give-name.js'
 export { type SetEnsAddressParameters, setEnsAddress } from '../feeds/publish/move-name.js'
 export { type PublishedFeed, type PublishFeedParameters, publishFeed } from '../feeds/publish/publish-feed.js'
 export {

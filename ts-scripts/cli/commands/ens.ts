@@ -7,7 +7,8 @@ import { type CoinOptions, coinOf, ETHER_COIN_TYPE, evmCoinOf } from '../../ens/
 import { hashEnsName, normalizeName } from '../../ens/names.js'
 import type { EnsChange } from '../../ens/plan.js'
 import { readEnsAddress, readEnsName, readEnsOwner, readEnsResolver, readEnsText } from '../../ens/read-name.js'
-import { setEnsName, setEnsOwner, setEnsText } from '../../ens/write-name.js'
+import { setEnsName, setEnsText } from '../../ens/write-name.js'
+import { setEnsOwner } from '../../feeds/publish/give-name.js'
 import { setEnsAddress } from '../../feeds/publish/move-name.js'
 import { publishFeed } from '../../feeds/publish/publish-feed.js'
 import {
