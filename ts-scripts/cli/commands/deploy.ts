@@ -1,6 +1,7 @@
 import type { Command } from 'commander'
 import type { Address, Client } from 'viem'
 import { type Network, networkOf } from '../../chain/networks.js'
+import { runConfirmed } from '../../chain/plan/approval.js'
 import type { Deployment } from '../../chain/write/write.js'
 import { parseAmount } from '../../common/decimals.js'
 import { invalidInput } from '../../common/errors.js'
@@ -181,13 +182,17 @@ function onFeed<Given extends Options<FeedSettings>, Result>(
   options: Given,
   checkNetwork?: (network: Network) => void,
 ): (client: Client, hooks: WriteHooks) => Promise<Result> {
-  return async (client, hooks) => {
-    checkNetwork?.(await networkOf(client))
-    if (options.feed !== undefined) return deploy(client, { ...options, ...hooks, feed: options.feed })
-
+  const onDefaultFeed = async (client: Client, hooks: WriteHooks): Promise<Result> => {
     const { sources, ...feed } = await defaultFeed(client, options, hooks)
     const onPreview = (preview: Preview): void => hooks.onPreview?.(withSources(preview, sources))
     return deploy(client, { ...options, ...hooks, ...feed, onPreview })
+  }
+  return async (client, hooks) => {
+    checkNetwork?.(await networkOf(client))
+    if (options.feed !== undefined) return deploy(client, { ...options, ...hooks, feed: options.feed })
+    if (hooks.confirmPlan) return onDefaultFeed(client, hooks)
+    // A mock may be sent first, and the settings must be shown and checked before that.
+    return runConfirmed(client, { ...hooks, confirmPlan: () => true }, onDefaultFeed)
   }
 }
 
