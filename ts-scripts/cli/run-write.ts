@@ -1,14 +1,14 @@
 import type { Client } from 'viem'
 import { networkOf } from '../chain/networks.js'
 import { contractOwnerIn } from '../chain/owner-advice.js'
-import { runConfirmed } from '../chain/plan/approval.js'
 import { describeError } from '../chain/rpc/rpc-error.js'
 import type { WriteOptions } from '../chain/write/write.js'
 import { FeedwrightError, ownErrorIn } from '../common/errors.js'
 import { formatPreview, type PreviewOptions } from '../feeds/settings/preview.js'
+import { runChecked } from '../feeds/settings/strict.js'
 import type { WarningOptions } from '../feeds/warnings.js'
 import { connectSigner, type SignerOptions } from './options/signer-options.js'
-import { note, printResult, warn } from './output/output.js'
+import { note, printResult, shownWarnings, warn } from './output/output.js'
 import { confirmationOn } from './plan/confirm-plan.js'
 import { runDry } from './plan/run-dry.js'
 
@@ -31,8 +31,13 @@ export async function runWrite<Result>(
   printText: (result: Result, client: Client) => void,
   printOutcome?: (result: Result, client: Client) => void,
 ): Promise<void> {
-  const shown: WriteHooks = { onWarning: warn, onPreview: (preview) => note(formatPreview(preview)) }
-  if (sendsNothing(options)) return runDry(options, { run: (client) => work(client, shown), explain, printOutcome })
+  const shown: WriteHooks = {
+    strict: options.strict,
+    onWarning: warn,
+    onPreview: (preview) => note(formatPreview(preview)),
+  }
+  const run = (client: Client, hooks = shown): Promise<Result> => runChecked(client, hooks, work, shownWarnings)
+  if (sendsNothing(options)) return runDry(options, { run, explain, printOutcome })
 
   const client = await connectSigner(options)
   const hooks: WriteHooks = {
@@ -40,7 +45,7 @@ export async function runWrite<Result>(
     ...confirmationOn(await networkOf(client), options.yes),
     onSent: ({ action }, hash) => note(`sent ${hash} to ${action}`),
   }
-  const result = await runConfirmed(client, hooks, work).catch((error: unknown) => explain(client, error))
+  const result = await run(client, hooks).catch((error: unknown) => explain(client, error))
   printResult(options, result, () => printText(result, client))
 }
 

@@ -1,12 +1,12 @@
 // Wraps a function so that it checks its arguments first, since tsx and plain JavaScript check no types. It then gets a
 // client that retries and stays on one chain, and a journal if it writes.
 import type { Client } from 'viem'
-import { runConfirmed } from '../chain/plan/approval.js'
 import { resilientClient } from '../chain/rpc/provider.js'
 import { pinChain } from '../chain/wallet.js'
 import { resumable } from '../chain/write/resumable.js'
 import { withWalletAccount } from '../chain/write/wallet-signer.js'
 import { invalidInput } from '../common/errors.js'
+import { runChecked } from '../feeds/settings/strict.js'
 import { type Check, type Checks, isObject, kindOf, type Place, type Table } from './check.js'
 import { checkOptions } from './options.js'
 import { isAccount, isClient } from './values.js'
@@ -47,7 +47,7 @@ export function checkedWrite<F extends ChainFunction<Promise<unknown>>>(
 ): F {
   const run = async (client: Client, parameters: never): Promise<unknown> =>
     resumable(await withWalletAccount(client), name, parameters, (journaled) =>
-      runConfirmed(journaled, parameters, action),
+      runChecked(journaled, parameters, action),
     )
   return checkedPromise(run as F, { name, table, client: 'required', ...rules })
 }

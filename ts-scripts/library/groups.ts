@@ -12,6 +12,7 @@ export const writeOptions = () => ({
   onDeployed: is.callback,
   resume: is.text,
   resend: is.boolean,
+  strict: is.boolean,
   onCheckpoint: is.callback,
 })
 export const deployOptions = () => ({ ...writeOptions(), onWarning: is.callback, onPreview: is.callback })

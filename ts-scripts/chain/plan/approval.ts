@@ -40,7 +40,8 @@ export async function runConfirmed<Options extends WriteOptions, Result>(
 function acceptPartial(error: unknown): Plan {
   if (!(error instanceof DryRunError)) throw error
   if (error.code === NOT_SIMULATED) return error.plan
-  if (error.plan.transactions.length > 1) error.message += ' No transaction of the plan was sent.'
+  if (error.plan.transactions.length > 1 && error.code !== 'strict')
+    error.message += ' No transaction of the plan was sent.'
   throw error
 }
 

@@ -25,10 +25,10 @@ export async function resumable<T>(
   }
 }
 
-/** Callbacks are left out, and `force`, which finishing may need. The order of the options does not count. */
+/** Callbacks are left out, and `force` and `strict`, which may differ when finishing. The order of the options does not count. */
 function hashOf(name: string, parameters: object): Hash {
   const options = Object.entries(parameters).filter(
-    ([name, value]) => name !== 'force' && value !== undefined && typeof value !== 'function',
+    ([name, value]) => name !== 'force' && name !== 'strict' && value !== undefined && typeof value !== 'function',
   )
   return keccak256(stringToHex(stringify([name, options.sort(([a], [b]) => (a < b ? -1 : 1))])))
 }

@@ -67,6 +67,8 @@ export type WriteOptions = {
   onSent?: (transaction: PlannedTransaction, hash: Hash) => void
   /** Called for each contract once it is mined, even if a later step fails, and again when the call is resumed. */
   onDeployed?: (deployed: DeployedContract) => void | Promise<void>
+  /** Simulates the whole call first. If it gives any warning, nothing is sent, and it throws the code `strict`. */
+  strict?: boolean
   /** Finishes an earlier call with the same parameters, and pays nothing twice. It is that call's error's `resume`. */
   resume?: string
   /**

@@ -17,11 +17,12 @@ export type SignerOptions = ChainOptions & {
   yes?: boolean
   dryRun?: boolean
   safeBatch?: string
+  strict?: boolean
 }
 
 /** These options change how a command runs, not what it does, so they may differ when it is resumed. */
 const incidentalOptions =
-  /^(rpcUrl|network|json|account|keystore|passwordFile|unlocked|from|yes|dryRun|safeBatch|force|record|directory|onWarning|verif.*|etherscanApiKey)$/
+  /^(rpcUrl|network|json|account|keystore|passwordFile|unlocked|from|yes|dryRun|safeBatch|strict|force|record|directory|onWarning|verif.*|etherscanApiKey)$/
 
 /** The command that is running, and its journal once it has a signer. */
 const running: { command?: unknown; journal?: JournalFile } = {}
@@ -30,6 +31,7 @@ const running: { command?: unknown; journal?: JournalFile } = {}
 export function withSignerOptions(command: Command): Command {
   return withKeyOptions(command)
     .optionsGroup('Signer options:')
+    .option('--strict', 'send nothing if there is any warning')
     .option('--dry-run', 'show the transactions and their cost, and send nothing; it needs only --from')
     .option(
       '--safe-batch <file>',

@@ -13,7 +13,12 @@ export function note(text: string): void {
   process.stderr.write(`${redact(text).split('\n').map(printable).join('\n')}\n`)
 }
 
+/** The first warnings of this command, for `--strict`. */
+export const shownWarnings = new Set<string>()
+const MAX_KEPT_WARNINGS = 100
+
 export function warn(text: string): void {
+  if (shownWarnings.size < MAX_KEPT_WARNINGS) shownWarnings.add(text)
   note(`warning: ${text}`)
 }
 
