@@ -48,6 +48,8 @@ export function hideSecrets(text: string): string {
 export function keepUrlSecret(text: string): void {
   if (!URL.canParse(text)) return
   const { username, password, pathname, searchParams } = new URL(text)
+  // An explorer's URL may name the chain, whose id also stands in paths and messages.
+  searchParams.delete('chainid')
   const tokens = pathname.split('/').filter((part) => part.length >= 12 || (part.length >= 6 && /\d/.test(part)))
   for (const part of [password || username, ...tokens, ...searchParams.values()]) {
     keepSecret(part)
