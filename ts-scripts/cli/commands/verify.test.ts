@@ -33,7 +33,17 @@ test('a failed --verify leaves the result, the record and a command that verifie
   })
   const folder = scratchFolder()
   const run = await cli(
-    ['deploy', 'mock', '--name', 'mock', '--verify', ...explorer.flags, ...signer(), '--json'],
+    [
+      'deploy',
+      'mock',
+      '--name',
+      'mock',
+      '--verify',
+      '--verifier-url',
+      `${explorer.apiUrl}?chainid=11155111`,
+      ...signer(),
+      '--json',
+    ],
     env,
     folder,
   )
@@ -41,6 +51,7 @@ test('a failed --verify leaves the result, the record and a command that verifie
   const record = readFileSync(join(folder, 'deployments/11155111.json'), 'utf8')
   expect([run.status, verifications]).toMatchObject([1, [{ address, contract: 'MockAggregator', status: 'failed' }]])
   expect(record).toContain(address)
+  expect(run.stderr).toContain('in deployments/11155111.json')
   expect(run.stderr).toContain(`do not repeat it. To try the verification again:\n  ${verifications[0].retryCommand}\n`)
   expect(run.stdout + run.stderr + record).not.toContain(ETHERSCAN_KEY)
 
@@ -102,4 +113,11 @@ test('--verify deploys nothing if it cannot work', async () => {
   const runs = await Promise.all(cases.map(([flags]) => cli(['deploy', 'mock', ...flags, ...signer()])))
   expect(runs).toMatchObject(cases.map(([, status, text]) => ({ status, stderr: expect.stringContaining(text) })))
   expect(await sent()).toBe(before)
+})
+
+test('a dry run does not contact the verifier', async () => {
+  const explorer = await start(serveSourcify)
+  const run = await cli(['deploy', 'mock', '--verify', '--dry-run', ...explorer.flags, ...signer()])
+  expect([run.status, explorer.requests]).toEqual([0, []])
+  expect(run.stderr).toContain('would be verified on Sourcify')
 })

@@ -38,7 +38,8 @@ export function reportFailures(results: readonly ReportedVerification[], advice:
 /** Adds the command that tries again, if the contract is not verified. A variable stands for each value that may be a secret. */
 export function withRetryCommand(result: Verification, options: ChainOptions & VerifierFlags): ReportedVerification {
   if (isVerified(result)) return result
-  const { network, rpcUrl, verifierUrl, etherscanApiKey, verifierApiKey } = options
+  const { network, rpcUrl, etherscanApiKey, verifierApiKey } = options
+  const verifierUrl = options.verifierUrl?.replace(/\?(chainid=\d+)?$/, '')
   const words = [
     `${invocation()} verify ${result.address}`,
     network && `--network ${network.trim()}`,

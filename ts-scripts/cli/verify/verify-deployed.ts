@@ -6,13 +6,13 @@ import { FeedwrightError } from '../../common/errors.js'
 import { checkAccess, connectVerifier } from '../../feeds/verify/connect-verifier.js'
 import type { Verifier } from '../../feeds/verify/verifier.js'
 import { type Verification, verifyOne } from '../../feeds/verify/verify-contract.js'
-import type { ChainOptions } from '../options/chain-options.js'
+import type { SignerOptions } from '../options/signer-options.js'
 import { chooseVerifier, type DeployVerifyFlags } from '../options/verify-options.js'
 import { note, print, warn } from '../output/output.js'
-import type { WriteHooks } from '../run-write.js'
+import { sendsNothing, type WriteHooks } from '../run-write.js'
 import { printVerifications, type ReportedVerification, reportFailures, withRetryCommand } from './report.js'
 
-type Options = ChainOptions & DeployVerifyFlags & { dryRun?: boolean; strict?: boolean }
+type Options = SignerOptions & DeployVerifyFlags & { strict?: boolean }
 type Work<Result> = (client: Client, hooks: WriteHooks) => Promise<Result>
 type PrintText<Result> = (result: Result, client: Client) => void
 
@@ -31,7 +31,8 @@ export function withVerification<Result>(
     async work(client, hooks) {
       if (!verifier) {
         verifier = await connectVerifier(client, chosen)
-        if (options.dryRun) note(`a dry run publishes nothing; the deployment would be verified on ${verifier.title}.`)
+        if (sendsNothing(options))
+          note(`a dry run publishes nothing; the deployment would be verified on ${verifier.title}.`)
         else await requireAccess(verifier, options)
       }
 

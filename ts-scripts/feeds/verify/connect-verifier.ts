@@ -42,5 +42,5 @@ export async function connectVerifier(client: Client, options: VerifierOptions):
 /** Undefined if the verifier accepts the key and the chain. It publishes nothing. */
 export async function checkAccess(verifier: Verifier): Promise<Setback | undefined> {
   const answer = await verifier.lookUp(zeroAddress, AbortSignal.timeout(ACCESS_TIMEOUT_MS))
-  return answer.kind === 'refused' || answer.kind === 'retry' ? answer : undefined
+  return 'reason' in answer ? answer : undefined
 }

@@ -95,7 +95,7 @@ async function askExplorer(verifier: Verifier, address: Address, limits: Limits)
   for (let attempts = 1; ; attempts++) {
     const answer = await verifier.creationOf?.(address, limits.signal)
     if (answer?.kind === 'found') return answer
-    const mayRetry = answer?.kind === 'retry' && attempts < MAX_EXPLORER_ATTEMPTS
+    const mayRetry = answer?.kind === 'retry' && !answer.isUnreadable && attempts < MAX_EXPLORER_ATTEMPTS
     if (!mayRetry || !(await waitToRetry(limits, attempts, answer.retryAfterMs))) return {}
   }
 }

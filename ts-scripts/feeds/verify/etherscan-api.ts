@@ -11,6 +11,8 @@ const OTHER_VERIFIER = 'Sourcify covers most chains, and needs no key.'
 
 /** Nearly every reply has the status 200, and only its text tells what happened. The first row that matches counts. */
 const meanings: Meaning[] = [
+  // The compiler's own message can hold any of the words below.
+  [/compilation error/i, 'failed'],
   [/daily .*limit|free api limit/i, 'refused', `Try again when the limit resets. ${OTHER_VERIFIER}`],
   [/rate limit|too many|server too busy|query timeout/i, 'retry'],
   [/(invalid|missing|wrong).* api ?key/i, 'refused', 'Check the API key.'],
@@ -20,7 +22,7 @@ const meanings: Meaning[] = [
   [/unable to locate contractcode|not a smart.contract/i, 'resubmit', 'It may not have indexed the contract yet.'],
   [/temporary error/i, 'resubmit'],
   [/not supported solc version/i, 'failed', 'It lacks this compiler, so try another verifier.'],
-  [/^fail|unable to verify|compilation error|does not match|constructor argument/i, 'failed'],
+  [/^fail|unable to verify|does not match|constructor argument/i, 'failed'],
 ]
 
 const ALREADY_VERIFIED = /already verified/i

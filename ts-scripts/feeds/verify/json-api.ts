@@ -19,9 +19,9 @@ const MAX_FIRST_ATTEMPTS = 3
 /** @param isProtocol Tells the verifier's own JSON from that of a gateway or another service. */
 export function jsonApi(title: string, isProtocol: (json: Json) => boolean): JsonApi {
   let [hasAnswered, misses] = [false, 0]
-  const miss = (reason: string): Setback =>
+  const miss = (reason: string, isUnreadable = false): Setback =>
     hasAnswered || ++misses < MAX_FIRST_ATTEMPTS
-      ? { kind: 'retry', reason, isLost: true }
+      ? { kind: 'retry', reason, isLost: hasAnswered, isUnreadable }
       : { kind: 'refused', reason: `${reason} Check the verifier's URL.` }
 
   return async (request) => {
@@ -57,7 +57,7 @@ export function jsonApi(title: string, isProtocol: (json: Json) => boolean): Jso
     }
     if (status === 413) return { kind: 'failed', reason: `${origin} takes no source of this size (HTTP 413).` }
     const what = /^\s*</.test(text) ? 'a web page' : 'something'
-    return miss(`${origin} answered HTTP ${status} with ${what} that is not ${title}'s API.`)
+    return miss(`${origin} answered HTTP ${status} with ${what} that is not ${title}'s API.`, true)
   }
 }
 

@@ -62,7 +62,8 @@ export async function publish(
     if (!isLookedUp) {
       const answer = await verifier.lookUp(address, signal)
       // An explorer that lacks the lookup may still take a submission.
-      if (['already-verified', 'retry', 'refused'].includes(answer.kind)) return answer
+      const isPassing = answer.kind === 'retry' && !answer.isUnreadable
+      if (isPassing || answer.kind === 'already-verified' || answer.kind === 'refused') return answer
       isLookedUp = true
     }
     submission ??= await prepare()

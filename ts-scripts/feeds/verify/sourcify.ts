@@ -12,7 +12,7 @@ const NOT_SEEN = 'Its node may not have the contract yet.'
 /** By `customCode`. Any other error is a failure. */
 const meanings = new Map<unknown, [kind: Setback['kind'], advice?: string]>([
   ['unsupported_chain', ['refused', 'Try another verifier.']],
-  ['route_not_found', ['refused', "Check the verifier's URL."]],
+  ['route_not_found', ['failed', "Check the verifier's URL."]],
   ['job_not_found', ['retry']],
   ['contract_not_deployed', ['resubmit', NOT_SEEN]],
   ['cannot_fetch_bytecode', ['resubmit', NOT_SEEN]],

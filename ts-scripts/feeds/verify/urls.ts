@@ -9,10 +9,7 @@ export function parseVerifierUrl(text: string): URL {
   if (url?.protocol !== 'http:' && url?.protocol !== 'https:') {
     throw invalidInput("the verifier's URL is not valid. It must start with http:// or https://, and then name a host.")
   }
-  // The chain id is the one value of the query that is known to be no credential.
-  const secret = new URL(url)
-  secret.searchParams.delete('chainid')
-  keepUrlSecret(secret.href)
+  keepUrlSecret(url.href)
   return url
 }
 

@@ -27,8 +27,11 @@ export type Answer =
   | Setback
 
 export type Setback =
-  /** The same request may succeed later. With `isLost`, the verifier may have acted on this one. */
-  | { kind: 'retry'; reason: string; retryAfterMs?: number; isLost?: boolean }
+  /**
+   * The same request may succeed later. With `isLost`, the verifier may have acted on this one. With `isUnreadable`,
+   * the reply was not in its protocol, as when an explorer lacks that request.
+   */
+  | { kind: 'retry'; reason: string; retryAfterMs?: number; isLost?: boolean; isUnreadable?: boolean }
   /** The job ended for a passing reason, so a new one may succeed. */
   | { kind: 'resubmit'; reason: string }
   /** The key, the chain or the URL is not accepted. This says nothing about the contract or a running job. */

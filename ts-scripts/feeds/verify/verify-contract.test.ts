@@ -8,7 +8,7 @@ import { deploy } from '../../chain/write/write.js'
 import { deployReference, useChain } from '../../testing/chain.js'
 import { serveBlockscout } from '../../testing/explorers/blockscout.js'
 import { ETHERSCAN_KEY, notOk, serveEtherscan } from '../../testing/explorers/etherscan.js'
-import { fieldsOf } from '../../testing/explorers/explorer.js'
+import { fieldsOf, notFoundPage } from '../../testing/explorers/explorer.js'
 import { serveSourcify, sourcifyError } from '../../testing/explorers/sourcify.js'
 import { deadUrl, serve, serveRpcProxy } from '../../testing/servers.js'
 import { connectVerifier } from './connect-verifier.js'
@@ -136,6 +136,13 @@ describe.each(names)('on %s', (verifier) => {
     expect([explorer.verified.size, explorer.submissions().length]).toEqual([0, 1])
   })
 
+  test('an explorer that only takes submissions will do', async () => {
+    const explorer = await start(verifier, {
+      intercept: (request) => (isPoll(request) || isSubmission(request) ? undefined : notFoundPage),
+    })
+    expect(await explorer.verify()).toMatchObject({ status: 'verified' })
+  })
+
   test('a redirect is not followed', async () => {
     const other = await start(verifier)
     const explorer = await start(verifier, {
@@ -223,6 +230,7 @@ describe('Etherscan', () => {
     ],
     ['Max calls per sec rate limit reached (3/sec)', 'verified'],
     ['Invalid API Key (#err2)|10', 'unknown'],
+    ['Fail - Unable to verify. Solidity Compilation Error: Too many topics', 'failed'],
     ['A status that nobody has seen', 'unknown'],
   ])('after the poll "%s", the status is %s', async (text, status) => {
     const explorer = await start('etherscan', { intercept: first(1, isPoll, notOk(text)) })

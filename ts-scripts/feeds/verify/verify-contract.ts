@@ -2,7 +2,7 @@ import { type Address, type Client, getAddress, type Hash, type Hex, isHash, isH
 import { readContract } from 'viem/actions'
 import { feedProxyAbi } from '../../chain/generated/abis.js'
 import { describeError } from '../../chain/rpc/rpc-error.js'
-import { MAX_TIMER_MS } from '../../common/abort.js'
+import { MAX_TIMER_MS, untilAborted } from '../../common/abort.js'
 import { monotonicNow } from '../../common/clock.js'
 import { type Duration, toSeconds } from '../../common/duration.js'
 import { FeedwrightError, invalidInput } from '../../common/errors.js'
@@ -178,10 +178,11 @@ async function verifyTarget(
     const isGiven = given.constructorArguments ?? given.transactionHash
     const known = isGiven ? given : ((await run.recorded?.(address)) ?? {})
     // Verifiers can often find the arguments themselves, so a failed search is no reason to stop.
-    const creation = await findCreation(client, { compilation, address, verifier, limits }, known).catch((error) => {
+    const search = findCreation(client, { compilation, address, verifier, limits }, known).catch((error) => {
       run.onWarning?.(`cannot find how ${address} was created: ${describeError(error)}`)
       return known
     })
+    const creation = (await untilAborted(search, limits.signal)) ?? known
     lacksArguments = !creation.constructorArguments && compilation.parameters.length > 0
     return { address, ...source, ...creation }
   }
