@@ -18,7 +18,7 @@ type Options = ChainOptions & VerifierFlags & { constructorArgs?: Hex; creationT
 export const examples = [
   'verify $FUNDME --network sepolia',
   'verify $FEED --verifier sourcify --rpc-url $RPC_URL',
-  'verify $FUNDME --verifier blockscout --verifier-url $EXPLORER/api',
+  'verify $FEED --verifier blockscout --verifier-url http://localhost',
 ]
 
 export function define(command: Command): void {
