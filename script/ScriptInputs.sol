@@ -22,10 +22,18 @@ abstract contract ScriptInputs is Script {
     /// @dev A comma-separated list of addresses.
     function _addresses(string memory name) internal view returns (address[] memory addresses) {
         if (!_isSet(name)) return addresses;
-        string[] memory texts = vm.split(_text(name), ",");
-        addresses = new address[](texts.length);
-        for (uint256 i; i < texts.length; ++i) {
-            addresses[i] = _parseAddress(name, vm.trim(texts[i]));
+        bytes memory list = bytes(string.concat(_text(name), ","));
+        uint256 count;
+        for (uint256 i; i < list.length; ++i) {
+            if (list[i] == ",") ++count;
+        }
+        addresses = new address[](count);
+        uint256 start;
+        for (uint256 i; i < count; ++i) {
+            uint256 end = start;
+            while (list[end] != ",") ++end;
+            addresses[i] = _parseAddress(name, _trimmed(list, start, end));
+            start = end + 1;
         }
     }
 
@@ -101,7 +109,19 @@ abstract contract ScriptInputs is Script {
     }
 
     function _text(string memory name) internal view returns (string memory) {
-        return vm.trim(_env(name));
+        bytes memory text = bytes(_env(name));
+        return _trimmed(text, 0, text.length);
+    }
+
+    /// @dev Not `vm.trim` or `vm.split`: a failed script's trace shows their arguments, which may be a misplaced key.
+    function _trimmed(bytes memory text, uint256 start, uint256 end) private pure returns (string memory) {
+        while (start < end && text[start] <= " ") ++start;
+        while (start < end && text[end - 1] <= " ") --end;
+        bytes memory part = new bytes(end - start);
+        for (uint256 i; i < part.length; ++i) {
+            part[i] = text[start + i];
+        }
+        return string(part);
     }
 
     function _equal(string memory a, string memory b) private pure returns (bool) {

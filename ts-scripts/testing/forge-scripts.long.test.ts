@@ -154,6 +154,7 @@ test('a mistake is named, and nothing is sent', async () => {
   const signer = signedBy(chain.owner)
   const feed = await deployReference(chain.owner, 'MockV3Aggregator', 8, 0n)
   const retired = await deployReference(chain.owner, 'AggregatorProxy', zeroAddress)
+  const key = `0x${'5a'.repeat(32)}`
   const height = await getBlockNumber(chain.owner, { cacheTime: 0 })
 
   for (const [name, flags, variables, words] of [
@@ -165,9 +166,11 @@ test('a mistake is named, and nothing is sent', async () => {
     ['FundFundMe', signer, { FUND_ME: chain.bob.address, AMOUNT: '1' }, 'There is no FundMe at'],
     ['WithdrawFundMe', signer, { FUND_ME: feed.address }, 'There is no FundMe at'],
     ['DeployFeed', signer, { DESCRIPTION: 'A / B', ORACLES: chain.bob.address, MIN_SUBMISSIONS: '2' }, 'from 0 to 1'],
+    ['DeployFeed', signer, { DESCRIPTION: 'A / B', ORACLES: `${chain.bob.address},${key}` }, 'must be an address'],
   ] as const) {
     const { status, output } = await script(chain, name, [...flags], variables)
     expect(output).toContain(words)
+    expect(output).not.toContain(key)
     expect(status).toBe(1)
   }
   expect(await getBlockNumber(chain.owner, { cacheTime: 0 })).toBe(height)
