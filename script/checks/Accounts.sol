@@ -130,9 +130,11 @@ library Accounts {
     function _attempt(address account, uint256 value, bytes memory data) private returns (bool success, bool replies) {
         CallProbe probe = new CallProbe();
         VM.deal(address(probe), value);
-        (, bytes memory outcome) = address(probe).call(abi.encodeCall(probe.attempt, (account, value, data)));
-        // The two flags of `Outcome` follow its selector.
-        return (outcome[35] != 0, outcome[67] != 0);
+        try probe.attempt(account, value, data) {}
+        catch (bytes memory outcome) {
+            // The two flags of `Outcome` follow its selector.
+            if (outcome.length == 68) return (outcome[35] != 0, outcome[67] != 0);
+        }
     }
 
     function _pushes(address account, bytes memory data) private view returns (bool) {

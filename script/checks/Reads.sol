@@ -46,7 +46,8 @@ library Reads {
         bytes memory shown = new bytes(length < LONGEST_TEXT ? length : LONGEST_TEXT);
         for (uint256 i; i < shown.length; ++i) {
             bytes1 char = returned[64 + i];
-            shown[i] = char >= " " && char <= "~" ? char : bytes1("?");
+            if (char < " " || char > "~") char = "?";
+            shown[i] = char;
         }
         return string(shown);
     }
