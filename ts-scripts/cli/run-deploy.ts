@@ -17,7 +17,10 @@ export function withDeployOptions(command: Command): Command {
     .optionsGroup('Record options:')
     .option('--name <label>', 'label the contract; commands then take the label in place of its address', parseLabel)
     .addOption(new Option('--no-record', 'do not record it in deployments/CHAIN_ID.json').conflicts('name'))
-  return withSignerOptions(withVerifyOption(command))
+  withSignerOptions(withVerifyOption(command))
+  // A batch cannot hold a deployment. The flag stays, so that the error can say so.
+  command.options.find(({ long }) => long === '--safe-batch')?.hideHelp()
+  return command
 }
 
 /** Runs a command that deploys contracts, records and verifies them, and prints its result. */

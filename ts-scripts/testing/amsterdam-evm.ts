@@ -4,7 +4,7 @@ import { createCustomCommon, Hardfork, Mainnet } from '@ethereumjs/common'
 import { createLegacyTx, createTxFromRLP, type TypedTransaction } from '@ethereumjs/tx'
 import { createAddressFromString } from '@ethereumjs/util'
 import { createVM, type RunTxResult, runTx, type VM } from '@ethereumjs/vm'
-import { type Address, bytesToHex, type Hex, hexToBytes, zeroAddress } from 'viem'
+import { type Address, bytesToHex, type Hex, hexToBytes, type RpcStateOverride, toHex, zeroAddress } from 'viem'
 
 export const BASE_FEE = 1_000_000_000n
 const BLOCK_GAS_LIMIT = 60_000_000n
@@ -12,6 +12,8 @@ const BLOCK_GAS_LIMIT = 60_000_000n
 const CALL_GAS_CAP = 50_000_000n
 
 export type Call = { from?: Address; to?: Address | null; data?: Hex; input?: Hex; value?: Hex; gas?: Hex }
+
+export type SimulatedBlock = { blockOverrides: { time: Hex }; stateOverrides?: RpcStateOverride; calls: Call[] }
 
 export type MinedBlock = {
   block: Block
@@ -25,8 +27,10 @@ export type Evm = {
   stateAt(block: MinedBlock): Promise<VM['stateManager']>
   /** Changes the latest state without a transaction. */
   edit(change: (state: VM['stateManager']) => Promise<void>): Promise<void>
-  call(call: Call, block: MinedBlock): Promise<Hex>
-  estimate(call: Call, block: MinedBlock): Promise<bigint>
+  call(call: Call, block: MinedBlock, overrides?: RpcStateOverride): Promise<Hex>
+  estimate(call: Call, block: MinedBlock, overrides?: RpcStateOverride): Promise<bigint>
+  /** geth's eth_simulateV1 without validation. All of its calls share one gas cap. */
+  simulate(blocks: SimulatedBlock[], at: MinedBlock): Promise<{ calls: object[] }[]>
   mine(raw?: Hex): Promise<MinedBlock>
 }
 
@@ -52,20 +56,56 @@ export async function createEvm(chainId: number): Promise<Evm> {
     return state
   }
 
+  async function override(overrides: RpcStateOverride = {}): Promise<void> {
+    for (const [key, { code, nonce, stateDiff = {} }] of Object.entries(overrides)) {
+      const address = createAddressFromString(key)
+      await state.modifyAccountFields(address, nonce ? { nonce: BigInt(nonce) } : {})
+      if (code) await state.putCode(address, hexToBytes(code))
+      for (const [slot, value] of Object.entries(stateDiff)) {
+        await state.putStorage(address, hexToBytes(slot as Hex), hexToBytes(value))
+      }
+    }
+  }
+
+  async function thenUndo<T>(at: MinedBlock, work: () => Promise<T>): Promise<T> {
+    await (await stateAt(at)).checkpoint()
+    return work().finally(() => state.revert())
+  }
+
   /** As in geth, a call pays no fee. */
-  async function run(call: Call, at: MinedBlock, gasLimit: bigint): Promise<RunTxResult> {
+  async function execute(call: Call, gasLimit: bigint, number: bigint, timestamp: bigint): Promise<RunTxResult> {
     const from = createAddressFromString(call.from ?? zeroAddress)
-    const nonce = (await (await stateAt(at)).getAccount(from))?.nonce
+    const nonce = (await state.getAccount(from))?.nonce
     const fields = { nonce, gasLimit, to: call.to ?? undefined, data: call.input ?? call.data }
     const tx = createLegacyTx({ ...fields, value: BigInt(call.value ?? 0) }, { common, freeze: false })
     tx.getSenderAddress = () => from
-    const { number, timestamp } = at.block.header
-    await state.checkpoint()
-    return runTx(vm, { tx, block: blockWith({ number, timestamp, baseFeePerGas: 0n }) }).finally(() => state.revert())
+    return runTx(vm, { tx, block: blockWith({ number, timestamp, baseFeePerGas: 0n }) })
   }
 
-  async function succeed(call: Call, at: MinedBlock): Promise<RunTxResult> {
-    const result = await run(call, at, gasOf(call))
+  function run(call: Call, at: MinedBlock, gasLimit: bigint, overrides?: RpcStateOverride): Promise<RunTxResult> {
+    const { number, timestamp } = at.block.header
+    return thenUndo(at, () => override(overrides).then(() => execute(call, gasLimit, number, timestamp)))
+  }
+
+  const simulate: Evm['simulate'] = (simulated, at) =>
+    thenUndo(at, async () => {
+      const replies: { calls: object[] }[] = []
+      let budget = CALL_GAS_CAP
+      for (const { blockOverrides, stateOverrides, calls } of simulated) {
+        const reply = { calls: [] as object[] }
+        const number = at.block.header.number + BigInt(replies.push(reply))
+        await override(stateOverrides)
+        for (const call of calls) {
+          const result = await execute(call, budget, number, BigInt(blockOverrides.time))
+          budget -= result.totalGasSpent
+          reply.calls.push(simulatedCallReply(result))
+        }
+      }
+      return replies
+    })
+
+  async function succeed(call: Call, at: MinedBlock, overrides?: RpcStateOverride): Promise<RunTxResult> {
+    const result = await run(call, at, gasOf(call), overrides)
     const { exceptionError, returnValue } = result.execResult
     if (exceptionError?.error === 'revert') throw rpcError('execution reverted', 3, bytesToHex(returnValue))
     if (exceptionError) throw rpcError(exceptionError.error)
@@ -73,13 +113,13 @@ export async function createEvm(chainId: number): Promise<Evm> {
   }
 
   /** The search of geth's eth/gasestimator: a first guess from the gas used, then halving to within 1.5%. */
-  async function estimate(call: Call, at: MinedBlock): Promise<bigint> {
-    const { totalGasSpent, gasRefund } = await succeed(call, at)
+  async function estimate(call: Call, at: MinedBlock, overrides?: RpcStateOverride): Promise<bigint> {
+    const { totalGasSpent, gasRefund } = await succeed(call, at, overrides)
     let [low, high] = [totalGasSpent - 1n, gasOf(call)]
     let guess = ((totalGasSpent + gasRefund + 2_300n) * 64n) / 63n
     while ((high - low) * 1_000n >= high * 15n) {
       if (guess >= high) guess = (low + high) / 2n
-      const result = await run(call, at, guess).catch(() => undefined)
+      const result = await run(call, at, guess, overrides).catch(() => undefined)
       if (result && !result.execResult.exceptionError) high = guess
       else low = guess
       guess = low * 2n
@@ -105,13 +145,33 @@ export async function createEvm(chainId: number): Promise<Evm> {
     blocks,
     stateAt,
     estimate,
+    simulate,
     mine,
-    call: async (call, at) => bytesToHex((await succeed(call, at)).execResult.returnValue),
+    call: async (call, at, overrides) => bytesToHex((await succeed(call, at, overrides)).execResult.returnValue),
     async edit(change) {
       await change(await stateAt(head()))
       head().stateRoot = await state.getStateRoot()
     },
   }
+}
+
+/** geth gives a revert's data in the error alone. */
+function simulatedCallReply({ totalGasSpent, execResult }: RunTxResult): object {
+  const { exceptionError, returnValue, logs = [] } = execResult
+  const [gasUsed, data] = [toHex(totalGasSpent), bytesToHex(returnValue)]
+  if (exceptionError) {
+    const isRevert = exceptionError.error === 'revert'
+    const error = isRevert
+      ? { code: 3, message: 'execution reverted', data }
+      : { code: -32015, message: exceptionError.error }
+    return { status: '0x0', gasUsed, returnData: '0x', logs: [], error }
+  }
+  const logReplies = logs.map(([address, topics, data]) => ({
+    address: bytesToHex(address),
+    topics: topics.map((topic) => bytesToHex(topic)),
+    data: bytesToHex(data),
+  }))
+  return { status: '0x1', gasUsed, returnData: data, logs: logReplies }
 }
 
 function gasOf({ gas }: Call): bigint {

@@ -1,12 +1,31 @@
 // A JSON-RPC node with Amsterdam's gas rules, in the test's own process. A test uses it in place of anvil.
 import { json } from 'node:stream/consumers'
 import { createAddressFromString as accountAt } from '@ethereumjs/util'
-import { type Address, type Hash, type Hex, hexToBytes, isHex, keccak256, pad, parseEther, toHex } from 'viem'
+import {
+  type Address,
+  type Hash,
+  type Hex,
+  hexToBytes,
+  isHex,
+  keccak256,
+  pad,
+  parseEther,
+  type RpcStateOverride,
+  toHex,
+} from 'viem'
 import { privateKeyToAccount } from 'viem/accounts'
 import { afterAll, beforeAll } from 'vitest'
 import { messageOf } from '../common/errors.js'
 import { connectAccounts } from '../dev/anvil-client.js'
-import { BASE_FEE, type Call, createEvm, type Evm, type MinedBlock, rpcError } from './amsterdam-evm.js'
+import {
+  BASE_FEE,
+  type Call,
+  createEvm,
+  type Evm,
+  type MinedBlock,
+  rpcError,
+  type SimulatedBlock,
+} from './amsterdam-evm.js'
 import { blockReply, type LogReply, logReplies, receiptReply, transactionReply } from './amsterdam-replies.js'
 import type { Actor, TestChain } from './chain.js'
 import { type RpcRequest, serve } from './servers.js'
@@ -116,8 +135,11 @@ function readMethods(evm: Evm, chainId: number): Methods {
     eth_getCode: async (address: Address, id?: BlockId) => toHex(await (await stateAt(id)).getCode(accountAt(address))),
     eth_getStorageAt: async (address: Address, slot: Hex, id?: BlockId) =>
       pad(toHex(await (await stateAt(id)).getStorage(accountAt(address), hexToBytes(pad(slot))))),
-    eth_call: (call: Call, id?: BlockId) => evm.call(call, blockAt(evm, id)),
-    eth_estimateGas: async (call: Call, id?: BlockId) => toHex(await evm.estimate(call, blockAt(evm, id))),
+    eth_call: (call: Call, id?: BlockId, overrides?: RpcStateOverride) => evm.call(call, blockAt(evm, id), overrides),
+    eth_estimateGas: async (call: Call, id?: BlockId, overrides?: RpcStateOverride) =>
+      toHex(await evm.estimate(call, blockAt(evm, id), overrides)),
+    eth_simulateV1: ({ blockStateCalls }: { blockStateCalls: SimulatedBlock[] }, id?: BlockId) =>
+      evm.simulate(blockStateCalls, blockAt(evm, id)),
     eth_getLogs: (filter: LogFilter) =>
       evm.blocks
         .slice(numberOf(filter.blockHash ?? filter.fromBlock), numberOf(filter.blockHash ?? filter.toBlock) + 1)

@@ -38,8 +38,8 @@ export type Plan = {
 export class DryRunError extends FeedwrightError {
   readonly plan: Plan
 
-  constructor({ code, message, cause }: FeedwrightError, plan: Plan) {
-    super(code, message, { cause })
+  constructor(cause: FeedwrightError, plan: Plan) {
+    super(cause.code, cause.message, { cause })
     this.plan = plan
   }
 }

@@ -21,6 +21,7 @@ import { gasLimitFor } from '../write/gas.js'
 import { nonceAt } from '../write/nonce-user.js'
 import { estimateOn, type GasPrices, gasPricesAt, refusalOf } from '../write/quote.js'
 import type { Transaction } from '../write/transaction.js'
+import { balanceProbe } from './account-probes.js'
 import { type DryRunHooks, NOT_SIMULATED } from './hooks.js'
 import { readL1Fee } from './l1-fee.js'
 import type { PlanTransaction } from './plan.js'
@@ -145,6 +146,17 @@ export function createPlanner(client: Client, { network, from, isBatch }: Planne
     Object.assign(entry, { gas, expectedFee: gas * prices.expected + (l1Fee ?? 0n), maxFee }, l1Fee ? { l1Fee } : {})
   }
 
+  /** An earlier transaction may have paid the sender, as a withdrawal does. That matters only where money is short. */
+  async function valueSpentBefore(start: Start, value: bigint): Promise<bigint> {
+    const sent = taken().reduce((sum, { value }) => sum + value, 0n)
+    const isAmple = start.balance - sent - value - feesPaid() > start.blockGasLimit * start.prices.least
+    if (isAmple || taken().length === 0) return sent
+    return simulators.run(sequenceOn(start), balanceProbe(from)).then(
+      ({ data }) => start.balance - BigInt(data),
+      () => sent,
+    )
+  }
+
   async function take(transaction: Transaction, resumedNonce?: number): Promise<TransactionReceipt> {
     const { action, to, data, value = 0n } = transaction
     if (isBatch && !to) throw creationInBatch(action)
@@ -153,7 +165,7 @@ export function createPlanner(client: Client, { network, from, isBatch }: Planne
     const index = taken().length
     const creates = to ? undefined : getContractAddress({ from, nonce: BigInt(start.nonce + index) })
     const entry: PlanTransaction = { action, status: 'would-succeed', ...(to ? { to } : { creates }), value, data }
-    const valueSpent = taken().reduce((sum, { value }) => sum + value, 0n)
+    const valueSpent = await valueSpentBefore(start, value)
     let result: CallResult | undefined
     try {
       if (value > start.balance - valueSpent) throw tooLittle(`cannot ${action}`, start.balance, valueSpent + value)

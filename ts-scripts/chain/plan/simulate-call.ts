@@ -1,47 +1,65 @@
 // Simulates within one eth_call, with state overrides. It shows no logs. Storage stays warm from one transaction to the
 // next, so the gas of a later one comes out a little low.
-import { type Address, type Client, concatHex, type Hex, hexToBytes, numberToHex, size } from 'viem'
+import { type Address, type Client, concatHex, type Hex, hexToBytes, isAddressEqual, numberToHex, size } from 'viem'
 import type { Request } from '../rpc/retry.js'
 import { hasStateGas } from '../write/gas.js'
 import { assemble } from './assemble.js'
 import { DRIVER, decodeForwarded, encodeForwarded, forwarderCode, READER } from './forwarder.js'
-import { type Call, mergeOverrides, type Probe, type Sequence, type Simulator } from './simulation.js'
+import { type Call, type CallResult, mergeOverrides, type Probe, type Sequence, type Simulator } from './simulation.js'
 
 const TRANSACTION_GAS = 21_000n
+/** Beside this much gas, the 1.5% by which an estimate may be off is small. */
+const LARGE_GAS = 8_000_000n
 
 type Order = Call & { from: Address; mayFail?: boolean }
 
 export function simulateCall(client: Client): Simulator {
   let chargesForState: Promise<boolean> | undefined
 
-  function request(method: string, sequence: Sequence, orders: Order[], probe: Probe): Promise<unknown> {
-    const overrides = mergeOverrides(
-      probe.overrides,
-      ...orders.map(({ from }) => ({ [from]: { code: forwarderCode() } })),
-      { [sequence.from]: { nonce: numberToHex(sequence.nonce) }, [DRIVER]: { code: driverCode(orders) } },
-    )
-    const call = { to: DRIVER, data: concatHex(orders.map(encodeForwarded)) }
-    return (client.request as Request)({ method, params: [call, sequence.block.number, overrides] })
-  }
-
   return async (sequence, probe) => {
-    const { from } = sequence
     const earlier = ordersOf(sequence, probe)
-    const last = { ...probe, from: probe.isTransaction ? from : (probe.from ?? READER) }
-    const reply = await request('eth_call', sequence, [...earlier, { ...last, mayFail: true }], probe)
-    const result = decodeForwarded(reply as Hex)
-    let gasUsed = result.gasUsed + calldataGas(probe.data)
+    const last = { ...probe, from: probe.isTransaction ? sequence.from : (probe.from ?? READER) }
 
-    chargesForState ??= hasStateGas(client)
-    if (result.succeeded && (await chargesForState) && probe.isTransaction) {
-      // The GAS opcode does not count what Amsterdam's rules charge for new state.
-      const estimate = async (orders: Order[]): Promise<bigint> =>
-        BigInt((await request('eth_estimateGas', sequence, orders, probe)) as Hex)
-      const [before, after] = await Promise.all([estimate(earlier), estimate([...earlier, last])])
-      if (after - before > gasUsed) gasUsed = after - before
+    function request(method: string, orders: Order[], fields?: object): Promise<Hex> {
+      const overrides = mergeOverrides(
+        probe.overrides,
+        ...orders.map(({ from }) => ({ [from]: { code: forwarderCode() } })),
+        { [sequence.from]: { nonce: numberToHex(sequence.nonce) }, [DRIVER]: { code: driverCode(orders) } },
+      )
+      const call = { ...fields, to: DRIVER, data: concatHex(orders.map(encodeForwarded)) }
+      return (client.request as Request)({ method, params: [call, sequence.block.number, overrides] }) as Promise<Hex>
     }
-    return { ...result, gasUsed: TRANSACTION_GAS + gasUsed }
+    const run = async (from: Address, fields?: object): Promise<CallResult> =>
+      decodeForwarded(await request('eth_call', [...earlier, { ...last, from, mayFail: true }], fields))
+
+    /**
+     * Under Amsterdam's rules, gas above a transaction's cap is a reserve for new state, which the GAS opcode does not
+     * show. With a limit just above the estimate, the earlier orders use that reserve up.
+     */
+    async function measureWithStateGas(): Promise<bigint> {
+      const estimate = async (orders: Order[]): Promise<bigint> => BigInt(await request('eth_estimateGas', orders))
+      const [before, after] = await Promise.all([estimate(earlier), estimate([...earlier, last])])
+      if (after - before > LARGE_GAS) return after - before
+      return (await run(last.from, { gas: numberToHex(after + after / 50n) })).gasUsed
+    }
+
+    let result = await run(last.from)
+    // Some functions refuse contracts. Not every node takes an origin with code, so that is only the second try.
+    const origin = result.succeeded ? undefined : originFor(sequence, probe, last.from)
+    const asOrigin = origin && (await run(origin, { from: origin }).catch(() => undefined))
+    if (asOrigin?.succeeded) result = asOrigin
+    else if (result.succeeded && probe.isTransaction) {
+      chargesForState ??= hasStateGas(client)
+      if (await chargesForState) result.gasUsed = await measureWithStateGas()
+    }
+    return { ...result, gasUsed: TRANSACTION_GAS + calldataGas(probe.data) + result.gasUsed }
   }
+}
+
+/** The origin's nonce rises, which would move the contracts that it creates. A read can do with another account. */
+function originFor({ from, transactions }: Sequence, probe: Probe, caller: Address): Address | undefined {
+  if (!isAddressEqual(caller, from) || [...transactions, probe].every(({ to }) => to)) return caller
+  return probe.isTransaction ? undefined : READER
 }
 
 /** A contract's call leaves its nonce as it is. Where a later address depends on it, an empty creation raises it. */

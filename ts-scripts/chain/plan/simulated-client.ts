@@ -20,17 +20,13 @@ import { shareProvider } from '../rpc/provider.js'
 import type { Request } from '../rpc/retry.js'
 import { FAILOVER_KEY } from '../wallet.js'
 import { withJournalCopy } from '../write/journal.js'
-import { assemble } from './assemble.js'
+import { balanceProbe, codeProbe, storageProbe } from './account-probes.js'
 import { markDryRun } from './hooks.js'
 import type { Planner } from './planner.js'
 import type { CallResult, Probe, Sequence } from './simulation.js'
 
 const READS =
   /^(eth_(get|call$|simulateV1|estimateGas|chainId|blockNumber|gasPrice|maxPriorityFeePerGas|feeHistory|syncing)|net_|web3_)/
-
-/** Where the code that reads an account is put. */
-const INSPECTOR: Address = '0x00000000000000000000000000000000fee0d003'
-const RETURN_WORD = '0 MSTORE 32 0 RETURN'
 
 type RpcCall = { from?: Address; to?: Address | null; data?: Hex; input?: Hex; value?: Hex }
 type Answers = Record<string, (...params: never[]) => unknown>
@@ -76,8 +72,6 @@ function answersAfter(planner: Planner, { block, from, nonce, transactions }: Se
   }
   const call = ({ from, to, data, input, value }: RpcCall, overrides?: RpcStateOverride): Promise<CallResult> =>
     succeed({ from, to: to ?? undefined, data: input ?? data ?? '0x', value: BigInt(value ?? 0), overrides })
-  const runAt = async (to: Address, source: string): Promise<Hex> =>
-    (await succeed({ to, data: '0x', overrides: { [to]: { code: assemble(source) } } }, to !== INSPECTOR)).data
 
   return {
     eth_call: async (request: RpcCall, _: unknown, overrides?: RpcStateOverride) =>
@@ -87,16 +81,13 @@ function answersAfter(planner: Planner, { block, from, nonce, transactions }: Se
       return numberToHex(peakGas)
     },
     // The simulation may have put its own code at the sender's address.
-    eth_getCode: (address: Address) =>
-      isSender(address)
-        ? undefined
-        : runAt(INSPECTOR, `${address} EXTCODESIZE  DUP1 0 0 ${address} EXTCODECOPY  0 RETURN`),
+    eth_getCode: async (address: Address) => (isSender(address) ? undefined : (await succeed(codeProbe(address))).data),
     async eth_getBalance(address: Address) {
-      const balance = BigInt(await runAt(INSPECTOR, `${address} BALANCE ${RETURN_WORD}`))
+      const balance = BigInt((await succeed(balanceProbe(address))).data)
       const fees = isSender(address) ? planner.feesPaid() : 0n
       return numberToHex(balance > fees ? balance - fees : 0n)
     },
-    eth_getStorageAt: (address: Address, slot: Hex) => runAt(address, `${slot} SLOAD ${RETURN_WORD}`),
+    eth_getStorageAt: async (address: Address, slot: Hex) => (await succeed(storageProbe(address, slot), true)).data,
     eth_getTransactionCount: (address: Address) =>
       isSender(address) ? numberToHex(nonce + transactions.length) : undefined,
     eth_getTransactionReceipt: (hash: Hash) => planner.receipts.get(hash),

@@ -9,7 +9,7 @@ export type Sequence = {
   from: Address
   /** The first transaction's nonce. */
   nonce: number
-  transactions: readonly Call[]
+  transactions: readonly (Call & { creates?: Address })[]
 }
 
 /** A call to make after a sequence. It is the sender's next transaction, or else a read. */

@@ -1,11 +1,12 @@
-import type { Client } from 'viem'
+import type { Address, Client } from 'viem'
 import { FeedwrightError } from '../../common/errors.js'
 import { printable } from '../../common/text.js'
 import { describeError, nodeErrorIn } from '../rpc/rpc-error.js'
+import { codeSizeProbe } from './account-probes.js'
 import { NOT_SIMULATED } from './hooks.js'
 import { simulateCall } from './simulate-call.js'
 import { simulateV1 } from './simulate-v1.js'
-import type { CallResult, Probe, Sequence } from './simulation.js'
+import type { CallResult, Probe, Sequence, Simulator } from './simulation.js'
 
 export type Simulators = {
   /**
@@ -17,8 +18,8 @@ export type Simulators = {
 
 export function createSimulators(client: Client): Simulators {
   const ways = [
-    { name: 'eth_simulateV1', simulate: simulateV1(client), refusal: '' },
-    { name: 'eth_call with state overrides', simulate: simulateCall(client), refusal: '' },
+    { name: 'eth_simulateV1', simulate: checkingAddresses(simulateV1(client)), refusal: '' },
+    { name: 'eth_call with state overrides', simulate: checkingAddresses(simulateCall(client)), refusal: '' },
   ]
   return {
     async run(sequence, probe, exactly) {
@@ -38,5 +39,19 @@ export function createSimulators(client: Client): Simulators {
       const reasons = allowed.map(({ name, refusal }) => `${name}: ${refusal}`).join('; ')
       throw new FeedwrightError(NOT_SIMULATED, `the RPC node cannot simulate on top of a transaction (${reasons}).`)
     },
+  }
+}
+
+/** A chain may derive addresses in its own way. A call to a predicted address without code would then always succeed. */
+function checkingAddresses(simulate: Simulator): Simulator {
+  const found = new Set<Address>()
+  return async (sequence, probe) => {
+    for (const { creates } of sequence.transactions) {
+      if (!creates || found.has(creates)) continue
+      const { data } = await simulate(sequence, codeSizeProbe(creates))
+      if (!/[1-9a-f]/i.test(data)) throw new Error(`it does not put the new contract at ${creates}`)
+      found.add(creates)
+    }
+    return simulate(sequence, probe)
   }
 }

@@ -204,7 +204,7 @@ async function defaultFeed(
 ): Promise<FeedSettings & { sources: Sources }> {
   const network = await networkOf(client)
   const { pairs, description } = nativePairOf(network)
-  const outcomes = await resolveFeeds(client, { ...options, feeds: pairs })
+  const outcomes = await resolveFeeds(client, { ...options, onWarning: hooks.onWarning, feeds: pairs })
   const found = outcomes.find(
     ({ error }) => !error || isGatewayError(error) || /^(ambiguous-feed|directory-mismatch)$/.test(error.code),
   )

@@ -18,6 +18,7 @@ const stateReads: Record<string, number> = {
   eth_call: 1,
   eth_estimateGas: 1,
   eth_createAccessList: 1,
+  eth_simulateV1: 1,
   eth_getBalance: 1,
   eth_getTransactionCount: 1,
   eth_getCode: 1,
