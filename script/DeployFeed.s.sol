@@ -66,9 +66,9 @@ contract DeployFeed is DeployScript {
         console.log("");
         if (settings.hasProxy) console.log("Proxy:        %s (give this to consumers)", address(proxy));
         console.log("Aggregator:   %s", address(aggregator));
-        address[2] memory deployed = [address(proxy), address(aggregator)];
-        if (settings.owner != settings.signer) _logHowToAccept(settings, deployed);
-        _logNextSteps("DeployFeed.s.sol", deployed);
+        address feed = settings.hasProxy ? address(proxy) : address(aggregator);
+        if (settings.owner != settings.signer) _logHowToAccept(settings.owner, feed);
+        _logNextSteps("DeployFeed.s.sol", [address(proxy), address(aggregator)]);
     }
 
     function _readSettings() private returns (Settings memory settings) {
@@ -212,18 +212,15 @@ contract DeployFeed is DeployScript {
         );
     }
 
-    function _logHowToAccept(Settings memory settings, address[2] memory deployed) private {
-        bool isSafe = Accounts.isSafe(settings.owner);
-        console.log(
-            "\nOwnership is offered to %s. The signer stays the owner until it accepts%s:",
-            settings.owner,
-            isSafe ? ", by running each batch in Safe's Transaction Builder" : ", with its own key"
-        );
-        string[2] memory files = ["accept-proxy.json", "accept-aggregator.json"];
-        for (uint256 i; i < deployed.length; ++i) {
-            if (deployed[i] == address(0)) continue;
-            string memory flags = string.concat(" --from ", vm.toString(settings.owner), " --safe-batch ", files[i]);
-            console.log("  feedwright owner accept %s%s", deployed[i], isSafe ? flags : "");
+    /// @param feed The proxy if there is one, since the command then accepts its aggregator too.
+    function _logHowToAccept(address owner, address feed) private {
+        console.log("\nOwnership is offered to %s. The signer stays the owner until it accepts.", owner);
+        if (Accounts.isSafe(owner)) {
+            console.log("This writes a batch to run in Safe's Transaction Builder:");
+            console.log("  feedwright owner accept %s --from %s --safe-batch accept.json", feed, owner);
+        } else {
+            console.log("Run this with the new owner's key:");
+            console.log("  feedwright owner accept %s", feed);
         }
     }
 

@@ -14,6 +14,7 @@ import { root, toolEnvironment } from '../toolchain/shell.mjs'
 import { filesIn } from '../toolchain/stamp.mjs'
 import { useAmsterdamChain } from './amsterdam.js'
 import { deployReference, ownChain, type TestChain } from './chain.js'
+import { cli, workingFolder } from './cli.js'
 import { placeMock } from './feed-fixtures.js'
 import { deployLink } from './flux.js'
 import { startProviderRelay } from './provider-relay.js'
@@ -281,10 +282,18 @@ test('STRICT passes sound settings, and a Safe comes to own a feed and a FundMe'
   expect(output).toContain('Answers at:   3 submissions  [default of MIN_SUBMISSIONS: a majority]')
   expect(output).toContain(`${safe.address} (a Safe that needs 2 of its 3 signers)  [given in OWNER]`)
   const FEED = printed('Proxy', output)
+  const runPrinted = async (command: string) => {
+    const [, line] = new RegExp(`feedwright (${command} .*)`).exec(output)
+    const { status, stderr } = await cli(line.split(' '), { ETH_RPC_URL: chain.url })
+    expect(status, stderr).toBe(0)
+  }
+  await runPrinted('deployments import')
+  await runPrinted('owner accept')
+  await safe.executeBatch(join(workingFolder(), 'accept.json'))
+  const records = readFileSync(join(workingFolder(), 'deployments/11155111.json'), 'utf8')
   for (const address of [FEED, printed('Aggregator', output)]) {
-    expect(output).toContain(`feedwright owner accept ${address} --from ${safe.address} --safe-batch`)
+    expect(records).toContain(address)
     expect(output).toContain(`feedwright verify ${address}`)
-    await safe.send({ address, abi: feedProxyAbi }, 'acceptOwnership')
     expect(await readContract(owner, { address, abi: feedProxyAbi, functionName: 'owner' })).toBe(safe.address)
   }
   for (const oracle of oracles.slice(1)) await submitPrice(oracle, { feed: FEED, price: '2000' })
