@@ -63,7 +63,7 @@ function refusingWarnings<Given extends Options, Result>(
 function refusalOf(warnings: readonly string[], areShown: boolean): FeedwrightError {
   const count = countOf(warnings.length, 'warning')
   const lines = areShown
-    ? [`--strict refuses because of the ${count} above, and nothing was sent.`]
+    ? [`--strict refuses because of the ${warnings.length === 1 ? 'warning' : count} above, and nothing was sent.`]
     : [`"strict" refuses because of ${count}, and nothing was sent:`, ...warnings.map((warning) => `  - ${warning}`)]
   return new FeedwrightError('strict', lines.join('\n'))
 }
