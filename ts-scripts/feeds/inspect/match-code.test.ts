@@ -25,7 +25,7 @@ test('this build and every release are known, under different names, in little s
   const names = fingerprints.map(({ release }) => release.release)
   expect(new Set(names).size).toBe(names.length)
   expect(names).toEqual(expect.arrayContaining(readReleases().map(({ commit }) => commit)))
-  expect(Array.from(fingerprints, ({ release }) => release.current).filter(Boolean)).toHaveLength(1)
+  expect(JSON.stringify(fingerprints).match(/"current":true/g)).toHaveLength(1)
   for (const { contracts } of fingerprints) {
     expect(JSON.stringify(contracts).length / Object.keys(contracts).length).toBeLessThan(1_500)
   }
