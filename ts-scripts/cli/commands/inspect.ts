@@ -84,7 +84,7 @@ function printOurs(found: Ours, rows: SettingRow[]): void {
   const origin = release.startsWith('build-') ? `build ${build}` : `release ${release}`
   const fields = {
     Contract: contract === 'Operator' ? "Chainlink's Operator, as Feedwright builds it" : contract,
-    Release: `Feedwright ${version}, ${origin} (${current ? 'this version' : 'an earlier version'})`,
+    Release: `Feedwright ${version}, ${origin} (${current ? 'this version' : 'earlier than this version'})`,
     Code:
       match === 'exact'
         ? 'matches ours exactly'

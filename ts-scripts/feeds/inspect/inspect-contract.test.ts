@@ -404,7 +404,8 @@ describe('our code with unsafe settings', () => {
 
   test("the release's known faults, behind a consumer too", async () => {
     const { aggregator, proxy } = await deployReleasedFeed(chain.owner, [chain.alice])
-    const { knownFaults } = await inspect(await fundMeOn(proxy))
+    const { knownFaults, refusal } = await inspect(await fundMeOn(proxy))
+    expect(refusal.reason).toBe('its feed reverted: No data present')
     expect(knownFaults).toMatchObject([
       { address: proxy.address, faults: ['no-phase-times'] },
       { address: aggregator.address, faults: expect.arrayContaining(['old-submissions']) },

@@ -274,7 +274,11 @@ async function checkPrice(
   const decimals = trace.decimals.value
   if (error) {
     const { code, message } = withPrices(error, decimals)
-    const reason = code === 'no-reply' ? 'its feed gives no usable reply' : clip(message, 400)
+    // Our contracts revert with errors of their own, so any other is the feed's.
+    const reason =
+      code === 'no-reply'
+        ? 'its feed gives no usable reply'
+        : clip(message.replace(/^the contract refused/, 'its feed reverted'), 400)
     const refusal = trace.retired
       ? { code: 'retired', reason: describeRetired(served, trace.retired) }
       : { code, reason }
