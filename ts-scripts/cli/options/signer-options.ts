@@ -7,6 +7,7 @@ import { accountFromKey, accountFromKeystore, addressOfKeystore, readPasswordFil
 import { invalidInput } from '../../common/errors.js'
 import { type JournalFile, openJournalFile, readJournalFile } from '../journal-file.js'
 import { type ChainOptions, connectWith, withChainOptions } from './chain-options.js'
+import * as parse from './parsers.js'
 
 export type SignerOptions = ChainOptions & {
   account?: string
@@ -68,7 +69,11 @@ export function withKeyOptions(command: Command): Command {
       ),
     )
     .option('--unlocked', 'let the RPC node sign for --from, as anvil does')
-    .addOption(new Option('-f, --from <address>', "the sender's address").env('ETH_FROM'))
+    .addOption(
+      new Option('-f, --from <address>', "the sender's address")
+        .env('ETH_FROM')
+        .argParser((text) => text && parse.address('the sender')(text)),
+    )
     .addOption(rawKey)
     .option('-y, --yes', 'spend on a mainnet without asking')
     .optionsGroup('Options:')
