@@ -22,14 +22,14 @@ import { isSame } from './label.js'
 import { devNodeOf, isOnChain, unlessOutage } from './on-chain.js'
 import { addRecord, changeRecords, isSameDeployment, type RecordedDeployment, readRecords } from './records.js'
 
-type AddExistingParameters = { address: Address; transactionHash?: Hash; name?: string }
+type AddExistingParameters = { address: Address; transactionHash?: Hash; name?: string; folder?: string }
 
 export async function addExisting(
   client: Client,
-  { address, transactionHash, name }: AddExistingParameters,
+  { address, transactionHash, name, folder }: AddExistingParameters,
 ): Promise<{ record: RecordedDeployment; isNew: boolean }> {
   const { chainId, title } = await networkOf(client)
-  const atAddress = (await readRecords(chainId)).filter((record) => isSame(record.address, address))
+  const atAddress = (await readRecords(chainId, folder)).filter((record) => isSame(record.address, address))
   const identity = await identifyContract(client, address)
   if (identity.code === '0x')
     throw new FeedwrightError('not-a-contract', `there is no contract at ${address} on ${title}.`)
@@ -56,8 +56,8 @@ export async function addExisting(
   }
 
   const isOwn = (other: DeploymentRecord): boolean => isSameDeployment(other, record)
-  const claim = name === undefined ? undefined : await claimLabel(client, { chainId, name, isOwn, address })
-  return changeRecords(chainId, undefined, (file) => {
+  const claim = name === undefined ? undefined : await claimLabel(client, { chainId, name, isOwn, address, folder })
+  return changeRecords(chainId, folder, (file) => {
     const { record: saved, isNew } = addRecord(file, record, { isFromNode: true })
     return { record: { chainId, ...(claim ? applyLabel(file, saved, claim) : saved) }, isNew }
   })
