@@ -43,6 +43,7 @@ const withClient = {
   deployApiConsumer: { operator: A, fee: '0.1' },
   verifyContract: { address: A },
   inspectContract: { address: A },
+  dryRun: { run: async () => {} },
   readFundMe: { address: A },
   fund: { address: A, usd: '10' },
   withdraw: { address: A },
@@ -114,7 +115,7 @@ async function expectAccepted(action, options) {
 
 test('every exported function is tested here, and keeps its name', () => {
   const functions = Object.keys(library).filter((key) => typeof library[key] === 'function')
-  expect(functions.sort()).toEqual([...Object.keys(least), 'hashEnsName', 'FeedwrightError'].sort())
+  expect(functions.sort()).toEqual([...Object.keys(least), 'hashEnsName', 'toSafeBatch', 'FeedwrightError'].sort())
   for (const key of functions) expect(library[key].name).toBe(key)
 })
 

@@ -281,7 +281,7 @@ describe("under Amsterdam's gas rules", () => {
       return fund(client, { address, eth: '1', ...hooks })
     }
     const { plan } = await expectLikeRealRun(client, act, kind === 'eth_simulateV1' ? 0.01 : 0.2)
-    expect(plan.result.usdValue).toBe(parseEther('2000'))
+    expect(plan.result).toMatchObject({ usdValue: parseEther('2000') })
   })
 
   test("a revert is read from geth's form of the reply", async () => {

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest'
+import * as library from '../../index.js'
 import { networkNamed } from '../networks.js'
 import { planOf } from './plan.js'
 import { checksumOf, toSafeBatch } from './safe-batch.js'
@@ -45,6 +46,7 @@ test('numbers are text, and the checksum holds for the file as it is read back',
 })
 
 test('only a whole plan of calls that would succeed makes a batch', () => {
+  expect(() => library.toSafeBatch({ transactions: [] })).toThrow('must be what dryRun returns')
   expect(() => batchOf([])).toThrow('no transactions')
   expect(() => batchOf([call], false)).toThrow('not complete')
   expect(() => batchOf([{ ...call, to: undefined }])).toThrow('holds only calls')

@@ -220,7 +220,11 @@ export function define(parent: Command): void {
             : 'To move consumers to it'
           print(`${aggregator} is proposed. ${when}, run this again with --confirm.`)
         },
-        () => step === 'propose' && print('Consumers would not move yet. That takes a second step, with --confirm.'),
+        () => {
+          if (step === 'propose') print('Consumers would not move yet. That takes a second step, with --confirm.')
+          if (step !== 'confirm' || options.safeBatch === undefined) return
+          print('Nothing compares the prices when the batch is executed, so repeat this with --dry-run just before.')
+        },
       )
     })
 }

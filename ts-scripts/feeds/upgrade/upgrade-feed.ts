@@ -1,7 +1,7 @@
 import { type Address, type Client, type Hash, isAddressEqual, zeroAddress } from 'viem'
 import { batchRead, read } from '../../chain/batch-read.js'
 import { feedProxyAbi } from '../../chain/generated/abis.js'
-import { isSafeBatch, unlessNotSimulated } from '../../chain/plan/hooks.js'
+import { unlessNotSimulated } from '../../chain/plan/hooks.js'
 import { earlierNote, minedEarlier } from '../../chain/write/journal.js'
 import { type WriteOptions, write } from '../../chain/write/write.js'
 import type { Duration } from '../../common/duration.js'
@@ -126,11 +126,6 @@ async function checkSuccessor(
   const objections = comparison.objections.map(({ message }) => message)
   for (const warning of [...objections, ...comparison.warnings, ...faulty.map(describeFaults)]) onWarning?.(warning)
   for (const warning of await mockWarnings(client, 'the upgraded feed', aggregator)) onWarning?.(warning)
-  if (step === 'confirm' && isSafeBatch(client)) {
-    onWarning?.(
-      'the prices were compared now, and nothing compares them when the batch is executed. Repeat this as a dry run just before then',
-    )
-  }
   return comparison
 }
 
