@@ -2,6 +2,7 @@
 import { type Address, type Client, getAddress, zeroAddress } from 'viem'
 import { accountOf, type WriteOptions, write } from '../../chain/write/write.js'
 import { invalidInput } from '../../common/errors.js'
+import { describeAccount, readAccount } from '../owner/accounts.js'
 import { ownedAbi } from '../owner/owned.js'
 import { ownerWarnings } from '../owner/owner-warnings.js'
 import { type Sources, unlessGiven } from '../settings/preview.js'
@@ -25,8 +26,12 @@ export async function planOwner(client: Client, given?: Address, contract?: stri
   const sender = accountOf(client).address
   const owner = given ?? sender
   if (owner === zeroAddress) throw invalidInput('the zero address cannot be the owner.')
-  const warnings = getAddress(owner) === getAddress(sender) ? [] : await ownerWarnings(client, owner, contract)
-  return { ownership: { owner }, sources: { owner: unlessGiven(given, 'the sender') }, warnings }
+  if (getAddress(owner) === getAddress(sender)) {
+    return { ownership: { owner }, sources: { owner: unlessGiven(given, 'the sender') }, warnings: [] }
+  }
+  // A Safe that is not deployed on this chain shows as a key.
+  const sources = { owner: `given: ${describeAccount(await readAccount(client, owner))}` }
+  return { ownership: { owner }, sources, warnings: await ownerWarnings(client, owner, contract) }
 }
 
 /** For a contract that starts as the sender's. `rows` holds the owner, and then the pending one. */
@@ -38,7 +43,7 @@ export async function planOffer(client: Client, given?: Address): Promise<Planne
   return {
     ownership: { owner, pendingOwner },
     rows: [ownerRow(owner), changeable(addressRow('pendingOwner', 'Offered to', pendingOwner))],
-    sources: { owner: 'the sender, until the offer is accepted' },
+    sources: { owner: 'the sender, until the offer is accepted', pendingOwner: planned.sources.owner },
     warnings: planned.warnings,
   }
 }
