@@ -48,6 +48,11 @@ export function define(parent: Command): void {
         options,
         (client, hooks) => transferOwnership(client, { ...options, ...hooks, address, newOwner }),
         (offer) => printOffer(offer, options),
+        ({ newOwner, retainedPowers }) => {
+          printNewOwner(newOwner)
+          printRetainedPowers(retainedPowers)
+          print('\nNothing would change until the new owner accepts.\n')
+        },
       )
     })
 
@@ -57,6 +62,7 @@ export function define(parent: Command): void {
         options,
         (client, hooks) => acceptOwnership(client, { ...options, ...hooks, address }),
         (accepted, client) => printAccepted(accepted, accountOf(client).address),
+        ({ retainedPowers }) => printRetainedPowers(retainedPowers),
       )
     },
   )

@@ -2,6 +2,7 @@ import type { Address } from 'viem'
 import { describeAccount, type OwnerAccount } from '../../feeds/owner/accounts.js'
 import type { OwnedContract } from '../../feeds/owner/hand-over.js'
 import type { RetainedPower } from '../../feeds/owner/retained-powers.js'
+import { invocation } from '../invocation.js'
 import type { ChainOptions } from '../options/chain-options.js'
 import { print, printTable } from './output.js'
 
@@ -32,7 +33,7 @@ export function printHowToAccept(
   options: ChainOptions & { only?: boolean },
 ): void {
   const flags = [`--from ${newOwner.address}`, ...chainFlags(options), ...(options.only ? ['--only'] : [])]
-  const command = `  feedwright owner accept ${address} ${flags.join(' ')}`
+  const command = `  ${invocation()} owner accept ${address} ${flags.join(' ')}`
   print('\nNothing changes until the new owner accepts.')
   if (newOwner.kind === 'key') {
     print(`It runs this with its key (--account, --keystore or PRIVATE_KEY):\n\n${command}`)

@@ -38,6 +38,9 @@ export async function acceptOwnership(
   const offered = parts.filter(({ pendingOwner }) => pendingOwner === sender)
   const others = parts.filter((part) => part.owner !== sender && !offered.includes(part))
   if (others.length === parts.length) throw notOfferedError(parts[0], sender)
+  // An owner that accepts with its own key must not take "nothing to do" for a finished hand-over.
+  const waiting = parts.find((part) => part.owner === sender && (part.pendingOwner ?? part.hasHiddenOffer))
+  if (waiting && offered.length === 0) throw notOfferedError(waiting, sender)
 
   for (const part of others) {
     parameters.onWarning?.(`${describeLeftOut(part)}. That account has not offered it to ${sender}.`)
@@ -65,7 +68,10 @@ function notOfferedError(owned: Owned, sender: Address): FeedwrightError {
     pendingOwner || hasHiddenOffer
       ? `it is offered to ${pendingOwner ?? 'another account'}, not to ${sender}`
       : `it has not been offered to ${sender}`
-  const advice = `Its owner, ${owner}, can offer it with "feedwright owner transfer ${address} ${sender}".`
+  const advice =
+    owner === sender
+      ? 'The sender is still its owner. The new owner must run this command.'
+      : `Its owner, ${owner}, can offer it with "feedwright owner transfer ${address} ${sender}".`
   const message = `cannot accept ${describeContract(owned)}: ${state}. ${advice}`
   return withOwner(pendingOwner, new FeedwrightError('NotPendingOwner', message))
 }

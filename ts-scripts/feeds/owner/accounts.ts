@@ -2,10 +2,9 @@
 import { type Address, type Client, type Hex, parseAbi } from 'viem'
 import { getCode } from 'viem/actions'
 import { batchRead, read } from '../../chain/batch-read.js'
+import { isDelegation } from '../../chain/owner-advice.js'
 import { countOf } from '../../common/text.js'
 
-/** An account that has delegated to code (EIP-7702) is still controlled by its key. */
-const DELEGATION_PREFIX = '0xef0100'
 /** The head of a Safe's linked lists. */
 const SENTINEL = '0x0000000000000000000000000000000000000001'
 const MAX_MODULES = 100n
@@ -32,7 +31,7 @@ export type OwnerAccount = {
 }
 
 export function isContractCode(code: Hex | undefined): code is Hex {
-  return code !== undefined && code !== '0x' && !code.startsWith(DELEGATION_PREFIX)
+  return code !== undefined && code !== '0x' && !isDelegation(code)
 }
 
 export async function readAccount(client: Client, address: Address): Promise<OwnerAccount> {

@@ -4,6 +4,7 @@ import { withOwner } from '../../chain/owner-advice.js'
 import { type WriteOptions, write } from '../../chain/write/write.js'
 import { FeedwrightError } from '../../common/errors.js'
 import type { WarningOptions } from '../warnings.js'
+import { describeAccount, type OwnerAccount } from './accounts.js'
 import { describeContract } from './contracts.js'
 import { type Owned, ownedAbi } from './owned.js'
 
@@ -29,19 +30,19 @@ export type OwnershipChange = {
   transactionHashes: Hash[]
 }
 
-/** Offers a contract, or cancels its offer if `to` is the zero address. */
+/** Offers a contract, or cancels its offer if there is no `newOwner`. */
 export async function sendOffer(
   client: Client,
   owned: Owned,
-  to: Address,
+  newOwner: OwnerAccount | undefined,
   options: WriteOptions,
 ): Promise<OwnedContract> {
-  const isCancelled = to === zeroAddress
+  const to = newOwner?.address ?? zeroAddress
   const what = describeContract(owned)
-  const action = isCancelled ? `cancel the offer of ${what}` : `offer ${what} to ${to}`
+  const action = newOwner ? `offer ${what} to ${to}, ${describeAccount(newOwner)}` : `cancel the offer of ${what}`
   const call = { action, address: owned.address, abi: ownedAbi }
   const { transactionHash } = await write(client, { ...call, functionName: 'transferOwnership', args: [to] }, options)
-  return { ...unchanged(owned), pendingOwner: isCancelled ? undefined : to, transactionHash }
+  return { ...unchanged(owned), pendingOwner: newOwner?.address, transactionHash }
 }
 
 export function unchanged({ hasHiddenOffer, ...owned }: Owned): OwnedContract {

@@ -78,6 +78,7 @@ test.each(contracts)(
       warnings: [],
     })
     expect(await count(offer(bob))).toBe(0)
+    expect(await chain.refusal('NotPendingOwner', () => acceptOwnership(owner, { address }))).toMatch(/still its owner/)
     expect(await chain.refusal('NotPendingOwner', () => acceptOwnership(alice, { address }))).toContain(
       `it is offered to ${bob.address}, not to ${alice.address}`,
     )

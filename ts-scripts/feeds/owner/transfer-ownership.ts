@@ -77,7 +77,7 @@ export async function transferOwnership(
   const account = await readAccount(client, newOwner)
   const handOver = { client, options: parameters, holder: sender, newOwner: account, handed: own }
   const retainedPowers = await findRetainedPowers(handOver, parts[0].address)
-  const change = await changeEach(parts, unoffered, (part) => sendOffer(client, part, newOwner, parameters))
+  const change = await changeEach(parts, unoffered, (part) => sendOffer(client, part, account, parameters))
   return { ...change, newOwner: account, retainedPowers }
 }
 
@@ -110,5 +110,5 @@ export async function cancelOwnershipTransfer(
   for (const part of parts.filter(({ owner }) => owner !== sender)) {
     parameters.onWarning?.(`${describeLeftOut(part)}.`)
   }
-  return changeEach(parts, offered, (part) => sendOffer(client, part, zeroAddress, parameters))
+  return changeEach(parts, offered, (part) => sendOffer(client, part, undefined, parameters))
 }
