@@ -1,26 +1,30 @@
 // Runs the commands of each guide in docs/guides, as they are written there.
-import { spawn } from 'node:child_process'
+import { execFileSync, spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { copyFileSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { copyFileSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { Keystore } from 'ox'
-import { privateKeyToAccount } from 'viem/accounts'
-import { getCode } from 'viem/actions'
+import { parseEther } from 'viem'
+import { generatePrivateKey, privateKeyToAccount } from 'viem/accounts'
+import { getBalance, getCode } from 'viem/actions'
 import { expect, onTestFinished, test } from 'vitest'
 import { connect } from '../chain/connect.js'
 import { networkNamed } from '../chain/networks.js'
 import { fundFeed } from '../feeds/flux/funds.js'
 import { readFeedStatus } from '../feeds/flux/rounds.js'
 import { changeOracles } from '../feeds/flux/settings.js'
+import { readOwned } from '../feeds/owner/owned.js'
 import { readPrice } from '../feeds/read-prices.js'
 import { root, toolEnvironment } from '../toolchain/shell.mjs'
 import { deployReference, ownChain } from './chain.js'
 import { scratchFolder } from './cli.js'
 import { directoryFile, directoryRow } from './directory.js'
+import { ETHERSCAN_KEY, serveEtherscan } from './explorers/etherscan.js'
 import { deployChainlinkFlux, deployLink, submitRound } from './flux.js'
 import { ownSource } from './node.js'
 import { newKey } from './oracles.js'
 import { deployReleasedFeed } from './released.js'
+import { deploySafe } from './safe.js'
 import { deadUrl } from './servers.js'
 import { anvilCall, eventually } from './streams.js'
 
@@ -39,7 +43,7 @@ function scriptOf(guide) {
       ? `for try in $(seq 40); do ${block.trim().replaceAll('\n', ' && ')} && exit; sleep 1; done; exit 1`
       : block
   })
-  return ['set -eo pipefail', ...steps].join('\n')
+  return ['set -eo pipefail', 'shopt -s expand_aliases', ...steps].join('\n')
 }
 
 async function follow(guide, folder, variables) {
@@ -75,9 +79,8 @@ async function follow(guide, folder, variables) {
   return output
 }
 
-const timeout = 180_000
-
-test('deploy a FundMe to a testnet', { timeout }, async () => {
+/** A chain with Sepolia's id, and Chainlink's contracts at the address of its ETH/USD feed. */
+async function ownSepolia() {
   const { url, owner } = await ownChain('--chain-id', '11155111')
   const { address: aggregator } = await deployChainlinkFlux(owner, (await deployLink(owner)).address)
   await changeOracles(owner, { feed: aggregator, add: [owner.address] })
@@ -98,8 +101,66 @@ test('deploy a FundMe to a testnet', { timeout }, async () => {
   const FEEDWRIGHT_DIRECTORY = directoryFile(
     directoryRow('ETH / USD', feed, { heartbeat: 3_600, contractAddress: aggregator }),
   )
+  return { url, owner, FEEDWRIGHT_DIRECTORY }
+}
+
+/** Stores a new funded key as `cast wallet import NAME` would. */
+async function storeKey(funder, folder, name) {
+  const key = await newKey(funder)
+  const [derived, options] = Keystore.scrypt({ password: 'open sesame', n: 1_024 })
+  mkdirSync(join(folder, '.foundry/keystores'), { recursive: true })
+  writeFileSync(
+    join(folder, '.foundry/keystores', name),
+    JSON.stringify(Keystore.encrypt(key.privateKey, derived, options)),
+  )
+  return key
+}
+
+const timeout = 180_000
+
+test('deploy a FundMe to a testnet', { timeout }, async () => {
+  const { url, FEEDWRIGHT_DIRECTORY } = await ownSepolia()
   const output = await follow('fundme.md', scratchFolder(), { ANVIL: url, SEPOLIA_RPC_URL: url, FEEDWRIGHT_DIRECTORY })
   expect(output).toMatch(/Maximum age +1h 6m[\s\S]*Withdrew 0\.005 ETH/)
+})
+
+test('go to production', { timeout: 2 * timeout }, async () => {
+  const { url, owner, FEEDWRIGHT_DIRECTORY } = await ownSepolia()
+  const [safe, etherscan] = [await deploySafe(owner), await serveEtherscan(url, { queuedPolls: 0 })]
+  onTestFinished(etherscan.stop)
+  // A clone that shares this checkout's build.
+  const folder = scratchFolder()
+  copyFileSync(join(root, 'package.json'), join(folder, 'package.json'))
+  symlinkSync(join(root, 'ts-scripts'), join(folder, 'ts-scripts'))
+  writeFileSync(join(folder, '.gitconfig'), '[user]\nname = test\nemail = test@example.com\n')
+  const git = (...args) => execFileSync('git', args, { cwd: folder, encoding: 'utf8' })
+  git('init', '--quiet')
+  await storeKey(owner, folder, 'deployer')
+  const oracles = Array.from({ length: 4 }, () => privateKeyToAccount(generatePrivateKey()).address)
+
+  const output = await follow('production.md', folder, {
+    SAFE: safe.address,
+    SEPOLIA_RPC_URL: url,
+    ETHERSCAN_API_KEY: ETHERSCAN_KEY,
+    ORACLES: oracles.join(),
+    VERIFIER_URL: etherscan.apiUrl,
+    FEEDWRIGHT_DIRECTORY,
+    npm_config_update_notifier: 'false',
+  })
+  expect(output).toMatch(
+    new RegExp(`Owner +${safe.address} .*a Safe that needs 2 of its 3 signers[^]*sent 0x\\w+ to deploy FundMe`),
+  )
+  for (const file of ['withdraw.json', 'accept.json']) await safe.executeBatch(join(folder, file))
+  expect(await getBalance(owner, safe)).toBe(parseEther('0.005'))
+
+  const path = 'deployments/11155111.json'
+  expect(git('show', `HEAD:${path}`)).toContain('"donations"')
+  const { deployments } = JSON.parse(readFileSync(join(folder, path), 'utf8'))
+  expect(deployments.map(({ contract }) => contract)).toEqual(['FundMe', 'FluxAggregator', 'FeedProxy'])
+  for (const { address } of deployments) {
+    expect(etherscan.verified.get(address.toLowerCase())).toMatchObject({ match: 'exact' })
+    expect(await readOwned(owner, address)).toMatchObject({ owner: safe.address, pendingOwner: undefined })
+  }
 })
 
 test('publish a feed on a chain that has none', { timeout }, async () => {
@@ -144,15 +205,9 @@ parse [type=jsonparse path="data,result"]; scale [type=multiply times=100000000]
 test('move a proxy off a faulty aggregator', { timeout }, async () => {
   const { url, owner } = await ownChain()
   const folder = scratchFolder()
-  mkdirSync(join(folder, '.foundry/keystores'), { recursive: true })
   const clients = []
   for (const name of ['owner', 'oracle-1', 'oracle-2', 'oracle-3']) {
-    const { privateKey } = await newKey(owner)
-    const [derived, options] = Keystore.scrypt({ password: 'open sesame', n: 1_024 })
-    writeFileSync(
-      join(folder, '.foundry/keystores', name),
-      JSON.stringify(Keystore.encrypt(privateKey, derived, options)),
-    )
+    const { privateKey } = await storeKey(owner, folder, name)
     clients.push(await connect({ urls: [url], account: privateKeyToAccount(privateKey) }))
   }
   const [deployer, ...oracles] = clients
