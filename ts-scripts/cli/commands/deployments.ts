@@ -182,7 +182,7 @@ async function printRecords(options: Options, result: unknown, records: readonly
 function toRow({ name, contract, role, address, blockNumber, version, devNode, onChain }: Listed): (string | number)[] {
   const notes = [
     role && `supporting ${role}`,
-    devNode && `only on ${devNode}`,
+    devNode && `recorded on ${devNode}`,
     onChain === false && 'not on this chain',
   ]
   return [name ?? '-', contract, address, blockNumber ?? '-', version ?? '-', notes.filter(Boolean).join(', ')]

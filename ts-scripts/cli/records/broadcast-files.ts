@@ -1,5 +1,5 @@
 // Finds and reads forge's broadcasts.
-import { readdirSync, statSync } from 'node:fs'
+import { existsSync, readdirSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { FeedwrightError, messageOf } from '../../common/errors.js'
 import { readTextFile } from '../../common/read-text-file.js'
@@ -17,7 +17,11 @@ export type Broadcasts = { runs: Run[]; isFolder: boolean; errors: string[] }
 
 /** The runs that sent something. A bad file in a folder is listed in `errors`, so that it does not block the others. */
 export async function readBroadcasts(path: string): Promise<Broadcasts> {
-  const isFolder = statSync(path, { throwIfNoEntry: false })?.isDirectory() ?? false
+  if (!existsSync(path)) {
+    const remedy = 'Run this where you ran "forge script --broadcast", or give the path of its broadcast.'
+    throw new FeedwrightError('nothing-to-import', `there is no file or folder ${path}. ${remedy}`)
+  }
+  const isFolder = statSync(path).isDirectory()
   const runs: Run[] = []
   const errors: string[] = []
   for (const file of isFolder ? runFilesIn(path, MAX_DEPTH) : [path]) {

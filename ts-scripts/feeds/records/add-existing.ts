@@ -14,12 +14,15 @@ import {
 import { getCode } from 'viem/actions'
 import { networkOf } from '../../chain/networks.js'
 import { FeedwrightError, invalidInput } from '../../common/errors.js'
+import { firstBlock, unlessPruned } from '../history/past-state.js'
 import { identifyContract } from '../inspect/identify-contract.js'
+import { isOurs } from '../inspect/match-code.js'
+import { readSafe } from '../owner/accounts.js'
 import { applyLabel, claimLabel } from './claim-label.js'
 import { describeCreation, UNKNOWN_CONTRACT } from './describe-creation.js'
 import type { DeploymentRecord } from './format.js'
 import { isSame } from './label.js'
-import { devNodeOf, isOnChain, unlessOutage } from './on-chain.js'
+import { devNodeOf, isOnChain } from './on-chain.js'
 import { addRecord, changeRecords, isSameDeployment, type RecordedDeployment, readRecords } from './records.js'
 
 type AddExistingParameters = { address: Address; transactionHash?: Hash; name?: string; folder?: string }
@@ -40,18 +43,17 @@ export async function addExisting(
     ? await givenCreation(client, address, transactionHash)
     : known?.transactionHash
       ? await client.request({ method: 'eth_getTransactionByHash', params: [known.transactionHash] })
-      : await findCreation(client, address).catch(unlessOutage)
+      : await findCreation(client, address)
 
-  const isOurs = identity.match === 'exact' || identity.match === 'equivalent'
   const code = transaction && creationCodeIn(transaction, address)
   const record: DeploymentRecord = {
     ...(code && (await describeCreation(client, { code }))),
-    contract: isOurs ? identity.contract : UNKNOWN_CONTRACT,
+    contract: isOurs(identity) ? identity.contract : (await readSafe(client, address)) ? 'Safe' : UNKNOWN_CONTRACT,
     address,
     transactionHash: transaction?.hash ?? known?.transactionHash,
     blockNumber: transaction ? Number(transaction.blockNumber) : undefined,
     deployer: transaction ? getAddress(transaction.from) : undefined,
-    version: isOurs ? identity.release.version : undefined,
+    version: isOurs(identity) ? identity.release.version : undefined,
     devNode: await devNodeOf(client),
   }
 
@@ -74,21 +76,21 @@ async function givenCreation(client: Client, address: Address, hash: Hash): Prom
 
 /** Searches for the first block in which the address has code. That needs a node that keeps old state. */
 async function findCreation(client: Client, address: Address): Promise<RpcTransaction | undefined> {
-  let [without, within] = [0, Number(await client.request({ method: 'eth_blockNumber' }))]
-  while (within - without > 1) {
-    const middle = Math.floor((without + within) / 2)
-    // A pruned block counts as one without the code, so that a recent deployment is still found.
-    if (await getCode(client, { address, blockNumber: BigInt(middle) }).catch(unlessOutage)) within = middle
-    else without = middle
-  }
-  const block = await client.request({ method: 'eth_getBlockByNumber', params: [numberToHex(within), true] })
+  // A pruned block counts as one without the code, so that a recent deployment is still found.
+  const first = await firstBlock(client, async (number) =>
+    Boolean(await unlessPruned(getCode(client, { address, blockNumber: BigInt(number) }))),
+  )
+  const block = await unlessPruned(
+    client.request({ method: 'eth_getBlockByNumber', params: [numberToHex(first), true] }),
+  )
   return (block?.transactions as RpcTransaction[] | undefined)?.find((one) => creationCodeIn(one, address))
 }
 
 /** For a plain deployment, or one through a factory that takes a salt and then the code, as forge's does. */
 function creationCodeIn({ from, to, nonce, input }: RpcTransaction, address: Address): Hex | undefined {
   if (!to) return isAddressEqual(getContractAddress({ from, nonce: BigInt(nonce) }), address) ? input : undefined
-  if (input.length <= 66) return undefined
+  // The system transactions of some chains have no input.
+  if (!input || input.length <= 66) return undefined
   const [salt, bytecode] = [slice(input, 0, 32), slice(input, 32)]
   return isAddressEqual(getContractAddress({ opcode: 'CREATE2', from: to, salt, bytecode }), address)
     ? bytecode

@@ -2,7 +2,7 @@
 // in a chain's file need not be on the chain at hand.
 import { type Client, numberToHex } from 'viem'
 import { getCode } from 'viem/actions'
-import { faultIn } from '../../chain/rpc/rpc-faults.js'
+import { unlessPruned } from '../history/past-state.js'
 import type { DeploymentRecord } from './format.js'
 import { isSame } from './label.js'
 
@@ -27,15 +27,8 @@ export async function isOnChain(client: Client, record: DeploymentRecord): Promi
 
   // Many nodes drop old transactions from their index and keep the blocks. Some drop the blocks too.
   if (blockNumber > Number(await client.request({ method: 'eth_blockNumber' }))) return false
-  const block = await client
-    .request({ method: 'eth_getBlockByNumber', params: [numberToHex(blockNumber), false] })
-    .catch(unlessOutage)
+  const block = await unlessPruned(
+    client.request({ method: 'eth_getBlockByNumber', params: [numberToHex(blockNumber), false] }),
+  )
   return block ? block.transactions.some((hash) => isSame(String(hash), transactionHash)) : !devNode
-}
-
-/** For a `catch`: a node that lacks old data gives null, and one that does not answer still throws. */
-export function unlessOutage(error: unknown): null {
-  const fault = faultIn(error)
-  if (fault && fault !== 'lag') throw error
-  return null
 }
