@@ -6,6 +6,8 @@ import {FeedConfig, PriceConverter} from "../libraries/PriceConverter.sol";
 import {FeedReader} from "./FeedReader.sol";
 import {Ownable} from "@openzeppelin/contracts/access/Ownable.sol";
 import {Ownable2Step} from "@openzeppelin/contracts/access/Ownable2Step.sol";
+import {IERC20} from "@openzeppelin/contracts/token/ERC20/IERC20.sol";
+import {SafeERC20} from "@openzeppelin/contracts/token/ERC20/utils/SafeERC20.sol";
 import {Address} from "@openzeppelin/contracts/utils/Address.sol";
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 
@@ -109,11 +111,23 @@ contract FundMe is IFundMe, FeedReader, Ownable2Step {
 
     /// @inheritdoc IFundMe
     function withdrawEth(address payable recipient, uint256 amount) external onlyOwner {
-        if (recipient == address(0) || recipient == address(this)) revert InvalidRecipient(recipient);
-        if (amount == 0) revert ZeroAmount();
+        _checkPayout(recipient, amount);
         if (amount > address(this).balance) revert AmountExceedsBalance(amount, address(this).balance);
 
         _closePeriodAndSend(recipient, amount);
+    }
+
+    /// @notice Sends out tokens that were transferred to this contract. Only the owner may call it.
+    /// @dev The period stays open. It is not in `IFundMe`, since other contracts implement that interface.
+    function recoverToken(IERC20 token, address recipient, uint256 amount) external onlyOwner {
+        _checkPayout(recipient, amount);
+        uint256 balance = address(this).balance;
+
+        emit TokenRecovered(address(token), recipient, amount);
+
+        SafeERC20.safeTransfer(token, recipient, amount);
+        // On Celo and some other chains the coin is a token too, and would leave while its refunds are still owed.
+        if (address(this).balance < balance) revert TokenIsTheCoin(address(token));
     }
 
     /// @notice Always reverts: without an owner, every later contribution would be locked in.
@@ -195,6 +209,11 @@ contract FundMe is IFundMe, FeedReader, Ownable2Step {
         emit Withdrawn(recipient, amount, closed);
 
         Address.sendValue(recipient, amount);
+    }
+
+    function _checkPayout(address recipient, uint256 amount) private view {
+        if (recipient == address(0) || recipient == address(this)) revert InvalidRecipient(recipient);
+        if (amount == 0) revert ZeroAmount();
     }
 
     function _contributionOf(address funder) private view returns (Contribution storage) {

@@ -10,6 +10,7 @@ interface IFundMe {
     event Refunded(address indexed funder, uint256 amount);
     /// @param closedPeriod The period whose contributions this withdrawal closed.
     event Withdrawn(address indexed recipient, uint256 amount, uint256 closedPeriod);
+    event TokenRecovered(address indexed token, address indexed recipient, uint256 amount);
 
     error ZeroAmount();
     error BelowMinimum(uint256 amount, uint256 usdValue, uint256 minimumUsd);
@@ -19,6 +20,7 @@ interface IFundMe {
     error NothingToWithdraw();
     error AmountExceedsBalance(uint256 amount, uint256 balance);
     error InvalidRecipient(address recipient);
+    error TokenIsTheCoin(address token);
     error OwnershipCannotBeRenounced();
     error NoFunderAtIndex(uint256 index, uint256 funderCount);
     error NotAFunder(address account);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.24;
 
-import {FundMe} from "../../src/consumers/FundMe.sol";
+import {BuiltFundMe, deployFundMe} from "../helpers/BuiltFundMe.sol";
 import {ENSFeedResolver} from "../../src/ens/ENSFeedResolver.sol";
 import {IENSRegistry} from "../../src/interfaces/IENS.sol";
 import {IFundMe} from "../../src/interfaces/IFundMe.sol";
@@ -63,7 +63,7 @@ contract LiveFeedsTest is Test {
         // Well-known test addresses have code on live chains, so the owner's is one that nobody else uses.
         address owner = makeAddr("feedwright fork test owner");
         uint256 before = owner.balance;
-        FundMe fundMe = new FundMe(config, 5e18, false, owner);
+        BuiltFundMe fundMe = deployFundMe(config, 5e18, false, owner);
         assertEq(config.feed.description(), "ETH / USD");
         assertEq(fundMe.getVersion(), config.feed.version());
 

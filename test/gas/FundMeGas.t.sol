@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.24;
 
-import {FundMe} from "../../src/consumers/FundMe.sol";
+import {BuiltFundMe, deployFundMe} from "../helpers/BuiltFundMe.sol";
 import {FeedTest} from "../helpers/FeedTest.sol";
 import {IReferenceMock, Reference} from "../helpers/Reference.sol";
 import {Vm, VmSafe} from "forge-std/Vm.sol";
@@ -15,23 +15,23 @@ contract FundMeGasTest is FeedTest {
     uint256 private constant WITHDRAW_LIMIT = 45_000;
 
     address private owner = makeAddr("owner");
-    FundMe private onMockV3;
-    FundMe private withSequencer;
-    FundMe private onTwoMockV3s;
+    BuiltFundMe private onMockV3;
+    BuiltFundMe private withSequencer;
+    BuiltFundMe private onTwoMockV3s;
 
     function setUp() public override {
         vm.skip(vm.isContext(VmSafe.ForgeContext.Coverage), "coverage builds without the optimizer");
         super.setUp();
         vm.deal(owner, 1 ether);
-        withSequencer = new FundMe(config, MINIMUM_USD, true, owner);
+        withSequencer = deployFundMe(config, MINIMUM_USD, true, owner);
 
         config.feed = Reference.mockV3Aggregator(8, 2000e8);
         config.sequencerFeed = IReferenceMock(address(0));
-        onMockV3 = new FundMe(config, MINIMUM_USD, true, owner);
+        onMockV3 = deployFundMe(config, MINIMUM_USD, true, owner);
 
         config.sequencerFeed = Reference.mockV3Aggregator(0, 0);
         IReferenceMock(address(config.sequencerFeed)).updateRoundData(2, 0, START - 1 days, START - 1 days);
-        onTwoMockV3s = new FundMe(config, MINIMUM_USD, true, owner);
+        onTwoMockV3s = deployFundMe(config, MINIMUM_USD, true, owner);
     }
 
     function test_fund_onMockV3() public {
@@ -66,7 +66,7 @@ contract FundMeGasTest is FeedTest {
         _assertWithdrawGas(1000);
     }
 
-    function _assertFundGas(FundMe fundMe) private {
+    function _assertFundGas(BuiltFundMe fundMe) private {
         _assertGas("first funder", _fund(fundMe, 0), NEW_FUNDER_LIMIT);
         _assertGas("second funder", _fund(fundMe, 1), NEW_FUNDER_LIMIT);
         _assertGas("repeat", _fund(fundMe, 0), REPEAT_LIMIT);
@@ -84,7 +84,7 @@ contract FundMeGasTest is FeedTest {
         assertEq(owner.balance, 1 ether + funders * 0.1 ether);
     }
 
-    function _fund(FundMe fundMe, uint256 funder) private returns (uint256) {
+    function _fund(BuiltFundMe fundMe, uint256 funder) private returns (uint256) {
         hoax(vm.addr(funder + 1), 1 ether);
         fundMe.fund{value: 0.1 ether}();
         return _lastTransactionGas();

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.24;
 
-import {FundMe} from "../../src/consumers/FundMe.sol";
+import {BuiltFundMe, deployFundMe} from "../helpers/BuiltFundMe.sol";
 import {ENSFeedResolver} from "../../src/ens/ENSFeedResolver.sol";
 import {IENSRegistry} from "../../src/interfaces/IENS.sol";
 import {Namehash} from "../../src/libraries/Namehash.sol";
@@ -145,7 +145,7 @@ contract ENSFeedResolverTest is Test {
 
     function test_aPinnedConsumerIgnoresAChangeOfTheName() public {
         IReferenceProxy feed = IReferenceProxy(resolver.resolvePair("eth", "usd"));
-        FundMe fundMe = new FundMe(PriceConverter.withMaxAge(feed, 1 hours), 5e18, false, address(this));
+        BuiltFundMe fundMe = deployFundMe(PriceConverter.withMaxAge(feed, 1 hours), 5e18, false, address(this));
 
         address swapped = address(Reference.mockV3Aggregator(8, 1e8));
         records.setAddr(ethUsd, swapped);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.24;
 
-import {FundMe} from "../../src/consumers/FundMe.sol";
+import {BuiltFundMe, deployFundMe} from "../helpers/BuiltFundMe.sol";
 import {PriceConsumer} from "../../src/consumers/PriceConsumer.sol";
 import {FeedConfig, PriceConverter} from "../../src/libraries/PriceConverter.sol";
 import {IReferenceFlux, IReferenceProxy, Reference} from "../helpers/Reference.sol";
@@ -16,7 +16,7 @@ contract ConsumersOnFluxAggregatorTest is Test {
     IReferenceFlux private aggregator;
     IReferenceProxy private proxy;
     PriceConsumer private consumer;
-    FundMe private fundMe;
+    BuiltFundMe private fundMe;
 
     function setUp() public {
         vm.warp(1_800_000_000);
@@ -24,7 +24,7 @@ contract ConsumersOnFluxAggregatorTest is Test {
         proxy = Reference.aggregatorProxy(address(aggregator));
         FeedConfig memory config = PriceConverter.withMaxAge(proxy, 1 hours);
         consumer = new PriceConsumer(config);
-        fundMe = new FundMe(config, 5e18, true, owner);
+        fundMe = deployFundMe(config, 5e18, true, owner);
     }
 
     function test_readsTheMedianThroughTheProxy() public {

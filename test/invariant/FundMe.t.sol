@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.24;
 
-import {FundMe} from "../../src/consumers/FundMe.sol";
+import {BuiltFundMe, deployFundMe} from "../helpers/BuiltFundMe.sol";
 import {FeedTest} from "../helpers/FeedTest.sol";
 import {FundMeHandler} from "./FundMeHandler.sol";
 
 abstract contract FundMeInvariants is FeedTest {
-    FundMe private fundMe;
+    BuiltFundMe private fundMe;
     FundMeHandler private handler;
 
     function invariant_holdsWhatItOwes() public view {
@@ -49,7 +49,7 @@ abstract contract FundMeInvariants is FeedTest {
     }
 
     function _start(bool refundable) internal {
-        fundMe = new FundMe(config, MINIMUM_USD, refundable, makeAddr("owner"));
+        fundMe = deployFundMe(config, MINIMUM_USD, refundable, makeAddr("owner"));
         handler = new FundMeHandler(fundMe, feed);
         targetContract(address(handler));
 

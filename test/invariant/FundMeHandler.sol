@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.24;
 
-import {FundMe} from "../../src/consumers/FundMe.sol";
+import {BuiltFundMe} from "../helpers/BuiltFundMe.sol";
 import {IFundMe} from "../../src/interfaces/IFundMe.sol";
 import {MockAggregator} from "../../src/testing/MockAggregator.sol";
 import {Wallet} from "../helpers/Wallet.sol";
@@ -9,7 +9,7 @@ import {Test} from "forge-std/Test.sol";
 
 /// @notice Drives a FundMe and keeps its own accounts. Each action predicts whether it will succeed.
 contract FundMeHandler is Test {
-    FundMe private immutable FUND_ME;
+    BuiltFundMe private immutable FUND_ME;
     MockAggregator private immutable FEED;
     Wallet private immutable WALLET = new Wallet();
 
@@ -27,7 +27,7 @@ contract FundMeHandler is Test {
     uint256 private _answer = 2000e8;
     bool private _feedIsSound = true;
 
-    constructor(FundMe fundMe, MockAggregator feed) {
+    constructor(BuiltFundMe fundMe, MockAggregator feed) {
         (FUND_ME, FEED, owner) = (fundMe, feed, fundMe.owner());
         actors = [owner, makeAddr("alice"), makeAddr("bob"), makeAddr("carol"), address(WALLET)];
     }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.24;
 
-import {FundMe} from "../../src/consumers/FundMe.sol";
+import {BuiltFundMe, deployFundMe} from "../helpers/BuiltFundMe.sol";
 import {PriceConsumer} from "../../src/consumers/PriceConsumer.sol";
 import {GuardedFeed} from "../../src/feeds/GuardedFeed.sol";
 import {FeedConfig} from "../../src/libraries/PriceConverter.sol";
@@ -11,12 +11,12 @@ import {NaiveConsumer} from "./NaiveConsumer.sol";
 contract FundMeKitTest is FeedConsumerTest {
     function _deployConsumer(FeedConfig memory config) internal override returns (address) {
         // With no minimum, a payment can fail only because of the feed.
-        return address(new FundMe(config, 0, true, address(this)));
+        return address(deployFundMe(config, 0, true, address(this)));
     }
 
     function _usePrice(address consumer) internal override returns (uint256 usdValue) {
         vm.recordLogs();
-        FundMe(payable(consumer)).fund{value: 1 ether}();
+        BuiltFundMe(consumer).fund{value: 1 ether}();
         (, usdValue) = abi.decode(vm.getRecordedLogs()[0].data, (uint256, uint256));
     }
 }

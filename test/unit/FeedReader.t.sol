@@ -2,7 +2,7 @@
 pragma solidity ^0.8.24;
 
 import {FluxConsumer} from "../../src/consumers/FluxConsumer.sol";
-import {FundMe} from "../../src/consumers/FundMe.sol";
+import {BuiltFundMe, deployFundMe} from "../helpers/BuiltFundMe.sol";
 import {PriceConsumer} from "../../src/consumers/PriceConsumer.sol";
 import {GuardedFeed} from "../../src/feeds/GuardedFeed.sol";
 import {FeedConfig, PriceConverter} from "../../src/libraries/PriceConverter.sol";
@@ -11,7 +11,7 @@ import {FeedTest} from "../helpers/FeedTest.sol";
 /// @notice Bounds keep their meaning when the feed's decimals change.
 contract FeedReaderTest is FeedTest {
     function test_everyConsumerRefusesOneDollar_afterAMoveTo18Decimals() public {
-        FundMe fundMe = new FundMe(config, 0, true, address(this));
+        BuiltFundMe fundMe = deployFundMe(config, 0, true, address(this));
         FluxConsumer consumer = new FluxConsumer(config);
         feed.setDecimals(18);
         feed.setMockPrice(1e18);

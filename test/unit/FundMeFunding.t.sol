@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.24;
 
-import {FundMe} from "../../src/consumers/FundMe.sol";
+import {deployFundMe} from "../helpers/BuiltFundMe.sol";
 import {IFundMe} from "../../src/interfaces/IFundMe.sol";
 import {PriceConverter} from "../../src/libraries/PriceConverter.sol";
 import {FundMeTest} from "../helpers/FundMeTest.sol";
@@ -24,12 +24,12 @@ contract FundMeFundingTest is FundMeTest {
     function test_constructor_refusesAFeedWithNoCode() public {
         config.feed = AggregatorV3Interface(alice);
         vm.expectRevert(abi.encodeWithSelector(PriceConverter.FeedHasNoCode.selector, alice));
-        new FundMe(config, MINIMUM_USD, true, owner);
+        deployFundMe(config, MINIMUM_USD, true, owner);
     }
 
     function test_constructor_refusesNoOwner() public {
         vm.expectRevert(abi.encodeWithSelector(Ownable.OwnableInvalidOwner.selector, address(0)));
-        new FundMe(config, MINIMUM_USD, true, address(0));
+        deployFundMe(config, MINIMUM_USD, true, address(0));
     }
 
     function test_fund_receive_andFallback_addUpUnderOneFunder() public {
@@ -71,7 +71,7 @@ contract FundMeFundingTest is FundMeTest {
     }
 
     function test_fund_withNoMinimum_takesOneWeiButNotZero() public {
-        fundMe = new FundMe(config, 0, true, owner);
+        fundMe = deployFundMe(config, 0, true, owner);
         assertEq(fundMe.getMinimumWei(), 1);
         _fund(alice, 1);
 
@@ -95,7 +95,7 @@ contract FundMeFundingTest is FundMeTest {
     function test_fund_refusesAnAmountThatWouldWrapTheTotal() public {
         // Only a tiny price keeps the value of such an amount from overflowing first.
         config.minAnswer = 0;
-        fundMe = new FundMe(config, MINIMUM_USD, true, owner);
+        fundMe = deployFundMe(config, MINIMUM_USD, true, owner);
         _fund(alice, 1 ether);
         feed.setDecimals(36);
         vm.deal(address(fundMe), 0);

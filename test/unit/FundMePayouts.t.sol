@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.24;
 
-import {FundMe} from "../../src/consumers/FundMe.sol";
+import {deployFundMe} from "../helpers/BuiltFundMe.sol";
 import {IFundMe} from "../../src/interfaces/IFundMe.sol";
 import {FundMeTest} from "../helpers/FundMeTest.sol";
 import {Ownable} from "@openzeppelin/contracts/access/Ownable.sol";
@@ -119,7 +119,7 @@ contract FundMePayoutsTest is FundMeTest {
 
     function test_refund_isRefusedUnlessRefundable() public {
         vm.clearMockedCalls();
-        fundMe = new FundMe(config, MINIMUM_USD, false, owner);
+        fundMe = deployFundMe(config, MINIMUM_USD, false, owner);
         _fund(alice, 1 ether);
 
         vm.expectRevert(IFundMe.NotRefundable.selector);

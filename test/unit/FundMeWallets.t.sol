@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.24;
 
-import {FundMe} from "../../src/consumers/FundMe.sol";
+import {deployFundMe} from "../helpers/BuiltFundMe.sol";
 import {IFundMe} from "../../src/interfaces/IFundMe.sol";
 import {FundMeTest} from "../helpers/FundMeTest.sol";
 import {Wallet} from "../helpers/Wallet.sol";
@@ -16,7 +16,7 @@ contract FundMeWalletsTest is FundMeTest {
 
     function setUp() public override {
         super.setUp();
-        fundMe = new FundMe(config, MINIMUM_USD, true, address(wallet));
+        fundMe = deployFundMe(config, MINIMUM_USD, true, address(wallet));
         _fund(alice, 5 ether);
         wallet.execute{value: 1 ether}(address(fundMe), FUND);
     }
