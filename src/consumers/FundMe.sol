@@ -18,8 +18,8 @@ import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 /// gains nothing.
 contract FundMe is IFundMe, FeedReader, Ownable2Step {
     struct Contribution {
-        address previousFunder;
         uint96 amount;
+        address previousFunder;
     }
 
     struct Period {
@@ -37,7 +37,7 @@ contract FundMe is IFundMe, FeedReader, Ownable2Step {
     bool public immutable REFUNDABLE;
 
     Period private _period = Period({newestFunder: END, funderCount: 0, id: 0});
-    mapping(uint256 period => mapping(address funder => Contribution)) private _contributions;
+    mapping(uint256 periodAndFunder => Contribution) private _contributions;
 
     /// @param config The feed that prices the chain's currency in USD, and its limits.
     /// @param minimumUsd The minimum value of a payment in USD, with 18 decimals.
@@ -67,13 +67,13 @@ contract FundMe is IFundMe, FeedReader, Ownable2Step {
         uint256 usdValue = PriceConverter.valueAt(msg.value, answer, decimals);
         if (usdValue < MINIMUM_USD) revert BelowMinimum(msg.value, usdValue, MINIMUM_USD);
 
-        Contribution storage contribution = _contributionOf(msg.sender);
+        Contribution storage contribution = _contributions[_keyOf(_period.id, msg.sender)];
         (address previousFunder, uint256 total) = (contribution.previousFunder, contribution.amount);
         // The sum can overflow only if `msg.value` is itself too large, which the next check catches.
         unchecked {
             total += msg.value;
         }
-        if ((total | msg.value) > type(uint96).max) revert ContributionTooLarge(total, type(uint96).max);
+        if ((total | msg.value) >> 96 != 0) revert ContributionTooLarge(total, type(uint96).max);
 
         if (previousFunder == address(0)) {
             previousFunder = _period.newestFunder;
@@ -119,11 +119,11 @@ contract FundMe is IFundMe, FeedReader, Ownable2Step {
 
     /// @notice Sends out tokens that were transferred to this contract. Only the owner may call it.
     /// @dev The period stays open. It is not in `IFundMe`, since other contracts implement that interface.
-    function recoverToken(IERC20 token, address recipient, uint256 amount) external onlyOwner {
+    function rescueToken(IERC20 token, address recipient, uint256 amount) external onlyOwner {
         _checkPayout(recipient, amount);
         uint256 balance = address(this).balance;
 
-        emit TokenRecovered(address(token), recipient, amount);
+        emit TokenRescued(address(token), recipient, amount);
 
         SafeERC20.safeTransfer(token, recipient, amount);
         // On Celo and some other chains the coin is a token too, and would leave while its refunds are still owed.
@@ -155,10 +155,9 @@ contract FundMe is IFundMe, FeedReader, Ownable2Step {
         uint256 count = _period.funderCount;
         if (index >= count) revert NoFunderAtIndex(index, count);
 
-        mapping(address => Contribution) storage contributions = _contributions[_period.id];
         funder = _period.newestFunder;
         for (uint256 i = index + 1; i < count; ++i) {
-            funder = contributions[funder].previousFunder;
+            funder = _contributionOf(funder).previousFunder;
         }
     }
 
@@ -168,20 +167,19 @@ contract FundMe is IFundMe, FeedReader, Ownable2Step {
         view
         returns (address[] memory funders, uint256[] memory amounts, address next)
     {
-        mapping(address => Contribution) storage contributions = _contributions[_period.id];
         if (cursor == address(0)) cursor = _period.newestFunder;
-        else if (contributions[cursor].previousFunder == address(0)) revert NotAFunder(cursor);
+        else if (_contributionOf(cursor).previousFunder == address(0)) revert NotAFunder(cursor);
 
         uint256 length;
         for (next = cursor; next != END && length < limit; ++length) {
-            next = contributions[next].previousFunder;
+            next = _contributionOf(next).previousFunder;
         }
         if (next == END) next = address(0);
 
         funders = new address[](length);
         amounts = new uint256[](length);
         for (uint256 i; i < length; ++i) {
-            Contribution memory contribution = contributions[cursor];
+            Contribution storage contribution = _contributionOf(cursor);
             (funders[i], amounts[i]) = (cursor, contribution.amount);
             cursor = contribution.previousFunder;
         }
@@ -217,6 +215,11 @@ contract FundMe is IFundMe, FeedReader, Ownable2Step {
     }
 
     function _contributionOf(address funder) private view returns (Contribution storage) {
-        return _contributions[_period.id][funder];
+        return _contributions[_keyOf(_period.id, funder)];
+    }
+
+    /// @dev One key costs less to hash than a mapping within a mapping.
+    function _keyOf(uint256 period, address funder) private pure returns (uint256) {
+        return period << 160 | uint160(funder);
     }
 }

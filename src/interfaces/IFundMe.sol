@@ -10,7 +10,7 @@ interface IFundMe {
     event Refunded(address indexed funder, uint256 amount);
     /// @param closedPeriod The period whose contributions this withdrawal closed.
     event Withdrawn(address indexed recipient, uint256 amount, uint256 closedPeriod);
-    event TokenRecovered(address indexed token, address indexed recipient, uint256 amount);
+    event TokenRescued(address indexed token, address indexed recipient, uint256 amount);
 
     error ZeroAmount();
     error BelowMinimum(uint256 amount, uint256 usdValue, uint256 minimumUsd);

@@ -80,7 +80,7 @@ library PriceConverter {
         unchecked {
             uint256 scale = 10 ** decimals;
             // Two 128-bit factors cannot overflow, and a plain product costs less than `mulDiv`.
-            return (amount | answer) > type(uint128).max ? Math.mulDiv(amount, answer, scale) : amount * answer / scale;
+            return (amount | answer) >> 128 != 0 ? Math.mulDiv(amount, answer, scale) : amount * answer / scale;
         }
     }
 
@@ -139,8 +139,11 @@ library PriceConverter {
         // forge-lint: disable-next-line(unsafe-typecast)
         checked = uint256(answer);
         // An aggregator cannot report past its bounds, so an answer at a bound may hide a price beyond it.
-        if (checked <= config.minAnswer || (checked >= config.maxAnswer && config.maxAnswer != 0)) {
-            revert AnswerOutOfBounds(checked, config.minAnswer, config.maxAnswer);
+        unchecked {
+            // A `maxAnswer` of zero wraps around, and so sets no limit.
+            if (checked <= config.minAnswer || checked > config.maxAnswer - 1) {
+                revert AnswerOutOfBounds(checked, config.minAnswer, config.maxAnswer);
+            }
         }
     }
 

@@ -13,6 +13,7 @@ contract FundMeGasTest is FeedTest {
     uint256 private constant NEW_FUNDER_LIMIT = uint256(85_199 * 80) / 100;
     uint256 private constant REPEAT_LIMIT = uint256(68_099 * 70) / 100;
     uint256 private constant WITHDRAW_LIMIT = 45_000;
+    uint256 private constant DEPLOY_LIMIT = 1_400_000;
 
     address private owner = makeAddr("owner");
     BuiltFundMe private onMockV3;
@@ -32,6 +33,22 @@ contract FundMeGasTest is FeedTest {
         config.sequencerFeed = Reference.mockV3Aggregator(0, 0);
         IReferenceMock(address(config.sequencerFeed)).updateRoundData(2, 0, START - 1 days, START - 1 days);
         onTwoMockV3s = deployFundMe(config, MINIMUM_USD, true, owner);
+    }
+
+    function test_deploy() public {
+        bytes memory code = bytes.concat(
+            vm.getCode("src/consumers/FundMe.sol:FundMe"), abi.encode(config, MINIMUM_USD, true, owner)
+        );
+        uint256 gas = gasleft();
+        address deployed;
+        assembly ("memory-safe") {
+            deployed := create(0, add(code, 32), mload(code))
+        }
+        gas -= gasleft();
+
+        // The figure holds the price of the code and of a transaction, or it was not measured as one.
+        assertGt(gas, deployed.code.length * 215 + 53_000);
+        _assertGas("deploy", gas, DEPLOY_LIMIT);
     }
 
     function test_fund_onMockV3() public {

@@ -10,7 +10,8 @@ import {StdConstants} from "forge-std/StdConstants.sol";
 /// @notice All of FundMe's functions. A test that imported FundMe.sol would be compiled through IR with it, which takes
 /// ten times as long.
 interface BuiltFundMe is IFundMe {
-    function recoverToken(IERC20 token, address recipient, uint256 amount) external;
+    receive() external payable;
+    function rescueToken(IERC20 token, address recipient, uint256 amount) external;
     function owner() external view returns (address);
     function transferOwnership(address newOwner) external;
     function acceptOwnership() external;
@@ -23,5 +24,5 @@ function deployFundMe(FeedConfig memory config, uint256 minimumUsd, bool refunda
     returns (BuiltFundMe)
 {
     bytes memory arguments = abi.encode(config, minimumUsd, refundable, owner);
-    return BuiltFundMe(StdConstants.VM.deployCode("src/consumers/FundMe.sol:FundMe", arguments));
+    return BuiltFundMe(payable(StdConstants.VM.deployCode("src/consumers/FundMe.sol:FundMe", arguments)));
 }

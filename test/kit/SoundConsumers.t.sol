@@ -16,7 +16,7 @@ contract FundMeKitTest is FeedConsumerTest {
 
     function _usePrice(address consumer) internal override returns (uint256 usdValue) {
         vm.recordLogs();
-        BuiltFundMe(consumer).fund{value: 1 ether}();
+        BuiltFundMe(payable(consumer)).fund{value: 1 ether}();
         (, usdValue) = abi.decode(vm.getRecordedLogs()[0].data, (uint256, uint256));
     }
 }
