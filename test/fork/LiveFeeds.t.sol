@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.24;
 
-import {BuiltFundMe, deployFundMe} from "../helpers/BuiltFundMe.sol";
 import {ENSFeedResolver} from "../../src/ens/ENSFeedResolver.sol";
 import {IENSRegistry} from "../../src/interfaces/IENS.sol";
 import {IFundMe} from "../../src/interfaces/IFundMe.sol";
 import {FeedConfig, PriceConverter} from "../../src/libraries/PriceConverter.sol";
+import {BuiltFundMe, deployFundMe} from "../helpers/BuiltFundMe.sol";
 import {AggregatorV3Interface} from "@chainlink/contracts/src/v0.8/shared/interfaces/AggregatorV3Interface.sol";
 import {Test} from "forge-std/Test.sol";
 

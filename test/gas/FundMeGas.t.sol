@@ -36,9 +36,8 @@ contract FundMeGasTest is FeedTest {
     }
 
     function test_deploy() public {
-        bytes memory code = bytes.concat(
-            vm.getCode("src/consumers/FundMe.sol:FundMe"), abi.encode(config, MINIMUM_USD, true, owner)
-        );
+        bytes memory code =
+            bytes.concat(vm.getCode("src/consumers/FundMe.sol:FundMe"), abi.encode(config, MINIMUM_USD, true, owner));
         uint256 gas = gasleft();
         address deployed;
         assembly ("memory-safe") {

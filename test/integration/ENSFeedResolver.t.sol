@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.24;
 
-import {BuiltFundMe, deployFundMe} from "../helpers/BuiltFundMe.sol";
 import {ENSFeedResolver} from "../../src/ens/ENSFeedResolver.sol";
 import {IENSRegistry} from "../../src/interfaces/IENS.sol";
 import {Namehash} from "../../src/libraries/Namehash.sol";
 import {PriceConverter} from "../../src/libraries/PriceConverter.sol";
+import {BuiltFundMe, deployFundMe} from "../helpers/BuiltFundMe.sol";
 import {IReferenceProxy, IReferenceRegistry, IReferenceResolver, Reference} from "../helpers/Reference.sol";
 import {Test} from "forge-std/Test.sol";
 

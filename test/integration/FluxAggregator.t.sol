@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.24;
 
-import {BuiltFundMe, deployFundMe} from "../helpers/BuiltFundMe.sol";
 import {PriceConsumer} from "../../src/consumers/PriceConsumer.sol";
 import {FeedConfig, PriceConverter} from "../../src/libraries/PriceConverter.sol";
+import {BuiltFundMe, deployFundMe} from "../helpers/BuiltFundMe.sol";
 import {IReferenceFlux, IReferenceProxy, Reference} from "../helpers/Reference.sol";
 import {Test} from "forge-std/Test.sol";
 

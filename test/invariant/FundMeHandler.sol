@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.24;
 
-import {BuiltFundMe} from "../helpers/BuiltFundMe.sol";
 import {IFundMe} from "../../src/interfaces/IFundMe.sol";
 import {MockAggregator} from "../../src/testing/MockAggregator.sol";
+import {BuiltFundMe} from "../helpers/BuiltFundMe.sol";
 import {Wallet} from "../helpers/Wallet.sol";
 import {Test} from "forge-std/Test.sol";
 

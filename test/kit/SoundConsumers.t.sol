@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.24;
 
-import {BuiltFundMe, deployFundMe} from "../helpers/BuiltFundMe.sol";
 import {PriceConsumer} from "../../src/consumers/PriceConsumer.sol";
 import {GuardedFeed} from "../../src/feeds/GuardedFeed.sol";
 import {FeedConfig} from "../../src/libraries/PriceConverter.sol";
 import {FeedConsumerTest} from "../../src/testing/FeedConsumerTest.sol";
+import {BuiltFundMe, deployFundMe} from "../helpers/BuiltFundMe.sol";
 import {NaiveConsumer} from "./NaiveConsumer.sol";
 
 contract FundMeKitTest is FeedConsumerTest {

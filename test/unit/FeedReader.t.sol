@@ -2,10 +2,10 @@
 pragma solidity ^0.8.24;
 
 import {FluxConsumer} from "../../src/consumers/FluxConsumer.sol";
-import {BuiltFundMe, deployFundMe} from "../helpers/BuiltFundMe.sol";
 import {PriceConsumer} from "../../src/consumers/PriceConsumer.sol";
 import {GuardedFeed} from "../../src/feeds/GuardedFeed.sol";
 import {FeedConfig, PriceConverter} from "../../src/libraries/PriceConverter.sol";
+import {BuiltFundMe, deployFundMe} from "../helpers/BuiltFundMe.sol";
 import {FeedTest} from "../helpers/FeedTest.sol";
 
 /// @notice Bounds keep their meaning when the feed's decimals change.

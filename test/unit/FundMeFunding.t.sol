@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.24;
 
-import {deployFundMe} from "../helpers/BuiltFundMe.sol";
 import {IFundMe} from "../../src/interfaces/IFundMe.sol";
 import {PriceConverter} from "../../src/libraries/PriceConverter.sol";
+import {deployFundMe} from "../helpers/BuiltFundMe.sol";
 import {FundMeTest} from "../helpers/FundMeTest.sol";
 import {AggregatorV3Interface} from "@chainlink/contracts/src/v0.8/shared/interfaces/AggregatorV3Interface.sol";
 import {Ownable} from "@openzeppelin/contracts/access/Ownable.sol";

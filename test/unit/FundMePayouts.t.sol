@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.24;
 
-import {deployFundMe} from "../helpers/BuiltFundMe.sol";
 import {IFundMe} from "../../src/interfaces/IFundMe.sol";
+import {deployFundMe} from "../helpers/BuiltFundMe.sol";
 import {FundMeTest} from "../helpers/FundMeTest.sol";
 import {Ownable} from "@openzeppelin/contracts/access/Ownable.sol";
 

@@ -74,7 +74,8 @@ async function fourthRound(owner: Actor, to: Address, oracles: Address[]): Promi
 async function measureFundMe(owner: Actor): Promise<Measurement[]> {
   const { address: feed } = await deployReference(owner, 'MockV3Aggregator', 8, 2000_00000000n)
   const settings = { feed, minimumUsd: '5', maxAge: '1h', minPrice: '100', maxPrice: '100000', refundable: true }
-  const { address: to } = await deployFundMe(owner, settings)
+  const { address: to, transactionHash } = await deployFundMe(owner, settings)
+  const deployment = await owner.request({ method: 'eth_getTransactionReceipt', params: [transactionHash] })
   const funders = await newAccounts(owner, 1_000)
   const data = (functionName: 'fund' | 'withdraw'): Hex => encodeFunctionData({ abi: fundMeAbi, functionName })
   const fund = (from: Address): Promise<number> =>
@@ -82,6 +83,7 @@ async function measureFundMe(owner: Actor): Promise<Measurement[]> {
   const common = { unit: 'gas', peerName: "Cyfrin's FundMe, recorded" }
 
   const measurements: Measurement[] = [
+    { ...common, work: 'deploy FundMe', ours: Number(deployment?.gasUsed), peer: 682_939, max: 1_400_000 },
     { ...common, work: 'fund, a new funder', ours: await fund(funders[0] as Address), peer: 85_199, maxRatio: 0.8 },
     { ...common, work: 'fund, again', ours: await fund(funders[0] as Address), peer: 68_099, maxRatio: 0.7 },
   ]

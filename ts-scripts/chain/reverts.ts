@@ -104,6 +104,7 @@ const otherMessages: Omit<Messages, keyof typeof revertMessages> = {
   NothingToWithdraw: () => 'there is nothing to withdraw',
   AmountExceedsBalance: (amount, balance) => `${eth(amount)} is more than the balance of ${eth(balance)}`,
   InvalidRecipient: (recipient) => `${recipient} cannot be the recipient`,
+  TokenIsTheCoin: (token) => `${token} moves the chain's own currency, which only a withdrawal may take`,
   OwnershipCannotBeRenounced: () => 'ownership cannot be renounced',
 
   NotOwner: (caller, owner) => `only the owner, ${owner}, may do this, and ${caller} is not the owner`,

@@ -26,7 +26,10 @@ const tasks = {
   forge,
   vitest,
   gas: (...args) => forge('test', '--gas-report', '--match-path', 'test/{unit,gas}/**', ...args),
-  coverage: (...args) => forge('coverage', ...args),
+  coverage(...args) {
+    prepareForge()
+    run('forge', ['coverage', ...args], { env: { FOUNDRY_PROFILE: 'unoptimized' } })
+  },
   snapshot: (...args) => forge('snapshot', '--match-path', 'test/gas/**', ...args),
   bench(...args) {
     build()

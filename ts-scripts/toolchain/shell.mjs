@@ -16,12 +16,12 @@ export const toolEnvironment = {
  * Runs a tool in the project's root, and exits with its status if it fails.
  * @param {string} command
  * @param {string[]} args
- * @param {{ toStderr?: boolean }} [options] `toStderr` keeps standard output free for the caller's own result.
+ * @param {{ toStderr?: boolean, env?: Record<string, string> }} [options] `toStderr` keeps standard output free for the caller's own result.
  */
-export function run(command, args, { toStderr = false } = {}) {
+export function run(command, args, { toStderr = false, env } = {}) {
   const { status, error } = spawnSync(command, args, {
     cwd: root,
-    env: toolEnvironment,
+    env: { ...toolEnvironment, ...env },
     stdio: toStderr ? ['ignore', 2, 2] : 'inherit',
   })
   if (error) console.error(`Cannot run ${command}: ${error.message}. Delete node_modules and try again.`)

@@ -38,7 +38,11 @@ function projectOf(files: Record<string, string>) {
     mkdirSync(dirname(join(project, file)), { recursive: true })
     writeFileSync(join(project, file), content)
   }
-  const all = { 'foundry.toml': '[profile.default]', 'test/mutation-survivors.json': '{}', ...files }
+  const all = {
+    'foundry.toml': '[profile.default]\n[profile.unoptimized]',
+    'test/mutation-survivors.json': '{}',
+    ...files,
+  }
   for (const [file, content] of Object.entries(all)) write(file, content)
 
   const run = (...args: string[]) => {

@@ -84,7 +84,7 @@ function forge(sandbox, args, timeout) {
       ...toolEnvironment,
       FOUNDRY_SOLC: join(sandbox, 'solc'),
       REAL_SOLC: toolEnvironment.FOUNDRY_SOLC,
-      FOUNDRY_OPTIMIZER: 'false',
+      FOUNDRY_PROFILE: 'unoptimized',
       FOUNDRY_INVARIANT_SHRINK_RUN_LIMIT: '0',
     },
     encoding: 'utf8',

@@ -30,7 +30,7 @@ function filesUnder(project, folder) {
 
 /**
  * @param {string} project
- * @returns {TestFile[]} Each with all that it imports, and a digest of all that decides its result.
+ * @returns {TestFile[]} Each with all that it imports or deploys by name, and a digest of all that decides its result.
  */
 export function listTestFiles(project) {
   const shared = createHash('sha256').update(readFileSync(join(root, 'package-lock.json')))
@@ -49,6 +49,7 @@ export function listTestFiles(project) {
         for (const [, path = ''] of source.matchAll(/^import\b[^"]*"(\.[^"]*)"/gm)) {
           imports.add(posix.join(posix.dirname(importer), path))
         }
+        for (const [, path = ''] of source.matchAll(/\b(?:deploy|get)Code\("(src\/[^":]+)/g)) imports.add(path)
       }
       return { file, imports, digest: hash.digest('hex').slice(0, 16) }
     })
