@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.24;
 
-import {FundMe} from "../src/consumers/FundMe.sol";
+import {IFundMe} from "../src/interfaces/IFundMe.sol";
 import {FundMeScript} from "./FundMeScript.sol";
 import {Accounts} from "./checks/Accounts.sol";
 import {RoleChecks} from "./checks/RoleChecks.sol";
@@ -11,9 +11,9 @@ import {console} from "forge-std/Script.sol";
 /// @notice Sends the whole balance of the FundMe at `FUND_ME` to its owner, who must be the signer.
 contract WithdrawFundMe is FundMeScript {
     function run() external {
-        FundMe fundMe = _fundMe();
+        IFundMe fundMe = _fundMe();
         uint256 amount = address(fundMe).balance;
-        address owner = fundMe.owner();
+        address owner = fundMe.getOwner();
         Network memory network = getNetwork();
 
         _warn(RoleChecks.paidOwner(owner, _signer(), _coinOf(network)));
