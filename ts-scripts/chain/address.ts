@@ -8,6 +8,10 @@ import { quote } from '../common/quote.js'
  */
 export function parseAddress(typed: string, what: string): Address {
   const text = typed.trim()
+  // Safe's app copies an address in this form (ERC-3770).
+  if (/^[a-z][\w-]{0,19}:0x[\da-f]{40}$/i.test(text)) {
+    throw invalidInput(`${what} is not a plain address. Leave out its chain's prefix, "${text.slice(0, -42)}".`)
+  }
   if (!isAddress(text, { strict: false })) {
     const count = /^0x[\da-f]*$/i.test(text) ? `, and this has ${text.length - 2}` : ''
     throw invalidInput(`${what} ${quote(text)} is not an address. An address is 0x and 40 hex digits${count}.`)
