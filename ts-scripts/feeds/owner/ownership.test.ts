@@ -122,6 +122,18 @@ describe('a feed', () => {
     for (const part of [address, aggregator, next.address]) expect(await ownerOf(part)).toBe(alice.address)
   })
 
+  test('gets a warning before it moves to an aggregator of another owner', async () => {
+    const { owner, alice } = chain
+    const [{ address: feed }, { address }] = [await newFeed(), await newFeed({ proxy: false }, alice)]
+    const propose = async () =>
+      (await warned(upgradeFeed, owner, { feed, aggregator: address, step: 'propose' })).warnings.join()
+    expect(await propose()).toMatch(new RegExp(`belongs to ${alice.address}.*owner transfer ${address}`))
+    await transferOwnership(alice, { address, newOwner: owner.address })
+    expect(await propose()).toContain(`owner accept ${address}`)
+    await acceptOwnership(owner, { address: feed })
+    expect(await propose()).not.toContain('belongs to')
+  })
+
   test('is handed over in part with `only`, and a part that stays behind is named', async () => {
     const { owner, alice, bob } = chain
     const { address, aggregator } = await newFeed()
@@ -165,6 +177,9 @@ test('each mistake is refused before anything is sent', async () => {
   expect(await refusal('no-owner', transfer(guard.address, bob.address))).toContain(`it reads, ${mock.address}`)
   expect(await refusal('invalid-input', transfer(address, zeroAddress))).toMatch(/zero address.*owner cancel/)
   expect(await refusal('invalid-input', transfer(address, owner.address))).toMatch(/owns the FeedProxy .* already/)
+  expect(await refusal('invalid-input', transfer(address, `sep:${bob.address}`))).toMatch(
+    /Leave out its chain's prefix/,
+  )
   for (const part of [address, aggregator]) {
     expect(await refusal('invalid-input', transfer(address, part.toLowerCase()))).toContain(`${part} itself`)
   }
