@@ -26,6 +26,7 @@ import { asAnvil } from '../../dev/anvil-client.js'
 import * as library from '../../index.js'
 import { useAmsterdamChain } from '../../testing/amsterdam.js'
 import { useEnsChain } from '../../testing/ens.js'
+import { deployLink } from '../../testing/flux.js'
 import { allFaults, startProviderRelay } from '../../testing/provider-relay.js'
 import { type NodeKind, nodeKinds, nodeWith } from '../../testing/simulating-nodes.js'
 import { connect } from '../connect.js'
@@ -84,6 +85,23 @@ describe.each(simulating)('on a node with %s', (kind) => {
     const { plan, result } = await expectLikeRealRun(client, publish, tolerance)
     expect(plan.transactions).toHaveLength(7)
     expect(plan.result).toEqual({ ...result, transactionHashes: [] })
+  })
+
+  test('so are a paid feed, an operator, an upgrade and a guard, each on the contracts before it', async () => {
+    const { client } = await nodeWith(kind, chain, chain.alice.address)
+    const { address: token } = await deployLink(chain.alice)
+    async function act(client, hooks) {
+      const owner = chain.bob.address
+      const { address: feed } = await newFeed(client, { token, payment: '1', funds: '10', ...hooks })
+      const { address: aggregator } = await deployMockAggregator(client, hooks)
+      await library.upgradeFeed(client, { feed, aggregator, step: 'propose', ...hooks })
+      await library.deployOperator(client, { link: token, senders: [owner], owner, ...hooks })
+      await library.deployGuardedFeed(client, { feed: aggregator, maxAge: '1h', ...hooks })
+      return library.withdrawFromFeed(client, { feed, ...hooks })
+    }
+    // Within one call, the withdrawal finds all of its storage written already.
+    const { plan } = await expectLikeRealRun(client, act, kind === 'eth_simulateV1' ? tolerance : 0.6)
+    expect(plan.result).toMatchObject({ amount: parseEther('8') })
   })
 
   test('reads and results show what the earlier transactions did', async () => {
@@ -195,7 +213,7 @@ describe('the balance', () => {
 
     const { code, message } = await failureOf(run())
     expect(code).toBe('insufficient-funds')
-    const [, needed] = /^cannot deploy FeedProxy: .* needs (\S+) ETH for all 3 transactions/.exec(message)
+    const [, needed] = /^cannot (?:add the oracles|deploy FeedProxy): .* needs (\S+) ETH for all 3 transactions/.exec(message)
     await setBalance(asAnvil(chain.owner), { address, value: parseEther(needed) })
     expect((await run()).transactions).toHaveLength(3)
   })

@@ -1,5 +1,5 @@
 // Simulates within one eth_call, with state overrides. It shows no logs. Storage stays warm from one transaction to the
-// next, so the gas of a later one comes out a little low.
+// next, so the gas of a later one comes out low.
 import { type Address, type Client, concatHex, type Hex, hexToBytes, isAddressEqual, numberToHex, size } from 'viem'
 import type { Request } from '../rpc/retry.js'
 import { hasStateGas } from '../write/gas.js'
