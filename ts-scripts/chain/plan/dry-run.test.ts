@@ -213,7 +213,9 @@ describe('the balance', () => {
 
     const { code, message } = await failureOf(run())
     expect(code).toBe('insufficient-funds')
-    const [, needed] = /^cannot (?:add the oracles|deploy FeedProxy): .* needs (\S+) ETH for all 3 transactions/.exec(message)
+    const [, needed] = /^cannot (?:add the oracles|deploy FeedProxy): .* needs (\S+) ETH for all 3 transactions/.exec(
+      message,
+    )
     await setBalance(asAnvil(chain.owner), { address, value: parseEther(needed) })
     expect((await run()).transactions).toHaveLength(3)
   })
