@@ -92,7 +92,8 @@ test('a failure is one line without secrets, and exits with 1', async () => {
   const fails = async (name, args, env, message) => {
     const { status, stdout, stderr } = await run(name, args, env).ended
     expect({ name, status, stderr }).toEqual({ name, status: 1, stderr: expect.stringMatching(message) })
-    expect(stderr).toMatch(/^.{1,300}\n$/)
+    // A deployment's warning comes before its failure.
+    expect(stderr.replace(/^the feed gets its answers from a mock.*\n/, '')).toMatch(/^.{1,300}\n$/)
     for (const secret of [urlKey, key.slice(4, 40)]) expect(stdout + stderr).not.toContain(secret)
     return stdout
   }
