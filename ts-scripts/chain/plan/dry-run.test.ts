@@ -15,21 +15,17 @@ import {
   getCode,
   getStorageAt,
   getTransactionCount,
-  getTransactionReceipt,
   readContract,
   sendTransaction,
   setBalance,
   setCode,
 } from 'viem/actions'
-import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest'
+import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { asAnvil } from '../../dev/anvil-client.js'
 import * as library from '../../index.js'
-import { useAmsterdamChain } from '../../testing/amsterdam.js'
 import { useEnsChain } from '../../testing/ens.js'
 import { deployLink } from '../../testing/flux.js'
-import { allFaults, startProviderRelay } from '../../testing/provider-relay.js'
-import { type NodeKind, nodeKinds, nodeWith } from '../../testing/simulating-nodes.js'
-import { connect } from '../connect.js'
+import { expectLikeRealRun, type NodeKind, nodeKinds, nodeWith } from '../../testing/simulating-nodes.js'
 import { assemble } from './assemble.js'
 
 const { createFeed, deployFundMe, deployMockAggregator, dryRun, fund, fundMeAbi, refund, withdraw } = library
@@ -43,29 +39,6 @@ const failureOf = (running: Promise<unknown>) => running.then(expect.unreachable
 async function newFundMe(client) {
   const { address: feed } = await deployMockAggregator(client)
   return deployFundMe(client, { feed, minimumUsd: '5', maxAge: '1d', refundable: true })
-}
-
-/** Makes the calls as a dry run and then for real, and compares the two. */
-async function expectLikeRealRun(client, act, tolerance: number) {
-  const { address } = client.account
-  const state = () => Promise.all([getBlockNumber(client, { cacheTime: 0 }), getTransactionCount(client, { address })])
-  const before = await state()
-  const hooks = { onSent: vi.fn(), onDeployed: vi.fn(), onCheckpoint: vi.fn(), confirm: vi.fn(), confirmPlan: vi.fn() }
-  const plan = await dryRun(client, { run: (simulated) => act(simulated, hooks) })
-  expect(await state()).toEqual(before)
-  for (const hook of Object.values(hooks)) expect(hook).not.toHaveBeenCalled()
-
-  const sent = []
-  const result = await act(client, { onSent: (transaction, hash) => sent.push({ ...transaction, hash }) })
-  const contentOf = ({ action, to, data, value }) => ({ action, to, data, value })
-  expect(plan.transactions.map(contentOf)).toEqual(sent.map(contentOf))
-  for (const [i, { gas, creates, maxFee }] of plan.transactions.entries()) {
-    const { gasUsed, effectiveGasPrice, contractAddress } = await getTransactionReceipt(client, sent[i])
-    expect(Math.abs(Number(gas) / Number(gasUsed) - 1), sent[i].action).toBeLessThan(tolerance)
-    expect(maxFee).toBeGreaterThan(gasUsed * effectiveGasPrice)
-    expect(creates?.toLowerCase()).toBe(contractAddress ?? undefined)
-  }
-  return { plan, result }
 }
 
 describe.each(simulating)('on a node with %s', (kind) => {
@@ -259,19 +232,6 @@ test('nothing can be sent through its client, from any kind of client', async ()
   expect((await getBlock(wallet)).number).toBe(height)
 })
 
-test("a hosted provider's faults change nothing, nor does a gateway that refuses the method", async () => {
-  const relay = await startProviderRelay(chain.url, { ...allFaults, retryAfterSeconds: 0 })
-  onTestFinished(relay.stop)
-  const client = await connect({ urls: [relay.url] })
-  const run = (client) => dryRun(client, { from: chain.alice.address, run: newFeed })
-  relay.once({ method: 'eth_simulateV1', times: 2 }, { kind: 'lag' })
-  const expected = await run(chain.owner)
-  expect(await run(client)).toEqual(expected)
-
-  relay.once({ method: 'eth_simulateV1', times: 9 }, { kind: 'reply', reply: { http: 403, body: 'Forbidden' } })
-  expect((await run(client)).result).toEqual(expected.result)
-})
-
 test('a batch needs no gas money, refuses a price, and warns of amounts that it fixes', async () => {
   const from = stranger()
   const { address: feed } = await deployMockAggregator(chain.owner)
@@ -285,28 +245,4 @@ test('a batch needs no gas money, refuses a price, and warns of amounts that it 
   await batch((client) => withdraw(client, { address, to: chain.bob.address, onWarning }))
   expect(onWarning.mock.calls).toEqual([[expect.stringContaining("today's balance of 1 ETH")]])
   await expect(batch((client) => library.submitPrice(client, { feed, price: '1' }))).rejects.toThrow('cannot go in a')
-})
-
-describe("under Amsterdam's gas rules", () => {
-  const amsterdam = useAmsterdamChain()
-  let feed: Address
-  beforeAll(async () => {
-    feed = (await deployMockAggregator(amsterdam.owner)).address
-  })
-
-  test.each(simulating)('a node with %s counts the gas for new state', async (kind) => {
-    const { client } = await nodeWith(kind, amsterdam, amsterdam.alice.address)
-    const act = async (client, hooks) => {
-      const { address } = await deployFundMe(client, { feed, minimumUsd: '5', maxAge: '1d', ...hooks })
-      return fund(client, { address, eth: '1', ...hooks })
-    }
-    const { plan } = await expectLikeRealRun(client, act, kind === 'eth_simulateV1' ? 0.01 : 0.2)
-    expect(plan.result).toMatchObject({ usdValue: parseEther('2000') })
-  })
-
-  test("a revert is read from geth's form of the reply", async () => {
-    const run = async (client) =>
-      withdraw(client, { address: (await deployFundMe(client, { feed, minimumUsd: '5', maxAge: '1d' })).address })
-    expect((await failureOf(dryRun(amsterdam.owner, { run }))).code).toBe('NothingToWithdraw')
-  })
 })

@@ -27,7 +27,11 @@ export function simulateCall(client: Client): Simulator {
         { [sequence.from]: { nonce: numberToHex(sequence.nonce) }, [DRIVER]: { code: driverCode(orders) } },
       )
       const call = { ...fields, to: DRIVER, data: concatHex(orders.map(encodeForwarded)) }
-      return (client.request as Request)({ method, params: [call, sequence.block.number, overrides] }) as Promise<Hex>
+      const { number, timestamp } = sequence.block
+      const send = (...more: object[]): Promise<Hex> =>
+        (client.request as Request)({ method, params: [call, number, overrides, ...more] }) as Promise<Hex>
+      // Until its first block, anvil runs a call at a time in 1970. Not every node takes a block's overrides.
+      return Number(number) > 0 ? send() : send({ time: numberToHex(timestamp) }).catch(() => send())
     }
     const run = async (from: Address, fields?: object): Promise<CallResult> =>
       decodeForwarded(await request('eth_call', [...earlier, { ...last, from, mayFail: true }], fields))
