@@ -66,7 +66,7 @@ library Reference {
 
     /// @notice One of our own contracts, as commit fb53575 released it.
     function released(string memory name, bytes memory arguments) internal returns (address) {
-        return _deployFrom("test/released/fb53575/", name, arguments);
+        return _deployFrom("releases/fb53575/", name, arguments);
     }
 
     function _deployFrom(string memory folder, string memory name, bytes memory arguments)

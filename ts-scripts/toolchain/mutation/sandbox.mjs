@@ -19,7 +19,7 @@ const FIRST_FAILURE = /^Encountered \d+ failing tests? in ([^:]+):[\s\S]*?\s(\w+
  */
 export function copyProject(project, folder) {
   mkdirSync(join(folder, 'cache'), { recursive: true })
-  for (const name of ['src', 'test', 'script', 'foundry.toml', 'cache/reference']) {
+  for (const name of ['src', 'test', 'script', 'foundry.toml', 'cache/reference', 'releases']) {
     rmSync(join(folder, name), { recursive: true, force: true })
     if (existsSync(join(project, name))) cpSync(join(project, name), join(folder, name), { recursive: true })
   }

@@ -34,7 +34,7 @@ function filesUnder(project, folder) {
  */
 export function listTestFiles(project) {
   const shared = createHash('sha256').update(readFileSync(join(root, 'package-lock.json')))
-  const references = ['cache/reference', 'test/released']
+  const references = ['cache/reference', 'releases']
     .flatMap((folder) => filesUnder(project, folder))
     .filter((file) => !/\.(md|txt)$/.test(file))
   for (const file of ['foundry.toml', ...references]) shared.update(readFileSync(join(project, file)))
