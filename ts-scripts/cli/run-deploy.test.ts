@@ -2,6 +2,7 @@ import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { getTransaction, getTransactionCount } from 'viem/actions'
 import { expect, onTestFinished, test } from 'vitest'
+import type { DeploymentWithSettings } from '../feeds/deploy/preview-and-deploy.js'
 import { useChain } from '../testing/chain.js'
 import { cli, cliJson, signingAs, startCli, workingFolder } from '../testing/cli.js'
 import { deployLink } from '../testing/flux.js'
@@ -19,7 +20,8 @@ test('on the local chain only a named deployment is recorded, with its supportin
   await cliJson(on(local, 'deploy mock'))
   expect(existsSync(join(workingFolder(), 'deployments'))).toBe(false)
 
-  const { address, transactionHash, settings } = await cliJson(on(local, 'deploy fundme --minimum-usd 7.25 --name pay'))
+  const deployed = await cliJson(on(local, 'deploy fundme --minimum-usd 7.25 --name pay'))
+  const { address, transactionHash, settings } = deployed as DeploymentWithSettings
   const { input, blockNumber } = await getTransaction(local.owner, { hash: transactionHash })
   const [mock, fundMe] = entriesOf(31337)
   expect([mock.role, mock.name, mock.address]).toEqual(['mock', undefined, settings.feed])

@@ -7,6 +7,7 @@ import { asAnvil } from '../dev/anvil-client.js'
 import { addExisting } from '../feeds/records/add-existing.js'
 import { isOnChain } from '../feeds/records/on-chain.js'
 import { createFeed, deployFundMe, deployMockAggregator, dryRun, readDeployments } from '../index.js'
+import { bundleForBrowser } from '../testing/browser-bundle.js'
 import { useChain } from '../testing/chain.js'
 import { scratchFolder } from '../testing/cli.js'
 import { serveRpcProxy } from '../testing/servers.js'
@@ -112,4 +113,13 @@ test("a feed's name in a spread result is no label, and a wrong label is refused
   expect(existsSync('deployments')).toBe(false)
   await expect(deploy({ name: 'pay.eth' })).rejects.toThrow('mistaken for an ENS name')
   await expect(deploy({ name: 'pay', record: false })).rejects.toThrow('"record" is false')
+})
+
+test('in a browser, recording is refused before anything is sent', async () => {
+  const path = join(scratchFolder(), 'app.mjs')
+  writeFileSync(path, await bundleForBrowser("export { deployMockAggregator } from 'feedwright'", { minify: true }))
+  const app = await import(path)
+  const sent = await nonce()
+  await expect(app.deployMockAggregator(chain.owner, { record: true })).rejects.toMatchObject({ code: 'node-only' })
+  expect(await nonce()).toBe(sent)
 })

@@ -78,6 +78,22 @@ async function deploymentScenario() {
   await run(`deploy api-consumer --operator ${operator} --fee 0.1`, 1)
 }
 
+async function recordsScenario() {
+  const { run, address: from } = await newUser()
+  const { address, transactionHash: hash } = await run('deploy mock --name first', 1)
+  await run('deployments label first second', 0, '-r', relay.url)
+  expect(await run('price second')).toMatchObject([{ address, status: 'ok' }])
+  await run(`deployments add ${link.address} --name link`)
+
+  // A run of forge that stopped before it had the receipt.
+  const broadcast = join(scratchFolder(), 'run-latest.json')
+  const sent = { hash, transactionType: 'CREATE', contractAddress: address, transaction: { from, nonce: 0 } }
+  writeFileSync(broadcast, JSON.stringify({ chain: chain.owner.chain.id, transactions: [sent], receipts: [] }))
+  expect(await run(`deployments import ${broadcast}`)).toMatchObject({ added: [], known: [{ name: 'second' }] })
+  const listed = await run('deployments list', 0, '-r', relay.url)
+  expect(listed.filter(({ name, onChain }) => name && onChain)).toMatchObject([{ name: 'second' }, { name: 'link' }])
+}
+
 async function paidFeedScenario() {
   const { run, address: me } = await newUser()
   const paid = `--token ${link.address} --payment 1 --funds 10`
@@ -215,7 +231,9 @@ test('the library and every command that takes an RPC node do their jobs, and pa
   // Most of a scenario's time is spent waiting to retry, so they run together.
   const feedScenarios = [paidFeedScenario, settingsScenario, watchScenario, listingScenario, nodeScenario]
   await Promise.all(
-    [fundMeScenario, deploymentScenario, ensScenario, libraryScenario, ...feedScenarios].map((scenario) => scenario()),
+    [fundMeScenario, deploymentScenario, recordsScenario, ensScenario, libraryScenario, ...feedScenarios].map(
+      (scenario) => scenario(),
+    ),
   )
 
   const all = []

@@ -6,6 +6,7 @@ import { join } from 'node:path'
 import { promisify } from 'node:util'
 import { getTransaction } from 'viem/actions'
 import { afterAll, expect, test } from 'vitest'
+import type { Imported } from '../../feeds/records/import-runs.js'
 import { useChain } from '../../testing/chain.js'
 import { cli, cliJson, signingAs, workingFolder } from '../../testing/cli.js'
 import { root, toolEnvironment } from '../../toolchain/shell.mjs'
@@ -24,7 +25,7 @@ function forge(cwd, script, flags, variables = {}) {
 const inFolder = (path) => join(workingFolder(), path)
 const readJson = (path) => JSON.parse(readFileSync(inFolder(path), 'utf8'))
 const entriesOf = (chainId) => readJson(`deployments/${chainId}.json`).deployments
-const importing = (...args) => cliJson(['deployments', 'import', ...args])
+const importing = (...args) => cliJson(['deployments', 'import', ...args]) as Promise<Imported>
 
 test("our scripts' broadcasts give the entries that our commands give", { timeout: 300_000 }, async () => {
   const settings = { MINIMUM_USD: '7.25', MIN_ANSWER: '10050000000' }
@@ -46,7 +47,10 @@ test("our scripts' broadcasts give the entries that our commands give", { timeou
   expect(imported).toMatchObject({ contract, constructorArguments, version, deployer })
   expect(imported.settings).toEqual(expected)
 
-  await forge(root, 'script/DeployFeed.s.sol', ['--broadcast'], { DESCRIPTION: 'XAU / USD', ORACLES: chain.alice.address })
+  await forge(root, 'script/DeployFeed.s.sol', ['--broadcast'], {
+    DESCRIPTION: 'XAU / USD',
+    ORACLES: chain.alice.address,
+  })
   expect((await cli(['deployments', 'import', '--name', 'gold'])).stderr).toContain('there are 2 on chain 31')
   const feed = await importing('broadcast/DeployFeed.s.sol', '--name', 'gold')
   expect(feed.added).toMatchObject([{ role: 'aggregator' }, { contract: 'FeedProxy', name: 'gold' }])
