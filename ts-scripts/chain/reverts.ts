@@ -66,6 +66,7 @@ export const revertMessages = {
     `a feed failed with ${left} gas left, and skipping it takes ${needed}; raise the gas limit`,
   RoundIdTooLarge: (round) => `the round id ${round} uses the bit that marks the secondary feed`,
   PriceRoundsToZero: () => 'the price is too small for its decimals, and rounds to zero',
+  NoPastRounds: () => 'a composed feed keeps no past rounds',
   OffChainOnly: () => 'contracts may not read this',
   FeedReverted: () => 'the mock feed is set to revert',
   NoDataPresent: (round) => `the feed has no round ${round}`,
@@ -114,6 +115,17 @@ const otherMessages: Omit<Messages, keyof typeof revertMessages> = {
 
   SameFeedTwice: (feed) => `${feed} cannot be both the primary and the secondary feed`,
   DeviationTooLarge: (bps, limit) => `a deviation of ${bps} basis points is more than the limit of ${limit}`,
+
+  InvalidLegCount: (count, limit) => `a composed feed has from 1 to ${limit} legs, not ${count}`,
+  SameLegTwice: (source) => `${source} cannot be two legs of one feed`,
+  NoLegAtIndex: (index, count) => `there is no leg at index ${index}; the feed has ${countOf(count, 'leg')}`,
+  NotAVault: (vault) => `${vault} is not an ERC-4626 vault: it names no asset`,
+  VaultHasNoMaxAge: (vault) => `the vault ${vault} is read live, so its maximum age must be zero`,
+  GrowthNeedsMaxAnswer: (source) => `the growth cap of ${source} needs an upper bound to start from`,
+  InvalidAsset: (asset) => `${asset} is neither a token with decimals nor the address of ETH, BTC or a currency`,
+  OracleUnsupportedPair: (base, quote) => `the adapter cannot price ${base} in ${quote}`,
+  OracleUntrustedData: (base, quote) =>
+    `the adapter refuses its feed's price of ${base} in ${quote}; "feedwright inspect" says why`,
 
   RegistryHasNoCode: (registry) => `there is no ENS registry at ${registry}`,
 

@@ -1,6 +1,7 @@
 // All that the package exports. A function also needs its checks in this folder, and its name in index.ts.
 export {
   apiConsumerAbi,
+  composedFeedAbi,
   ensFeedResolverAbi,
   feedProxyAbi,
   fluxAggregatorAbi,
@@ -9,6 +10,7 @@ export {
   guardedFeedAbi,
   mockAggregatorAbi,
   priceConsumerAbi,
+  quoteAdapterAbi,
 } from '../chain/generated/abis.js'
 export type { Network } from '../chain/networks.js'
 export { type DryRun, type DryRunParameters, dryRun } from '../chain/plan/dry-run.js'

@@ -12,6 +12,7 @@ export const contracts = {
   AggregatorV3Interface: 'aggregatorV3',
   ApiConsumer: 'apiConsumer',
   BatchReader: 'batchReader',
+  ComposedFeed: 'composedFeed',
   ENSFeedResolver: 'ensFeedResolver',
   FeedProxy: 'feedProxy',
   FluxAggregator: 'fluxAggregator',
@@ -20,6 +21,7 @@ export const contracts = {
   GuardedFeed: 'guardedFeed',
   MockAggregator: 'mockAggregator',
   PriceConsumer: 'priceConsumer',
+  QuoteAdapter: 'quoteAdapter',
 }
 
 const NEVER_DEPLOYED = ['AggregatorV3Interface', 'BatchReader']

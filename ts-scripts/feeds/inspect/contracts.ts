@@ -9,7 +9,9 @@ import {
   fundMeAbi,
   mockAggregatorAbi,
   priceConsumerAbi,
+  quoteAdapterAbi,
 } from '../../chain/generated/abis.js'
+import { legsIn } from '../composed/legs.js'
 import type { FeedConfig } from '../deploy/feed-config.js'
 import { roundRows } from '../flux/create-feed.js'
 import { operatorAbi } from '../owner/contracts.js'
@@ -79,6 +81,25 @@ export const readers: Record<ContractName, Reader> = {
     isFeed: true,
   },
 
+  ComposedFeed: {
+    settings: async (subject) => {
+      const { client, address, values } = subject
+      const [description] = await batchRead(client, [read(address, aggregatorV3Abi, 'description')])
+      const sequencer = [addressOf(values.SEQUENCER_FEED), values.GRACE_PERIOD]
+      return rowsOf(subject, [legsIn(values), ...sequencer, Number(values.DECIMALS), description.value ?? ''])
+    },
+    priceCheck: (address) => read(address, aggregatorV3Abi, 'latestRoundData'),
+    isFeed: true,
+  },
+
+  QuoteAdapter: {
+    settings: (subject) => {
+      const { values } = subject
+      return rowsOf(subject, [configOf(values), addressOf(values.BASE), addressOf(values.QUOTE)])
+    },
+    priceCheck: (address) => read(address, quoteAdapterAbi, 'getCheckedAnswer'),
+  },
+
   FluxAggregator: { settings: fluxSettings, hasOwner: true, isFeed: true },
 
   FeedProxy: {
@@ -138,7 +159,10 @@ export const readers: Record<ContractName, Reader> = {
 
 /** The feeds that a contract reads. They come from its code, since a getter may ask the feed. */
 export function feedsOf(values: Immutables): FeedUse[] {
-  return [configOf(values), configOf(values, 'SECONDARY_')].filter(({ feed }) => feed !== zeroAddress)
+  const legs = legsIn(values).flatMap(({ source, isVault, maxAge, minAnswer, maxAnswer, decimals }) =>
+    isVault ? [] : { ...configOf(values), feed: source, maxAge: BigInt(maxAge), minAnswer, maxAnswer, decimals },
+  )
+  return [configOf(values), configOf(values, 'SECONDARY_'), ...legs].filter(({ feed }) => feed !== zeroAddress)
 }
 
 function configOf(values: Immutables, prefix = ''): FeedUse {

@@ -1,4 +1,5 @@
 // What our constructors refuse. Other creation code can return our runtime code with any values in it.
+import { adapterAssetRules, composedFeedRules } from '../composed/immutable-rules.js'
 import { MAX_DECIMALS } from '../validate.js'
 import type { ContractName } from './generated/fingerprints.js'
 
@@ -45,6 +46,8 @@ const rules: Record<ContractName, Rule> = {
       DECIMALS !== BOUNDS_DECIMALS && "its decimals are not those of the feed's bounds",
     ]
   },
+  ComposedFeed: composedFeedRules,
+  QuoteAdapter: (values) => [...feedRules(values), ...adapterAssetRules(values)],
   FluxAggregator: ({ minSubmissionValue: min = 0n, maxSubmissionValue: max = 0n }) => [
     (min < -INT128 || max >= INT128 || min > max) && 'the bounds of a submission are out of order or out of range',
   ],

@@ -2,9 +2,22 @@
 import { type Address, type Client, erc20Abi, zeroAddress } from 'viem'
 import { batchRead, read } from '../../chain/batch-read.js'
 import { formatAmount } from '../../common/decimals.js'
+import type { LegConfig } from '../composed/legs.js'
+import { assetRows, legRows } from '../composed/setting-rows.js'
 import type { FeedConfig } from '../deploy/feed-config.js'
 import { identityReads } from '../feed-abi.js'
-import { addressRow, amountRow, changeable, durationRow, flagRow, ownerRow, type SettingRow, textRow } from './rows.js'
+import {
+  addressRow,
+  amountRow,
+  boundRow,
+  changeable,
+  durationRow,
+  flagRow,
+  ownerRow,
+  type SettingRow,
+  scaledRow,
+  textRow,
+} from './rows.js'
 
 export const MAX_INT128 = 2n ** 127n - 1n
 
@@ -13,6 +26,7 @@ export type KnownDecimals = { decimals?: number; secondaryDecimals?: number }
 
 type Context = KnownDecimals & { client: Client | undefined }
 type Describer = (context: Context, args: never) => SettingRow[] | Promise<SettingRow[]>
+type ComposedArguments = [LegConfig[], Address, bigint, number, string]
 type FluxArguments = [Address, bigint, number, Address, bigint, bigint, number, string]
 
 const describers: Record<string, Describer> = {
@@ -31,6 +45,18 @@ const describers: Record<string, Describer> = {
     ...(secondary.feed === zeroAddress
       ? [addressRow('secondaryFeed', 'Secondary feed', zeroAddress)]
       : [...(await secondaryRows(context, secondary)), deviationRow(maxDeviationBps)]),
+  ],
+
+  ComposedFeed: async ({ client }, [legs, sequencerFeed, gracePeriod, decimals, description]: ComposedArguments) => [
+    textRow('description', 'Description', description),
+    textRow('decimals', 'Decimals', String(decimals)),
+    ...(await legRows(client, legs)),
+    ...sequencerRows({ sequencerFeed, gracePeriod }),
+  ],
+
+  QuoteAdapter: async (context, [config, base, quote]: [FeedConfig, Address, Address]) => [
+    ...(await assetRows(context.client, base, quote)),
+    ...(await feedRows(context, config)),
   ],
 
   MockAggregator: (_, [decimals, answer, description]: [number, bigint, string]) => [
@@ -98,13 +124,17 @@ export async function describeSettings(
 
 async function feedRows({ client, decimals: known }: Context, config: FeedConfig): Promise<SettingRow[]> {
   const { description, decimals } = await identityOf(client, config.feed)
-  const bound = (key: string, label: string, answer: bigint): SettingRow =>
-    answer === 0n ? textRow(key, label, '0', 'no limit') : scaledRow(key, label, answer, known ?? decimals)
   return [
     addressRow('feed', 'Feed', config.feed, description),
     durationRow('maxAge', 'Maximum age', config.maxAge),
-    bound('minPrice', 'Prices above', config.minAnswer),
-    bound('maxPrice', 'Prices below', config.maxAnswer),
+    boundRow('minPrice', 'Prices above', config.minAnswer, known ?? decimals),
+    boundRow('maxPrice', 'Prices below', config.maxAnswer, known ?? decimals),
+    ...sequencerRows(config),
+  ]
+}
+
+function sequencerRows(config: Pick<FeedConfig, 'sequencerFeed' | 'gracePeriod'>): SettingRow[] {
+  return [
     addressRow('sequencerFeed', 'Sequencer feed', config.sequencerFeed),
     ...(config.sequencerFeed === zeroAddress ? [] : [durationRow('gracePeriod', 'Grace period', config.gracePeriod)]),
   ]
@@ -125,11 +155,6 @@ export function secondaryKey(key: string): string {
 function deviationRow(bps: bigint): SettingRow {
   const text = bps === 0n ? "5%, while the other feed's answer is newer" : `${formatAmount(bps, 2)}% (${bps} bps)`
   return textRow('maxDeviationBps', 'May differ by', String(bps), text)
-}
-
-function scaledRow(key: string, label: string, amount: bigint, decimals?: number, unit?: string): SettingRow {
-  if (decimals !== undefined) return amountRow(key, label, amount, decimals, unit)
-  return amountRow(`${key}Raw`, label, amount, 0, 'in raw units')
 }
 
 async function identityOf(

@@ -54,6 +54,15 @@ export function amountRow(key: string, label: string, amount: bigint, decimals: 
   return textRow(key, label, value, `${value} ${printable(unit)}`.trim())
 }
 
+export function scaledRow(key: string, label: string, amount: bigint, decimals?: number, unit?: string): SettingRow {
+  if (decimals !== undefined) return amountRow(key, label, amount, decimals, unit)
+  return amountRow(`${key}Raw`, label, amount, 0, 'in raw units')
+}
+
+export function boundRow(key: string, label: string, answer: bigint, decimals?: number): SettingRow {
+  return answer === 0n ? textRow(key, label, '0', 'no limit') : scaledRow(key, label, answer, decimals)
+}
+
 export function ownerRow(owner: Address): SettingRow {
   return changeable(addressRow('owner', 'Owner', owner))
 }
