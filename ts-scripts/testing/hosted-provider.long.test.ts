@@ -13,6 +13,7 @@ import { send } from './chain.js'
 import { cli, scratchFolder, startCli } from './cli.js'
 import { directoryFile, directoryRow } from './directory.js'
 import { useEnsChain } from './ens.js'
+import { serveSourcify } from './explorers/sourcify.js'
 import { deployMock } from './feed-fixtures.js'
 import { deployLink } from './flux.js'
 import { specOf } from './jobs.js'
@@ -92,6 +93,33 @@ async function recordsScenario() {
   expect(await run(`deployments import ${broadcast}`)).toMatchObject({ added: [], known: [{ name: 'second' }] })
   const listed = await run('deployments list', 0, '-r', relay.url)
   expect(listed.filter(({ name, onChain }) => name && onChain)).toMatchObject([{ name: 'second' }, { name: 'link' }])
+}
+
+async function ownerScenario() {
+  const [first, second] = [await newUser(), await newUser()]
+  const { address: feed } = await feedwright.createFeed(first.direct, { pair: 'BTC/USD', oracles: [first.address] })
+  await feedwright.submitPrice(first.direct, { feed, price: '100' })
+  await relay.catchUp()
+  await first.run(`owner transfer ${feed} ${chain.bob.address}`, 2)
+  await first.run(`owner cancel ${feed}`, 2)
+  await first.run(`owner transfer ${feed} ${second.address} --dry-run`)
+  await first.run(`owner transfer ${feed} ${second.address}`, 2)
+  await relay.catchUp()
+  await second.run(`owner accept ${feed}`, 2)
+  expect(await second.run(`inspect ${feed}`)).toMatchObject({ owner: second.address })
+}
+
+async function verifyScenario() {
+  const { run } = await newUser()
+  const { address } = await deployMock(chain.actors[4])
+  await relay.catchUp()
+  const explorer = await serveSourcify(chain.url, { queuedPolls: 0 })
+  try {
+    const result = await run(`verify ${address} --verifier sourcify --verifier-url ${explorer.apiUrl}`)
+    expect(JSON.stringify(result)).toContain('"status":"verified"')
+  } finally {
+    await explorer.stop()
+  }
 }
 
 async function paidFeedScenario() {
@@ -230,9 +258,10 @@ function chainCommandsOf(command, path) {
 test('the library and every command that takes an RPC node do their jobs, and pay once', async () => {
   // Most of a scenario's time is spent waiting to retry, so they run together.
   const feedScenarios = [paidFeedScenario, settingsScenario, watchScenario, listingScenario, nodeScenario]
+  const deploymentScenarios = [deploymentScenario, recordsScenario, ownerScenario, verifyScenario]
   await Promise.all(
-    [fundMeScenario, deploymentScenario, recordsScenario, ensScenario, libraryScenario, ...feedScenarios].map(
-      (scenario) => scenario(),
+    [fundMeScenario, ensScenario, libraryScenario, ...deploymentScenarios, ...feedScenarios].map((scenario) =>
+      scenario(),
     ),
   )
 

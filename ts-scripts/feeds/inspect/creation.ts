@@ -1,19 +1,8 @@
 // Other creation code can return our runtime code and write any storage, such as a contribution that nobody paid and
 // that no list shows. Only the transaction that created a contract shows that our constructor ran.
-import {
-  type Address,
-  type Client,
-  getCreate2Address,
-  type Hash,
-  type Hex,
-  isAddressEqual,
-  numberToHex,
-  size,
-  slice,
-  toEventSelector,
-  zeroHash,
-} from 'viem'
+import { type Address, type Client, type Hash, type Hex, numberToHex, toEventSelector, zeroHash } from 'viem'
 import { FeedwrightError } from '../../common/errors.js'
+import { creationCodeIn } from '../history/creation.js'
 
 /**
  * The creation code of an `Ownable` contract, found by the event of its first owner. It is undefined if the node will
@@ -47,11 +36,7 @@ export async function readCreationCode(client: Client, address: Address, hash: H
   }
   if (Number(receipt.status) !== 1) throw refuse(`that transaction failed`)
 
-  const { to, input } = transaction
-  if (!to && receipt.contractAddress && isAddressEqual(receipt.contractAddress, address)) return input
-  if (to && size(input) > 32) {
-    const [salt, bytecode] = [slice(input, 0, 32), slice(input, 32)]
-    if (isAddressEqual(getCreate2Address({ from: to, salt, bytecode }), address)) return bytecode
-  }
+  const code = creationCodeIn(transaction, address)
+  if (code) return code
   throw refuse(`that transaction did not create it, or did so through a factory`)
 }

@@ -215,8 +215,8 @@ describe('what is not ours', () => {
 
   test('a copy that anyone may withdraw from has our metadata hash, and is modified', async () => {
     const code = await getCode(chain.bob, fundMe)
-    // The owner's check is CALLER EQ and a jump. With DUP1 for CALLER, it always passes.
-    const copy = await place(code.replaceAll('331461', '801461'))
+    // The owner's check is CALLER SUB and a jump. With DUP1 for CALLER, it always passes.
+    const copy = await place(code.replaceAll('330361', '800361'))
     await setBalance(asAnvil(chain.owner), { ...copy, value: 1n })
     await send(chain.bob, { ...copy, abi: fundMe.abi }, 'withdraw')
     await expectOther(copy, { match: 'modified', resembles: 'FundMe' })

@@ -1,20 +1,8 @@
 // Records a contract that is on the chain already.
-import {
-  type Address,
-  type Client,
-  getAddress,
-  getContractAddress,
-  type Hash,
-  type Hex,
-  isAddressEqual,
-  numberToHex,
-  type RpcTransaction,
-  slice,
-} from 'viem'
-import { getCode } from 'viem/actions'
+import { type Address, type Client, getAddress, type Hash, type RpcTransaction } from 'viem'
 import { networkOf } from '../../chain/networks.js'
 import { FeedwrightError, invalidInput } from '../../common/errors.js'
-import { firstBlock, unlessPruned } from '../history/past-state.js'
+import { creationCodeIn, readCreationBlock } from '../history/creation.js'
 import { identifyContract } from '../inspect/identify-contract.js'
 import { isOurs } from '../inspect/match-code.js'
 import { readSafe } from '../owner/accounts.js'
@@ -43,7 +31,7 @@ export async function addExisting(
     ? await givenCreation(client, address, transactionHash)
     : known?.transactionHash
       ? await client.request({ method: 'eth_getTransactionByHash', params: [known.transactionHash] })
-      : await findCreation(client, address)
+      : (await readCreationBlock(client, address)).find((one) => creationCodeIn(one, address))
 
   const code = transaction && creationCodeIn(transaction, address)
   const record: DeploymentRecord = {
@@ -72,27 +60,4 @@ async function givenCreation(client: Client, address: Address, hash: Hash): Prom
   }
   if (creationCodeIn(transaction, address)) return transaction
   throw invalidInput(`that transaction does not deploy ${address}. If a factory did, leave --transaction out.`)
-}
-
-/** Searches for the first block in which the address has code. That needs a node that keeps old state. */
-async function findCreation(client: Client, address: Address): Promise<RpcTransaction | undefined> {
-  // A pruned block counts as one without the code, so that a recent deployment is still found.
-  const first = await firstBlock(client, async (number) =>
-    Boolean(await unlessPruned(getCode(client, { address, blockNumber: BigInt(number) }))),
-  )
-  const block = await unlessPruned(
-    client.request({ method: 'eth_getBlockByNumber', params: [numberToHex(first), true] }),
-  )
-  return (block?.transactions as RpcTransaction[] | undefined)?.find((one) => creationCodeIn(one, address))
-}
-
-/** For a plain deployment, or one through a factory that takes a salt and then the code, as forge's does. */
-function creationCodeIn({ from, to, nonce, input }: RpcTransaction, address: Address): Hex | undefined {
-  if (!to) return isAddressEqual(getContractAddress({ from, nonce: BigInt(nonce) }), address) ? input : undefined
-  // The system transactions of some chains have no input.
-  if (!input || input.length <= 66) return undefined
-  const [salt, bytecode] = [slice(input, 0, 32), slice(input, 32)]
-  return isAddressEqual(getContractAddress({ opcode: 'CREATE2', from: to, salt, bytecode }), address)
-    ? bytecode
-    : undefined
 }

@@ -5,24 +5,19 @@ import {
   type Client,
   decodeAbiParameters,
   encodeAbiParameters,
-  getContractAddress,
   type Hash,
   type Hex,
-  isAddressEqual,
-  numberToHex,
+  type RpcTransaction,
 } from 'viem'
-import { getCode } from 'viem/actions'
-import { firstBlock, unlessPruned } from '../history/past-state.js'
+import { creationCodeIn, readCreationBlock } from '../history/creation.js'
+import { unlessPruned } from '../history/past-state.js'
 import { isCreationCode } from '../inspect/match-code.js'
 import { type Limits, waitToRetry } from './publish.js'
 import type { Compilation } from './stored-input.js'
 import type { Creation, Verifier } from './verifier.js'
 
-type Transaction = { hash: Hash; from: Address; to?: Address | null; nonce: Hex; input: Hex }
-
 /** An explorer's rate limit passes within a second or two. After that the chain is the faster source. */
 const MAX_EXPLORER_ATTEMPTS = 3
-const SALT_DIGITS = 64
 
 /** The arguments at the start of the data, without what follows them. Undefined if they are not the constructor's. */
 export function leadingArguments({ parameters }: Compilation, data: Hex): Hex | undefined {
@@ -43,20 +38,8 @@ function argumentsAfter(compilation: Compilation, code: Hex): Hex | undefined {
   return leadingArguments(compilation, rest) && rest
 }
 
-/** The arguments, if the transaction itself or a CREATE2 deployer of forge's kind provably created the address. */
-function provenArguments(compilation: Compilation, address: Address, transaction: Transaction): Hex | undefined {
-  const { from, to, nonce, input } = transaction
-  const code: Hex = to ? `0x${input.slice(2 + SALT_DIGITS)}` : input
-  const found = argumentsAfter(compilation, code)
-  if (!found) return undefined
-  const created = to
-    ? getContractAddress({ opcode: 'CREATE2', from: to, salt: input.slice(0, 2 + SALT_DIGITS) as Hex, bytecode: code })
-    : getContractAddress({ from, nonce: BigInt(nonce) })
-  return isAddressEqual(created, address) ? found : undefined
-}
-
 /** The arguments of each copy of the creation code in a call's data, as when a Safe or a factory deploys it. */
-function carriedArguments(compilation: Compilation, { to, input }: Transaction): Hex[] {
+function carriedArguments(compilation: Compilation, { to, input }: RpcTransaction): Hex[] {
   const { head, size } = compilation.creation
   if (!to) return []
   return [...input.matchAll(new RegExp(head, 'g'))].flatMap(({ index }) => {
@@ -66,9 +49,10 @@ function carriedArguments(compilation: Compilation, { to, input }: Transaction):
 }
 
 /** @param transactions One of them is known to have created the address. */
-function creationAmong(compilation: Compilation, address: Address, transactions: Transaction[]): Creation {
+function creationAmong(compilation: Compilation, address: Address, transactions: RpcTransaction[]): Creation {
   for (const transaction of transactions) {
-    const constructorArguments = provenArguments(compilation, address, transaction)
+    const code = creationCodeIn(transaction, address)
+    const constructorArguments = code && argumentsAfter(compilation, code)
     if (constructorArguments) return { transactionHash: transaction.hash, constructorArguments }
   }
   const [only, other] = transactions.flatMap((transaction) =>
@@ -100,23 +84,6 @@ async function askExplorer(verifier: Verifier, address: Address, limits: Limits)
   }
 }
 
-/** Finds the first block with the code. A pruned node can do that only for a recent contract. */
-async function searchChain(client: Client, compilation: Compilation, address: Address): Promise<Creation> {
-  const hasCode = (number: number): Promise<boolean | undefined> =>
-    unlessPruned(getCode(client, { address, blockNumber: BigInt(number) }).then(Boolean))
-  const number = await firstBlock(client, async (number) => (await hasCode(number)) === true)
-  if (number === 0 || (await hasCode(number - 1)) !== false) return {}
-
-  const reading = client.request({ method: 'eth_getBlockByNumber', params: [numberToHex(number), true] })
-  const transactions = ((await unlessPruned(reading))?.transactions ?? []) as Transaction[]
-  // The system transactions of some chains have no input.
-  return creationAmong(
-    compilation,
-    address,
-    transactions.filter(({ input }) => input),
-  )
-}
-
 /** Completes what is known of a creation: from its transaction, then from the explorer, then from the chain's state. */
 export async function findCreation(
   client: Client,
@@ -135,5 +102,6 @@ export async function findCreation(
   const fromExplorer = (code && argumentsAfter(compilation, code)) ?? (await read(hash))
   if (fromExplorer) return { transactionHash: hash, constructorArguments: fromExplorer }
 
-  return { transactionHash: hash ?? known.transactionHash, ...(await searchChain(client, compilation, address)) }
+  const found = creationAmong(compilation, address, await readCreationBlock(client, address))
+  return { transactionHash: hash ?? known.transactionHash, ...found }
 }
