@@ -21,7 +21,8 @@ const schedules: Record<RpcFault, Schedule> = {
   quota: { ...brief, retries: 0 },
   // About 15 seconds, which is more than a slot on Ethereum.
   lag: { retries: 18, firstMs: 50, maxMs: 1_000 },
-  unavailable: { retries: 5, firstMs: 100, maxMs: 1_500 },
+  // Each retry also checks the chain id again, and so has two chances to be cut off.
+  unavailable: { retries: 7, firstMs: 50, maxMs: 1_000 },
   timeout: brief,
   unreachable: brief,
 }
