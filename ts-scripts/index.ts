@@ -2,6 +2,8 @@
 // (`stripInternal`), so an editor shows each original's comment, which a wrapper would hide.
 
 /** @internal */
+export { deployComposedFeed, deployQuoteAdapter } from './library/composed.js'
+/** @internal */
 export {
   deployApiConsumer,
   deployEnsFeedResolver,

@@ -7,11 +7,12 @@ import { normalizeName } from '../ens/names.js'
 import { isGatewayError } from '../ens/read-records.js'
 import type { EnsOptions } from '../ens/registry.js'
 import { resolveAddresses } from '../ens/resolve-addresses.js'
+import { suggestComposition } from './directory/compositions.js'
 import { chosenDirectory, type DirectoryOptions, directoryEntries } from './directory/directory.js'
 import { type DirectoryEntry, entryAt, mismatchOf, type NamedPair, pairMismatchOf } from './directory/entries.js'
 import { canAnswerPair, findListed, matchPair, suggestPair, unlistedError } from './directory/names.js'
 import { feedAbi, identityReads } from './feed-abi.js'
-import { DEFAULT_ENS_ROOT, type FeedName, parseFeedName } from './feed-name.js'
+import { DEFAULT_ENS_ROOT, describePair, type FeedName, parseFeedName } from './feed-name.js'
 
 /** How names and pairs become addresses. */
 export type FeedLookupOptions = EnsOptions &
@@ -119,7 +120,9 @@ export async function locateFeeds(client: Client, parameters: ResolveFeedsParame
     if (!error) return { value: found }
     const remedy =
       error.code === 'ambiguous-feed' ? 'Pass one of these names, or an address.' : "Pass the feed's address."
-    const message = `cannot find ${printable(query.text)} on ${network.title}: ${error.message} ${remedy}`
+    const pair = query.isListable && !isGatewayError(error) && describePair(query.text)
+    const composition = pair ? suggestComposition(entries, pair, parameters.directory) : ''
+    const message = `cannot find ${printable(query.text)} on ${network.title}: ${error.message} ${remedy}${composition}`
     return { error: new FeedwrightError(error.code, message) }
   })
 }

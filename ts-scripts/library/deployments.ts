@@ -13,8 +13,8 @@ import * as is from './values.js'
 
 type Secondary = NonNullable<guarded.DeployGuardedFeedParameters['secondary']>
 
-const limitOptions = () => ({ maxAge: is.duration, minPrice: is.decimal, maxPrice: is.decimal })
-const consumerOptions = () => ({
+export const limitOptions = () => ({ maxAge: is.duration, minPrice: is.decimal, maxPrice: is.decimal })
+export const consumerOptions = () => ({
   ...feedOptions(),
   ...priceOptions(),
   ...limitOptions(),

@@ -42,6 +42,16 @@ export {
   setEnsText,
 } from '../ens/write-name.js'
 export {
+  type DeployQuoteAdapterParameters,
+  deployQuoteAdapter,
+  type QuoteAdapterDeployment,
+} from '../feeds/composed/deploy-adapter.js'
+export {
+  type ComposedFeedDeployment,
+  type DeployComposedFeedParameters,
+  deployComposedFeed,
+} from '../feeds/composed/deploy-composed.js'
+export {
   type ConsumerDeployment,
   type DeployFluxConsumerParameters,
   type DeployFundMeParameters,

@@ -151,8 +151,9 @@ export const results = {
   },
   feedConfig: {
     marks: ['feed', 'minAnswer', 'maxAnswer', 'maxAge', 'sequencerFeed', 'gracePeriod'],
-    others: ['owner', 'secondary', 'maxDeviationBps'],
+    others: ['owner', 'secondary', 'maxDeviationBps', 'base', 'quote'],
   },
+  composedFeed: { marks: ['consumerMaxAge', 'assumptions'], others: ['description', 'price'] },
   fundMeStatus: {
     marks: ['funders', 'funderCount'],
     others: [

@@ -127,3 +127,32 @@ contract FinalTransfer {
   function acceptOwnership() external { require(msg.sender == pendingOwner); owner = msg.sender; }
   function transferOwnership(address to) external { require(msg.sender == owner); owner = to; }
 }
+
+/// @notice The metadata of an ERC-20 token.
+contract NamedToken {
+    string public symbol;
+    uint8 public decimals;
+    uint256 public totalSupply;
+
+    constructor(string memory symbol_, uint8 decimals_) public {
+        (symbol, decimals) = (symbol_, decimals_);
+    }
+}
+
+/// @notice The views of an ERC-4626 vault. It converts as OpenZeppelin's does, with one virtual share and asset.
+contract RateVault is NamedToken {
+    address public asset;
+    uint256 public totalAssets;
+
+    constructor(string memory symbol_, uint8 decimals_, address asset_) public NamedToken(symbol_, decimals_) {
+        asset = asset_;
+    }
+
+    function setTotals(uint256 assets, uint256 shares) external {
+        (totalAssets, totalSupply) = (assets, shares);
+    }
+
+    function convertToAssets(uint256 shares) external view returns (uint256) {
+        return shares * (totalAssets + 1) / (totalSupply + 1);
+    }
+}

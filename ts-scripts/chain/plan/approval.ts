@@ -66,6 +66,7 @@ export function approvalOf({ transactions }: Plan): ApprovalHooks {
 
   return {
     feeLimit,
+    dataOf: (action) => open.find((step) => step.action === action)?.data,
     onMined(transaction, { gasUsed, effectiveGasPrice, contractAddress }) {
       const step = find(transaction)
       if (!step) return

@@ -1,5 +1,5 @@
 // Where a dry run or an approved plan takes part in a write.
-import type { Client, TransactionReceipt } from 'viem'
+import type { Client, Hex, TransactionReceipt } from 'viem'
 import { type FeedwrightError, ownErrorIn } from '../../common/errors.js'
 import type { Transaction } from '../write/transaction.js'
 
@@ -20,6 +20,8 @@ export type DryRunHooks = {
 export type ApprovalHooks = {
   /** The most that a transaction may offer for gas. Undefined if the plan does not hold it. */
   feeLimit(transaction: Transaction): bigint | undefined
+  /** The data of the approved transaction with this action, until it is mined. */
+  dataOf(action: string): Hex | undefined
   onMined(transaction: Transaction, receipt: TransactionReceipt): void
 }
 

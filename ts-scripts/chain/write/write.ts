@@ -111,13 +111,16 @@ export async function deploy<const abi extends Abi>(
     args: ContractConstructorArgs<abi>
     settings?: Settings
     role?: string
+    /** Keeps the arguments in the journal, for `earlierArguments`. */
+    keepArguments?: boolean
   },
   options: WriteOptions,
 ): Promise<Deployment> {
   await requireOpcodes(dryRunOf(client)?.client ?? client, contract)
   const data = encodeDeployData(contract as { abi: Abi; bytecode: Hex })
+  const note = contract.keepArguments ? data.slice(contract.bytecode.length) : undefined
   // With other settings it is another contract.
-  const transaction = { action: `deploy ${contract.name}`, data, step: digestOf({ data }) }
+  const transaction = { action: `deploy ${contract.name}`, data, step: digestOf({ data }), note }
   const { contractAddress, transactionHash, blockNumber } = await send(resilientClient(client), transaction, options)
   if (!contractAddress) throw new FeedwrightError('reverted', `transaction ${transactionHash} created no contract.`)
 

@@ -26,12 +26,14 @@ import { nativePairOf, requireOrdinaryCoin } from '../../feeds/native-pair.js'
 import { type FeedLookupOptions, resolveFeeds } from '../../feeds/resolve-feed.js'
 import { type Preview, type Sources, unlessGiven, withSources } from '../../feeds/settings/preview.js'
 import { MAX_DECIMALS } from '../../feeds/validate.js'
-import { withEnsOptions, withLookupOptions, withSequencerOptions } from '../options/chain-options.js'
+import { withEnsOptions } from '../options/chain-options.js'
+import { withLimitOptions } from '../options/consumer-options.js'
 import * as parse from '../options/parsers.js'
 import { printFields } from '../output/output.js'
 import { printOffer, settingsOutput } from '../output/settings-output.js'
 import { type DeployCommandOptions, runDeploy, withDeployOptions } from '../run-deploy.js'
 import type { WriteHooks } from '../run-write.js'
+import * as composed from './deploy-composed.js'
 
 type Options<Parameters> = DeployCommandOptions & Omit<Parameters, 'feed'> & { feed?: string }
 
@@ -52,6 +54,7 @@ export const examples = [
   'deploy flux-consumer --feed $FEED --max-age 2h --account me',
   'deploy guarded --feed ETH/USD --network sepolia --account me',
   'deploy guarded --secondary-feed $BACKUP --max-deviation-bps 200',
+  ...composed.examples,
   'deploy mock --price 2500 --network sepolia --account me',
   'deploy resolver --network sepolia --account me',
   'deploy operator --link $LINK --sender $NODE --account owner',
@@ -94,6 +97,8 @@ export function define(deploy: Command): void {
     const secondary = secondaryOf(options)
     await deployAndPrint('GuardedFeed', options, onFeed(deployGuardedFeed, { ...options, secondary }))
   })
+
+  composed.define(deploy)
 
   withDeployOptions(deploy.command('mock').description('deploy a mock feed whose price anyone can set; testnets only'))
     .option('--price <amount>', 'its first price (default: 2000)')
@@ -146,10 +151,7 @@ function withConsumerOptions(command: Command): Command {
   command
     .optionsGroup('Consumer options:')
     .option('--feed <feed>', `${parse.FEED_HELP} (default: the chain's currency in USD)`)
-    .option('--max-age <duration>', "refuse older prices (default: the feed's heartbeat plus a margin)", parse.seconds)
-    .option('--min-price <amount>', "refuse prices at or below this; 0 for none (default: the aggregator's own bound)")
-    .option('--max-price <amount>', "refuse prices at or above this; 0 for none (default: the aggregator's own bound)")
-  return withDeployOptions(withSequencerOptions(withLookupOptions(command)))
+  return withLimitOptions(command)
 }
 
 function withSecondaryOptions(command: Command): Command {

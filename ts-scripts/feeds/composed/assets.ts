@@ -1,5 +1,8 @@
 // The addresses by which ERC-7726 names assets that are not tokens.
 import { type Address, getAddress, numberToHex } from 'viem'
+import { parseAddress } from '../../chain/address.js'
+import { invalidInput } from '../../common/errors.js'
+import { quote } from '../../common/quote.js'
 
 /** ISO 4217's numbers of the currencies and metals that feeds price. */
 const ISO_NUMBERS = {
@@ -62,4 +65,23 @@ export function assetCodeOf(address: Address): string | undefined {
 /** Whether a QuoteAdapter takes the address for an asset with 18 decimals, without asking it. */
 export function isReservedAsset(address: Address): boolean {
   return assetCodeOf(address) !== undefined || (BigInt(address) > 0n && BigInt(address) <= MAX_ISO_NUMBER)
+}
+
+export function isCurrency(ticker: string): boolean {
+  return Object.hasOwn(ISO_NUMBERS, ticker.toUpperCase())
+}
+
+/** The address for an asset's code, or a token's own. */
+export function parseAsset(typed: string, what: string): Address {
+  const text = typed.trim()
+  if (/^0x/i.test(text)) return parseAddress(text, what)
+  const address = ASSET_ADDRESSES[text.toUpperCase()]
+  if (address) return address
+  // Only swapped letters count as a typo, since USDC and WBTC are one letter from other assets.
+  const lettersOf = (code: string): string => [...code.toUpperCase()].sort().join('')
+  const meant = Object.keys(ASSET_ADDRESSES).find((code) => lettersOf(code) === lettersOf(text))
+  const hint = meant ? ` Did you mean "${meant}"?` : ''
+  throw invalidInput(
+    `${what} ${quote(text)} is not ETH, BTC or a currency's code such as USD.${hint} Give a token by its address.`,
+  )
 }

@@ -7,10 +7,19 @@ import { type Duration, formatDuration, toSeconds } from '../../common/duration.
 import { FeedwrightError, invalidInput } from '../../common/errors.js'
 import { printable } from '../../common/text.js'
 import { type Bounds, isWithin } from '../bounds.js'
+import { type Leg, readLegs, slowestAge } from '../composed/legs.js'
+import { slowLegWarnings } from '../composed/warnings.js'
 import { directoryEntries, type Listing, listingOf, maxAgeFor } from '../directory/directory.js'
 import { defaultBounds, traceFeed } from '../feed-trace.js'
 import { unreadableFeed } from '../history/phases.js'
-import { type Price, readPrices, type SequencerOptions, sequencerSettings, type UnreadPrice } from '../read-prices.js'
+import {
+  DEFAULT_MAX_AGE,
+  type Price,
+  readPrices,
+  type SequencerOptions,
+  sequencerSettings,
+  type UnreadPrice,
+} from '../read-prices.js'
 import { type ResolveFeedParameters, resolveFeeds } from '../resolve-feed.js'
 import { retiredError } from '../retired.js'
 import { boundWarnings, smallestUnitsAdvice } from '../settings/amount-warnings.js'
@@ -54,6 +63,8 @@ export type FeedFacts = Listing & {
   /** The feed has access control: it allows off-chain calls, but rejects calls from contracts. */
   rejectsContracts: boolean
   svr?: SvrRole
+  /** Set if its origin is a ComposedFeed. */
+  legs?: Leg[]
 }
 
 export type PlannedFeed = {
@@ -82,31 +93,34 @@ export async function readFeedFacts(client: Client, parameters: ResolveFeedParam
     throw unreadableFeed(address, decimalsRead.error)
   }
   const identity = { decimals: decimalsRead.value, description: descriptionRead.value ?? '' }
-  const [entries, [svr], rejectsContracts] = await Promise.all([
+  const [entries, [svr], rejectsContracts, legs] = await Promise.all([
     directoryEntries(client, parameters),
     readSvrRoles(client, origin ? [origin] : []),
     refusesContracts(client, read(address, aggregatorV3Abi, 'latestRoundData')),
+    readLegs(client, origin?.address ?? address),
   ])
   const bounds = defaultBounds(trace)
   const listing = listingOf(entries, address, identity)
-  return { address, name, ...identity, bounds, origin: origin?.address, rejectsContracts, svr, ...listing }
+  return { address, name, ...identity, bounds, origin: origin?.address, rejectsContracts, svr, legs, ...listing }
 }
 
 /**
  * Resolves the feed's address for a consumer, and checks the settings against its current price.
  * @param primary For a secondary feed, the primary's limits, which stand in for those that it lacks.
+ * @param known The feed's facts, if the caller has read them.
  */
 export async function planFeedConfig(
   client: Client,
   settings: FeedSettings,
   primary?: FeedLimits & { maxAge: number },
+  known?: FeedFacts,
 ): Promise<PlannedFeed> {
   const givenAge = settings.maxAge === undefined ? undefined : toSeconds(settings.maxAge)
   if (givenAge === 0) throw invalidInput('the maximum age cannot be zero.')
 
-  const facts = await readFeedFacts(client, settings)
+  const facts = known ?? (await readFeedFacts(client, settings))
   const { address: feed, description, decimals, entry } = facts
-  const maxAge = givenAge ?? (entry?.heartbeat ? maxAgeFor(entry.heartbeat) : primary?.maxAge)
+  const maxAge = givenAge ?? defaultMaxAge(facts)?.seconds ?? primary?.maxAge
   if (maxAge === undefined) {
     const reason = facts.mismatch ?? `the heartbeat of ${feed} is not known from a feed directory`
     throw invalidInput(`${reason}. Pass --max-age; "feedwright doctor" suggests one from the feed's past.`)
@@ -133,6 +147,7 @@ export async function planFeedConfig(
     ...(priceProblem && wrongSequencer.length === 0 && !isUptimeFeed(facts) ? [priceProblem] : []),
     ...listingWarnings(facts),
     ...(givenAge === undefined ? [] : maxAgeWarnings(givenAge, entry)),
+    ...slowLegWarnings(maxAge, facts.legs ?? []),
     ...boundWarnings(given, { description, decimals, answer: 'answer' in price ? price.answer : undefined }),
     ...gracePeriodWarnings(gracePeriod),
   ]
@@ -147,22 +162,37 @@ export async function planFeedConfig(
   }
 }
 
+function defaultMaxAge({ legs, entry }: FeedFacts): { seconds: number; reason: string } | undefined {
+  if (legs) {
+    const seconds = slowestAge(legs)
+    if (seconds > 0) return { seconds, reason: "that of the composed feed's slowest leg" }
+    return { seconds: DEFAULT_MAX_AGE, reason: "any would do, since the feed's vaults are read live" }
+  }
+  if (!entry?.heartbeat) return undefined
+  const seconds = maxAgeFor(entry.heartbeat)
+  const [heartbeat, margin] = [entry.heartbeat, seconds - entry.heartbeat].map((each) => formatDuration(each, 4))
+  return { seconds, reason: `the directory's heartbeat of ${heartbeat}, plus a margin of ${margin}` }
+}
+
 function sourcesOf(network: Network, facts: FeedFacts, settings: FeedSettings, primary?: FeedLimits): Sources {
-  const heartbeat = facts.entry?.heartbeat
-  const age = heartbeat
-    ? `the directory's heartbeat of ${formatDuration(heartbeat, 4)}, plus a margin of ${formatDuration(maxAgeFor(heartbeat) - heartbeat, 4)}`
-    : "the primary's, since this feed's heartbeat is unknown"
+  const age = defaultMaxAge(facts)?.reason ?? "the primary's, since this feed's heartbeat is unknown"
   const bound = (inherited: string | undefined, own: bigint): string => {
     if (inherited !== undefined) return "the primary's"
     return own === 0n ? 'the feed has no bound of its own' : "the aggregator's own bound"
   }
-  const sequencer = network.sequencerFeed ? `the uptime feed of ${network.title}` : `none is known on ${network.title}`
   const isAddressGiven = settings.feed.trim().toLowerCase() === facts.address.toLowerCase()
   return {
     feed: isAddressGiven ? undefined : `given as ${printable(settings.feed.trim())}`,
     maxAge: unlessGiven(settings.maxAge, age),
     minPrice: unlessGiven(settings.minPrice, bound(primary?.minPrice, facts.bounds.minAnswer)),
     maxPrice: unlessGiven(settings.maxPrice, bound(primary?.maxPrice, facts.bounds.maxAnswer)),
+    ...sequencerSources(network, settings),
+  }
+}
+
+export function sequencerSources(network: Network, settings: SequencerOptions): Sources {
+  const sequencer = network.sequencerFeed ? `the uptime feed of ${network.title}` : `none is known on ${network.title}`
+  return {
     sequencerFeed: unlessGiven(settings.sequencerFeed, sequencer),
     gracePeriod: unlessGiven(settings.gracePeriod, 'time for prices to catch up after an outage'),
   }

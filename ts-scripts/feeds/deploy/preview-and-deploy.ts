@@ -18,6 +18,8 @@ type PlannedContract<abi extends Abi> = {
   bytecode: Hex
   args: ContractConstructorArgs<abi>
   role?: string
+  keepArguments?: boolean
+  notes?: string[]
   /** The settings that are not constructor arguments. */
   otherRows?: readonly SettingRow[]
   sources: Sources
@@ -27,11 +29,11 @@ type PlannedContract<abi extends Abi> = {
 /** Reports a contract's settings and the warnings about them, and then deploys it. */
 export async function previewAndDeploy<const abi extends Abi>(
   client: Client,
-  { otherRows = [], sources, warnings, ...contract }: PlannedContract<abi>,
+  { otherRows = [], sources, notes, warnings, ...contract }: PlannedContract<abi>,
   options: DeployOptions,
 ): Promise<DeploymentWithSettings> {
   const rows = [...(await describeSettings(client, contract.name, contract.args as unknown[])), ...otherRows]
-  options.onPreview?.(previewOf(contract.name, rows, sources))
+  options.onPreview?.({ ...previewOf(contract.name, rows, sources), ...(notes && { notes }) })
   for (const warning of warnings) options.onWarning?.(warning)
 
   const settings = settingsOf(rows)

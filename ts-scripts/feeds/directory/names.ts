@@ -31,6 +31,9 @@ const isSpeltAs = ({ name }: DirectoryEntry, text: string): boolean =>
   tidyName(name).toLowerCase() === tidyName(text).toLowerCase()
 const qualified = ({ name }: DirectoryEntry, qualifier: string): string => tidyName(`${name} (${qualifier})`)
 
+/** Whether it is public, and neither hidden nor about to be shut down. */
+export const isInUse = (entry: DirectoryEntry): boolean => rankOf(entry) <= LAST_FOR_PAIRS
+
 /** Whether a lookup of the pair may give this entry: it is a market price, or the "pair" is a name like JAAA NAV. */
 export function canAnswerPair({ kind = 'price', name }: DirectoryEntry, pair: string): boolean {
   return kind === 'price' || (toPair(name) === pair && (kind === 'other' || !/[/-]/.test(name)))

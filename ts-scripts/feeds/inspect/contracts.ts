@@ -12,7 +12,9 @@ import {
   quoteAdapterAbi,
 } from '../../chain/generated/abis.js'
 import { legsIn } from '../composed/legs.js'
+import { adapterWarnings } from '../composed/warnings.js'
 import type { FeedConfig } from '../deploy/feed-config.js'
+import type { DirectoryEntry } from '../directory/entries.js'
 import { roundRows } from '../flux/create-feed.js'
 import { operatorAbi } from '../owner/contracts.js'
 import { amountWarnings, USD } from '../settings/amount-warnings.js'
@@ -39,7 +41,7 @@ type Reader = {
   settings(subject: Subject): Promise<SettingRow[]>
   /** A view that reverts exactly when the contract refuses its feed's price. */
   priceCheck?(address: Address): Read<unknown>
-  warnings?(values: Immutables): string[]
+  warnings?(values: Immutables, client: Client, entries: readonly DirectoryEntry[]): string[] | Promise<string[]>
   /** What planted storage would let someone other than the owner take. Its creation is then searched for. */
   storageRisk?(values: Immutables): string | false
   hasOwner?: boolean
@@ -98,6 +100,8 @@ export const readers: Record<ContractName, Reader> = {
       return rowsOf(subject, [configOf(values), addressOf(values.BASE), addressOf(values.QUOTE)])
     },
     priceCheck: (address) => read(address, quoteAdapterAbi, 'getCheckedAnswer'),
+    warnings: ({ FEED, BASE, QUOTE }, client, entries) =>
+      adapterWarnings(client, { feed: addressOf(FEED), base: addressOf(BASE), quote: addressOf(QUOTE) }, entries),
   },
 
   FluxAggregator: { settings: fluxSettings, hasOwner: true, isFeed: true },

@@ -3,6 +3,8 @@ import { type Address, type Client, toFunctionSelector, zeroAddress } from 'viem
 import { batchRead, read } from '../../chain/batch-read.js'
 import { feedProxyAbi, fluxAggregatorAbi } from '../../chain/generated/abis.js'
 import type { Network } from '../../chain/networks.js'
+import { legsIn } from '../composed/legs.js'
+import { composedFeedWarnings, slowLegWarnings } from '../composed/warnings.js'
 import { shutdownWarning } from '../deploy/feed-config.js'
 import { listingOf } from '../directory/directory.js'
 import type { DirectoryEntry } from '../directory/entries.js'
@@ -38,6 +40,8 @@ type Step = {
   use?: FeedUse
   /** The guard that reads it. */
   guard?: Address
+  /** Whether it is a leg of a composed feed. */
+  isLeg?: boolean
 }
 
 /** Warnings about the given feeds and every feed behind them. */
@@ -72,7 +76,7 @@ export async function feedWarnings(context: Context, first: readonly Step[]): Pr
 
 async function checkFeed(context: Context, step: Step): Promise<{ found: string[]; reports?: string; behind: Step[] }> {
   const { client, network, entries, subject } = context
-  const { address, use, guard } = step
+  const { address, use, guard, isLeg } = step
   const reads = identityReads(address)
   const [identity, [described, decimals]] = await Promise.all([
     identifyContract(client, address),
@@ -87,16 +91,17 @@ async function checkFeed(context: Context, step: Step): Promise<{ found: string[
   const { found, behind } = await checkControl(context, step, identity, isListed)
   if (!use) return { found, reports, behind }
 
-  const isWrongPair = context.needsCurrency && !pricesCurrency(network, description ?? '', kind)
+  const isWrongPair = context.needsCurrency && !isLeg && !pricesCurrency(network, description ?? '', kind)
   const needed = `${withArticle(subject.contract)} needs ${nativePairOf(network).description} on this chain`
   const limits = [...maxAgeWarnings(Number(use.maxAge), entry), ...sequencerWarnings(network, use)]
+  const place = guard ? `for the feed ${address} of the guard ${guard}, ` : isLeg ? `for the leg ${address}, ` : ''
   const warnings = [
     ...found,
     isWrongPair && `the feed ${address} reports ${reports}, and ${needed}`,
     mismatch,
     shutdownWarning({ entry }),
     svrWarning({ address, entry }),
-    ...limits.map((warning) => (guard ? `for the feed ${address} of the guard ${guard}, ${warning}` : warning)),
+    ...limits.map((warning) => place + warning),
   ]
   return { found: warnings.flatMap((warning) => warning || []), reports, behind }
 }
@@ -126,6 +131,15 @@ async function checkControl(
   if (contract === 'MockAggregator') return only(mock)
   if (contract === 'GuardedFeed') {
     return { found: [], behind: feedsOf(immutables).map((use) => ({ address: use.feed, use, guard: address })) }
+  }
+  if (contract === 'ComposedFeed') {
+    const legs = legsIn(immutables)
+    const own = await composedFeedWarnings(client, address, legs, entries)
+    const found = [
+      ...own.map((warning) => (name === 'it' ? warning : `in ${name}, ${warning}`)),
+      ...(use ? slowLegWarnings(Number(use.maxAge), legs) : []),
+    ]
+    return { found, behind: feedsOf(immutables).map((use) => ({ address: use.feed, use, isLeg: true })) }
   }
   if (contract !== 'FeedProxy' && contract !== 'FluxAggregator') {
     return only(`${name} is ${withArticle(contract)}, which is not a price feed`)

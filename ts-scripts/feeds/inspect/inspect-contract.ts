@@ -230,7 +230,8 @@ async function inspectOurs(
     knownFaults: parts?.faulty ?? [],
   }
   const aboutChain = (reader.pricesCurrency && whyFundMeUnsupported(network)) || []
-  const warnings = [aboutFeeds, aboutPrice, reader.warnings?.(values) ?? [], aboutOwner, aboutChain].flat()
+  const aboutSettings = (await reader.warnings?.(values, client, entries)) ?? []
+  const warnings = [aboutFeeds, aboutPrice, aboutSettings, aboutOwner, aboutChain].flat()
   return { found, rows, warnings: warnings.map((warning) => warning.replace(/\.$/, '')) }
 }
 
@@ -262,13 +263,13 @@ async function checkPrice(
   use?: FeedUse,
 ): Promise<PriceCheck & { warnings: string[] }> {
   const { priceCheck } = readers[contract]
-  if (!priceCheck || !served || !use) return { warnings: [] }
+  if (!priceCheck || !served) return { warnings: [] }
 
   // Alone, since a batch limits each call's gas, and a guard needs much of it to skip a failing feed.
   const [[{ error }], trace, outdatedBounds] = await Promise.all([
     batchRead(client, [priceCheck(address)]),
     traceFeed(client, served),
-    use.decimals === undefined ? findOutdatedBounds(client, address, use) : undefined,
+    use && use.decimals === undefined ? findOutdatedBounds(client, address, use) : undefined,
   ])
   const warnings = outdatedBounds ? [outdatedBounds] : []
   const decimals = trace.decimals.value

@@ -10,6 +10,8 @@ export type Preview = {
   /** Such as "FundMe". */
   contract: string
   settings: PreviewedSetting[]
+  /** What follows from the settings, such as a composed feed's price now. */
+  notes?: string[]
 }
 
 export type PreviewOptions = {
@@ -31,12 +33,12 @@ export function previewOf(contract: string, rows: readonly SettingRow[], sources
 }
 
 /** For a caller that chose a default itself, and passed it on as if it were given. */
-export function withSources({ contract, settings }: Preview, sources: Sources): Preview {
-  return { contract, settings: settings.map((row) => ({ ...row, source: sources[row.key] ?? row.source })) }
+export function withSources({ settings, ...preview }: Preview, sources: Sources): Preview {
+  return { ...preview, settings: settings.map((row) => ({ ...row, source: sources[row.key] ?? row.source })) }
 }
 
 /** The permanent settings, and then the others, as aligned lines. A list has a line for each item. */
-export function formatPreview({ contract, settings }: Preview): string {
+export function formatPreview({ contract, settings, notes = [] }: Preview): string {
   const labelWidth = Math.max(...settings.map(({ label }) => label.length))
   const linesOf = ({ label, value, text, source }: PreviewedSetting): string[] =>
     (Array.isArray(value) ? value : [text]).map((item, i) =>
@@ -50,5 +52,6 @@ export function formatPreview({ contract, settings }: Preview): string {
   return [
     ...section(`${contract} will have these settings, which can never be changed:`, false),
     ...section(`${who} can change these later:`, true),
+    ...notes,
   ].join('\n')
 }

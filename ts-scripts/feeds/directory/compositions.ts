@@ -1,0 +1,73 @@
+// Finds feeds in the directory whose units chain to a pair. Pure functions.
+import type { DirectoryEntry } from './entries.js'
+import { isInUse, listedNameOf } from './names.js'
+import { type Units, unitKey, unitsOf } from './units.js'
+
+type Entries = readonly DirectoryEntry[]
+type Route = { legs: DirectoryEntry[]; end: string; cost: number }
+
+/** One more leg costs more than any risk category, and a market price comes before a rate of the same pair. */
+const LEG_COST = 10
+const RATE_COST = 6
+const CATEGORY_COSTS: Record<string, number> = { low: 0, medium: 1, high: 8, 'very high': 9 }
+const OTHER_CATEGORY_COST = 3
+
+/**
+ * The best legs for a pair, from its base to its quote. Both assets are followed forwards to one that they are priced
+ * in, so a major asset is never priced through a minor one, or through the rate of a token that wraps it.
+ * @param mayBeDirect Whether a feed of the pair itself counts.
+ */
+export function findComposition(entries: Entries, pair: Units, mayBeDirect = false): DirectoryEntry[] | undefined {
+  const steps = entries.flatMap((entry) => {
+    const { kind, units } = unitsOf(entry.name, entry)
+    if (!units || kind === 'nav' || !entry.heartbeat || !isInUse(entry)) return []
+    const risk = CATEGORY_COSTS[entry.category ?? ''] ?? OTHER_CATEGORY_COST
+    const cost = LEG_COST + risk + (kind === 'price' ? 0 : RATE_COST)
+    return { entry, from: unitKey(units.base), end: unitKey(units.quote), cost }
+  })
+  const routesFrom = (route: Route, seen: string[]): Route[] => [
+    route,
+    ...steps.flatMap(({ entry, from, end, cost }) =>
+      from === route.end && route.legs.length < 3 && !seen.includes(end)
+        ? routesFrom({ legs: [...route.legs, entry], end, cost: route.cost + cost }, [...seen, end])
+        : [],
+    ),
+  ]
+  const [ups = [], downs = []] = [pair.base, pair.quote]
+    .map(unitKey)
+    .map((end) => routesFrom({ legs: [], end, cost: 0 }, [end]))
+
+  const joined = ups.flatMap((up) =>
+    downs.flatMap((down) => {
+      const legs = [...up.legs, ...[...down.legs].reverse()]
+      const isNew = mayBeDirect || legs.length > 1 || down.legs.length > 0
+      const isValid = up.end === down.end && legs.length <= 3 && new Set(legs).size === legs.length
+      return isNew && isValid ? { legs, cost: up.cost + down.cost } : []
+    }),
+  )
+  const legs = joined.sort((a, b) => a.cost - b.cost)[0]?.legs
+  return ups[0]?.end === downs[0]?.end ? undefined : legs
+}
+
+/** The flags that name these legs. A name that a shell would interpret gives way to the address. */
+export function legFlags(entries: Entries, legs: Entries): string {
+  return legs
+    .map((entry) => {
+      const name = listedNameOf(entries, entry)
+      return `--leg ${/^\w[\w .+/()-]*$/.test(name) ? `"${name}"` : entry.address}`
+    })
+    .join(' ')
+}
+
+/** Lines to end the error of a pair that has no feed, or nothing. */
+export function suggestComposition(entries: Entries, pair: string, directory = ''): string {
+  const [base = '', quote = ''] = pair.split(' / ')
+  const legs = /\$/.test(pair) ? undefined : findComposition(entries, { base, quote })
+  if (!legs) return ''
+  const rate = legs.some(({ kind }) => kind !== 'price')
+    ? ' with a rate, which does not fall if a token loses its peg'
+    : ''
+  // A URL may hold a key.
+  const file = /^[\w ./\\:~-]+$/.test(directory) && !directory.includes('://') ? ` --directory "${directory}"` : ''
+  return `\nOr compose it from other feeds${rate}:\n  feedwright deploy composed ${base}/${quote} ${legFlags(entries, legs)}${file}`
+}
