@@ -20,7 +20,10 @@ library PriceChecks {
     using Units for uint256;
 
     uint256 private constant HUGE_PRICE = 10_000_000;
-    /// @dev For an upper bound, and for any price that is not in a major currency.
+    /// @dev For an upper bound on one of these coins in money. Their raw prices are higher still.
+    uint256 private constant HUGE_BTC_ETH_CAP = 2_000_000_000;
+    string private constant MAJOR_COINS = "btc,eth";
+    /// @dev For any price or bound that is not in a major currency.
     uint256 private constant HUGE_CAP = 10_000_000_000;
     string private constant MAJOR_QUOTES = "usd,usdc,usdt,eur,gbp,chf,eth,btc";
 
@@ -54,7 +57,9 @@ library PriceChecks {
 
     /// @notice For a new feed's upper bound, which is typed as a plain price.
     function cap(string memory name, uint256 value, PriceScale memory scale) internal pure returns (string memory) {
-        return _implausible(name, value, scale, HUGE_CAP);
+        (string memory base, string memory quote) = Descriptions.pair(scale.description);
+        bool isCoinInMoney = Descriptions.isOneOf(base, MAJOR_COINS) && !Descriptions.isOneOf(quote, MAJOR_COINS);
+        return _implausible(name, value, scale, isCoinInMoney ? HUGE_BTC_ETH_CAP : HUGE_PRICE);
     }
 
     /// @notice For a consumer's lower bound, which is typed in the feed's raw units.

@@ -97,7 +97,8 @@ function amountCases(check: string, range: limits.AmountRange, decimals: number)
 
 function newFeedCases(description: string, decimals: number): Case[] {
   const scale = { description, decimals, answer: 0n }
-  const values = [limits.HUGE_PRICE, limits.HUGE_CAP, 2000n * 10n ** 18n].map((at) => at * 10n ** BigInt(decimals))
+  const { HUGE_PRICE, HUGE_BTC_ETH_CAP, HUGE_CAP } = limits
+  const values = [HUGE_PRICE, HUGE_BTC_ETH_CAP, HUGE_CAP, 2000n * 10n ** 18n].map((at) => at * 10n ** BigInt(decimals))
   const edges = values.flatMap((value) => [value - 1n, value])
   return [
     ...casesOf('price', edges, (value) => priceWarnings(value, scale), scale),
@@ -127,7 +128,7 @@ test('the scripts and the command warn of the same numbers', { timeout: 180_000 
     ...amountCases('usd', limits.MINIMUM_USD, 18),
     ...[0, 6, 18].flatMap((decimals) => amountCases('payment', limits.TOKEN_PAYMENT, decimals)),
     ...[6, 18].flatMap((decimals) => amountCases('funds', limits.TOKEN_FUNDS, decimals)),
-    ...['ETH / USD', 'eth-btc', 'BTC / KRW', 'WBTC PoR', 'Total Marketcap USD'].flatMap((text) =>
+    ...['ETH / USD', 'LINK / USD', 'eth-btc', 'BTC / KRW', 'WBTC PoR', 'Total Marketcap USD'].flatMap((text) =>
       newFeedCases(text, 8),
     ),
     ...[0, 18].flatMap((decimals) => newFeedCases('ETH / USD', decimals)),

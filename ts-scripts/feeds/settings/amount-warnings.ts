@@ -4,8 +4,10 @@ import { printable } from '../../common/text.js'
 import { kindIn, pairIn } from '../feed-description.js'
 import {
   type AmountRange,
+  HUGE_BTC_ETH_CAP,
   HUGE_CAP,
   HUGE_PRICE,
+  MAJOR_COINS,
   MAJOR_QUOTES,
   MAX_CAP_RATIO,
   MAX_FLOOR_RATIO,
@@ -62,9 +64,11 @@ export function priceWarnings(price: bigint, scale: PriceScale): string[] {
 export function boundWarnings({ low, high }: { low?: bigint; high?: bigint }, scale: PriceScale): string[] {
   const { answer = 0n, decimals } = scale
   if (answer <= 0n) {
+    const { base = '', quote = '' } = pairIn(scale.description) ?? {}
+    const hugeCap = MAJOR_COINS.includes(base) && !MAJOR_COINS.includes(quote) ? HUGE_BTC_ETH_CAP : HUGE_PRICE
     return [
       ...unlikelyPrice('the lowest price', low ?? 0n, scale, HUGE_PRICE),
-      ...unlikelyPrice('the highest price', high ?? 0n, scale, HUGE_CAP),
+      ...unlikelyPrice('the highest price', high ?? 0n, scale, hugeCap),
     ]
   }
 

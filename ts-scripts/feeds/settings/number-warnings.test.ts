@@ -72,6 +72,18 @@ describe('prices', () => {
     const scale = { description: 'ETH / USD', decimals: 8, answer: raw(answer) }
     expect(boundWarnings({ low: raw(low), high: raw(high) }, scale)).toEqual(oneOrNone(ending))
   })
+
+  test.each([
+    ['105000000', 'USDC / USD', 8, 'write 1.05'],
+    ['5000000000', 'LINK / USD', 8, 'write 50'],
+    ['20000000', 'ETH / BTC', 8, 'write 0.2'],
+    ['5000000000', 'ETH / USD', 6, 'write 5000'],
+    ['1000000', 'LINK / USD', 8],
+    ['1000000000', 'BTC / USD', 8],
+    ['5000000000', 'BTC / KRW', 8],
+  ])('an upper bound of %s on a new %s feed with %i decimals', (high, description, decimals, ending) => {
+    expect(boundWarnings({ high: raw(high, decimals) }, { description, decimals })).toEqual(oneOrNone(ending))
+  })
 })
 
 describe('limits', () => {

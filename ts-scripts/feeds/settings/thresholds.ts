@@ -13,9 +13,12 @@ export const TOKEN_PAYMENT: AmountRange = { tiny: '0.000000001', huge: '100000' 
 /** What is sent to a feed, or taken out of a contract. */
 export const TOKEN_FUNDS: AmountRange = { tiny: '0.000000001', huge: '1000000000' }
 
-/** A price or a lower bound from here up, if there is no price to compare it with. */
+/** A price or a bound from here up, if there is no price to compare it with. */
 export const HUGE_PRICE = 10_000_000n
-/** The same for an upper bound, and for any price in a currency other than these. */
+/** The same for an upper bound on one of these coins in money. Their raw prices are higher still. */
+export const HUGE_BTC_ETH_CAP = 2_000_000_000n
+export const MAJOR_COINS = ['btc', 'eth']
+/** The same for any price or bound in a currency other than these. */
 export const HUGE_CAP = 10_000_000_000n
 export const MAJOR_QUOTES = ['usd', 'usdc', 'usdt', 'eur', 'gbp', 'chf', 'eth', 'btc']
 
