@@ -1,6 +1,5 @@
 import { type Command, Option } from 'commander'
 import type { Address } from 'viem'
-import { parseAddress } from '../../chain/address.js'
 import { invalidInput } from '../../common/errors.js'
 import { MAX_DIFFERENCE_PERCENT } from '../../feeds/compare-feeds.js'
 import { type CreateFeedParameters, createFeed } from '../../feeds/flux/create-feed.js'
@@ -279,6 +278,6 @@ function withRoundOptions(command: Command): Command {
 
 function parseOracle(text: string): OracleEntry {
   const [oracle = '', ...admin] = text.split(':')
-  const address = parseAddress(oracle, 'the oracle')
-  return admin.length === 0 ? address : { address, admin: parseAddress(admin.join(':'), 'the admin') }
+  const address = parse.address('the oracle')(oracle)
+  return admin.length === 0 ? address : { address, admin: parse.address('the admin')(admin.join(':')) }
 }

@@ -66,6 +66,8 @@ test.each([
   'feed status gold',
   'feed configure gold --validator gold --add-requester gold',
   'feed upgrade gold gold',
+  'feed create ETH/USD gold gold:gold',
+  'feed oracles gold --add gold:gold,gold --remove gold',
   'deploy guarded --feed gold --secondary-feed gold',
   'deploy api-consumer --operator gold --fee 1 --owner gold',
   'deploy operator --link gold --sender gold,gold',
