@@ -25,6 +25,16 @@ test('exactly the minimum in USD is accepted at a price that does not divide it'
   await expect(fund(chain.alice, { address, usd: '4.99' })).rejects.toThrow('is worth $4.99; the minimum is $5.')
 })
 
+test('an amount that is too large because it was typed in wei is refused with the amount that was meant', async () => {
+  const { address } = await setUp()
+  await fund(chain.alice, { address, eth: '1' })
+  const wei = '500000000000000000'
+  for (const amount of [{ eth: wei }, { usd: wei }]) {
+    await expect(fund(chain.alice, { address, ...amount })).rejects.toThrow(/If the amount is in wei, write 0\.5\.$/)
+  }
+  await expect(fund(chain.alice, { address, eth: '500000' })).rejects.toThrow(/and needs [\d.]+ ETH\.$/)
+})
+
 test('money is never sent to an address that is not a FundMe', async () => {
   const before = await getBalance(chain.bob, { address: chain.bob.address })
 

@@ -8,7 +8,7 @@ import { accountOf, type WriteOptions, write } from '../../chain/write/write.js'
 import { formatAmount, parseAmount } from '../../common/decimals.js'
 import { FeedwrightError, invalidInput } from '../../common/errors.js'
 import { requireOrdinaryCoin } from '../native-pair.js'
-import { amountWarnings } from '../settings/amount-warnings.js'
+import { amountWarnings, smallestUnitsAdvice } from '../settings/amount-warnings.js'
 import { recipientWarnings } from '../settings/role-warnings.js'
 import { TOKEN_FUNDS } from '../settings/thresholds.js'
 import type { WarningOptions } from '../warnings.js'
@@ -57,7 +57,8 @@ export async function fund(
   const value = isPaid ? 0n : usd === undefined ? given : weiWorth(given, fundMe)
   if (usd !== undefined && isSafeBatch(client)) {
     options.onWarning?.(
-      'the batch pays what that amount of USD is worth today. If the price falls, it may miss the minimum',
+      'the batch pays what that amount of USD is worth today. If the price falls, it may miss the minimum. ' +
+        "Give the amount in the chain's currency",
     )
   }
 
@@ -66,6 +67,9 @@ export async function fund(
     // `readFundMe` has the same error, with its prices in the feed's decimals.
     if (error instanceof FeedwrightError && fundMe.status === 'refusing' && error.code === fundMe.code) {
       throw new FeedwrightError(error.code, `cannot fund: ${fundMe.reason}.`, { cause: error.cause })
+    }
+    if (error instanceof FeedwrightError && error.code === 'insufficient-funds') {
+      error.message += smallestUnitsAdvice('the amount', given, 18)
     }
     throw error
   })
@@ -115,7 +119,7 @@ export async function withdraw(
   if (given === undefined && !takesAll && isSafeBatch(client)) {
     options.onWarning?.(
       `the batch withdraws today's balance of ${formatAmount(balance, 18)} ${coin.symbol}. Later contributions stay in ` +
-        `the FundMe${refundable ? ', and a refund in the meantime makes the batch fail' : ''}`,
+        `the FundMe${refundable ? ', and a refund in the meantime makes the batch fail' : ''}. Give the amount to withdraw`,
     )
   }
 
