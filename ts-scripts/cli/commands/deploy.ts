@@ -224,7 +224,10 @@ async function defaultFeed(
         'Pass --feed: "feedwright feeds list" shows the feeds, and "feedwright deploy mock" makes a mock.',
     )
   }
-  hooks.onWarning?.(`${network.title} has no ${description} feed, so this deploys a mock. Anyone can set its price.`)
+  // On the local chain a mock is no mistake, so --strict must not refuse it. The preview shows it.
+  if (!hooks.strict || network.name !== 'local') {
+    hooks.onWarning?.(`${network.title} has no ${description} feed, so this deploys a mock. Anyone can set its price.`)
+  }
   return {
     feed: (await deployMock(client, hooks, 'mock')).address,
     maxAge: options.maxAge ?? MOCK_MAX_AGE,

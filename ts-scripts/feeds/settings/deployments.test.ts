@@ -247,7 +247,7 @@ describe('strict', () => {
     expect([settings.price, warnings]).toEqual(['2000', ['late']])
   })
 
-  test('on the command line refuses the default mock with the later warnings, and lets sound settings through', async () => {
+  test('on the command line refuses before the default mock is sent, and lets sound settings through', async () => {
     const before = await nonce()
     const deploy = (...args) =>
       cli(['deploy', 'fundme', ...args, '--strict', '--json', ...signingAs(chain, chain.owner)])
@@ -255,12 +255,15 @@ describe('strict', () => {
       [[], ['--dry-run']].map((more) => deploy('--minimum-usd', '5000000000000000000', ...more)),
     )
     for (const { status, stderr } of refusals) {
-      expect([status, stderr]).toEqual([1, expect.stringMatching(/deploys a mock.*write 5\n.*2 warnings above/s)])
+      expect([status, stderr]).toEqual([1, expect.stringMatching(/a new mock.*write 5\n.*the warning above/s)])
     }
     expect(await nonce()).toBe(before)
 
-    const { stdout, stderr } = await deploy('--minimum-usd', '7.25', '--feed', at.feed, '--max-age', '2h')
+    const { stdout, stderr } = await deploy('--minimum-usd', '7.25')
     expect(JSON.parse(stdout).settings.minimumUsd).toBe('7.25')
-    expect(stderr).toMatch(/^FundMe .* never be changed:\n +Minimum +7\.25 USD.*change these later:\n +Owner.*\nsent /s)
+    expect(stderr).toMatch(
+      /^FundMe .* never be changed:\n +Minimum +7\.25 USD.*change these later:\n +Owner.*\nsent /ms,
+    )
+    expect(stderr).not.toContain('warning')
   })
 })
