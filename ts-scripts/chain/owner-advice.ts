@@ -1,7 +1,7 @@
-// Where the sender is not the owner and the owner is a contract, no key will do: the action takes a Safe batch.
+// What to do when the sender is not the owner. If the owner is a contract, no key will do: the action takes a Safe batch.
 import { type Address, type Client, parseAbi } from 'viem'
 import { getCode } from 'viem/actions'
-import { causesOf, type FeedwrightError } from '../common/errors.js'
+import { causesOf, type FeedwrightError, messageOf } from '../common/errors.js'
 import { batchRead, read } from './batch-read.js'
 
 type Authority = Address | { contract: Address; getter: 'owner' | 'pendingOwner' }
@@ -25,17 +25,34 @@ export function withOwnerOf(contract: Address | undefined, error: FeedwrightErro
   return error
 }
 
-/** The account that may do what the error refuses, if that account is a contract. */
-export async function contractOwnerIn(client: Client, error: unknown): Promise<Address | undefined> {
+/** A sentence on who may do what the error refuses, and how, if the chain can add to the error. */
+export async function ownerAdviceFor(client: Client, error: unknown): Promise<string | undefined> {
   const [authority] = causesOf(error).flatMap((cause) => authorities.get(cause) ?? [])
   if (!authority) return undefined
+  const sender = client.account?.address
+  const { address, isOwner, pendingOwner } = await readAuthority(client, authority)
+  if (!address || address === sender) return undefined
+  if (isOwner && pendingOwner === sender) {
+    return `The contract is offered to ${sender}, which has not accepted it. Run "feedwright owner accept" first. A Safe must also execute that batch.`
+  }
+  const code = await getCode(client, { address })
+  if (code && !isDelegation(code)) {
+    return `${address} is a contract. If it is a Safe, pass --from ${address} --safe-batch FILE in place of the key.`
+  }
+  return isOwner && !messageOf(error).includes(address) ? `The owner is ${address}.` : undefined
+}
+
+async function readAuthority(
+  client: Client,
+  authority: Authority,
+): Promise<{ address?: Address; isOwner?: boolean; pendingOwner?: Address }> {
+  if (typeof authority === 'string') return { address: authority }
   const abi = parseAbi(['function owner() view returns (address)', 'function pendingOwner() view returns (address)'])
-  const address =
-    typeof authority === 'string'
-      ? authority
-      : (await batchRead(client, [read(authority.contract, abi, authority.getter)]))[0].value
-  const code = address && (await getCode(client, { address }))
-  return code && !isDelegation(code) ? address : undefined
+  const [{ value: owner }, { value: pendingOwner }] = await batchRead(client, [
+    read(authority.contract, abi, 'owner'),
+    read(authority.contract, abi, 'pendingOwner'),
+  ])
+  return authority.getter === 'owner' ? { address: owner, isOwner: true, pendingOwner } : { address: pendingOwner }
 }
 
 /** An account that has delegated (EIP-7702) has code, and still a key. */

@@ -6,7 +6,9 @@ import { getBalance, getTransactionCount, setBalance } from 'viem/actions'
 import { beforeAll, describe, expect, test } from 'vitest'
 import { asAnvil } from '../dev/anvil-client.js'
 import { deployFundMe } from '../feeds/deploy/deploy-consumers.js'
+import { createFeed } from '../feeds/flux/create-feed.js'
 import { fund } from '../feeds/fundme/payments.js'
+import { transferOwnership } from '../feeds/owner/transfer-ownership.js'
 import { deployReference, useChain } from '../testing/chain.js'
 import { cli, scratchFolder, signingAs, startCli } from '../testing/cli.js'
 import { deploySafe } from '../testing/safe.js'
@@ -118,6 +120,26 @@ describe('a FundMe that a Safe owns', () => {
     expect(filesIn(folder)).toEqual([['batch.json.old', old]])
   })
 
+  test.each([['--eht', '1'], ['--to', '0x12'], ['--to', 'nobody'], ['--eth']])(
+    'wrong usage (%s) moves an older batch aside too',
+    async (...mistake) => {
+      const { folder, run } = newUser()
+      const old = JSON.stringify({ chainId: '1', meta: {}, transactions: [] })
+      writeFileSync(join(folder, 'batch.json'), old)
+      expect((await run(...batching(), '--dry-run', ...mistake)).status).toBe(2)
+      expect(filesIn(folder)).toEqual([['batch.json', old]])
+      expect((await run(...batching(), ...mistake)).status).toBe(2)
+      expect(filesIn(folder)).toEqual([['batch.json.old', old]])
+    },
+  )
+
+  test('--from with no key for it points to a batch', async () => {
+    for (const env of [{}, { PRIVATE_KEY: generatePrivateKey() }]) {
+      const { status, stderr } = await newUser(env).run(...batching().slice(0, -2))
+      expect([status, stderr]).toEqual([2, expect.stringContaining('If --from is a Safe, add --safe-batch FILE.')])
+    }
+  })
+
   test('a file that is not a batch stays, and a deployment makes none', async () => {
     const { folder, run } = newUser()
     writeFileSync(join(folder, 'batch.json'), '{"transactions":[]}')
@@ -129,6 +151,20 @@ describe('a FundMe that a Safe owns', () => {
     expect(deployment).toMatchObject({ status: 2, stderr: expect.stringMatching(/has no code.*holds only calls/s) })
     expect(filesIn(folder)).toEqual([['batch.json', '{"transactions":[]}']])
   })
+})
+
+test('a refused sender is told who the owner is, or that it has yet to accept', async () => {
+  const { owner, alice, bob } = chain
+  const { address: mock } = await deployReference(owner, 'MockV3Aggregator', 8, 2000_00000000n)
+  const { address } = await deployFundMe(owner, { feed: mock, minimumUsd: '5', maxAge: '1d' })
+  await fund(owner, { address, eth: '1' })
+  await transferOwnership(owner, { address, newOwner: alice.address })
+  const feed = await createFeed(owner, { pair: 'ETH/USD', oracles: [bob.address], owner: alice.address })
+
+  const refusal = async (from, ...args) => (await newUser().run(...args, '--dry-run', '-f', from.address)).stderr
+  expect(await refusal(bob, 'fundme', 'withdraw', address)).toContain(`The owner is ${owner.address}.`)
+  expect(await refusal(alice, 'fundme', 'withdraw', address)).toContain('has not accepted')
+  expect(await refusal(alice, 'feed', 'configure', feed.address, '--timeout', '1m')).toContain('has not accepted')
 })
 
 test('the node takes neither flag', async () => {

@@ -1,6 +1,6 @@
 import type { Client } from 'viem'
 import { networkOf } from '../chain/networks.js'
-import { contractOwnerIn } from '../chain/owner-advice.js'
+import { ownerAdviceFor } from '../chain/owner-advice.js'
 import { describeError } from '../chain/rpc/rpc-error.js'
 import type { WriteOptions } from '../chain/write/write.js'
 import { FeedwrightError, ownErrorIn } from '../common/errors.js'
@@ -50,9 +50,8 @@ export async function runWrite<Result>(
 }
 
 async function explain(client: Client, error: unknown): Promise<never> {
-  const owner = await contractOwnerIn(client, error).catch(() => undefined)
-  if (!owner || owner === client.account?.address) throw error
-  const advice = `${owner} is a contract. If it is a Safe, pass --from ${owner} --safe-batch FILE in place of the key.`
+  const advice = await ownerAdviceFor(client, error).catch(() => undefined)
+  if (!advice) throw error
   throw new FeedwrightError(ownErrorIn(error)?.code ?? 'reverted', `${describeError(error)}\n${advice}`, {
     cause: error,
   })

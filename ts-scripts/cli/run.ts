@@ -19,6 +19,9 @@ export async function run(program: Command, args: string[]): Promise<never> {
     await dispatch(program, args)
   } catch (error) {
     process.exitCode = await reportError(error)
+    if (process.exitCode !== 0 && args.some((arg) => arg.startsWith('--safe-batch'))) {
+      await (await import('./plan/batch-file.js')).abandonBatchIn(args).catch(reportError)
+    }
   }
 
   // An open WebSocket would keep the process alive.

@@ -87,7 +87,8 @@ function identityOf(command: Command): unknown {
 
 /** A client that can sign and keeps a journal. */
 export async function connectSigner(options: SignerOptions): Promise<Client> {
-  running.journal = await openJournalFile(await connectWith(options, await loadAccount(options)), running.command)
+  const account = await loadAccount(options, options.from ? ' If --from is a Safe, add --safe-batch FILE.' : '')
+  running.journal = await openJournalFile(await connectWith(options, account), running.command)
   return running.journal.client
 }
 
@@ -109,16 +110,17 @@ async function senderOf(options: SignerOptions): Promise<Address> {
   throw invalidInput(`${source.path} does not show its address, and a dry run asks for no password. Pass --from.`)
 }
 
-export async function loadAccount(options: SignerOptions): Promise<Account> {
+/** @param advice Ends the error if there is no key for the sender. */
+export async function loadAccount(options: SignerOptions, advice = ''): Promise<Account> {
   const from: Address | undefined = options.from ? parseAddress(options.from, 'the sender') : undefined
   if (options.unlocked) {
     if (!from) throw invalidInput('--unlocked needs --from, the account that the node signs for.')
     return { type: 'json-rpc', address: from }
   }
 
-  const account = await loadKey(options)
+  const account = await loadKey(options, advice)
   if (from && !isAddressEqual(from, account.address)) {
-    throw invalidInput(`the sender is ${from}, but the key belongs to ${account.address}.`)
+    throw invalidInput(`the sender is ${from}, but the key belongs to ${account.address}.${advice}`)
   }
   return account
 }
@@ -136,10 +138,12 @@ function keySourceOf({ account, keystore }: SignerOptions): KeySource | undefine
   return path ? { path } : undefined
 }
 
-async function loadKey(options: SignerOptions): Promise<Account> {
+async function loadKey(options: SignerOptions, advice = ''): Promise<Account> {
   const source = keySourceOf(options)
   if (!source) {
-    throw invalidInput('no key to sign with. Pass --account, --keystore or --unlocked --from, or set PRIVATE_KEY.')
+    throw invalidInput(
+      `no key to sign with. Pass --account, --keystore or --unlocked --from, or set PRIVATE_KEY.${advice}`,
+    )
   }
   if (source.privateKey !== undefined) return accountFromKey(source.privateKey, 'PRIVATE_KEY')
 

@@ -14,8 +14,21 @@ export type BatchFile = {
   abandon(): void
 }
 
+let isOpened = false
+
+/** For a command that failed before it opened the file, perhaps while its arguments were parsed. */
+export async function abandonBatchIn(args: readonly string[]): Promise<void> {
+  const words = args.flatMap((arg) => /^(--safe-batch)=(.*)$/s.exec(arg)?.slice(1) ?? arg)
+  const at = words.lastIndexOf('--safe-batch')
+  if (isOpened || at < 0 || words.includes('--dry-run')) return
+  // A path that cannot take a batch is reported once the command's own error is mended.
+  const file = await openBatchFile(words[at + 1] ?? '').catch(() => undefined)
+  file?.abandon()
+}
+
 /** Throws unless the path is free or holds a batch. */
 export async function openBatchFile(path: string): Promise<BatchFile> {
+  isOpened = true
   if (path.trim() === '' || path.startsWith('-')) throw invalidInput('--safe-batch needs a file, such as batch.json.')
   const target = requireWritable(path)
   const old = existsSync(target) ? statSync(target) : undefined
