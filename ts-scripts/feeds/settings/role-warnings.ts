@@ -17,7 +17,7 @@ import { FeedwrightError } from '../../common/errors.js'
 import { hashEnsName } from '../../ens/names.js'
 import { addressOf, type OracleEntry } from '../flux/terms.js'
 import { isTestAccountInPublic } from '../owner/owner-warnings.js'
-import { type AddressKind, hasFunction, readAddressKind } from './address-kind.js'
+import { type AddressKind, hasFunction, readAddressKind } from '../owner/address-kind.js'
 
 const roleAbi = parseAbi([
   'function validate(uint256 previousRoundId, int256 previousAnswer, uint256 roundId, int256 answer) returns (bool)',

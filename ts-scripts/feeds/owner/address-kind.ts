@@ -6,8 +6,8 @@ import { aggregatorV3Abi } from '../../chain/generated/abis.js'
 import { guardReadsAbi } from '../../chain/generated/short-abis.js'
 import { revertDataIn } from '../../chain/rpc/rpc-error.js'
 import { printable } from '../../common/text.js'
-import { isContractCode, readSafe, safeAbi } from '../owner/accounts.js'
-import { KEYLESS } from '../owner/owner-warnings.js'
+import { isContractCode, readSafe, safeAbi } from './accounts.js'
+import { KEYLESS } from './owner-warnings.js'
 
 const probeAbi = parseAbi([
   'function getAuthorizedSenders() view returns (address[])',
