@@ -1,10 +1,7 @@
-import { type Address, type Client, erc20Abi, getAddress, type Hex, hexToBytes, zeroAddress } from 'viem'
+import { type Address, type Client, getAddress, type Hex, hexToBytes, zeroAddress } from 'viem'
 import { getBalance, getCode } from 'viem/actions'
-import { batchRead, read } from '../../chain/batch-read.js'
-import { guardedFeedAbi } from '../../chain/generated/abis.js'
 import { networkOf } from '../../chain/networks.js'
-import { printable } from '../../common/text.js'
-import { isContractCode, readSafe, safeAbi } from './accounts.js'
+import { type AddressKind, readAddressKind } from './address-kind.js'
 import { paysOwner, readContractName } from './contracts.js'
 import { revertOf } from './try-call.js'
 
@@ -22,9 +19,6 @@ const TEST_ACCOUNTS = `
   0xdF3e18d64BC6A983f673Ab319CCaE4f1a57C7097 0xcd3B766CCDd6AE721141F452C550Ca635964ce71
   0x2546BcD3c84621e976D8185a91A922aE77ECEc30 0xbDA5747bFD65F08deb54cb465eB87D40e51B197E
   0xdD2FD4581271e230360230F9337D5c0430Bf44C0 0x8626f6940E2eb28930eFb4CeF49B2d1F2C9C1199`
-
-/** Nobody can search out a key whose address repeats a digit 24 times. The others are the usual burn addresses. */
-export const KEYLESS = /(.)\1{23}|^0x(dead){9}|^0xdead0{15}/i
 
 const [CALL, CALLCODE, DELEGATECALL, PUSH1, PUSH32] = [0xf1, 0xf2, 0xf4, 0x60, 0x7f]
 
@@ -48,38 +42,27 @@ async function findProblem(client: Client, address: Address, contract?: string):
   const { chainId, title, currency } = await networkOf(client)
   if (isTestAccountInPublic(chainId, address))
     return `is a test account of anvil and Hardhat. Its key is public, so anyone on ${title} can act as it`
-  if (KEYLESS.test(address)) return 'is a precompile, a system address or a burn address, so nobody can act as it'
+  const found = await readAddressKind(client, address)
+  if (found.kind === 'keyless') return `is ${found.text}, so nobody can act as it`
+  if (found.kind === 'account' || found.kind === 'safe') return undefined
 
-  const code = await getCode(client, { address })
-  if (!isContractCode(code) || (await readSafe(client, address))) return undefined
-
-  const problem = await describePassiveContract(client, address, code)
+  const problem = await describePassiveContract(client, address, found)
   if (problem) return problem
   if (!paysOwner(contract) || (await acceptsCoin(client, address))) return undefined
   return `is a contract that refuses ${currency}, so a ${contract} cannot pay it. Each withdrawal would need another recipient`
 }
 
-async function describePassiveContract(client: Client, address: Address, code: Hex): Promise<string | undefined> {
-  const [name, [supply, balance, symbol, description, decimals, config, threshold]] = await Promise.all([
-    readContractName(client, address),
-    batchRead(client, [
-      read(address, erc20Abi, 'totalSupply'),
-      read(address, erc20Abi, 'balanceOf', [address]),
-      read(address, erc20Abi, 'symbol'),
-      read(address, guardedFeedAbi, 'description'),
-      read(address, guardedFeedAbi, 'decimals'),
-      read(address, guardedFeedAbi, 'getFeedConfig'),
-      read(address, safeAbi, 'getThreshold'),
-    ]),
-  ])
-  const labelled = (text?: string): string => (text ? ` (${printable(text.slice(0, 40))})` : '')
+async function describePassiveContract(
+  client: Client,
+  address: Address,
+  { kind, text }: AddressKind,
+): Promise<string | undefined> {
   const cannotAct = "which cannot call an owner's functions"
-  if (name === 'Operator') return "is an Operator, which calls an owner's functions only if its own owner forwards them"
-  if (!description.error && !decimals.error) return `is a price feed${labelled(description.value)}, ${cannotAct}`
+  if (kind === 'operator') return `is ${text}, which calls an owner's functions only if its own owner forwards them`
+  const name = kind === 'feed' ? undefined : await readContractName(client, address)
   if (name) return `is ${/^[AEIOU]/.test(name) ? 'an' : 'a'} ${name}, ${cannotAct}`
-  if (!config.error) return `is a consumer of a price feed, ${cannotAct}`
-  if (!supply.error && !balance.error) return `is a token${labelled(symbol.value)}, ${cannotAct}`
-  if (!threshold.error) return `is Safe's shared code or a Safe without signers, ${cannotAct}`
+  if (kind !== 'contract' && kind !== 'forwarder') return `is ${text}, ${cannotAct}`
+  const code = (await getCode(client, { address })) ?? '0x'
   return makesCalls(code) ? undefined : `is a contract with no code to call another, so it cannot act as an owner`
 }
 

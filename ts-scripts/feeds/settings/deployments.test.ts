@@ -96,7 +96,7 @@ test.each([
   ['configureFeed', () => ({ feed: at.proxy, addRequester: at.link }), /requester .* is a token/],
   ['configureFeed', () => ({ feed: at.proxy, timeout: 5 }), /write 5m$/],
   ['fundFeed', () => ({ feed: at.proxy, amount: '0.0000000000000001' }), /for 100 LINK write 100$/],
-  ['withdrawFromFeed', () => ({ feed: at.proxy, to: at.proxy }), /recipient .* is a feed/],
+  ['withdrawFromFeed', () => ({ feed: at.proxy, to: at.proxy }), /recipient .* is a price feed/],
   ['setEnsOwner', () => ({ name: 'eth', ensRegistry: at.registry, owner: at.link }), /owner .* is a token/],
   ['withdraw', () => ({ address: at.fundMe, to: BURN }), /recipient .* burn address/],
 ])('%s warns (%#)', async (name, parameters, warning) => {

@@ -6,7 +6,7 @@ import { networkOf } from '../../chain/networks.js'
 import { printable } from '../../common/text.js'
 import type { DirectoryEntry } from '../directory/entries.js'
 import { feedAbi } from '../feed-abi.js'
-import { namesSelector } from '../owner/address-kind.js'
+import { namesSelector } from './has-function.js'
 
 type Feed = {
   address: Address

@@ -16,8 +16,9 @@ import { networkOf } from '../../chain/networks.js'
 import { FeedwrightError } from '../../common/errors.js'
 import { hashEnsName } from '../../ens/names.js'
 import { addressOf, type OracleEntry } from '../flux/terms.js'
+import { type AddressKind, readAddressKind } from '../owner/address-kind.js'
 import { isTestAccountInPublic } from '../owner/owner-warnings.js'
-import { type AddressKind, hasFunction, readAddressKind } from '../owner/address-kind.js'
+import { hasFunction } from './has-function.js'
 
 const roleAbi = parseAbi([
   'function validate(uint256 previousRoundId, int256 previousAnswer, uint256 roundId, int256 answer) returns (bool)',
@@ -32,9 +33,12 @@ type Role = { unfit: readonly AddressKind['kind'][]; consequence: string }
 const PASSIVE = ['keyless', 'token', 'feed', 'consumer', 'operator'] as const
 
 const roles = {
-  oracle: { unfit: [...PASSIVE, 'contract'], consequence: "it cannot submit. Give the address of a node's key" },
+  oracle: {
+    unfit: [...PASSIVE, 'safe-code', 'contract'],
+    consequence: "it cannot submit. Give the address of a node's key",
+  },
   sender: {
-    unfit: [...PASSIVE, 'contract'],
+    unfit: [...PASSIVE, 'safe-code', 'contract'],
     consequence: "it cannot answer requests. Give the address of a node's key or of its forwarder",
   },
   admin: { unfit: PASSIVE, consequence: "the oracle's pay could never be withdrawn. Give a wallet's address" },
