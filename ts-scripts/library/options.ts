@@ -35,6 +35,16 @@ const sharedOptions = [
   'onReady',
 ]
 
+/** Flags of the command that are functions here. Leaving one of the first two out would really send. */
+const flagAdvice = new Map([
+  ['dryRun', ' To send nothing, make the call inside dryRun(client, { run }).'],
+  [
+    'safeBatch',
+    ' Make the call inside dryRun(client, { from, safeBatch: true, run }), and give its plan to toSafeBatch.',
+  ],
+  ['verify', ' Call verifyContract after the deployment.'],
+])
+
 /**
  * Returns the object itself, or a copy if a check has normalized a value.
  * @param passing More keys to accept.
@@ -56,7 +66,10 @@ export function checkOptions(
     if (isResultField(given, key, { isWrite: place.isWrite, takesAddress: names.includes('address') })) continue
 
     const shown = /^[\w$ -]{1,30}$/.test(key) ? `"${at(key).path}"` : 'of that name (not shown, as it may be a secret)'
-    const advice = didYouMean(key, names) || (missing ? ` It needs "${at(missing).path}".` : ' Leave it out.')
+    const advice =
+      (place.isWrite && flagAdvice.get(key)) ||
+      didYouMean(key, names) ||
+      (missing ? ` It needs "${at(missing).path}".` : ' Leave it out.')
     const owner = place.path ? `The options of "${place.path}"` : 'Its options'
     throw invalidInput(`${place.caller} has no option ${shown}.${advice} ${owner} are ${names.join(', ')}.`)
   }
