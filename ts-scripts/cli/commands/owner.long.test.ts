@@ -146,7 +146,7 @@ test("a Safe publishes a feed of the first release, and upgrades it with its nam
   expect(await asSafe('owner', 'accept', feed)).toBe(1)
   expect(await ownersOf(feed, first, next.address)).toEqual([safe.address, safe.address, safe.address])
 
-  expect(await asSafe('feed', 'upgrade', name, next.address, '--confirm')).toBe(3)
+  expect(await asSafe('feed', 'upgrade', name, next.address, '--confirm', '--strict')).toBe(3)
   expect(await records()).toEqual([next.address, null])
   expect(await readPrice(owner, { feed: name })).toMatchObject({ price: '2010' })
 })
