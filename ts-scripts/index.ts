@@ -5,6 +5,16 @@
 export { deployComposedFeed, deployQuoteAdapter } from './library/composed.js'
 /** @internal */
 export {
+  cancelCampaign,
+  claimCampaign,
+  deployCampaign,
+  fundCampaign,
+  readCampaign,
+  recoverFromCampaign,
+  refundCampaign,
+} from './library/campaigns.js'
+/** @internal */
+export {
   deployApiConsumer,
   deployEnsFeedResolver,
   deployFluxConsumer,
@@ -31,7 +41,7 @@ export {
 export * from './library/exports.js'
 
 /** @internal */
-export { fund, readFundMe, refund, withdraw } from './library/fundme.js'
+export { fund, readFundMe, recoverFromFundMe, refund, withdraw } from './library/fundme.js'
 
 /** @internal */
 export {

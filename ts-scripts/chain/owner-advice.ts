@@ -17,7 +17,9 @@ export function withOwner(owner: Address | undefined, error: FeedwrightError): F
 /** `withOwner` for a contract's revert, if it is one of those that refuse the sender. */
 export function withOwnerOf(contract: Address | undefined, error: FeedwrightError): FeedwrightError {
   const { code, message } = error
-  if (code === 'NotAdmin') return withOwner(/admin, (0x\w{40})/.exec(message)?.[1] as Address | undefined, error)
+  if (code === 'NotAdmin' || code === 'NotBeneficiary') {
+    return withOwner(/(?:admin|beneficiary), (0x\w{40})/.exec(message)?.[1] as Address | undefined, error)
+  }
   // The last two are the words of Chainlink's contracts and of older OpenZeppelin ones.
   const isOwners = /NotOwner|OwnableUnauthorizedAccount|Only callable by owner|caller is not the owner/
   if (contract && isOwners.test(`${code} ${message}`)) authorities.set(error, { contract, getter: 'owner' })

@@ -33,11 +33,14 @@ export function pricesCurrency(network: Network, description: string, kind: Feed
   return pair === undefined || nativePairOf(network).pairs.includes(pair)
 }
 
-/** Why a FundMe cannot work on a chain. It assumes that `msg.value` is the chain's coin with 18 decimals. */
-export function whyFundMeUnsupported({ title, noNativeCoin, valueDecimals = 18 }: Network): string | undefined {
-  if (noNativeCoin) return `${title} has no native coin, so a FundMe can take no payments`
+/** Why a FundMe, or a campaign's payments in the coin, cannot work on a chain. It assumes that `msg.value` is the chain's coin with 18 decimals. */
+export function whyFundMeUnsupported(
+  { title, noNativeCoin, valueDecimals = 18 }: Network,
+  contract = 'FundMe',
+): string | undefined {
+  if (noNativeCoin) return `${title} has no native coin, so a ${contract} can take no payments`
   if (valueDecimals === 18) return undefined
-  return `${title} gives contracts its coin with ${valueDecimals} decimals in place of 18, so a FundMe misprices payments`
+  return `${title} gives contracts its coin with ${valueDecimals} decimals in place of 18, so a ${contract} misprices payments`
 }
 
 export function requireOrdinaryCoin(network: Network): void {

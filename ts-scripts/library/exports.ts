@@ -1,6 +1,8 @@
 // All that the package exports. A function also needs its checks in this folder, and its name in index.ts.
 export {
   apiConsumerAbi,
+  campaignAbi,
+  campaignFactoryAbi,
   composedFeedAbi,
   ensFeedResolverAbi,
   feedProxyAbi,
@@ -41,6 +43,27 @@ export {
   setEnsName,
   setEnsText,
 } from '../ens/write-name.js'
+export {
+  type CampaignDeployment,
+  type DeployCampaignParameters,
+  deployCampaign,
+} from '../feeds/campaign/deploy-campaign.js'
+export { type CampaignPayment, type FundCampaignParameters, fundCampaign } from '../feeds/campaign/fund.js'
+export {
+  type CampaignPayoutParameters,
+  type CampaignPayouts,
+  type CancelCampaignParameters,
+  cancelCampaign,
+  claimCampaign,
+  recoverFromCampaign,
+  refundCampaign,
+} from '../feeds/campaign/payouts.js'
+export {
+  type CampaignAsset,
+  type CampaignStatus,
+  type ReadCampaignParameters,
+  readCampaign,
+} from '../feeds/campaign/status.js'
 export {
   type DeployQuoteAdapterParameters,
   deployQuoteAdapter,
@@ -107,6 +130,7 @@ export {
   type WithdrawParameters,
   withdraw,
 } from '../feeds/fundme/payments.js'
+export { type RecoverFromFundMeParameters, recoverFromFundMe, type TokenRecovery } from '../feeds/fundme/recover.js'
 export { type FundMeStatus, type ReadFundMeParameters, readFundMe } from '../feeds/fundme/status.js'
 export type { Round } from '../feeds/history/phase-rounds.js'
 export {

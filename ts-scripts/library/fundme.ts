@@ -1,4 +1,5 @@
 import * as payments from '../feeds/fundme/payments.js'
+import * as recovery from '../feeds/fundme/recover.js'
 import * as status from '../feeds/fundme/status.js'
 import { required } from './check.js'
 import { checked, checkedWrite } from './checked.js'
@@ -37,6 +38,20 @@ export const withdraw = /* @__PURE__ */ checkedWrite(
     onWarning: is.callback,
   }),
   { together: (given) => ignoredField(given, 'amount', 'eth') || ignoredField(given, 'recipient', 'to') },
+)
+
+export const recoverFromFundMe = /* @__PURE__ */ checkedWrite(
+  'recoverFromFundMe',
+  recovery.recoverFromFundMe,
+  () => ({
+    address: required(is.address),
+    token: required(is.address),
+    amount: is.decimal,
+    to: is.address,
+    onWarning: is.callback,
+    ...writeOptions(),
+  }),
+  { together: (given) => ignoredField(given, 'recipient', 'to') },
 )
 
 export const refund = /* @__PURE__ */ checkedWrite('refund', payments.refund, () => ({

@@ -9,6 +9,7 @@ type SourceFile = { name: string; compiler: string; evmVersion?: string; artifac
 
 const files: SourceFile[] = [
   { name: 'EnsStandIns.sol', compiler: 'solc', evmVersion: 'cancun' },
+  { name: '../../test/helpers/Tokens.sol', compiler: 'solc', evmVersion: 'cancun' },
   { name: 'FeedStandIns.sol', compiler: 'solc-0.6.6' },
 ]
 

@@ -12,6 +12,8 @@ export const contracts = {
   AggregatorV3Interface: 'aggregatorV3',
   ApiConsumer: 'apiConsumer',
   BatchReader: 'batchReader',
+  Campaign: 'campaign',
+  CampaignFactory: 'campaignFactory',
   ComposedFeed: 'composedFeed',
   ENSFeedResolver: 'ensFeedResolver',
   FeedProxy: 'feedProxy',

@@ -111,8 +111,11 @@ function networksStatements(networks) {
 
 export function generateModules() {
   const artifacts = Object.entries(contracts).map(([name, stem]) => ({ name, stem, ...readArtifact(name) }))
+  // A campaign's errors reuse FundMe's names, and feeds/campaign/reverts.ts decodes them.
   const errors = new Map(
-    artifacts.flatMap(({ abi }) => abi.filter(isError).map((/** @type {Item} */ item) => [item.name, item])),
+    artifacts
+      .filter(({ name }) => !name.startsWith('Campaign'))
+      .flatMap(({ abi }) => abi.filter(isError).map((/** @type {Item} */ item) => [item.name, item])),
   )
   const guardAbi = readArtifact('GuardedFeed').abi
   writeModule('chain/generated/abis.ts', [

@@ -18,7 +18,7 @@ export function forgeAdvice(
 ): string {
   const flags = `--evm-version ${evmVersion}${isLegacy ? ' --legacy' : ''}`
   const values = args.map((arg) => shellWord(isStruct(arg) ? tupleOf(arg) : arg)).join(' ')
-  const create = `  forge create ${contract.file}:${contract.name} ${flags} ${SEND} --constructor-args ${values}`
+  const create = `  forge create ${contract.file}:${contract.name} ${flags} ${SEND}${values && ` --constructor-args ${values}`}`
   // Scripts need forge-std, which does not compile without Istanbul's CHAINID.
   if (evmVersion === 'petersburg') return `${INTRO}\n${create}`
 

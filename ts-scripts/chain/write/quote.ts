@@ -106,8 +106,9 @@ export async function quote(client: Client, network: Network, from: Address, tra
 }
 
 /** The error for a transaction whose simulation reverted. */
-export function refusalOf({ action, to }: Transaction, revertData: Hex, cause?: unknown): FeedwrightError {
-  const { code, message } = revertError(revertData)
+export function refusalOf(transaction: Transaction, revertData: Hex, cause?: unknown): FeedwrightError {
+  const { action, to, explain = revertError } = transaction
+  const { code, message } = explain(revertData)
   return withOwnerOf(to, new FeedwrightError(code, `cannot ${action}: ${message}.`, { cause }))
 }
 

@@ -14,6 +14,8 @@ export type Transaction = {
   step?: string
   /** Kept with it in the journal, for the run that finishes the command. */
   note?: string
+  /** Decodes its revert, for a contract whose errors chain/reverts.ts does not hold. */
+  explain?: (revertData: Hex) => FeedwrightError
 }
 
 /** The account that signs for a client. */

@@ -96,9 +96,14 @@ export async function write<const abi extends Abi, name extends ContractFunction
   },
   options: WriteOptions,
 ): Promise<TransactionReceipt> {
-  const { action, address: to, value, step, note } = call
+  const { action, address: to, value, step, note, explain } = call
   const data = encodeFunctionData(call as { abi: Abi; functionName: string })
-  return send(resilientClient(client), { action, to, data, value, step, note }, options)
+  return send(resilientClient(client), { action, to, data, value, step, note, explain }, options)
+}
+
+/** Sends data that no ABI describes, through `send`. */
+export function sendData(client: Client, transaction: Transaction, options: WriteOptions): Promise<TransactionReceipt> {
+  return send(resilientClient(client), transaction, options)
 }
 
 /** Deploys a contract, through `send`. */
@@ -121,22 +126,36 @@ export async function deploy<const abi extends Abi>(
   const note = contract.keepArguments ? data.slice(contract.bytecode.length) : undefined
   // With other settings it is another contract.
   const transaction = { action: `deploy ${contract.name}`, data, step: digestOf({ data }), note }
-  const { contractAddress, transactionHash, blockNumber } = await send(resilientClient(client), transaction, options)
+  const receipt = await sendData(client, transaction, options)
+  const { contractAddress, transactionHash } = receipt
   if (!contractAddress) throw new FeedwrightError('reverted', `transaction ${transactionHash} created no contract.`)
 
-  const deployment = { address: getAddress(contractAddress), transactionHash }
-  if (isDryRun(client)) return deployment
+  const { name, settings, role } = contract
+  const address = getAddress(contractAddress)
+  const constructorArguments: Hex = `0x${data.slice(contract.bytecode.length)}`
+  await reportDeployed(client, receipt, { contract: name, address, constructorArguments, settings, role }, options)
+  return { address, transactionHash }
+}
+
+/** Calls `onDeployed` for a contract that a mined transaction has made, by itself or through a factory. */
+export async function reportDeployed(
+  client: Client,
+  { transactionHash, blockNumber }: TransactionReceipt,
+  made: Pick<DeployedContract, 'contract' | 'address'> & Partial<DeployedContract>,
+  options: WriteOptions,
+): Promise<void> {
+  if (isDryRun(client)) return
   await options.onDeployed?.({
     chainId: (await networkOf(client)).chainId,
-    contract: contract.name,
-    ...deployment,
+    contract: made.contract,
+    address: made.address,
+    transactionHash,
     blockNumber,
     deployer: accountOf(client).address,
-    constructorArguments: `0x${data.slice(contract.bytecode.length)}`,
-    settings: contract.settings ?? {},
-    role: contract.role,
+    constructorArguments: made.constructorArguments ?? '0x',
+    settings: made.settings ?? {},
+    role: made.role,
   })
-  return deployment
 }
 
 /** Every write goes through here: check the chain id, simulate, confirm, record in the journal, send, and wait for success. */

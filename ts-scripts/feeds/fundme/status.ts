@@ -1,7 +1,7 @@
 import { type Address, type Client, zeroAddress } from 'viem'
 import { getBalance, getBlockNumber } from 'viem/actions'
 import { batchRead, read, unwrap } from '../../chain/batch-read.js'
-import { fundMeAbi } from '../../chain/generated/abis.js'
+import { campaignAbi, fundMeAbi } from '../../chain/generated/abis.js'
 import { withPrices } from '../../chain/reverts.js'
 import { FeedwrightError } from '../../common/errors.js'
 import type { FeedConfig } from '../deploy/feed-config.js'
@@ -71,7 +71,11 @@ export async function readFundMe(
     blockNumber,
   )
   if (config.error || minimumUsd.error || refundable.error) {
-    throw new FeedwrightError('not-a-fundme', `there is no Feedwright FundMe at ${address} on this chain.`)
+    const [settings] = await batchRead(client, [read(address, campaignAbi, 'getSettings')], blockNumber)
+    const message = settings.error
+      ? `there is no Feedwright FundMe at ${address} on this chain.`
+      : `${address} is a campaign, not a FundMe. Use "feedwright campaign", as in "feedwright campaign status ${address}".`
+    throw new FeedwrightError('not-a-fundme', message)
   }
 
   const status = {

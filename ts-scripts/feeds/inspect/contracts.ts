@@ -104,6 +104,10 @@ export const readers: Record<ContractName, Reader> = {
       adapterWarnings(client, { feed: addressOf(FEED), base: addressOf(BASE), quote: addressOf(QUOTE) }, entries),
   },
 
+  // Their settings are in each clone, which campaign/inspect.ts reads.
+  Campaign: { settings: async () => [] },
+  CampaignFactory: { settings: async () => [] },
+
   FluxAggregator: { settings: fluxSettings, hasOwner: true, isFeed: true },
 
   FeedProxy: {

@@ -52,6 +52,9 @@ const rules: Record<ContractName, Rule> = {
     (min < -INT128 || max >= INT128 || min > max) && 'the bounds of a submission are out of order or out of range',
   ],
   ENSFeedResolver: ({ REGISTRY }) => [REGISTRY === 0n && 'the registry is the zero address'],
+  // campaign/genuine.ts checks that these two name each other.
+  Campaign: none,
+  CampaignFactory: none,
   FeedProxy: none,
   MockAggregator: none,
   ApiConsumer: none,

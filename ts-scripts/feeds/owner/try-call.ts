@@ -6,7 +6,11 @@ import type { FeedwrightError } from '../../common/errors.js'
 type Call = { from?: Address; to: Address; data?: Hex; value?: bigint }
 
 /** Simulates a call as any account, and returns why it reverts, if it does. */
-export async function revertOf(client: Client, { value, ...call }: Call): Promise<FeedwrightError | undefined> {
+export async function revertOf(
+  client: Client,
+  { value, ...call }: Call,
+  explain = revertError,
+): Promise<FeedwrightError | undefined> {
   try {
     const request = value ? { ...call, value: numberToHex(value) } : call
     await client.request({ method: 'eth_call', params: [request, 'latest'] })
@@ -14,6 +18,6 @@ export async function revertOf(client: Client, { value, ...call }: Call): Promis
   } catch (error) {
     const data = revertDataIn(error)
     if (data === undefined) throw error
-    return revertError(data)
+    return explain(data)
   }
 }

@@ -2,6 +2,9 @@
 import { type Address, type Client, erc20Abi, zeroAddress } from 'viem'
 import { batchRead, read } from '../../chain/batch-read.js'
 import { formatAmount } from '../../common/decimals.js'
+import { formatTime } from '../../common/duration.js'
+import { readSymbols } from '../campaign/assets.js'
+import type { ListedAsset, Terms } from '../campaign/clone.js'
 import type { LegConfig } from '../composed/legs.js'
 import { assetRows, legRows } from '../composed/setting-rows.js'
 import type { FeedConfig } from '../deploy/feed-config.js'
@@ -38,6 +41,15 @@ const describers: Record<string, Describer> = {
     flagRow('refundable', 'Refundable', refundable),
     ...(await feedRows(context, config)),
     ownerRow(owner),
+  ],
+
+  // A clone has no constructor. These are the settings in its code.
+  Campaign: async ({ client }, [terms, assets]: [Terms, ListedAsset[]]) => [
+    amountRow('goalUsd', 'Goal', terms.goalUsd, 18, 'USD'),
+    { ...amountRow('minimumUsd', 'Minimum', terms.minimumUsd, 18, 'USD'), ...(!terms.minimumUsd && { text: 'none' }) },
+    textRow('deadline', 'Deadline', formatTime(terms.deadline), `${formatTime(terms.deadline)} (UTC)`),
+    addressRow('beneficiary', 'Beneficiary', terms.beneficiary),
+    ...(await campaignAssetRows(client, assets)),
   ],
 
   GuardedFeed: async (context, [primary, secondary, maxDeviationBps]: [FeedConfig, FeedConfig, bigint]) => [
@@ -150,6 +162,38 @@ async function secondaryRows({ client, secondaryDecimals }: Context, config: Fee
 
 export function secondaryKey(key: string): string {
   return `secondary${key.charAt(0).toUpperCase()}${key.slice(1)}`
+}
+
+/** The first asset's sequencer feed is shown for all, and another's only where it differs. */
+async function campaignAssetRows(client: Client | undefined, assets: ListedAsset[]): Promise<SettingRow[]> {
+  const coin = assets.find(({ token }) => token === zeroAddress)
+  const tokens = assets.filter((asset) => asset !== coin)
+  const shared = assets.slice(0, 1).flatMap(({ config }) => sequencerRows(config))
+  const ownRows = async ({ config, feedDecimals: decimals }: ListedAsset): Promise<SettingRow[]> =>
+    (await feedRows({ client, decimals }, config)).filter(
+      (row) => !shared.some(({ key, value }) => key === row.key && value === row.value),
+    )
+
+  const symbols =
+    client &&
+    (await readSymbols(
+      client,
+      tokens.map(({ token }) => token),
+    ))
+  const rows = [flagRow('coin', 'Takes the coin', coin !== undefined), ...(coin ? await ownRows(coin) : [])]
+  for (const [i, asset] of tokens.entries()) {
+    const name = `Token ${i + 1}`
+    rows.push(addressRow(tokenKey(i), name, asset.token, symbols?.[i] === asset.token ? undefined : symbols?.[i]))
+    for (const row of await ownRows(asset)) {
+      rows.push({ ...row, key: tokenKey(i, row.key), label: `${name} ${row.label.toLowerCase()}` })
+    }
+  }
+  return [...rows, ...shared]
+}
+
+/** "token1" for a campaign's first token, and "token1MaxAge" for one of its settings. */
+export function tokenKey(index: number, key = ''): string {
+  return `token${index + 1}${key.charAt(0).toUpperCase()}${key.slice(1)}`
 }
 
 function deviationRow(bps: bigint): SettingRow {

@@ -8,6 +8,7 @@ const DAY = 24 * HOUR
 export type AmountRange = { tiny: string; huge: string }
 
 export const MINIMUM_USD: AmountRange = { tiny: '0.01', huge: '1000000' }
+export const GOAL_USD: AmountRange = { tiny: '1', huge: '1000000000' }
 /** What one submission or one request pays. */
 export const TOKEN_PAYMENT: AmountRange = { tiny: '0.000000001', huge: '100000' }
 /** What is sent to a feed, or taken out of a contract. */
@@ -38,6 +39,9 @@ export const LONGEST_GRACE_PERIOD = DAY
 export const LONGEST_TIMEOUT = DAY
 /** Of a maximum age or a round's timeout. */
 export const SHORTEST_DURATION = 10
+
+/** In seconds. A campaign's deadline is suspect if it is less than `least` away, or more than `most`. */
+export const CAMPAIGN_DURATION = { least: HOUR, most: 366 * DAY }
 
 /** In basis points. A deviation is suspect below `least`, and above `most`. */
 export const DEVIATION_BPS = { least: 10, most: 5_000 }
