@@ -13,7 +13,7 @@ import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
 
 /// @title Campaign
 /// @notice The code behind each clone that `CampaignFactory` makes. See `ICampaign` for each function.
-/// @dev It uses no transient storage, so that `src/` builds for chains before Cancun.
+/// @dev It uses no transient storage, so that it can be built for chains before Cancun.
 contract Campaign is ICampaign {
     /// @dev One slot, so that a repeated payment in the coin writes only this and the contribution.
     struct Progress {
