@@ -58,6 +58,10 @@ const tasks = {
     }
     vitest('--project', 'checkout', 'released-interface')
   },
+  async prove(...names) {
+    const { prove } = await import('./proof/main.mjs')
+    if (!prove(names)) process.exitCode = 1
+  },
   test() {
     forge('test')
     vitest('--project', 'checkout')
