@@ -2,8 +2,8 @@
 pragma solidity ^0.8.24;
 
 import {CampaignFactory} from "../../src/campaigns/CampaignFactory.sol";
-import {FundMe} from "../../src/consumers/FundMe.sol";
 import {COIN, ICampaign} from "../../src/interfaces/ICampaign.sol";
+import {BuiltFundMe, deployFundMe} from "../helpers/BuiltFundMe.sol";
 import {FeedTest} from "../helpers/FeedTest.sol";
 import {IReferenceMock, Reference} from "../helpers/Reference.sol";
 import {Usdc} from "../helpers/Tokens.sol";
@@ -18,7 +18,7 @@ contract CampaignGasTest is FeedTest {
     address private beneficiary = makeAddr("beneficiary");
     CampaignFactory private factory;
     CampaignFactory.AssetConfig[] private assets;
-    FundMe private fundMe;
+    BuiltFundMe private fundMe;
     Usdc private usdc;
 
     function setUp() public override {
@@ -28,7 +28,7 @@ contract CampaignGasTest is FeedTest {
         // The cheapest read, on which a campaign's overhead weighs most.
         config.feed = Reference.mockV3Aggregator(8, 2000e8);
         config.sequencerFeed = IReferenceMock(address(0));
-        fundMe = new FundMe(config, MINIMUM_USD, true, beneficiary);
+        fundMe = deployFundMe(config, MINIMUM_USD, true, beneficiary);
         factory = new CampaignFactory();
         usdc = new Usdc();
         assets.push(CampaignFactory.AssetConfig({token: COIN, config: config}));
