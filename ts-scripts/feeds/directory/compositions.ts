@@ -4,7 +4,8 @@ import { isInUse, listedNameOf } from './names.js'
 import { type Units, unitKey, unitsOf } from './units.js'
 
 type Entries = readonly DirectoryEntry[]
-type Route = { legs: DirectoryEntry[]; end: string; cost: number }
+/** `assets` are those that the legs pass, the last one first. */
+type Route = { legs: DirectoryEntry[]; assets: string[]; cost: number }
 
 /** One more leg costs more than any risk category, and a market price comes before a rate of the same pair. */
 const LEG_COST = 10
@@ -23,30 +24,29 @@ export function findComposition(entries: Entries, pair: Units, mayBeDirect = fal
     if (!units || kind === 'nav' || !entry.heartbeat || !isInUse(entry)) return []
     const risk = CATEGORY_COSTS[entry.category ?? ''] ?? OTHER_CATEGORY_COST
     const cost = LEG_COST + risk + (kind === 'price' ? 0 : RATE_COST)
-    return { entry, from: unitKey(units.base), end: unitKey(units.quote), cost }
+    return { entry, from: unitKey(units.base), to: unitKey(units.quote), cost }
   })
-  const routesFrom = (route: Route, seen: string[]): Route[] => [
+  const routesFrom = (route: Route): Route[] => [
     route,
-    ...steps.flatMap(({ entry, from, end, cost }) =>
-      from === route.end && route.legs.length < 3 && !seen.includes(end)
-        ? routesFrom({ legs: [...route.legs, entry], end, cost: route.cost + cost }, [...seen, end])
+    ...steps.flatMap(({ entry, from, to, cost }) =>
+      from === route.assets[0] && route.legs.length < 3 && !route.assets.includes(to)
+        ? routesFrom({ legs: [...route.legs, entry], assets: [to, ...route.assets], cost: route.cost + cost })
         : [],
     ),
   ]
-  const [ups = [], downs = []] = [pair.base, pair.quote]
-    .map(unitKey)
-    .map((end) => routesFrom({ legs: [], end, cost: 0 }, [end]))
+  const [ups = [], downs = []] = [pair.base, pair.quote].map((ticker) =>
+    routesFrom({ legs: [], assets: [unitKey(ticker)], cost: 0 }),
+  )
 
   const joined = ups.flatMap((up) =>
     downs.flatMap((down) => {
       const legs = [...up.legs, ...[...down.legs].reverse()]
-      const isNew = mayBeDirect || legs.length > 1 || down.legs.length > 0
-      const isValid = up.end === down.end && legs.length <= 3 && new Set(legs).size === legs.length
-      return isNew && isValid ? { legs, cost: up.cost + down.cost } : []
+      const meetsOnce = up.assets[0] === down.assets[0] && new Set([...up.assets, ...down.assets]).size > legs.length
+      const isEnough = legs.length > (mayBeDirect || down.legs.length > 0 ? 0 : 1)
+      return meetsOnce && isEnough && legs.length <= 3 ? { legs, cost: up.cost + down.cost } : []
     }),
   )
-  const legs = joined.sort((a, b) => a.cost - b.cost)[0]?.legs
-  return ups[0]?.end === downs[0]?.end ? undefined : legs
+  return joined.sort((a, b) => a.cost - b.cost)[0]?.legs
 }
 
 /** The flags that name these legs. A name that a shell would interpret gives way to the address. */
