@@ -117,7 +117,9 @@ function chooseUnits({ name, units }: Source, text?: string): Units {
 async function planFeed(client: Client, feed: string, leg: LegParameters, options: Options): Promise<Source> {
   const facts = await readFeedFacts(client, { ...options, feed })
   const name = facts.description ? `"${printable(facts.description)}"` : facts.address
-  const { kind, units } = unitsOf(facts.description, facts.entry)
+  const { kind: described, units } = unitsOf(facts.description, facts.entry)
+  // A composed feed describes itself as a plain pair, whatever its legs are.
+  const kind = facts.legs && described === 'price' ? 'calculated' : described
   if (!isPrice(kind)) throw invalidInput(`${name} is ${KIND_NAMES[kind]}, and a leg must be a price or a rate.`)
 
   const { maxAge = options.maxAge, minPrice, maxPrice } = leg

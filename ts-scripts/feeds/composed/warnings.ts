@@ -1,6 +1,8 @@
 // Warnings about a composed feed's legs and an adapter's assets, for a deployment and for `inspect`.
 import { type Address, type Client, erc20Abi } from 'viem'
+import { getBlock } from 'viem/actions'
 import { batchRead, read } from '../../chain/batch-read.js'
+import { composedFeedAbi } from '../../chain/generated/abis.js'
 import { formatAmount } from '../../common/decimals.js'
 import { formatDuration } from '../../common/duration.js'
 import { printable } from '../../common/text.js'
@@ -10,7 +12,8 @@ import { type FeedUnits, type Units, unitsOf } from '../directory/units.js'
 import { identityReads } from '../feed-abi.js'
 import { type FeedKind, KIND_NAMES } from '../feed-description.js'
 import { chainUnits, formatPair, formatProduct, inverseOf, isSameUnits } from './chain-units.js'
-import { type LegConfig, slowestAge } from './legs.js'
+import { formatShort } from './figures.js'
+import { type Leg, type LegConfig, maxAnswerAfter, slowestAge, YEAR } from './legs.js'
 import { readSymbol, readVaultSymbols } from './sources.js'
 
 /** In basis points a year. Staking and lending pay between these. */
@@ -61,26 +64,42 @@ export function slowLegWarnings(maxAge: number, legs: readonly LegConfig[]): str
 export async function composedFeedWarnings(
   client: Client,
   address: Address,
-  legs: readonly LegConfig[],
+  legs: readonly Leg[],
   entries: Entries,
 ): Promise<string[]> {
   const own = await readFeedUnits(client, address, [])
-  const read = await Promise.all(legs.map((leg) => readLegUnits(client, leg, entries)))
+  const found = await Promise.all(legs.map((leg) => readLegUnits(client, leg, entries)))
   const aboutLegs = await Promise.all(
     legs.map(async (leg, i) => {
-      const { kind, units } = read[i] as FeedUnits
+      const { kind, units } = found[i] as FeedUnits
       const warnings = [
         ...(leg.isVault ? [`the vault ${leg.source} may report any rate within the leg's bounds`] : []),
         ...(units
           ? []
           : [isPrice(kind) ? 'its units cannot be read, and were not checked' : `it is ${KIND_NAMES[kind]}`]),
         ...(await rateWarnings(client, leg, kind, leg.maxAnswer !== 0n)),
+        ...(await looseCapWarnings(client, address, leg, i)),
       ]
       return warnings.map((warning) => `leg ${i + 1}: ${warning}`)
     }),
   )
-  const units = read.flatMap((each) => each.units ?? [])
+  const units = found.flatMap((each) => each.units ?? [])
   return [...(units.length === legs.length ? chainWarnings(own.units, units, legs) : []), ...aboutLegs.flat()]
+}
+
+/** A cap rises whether the rate does or not, so its first value says little of an old feed. */
+async function looseCapWarnings(client: Client, address: Address, leg: Leg, index: number): Promise<string[]> {
+  if (leg.maxYearlyGrowthBps === 0) return []
+  const [deployedAt, probe] = await batchRead(client, [
+    read(address, composedFeedAbi, 'DEPLOYED_AT'),
+    read(address, composedFeedAbi, 'probeLeg', [BigInt(index)]),
+  ])
+  if (deployedAt.error || probe.error) return []
+  const cap = maxAnswerAfter(leg, Number((await getBlock(client)).timestamp - deployedAt.value))
+  const [answer, decimals] = probe.value
+  if (decimals !== leg.decimals || cap <= maxAnswerAfter({ ...leg, maxAnswer: answer }, YEAR)) return []
+  const [limit, rate] = [cap, answer].map((figure) => formatShort(figure, decimals))
+  return [`its cap is ${limit} now, which is more than a year's allowed growth above its rate of ${rate}`]
 }
 
 function chainWarnings(pair: Units | undefined, units: readonly Units[], legs: readonly LegConfig[]): string[] {
