@@ -1,3 +1,4 @@
+import { getTransactionCount } from 'viem/actions'
 import { expect, test } from 'vitest'
 import { cli, cliJson, signingAs } from '../../testing/cli.js'
 import { deployAggregator, proxyKinds, useEnsChain } from '../../testing/ens.js'
@@ -78,4 +79,23 @@ test('publish-feed prints the layout, and price reads the feed by it', async () 
   )
   expect((await asAlice('publish-feed', `eth-usd.${root}`)).stdout).toContain('Nothing needed to change.')
   expect(await cliJson(['price', 'ETH/USD', '--ens-root', root, '-r', chain.url])).toMatchObject([{ address }])
+})
+
+test('a dry run of each change needs only --from, and covers all of its transactions', async () => {
+  const { alice, bob } = chain
+  const root = await chain.register()
+  const { address } = await proxyKinds.AggregatorProxy(alice, await deployAggregator(alice))
+  const sent = await getTransactionCount(alice, alice)
+
+  const changes = [
+    ['set-address', `a.b.${root}`],
+    ['set-text', root, 'url', 'example.org', '--resolver', chain.ens.resolver],
+    ['set-name', `d.${root}`],
+    ['set-owner', `e.${root}`, bob.address],
+    ['publish-feed', address, '--ens-root', root],
+  ]
+  const plans = await Promise.all(changes.map((args) => get(...args, '--dry-run', '--from', alice.address)))
+
+  expect(plans.map(({ transactions }) => transactions.length)).toEqual([3, 2, 3, 1, 7])
+  expect(await getTransactionCount(alice, alice)).toBe(sent)
 })
