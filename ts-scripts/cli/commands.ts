@@ -12,6 +12,11 @@ export const commandGroups: Record<string, CommandEntry[]> = {
   'Deploy and manage contracts': [
     { name: 'deploy', summary: 'deploy a contract', load: () => import('./commands/deploy.js') },
     { name: 'fundme', summary: 'inspect, fund or withdraw from a FundMe', load: () => import('./commands/fundme.js') },
+    {
+      name: 'campaign',
+      summary: 'fund a campaign, claim it or take a refund',
+      load: () => import('./commands/campaign.js'),
+    },
     { name: 'feed', summary: 'create and manage a feed of your own', load: () => import('./commands/feed.js') },
     {
       name: 'inspect',

@@ -127,6 +127,7 @@ export const results = {
       'price',
       'refusal',
       'knownFaults',
+      'campaign',
       'seems',
       'implementation',
       'resembles',
@@ -248,7 +249,7 @@ export const results = {
   },
   verification: {
     marks: ['verifier', 'status', 'contract'],
-    others: ['address', 'release', 'match', 'url', 'jobId', 'reason', 'aggregator'],
+    others: ['address', 'release', 'match', 'url', 'jobId', 'reason', 'aggregator', 'related', 'clone'],
   },
   ensChange: {
     marks: ['transactionHashes'],

@@ -26,6 +26,7 @@ import { printFields } from '../output/output.js'
 import { printOffer, settingsOutput } from '../output/settings-output.js'
 import { type DeployCommandOptions, runDeploy, withDeployOptions } from '../run-deploy.js'
 import type { WriteHooks } from '../run-write.js'
+import * as campaign from './deploy-campaign.js'
 import * as composed from './deploy-composed.js'
 
 type Options<Parameters> = DeployCommandOptions & Omit<Parameters, 'feed'> & { feed?: string }
@@ -40,6 +41,7 @@ type GuardedOptions = Options<DeployGuardedFeedParameters> & {
 export const examples = [
   'deploy fundme --minimum-usd 5 --network sepolia --account me',
   'deploy fundme --minimum-usd 5 --refundable --max-age 2h',
+  ...campaign.examples,
   'deploy consumer --feed BTC/USD --network sepolia --account me',
   'deploy flux-consumer --feed $FEED --max-age 2h --account me',
   'deploy guarded --feed ETH/USD --network sepolia --account me',
@@ -62,6 +64,8 @@ export function define(deploy: Command): void {
       parseAmount(options.minimumUsd, 18, 'the minimum')
       await deployAndPrint('FundMe', options, onFeed(deployFundMe, options, requireOrdinaryCoin))
     })
+
+  campaign.define(deploy)
 
   withConsumerOptions(
     deploy.command('consumer').description('deploy a PriceConsumer, which reads and validates a price'),

@@ -3,8 +3,10 @@ import type { Address, Client } from 'viem'
 import { formatAmount, formatUsd } from '../../common/decimals.js'
 import { formatDuration } from '../../common/duration.js'
 import { invalidInput } from '../../common/errors.js'
+import { formatMoney } from '../../feeds/campaign/assets.js'
 import { findOutdatedBounds } from '../../feeds/doctor/consumer-bounds.js'
 import { fund, refund, withdraw } from '../../feeds/fundme/payments.js'
+import { recoverFromFundMe } from '../../feeds/fundme/recover.js'
 import { type FundMeStatus, readFundMe } from '../../feeds/fundme/status.js'
 import { codeWarning } from '../../feeds/inspect/code-warning.js'
 import { type ChainOptions, connectWith, withChainOptions } from '../options/chain-options.js'
@@ -18,6 +20,7 @@ export const examples = [
   'fundme fund $FUND_ME --usd 10 --network sepolia --account me',
   'fundme withdraw $FUND_ME --network sepolia --account me',
   'fundme refund $FUND_ME --network sepolia --account me',
+  'fundme recover $FUND_ME --token $USDC --account me',
 ]
 
 export function define(fundme: Command): void {
@@ -52,7 +55,8 @@ export function define(fundme: Command): void {
         options,
         async (client, hooks) => {
           const notOurs = await codeWarning(client, address, 'FundMe')
-          if (notOurs) hooks.onWarning?.(notOurs)
+          // What is no FundMe at all gets its own error, without the warning.
+          if (notOurs && (await readFundMe(client, { address, maxFunders: 0 }))) hooks.onWarning?.(notOurs)
           return fund(client, { ...options, ...hooks, address })
         },
         (payment, client) => print(`Funded ${money(client, payment.amount)}, worth ${formatUsd(payment.usdValue)}.`),
@@ -75,6 +79,19 @@ export function define(fundme: Command): void {
           const all = (options.eth ?? options.to) === undefined ? 'the whole balance, which is now ' : ''
           print(`It would pay ${recipient} ${all}${money(client, amount)}.`)
         },
+      )
+    })
+
+  withSignerOptions(subcommand('recover', 'take tokens that were sent to it, as the owner'))
+    .requiredOption('--token <address>', "the token's address", parse.address('the token'))
+    .option('--amount <amount>', 'the amount of the token (default: all)')
+    .option('--to <address>', 'the recipient (default: the owner)', parse.address('the recipient'))
+    .action(async (address: Address, options: SignerOptions & { token: Address; amount?: string; to?: Address }) => {
+      await runWrite(
+        options,
+        (client, hooks) => recoverFromFundMe(client, { ...options, ...hooks, address }),
+        (tokens) => print(`Recovered ${formatMoney(tokens.amount, tokens)} to ${tokens.recipient}.`),
+        (tokens) => print(`It would send ${formatMoney(tokens.amount, tokens)} to ${tokens.recipient}.`),
       )
     })
 

@@ -94,9 +94,9 @@ function printOurs(found: Ours, rows: SettingRow[]): void {
       : readers[contract].hasOwner && 'not checked; pass --creation-transaction to check that our constructor ran',
   }
   const owners = {
-    Owner: ownerAccount ? describeOwner(ownerAccount) : 'none',
+    Owner: ownerAccount ? describeOwner(ownerAccount) : !found.campaign && 'none',
     'Pending owner': pendingOwnerAccount ? describeOwner(pendingOwnerAccount) : ownerAccount && 'none',
-    Price: describePrice(found),
+    ...(found.campaign ? campaignFields(found.campaign) : { Price: describePrice(found) }),
   }
   const linesOf = (each: object): string[][] => Object.entries(each).filter(([, text]) => text)
   const settings = rows
@@ -108,6 +108,18 @@ function printOurs(found: Ours, rows: SettingRow[]): void {
     )
   printTable([...linesOf(fields), [], ...settings, [], ...linesOf(owners)])
   print()
+}
+
+function campaignFields({ factory, state, usd, assets }: NonNullable<Ours['campaign']>): Record<string, string> {
+  const prices = assets.map((asset) => [
+    `Price of ${assets.filter(({ symbol }) => symbol === asset.symbol).length > 1 ? asset.token : asset.symbol}`,
+    asset.status === 'refusing' ? `refused: ${asset.reason}` : `accepted: ${asset.price}`,
+  ])
+  return {
+    Factory: factory,
+    State: `${state}, with $${usd.raised} of $${usd.goal} raised`,
+    ...Object.fromEntries(prices),
+  }
 }
 
 /** Any contract can answer as a Safe does. */
@@ -125,6 +137,7 @@ function verdictOf(found: Inspection, concerns: number): string {
   if (found.codeMatches) {
     const genuine = `This is a genuine ${found.contract}`
     const caveat = concerns > 0 ? ` Read the ${countOf(concerns, 'warning')} above before you rely on it.` : ''
+    if (found.refusal?.code === 'NotACampaign') return `NOT A CAMPAIGN. It is ours, but ${found.refusal.reason}.`
     if (found.refusal) return `REFUSING. ${genuine}, but it refuses its feed's price: ${found.refusal.reason}.${caveat}`
     const level = concerns > 0 ? 'OK, WITH WARNINGS' : 'OK'
     return `${level}. ${genuine}${found.acceptsPrice ? ", and it accepts its feed's price" : ''}.${caveat}`

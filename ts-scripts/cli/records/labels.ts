@@ -47,8 +47,9 @@ function usesAt(holder: object, key: string | number, kind?: LabelUse['kind']): 
   const replace = (address: string): void => void Reflect.set(holder, key, address)
   if (value instanceof PendingLabel) return [{ text: value.text, kind: 'address', refusal: value.refusal, replace }]
   if (typeof value === 'string') return kind && isLabel(value.trim()) ? [{ text: value.trim(), kind, replace }] : []
-  // Such as an oracle with its admin.
-  if (value?.constructor === Object) return Object.keys(value).flatMap((field) => usesAt(value, field))
+  // Such as an oracle with its admin, or a token with its feed.
+  if (value?.constructor === Object)
+    return Object.keys(value).flatMap((field) => usesAt(value, field, field === 'feed' ? 'feed' : undefined))
   if (!Array.isArray(value)) return []
   // `ETH / USD` without quotes is one pair.
   return value.flatMap((_, i) => (value[i - 1] === '/' || value[i + 1] === '/' ? [] : usesAt(value, i, kind)))

@@ -14,11 +14,12 @@ const statuses = {
 }
 
 export function printVerifications(results: readonly Verification[]): void {
-  for (const { contract, address, status, match, verifier, url } of results) {
+  for (const { contract, address, status, match, verifier, url, clone } of results) {
     print(
       `${contract} at ${address}: ${statuses[status]} on ${verifier}${match === 'partial' ? ', as a partial match' : ''}`,
     )
     if (url) print(`  ${url}`)
+    if (clone) print(`  The campaign ${clone} is a clone of it (ERC-1167), with no source of its own.`)
   }
 }
 

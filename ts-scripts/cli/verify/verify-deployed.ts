@@ -5,7 +5,7 @@ import type { DeployedContract } from '../../chain/write/deployment.js'
 import { FeedwrightError } from '../../common/errors.js'
 import { checkAccess, connectVerifier } from '../../feeds/verify/connect-verifier.js'
 import type { Verifier } from '../../feeds/verify/verifier.js'
-import { type Verification, verifyOne } from '../../feeds/verify/verify-contract.js'
+import { partsOf, type Verification, verifyOne, verifyWithAggregator } from '../../feeds/verify/verify-contract.js'
 import type { SignerOptions } from '../options/signer-options.js'
 import { chooseVerifier, type DeployVerifyFlags } from '../options/verify-options.js'
 import { note, print, warn } from '../output/output.js'
@@ -50,7 +50,10 @@ export function withVerification<Result>(
       // Verifying can take minutes, and whoever interrupts it needs the addresses.
       for (const { contract, address } of deployed.values()) note(`deployed ${contract} at ${address}`)
       for (const contract of deployed.values()) {
-        verifications.push(withRetryCommand(await verifyDeployed(client, verifier, contract, options), options))
+        // A campaign's verification covers its factory.
+        if (contract.role === 'factory') continue
+        const parts = partsOf(await verifyDeployed(client, verifier, contract, options))
+        verifications.push(...parts.map(({ related: _, ...part }) => withRetryCommand(part, options)))
       }
       return { ...result, verifications }
     },
@@ -84,7 +87,7 @@ async function verifyDeployed(
   options: Options,
 ): Promise<Verification> {
   try {
-    return await verifyOne(client, verifier, {
+    return await (contract === 'Campaign' ? verifyWithAggregator : verifyOne)(client, verifier, {
       address,
       constructorArguments,
       creationTransactionHash: transactionHash,

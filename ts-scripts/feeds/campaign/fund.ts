@@ -4,6 +4,7 @@ import {
   encodeFunctionData,
   erc20Abi,
   type Hash,
+  type Hex,
   isAddressEqual,
   parseEventLogs,
   type TransactionReceipt,
@@ -22,7 +23,7 @@ import { whyFundMeUnsupported } from '../native-pair.js'
 import { revertOf } from '../owner/try-call.js'
 import type { WarningOptions } from '../warnings.js'
 import { COIN, type Currency, findAsset, formatMoney, listAssets } from './assets.js'
-import { checkCampaign } from './genuine.js'
+import { checkCampaign, describeDoubt } from './genuine.js'
 import { oncePerCall } from './once.js'
 import { type Permit, signPermit } from './permit.js'
 import { campaignError, campaignMessages } from './reverts.js'
@@ -133,7 +134,7 @@ async function checkRecipient(
     real.isGenuine || !isDryRun(client) ? real : checkCampaign(client, address),
   )
   if (!found.isGenuine) {
-    const finding = `${address} ${found.match === 'unconfirmed' ? 'cannot be confirmed as' : 'is not'} a genuine campaign, so it may do anything with a payment: ${found.reason}`
+    const finding = describeDoubt(address, found)
     if (!force)
       throw new FeedwrightError('not-genuine', `${finding}. Nothing was sent. To pay it anyway, pass --force.`)
     onWarning?.(finding)
@@ -196,7 +197,7 @@ function pay(client: Client, payment: Payment, options: WriteOptions, permit?: P
     note: [amount, usdValue, acceptedUsd].join(' '),
     address,
     abi: campaignAbi,
-    explain: (data: Hash) => campaignError(data, asset),
+    explain: (data: Hex) => campaignError(data, asset),
   }
   const args = [asset.token, amount, acceptedUsd] as const
   if (asset.token === COIN)
@@ -264,7 +265,7 @@ async function approve(
   options: WriteOptions,
 ): Promise<void> {
   const call = { address: asset.token, abi: erc20Abi, functionName: 'approve' } as const
-  const explain = (data: Hash): FeedwrightError => campaignError(data, asset)
+  const explain = (data: Hex): FeedwrightError => campaignError(data, asset)
   const data = encodeFunctionData({ ...call, args: [address, amount] })
   // USDT changes an allowance only from or to zero.
   if (allowed > 0n && (await revertOf(client, { from: accountOf(client).address, to: asset.token, data }))) {

@@ -39,6 +39,11 @@ export type NotGenuine = { isGenuine: false; match: 'modified' | 'unconfirmed' |
 
 const refuse = (match: NotGenuine['match'], reason: string): NotGenuine => ({ isGenuine: false, match, reason })
 
+export function describeDoubt(address: Address, { match, reason }: NotGenuine): string {
+  const finding = match === 'unconfirmed' ? 'cannot be confirmed as' : 'is not'
+  return `${address} ${finding} a genuine campaign, so it may do anything with a payment: ${reason}`
+}
+
 /** Where this build's factory is on every chain that has the CREATE2 deployer. */
 export function standardFactory(): Address {
   const bytecode = campaignFactoryBytecode

@@ -223,6 +223,6 @@ async function fluxSettings(subject: Subject): Promise<SettingRow[]> {
   return [...rows, ...roundRows(terms, unwrap(oracles), admins.map(unwrap))]
 }
 
-function addressOf(word = 0n): Address {
+export function addressOf(word = 0n): Address {
   return getAddress(numberToHex(BigInt.asUintN(160, word), { size: 20 }))
 }

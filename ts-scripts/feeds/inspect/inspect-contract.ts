@@ -15,6 +15,9 @@ import { withPrices } from '../../chain/reverts.js'
 import { atBlock, blockOf } from '../../chain/rpc/lag.js'
 import type { Settings } from '../../chain/write/deployment.js'
 import { formatAmount } from '../../common/decimals.js'
+import { decodeClone } from '../campaign/clone.js'
+import { checkCampaign, checkFactory, type NotGenuine } from '../campaign/genuine.js'
+import { type InspectedCampaign, inspectCampaign } from '../campaign/inspect.js'
 import { type DirectoryOptions, directoryEntries } from '../directory/directory.js'
 import type { DirectoryEntry } from '../directory/entries.js'
 import { findOutdatedBounds } from '../doctor/consumer-bounds.js'
@@ -25,9 +28,9 @@ import { type OwnerAccount, readAccount } from '../owner/accounts.js'
 import { readOwned } from '../owner/owned.js'
 import { ownerWarnings } from '../owner/owner-warnings.js'
 import { describeRetired } from '../retired.js'
-import { ownerRow, type SettingRow, settingsOf } from '../settings/rows.js'
+import { addressRow, ownerRow, type SettingRow, settingsOf } from '../settings/rows.js'
 import { describeLag } from '../validate.js'
-import { type FeedUse, feedsOf, readers, type Subject } from './contracts.js'
+import { addressOf, type FeedUse, feedsOf, readers, type Subject } from './contracts.js'
 import { findCreationCode, readCreationCode } from './creation.js'
 import { feedWarnings } from './feed-warnings.js'
 import { type CodeMatch, type ContractName, isCreationCode, isOurs, matchCode, type Release } from './match-code.js'
@@ -72,6 +75,8 @@ type OurContract = Release &
     pendingOwnerAccount?: OwnerAccount
     /** Its own and those of the feeds behind it. */
     knownFaults: FaultyContract[]
+    /** For a campaign: the factory that lists it, its state, and whether it accepts each asset's price. */
+    campaign?: InspectedCampaign & { factory: Address; implementation: Address }
   }
 
 /** It has no settings and no owner, since those would be only the contract's own claims. */
@@ -134,13 +139,87 @@ export async function inspectWithRows(
 
   const code = (await getCode(client, { address })) ?? '0x'
   const byCode = matchCode(code, timestamp)
-  const { matched, creationChecked, warning } = await checkCreation(place, code, byCode, parameters.creationTransaction)
-  const { found, warnings, rows } = isOurs(matched)
+  const hash = parameters.creationTransaction
+  const { found, warnings, rows } =
+    (await inspectCampaignPart(place, code, byCode, hash)) ?? (await inspectByCode(place, code, byCode, hash))
+
+  const all = new Set([...warnings, describeLag(Number(timestamp))].flatMap((each) => each ?? []))
+  return { inspection: { address, chainId: network.chainId, blockNumber, ...found, warnings: [...all] }, rows }
+}
+
+async function inspectByCode(
+  place: Place,
+  code: Hex,
+  byCode: CodeMatch,
+  hash?: Hash,
+): Promise<Findings<OurContract | OtherContract>> {
+  const { matched, creationChecked, warning } = await checkCreation(place, code, byCode, hash)
+  const findings = isOurs(matched)
     ? await inspectOurs(place, matched, creationChecked)
     : { found: await inspectOther(place, code, matched), warnings: [], rows: [] }
+  return { ...findings, warnings: [...(warning ? [warning] : []), ...findings.warnings] }
+}
 
-  const all = new Set([warning, ...warnings, describeLag(Number(timestamp))].flatMap((each) => each ?? []))
-  return { inspection: { address, chainId: network.chainId, blockNumber, ...found, warnings: [...all] }, rows }
+/** A campaign, a factory or the code that its campaigns share. None of them can be judged by its own code alone. */
+async function inspectCampaignPart(
+  place: Place,
+  code: Hex,
+  byCode: CodeMatch,
+  hash?: Hash,
+): Promise<Findings<OurContract | OtherContract> | undefined> {
+  const { client, address } = place
+  const clone = decodeClone(code)
+  const contract = clone ? 'Campaign' : isOurs(byCode) && byCode.contract
+  if (contract !== 'Campaign' && contract !== 'CampaignFactory') return undefined
+  const refuse = ({ match, reason }: Omit<NotGenuine, 'isGenuine'>): Findings<OtherContract> => {
+    const verdict = match === 'unconfirmed' ? 'unconfirmed' : 'not-ours'
+    const seems = clone
+      ? ({ seems: 'minimal-proxy', implementation: clone.implementation } as const)
+      : ({ seems: 'contract' } as const)
+    return {
+      found: { verdict, codeMatches: false, match, ...seems, resembles: contract, reason },
+      warnings: [],
+      rows: [],
+    }
+  }
+
+  const isShared = !clone && contract === 'Campaign'
+  const maker = isShared && isOurs(byCode) ? addressOf(byCode.immutables.FACTORY) : address
+  const origin = clone ? await checkCampaign(client, address, hash) : await checkFactory(client, maker, hash)
+  if (isShared && (!origin.isGenuine || origin.implementation !== address)) {
+    return refuse({ match: 'modified', reason: 'it has the code that campaigns share, and no factory of ours made it' })
+  }
+  if (!origin.isGenuine) return refuse(origin)
+
+  const { match, release, factory, implementation, warning } = origin
+  const aboutOrigin = warning ? [warning] : []
+  const ours = { verdict: 'ok', codeMatches: true, match, contract, ...release, creationChecked: !warning } as const
+  if (!clone) {
+    const reason = `it is the code that the campaigns of the factory ${factory} share, and takes no payments itself`
+    const refusal = isShared && ({ verdict: 'refusing', refusal: { code: 'NotACampaign', reason } } as const)
+    const rows = [
+      isShared
+        ? addressRow('factory', 'Factory', factory)
+        : addressRow('implementation', 'Implementation', implementation),
+    ]
+    return { found: { ...ours, ...refusal, settings: settingsOf(rows), knownFaults: [] }, warnings: aboutOrigin, rows }
+  }
+
+  const { campaign, rows, warnings, knownFaults } = await inspectCampaign(place)
+  const [refusal] = campaign.assets.flatMap((asset) =>
+    asset.status === 'refusing' ? { code: asset.code, reason: `for ${asset.symbol}, ${asset.reason}` } : [],
+  )
+  const shown = rows.map(clipRow)
+  const found: OurContract = {
+    ...ours,
+    // Claims and refunds read no feed.
+    ...(refusal && campaign.takesPayments && { verdict: 'refusing', refusal }),
+    settings: settingsOf(shown),
+    acceptsPrice: !refusal,
+    knownFaults,
+    campaign: { factory, implementation, ...campaign },
+  }
+  return { found, rows: shown, warnings: [...aboutOrigin, ...warnings] }
 }
 
 /** A client whose reads of the latest state all go to one block. */

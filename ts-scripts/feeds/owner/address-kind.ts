@@ -5,6 +5,7 @@ import { batchRead, read } from '../../chain/batch-read.js'
 import { aggregatorV3Abi } from '../../chain/generated/abis.js'
 import { guardReadsAbi } from '../../chain/generated/short-abis.js'
 import { printable } from '../../common/text.js'
+import { decodeClone } from '../campaign/clone.js'
 import { isContractCode, readSafe, safeAbi } from './accounts.js'
 import { operatorAbi } from './contracts.js'
 
@@ -22,6 +23,7 @@ const texts = {
   token: 'a token',
   feed: 'a price feed',
   consumer: 'a consumer of a price feed',
+  campaign: 'a campaign',
   contract: 'a contract',
 }
 
@@ -33,7 +35,9 @@ export type AddressKind = {
 
 export async function readAddressKind(client: Client, address: Address): Promise<AddressKind> {
   if (KEYLESS.test(address)) return described('keyless')
-  if (!isContractCode(await getCode(client, { address }))) return described('account')
+  const code = await getCode(client, { address })
+  if (!isContractCode(code)) return described('account')
+  if (decodeClone(code)) return described('campaign')
 
   const [threshold, senders, link, supply, balance, symbol, decimals, description, config] = await batchRead(client, [
     read(address, safeAbi, 'getThreshold'),

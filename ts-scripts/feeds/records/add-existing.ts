@@ -1,11 +1,14 @@
 // Records a contract that is on the chain already.
-import { type Address, type Client, getAddress, type Hash, type RpcTransaction } from 'viem'
+import { type Address, type Client, getAddress, type Hash, pad, type RpcTransaction } from 'viem'
 import { networkOf } from '../../chain/networks.js'
 import { FeedwrightError, invalidInput } from '../../common/errors.js'
+import { checkCampaign } from '../campaign/genuine.js'
 import { creationCodeIn, readCreationBlock } from '../history/creation.js'
 import { identifyContract } from '../inspect/identify-contract.js'
 import { isOurs } from '../inspect/match-code.js'
 import { readSafe } from '../owner/accounts.js'
+import { describeSettings } from '../settings/describe-settings.js'
+import { settingsOf } from '../settings/rows.js'
 import { applyLabel, claimLabel } from './claim-label.js'
 import { describeCreation, UNKNOWN_CONTRACT } from './describe-creation.js'
 import type { DeploymentRecord } from './format.js'
@@ -25,10 +28,13 @@ export async function addExisting(
   if (identity.code === '0x')
     throw new FeedwrightError('not-a-contract', `there is no contract at ${address} on ${title}.`)
 
+  const campaign = await checkCampaign(client, address)
+  const factory = campaign.isGenuine ? campaign.factory : undefined
+
   let known: DeploymentRecord | undefined
   for (const record of atAddress) if (await isOnChain(client, record)) known = record
   const transaction = transactionHash
-    ? await givenCreation(client, address, transactionHash)
+    ? await givenCreation(client, address, transactionHash, factory)
     : known?.transactionHash
       ? await client.request({ method: 'eth_getTransactionByHash', params: [known.transactionHash] })
       : (await readCreationBlock(client, address)).find((one) => creationCodeIn(one, address))
@@ -43,6 +49,11 @@ export async function addExisting(
     deployer: transaction ? getAddress(transaction.from) : undefined,
     version: isOurs(identity) ? identity.release.version : undefined,
     devNode: await devNodeOf(client),
+    ...(campaign.isGenuine && {
+      contract: 'Campaign',
+      version: campaign.release.version,
+      settings: settingsOf(await describeSettings(client, 'Campaign', [campaign.terms, campaign.assets])),
+    }),
   }
 
   const isOwn = (other: DeploymentRecord): boolean => isSameDeployment(other, record)
@@ -53,11 +64,14 @@ export async function addExisting(
   })
 }
 
-async function givenCreation(client: Client, address: Address, hash: Hash): Promise<RpcTransaction> {
+/** @param factory For a campaign, whose creation only its factory's event shows. */
+async function givenCreation(client: Client, address: Address, hash: Hash, factory?: Address): Promise<RpcTransaction> {
   const transaction = await client.request({ method: 'eth_getTransactionByHash', params: [hash] })
   if (!transaction?.blockNumber) {
     throw new FeedwrightError('not-on-chain', 'the RPC node has no mined transaction with that hash.')
   }
   if (creationCodeIn(transaction, address)) return transaction
+  const receipt = factory && (await client.request({ method: 'eth_getTransactionReceipt', params: [hash] }))
+  if (receipt?.logs.some((log) => isSame(log.address, factory) && isSame(log.topics[1], pad(address)))) return transaction
   throw invalidInput(`that transaction does not deploy ${address}. If a factory did, leave --transaction out.`)
 }

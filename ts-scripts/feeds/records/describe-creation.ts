@@ -1,7 +1,9 @@
 // What an entry says of a contract that this program did not deploy, from its creation code.
-import { type Abi, type AbiParameter, type Client, decodeAbiParameters, encodeAbiParameters, type Hex } from 'viem'
+import { type Abi, type AbiParameter, type Address, type Client, decodeAbiParameters, encodeAbiParameters, type Hex } from 'viem'
 import * as abis from '../../chain/generated/abis.js'
 import { operatorAbi } from '../deploy/deploy-operator.js'
+import { decodeCloneCreation } from '../campaign/clone.js'
+import { identifyContract } from '../inspect/identify-contract.js'
 import { matchCreationCode } from '../inspect/match-code.js'
 import { describeSettings } from '../settings/describe-settings.js'
 import { settingsOf } from '../settings/rows.js'
@@ -11,15 +13,28 @@ import { isSame } from './label.js'
 
 export const UNKNOWN_CONTRACT = 'unknown'
 
+/** A Campaign that a constructor made is the code that the clones share. */
+const SUPPORTING_ROLES = new Map([
+  ['CampaignFactory', 'factory'],
+  ['Campaign', 'implementation'],
+])
+
 const MAX_ARGUMENT_WORDS = 64
 
-type Description = Pick<DeploymentRecord, 'contract' | 'constructorArguments' | 'settings' | 'version'>
+type Description = Pick<DeploymentRecord, 'contract' | 'constructorArguments' | 'settings' | 'version' | 'role'>
 
 /** A contract that is not ours has no settings. Ours, built with another compiler or its other settings, has no version. */
 export async function describeCreation(
   client: Client | undefined,
   { name, code, argumentCount }: Pick<Creation, 'name' | 'code' | 'argumentCount'>,
 ): Promise<Description> {
+  const clone = decodeCloneCreation(code)
+  // Where the node can tell, a clone of other code is no campaign, whatever its form.
+  if (clone && (!client || (await runsCampaignCode(client, clone.implementation)))) {
+    const settings = settingsOf(await describeSettings(client, 'Campaign', [clone.terms, clone.assets]))
+    return { contract: 'Campaign', constructorArguments: '0x', settings }
+  }
+
   const match = matchCreationCode(code)
   const contract = match?.contract ?? name ?? UNKNOWN_CONTRACT
   const inputs = constructorOf(contract)
@@ -30,7 +45,13 @@ export async function describeCreation(
     constructorArguments: match?.args ?? found?.encoded,
     settings: found && settingsOf(await describeSettings(client, contract, found.values)),
     version: match?.release.version,
+    role: SUPPORTING_ROLES.get(contract),
   }
+}
+
+async function runsCampaignCode(client: Client, implementation: Address): Promise<boolean> {
+  const identity = await identifyContract(client, implementation)
+  return 'contract' in identity && identity.contract === 'Campaign' && identity.match !== 'modified'
 }
 
 function constructorOf(contract: string): readonly AbiParameter[] | undefined {

@@ -77,7 +77,8 @@ async function readChain(client: Client | undefined, chainId: number, runs: Run[
       if (reason || !mined) continue
       const described = await describeCreation(client, creation)
       const isUsed = creations.some(({ code }) => code.toLowerCase().includes(address.slice(2).toLowerCase()))
-      found.push({ record: { ...mined, ...described, role: isUsed ? roles.get(described.contract) : undefined }, run })
+      const role = described.role ?? (isUsed ? roles.get(described.contract) : undefined)
+      found.push({ record: { ...mined, ...described, role }, run })
     }
   }
   for (const { record } of found) skipped.delete(record.address)

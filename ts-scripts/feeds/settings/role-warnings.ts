@@ -30,7 +30,7 @@ const roleAbi = parseAbi([
 type Role = { unfit: readonly AddressKind['kind'][]; consequence: string }
 
 /** None of these ever sends a transaction or passes money on. Any other contract may be a wallet. */
-const PASSIVE = ['keyless', 'token', 'feed', 'consumer', 'operator'] as const
+const PASSIVE = ['keyless', 'token', 'feed', 'consumer', 'campaign', 'operator'] as const
 
 const roles = {
   oracle: {
@@ -43,7 +43,7 @@ const roles = {
   },
   admin: { unfit: PASSIVE, consequence: "the oracle's pay could never be withdrawn. Give a wallet's address" },
   requester: {
-    unfit: ['keyless', 'token', 'operator'],
+    unfit: ['keyless', 'token', 'campaign', 'operator'],
     consequence: 'it cannot request rounds. Give an account or a FluxConsumer',
   },
   recipient: {

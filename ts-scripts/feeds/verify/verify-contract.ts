@@ -6,6 +6,7 @@ import { MAX_TIMER_MS, untilAborted } from '../../common/abort.js'
 import { monotonicNow } from '../../common/clock.js'
 import { type Duration, toSeconds } from '../../common/duration.js'
 import { FeedwrightError, invalidInput } from '../../common/errors.js'
+import { checkCampaign, checkFactory } from '../campaign/genuine.js'
 import { identifyContract } from '../inspect/identify-contract.js'
 import { connectVerifier, type VerifierOptions } from './connect-verifier.js'
 import { findCreation, leadingArguments } from './creation.js'
@@ -40,6 +41,10 @@ export type Verification = Outcome & {
   url?: string
   /** For a feed's proxy, the verification of its aggregator. */
   aggregator?: Verification
+  /** For a campaign, the verification of its factory. For a factory, that of its implementation. */
+  related?: Verification
+  /** A campaign has no source of its own. This is its address, and the result is that of its implementation. */
+  clone?: Address
 }
 
 export type VerificationRun = Omit<VerifyContractParameters, keyof VerifierOptions> & {
@@ -54,7 +59,8 @@ const PAGE_TIMEOUT_MS = 5_000
 
 /**
  * Publishes the source of one of Feedwright's contracts, of any release, on Etherscan, Sourcify or Blockscout. For a
- * feed's proxy it publishes the aggregator's too. It throws with the code `verification-failed` or, where the verifier
+ * feed's proxy it publishes the aggregator's too, and for a campaign its implementation's and its factory's.
+ * It throws with the code `verification-failed` or, where the verifier
  * gave no result in time, `verification-unknown`. That error's `cause` is the whole result.
  * @example
  * ```ts
@@ -76,7 +82,7 @@ export async function verifyContract(client: Client, parameters: VerifyContractP
 }
 
 export function partsOf(result: Verification): Verification[] {
-  return result.aggregator ? [result, result.aggregator] : [result]
+  return [result, ...[result.aggregator, result.related].flatMap((part) => part ?? [])]
 }
 
 export function isVerified({ status }: Outcome): boolean {
@@ -94,13 +100,34 @@ export async function verifyWithAggregator(
   verifier: Verifier,
   run: VerificationRun,
 ): Promise<Verification> {
+  const campaign = await checkCampaign(client, run.address)
+  if (campaign.isGenuine) {
+    const { related, ...factory } = await verifyFactory(client, verifier, campaign, { ...run, creationTransactionHash: undefined })
+    return { ...related, clone: getAddress(run.address), related: factory }
+  }
+
   const target = await targetAt(client, run.address)
+  const maker = target.compilation.contract === 'CampaignFactory' && (await checkFactory(client, target.address))
+  if (maker && maker.isGenuine) return verifyFactory(client, verifier, maker, run)
   const aggregator = target.compilation.contract === 'FeedProxy' && (await aggregatorOf(client, run))
   const result = await verifyTarget(client, verifier, target, run)
   if (!aggregator) return result
 
   const rest = { ...run, constructorArguments: undefined, creationTransactionHash: undefined }
   return { ...result, aggregator: await verifyTarget(client, verifier, aggregator, rest) }
+}
+
+/** Neither constructor takes arguments, and one transaction ran both. */
+async function verifyFactory(
+  client: Client,
+  verifier: Verifier,
+  { factory, implementation }: { factory: Address; implementation: Address },
+  run: VerificationRun,
+): Promise<Verification & { related: Verification }> {
+  const creationTransactionHash = run.creationTransactionHash ?? (await run.recorded?.(factory))?.transactionHash
+  const verify = (address: Address): Promise<Verification> =>
+    verifyOne(client, verifier, { ...run, address, constructorArguments: '0x', creationTransactionHash })
+  return { ...(await verify(factory)), related: await verify(implementation) }
 }
 
 export async function verifyOne(client: Client, verifier: Verifier, run: VerificationRun): Promise<Verification> {
