@@ -1,13 +1,25 @@
-import { type Address, encodeFunctionData, type Hex, keccak256, numberToHex, parseEther, toHex } from 'viem'
+import {
+  type Address,
+  encodeFunctionData,
+  erc20Abi,
+  type Hex,
+  keccak256,
+  numberToHex,
+  parseEther,
+  toHex,
+  zeroAddress,
+} from 'viem'
 import { setBalance } from 'viem/actions'
-import { fluxAggregatorAbi, fundMeAbi } from '../chain/generated/abis.js'
+import { campaignAbi, fluxAggregatorAbi, fundMeAbi } from '../chain/generated/abis.js'
 import { asAnvil } from '../dev/anvil-client.js'
+import { deployCampaign } from '../feeds/campaign/deploy-campaign.js'
 import { deployFundMe } from '../feeds/deploy/deploy-consumers.js'
 import { createFeed } from '../feeds/flux/create-feed.js'
 import { fundFeed } from '../feeds/flux/funds.js'
 import { changeOracles, configureFeed } from '../feeds/flux/settings.js'
-import { type Actor, deployReference, startChain } from '../testing/chain.js'
+import { type Actor, deployReference, send, startChain } from '../testing/chain.js'
 import { deployChainlinkFlux, deployLink } from '../testing/flux.js'
+import { deployStandIn } from '../testing/stand-ins.js'
 import type { Measurement } from './measurement.js'
 
 const BARE_CALL_GAS = 21_064
@@ -16,7 +28,7 @@ const roundTargets = [[3, 0.55], [7, 0.55], [15, 0.6], [31], [77]] as const
 export async function measureGas(): Promise<Measurement[]> {
   const { owner, stop } = await startChain('--auto-impersonate', '--prune-history')
   try {
-    return [...(await measureFlux(owner)), ...(await measureFundMe(owner))]
+    return [...(await measureFlux(owner)), ...(await measureFundMe(owner)), ...(await measureCampaign(owner))]
   } finally {
     await stop()
   }
@@ -95,6 +107,85 @@ async function measureFundMe(owner: Actor): Promise<Measurement[]> {
     for (const funder of funders.slice(0, count)) await fund(funder)
     const ours = await gasOf(owner, { from: owner.address, to, data: data('withdraw') })
     measurements.push({ ...common, work: `withdraw after ${count}`, ours, peer, max: 45_000 })
+  }
+  return measurements
+}
+
+/** FundMe is the peer, on the same feed with the same limits. */
+async function measureCampaign(owner: Actor): Promise<Measurement[]> {
+  const { address: feed } = await deployReference(owner, 'MockV3Aggregator', 8, 2000_00000000n)
+  const limits = { feed, minimumUsd: '5', maxAge: '1h', minPrice: '100', maxPrice: '100000' }
+  const funders = await newAccounts(owner, 1_000)
+  const [first, second] = funders as [Address, Address]
+  const value = toHex(parseEther('0.1'))
+  const gasUsed = async ({ transactionHash }: { transactionHash: Hex }): Promise<number> =>
+    Number((await owner.request({ method: 'eth_getTransactionReceipt', params: [transactionHash] }))?.gasUsed)
+  const call = (from: Address, to: Address, functionName: string, args: unknown[], value?: Hex): Promise<number> =>
+    gasOf(owner, { from, to, value, data: encodeFunctionData({ abi: campaignAbi, functionName, args } as never) })
+
+  const deployments: number[] = []
+  const create = async (settings = {}): Promise<Address> => {
+    const terms = { goalUsd: '1000000', deadline: '7d', beneficiary: owner.address }
+    const onDeployed = async (deployed: { transactionHash: Hex }): Promise<void> =>
+      void deployments.push(await gasUsed(deployed))
+    return (await deployCampaign(owner, { ...limits, ...terms, ...settings, onDeployed })).address
+  }
+  const campaign = await create()
+  const [factoryGas = 0, creationGas = 0] = deployments
+  const fundMe = await deployFundMe(owner, { ...limits, refundable: true })
+  const fundMeGas = await gasUsed(fundMe)
+  const common = { unit: 'gas', peerName: 'our FundMe' }
+  const measurements: Measurement[] = [
+    { ...common, work: 'deploy CampaignFactory, once a chain', ours: factoryGas, peer: fundMeGas },
+    { ...common, work: 'create a campaign with one asset', ours: creationGas, peer: fundMeGas, max: 350_000 },
+  ]
+
+  let peer = 0
+  for (const [which, from] of [
+    ['the first funder', first],
+    ['a later funder', second],
+    ['again', second],
+  ] as const) {
+    const data = encodeFunctionData({ abi: fundMeAbi, functionName: 'fund' })
+    peer = await gasOf(owner, { from, to: fundMe.address, data, value })
+    const ours = await call(from, campaign, 'fund', [parseEther('198')], value)
+    measurements.push({ ...common, work: `campaign fund, ${which}`, ours, peer, maxRatio: 1.25 })
+  }
+
+  const usdc = await deployStandIn(owner, 'Usdc')
+  const withToken = await create({ tokens: [{ token: usdc.address, feed }] })
+  for (const [which, from] of [
+    ['the first funder', first],
+    ['a later funder', second],
+  ] as const) {
+    await send(owner, usdc, 'mint', from, 2_000000n)
+    const data = encodeFunctionData({ abi: erc20Abi, functionName: 'approve', args: [withToken, 1_000000n] })
+    await gasOf(owner, { from, to: usdc.address, data })
+    const ours = await call(from, withToken, 'fundToken', [usdc.address, 1_000000n, parseEther('198')])
+    measurements.push({
+      work: `campaign fundToken, ${which}`,
+      unit: 'gas',
+      ours,
+      peer,
+      peerName: "our FundMe's repeated fund",
+    })
+  }
+
+  const payouts = async (count: number): Promise<Record<'claim' | 'refund', number>> => {
+    const [reached, cancelled] = [await create({ goalUsd: '100' }), await create()]
+    for (const from of funders.slice(0, count)) {
+      for (const to of [reached, cancelled]) await call(from, to, 'fund', [0n], value)
+    }
+    await call(owner.address, cancelled, 'cancel', [])
+    return {
+      claim: await call(owner.address, reached, 'claim', [zeroAddress, owner.address]),
+      refund: await call(first, cancelled, 'refund', [zeroAddress, first]),
+    }
+  }
+  const [one, many] = [await payouts(1), await payouts(1_000)]
+  for (const work of ['claim', 'refund'] as const) {
+    const row = { unit: 'gas', ours: many[work], peer: one[work], peerName: 'the same after 1 funder', maxRatio: 1 }
+    measurements.push({ ...row, work: `campaign ${work} after 1000` })
   }
   return measurements
 }

@@ -44,7 +44,12 @@ export const deployCampaign = /* @__PURE__ */ checkedWrite(
     ...deployOptions(),
     ...recordOptions(),
   }),
-  { together: unusedGracePeriod },
+  {
+    together: (parameters) =>
+      parameters.feed === undefined && parameters.coin !== false
+        ? '"feed" is missing. It prices the chain\'s coin. To take tokens only, set "coin" to false.'
+        : unusedGracePeriod(parameters),
+  },
 )
 
 export const readCampaign = /* @__PURE__ */ checked('readCampaign', status.readCampaign, () => ({

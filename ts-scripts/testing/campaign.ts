@@ -1,8 +1,6 @@
 // A campaign on mock feeds, with the tokens of test/helpers/Tokens.sol.
 import type { Client } from 'viem'
-import { increaseTime, mine } from 'viem/actions'
 import { mockAggregatorAbi } from '../chain/generated/abis.js'
-import { asAnvil } from '../dev/anvil-client.js'
 import { deployMockAggregator } from '../feeds/deploy/deploy-mock.js'
 import { type Contract, send, type TestChain } from './chain.js'
 import { deployStandIn } from './stand-ins.js'
@@ -21,9 +19,4 @@ export async function deployToken(
   const token = await deployStandIn(owner, name, ...args)
   for (const { address } of [alice, bob]) await send(owner, token, 'mint', address, 10n ** 24n)
   return token
-}
-
-export async function passTime(client: Client, seconds: number): Promise<void> {
-  await increaseTime(asAnvil(client), { seconds })
-  await mine(asAnvil(client), { blocks: 1 })
 }

@@ -5,8 +5,8 @@ import { didYouMean } from '../../common/suggest.js'
 import { parseDeadline } from '../../feeds/campaign/deadline.js'
 import { type DeployCampaignParameters, deployCampaign } from '../../feeds/campaign/deploy-campaign.js'
 import { type CampaignToken, requireCampaignCoin } from '../../feeds/campaign/plan-assets.js'
-import { onFeed } from '../options/default-feed.js'
 import { withLimitOptions } from '../options/consumer-options.js'
+import { onFeed } from '../options/default-feed.js'
 import * as parse from '../options/parsers.js'
 import { printFields } from '../output/output.js'
 import { settingsOutput } from '../output/settings-output.js'
@@ -16,10 +16,7 @@ type Options = DeployCommandOptions & DeployCampaignParameters & { token?: Campa
 
 const LIMITS = { 'max-age': 'maxAge', 'min-price': 'minPrice', 'max-price': 'maxPrice' } as const
 
-export const examples = [
-  'deploy campaign --goal-usd 3000 --deadline 7d --beneficiary $SAFE',
-  'deploy campaign --goal-usd 500 --deadline 2w --beneficiary $ME --token $USDC:USDC/USD',
-]
+export const examples = ['deploy campaign --goal-usd 3000 --deadline 7d --beneficiary $SAFE']
 
 export function define(deploy: Command): void {
   const command = deploy
@@ -35,8 +32,8 @@ export function define(deploy: Command): void {
     .option('--minimum-usd <amount>', 'the least value of each payment, in USD (default: none)', parse.usd)
     .option(
       '--token <token:feed>',
-      'also take this token, priced by this feed; may be repeated. Its own limits follow, as in ' +
-        "TOKEN:USDC/USD,max-age=25h,min-price=0.9,max-price=1.1 (default age: the feed's heartbeat plus a margin, or else --max-age)",
+      'also take this token, priced by this feed; may be repeated. Its own max-age, min-price and max-price may follow, as in ' +
+        "TOKEN:USDC/USD,min-price=0.9 (default age: the feed's heartbeat plus a margin, or else --max-age)",
       (text, earlier: CampaignToken[] = []) => [...earlier, parseToken(text)],
     )
     .option('--no-coin', "take tokens only, and not the chain's coin")
@@ -50,7 +47,7 @@ export function define(deploy: Command): void {
   withLimitOptions(command).action(run)
 }
 
-export function parseToken(text: string): CampaignToken {
+function parseToken(text: string): CampaignToken {
   const [, token = '', rest = ''] = /^([^:]*):(.*)$/s.exec(text) ?? []
   // A name in the feed directory may hold a comma.
   const [feed = '', ...limits] = rest.split(/,(?=\s*[\w-]+\s*=)/).map((part) => part.trim())

@@ -2,7 +2,7 @@ import { createWalletClient, erc20Abi, http, parseEther, zeroAddress } from 'vie
 import { generatePrivateKey, privateKeyToAccount } from 'viem/accounts'
 import { getBalance, getTransactionCount, readContract, setBalance } from 'viem/actions'
 import { beforeAll, expect, test } from 'vitest'
-import { asAnvil } from '../../dev/anvil-client.js'
+import { asAnvil, passTime } from '../../dev/anvil-client.js'
 import {
   cancelCampaign,
   claimCampaign,
@@ -17,7 +17,7 @@ import {
   refundCampaign,
   toSafeBatch,
 } from '../../index.js'
-import { deployFeed, deployToken, passTime } from '../../testing/campaign.js'
+import { deployFeed, deployToken } from '../../testing/campaign.js'
 import { send, useChain } from '../../testing/chain.js'
 import { deployReleased, feedConfigOf } from '../../testing/released.js'
 import { deploySafe } from '../../testing/safe.js'

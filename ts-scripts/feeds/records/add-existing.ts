@@ -72,6 +72,7 @@ async function givenCreation(client: Client, address: Address, hash: Hash, facto
   }
   if (creationCodeIn(transaction, address)) return transaction
   const receipt = factory && (await client.request({ method: 'eth_getTransactionReceipt', params: [hash] }))
-  if (receipt?.logs.some((log) => isSame(log.address, factory) && isSame(log.topics[1], pad(address)))) return transaction
+  if (receipt?.logs.some((log) => isSame(log.address, factory) && isSame(log.topics[1], pad(address))))
+    return transaction
   throw invalidInput(`that transaction does not deploy ${address}. If a factory did, leave --transaction out.`)
 }

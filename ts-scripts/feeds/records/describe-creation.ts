@@ -1,8 +1,16 @@
 // What an entry says of a contract that this program did not deploy, from its creation code.
-import { type Abi, type AbiParameter, type Address, type Client, decodeAbiParameters, encodeAbiParameters, type Hex } from 'viem'
+import {
+  type Abi,
+  type AbiParameter,
+  type Address,
+  type Client,
+  decodeAbiParameters,
+  encodeAbiParameters,
+  type Hex,
+} from 'viem'
 import * as abis from '../../chain/generated/abis.js'
-import { operatorAbi } from '../deploy/deploy-operator.js'
 import { decodeCloneCreation } from '../campaign/clone.js'
+import { operatorAbi } from '../deploy/deploy-operator.js'
 import { identifyContract } from '../inspect/identify-contract.js'
 import { matchCreationCode } from '../inspect/match-code.js'
 import { describeSettings } from '../settings/describe-settings.js'

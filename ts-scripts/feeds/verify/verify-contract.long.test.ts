@@ -31,6 +31,8 @@ afterAll(() => explorer.stop())
 /** Each contract's constructor arguments. A new contract needs a line here. */
 const argumentsOf = {
   ApiConsumer: () => [link, feed, 1n, chain.owner.address],
+  Campaign: () => [],
+  CampaignFactory: () => [],
   ENSFeedResolver: () => [feed, 'data.eth'],
   FeedProxy: () => [feed],
   FluxAggregator: () => [zeroAddress, 0n, 600, zeroAddress, 1n, 10n ** 20n, 8, '\ufeffETH / USD €'],

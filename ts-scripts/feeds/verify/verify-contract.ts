@@ -102,13 +102,17 @@ export async function verifyWithAggregator(
 ): Promise<Verification> {
   const campaign = await checkCampaign(client, run.address)
   if (campaign.isGenuine) {
-    const { related, ...factory } = await verifyFactory(client, verifier, campaign, { ...run, creationTransactionHash: undefined })
+    const { related, ...factory } = await verifyFactory(client, verifier, campaign, {
+      ...run,
+      creationTransactionHash: undefined,
+    })
     return { ...related, clone: getAddress(run.address), related: factory }
   }
 
   const target = await targetAt(client, run.address)
-  const maker = target.compilation.contract === 'CampaignFactory' && (await checkFactory(client, target.address))
-  if (maker && maker.isGenuine) return verifyFactory(client, verifier, maker, run)
+  const isFactory = target.compilation.contract === 'CampaignFactory'
+  const maker = isFactory ? await checkFactory(client, target.address) : undefined
+  if (maker?.isGenuine) return verifyFactory(client, verifier, maker, run)
   const aggregator = target.compilation.contract === 'FeedProxy' && (await aggregatorOf(client, run))
   const result = await verifyTarget(client, verifier, target, run)
   if (!aggregator) return result
