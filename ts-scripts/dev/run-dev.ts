@@ -23,6 +23,7 @@ import { practiceFeed, RPC_PORT, WEB_PORT } from './addresses.js'
 import { startAnvil } from './anvil.js'
 import { asAnvil, connectAccounts } from './anvil-client.js'
 import { controlHints, createControls } from './controls.js'
+import { BENEFICIARY_INDEX, CAMPAIGN_PATH, campaignRoutes } from './local-campaign.js'
 import { pointName } from './local-ens.js'
 import { startLocalMonitor } from './local-monitor.js'
 import { createLocalOracles } from './local-oracles.js'
@@ -72,19 +73,27 @@ export async function runDev(parameters: RunDevParameters): Promise<void> {
 
     const accounts = await connectAccounts(anvil.url, 10)
     const [owner, funder] = accounts as [Client, Client]
-    const stack = { owner, funder, print, ...(await createLocalOracles({ client: owner, folder, sources, log })) }
+    const stack = {
+      accounts,
+      owner,
+      funder,
+      print,
+      ...(await createLocalOracles({ client: owner, folder, sources, log })),
+    }
     const { oracles } = stack
     cleanups.push(...oracles.map(({ stop }) => stop))
-    const tour = await runTour(stack)
+    const tour = await runTour(stack, once ? undefined : server.url + CAMPAIGN_PATH)
     if (once) return
 
-    await resumeAfterTour(stack, tour, accounts)
+    await resumeAfterTour(stack, tour)
     const monitor = await startLocalMonitor({ folder, rpcUrl: anvil.url, tour, oracles, log })
     cleanups.push(monitor.stop)
     const nodes = oracles.map(
       ({ name, dataDir }): WatchedNode => ({ name, withDb: (query) => withNodeStore({ dataDir }, query) }),
     )
-    server.serve(routes, dashboardRoutes({ ...monitorParts(monitor), title: 'Local stack', nodes }, access))
+    const beneficiary = accounts[BENEFICIARY_INDEX] as Client
+    const page = await campaignRoutes({ address: tour.campaign, funder, beneficiary, rpcUrl: anvil.url, access })
+    server.serve(routes, page, dashboardRoutes({ ...monitorParts(monitor), title: 'Local stack', nodes }, access))
 
     const handleLine = createControls(stack, tour, sources)
     const serially = pLimit(1)
@@ -133,9 +142,8 @@ function createFileLog(folder: string): Log {
 
 /** Restarts the oracles, funds the FundMe again, and creates the feed that the user's own node can serve. */
 async function resumeAfterTour(
-  { owner, funder, oracles }: LocalStack,
+  { accounts, owner, funder, oracles }: LocalStack,
   { feed, fundMe, ens }: Tour,
-  accounts: Client[],
 ): Promise<void> {
   const lastRound = Number((await readFeedStatus(owner, { feed })).latest?.roundId)
   for (const oracle of oracles) await oracle.start()
@@ -149,7 +157,7 @@ async function resumeAfterTour(
 
 function printHints(
   { owner, funder, oracles, print }: LocalStack,
-  { fundMe }: Tour,
+  { fundMe, campaign }: Tour,
   invocation: string,
   rpcUrl: string,
   pageUrl: string,
@@ -161,6 +169,7 @@ function printHints(
     `job runs --data-dir ${oracles[0]?.dataDir}`,
     `fundme fund ${fundMe} --usd 25 ${as(funder)}`,
     `fundme withdraw ${fundMe} ${as(owner)}`,
+    `campaign status ${campaign}`,
   ]
   const lines = [
     '',
@@ -175,6 +184,7 @@ function printHints(
     '',
     ...controlHints.map((hint) => `  ${hint}`),
     '',
+    `Pay       ${pageUrl}${CAMPAIGN_PATH} (the campaign's page; it needs no wallet)`,
     `Dashboard ${pageUrl}`,
   ]
   for (const line of lines) print(line)

@@ -12,6 +12,7 @@ import { readFeedStatus } from '../feeds/flux/rounds.js'
 import { fund, withdraw } from '../feeds/fundme/payments.js'
 import { readPrice } from '../feeds/read-prices.js'
 import { passTime } from './anvil-client.js'
+import { createLocalCampaign, GOAL_USD, STABLECOIN } from './local-campaign.js'
 import { deployLocalEns, type LocalEns, pointName } from './local-ens.js'
 import type { LocalOracles } from './local-oracles.js'
 
@@ -21,11 +22,15 @@ const ROUND_TIMEOUT_MS = 60_000
 /** How long the tour leaves the feed without an update. */
 export const STALE_SECONDS = 7_500
 
-export type LocalStack = LocalOracles & { owner: Client; funder: Client; print(line: string): void }
-export type Tour = { feed: Address; fundMe: Address; ens: LocalEns }
+export type LocalStack = LocalOracles & { accounts: Client[]; owner: Client; funder: Client; print(line: string): void }
+export type Tour = { feed: Address; fundMe: Address; campaign: Address; ens: LocalEns }
 
-/** Sets up ENS, a feed and a FundMe, and shows what the FundMe accepts and refuses. */
-export async function runTour({ owner, funder, oracles, writeJob, print }: LocalStack): Promise<Tour> {
+/**
+ * Sets up ENS, a feed, a FundMe and a campaign, and shows what the FundMe accepts and refuses.
+ * @param pageUrl Where the campaign's page will be, unless the run ends with the tour.
+ */
+export async function runTour(stack: LocalStack, pageUrl?: string): Promise<Tour> {
+  const { accounts, owner, funder, oracles, writeJob, print } = stack
   const step = (label: string, text: string): void => print(`${label.padEnd(10)}${text}`)
 
   const ens = await deployLocalEns(owner)
@@ -60,6 +65,13 @@ export async function runTour({ owner, funder, oracles, writeJob, print }: Local
   const { amount, usdValue } = await fund(funder, { address, usd: '10' })
   step('Fund $10', `accepted: ${formatAmount(amount, 18)} ETH is worth ${formatUsd(usdValue)}`)
 
+  const campaign = await createLocalCampaign(accounts, feed)
+  step(
+    'Campaign',
+    `${campaign.address}, with ${formatUsd(campaign.raisedUsd)} of $${GOAL_USD} in ETH and ${STABLECOIN}`,
+  )
+  if (pageUrl) step('Page', `${pageUrl} takes its payments once the tour is over`)
+
   await Promise.all(oracles.map((oracle) => oracle.stop()))
   await passTime(owner, STALE_SECONDS)
   step('Wait', `the nodes stop, ${formatDuration(STALE_SECONDS)} pass, and the price goes stale`)
@@ -68,7 +80,7 @@ export async function runTour({ owner, funder, oracles, writeJob, print }: Local
   const withdrawal = await withdraw(owner, { address })
   step('Withdraw', `${formatAmount(withdrawal.amount, 18)} ETH to the owner; a stale price locks nothing in`)
 
-  return { feed, fundMe: address, ens }
+  return { feed, fundMe: address, campaign: campaign.address, ens }
 }
 
 /** Waits until every oracle has submitted to a round after this one. */

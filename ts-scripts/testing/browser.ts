@@ -10,8 +10,11 @@ const executablePath = ['chromium', 'google-chrome']
 /** Tests that need a browser are skipped on a machine without one, but never in CI, which installs it. */
 export const hasBrowser = executablePath !== undefined || process.env.CI !== undefined
 
+/** `prepare` runs before the page loads. */
+type Opener = (url: string, width?: number, others?: string[], prepare?: (page: Page) => Promise<void>) => Promise<Page>
+
 /** Returns a page opener. The test fails if a page throws, violates its CSP or calls a host not in `others`. */
-export function useBrowser(): (url: string, width?: number, others?: string[]) => Promise<Page> {
+export function useBrowser(): Opener {
   let browser: Browser
   beforeAll(async () => {
     browser = await chromium.launch({
@@ -21,7 +24,7 @@ export function useBrowser(): (url: string, width?: number, others?: string[]) =
   })
   afterAll(() => browser.close())
 
-  return async (url, width = 1240, others = []) => {
+  return async (url, width = 1240, others = [], prepare = async () => {}) => {
     const page = await browser.newPage({ viewport: { width, height: 900 } })
     const faults: string[] = []
     page.on('pageerror', (error) => faults.push(error.message))
@@ -34,6 +37,7 @@ export function useBrowser(): (url: string, width?: number, others?: string[]) =
       await page.close()
       expect(faults).toEqual([])
     })
+    await prepare(page)
     await page.goto(url)
     return page
   }

@@ -1,11 +1,12 @@
 import { execFileSync } from 'node:child_process'
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { buildPage } from './build-page.mjs'
+import { buildPage, buildPaymentPage } from './build-page.mjs'
 import { bundleCommandLine, bundleReExports } from './bundle.mjs'
 import { generateModules } from './generate.mjs'
 import { inlineAbis } from './inline-abis.mjs'
 import { linkSolidityLibraries } from './install.mjs'
+import { buildPracticeToken, practiceTokenFile } from './practice-token.mjs'
 import { buildReferenceContracts, referenceInputs } from './reference-contracts.mjs'
 import { root, run, toolEnvironment } from './shell.mjs'
 import { whenStale } from './stamp.mjs'
@@ -64,6 +65,14 @@ export function build() {
   )
   whenStale(
     {
+      name: 'the practice token',
+      inputs: [practiceTokenFile, 'ts-scripts/toolchain/practice-token.mjs'],
+      outputs: ['ts-scripts/dev/generated/practice-token.ts'],
+    },
+    buildPracticeToken,
+  )
+  whenStale(
+    {
       name: 'the package',
       inputs: ['package-lock.json', 'tsconfig.json', 'tsconfig.build.json', 'ts-scripts'],
       outputs: ['dist', 'ts-scripts/web/generated'],
@@ -74,6 +83,7 @@ export function build() {
       run('tsc', ['--project', 'tsconfig.build.json'], { toStderr: true })
       inlineAbis()
       bundleReExports()
+      buildPaymentPage()
       bundleCommandLine()
     },
   )

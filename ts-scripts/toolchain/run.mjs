@@ -2,7 +2,7 @@
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { build, prepareForge } from './build.mjs'
-import { pageFolder } from './build-page.mjs'
+import { pageFolders } from './build-page.mjs'
 import { checkImports } from './check-imports.mjs'
 import { acceptInstalledDependencies, installDependencies } from './install.mjs'
 import { root, run, toolEnvironment } from './shell.mjs'
@@ -70,7 +70,7 @@ const tasks = {
     build()
     run('biome', ['check', '--error-on-warnings'])
     run('tsc', [])
-    run('tsc', ['--project', pageFolder])
+    for (const folder of pageFolders) run('tsc', ['--project', folder])
     checkImports()
     forge('fmt', '--check')
     // Lint leaves artifacts without bytecode, in which `forge test` would find no tests and pass.

@@ -18,6 +18,7 @@ import * as parse from '../options/parsers.js'
 import { type SignerOptions, withSignerOptions } from '../options/signer-options.js'
 import { printCampaign } from '../output/campaign-status.js'
 import { note, print, printResult, warn } from '../output/output.js'
+import { definePage, PAGE_SUMMARY } from '../page/define-page.js'
 import { runWrite } from '../run-write.js'
 
 export const examples = [
@@ -29,6 +30,7 @@ export const examples = [
   'campaign refund $CAMPAIGN --network sepolia --account me',
   'campaign cancel $CAMPAIGN --network sepolia --account me',
   'campaign recover $CAMPAIGN --token $TOKEN --account me',
+  'campaign page $CAMPAIGN --out site --network sepolia',
 ]
 
 export function define(campaign: Command): void {
@@ -108,6 +110,8 @@ export function define(campaign: Command): void {
     recoverFromCampaign,
     'Recovered',
   )
+
+  definePage(subcommand('page', PAGE_SUMMARY), 'campaign')
 }
 
 async function showStatus(address: Address, options: ChainOptions & ReadCampaignParameters): Promise<void> {

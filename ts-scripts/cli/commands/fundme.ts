@@ -13,6 +13,7 @@ import { type ChainOptions, connectWith, withChainOptions } from '../options/cha
 import * as parse from '../options/parsers.js'
 import { type SignerOptions, withSignerOptions } from '../options/signer-options.js'
 import { print, printFields, printResult, printTable, warn } from '../output/output.js'
+import { definePage, PAGE_SUMMARY } from '../page/define-page.js'
 import { runWrite } from '../run-write.js'
 
 export const examples = [
@@ -21,6 +22,7 @@ export const examples = [
   'fundme withdraw $FUND_ME --network sepolia --account me',
   'fundme refund $FUND_ME --network sepolia --account me',
   'fundme recover $FUND_ME --token $USDC --account me',
+  'fundme page $FUND_ME --out site --network sepolia',
 ]
 
 export function define(fundme: Command): void {
@@ -105,6 +107,8 @@ export function define(fundme: Command): void {
       )
     },
   )
+
+  definePage(subcommand('page', PAGE_SUMMARY), 'fundme')
 }
 
 function money(client: Client, wei: bigint): string {
