@@ -128,6 +128,7 @@ test('a consumer gets the maximum age of the slowest leg, also behind a proxy, a
 
 test('the command in the error of a pair without a feed works when it is pasted', async () => {
   const error = await readPrice(chain.owner, { feed: 'cbETH/USD', directory: directory() }).catch((error) => error)
+  expect(error.message).not.toContain('Did you mean')
   const words = error.message
     .split('\n  feedwright ')[1]
     .match(/"[^"]*"|\S+/g)

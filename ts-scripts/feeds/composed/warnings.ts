@@ -38,7 +38,9 @@ export async function rateWarnings(
   const raisedBy = isVault ? 'a donation to the vault' : 'a fault in the token, or a donation to it,'
   const warnings = [
     supply?.value === 0n && 'the vault is empty, so a small deposit and a donation can set its rate to anything',
-    kind === 'exchange-rate' && !isCapped && `the rate has no cap, so ${raisedBy} can raise it without limit`,
+    kind === 'exchange-rate' &&
+      !isCapped &&
+      `the rate has no cap, so ${raisedBy} can raise it without limit (--leg-max-growth sets one)`,
     bps > USUAL_GROWTH.most && `${growth} is far above any yield, so the cap refuses little`,
     bps > 0 &&
       bps < USUAL_GROWTH.least &&

@@ -143,7 +143,13 @@ export function suggestPair(entries: Entries, pair: string): string {
     const own = toPair(entry.name)
     return own && rankOf(entry) <= LAST_FOR_PAIRS && canAnswerPair(entry, own) ? own : []
   })
-  return didYouMean(pair, pairs)
+  // An asset that the directory knows is no typo: cbETH/USD must not be sent to ETH/USD.
+  const [base] = pair.split('-')
+  const isKnown = entries.some(({ name }) => pairIn(name)?.base === base)
+  return didYouMean(
+    pair,
+    pairs.filter((other) => !isKnown || other.startsWith(`${base}-`)),
+  )
 }
 
 function addressAndKeyOf({ address, id, marks }: DirectoryEntry): string {

@@ -11,6 +11,7 @@ import { ETHERSCAN_KEY, serveEtherscan } from '../../testing/explorers/etherscan
 import { feedConfigOf } from '../../testing/released.js'
 import { readArtifact, readReleases } from '../../toolchain/artifacts.mjs'
 import { root } from '../../toolchain/shell.mjs'
+import { ASSET_ADDRESSES } from '../composed/assets.js'
 import { deployMockAggregator } from '../deploy/deploy-mock.js'
 import { connectVerifier } from './connect-verifier.js'
 import { builds } from './generated/inputs.js'
@@ -33,6 +34,13 @@ const argumentsOf = {
   ApiConsumer: () => [link, feed, 1n, chain.owner.address],
   Campaign: () => [],
   CampaignFactory: () => [],
+  ComposedFeed: () => [
+    [{ source: feed, isVault: false, divides: true, maxAge: 60, minAnswer: 0n, maxAnswer: 0n, maxYearlyGrowthBps: 0 }],
+    zeroAddress,
+    0n,
+    18,
+    'USD / ETH',
+  ],
   ENSFeedResolver: () => [feed, 'data.eth'],
   FeedProxy: () => [feed],
   FluxAggregator: () => [zeroAddress, 0n, 600, zeroAddress, 1n, 10n ** 20n, 8, '\ufeffETH / USD €'],
@@ -42,6 +50,7 @@ const argumentsOf = {
   MockAggregator: () => [8, 1n, 'ETH / USD'],
   Operator: () => [link, chain.owner.address],
   PriceConsumer: () => [feedConfigOf(feed)],
+  QuoteAdapter: () => [feedConfigOf(feed), link, ASSET_ADDRESSES.USD],
 }
 
 function presentContract(name) {
