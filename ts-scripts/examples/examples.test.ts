@@ -19,7 +19,7 @@ import { root } from '../toolchain/shell.mjs'
 
 const folder = 'ts-scripts/examples'
 const names = readdirSync(join(root, folder)).flatMap((file) => /^([\w-]+)\.ts$/.exec(file)?.[1] ?? [])
-const writers = ['create-feed', 'deploy-fundme']
+const writers = ['create-feed', 'deploy-fundme', 'run-campaign']
 
 function start(args, env, cwd = root) {
   const child = spawn(process.execPath, args, { cwd, env: { ...process.env, ...env } })
@@ -78,6 +78,7 @@ test('every example works as it is against feedwright dev', async () => {
   const address = /FundMe is at (0x\w+)/.exec(await stdoutOf('deploy-fundme'))[1]
   const balance = await getBalance(createClient({ transport: http(rpcUrl) }), { address })
   expect(Number(balance) / 1e18).toBeCloseTo(10 / 2000, 3)
+  expect(await stdoutOf('run-campaign')).toMatch(/\nClaimed 0\.01\d* ETH\n$/)
   expect(await stdoutOf('create-feed')).toContain('XAU/USD is 2400.5\n')
   expect(await stdoutOf('read-price', price)).toMatch(/^ETH\/USD is [\d.]+, as of \d+s ago\n$/)
 
@@ -116,7 +117,7 @@ test('a failure is one line without secrets, and exits with 1', async () => {
   onTestFinished(mainnet.stop)
   await Promise.all(
     writers.flatMap((name) => {
-      const args = name === 'deploy-fundme' ? [feed] : []
+      const args = name === 'create-feed' ? [] : [feed]
       return [
         fails(name, args, { ETH_RPC_URL: mainnet.url }, /Set PRIVATE_KEY/),
         fails(name, args, { ETH_RPC_URL: mainnet.url, PRIVATE_KEY: key }, /no real money.*Ethereum/),

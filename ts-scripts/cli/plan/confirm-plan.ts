@@ -12,15 +12,21 @@ export function confirmationOn({ name, mainnet }: Network, yes?: boolean): Write
   return {
     confirmPlan(plan, { isChange }) {
       const isAsked = mainnet && !yes
-      if (mainnet || plan.transactions.some(({ to }) => !to)) note(describeProposal(plan, isChange, isAsked))
+      if (mainnet || plan.transactions.some(isDeployment)) note(describeProposal(plan, isChange, isAsked))
       return !isAsked || ask(plan, isChange)
     },
   }
 }
 
+/** A campaign and its factory are deployed by calls. */
+function isDeployment({ to, action }: Pick<PlannedTransaction, 'to' | 'action'>): boolean {
+  return !to || action.startsWith('deploy ')
+}
+
 function showDeploymentCost(transaction: PlannedTransaction): boolean {
-  const { action, to, gas, network } = transaction
-  if (!to) note(`cost to ${action}: ${gas.toLocaleString('en-US')} gas, ${describeFees(transaction, network.currency)}`)
+  const { action, gas, network } = transaction
+  if (isDeployment(transaction))
+    note(`cost to ${action}: ${gas.toLocaleString('en-US')} gas, ${describeFees(transaction, network.currency)}`)
   return true
 }
 

@@ -98,7 +98,7 @@ export async function deployCampaign(
   const note = String(start)
   const wasMined = minedEarlier(client, STEP)
   const factory = found?.factory ?? (await deployFactory(client, note, parameters))
-  const call = { action: 'create Campaign', step: STEP, note, address: factory, abi: campaignFactoryAbi }
+  const call = { action: 'deploy Campaign', step: STEP, note, address: factory, abi: campaignFactoryAbi }
   const receipt = await write(
     client,
     { ...call, functionName: 'createCampaign', args: [terms, assets, salt], explain: campaignError },
