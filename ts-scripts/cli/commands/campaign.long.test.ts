@@ -21,16 +21,7 @@ test('a campaign is deployed, recorded, verified, paid and claimed by its label'
     [
       ...['deploy', 'campaign', '--feed', feed.address, '--max-age', '1h', '--goal-usd', '3000', '--deadline', '7d'],
       ...['--beneficiary', chain.owner.address, '--token', `${usdc.address}:dollar,max-age=25h,min-price=0.9`],
-      ...[
-        '--name',
-        'roof',
-        '--verify',
-        '--verifier',
-        'etherscan',
-        '--verifier-url',
-        `${explorer.url}/v2/api`,
-        ...owner,
-      ],
+      ...['--name', 'roof', '--verify', '--verifier', 'etherscan', '--verifier-url', explorer.apiUrl, ...owner],
     ],
     { ETHERSCAN_API_KEY: ETHERSCAN_KEY },
   )

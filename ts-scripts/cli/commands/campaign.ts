@@ -43,7 +43,7 @@ export function define(campaign: Command): void {
   withChainOptions(
     subcommand(
       'status',
-      "show a campaign's progress, assets and funders; exit with 1 if it is open to payments and refuses a price",
+      "show a campaign's progress, assets and funders; exit with 1 if it refuses a price before its goal is reached",
     ),
   )
     .option('--funder <address>', "also show this account's payments", parse.address('the funder'))
@@ -121,7 +121,7 @@ async function showStatus(address: Address, options: ChainOptions & ReadCampaign
   printResult(options, { ...status, genuine: origin.isGenuine }, () => printCampaign(status, options.funder))
   const doubt = origin.isGenuine ? origin.warning : describeDoubt(address, origin)
   if (doubt) warn(doubt)
-  if (status.takesPayments && status.assets.some((asset) => asset.status !== 'ok')) process.exitCode = 1
+  if (status.state === 'open' && status.assets.some((asset) => asset.status !== 'ok')) process.exitCode = 1
 }
 
 function definePayout(command: Command, action: typeof claimCampaign, done: string): void {

@@ -126,7 +126,10 @@ async function planTerms(
   const beneficiary = getAddress(parameters.beneficiary)
   const { isDate, seconds } = parseDeadline(parameters.deadline)
   const earlier = earlierNote(client, STEP) ?? earlierNote(client, FACTORY_STEP)
-  const start = earlier ? BigInt(earlier) : await oncePerCall(client, 'start', () => readChainTime(client))
+  const now = await oncePerCall(client, 'start', () => readChainTime(client))
+  // A duration that has run out before the campaign exists starts anew, or the command could never be finished.
+  const isKept = earlier && (isDate || minedEarlier(client, STEP) || BigInt(earlier) + seconds > now)
+  const start = isKept ? BigInt(earlier) : now
   const deadline = isDate ? seconds : start + seconds
 
   const { InvalidBeneficiary, InvalidGoal, InvalidMinimum, InvalidDeadline } = campaignMessages()
