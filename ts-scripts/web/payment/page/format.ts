@@ -29,7 +29,7 @@ export function dollarsUp(usd: bigint): string {
 
 /** A name in a right-to-left script is isolated, or it would reorder the figures around it. */
 export function isolated(name: string): string {
-  return /^[ -~]*$/.test(name) ? name : `\u2068${name}\u2069`
+  return /^[\p{sc=Latin}\p{sc=Common}]*$/u.test(name) ? name : `\u2068${name}\u2069`
 }
 
 export function exactAmount(amount: bigint, { decimals, symbol }: Pick<Asset, 'decimals' | 'symbol'>): string {
