@@ -3,7 +3,6 @@ pragma solidity ^0.8.24;
 
 import {FundMe} from "../src/consumers/FundMe.sol";
 import {FeedConfig} from "../src/libraries/PriceConverter.sol";
-import {MockAggregator} from "../src/testing/MockAggregator.sol";
 import {ConsumerScript} from "./ConsumerScript.sol";
 import {Accounts} from "./checks/Accounts.sol";
 import {AmountChecks} from "./checks/AmountChecks.sol";
@@ -53,16 +52,6 @@ contract DeployFundMe is ConsumerScript {
         require(
             owner != DEFAULT_SENDER || vm.isContext(VmSafe.ForgeContext.ScriptDryRun),
             "The owner would be forge's default sender, whose key nobody has. Pass --account, or --sender with your signer."
-        );
-    }
-
-    function _deployMock(Network memory network) private returns (MockAggregator mock) {
-        vm.broadcast();
-        mock = new MockAggregator(8, 2000e8, string.concat(network.currency, " / USD"));
-        console.log(
-            "%s has no %s / USD feed, so it gets a mock at a made-up $2,000. Anyone can set a mock's price.",
-            network.title,
-            network.currency
         );
     }
 }

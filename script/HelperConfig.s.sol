@@ -21,23 +21,36 @@ abstract contract HelperConfig is NetworkTable {
     }
 
     /// @dev `getFeedConfig` without its warning, for a script that collects its own.
-    function _feedConfig(Network memory network) internal view returns (FeedConfig memory config) {
+    function _feedConfig(Network memory network) internal view returns (FeedConfig memory) {
         if (_pricesPayments()) _requireStandardCoin(network);
         address feed = _contract("FEED", network.feed, network);
 
         if (feed == address(0)) {
             require(!_isSet("FEED"), "FEED is the zero address. Set it to a feed's proxy, or unset it.");
             _requireMockAllowed(network);
-        } else {
-            require(
-                _isSet("MAX_AGE"),
-                "Set MAX_AGE to the feed's heartbeat and a margin, in seconds. Chainlink lists heartbeats at https://docs.chain.link/data-feeds/price-feeds/addresses"
-            );
         }
+        return _withLimits("", feed, network);
+    }
+
+    /// @dev A feed with the limits in the variables that start with `prefix`. All feeds share the sequencer's settings.
+    function _withLimits(string memory prefix, address feed, Network memory network)
+        internal
+        view
+        returns (FeedConfig memory config)
+    {
+        string memory maxAge = string.concat(prefix, "MAX_AGE");
+        require(
+            feed == address(0) || _isSet(maxAge),
+            string.concat(
+                "Set ",
+                maxAge,
+                " to the feed's heartbeat and a margin, in seconds. Chainlink lists heartbeats at https://docs.chain.link/data-feeds/price-feeds/addresses"
+            )
+        );
 
         config.feed = AggregatorV3Interface(feed);
-        config.maxAge = _seconds("MAX_AGE", MOCK_MAX_AGE);
-        (config.minAnswer, config.maxAnswer) = _bounds(feed);
+        config.maxAge = _seconds(maxAge, MOCK_MAX_AGE);
+        (config.minAnswer, config.maxAnswer) = _bounds(prefix, feed);
         config.sequencerFeed = AggregatorV3Interface(_contract("SEQUENCER_FEED", network.sequencerFeed, network));
         if (address(config.sequencerFeed) != address(0)) {
             config.gracePeriod = _seconds("GRACE_PERIOD", DEFAULT_GRACE_PERIOD);
@@ -55,24 +68,25 @@ abstract contract HelperConfig is NetworkTable {
         return true;
     }
 
-    function _bounds(address feed) private view returns (uint256 minAnswer, uint256 maxAnswer) {
+    function _bounds(string memory prefix, address feed) private view returns (uint256 minAnswer, uint256 maxAnswer) {
+        (string memory low, string memory high) =
+            (string.concat(prefix, "MIN_ANSWER"), string.concat(prefix, "MAX_ANSWER"));
         (minAnswer, maxAnswer) = FeedBounds.read(feed);
-        if (_isSet("MIN_ANSWER")) minAnswer = _answer("MIN_ANSWER");
-        if (_isSet("MAX_ANSWER")) maxAnswer = _answer("MAX_ANSWER");
+        if (_isSet(low)) minAnswer = _answer(low);
+        if (_isSet(high)) maxAnswer = _answer(high);
         require(
             maxAnswer == 0 || maxAnswer > minAnswer,
             string.concat(
-                "MAX_ANSWER (",
-                vm.toString(maxAnswer),
-                ") must be above MIN_ANSWER (",
-                vm.toString(minAnswer),
-                "). A bound that is not set is the aggregator's own, and 0 sets none."
+                string.concat(high, " (", vm.toString(maxAnswer), ") must be above "),
+                string.concat(low, " (", vm.toString(minAnswer), ")."),
+                " A bound that is not set is the aggregator's own, and 0 sets none."
             )
         );
     }
 
+    /// @dev An address that must be zero or have code.
     function _contract(string memory name, address otherwise, Network memory network)
-        private
+        internal
         view
         returns (address target)
     {

@@ -61,6 +61,10 @@ library Accounts {
         return Reads.has(account, "decimals()") && Reads.has(account, "description()");
     }
 
+    function isCampaign(address account) internal returns (bool) {
+        return Reads.has(account, "FACTORY()") && Reads.has(account, "getSettings()");
+    }
+
     /// @return threshold Zero for anything but a Safe that has been set up.
     function readSafe(address account) internal returns (uint256 threshold, uint256 signers) {
         bytes memory owners = Reads.reply(account, abi.encodeWithSignature("getOwners()"));
@@ -89,6 +93,7 @@ library Accounts {
         if (!isContract(account)) return "";
         if (isFeed(account)) return _named("a price feed", Reads.text(account, "description()"));
         if (Reads.has(account, "MINIMUM_USD()")) return "a FundMe";
+        if (isCampaign(account)) return "a campaign";
         if (Reads.has(account, "getFeedConfig()")) return "a consumer of a price feed";
         if (Reads.has(account, "getChainlinkToken()") && Reads.has(account, "getAuthorizedSenders()")) {
             return "an Operator";

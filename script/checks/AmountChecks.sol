@@ -19,6 +19,11 @@ library AmountChecks {
         return _outside(Amount(name, value, 18, "USD"), 2, 1_000_000);
     }
 
+    /// @notice For a campaign's goal, with 18 decimals.
+    function goal(string memory name, uint256 value) internal pure returns (string memory) {
+        return _outside(Amount(name, value, 18, "USD"), 2, 100_000_000);
+    }
+
     /// @notice For what one submission or one request pays.
     function payment(Amount memory amount) internal pure returns (string memory) {
         return _outside(amount, 9, 100_000);

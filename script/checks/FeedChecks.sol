@@ -5,6 +5,7 @@ import {NetworkTable} from "../NetworkTable.sol";
 import {Accounts} from "./Accounts.sol";
 import {Descriptions} from "./Descriptions.sol";
 import {Reads} from "./Reads.sol";
+import {Units} from "./Units.sol";
 import {StdConstants} from "forge-std/StdConstants.sol";
 import {Vm} from "forge-std/Vm.sol";
 
@@ -14,6 +15,7 @@ import {Vm} from "forge-std/Vm.sol";
 library FeedChecks {
     Vm private constant VM = StdConstants.VM;
     uint256 private constant MAX_LAYERS = 8;
+    uint256 private constant MAX_NESTING = 3;
 
     /// @notice For the feed of a new consumer.
     function priceFeed(address feed) internal returns (string memory) {
@@ -45,6 +47,19 @@ library FeedChecks {
         return string.concat("the feed reports ", description, ", and payments need the price of ", coin, " in USD.");
     }
 
+    /// @notice For a feed that must price a token in USD. A description without a pair passes.
+    function tokenFeed(address feed, address token) internal returns (string memory) {
+        (string memory description, string memory symbol) =
+            (Reads.text(feed, "description()"), Reads.text(token, "symbol()"));
+        (string memory base, string memory quote) = Descriptions.pair(description);
+        bool isToken =
+            bytes(symbol).length == 0 || Descriptions.isOneOf(VM.toLowercase(symbol), string.concat(base, ",w", base));
+        bool isPair = bytes(base).length == 0 || (isToken && Descriptions.isOneOf(quote, "usd"));
+        if (isPair && !Descriptions.isExchangeRate(description)) return "";
+        if (bytes(symbol).length == 0) symbol = VM.toString(token);
+        return string.concat("the feed reports ", description, ", and payments need the price of ", symbol, " in USD.");
+    }
+
     /// @param what Such as "the feed".
     /// @dev Ours and Chainlink's MockV3Aggregator both have `updateAnswer`. An unknown chain counts as a mainnet.
     function mock(string memory what, address feed, NetworkTable.Network memory network)
@@ -52,8 +67,8 @@ library FeedChecks {
         returns (string memory)
     {
         if (network.known && !network.mainnet) return "";
-        address origin = _originOf(feed);
-        if (!Accounts.namesSelector(origin, "updateAnswer(int256)")) return "";
+        address origin = _mockBehind(feed, 0);
+        if (origin == address(0)) return "";
         return string.concat(
             what,
             " gets its answers from a mock, ",
@@ -80,6 +95,45 @@ library FeedChecks {
             bytes(kind).length == 0 ? "gives no status" : string.concat("is ", kind),
             string.concat(", so every price would be refused. ", advice)
         );
+    }
+
+    /// @notice For a consumer's maximum age. A composed price is as old as its oldest leg.
+    /// @param name The variable that holds it.
+    function slowLeg(string memory name, address feed, uint256 maxAge) internal returns (string memory) {
+        uint256[7][] memory legs = _legsOf(_originOf(feed));
+        uint256 longest;
+        for (uint256 i; i < legs.length; ++i) {
+            if (legs[i][3] > longest) longest = legs[i][3];
+        }
+        if (maxAge >= longest) return "";
+        return string.concat(
+            string.concat(name, " is ", Units.duration(maxAge), ", and a leg of the composed feed may be "),
+            Units.duration(longest),
+            " old, so sound prices would be refused. Write at least ",
+            Units.whole(longest),
+            "."
+        );
+    }
+
+    /// @dev The first mock that a feed gets answers from, or zero.
+    function _mockBehind(address feed, uint256 depth) private returns (address found) {
+        address origin = _originOf(feed);
+        if (Accounts.namesSelector(origin, "updateAnswer(int256)")) return origin;
+        if (depth == MAX_NESTING) return address(0);
+        uint256[7][] memory legs = _legsOf(origin);
+        for (uint256 i; i < legs.length && found == address(0); ++i) {
+            found = _mockBehind(address(uint160(legs[i][0])), depth + 1);
+        }
+    }
+
+    /// @dev A ComposedFeed's legs, each as the seven words of a `Leg`, since no words can fail to decode.
+    function _legsOf(address feed) private returns (uint256[7][] memory legs) {
+        bytes memory reply = Reads.reply(feed, abi.encodeWithSignature("getLegs()"));
+        if (reply.length < 96) return legs;
+        (uint256 offset,, uint256 count) = abi.decode(reply, (uint256, uint256, uint256));
+        if (offset == 64 && count <= 3 && reply.length >= 96 + count * 7 * 32) {
+            legs = abi.decode(reply, (uint256[7][]));
+        }
     }
 
     /// @dev The contract at the end of a feed's proxies and guards. A `FeedConfig` starts with its feed.

@@ -14,27 +14,20 @@ library RoleChecks {
     string private constant KEYLESS = "a precompile, a system address or a burn address";
 
     function owner(address account, address signer) internal returns (string memory) {
-        if (Accounts.hasPublicKey(account) && account != signer) return _warning("owner", account, PUBLIC_KEY);
-        string memory kind = _passiveKind(account);
-        if (bytes(kind).length == 0 && Accounts.isContract(account) && !Accounts.isSafe(account)) {
-            if (Reads.has(account, "getThreshold()")) kind = "Safe's shared code or a Safe without signers";
-            else if (!Accounts.makesCalls(account)) kind = "a contract with no code to call another";
-        }
-        return
-            _unfit("owner", account, kind, "it cannot call an owner's functions. Give a wallet's or a Safe's address.");
+        return _caller("owner", account, signer, "it cannot call an owner's functions.");
     }
 
     /// @notice For the owner of a contract that pays it in the chain's coin.
     function paidOwner(address account, address signer, string memory coin) internal returns (string memory warning) {
         warning = owner(account, signer);
-        if (bytes(warning).length != 0 || !Accounts.isContract(account) || Accounts.isSafe(account)) return warning;
-        if (Accounts.takesCoin(account)) return "";
-        return _unfit(
-            "owner",
-            account,
-            string.concat("a contract that refuses ", coin),
-            "it cannot be paid. Each withdrawal would need another recipient."
-        );
+        return bytes(warning).length != 0 ? warning : _paid("owner", account, coin, "withdrawal");
+    }
+
+    /// @param coin The chain's coin, or "" if the campaign does not take it.
+    function beneficiary(address account, address signer, string memory coin) internal returns (string memory warning) {
+        warning =
+            _caller("beneficiary", account, signer, "it could never claim, and a reached goal would lock the money.");
+        if (bytes(warning).length == 0 && bytes(coin).length != 0) return _paid("beneficiary", account, coin, "claim");
     }
 
     /// @dev A test account has money only on a fork, so if one signs, the others are no mistake.
@@ -72,6 +65,29 @@ library RoleChecks {
         if (!isConsumer && Accounts.hasFunction(account, abi.encodeWithSignature(signature, 0, 0, 1, 1))) return "";
         string memory kind = string.concat(_contractKind(account), " without ", signature);
         return _unfit("validator", account, kind, "no answer would be validated. Give a validator, or leave it out.");
+    }
+
+    /// @dev For a role that acts by calling the contract.
+    function _caller(string memory role, address account, address signer, string memory effect)
+        private
+        returns (string memory)
+    {
+        if (Accounts.hasPublicKey(account) && account != signer) return _warning(role, account, PUBLIC_KEY);
+        string memory kind = _passiveKind(account);
+        if (bytes(kind).length == 0 && Accounts.isContract(account) && !Accounts.isSafe(account)) {
+            if (Reads.has(account, "getThreshold()")) kind = "Safe's shared code or a Safe without signers";
+            else if (!Accounts.makesCalls(account)) kind = "a contract with no code to call another";
+        }
+        return _unfit(role, account, kind, string.concat(effect, " Give a wallet's or a Safe's address."));
+    }
+
+    function _paid(string memory role, address account, string memory coin, string memory payout)
+        private
+        returns (string memory)
+    {
+        if (!Accounts.isContract(account) || Accounts.isSafe(account) || Accounts.takesCoin(account)) return "";
+        string memory effect = string.concat("it cannot be paid. Each ", payout, " would need another recipient.");
+        return _unfit(role, account, string.concat("a contract that refuses ", coin), effect);
     }
 
     function _passiveKind(address account) private returns (string memory) {
