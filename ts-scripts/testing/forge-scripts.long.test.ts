@@ -1,66 +1,33 @@
-import { execFile } from 'node:child_process'
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs'
-import { tmpdir } from 'node:os'
+import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { type Address, parseEther, zeroAddress } from 'viem'
 import { getBalance, getBlockNumber, getTransaction, getTransactionCount, readContract } from 'viem/actions'
-import { afterAll, describe, expect, onTestFinished, test } from 'vitest'
+import { describe, expect, onTestFinished, test } from 'vitest'
 import { feedProxyAbi, fundMeAbi, mockAggregatorAbi } from '../chain/generated/abis.js'
 import { deployFundMe } from '../feeds/deploy/deploy-consumers.js'
 import { createFeed } from '../feeds/flux/create-feed.js'
 import { readFeedStatus, submitPrice } from '../feeds/flux/rounds.js'
 import { readPrice } from '../feeds/read-prices.js'
-import { root, toolEnvironment } from '../toolchain/shell.mjs'
-import { filesIn } from '../toolchain/stamp.mjs'
 import { useAmsterdamChain } from './amsterdam.js'
-import { deployReference, ownChain, type TestChain } from './chain.js'
+import { deployReference, ownChain } from './chain.js'
 import { cli, workingFolder } from './cli.js'
 import { placeMock } from './feed-fixtures.js'
 import { deployLink } from './flux.js'
+import {
+  documentedFlags,
+  matching,
+  printed,
+  refusedWarnings,
+  scratch,
+  script,
+  signedBy,
+  succeed,
+  tool,
+} from './forge-scripts.js'
 import { startProviderRelay } from './provider-relay.js'
 import { deploySafe } from './safe.js'
 
-const scratch = mkdtempSync(join(tmpdir(), 'feedwright-scripts-'))
-afterAll(() => rmSync(scratch, { recursive: true }))
-
-// Blank settings count as unset, and keep a developer's shell and .env out of the test.
-const settings = filesIn('script').flatMap(
-  (file) => readFileSync(join(root, file), 'utf8').match(/(?<=\(")[A-Z_]+(?=")/g) ?? [],
-)
-const blank = Object.fromEntries(settings.map((name) => [name, '']))
-
-// A test that blocked its thread would stop draining anvil's output, and anvil would stop with it.
-function tool(command: string, args: string[], variables = {}) {
-  const env = { ...toolEnvironment, ...blank, FOUNDRY_BROADCAST: scratch, ...variables }
-  return new Promise((resolve) => {
-    execFile(command, args, { cwd: root, env }, (error, stdout, stderr) =>
-      resolve({ status: error ? error.code : 0, output: stdout + stderr }),
-    )
-  })
-}
-
-function script(chain: TestChain, name: string, flags: string[], variables = {}) {
-  return tool('forge', ['script', `script/${name}.s.sol`, '--rpc-url', chain.url, '--broadcast', ...flags], variables)
-}
-
-async function succeed(run) {
-  const { status, output } = await run
-  expect(status, output).toBe(0)
-  return output
-}
-
-const signedBy = ({ address }: { address: Address }) => ['--unlocked', '--sender', address]
-const printed = (label: string, output: string) => new RegExp(`${label}: +(0x\\w{40})`).exec(output)?.[1] as Address
 const printedFundMe = (output: string) => printed('FundMe', output)
-
-/** The flags that the docs put after `--broadcast`. Nothing here can verify. */
-function documentedFlags(name: string): string[] {
-  const docs = ['forge-scripts', 'flux-aggregator']
-    .map((page) => readFileSync(join(root, `docs/reference/contracts/${page}.md`), 'utf8'))
-    .join('')
-  const [, flags] = new RegExp(`forge script script/${name}.s.sol .* --broadcast(.*)`).exec(docs)
-  return flags.split(' ').filter((flag) => flag && flag !== '--verify')
-}
 
 test.each([
   { chainId: 31337, flags: [], type: 'eip1559', pair: 'ETH / USD' },
@@ -176,16 +143,6 @@ test('a mistake is named, and nothing is sent', async () => {
   }
   expect(await getBlockNumber(chain.owner, { cacheTime: 0 })).toBe(height)
 })
-
-/** The warnings that a run lists as it refuses. */
-async function refusedWarnings(run): Promise<string[]> {
-  const { status, output } = await run
-  expect(status, output).toBe(1)
-  expect(output).toContain('STRICT=true makes a warning a refusal')
-  return output.slice(output.lastIndexOf('Nothing was sent.')).match(/^- .*/gm)
-}
-
-const matching = (...patterns: RegExp[]) => patterns.map((pattern) => expect.stringMatching(pattern))
 
 test('STRICT lists every warning of each script, and sends nothing', { timeout: 180_000 }, async () => {
   const chain = await ownChain('--chain-id', '1')
