@@ -1,7 +1,9 @@
 import { readFileSync } from 'node:fs'
+import { join } from 'node:path'
 import type { Abi, Client } from 'viem'
 import { deploy } from '../chain/write/write.js'
 import { loadSolc } from '../toolchain/load-solc.mjs'
+import { root } from '../toolchain/shell.mjs'
 import type { Contract } from './chain.js'
 
 type Artifacts = Record<string, { abi: Abi; evm: { bytecode: { object: string } } }>
@@ -13,7 +15,7 @@ const files: SourceFile[] = [
   { name: 'FeedStandIns.sol', compiler: 'solc-0.6.6' },
 ]
 
-const sourceOf = ({ name }: SourceFile): string => readFileSync(new URL(name, import.meta.url), 'utf8')
+const sourceOf = ({ name }: SourceFile): string => readFileSync(join(root, 'ts-scripts/testing', name), 'utf8')
 
 /** Deploys a contract from one of the files above, which is compiled on first use. */
 export async function deployStandIn(client: Client, name: string, ...args: unknown[]): Promise<Contract> {
