@@ -212,6 +212,10 @@ function decodeRevert(data: Hex, messages: Partial<Messages>): FeedwrightError {
   }
 }
 
+export function revertArguments(error: FeedwrightError): readonly unknown[] | undefined {
+  return revertValues.get(error)
+}
+
 /** Formats the answers in a guard's error as prices, given the feed's decimals. Other errors are returned unchanged. */
 export function withPrices(error: FeedwrightError, decimals = 0): FeedwrightError {
   const values = revertValues.get(error)

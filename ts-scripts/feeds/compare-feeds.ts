@@ -4,7 +4,8 @@ import { formatAmount } from '../common/decimals.js'
 import { formatDuration } from '../common/duration.js'
 import { printable } from '../common/text.js'
 import { nameKey } from './feed-description.js'
-import { type FeedTrace, validateBounds } from './feed-trace.js'
+import { composedMaxAge, type FeedTrace, validateBounds } from './feed-trace.js'
+import { DEFAULT_MAX_AGE } from './read-prices.js'
 import { type PriceFault, validateRound } from './validate.js'
 
 /** Two healthy feeds of one pair can each lag the market by their deviation threshold, which is seldom over 2%. */
@@ -71,7 +72,19 @@ export function compareFeeds(from: TracedFeed, to: TracedFeed, now: bigint, maxA
     const message = `${next.address} has ${next.decimals} decimals, and the feed's consumers expect ${present.decimals}`
     objections.push({ code: 'decimals', message })
   }
+  const slowest = composedMaxAge(to.trace) ?? 0
+  if (slowest > Math.min(maxAge, composedMaxAge(from.trace) ?? DEFAULT_MAX_AGE)) {
+    const age = formatDuration(slowest, 4)
+    warnings.push(
+      `${next.address} is dated by its oldest leg, which may be ${age} old, so a consumer with a lower maximum age will refuse valid prices`,
+    )
+  }
   return { present, next, differencePercent, maxAge, objections, warnings }
+}
+
+/** The maximum age to compare with when none is known. It suits the slowest leg of either feed. */
+export function defaultMaxAgeOf(...traces: FeedTrace[]): number {
+  return Math.max(DEFAULT_MAX_AGE, ...traces.map((trace) => composedMaxAge(trace) ?? 0))
 }
 
 /** The difference between two positive answers, in basis points of the lower. Their decimals may differ. */
@@ -98,7 +111,7 @@ function readingOf({ address, trace }: TracedFeed, now: bigint, maxAge: number):
   const { value: round, error } = trace.round
   const feed = { address, description: trace.description.value, decimals: trace.decimals.value }
   if (!round?.[3] || feed.decimals === undefined) {
-    const isNew = round || /no (data|answer)/i.test(error.message)
+    const isNew = round || (!trace.origin?.legs && /no (data|answer)/i.test(error.message))
     return { ...feed, status: 'no-answer', reason: isNew ? 'has no answer yet' : `gives no answer: ${error.message}` }
   }
   const [, answer, , updatedAt] = round

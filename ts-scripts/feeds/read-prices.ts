@@ -6,7 +6,7 @@ import { type Duration, toSeconds } from '../common/duration.js'
 import { FeedwrightError } from '../common/errors.js'
 import { directoryEntries, listingOf, maxAgeFor } from './directory/directory.js'
 import { mismatchOf } from './directory/entries.js'
-import { type FeedTrace, traceFeeds, validateBounds } from './feed-trace.js'
+import { composedMaxAge, type FeedTrace, traceFeeds, validateBounds } from './feed-trace.js'
 import { type FeedLookupOptions, locateFeeds } from './resolve-feed.js'
 import { describeRetired } from './retired.js'
 import { DEFAULT_GRACE_PERIOD, type PriceFault, type RoundData, validateRound, validateSequencer } from './validate.js'
@@ -26,7 +26,10 @@ export type SequencerSettings = { sequencerFeed: Address; gracePeriod: number }
 
 type PriceOptions = FeedLookupOptions &
   SequencerOptions & {
-    /** The maximum age of a price that is `ok`. The default is the feed's heartbeat plus a margin, or else 1h. */
+    /**
+     * The maximum age of a price that is `ok`. The default is the feed's heartbeat plus a margin, a ComposedFeed's limit
+     * for its slowest leg, or else 1h.
+     */
     maxAge?: Duration
   }
 
@@ -131,7 +134,8 @@ export async function readTracedPrices(
 
     const { entry, mismatch } = listingOf(entries, address, identity)
     if (mismatch) parameters.onWarning?.(`${mismatch}, so its heartbeat is not used.`)
-    const maxAge = givenAge ?? (entry?.heartbeat ? maxAgeFor(entry.heartbeat) : DEFAULT_MAX_AGE)
+    const maxAge =
+      givenAge ?? (entry?.heartbeat ? maxAgeFor(entry.heartbeat) : (composedMaxAge(trace) ?? DEFAULT_MAX_AGE))
     const [roundId, answer, , updatedAt] = round.value
     return {
       feed,

@@ -34,6 +34,7 @@ const feed = {
   source: keys('address decimals phase isPresumed'),
   traits: keys('isLayer minAnswer maxAnswer serves'),
   round: keys('roundId answer updatedAt carriedOver atBound'),
+  legs: each(keys('address aggregator phase round isFailing')),
   fault: keys('code message'),
   last: keys('answer decimals'),
   failedValidation,
@@ -48,6 +49,7 @@ const aggregator = {
 const substrateChain = { ...keys('genesis height scanned'), earnings: each(), lastSeen: keys('at term') }
 
 const memories: Record<string, Shape> = {
+  campaign: keys('waitingSince'),
   'chainlink-contracts': tracker(aggregator),
   'chainlink-node': { ...keys('endpoint startedAt'), counters: each(), problems: keys('node_fault node_warning') },
   'cosmos-network': { ...keys('chainId height lastId'), open: each(keys('id name isVoting isMissing')) },

@@ -100,7 +100,8 @@ function printRounds({ description, address, rounds, retired }: History, { chart
   const rows = rounds.map((round, i) => {
     const before = rounds[i - 1]
     const gap = before ? formatDuration(timeOf(round) - timeOf(before)) : '-'
-    const upgrade = round.servedFrom && `served from the upgrade, answered at ${formatTime(round.updatedAt)}`
+    const why = round.composed ? 'its oldest leg is from' : 'served from the upgrade, answered at'
+    const upgrade = round.servedFrom && `${why} ${formatTime(round.updatedAt)}`
     const notes = [upgrade, flagsOf(round)].filter(Boolean).join(', ')
     return [formatTime(timeOf(round)), round.price, gap, round.phase || '-', round.roundId, notes]
   })

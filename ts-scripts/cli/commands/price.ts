@@ -25,7 +25,7 @@ export function define(command: Command): void {
     .argument('<feed...>', parse.FEED_HELP)
     .option(
       '--max-age <duration>',
-      "report an older price as stale (default: the feed's heartbeat plus a margin, or 1h)",
+      "report an older price as stale (default: the feed's heartbeat plus a margin, its slowest leg's limit, or 1h)",
       parse.seconds,
     )
   withChainOptions(withSequencerOptions(withLookupOptions(command))).action(run)

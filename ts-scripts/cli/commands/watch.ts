@@ -92,6 +92,7 @@ function describe(change: FeedChange): string {
   const [previous, current] = [change.previous, change.current].map((address) =>
     address === zeroAddress ? 'none' : address,
   )
-  if (change.type === 'aggregator') return `aggregator changed from ${previous} to ${current} (phase ${change.phase})`
+  if (change.type === 'aggregator')
+    return `aggregator ${change.leg ? `of the leg ${change.leg} ` : ''}changed from ${previous} to ${current} (phase ${change.phase})`
   return `${change.type === 'ens-address' ? 'address' : 'resolver'} of ${change.name} changed from ${previous} to ${current}`
 }

@@ -1,12 +1,11 @@
 import { type Address, type Client, erc20Abi, getAddress, zeroAddress } from 'viem'
 import { getBalance, getBlock } from 'viem/actions'
-import { batchRead, batchReadGroups, type Outcome, read, unwrap } from '../../chain/batch-read.js'
+import { batchRead, batchReadGroups, read, unwrap } from '../../chain/batch-read.js'
 import { campaignAbi, fundMeAbi } from '../../chain/generated/abis.js'
-import { withPrices } from '../../chain/reverts.js'
 import { formatAmount } from '../../common/decimals.js'
 import { FeedwrightError } from '../../common/errors.js'
 import type { FeedConfig } from '../deploy/feed-config.js'
-import { traceFeed, validateBounds } from '../feed-trace.js'
+import { explainRefusal, type FeedTrace, traceFeed, validateBounds } from '../feed-trace.js'
 import { clip } from '../inspect/text.js'
 import { describeRetired } from '../retired.js'
 import { COIN, type Currency, readSymbols } from './assets.js'
@@ -186,16 +185,16 @@ export async function readAssetPrice(
   if (unit.error && trace.retired) {
     return { status: 'refusing', code: 'retired', reason: describeRetired(feed, trace.retired) }
   }
-  if (unit.error) return { status: 'refusing', code: unit.error.code, reason: reasonOf(unit.error, trace.decimals) }
+  if (unit.error) return { status: 'refusing', code: unit.error.code, reason: reasonOf(unit.error, trace) }
   const price = formatAmount(unit.value, 18)
   const atBound = validateBounds(trace)
   return atBound ? { status: 'at-bound', price, reason: atBound.reason } : { status: 'ok', price }
 }
 
 /** A campaign reverts with errors of its own, so any other is the feed's. */
-function reasonOf(error: FeedwrightError, decimals: Outcome<number>): string {
-  if (error.code === 'no-reply') return 'its feed gives no usable reply'
-  return clip(withPrices(error, decimals.value).message.replace(/^the contract refused/, 'its feed reverted'), 400)
+function reasonOf(error: FeedwrightError, trace: FeedTrace): string {
+  if (error.code === 'no-reply' && !trace.origin?.legs) return 'its feed gives no usable reply'
+  return clip(explainRefusal(error, trace).message.replace(/^the contract refused/, 'its feed reverted'), 400)
 }
 
 async function listFunders(

@@ -7,7 +7,7 @@ import { type Duration, formatDuration, toSeconds } from '../../common/duration.
 import { FeedwrightError, invalidInput } from '../../common/errors.js'
 import { printable } from '../../common/text.js'
 import { type Bounds, isWithin } from '../bounds.js'
-import { type Leg, readLegs, slowestAge } from '../composed/legs.js'
+import { type Leg, slowestAge } from '../composed/legs.js'
 import { slowLegWarnings } from '../composed/warnings.js'
 import { directoryEntries, type Listing, listingOf, maxAgeFor } from '../directory/directory.js'
 import { defaultBounds, traceFeed } from '../feed-trace.js'
@@ -93,15 +93,14 @@ export async function readFeedFacts(client: Client, parameters: ResolveFeedParam
     throw unreadableFeed(address, decimalsRead.error)
   }
   const identity = { decimals: decimalsRead.value, description: descriptionRead.value ?? '' }
-  const [entries, [svr], rejectsContracts, legs] = await Promise.all([
+  const [entries, [svr], rejectsContracts] = await Promise.all([
     directoryEntries(client, parameters),
     readSvrRoles(client, origin ? [origin] : []),
     refusesContracts(client, read(address, aggregatorV3Abi, 'latestRoundData')),
-    readLegs(client, origin?.address ?? address),
   ])
   const bounds = defaultBounds(trace)
   const listing = listingOf(entries, address, identity)
-  return { address, name, ...identity, bounds, origin: origin?.address, rejectsContracts, svr, legs, ...listing }
+  return { address, name, ...identity, bounds, origin: origin?.address, rejectsContracts, svr, legs: origin?.legs, ...listing }
 }
 
 /**

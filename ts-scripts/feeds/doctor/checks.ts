@@ -5,6 +5,7 @@ import { formatAmount } from '../../common/decimals.js'
 import { formatDuration, formatTime } from '../../common/duration.js'
 import { countOf, printable } from '../../common/text.js'
 import { isWithin } from '../bounds.js'
+import { slowestAge } from '../composed/legs.js'
 import { type FeedFacts, REJECTS_CONTRACTS, shutdownWarning } from '../deploy/feed-config.js'
 import { describeEachFault } from '../flux/known-faults.js'
 import { describeTolerance } from '../flux/tolerance.js'
@@ -13,6 +14,7 @@ import { svrWarning } from '../svr.js'
 import { MAX_DECIMALS } from '../validate.js'
 import type { Consumer } from './consumer-bounds.js'
 import type { Cadence, Control, EnsRecords, Holder } from './evidence.js'
+import type { LegReport } from './legs.js'
 
 /** A bound within this many basis points of the price gets a warning. */
 const NEAR_BPS = 2_000n
@@ -31,6 +33,7 @@ export type Evidence = FeedFacts &
     sequencerRefusal?: string
     /** The warning about a lagging RPC node. */
     lag?: string
+    legReports?: LegReport[]
   }
 
 type Finding = { level: 'ok' | 'warning' | 'failure'; message: string }
@@ -56,6 +59,7 @@ const checks = {
   upgrade: checkUpgrade,
   ens: checkEns,
   sequencer: checkSequencer,
+  leg: checkLegs,
 }
 
 export type Check = { check: keyof typeof checks } & Finding
@@ -101,14 +105,28 @@ function checkSvr(evidence: Evidence): Finding | undefined {
   return isStandard ? ok('it reads the standard proxy, whose answers wait for no auction') : undefined
 }
 
-function checkHeartbeat({ entry, maxAge }: Evidence): Finding {
+function checkHeartbeat({ entry, maxAge, legs }: Evidence): Finding {
+  const slowestLeg = legs && slowestAge(legs)
+  if (slowestLeg === 0) return ok('none is needed, since a vault is read live')
+  if (slowestLeg) {
+    const found = `its time is the oldest leg's, which may be ${span(slowestLeg)} old`
+    return maxAge >= slowestLeg
+      ? ok(found)
+      : warning(`${found}; a maximum age of ${span(maxAge)} will refuse valid prices`)
+  }
   if (!entry?.heartbeat) return warning(`unknown, so check a maximum age of ${span(maxAge)} with the feed's operator`)
   const found = `${span(entry.heartbeat)}${entry.deviation ? `, or a move of ${entry.deviation}%` : ''}`
   if (maxAge > entry.heartbeat) return ok(found)
   return warning(`${found}; a maximum age of ${span(maxAge)} will refuse valid prices`)
 }
 
-function checkGaps({ cadence: { answers, from, longestGap, warnings }, maxAge }: Evidence): Finding {
+function checkGaps({
+  cadence: { answers, from, longestGap, warnings },
+  maxAge,
+  legs,
+}: Evidence): Finding | undefined {
+  // Each leg has its own.
+  if (legs) return undefined
   const notes = warnings.map((text) => `; ${text.replace(/\.$/, '')}`).join('')
   if (!longestGap || from === undefined)
     return warning(`${countOf(answers, 'answer')}, too few to measure gaps${notes}`)
@@ -164,15 +182,33 @@ function checkConsumer({ consumer }: Evidence): Finding | undefined {
   return consumer.outdatedBounds ? warning(`${found}; ${consumer.outdatedBounds}`) : ok(found)
 }
 
-function checkOwner({ owner, aggregatorOwner }: Evidence): Finding {
+/** A leg that fails while the feed has a price belongs to a feed that a guard is not serving. */
+function checkLegs({ legReports = [], price }: Evidence): Finding[] {
+  return legReports.flatMap(({ name, findings }) =>
+    findings.map(({ level, message, isRefusal }) => ({
+      level: isRefusal && price.status === 'ok' ? 'warning' : level,
+      message: isRefusal ? message : `${name}: ${message}`,
+    })),
+  )
+}
+
+function checkOwner({ owner, aggregatorOwner, ownersBehind }: Evidence): Finding {
   const describe = ({ address, kind, multisig }: Holder): string => {
     if (multisig) return `${address}, a multisig of ${multisig.threshold} in ${multisig.signers}`
     return `${address}, ${kind === 'key' ? 'a single key' : 'a contract'}`
   }
   const hasOwnOwner = aggregatorOwner && aggregatorOwner.address !== owner?.address
-  const found = `${owner ? describe(owner) : 'none shown'}${hasOwnOwner ? `; the aggregator's is ${describe(aggregatorOwner)}` : ''}`
+  const behind = [...new Map(ownersBehind.map((each) => [each.address, each])).values()].map((holder) => {
+    const owned = ownersBehind.filter(({ address }) => address === holder.address).map(({ contract }) => contract)
+    return `behind it, ${describe(holder)}, owns ${owned.join(' and ')}`
+  })
+  const found = [
+    owner ? describe(owner) : behind.length > 0 ? 'none of its own' : 'none shown',
+    ...(hasOwnOwner ? [`the aggregator's is ${describe(aggregatorOwner)}`] : []),
+    ...behind,
+  ].join('; ')
 
-  const owners = [owner, aggregatorOwner].flatMap((each) => each ?? [])
+  const owners = [owner, aggregatorOwner, ...ownersBehind].flatMap((each) => each ?? [])
   const modules = [...new Set(owners.flatMap(({ multisig }) => multisig?.modules ?? []))]
   const offer = (what: string, to?: Holder): string | undefined =>
     to && `${what} offered to ${describe(to)}, which can accept at any time`
@@ -185,6 +221,7 @@ function checkOwner({ owner, aggregatorOwner }: Evidence): Finding {
       'one signature can change what the feed reports',
     modules.length > 0 && `a module of the multisig can act with no signature (${modules.join(', ')})`,
     ...offers,
+    ...ownersBehind.map(({ contract, offeredTo }) => offer(`${contract} is`, offeredTo)),
   ].filter(Boolean)
   return concerns.length > 0 ? warning([found, ...concerns].join('; ')) : ok(found)
 }

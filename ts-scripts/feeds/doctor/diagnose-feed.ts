@@ -3,9 +3,11 @@ import { networkOf } from '../../chain/networks.js'
 import { formatAmount } from '../../common/decimals.js'
 import { type Duration, toSeconds } from '../../common/duration.js'
 import { FeedwrightError, invalidInput } from '../../common/errors.js'
+import { slowestAge } from '../composed/legs.js'
 import { type FeedFacts, readFeedFacts, readSequencerRefusal } from '../deploy/feed-config.js'
 import { maxAgeFor } from '../directory/directory.js'
 import type { FeedKind } from '../feed-description.js'
+import { readFeedParts } from '../flux/known-faults.js'
 import type { ReadHistoryParameters } from '../history/read-history.js'
 import {
   DEFAULT_MAX_AGE,
@@ -20,6 +22,7 @@ import { describeLag } from '../validate.js'
 import { type Check, runChecks } from './checks.js'
 import { type Consumer, readConsumer } from './consumer-bounds.js'
 import { type Cadence, type Control, type EnsRecords, readCadence, readControl, readEnsRecords } from './evidence.js'
+import { type DiagnosedLeg, diagnoseLegs } from './legs.js'
 
 const DEFAULT_SINCE = '30d'
 const DEFAULT_ROUNDS = 5_000
@@ -53,6 +56,8 @@ export type Diagnosis = Control & {
   ens?: EnsRecords
   /** Set if `feed` was a consumer's address. */
   consumer?: Consumer
+  /** The legs of each ComposedFeed that is the feed, or behind it. */
+  legs?: DiagnosedLeg[]
   /** What to pass to `deployFundMe`, `deployPriceConsumer` or `deployGuardedFeed`. A price of 0 is no bound. */
   settings: {
     feed: Address
@@ -79,19 +84,30 @@ export type Diagnosis = Control & {
  * if (verdict !== 'failure') console.log('deploy with', settings)
  * ```
  */
-export async function diagnoseFeed(client: Client, parameters: DiagnoseFeedParameters): Promise<Diagnosis> {
+export function diagnoseFeed(client: Client, parameters: DiagnoseFeedParameters): Promise<Diagnosis> {
+  return diagnose(client, parameters, false)
+}
+
+/** @param isLeg Its own legs are left out, since those of all levels are checked from the top. */
+async function diagnose(client: Client, parameters: DiagnoseFeedParameters, isLeg: boolean): Promise<Diagnosis> {
   const { feed, since = DEFAULT_SINCE, rounds = DEFAULT_ROUNDS } = parameters
   const givenAge = parameters.maxAge === undefined ? undefined : toSeconds(parameters.maxAge)
   if (givenAge === 0) throw invalidInput('the maximum age cannot be zero.')
 
   const { facts, consumer } = await readFeedOrConsumer(client, parameters)
   const { address, description, decimals, bounds } = facts
-  const [network, sequencer, control, ens, cadence] = await Promise.all([
+  const parts = await readFeedParts(client, address)
+  const [network, sequencer, control, ens, cadence, legs] = await Promise.all([
     networkOf(client),
     sequencerSettings(client, parameters),
-    readControl(client, address),
+    readControl(client, address, parts),
     readEnsRecords(client, facts, consumer ? { ...parameters, feed: address } : parameters),
-    readCadence(client, { ...parameters, feed: address, since, rounds }),
+    facts.legs === undefined
+      ? readCadence(client, { ...parameters, feed: address, since, rounds })
+      : { answers: 0, warnings: ['it has no rounds of its own: each leg has its cadence.'] },
+    diagnoseLegs(client, isLeg ? [] : parts.composedFeeds, ({ source, maxAge }) =>
+      diagnose(client, { ...parameters, feed: source, maxAge }, true),
+    ),
   ])
   const maxAge = givenAge ?? (consumer ? Number(consumer.maxAge) : suggestMaxAge(facts, cadence))
   const { prices, blockTimestamp } = await readPrices(client, { ...parameters, feeds: [address], maxAge })
@@ -111,6 +127,7 @@ export async function diagnoseFeed(client: Client, parameters: DiagnoseFeedParam
     consumer,
     maxAge,
     lag,
+    legReports: legs,
   })
   const verdict = (['failure', 'warning'] as const).find((worst) => checks.some(({ level }) => level === worst)) ?? 'ok'
   const minPrice = formatAmount(bounds.minAnswer, decimals)
@@ -129,6 +146,7 @@ export async function diagnoseFeed(client: Client, parameters: DiagnoseFeedParam
     ...control,
     ens,
     consumer,
+    legs: legs.length > 0 ? legs.map(({ leg }) => leg) : undefined,
     settings: { feed: address, maxAge, minPrice, maxPrice, ...sequencer },
   }
 }
@@ -149,7 +167,8 @@ async function readFeedOrConsumer(
 }
 
 /** A new or busy feed may not have reached its heartbeat yet, so short gaps never lower the limit. */
-function suggestMaxAge({ entry }: FeedFacts, { longestGap }: Cadence): number {
+function suggestMaxAge({ entry, legs = [] }: FeedFacts, { longestGap }: Cadence): number {
+  if (slowestAge(legs) > 0) return slowestAge(legs)
   if (entry?.heartbeat) return maxAgeFor(entry.heartbeat)
   return Math.max(DEFAULT_MAX_AGE, Math.ceil(maxAgeFor(longestGap?.seconds ?? 0) / 60) * 60)
 }

@@ -8,7 +8,7 @@ import { isGatewayError } from '../../ens/read-records.js'
 import { resolveAddresses } from '../../ens/resolve-addresses.js'
 import type { FeedFacts } from '../deploy/feed-config.js'
 import { identityReads } from '../feed-abi.js'
-import { type FaultyContract, readFeedParts } from '../flux/known-faults.js'
+import type { FaultyContract, FeedParts } from '../flux/known-faults.js'
 import { type Tolerance, toleranceOf } from '../flux/tolerance.js'
 import { timeOf } from '../history/phase-rounds.js'
 import { type ReadHistoryParameters, walkHistory } from '../history/read-history.js'
@@ -38,13 +38,15 @@ export type Control = {
   proposed?: { address: Address; description?: string; decimals?: number }
   owner?: Owner
   aggregatorOwner?: Owner
+  /** The owners of the contracts further behind: a guard's feeds, a ComposedFeed's legs, and their aggregators. */
+  ownersBehind: (Owner & { contract: Address })[]
   /** Only for a FluxAggregator. If a guard has two, this is the less fault-tolerant one. */
   oracles?: Oracles
   /** The feed's contracts, including those behind it, that have known faults. */
   knownFaults: FaultyContract[]
 }
 
-export async function readControl(client: Client, feed: Address): Promise<Control> {
+export async function readControl(client: Client, feed: Address, parts: FeedParts): Promise<Control> {
   const [behind, proposal] = await batchRead(client, [
     read(feed, feedProxyAbi, 'aggregator'),
     read(feed, feedProxyAbi, 'proposedAggregator'),
@@ -52,16 +54,20 @@ export async function readControl(client: Client, feed: Address): Promise<Contro
   const [aggregator, proposed = zeroAddress] = [behind.value, proposal.value]
   const next = identityReads(proposed)
   const [description, decimals] = await batchRead(client, [next.description, next.decimals])
-  const { fluxAggregators, faulty } = await readFeedParts(client, feed)
-  const owners = await Promise.all([feed, aggregator].map((contract) => readOwner(client, contract)))
+  const { fluxAggregators, faulty } = parts
+  const further = parts.contracts.filter((contract) => contract !== feed && contract !== aggregator)
+  const [owner, aggregatorOwner, ...owners] = await Promise.all(
+    [feed, aggregator, ...further].map((contract) => readOwner(client, contract)),
+  )
   return {
     aggregator,
     proposed:
       proposed === zeroAddress
         ? undefined
         : { address: proposed, description: description.value, decimals: decimals.value },
-    owner: owners[0],
-    aggregatorOwner: owners[1],
+    owner,
+    aggregatorOwner,
+    ownersBehind: further.flatMap((contract, i) => (owners[i] ? { ...owners[i], contract } : [])),
     oracles: await readWeakestOracles(client, fluxAggregators),
     knownFaults: faulty,
   }

@@ -54,8 +54,16 @@ export async function findFluxFeed(client: Client, parameters: ResolveFeedParame
     read(aggregator, abi, 'allocatedFunds'),
   ])
   if (oracles.error || low.error) {
-    const { retired } = await traceFeed(client, address)
+    const { retired, origin } = await traceFeed(client, address)
     if (retired) throw retiredError(address, retired)
+    if (origin?.legs) {
+      const legs = origin.legs.map(({ name }) => name).join(', ')
+      const remedy = `Give the address of a leg, or check them all with "feedwright doctor ${address}"`
+      throw new FeedwrightError(
+        'not-a-flux-feed',
+        `${address} has no oracles of its own: its price is composed of ${legs}. ${remedy}.`,
+      )
+    }
     throw new FeedwrightError('not-a-flux-feed', `there is no FluxAggregator at or behind ${address} on this chain.`)
   }
 

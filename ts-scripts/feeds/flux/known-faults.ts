@@ -2,6 +2,8 @@
 import { type Address, type Client, parseAbi, zeroAddress } from 'viem'
 import { batchReadGroups, read } from '../../chain/batch-read.js'
 import { feedProxyAbi, fluxAggregatorAbi, guardedFeedAbi } from '../../chain/generated/abis.js'
+import { MAX_LEGS } from '../composed/legs.js'
+import { legReadsAbi } from '../leg-trace.js'
 
 const MAX_LAYERS = 9
 const versionAbi = parseAbi(['function typeAndVersion() view returns (string)'])
@@ -44,6 +46,7 @@ function readsOf(address: Address) {
     phase: read(address, feedProxyAbi, 'phaseId'),
     primary: read(address, guardedFeedAbi, 'getFeedConfig'),
     secondary: read(address, guardedFeedAbi, 'getSecondaryConfig'),
+    legs: read(address, legReadsAbi, 'getLegs'),
     oracleCount: read(address, fluxAggregatorAbi, 'oracleCount'),
     restartDelay: read(address, fluxAggregatorAbi, 'restartDelay'),
   }
@@ -53,17 +56,21 @@ export type FeedParts = {
   /** Every FluxAggregator that the feed may serve, nearest first. */
   fluxAggregators: Address[]
   faulty: FaultyContract[]
+  composedFeeds: Address[]
+  /** The feed and every contract behind it, nearest first. */
+  contracts: Address[]
 }
 
-/** Inspects a feed and every contract behind it, through proxies and both feeds of each guard. */
+/** Inspects a feed and every contract behind it, through proxies, both feeds of each guard, and all legs. */
 export async function readFeedParts(client: Client, feed: Address): Promise<FeedParts> {
-  const parts: FeedParts = { fluxAggregators: [], faulty: [] }
+  const parts: FeedParts = { fluxAggregators: [], faulty: [], composedFeeds: [], contracts: [] }
   const seen = new Set([zeroAddress, feed])
   let layer = [feed]
   for (let depth = 0; layer.length > 0 && depth < MAX_LAYERS; depth++) {
+    parts.contracts.push(...layer)
     const behind: Address[] = []
     for (const [i, replies] of (await batchReadGroups(client, layer.map(readsOf))).entries()) {
-      const { version, pendingOwner, aggregator, phase, primary, secondary, oracleCount, restartDelay } = replies
+      const { version, pendingOwner, aggregator, phase, primary, secondary, legs, oracleCount, restartDelay } = replies
       const address = layer[i] as Address
       // The first release has no such function.
       const isFixed = version.value?.startsWith('Feedwright ')
@@ -77,6 +84,9 @@ export async function readFeedParts(client: Client, feed: Address): Promise<Feed
         if (!isFixed && secondary.value.feed !== zeroAddress) {
           parts.faulty.push({ address, contract: 'GuardedFeed', maker: 'Feedwright', faults: ['older-fallback'] })
         }
+      } else if (legs.value) {
+        parts.composedFeeds.push(address)
+        behind.push(...legs.value[0].slice(0, MAX_LEGS).map(({ source }) => source))
       } else if (aggregator.value) {
         behind.push(aggregator.value)
         if (!isFixed && !phase.error && maker === 'Feedwright') {

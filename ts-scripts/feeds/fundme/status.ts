@@ -2,10 +2,9 @@ import { type Address, type Client, zeroAddress } from 'viem'
 import { getBalance, getBlockNumber } from 'viem/actions'
 import { batchRead, read, unwrap } from '../../chain/batch-read.js'
 import { campaignAbi, fundMeAbi } from '../../chain/generated/abis.js'
-import { withPrices } from '../../chain/reverts.js'
 import { FeedwrightError } from '../../common/errors.js'
 import type { FeedConfig } from '../deploy/feed-config.js'
-import { traceFeed, validateBounds } from '../feed-trace.js'
+import { explainRefusal, traceFeed, validateBounds } from '../feed-trace.js'
 import { describeRetired } from '../retired.js'
 
 const FUNDERS_PER_PAGE = 500
@@ -95,7 +94,7 @@ export async function readFundMe(
   if (trace.retired)
     return { ...status, status: 'refusing', reason: describeRetired(feed, trace.retired), code: 'retired' }
   if (minimumWei.error) {
-    const { message: reason, code } = withPrices(minimumWei.error, trace.decimals.value)
+    const { message: reason, code } = explainRefusal(minimumWei.error, trace)
     return { ...status, status: 'refusing', reason, code }
   }
   const atBound = validateBounds(trace)

@@ -32,6 +32,28 @@ export async function roundInBlock(client: Client, feed: Address, number: number
   return (await unlessPruned(reading))?.[0].value
 }
 
+export type DatedBlock = { number: number; timestamp: number }
+
+/**
+ * Returns a function that finds the last block at or before a time. It keeps the headers that it has read, so a time
+ * near an earlier one takes few requests.
+ */
+export function blockFinder(client: Client): (time: number) => Promise<DatedBlock | undefined> {
+  const known: DatedBlock[] = []
+  return async (time) => {
+    if (known.length === 0) known.push({ number: -1, timestamp: 0 }, await fetchHeader(client, 'latest'))
+    for (let step = 0; ; step++) {
+      const at = known.findLastIndex(({ timestamp }) => timestamp <= time)
+      const [low, high] = [known[at], known[at + 1]]
+      if (!low || !high || high.number - low.number === 1) return low?.timestamp ? low : undefined
+      // Interpolation is quick where blocks are regular, and every other step halves the range in case they are not.
+      const share = step % 2 === 0 && low.timestamp ? (time - low.timestamp) / (high.timestamp - low.timestamp) : 0.5
+      const number = low.number + Math.max(Math.floor((high.number - low.number) * share), 1)
+      known.splice(at + 1, 0, (await unlessPruned(fetchHeader(client, number))) ?? { number, timestamp: 0 })
+    }
+  }
+}
+
 /** Binary search for the first block at which a condition holds. Returns the latest block if there is none. */
 export async function firstBlock(client: Client, holds: (number: number) => Promise<boolean>): Promise<number> {
   let high = (await fetchHeader(client, 'latest')).number

@@ -21,7 +21,7 @@ export type Round = {
   decimals: number
   /** Seconds since 1970. */
   updatedAt: number
-  /** When the proxy moved to the round's aggregator, if the round was answered before that. */
+  /** When the feed began to serve it, if that was later: at a proxy's upgrade, or at the update of a newer leg. */
   servedFrom?: number
   /** The round got no answer of its own, and repeats an earlier answer with a later timestamp. */
   carriedOver: boolean
@@ -33,6 +33,8 @@ export type Round = {
   overlapping: boolean
   /** The answer is at its aggregator's floor or cap, so the market may have been past it. */
   atBound?: true
+  /** It is a ComposedFeed's price, worked out from the legs. `getRoundData` does not return it. */
+  composed?: true
 }
 
 /** When the round became the feed's latest. */
@@ -60,7 +62,7 @@ export type Head = {
   isGuarded?: boolean
 }
 
-/** Returns undefined if the aggregator has no answer. */
+/** Returns undefined if the aggregator has no answer, or is a ComposedFeed, which keeps no rounds. */
 export async function openRounds(
   client: Client,
   feed: Address,
@@ -68,6 +70,7 @@ export async function openRounds(
   { decimals: feedDecimals, warnings }: { decimals: number; warnings: Set<string> },
 ): Promise<PhaseRounds | undefined> {
   const { phase, latest, origin, decimals = feedDecimals } = head
+  if (origin?.legs) return undefined
   const lastId = latest?.[0] ?? head.latestId
   if (!latest && lastId !== undefined && (lastId & MAX_OWN_ID) === 0n) return undefined
 

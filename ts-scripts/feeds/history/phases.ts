@@ -21,6 +21,8 @@ export type Phase = {
   /** All of its aggregator's rounds, including those before and after the phase. */
   rounds?: PhaseRounds
   origin?: Origin
+  /** The decimals in which the feed gave this phase's answers. */
+  decimals: number
   /** Undefined for the first phase, which starts at its aggregator's first answer. It may take many requests. */
   start(): Promise<PhaseStart | undefined>
 }
@@ -53,12 +55,15 @@ type Aggregator = Head & { description?: string; isRetired: boolean }
 
 export async function readPhases(client: Client, address: Address): Promise<FeedPast> {
   const trace = await traceFeed(client, address)
-  const { round, decimals, description, phase, retired, origin } = trace
+  const { round, decimals, description, phase, origin } = trace
+  // A leg that is retired still has its past.
+  const retired = origin?.legs ? undefined : trace.retired
   // Past aggregators can be read only from the retired proxy itself.
   if (retired && retired !== address) throw retiredError(address, retired)
   const [latestId] = round.error ? await batchRead(client, [read(address, feedAbi, 'latestRound')]) : []
   const currentId = round.value?.[0] ?? latestId?.value
-  const current = currentId === undefined ? phase : Number(currentId >> 64n)
+  const current =
+    currentId === undefined ? (phase ?? (await phaseOfFailingComposed(client, origin))) : Number(currentId >> 64n)
   if ((decimals.error && !retired) || current === undefined)
     throw unreadableFeed(address, decimals.error ?? round.error)
 
@@ -80,9 +85,26 @@ export async function readPhases(client: Client, address: Address): Promise<Feed
   for (const [i, head] of heads.entries()) {
     const rounds = head.isRetired ? undefined : await openRounds(client, address, head, past)
     const start = async () => (i === 0 ? undefined : inGuardsDecimals(await startOf(i + 1), phaseProxy.shift))
-    past.phases.push({ id: head.phase, aggregator: known[i]?.aggregator, rounds, origin: head.origin, start })
+    past.phases.push({
+      id: head.phase,
+      aggregator: known[i]?.aggregator,
+      rounds,
+      origin: head.origin,
+      decimals: head.decimals ?? past.decimals,
+      start,
+    })
   }
   return { ...past, retirements: await findRetirements(heads, startOf) }
+}
+
+/** While a leg fails, no round id shows the phase. */
+async function phaseOfFailingComposed(client: Client, origin?: Origin): Promise<number | undefined> {
+  if (!origin?.legs) return undefined
+  const [outer, inner] = await batchRead(client, [
+    read(origin.guarded ?? zeroAddress, feedAbi, 'phaseId'),
+    read(origin.proxy ?? zeroAddress, feedAbi, 'phaseId'),
+  ])
+  return outer.value ?? inner.value ?? 0
 }
 
 export function unreadableFeed(address: Address, cause?: FeedwrightError): FeedwrightError {

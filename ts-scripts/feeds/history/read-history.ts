@@ -9,6 +9,7 @@ import { type SequencerOptions, sequencerSettingsOrWarn } from '../read-prices.j
 import { locateFeeds, type ResolveFeedParameters, resolveFeed } from '../resolve-feed.js'
 import { readSvrRoles } from '../svr.js'
 import { readUptime } from '../uptime.js'
+import { composedRoundAt, composedRoundsBack, type Subject } from './composed-rounds.js'
 import { roundServedAt } from './past-state.js'
 import { type PhaseRounds, type Round, timeOf } from './phase-rounds.js'
 import { type FeedPast, type Phase, type Retirement, readPhases } from './phases.js'
@@ -121,7 +122,10 @@ export async function walkHistory(
     for await (const servedPhase of servedPhasesBack(phases)) {
       if (wanted === undefined) await refuseTooMany(servedPhase.rounds, earliest)
       const oldest = rounds.at(-1)
-      yield* pagesBack(servedPhase, oldest ? timeOf(oldest) : Infinity, Math.min(limit, PAGE))
+      const ceiling = oldest ? timeOf(oldest) : Infinity
+      yield* servedPhase.phase.origin?.legs
+        ? composedRoundsBack({ client, ...about, warnings }, servedPhase, ceiling, earliest)
+        : pagesBack(servedPhase, ceiling, Math.min(limit, PAGE))
     }
   }
   for await (const page of pages()) {
@@ -142,7 +146,8 @@ export async function walkHistory(
 /**
  * Finds the round that the feed served at a time, as `FluxConsumer.getPriceAt` does. It uses binary search, and needs
  * no archive node. An uncertain result is marked `overlapping`. It throws `retired` if the feed is known to have been
- * retired at that time.
+ * retired at that time. For a ComposedFeed it throws `no-round` if a leg failed then, and `state-pruned` if a vault's
+ * rate would take an archive node.
  * @example
  * ```ts
  * import { readPriceAt } from 'feedwright'
@@ -170,7 +175,7 @@ export async function readPriceAt(client: Client, parameters: ReadPriceAtParamet
     throw new FeedwrightError('retired', message)
   }
 
-  const dated = await servedAt(phases, time, about.feed.trim())
+  const dated = await servedAt({ client, ...about, warnings }, phases, time)
   const round = await correctForSvr(client, about.address, dated, phases, time, warnings)
   if (round.overlapping) warnings.add(await describeUncertainTime(phases, round, time))
   if (round.answeredAt) warnings.add(`the round only carries over an answer from ${formatTime(round.answeredAt)}.`)
@@ -181,10 +186,12 @@ export async function readPriceAt(client: Client, parameters: ReadPriceAtParamet
   return { ...about, ...round, time, age: time - round.updatedAt, warnings: [...warnings] }
 }
 
-async function servedAt(phases: Phase[], time: number, feed: string): Promise<Round> {
+async function servedAt(subject: Subject, phases: Phase[], time: number): Promise<Round> {
+  const feed = subject.feed.trim()
   let next: number | undefined
   for await (const servedPhase of servedPhasesBack(phases)) {
     const { from, opening, rounds } = servedPhase
+    if (time >= from && servedPhase.phase.origin?.legs) return composedRoundAt(subject, servedPhase, time)
     const round = time >= from ? await roundAt(servedPhase, time) : undefined
     if (round) return round
     const first = opening ?? rounds?.first
@@ -222,6 +229,7 @@ async function correctForSvr(
   warnings: Set<string>,
 ): Promise<Round> {
   const phaseOf = (id: bigint): Phase | undefined => phases.find((phase) => phase.id === Number(id >> 64n))
+  if (dated.composed) return dated
   const origin = phaseOf(dated.roundId)?.origin
   const [role] = await readSvrRoles(client, origin?.proxy ? [origin] : [])
   // The standard proxy delays a round only within the round's own block.

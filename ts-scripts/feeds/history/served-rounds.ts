@@ -10,6 +10,9 @@ const MAX_SILENCE = 25 * 3_600
 
 /** The part of the history that one phase served. */
 export type ServedPhase = {
+  phase: Phase
+  /** When the next phase began, at the latest. */
+  until: number
   /** When the phase began. If that is unknown, the earliest time at which it could have begun. */
   from: number
   /** Before this time it is unknown whether the proxy had entered the phase, or with which answer. */
@@ -28,18 +31,28 @@ export async function* servedPhasesBack(phases: readonly Phase[]): AsyncGenerato
   for (const [i, phase] of [...phases.entries()].reverse()) {
     const start = await phase.start()
     const rounds = phase.rounds && (end ? await roundsUntil(phase.rounds, end) : phase.rounds)
-    const uncertainFrom = (end && !end.isExact && phases[i + 1]?.rounds?.first.updatedAt) || Infinity
+    const next = phases[i + 1]
+    // A ComposedFeed has no first round that could date the move to it.
+    const uncertainFrom =
+      end && !end.isExact ? (next?.origin?.legs ? 0 : next?.rounds?.first.updatedAt || Infinity) : Infinity
+    const common = { phase, until: end?.time ?? Infinity, uncertainFrom }
     end = start
 
     if (!start || !rounds) {
-      yield { from: start?.time ?? 0, uncertainUntil: 0, uncertainFrom, rounds }
+      yield { from: start?.time ?? 0, uncertainUntil: 0, ...common, rounds }
     } else if (start.isExact) {
       const served = await roundsFrom(rounds, start.time, start.first)
       const uncertainUntil = start.first ? 0 : await endOfOpenRound(rounds, start.time)
-      yield { from: start.time, uncertainUntil, uncertainFrom, ...served }
+      yield { from: start.time, uncertainUntil, ...common, ...served }
     } else {
       const { from, uncertainUntil } = await estimateStart(rounds, phase.aggregator, phases.slice(0, i), start.time)
-      yield { from, uncertainUntil, uncertainFrom, ...(await roundsFrom(rounds, from)) }
+      const followsComposed = phases[i - 1]?.origin?.legs
+      yield {
+        from,
+        uncertainUntil: followsComposed ? start.time : uncertainUntil,
+        ...common,
+        ...(await roundsFrom(rounds, from)),
+      }
     }
   }
 }

@@ -6,9 +6,8 @@ import { coinOf, ETHER_COIN_TYPE } from '../../ens/coins.js'
 import { normalizeName } from '../../ens/names.js'
 import { resolveAddresses } from '../../ens/resolve-addresses.js'
 import * as ens from '../../ens/write-name.js'
-import { compareFeeds, describeReading } from '../compare-feeds.js'
+import { compareFeeds, defaultMaxAgeOf, describeReading } from '../compare-feeds.js'
 import { type FeedTrace, traceFeeds } from '../feed-trace.js'
-import { DEFAULT_MAX_AGE } from '../read-prices.js'
 import type { WarningOptions } from '../warnings.js'
 
 /** A warning for the name's readers. Undefined if the name did not point to a feed, or if the two feeds agree. */
@@ -24,7 +23,7 @@ export async function describeNameMove(
     { address: from, trace: before },
     { address: to, trace: after },
   ] as const
-  const { present, next, objections, warnings } = compareFeeds(...feeds, timestamp, DEFAULT_MAX_AGE)
+  const { present, next, objections, warnings } = compareFeeds(...feeds, timestamp, defaultMaxAgeOf(before, after))
   const problems = [...objections.map(({ message }) => message), ...warnings]
   if (problems.length === 0) return undefined
   return `readers of ${name} move from ${describeReading(present)} to ${describeReading(next)}: ${problems.join('; ')}`

@@ -9,6 +9,7 @@ import { type EnsWriteOptions, planRecord } from '../../ens/plan-record.js'
 import { isGatewayError } from '../../ens/read-records.js'
 import { addressRecord } from '../../ens/records.js'
 import { resolveAddresses } from '../../ens/resolve-addresses.js'
+import { readLegs } from '../composed/legs.js'
 import { readFeedKind } from '../directory/directory.js'
 import { KIND_NAMES, kindOfWords } from '../feed-description.js'
 import { DEFAULT_ENS_ROOT, parseFeedName, toPair } from '../feed-name.js'
@@ -57,7 +58,8 @@ export async function publishFeed(client: Client, parameters: PublishFeedParamet
     read(address, feedProxyAbi, 'proposedAggregator'),
     read(address, feedProxyAbi, 'description'),
   ])
-  if (aggregator.error || proposed.error) {
+  // A ComposedFeed's address lasts without a proxy, since it follows the upgrades of its legs.
+  if ((aggregator.error || proposed.error) && !(await readLegs(client, address))) {
     throw new FeedwrightError('not-a-proxy', `there is no proxy at ${address}. A feed's name points to its proxy.`)
   }
 
@@ -72,7 +74,7 @@ export async function publishFeed(client: Client, parameters: PublishFeedParamet
     }
     if (move) parameters.onWarning?.(move)
   }
-  const state = { address, aggregator: aggregator.value, proposedAggregator: proposed.value }
+  const state = { address, aggregator: aggregator.value ?? zeroAddress, proposedAggregator: proposed.value }
   const { plan, records } = await planLayout(client, name, state, parameters)
   return { name, address, records, ...(await runPlan(plan, parameters)) }
 }

@@ -5,10 +5,15 @@ import { batchRead, read } from '../../chain/batch-read.js'
 import { feedProxyAbi } from '../../chain/generated/abis.js'
 import { type Duration, toSeconds } from '../../common/duration.js'
 import { FeedwrightError, invalidInput } from '../../common/errors.js'
-import { compareFeeds, describeReading, type FeedComparison, type TracedFeed } from '../compare-feeds.js'
+import {
+  compareFeeds,
+  defaultMaxAgeOf,
+  describeReading,
+  type FeedComparison,
+  type TracedFeed,
+} from '../compare-feeds.js'
 import { type DirectoryOptions, directoryEntries, listingOf, maxAgeFor } from '../directory/directory.js'
 import { type FeedTrace, traceFeed, traceFeeds } from '../feed-trace.js'
-import { DEFAULT_MAX_AGE } from '../read-prices.js'
 
 const MAX_PHASES_BACK = 8
 
@@ -33,10 +38,14 @@ export async function compareSuccessor(client: Client, proxy: Address, upgrade: 
     [read(proxy, feedProxyAbi, 'aggregator'), read(proxy, feedProxyAbi, 'proposedLatestRoundData')],
     block,
   )
+  const isLegAtFault = trace.origin?.legs && trace.round.error
   // Read it through the proxy: an aggregator with access control allows off-chain calls, but may reject the proxy.
-  const next = { address: aggregator, trace: step === 'confirm' ? { ...trace, round: asProposed } : trace }
+  const next = {
+    address: aggregator,
+    trace: step === 'confirm' && !isLegAtFault ? { ...trace, round: asProposed } : trace,
+  }
   const from = await lastServed(client, proxy, { address: present.value ?? zeroAddress, trace: served }, block)
-  const comparison = compareFeeds(from, next, now, await maxAgeOf(client, proxy, served, upgrade))
+  const comparison = compareFeeds(from, next, now, await maxAgeOf(client, proxy, [served, trace], upgrade))
   if (served.round.error && comparison.present.price) {
     comparison.warnings.push(
       `the proxy gives no answer now, so the comparison is with ${from.address}, its last aggregator`,
@@ -71,7 +80,12 @@ async function lastServed(client: Client, proxy: Address, present: TracedFeed, b
   return address ? { address, trace: await traceFeed(client, address, block) } : present
 }
 
-async function maxAgeOf(client: Client, proxy: Address, served: FeedTrace, upgrade: Upgrade): Promise<number> {
+async function maxAgeOf(
+  client: Client,
+  proxy: Address,
+  [served, next]: [FeedTrace, FeedTrace],
+  upgrade: Upgrade,
+): Promise<number> {
   if (upgrade.maxAge !== undefined) {
     const maxAge = toSeconds(upgrade.maxAge)
     if (maxAge === 0) throw invalidInput('the maximum age cannot be zero.')
@@ -79,5 +93,5 @@ async function maxAgeOf(client: Client, proxy: Address, served: FeedTrace, upgra
   }
   const identity = { description: served.description.value, decimals: served.decimals.value }
   const { entry } = listingOf(await directoryEntries(client, upgrade), proxy, identity)
-  return entry?.heartbeat ? maxAgeFor(entry.heartbeat) : DEFAULT_MAX_AGE
+  return entry?.heartbeat ? maxAgeFor(entry.heartbeat) : defaultMaxAgeOf(served, next)
 }

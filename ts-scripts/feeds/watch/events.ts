@@ -3,6 +3,7 @@ import { type Address, type Hash, isAddressEqual, namehash, type ParseEventLogsR
 import { formatAmount } from '../../common/decimals.js'
 import { roundIdIn } from '../feed-abi.js'
 import type { SequencerFault } from '../uptime.js'
+import { legsKey, upgradedLegs } from './legs.js'
 import { isAtBoundOf, isSameSource, type Source } from './source.js'
 import { type FeedState, type NameRecord, type Reading, wantedAddress } from './state.js'
 
@@ -28,7 +29,8 @@ type Detail =
    * The feed has stopped returning an answer, until the next `answer` event. `code` is `retired` for a retired feed.
    */
   | { type: 'fault'; reason: string; code: string }
-  | { type: 'aggregator'; previous: Address; current: Address; phase: number }
+  /** `leg` is set if the proxy that moved is a leg of the feed, and not the feed itself. */
+  | { type: 'aggregator'; previous: Address; current: Address; phase: number; leg?: Address }
   | { type: 'ens-address' | 'ens-resolver'; name: string; previous: Address; current: Address }
 
 /** The hash is absent if the change was found in the state, without a log. */
@@ -102,7 +104,7 @@ export function applyLog(state: FeedState, log: WatchedLog, context: LogContext)
         : source.traits
     return report({ ...state, source: { ...source, traits } }, place, moves)
   }
-  const next = { ...state, source, reading: { value }, hasEvents: true }
+  const next = { ...state, source, reading: { value }, hasEvents: true, legs: undefined }
   return report(next, place, [...moves, ...readingChanges(state, next)])
 }
 
@@ -142,6 +144,7 @@ export function applyState(state: FeedState, fresh: FeedState, blockNumber: bigi
   }
   const hasSameSource = isSameSource(fresh.source, state.source)
   if (fresh.address === state.address && !hasSameSource) details.push(sourceChange(state.source, fresh.source))
+  for (const upgrade of upgradedLegs(state.legs, fresh.legs)) details.push({ type: 'aggregator', ...upgrade })
   details.push(...readingChanges(state, fresh))
   const traits = (hasSameSource && fresh.address === state.address && state.source.traits) || fresh.source.traits
   const next = { ...fresh, source: { ...fresh.source, traits }, hasEvents: state.hasEvents && hasSameSource }
@@ -163,8 +166,10 @@ export function readingChanges(before: FeedState, after: FeedState): Detail[] {
 }
 
 /** A fault is compared by its code, since its message may hold an age that grows with each block. */
-function readingKey({ address, source, reading }: FeedState): string {
+function readingKey({ address, source, reading, legs }: FeedState): string {
   const { roundId, answer, updatedAt } = reading?.value ?? {}
+  // With a vault among the legs, the round's id and time change in every block.
+  if (legs) return `${address} ${source.phase} ${reading?.error?.code ?? answer} ${legsKey(legs, !reading?.value)}`
   return `${address} ${reading?.error?.code ?? [roundId, answer, updatedAt, source.decimals]}`
 }
 

@@ -4,6 +4,7 @@ import type { BlockRange } from '../../chain/logs/follow-step.js'
 import { unlessPruned } from '../history/past-state.js'
 import { emitsUpgradeEvents } from '../history/phase-starts.js'
 import { hasReliableLogs } from './events.js'
+import { legsKey } from './legs.js'
 import type { Source } from './source.js'
 import { type FeedState, readStates, readSuccessors } from './state.js'
 
@@ -76,10 +77,16 @@ export async function planRange(
 /** The state that can change without a log. It omits `updatedAt`, which some adapters set to each block's timestamp. */
 function keyOf(states: readonly FeedState[], known: readonly FeedState[]): string {
   return states
-    .flatMap(({ address, source, records, reading }, i) => [
+    .flatMap(({ address, source, records, reading, legs }, i) => [
       [address, source.address, source.phase, source.decimals, reading?.error?.code],
       records.map((record) => [record.resolver, record.address]),
-      hasReliableLogs(known[i]) ? [] : [reading?.value?.roundId, reading?.value?.answer],
+      // A vault's rate may move in every block, so it is read only where a range ends.
+      legs?.map(({ aggregator, phase }) => [aggregator, phase]),
+      legs
+        ? legsKey(legs, !reading?.value)
+        : hasReliableLogs(known[i])
+          ? []
+          : [reading?.value?.roundId, reading?.value?.answer],
     ])
     .join(';')
 }

@@ -18,7 +18,7 @@ export type Source = {
 /** A source's properties that are read only once. */
 export type Traits = {
   bounds: Bounds
-  /** It is a proxy or a guard, so the contract behind it can change. */
+  /** It is a proxy, a guard or a ComposedFeed, so the contract behind it can change. */
   isLayer: boolean
   /** When the feed serves an answer that the source logs: in that block, by the next one, or unpredictably. */
   serves: 'at-once' | 'next-block' | 'unlike-events'
@@ -49,7 +49,7 @@ export async function withTraits(client: Client, feeds: { address: Address; sour
     if (!layer) return source
     const role = roles.shift()
     const bounds = boundsIn(layer, source.decimals)
-    const isLayer = !bounds && (layer.aggregator.value ?? layer.guard.value) !== undefined
+    const isLayer = !bounds && (layer.aggregator.value ?? layer.guard.value ?? layer.legs.value) !== undefined
     const serves = role === 'svr' ? 'unlike-events' : role ? 'next-block' : 'at-once'
     return { ...source, traits: { bounds: bounds ?? NO_BOUNDS, isLayer, serves } }
   })

@@ -9,6 +9,7 @@ import { feedAbi, MAX_OWN_ID } from '../feed-abi.js'
 import { traceFeeds, validateBounds } from '../feed-trace.js'
 import { describeRetired } from '../retired.js'
 import type { RoundData } from '../validate.js'
+import { type LegState, legStatesOf } from './legs.js'
 import { isAtBoundOf, isSameSource, type Source, withTraits } from './source.js'
 
 const MAX_SUCCESSORS = 16
@@ -45,6 +46,8 @@ export type FeedState = {
   reading?: Outcome<Reading>
   /** The source has been seen to emit events for its answers. */
   hasEvents: boolean
+  /** The legs of the ComposedFeed that it serves, and of those among them. */
+  legs?: readonly LegState[]
 }
 
 export function unreadState(feed: string, address: Address, name: string | undefined, followsName: boolean): FeedState {
@@ -119,32 +122,37 @@ export async function readStates(
   return withTraceDetails(client, described, earlier, blockNumber)
 }
 
-/** Follows proxies and guards, to mark an answer that is at a bound and to detect a retired feed. */
+/** Follows proxies, guards and legs, to mark an answer at a bound, to detect a retired feed, and to name a failing leg. */
 async function withTraceDetails(
   client: Client,
   states: FeedState[],
   earlier: readonly FeedState[],
   blockNumber?: bigint,
 ): Promise<FeedState[]> {
-  const unclear = states.filter(({ source, reading }, i) => {
+  const unclear = states.filter((state, i) => {
+    const { source, reading, legs } = state
     if (!source.traits?.isLayer) return false
-    return reading?.error
-      ? /^(no-reply|BothFeedsFailed)$/.test(reading.error.code)
-      : !isSameAnswer(states[i], earlier[i])
+    if (legs || !isSameSource(source, (earlier[i] ?? state).source)) return true
+    const code = reading?.error?.code
+    return code
+      ? /^(no-reply|BothFeedsFailed)$/.test(code) || code !== earlier[i]?.reading?.error?.code
+      : !isSameAnswer(state, earlier[i])
   })
   const traces = await traceFeeds(
     client,
     unclear.map(({ address }) => address),
     blockNumber,
   )
-  return states.map((state, i) => {
+  return states.map((untraced, i) => {
+    const trace = traces[unclear.indexOf(untraced)]
+    const state = { ...untraced, legs: legStatesOf(trace) }
     const { address, source, reading } = state
-    const trace = traces[unclear.indexOf(state)]
     if (!reading?.value) {
       const retired = source.address === zeroAddress && source.phase > 0 ? address : trace?.retired
-      return retired
-        ? { ...state, reading: { error: new FeedwrightError('retired', describeRetired(address, retired)) } }
-        : state
+      const error = retired
+        ? new FeedwrightError('retired', describeRetired(address, retired))
+        : state.legs && trace?.round.error
+      return error ? { ...state, reading: { error } } : state
     }
     const behind = trace ? validateBounds(trace) : earlier[i]?.reading?.value?.atBound
     const atBound = source.traits?.isLayer ? behind : isAtBoundOf(source, reading.value.answer)

@@ -5,6 +5,7 @@ import { aggregatorV3Abi } from '../../chain/generated/abis.js'
 import { rangeSizer } from '../../chain/logs/fetch-logs.js'
 import { durationSetting, parsedSetting } from '../../common/config-file.js'
 import { normalizeName } from '../../ens/names.js'
+import { composedMaxAge } from '../../feeds/feed-trace.js'
 import { readTracedPrices, type SequencerSettings, sequencerSettingsOrWarn } from '../../feeds/read-prices.js'
 import { validateSequencer } from '../../feeds/validate.js'
 import { openDirectory } from './contracts/directory.js'
@@ -31,7 +32,7 @@ const watchedSetting = z.preprocess(
     feed: feedSetting.describe("The feed's address, ENS name or pair."),
     max_age: age.meta({
       description: 'The age at which your consumers refuse its price.',
-      defaultText: 'the heartbeat plus a margin, or else 1h',
+      defaultText: "the heartbeat plus a margin, a ComposedFeed's limit for each leg, or else 1h",
     }),
     heartbeat: age.meta({
       description: 'The longest time between two of its answers.',
@@ -116,8 +117,13 @@ export const kind = defineSource<TrackerMemory<StoredFeed>>()({
       for (const [i, watched] of feeds.entries()) {
         const price = prices[i] as (typeof prices)[number]
         const reference = watched.reference ? prices[feeds.length + references.indexOf(watched.reference)] : undefined
-        const origin = poll.isOn('near_bounds') && price.address ? traces.get(price.address)?.origin : undefined
-        for (const [rule, reading] of checkFeed(watched, { price, reference, origin, entries, now })) {
+        const trace = price.address && traces.get(price.address)
+        const origin = poll.isOn('near_bounds') ? trace?.origin : undefined
+        const composed = {
+          legs: trace?.origin?.legs,
+          referenceMaxAge: composedMaxAge(reference?.address && traces.get(reference.address)),
+        }
+        for (const [rule, reading] of checkFeed(watched, { price, reference, origin, entries, now, ...composed })) {
           poll.report(rule, { ...reading, subject: watched.feed })
         }
       }

@@ -156,7 +156,8 @@ function emitChange(tracker: FeedTracker, change: FeedChange): void {
   const [from, to] = [change.previous, change.current].map((address) => (address === zeroAddress ? 'nothing' : address))
   const emitAs = (rule: FeedRule, what: string): void =>
     tracker.emit(blockNumber, rule, { subject, detail: `${what} changed from ${from} to ${to}` })
-  if (change.type === 'aggregator') emitAs('aggregator_changed', `the aggregator of ${subject}`)
+  if (change.type === 'aggregator')
+    emitAs('aggregator_changed', `the aggregator of ${change.leg ? `the leg ${change.leg} of ` : ''}${subject}`)
   else if (change.type === 'ens-resolver') emitAs('ens_changed', `the resolver of ${change.name}`)
   else emitAs(change.name === records?.[0]?.name ? 'ens_repointed' : 'ens_changed', `the address of ${change.name}`)
 }
