@@ -100,7 +100,17 @@ export async function readFeedFacts(client: Client, parameters: ResolveFeedParam
   ])
   const bounds = defaultBounds(trace)
   const listing = listingOf(entries, address, identity)
-  return { address, name, ...identity, bounds, origin: origin?.address, rejectsContracts, svr, legs: origin?.legs, ...listing }
+  return {
+    address,
+    name,
+    ...identity,
+    bounds,
+    origin: origin?.address,
+    rejectsContracts,
+    svr,
+    legs: origin?.legs,
+    ...listing,
+  }
 }
 
 /**

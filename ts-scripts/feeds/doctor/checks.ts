@@ -59,7 +59,7 @@ const checks = {
   upgrade: checkUpgrade,
   ens: checkEns,
   sequencer: checkSequencer,
-  leg: checkLegs,
+  legs: checkLegs,
 }
 
 export type Check = { check: keyof typeof checks } & Finding
@@ -120,11 +120,7 @@ function checkHeartbeat({ entry, maxAge, legs }: Evidence): Finding {
   return warning(`${found}; a maximum age of ${span(maxAge)} will refuse valid prices`)
 }
 
-function checkGaps({
-  cadence: { answers, from, longestGap, warnings },
-  maxAge,
-  legs,
-}: Evidence): Finding | undefined {
+function checkGaps({ cadence: { answers, from, longestGap, warnings }, maxAge, legs }: Evidence): Finding | undefined {
   // Each leg has its own.
   if (legs) return undefined
   const notes = warnings.map((text) => `; ${text.replace(/\.$/, '')}`).join('')

@@ -172,7 +172,7 @@ async function readEarlierHeads(
       phase: firstPhase + i,
       decimals: decimals.value === undefined ? undefined : Math.max(decimals.value + shift, 0),
       description: description.value,
-      origin: origin && { proxy, ...origin },
+      origin: origin && { proxy, ...origin, guarded: isGuarded ? proxy : origin.guarded },
       isRetired: aggregator === zeroAddress,
     }
     // Read the last round through the feed: the proxy stores it as it was served, and a guard may rescale or reject it.

@@ -8,6 +8,7 @@ export const sourceKinds: Record<string, () => Promise<{ kind: SourceKind }>> = 
   'chainlink-contracts': () => import('./chainlink-contracts.js'),
   feed: () => import('./feed.js'),
   fundme: () => import('./fundme.js'),
+  campaign: () => import('./campaign.js'),
   'cosmos-node': () => import('./cosmos/node.js'),
   'cosmos-network': () => import('./cosmos/network.js'),
   'substrate-node': () => import('./substrate/node.js'),
