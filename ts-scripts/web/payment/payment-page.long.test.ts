@@ -164,7 +164,7 @@ describe.skipIf(!hasBrowser)('the payment page', () => {
     const sequencer = await deployMock(chain.owner, { price: '0', decimals: 0 })
     await passTime(chain.owner, 120)
     const fundMe = await newFundMe({ sequencerFeed: sequencer.address, gracePeriod: '1m' })
-    const { page, wallet } = await visitConnected(fundMe, chain.actors[4])
+    const { page, extension, wallet } = await visitConnected(fundMe, chain.actors[4])
 
     await pay(page, '1,000')
     await alerts(page, 'can be read in two ways')
@@ -182,12 +182,30 @@ describe.skipIf(!hasBrowser)('the payment page', () => {
     await alerts(page, 'You rejected the request in your wallet. The payment was not made.')
     await look(page, 'rejected')
 
+    // The price changes the amount just as the visitor presses the button.
+    await page.evaluate(`new MutationObserver((_changes, observer) => {
+      if (!document.forms[0].innerText.includes('Pay 0.01 ETH')) return
+      observer.disconnect()
+      document.forms[0].requestSubmit()
+    }).observe(document.forms[0], { subtree: true, characterData: true, childList: true })`)
+    await send(chain.owner, fundMe.feed, 'updateAnswer', 1000_00000000n)
+    await reread(page, /The price has just changed, and the amount is now 0\.01 ETH/)
+    await pay(page, '11')
+    await alerts(page, 'You rejected')
+    expect(wallet.prompts.map(({ value }) => BigInt(value))).toEqual([parseEther('0.005'), parseEther('0.011')])
+
     await passTime(chain.owner, 7200)
     await pay(page, '10')
     await alerts(page, /The price feed is stale: the price is 2h.* old; the limit is 1h/)
     await send(chain.owner, sequencer, 'updateAnswer', 1n)
     await reread(page, /sequencer is down/)
     await look(page, 'sequencer-down')
+
+    await page.clock.setFixedTime(Date.now() + 365 * 86_400_000)
+    await reread(page, /May be out of date\. The newest block/)
+    extension.intercept = ({ method }) => (method === 'eth_getCode' ? Promise.reject(new Error('No node.')) : undefined)
+    await reread(page, /Not live\. These figures were read on .* They could not be updated/)
+    await look(page, 'read-failed')
     expect(await getBalance(chain.owner, fundMe)).toBe(0n)
   })
 

@@ -13,8 +13,7 @@ const explanations: Record<string, (detail: string) => string> = {
   BelowAcceptedValue: () =>
     'The payment would count for over 1% less than you entered. The price has fallen, or the token takes a fee.',
   StalePrice: (detail) => `The price feed is stale: ${detail}. Payments resume when it is updated.`,
-  SequencerDown: (detail) =>
-    `The network's sequencer is down, so prices cannot be trusted: ${detail}. Try again later.`,
+  SequencerDown: () => "The network's sequencer is down, so its prices cannot be trusted. Try again later.",
   SequencerInGracePeriod: (detail) => `Prices are not trusted yet after an outage: ${detail}. Try again later.`,
   DeadlinePassed: () => DEADLINE_PASSED,
   CampaignCancelled: () => CANCELLED,

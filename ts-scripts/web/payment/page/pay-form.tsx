@@ -57,7 +57,12 @@ export function PayForm({ settings, live, connection, transactions }: Props): JS
   }
 
   if (figures.kind === 'campaign' && !figures.takesPayments) {
-    return <p class="note">{figures.state === 'cancelled' ? CANCELLED : DEADLINE_PASSED}</p>
+    return (
+      <section aria-labelledby="pay">
+        <h2 id="pay">Payments are closed</h2>
+        <p class="muted">{figures.state === 'cancelled' ? CANCELLED : DEADLINE_PASSED}</p>
+      </section>
+    )
   }
   const isInvalid = isSubmitted && problem !== undefined
   return (
@@ -85,17 +90,21 @@ export function PayForm({ settings, live, connection, transactions }: Props): JS
           The token at <code>{token}</code>. Your wallet may first ask you to allow this exact amount.
         </p>
       )}
-      <label for="amount">Amount in USD</label>
+      <div class="field">
+        <label for="amount">Amount in USD</label>
+        <span id="minimum" class="muted small">
+          {figures.minimumUsd > 0n && `Minimum ${dollarsUp(figures.minimumUsd)}`}
+        </span>
+      </div>
       <input
         id="amount"
         ref={input}
         inputMode="decimal"
         autocomplete="off"
-        placeholder={figures.minimumUsd > 0n ? `${dollarsUp(figures.minimumUsd)} or more` : undefined}
         value={typed}
         readOnly={running !== undefined}
         aria-invalid={isInvalid}
-        aria-describedby="amount-problem quote"
+        aria-describedby="minimum amount-problem quote"
         data-focus
         onInput={({ currentTarget }) => {
           setTyped(currentTarget.value)
@@ -111,7 +120,7 @@ export function PayForm({ settings, live, connection, transactions }: Props): JS
           <p>
             {dollarsDown(usd)} is {live.client || running ? '' : 'about '}
             <strong>{shown}</strong>
-            {live.client || running ? ', plus the network’s fee.' : ', at a price that is not live.'}
+            {live.client || running ? ', plus network fees.' : ', at a price that is not live.'}
           </p>
         )}
         {asset.refusal && live.client && <p class="note warn">{describePriceRefusal(asset.refusal)}</p>}
@@ -122,9 +131,9 @@ export function PayForm({ settings, live, connection, transactions }: Props): JS
       {asset.price && live.client && (
         <p class="muted small">
           1 {isolated(asset.symbol)} is {priceOf(asset, asset.price)}.
-          {asset.own?.balance !== undefined &&
-            figures.account === connection.account &&
-            ` You have ${shortAmount(asset.own.balance, asset)}.`}
+          {asset.own?.balance !== undefined && figures.account === connection.account && (
+            <span class="line">You have {shortAmount(asset.own.balance, asset)}.</span>
+          )}
         </p>
       )}
     </form>

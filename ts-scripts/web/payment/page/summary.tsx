@@ -1,5 +1,5 @@
 import type { JSX } from 'preact'
-import type { CampaignFigures, Figures, FundMeFigures } from '../figures.js'
+import type { CampaignFigures, FundMeFigures } from '../figures.js'
 import type { PageSettings } from '../settings.js'
 import { valueOfAmount } from './amount.js'
 import { dateOf, dollarsDown, dollarsUp, durationOf, shortAmount } from './format.js'
@@ -100,7 +100,6 @@ function CampaignProgress({ figures, isLive }: { figures: CampaignFigures; isLiv
           <Fact name={isLive ? 'Time left' : 'Time left then'}>{durationOf(deadline - time)}</Fact>
         )}
         <Fact name={time < deadline ? 'Deadline' : 'Deadline passed'}>{dateOf(deadline)}</Fact>
-        <Minimum figures={figures} />
       </dl>
       <p class="muted">{meaning}</p>
     </>
@@ -119,7 +118,6 @@ function FundMeProgress({ figures }: { figures: FundMeFigures }): JSX.Element {
         <Fact name="State">
           <span class={`badge ${coin.price ? 'good' : 'warn'}`}>{coin.price ? 'Open' : 'Payments paused'}</span>
         </Fact>
-        <Minimum figures={figures} />
       </dl>
       <p class="muted">
         There is no goal and no deadline. <strong>The owner can withdraw the money at any time.</strong>{' '}
@@ -127,10 +125,6 @@ function FundMeProgress({ figures }: { figures: FundMeFigures }): JSX.Element {
       </p>
     </>
   )
-}
-
-function Minimum({ figures: { minimumUsd } }: { figures: Figures }): JSX.Element | null {
-  return minimumUsd > 0n ? <Fact name="Minimum">{dollarsUp(minimumUsd)}</Fact> : null
 }
 
 function Fact({ name, children }: { name: string; children: JSX.Element | string }): JSX.Element {

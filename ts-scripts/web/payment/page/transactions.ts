@@ -10,7 +10,7 @@ import { exactAmount } from './format.js'
 import { describeFailure, hasCode } from './messages.js'
 import { load, store } from './storage.js'
 
-const RECHECK_MS = 4_000
+const RECHECK_MS = 2_000
 
 export type Action = {
   kind: 'pay' | 'refund' | 'claim'

@@ -17,7 +17,8 @@ export function WalletPanel({ settings, wallets, connection }: Props): JSX.Eleme
         <p role="status">
           {wallet && account && (
             <>
-              <code title={account}>{shortAddress(account)}</code> <span class="muted">{isolated(wallet.name)}</span>
+              <code title={account}>{shortAddress(account)}</code>{' '}
+              <span class="line muted small">{isolated(wallet.name)}</span>
             </>
           )}
         </p>
