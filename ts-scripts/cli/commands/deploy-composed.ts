@@ -20,7 +20,7 @@ import { type DeployCommandOptions, runDeploy, withDeployOptions } from '../run-
 export const examples = [
   'deploy composed ETH/EUR --network base --account me',
   'deploy composed cbETH/USD --leg cbETH/ETH --leg ETH/USD --dry-run',
-  'deploy composed sDAI/USD --vault $SDAI --leg-max-growth 15% --leg DAI/USD',
+  'deploy composed sDAI/DAI --vault $SDAI --leg-max-growth 15%',
   'deploy adapter --feed ETH/USD --base $WETH --quote USD --account me',
 ]
 

@@ -185,6 +185,19 @@ test('an adapter quotes both ways, and warns of assets that are not those of its
   await expect(adapting(zeroAddress, 'USD')).rejects.toThrow('is no token')
 })
 
+test('a feed of vaults alone checks the sequencer too', async () => {
+  const legs = [{ vault: (await newVault()).vault, maxPrice: '2' }]
+  const sequencerFeed = await mock('L2 Sequencer Uptime Status Feed', '1', 0)
+  const { address, warnings } = await composing('vUSDC/USDC', legs, { sequencerFeed })
+  expect(warnings).toEqual([expect.stringContaining('the sequencer has been down')])
+  expect(await inspectContract(chain.owner, { address })).toMatchObject({ refusal: { code: 'SequencerDown' } })
+})
+
+test('a growth cap cannot start from a rate that is refused', async () => {
+  const legs = [{ feed: at.wstEth, minPrice: '2', maxYearlyGrowthBps: 500 }]
+  await expect(composing('wstETH/stETH', legs)).rejects.toThrow(/no usable rate.*outside the bounds/)
+})
+
 test('a vault that is empty or has no cap is a warning', async () => {
   const { warnings } = await composing('vUSDC/USDC', [{ vault: (await newVault(0n)).vault }])
   expect(warnings).toEqual([

@@ -143,13 +143,11 @@ export function suggestPair(entries: Entries, pair: string): string {
     const own = toPair(entry.name)
     return own && rankOf(entry) <= LAST_FOR_PAIRS && canAnswerPair(entry, own) ? own : []
   })
-  // An asset that the directory knows is no typo: cbETH/USD must not be sent to ETH/USD.
-  const [base] = pair.split('-')
-  const isKnown = entries.some(({ name }) => pairIn(name)?.base === base)
-  return didYouMean(
-    pair,
-    pairs.filter((other) => !isKnown || other.startsWith(`${base}-`)),
-  )
+  // A ticker that the directory knows is no typo: cbETH/USD must not be sent to ETH/USD, or to cbETH/ETH.
+  const known = entries.flatMap(({ name }) => Object.values(pairIn(name) ?? {}))
+  const keepsKnown = (other: string): boolean =>
+    pair.split('-').every((ticker, i) => !known.includes(ticker) || ticker === other.split('-')[i])
+  return didYouMean(pair, pairs.filter(keepsKnown))
 }
 
 function addressAndKeyOf({ address, id, marks }: DirectoryEntry): string {
