@@ -1,4 +1,4 @@
-import { parseEther, zeroAddress } from 'viem'
+import { type Address, parseEther, zeroAddress } from 'viem'
 import { getTransactionCount, readContract } from 'viem/actions'
 import { beforeAll, expect, test } from 'vitest'
 import { composedFeedAbi, quoteAdapterAbi } from '../../chain/generated/abis.js'
@@ -12,7 +12,7 @@ import { deployStandIn } from '../../testing/stand-ins.js'
 import { readLegs } from './legs.js'
 
 const chain = useChain()
-const at = {}
+const at: Record<string, Address> = {}
 const mock = async (description, price, decimals = 8) =>
   (await deployMock(chain.owner, { description, price, decimals })).address
 const sent = () => getTransactionCount(chain.owner, chain.owner.account)
