@@ -1,7 +1,7 @@
 import { type Address, type Client, pad } from 'viem'
 import { getCode, getStorageAt, setCode, setStorageAt } from 'viem/actions'
 import { deploy } from '../chain/write/write.js'
-import { resolverAbi, reverseRegistrarAbi } from '../ens/abis.js'
+import { resolverWritesAbi, reverseRegistrarAbi } from '../ens/abis.js'
 import { REVERSE_ROOT } from '../ens/names.js'
 import { PUBLIC_RESOLVER_NAME } from '../ens/plan-record.js'
 import { CANONICAL_REGISTRY } from '../ens/registry.js'
@@ -25,7 +25,7 @@ export async function deployLocalEns(client: Client): Promise<LocalEns> {
   await setCode(asAnvil(client), { address: registry, bytecode: (await getCode(client, template)) ?? '0x' })
   await setStorageAt(asAnvil(client), { address: registry, index: ROOT_OWNER_SLOT, value: pad(rootOwner ?? '0x') })
 
-  const onRegistry = { abi: resolverAbi, args: [registry] } as const
+  const onRegistry = { abi: resolverWritesAbi, args: [registry] } as const
   const { address: resolver } = await deploy(client, { ...onRegistry, name: 'resolver', bytecode: PublicResolver }, {})
   const names = await deploy(client, { ...onRegistry, name: 'reverse resolver', bytecode: DefaultReverseResolver }, {})
   const registrar = await deploy(

@@ -10,14 +10,20 @@ export const registryAbi = parseAbi([
   'function setSubnodeRecord(bytes32 node, bytes32 label, address owner, address resolver, uint64 ttl)',
 ])
 
+/** All that a lookup asks of the registry, so that a bundle that only reads holds no more. */
+export const registryLookupAbi = parseAbi(['function resolver(bytes32 node) view returns (address)'])
+
 export const resolverAbi = parseAbi([
-  'constructor(address registry)',
   'function supportsInterface(bytes4 id) view returns (bool)',
   'function resolve(bytes name, bytes call) view returns (bytes)',
   'function addr(bytes32 node) view returns (address)',
   'function addr(bytes32 node, uint256 coinType) view returns (bytes)',
   'function name(bytes32 node) view returns (string)',
   'function text(bytes32 node, string key) view returns (string)',
+])
+
+export const resolverWritesAbi = parseAbi([
+  'constructor(address registry)',
   'function setAddr(bytes32 node, address target)',
   'function setAddr(bytes32 node, uint256 coinType, bytes target)',
   'function setText(bytes32 node, string key, string value)',

@@ -4,7 +4,7 @@ import { batchRead } from '../chain/batch-read.js'
 import { withOwner } from '../chain/owner-advice.js'
 import type { WriteOptions } from '../chain/write/write.js'
 import { FeedwrightError } from '../common/errors.js'
-import { registryAbi, resolverAbi } from './abis.js'
+import { registryAbi, resolverWritesAbi } from './abis.js'
 import type { Entry } from './entries.js'
 import { nameAndAncestors } from './names.js'
 import { describeAssignment, isOwned, planAssignment, type TakeOverOptions, unownedName } from './permissions.js'
@@ -139,7 +139,7 @@ async function differsAt({ client }: Plan, resolver: Address, change: RecordChan
 function recordStep(resolver: Address, change: RecordChange): Step {
   const { name, record, value } = change
   const args = [namehash(name), ...record.keys, value]
-  return { action: actionOf(change), address: resolver, abi: resolverAbi, functionName: record.setter, args }
+  return { action: actionOf(change), address: resolver, abi: resolverWritesAbi, functionName: record.setter, args }
 }
 
 function actionOf({ name, record, value }: RecordChange): string {

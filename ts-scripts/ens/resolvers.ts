@@ -3,7 +3,7 @@
 import { type Address, type Hex, namehash, toFunctionSelector, toHex, zeroAddress } from 'viem'
 import { packetToBytes } from 'viem/ens'
 import { type Outcome, type Read, read } from '../chain/batch-read.js'
-import { registryAbi, resolverAbi, universalResolverAbi } from './abis.js'
+import { registryLookupAbi, resolverAbi, universalResolverAbi } from './abis.js'
 import { LOCAL_BATCH_GATEWAY } from './ccip-read.js'
 import { nameAndAncestors } from './names.js'
 import { type EnsRecord, recordRead } from './records.js'
@@ -45,7 +45,7 @@ export function registryWalk(
 ): { reads: Read<Address>[]; nearest(replies: readonly Outcome<unknown>[]): (EnsResolver | undefined)[] } {
   const all = [...new Set(names.flatMap(nameAndAncestors))]
   return {
-    reads: all.map((name) => read(registry, registryAbi, 'resolver', [namehash(name)])),
+    reads: all.map((name) => read(registry, registryLookupAbi, 'resolver', [namehash(name)])),
     nearest(replies) {
       const resolvers = new Map(all.map((name, i) => [name, replies[i]?.value as Address]))
       return names.map((name) => {

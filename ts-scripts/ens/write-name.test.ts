@@ -6,7 +6,7 @@ import { deployReference, send } from '../testing/chain.js'
 import { registry, setResolver, useEnsChain } from '../testing/ens.js'
 import { serveRpcProxy } from '../testing/servers.js'
 import { deployStandIn } from '../testing/stand-ins.js'
-import { resolverAbi } from './abis.js'
+import { resolverAbi, resolverWritesAbi } from './abis.js'
 import { readEnsAddress, readEnsName, readEnsOwner, readEnsResolver, readEnsText } from './read-name.js'
 import { setEnsAddress, setEnsName, setEnsOwner, setEnsText } from './write-name.js'
 
@@ -65,7 +65,7 @@ describe('addresses', () => {
     expect(await addressOf(name, 0)).toBeNull()
     await send(
       alice,
-      { address: chain.ens.resolver, abi: resolverAbi },
+      { address: chain.ens.resolver, abi: resolverWritesAbi },
       'setAddr',
       namehash(name),
       2147483658n,

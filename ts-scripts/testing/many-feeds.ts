@@ -16,7 +16,7 @@ import { feedProxyBytecode, mockAggregatorBytecode } from '../chain/generated/by
 import { accountOf } from '../chain/write/write.js'
 import { asAnvil } from '../dev/anvil-client.js'
 import { deployLocalEns } from '../dev/local-ens.js'
-import { registryAbi, resolverAbi } from '../ens/abis.js'
+import { registryAbi, resolverWritesAbi } from '../ens/abis.js'
 import { setEnsOwner } from '../ens/write-name.js'
 
 export type ManyFeed = { pair: string; name: string; address: Address; price: string }
@@ -63,7 +63,11 @@ export async function nameManyFeeds(owner: Client, feeds: readonly ManyFeed[]): 
         { to: registry, data: encodeFunctionData({ abi: registryAbi, functionName: 'setSubnodeRecord', args }) },
         {
           to: resolver,
-          data: encodeFunctionData({ abi: resolverAbi, functionName: 'setAddr', args: [namehash(name), address] }),
+          data: encodeFunctionData({
+            abi: resolverWritesAbi,
+            functionName: 'setAddr',
+            args: [namehash(name), address],
+          }),
         },
       ]
     }),
