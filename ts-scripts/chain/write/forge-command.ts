@@ -31,6 +31,11 @@ export function forgeAdvice(
   if (contract.name === 'FundMe') {
     return `${INTRO}\n${script('DeployFundMe', fundMeSettings(args as FundMeArgs))}`
   }
+  // `deploy campaign` would not take a factory of another build, so the script makes the campaign too.
+  if (contract.name === 'CampaignFactory') {
+    const rest = "First export the campaign's settings. docs/reference/contracts/forge-scripts.md lists them."
+    return `${INTRO}\n${script('DeployCampaign', {})}\n${rest}`
+  }
   // The script takes no negative price.
   if (contract.name === 'FluxAggregator' && (args as FluxArgs)[4] >= 0n) {
     const rest = "First export ORACLES, the oracles' addresses with commas between, and any thresholds or payment."
