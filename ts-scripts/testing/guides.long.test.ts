@@ -6,26 +6,29 @@ import { join } from 'node:path'
 import { Keystore } from 'ox'
 import { parseEther } from 'viem'
 import { generatePrivateKey, privateKeyToAccount } from 'viem/accounts'
-import { getBalance, getCode } from 'viem/actions'
+import { getBalance, getCode, readContract } from 'viem/actions'
 import { expect, onTestFinished, test } from 'vitest'
 import { connect } from '../chain/connect.js'
 import { networkNamed } from '../chain/networks.js'
+import { readCampaign } from '../feeds/campaign/status.js'
 import { fundFeed } from '../feeds/flux/funds.js'
 import { readFeedStatus } from '../feeds/flux/rounds.js'
 import { changeOracles } from '../feeds/flux/settings.js'
 import { readOwned } from '../feeds/owner/owned.js'
 import { readPrice } from '../feeds/read-prices.js'
 import { root, toolEnvironment } from '../toolchain/shell.mjs'
-import { deployReference, ownChain } from './chain.js'
+import { deployReference, ownChain, send } from './chain.js'
 import { scratchFolder } from './cli.js'
 import { directoryFile, directoryRow } from './directory.js'
 import { ETHERSCAN_KEY, serveEtherscan } from './explorers/etherscan.js'
+import { placeMock } from './feed-fixtures.js'
 import { deployChainlinkFlux, deployLink, submitRound } from './flux.js'
 import { ownSource } from './node.js'
 import { newKey } from './oracles.js'
 import { deployReleasedFeed } from './released.js'
 import { deploySafe } from './safe.js'
 import { deadUrl } from './servers.js'
+import { deployStandIn } from './stand-ins.js'
 import { anvilCall, eventually } from './streams.js'
 
 /** What the reader does between the blocks: a faucet for each new key, and a second try while the node starts. */
@@ -80,7 +83,7 @@ async function follow(guide, folder, variables) {
 }
 
 /** A chain with Sepolia's id, and Chainlink's contracts at the address of its ETH/USD feed. */
-async function ownSepolia() {
+async function ownSepolia(...otherRows) {
   const { url, owner } = await ownChain('--chain-id', '11155111')
   const { address: aggregator } = await deployChainlinkFlux(owner, (await deployLink(owner)).address)
   await changeOracles(owner, { feed: aggregator, add: [owner.address] })
@@ -100,6 +103,7 @@ async function ownSepolia() {
 
   const FEEDWRIGHT_DIRECTORY = directoryFile(
     directoryRow('ETH / USD', feed, { heartbeat: 3_600, contractAddress: aggregator }),
+    ...otherRows,
   )
   return { url, owner, FEEDWRIGHT_DIRECTORY }
 }
@@ -122,6 +126,28 @@ test('deploy a FundMe to a testnet', { timeout }, async () => {
   const { url, FEEDWRIGHT_DIRECTORY } = await ownSepolia()
   const output = await follow('fundme.md', scratchFolder(), { ANVIL: url, SEPOLIA_RPC_URL: url, FEEDWRIGHT_DIRECTORY })
   expect(output).toMatch(/Maximum age +1h 6m[\s\S]*Withdrew 0\.005 ETH/)
+})
+
+test('raise money with a goal and refunds', { timeout: 2 * timeout }, async () => {
+  const dollar = `0x${'34'.repeat(20)}` as const
+  const { url, owner, FEEDWRIGHT_DIRECTORY } = await ownSepolia(
+    directoryRow('USDC / USD', dollar, { heartbeat: 86_400 }),
+  )
+  await placeMock(owner, dollar, { description: 'USDC / USD', decimals: 8, price: '0.999' })
+  const folder = scratchFolder()
+  const [me, usdc] = [await storeKey(owner, folder, 'me'), await deployStandIn(owner, 'Usdc')]
+  await send(owner, usdc, 'mint', me.address, 10_000000n)
+
+  await follow('campaign.md', folder, { SEPOLIA_RPC_URL: url, USDC: usdc.address, FEEDWRIGHT_DIRECTORY })
+  expect(readFileSync(join(folder, 'site/index.html'), 'utf8')).toContain('A roof for the garden')
+  const { deployments } = JSON.parse(readFileSync(join(folder, 'deployments/11155111.json'), 'utf8'))
+  const campaigns = deployments.filter(({ contract }) => contract === 'Campaign')
+  expect(await Promise.all(campaigns.map(({ address }) => readCampaign(owner, { address })))).toMatchObject([
+    { state: 'claimed', raisedUsd: parseEther('20.995') },
+    { state: 'cancelled', raisedUsd: parseEther('10') },
+  ])
+  for (const { address } of campaigns) expect(await getBalance(owner, { address })).toBe(0n)
+  expect(await readContract(owner, { ...usdc, functionName: 'balanceOf', args: [me.address] })).toBe(10_000000n)
 })
 
 test('go to production', { timeout: 2 * timeout }, async () => {
