@@ -51,6 +51,11 @@ export function decodeClone(code: Hex): Clone | undefined {
   }
 }
 
+export function creationCodeOf(clone: Clone): Hex {
+  const code = runtimeCodeOf(clone)
+  return concatHex(['0x61', numberToHex(size(code), { size: 2 }), `0x${CONSTRUCTOR}`, code])
+}
+
 export function decodeCloneCreation(code: Hex): Clone | undefined {
   return new RegExp(`^0x61.{4}${CONSTRUCTOR}`, 'i').test(code) ? decodeClone(`0x${code.slice(22)}`) : undefined
 }
@@ -62,11 +67,10 @@ export function implementationOf(factory: Address): Address {
 
 /** The factory's `predictCampaign`, for a factory that may not be deployed yet. */
 export function predictCampaign(factory: Address, creator: Address, clone: Clone, salt: Hex): Address {
-  const code = runtimeCodeOf(clone)
   return getContractAddress({
     opcode: 'CREATE2',
     from: factory,
     salt: keccak256(encodeAbiParameters([{ type: 'address' }, { type: 'bytes32' }], [creator, salt])),
-    bytecode: concatHex(['0x61', numberToHex(size(code), { size: 2 }), `0x${CONSTRUCTOR}`, code]),
+    bytecode: creationCodeOf(clone),
   })
 }

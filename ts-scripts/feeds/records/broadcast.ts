@@ -1,7 +1,20 @@
 // Reads the files in which `forge script --broadcast` lists what it sent. Pure functions.
-import { type Address, getAddress, type Hash, type Hex, isAddress, isHash, isHex, slice } from 'viem'
+import {
+  type Address,
+  getAddress,
+  type Hash,
+  type Hex,
+  isAddress,
+  isHash,
+  isHex,
+  type Log,
+  parseEventLogs,
+  slice,
+} from 'viem'
 import * as z from 'zod'
+import { campaignFactoryAbi } from '../../chain/generated/abis.js'
 import { FeedwrightError } from '../../common/errors.js'
+import { creationCodeOf, implementationOf } from '../campaign/clone.js'
 
 const address = z
   .string()
@@ -38,6 +51,7 @@ const receiptSchema = z.object({
   from: address.nullish(),
   to: address.nullish(),
   contractAddress: address.nullish(),
+  logs: z.array(z.object({ address, topics: z.array(hex), data: hex })).catch([]),
 })
 
 const runSchema = z.object({
@@ -93,8 +107,8 @@ export function hashesIn({ transactions, pending, receipts }: Run): Hash[] {
   return [...new Set(hashes.flatMap((hash) => hash ?? []))]
 }
 
-export function creationsIn({ transactions }: Run): Creation[] {
-  return transactions.flatMap((transaction) => {
+export function creationsIn(run: Run): Creation[] {
+  return run.transactions.flatMap((transaction) => {
     const { transactionType, contractName, contractAddress, additionalContracts } = transaction
     const input = transaction.transaction.input ?? transaction.transaction.data ?? '0x'
     const creations = additionalContracts.map(
@@ -105,7 +119,9 @@ export function creationsIn({ transactions }: Run): Creation[] {
         transaction,
       }),
     )
-    if (!transactionType.startsWith('CREATE') || !contractAddress) return creations
+    if (!transactionType.startsWith('CREATE') || !contractAddress) {
+      return creations.length > 0 ? creations : campaignsIn(run, transaction)
+    }
 
     // A CREATE2 is a call of a factory, with a salt before the code.
     const code = transactionType === 'CREATE2' && input.length > 66 ? slice(input, 32) : input
@@ -115,6 +131,16 @@ export function creationsIn({ transactions }: Run): Creation[] {
       ...creations,
     ]
   })
+}
+
+/** With --skip-simulation, forge does not list what a call created. A factory's event gives a campaign's code. */
+function campaignsIn(run: Run, transaction: SentTransaction): Creation[] {
+  const logs = (receiptOf(run, transaction)?.logs ?? []) as Log[]
+  return parseEventLogs({ abi: campaignFactoryAbi, eventName: 'CampaignCreated', logs }).map(({ address, args }) => ({
+    address: args.campaign,
+    code: creationCodeOf({ ...args, implementation: implementationOf(address) }),
+    transaction,
+  }))
 }
 
 /**
