@@ -21,6 +21,17 @@ abstract contract CampaignInputs is ConsumerScript {
     /// @dev A smaller number is a duration without its unit, or a date without its dashes.
     uint256 private constant EARLIEST_UNIX_TIME = 1e9;
 
+    /// @dev Creation code that returns the block's time.
+    string private constant READ_TIME = "0x4260005260206000f3";
+
+    /// @dev A chain that mines only for transactions can have an old head, and its pending block then tells the time.
+    function _usePendingTime() internal {
+        try vm.rpc("eth_call", string.concat('[{"data":"', READ_TIME, '"},"pending"]')) returns (bytes memory reply) {
+            uint256 time = reply.length == 32 ? abi.decode(reply, (uint256)) : 0;
+            if (time > block.timestamp + 1 minutes) vm.warp(time);
+        } catch {}
+    }
+
     function _terms() internal returns (ICampaign.Terms memory terms) {
         (terms.goalUsd, terms.minimumUsd) = (_usd("GOAL_USD"), _usd("MINIMUM_USD"));
         require(terms.goalUsd != 0, "Set GOAL_USD to the goal in dollars, such as 3000.");

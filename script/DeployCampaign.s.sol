@@ -21,6 +21,7 @@ import {VmSafe} from "forge-std/Vm.sol";
 contract DeployCampaign is CampaignInputs, CampaignFactoryScript {
     function run() external returns (ICampaign campaign) {
         Network memory network = getNetwork();
+        _usePendingTime();
         ICampaign.Terms memory terms = _terms();
         CampaignFactory.AssetConfig[] memory assets = _assets(network);
         CampaignFactory factory = _findFactory();
@@ -107,7 +108,8 @@ contract DeployCampaign is CampaignInputs, CampaignFactoryScript {
         for (uint256 i; i < assets.length; ++i) {
             (address token, address feed) = (assets[i].token, address(assets[i].config.feed));
             _checkFeedKind(feed, network);
-            _warn(token == COIN ? FeedChecks.coinFeed(feed, network) : FeedChecks.tokenFeed(feed, token));
+            _warn(token == COIN ? FeedChecks.coinFeed(feed, network) : FeedChecks.tokenFeed(feed, token, network));
+            if (token != COIN) _warn(CampaignChecks.rebasing(token));
             _checkLimits(_prefixOf(assets, i), assets[i].config);
         }
         _checkSequencer(assets[0].config, network);

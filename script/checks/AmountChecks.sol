@@ -21,7 +21,7 @@ library AmountChecks {
 
     /// @notice For a campaign's goal, with 18 decimals.
     function goal(string memory name, uint256 value) internal pure returns (string memory) {
-        return _outside(Amount(name, value, 18, "USD"), 2, 100_000_000);
+        return _outside(Amount(name, value, 18, "USD"), 0, 1_000_000_000);
     }
 
     /// @notice For what one submission or one request pays.

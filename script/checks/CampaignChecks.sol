@@ -2,12 +2,17 @@
 pragma solidity ^0.8.24;
 
 import {AmountChecks} from "./AmountChecks.sol";
+import {Descriptions} from "./Descriptions.sol";
+import {Reads} from "./Reads.sol";
 import {Units} from "./Units.sol";
+import {StdConstants} from "forge-std/StdConstants.sol";
 
-/// @notice Warnings of a campaign's terms. Each function returns a warning, or "".
+/// @notice Warnings of a campaign's settings. Each function returns a warning, or "".
+/// @dev It mirrors ts-scripts/feeds/campaign/warnings.ts.
 library CampaignChecks {
     uint256 private constant SHORTEST = 1 hours;
-    uint256 private constant LONGEST = 365 days;
+    uint256 private constant LONGEST = 366 days;
+    string private constant REBASING_SYMBOLS = "ampl,eeth,oeth,ousd,sohm,steth,usd+,usdb,usdm,usdn";
 
     function goal(uint256 goalUsd) internal pure returns (string memory) {
         return AmountChecks.goal("GOAL_USD", goalUsd);
@@ -22,8 +27,22 @@ library CampaignChecks {
     function duration(uint256 time) internal pure returns (string memory) {
         if (time >= SHORTEST && time <= LONGEST) return "";
         string memory effect = time < SHORTEST
-            ? "which leaves funders almost no time."
-            : "and funders of a campaign that misses its goal wait that long for a refund.";
+            ? "which leaves little time to pay. In a duration, m is minutes and d is days."
+            : "and funders cannot take a refund before it unless the beneficiary cancels.";
         return string.concat("DEADLINE is ", Units.duration(time), " away, ", effect);
+    }
+
+    /// @dev It looks for the views of Lido's, Aave's and Origin's tokens. Use it outside a broadcast.
+    function rebasing(address token) internal returns (string memory) {
+        string memory symbol = Reads.text(token, "symbol()");
+        bool rebases = Descriptions.isOneOf(StdConstants.VM.toLowercase(symbol), REBASING_SYMBOLS)
+            || Reads.reply(token, abi.encodeWithSignature("sharesOf(address)", token)).length >= 32
+            || Reads.reply(token, abi.encodeWithSignature("scaledBalanceOf(address)", token)).length >= 32
+            || Reads.has(token, "rebasingCreditsPerToken()");
+        if (!rebases) return "";
+        return string.concat(
+            symbol,
+            " seems to rebase. If its balances fall, the last funders cannot get a whole refund. Take its wrapped form."
+        );
     }
 }

@@ -48,13 +48,15 @@ library FeedChecks {
     }
 
     /// @notice For a feed that must price a token in USD. A description without a pair passes.
-    function tokenFeed(address feed, address token) internal returns (string memory) {
+    function tokenFeed(address feed, address token, NetworkTable.Network memory network)
+        internal
+        returns (string memory)
+    {
         (string memory description, string memory symbol) =
             (Reads.text(feed, "description()"), Reads.text(token, "symbol()"));
         (string memory base, string memory quote) = Descriptions.pair(description);
-        bool isToken =
-            bytes(symbol).length == 0 || Descriptions.isOneOf(VM.toLowercase(symbol), string.concat(base, ",w", base));
-        bool isPair = bytes(base).length == 0 || (isToken && Descriptions.isOneOf(quote, "usd"));
+        bool isPair = bytes(base).length == 0
+            || (Descriptions.isOneOf(base, _tokenTickers(symbol, network)) && Descriptions.isOneOf(quote, "usd"));
         if (isPair && !Descriptions.isExchangeRate(description)) return "";
         if (bytes(symbol).length == 0) symbol = VM.toString(token);
         return string.concat("the feed reports ", description, ", and payments need the price of ", symbol, " in USD.");
@@ -152,6 +154,22 @@ library FeedChecks {
     function _tickersOf(string memory coin) private pure returns (string memory) {
         if (Descriptions.isOneOf(coin, "rbtc,trbtc")) return string.concat(coin, ",btc");
         return Descriptions.isOneOf(coin, "pol") ? "pol,matic" : coin;
+    }
+
+    /// @dev A bridge adds ".e" to a symbol, and a wrapper of ether or of the chain's coin a "W". `Reads.text` gives the
+    /// sign in Tether's symbol as "???".
+    function _tokenTickers(string memory symbol, NetworkTable.Network memory network)
+        private
+        pure
+        returns (string memory)
+    {
+        string memory ticker = VM.replace(VM.replace(VM.toLowercase(symbol), "???", "t"), ".e", "");
+        string memory coin = VM.toLowercase(network.currency);
+        if (Descriptions.isOneOf(ticker, "weth")) return "weth,eth";
+        if (Descriptions.isOneOf(ticker, string.concat("w", coin))) {
+            return string.concat(ticker, ",", _tickersOf(coin));
+        }
+        return ticker;
     }
 
     function _warning(string memory what, address feed, string memory fact, string memory rest)

@@ -3,6 +3,7 @@ pragma solidity ^0.8.24;
 
 import {NetworkTable} from "../../script/NetworkTable.sol";
 import {AmountChecks} from "../../script/checks/AmountChecks.sol";
+import {CampaignChecks} from "../../script/checks/CampaignChecks.sol";
 import {DurationChecks} from "../../script/checks/DurationChecks.sol";
 import {FeedChecks} from "../../script/checks/FeedChecks.sol";
 import {PriceChecks, PriceScale} from "../../script/checks/PriceChecks.sol";
@@ -29,6 +30,8 @@ contract WarningsHarness is NetworkTable {
         bytes32 check = bytes32(bytes(item.check));
         AmountChecks.Amount memory amount = AmountChecks.Amount("X", item.value, item.scale.decimals, "LINK");
         if (check == "usd") return AmountChecks.usd("X", item.value);
+        if (check == "goal") return CampaignChecks.goal(item.value);
+        if (check == "deadline") return CampaignChecks.duration(item.value);
         if (check == "payment") return AmountChecks.payment(amount);
         if (check == "funds") return AmountChecks.funds(amount);
         if (check == "price") return PriceChecks.price("X", item.value, item.scale);

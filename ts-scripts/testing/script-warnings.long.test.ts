@@ -21,6 +21,7 @@ import { expect, test } from 'vitest'
 import { connect } from '../chain/connect.js'
 import { networkNamed } from '../chain/networks.js'
 import { asAnvil } from '../dev/anvil-client.js'
+import { durationWarnings } from '../feeds/campaign/warnings.js'
 import { deployFundMe } from '../feeds/deploy/deploy-consumers.js'
 import { planFeedConfig, readFeedFacts } from '../feeds/deploy/feed-config.js'
 import { createFeed } from '../feeds/flux/create-feed.js'
@@ -69,7 +70,9 @@ async function expectAgreement(cases: Case[]): Promise<void> {
 
   const verdict = ({ check, name }: Case, warning: string): string => {
     // A script takes durations and a consumer's bounds in other units than the command does.
-    const advice = /^(usd|payment|funds|price|cap)$/.test(check) ? (/write \d+(\.\d+)?/.exec(warning)?.[0] ?? '') : ''
+    const advice = /^(usd|goal|payment|funds|price|cap)$/.test(check)
+      ? (/write \d+(\.\d+)?/.exec(warning)?.[0] ?? '')
+      : ''
     return `${check} ${name}: ${warning ? `warns ${advice}` : 'passes'}`
   }
   expect(cases.map((item, i) => verdict(item, ofScript[i]))).toEqual(
@@ -126,6 +129,10 @@ function durationCases(check: string, longest: number, warnings: (seconds: numbe
 test('the scripts and the command warn of the same numbers', { timeout: 180_000 }, async () => {
   await expectAgreement([
     ...amountCases('usd', limits.MINIMUM_USD, 18),
+    ...amountCases('goal', limits.GOAL_USD, 18),
+    ...casesOf('deadline', around(...Object.values(limits.CAMPAIGN_DURATION)), (time) =>
+      durationWarnings(Number(time)),
+    ),
     ...[0, 6, 18].flatMap((decimals) => amountCases('payment', limits.TOKEN_PAYMENT, decimals)),
     ...[6, 18].flatMap((decimals) => amountCases('funds', limits.TOKEN_FUNDS, decimals)),
     ...['ETH / USD', 'LINK / USD', 'eth-btc', 'BTC / KRW', 'WBTC PoR', 'Total Marketcap USD'].flatMap((text) =>
