@@ -204,7 +204,7 @@ describe.skipIf(!hasBrowser)('the payment page', () => {
     await page.clock.setFixedTime(Date.now() + 365 * 86_400_000)
     await reread(page, /May be out of date\. The newest block/)
     extension.intercept = ({ method }) => (method === 'eth_getCode' ? Promise.reject(new Error('No node.')) : undefined)
-    await reread(page, /Not live\. These figures were read on .* They could not be updated/)
+    await reread(page, /Not live\. These figures were read on .* They could not be updated\. No node\./)
     await look(page, 'read-failed')
     expect(await getBalance(chain.owner, fundMe)).toBe(0n)
   })

@@ -46,6 +46,8 @@ export async function checkPublicRpc(url: URL, target: Target): Promise<void> {
   try {
     await requireSameContract(await connect({ urls: [url.href] }), target)
   } catch (cause) {
-    throw new FeedwrightError('bad-public-rpc', `cannot use the public RPC URL: ${describeError(cause)}`, { cause })
+    throw new FeedwrightError('bad-public-rpc', `the public RPC URL failed its check: ${describeError(cause)}`, {
+      cause,
+    })
   }
 }

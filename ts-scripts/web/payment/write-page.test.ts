@@ -6,6 +6,7 @@ import { asAnvil } from '../../dev/anvil-client.js'
 import { deployCampaign, deployFundMe, deployMockAggregator } from '../../index.js'
 import { ownChain, useChain } from '../../testing/chain.js'
 import { cli, scratchFolder } from '../../testing/cli.js'
+import { deployReleased, feedConfigOf } from '../../testing/released.js'
 import { serveRpcProxy } from '../../testing/servers.js'
 import { parsePublicRpcUrl, publicRpcWarnings } from './public-rpc.js'
 import { writePage } from './write-page.js'
@@ -59,7 +60,8 @@ test('it replaces its own page, also with the line ends of Windows, and no other
     await expect(write({ out })).rejects.toThrow('was not written by this command')
     expect(readFileSync(file, 'utf8')).toBe(text)
   }
-  await expect(write({ out: file })).rejects.toThrow('is a file, not a folder')
+  await expect(write({ out: file })).rejects.toThrow('takes a folder, not a file')
+  await expect(write({ out: join(file, 'site') })).rejects.toThrow('is a file, not a folder')
 
   mkdirSync(join(out, 'linked'))
   symlinkSync(join(out, 'elsewhere'), join(out, 'linked/index.html'))
@@ -85,6 +87,12 @@ test('only our contract of the right kind gets a page', async () => {
     await expect(write({ kind, address, out })).rejects.toThrow(message)
   }
   expect(existsSync(out)).toBe(false)
+})
+
+test('a FundMe of the first release gets a page', async () => {
+  const { address } = await deployReleased(chain.owner, 'FundMe', feedConfigOf(feed), 7n, true, chain.bob.address)
+  const { settings } = await write({ address, out: scratchFolder() })
+  expect(settings.figures).toMatchObject({ minimumUsd: 7n, refundable: true, recipient: chain.bob.address })
 })
 
 test('a public RPC node must be on the same chain', async () => {

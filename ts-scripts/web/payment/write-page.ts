@@ -12,7 +12,8 @@ export async function writePage(
   client: Client,
   { out, ...parameters }: PageParameters & { out: string },
 ): Promise<{ file: string; settings: PageSettings }> {
-  if (out.trim() === '') throw invalidInput('the folder for the page is empty. Give one, such as --out site.')
+  if (out.trim() === '') throw invalidInput('--out is empty. Give a folder, such as --out site.')
+  if (/\.html?$/i.test(out)) throw invalidInput('--out takes a folder, not a file. The page is index.html in it.')
   const file = join(resolve(out), 'index.html')
   requireWritable(file)
   const old = readOwnPage(file)

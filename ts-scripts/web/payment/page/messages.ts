@@ -28,9 +28,9 @@ export function describePriceRefusal({ code, reason }: Refusal): string {
 
 export function describeFailure(error: unknown): string {
   if (isRejection(error)) return 'You rejected the request in your wallet.'
-  const { code, message = String(error) } = Object(error) as { code?: unknown; message?: unknown }
-  // The library's further lines are advice for programmers.
-  const [line = ''] = String(message).split('\n')
+  const { code, details, message = String(error) } = Object(error) as Record<string, unknown>
+  // viem keeps a wallet's own words in `details`. Further lines are advice for programmers.
+  const [line = ''] = String(details || message).split('\n')
   const detail = line.slice(0, MAX_DETAIL).replace(/^cannot [^:]*: (the price of [^:]* is refused: )?|\.$/g, '')
   const explain = Object.hasOwn(explanations, String(code)) ? explanations[String(code)] : undefined
   return explain?.(detail) ?? `${/^0x/.test(detail) ? detail : detail.replace(/^./, (first) => first.toUpperCase())}.`
