@@ -18,8 +18,10 @@ const settings = filesIn('script').flatMap(
 )
 const blank = Object.fromEntries(settings.map((name) => [name, '']))
 
+type Run = Promise<{ status: unknown; output: string }>
+
 // A test that blocked its thread would stop draining anvil's output, and anvil would stop with it.
-export function tool(command: string, args: string[], variables = {}) {
+export function tool(command: string, args: string[], variables = {}): Run {
   const env = { ...toolEnvironment, ...blank, FOUNDRY_BROADCAST: scratch, ...variables }
   return new Promise((resolve) => {
     execFile(command, args, { cwd: root, env }, (error, stdout, stderr) =>
@@ -28,11 +30,11 @@ export function tool(command: string, args: string[], variables = {}) {
   })
 }
 
-export function script(chain: TestChain, name: string, flags: string[], variables = {}) {
+export function script(chain: TestChain, name: string, flags: string[], variables = {}): Run {
   return tool('forge', ['script', `script/${name}.s.sol`, '--rpc-url', chain.url, '--broadcast', ...flags], variables)
 }
 
-export async function succeed(run) {
+export async function succeed(run: Run): Promise<string> {
   const { status, output } = await run
   expect(status, output).toBe(0)
   return output
@@ -47,16 +49,17 @@ export function documentedFlags(name: string): string[] {
   const docs = ['forge-scripts', 'flux-aggregator']
     .map((page) => readFileSync(join(root, `docs/reference/contracts/${page}.md`), 'utf8'))
     .join('')
-  const [, flags] = new RegExp(`forge script script/${name}.s.sol .* --broadcast(.*)`).exec(docs)
+  const [, flags] = new RegExp(`forge script script/${name}.s.sol .* --broadcast(.*)`).exec(docs) ?? []
+  if (flags === undefined) throw new Error(`The docs have no command for ${name}.`)
   return flags.split(' ').filter((flag) => flag && flag !== '--verify')
 }
 
 /** The warnings that a run lists as it refuses. */
-export async function refusedWarnings(run): Promise<string[]> {
+export async function refusedWarnings(run: Run): Promise<string[]> {
   const { status, output } = await run
   expect(status, output).toBe(1)
   expect(output).toContain('STRICT=true makes a warning a refusal')
-  return output.slice(output.lastIndexOf('Nothing was sent.')).match(/^- .*/gm)
+  return output.slice(output.lastIndexOf('Nothing was sent.')).match(/^- .*/gm) ?? []
 }
 
 export const matching = (...patterns: RegExp[]) => patterns.map((pattern) => expect.stringMatching(pattern))
