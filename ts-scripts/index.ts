@@ -2,8 +2,6 @@
 // (`stripInternal`), so an editor shows each original's comment, which a wrapper would hide.
 
 /** @internal */
-export { deployComposedFeed, deployQuoteAdapter } from './library/composed.js'
-/** @internal */
 export {
   cancelCampaign,
   claimCampaign,
@@ -13,6 +11,8 @@ export {
   recoverFromCampaign,
   refundCampaign,
 } from './library/campaigns.js'
+/** @internal */
+export { deployComposedFeed, deployQuoteAdapter } from './library/composed.js'
 /** @internal */
 export {
   deployApiConsumer,
