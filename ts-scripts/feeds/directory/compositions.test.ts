@@ -42,6 +42,12 @@ test.each([
   expect(legsOf(directory(...feeds), pair)).toEqual(expected)
 })
 
+test('a leg is the feed that its name finds, and not an SVR feed that is listed before it', () => {
+  const svr = { path: 'eur-usd-shared-svr', secondaryProxyAddress: numberToHex(99, { size: 20 }) }
+  const entries = directory(['EUR / USD', svr], ['EUR / USD', { path: 'eur-usd' }], 'ETH / USD')
+  expect(suggestComposition(entries, 'ETH / EUR')).toMatch(/--leg "ETH \/ USD" --leg "EUR \/ USD"$/)
+})
+
 test('a suggestion says that it uses a rate, and holds no URL and nothing that a shell would run', () => {
   const entries = directory(RATE, 'ETH / USD', ['ETH / USD', { path: 'x$(id)' }], '$X / ETH')
   const suggested = suggestComposition(entries, 'cbETH / USD', 'https://example.org/secret')

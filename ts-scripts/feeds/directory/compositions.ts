@@ -1,6 +1,6 @@
 // Finds feeds in the directory whose units chain to a pair. Pure functions.
 import type { DirectoryEntry } from './entries.js'
-import { isInUse, listedNameOf } from './names.js'
+import { findListed, isInUse, listedNameOf } from './names.js'
 import { type Units, unitKey, unitsOf } from './units.js'
 
 type Entries = readonly DirectoryEntry[]
@@ -19,12 +19,17 @@ const OTHER_CATEGORY_COST = 3
  * @param mayBeDirect Whether a feed of the pair itself counts.
  */
 export function findComposition(entries: Entries, pair: Units, mayBeDirect = false): DirectoryEntry[] | undefined {
-  const steps = entries.flatMap((entry) => {
+  const usable = entries.flatMap((entry) => {
     const { kind, units } = unitsOf(entry.name, entry)
     if (!units || kind === 'nav' || !entry.heartbeat || !isInUse(entry)) return []
     const risk = CATEGORY_COSTS[entry.category ?? ''] ?? OTHER_CATEGORY_COST
     const cost = LEG_COST + risk + (kind === 'price' ? 0 : RATE_COST)
     return { entry, from: unitKey(units.base), to: unitKey(units.quote), cost }
+  })
+  // Of feeds that share a name, the one that the name finds comes first, so an SVR feed yields to the ordinary one.
+  const steps = usable.filter(({ entry, from, to }) => {
+    const named = findListed(entries, entry.name)
+    return named === entry || !usable.some((other) => other.entry === named && other.from === from && other.to === to)
   })
   const routesFrom = (route: Route): Route[] => [
     route,
