@@ -41,12 +41,22 @@ export function parseAssumption(text: string): Assumption {
   return [first, second]
 }
 
+function pegKey(ticker: string): string {
+  const key = unitKey(ticker)
+  return Object.keys(PEGS).find((to) => PEGS[to]?.includes(key)) ?? key
+}
+
 /** Whether both aim to be worth the same, as USDC and USD do. */
 export function arePegged(...tickers: Assumption): boolean {
-  const [first, second] = tickers
-    .map(unitKey)
-    .map((key) => Object.keys(PEGS).find((to) => PEGS[to]?.includes(key)) ?? key)
+  const [first, second] = tickers.map(pegKey)
   return first === second
+}
+
+/** Whether the product of the legs is the pair's price, for as long as every known peg holds. */
+export function givesWhilePegged(pair: Units, legs: readonly Units[], divides: readonly boolean[] = []): boolean {
+  const factors = [inverseOf(pair), ...legs.map((leg, i) => (divides[i] ? inverseOf(leg) : leg))]
+  const keysOf = (side: keyof Units): string => String(factors.map((factor) => pegKey(factor[side])).sort())
+  return keysOf('base') === keysOf('quote')
 }
 
 export function isSameUnits(a: Units, b: Units): boolean {

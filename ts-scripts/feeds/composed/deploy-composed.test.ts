@@ -3,9 +3,17 @@ import { getTransactionCount, readContract } from 'viem/actions'
 import { beforeAll, expect, test } from 'vitest'
 import { composedFeedAbi, quoteAdapterAbi } from '../../chain/generated/abis.js'
 import { passTime } from '../../dev/anvil-client.js'
-import { deployComposedFeed, deployPriceConsumer, deployQuoteAdapter, inspectContract, readPrice } from '../../index.js'
+import {
+  deployComposedFeed,
+  deployPriceConsumer,
+  deployQuoteAdapter,
+  diagnoseFeed,
+  inspectContract,
+  readPrice,
+} from '../../index.js'
 import { deployReference, send, useChain } from '../../testing/chain.js'
 import { cli, cliJson, signingAs } from '../../testing/cli.js'
+import { compose } from '../../testing/composed.js'
 import { directoryFile, directoryRow } from '../../testing/directory.js'
 import { deployMock } from '../../testing/feed-fixtures.js'
 import { deployStandIn } from '../../testing/stand-ins.js'
@@ -100,6 +108,37 @@ test('an assumption is shown, one without a known peg is a warning, and inspect 
 
   const moonwell = composing('cbETH/USD', [{ feed: at.cbEth }], { assume: ['ETH=USD'], maxAge: '1d', strict: true })
   await expect(moonwell).rejects.toThrow('not known to be pegged')
+})
+
+test('whoever builds on a composed feed is warned if its legs do not give the pair that it names', async () => {
+  const aboutUnits = async ({ address: feed }) => {
+    const { warnings } = await deploying(deployPriceConsumer, { feed })
+    const { checks } = await diagnoseFeed(chain.owner, { feed })
+    const found = [warnings, checks.flatMap(({ level, message }) => (level === 'ok' ? [] : message))]
+    const [deployed, diagnosed] = found.map((texts) => texts.filter((text) => text.includes('calls itself')))
+    expect(diagnosed).toEqual(deployed)
+    return deployed
+  }
+  const moonwell = await compose(chain.owner, [{ source: at.cbEth }])
+  const warning = `the composed feed ${moonwell.address} calls itself cbETH/USD, and computes CBETH/ETH`
+  expect(await aboutUnits(moonwell)).toEqual([expect.stringContaining(warning)])
+  const nested = await composing('cbETH/EUR', [{ feed: moonwell.address }, { feed: at.eur }])
+  expect(nested.warnings).toContainEqual(expect.stringContaining(`leg 1: ${warning}`))
+  expect(await aboutUnits(nested)).toEqual([expect.stringContaining(warning)])
+
+  const inverted = await compose(chain.owner, [{ source: at.cbEth }, { source: at.eth, divides: true }])
+  expect(await aboutUnits(inverted)).toEqual([expect.stringContaining('computes CBETH/ETH ÷ ETH/USD')])
+  const pegs = { assume: ['stETH=ETH', 'USDC=USD'] }
+  expect(await aboutUnits(await composing('wstETH/USDC', [{ feed: at.wstEth }, { feed: at.eth }], pegs))).toEqual([])
+})
+
+test('only a known peg is offered as an assumption, or excuses the units of an adapter', async () => {
+  const stating = (feed, units) => composing(units, [{ feed, units }]).catch(({ message }) => message)
+  expect(await stating(at.cbEth, 'cbETH/USD')).toMatch(/add a leg(?!.*--assume)/)
+  expect(await stating(at.wstEth, 'wstETH/ETH')).toContain('--assume')
+
+  const { warnings } = await deploying(deployQuoteAdapter, { feed: at.eur, maxAge: '1d', base: 'ETH', quote: 'USD' })
+  expect(warnings).toEqual([expect.stringMatching(/every quote is wrong.*deploy composed/)])
 })
 
 test('the default decimals keep the digits of a small price, and too few are a warning', async () => {
@@ -233,7 +272,8 @@ test('a rate may grow as its cap does, and a donation stops the feed', async () 
   expect(warnings).toEqual([])
 
   await setAssets(1_150_000_000n)
-  expect(await inspect()).toMatchObject({ verdict: 'refusing', refusal: { code: 'AnswerOutOfBounds' } })
+  const reason = expect.stringMatching(/^leg 1 \(the vault.* 1\.15\d* is not below the upper bound 1\.1022/)
+  expect(await inspect()).toMatchObject({ verdict: 'refusing', refusal: { code: 'AnswerOutOfBounds', reason } })
   await passTime(chain.owner, 183 * 86_400)
   expect(await inspect()).toMatchObject({ verdict: 'ok', price: expect.stringMatching(/^1\.15/) })
 

@@ -12,7 +12,7 @@ import { type FeedKind, KIND_NAMES, pairIn } from '../feed-description.js'
 import type { FeedLookupOptions } from '../resolve-feed.js'
 import { boundWarnings } from '../settings/amount-warnings.js'
 import { type Sources, unlessGiven } from '../settings/preview.js'
-import { formatPair, inverseOf, isSameUnits, parsePair } from './chain-units.js'
+import { formatPair, givesWhilePegged, inverseOf, isSameUnits, parsePair } from './chain-units.js'
 import { firstMaxAnswer, HEAD_START } from './figures.js'
 import { type LegConfig, RATE_DECIMALS } from './legs.js'
 import { readVaultSymbols, vaultAbi } from './sources.js'
@@ -110,7 +110,9 @@ function chooseUnits({ name, units }: Source, text?: string): Units {
   if (!stated || isSameUnits(stated, units) || isSameUnits(units, inverseOf(units))) return stated ?? units
   const advice = isSameUnits(inverseOf(stated), units)
     ? 'Leave them out: a leg divides where the pair needs it the other way round.'
-    : 'To take one asset for another, pass --assume.'
+    : givesWhilePegged(stated, [units])
+      ? 'To take one asset for another, pass --assume.'
+      : 'Leave them out, and add a leg for the difference.'
   throw invalidInput(`it gives ${formatPair(units)}, and its units are stated as ${formatPair(stated)}. ${advice}`)
 }
 

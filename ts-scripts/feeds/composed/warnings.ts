@@ -11,7 +11,8 @@ import type { DirectoryEntry } from '../directory/entries.js'
 import { type FeedUnits, type Units, unitsOf } from '../directory/units.js'
 import { identityReads } from '../feed-abi.js'
 import { type FeedKind, KIND_NAMES } from '../feed-description.js'
-import { chainUnits, formatPair, formatProduct, inverseOf, isSameUnits } from './chain-units.js'
+import type { FeedTrace } from '../feed-trace.js'
+import { chainUnits, formatPair, formatProduct, givesWhilePegged, inverseOf, isSameUnits } from './chain-units.js'
 import { formatShort } from './figures.js'
 import { type Leg, type LegConfig, maxAnswerAfter, slowestAge, YEAR } from './legs.js'
 import { readSymbol, readVaultSymbols } from './sources.js'
@@ -59,6 +60,24 @@ export function slowLegWarnings(maxAge: number, legs: readonly LegConfig[]): str
   const slowest = legs.findIndex((leg) => leg.maxAge === needed) + 1
   return [
     `the feed is composed, and as old as its oldest leg. Leg ${slowest} may be ${formatDuration(needed, 4)} old, so a maximum age of ${formatDuration(maxAge, 4)} will refuse valid prices`,
+  ]
+}
+
+/** For whoever builds on a composed feed, whose description is its deployer's word. It covers those among its legs. */
+export async function wrongPairWarnings(client: Client, { origin }: FeedTrace, entries: Entries): Promise<string[]> {
+  if (!origin?.legs) return []
+  const { address, legs } = origin
+  const [{ units: pair }, found, behind] = await Promise.all([
+    readFeedUnits(client, address, []),
+    Promise.all(legs.map((leg) => readLegUnits(client, leg, entries))),
+    Promise.all(legs.map(({ trace }) => wrongPairWarnings(client, trace, entries))),
+  ])
+  const units = found.flatMap((each) => each.units ?? [])
+  const divides = legs.map((leg) => leg.divides)
+  if (!pair || units.length < legs.length || givesWhilePegged(pair, units, divides)) return behind.flat()
+  return [
+    `the composed feed ${address} calls itself ${formatPair(pair)}, and computes ${formatProduct(units, divides)}, which is another price`,
+    ...behind.flat(),
   ]
 }
 
@@ -135,7 +154,10 @@ export async function adapterWarnings(
       `${reports}, so every quote is inverted. The base must be ${printable(pair.quote)}; an adapter quotes both ways`,
     ]
   }
-  return [`${reports}, which is right only while they are worth the same`]
+  if (givesWhilePegged(pair, [units])) return [`${reports}, which is right only while they are worth the same`]
+  return [
+    `${reports}, so every quote is wrong unless those are worth the same. For a pair without a feed, see "feedwright deploy composed"`,
+  ]
 }
 
 async function readLegUnits(client: Client, { source, isVault }: LegConfig, entries: Entries): Promise<FeedUnits> {

@@ -8,7 +8,7 @@ import { FeedwrightError, invalidInput } from '../../common/errors.js'
 import { printable } from '../../common/text.js'
 import { type Bounds, isWithin } from '../bounds.js'
 import { type Leg, slowestAge } from '../composed/legs.js'
-import { slowLegWarnings } from '../composed/warnings.js'
+import { slowLegWarnings, wrongPairWarnings } from '../composed/warnings.js'
 import { directoryEntries, type Listing, listingOf, maxAgeFor } from '../directory/directory.js'
 import { defaultBounds, traceFeed } from '../feed-trace.js'
 import { unreadableFeed } from '../history/phases.js'
@@ -65,6 +65,8 @@ export type FeedFacts = Listing & {
   svr?: SvrRole
   /** Set if its origin is a ComposedFeed. */
   legs?: Leg[]
+  /** Warnings of each ComposedFeed behind it whose legs do not give the pair that it names. */
+  wrongPairs: string[]
 }
 
 export type PlannedFeed = {
@@ -109,6 +111,7 @@ export async function readFeedFacts(client: Client, parameters: ResolveFeedParam
     rejectsContracts,
     svr,
     legs: origin?.legs,
+    wrongPairs: await wrongPairWarnings(client, trace, entries),
     ...listing,
   }
 }
@@ -150,6 +153,7 @@ export async function planFeedConfig(
   }
   const warnings = [
     ...(await priceFeedWarnings(client, facts)),
+    ...facts.wrongPairs,
     ...wrongSequencer,
     ...(sequencerFeed === zeroAddress ? [] : await mockWarnings(client, 'the sequencer feed', sequencerFeed)),
     // With the wrong kind of feed, the reason for refusing the price would mislead.

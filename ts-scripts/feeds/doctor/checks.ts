@@ -179,13 +179,14 @@ function checkConsumer({ consumer }: Evidence): Finding | undefined {
 }
 
 /** A leg that fails while the feed has a price belongs to a feed that a guard is not serving. */
-function checkLegs({ legReports = [], price }: Evidence): Finding[] {
-  return legReports.flatMap(({ name, findings }) =>
+function checkLegs({ legReports = [], wrongPairs = [], price }: Evidence): Finding[] {
+  const aboutLegs = legReports.flatMap(({ name, findings }) =>
     findings.map(({ level, message, isRefusal }) => ({
       level: isRefusal && price.status === 'ok' ? 'warning' : level,
       message: isRefusal ? message : `${name}: ${message}`,
     })),
   )
+  return [...wrongPairs.map(warning), ...aboutLegs]
 }
 
 function checkOwner({ owner, aggregatorOwner, ownersBehind }: Evidence): Finding {

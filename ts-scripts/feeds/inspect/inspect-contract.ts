@@ -11,7 +11,6 @@ import {
 import { getBlock, getCode } from 'viem/actions'
 import { batchRead } from '../../chain/batch-read.js'
 import { chainOf, type Network, networkOf } from '../../chain/networks.js'
-import { withPrices } from '../../chain/reverts.js'
 import { atBlock, blockOf } from '../../chain/rpc/lag.js'
 import type { Settings } from '../../chain/write/deployment.js'
 import { formatAmount } from '../../common/decimals.js'
@@ -21,7 +20,7 @@ import { type InspectedCampaign, inspectCampaign } from '../campaign/inspect.js'
 import { type DirectoryOptions, directoryEntries } from '../directory/directory.js'
 import type { DirectoryEntry } from '../directory/entries.js'
 import { findOutdatedBounds } from '../doctor/consumer-bounds.js'
-import { traceFeed, validateBounds } from '../feed-trace.js'
+import { explainRefusal, traceFeed, validateBounds } from '../feed-trace.js'
 import { type FaultyContract, readFeedParts } from '../flux/known-faults.js'
 import { whyFundMeUnsupported } from '../native-pair.js'
 import { type OwnerAccount, readAccount } from '../owner/accounts.js'
@@ -353,7 +352,8 @@ async function checkPrice(
   const warnings = outdatedBounds ? [outdatedBounds] : []
   const decimals = trace.decimals.value
   if (error) {
-    const { code, message } = withPrices(error, decimals)
+    const { code } = error
+    const { message } = explainRefusal(error, trace)
     // Our contracts revert with errors of their own, so any other is the feed's.
     const reason =
       code === 'no-reply'
