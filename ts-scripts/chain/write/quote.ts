@@ -7,6 +7,7 @@ import {
   type Hex,
   numberToHex,
   type RpcTransactionRequest,
+  type TransactionReceipt,
 } from 'viem'
 import { estimateFeesPerGas, getBalance, getBlock, getGasPrice } from 'viem/actions'
 import { pause } from '../../common/abort.js'
@@ -110,6 +111,21 @@ export function refusalOf(transaction: Transaction, revertData: Hex, cause?: unk
   const { action, to, explain = revertError } = transaction
   const { code, message } = explain(revertData)
   return withOwnerOf(to, new FeedwrightError(code, `cannot ${action}: ${message}.`, { cause }))
+}
+
+/** The error for a transaction that reverted in a block. A receipt has no reason, so it is run again on that block. */
+export async function lateRevertOf(
+  client: Client,
+  { action, to, data, value = 0n, explain = revertError }: Transaction,
+  { from, blockNumber, transactionHash }: TransactionReceipt,
+): Promise<FeedwrightError> {
+  const call = { from, to, data, value: numberToHex(value) }
+  const revertData = await client
+    .request({ method: 'eth_call', params: [call, numberToHex(blockNumber)] })
+    .then(() => undefined, revertDataIn)
+  const cause = revertData === undefined || revertData === '0x' ? undefined : explain(revertData)
+  const message = `cannot ${action}: transaction ${transactionHash} passed its simulation, then reverted`
+  return new FeedwrightError('reverted', cause ? `${message}: ${cause.message}.` : `${message}.`, { cause })
 }
 
 /** Runs the transaction without sending it, and returns the node's estimate and the gas to give it. */

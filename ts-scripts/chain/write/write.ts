@@ -25,7 +25,7 @@ import { type BroadcastResult, createBroadcast } from './broadcast.js'
 import type { DeployedContract, Settings } from './deployment.js'
 import { type JournalEntry, journalOf } from './journal.js'
 import { requireOpcodes } from './opcodes.js'
-import { type Quote, quote } from './quote.js'
+import { lateRevertOf, type Quote, quote } from './quote.js'
 import { nextNonce, queueOf, sign } from './signer.js'
 import { accountOf, digestOf, type Transaction } from './transaction.js'
 
@@ -183,11 +183,9 @@ async function send(client: Client, transaction: Transaction, options: WriteOpti
     approval = await approve(client, network, transaction, options, approval?.planned)
     const outcome = await signAndSend(client, transaction, approval, options, resumed)
     if (outcome.state === 'mined') {
-      const { status, transactionHash } = outcome.receipt
       approvalFor(client)?.onMined(transaction, outcome.receipt)
-      if (status === 'success') return outcome.receipt
-      const message = `cannot ${action}: transaction ${transactionHash} passed its simulation, then reverted.`
-      throw new FeedwrightError('reverted', message)
+      if (outcome.receipt.status === 'success') return outcome.receipt
+      throw await lateRevertOf(client, transaction, outcome.receipt)
     }
 
     // A node that lagged gave a nonce that was used already. A later replacement may be the sender cancelling.

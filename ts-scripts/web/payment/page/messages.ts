@@ -17,6 +17,7 @@ const explanations: Record<string, (detail: string) => string> = {
   SequencerInGracePeriod: (detail) => `Prices are not trusted yet after an outage: ${detail}. Try again later.`,
   DeadlinePassed: () => DEADLINE_PASSED,
   CampaignCancelled: () => CANCELLED,
+  FailedCall: () => 'Your account refused the transfer. The command line can name another recipient.',
   'insufficient-funds': (detail) => `Your balance is too low, counting the network's fee: ${detail}.`,
   'wrong-chain': (detail) => `Your wallet is on another network: ${detail}.`,
   replaced: () => 'The transaction was cancelled or replaced in your wallet.',
@@ -28,7 +29,9 @@ export function describePriceRefusal({ code, reason }: Refusal): string {
 
 export function describeFailure(error: unknown): string {
   if (isRejection(error)) return 'You rejected the request in your wallet.'
-  const { code, details, message = String(error) } = Object(error) as Record<string, unknown>
+  const { code, details, cause, message = String(error) } = Object(error) as Record<string, unknown>
+  // A transaction that reverted in its block has the contract's refusal as its cause.
+  if (code === 'reverted' && Object.hasOwn(explanations, String(Object(cause).code))) return describeFailure(cause)
   // viem keeps a wallet's own words in `details`. Further lines are advice for programmers.
   const [line = ''] = String(details || message).split('\n')
   const detail = line.slice(0, MAX_DETAIL).replace(/^cannot [^:]*: (the price of [^:]* is refused: )?|\.$/g, '')
