@@ -28,11 +28,14 @@ export function parseDeadline(deadline: Deadline): { isDate: boolean; seconds: b
 
 /** A chain that mines only for transactions can have an old head, and its pending block then tells the time. */
 export async function readChainTime(given: Client): Promise<bigint> {
-  const client = dryRunOf(given)?.client ?? given
-  const pending = client
+  const [{ timestamp }, next] = await Promise.all([getBlock(dryRunOf(given)?.client ?? given), readPendingTime(given)])
+  return next > timestamp + IDLE_SECONDS ? next : timestamp
+}
+
+/** The time of the chain's next block, or zero if the node does not tell it. */
+export async function readPendingTime(given: Client): Promise<bigint> {
+  const pending = await (dryRunOf(given)?.client ?? given)
     .request({ method: 'eth_getBlockByNumber', params: ['pending', false] }, { retryCount: 0 })
     .catch(() => undefined)
-  const { timestamp } = await getBlock(client)
-  const next = BigInt((await pending)?.timestamp ?? 0)
-  return next > timestamp + IDLE_SECONDS ? next : timestamp
+  return BigInt(pending?.timestamp ?? 0)
 }

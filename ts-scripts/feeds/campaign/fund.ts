@@ -23,6 +23,7 @@ import { whyFundMeUnsupported } from '../native-pair.js'
 import { revertOf } from '../owner/try-call.js'
 import type { WarningOptions } from '../warnings.js'
 import { COIN, type Currency, findAsset, formatMoney, listAssets } from './assets.js'
+import { readPendingTime } from './deadline.js'
 import { checkCampaign, describeDoubt } from './genuine.js'
 import { oncePerCall } from './once.js'
 import { type Permit, signPermit } from './permit.js'
@@ -145,6 +146,9 @@ async function checkRecipient(
   const { CampaignCancelled, DeadlinePassed } = campaignMessages()
   if (state === 'cancelled') throw refusal('CampaignCancelled', CampaignCancelled())
   if (!ledger.takesPayments) throw refusal('DeadlinePassed', DeadlinePassed(deadline, blockTimestamp))
+  // The simulation runs on the latest block, and would pass.
+  const next = await readPendingTime(client)
+  if (next >= deadline) throw refusal('DeadlinePassed', DeadlinePassed(deadline, next))
 }
 
 /** It refuses what the campaign would, so that nothing is approved in vain on a node that cannot simulate ahead. */

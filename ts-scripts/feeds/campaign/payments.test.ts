@@ -1,6 +1,6 @@
 import { createWalletClient, erc20Abi, http, parseEther, zeroAddress } from 'viem'
 import { generatePrivateKey, privateKeyToAccount } from 'viem/accounts'
-import { getBalance, getTransactionCount, readContract, setBalance } from 'viem/actions'
+import { getBalance, getTransactionCount, increaseTime, readContract, setBalance } from 'viem/actions'
 import { beforeAll, expect, test } from 'vitest'
 import { asAnvil, passTime } from '../../dev/anvil-client.js'
 import {
@@ -161,6 +161,43 @@ test('a frozen token and dead feeds stop no other refund, even in an approved pl
   await send(chain.owner, usdc, 'unpause')
   expect((await refundCampaign(chain.alice, { address })).payouts).toMatchObject([{ amount: 500_000n }])
   await expect(refundCampaign(chain.bob, { address })).rejects.toThrow('the sender has paid nothing')
+})
+
+test('a deadline that only the next block will show stops a payment, and is named to a funder', async () => {
+  const address = await create()
+  await fundCampaign(chain.alice, { address, eth: '0.5' })
+  await increaseTime(asAnvil(chain.owner), { seconds: 86_400 })
+
+  await expect(fundCampaign(chain.alice, { address, eth: '1' })).rejects.toMatchObject({ code: 'DeadlinePassed' })
+  await expect(refundCampaign(chain.alice, { address })).rejects.toThrow("Refunds start with the chain's next block")
+  await passTime(chain.owner, 1)
+  expect((await refundCampaign(chain.alice, { address })).payouts).toMatchObject([{ amount: parseEther('0.5') }])
+})
+
+test('a payment that is mined after the deadline says so', async () => {
+  const address = await create()
+  let isLate = false
+  const onCheckpoint = async () => {
+    if (!isLate) await passTime(chain.owner, 86_400)
+    isLate = true
+  }
+  await expect(fundCampaign(chain.alice, { address, eth: '1', onCheckpoint })).rejects.toMatchObject({
+    code: 'reverted',
+    message: expect.stringMatching(/passed its simulation, then reverted: the deadline passed at/),
+    cause: { code: 'DeadlinePassed' },
+  })
+})
+
+test('a payout of a token that was seized says that it is still owed', async () => {
+  const dai = await deployToken(chain, 'Dai')
+  const address = await create([dai], { goalUsd: '4' })
+  await fundCampaign(chain.alice, { address, token: 'DAI', amount: '5' })
+  await send(chain.owner, dai, 'burn', address, parseEther('5'))
+  const reason = "5 DAI is due, but the token has lowered the campaign's balance to zero. It stays owed"
+
+  await expect(claimCampaign(chain.owner, { address })).rejects.toThrow(reason)
+  await cancelCampaign(chain.owner, { address })
+  await expect(refundCampaign(chain.alice, { address })).rejects.toThrow(reason)
 })
 
 test('a token that has stopped answering is still shown, and a shared symbol is refused', async () => {

@@ -14,11 +14,13 @@ import { networkOf } from '../../chain/networks.js'
 import { withOwnerOf } from '../../chain/owner-advice.js'
 import { minedEarlier } from '../../chain/write/journal.js'
 import { accountOf, type WriteOptions, write } from '../../chain/write/write.js'
+import { formatTime } from '../../common/duration.js'
 import { FeedwrightError } from '../../common/errors.js'
 import { revertOf } from '../owner/try-call.js'
 import { recipientWarnings } from '../settings/role-warnings.js'
 import type { WarningOptions } from '../warnings.js'
 import { COIN, type Currency, findAsset, formatMoney, isAddressLike, readToken } from './assets.js'
+import { readPendingTime } from './deadline.js'
 import { campaignError } from './reverts.js'
 import { type Ledger, readLedger } from './status.js'
 
@@ -146,6 +148,7 @@ async function payOut(client: Client, kind: Kind, parameters: CampaignPayoutPara
   const { address } = ledger
   const { due, event: eventName, none } = kinds[kind]
   const holdings = await holdingsOf(client, kind, ledger, token)
+  if (kind === 'refund') await checkForUnminedDeadline(client, ledger)
 
   const callFor = (holding: Holding) =>
     ({
@@ -167,7 +170,7 @@ async function payOut(client: Client, kind: Kind, parameters: CampaignPayoutPara
     const call = callFor(holding)
     const request = { from, to: address, data: encodeFunctionData(call) }
     const error = wasSent(holding) ? undefined : await revertOf(client, request, call.explain)
-    if (error) refusals.set(holding, error)
+    if (error) refusals.set(holding, withShortfall(error, holding, due(holding)))
   }
   const ready = wanted.filter((holding) => !refusals.has(holding))
   if (ready.length === 0) throw refusalOf(kind, refusals, token === undefined && wanted.length === 0 ? none : undefined)
@@ -194,6 +197,15 @@ async function payOut(client: Client, kind: Kind, parameters: CampaignPayoutPara
     payouts.push({ ...currencyOf(holding), amount: event?.args.amount ?? expected, transactionHash })
   }
   return { recipient, payouts, failures }
+}
+
+/** The campaign is open on the latest block, which on a chain that mines only for transactions can be long past. */
+async function checkForUnminedDeadline(client: Client, { state, deadline }: Ledger): Promise<void> {
+  if (state !== 'open' || (await readPendingTime(client)) < deadline) return
+  throw new FeedwrightError(
+    'NotRefundable',
+    `cannot refund: no block has been mined since the deadline, ${formatTime(deadline)}. Refunds start with the chain's next block. On anvil, "cast rpc evm_mine" makes one.`,
+  )
 }
 
 /** The assets to look at. Only a recovery can be of one that the campaign does not list. */
@@ -223,6 +235,13 @@ function refusalOf(kind: Kind, refusals: Map<Holding, FeedwrightError>, none?: s
 /** A token can lower the campaign's balance, as by a seizure. */
 function shortfallOf({ balance }: Holding, due: bigint): bigint {
   return balance !== undefined && balance < due ? due - balance : 0n
+}
+
+/** The campaign has one error both for nothing due and for nothing left to pay it with. */
+function withShortfall(error: FeedwrightError, holding: Holding, due: bigint): FeedwrightError {
+  if (!error.code.startsWith('NothingTo') || shortfallOf(holding, due) === 0n) return error
+  const reason = `${formatMoney(due, holding)} is due, but the token has lowered the campaign's balance to zero. It stays owed`
+  return new FeedwrightError(error.code, reason)
 }
 
 function shortfallWarnings(holding: Holding, due: bigint): string[] {
