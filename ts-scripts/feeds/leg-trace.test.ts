@@ -80,6 +80,20 @@ test('a proxy can move to one with a slow leg, and a name can point to one', asy
   expect(await readPrice(chain.owner, { feed: name })).toMatchObject({ address: feed, status: 'ok' })
 })
 
+test('a composed feed whose legs give another pair gets a warning before a name or a proxy points to it', async () => {
+  const { rate } = await deployLegs(chain.owner)
+  const { address: feed } = await compose(chain.owner, [{ source: rate.address }])
+  const warnings = []
+  const onWarning = (text) => text.includes('calls itself cbETH/USD, and computes cbETH/ETH') && warnings.push(text)
+  await publishFeed(chain.alice, { feed, name: await chain.register(), onWarning })
+  expect(warnings).toHaveLength(1)
+
+  const plain = await deployMock(chain.owner, { price: '1.1', description: 'cbETH / USD' })
+  const proxy = await proxyKinds.FeedProxy(chain.owner, plain.address)
+  await upgradeFeed(chain.owner, { feed: proxy.address, aggregator: feed, step: 'propose', onWarning })
+  expect(warnings).toHaveLength(2)
+})
+
 test('doctor checks each leg, and finds the owners behind a guard', async () => {
   const { feed, eth, ethProxy, rateLeg, ethLeg } = await setUp()
   const lines = ({ checks }) => checks.map(({ level, check, message }) => `${level} ${check} ${message}`).join('\n')

@@ -103,7 +103,7 @@ function asset(what: string): (text: string) => string | PendingLabel {
       return parseAsset(text, what)
     } catch (refusal) {
       if (!isLabel(text.trim())) throw refusal
-      return new PendingLabel(text.trim(), refusal as Error)
+      return new PendingLabel(text.trim(), refusal as Error, 'asset')
     }
   }
 }

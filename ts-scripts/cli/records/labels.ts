@@ -8,8 +8,11 @@ export class PendingLabel {
   readonly text: string
   /** Why the text is no address. */
   readonly refusal: Error
+  /** An asset may also be a code, such as USD. */
+  readonly kind: 'address' | 'asset'
 
-  constructor(text: string, refusal: Error) {
+  constructor(text: string, refusal: Error, kind: PendingLabel['kind'] = 'address') {
+    this.kind = kind
     this.text = text
     this.refusal = refusal
   }
@@ -18,7 +21,7 @@ export class PendingLabel {
 export type LabelUse = {
   text: string
   /** A feed may also be a pair, and `text` is an argument that the command parses itself. */
-  kind: 'address' | 'feed' | 'text'
+  kind: 'address' | 'asset' | 'feed' | 'text'
   refusal?: Error
   replace(address: string): void
 }
@@ -45,7 +48,7 @@ export function labelUses(command: Command): LabelUse[] {
 function usesAt(holder: object, key: string | number, kind?: LabelUse['kind']): LabelUse[] {
   const value: unknown = Reflect.get(holder, key)
   const replace = (address: string): void => void Reflect.set(holder, key, address)
-  if (value instanceof PendingLabel) return [{ text: value.text, kind: 'address', refusal: value.refusal, replace }]
+  if (value instanceof PendingLabel) return [{ text: value.text, kind: value.kind, refusal: value.refusal, replace }]
   if (typeof value === 'string') return kind && isLabel(value.trim()) ? [{ text: value.trim(), kind, replace }] : []
   // Such as an oracle with its admin, or a token with its feed.
   if (value?.constructor === Object)

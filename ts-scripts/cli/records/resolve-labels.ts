@@ -125,7 +125,8 @@ export function suggestLabels(typed: string, files: readonly ChainRecords[]): st
   return `${didYouMean(typed, all)}${lists.join('')}`
 }
 
-function unknownLabel({ text, kind }: LabelUse, files: readonly ChainRecords[]): string {
+function unknownLabel({ text, kind, refusal }: LabelUse, files: readonly ChainRecords[]): string {
+  if (kind === 'asset' && refusal) return `${refusal.message}${suggestLabels(text, files)}`
   const others = kind === 'feed' ? 'a feed (an address, an ENS name or a pair like ETH/USD)' : 'an address'
   return `"${text}" is not ${others} or a label.${suggestLabels(text, files)}`
 }

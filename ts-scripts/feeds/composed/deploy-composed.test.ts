@@ -132,6 +132,10 @@ test('whoever builds on a composed feed is warned if its legs do not give the pa
   expect(await aboutUnits(await composing('wstETH/USDC', [{ feed: at.wstEth }, { feed: at.eth }], pegs))).toEqual([])
 })
 
+test('a vault that is given as a feed gets the right flag', async () => {
+  await expect(composing('vUSDC/USDC', [{ feed: (await newVault()).vault }])).rejects.toThrow('Give it with --vault')
+})
+
 test('only a known peg is offered as an assumption, or excuses the units of an adapter', async () => {
   const stating = (feed, units) => composing(units, [{ feed, units }]).catch(({ message }) => message)
   expect(await stating(at.cbEth, 'cbETH/USD')).toMatch(/add a leg(?!.*--assume)/)
@@ -181,6 +185,8 @@ test('the command in the error of a pair without a feed works when it is pasted'
     1,
     expect.stringContaining('reports cbETH/USD, and the adapter takes its answer for ETH/USD'),
   ])
+  const mistyped = await cli([...adapter.map((word) => word.replace('USD', 'UDS')), ...signingAs(chain, chain.owner)])
+  expect(mistyped.stderr).toMatch(/Did you mean "USD"\?.*Labels on .*our-feed/)
 })
 
 test("a leg's flags go to the leg before them, among feeds and vaults", async () => {

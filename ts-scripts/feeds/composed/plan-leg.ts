@@ -3,13 +3,13 @@ import { type Address, type Client, erc20Abi, zeroAddress } from 'viem'
 import { batchRead, read } from '../../chain/batch-read.js'
 import { formatAmount, parseAmount } from '../../common/decimals.js'
 import { type Duration, formatDuration } from '../../common/duration.js'
-import { invalidInput } from '../../common/errors.js'
+import { FeedwrightError, invalidInput } from '../../common/errors.js'
 import { printable } from '../../common/text.js'
 import { isWithin } from '../bounds.js'
 import { type FeedLimits, planFeedConfig, readFeedFacts } from '../deploy/feed-config.js'
 import { type FeedUnits, type Units, unitsOf } from '../directory/units.js'
 import { type FeedKind, KIND_NAMES, pairIn } from '../feed-description.js'
-import type { FeedLookupOptions } from '../resolve-feed.js'
+import { type FeedLookupOptions, resolveFeed } from '../resolve-feed.js'
 import { boundWarnings } from '../settings/amount-warnings.js'
 import { type Sources, unlessGiven } from '../settings/preview.js'
 import { formatPair, givesWhilePegged, inverseOf, isSameUnits, parsePair } from './chain-units.js'
@@ -117,7 +117,12 @@ function chooseUnits({ name, units }: Source, text?: string): Units {
 }
 
 async function planFeed(client: Client, feed: string, leg: LegParameters, options: Options): Promise<Source> {
-  const facts = await readFeedFacts(client, { ...options, feed })
+  const facts = await readFeedFacts(client, { ...options, feed }).catch(async (error: unknown) => {
+    if (!(error instanceof FeedwrightError) || error.code !== 'not-a-feed') throw error
+    const { address } = await resolveFeed(client, { ...options, feed })
+    if (!(await readVaultSymbols(client, address))) throw error
+    throw invalidInput(`${address} is an ERC-4626 vault, and no feed. Give it with --vault.`)
+  })
   const name = facts.description ? `"${printable(facts.description)}"` : facts.address
   const { kind: described, units } = unitsOf(facts.description, facts.entry)
   // A composed feed describes itself as a plain pair, whatever its legs are.

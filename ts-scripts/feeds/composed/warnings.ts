@@ -6,12 +6,12 @@ import { composedFeedAbi } from '../../chain/generated/abis.js'
 import { formatAmount } from '../../common/decimals.js'
 import { formatDuration } from '../../common/duration.js'
 import { printable } from '../../common/text.js'
-import { listingOf } from '../directory/directory.js'
+import { type DirectoryOptions, directoryEntries, listingOf } from '../directory/directory.js'
 import type { DirectoryEntry } from '../directory/entries.js'
 import { type FeedUnits, type Units, unitsOf } from '../directory/units.js'
 import { identityReads } from '../feed-abi.js'
 import { type FeedKind, KIND_NAMES } from '../feed-description.js'
-import type { FeedTrace } from '../feed-trace.js'
+import { type FeedTrace, traceFeed } from '../feed-trace.js'
 import { chainUnits, formatPair, formatProduct, givesWhilePegged, inverseOf, isSameUnits } from './chain-units.js'
 import { formatShort } from './figures.js'
 import { type Leg, type LegConfig, maxAnswerAfter, slowestAge, YEAR } from './legs.js'
@@ -79,6 +79,12 @@ export async function wrongPairWarnings(client: Client, { origin }: FeedTrace, e
     `the composed feed ${address} calls itself ${formatPair(pair)}, and computes ${formatProduct(units, divides)}, which is another price`,
     ...behind.flat(),
   ]
+}
+
+/** As `wrongPairWarnings`, for a caller with no trace. It loads the directory only for a composed feed. */
+export async function readWrongPairs(client: Client, feed: Address, options: DirectoryOptions): Promise<string[]> {
+  const trace = await traceFeed(client, feed)
+  return trace.origin?.legs ? wrongPairWarnings(client, trace, await directoryEntries(client, options)) : []
 }
 
 /** For a deployed feed, which keeps neither stated units nor assumptions. */

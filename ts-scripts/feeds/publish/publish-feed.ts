@@ -10,6 +10,7 @@ import { isGatewayError } from '../../ens/read-records.js'
 import { addressRecord } from '../../ens/records.js'
 import { resolveAddresses } from '../../ens/resolve-addresses.js'
 import { readLegs } from '../composed/legs.js'
+import { readWrongPairs } from '../composed/warnings.js'
 import { readFeedKind } from '../directory/directory.js'
 import { KIND_NAMES, kindOfWords } from '../feed-description.js'
 import { DEFAULT_ENS_ROOT, parseFeedName, toPair } from '../feed-name.js'
@@ -74,6 +75,7 @@ export async function publishFeed(client: Client, parameters: PublishFeedParamet
     }
     if (move) parameters.onWarning?.(move)
   }
+  for (const warning of await readWrongPairs(client, address, parameters)) parameters.onWarning?.(warning)
   const state = { address, aggregator: aggregator.value ?? zeroAddress, proposedAggregator: proposed.value }
   const { plan, records } = await planLayout(client, name, state, parameters)
   return { name, address, records, ...(await runPlan(plan, parameters)) }

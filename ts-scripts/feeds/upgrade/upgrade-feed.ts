@@ -7,6 +7,7 @@ import { type WriteOptions, write } from '../../chain/write/write.js'
 import type { Duration } from '../../common/duration.js'
 import { FeedwrightError, invalidInput } from '../../common/errors.js'
 import type { FeedComparison } from '../compare-feeds.js'
+import { readWrongPairs } from '../composed/warnings.js'
 import { describeFaults, readFeedParts } from '../flux/known-faults.js'
 import { successorOwnerWarnings } from '../owner/successor-owner.js'
 import type { PublishedFeed } from '../publish/publish-feed.js'
@@ -126,6 +127,7 @@ async function checkSuccessor(
   const { faulty } = await readFeedParts(client, aggregator)
   const objections = comparison.objections.map(({ message }) => message)
   for (const warning of [...objections, ...comparison.warnings, ...faulty.map(describeFaults)]) onWarning?.(warning)
+  for (const warning of await readWrongPairs(client, aggregator, parameters)) onWarning?.(warning)
   for (const warning of await mockWarnings(client, 'the upgraded feed', aggregator)) onWarning?.(warning)
   for (const warning of await successorOwnerWarnings(client, proxy, aggregator)) onWarning?.(warning)
   return comparison
