@@ -113,7 +113,8 @@ async function planLabel({ chainId, client, found }: ChainImport, name: string):
   const ours = main.filter(({ settings }) => settings)
   const candidates = ours.length > 0 ? ours : main
   const [record] = candidates
-  if (!record || candidates.length > 1) {
+  if (!record) throw invalidInput(`--name labels one contract, and these broadcasts deploy none on chain ${chainId}.`)
+  if (candidates.length > 1) {
     const list = candidates.map(({ contract, address }) => `${printable(contract)} at ${address}`).join(', ')
     throw invalidInput(
       `--name labels one contract, and there are ${candidates.length} on chain ${chainId}: ${list}. ` +
