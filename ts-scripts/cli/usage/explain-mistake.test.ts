@@ -76,7 +76,7 @@ test.each([
   ['price ETH/USD --rpc http://127.0.0.1:1', ['--rpc-url']],
   ['withdraw', ['fundme withdraw', 'feed withdraw']],
   ['withdrw', ['fundme withdraw', 'feed withdraw']],
-  ['fund', ['fundme fund', 'feed fund', 'fundme']],
+  ['fund', ['fundme fund', 'campaign fund', 'feed fund', 'fundme']],
   ['status node', ['node status']],
   ['feed list', ['feedwright feeds list']],
   ['feeds status', ['feedwright feed status']],
