@@ -68,6 +68,52 @@ async function fundMeScenario() {
   expect(await run(`fundme withdraw ${address}`, 1)).toMatchObject({ amount: String(parseEther('0.005')) })
 }
 
+async function campaignScenario() {
+  const { run, direct, address: me } = await newUser()
+  const { address: feed } = await feedwright.deployMockAggregator(direct)
+  const terms = { feed, maxAge: '1d', goalUsd: '3000', deadline: '7d', beneficiary: me }
+  const { address: second } = await feedwright.deployCampaign(direct, terms)
+  await send(direct, link, 'transfer', second, parseEther('1'))
+  await relay.catchUp()
+  const create = `deploy campaign --feed ${feed} --max-age 1d --deadline 7d --beneficiary ${me}`
+  const { address } = await run(`${create} --goal-usd 2000`, 1)
+  await run(`campaign fund ${address} --eth 1`, 1)
+  await run(`campaign page ${address} --out`, 0, scratchFolder())
+  await run(`campaign claim ${address}`, 1)
+  expect(await run(`campaign status ${address}`)).toMatchObject({ state: 'claimed' })
+
+  await run(`campaign fund ${second} --usd 10`, 1)
+  await run(`campaign cancel ${second}`, 1)
+  await run(`campaign refund ${second}`, 1)
+  await run(`campaign recover ${second} --token ${link.address}`, 1)
+  expect(await getBalance(chain.owner, { address: second })).toBe(0n)
+}
+
+async function strayTokenScenario() {
+  const { run, direct, address: me } = await newUser()
+  const { address: feed } = await feedwright.deployMockAggregator(direct)
+  const { address: fundMe } = await feedwright.deployFundMe(direct, { feed, minimumUsd: '5', maxAge: '1d' })
+  await send(direct, link, 'transfer', fundMe, parseEther('1'))
+  await relay.catchUp()
+
+  await run(`fundme page ${fundMe} --out`, 0, scratchFolder())
+  await run(`fundme recover ${fundMe} --token ${link.address}`, 1)
+  expect(await readContract(direct, { ...link, abi: erc20Abi, functionName: 'balanceOf', args: [me] })).toBe(
+    parseEther('100'),
+  )
+}
+
+async function composedScenario() {
+  const { run, direct } = await newUser()
+  const { address: dollars } = await feedwright.deployMockAggregator(direct)
+  const { address: rate } = await feedwright.deployMockAggregator(direct, { price: '1.1', description: 'cbETH / ETH' })
+  await relay.catchUp()
+
+  const { address } = await run(`deploy composed cbETH/USD --leg ${rate} --leg ${dollars} --max-age 1d`, 1)
+  expect(await run(`price ${address}`)).toMatchObject([{ price: '2200', status: 'ok' }])
+  await run(`deploy adapter --feed ${dollars} --max-age 1d --base ETH --quote USD`, 1)
+}
+
 async function deploymentScenario() {
   const { run, address: me } = await newUser()
   const { address: feed } = await deployMock(chain.owner)
@@ -259,9 +305,10 @@ test('the library and every command that takes an RPC node do their jobs, and pa
   // Most of a scenario's time is spent waiting to retry, so they run together.
   const feedScenarios = [paidFeedScenario, settingsScenario, watchScenario, listingScenario, nodeScenario]
   const deploymentScenarios = [deploymentScenario, recordsScenario, ownerScenario, verifyScenario]
+  const paymentScenarios = [fundMeScenario, campaignScenario, strayTokenScenario]
   await Promise.all(
-    [fundMeScenario, ensScenario, libraryScenario, ...deploymentScenarios, ...feedScenarios].map((scenario) =>
-      scenario(),
+    [ensScenario, libraryScenario, composedScenario, ...paymentScenarios, ...deploymentScenarios, ...feedScenarios].map(
+      (scenario) => scenario(),
     ),
   )
 
