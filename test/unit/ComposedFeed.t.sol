@@ -7,6 +7,7 @@ import {PriceConverter} from "../../src/libraries/PriceConverter.sol";
 import {MockAggregator} from "../../src/testing/MockAggregator.sol";
 import {ComposedTest} from "../helpers/ComposedTest.sol";
 import {AggregatorV3Interface} from "@chainlink/contracts/src/v0.8/shared/interfaces/AggregatorV3Interface.sol";
+import {Address} from "@openzeppelin/contracts/utils/Address.sol";
 
 contract ComposedFeedTest is ComposedTest {
     function test_multiplies() public {
@@ -199,8 +200,10 @@ contract ComposedFeedTest is ComposedTest {
 
     function _assertRound(ComposedFeed composed, uint256 id, int256 answer, uint256 time) private view {
         bytes memory expected = abi.encode(id, answer, time, time, id);
-        (, bytes memory latest) = address(composed).staticcall(abi.encodeCall(composed.latestRoundData, ()));
-        (, bytes memory byId) = address(composed).staticcall(abi.encodeWithSelector(composed.getRoundData.selector, id));
+        bytes memory latest =
+            Address.functionStaticCall(address(composed), abi.encodeCall(composed.latestRoundData, ()));
+        bytes memory call = abi.encodeWithSelector(composed.getRoundData.selector, id);
+        bytes memory byId = Address.functionStaticCall(address(composed), call);
         assertEq(latest, expected);
         assertEq(byId, expected);
         assertEq(composed.latestRound(), id);
