@@ -1,7 +1,7 @@
 import { encodeErrorResult, zeroAddress, zeroHash } from 'viem'
 import { expect, test } from 'vitest'
-import { errorsAbi } from './generated/short-abis.js'
-import { readRevertError, revertError } from './reverts.js'
+import { errorsAbi, readErrorsAbi } from './generated/short-abis.js'
+import { readRevertError, revertError, revertMessages } from './reverts.js'
 
 const samples = { address: zeroAddress, bytes32: zeroHash, string: 'name' }
 
@@ -27,4 +27,8 @@ test.each([
   const data = encodeErrorResult({ abi: errorsAbi, errorName, args: inputs.map(({ type }) => samples[type] ?? 1n) })
   expect(readRevertError(data)).toMatchObject({ code: errorName, message: revertError(data).message })
   expect(readRevertError(data).message).not.toContain(errorName)
+})
+
+test('a read decodes just the errors that it has a sentence for', () => {
+  expect(readErrorsAbi.map(({ name }) => name).sort()).toEqual(Object.keys(revertMessages).sort())
 })

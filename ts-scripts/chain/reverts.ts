@@ -1,9 +1,9 @@
-import { type AbiParameterToPrimitiveType, decodeErrorResult, type Hex, toFunctionSelector } from 'viem'
+import { type Abi, type AbiParameterToPrimitiveType, decodeErrorResult, type Hex, toFunctionSelector } from 'viem'
 import { formatAmount, formatUsd } from '../common/decimals.js'
 import { formatDuration, formatTime } from '../common/duration.js'
 import { FeedwrightError } from '../common/errors.js'
 import { countOf, printable } from '../common/text.js'
-import { errorsAbi } from './generated/short-abis.js'
+import { errorsAbi, readErrorsAbi } from './generated/short-abis.js'
 
 type ContractError = (typeof errorsAbi)[number]
 type ValuesOf<Inputs extends readonly unknown[]> = {
@@ -183,19 +183,19 @@ const otherMessages: Omit<Messages, keyof typeof revertMessages> = {
 
 /** A contract's revert as an error. Its code is the Solidity error's name, or `reverted` where there is none. */
 export function revertError(data: Hex): FeedwrightError {
-  return decodeRevert(data, { ...revertMessages, ...otherMessages })
+  return decodeRevert(data, errorsAbi, { ...revertMessages, ...otherMessages })
 }
 
-/** `revertError` for a read. An error that only transactions should meet is shown by its name and values. */
+/** `revertError` for a read. An error that only transactions should meet is shown by its selector. */
 export function readRevertError(data: Hex): FeedwrightError {
-  return decodeRevert(data, revertMessages)
+  return decodeRevert(data, readErrorsAbi, revertMessages)
 }
 
-function decodeRevert(data: Hex, messages: Partial<Messages>): FeedwrightError {
+function decodeRevert(data: Hex, abi: Abi, messages: Partial<Messages>): FeedwrightError {
   if (data === '0x') return new FeedwrightError('reverted', 'the contract refused without giving a reason')
   try {
     const { errorName, args = [] }: { errorName: string; args?: readonly unknown[] } = decodeErrorResult({
-      abi: errorsAbi,
+      abi,
       data,
     })
     if (errorName === 'Error') {

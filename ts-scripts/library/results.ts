@@ -1,4 +1,5 @@
 // A program may spread one of the library's results into its next call. These are the fields of each result.
+import { serviceResults } from './service-results.js'
 
 export type Result = {
   /** An object holds the result if it has all of these. */
@@ -265,14 +266,7 @@ export const results = {
   ensHash: { marks: ['name', 'node'], others: [] },
   dryRun: { marks: ['cost', 'transactions', 'isComplete'], others: ['network', 'from', 'result'] },
   safeBatch: { marks: ['meta', 'transactions', 'chainId'], others: ['version', 'createdAt'] },
-  jobCheck: { marks: ['ok', 'errors', 'warnings'], others: [] },
-  jobReport: { marks: ['ok', 'tasks', 'results'], others: ['guard'] },
-  jobRun: {
-    marks: ['jobId', 'trigger'],
-    others: ['id', 'job', 'state', 'note', 'startedAt', 'finishedAt', 'tasks', 'transactions'],
-  },
-  monitorStatus: { marks: ['isRunning', 'parts', 'mutes', 'open'], others: [] },
-  nodeStatus: { marks: ['processes', 'jobs'], others: ['transactions', 'problems', 'isHealthy'] },
+  ...serviceResults,
 } as const satisfies Record<string, Result>
 
 type Call = { isWrite: boolean; takesAddress: boolean }

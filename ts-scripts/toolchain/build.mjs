@@ -52,7 +52,15 @@ export function build() {
   whenStale(
     {
       name: 'contracts',
-      inputs: ['package-lock.json', 'foundry.toml', 'src', 'script/networks.json', 'releases', ...generator],
+      inputs: [
+        'package-lock.json',
+        'foundry.toml',
+        'src',
+        'script/networks.json',
+        'ts-scripts/chain/reverts.ts',
+        'releases',
+        ...generator,
+      ],
       outputs: [
         'out',
         ...['chain', 'dev', 'feeds/inspect', 'feeds/verify'].map((name) => `ts-scripts/${name}/generated`),

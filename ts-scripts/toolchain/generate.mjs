@@ -72,10 +72,11 @@ function chainsOutside(networks) {
 }
 
 /**
- * `errorsAbi`, built at run time from the errors' names, which are grouped by their parameters' types.
+ * An ABI that is built at run time from the errors' names, which are grouped by their parameters' types.
+ * @param {string} constant
  * @param {Item[]} errors
  */
-function errorsStatements(errors) {
+function errorsStatements(constant, errors) {
   /** @type {Record<string, string[]>} */
   const groups = {}
   for (const { name, inputs } of errors) {
@@ -83,10 +84,20 @@ function errorsStatements(errors) {
     groups[types] = [...(groups[types] ?? []), name]
   }
   return [
-    `export const errorsAbi = Object.entries(${JSON.stringify(groups)}).flatMap(([types, names]) =>`,
+    `export const ${constant} = /* @__PURE__ */ (() => Object.entries(${JSON.stringify(groups)}).flatMap(([types, names]) =>`,
     `  names.map((name) => ({ type: 'error', name, inputs: types ? types.split(',').map((type) => ({ type })) : [] })),`,
-    `) as unknown as ${JSON.stringify(errors)}`,
+    `))() as unknown as ${JSON.stringify(errors)}`,
   ]
+}
+
+/**
+ * The errors that `revertMessages` names. A bundle that only reads holds no others.
+ * @param {Item[]} errors
+ */
+function errorsOfReads(errors) {
+  const source = readFileSync(join(root, 'ts-scripts/chain/reverts.ts'), 'utf8')
+  const words = new Set(source.slice(0, source.indexOf('const otherMessages')).match(/\w+/g))
+  return errors.filter(({ name }) => words.has(name))
 }
 
 /**
@@ -123,7 +134,8 @@ export function generateModules() {
   ])
   // Every bundle that reads a price holds these, so they are in their shortest form.
   writeModule('chain/generated/short-abis.ts', [
-    ...errorsStatements([...errors.values()]),
+    ...errorsStatements('errorsAbi', [...errors.values()]),
+    ...errorsStatements('readErrorsAbi', errorsOfReads([...errors.values()])),
     `export const guardReadsAbi = ${JSON.stringify(
       guardAbi.filter((/** @type {Item} */ { name }) => guardReads.includes(name)),
       (key, value) => (key === 'internalType' ? undefined : value),

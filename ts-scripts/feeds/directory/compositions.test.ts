@@ -3,9 +3,10 @@ import { numberToHex } from 'viem'
 import { expect, test } from 'vitest'
 import { directoryRow, recordedDirectories } from '../../testing/directory.js'
 import { chainUnits } from '../composed/chain-units.js'
-import { findComposition, suggestComposition } from './compositions.js'
+import { findComposition } from './compositions.js'
 import { parseDirectory } from './entries.js'
 import { findListed, listedNameOf } from './names.js'
+import { suggestComposition } from './suggest-composition.js'
 import { unitsOf } from './units.js'
 
 function directory(...feeds) {
