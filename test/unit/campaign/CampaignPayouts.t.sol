@@ -120,10 +120,15 @@ contract CampaignPayoutsTest is CampaignTest {
     /// @dev A simulation has no gas price, and runs in the latest block.
     function test_claim_takesASimulationByASenderWithCode() public {
         vm.etch(beneficiary, hex"00");
-        vm.txGasPrice(1 gwei);
-        _topUpAsBeneficiary();
+        this.topUpAtGasPrice(1 gwei);
         vm.txGasPrice(0);
         assertEq(_claim(COIN, carol), 1.5 ether);
+    }
+
+    /// @dev A gas report starts each of a test's calls with a gas price of zero, so this sets it within one.
+    function topUpAtGasPrice(uint256 gasPrice) external {
+        vm.txGasPrice(gasPrice);
+        _topUpAsBeneficiary();
     }
 
     function test_claim_takesAContractInTheBlockOfAnothersPayment() public {
