@@ -24,10 +24,16 @@ const hash = z.custom<Hash>((value) => typeof value === 'string' && isHash(value
 const hex = z.custom<Hex>((value) => isHex(value))
 const quantity = z.union([z.number(), hex]).transform(Number).pipe(z.int())
 
+/** Forge may add the compiler's version or profile, as in "MockAggregator.smallest". */
+const contractName = z
+  .string()
+  .transform((name) => name.replace(/\..*/s, ''))
+  .nullish()
+
 const transactionSchema = z.object({
   hash: hash.nullish(),
   transactionType: z.string(),
-  contractName: z.string().nullish(),
+  contractName,
   contractAddress: address.nullish(),
   arguments: z.array(z.unknown()).nullish(),
   // Before 2024, `input` was called `data`.
@@ -38,9 +44,7 @@ const transactionSchema = z.object({
     input: hex.nullish(),
     data: hex.nullish(),
   }),
-  additionalContracts: z
-    .array(z.object({ contractName: z.string().nullish(), address, initCode: z.string() }))
-    .default([]),
+  additionalContracts: z.array(z.object({ contractName, address, initCode: z.string() })).default([]),
 })
 
 const receiptSchema = z.object({
