@@ -74,7 +74,10 @@ const tasks = {
     checkImports()
     forge('fmt', '--check')
     // Lint leaves artifacts without bytecode, in which `forge test` would find no tests and pass.
-    forge('lint', '--deny', 'notes', '--out', 'cache/lint/out', '--cache-path', 'cache/lint')
+    // With one compiler profile it reads each file once.
+    run('forge', ['lint', '--deny', 'notes', '--out', 'cache/lint/out', '--cache-path', 'cache/lint'], {
+      env: { FOUNDRY_PROFILE: 'unoptimized' },
+    })
   },
   format() {
     forge('fmt')
