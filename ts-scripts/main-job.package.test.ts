@@ -127,7 +127,9 @@ test('a script reads a feed, forge deploys a FundMe on it, the command funds and
   expect(withdrawal).toMatchObject({ amount: String(amount) })
   expect([await sent(), await getBalance(node, { address })]).toEqual([3, 0n])
 
-  const gasReport = await run('npm run -s forge -- test --gas-report')
+  // `npm test` runs these searches, which take minutes when a gas report traces them.
+  const searches = 'FeedToleranceTest|FluxDifferencesTest|FluxDifferentialTest'
+  const gasReport = await run(`npm run -s forge -- test --gas-report --no-match-contract '${searches}'`)
   const tableOfFundMe = gasReport.split('\n\n').find((table) => table.includes('FundMe.sol:FundMe Contract'))
   expect(tableOfFundMe).toMatch(/^\| fund +\| +\d+/m)
   expect(gasReport.trim().split('\n').at(-1)).toMatch(/[1-9]\d* tests passed, 0 failed/)
